@@ -1,0 +1,42 @@
+"""Fit growth curves to many series at once, with no starting values.
+
+Only the names in `__all__` are public. Each is imported on first use, so that `import fastgrowth` is instant.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .data import example
+    from .errors import InputError
+    from .fitting.api import fit
+    from .fitting.dataset import Dataset
+    from .fitting.results import Fit, Fits
+    from .io.read import read
+    from .models.model import Model
+
+__all__ = ["Dataset", "Fit", "Fits", "InputError", "Model", "example", "fit", "read"]
+
+_HOMES = {
+    "data": ("example",),
+    "errors": ("InputError",),
+    "fitting.api": ("fit",),
+    "fitting.dataset": ("Dataset",),
+    "fitting.results": ("Fit", "Fits"),
+    "io.read": ("read",),
+    "models.model": ("Model",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(f"{__name__}.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""From a dataset, through starts and chunks on joblib, to diagnosed fits."""

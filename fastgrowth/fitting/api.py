@@ -1,0 +1,73 @@
+"""`fastgrowth.fit`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..kernels.native import WIDTH
+from ..models import lookup
+from ..models.model import Model
+from .dataset import Dataset, Floats, chunks, from_arrays
+from .parallel import Workers
+from .part import Part
+from .pipeline import fit_part
+from .plan import Plan, make_plan
+from .results import Fit, Fits
+
+CHUNK_SERIES, CHUNK_POINTS = 4096, 1 << 20
+
+
+def fit(
+    t: Any,
+    y: Any = None,
+    model: str | Model = "logistic",
+    *,
+    starts: int | str = "auto",
+    start: Mapping[str, Any] | None = None,
+    t0: Any = None,
+    seed: int = 0,
+    max_steps: int | None = None,
+    n_jobs: int | None = None,
+) -> Any:
+    """Fit a growth model to one series, giving a `Fit`, or to many, giving `Fits`."""
+    if isinstance(t, Dataset) and isinstance(y, str | Model):
+        y, model = None, y
+    chosen = lookup(model)
+    data, single = gather(t, y, chosen.species)
+    plan = make_plan(chosen, data, starts=starts, start=start, t0=t0, seed=seed, max_steps=max_steps)
+    fits = Fits(data, plan, fit_all(data, plan, n_jobs))
+    return Fit(fits, 0) if single else fits
+
+
+def gather(t: Any, y: Any, species: int) -> tuple[Dataset, bool]:
+    """The data of a call, and whether it is one series."""
+    if not isinstance(t, Dataset):
+        if y is None:
+            raise InputError("y is missing. Give times and readings, or what fg.read returns for a file or a frame.")
+        return from_arrays(t, y, species)
+    if y is not None:
+        raise InputError("y was given beside a Dataset, which already holds the readings. Leave y out.")
+    if max(len(t.species), 1) != species:
+        cure = "Read it with species= or a list of value columns" if species > 1 else "Read one value column"
+        raise InputError(f"the model has {species} species but the data has {max(len(t.species), 1)}. {cure}.")
+    return t, False
+
+
+def seconds_for(data: Dataset, plan: Plan) -> float:
+    """A rough cost on one core, for deciding whether and how finely to spread the work."""
+    effort = (30 if plan.chart.model.flow else 1) * (plan.starts or 1) * (1 if plan.method == "lm" else 1000)
+    return 2e-8 * data.y.values.size * effort
+
+
+def fit_all(data: Dataset, plan: Plan, n_jobs: int | None) -> Floats:
+    workers = Workers(n_jobs, seconds_for(data, plan))
+    selections = list(chunks(data.y, workers.share(len(data), CHUNK_SERIES, WIDTH), CHUNK_POINTS))
+    kept = np.empty((plan.chart.rows.kept, len(data)))
+    parts = (Part.of(data, plan, which) for which in selections)
+    for which, result in zip(selections, workers.map(fit_part, parts), strict=True):
+        kept[:, which] = result
+    return kept

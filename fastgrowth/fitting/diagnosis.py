@@ -1,0 +1,105 @@
+"""The kernel that finishes a fit: public parameters, standard errors, and whether to believe them."""
+
+from __future__ import annotations
+
+import math
+
+from ..kernels.jet import slope_of, value_of, variables
+from ..kernels.lanes import Frame
+from ..kernels.layout import LAST_CONVERGED, Stop
+from ..kernels.linalg import Factors, symmetric
+from ..kernels.maths import Number, any_of, at_least, clip, is_finite, is_nan, largest, log, sqrt, total, where
+from ..models.parameter import Axis
+from .chart import Chart
+from .verdict import ENDS, POOR_SHAPE, End, Verdict
+
+
+def finish(frame: Frame, chart: Chart, robust: bool) -> None:
+    rows, model = chart.rows, chart.model
+    coordinates, low, high = (frame.read(each) for each in (rows.coordinates, rows.low, rows.high))
+    floors, ceilings = frame.read(rows.floor), frame.read(rows.ceiling)
+    fixed = [a == b for a, b in zip(floors, ceilings, strict=True)]
+    points, stop, gain = frame[rows.points], frame[rows.stop], frame[rows.gain]
+    freedom = points - total(where(is_fixed, 0.0, 1.0) for is_fixed in fixed)
+    rss = frame[rows.plain if robust or model.flow else rows.cost]
+    variance = (frame[rows.scatter] if robust else rss) / freedom
+
+    public = chart.public(frame, variables(coordinates))
+    # Clipping undoes the rounding of the way to a coordinate and back, so a fixed parameter is reported exactly.
+    values = [clip(value_of(x), a, b) for x, a, b in zip(public, floors, ceilings, strict=True)]
+    normal = symmetric(frame.read(rows.normal), rows.count)
+    spreads = _spreads(public, Factors(normal, fixed))
+
+    ends, lost = [], []
+    for k, parameter in enumerate(chart.parameters):
+        at_low, at_high = ~fixed[k] & (coordinates[k] <= low[k]), ~fixed[k] & (coordinates[k] >= high[k])
+        end: Number = float(End.NEITHER)
+        for there, name, bound, limit_end, bound_end in (
+            (at_low, parameter.limits[0], floors[k], End.LOW_LIMIT, End.LOW_BOUND),
+            (at_high, parameter.limits[1], ceilings[k], End.HIGH_LIMIT, End.HIGH_BOUND),
+        ):
+            own_bound = ~is_nan(bound) & chart.is_direct(k)
+            end = where(there, where(own_bound, float(bound_end), float(limit_end if name else End.NEITHER)), end)
+        ends.append(end)
+        lost.append((at_low | at_high) & (end == float(End.NEITHER)))  # it ran off to the edge of the search
+
+    # A parameter at a limit is held there while the others are judged.
+    at_limit = any_of(end > 0.0 for end in ends)
+    judged = [frame.cell(spread) for spread in spreads]
+    with frame.if_any(at_limit):
+        held = [is_fixed | (end > 0.0) for is_fixed, end in zip(fixed, ends, strict=True)]
+        for cell, spread in zip(judged, _spreads(public, Factors(normal, held)), strict=True):
+            cell.set(spread, only=at_limit)
+    noise = sqrt(at_least(variance, 1e-12))  # data without noise must not make a meaningless parameter look sharp
+    undetermined = []
+    for k, parameter in enumerate(chart.parameters):
+        size = abs(values[k]) + (0.0 if parameter.axis is Axis.LOG else chart.scale(frame, rows, parameter)[1])
+        vague = ~(judged[k].get() * noise <= parameter.vague * size) if parameter.vague < math.inf else False
+        undetermined.append(~fixed[k] & (lost[k] | vague | ~is_finite(values[k])))
+
+    tss, rise, jitter = frame[rows.tss] * gain * gain, frame[rows.rise], frame[rows.jitter]
+    misfit = variance * freedom if robust else rss
+    # Growth is a step up that dwarfs the noise, or a fit that beats a flat line by more than chance would (p ≈ 0.001).
+    beats_flat = (freedom * log(tss / misfit) > 16.0) | ((misfit < 0.1 * tss) & (points < 8.0))
+    grows = (rise > 20.0 * jitter) | (beats_flat & (rise > 0.1 * (tss - misfit)))
+    serial = frame[rows.serial]
+    poor_shape = (serial * sqrt(points) > 2.5 * misfit) & (serial > 0.004 * tss)
+
+    verdict: Number = float(Verdict.OK)
+    for condition, reason in (  # the last that holds is the one reported
+        (at_limit, Verdict.AT_LIMIT),
+        (any_of(undetermined), Verdict.NOT_IDENTIFIED),
+        (stop == float(Stop.OUT_OF_STEPS), Verdict.OUT_OF_STEPS),
+        (stop == float(Stop.STALLED), Verdict.STALLED),
+        (stop == float(Stop.UNSETTLED), Verdict.UNSETTLED),
+        (~grows, Verdict.FLAT),
+        ((stop == float(Stop.NOT_FINITE)) | ~is_finite(rss), Verdict.NOT_FINITE),
+    ):
+        verdict = where(condition, float(reason), verdict)
+    tried = stop != float(Stop.NOT_TRIED)
+    has_parameters = tried & (verdict != float(Verdict.FLAT))
+    details = where(poor_shape & (stop <= float(LAST_CONVERGED)), float(POOR_SHAPE), 0.0)
+    details = details + ENDS * total(end * float(len(End) ** k) for k, end in enumerate(ends))
+
+    def given(x: Number) -> Number:
+        return where(has_parameters, x, math.nan)
+
+    frame[rows.verdict] = where(tried, verdict + where(has_parameters, details, 0.0), frame[rows.verdict])
+    frame[rows.undetermined] = total(where(has_parameters & flag, 2.0**k, 0.0) for k, flag in enumerate(undetermined))
+    frame.write(rows.params, map(given, values))
+    frame.write(rows.stderr, [given(where(f, 0.0, x * sqrt(variance))) for f, x in zip(fixed, spreads, strict=True)])
+    frame[rows.rss], frame[rows.noise] = given(rss / gain / gain), given(sqrt(variance) / gain)
+
+    suspect = (verdict > float(Verdict.AT_LIMIT)) | poor_shape | (rss > 0.1 * tss) | model.always_doubtful
+    plainly_flat = ~grows & (points >= 12.0) & (rise < 8.0 * jitter)
+    frame[rows.doubtful] = where(tried & suspect & ~plainly_flat, 1.0, 0.0)
+
+
+def _spreads(public: list[Number], factors: Factors) -> list[Number]:
+    """Each public parameter's standard error for noise of size one."""
+    result = []
+    for x in public:
+        slopes = [slope_of(x, k) for k in range(len(public))]
+        unit = at_least(largest(map(abs, slopes)), 1e-300)  # or the squares of a tiny x0's slopes would underflow
+        result.append(unit * sqrt(factors.inverse_form([slope * (1.0 / unit) for slope in slopes])))
+    return result

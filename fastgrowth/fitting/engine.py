@@ -1,0 +1,50 @@
+"""The compiled kernels for one model under one set of options, each fetched on first use."""
+
+from __future__ import annotations
+
+import functools
+
+from ..kernels import levenberg, objective
+from ..kernels.native import kernel
+from ..kernels.objective import Readings
+from . import diagnosis, starts, survey
+from .chart import Chart
+from .plan import Plan
+
+
+class Engine:
+    def __init__(self, chart: Chart, readings: Readings, loss: str) -> None:
+        self._chart, self._readings, self._loss = chart, readings, loss
+
+    @functools.cached_property
+    def survey(self) -> int:
+        model = self._chart.model
+        traits = survey.Traits(model.can_fall, model.from_time_zero, self._chart.baseline)
+        return kernel(survey.survey, self._chart.rows, self._readings, traits)
+
+    @functools.cached_property
+    def start(self) -> int:
+        return kernel(starts.start, self._chart)
+
+    @functools.cached_property
+    def measure(self) -> int:
+        return kernel(objective.measure, self._chart, self._readings, self._loss)
+
+    @functools.cached_property
+    def step(self) -> int:
+        return kernel(levenberg.step, self._chart.rows)
+
+    @functools.cached_property
+    def check_step(self) -> int:
+        return kernel(objective.check_step, self._chart, self._readings)
+
+    @functools.cached_property
+    def finish(self) -> int:
+        return kernel(diagnosis.finish, self._chart, self._loss != "squared")
+
+
+_engine = functools.cache(Engine)
+
+
+def engine_for(plan: Plan) -> Engine:
+    return _engine(plan.chart, plan.readings, plan.loss)

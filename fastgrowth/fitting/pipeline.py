@@ -1,0 +1,103 @@
+"""Fitting one chunk: survey, start, optimise, diagnose, and try again where the result is doubtful."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..kernels.drivers import Block, Floats, Indices, Table, sweep
+from ..kernels.layout import LAST_CONVERGED, Stop
+from .chart import chart
+from .engine import engine_for
+from .optimise import optimise
+from .part import Part, Prepared
+from .plan import Plan
+
+_MOST_RIVALS = 8192  # problems in one table
+
+
+def fit_part(part: Part) -> Floats:
+    """The rows that a result keeps, for each series of the chunk."""
+    with np.errstate(all="ignore"):
+        table = fit_prepared(part.plan, part.prepare())
+    return table[range(table.rows.kept)]
+
+
+def surveyed(plan: Plan, data: Prepared) -> Table:
+    """A table with a problem for each series, surveyed and given a start and bounds."""
+    rows, engine = plan.chart.rows, engine_for(plan)
+    table = Table(rows, np.arange(len(data.block.y)))
+    table[rows.wishes] = math.nan
+    for row, values in plan.wishes.items():
+        table[row] = values
+    table[rows.subtracted], table[rows.set_aside] = data.subtracted, data.set_aside
+    table[rows.max_steps] = plan.max_steps
+    sweep(engine.survey, table, data.block)
+    sweep(engine.start, table)
+    return table
+
+
+def fit_prepared(plan: Plan, data: Prepared) -> Table:
+    rows, engine, block = plan.chart.rows, engine_for(plan), data.block
+    table = surveyed(plan, data)
+    constrained = plan.chart.kind == "public" and plan.method != "grid"
+    if constrained:
+        _start_from_free_fit(plan, data, table)
+    optimise(plan, table, block)
+    sweep(engine.finish, table)
+
+    if plan.starts != 1:
+        everyone = plan.starts is not None or constrained
+        doubted = (table[rows.stop] != Stop.NOT_TRIED if everyone else table[rows.doubtful]).nonzero()[0]
+        attempt = 1 if constrained or any(row in plan.wishes for row in rows.start) else 2
+        further = plan.chart.model.further_starts
+        # A series that further starts improve has false optima, and so earns more of them.
+        for count in (further, 2 * further, 4 * further) if plan.starts is None else (plan.starts - 1,):
+            if doubted.size:
+                doubted = _try_further_starts(plan, table, block, doubted, np.arange(attempt, attempt + count))
+                attempt += count
+    return table
+
+
+def _start_from_free_fit(plan: Plan, data: Prepared, table: Table) -> None:
+    """Public coordinates are poorly conditioned, so get near first in working ones, without what they cannot bound."""
+    rows, free = plan.chart.rows, chart(plan.chart.model, "working", plan.chart.baseline)
+    dropped = {row for k in range(rows.count) if not free.is_direct(k) for row in (rows.floor[k], rows.ceiling[k])}
+    wishes = {row: values for row, values in plan.wishes.items() if row not in dropped}
+    found = fit_prepared(replace(plan, chart=free, wishes=wishes, method="lm", starts=1), data)[rows.params]
+    table[rows.start] = np.where(np.isnan(table[rows.start]) & (found != 0), found, table[rows.start])
+    sweep(engine_for(plan).start, table)
+
+
+def _try_further_starts(plan: Plan, table: Table, block: Block, doubted: Indices, attempts: Indices) -> Indices:
+    """Give each doubted problem the best result of these attempts. Return those that gained much by it."""
+    rows, engine = table.rows, engine_for(plan)
+    before = _score(plan, table)[doubted]
+    for some in np.array_split(attempts, -(-len(attempts) // 256)):
+        for group in np.array_split(doubted, -(-len(doubted) * len(some) // _MOST_RIVALS)):
+            rivals = table.take(np.repeat(group, len(some)))
+            to_beat = _score(plan, rivals)
+            rivals[rows.attempt], rivals[rows.shift] = np.tile(some, len(group)), plan.shift
+            rivals[rows.refine], rivals[rows.stop] = 1.0, Stop.RUNNING
+            sweep(engine.start, rivals)
+            optimise(plan, rivals, block, to_beat)
+            sweep(engine.finish, rivals)
+            scores = _score(plan, rivals)
+            best = scores.reshape(len(group), -1).argmin(axis=1) + len(some) * np.arange(len(group))
+            won = scores[best] < to_beat[best] * (1 - 1e-7)
+            table.put(group[won], rivals, best[won])
+    return doubted[~(_score(plan, table)[doubted] >= 0.999 * before) | np.isinf(before)]
+
+
+def _score(plan: Plan, table: Table) -> Floats:
+    """The cost, made a little worse where it is less sure, so that of two equal fits the converged one wins."""
+    rows = table.rows
+    cost = table[rows.cost]
+    if plan.chart.model.flow is not None:
+        cost = table[rows.plain] if plan.loss == "squared" else cost
+        doubt = np.where(table[rows.stop] == Stop.UNSETTLED, table[rows.step_error] + 1e-4 * cost, 0.0)
+        cost = (np.sqrt(cost) + np.sqrt(doubt)) ** 2
+    cost = cost * np.where(table[rows.stop] <= LAST_CONVERGED, 1.0, 1.00001)
+    return np.where(np.isnan(cost) | (table[rows.stop] == Stop.NOT_FINITE), np.inf, cost)

@@ -1,0 +1,255 @@
+"""What a fit returns: `Fits`, a column for each figure, and `Fit`, one series of them."""
+
+from __future__ import annotations
+
+import functools
+import os
+import warnings
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import InputError, unknown
+from ..kernels.drivers import Indices, Table
+from . import summary, verdict
+from .curves import BLOW_UP, draw
+from .dataset import Dataset, Floats, Rows, Selection, as_floats, chunks, is_nested, numbers
+from .plan import Plan
+from .revisit import covariances, residuals_of
+
+if TYPE_CHECKING:
+    import polars
+
+_DRAWN_AT_ONCE = 1 << 18  # points
+
+
+class Fits:
+    """Fits of one model to many series. Every figure is an array with an entry for each series."""
+
+    def __init__(self, data: Dataset, plan: Plan, kept: Floats) -> None:
+        kept.flags.writeable = False
+        self.data, self._plan, self._kept, self._rows = data, plan, kept, plan.chart.rows
+
+    def __len__(self) -> int:
+        return self._kept.shape[1]
+
+    def __iter__(self) -> Iterator[Fit]:
+        return (Fit(self, i) for i in range(len(self)))
+
+    def __getitem__(self, key: Any) -> Any:
+        """A `Fit` for a position or an id. `Fits` for a slice, a mask or a list of positions."""
+        if isinstance(key, str):
+            for i in np.flatnonzero(self.ids == key):
+                return Fit(self, int(i))
+            raise KeyError(str(unknown("id", key, self.ids[:1000])))
+        if isinstance(key, int | np.integer):
+            return Fit(self, range(len(self))[key])
+        return self._take(np.arange(len(self))[key])
+
+    def _take(self, which: Indices) -> Fits:
+        return Fits(self.data._take(which), self._plan.select(which), self._kept[:, which])
+
+    def _by_name(self, rows: range) -> dict[str, Floats]:
+        return {name: self._kept[row] for name, row in zip(self._plan.chart.names, rows, strict=True)}
+
+    @property
+    def model(self) -> str:
+        return self._plan.chart.model.name
+
+    @property
+    def ids(self) -> np.ndarray:
+        return self.data.ids
+
+    @property
+    def params(self) -> dict[str, Floats]:
+        return self._by_name(self._rows.params)
+
+    @property
+    def stderr(self) -> dict[str, Floats]:
+        return self._by_name(self._rows.stderr)
+
+    @property
+    def rss(self) -> Floats:
+        return self._kept[self._rows.rss]
+
+    @property
+    def t0(self) -> Floats:
+        return self._kept[self._rows.origin]
+
+    @functools.cached_property
+    def n_points(self) -> Indices:
+        return self._kept[self._rows.points].astype(np.int64)
+
+    @functools.cached_property
+    def r2(self) -> Floats:
+        with np.errstate(all="ignore"):
+            return 1 - self.rss / self._kept[self._rows.tss]
+
+    @functools.cached_property
+    def aicc(self) -> Floats:
+        n, k = self.n_points, self._free.sum(axis=0) + 1
+        with np.errstate(all="ignore"):
+            value = n * np.log(self.rss / n) + 2 * k + 2 * k * (k + 1) / (n - k - 1)
+        return np.where((n > k + 1) & (self._plan.loss == "squared"), value, np.nan)
+
+    @property
+    def _free(self) -> np.ndarray:
+        """Whether each parameter of each series was fitted."""
+        wishes, free = self._plan.wishes, np.ones((self._rows.count, len(self)), bool)
+        for k, (floor, ceiling) in enumerate(zip(self._rows.floor, self._rows.ceiling, strict=True)):
+            free[k] = wishes.get(floor, np.nan) != wishes.get(ceiling, np.nan)
+        return free
+
+    @property
+    def _codes(self) -> Indices:
+        return self._kept[self._rows.verdict].astype(np.int64)
+
+    @functools.cached_property
+    def status(self) -> np.ndarray:
+        return np.array(verdict.STATUS_OF, dtype=object)[self._codes % verdict.POOR_SHAPE]
+
+    @functools.cached_property
+    def message(self) -> np.ndarray:
+        """A sentence or two on each series. Series with the same finding share one string."""
+        findings, which = np.unique(self._codes + 1j * self._kept[self._rows.undetermined], return_inverse=True)
+        texts = [verdict.message(self._plan.chart, int(each.real), int(each.imag)) for each in findings]
+        return np.array(texts, dtype=object)[which]
+
+    def _table(self, which: Selection) -> Table:
+        """Enough of a table to draw these series' curves."""
+        kept = self._kept[:, which]
+        table = Table(self._rows, np.arange(kept.shape[1]))
+        table[range(self._rows.kept)] = kept
+        table[self._rows.coordinates][:, np.isnan(table[self._rows.rss])] = np.nan
+        return table
+
+    def _draw(self, times: Rows) -> tuple[Rows, np.ndarray]:
+        """The curves, with any baseline, at a row of times for each series; and which could not be drawn."""
+        rows, ragged = self._rows, times.edges is not None
+        shape = times.values.shape if ragged else (len(self), times.values.shape[1])
+        sizes, failed = np.empty((*shape, rows.species)), np.zeros(len(self), bool)
+        for which in chunks(times, 4096, _DRAWN_AT_ONCE):
+            table, t = self._table(which), as_floats(times.block(which))
+            drawn = draw(self._plan.chart, table, t) + table[rows.subtracted].T[:, None]
+            unfitted = np.isnan(table[rows.rss])
+            drawn[unfitted] = np.nan
+            failed[which] = ~unfitted & (np.isnan(drawn).any(axis=2) & np.isfinite(t)).any(axis=1)
+            Rows(sizes, len(self), times.edges).place(which, drawn)
+        return Rows(sizes[..., 0] if rows.species == 1 else sizes, len(self), times.edges), failed
+
+    def predict(self, t: Any) -> Any:
+        """Each series' curve at the times `t`: one time, a row for all series, or a row or a list for each."""
+        if isinstance(t, Rows) or (is_nested(t) and len({len(row) for row in t}) > 1):
+            times, scalar = t if isinstance(t, Rows) else Rows.join([as_floats(numbers("t", row)) for row in t]), False
+        else:
+            array = numbers("t", t)
+            times, scalar = Rows(np.atleast_2d(array), len(array) if array.ndim > 1 else len(self)), array.ndim == 0
+        if times.count != len(self) or times.values.ndim > 2:
+            raise InputError(f"t must be one row of times, or a row for each of the {len(self)} series.")
+        sizes, failed = self._draw(times)
+        if failed.any():
+            named = ", ".join(self.ids[failed][:5])
+            warnings.warn(f"{failed.sum()} series ({named}) have NaN predictions: {self._why_undrawn}", stacklevel=2)
+        return sizes.values[:, 0] if scalar else sizes.plain()
+
+    @property
+    def _why_undrawn(self) -> str:
+        return ("a time is negative, or " if self._plan.chart.model.from_time_zero else "") + BLOW_UP
+
+    def residuals(self) -> Any:
+        """Data minus curve, in the shape of the data, and as fitted: weighted, and on the chosen scale."""
+        return residuals_of(self).plain()
+
+    def to_polars(self) -> polars.DataFrame:
+        """A row for each series. docs/results.md describes the columns."""
+        from ..io.frames import to_polars
+
+        return to_polars(summary.columns(self))
+
+    def to_pandas(self) -> Any:
+        from ..io.frames import to_pandas
+
+        return to_pandas(summary.columns(self))
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save `to_polars()` as .csv, .tsv, .parquet, .json or .xlsx. The file is replaced whole or not at all."""
+        from ..io.write import write_table
+
+        write_table(self.to_polars(), path)
+
+    def __repr__(self) -> str:
+        return summary.of_many(self)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(repr(self))
+
+
+def _scalar(name: str) -> Any:
+    def get(fit: Fit) -> Any:
+        value = getattr(fit._fits, name)[fit._index]
+        return value.item() if isinstance(value, np.generic) else value
+
+    return property(get)
+
+
+def _scalars(name: str) -> Any:
+    return property(lambda fit: {key: float(column[fit._index]) for key, column in getattr(fit._fits, name).items()})
+
+
+class Fit:
+    """The fit of one series: the names of `Fits`, holding scalars."""
+
+    def __init__(self, fits: Fits, index: int) -> None:
+        self._fits, self._index = fits, index
+
+    params: dict[str, float] = _scalars("params")
+    stderr: dict[str, float] = _scalars("stderr")
+    rss: float = _scalar("rss")
+    aicc: float = _scalar("aicc")
+    r2: float = _scalar("r2")
+    t0: float = _scalar("t0")
+    n_points: int = _scalar("n_points")
+    status: str = _scalar("status")
+    message: str = _scalar("message")
+    id: str = _scalar("ids")
+    ids: str = _scalar("ids")
+
+    @property
+    def model(self) -> str:
+        return self._fits.model
+
+    @functools.cached_property
+    def _alone(self) -> Fits:
+        return self._fits if len(self._fits) == 1 else self._fits._take(np.array([self._index]))
+
+    @functools.cached_property
+    def cov(self) -> Floats:
+        """The covariance of the parameters, in the order of `params`."""
+        return covariances(self._alone)[0]
+
+    def predict(self, t: Any) -> Any:
+        """The curve at the times `t`, in their shape."""
+        times = numbers("t", t)
+        sizes, failed = self._alone._draw(Rows(times.reshape(1, -1), 1))
+        if failed[0]:
+            raise InputError(f"cannot predict at these times: {self._alone._why_undrawn}")
+        return sizes[0].reshape(times.shape + sizes[0].shape[1:])[()]
+
+    def residuals(self) -> Floats:
+        return self._alone.residuals()[0]
+
+    def to_polars(self) -> polars.DataFrame:
+        return self._alone.to_polars()
+
+    def to_pandas(self) -> Any:
+        return self._alone.to_pandas()
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        self._alone.write(path)
+
+    def __repr__(self) -> str:
+        return summary.of_one(self._alone[0])
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(repr(self))

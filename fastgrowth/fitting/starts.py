@@ -1,0 +1,74 @@
+"""The kernel that turns a series' sketch, and the caller's wishes, into a start and bounds for the solver."""
+
+from __future__ import annotations
+
+import math
+
+from ..kernels.lanes import Frame
+from ..kernels.maths import Number, any_of, at_least, at_most, clip, exp, floor, is_nan, or_else, where
+from ..models.model import Sketch
+from .chart import Chart
+
+_PRIMES = [n for n in range(2, 400) if all(n % k for k in range(2, n))]
+
+
+def start(frame: Frame, chart: Chart) -> None:
+    """Attempt 0 is the caller's start, completed by the model's guess. Later attempts ignore that start, and from
+    attempt 2 on they shake the sketch. They depend on the seed and on the series' own values, and on nothing else."""
+    rows, model = chart.rows, chart.model
+    sketches = [_sketch(frame, chart, k) for k in range(model.species)]
+    offsets = [frame[sketch[-1]] for sketch in rows.sketches] if chart.baseline else []
+    working = [*model.guess(*sketches), *offsets]
+
+    floors, ceilings = frame.read(rows.floor), frame.read(rows.ceiling)
+    wished = [
+        where(floors[k] == ceilings[k], floors[k], where(frame[rows.attempt] == 0.0, frame[row], math.nan))
+        for k, row in enumerate(rows.start)
+    ]
+    direct = [parameter.name not in model.stand_ins for parameter in chart.parameters]
+    working = [or_else(x, guess) if own else guess for x, guess, own in zip(wished, working, direct, strict=True)]
+    values = [frame.cell(x) for x in working]
+    through_public = chart.kind != "working" or any_of(~is_nan(x) for x, own in zip(wished, direct, strict=True) if not own)
+    with frame.if_any(through_public):
+        guesses = chart.logs_from_working(frame, working)
+        logs = [or_else(x, guess) for x, guess in zip(chart.to_logs(wished), guesses, strict=True)]
+        converted = chart.working_from_logs(frame, logs)[0] if chart.kind == "working" else logs
+        for cell, x in zip(values, converted, strict=True):
+            cell.set(x, only=through_public)
+
+    for k, parameter in enumerate(chart.axes):
+        low, high = (frame.cell(float(parameter.axis.coordinate(end))) for end in parameter.search)
+        if chart.is_direct(k):
+            with frame.if_any(~is_nan(floors[k]) | ~is_nan(ceilings[k])):
+                least, most = (chart.coordinate(frame, k, x) for x in (chart.to_logs(floors)[k], chart.to_logs(ceilings)[k]))
+                low.set(or_else(least, at_most(low.get(), most)))
+                high.set(or_else(most, at_least(high.get(), least)))
+        frame[rows.low[k]], frame[rows.high[k]] = low.get(), high.get()
+        guess = or_else(chart.coordinate(frame, k, values[k].get()), 0.0)
+        frame[rows.coordinates[k]] = clip(guess, low.get(), high.get())
+
+
+def _sketch(frame: Frame, chart: Chart, species: int) -> Sketch:
+    rows, attempt = chart.rows, frame[chart.rows.attempt]
+    K, r, mid, initial, final, mean, _ = frame.read(rows.sketches[species])
+    top, span, first = frame[rows.sizes[species]], frame[rows.span], frame[rows.first] - frame[rows.origin]
+
+    def spread(dimension: int) -> Number:
+        """Multiples of an irrational number fill the unit interval more evenly than random draws do."""
+        x = (frame[rows.shift] + attempt) * math.sqrt(_PRIMES[dimension % len(_PRIMES)])
+        return where(attempt < 2.0, 0.5, x - floor(x))
+
+    size, speed, moment = (spread(3 * species + k + 1) for k in range(3))
+    afresh = (attempt >= 2.0) & (floor(attempt / 3.0) * 3.0 == attempt)  # every third start distrusts the sketch
+    shaken = [frame.cell(x) for x in (K, r, mid)]
+    with frame.if_any(attempt >= 2.0):
+        anywhere = top * exp(0.5 * size), exp(1.0 + 3.5 * speed) / span, first + span * moment
+        nearby = K * exp(0.5 * size - 0.2), r * exp(2.4 * (speed - 0.5)), mid + 0.3 * span * (moment - 0.5)
+        for cell, far, near in zip(shaken, anywhere, nearby, strict=True):
+            cell.set(where(afresh, far, near), only=attempt >= 2.0)
+    K, r, mid = (cell.get() for cell in shaken)
+
+    def vary(k: int) -> Number:
+        return spread(k and 3 * rows.species + k)
+
+    return Sketch(K, r, mid, initial, final, mean, top, first, span, chart.clock(frame), vary)

@@ -1,0 +1,117 @@
+"""The exact finding on a series, as a number, and the status and sentence that tell the user."""
+
+from __future__ import annotations
+
+import enum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .chart import Chart
+
+
+class Verdict(enum.IntEnum):
+    OK = 0
+    AT_LIMIT = enum.auto()
+    NOT_IDENTIFIED = enum.auto()
+    OUT_OF_STEPS = enum.auto()
+    STALLED = enum.auto()
+    UNSETTLED = enum.auto()
+    NOT_FINITE = enum.auto()
+    # From here on there are no parameters.
+    FLAT = enum.auto()
+    CONSTANT = enum.auto()
+    NOT_POSITIVE = enum.auto()
+    UNDER_MINIMUM = enum.auto()
+    EMPTY = enum.auto()
+    TOO_FEW_POINTS = enum.auto()
+    TOO_FEW_TIMES = enum.auto()
+    INFINITE = enum.auto()
+    EXTREME = enum.auto()
+    NEGATIVE_TIME = enum.auto()
+
+
+# The `verdict` row is a Verdict, plus POOR_SHAPE if so, plus ENDS times a base-5 number with an End for each parameter.
+POOR_SHAPE, ENDS = 32, 64
+
+
+class End(enum.IntEnum):
+    NEITHER = 0
+    LOW_LIMIT = 1
+    HIGH_LIMIT = 2
+    LOW_BOUND = 3
+    HIGH_BOUND = 4
+
+
+STATUSES = ("ok", "at_limit", "not_identified", "not_converged", "no_growth", "too_few_points", "invalid_data")
+_FINDINGS = {
+    Verdict.OK: ("ok", "Converged."),
+    Verdict.AT_LIMIT: ("at_limit", ""),
+    Verdict.NOT_IDENTIFIED: ("not_identified", ""),
+    Verdict.OUT_OF_STEPS: ("not_converged", "Ran out of steps. Raise max_steps, give a start, or try a simpler model."),
+    Verdict.STALLED: ("not_converged", "The search stalled short of an optimum. Give a start, or more starts."),
+    Verdict.UNSETTLED: (
+        "not_converged",
+        "The integration did not settle: halving the step still changes the curve. "
+        "Bound the rates or the shape, or choose a model with a closed form.",
+    ),
+    Verdict.NOT_FINITE: (
+        "not_converged",
+        "The model is undefined or blows up at every start tried. Check fixed and bounds, or give a start.",
+    ),
+    Verdict.FLAT: (
+        "no_growth",
+        "No growth stands out from the noise. If the series falls, use a model that can, such as exponential.",
+    ),
+    Verdict.CONSTANT: ("no_growth", "Every reading is the same. Check that this is the right column."),
+    Verdict.NOT_POSITIVE: ("no_growth", "No reading is above zero. Check the blank, or use baseline='fit'."),
+    Verdict.UNDER_MINIMUM: ("no_growth", "The series changes by less than min_growth. Lower that to fit it."),
+    Verdict.EMPTY: ("too_few_points", "There are no usable readings. Check the series' times and values."),
+    Verdict.TOO_FEW_POINTS: (
+        "too_few_points",
+        "There must be more readings than free parameters. Fix or share some, or choose a simpler model.",
+    ),
+    Verdict.TOO_FEW_TIMES: (
+        "too_few_points",
+        "The readings are at too few distinct times. Fix or share parameters, or choose a simpler model.",
+    ),
+    Verdict.INFINITE: ("invalid_data", "A time or a reading is infinite. Make it NaN to leave it out."),
+    Verdict.EXTREME: ("invalid_data", "A float cannot hold the squares of these sizes or times. Change their unit."),
+    Verdict.NEGATIVE_TIME: ("invalid_data", "This model is not defined before time zero. Give times as ages."),
+}
+STATUS_OF = [_FINDINGS[verdict][0] for verdict in Verdict]
+
+
+def ends_of(code: int, count: int) -> list[End]:
+    return [End(code // ENDS // len(End) ** k % len(End)) for k in range(count)]
+
+
+def message(chart: Chart, code: int, undetermined: int) -> str:
+    verdict = Verdict(code % POOR_SHAPE)
+    sentences = [_FINDINGS[verdict][1]]
+    if verdict in (Verdict.AT_LIMIT, Verdict.NOT_IDENTIFIED):
+        names = [name for k, name in enumerate(chart.names) if undetermined >> k & 1]
+        if capacities := [name for name in names if name.startswith("K")]:
+            sentences.append(
+                f"There is no plateau: {_listed(capacities)} not determined. Measure for longer, or fix or bound it."
+            )
+        if others := [name for name in names if name not in capacities]:
+            sentences.append(
+                f"{_listed(others)} not determined by these data. "
+                "Fix a parameter, choose a simpler model, or measure more often while the size is changing."
+            )
+        for parameter, end in zip(chart.parameters, ends_of(code, len(chart.names)), strict=True):
+            if end in (End.LOW_LIMIT, End.HIGH_LIMIT):
+                sentences.append(
+                    f"The best fit is at the {parameter.limits[end - 1]}. "
+                    f"The curve holds, but {parameter.name} is no estimate: fix it, or compare with a simpler model."
+                )
+            elif end != End.NEITHER:
+                side = "lower" if end == End.LOW_BOUND else "upper"
+                sentences.append(f"{parameter.name} is at its {side} bound. Widen the bound if it is not a real one.")
+    if code & POOR_SHAPE:
+        sentences.append("Poor shape: the residuals show a pattern, such as a second phase or a decline. Plot it.")
+    return " ".join(filter(None, sentences))
+
+
+def _listed(names: list[str]) -> str:
+    return f"{names[0]} is" if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]} are"

@@ -1,0 +1,204 @@
+"""The scalar loops that feed problems to the lanes. They are compiled once, and call any kernel by address.
+
+Compiled code cannot hear Ctrl-C, so each loop returns after a budget of work and is called again to go on.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .layout import Layout, Stop
+from .native import CUBE, CUBE_IN, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, WIDTH, call, helper, routine
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+BUDGET = 300_000  # turns of the kernels' loops: from a few hundredths of a second to a few tenths
+this_thread = threading.local()  # its `cancelled`, if set, is an Event that tells the thread to give up
+
+
+class Block(NamedTuple):
+    """Series of one length, with NaN for no reading. Series `i` is `y[i]`, at the rising times `t[i // every]`."""
+
+    t: Floats  # (m / every, n)
+    y: Floats  # (m, n, readings at each time)
+    every: int
+
+
+class Table:
+    """Problems as columns of named rows. Problem `k` is about series `series[k]` of a block."""
+
+    __slots__ = ("count", "rows", "series", "values")
+
+    def __init__(self, rows: Layout, series: Indices, values: Floats | None = None) -> None:
+        self.rows, self.series, self.count = rows, series, len(series)
+        if values is None:
+            values = np.empty((rows.height, _padded(self.count)))
+            values[:, self.count :] = 0.0  # the spare lanes then take no RK4 steps
+        self.values = values
+
+    def __getitem__(self, row: int | range) -> Floats:
+        return self.values[slice(row.start, row.stop) if isinstance(row, range) else row, : self.count]
+
+    def __setitem__(self, row: int | range, values: Any) -> None:
+        self.values[slice(row.start, row.stop) if isinstance(row, range) else row, : self.count] = values
+
+    def take(self, problems: Indices) -> Table:
+        part = Table(self.rows, self.series[problems])
+        part.values[:, : part.count] = self.values[:, problems]
+        return part
+
+    def put(self, problems: Indices, part: Table, chosen: Indices | None = None) -> None:
+        self.values[:, problems] = part.values[:, slice(part.count) if chosen is None else chosen]
+
+
+def _padded(count: int) -> int:
+    """An odd number of tiles: rows a large power of two apart would fight for the same cache lines."""
+    return (-(-count // WIDTH) | 1) * WIDTH
+
+
+def aligned(*shape: int) -> Floats:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = 1
+    for length in shape:
+        size *= length
+    raw = np.zeros(size + 7)
+    skip = -raw.__array_interface__["data"][0] % 64 // 8
+    return raw[skip : skip + size].reshape(shape)
+
+
+def until_done(advance: Callable[..., bool], *arguments: Any) -> None:
+    while not advance(*arguments):
+        cancelled = getattr(this_thread, "cancelled", None)
+        if cancelled is not None and cancelled.is_set():
+            raise CancelledError
+
+
+@helper
+def load(t: Floats, y: Floats, every: int, series: int, tape: Floats, lane: int) -> None:
+    """Copy one series onto one lane of the tape. Times that all series share are there already."""
+    if not 0 <= series < len(y) or series // every >= len(t):
+        raise IndexError("a problem is about a series that the block does not have")
+    if len(t) > 1:
+        times = t[series // every]
+        for i in range(len(tape)):
+            tape[i, 0, lane] = times[i]
+    for k in range(y.shape[2]):
+        for i in range(len(tape)):
+            tape[i, 1 + k, lane] = y[series, i, k]
+
+
+def new_tape(block: Block, outputs: int = 0) -> Floats:
+    points = block.t.shape[1]
+    if block.y.shape[1] != points:
+        raise IndexError("a block's times and readings differ in length")
+    tape = aligned(points, 1 + block.y.shape[2] + outputs, WIDTH)
+    tape[:, 0] = block.t[0, :, None]
+    return tape
+
+
+@routine(INT, MATRIX, INTS_IN, MATRIX_IN, CUBE_IN, INT, CUBE, CUBE, INTS)
+def _sweep(
+    kernel: int,
+    table: Floats,
+    series: Indices,
+    t: Floats,
+    y: Floats,
+    every: int,
+    tape: Floats,
+    out: Floats,
+    done: Indices,
+) -> bool:
+    work = 0
+    while done[0] < len(series) and work < BUDGET:
+        column = done[0]
+        lanes = min(WIDTH, len(series) - column)
+        if len(tape):
+            for lane in range(lanes):
+                load(t, y, every, series[column + lane], tape, lane)
+        work += call(kernel, table, column, tape, len(tape))
+        for k in range(out.shape[2]):
+            for lane in range(lanes):
+                for i in range(len(tape)):
+                    out[column + lane, i, k] = tape[i, 1 + k, lane]
+        done[0] += lanes
+    return done[0] == len(series)
+
+
+_NOTHING = np.empty((0, 0, 0))
+_NO_DATA = Block(np.empty((0, 0)), _NOTHING, 1)
+
+
+def sweep(kernel: int, table: Table, block: Block | None = None) -> None:
+    """Run a kernel once on every problem, with its series on the tape if a block is given."""
+    tape = _NOTHING if block is None else new_tape(block)
+    until_done(_sweep, kernel, table.values, table.series, *(block or _NO_DATA), tape, _NOTHING, np.zeros(1, np.int64))
+
+
+def tabulate(kernel: int, table: Table, t: Floats, outputs: int) -> Floats:
+    """Run a kernel that writes `outputs` numbers after each time. `t` has one row, or a row for each problem."""
+    block = Block(t, np.empty((table.count, t.shape[1], 0)), 1 if len(t) > 1 else max(table.count, 1))
+    out = np.empty((table.count, t.shape[1], outputs))
+    if out.size:
+        problems, done = np.arange(table.count), np.zeros(1, np.int64)
+        until_done(_sweep, kernel, table.values, problems, *block, new_tape(block, outputs), out, done)
+    return out
+
+
+@routine(INT, INT, MATRIX, INTS_IN, MATRIX_IN, CUBE_IN, INT, CUBE, MATRIX, INTS_IN, INTS_IN, INT, INTS)
+def _solve(
+    measure: int,
+    step: int,
+    table: Floats,
+    series: Indices,
+    t: Floats,
+    y: Floats,
+    every: int,
+    tape: Floats,
+    tile: Floats,
+    inputs: Indices,
+    outputs: Indices,
+    stop: int,
+    owners: Indices,
+) -> bool:
+    """`owners` has each lane's problem plus one, or 0 for none, and last the number of problems handed out."""
+    work = 0
+    while work < BUDGET:
+        busy = False
+        for lane in range(WIDTH):
+            if owners[lane] and tile[stop, lane] == 0:
+                busy = True
+                continue
+            finished, problem = owners[lane] - 1, owners[WIDTH]
+            if finished >= 0:
+                for row in outputs:
+                    table[row, finished] = tile[row, lane]
+            while problem < len(series) and table[stop, problem] == Stop.NOT_TRIED.value:
+                problem += 1
+            if problem < len(series):
+                for row in inputs:
+                    tile[row, lane] = table[row, problem]
+                load(t, y, every, series[problem], tape, lane)
+                tile[stop, lane], owners[lane], owners[WIDTH], busy = 1.0, problem + 1, problem + 1, True
+            elif finished >= 0:
+                for row in inputs:  # an idle lane must not keep the others waiting for its RK4 steps
+                    tile[row, lane] = 0.0
+                owners[lane], owners[WIDTH] = 0, problem
+        if not busy:
+            return True
+        work += call(measure, tile, 0, tape, len(tape)) + call(step, tile, 0, tape, 0)
+    return False
+
+
+def solve(measure: int, step: int, table: Table, block: Block) -> None:
+    """Alternate two kernels until every problem stops. A lane that has finished takes the next problem."""
+    rows = table.rows
+    state = new_tape(block), aligned(rows.working_height, WIDTH)
+    plan = rows.solver_inputs, rows.solver_outputs, rows.stop, np.zeros(WIDTH + 1, np.int64)
+    until_done(_solve, measure, step, table.values, table.series, *block, *state, *plan)

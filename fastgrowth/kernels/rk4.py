@@ -1,0 +1,93 @@
+"""Fixed-step fourth-order Runge-Kutta. On jets it gives the exact sensitivities of its own steps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from .jet import Jet, value_of, varies_with
+from .maths import Number, any_of, at_least, at_most, floor, is_nan, where
+
+if TYPE_CHECKING:
+    from .lanes import Frame
+
+BASE_STEPS = 24  # over the whole stretch of time, before refinement
+MOST_STEPS = 2.0**22  # between two points: about a second, so that Ctrl-C is heard
+
+State = Sequence[Number]
+
+
+@dataclass
+class Flow:
+    """An initial-value problem, with time counted from the moment of `initial`."""
+
+    initial: State
+    rate: Callable[[Number, State], State]
+    sizes: Callable[[Number, State], State]  # what is observed
+    pace: Callable[[Number, State], Number]  # how fast the state can change here: steps must be short beside 1/pace
+
+
+class Integrator:
+    """Follows a flow through rising times.
+
+    Each gap between times gets a whole number of equal steps, `refine` for each 1/`density` of its length. Both belong
+    to the lane's own series; a lane that has done its steps waits, unchanged, for the others.
+    """
+
+    def __init__(self, frame: Frame, flow: Flow, density: Number, refine: Number) -> None:
+        self._frame, self._flow, self._density, self._refine = frame, flow, density, refine
+        keys = self._keys()
+        self._state = [frame.cell(x, keys) for x in flow.initial]
+        self._now = frame.cell()
+        self.roughness = frame.cell()  # the greatest step × pace so far
+
+    def _keys(self) -> set[int]:
+        """The parameters that the state comes to depend on. LLVM drops this trial run, as nothing uses its result."""
+        state = self._flow.initial
+        return set().union(*map(varies_with, [*state, *self._flow.rate(self._frame.lanes(0.0), state)]))
+
+    def sizes_at(self, t: Number, wanted: Number) -> State:
+        """Advance to `t` in the lanes where it is `wanted`."""
+        frame, flow = self._frame, self._flow
+        # Times before the start are reached backwards. Beginning afresh keeps their error out of the later ones.
+        restart = wanted & (self._now.get() < 0.0) & (t >= 0.0)
+        for cell, x in zip(self._state, flow.initial, strict=True):
+            cell.set(x, only=restart)
+        begin, before = where(restart, 0.0, self._now.get()), self._values()
+        gap = where(wanted, t - begin, 0.0)
+        # The nudge keeps a change of time unit from tipping a whole number of steps over to the next.
+        base_steps = at_least(floor(abs(gap) * self._density + (1.0 - 1e-6)), 1.0)
+        count = where(gap == 0.0, 0.0, at_most(base_steps * self._refine, MOST_STEPS))
+        h, done = gap / count, frame.cell()
+        with frame.while_any(lambda: (done.get() < count) & ~is_nan(self._values()[0])):
+            stepped = _step(flow.rate, begin + done.get() * h, [cell.get() for cell in self._state], h)
+            for cell, x in zip(self._state, stepped, strict=True):
+                cell.set(x, only=done.get() < count)
+            done.add(1.0)
+        self._now.set(t, only=wanted)
+
+        after = self._values()
+        pace = at_least(value_of(flow.pace(begin, before)), value_of(flow.pace(t, after)))
+        changed = any_of(a != b for a, b in zip(before, after, strict=True))
+        self.roughness.set(at_least(self.roughness.get(), abs(h) * pace), only=changed)
+        return flow.sizes(t, [cell.get() for cell in self._state])
+
+    def _values(self) -> list[Number]:
+        return [value_of(cell.get()) for cell in self._state]
+
+
+def _step(rate: Callable[[Number, State], State], t: Number, state: State, h: Number) -> State:
+    def slopes(dt: Number, along: State) -> State:
+        return [_flat(k) for k in rate(t + dt, [x + dt * k for x, k in zip(state, along, strict=True)])]
+
+    k1 = [_flat(k) for k in rate(t, state)]
+    k2 = slopes(0.5 * h, k1)
+    k3 = slopes(0.5 * h, k2)
+    k4 = slopes(h, k3)
+    return [x + h * (1 / 6) * (a + d + 2.0 * (b + c)) for x, a, b, c, d in zip(state, k1, k2, k3, k4, strict=True)]
+
+
+def _flat(x: Number) -> Number:
+    """Multiply out a jet's common factor once, since each slope is used twice."""
+    return Jet(x.value, {k: x.factor * partial for k, partial in x.partials.items()}) if isinstance(x, Jet) else x

@@ -1,0 +1,20 @@
+"""The growth models, a small file for each family. A family lists its models in `MODELS`."""
+
+from __future__ import annotations
+
+from ..errors import InputError, unknown
+from . import forestry, resource, sigmoid
+from .model import Model
+
+BUILT_IN = {model.name: model for family in (sigmoid, forestry, resource) for model in family.MODELS}
+ALIASES = {"self_adaptive": "richards"}
+
+
+def lookup(model: str | Model) -> Model:
+    if isinstance(model, Model):
+        return model
+    if not isinstance(model, str):
+        raise InputError(f"model must be a name, or a function decorated with fg.curve or fg.ode, not {model!r}.")
+    if (name := ALIASES.get(model, model)) not in BUILT_IN:
+        raise unknown("model", model, [*BUILT_IN, *ALIASES])
+    return BUILT_IN[name]
