@@ -91,7 +91,7 @@ class Chart:
         result = []
         for parameter, q in zip(self.axes, coordinates, strict=True):
             zero, unit = self.scale(table, self.rows, parameter)
-            x = unit * parameter.axis.value(q)
+            x = unit * parameter.axis.scaled(q)
             result.append(x if zero is None else zero + x)
         return result
 
@@ -154,4 +154,4 @@ class Chart:
         return Flow(flow.initial, flow.rate, lambda t, state: raised(flow.sizes(t, state)), flow.pace)
 
 
-chart = functools.cache(Chart)
+chart = functools.lru_cache(maxsize=256)(lambda *fields: Chart(*fields))  # so that its properties are worked out once

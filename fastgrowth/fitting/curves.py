@@ -32,7 +32,7 @@ def draw(chart: Chart, table: Table, t: Floats, slopes: bool = False) -> Floats:
         else:
             sizes = _integrate(address, table, t, shape, 2, _EVEN_UP_TO)
             known = np.isfinite(table[rows.coordinates]).all(axis=0)
-            hard = (known & (np.isnan(sizes[..., 0]).any(axis=2) & ~np.isnan(t)).any(axis=1)).nonzero()[0]
+            hard = np.flatnonzero(known & (np.isnan(sizes[..., 0]).any(axis=2) & ~np.isnan(t)).any(axis=1))
             if hard.size:
                 times = np.broadcast_to(t, sizes.shape[:2])[hard]
                 sizes[hard] = _integrate_with_knots(address, table.take(hard), times, shape)
@@ -53,8 +53,8 @@ def _integrate(address: int, table: Table, t: Floats, shape: tuple[int, int], re
     reach = np.fmax.reduce(after, axis=1, initial=0.0) - np.fmin.reduce(after, axis=1, initial=0.0)
     table[rows.density] = BASE_STEPS / np.maximum(reach, 1e-300)
     result = np.full((table.count, t.shape[1], *shape), np.nan)
-    pending = np.isfinite(table[rows.coordinates]).all(axis=0).nonzero()[0]
-    previous = change_before = None
+    pending = np.flatnonzero(np.isfinite(table[rows.coordinates]).all(axis=0))
+    previous, change_before = None, np.array(np.inf)
     while pending.size and refine <= finest:
         part, times = table.take(pending), t[pending] if len(t) > 1 else t
         part[rows.refine] = refine

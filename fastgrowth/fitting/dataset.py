@@ -17,7 +17,7 @@ Selection = slice | NDArray[np.int64]
 _COPY_UP_TO = 1 << 21  # bytes. A caller may reuse a small array for the next call; a large one is not worth doubling.
 
 
-class Rows(Sequence):
+class Rows:
     """A row of numbers for each of `count` series: `values[i]`, `values[0]` for all, or a stretch between `edges`."""
 
     def __init__(self, values: np.ndarray, count: int, edges: NDArray[np.int64] | None = None) -> None:
@@ -31,6 +31,9 @@ class Rows(Sequence):
 
     def __len__(self) -> int:
         return self.count
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return (self[i] for i in range(self.count))
 
     def __getitem__(self, i: Any) -> Any:
         if isinstance(i, slice):
@@ -124,8 +127,8 @@ class Dataset:
 
     def _but(self, **changes: Any) -> Dataset:
         names = ("t", "y", "groups", "time_unit", "time_name", "value_name", "species", "notes")
-        fields = {name: getattr(self, name) for name in names} | {"ids": self._ids, "sigma": self._sigma}
-        return Dataset(**(fields | changes))
+        fields: dict[str, Any] = {name: getattr(self, name) for name in names}
+        return Dataset(**{**fields, "ids": self._ids, "sigma": self._sigma, **changes})
 
     def _take(self, which: NDArray[np.int64]) -> Dataset:
         return self._but(
@@ -201,10 +204,12 @@ def from_arrays(t: Any, y: Any, species: int) -> tuple[Dataset, bool]:
     shapes = "(n,), (m, n)" if species == 1 else f"(n, {species}), (m, n, {species})"
     if isinstance(y, Rows):
         readings = y
-    elif not isinstance(y, np.ndarray) and is_nested(y, 1 + len(tail)) or _is_object_list(y):
+    elif _is_list_of_rows(y, tail):
         rows = [as_floats(numbers("y", row)) for row in y]
         if wrong := [i for i, row in enumerate(rows) if row.ndim == 0 or (len(row) and row.shape[1:] != tail)]:
-            raise InputError(f"y[{wrong[0]}] has shape {rows[wrong[0]].shape}, but y must be {shapes} or a list of series.")
+            raise InputError(
+                f"y[{wrong[0]}] has shape {rows[wrong[0]].shape}, but y must be {shapes} or a list of series."
+            )
         readings = Rows.join(rows)
         readings.values = readings.values.reshape(-1, *tail)
     else:
@@ -216,15 +221,15 @@ def from_arrays(t: Any, y: Any, species: int) -> tuple[Dataset, bool]:
     return Dataset(aligned_with(readings, "t", t), readings), single
 
 
-def _is_object_list(y: Any) -> bool:
-    return isinstance(y, np.ndarray) and y.dtype == object and y.ndim == 1 and is_nested(y)
+def _is_list_of_rows(given: Any, tail: tuple[int, ...]) -> bool:
+    return getattr(given, "ndim", 1) == 1 and is_nested(given, 1 + len(tail))
 
 
 def aligned_with(y: Rows, name: str, given: Any, tail: tuple[int, ...] = ()) -> Rows:
     """Numbers that go with the readings point by point: one row for all series, or one for each."""
     if isinstance(given, Rows):
         rows = given
-    elif (not isinstance(given, np.ndarray) and is_nested(given, 1 + len(tail))) or _is_object_list(given):
+    elif _is_list_of_rows(given, tail):
         rows = Rows.join([np.atleast_1d(as_floats(numbers(name, row))) for row in given])
         if rows.values.shape[1:] != tail:
             raise InputError(f"each series of {name} must have the shape of its y, not {np.shape(given[0])}.")

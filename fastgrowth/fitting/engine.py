@@ -43,7 +43,7 @@ class Engine:
         return kernel(diagnosis.finish, self._chart, self._loss != "squared")
 
 
-_engine = functools.cache(Engine)
+_engine = functools.lru_cache(maxsize=256)(lambda *fields: Engine(*fields))
 
 
 def engine_for(plan: Plan) -> Engine:

@@ -43,7 +43,11 @@ class Part:
 
         subtracted: Floats | float = 0.0
         if plan.baseline is not None:
-            level = np.fmin.reduce(y, axis=1, initial=np.inf) if isinstance(plan.baseline, str) else plan.baseline[..., None]
+            level = (
+                np.fmin.reduce(y, axis=1, initial=np.inf)
+                if isinstance(plan.baseline, str)
+                else plan.baseline[..., None]
+            )
             level = np.broadcast_to(np.where(np.isinf(level), 0.0, level), y[:, :1].shape[::2])
             y, subtracted = y - level[:, None], level.T
 

@@ -109,7 +109,9 @@ def make_plan(
         if (wishes[rows.min_growth] < 0).any():
             raise InputError("min_growth must be 0 or more. It is the least change in size that counts as growth.")
     stand_ins = [k for k in range(rows.count) if not chosen.is_direct(k)] if wishes else []
-    if one_of("method", method, METHODS) == "grid" or any({rows.floor[k], rows.ceiling[k]} & {*wishes} for k in stand_ins):
+    if one_of("method", method, METHODS) == "grid" or any(
+        {rows.floor[k], rows.ceiling[k]} & {*wishes} for k in stand_ins
+    ):
         chosen = chart(model, "public", free_baseline)
     return Plan(
         chosen,

@@ -28,7 +28,9 @@ def start(frame: Frame, chart: Chart) -> None:
     direct = [parameter.name not in model.stand_ins for parameter in chart.parameters]
     working = [or_else(x, guess) if own else guess for x, guess, own in zip(wished, working, direct, strict=True)]
     values = [frame.cell(x) for x in working]
-    through_public = chart.kind != "working" or any_of(~is_nan(x) for x, own in zip(wished, direct, strict=True) if not own)
+    through_public = chart.kind != "working" or any_of(
+        ~is_nan(x) for x, own in zip(wished, direct, strict=True) if not own
+    )
     with frame.if_any(through_public):
         guesses = chart.logs_from_working(frame, working)
         logs = [or_else(x, guess) for x, guess in zip(chart.to_logs(wished), guesses, strict=True)]
@@ -40,7 +42,9 @@ def start(frame: Frame, chart: Chart) -> None:
         low, high = (frame.cell(float(parameter.axis.coordinate(end))) for end in parameter.search)
         if chart.is_direct(k):
             with frame.if_any(~is_nan(floors[k]) | ~is_nan(ceilings[k])):
-                least, most = (chart.coordinate(frame, k, x) for x in (chart.to_logs(floors)[k], chart.to_logs(ceilings)[k]))
+                least, most = (
+                    chart.coordinate(frame, k, x) for x in (chart.to_logs(floors)[k], chart.to_logs(ceilings)[k])
+                )
                 low.set(or_else(least, at_most(low.get(), most)))
                 high.set(or_else(most, at_least(high.get(), least)))
         frame[rows.low[k]], frame[rows.high[k]] = low.get(), high.get()

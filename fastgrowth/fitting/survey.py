@@ -1,4 +1,4 @@
-"""The kernel that looks over each series: is there anything to fit, what are its scales, and what is its rough shape?"""
+"""The kernel that looks over each series: whether there is anything to fit, its scales, and its rough shape."""
 
 from __future__ import annotations
 

@@ -68,7 +68,7 @@ class Layout:
         # Levenberg-Marquardt's own memory, which exists only for the tile in the lanes.
         self.best, self.best_sums = self._rows(count), self._rows(len(self.sums))
         self.diagonal = self._rows(count)
-        self.damping, self.impatience, self.bite, self.promised, self.stride = self._rows(5)
+        self.damping, self.impatience, self.bite, self.promised, self.stride, self.shrinking = self._rows(6)
         self.working_height = self._next
 
         settings = [self.origin, self.first, self.span, self.refine, self.loss_scale, self.gain, self.density]
@@ -88,4 +88,6 @@ class Layout:
         return layout, (self.count, self.species)
 
 
-layout = functools.cache(Layout)
+@functools.cache
+def layout(count: int, species: int) -> Layout:
+    return Layout(count, species)

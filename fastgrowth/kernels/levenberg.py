@@ -59,11 +59,14 @@ def step(frame: Frame, rows: Layout) -> None:
         at_least,
         (where(held[k], 0.0, at_most(4.0 * abs(g), g * g / normal[k][k])) for k, g in enumerate(gradient)),
     )
+    # Near the optimum each step is some fraction of the last, which tells how far there is to go after this one.
+    # The fraction can alternate, so the larger of the last two is used.
     shrinking = where(new, 1.0, at_most(2.0 * proposal.free_stride / frame[rows.stride], 1.0))
+    remaining = proposal.free_stride * at_least(at_least(shrinking, where(new, 1.0, frame[rows.shrinking])), 0.01)
     small_step = (
         accepted
         & (damping < 0.1 * proposal.bite)
-        & (proposal.free_stride * at_least(shrinking, 0.01) < _TOLERANCE * slack)
+        & (remaining < _TOLERANCE * slack)
         & (proposal.free_gain < 1e-6 * slack * cost)
     )
     # A fit that is still crawling along a valley after many steps is let off with less: a gain of 1e-8 of the
@@ -91,8 +94,8 @@ def step(frame: Frame, rows: Layout) -> None:
     frame.write(rows.sums, [where(small_step, cost - proposal.gain, cost), *sums[1:]])
     frame.write(rows.diagonal, diagonal)
     frame.write(
-        (rows.stop, rows.passes, rows.damping, rows.bite, rows.promised, rows.stride),
-        (stop, passes, damping, proposal.bite, proposal.gain, proposal.free_stride),
+        (rows.stop, rows.passes, rows.damping, rows.bite, rows.promised, rows.stride, rows.shrinking),
+        (stop, passes, damping, proposal.bite, proposal.gain, proposal.free_stride, shrinking),
     )
 
 

@@ -147,7 +147,7 @@ def _call(typing, address, table, column, tape, points):  # type: ignore[no-unty
 @helper
 def call(address: int, table: Any, column: int, tape: Any, points: int) -> int:
     """Run a kernel on the tile that starts at `column`, and return how many loop turns it took."""
-    work = _call(address, table, column, tape, points)  # type: ignore[call-arg]
+    work = _call(address, table, column, tape, points)
     if work == OUT_OF_BOUNDS:
         raise IndexError("a kernel would reach outside its table or tape")
     return work

@@ -29,7 +29,7 @@ class Axis(enum.Enum):
     ASINH = enum.auto()  # the same, for either sign
     FRACTION = enum.auto()  # from 0 towards 1, which it cannot reach
 
-    def value(self, q: Number) -> Number:
+    def scaled(self, q: Number) -> Number:
         match self:
             case Axis.LOG:
                 return exp(q)

@@ -1,0 +1,55 @@
+"""Simulated series for the benchmarks, and the models in plain NumPy and SciPy."""
+
+import time
+
+import numpy as np
+from scipy.integrate import odeint
+
+import fastgrowth as fg
+
+
+def logistic(t, r, K, x0):
+    return K / (1 + (K / x0 - 1) * np.exp(-r * t))
+
+
+def logistic_jacobian(t, r, K, x0):
+    decay = np.exp(-r * t)
+    share = 1 / (1 + (K / x0 - 1) * decay)
+    return np.column_stack([(K / x0 - 1) * K * t * decay, 1 - decay, (K / x0) ** 2 * decay]) * share[:, None] ** 2
+
+
+def richards(t, r, K, x0, s):
+    return K * (1 + ((K / x0) ** s - 1) * np.exp(-r * s * t)) ** (-1 / s)
+
+
+def cui_lawson(t, r, K, x0, c):
+    return odeint(lambda x, _: r * x * (1 - x / K) / (1 - c * x / K), x0, t, rtol=1e-8, atol=1e-11)[:, 0]
+
+
+PLAIN = {"logistic": logistic, "richards": richards, "cui_lawson": cui_lawson}
+
+
+def simulated(model, count, points, seed=0):
+    """Times, readings with noise of 3% of K, and the true parameters."""
+    rng, t = np.random.default_rng(seed), np.linspace(0, 24, points)
+    truth = {"r": rng.uniform(0.35, 0.8, count), "K": rng.uniform(0.5, 2, count)}
+    truth["x0"] = truth["K"] * rng.uniform(0.005, 0.03, count)
+    truth |= {"richards": {"s": rng.uniform(0.6, 2, count)}, "cui_lawson": {"c": rng.uniform(0.2, 0.8, count)}}.get(
+        model, {}
+    )
+    y = fg.simulate(model, t, truth)
+    for at in range(0, count, 100_000):  # in pieces, so that making the data takes no more memory than holding it
+        piece = slice(at, at + 100_000)
+        y[piece] += 0.03 * truth["K"][piece, None] * rng.standard_normal(y[piece].shape)
+    return t, y, truth
+
+
+def best_times(*jobs, rounds=5):
+    """Each job's best time in seconds. They take turns, so that a noisy machine slows them alike."""
+    times = np.empty((rounds, len(jobs)))
+    for row in times:
+        for k, job in enumerate(jobs):
+            began = time.perf_counter()
+            job()
+            row[k] = time.perf_counter() - began
+    return times.min(axis=0)

@@ -1,0 +1,66 @@
+"""The `fastgrowth` command. Results go to stdout or a file, and everything else to stderr.
+
+Nothing heavy is imported until a command runs, so `--help` does not wait for Numba.
+"""
+
+from __future__ import annotations
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..errors import InputError
+from . import fitting
+from .terminal import say
+
+app = typer.Typer(
+    help="Fit growth curves to many series at once, with no starting values.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(fitting.fit)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fastgrowth {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Options that come before a command's name."""
+
+
+class _CompileNotice(logging.Handler):
+    said = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not self.said:
+            self.said = True
+            say("Compiling for this CPU. It takes a few seconds, and is kept for next time.")
+
+
+def main() -> None:
+    logger = logging.getLogger("fastgrowth")
+    logger.addHandler(_CompileNotice())
+    logger.setLevel(logging.INFO)
+    try:
+        app(prog_name="fastgrowth")
+    except InputError as error:
+        say(f"error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        if isinstance(error, BrokenPipeError) or "Broken pipe" in str(error):  # the reader, such as `head`, had enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        else:
+            say(f"error: {error.strerror or error}" + (f": {error.filename}" if error.filename else ""))
+        sys.exit(1)

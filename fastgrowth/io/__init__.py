@@ -1,0 +1,1 @@
+"""Tables and instrument exports in, results out."""

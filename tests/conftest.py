@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+os.environ.setdefault("FASTGROWTH_CACHE_DIR", str(ROOT / ".pytest_cache" / "kernels"))
+os.environ["MPLBACKEND"] = "agg"
+
+
+def unavailable(reason):
+    """Skip a test that lacks something, except in CI, which must have everything."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = ROOT.parent / "shared"
+    if not (folder / "data").is_dir():
+        unavailable("needs the public data sets in ../shared/data")
+    return folder

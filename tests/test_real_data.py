@@ -1,0 +1,40 @@
+"""Certified values, and the best optima that SciPy found on real series."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+import fastgrowth as fg
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "rss", "certified"),
+    [
+        (
+            "Rat42",
+            "logistic",
+            8.0565229338,
+            {"K": (72.462237576, 1.7340283401), "r": (0.067359200066, 0.0034465663377)},
+        ),
+        ("Rat43", "richards", 8786.4049080, {"K": (699.64151270, 16.302297817), "s": (1.2792483859, 0.68761936385)}),
+    ],
+)
+def test_nist(shared, name, model, rss, certified):
+    y, t = np.loadtxt(shared / "data" / "nist" / f"{name}.dat", skiprows=60).T
+    fit = fg.fit(t, y, model=model)
+    assert fit.rss == pytest.approx(rss, rel=1e-10)
+    for parameter, (value, stderr) in certified.items():
+        assert fit.params[parameter] == pytest.approx(value, rel=1e-6)
+        assert fit.stderr[parameter] == pytest.approx(stderr, rel=1e-4)
+
+
+@pytest.mark.parametrize("model", ["logistic", "gompertz", "richards", "chapman_richards", "cui_lawson"])
+@pytest.mark.parametrize("value", ["height", "volume"])
+def test_spruces_reach_the_best_known_optimum(shared, model, value):
+    data = fg.read(shared / "data" / "tables" / "gutten.csv", time="age.base", value=value, by="tree.ID")
+    found = dict(zip(data.ids, fg.fit(data, model).rss, strict=True))
+    known = pl.read_csv(shared / "reference" / "best_known.csv")
+    known = known.filter(pl.col("series").str.starts_with(f"gutten/{value}/"), model=model)
+    assert len(data) == 107
+    assert known.height > 20
+    assert not [name for name, _, rss in known.rows() if not found[name.split("/")[-1]] <= 1.001 * rss]
