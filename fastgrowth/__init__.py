@@ -9,15 +9,31 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from . import theory
     from .data import example
     from .errors import InputError
     from .fitting.api import fit
     from .fitting.dataset import Dataset
     from .fitting.results import Fit, Fits
+    from .fitting.simulation import simulate
     from .io.read import read
     from .models.model import Model
+    from .models.user import curve, ode
 
-__all__ = ["Dataset", "Fit", "Fits", "InputError", "Model", "example", "fit", "read"]
+__all__ = [
+    "Dataset",
+    "Fit",
+    "Fits",
+    "InputError",
+    "Model",
+    "curve",
+    "example",
+    "fit",
+    "ode",
+    "read",
+    "simulate",
+    "theory",
+]
 
 _HOMES = {
     "data": ("example",),
@@ -25,12 +41,16 @@ _HOMES = {
     "fitting.api": ("fit",),
     "fitting.dataset": ("Dataset",),
     "fitting.results": ("Fit", "Fits"),
+    "fitting.simulation": ("simulate",),
+    "models.user": ("curve", "ode"),
     "io.read": ("read",),
     "models.model": ("Model",),
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "theory":
+        return importlib.import_module(f"{__name__}.theory")
     for home, names in _HOMES.items():
         if name in names:
             globals()[name] = getattr(importlib.import_module(f"{__name__}.{home}"), name)

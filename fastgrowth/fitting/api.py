@@ -26,8 +26,11 @@ def fit(
     y: Any = None,
     model: str | Model = "logistic",
     *,
+    method: str = "lm",
     starts: int | str = "auto",
     start: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, Any] | None = None,
+    bounds: Mapping[str, Any] | None = None,
     t0: Any = None,
     seed: int = 0,
     max_steps: int | None = None,
@@ -38,7 +41,18 @@ def fit(
         y, model = None, y
     chosen = lookup(model)
     data, single = gather(t, y, chosen.species)
-    plan = make_plan(chosen, data, starts=starts, start=start, t0=t0, seed=seed, max_steps=max_steps)
+    plan = make_plan(
+        chosen,
+        data,
+        method=method,
+        starts=starts,
+        start=start,
+        fixed=fixed,
+        bounds=bounds,
+        t0=t0,
+        seed=seed,
+        max_steps=max_steps,
+    )
     fits = Fits(data, plan, fit_all(data, plan, n_jobs))
     return Fit(fits, 0) if single else fits
 

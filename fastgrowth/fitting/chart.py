@@ -7,12 +7,11 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from ..kernels.layout import Layout, layout
 from ..kernels.maths import Number, at_least, exp, log
-from ..kernels.rk4 import Flow
 from ..models.model import Clock, Model, Values
 from ..models.parameter import BASELINE, LOG_FIRST_SIZE, Parameter, Unit
 
@@ -151,7 +150,7 @@ class Chart:
             return lambda t: raised([curve(t + origin if model.absolute_time else t, *arguments)])
         assert model.flow is not None
         flow = model.flow(*arguments, **self._context(frame))
-        return Flow(flow.initial, flow.rate, lambda t, state: raised(flow.sizes(t, state)), flow.pace)
+        return replace(flow, sizes=lambda t, state: raised(flow.sizes(t, state)))
 
 
 chart = functools.lru_cache(maxsize=256)(lambda *fields: Chart(*fields))  # so that its properties are worked out once

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from dataclasses import replace
 
 from ..kernels import levenberg, objective
 from ..kernels.native import kernel
@@ -29,6 +30,10 @@ class Engine:
     @functools.cached_property
     def measure(self) -> int:
         return kernel(objective.measure, self._chart, self._readings, self._loss)
+
+    @functools.cached_property
+    def bare_cost(self) -> int:
+        return kernel(objective.cost_only, replace(self._chart, kind="bare"), self._readings, self._loss)
 
     @functools.cached_property
     def step(self) -> int:

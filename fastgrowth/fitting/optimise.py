@@ -8,6 +8,7 @@ from ..kernels.drivers import Block, Floats, Table, solve, sweep
 from ..kernels.layout import Stop
 from ..kernels.rk4 import BASE_STEPS, MOST_STEPS
 from .engine import engine_for
+from .methods import by_grid, by_scipy
 from .plan import Plan
 
 _FINEST = 2048.0
@@ -52,6 +53,9 @@ def optimise(plan: Plan, table: Table, block: Block, to_beat: Floats | None = No
 
 def _search(plan: Plan, table: Table, block: Block) -> None:
     engine = engine_for(plan)
-    solve(engine.measure, engine.step, table, block)
-    if plan.loss != "squared":
+    if plan.method == "lm":
+        solve(engine.measure, engine.step, table, block)
+    else:
+        (by_grid if plan.method == "grid" else by_scipy)(plan, table, block)
+    if plan.loss != "squared" and plan.method == "lm":
         sweep(engine.measure, table, block)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, one_of, unknown
+from ..kernels.layout import Layout
 from ..kernels.objective import Readings
 from ..models.model import Model
 from ..models.parameter import Parameter
@@ -18,6 +19,7 @@ from .chart import Chart, chart
 from .dataset import Dataset, Floats, Rows, Selection, aligned_with, as_floats, numbers
 
 METHODS = {"lm": 300, "grid": 50_000, "scipy": 1000}  # and each one's usual limit on steps
+MOST_GRID_PARAMETERS = 7
 LOSSES = ("squared", "soft_l1", "cauchy")
 SCALES = ("linear", "log")
 
@@ -113,6 +115,8 @@ def make_plan(
         {rows.floor[k], rows.ceiling[k]} & {*wishes} for k in stand_ins
     ):
         chosen = chart(model, "public", free_baseline)
+    if method == "grid":
+        _check_grid_size(chosen, wishes)
     return Plan(
         chosen,
         Readings(model.species, data._sigma is not None, one_of("scale", scale, SCALES) == "log"),
@@ -124,6 +128,21 @@ def make_plan(
         baseline,
         wishes,
     )
+
+
+def always_fixed(rows: Layout, wishes: Mapping[int, PerSeries]) -> list[bool]:
+    """Whether each parameter is fixed in every series."""
+    pairs = zip(rows.floor, rows.ceiling, strict=True)
+    return [bool(np.all(wishes.get(low, math.nan) == wishes.get(high, math.nan))) for low, high in pairs]
+
+
+def _check_grid_size(chosen: Chart, wishes: Mapping[int, PerSeries]) -> None:
+    free = always_fixed(chosen.rows, wishes).count(False)
+    if free > MOST_GRID_PARAMETERS:
+        raise InputError(
+            f"method='grid' would try 3^{free} = {3**free:,} candidates at every step, which is too many. "
+            f"Fix parameters until at most {MOST_GRID_PARAMETERS} are free, or use method='lm'."
+        )
 
 
 def by_name(argument: str, given: Mapping[str, Any] | None, names: tuple[str, ...]) -> Mapping[str, Any]:

@@ -9,7 +9,7 @@ from ..kernels.maths import Number, any_of, at_least, at_most, clip, exp, floor,
 from ..models.model import Sketch
 from .chart import Chart
 
-_PRIMES = [n for n in range(2, 400) if all(n % k for k in range(2, n))]
+_PRIMES = [n for n in range(2, 500) if all(n % k for k in range(2, n))]
 
 
 def start(frame: Frame, chart: Chart) -> None:
@@ -49,7 +49,18 @@ def start(frame: Frame, chart: Chart) -> None:
                 high.set(or_else(most, at_least(high.get(), least)))
         frame[rows.low[k]], frame[rows.high[k]] = low.get(), high.get()
         guess = or_else(chart.coordinate(frame, k, values[k].get()), 0.0)
+        # A further start that the caller's bounds would clip goes somewhere between them instead.
+        stray = (guess < low.get()) | (guess > high.get()) | (parameter.usual is not None)
+        between = stray & (frame[rows.attempt] >= 2.0) & (floors[k] < ceilings[k])
+        guess = where(between, low.get() + (high.get() - low.get()) * _spread(frame, chart, 60 + k), guess)
         frame[rows.coordinates[k]] = clip(guess, low.get(), high.get())
+
+
+def _spread(frame: Frame, chart: Chart, dimension: int) -> Number:
+    """Multiples of an irrational number fill the unit interval more evenly than random draws do."""
+    attempt = frame[chart.rows.attempt]
+    x = (frame[chart.rows.shift] + attempt) * math.sqrt(_PRIMES[dimension])
+    return where(attempt < 2.0, 0.5, x - floor(x))
 
 
 def _sketch(frame: Frame, chart: Chart, species: int) -> Sketch:
@@ -57,12 +68,7 @@ def _sketch(frame: Frame, chart: Chart, species: int) -> Sketch:
     K, r, mid, initial, final, mean, _ = frame.read(rows.sketches[species])
     top, span, first = frame[rows.sizes[species]], frame[rows.span], frame[rows.first] - frame[rows.origin]
 
-    def spread(dimension: int) -> Number:
-        """Multiples of an irrational number fill the unit interval more evenly than random draws do."""
-        x = (frame[rows.shift] + attempt) * math.sqrt(_PRIMES[dimension % len(_PRIMES)])
-        return where(attempt < 2.0, 0.5, x - floor(x))
-
-    size, speed, moment = (spread(3 * species + k + 1) for k in range(3))
+    size, speed, moment = (_spread(frame, chart, 3 * species + k + 1) for k in range(3))
     afresh = (attempt >= 2.0) & (floor(attempt / 3.0) * 3.0 == attempt)  # every third start distrusts the sketch
     shaken = [frame.cell(x) for x in (K, r, mid)]
     with frame.if_any(attempt >= 2.0):
@@ -73,6 +79,6 @@ def _sketch(frame: Frame, chart: Chart, species: int) -> Sketch:
     K, r, mid = (cell.get() for cell in shaken)
 
     def vary(k: int) -> Number:
-        return spread(k and 3 * rows.species + k)
+        return _spread(frame, chart, k and 3 * rows.species + k)
 
     return Sketch(K, r, mid, initial, final, mean, top, first, span, chart.clock(frame), vary)

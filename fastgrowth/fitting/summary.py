@@ -32,7 +32,8 @@ def columns(fits: Fits) -> Columns:
         table = fits._table(slice(None))
         with np.errstate(all="ignore"):
             figures["log_x0"] = chart.logs(table, list(table[chart.rows.coordinates]))[chart.logged]
-    figures |= {name: getattr(fits, name) for name in ("t0", "rss", "r2", "aicc", "n_points", "status", "message")}
+    for name in ("t0", "rss", "r2", "aicc", "n_points", "status", "message"):
+        figures["r_squared" if name in figures else name] = getattr(fits, name)  # with two species, r2 is a rate
     return labelled(fits.data, figures)
 
 

@@ -73,11 +73,16 @@ def aligned(*shape: int) -> Floats:
     return raw[skip : skip + size].reshape(shape)
 
 
+def give_way() -> None:
+    cancelled = getattr(this_thread, "cancelled", None)
+    if cancelled is not None and cancelled.is_set():
+        raise CancelledError
+
+
 def until_done(advance: Callable[..., bool], *arguments: Any) -> None:
+    give_way()
     while not advance(*arguments):
-        cancelled = getattr(this_thread, "cancelled", None)
-        if cancelled is not None and cancelled.is_set():
-            raise CancelledError
+        give_way()
 
 
 @helper

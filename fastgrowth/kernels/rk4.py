@@ -26,6 +26,7 @@ class Flow:
     rate: Callable[[Number, State], State]
     sizes: Callable[[Number, State], State]  # what is observed
     pace: Callable[[Number, State], Number]  # how fast the state can change here: steps must be short beside 1/pace
+    ripple: Number = 0.0  # the pace of anything that swings with time, which steps could otherwise hop over
 
 
 class Integrator:
@@ -70,7 +71,8 @@ class Integrator:
         after = self._values()
         pace = at_least(value_of(flow.pace(begin, before)), value_of(flow.pace(t, after)))
         changed = any_of(a != b for a, b in zip(before, after, strict=True))
-        self.roughness.set(at_least(self.roughness.get(), abs(h) * pace), only=changed)
+        pace = at_least(where(changed, pace, 0.0), value_of(flow.ripple))
+        self.roughness.set(at_least(self.roughness.get(), abs(h) * pace))
         return flow.sizes(t, [cell.get() for cell in self._state])
 
     def _values(self) -> list[Number]:

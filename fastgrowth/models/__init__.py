@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from ..errors import InputError, unknown
-from . import forestry, resource, sigmoid
+from . import extended, forestry, lag, power, resource, sigmoid, two_species
 from .model import Model
 
-BUILT_IN = {model.name: model for family in (sigmoid, forestry, resource) for model in family.MODELS}
+_FAMILIES = (sigmoid, forestry, lag, resource, power, extended, two_species)
+BUILT_IN = {model.name: model for family in _FAMILIES for model in family.MODELS}
 ALIASES = {"self_adaptive": "richards"}
 
 
 def lookup(model: str | Model) -> Model:
     if isinstance(model, Model):
-        return model
+        return model.recorded() if model.recorded else model
     if not isinstance(model, str):
         raise InputError(f"model must be a name, or a function decorated with fg.curve or fg.ode, not {model!r}.")
     if (name := ALIASES.get(model, model)) not in BUILT_IN:

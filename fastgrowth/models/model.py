@@ -72,6 +72,7 @@ class Model:
     # The models that it contains, each with a function from their parameters to its own.
     nests: Mapping[str, Callable[..., Values]] = field(default_factory=dict)
     fingerprint: str = ""  # of a user's model; the sources' hash covers the built-in ones
+    recorded: Callable[[], Model] | None = None  # a user's model is recorded afresh for each call, so is never stale
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
@@ -93,4 +94,6 @@ class Model:
     def __reduce_ex__(self, protocol: Any) -> Any:
         from . import lookup
 
+        if self.recorded:
+            return lookup, (self.recorded(),)
         return super().__reduce_ex__(protocol) if self.fingerprint else (lookup, (self.name,))

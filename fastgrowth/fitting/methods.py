@@ -1,0 +1,110 @@
+"""The two methods beside Levenberg-Marquardt: the 3ⁿ grid search, and SciPy's least_squares."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..kernels import grid, objective
+from ..kernels.drivers import Block, Floats, Table, give_way, sweep, tabulate
+from ..kernels.layout import LAST_CONVERGED, Stop
+from ..kernels.linalg import Factors, symmetric
+from ..kernels.native import kernel
+from .engine import engine_for
+from .plan import Plan, always_fixed
+
+
+def by_grid(plan: Plan, table: Table, block: Block) -> None:
+    rows, chart, engine = table.rows, plan.chart, engine_for(plan)
+    tried = table[rows.stop] != Stop.NOT_TRIED
+    bare = table.take(np.flatnonzero(tried))
+    bare[rows.stop] = Stop.RUNNING
+    for each in (rows.coordinates, rows.low, rows.high):
+        values = np.array(chart.public(bare, list(bare[each])))
+        if chart.logged is not None:  # a zero could never move
+            values[chart.logged] = np.maximum(values[chart.logged], 1e-300)
+        bare[each] = values
+    grid.search(engine.bare_cost, bare, block, always_fixed(rows, plan.wishes))
+
+    found = np.array([chart.coordinate(bare, k, x) for k, x in enumerate(chart.to_logs(list(bare[rows.coordinates])))])
+    table[rows.coordinates][:, tried] = found
+    table[rows.stop][tried], table[rows.passes][tried] = bare[rows.stop], bare[rows.passes]
+    _close(plan, table, block, 1e-12)
+
+
+def by_scipy(plan: Plan, table: Table, block: Block) -> None:
+    from scipy.optimize import least_squares
+
+    rows = table.rows
+    for k in np.flatnonzero(table[rows.stop] != Stop.NOT_TRIED):
+        give_way()
+        misses = Misses(plan, table.take(np.array([k])), block)
+        if not np.isfinite(misses.values(misses.start)).all():
+            table[rows.stop][k] = Stop.NOT_FINITE
+            continue
+        if not misses.free.any():
+            table[rows.stop][k] = Stop.NO_GAIN
+            continue
+        # SciPy measures its first trust region from zero, so it is given the move from the start.
+        start = misses.start
+        found = least_squares(
+            lambda move: misses.values(start + move),  # noqa: B023
+            np.zeros(len(start)),
+            lambda move: np.nan_to_num(misses.slopes(start + move)),  # noqa: B023
+            (misses.low - start, misses.high - start),
+            ftol=1e-14,
+            xtol=1e-12,
+            gtol=1e-15,
+            loss="linear" if plan.loss == "squared" else plan.loss,
+            f_scale=1.0 if plan.loss == "squared" else table[rows.loss_scale][k],
+            max_nfev=plan.max_steps,
+        )
+        table[rows.coordinates][misses.free, k] = start + found.x
+        table[rows.stop][k], table[rows.passes][k] = Stop.NO_GAIN if found.success else Stop.OUT_OF_STEPS, found.nfev
+    _close(plan, table, block, 1e-7)
+
+
+def _close(plan: Plan, table: Table, block: Block, near: float) -> None:
+    """Put what is `near` a bound on it, measure the answer, and doubt any that a Newton step would much improve."""
+    rows = table.rows
+    point, low, high = table[rows.coordinates], table[rows.low], table[rows.high]
+    point[:] = np.where(point < low + near, low, np.where(point > high - near, high, point))
+    sweep(engine_for(plan).measure, table, block)
+    gradient, normal = table[rows.gradient], symmetric(list(table[rows.normal]), rows.count)
+    for k in range(rows.count):  # keeps out the gain from moves far beyond where the model is linear
+        normal[k][k] = normal[k][k] + 1e-3 * table[rows.cost]
+    held = ((point <= low) & (gradient >= 0)) | ((point >= high) & (gradient <= 0))
+    gain = Factors(normal, list(held)).inverse_form(list(gradient))
+    short = gain > 1e-3 * table[rows.cost] + 1e-9 * table[rows.points]
+    table[rows.stop][short & (table[rows.stop] <= LAST_CONVERGED)] = Stop.STALLED
+
+
+class Misses:
+    """One problem's residuals and their Jacobian, as functions of its free coordinates, for outside optimizers."""
+
+    def __init__(self, plan: Plan, problem: Table, block: Block) -> None:
+        rows, readings, series = problem.rows, plan.readings, problem.series[0]
+        self._chart, self._table, self._log_scale = plan.chart, problem, readings.log_scale
+        point, low, high = (problem[each][:, 0] for each in (rows.coordinates, rows.low, rows.high))
+        self.free = low < high
+        self.start, self.low, self.high = point[self.free], low[self.free], high[self.free]
+
+        y = block.y[series]
+        self._seen = ~np.isnan(y[:, : rows.species])
+        self._t = np.where(self._seen.any(axis=1), block.t[series // block.every], np.nan)[None]
+        self._y = y[:, : rows.species][self._seen]
+        self._weights = problem[rows.gain] * (y[:, rows.species :][self._seen] if readings.weighted else 1.0)
+
+    def _drawn(self, point: Floats, slopes: bool) -> Floats:
+        rows = self._table.rows
+        self._table[rows.coordinates][self.free, 0] = point
+        each = 1 + rows.count * slopes
+        drawn = tabulate(kernel(objective.draw, self._chart, slopes), self._table, self._t, rows.species * each)
+        return drawn.reshape(-1, rows.species, each)[self._seen]
+
+    def values(self, point: Floats) -> Floats:
+        sizes = self._drawn(point, False)[:, 0]
+        return (np.log(sizes / self._y) if self._log_scale else sizes - self._y) * self._weights
+
+    def slopes(self, point: Floats) -> Floats:
+        drawn = self._drawn(point, True)
+        return drawn[:, 1:][:, self.free] * (self._weights / drawn[:, 0] if self._log_scale else self._weights)[:, None]

@@ -1,0 +1,102 @@
+"""The 3ⁿ direct search of Li et al. (1997), with one series' candidates in the lanes.
+
+Multiply each parameter by 1 - p, 1 or 1 + p, and move to the best combination. When none is better, divide p by 10.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from .drivers import BUDGET, Block, Floats, Indices, Table, aligned, load, new_tape, until_done
+from .layout import Stop
+from .native import CUBE, CUBE_IN, FLOATS, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, WIDTH, call, helper, routine
+
+FIRST_P, ROUNDS = 0.1, 6  # so the last p is 1e-6
+
+
+@helper
+def _candidate(x: float, sign: float, p: float, low: float, high: float) -> float:
+    return min(max(x * (1.0 + sign * p), low), high)
+
+
+@routine(INT, MATRIX, INTS_IN, MATRIX_IN, CUBE_IN, INT, CUBE, MATRIX, INTS_IN, INTS_IN, MATRIX_IN, FLOATS, INTS)
+def _search(
+    kernel: int,
+    table: Floats,
+    series: Indices,
+    t: Floats,
+    y: Floats,
+    every: int,
+    tape: Floats,
+    tile: Floats,
+    inputs: Indices,
+    named: Indices,
+    signs: Floats,
+    costs: Floats,
+    place: Indices,
+) -> bool:
+    """`place` is the problem, how often p has been divided, the steps taken, and the next candidate to cost."""
+    point, low, high, cost, stop, passes, max_steps = (
+        named[0],
+        named[1],
+        named[2],
+        named[3],
+        named[4],
+        named[5],
+        named[6],
+    )
+    work = 0
+    while place[0] < len(series):
+        problem = place[0]
+        for lane in range(WIDTH):
+            load(t, y, every, series[problem], tape, lane)
+            for row in inputs:
+                tile[row, lane] = table[row, problem]
+        while table[stop, problem] == 0:
+            p = FIRST_P / 10.0 ** place[1]
+            while place[3] < len(costs):
+                if work > BUDGET:
+                    return False
+                for k in range(len(signs)):
+                    x, least, most = table[point + k, problem], table[low + k, problem], table[high + k, problem]
+                    some, lanes = signs[k, place[3] :], tile[point + k]
+                    for lane in range(WIDTH):
+                        lanes[lane] = _candidate(x, some[lane], p, least, most)
+                work += call(kernel, tile, 0, tape, len(tape))
+                for lane in range(WIDTH):
+                    costs[place[3] + lane] = tile[cost, lane]
+                place[3] += WIDTH
+
+            best, lowest = 0, costs[0] if costs[0] < np.inf else np.inf  # candidate 0 is the point itself
+            for candidate in range(1, len(costs)):
+                if costs[candidate] < lowest:
+                    best, lowest = candidate, costs[candidate]
+            for k in range(len(signs)):
+                x, least, most = table[point + k, problem], table[low + k, problem], table[high + k, problem]
+                table[point + k, problem] = _candidate(x, signs[k, best], p, least, most)
+            place[1 if best == 0 else 2] += 1
+            place[3], table[passes, problem] = 0, place[1] + place[2]
+            if lowest == np.inf:
+                table[stop, problem] = Stop.NOT_FINITE.value
+            elif place[1] == ROUNDS:
+                table[stop, problem] = Stop.NO_GAIN.value
+            elif place[2] >= table[max_steps, problem]:
+                table[stop, problem] = Stop.OUT_OF_STEPS.value
+        place[0], place[1], place[2] = problem + 1, 0, 0
+    return True
+
+
+def search(cost_kernel: int, table: Table, block: Block, fixed: Sequence[bool]) -> None:
+    """Move each running problem's coordinates, which are the parameters themselves, until no neighbour is better."""
+    rows = table.rows
+    combinations = np.array(list(itertools.product(*([0] if is_fixed else [0, -1, 1] for is_fixed in fixed))))
+    signs = np.zeros((rows.count, -(-len(combinations) // WIDTH) * WIDTH))
+    signs[:, : len(combinations)] = combinations.T
+    named = np.array(
+        [rows.coordinates[0], rows.low[0], rows.high[0], rows.cost, rows.stop, rows.passes, rows.max_steps]
+    )
+    state = new_tape(block), aligned(rows.height, WIDTH), rows.solver_inputs, named, signs, np.empty(signs.shape[1])
+    until_done(_search, cost_kernel, table.values, table.series, *block, *state, np.zeros(4, np.int64))

@@ -1,0 +1,63 @@
+"""The microbiologists' curves with a lag before growth."""
+
+from __future__ import annotations
+
+import math
+
+from ..kernels.maths import Number, at_least, capped_exp, clip, exp, expm1, log, where
+from .model import Model, Sketch, Values
+from .parameter import CAPACITY, FIRST_SIZE, RATE, Unit, from_zero
+
+
+def baranyi(t: Number, r: Number, K: Number, x0: Number, lag: Number) -> Number:
+    """Logistic growth on a clock A(t) that stands nearly still until the lag is over."""
+    unchecked = capped_exp(r * (t - lag)) - expm1(-r * lag)  # e^(r A)
+    return K / (1 + (K / x0 - 1) / unchecked)
+
+
+def zwietering(t: Number, r: Number, K: Number, x0: Number, lag: Number) -> Number:
+    """A Gompertz curve in ln x, from ln x0 up to ln K."""
+    rise = log(K / x0)
+    rise = where(rise > 0.0, rise, math.nan)
+    return x0 * capped_exp(rise * capped_exp(-capped_exp(1 + r * math.e / rise * (lag - t))))
+
+
+def _first_size(sketch: Sketch) -> Number:
+    return clip(sketch.initial * exp(4 * (sketch.vary(0) - 0.5)), 1e-9 * sketch.K, 0.5 * sketch.K)
+
+
+def _guess_baranyi(sketch: Sketch) -> Values:
+    x0 = _first_size(sketch)
+    return sketch.r, sketch.K, x0, at_least(sketch.mid - log(sketch.K / x0 - 1) / sketch.r, 0.02 * sketch.span)
+
+
+def _guess_zwietering(sketch: Sketch) -> Values:
+    x0, k = _first_size(sketch), sketch.r * math.e / 4
+    rise = log(sketch.K / x0)
+    lag = sketch.mid - (1 - log(math.log(2) / rise)) / k
+    return k * rise / math.e, sketch.K, x0, at_least(lag, 0.02 * sketch.span)
+
+
+_LAG = from_zero("lag", "time from t0 until growth starts", Unit.DURATION, 10.0, "limit of no lag (lag = 0)").but(
+    vague=0.2
+)
+_INOCULUM = FIRST_SIZE.but(search=(1e-30, 1e3), limits=("limit of a start from nothing (x0 → 0)", ""))
+
+MODELS = (
+    Model(
+        "baranyi",
+        "x = x0 e^(rA) / (1 + (e^(rA) − 1) x0/K), e^(rA) = 1 + e^(r (t − t0 − lag)) − e^(−r lag)",
+        (RATE, CAPACITY, _INOCULUM, _LAG),
+        _guess_baranyi,
+        curve=baranyi,
+        nests={"logistic": lambda r, K, x0: (r, K, x0, 0.0)},
+    ),
+    Model(
+        "zwietering",
+        "ln(x/x0) = A exp(−exp(1 + r e (lag − (t − t0)) / A)), A = ln(K/x0)",
+        (RATE.but(meaning="greatest specific growth rate"), CAPACITY, _INOCULUM.but(meaning="lower asymptote"), _LAG),
+        _guess_zwietering,
+        curve=zwietering,
+        requires="x0 < K",
+    ),
+)

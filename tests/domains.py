@@ -1,0 +1,41 @@
+"""Seeded draws of parameters across each model's domain, for curves that do their growing between times 0 and 24."""
+
+import numpy as np
+
+from fastgrowth.models import BUILT_IN
+
+
+def draw_parameters(model, count, seed=0):
+    rng = np.random.default_rng(seed)
+
+    def between(low, high):
+        return np.exp(rng.uniform(np.log(low), np.log(high), count))
+
+    K, r = between(1e-3, 1e6), between(0.3, 1.2)
+    p = {"r": r, "k": r / 2, "K": K, "x0": K * between(1e-3, 0.2), "s": between(0.05, 20), "p": between(0.5, 30)}
+    p |= {
+        "c": 1 - between(0.005, 1),
+        "b": between(0.05, 300),
+        "alpha": between(0.15, 8),
+        "lag": rng.uniform(0, 9, count),
+    }
+    p |= {"g": rng.uniform(0, 2.5, count), "period": np.full(count, 12.0)}
+    names = BUILT_IN[model].parameter_names
+    if "period" in names:
+        p["r"] = 2 * r
+    p["d"] = r * (rng.uniform(0.1, 1.6, count) / 24 ** p["g"] if "g" in names else rng.uniform(0.05, 0.6, count))
+    p |= {
+        "exponential": {"r": rng.uniform(-0.3, 0.4, count)},
+        "cui_lawson_C": {"r": r / 4},
+        "cui_lawson_G": {"g": p["g"] / 15},
+        "richards": {"r": r / np.minimum(p["s"], 1) ** 0.8},
+        "smith": {"r": r * (1 + p["b"] / 3)},
+    }.get(model, {})
+    p |= {"r1": r, "K1": K, "x01": K * between(0.01, 0.1), "r2": between(0.3, 1.2), "K2": K * between(0.3, 3)}
+    p["x02"] = p["K2"] * between(0.01, 0.1)
+    if model == "symbiosis":
+        p["a2"] = between(1.3, 4)
+        p["a1"] = rng.uniform(0.05, 0.8, count) / p["a2"]
+    else:
+        p["a1"], p["a2"] = between(0.2, 1.6) * K / p["K2"], between(0.2, 1.6) * p["K2"] / K
+    return {name: p[name] for name in names}
