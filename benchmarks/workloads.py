@@ -1,32 +1,10 @@
-"""Simulated series for the benchmarks, and the models in plain NumPy and SciPy."""
+"""Simulated series for the benchmarks, and how they are timed."""
 
 import time
 
 import numpy as np
-from scipy.integrate import odeint
 
 import fastgrowth as fg
-
-
-def logistic(t, r, K, x0):
-    return K / (1 + (K / x0 - 1) * np.exp(-r * t))
-
-
-def logistic_jacobian(t, r, K, x0):
-    decay = np.exp(-r * t)
-    share = 1 / (1 + (K / x0 - 1) * decay)
-    return np.column_stack([(K / x0 - 1) * K * t * decay, 1 - decay, (K / x0) ** 2 * decay]) * share[:, None] ** 2
-
-
-def richards(t, r, K, x0, s):
-    return K * (1 + ((K / x0) ** s - 1) * np.exp(-r * s * t)) ** (-1 / s)
-
-
-def cui_lawson(t, r, K, x0, c):
-    return odeint(lambda x, _: r * x * (1 - x / K) / (1 - c * x / K), x0, t, rtol=1e-8, atol=1e-11)[:, 0]
-
-
-PLAIN = {"logistic": logistic, "richards": richards, "cui_lawson": cui_lawson}
 
 
 def simulated(model, count, points, seed=0):

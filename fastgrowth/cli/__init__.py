@@ -14,7 +14,8 @@ import typer
 
 from .. import __version__
 from ..errors import InputError
-from . import fitting
+from . import fitting, modelling
+from .options import flattened
 from .terminal import say
 
 app = typer.Typer(
@@ -24,7 +25,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command()(fitting.fit)
+for _command in (fitting.fit, modelling.simulate, modelling.models):
+    app.command()(flattened(_command))
 
 
 def _print_version(wanted: bool) -> None:

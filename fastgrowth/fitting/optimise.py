@@ -36,13 +36,17 @@ def optimise(plan: Plan, table: Table, block: Block, to_beat: Floats | None = No
         hopeless = (wanted == refine) & (table[rows.finer][pending] > 1)
         if to_beat is not None:
             least = np.sqrt(table[rows.cost][pending]) - 3 * np.sqrt(table[rows.step_error][pending])
-            hopeless |= (least > 1.001 * np.sqrt(to_beat[pending])) | (np.isnan(least) & (refine > 8))
+            hopeless |= least > np.where(refine > 1, 1.0, 1.001) * np.sqrt(to_beat[pending])
+            hopeless |= (refine > 8) & ~(table[rows.cost][pending] < np.where(refine > 32, 1.0, 1.2) * to_beat[pending])
         table[rows.stop][pending[hopeless]] = Stop.UNSETTLED
         table[rows.refine][pending] = np.where(hopeless, refine, wanted)
         pending = pending[~hopeless]
         pending = pending[np.argsort(table[rows.refine][pending], kind="stable")]  # lanes wait for their slowest
 
         part = table.take(pending)
+        if plan.method == "lm":  # a fine step is dear, and the coarser searches have already come most of the way
+            share = np.clip((64.0 if to_beat is None else 8.0) / part[rows.refine], 0.1, 1.0)
+            part[rows.max_steps] = np.ceil(plan.max_steps * share)
         _search(plan, part, block)
         sweep(check, part, block)
         # A search can stall on the wrinkles of too coarse a step.

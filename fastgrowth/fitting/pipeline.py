@@ -80,7 +80,7 @@ def _try_further_starts(plan: Plan, table: Table, block: Block, doubted: Indices
             rivals = table.take(np.repeat(group, len(some)))
             to_beat = _score(plan, rivals)
             rivals[rows.attempt], rivals[rows.shift] = np.tile(some, len(group)), plan.shift
-            rivals[rows.refine], rivals[rows.stop] = 1.0, Stop.RUNNING
+            rivals[rows.refine], rivals[rows.stop], rivals[rows.max_steps] = 1.0, Stop.RUNNING, plan.max_steps
             sweep(engine.start, rivals)
             optimise(plan, rivals, block, to_beat)
             sweep(engine.finish, rivals)

@@ -14,7 +14,9 @@ from .assemble import Long, assemble
 from .frames import from_frame, is_frame
 
 
-def read(source: Any, *, time: str, value: str, by: str | Sequence[str] = ()) -> Dataset:
+def read(
+    source: Any, *, time: str, value: str | Sequence[str], by: str | Sequence[str] = (), species: str | None = None
+) -> Dataset:
     """Series from a long CSV file or frame: `time` and `value` name columns, and `by` those that tell series apart."""
     if is_frame(source):
         frame = from_frame(source)
@@ -22,12 +24,14 @@ def read(source: Any, *, time: str, value: str, by: str | Sequence[str] = ()) ->
         frame = pl.read_csv(source, infer_schema=False, null_values=["NA", ""])
     else:
         raise InputError(f"there is no file {str(source)!r}. Check the path.")
-    keys = [by] if isinstance(by, str) else list(by)
-    for name in (time, value, *keys):
+    keys, values = ([names] if isinstance(names, str) else list(names) for names in (by, value))
+    for name in (time, *values, *keys, *filter(None, [species])):
         if name not in frame.columns:
             raise unknown("column", name, frame.columns)
     try:
-        t, y = (frame[name].cast(pl.Float64).to_numpy() for name in (time, value))
+        t, *y = (frame[name].cast(pl.Float64).to_numpy() for name in (time, *values))
     except pl.exceptions.InvalidOperationError:
         raise InputError(f"columns {time!r} and {value!r} must hold numbers.") from None
-    return assemble(Long(t, {value: y}, {name: frame[name].cast(pl.String) for name in keys}, time))
+    texts = {name: frame[name].cast(pl.String) for name in keys}
+    labels = frame[species].cast(pl.String) if species else None
+    return assemble(Long(t, dict(zip(values, y, strict=True)), texts, time, species=labels))

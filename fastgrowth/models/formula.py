@@ -77,7 +77,7 @@ class _Symbol(Value):
     def __float__(self) -> float:
         raise _Unsupported(f"This call needs a plain number. Write it with arithmetic and NumPy's {_SUPPORTED}.")
 
-    __int__ = __index__ = __round__ = __float__  # type: ignore[assignment]
+    __int__ = __index__ = __round__ = __float__
 
     def __floordiv__(self, other: Number) -> Number:
         return maths.floor(self / other)

@@ -1,0 +1,41 @@
+"""The models and the paper's search, in plain NumPy and SciPy."""
+
+import itertools
+
+import numpy as np
+from scipy.integrate import odeint
+
+
+def logistic(t, r, K, x0):
+    return K / (1 + (K / x0 - 1) * np.exp(-r * t))
+
+
+def logistic_jacobian(t, r, K, x0):
+    decay = np.exp(-r * t)
+    share = 1 / (1 + (K / x0 - 1) * decay)
+    return np.column_stack([(K / x0 - 1) * K * t * decay, 1 - decay, (K / x0) ** 2 * decay]) * share[:, None] ** 2
+
+
+def richards(t, r, K, x0, s):
+    return K * (1 + ((K / x0) ** s - 1) * np.exp(-r * s * t)) ** (-1 / s)
+
+
+def cui_lawson(t, r, K, x0, c):
+    return odeint(lambda x, _: r * x * (1 - x / K) / (1 - c * x / K), x0, t, rtol=1e-8, atol=1e-11)[:, 0]
+
+
+PLAIN = {"logistic": logistic, "richards": richards, "cui_lawson": cui_lawson}
+
+
+def grid_search(model, t, y, start, max_steps=50_000):
+    """The 3ⁿ search with all of a step's candidates in one NumPy call. Returns the parameters and the steps taken."""
+    signs = np.array(list(itertools.product([0, -1, 1], repeat=len(start))))
+    point, steps = np.array(start, dtype=float), 0
+    for p in 0.1 ** np.arange(1, 7):
+        while steps < max_steps:
+            candidates = point * (1 + p * signs)
+            best = np.nanargmin(((model(t, *candidates.T[..., None]) - y) ** 2).sum(axis=1))
+            if best == 0:
+                break
+            point, steps = candidates[best], steps + 1
+    return point, steps

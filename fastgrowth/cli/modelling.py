@@ -1,0 +1,89 @@
+"""The `models` and `simulate` commands."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import fastgrowth as fg
+
+from ..errors import InputError
+from .options import T0, Model, Out, assignments, defined_in_file, listed, number, option
+from .terminal import deliver
+
+_MOST_TIMES = 10_000_000
+
+
+def models() -> None:
+    """List every model, with its law and parameters."""
+    from ..models import ALIASES, BUILT_IN
+
+    for name, model in BUILT_IN.items():
+        print(name + "".join(f" (or {alias})" for alias, meant in ALIASES.items() if meant == name))
+        print(f"  {model.law}")
+        for parameter in model.parameters:
+            usual = "" if parameter.usual is None else f"; fixed at {parameter.usual:g} unless given bounds"
+            print(f"    {parameter.name:<7}{parameter.meaning} ({parameter.domain_text}{usual})")
+        print()
+
+
+def simulate(
+    *,
+    model: Model = "logistic",
+    times: Annotated[str, option("FIRST:LAST:STEP, or a list such as 0,1,2.5.", "TIMES")],
+    param: Annotated[list[str] | None, option("Parameters, as in r=0.5,K=2.", "NAME=X")] = None,
+    params: Annotated[Path | None, option("A CSV file with a set of parameters in each row.", "FILE")] = None,
+    t0: T0 = None,
+    out: Out = None,
+) -> None:
+    """Draw a model's curve, without noise, as a long table.
+
+    \b
+    Examples:
+      fastgrowth simulate --model cui_lawson --param r=0.5,K=2,x0=0.01,c=0.8 --times 0:24:0.5
+      fastgrowth simulate --model richards --params fits.csv --times 0:150:10
+    """
+    import numpy as np
+
+    from ..io.frames import to_polars
+    from ..models import lookup
+
+    chosen, t, given = lookup(defined_in_file(model)), _times(times), assignments("--param", param)
+    labels, from_file = _sets(params, chosen.parameter_names) if params else ({}, {})
+    origin = from_file.pop("t0", None)
+    if "x0" in given or "x0" not in chosen.stand_ins:
+        from_file.pop("log_x0", None)
+    sizes = fg.simulate(chosen, t, from_file | given, t0=origin if t0 is None else t0)
+    sizes = sizes.reshape(-1, len(t), chosen.species)
+    names = ["size"] if chosen.species == 1 else [f"size{k + 1}" for k in range(chosen.species)]
+    columns = {name: np.repeat(column, len(t)) for name, column in labels.items()} | {"time": np.tile(t, len(sizes))}
+    deliver(to_polars(columns | {name: sizes[..., k].ravel() for k, name in enumerate(names)}), out)
+
+
+def _times(text: str) -> Any:
+    import numpy as np
+
+    if ":" not in text and listed([text]):
+        return np.array([number("--times", item) for item in listed([text])])
+    ends = [number("--times", item) for item in text.split(":")]
+    if len(ends) != 3 or not (ends[2] > 0 and 0 <= (ends[1] - ends[0]) / ends[2] < _MOST_TIMES):
+        raise InputError(f"--times {text} must be FIRST:LAST:STEP, rising, with under {_MOST_TIMES:,} steps.")
+    return ends[0] + ends[2] * np.arange(int((ends[1] - ends[0]) / ends[2] + 1e-9) + 1)
+
+
+def _sets(path: Path, names: tuple[str, ...]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The columns that name each set of parameters, and the parameters. A table of fits serves as it is."""
+    import numpy as np
+    import polars as pl
+
+    try:
+        table = pl.read_csv(path.read_bytes(), infer_schema=False)
+        wanted = [name for name in table.columns if name in (*names, "t0", "log_x0") or name.rstrip("12") == "baseline"]
+        values = {name: table[name].str.strip_chars().cast(pl.Float64).to_numpy() for name in wanted}
+    except pl.exceptions.PolarsError:
+        raise InputError(f"{path} must be a CSV file with columns of numbers named {', '.join(names)}.") from None
+    if not values:
+        raise InputError(f"{path} has none of the columns {', '.join(names)}. Check --model.")
+    leading = table.columns[: min(table.columns.index(name) for name in ("model", *values) if name in table.columns)]
+    labels = {name: table[name].to_numpy().astype(object) for name in leading}
+    if "t0" in values:
+        values["t0"] = np.nan_to_num(values["t0"])  # a series with no readings has no t0, and no curve either
+    return labels or {"set": np.arange(1, table.height + 1)}, values

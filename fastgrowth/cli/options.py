@@ -1,0 +1,131 @@
+"""Groups of options that several commands share, and the parsing of their text."""
+
+import dataclasses
+import functools
+import inspect
+import runpy
+import sys
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import InputError, unknown
+
+
+def option(help: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, show_default=False)
+
+
+def flattened(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with each dataclass argument replaced by its fields, which is how Typer wants them."""
+    parameters = inspect.signature(command).parameters.values()
+    groups = {each.name: each.annotation for each in parameters if dataclasses.is_dataclass(each.annotation)}
+    flat = [
+        inner.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for each in parameters
+        for inner in (inspect.signature(groups[each.name]).parameters.values() if each.name in groups else [each])
+    ]
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{field.name: given.pop(field.name) for field in dataclasses.fields(group)})
+        command(**given)
+
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in flat}
+    return run
+
+
+def listed(given: list[str] | None) -> list[str]:
+    """Items given by repeating an option, or with commas between them."""
+    return [item.strip() for text in given or () for item in text.split(",") if item.strip()]
+
+
+def number(flag: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{flag} needs a number, not {text!r}.") from None
+
+
+def pair(flag: str, text: str) -> tuple[float | None, float | None]:
+    low, colon, high = text.partition(":")
+    if not colon:
+        raise InputError(f"{flag} needs NAME=LOW:HIGH, not {text!r}. Leave one side empty for no bound.")
+    return number(flag, low) if low.strip() else None, number(flag, high) if high.strip() else None
+
+
+def assignments(flag: str, given: list[str] | None, parse: Callable[[str, str], Any] = number) -> dict[str, Any]:
+    result = {}
+    for item in listed(given):
+        name, equals, text = item.partition("=")
+        if not equals:
+            raise InputError(f"{flag} needs NAME=VALUE, not {item!r}.")
+        result[name.strip()] = parse(flag, text)
+    return result
+
+
+def defined_in_file(reference: str) -> Any:
+    """The thing that `file.py:name` stands for. Any other text is a built-in name, and is returned as it is."""
+    file, colon, name = reference.rpartition(":")
+    if reference.endswith(".py"):
+        raise InputError(f"say which function in {reference!r} is meant, as in {reference}:name.")
+    if not colon:
+        return reference
+    path = Path(file)
+    if not path.is_file():
+        raise InputError(f"there is no file {file!r}. Check the path.")
+    sys.path.insert(0, str(path.resolve().parent))  # as when the file is run
+    try:
+        names = runpy.run_path(file)
+    except InputError:
+        raise
+    except Exception as error:
+        lines = [each.lineno for each in traceback.extract_tb(error.__traceback__) if each.filename == file]
+        where = f", line {lines[-1]}" if lines else ""
+        raise InputError(f"cannot run {file}{where}: {type(error).__name__}: {error}") from None
+    if name not in names:
+        raise unknown(f"in {file}, the name", name, [each for each in names if not each.startswith("_")])
+    return names[name]
+
+
+Model = Annotated[
+    str, typer.Option(help="A name from `fastgrowth models`, or your own as file.py:name.", metavar="NAME")
+]
+Out = Annotated[Path | None, option("Write to this .csv, .tsv, .parquet, .json or .xlsx file, not to stdout.", "FILE")]
+T0 = Annotated[float | None, option("The time at which x0 stands. By default each series' first.", "TIME")]
+
+
+@dataclasses.dataclass
+class Reading:
+    time: Annotated[str | None, option("The column of times.", "COLUMN")] = None
+    value: Annotated[list[str] | None, option("The column of sizes. Give two for two species.", "COLUMN")] = None
+    by: Annotated[list[str] | None, option("A column that tells series apart. May be repeated.", "COLUMN")] = None
+    species: Annotated[str | None, option("The column that names the species.", "COLUMN")] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return {name: x for name, x in vars(self).items() if x is not None}
+
+
+@dataclasses.dataclass
+class Fitting:
+    fixed: Annotated[list[str] | None, option("Hold a parameter, as in K=30.", "NAME=X")] = None
+    bounds: Annotated[list[str] | None, option("Bound a parameter, as in K=10:50 or r=:2.", "NAME=LOW:HIGH")] = None
+    start: Annotated[list[str] | None, option("Start a parameter here. Seldom needed.", "NAME=X")] = None
+    starts: Annotated[int | None, option("Force this many starts. By default, more where in doubt.", "N")] = None
+    method: Annotated[str, option("lm (the default), grid or scipy.", "NAME")] = "lm"
+    max_steps: Annotated[int | None, option("The most steps of one search.", "N")] = None
+    t0: T0 = None
+    seed: Annotated[int, option("Seeds everything random. By default 0.", "N")] = 0
+
+    def keywords(self) -> dict[str, Any]:
+        parsed = {
+            "fixed": assignments("--fixed", self.fixed),
+            "bounds": assignments("--bounds", self.bounds, pair),
+            "start": assignments("--start", self.start),
+        }
+        return {name: x for name, x in (vars(self) | parsed).items() if x not in (None, {})}

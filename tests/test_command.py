@@ -1,0 +1,65 @@
+import io
+
+import numpy as np
+import polars as pl
+import pytest
+from support import T, command, noisy
+
+import fastgrowth as fg
+from fastgrowth.models import BUILT_IN
+
+COLUMNS = ("--time", "age", "--value", "height", "--by", "tree")
+
+
+@pytest.fixture
+def stand(tmp_path):
+    trees = np.repeat(["1.1", "1.10", "007"], len(T))
+    pl.DataFrame({"tree": trees, "age": np.tile(T, 3), "height": noisy(count=3).ravel()}).write_csv(tmp_path / "in.csv")
+    return tmp_path / "in.csv"
+
+
+def table(text):
+    return pl.read_csv(io.StringIO(text), schema_overrides={"tree": pl.String})
+
+
+def test_a_row_redraws_its_curve(stand):
+    out = stand.with_name("fits.csv")
+    done = command("fit", stand, *COLUMNS, "--model", "richards", "--bounds", "s=0.5:", "--out", out)
+    assert (done.returncode, done.stdout) == (0, "")
+    fits = table(out.read_text())
+    assert fits["tree"].to_list() == ["1.1", "1.10", "007"]
+    curves = table(command("simulate", "--model", "richards", "--params", out, "--times", "0:24:0.96").stdout)
+    assert curves["tree"].unique(maintain_order=True).equals(fits["tree"])
+    misses = curves["size"].to_numpy().reshape(3, -1) - noisy(count=3)
+    assert (misses**2).sum(axis=1) == pytest.approx(fits["rss"].to_numpy())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        (("absent.csv", *COLUMNS), "absent.csv"),
+        (("in.csv", "--time", "agee", "--value", "height"), "'agee' is not one of: tree, age, height"),
+        (("in.csv", *COLUMNS, "--model", "logistc"), "Did you mean 'logistic'"),
+        (("in.csv", *COLUMNS, "--fixed", "K"), "NAME=VALUE"),
+        (("in.csv", *COLUMNS, "--model", "absent.py:f"), "absent.py"),
+    ],
+)
+def test_a_mistake_gets_one_line(stand, arguments, named):
+    done = command("fit", *arguments, cwd=stand.parent)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert named in done.stderr
+
+
+def test_models_lists_every_law():
+    listing = command("models").stdout
+    assert all(name in listing and model.law in listing for name, model in BUILT_IN.items())
+
+
+def test_two_species_from_either_shape_of_table():
+    truth = {"r1": 0.8, "K1": 100, "a1": 0.5, "x01": 2, "r2": 0.6, "K2": 60, "a2": 0.3, "x02": 3}
+    y = fg.simulate("competition", T, truth)
+    wide = pl.DataFrame({"day": T, "a": y[:, 0], "b": y[:, 1]})
+    long = wide.unpivot(index="day", variable_name="kind", value_name="n")[:-1]
+    for data in (fg.read(wide, time="day", value=["a", "b"]), fg.read(long, time="day", value="n", species="kind")):
+        assert data.species == ("a", "b")
+        assert fg.fit(data, "competition")[0].params == pytest.approx(truth, rel=1e-4)

@@ -1,0 +1,91 @@
+import math
+import pickle
+
+import numpy as np
+import pytest
+from support import EXACT, T, command, noisy
+
+import fastgrowth as fg
+
+
+@fg.curve
+def verhulst(t, r, K, x0):
+    return K / (1 + (K / x0 - 1) * np.exp(-r * t))
+
+
+@fg.ode(domains={"c": (0, 0.999)})
+def resource(t, x, r, K, c):
+    return r * x * (K - x) / (K - c * x)
+
+
+@pytest.mark.parametrize(("own", "built_in"), [(verhulst, "logistic"), (resource, "cui_lawson")])
+def test_a_users_model_fits_as_the_built_in_does(own, built_in):
+    y = noisy(built_in, 20)
+    mine, theirs = fg.fit(T, y, pickle.loads(pickle.dumps(own))), fg.fit(T, y, built_in)
+    assert mine.rss == pytest.approx(theirs.rss, rel=1e-4)
+    assert mine.stderr["K"] == pytest.approx(theirs.stderr["K"], rel=1e-2)
+    assert fg.simulate(own, T, EXACT[built_in][1]) == pytest.approx(noisy(built_in, noise=0), abs=1e-6)
+
+
+@pytest.mark.parametrize(("time_unit", "size_unit"), [(1, 1), (3600, 1e8), (0.01, 1e-4)])
+def test_unknown_names_need_no_guess(time_unit, size_unit):
+    @fg.curve
+    def hill(t, top, half, n):
+        return top / (1 + math.pow(half / max(t, 1e-300), n))
+
+    truth = {"top": 30 * size_unit, "half": 9 * time_unit, "n": 2.5}
+    t = (T + 1) * time_unit
+    assert fg.fit(t, fg.simulate(hill, t, truth), hill).params == pytest.approx(truth, rel=1e-5)
+
+
+def test_several_states_with_a_guess():
+    @fg.ode(states=2, guess=lambda cells, food: {"mu": cells.r, "half": food.top / 2, "gain": cells.top / food.top})
+    def monod(t, x, mu, half, gain):
+        growth = mu * x[0] * x[1] / (half + x[1])
+        return growth, -growth / gain
+
+    truth = {"mu": 0.6, "half": 4, "gain": 0.4, "x01": 0.05, "x02": 10}
+    assert fg.fit(T, fg.simulate(monod, T, truth), monod).params == pytest.approx(truth, rel=1e-4)
+
+
+def test_a_changed_constant_is_never_stale():
+    factors = [1.0]
+
+    @fg.curve
+    def line(t, a):
+        return factors[0] * a * t
+
+    assert fg.simulate(line, [2], {"a": 1}) == 2
+    factors[0] = 3.0
+    assert fg.simulate(line, [2], {"a": 1}) == 6
+
+
+def branching(t, a):
+    if t > a:
+        return t
+    return a
+
+
+def unsupported(t, a):
+    return np.arctan(a * t)
+
+
+@pytest.mark.parametrize(
+    ("function", "line", "advice"),
+    [(branching, "if t > a:", "np.where"), (unsupported, "np.arctan(a * t)", "exp, expm1")],
+)
+def test_errors_give_the_line_and_the_cure(function, line, advice):
+    with pytest.raises(fg.InputError) as caught:
+        fg.fit(T, noisy(), fg.curve(function))
+    assert line in str(caught.value)
+    assert advice in str(caught.value)
+    assert str(caught.value).count("\n") == 2
+
+
+def test_from_a_file_that_is_edited(tmp_path):
+    for power, expected in ((1, "3.0,6.0"), (2, "3.0,18.0")):
+        (tmp_path / "mine.py").write_text(
+            f"import fastgrowth as fg\n@fg.curve\ndef f(t, a):\n    return a * t**{power}\n"
+        )
+        done = command("simulate", "--model", "mine.py:f", "--param", "a=2", "--times", "3", cwd=tmp_path)
+        assert done.stdout.split() == ["time,size", expected]
