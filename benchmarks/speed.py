@@ -37,8 +37,9 @@ def grid():
 
 def users_models():
     resource = fg.ode(lambda t, x, r, K, c: r * x * (K - x) / (K - c * x), domains={"c": (0, 0.999)})
-    for model, own in (("logistic", fg.curve(logistic)), ("cui_lawson", resource)):
-        t, y, _ = simulated(model, 20_000, 26)
+    verhulst = fg.ode(lambda t, x, r, K: r * x * (1 - x / K))
+    for model, own in (("logistic", fg.curve(logistic)), ("cui_lawson_B", verhulst), ("cui_lawson", resource)):
+        t, y, _ = simulated(model, 5000, 26)
         mine, theirs = best_times(*(lambda m=m, t=t, y=y: fg.fit(t, y, m, n_jobs=1) for m in (own, model)))
         print(f"a user's {model}: {mine / theirs:.2f} times the built-in's time")
 

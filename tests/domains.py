@@ -25,7 +25,7 @@ def draw_parameters(model, count, seed=0):
         p["r"] = 2 * r
     p["d"] = r * (rng.uniform(0.1, 1.6, count) / 24 ** p["g"] if "g" in names else rng.uniform(0.05, 0.6, count))
     p |= {
-        "exponential": {"r": rng.uniform(-0.3, 0.4, count)},
+        "exponential": {"r": between(0.01, 0.4) * rng.choice([-1, 1], count)},
         "cui_lawson_C": {"r": r / 4},
         "cui_lawson_G": {"g": p["g"] / 15},
         "richards": {"r": r / np.minimum(p["s"], 1) ** 0.8},

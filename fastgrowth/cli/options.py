@@ -22,7 +22,9 @@ def option(help: str, metavar: str | None = None, *names: str) -> Any:
 def flattened(command: Callable[..., None]) -> Callable[..., None]:
     """The command with each dataclass argument replaced by its fields, which is how Typer wants them."""
     parameters = inspect.signature(command).parameters.values()
-    groups = {each.name: each.annotation for each in parameters if dataclasses.is_dataclass(each.annotation)}
+    groups: dict[str, Any] = {
+        each.name: each.annotation for each in parameters if dataclasses.is_dataclass(each.annotation)
+    }
     flat = [
         inner.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for each in parameters

@@ -43,18 +43,25 @@ def finish(frame: Frame, chart: Chart, robust: bool) -> None:
         ends.append(end)
         lost.append((at_low | at_high) & (end == float(End.NEITHER)))  # it ran off to the edge of the search
 
+    sizes = [
+        abs(x) + (0.0 if parameter.axis is Axis.LOG else chart.scale(frame, rows, parameter)[1])
+        for x, parameter in zip(values, chart.parameters, strict=True)
+    ]
     # A parameter at a limit is held there while the others are judged.
     at_limit = any_of(end > 0.0 for end in ends)
     judged = [frame.cell(spread) for spread in spreads]
     with frame.if_any(at_limit):
-        held = [is_fixed | (end > 0.0) for is_fixed, end in zip(fixed, ends, strict=True)]
+        # Not so one that only happens to be there, on a ridge of exactly equal fits.
+        on_ridge = [
+            (end == float(End.LOW_LIMIT)) & (x > 1e5 * size) for end, x, size in zip(ends, spreads, sizes, strict=True)
+        ]
+        held = [fixed[k] | ((ends[k] > 0.0) & ~on_ridge[k]) for k in range(rows.count)]
         for cell, spread in zip(judged, _spreads(public, Factors(normal, held)), strict=True):
             cell.set(spread, only=at_limit)
     noise = sqrt(at_least(variance, 1e-12))  # data without noise must not make a meaningless parameter look sharp
     undetermined = []
     for k, parameter in enumerate(chart.parameters):
-        size = abs(values[k]) + (0.0 if parameter.axis is Axis.LOG else chart.scale(frame, rows, parameter)[1])
-        vague = ~(judged[k].get() * noise <= parameter.vague * size) if parameter.vague < math.inf else False
+        vague = ~(judged[k].get() * noise <= parameter.vague * sizes[k]) if parameter.vague < math.inf else False
         undetermined.append(~fixed[k] & (lost[k] | vague | ~is_finite(values[k])))
 
     tss, rise, jitter = frame[rows.tss] * gain * gain, frame[rows.rise], frame[rows.jitter]
@@ -63,7 +70,8 @@ def finish(frame: Frame, chart: Chart, robust: bool) -> None:
     beats_flat = (freedom * log(tss / misfit) > 16.0) | ((misfit < 0.1 * tss) & (points < 8.0))
     grows = (rise > 20.0 * jitter) | (beats_flat & (rise > 0.1 * (tss - misfit)))
     serial = frame[rows.serial]
-    poor_shape = (serial * sqrt(points) > 2.5 * misfit) & (serial > 0.004 * tss)
+    patterned = serial * sqrt(points) > 2.5 * misfit
+    poor_shape = patterned & (serial > 0.004 * tss)
 
     verdict: Number = float(Verdict.OK)
     for condition, reason in (  # the last that holds is the one reported
@@ -91,6 +99,8 @@ def finish(frame: Frame, chart: Chart, robust: bool) -> None:
     frame[rows.rss], frame[rows.noise] = given(rss / gain / gain), given(sqrt(variance) / gain)
 
     suspect = (verdict > float(Verdict.AT_LIMIT)) | poor_shape | (rss > 0.1 * tss) | model.always_doubtful
+    # A curve with a corner has a false optimum between each two readings, and a user's model may have any.
+    suspect = suspect | any_of(end == float(End.HIGH_LIMIT) for end in ends) | (patterned & bool(model.fingerprint))
     plainly_flat = ~grows & (points >= 12.0) & (rise < 8.0 * jitter)
     frame[rows.doubtful] = where(tried & suspect & ~plainly_flat, 1.0, 0.0)
 

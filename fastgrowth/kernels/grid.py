@@ -57,7 +57,8 @@ def _search(
                 tile[row, lane] = table[row, problem]
         while table[stop, problem] == 0:
             p = FIRST_P / 10.0 ** place[1]
-            while place[3] < len(costs):
+            own = len(costs) - WIDTH  # the last tile is the point itself, whose cost is known after the first step
+            while place[3] < (own if place[1] + place[2] else len(costs)):
                 if work > BUDGET:
                     return False
                 for k in range(len(signs)):
@@ -70,14 +71,15 @@ def _search(
                     costs[place[3] + lane] = tile[cost, lane]
                 place[3] += WIDTH
 
-            best, lowest = 0, costs[0] if costs[0] < np.inf else np.inf  # candidate 0 is the point itself
-            for candidate in range(1, len(costs)):
+            best, lowest = own, costs[own] if costs[own] < np.inf else np.inf
+            for candidate in range(own):
                 if costs[candidate] < lowest:
                     best, lowest = candidate, costs[candidate]
             for k in range(len(signs)):
                 x, least, most = table[point + k, problem], table[low + k, problem], table[high + k, problem]
                 table[point + k, problem] = _candidate(x, signs[k, best], p, least, most)
-            place[1 if best == 0 else 2] += 1
+            place[1 if best == own else 2] += 1
+            costs[own] = lowest
             place[3], table[passes, problem] = 0, place[1] + place[2]
             if lowest == np.inf:
                 table[stop, problem] = Stop.NOT_FINITE.value
@@ -92,8 +94,8 @@ def _search(
 def search(cost_kernel: int, table: Table, block: Block, fixed: Sequence[bool]) -> None:
     """Move each running problem's coordinates, which are the parameters themselves, until no neighbour is better."""
     rows = table.rows
-    combinations = np.array(list(itertools.product(*([0] if is_fixed else [0, -1, 1] for is_fixed in fixed))))
-    signs = np.zeros((rows.count, -(-len(combinations) // WIDTH) * WIDTH))
+    combinations = np.array(list(itertools.product(*([0] if is_fixed else [0, -1, 1] for is_fixed in fixed))))[1:]
+    signs = np.zeros((rows.count, -(-len(combinations) // WIDTH) * WIDTH + WIDTH))
     signs[:, : len(combinations)] = combinations.T
     named = np.array(
         [rows.coordinates[0], rows.low[0], rows.high[0], rows.cost, rows.stop, rows.passes, rows.max_steps]

@@ -148,7 +148,8 @@ def _recorded(draft: Model, function: Any, states: int, guess: Guess | None) -> 
 
     formula = record(guess or {}, len(_SKETCH_FIELDS) * draft.species, call_guess)
     first_guess = _Guess(names, tuple(guessed), formula, draft.absolute_time, draft.parameters)
-    blind = any(name not in guessed and _role(name, draft.species) is None for name in names)
+    unguessed = [each for each in draft.parameters if each.name not in guessed and not _role(each.name, draft.species)]
+    blind = any(math.isinf(each.domain[1] - each.domain[0]) for each in unguessed)
     identity = repr((law, first_guess, draft.can_fall, draft.absolute_time, states))
     return dataclasses.replace(
         draft,
@@ -156,7 +157,6 @@ def _recorded(draft: Model, function: Any, states: int, guess: Guess | None) -> 
         curve=None if states else law.size,
         flow=law.flow if states else None,
         further_starts=47 if blind else 7,
-        always_doubtful=blind,
         fingerprint=hashlib.sha256(identity.encode()).hexdigest()[:24],
     )
 
