@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -54,14 +55,23 @@ class Readings:
         return result
 
 
-def _follow(frame: Frame, law: Law, coordinates: Sequence[Number]) -> Callable[[Number, Number], State]:
-    """A function from the next time, and the lanes that want it, to each species' size."""
-    rows, shape = law.rows, law.at(frame, coordinates)
-    origin = frame[rows.origin]
+@contextlib.contextmanager
+def _along_series(frame: Frame, law: Law, readings: Readings, at: Sequence[Number]) -> Iterator[tuple[Point, State]]:
+    """Run the block for each point, with the misses there of the model at these coordinates."""
+    rows, shape = law.rows, law.at(frame, at)
+    origin, gain = frame[rows.origin], frame[rows.gain]
     if isinstance(shape, Flow):
         integrator = Integrator(frame, shape, frame[rows.density], frame[rows.refine])
-        return lambda t, wanted: integrator.sizes_at(t - origin, wanted)
-    return lambda t, wanted: shape(t - origin)
+        with frame.points(readings.size) as point:
+            sizes = integrator.sizes_at(point[0] - origin, any_of(readings.seen(point)))
+            yield point, readings.misses(point, sizes, gain)
+        return
+
+    def misses(point: Point) -> State:
+        return readings.misses(point, shape(point[0] - origin), gain)
+
+    with frame.points(readings.size, ahead=misses) as point:
+        yield point, misses(point)
 
 
 def _loss(name: str, z: Number) -> tuple[Number, Number, Number]:
@@ -77,15 +87,14 @@ def _loss(name: str, z: Number) -> tuple[Number, Number, Number]:
 def measure(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
     """Fill the `sums` rows for the point in the `coordinates` rows. A robust loss also fills `plain` and `scatter`."""
     rows = law.rows
-    sizes_at, gain = _follow(frame, law, variables(frame.read(rows.coordinates))), frame[rows.gain]
     cost, serial, *derivatives = sums = [frame.cell() for _ in rows.sums]
     plain, pull, stiffness, count = (frame.cell() for _ in range(4))
     previous = [frame.cell() for _ in range(rows.species)]
     bend = frame[rows.loss_scale] ** 2
     inverse_bend = 1.0 / bend
-    with frame.points(readings.size) as point:
+    with _along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (point, misses):
         seen = readings.seen(point)
-        for k, miss in enumerate(readings.misses(point, sizes_at(point[0], any_of(seen)), gain)):
+        for k, miss in enumerate(misses):
             residual, slopes = value_of(miss), [slope_of(miss, j) for j in range(rows.count)]
             weighted_slopes = slopes
             if loss == "squared":
@@ -112,10 +121,9 @@ def measure(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
 def cost_only(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
     """Fill the `cost` row, with no derivatives."""
     rows = law.rows
-    sizes_at, gain, cost = _follow(frame, law, frame.read(rows.coordinates)), frame[rows.gain], frame.cell()
-    bend = frame[rows.loss_scale] ** 2
-    with frame.points(readings.size) as point:
-        for miss in readings.misses(point, sizes_at(point[0], any_of(readings.seen(point))), gain):
+    cost, bend = frame.cell(), frame[rows.loss_scale] ** 2
+    with _along_series(frame, law, readings, frame.read(rows.coordinates)) as (_, misses):
+        for miss in misses:
             cost.add(miss * miss if loss == "squared" else bend * _loss(loss, miss * miss / bend)[0])
     frame[rows.cost] = cost.get()
 
