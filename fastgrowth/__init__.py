@@ -16,16 +16,22 @@ if TYPE_CHECKING:
     from .fitting.dataset import Dataset
     from .fitting.results import Fit, Fits
     from .fitting.simulation import simulate
+    from .inference.comparison import Comparison, compare
+    from .inference.intervals import Intervals, bootstrap
     from .io.read import read
     from .models.model import Model
     from .models.user import curve, ode
 
 __all__ = [
+    "Comparison",
     "Dataset",
     "Fit",
     "Fits",
     "InputError",
+    "Intervals",
     "Model",
+    "bootstrap",
+    "compare",
     "curve",
     "example",
     "fit",
@@ -43,6 +49,8 @@ _HOMES = {
     "fitting.results": ("Fit", "Fits"),
     "fitting.simulation": ("simulate",),
     "models.user": ("curve", "ode"),
+    "inference.intervals": ("Intervals", "bootstrap"),
+    "inference.comparison": ("Comparison", "compare"),
     "io.read": ("read",),
     "models.model": ("Model",),
 }

@@ -15,7 +15,7 @@ from .dataset import Dataset, Floats, chunks, from_arrays
 from .parallel import Workers
 from .part import Part
 from .pipeline import fit_part
-from .plan import Plan, make_plan
+from .plan import Plan, make_plan, with_sigma
 from .results import Fit, Fits
 
 CHUNK_SERIES, CHUNK_POINTS = 4096, 1 << 20
@@ -32,15 +32,36 @@ def fit(
     fixed: Mapping[str, Any] | None = None,
     bounds: Mapping[str, Any] | None = None,
     t0: Any = None,
+    sigma: Any = None,
+    scale: str = "linear",
+    loss: str = "squared",
+    baseline: Any = None,
+    min_growth: Any = None,
     seed: int = 0,
     max_steps: int | None = None,
     n_jobs: int | None = None,
 ) -> Any:
-    """Fit a growth model to one series, giving a `Fit`, or to many, giving `Fits`."""
+    """Fit a growth model to one series, giving a `Fit`, or to many, giving `Fits`.
+
+    Call it as `fit(t, y, model)` on arrays, or as `fit(data, model)` on a `Dataset`. `y` is (n,), (m, n) or a list of
+    series, with NaN for a missing reading. `t` is shared, or has the shape of `y`.
+
+    method: "lm", "grid" (the 3ⁿ direct search) or "scipy". `max_steps` limits each search.
+    starts: "auto" spends further starts on doubtful fits alone. A count forces that many. `seed` varies them.
+    start, fixed, bounds: dicts by parameter name, of numbers or (low, high) pairs, single or one a series.
+    t0: the time at which x0 stands, by default each series' first.
+    sigma: each reading's relative uncertainty, as in `curve_fit`.
+    scale: "linear", or "log" to fit logarithms, which sets aside readings at or under zero.
+    loss: "squared", or "soft_l1" or "cauchy" to resist outliers.
+    baseline: a number or one a series to subtract, "min" for each series' least reading, or "fit" to estimate it.
+    min_growth: a series that changes by less is `no_growth`.
+    n_jobs: as in joblib. By default all cores, or what `joblib.parallel_config` says.
+    """
     if isinstance(t, Dataset) and isinstance(y, str | Model):
         y, model = None, y
     chosen = lookup(model)
     data, single = gather(t, y, chosen.species)
+    data = data if sigma is None else with_sigma(data, sigma, chosen.species)
     plan = make_plan(
         chosen,
         data,
@@ -50,10 +71,14 @@ def fit(
         fixed=fixed,
         bounds=bounds,
         t0=t0,
+        scale=scale,
+        loss=loss,
+        baseline=baseline,
+        min_growth=min_growth,
         seed=seed,
         max_steps=max_steps,
     )
-    fits = Fits(data, plan, fit_all(data, plan, n_jobs))
+    fits = Fits(data, plan, fit_all(data, plan, n_jobs), n_jobs)
     return Fit(fits, 0) if single else fits
 
 
@@ -71,10 +96,10 @@ def gather(t: Any, y: Any, species: int) -> tuple[Dataset, bool]:
     return t, False
 
 
-def seconds_for(data: Dataset, plan: Plan) -> float:
+def seconds_for(data: Dataset, plan: Plan, refit: bool = False) -> float:
     """A rough cost on one core, for deciding whether and how finely to spread the work."""
-    effort = (30 if plan.chart.model.flow else 1) * (plan.starts or 1) * (1 if plan.method == "lm" else 1000)
-    return 2e-8 * data.y.values.size * effort
+    search = 1 if refit else (plan.starts or 1) * (1 if plan.method == "lm" else 1000)
+    return 2e-8 * data.y.values.size * (30 if plan.chart.model.flow else 1) * search
 
 
 def fit_all(data: Dataset, plan: Plan, n_jobs: int | None) -> Floats:

@@ -18,6 +18,10 @@ from ..models.parameter import BASELINE, LOG_FIRST_SIZE, Parameter, Unit
 Rows = Any  # a Frame or a Table: indexing by a row number gives that row
 
 
+def baseline_names(species: int) -> list[str]:
+    return ["baseline"] if species == 1 else [f"baseline{k + 1}" for k in range(species)]
+
+
 @dataclass(frozen=True)
 class Chart:
     """`kind` says what the coordinates stand for.
@@ -34,8 +38,7 @@ class Chart:
 
     @functools.cached_property
     def _offsets(self) -> tuple[Parameter, ...]:
-        species = self.model.species
-        names = ["baseline"] if species == 1 else [f"baseline{k + 1}" for k in range(species)]
+        names = baseline_names(self.model.species)
         return tuple(BASELINE.but(name=name, species=k) for k, name in enumerate(names) if self.baseline)
 
     @functools.cached_property

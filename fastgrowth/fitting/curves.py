@@ -39,6 +39,13 @@ def draw(chart: Chart, table: Table, t: Floats, slopes: bool = False) -> Floats:
     return sizes if slopes else sizes[..., 0]
 
 
+def redraw(chart: Chart, table: Table, t: Floats, slopes: bool = False) -> Floats:
+    """One species, at rising times within those that `draw` last covered, at the step that it settled on."""
+    each = 1 + chart.rows.count * slopes
+    sizes = tabulate(kernel(objective.draw, chart, slopes), table, np.ascontiguousarray(t), each)
+    return sizes if slopes else sizes[..., 0]
+
+
 def _integrate_with_knots(address: int, table: Table, t: Floats, shape: tuple[int, int]) -> Floats:
     origin = table[table.rows.origin][:, None]
     ends = [extreme.reduce(t - origin, axis=1, keepdims=True, initial=0.0) for extreme in (np.fmin, np.fmax)]
@@ -53,7 +60,8 @@ def _integrate(address: int, table: Table, t: Floats, shape: tuple[int, int], re
     reach = np.fmax.reduce(after, axis=1, initial=0.0) - np.fmin.reduce(after, axis=1, initial=0.0)
     table[rows.density] = BASE_STEPS / np.maximum(reach, 1e-300)
     result = np.full((table.count, t.shape[1], *shape), np.nan)
-    pending = np.flatnonzero(np.isfinite(table[rows.coordinates]).all(axis=0))
+    known = np.isfinite(table[rows.coordinates]).all(axis=0)
+    pending, table[rows.refine] = np.flatnonzero(known), np.where(known, 16 * _EVEN_UP_TO, 0.0)
     previous, change_before = None, np.array(np.inf)
     while pending.size and refine <= finest:
         part, times = table.take(pending), t[pending] if len(t) > 1 else t
@@ -66,7 +74,7 @@ def _integrate(address: int, table: Table, t: Floats, shape: tuple[int, int], re
             # One agreement can be luck at a corner of the curve, so the halving before must have come close too.
             agreed = (change <= _TOLERANCE) & (change_before <= 100 * _TOLERANCE) & (part[rows.finer] <= 1)[:, None]
             done = (agreed | np.isnan(times)).all(axis=1)
-            result[pending[done]] = now[done]
+            result[pending[done]], table[rows.refine][pending[done]] = now[done], refine
             pending, now, change = pending[~done], now[~done], change[~done]
         previous, change_before, refine = now[..., 0], change, 2 * refine
     return np.take_along_axis(result, np.argsort(order, axis=1)[..., None, None], 1)

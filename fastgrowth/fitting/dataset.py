@@ -146,10 +146,16 @@ def chunks(rows: Rows, most_series: int, most_points: int) -> Iterator[Selection
         size = max(1, min(most_series, most_points // max(rows.values.shape[1], 1)))
         yield from (slice(at, min(at + size, rows.count)) for at in range(0, rows.count, size))
         return
+    yield from chunks_among(rows, np.arange(rows.count), most_series, most_points)
+
+
+def chunks_among(
+    rows: Rows, chosen: NDArray[np.int64], most_series: int, most_points: int
+) -> Iterator[NDArray[np.int64]]:
     lengths = rows.lengths
-    order = np.argsort(lengths, kind="stable")
+    order = chosen[np.argsort(lengths[chosen], kind="stable")]
     ordered, at = lengths[order], 0
-    while at < rows.count:
+    while at < len(chosen):
         longest = int(ordered[at] * 1.25) + 8
         alike = int(np.searchsorted(ordered, longest, side="right"))
         end = min(alike, at + max(1, min(most_series, most_points // longest)))

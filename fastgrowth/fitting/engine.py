@@ -6,6 +6,7 @@ import functools
 from dataclasses import replace
 
 from ..kernels import levenberg, objective
+from ..kernels.drivers import Block, Floats, Table, tabulate
 from ..kernels.native import kernel
 from ..kernels.objective import Readings
 from . import diagnosis, starts, survey
@@ -36,6 +37,10 @@ class Engine:
         return kernel(objective.cost_only, replace(self._chart, kind="bare"), self._readings, self._loss)
 
     @functools.cached_property
+    def sandwich(self) -> int:
+        return kernel(objective.sandwich, self._chart, self._readings, self._loss)
+
+    @functools.cached_property
     def step(self) -> int:
         return kernel(levenberg.step, self._chart.rows)
 
@@ -46,6 +51,12 @@ class Engine:
     @functools.cached_property
     def finish(self) -> int:
         return kernel(diagnosis.finish, self._chart, self._loss != "squared")
+
+    def misses(self, table: Table, block: Block, slopes: bool = False) -> Floats:
+        """Curve minus data as the solver sees it, then any slopes: (problems, points, species, 1 + coordinates)."""
+        shape = (table.rows.species, 1 + table.rows.count * slopes)
+        address = kernel(objective.trace, self._chart, self._readings, slopes)
+        return tabulate(address, table, block, shape[0] * shape[1]).reshape(table.count, block.t.shape[1], *shape)
 
 
 _engine = functools.lru_cache(maxsize=256)(lambda *fields: Engine(*fields))

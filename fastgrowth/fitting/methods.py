@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernels import grid, objective
-from ..kernels.drivers import Block, Floats, Table, give_way, sweep, tabulate
+from ..kernels import grid
+from ..kernels.drivers import Block, Floats, Table, give_way, sweep
 from ..kernels.layout import LAST_CONVERGED, Stop
 from ..kernels.linalg import Factors, symmetric
-from ..kernels.native import kernel
 from .engine import engine_for
 from .plan import Plan, always_fixed
 
@@ -82,29 +81,19 @@ class Misses:
     """One problem's residuals and their Jacobian, as functions of its free coordinates, for outside optimizers."""
 
     def __init__(self, plan: Plan, problem: Table, block: Block) -> None:
-        rows, readings, series = problem.rows, plan.readings, problem.series[0]
-        self._chart, self._table, self._log_scale = plan.chart, problem, readings.log_scale
+        rows = problem.rows
+        self._engine, self._table, self._block = engine_for(plan), problem, block
         point, low, high = (problem[each][:, 0] for each in (rows.coordinates, rows.low, rows.high))
         self.free = low < high
         self.start, self.low, self.high = point[self.free], low[self.free], high[self.free]
+        self._seen = ~np.isnan(block.y[problem.series[0], :, : rows.species])
 
-        y = block.y[series]
-        self._seen = ~np.isnan(y[:, : rows.species])
-        self._t = np.where(self._seen.any(axis=1), block.t[series // block.every], np.nan)[None]
-        self._y = y[:, : rows.species][self._seen]
-        self._weights = problem[rows.gain] * (y[:, rows.species :][self._seen] if readings.weighted else 1.0)
-
-    def _drawn(self, point: Floats, slopes: bool) -> Floats:
-        rows = self._table.rows
-        self._table[rows.coordinates][self.free, 0] = point
-        each = 1 + rows.count * slopes
-        drawn = tabulate(kernel(objective.draw, self._chart, slopes), self._table, self._t, rows.species * each)
-        return drawn.reshape(-1, rows.species, each)[self._seen]
+    def _traced(self, point: Floats, slopes: bool) -> Floats:
+        self._table[self._table.rows.coordinates][self.free, 0] = point
+        return self._engine.misses(self._table, self._block, slopes)[0][self._seen]
 
     def values(self, point: Floats) -> Floats:
-        sizes = self._drawn(point, False)[:, 0]
-        return (np.log(sizes / self._y) if self._log_scale else sizes - self._y) * self._weights
+        return self._traced(point, False)[:, 0]
 
     def slopes(self, point: Floats) -> Floats:
-        drawn = self._drawn(point, True)
-        return drawn[:, 1:][:, self.free] * (self._weights / drawn[:, 0] if self._log_scale else self._weights)[:, None]
+        return self._traced(point, True)[:, 1:][:, self.free]

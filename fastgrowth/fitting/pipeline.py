@@ -9,6 +9,7 @@ import numpy as np
 
 from ..kernels.drivers import Block, Floats, Indices, Table, sweep
 from ..kernels.layout import LAST_CONVERGED, Stop
+from . import robust
 from .chart import chart
 from .engine import engine_for
 from .optimise import optimise
@@ -35,6 +36,8 @@ def surveyed(plan: Plan, data: Prepared) -> Table:
     table[rows.subtracted], table[rows.set_aside] = data.subtracted, data.set_aside
     table[rows.max_steps] = plan.max_steps
     sweep(engine.survey, table, data.block)
+    if plan.loss != "squared":
+        robust.survey_without_spikes(plan, table, data.block)
     sweep(engine.start, table)
     return table
 
@@ -46,6 +49,8 @@ def fit_prepared(plan: Plan, data: Prepared) -> Table:
     if constrained:
         _start_from_free_fit(plan, data, table)
     optimise(plan, table, block)
+    if plan.loss != "squared":
+        robust.settle_scale(plan, table, block)
     sweep(engine.finish, table)
 
     if plan.starts != 1:
@@ -58,6 +63,11 @@ def fit_prepared(plan: Plan, data: Prepared) -> Table:
             if doubted.size:
                 doubted = _try_further_starts(plan, table, block, doubted, np.arange(attempt, attempt + count))
                 attempt += count
+            if doubted.size and plan.loss != "squared":  # their scale came from the residuals of a false optimum
+                improved = table.take(doubted)
+                robust.settle_scale(plan, improved, block)
+                sweep(engine.finish, improved)
+                table.put(doubted, improved)
     return table
 
 

@@ -215,4 +215,6 @@ def with_sigma(data: Dataset, sigma: Any, species: int) -> Dataset:
         rows = Rows(np.broadcast_to(value, shape), len(data), data.y.edges)
     else:
         rows = aligned_with(data.y, "sigma", sigma, () if species == 1 else (species,))
+    if (rows.values <= 0).any():
+        raise InputError("sigma must be above 0. Make it NaN to leave a reading out.")
     return data._but(sigma=rows)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import os
 import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -15,20 +14,22 @@ from ..kernels.drivers import Indices, Table
 from . import summary, verdict
 from .curves import BLOW_UP, draw
 from .dataset import Dataset, Floats, Rows, Selection, as_floats, chunks, is_nested, numbers
+from .part import Part
 from .plan import Plan
-from .revisit import covariances, residuals_of
+from .revisit import Fitted, covariances, residuals_of
+from .tabular import Tabular
 
 if TYPE_CHECKING:
-    import polars
+    from ..inference.derived import Figures
 
 _DRAWN_AT_ONCE = 1 << 18  # points
 
 
-class Fits:
+class Fits(Tabular):
     """Fits of one model to many series. Every figure is an array with an entry for each series."""
 
-    def __init__(self, data: Dataset, plan: Plan, kept: Floats) -> None:
-        kept.flags.writeable = False
+    def __init__(self, data: Dataset, plan: Plan, kept: Floats, n_jobs: int | None) -> None:
+        kept.flags.writeable, self._n_jobs = False, n_jobs
         self.data, self._plan, self._kept, self._rows = data, plan, kept, plan.chart.rows
 
     def __len__(self) -> int:
@@ -48,7 +49,10 @@ class Fits:
         return self._take(np.arange(len(self))[key])
 
     def _take(self, which: Indices) -> Fits:
-        return Fits(self.data._take(which), self._plan.select(which), self._kept[:, which])
+        return Fits(self.data._take(which), self._plan.select(which), self._kept[:, which], self._n_jobs)
+
+    def _chunk(self, which: Selection) -> Fitted:
+        return Fitted(Part.of(self.data, self._plan, which), self._kept[:, which])
 
     def _by_name(self, rows: range) -> dict[str, Floats]:
         return {name: self._kept[row] for name, row in zip(self._plan.chart.names, rows, strict=True)}
@@ -114,7 +118,47 @@ class Fits:
         """A sentence or two on each series. Series with the same finding share one string."""
         findings, which = np.unique(self._codes + 1j * self._kept[self._rows.undetermined], return_inverse=True)
         texts = [verdict.message(self._plan.chart, int(each.real), int(each.imag)) for each in findings]
-        return np.array(texts, dtype=object)[which]
+        messages, readings = np.array(texts, dtype=object)[which], self._plan.readings
+        for count in np.unique(self.n_set_aside[self.n_set_aside > 0]):
+            causes = ["at or under zero"] * readings.log_scale + ["with no sigma"] * readings.weighted
+            messages[self.n_set_aside == count] += f" Set aside {count} reading(s) {' or '.join(causes)}."
+        return messages
+
+    @functools.cached_property
+    def poor_shape(self) -> np.ndarray:
+        """Whether the residuals have a strong pattern, as from a second phase of growth or a decline."""
+        return self._codes & verdict.POOR_SHAPE > 0
+
+    @functools.cached_property
+    def n_set_aside(self) -> Indices:
+        """Readings left out because they have no logarithm, or no sigma."""
+        return self._kept[self._rows.set_aside].astype(np.int64)
+
+    @functools.cached_property
+    def loss_scale(self) -> Floats:
+        """The residual at which a robust loss bends, which SciPy calls f_scale."""
+        with np.errstate(all="ignore"):
+            return self._kept[self._rows.loss_scale] / self._kept[self._rows.gain]
+
+    @functools.cached_property
+    def _figures(self) -> Figures:
+        from ..inference.derived import derive
+
+        return derive(self)
+
+    @property
+    def derived(self) -> dict[str, Floats]:
+        """Growth figures read off each curve, worked out on first use. docs/figures.md defines them."""
+        return dict(self._figures.values)
+
+    @property
+    def derived_stderr(self) -> dict[str, Floats]:
+        return dict(self._figures.errors)
+
+    @property
+    def derived_reason(self) -> dict[str, np.ndarray]:
+        """Why a figure is NaN, and "" where it is not."""
+        return dict(self._figures.reasons)
 
     def _table(self, which: Selection) -> Table:
         """Enough of a table to draw these series' curves."""
@@ -161,28 +205,11 @@ class Fits:
         """Data minus curve, in the shape of the data, and as fitted: weighted, and on the chosen scale."""
         return residuals_of(self).plain()
 
-    def to_polars(self) -> polars.DataFrame:
-        """A row for each series. docs/results.md describes the columns."""
-        from ..io.frames import to_polars
-
-        return to_polars(summary.columns(self))
-
-    def to_pandas(self) -> Any:
-        from ..io.frames import to_pandas
-
-        return to_pandas(summary.columns(self))
-
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Save `to_polars()` as .csv, .tsv, .parquet, .json or .xlsx. The file is replaced whole or not at all."""
-        from ..io.write import write_table
-
-        write_table(self.to_polars(), path)
+    def _columns(self, derived: bool) -> summary.Columns:
+        return summary.columns(self, derived)
 
     def __repr__(self) -> str:
         return summary.of_many(self)
-
-    def _repr_html_(self) -> str:
-        return summary.as_html(repr(self))
 
 
 def _scalar(name: str) -> Any:
@@ -193,11 +220,11 @@ def _scalar(name: str) -> Any:
     return property(get)
 
 
-def _scalars(name: str) -> Any:
-    return property(lambda fit: {key: float(column[fit._index]) for key, column in getattr(fit._fits, name).items()})
+def _scalars(name: str, kind: type = float) -> Any:
+    return property(lambda fit: {key: kind(column[0]) for key, column in getattr(fit._alone, name).items()})
 
 
-class Fit:
+class Fit(Tabular):
     """The fit of one series: the names of `Fits`, holding scalars."""
 
     def __init__(self, fits: Fits, index: int) -> None:
@@ -205,6 +232,12 @@ class Fit:
 
     params: dict[str, float] = _scalars("params")
     stderr: dict[str, float] = _scalars("stderr")
+    derived: dict[str, float] = _scalars("derived")
+    derived_stderr: dict[str, float] = _scalars("derived_stderr")
+    derived_reason: dict[str, str] = _scalars("derived_reason", str)
+    poor_shape: bool = _scalar("poor_shape")
+    n_set_aside: int = _scalar("n_set_aside")
+    loss_scale: float = _scalar("loss_scale")
     rss: float = _scalar("rss")
     aicc: float = _scalar("aicc")
     r2: float = _scalar("r2")
@@ -239,17 +272,8 @@ class Fit:
     def residuals(self) -> Floats:
         return self._alone.residuals()[0]
 
-    def to_polars(self) -> polars.DataFrame:
-        return self._alone.to_polars()
-
-    def to_pandas(self) -> Any:
-        return self._alone.to_pandas()
-
-    def write(self, path: str | os.PathLike[str]) -> None:
-        self._alone.write(path)
+    def _columns(self, derived: bool) -> summary.Columns:
+        return self._alone._columns(derived)
 
     def __repr__(self) -> str:
         return summary.of_one(self._alone[0])
-
-    def _repr_html_(self) -> str:
-        return summary.as_html(repr(self))

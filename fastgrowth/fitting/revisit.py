@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,46 +23,61 @@ if TYPE_CHECKING:
     from .results import Fits
 
 
-def revive(plan: Plan, data: Prepared, kept: Floats) -> Table:
-    """The table as it stood when these fits ended."""
-    rows, table = plan.chart.rows, surveyed(plan, data)
-    fitted = ~np.isnan(kept[rows.rss])
-    if (fitted & ~np.isclose(table[rows.tss], kept[rows.tss], rtol=1e-9, atol=0)).any():
-        raise InputError("the data were changed after the fit, which keeps no copy of a large array. Fit them again.")
-    table[range(rows.kept)] = kept
-    table[rows.coordinates][:, ~fitted] = np.nan
-    table[rows.refine][~fitted] = 0.0
-    table[rows.stop] = np.where(fitted, Stop.RUNNING, Stop.NOT_TRIED)
-    sweep(engine_for(plan).measure, table, data.block)
-    return table
+@dataclass
+class Fitted:
+    """A chunk of series and what their fits kept, on its way to a worker."""
 
+    part: Part
+    kept: Floats
 
-def misses(plan: Plan, table: Table, data: Prepared) -> Floats:
-    """Data minus curve as fitted, in the block's order."""
-    readings, block = plan.readings, data.block
-    y, sizes = block.y[..., : readings.species], draw(plan.chart, table, block.t)
-    difference = np.log(y / sizes) if readings.log_scale else y - sizes
-    return difference * block.y[..., readings.species :] if readings.weighted else difference
+    def revive(self) -> tuple[Table, Prepared]:
+        """The table as it stood when these fits ended, and their data."""
+        plan, kept, data = self.part.plan, self.kept, self.part.prepare()
+        rows, table = plan.chart.rows, surveyed(plan, data)
+        fitted = ~np.isnan(kept[rows.rss])
+        if (fitted & ~np.isclose(table[rows.tss], kept[rows.tss], rtol=1e-9, atol=0)).any():
+            raise InputError("the data were changed after the fit, which keeps no copy of a large array. Fit again.")
+        table[range(rows.kept)] = kept
+        table[rows.coordinates][:, ~fitted] = np.nan
+        table[rows.refine][~fitted] = 0.0
+        table[rows.stop] = np.where(fitted, Stop.RUNNING, Stop.NOT_TRIED)
+        sweep(engine_for(plan).measure, table, data.block)
+        return table, data
 
 
 def residuals_of(fits: Fits) -> Rows:
-    y = fits.data.y
+    y, readings = fits.data.y, fits._plan.readings
     result = Rows(np.empty(y.values.shape), y.count, y.edges)
     for which in chunks(y, 4096, 1 << 18):
-        part = Part.of(fits.data, fits._plan, which)
+        chunk = fits._chunk(which)
         with np.errstate(all="ignore"):
-            data = part.prepare()
-            values = misses(part.plan, revive(part.plan, data, fits._kept[:, which]), data)
+            table, data = chunk.revive()
+            read, weights = np.split(data.block.y, [readings.species], axis=2)
+            sizes = draw(fits._plan.chart, table, data.block.t)
+            values = (np.log(read / sizes) if readings.log_scale else read - sizes) * (weights if weights.size else 1.0)
         if data.order is not None:
             values = np.take_along_axis(values, np.argsort(data.order, axis=1)[..., None], 1)
-        result.place(which, values.reshape(part.y.shape))
+        result.place(which, values.reshape(chunk.part.y.shape))
     return result
+
+
+def _normal_factors(table: Table) -> Factors:
+    rows = table.rows
+    return Factors(symmetric(list(table[rows.normal]), rows.count), list(table[rows.floor] == table[rows.ceiling]))
+
+
+def unit_variances(table: Table, slopes: Floats) -> Floats:
+    """The variance, for noise of size one, of things with these slopes: (problems, things, coordinates)."""
+    return _normal_factors(table).inverse_form(list(slopes.T)).T
+
+
+def standard_errors(table: Table, slopes: Floats) -> Floats:
+    return np.sqrt(unit_variances(table, slopes)) * (table[table.rows.noise] * table[table.rows.gain])[:, None]
 
 
 def coordinate_covariance(table: Table) -> Floats:
     """Of shape (problems, count, count), with zeros for fixed parameters."""
-    rows = table.rows
-    factors = Factors(symmetric(list(table[rows.normal]), rows.count), list(table[rows.floor] == table[rows.ceiling]))
+    rows, factors = table.rows, _normal_factors(table)
     inverse = np.array([factors.solve(list(column)) for column in np.eye(rows.count)])
     return (inverse * (table[rows.noise] * table[rows.gain]) ** 2).T
 
@@ -75,8 +91,7 @@ def public_slopes(plan: Plan, table: Table) -> Floats:
 
 
 def covariances(fits: Fits) -> Floats:
-    part = Part.of(fits.data, fits._plan, slice(None))
     with np.errstate(all="ignore"):
-        table = revive(part.plan, part.prepare(), fits._kept)
-        slopes = public_slopes(part.plan, table)
+        table = fits._chunk(slice(None)).revive()[0]
+        slopes = public_slopes(fits._plan, table)
         return slopes @ coordinate_covariance(table) @ slopes.transpose(0, 2, 1)

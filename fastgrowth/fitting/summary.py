@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import html
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .chart import baseline_names
 from .verdict import STATUSES
 
 if TYPE_CHECKING:
@@ -24,49 +24,56 @@ def labelled(data: Dataset, figures: Mapping[str, np.ndarray]) -> Columns:
     return {f"{name}_group" if name in figures else name: column for name, column in labels.items()} | dict(figures)
 
 
-def columns(fits: Fits) -> Columns:
-    chart = fits._plan.chart
+def columns(fits: Fits, derived: bool = False, extra: Mapping[str, np.ndarray] | None = None) -> Columns:
+    plan, chart = fits._plan, fits._plan.chart
     figures: Columns = {"model": np.full(len(fits), fits.model, dtype=object), **fits.params}
     figures |= {f"{name}_se": column for name, column in fits.stderr.items()}
     if chart.logged is not None:  # after a long lag x0 underflows, and only its logarithm can redraw the curve
         table = fits._table(slice(None))
         with np.errstate(all="ignore"):
             figures["log_x0"] = chart.logs(table, list(table[chart.rows.coordinates]))[chart.logged]
-    for name in ("t0", "rss", "r2", "aicc", "n_points", "status", "message"):
+    if plan.baseline is not None:
+        figures |= dict(zip(baseline_names(chart.rows.species), fits._kept[chart.rows.subtracted], strict=True))
+    figures["t0"] = fits.t0
+    if fits.data.time_unit:
+        figures["time_unit"] = np.full(len(fits), fits.data.time_unit, dtype=object)
+    names = ["rss", "r2", "aicc", "n_points"]
+    names += ["n_set_aside"] * (plan.readings.log_scale or plan.readings.weighted)
+    names += ["loss_scale"] * (plan.loss != "squared")
+    for name in (*names, "status", "poor_shape", "message"):
         figures["r_squared" if name in figures else name] = getattr(fits, name)  # with two species, r2 is a rate
-    return labelled(fits.data, figures)
+    if derived and fits.derived:
+        figures |= fits.derived | {f"{name}_se": column for name, column in fits.derived_stderr.items()}
+        figures["derived_note"] = fits._figures.notes
+    return labelled(fits.data, figures | dict(extra or {}))
 
 
 def cell(value: Any) -> str:
     return f"{value:.5g}" if isinstance(value, float | np.floating) else str(value)
 
 
-def text_table(table: Mapping[str, Sequence[Any] | np.ndarray], most_rows: int = 8) -> str:
-    count = len(next(iter(table.values())))
-    cells = [[name, *map(cell, column[:most_rows])] for name, column in table.items()]
-    widths = [max(map(len, column)) for column in cells]
+def text_table(table: Mapping[str, Sequence[Any] | np.ndarray], out_of: int = 0) -> str:
+    """Aligned columns, and a last line that says how many rows of the `out_of` are not shown."""
+    cells = [[name, *map(cell, column)] for name, column in table.items()]
+    widths, hidden = [max(map(len, column)) for column in cells], out_of + 1 - len(cells[0])
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*cells, strict=True)]
-    return "\n".join(lines + [f"... and {count - most_rows:,} more"] * (count > most_rows))
+    return "\n".join(lines + [f"... and {hidden:,} more"] * (hidden > 0))
 
 
 def status_counts(fits: Fits) -> str:
     counts = Counter(fits.status)
-    return ", ".join(f"{counts[status]:,} {status}" for status in STATUSES if counts[status])
+    poor = f"; {fits.poor_shape.sum():,} of poor shape" * bool(fits.poor_shape.any())
+    return ", ".join(f"{counts[status]:,} {status}" for status in STATUSES if counts[status]) + poor
 
 
 def of_many(fits: Fits) -> str:
     shown = fits[:5]
-    table = text_table(labelled(shown.data, {**shown.params, "r2": shown.r2, "status": shown.status}))
-    more = f"\n... and {len(fits) - 5:,} more" if len(fits) > 5 else ""
-    return f"{len(fits):,} {fits.model} fits: {status_counts(fits)}\n{table}{more}"
+    table = text_table(labelled(shown.data, {**shown.params, "rss": shown.rss, "status": shown.status}), len(fits))
+    return f"{len(fits):,} {fits.model} fits: {status_counts(fits)}\n{table}"
 
 
 def of_one(fit: Fit) -> str:
-    table = text_table({"": list(fit.params), "value": [*fit.params.values()], "stderr": [*fit.stderr.values()]}, 99)
+    table = text_table({"": list(fit.params), "value": [*fit.params.values()], "stderr": [*fit.stderr.values()]})
     figures = ", ".join(f"{name} {cell(getattr(fit, name))}" for name in ("t0", "rss", "r2", "aicc"))
     advice = "" if fit.message == "Converged." else f"\n{fit.message}"
     return f"{fit.model} fit of {fit.n_points} points: {fit.status}\n{table}\n{figures}{advice}"
-
-
-def as_html(text: str) -> str:
-    return f"<pre>{html.escape(text)}</pre>"

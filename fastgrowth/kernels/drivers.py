@@ -54,6 +54,17 @@ class Table:
         part.values[:, : part.count] = self.values[:, problems]
         return part
 
+    @property
+    def free(self) -> Indices:
+        """How many of each problem's parameters are not fixed."""
+        return (self[self.rows.floor] != self[self.rows.ceiling]).sum(axis=0)
+
+    def repeat(self, times: int) -> Table:
+        """Each problem so many times over, each copy about a series of its own."""
+        copies = Table(self.rows, np.arange(self.count * times))
+        copies.values[:, : copies.count].reshape(-1, self.count, times)[:] = self.values[:, : self.count, None]
+        return copies
+
     def put(self, problems: Indices, part: Table, chosen: Indices | None = None) -> None:
         self.values[:, problems] = part.values[:, slice(part.count) if chosen is None else chosen]
 
@@ -131,7 +142,7 @@ def _sweep(
         for k in range(out.shape[2]):
             for lane in range(lanes):
                 for i in range(len(tape)):
-                    out[column + lane, i, k] = tape[i, 1 + k, lane]
+                    out[column + lane, i, k] = tape[i, 1 + y.shape[2] + k, lane]
         done[0] += lanes
     return done[0] == len(series)
 
@@ -146,13 +157,17 @@ def sweep(kernel: int, table: Table, block: Block | None = None) -> None:
     until_done(_sweep, kernel, table.values, table.series, *(block or _NO_DATA), tape, _NOTHING, np.zeros(1, np.int64))
 
 
-def tabulate(kernel: int, table: Table, t: Floats, outputs: int) -> Floats:
-    """Run a kernel that writes `outputs` numbers after each time. `t` has one row, or a row for each problem."""
-    block = Block(t, np.empty((table.count, t.shape[1], 0)), 1 if len(t) > 1 else max(table.count, 1))
-    out = np.empty((table.count, t.shape[1], outputs))
+def tabulate(kernel: int, table: Table, where: Block | Floats, outputs: int) -> Floats:
+    """Run a kernel that writes `outputs` numbers at each point: of the problems' series in a block, or of a matrix of
+    times that has one row, or a row for each problem."""
+    if isinstance(where, Block):
+        block, series = where, table.series
+    else:
+        block = Block(where, np.empty((table.count, where.shape[1], 0)), 1 if len(where) > 1 else max(table.count, 1))
+        series = np.arange(table.count)
+    out = np.empty((table.count, block.t.shape[1], outputs))
     if out.size:
-        problems, done = np.arange(table.count), np.zeros(1, np.int64)
-        until_done(_sweep, kernel, table.values, problems, *block, new_tape(block, outputs), out, done)
+        until_done(_sweep, kernel, table.values, series, *block, new_tape(block, outputs), out, np.zeros(1, np.int64))
     return out
 
 

@@ -41,12 +41,13 @@ class Layout:
         self.origin, self.first, self.span = self._rows(3)
         self.sizes = self._rows(species)
         self.refine, self.loss_scale = self._rows(2)  # RK4 steps for each base step; where a robust loss bends
+        (self.gain,) = self._rows(1)
         self.subtracted, (self.set_aside,) = self._rows(species), self._rows(1)  # a known baseline; readings left out
         self.kept = self._next
 
         # What a solver needs.
         self.low, self.high = self._rows(count), self._rows(count)
-        self.gain, self.density = self._rows(2)  # density: base RK4 steps per unit of time
+        (self.density,) = self._rows(1)  # base RK4 steps per unit of time
         self.max_steps, self.slack = self._rows(2)  # slack: a multiple of the usual tolerance
         self.stop, self.passes = self._rows(2)
         self.sums = self._rows(2 + count + count * (count + 1) // 2)

@@ -10,6 +10,7 @@ from typing import Protocol
 from .jet import slope_of, value_of, variables
 from .lanes import Frame, Point
 from .layout import Layout
+from .linalg import Factors, dot, symmetric
 from .maths import Number, any_of, at_least, at_most, exp, floor, is_nan, log, log1p, or_else, sqrt, where
 from .rk4 import Flow, Integrator, State
 
@@ -56,13 +57,15 @@ class Readings:
 
 
 @contextlib.contextmanager
-def _along_series(frame: Frame, law: Law, readings: Readings, at: Sequence[Number]) -> Iterator[tuple[Point, State]]:
+def _along_series(
+    frame: Frame, law: Law, readings: Readings, at: Sequence[Number], outputs: int = 0
+) -> Iterator[tuple[Point, State]]:
     """Run the block for each point, with the misses there of the model at these coordinates."""
-    rows, shape = law.rows, law.at(frame, at)
+    rows, shape, size = law.rows, law.at(frame, at), readings.size + outputs
     origin, gain = frame[rows.origin], frame[rows.gain]
     if isinstance(shape, Flow):
         integrator = Integrator(frame, shape, frame[rows.density], frame[rows.refine])
-        with frame.points(readings.size) as point:
+        with frame.points(size) as point:
             sizes = integrator.sizes_at(point[0] - origin, any_of(readings.seen(point)))
             yield point, readings.misses(point, sizes, gain)
         return
@@ -70,7 +73,7 @@ def _along_series(frame: Frame, law: Law, readings: Readings, at: Sequence[Numbe
     def misses(point: Point) -> State:
         return readings.misses(point, shape(point[0] - origin), gain)
 
-    with frame.points(readings.size, ahead=misses) as point:
+    with frame.points(size, ahead=misses) as point:
         yield point, misses(point)
 
 
@@ -126,6 +129,35 @@ def cost_only(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
         for miss in misses:
             cost.add(miss * miss if loss == "squared" else bend * _loss(loss, miss * miss / bend)[0])
     frame[rows.cost] = cost.get()
+
+
+def trace(frame: Frame, law: Law, readings: Readings, with_slopes: bool) -> None:
+    """Write on the tape, after the readings, each species' miss and then, if asked, its slope along each coordinate."""
+    coordinates, each = frame.read(law.rows.coordinates), 1 + law.rows.count * with_slopes
+    at = variables(coordinates) if with_slopes else coordinates
+    with _along_series(frame, law, readings, at, readings.species * each) as (point, misses):
+        for k, miss in enumerate(misses):
+            for j in range(each):
+                point[readings.size + k * each + j] = slope_of(miss, j - 1) if j else value_of(miss)
+
+
+def sandwich(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
+    """Rewrite the `normal` rows so that the usual covariance becomes the sandwich one (HC3), which lets noise vary."""
+    rows = law.rows
+    normal = symmetric(frame.read(rows.normal), rows.count)
+    fixed = [frame[low] == frame[high] for low, high in zip(rows.floor, rows.ceiling, strict=True)]
+    bread, filling, bend = Factors(normal, fixed), [frame.cell() for _ in rows.normal], frame[rows.loss_scale] ** 2
+    pairs = [(i, j) for i in range(rows.count) for j in range(i + 1)]
+    with _along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (_, misses):
+        for miss in misses:
+            residual, slopes = value_of(miss), [slope_of(miss, j) for j in range(rows.count)]
+            _, weight, curvature = (0.0, 1.0, 1.0) if loss == "squared" else _loss(loss, residual * residual / bend)
+            pull = (residual * weight / at_least(1.0 - curvature * bread.inverse_form(slopes), 0.05)) ** 2
+            for cell, (i, j) in zip(filling, pairs, strict=True):
+                cell.add(pull * slopes[i] * slopes[j])
+    middle = Factors(symmetric([cell.get() for cell in filling], rows.count), fixed)
+    solved, variance = [middle.solve(row) for row in normal], (frame[rows.noise] * frame[rows.gain]) ** 2
+    frame.write(rows.normal, [variance * dot(normal[i], solved[j]) for i, j in pairs])
 
 
 def check_step(frame: Frame, law: Law, readings: Readings) -> None:

@@ -80,6 +80,20 @@ def _guess(sketch: Sketch, names: list[str], half_death: bool) -> dict[str, Numb
     return {"r": r, "K": K, "x0": log_x0, "c": c, "d": share * net, "g": g, "period": 12.0}
 
 
+def _nested(names: list[str]) -> list[str]:
+    """The models that are this one with c, d or g at zero."""
+    seasonal = "period" in names
+    others = {
+        "r K x0": ("logistic", "cui_lawson_B"),
+        "r K x0 c": ("cui_lawson", "cui_lawson_A"),
+        "r K x0 d": ("cui_lawson_D",),
+        "r K x0 c d": ("cui_lawson_E",),
+    }
+    if seasonal:
+        others = {"r K x0 c period": ("cui_lawson_H",), "r K x0 c d period": ("cui_lawson_I",)}
+    return [model for own, models in others.items() if set(own.split()) < set(names) for model in models]
+
+
 def _form(name: str, law: str, parameters: str, half_death: bool = False) -> Model:
     names = parameters.split()
     ageing = "g" in names
@@ -102,6 +116,9 @@ def _form(name: str, law: str, parameters: str, half_death: bool = False) -> Mod
         guessed = _guess(sketch, names, half_death)
         return [guessed[each] for each in names]
 
+    def from_nested(**params: Number) -> Values:
+        return [params.get(each, 0.0) for each in names]
+
     dies = half_death or "d" in names
     return Model(
         name,
@@ -117,6 +134,7 @@ def _form(name: str, law: str, parameters: str, half_death: bool = False) -> Mod
         can_fall=dies,
         further_starts=15 if dies or "period" in names else 6,
         always_doubtful=dies or "period" in names,
+        nests=dict.fromkeys(_nested(names) if not half_death else ["cui_lawson_F"] * ageing, from_nested),
     )
 
 

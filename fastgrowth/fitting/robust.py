@@ -1,0 +1,62 @@
+"""What a robust loss needs beyond its kernel: a start that spikes do not mislead, and a scale from the series."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..kernels.drivers import Block, Floats, Table, sweep
+from ..kernels.layout import Stop
+from .engine import engine_for
+from .optimise import optimise
+from .plan import Plan
+
+_BENDS = {"soft_l1": 1.287, "cauchy": 2.385}  # in standard deviations: each is then 95% efficient under normal noise
+_SD_PER_MEDIAN = 1.4826
+_FIRST_SCALE, _LEAST_SCALE = 0.05, 1e-6  # of the series' size
+_ROUNDS = 3
+
+
+def survey_without_spikes(plan: Plan, table: Table, block: Block) -> None:
+    """Take the scales, the sketch and the evidence of growth from the series with its spikes flattened."""
+    rows, y = table.rows, block.y.copy()
+    for k in range(rows.species):
+        y[..., k] = _without_spikes(y[..., k])
+    usable = np.flatnonzero(table[rows.stop] != Stop.NOT_TRIED)
+    calm = table.take(usable)
+    sweep(engine_for(plan).survey, calm, block._replace(y=y))
+    calm[rows.tss] = table[rows.tss][usable]
+    table.put(usable, calm)
+    table[rows.loss_scale] = _FIRST_SCALE
+
+
+def _without_spikes(y: Floats) -> Floats:
+    """Hampel's filter: a reading far from the median of the five around it is replaced by that median."""
+    order = np.argsort(np.isnan(y), axis=1, kind="stable")
+    packed, last = np.take_along_axis(y, order, 1), np.isfinite(y).sum(axis=1, keepdims=True) - 1
+    places = (np.arange(y.shape[1]) + shift for shift in range(-2, 3))
+    near = [np.take_along_axis(packed, np.clip(last - abs(last - abs(at)), 0, None), 1) for at in places]
+    middle = np.sort(near, axis=0)[2]
+    noise = _SD_PER_MEDIAN / np.sqrt(6) * _median(abs(near[1] - 2 * packed + near[3]), 0)
+    spike = (abs(packed - middle) > 6 * noise[:, None]) & (last >= 5)
+    return np.take_along_axis(np.where(spike, middle, packed), np.argsort(order, axis=1), 1)
+
+
+def _median(values: Floats, skipped: Floats | int) -> Floats:
+    """Of each row, without its NaNs and its `skipped` least values."""
+    if not values.size:
+        return np.full(len(values), np.nan)
+    ordered, middle = np.sort(values, axis=1), ((~np.isnan(values)).sum(axis=1) + skipped - 1) / 2
+    ends = (np.clip(end(middle), 0, values.shape[1] - 1).astype(int) for end in (np.floor, np.ceil))
+    return sum(ordered[np.arange(len(values)), end] for end in ends) / 2  # type: ignore[return-value]
+
+
+def settle_scale(plan: Plan, table: Table, block: Block) -> None:
+    """Take the scale from the median residual and refit, a few times over."""
+    rows = table.rows
+    unseen = np.isnan(block.y[table.series, :, : rows.species])
+    forced = np.maximum(table.free - 1, 0)  # a fit can put about this many residuals at zero
+    for _ in range(_ROUNDS):
+        misses = np.where(unseen, np.nan, abs(engine_for(plan).misses(table, block)[..., 0]))
+        noise = _SD_PER_MEDIAN * _median(misses.reshape(table.count, -1), forced)
+        table[rows.loss_scale] = np.fmax(_BENDS[plan.loss] * noise, _LEAST_SCALE)
+        optimise(plan, table, block)

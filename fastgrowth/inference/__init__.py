@@ -1,0 +1,1 @@
+"""What follows from fits: growth figures, bootstrap intervals, model choice and contrasts."""

@@ -1,0 +1,174 @@
+"""`fastgrowth.compare`: which model each series supports."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, unknown
+from ..fitting import summary
+from ..fitting.api import fit, fit_all, gather
+from ..fitting.dataset import Dataset, Floats, Rows, as_floats
+from ..fitting.results import Fit, Fits
+from ..fitting.tabular import Tabular
+from ..models import lookup
+from ..models.model import Model
+from .landmarks import NAMES
+
+_BY_PARAMETER = ("start", "fixed", "bounds")
+
+
+def compare(t: Any, y: Any = None, models: Sequence[str | Model] | None = None, **options: Any) -> Comparison:
+    """Fit several models to the same series, and weigh them by AICc.
+
+    Call it as `compare(t, y, models)`, as `compare(data, models)`, or on a list of fits that are already made. The
+    options are those of `fit`. One that names a parameter applies to the models that have it.
+    """
+    if isinstance(t, list | tuple) and t and all(isinstance(each, Fits | Fit) for each in t):
+        if y is not None or models is not None or options:
+            raise InputError("fits that are already made take no other argument. Give the data to fit them afresh.")
+        made = [each._alone if isinstance(each, Fit) else each for each in t]
+        return Comparison(_consistent(made), isinstance(t[0], Fit))
+    if isinstance(t, Dataset) and models is None:
+        y, models = None, y
+    if isinstance(models, str) or not isinstance(models, Sequence) or len(models) < 2:
+        raise InputError(f"models must be a list of two or more, such as ['logistic', 'richards'], not {models!r}.")
+    _check_loss(options.get("loss", "squared"))
+    chosen = [lookup(model) for model in models]
+    if len({model.species for model in chosen}) > 1:
+        raise InputError("the models have different numbers of species, so cannot fit the same data.")
+    names = {name for model in chosen for name in model.parameter_names} | {"baseline", "baseline1", "baseline2"}
+    for name in {name for argument in _BY_PARAMETER for name in options.get(argument) or ()} - names:
+        raise unknown("parameter", name, sorted(names))
+    data, single = gather(t, y, chosen[0].species)
+    return Comparison(_consistent([fit(data, model=model, **_options_for(model, options)) for model in chosen]), single)
+
+
+def _options_for(model: Model, options: Mapping[str, Any]) -> dict[str, Any]:
+    def own(given: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: x for name, x in given.items() if name in model.parameter_names or name.startswith("baseline")}
+
+    return {name: own(x) if name in _BY_PARAMETER and isinstance(x, Mapping) else x for name, x in options.items()}
+
+
+def _check_loss(loss: str) -> None:
+    if loss != "squared":
+        raise InputError(f"AICc is not defined under loss={loss!r}. Compare with the squared loss.")
+
+
+def _same(a: Rows | None, b: Rows | None) -> bool:
+    if a is b or a is None or b is None:
+        return a is b
+    if len(a) != len(b) or (a.lengths != b.lengths).any():
+        return False
+    blocks = ((a.block(slice(at, at + 4096)), b.block(slice(at, at + 4096))) for at in range(0, len(a), 4096))
+    return all(np.array_equal(*np.broadcast_arrays(as_floats(x), as_floats(y)), equal_nan=True) for x, y in blocks)
+
+
+def _check_comparable(fits: Fits, first: Fits) -> None:
+    _check_loss(fits._plan.loss)
+    if fits._plan.readings != first._plan.readings or not _same(fits.data._sigma, first.data._sigma):
+        raise InputError("the fits are on different scales or weights, so their AICc cannot be compared.")
+    if not (_same(fits.data.t, first.data.t) and _same(fits.data.y, first.data.y)):
+        raise InputError("the fits are of different points, so their AICc cannot be compared.")
+    known = (each._kept[each._rows.subtracted] for each in (fits, first))
+    if first._plan.readings.log_scale and not np.array_equal(*known):
+        raise InputError("on a log scale, fits with different baselines are of different values. Use one baseline.")
+
+
+def _consistent(all_fits: list[Fits]) -> dict[str, Fits]:
+    """The fits by name, with none left worse than a model nested in it."""
+    named: dict[str, Fits] = {}
+    for fits in all_fits:
+        _check_comparable(fits, all_fits[0])
+        again = sum(each.model == fits.model for each in named.values())
+        named[f"{fits.model} #{again + 1}" if again else fits.model] = fits
+    for name in sorted(named, key=lambda name: named[name]._rows.count):
+        for inner in list(named.values()):
+            named[name] = _no_worse_than(named[name], inner)
+    return named
+
+
+def _no_worse_than(outer: Fits, inner: Fits) -> Fits:
+    """Refit from the nested model's answer wherever that is the better."""
+    model, rows = outer._plan.chart.model, outer._rows
+    worse = np.flatnonzero(outer.rss > inner.rss * (1 + 1e-9))
+    if inner.model not in model.nests or inner._plan.chart.model.fingerprint or not worse.size:
+        return outer
+    known = {name: column[worse] for name, column in inner.params.items()}
+    own = model.nests[inner.model](**{name: known[name] for name in inner._plan.chart.model.parameter_names})
+    start, plan = known | dict(zip(model.parameter_names, own, strict=True)), outer._plan.select(worse)
+    wishes = {row: np.asarray(start.get(name, np.nan)) for row, name in zip(rows.start, plan.chart.names, strict=True)}
+    again = fit_all(outer.data._take(worse), replace(plan, wishes={**plan.wishes, **wishes}, starts=1), outer._n_jobs)
+    better, kept = again[rows.rss] < outer.rss[worse], outer._kept.copy()
+    kept[:, worse[better]] = again[:, better]
+    return Fits(outer.data, outer._plan, kept, outer._n_jobs)
+
+
+class Comparison(Tabular):
+    """`aicc`, `weights` and `fits` map each of `models` to its results. `winner` names each series' best model, or is
+    "" where no model has an AICc. For one series, all hold scalars."""
+
+    def __init__(self, fits: dict[str, Fits], single: bool) -> None:
+        self.models, self._fits, self._single = tuple(fits), fits, single
+        self._aicc = np.array([each.aicc for each in fits.values()])
+        scores = np.where(np.isnan(self._aicc), np.inf, np.maximum(self._aicc, -1e300))
+        self._best = np.where((scores < np.inf).any(axis=0), scores.argmin(axis=0), -1)
+        self._winners = np.array([*self.models, ""], dtype=object)[self._best]
+        with np.errstate(all="ignore"):
+            support = np.exp((scores.min(axis=0) - scores) / 2)
+            self._weights = support / support.sum(axis=0)
+
+    def _by_model(self, values: Floats) -> dict[str, Any]:
+        return dict(zip(self.models, values[:, 0].tolist() if self._single else values, strict=True))
+
+    @property
+    def aicc(self) -> dict[str, Any]:
+        return self._by_model(self._aicc)
+
+    @property
+    def weights(self) -> dict[str, Any]:
+        return self._by_model(self._weights)
+
+    @property
+    def fits(self) -> dict[str, Any]:
+        return {name: each[0] if self._single else each for name, each in self._fits.items()}
+
+    @property
+    def winner(self) -> Any:
+        return self._winners[0] if self._single else self._winners
+
+    @property
+    def summary(self) -> dict[str, dict[str, float]]:
+        """For each model: its wins, its mean weight over the series that have a winner, and how many have an AICc."""
+        decided = self._best >= 0
+        return {
+            name: {
+                "wins": int((self._best == k).sum()),
+                "mean_weight": float(self._weights[k, decided].mean()) if decided.any() else np.nan,
+                "with_aicc": int((~np.isnan(self._aicc[k])).sum()),
+            }
+            for k, name in enumerate(self.models)
+        }
+
+    def _columns(self, derived: bool) -> dict[str, np.ndarray]:
+        def of_winner(columns: list[np.ndarray]) -> np.ndarray:
+            return np.array(columns)[np.maximum(self._best, 0), np.arange(len(self._best))]
+
+        every, columns = list(self._fits.values()), {"winner": self._winners}
+        columns |= {name: of_winner([getattr(fits, name) for fits in every]) for name in ("status", "poor_shape")}
+        for label, values in (("aicc", self._aicc), ("weight", self._weights)):
+            columns |= {f"{label}_{name}": column for name, column in zip(self.models, values, strict=True)}
+        if derived and every[0].derived:
+            figures = of_winner([np.array(list(fits.derived.values())).T for fits in every]).T
+            columns |= dict(zip(NAMES, np.where(self._best < 0, np.nan, figures), strict=True))
+        return summary.labelled(every[0].data, columns)
+
+    def __repr__(self) -> str:
+        rows = self.summary
+        table = {"model": list(rows), **{key: [row[key] for row in rows.values()] for key in rows[self.models[0]]}}
+        undecided = f", {(self._best < 0).sum():,} with no winner" * bool((self._best < 0).any())
+        return f"{len(self._best):,} series compared by AICc{undecided}\n{summary.text_table(table)}"
