@@ -6,15 +6,22 @@ import numpy as np
 
 import fastgrowth as fg
 
+_SHAPES = {"richards": ("s", 0.6, 2), "cui_lawson": ("c", 0.2, 0.8), "baranyi": ("lag", 1, 5)}
+
+
+def true_parameters(model, count, rng):
+    truth = {"r": rng.uniform(0.35, 0.8, count), "K": rng.uniform(0.5, 2, count)}
+    truth["x0"] = truth["K"] * rng.uniform(0.005, 0.03, count)
+    if model in _SHAPES:
+        name, low, high = _SHAPES[model]
+        truth[name] = rng.uniform(low, high, count)
+    return truth
+
 
 def simulated(model, count, points, seed=0):
     """Times, readings with noise of 3% of K, and the true parameters."""
     rng, t = np.random.default_rng(seed), np.linspace(0, 24, points)
-    truth = {"r": rng.uniform(0.35, 0.8, count), "K": rng.uniform(0.5, 2, count)}
-    truth["x0"] = truth["K"] * rng.uniform(0.005, 0.03, count)
-    truth |= {"richards": {"s": rng.uniform(0.6, 2, count)}, "cui_lawson": {"c": rng.uniform(0.2, 0.8, count)}}.get(
-        model, {}
-    )
+    truth = true_parameters(model, count, rng)
     y = fg.simulate(model, t, truth)
     for at in range(0, count, 100_000):  # in pieces, so that making the data takes no more memory than holding it
         piece = slice(at, at + 100_000)
@@ -31,3 +38,7 @@ def best_times(*jobs, rounds=5):
             job()
             row[k] = time.perf_counter() - began
     return times.min(axis=0)
+
+
+def markdown(header, rows):
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in (header, ["---"] * len(header), *rows))

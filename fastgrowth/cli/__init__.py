@@ -25,7 +25,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (fitting.fit, modelling.simulate, modelling.models):
+for _command in (fitting.fit, fitting.compare, modelling.simulate, modelling.models):
     app.command()(flattened(_command))
 
 

@@ -122,12 +122,28 @@ class Fitting:
     method: Annotated[str, option("lm (the default), grid or scipy.", "NAME")] = "lm"
     max_steps: Annotated[int | None, option("The most steps of one search.", "N")] = None
     t0: T0 = None
+    scale: Annotated[str, option("linear (the default), or log to fit logarithms.", "NAME")] = "linear"
+    loss: Annotated[str, option("squared (the default), or soft_l1 or cauchy to resist outliers.", "NAME")] = "squared"
+    baseline: Annotated[str | None, option("A number to subtract, min, or fit for a free offset.", "X")] = None
+    min_growth: Annotated[float | None, option("A smaller change than this is no growth.", "X")] = None
     seed: Annotated[int, option("Seeds everything random. By default 0.", "N")] = 0
 
     def keywords(self) -> dict[str, Any]:
-        parsed = {
+        parsed: dict[str, Any] = {
             "fixed": assignments("--fixed", self.fixed),
             "bounds": assignments("--bounds", self.bounds, pair),
             "start": assignments("--start", self.start),
+            "baseline": self.baseline if self.baseline in (None, "min", "fit") else number("--baseline", self.baseline),
         }
         return {name: x for name, x in (vars(self) | parsed).items() if x not in (None, {})}
+
+
+@dataclasses.dataclass
+class Resampling:
+    bootstrap: Annotated[int | None, option("Add intervals from this many resamples, such as 999.", "N")] = None
+    kind: Annotated[str, option("What to resample: residual (the default), wild, case or block.", "NAME")] = "residual"
+    interval: Annotated[str, option("studentized (the default), percentile or bca.", "NAME")] = "studentized"
+    level: Annotated[float, option("The confidence level. By default 0.95.", "X")] = 0.95
+
+    def keywords(self) -> dict[str, Any]:
+        return {"n": self.bootstrap, "kind": self.kind, "level": self.level, "method": self.interval}

@@ -8,7 +8,7 @@ from ..kernels.jet import slope_of, value_of, variables
 from ..kernels.lanes import Frame
 from ..kernels.layout import LAST_CONVERGED, Stop
 from ..kernels.linalg import Factors, symmetric
-from ..kernels.maths import Number, any_of, at_least, clip, is_finite, is_nan, largest, log, sqrt, total, where
+from ..kernels.maths import Number, any_of, at_least, at_most, clip, is_finite, is_nan, largest, log, sqrt, total, where
 from ..models.parameter import Axis
 from .chart import Chart
 from .verdict import ENDS, POOR_SHAPE, End, Verdict
@@ -61,7 +61,11 @@ def finish(frame: Frame, chart: Chart, robust: bool) -> None:
     noise = sqrt(at_least(variance, 1e-12))  # data without noise must not make a meaningless parameter look sharp
     undetermined = []
     for k, parameter in enumerate(chart.parameters):
-        vague = ~(judged[k].get() * noise <= parameter.vague * sizes[k]) if parameter.vague < math.inf else False
+        allowed = parameter.vague * sizes[k]
+        if parameter.name == "K" and (model.fingerprint or not model.can_fall):
+            # The further K lies above the data, the more it rests on the model's shape, and the sharper it must be.
+            allowed = allowed * at_most(frame[rows.sizes[0]] / values[k], 1.0) ** 2
+        vague = ~(judged[k].get() * noise <= allowed) if parameter.vague < math.inf else False
         undetermined.append(~fixed[k] & (lost[k] | vague | ~is_finite(values[k])))
 
     tss, rise, jitter = frame[rows.tss] * gain * gain, frame[rows.rise], frame[rows.jitter]
@@ -70,7 +74,8 @@ def finish(frame: Frame, chart: Chart, robust: bool) -> None:
     beats_flat = (freedom * log(tss / misfit) > 16.0) | ((misfit < 0.1 * tss) & (points < 8.0))
     grows = (rise > 20.0 * jitter) | (beats_flat & (rise > 0.1 * (tss - misfit)))
     serial = frame[rows.serial]
-    patterned = serial * sqrt(points) > 2.5 * misfit
+    # Each fitted parameter takes about 1/n off the correlation between neighbouring residuals.
+    patterned = (serial + misfit * (1.0 - freedom / points)) * sqrt(points) > 2.5 * misfit
     poor_shape = patterned & (serial > 0.004 * tss)
 
     verdict: Number = float(Verdict.OK)

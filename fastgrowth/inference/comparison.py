@@ -65,7 +65,7 @@ def _same(a: Rows | None, b: Rows | None) -> bool:
     if len(a) != len(b) or (a.lengths != b.lengths).any():
         return False
     blocks = ((a.block(slice(at, at + 4096)), b.block(slice(at, at + 4096))) for at in range(0, len(a), 4096))
-    return all(np.array_equal(*np.broadcast_arrays(as_floats(x), as_floats(y)), equal_nan=True) for x, y in blocks)
+    return all(np.allclose(as_floats(x), as_floats(y), rtol=0, atol=0, equal_nan=True) for x, y in blocks)
 
 
 def _check_comparable(fits: Fits, first: Fits) -> None:
@@ -74,8 +74,8 @@ def _check_comparable(fits: Fits, first: Fits) -> None:
         raise InputError("the fits are on different scales or weights, so their AICc cannot be compared.")
     if not (_same(fits.data.t, first.data.t) and _same(fits.data.y, first.data.y)):
         raise InputError("the fits are of different points, so their AICc cannot be compared.")
-    known = (each._kept[each._rows.subtracted] for each in (fits, first))
-    if first._plan.readings.log_scale and not np.array_equal(*known):
+    own, other = (each._kept[each._rows.subtracted] for each in (fits, first))
+    if first._plan.readings.log_scale and not np.array_equal(own, other):
         raise InputError("on a log scale, fits with different baselines are of different values. Use one baseline.")
 
 
@@ -169,6 +169,9 @@ class Comparison(Tabular):
 
     def __repr__(self) -> str:
         rows = self.summary
-        table = {"model": list(rows), **{key: [row[key] for row in rows.values()] for key in rows[self.models[0]]}}
+        table: dict[str, Any] = {
+            "model": list(rows),
+            **{key: [row[key] for row in rows.values()] for key in rows[self.models[0]]},
+        }
         undecided = f", {(self._best < 0).sum():,} with no winner" * bool((self._best < 0).any())
         return f"{len(self._best):,} series compared by AICc{undecided}\n{summary.text_table(table)}"

@@ -163,7 +163,7 @@ class Intervals(Tabular):
             (Parameters(), self._names),
             (GrowthFigures(), self._figure_names * derived),
         ]
-        result = {}
+        result: dict[str, Floats] = {}
         for statistic, names in wanted:
             values = np.full((len(self._fits), len(names), self.n), np.nan)
             self._run(Study(statistic, self.n, None, self.level), [values])

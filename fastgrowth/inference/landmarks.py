@@ -9,7 +9,7 @@ from __future__ import annotations
 import enum
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -166,7 +166,7 @@ def _between(low: Floats, high: Floats, shares: Floats) -> Floats:
     return low[:, None] + (high - low)[:, None] * shares
 
 
-def _first_gap(*cases: tuple[np.ndarray, Gap]) -> np.ndarray:
+def _first_gap(*cases: tuple[Any, Gap]) -> np.ndarray:
     return np.select([holds for holds, _ in cases], [int(gap) for _, gap in cases], 0)
 
 
