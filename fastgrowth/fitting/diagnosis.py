@@ -68,7 +68,7 @@ def finish(frame: Frame, chart: Chart, robust: bool) -> None:
         vague = ~(judged[k].get() * noise <= allowed) if parameter.vague < math.inf else False
         undetermined.append(~fixed[k] & (lost[k] | vague | ~is_finite(values[k])))
 
-    tss, rise, jitter = frame[rows.tss] * gain * gain, frame[rows.rise], frame[rows.jitter]
+    tss, rise, jitter = frame[rows.variation], frame[rows.rise], frame[rows.jitter]
     misfit = variance * freedom if robust else rss
     # Growth is a step up that dwarfs the noise, or a fit that beats a flat line by more than chance would (p ≈ 0.001).
     beats_flat = (freedom * log(tss / misfit) > 16.0) | ((misfit < 0.1 * tss) & (points < 8.0))
@@ -103,7 +103,7 @@ def finish(frame: Frame, chart: Chart, robust: bool) -> None:
     frame.write(rows.stderr, [given(where(f, 0.0, x * sqrt(variance))) for f, x in zip(fixed, spreads, strict=True)])
     frame[rows.rss], frame[rows.noise] = given(rss / gain / gain), given(sqrt(variance) / gain)
 
-    suspect = (verdict > float(Verdict.AT_LIMIT)) | poor_shape | (rss > 0.1 * tss) | model.always_doubtful
+    suspect = (verdict > float(Verdict.AT_LIMIT)) | poor_shape | (misfit > 0.1 * tss) | model.always_doubtful
     # A curve with a corner has a false optimum between each two readings, and a user's model may have any.
     suspect = suspect | any_of(end == float(End.HIGH_LIMIT) for end in ends) | (patterned & bool(model.fingerprint))
     plainly_flat = ~grows & (points >= 12.0) & (rise < 8.0 * jitter)

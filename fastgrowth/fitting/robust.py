@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..kernels.drivers import Block, Floats, Table, sweep
-from ..kernels.layout import Stop
 from .engine import engine_for
 from .optimise import optimise
 from .plan import Plan
+from .verdict import Verdict
 
 _BENDS = {"soft_l1": 1.287, "cauchy": 2.385}  # in standard deviations: each is then 95% efficient under normal noise
 _SD_PER_MEDIAN = 1.4826
@@ -21,7 +21,7 @@ def survey_without_spikes(plan: Plan, table: Table, block: Block) -> None:
     rows, y = table.rows, block.y.copy()
     for k in range(rows.species):
         y[..., k] = _without_spikes(y[..., k])
-    usable = np.flatnonzero(table[rows.stop] != Stop.NOT_TRIED)
+    usable = np.flatnonzero(np.isin(table[rows.verdict], (Verdict.OK, Verdict.FLAT)))
     calm = table.take(usable)
     sweep(engine_for(plan).survey, calm, block._replace(y=y))
     calm[rows.tss] = table[rows.tss][usable]

@@ -87,6 +87,7 @@ def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> No
         rows.density: BASE_STEPS / (at_least(last, origin) - at_most(first, origin)),
         rows.refine: where(usable, 1.0, 0.0),
         rows.tss: tss / gain / gain,
+        rows.variation: tss,
         rows.rise: rise,
         rows.jitter: jitter / count,
         rows.attempt: 0.0,

@@ -87,7 +87,7 @@ class _Curves:
         self.simple = not (model.can_fall or model.fingerprint or seasonal)  # it rises to K, once
         self.grid = np.linspace(0, 1, 25 if self.simple else 257 if seasonal else 97)
 
-        self._scan(self.last)
+        self._scan(self.last, self.grid)
         if not model.can_fall and not model.fingerprint and "K" in chart.names:
             k = chart.names.index("K")
             self.plateau = chart.values(table, list(table[rows.coordinates]))[k]
@@ -99,12 +99,13 @@ class _Curves:
             reached = draw(chart, table.take(short), later)[..., 0] >= 0.92 * self.plateau[short, None]
             reached[:, -1], end = True, self.last.copy()
             end[short] = later[np.arange(len(short)), reached.argmax(axis=1)]
-            self._scan(end)
+            stretch = 2 * np.log((end - self.begin) / (self.last - self.begin))[:, None]  # keeps early times close
+            self._scan(end, np.where(stretch > 0, np.expm1(stretch * self.grid) / np.expm1(stretch), self.grid))
 
-    def _scan(self, end: Floats) -> None:
-        self.t = _between(self.begin, end, self.grid)
+    def _scan(self, end: Floats, shares: Floats) -> None:
+        self.t, self.shares = _between(self.begin, end, shares), shares
         self.x = draw(self.chart, self.table, self.t)[..., 0]
-        self.table[self.chart.rows.refine] = np.ceil(self.table[self.chart.rows.refine] / 4)  # still good to 1e-6
+        self.table[self.chart.rows.refine] = np.ceil(self.table[self.chart.rows.refine] / 2)  # the coarser that agreed
 
     def _later(self, which: np.ndarray, doublings: np.ndarray) -> Floats:
         return _between(self.begin[which], self.last[which], 2.0**doublings)
@@ -171,7 +172,7 @@ def _first_gap(*cases: tuple[Any, Gap]) -> np.ndarray:
 
 
 def _fastest(curves: _Curves) -> dict[str, Figure]:
-    t, rate = curves.summit(lambda t, x: np.diff(x) / (t[:, 1:2] - t[:, :1]), curves.t, curves.x)
+    t, rate = curves.summit(lambda t, x: np.diff(x) / np.diff(t), curves.t, curves.x)
     size, speed, bend, jerk = curves.around(t, rate / curves.at(t[:, None])[:, 0])
     near = 1e-6 * (curves.last - curves.begin)
     inside = t > curves.begin + near
@@ -197,11 +198,11 @@ def _fastest(curves: _Curves) -> dict[str, Figure]:
 
 def _specific(curves: _Curves, floor: Floats) -> dict[str, Figure]:
     def score(t: Floats, x: Floats) -> Floats:
-        ratios = np.log(x[:, 1:] / x[:, :-1]) / (t[:, 1:2] - t[:, :1])
+        ratios = np.log(x[:, 1:] / x[:, :-1]) / np.diff(t)
         return np.where(np.minimum(x[:, 1:], x[:, :-1]) >= 0.5 * floor[:, None], ratios, np.nan)
 
     emerges = curves.crossing(floor)[0]
-    times = _between(np.fmax(emerges, curves.begin), curves.t[:, -1], curves.grid)
+    times = _between(np.fmax(emerges, curves.begin), curves.t[:, -1], curves.shares)
     t, rate = curves.summit(score, times, curves.at(times))
     size, speed, bend, _ = curves.around(t, rate)
     slopes = (speed[:, 1:] - rate[:, None] * size[:, 1:]) / size[:, :1]

@@ -75,7 +75,7 @@ class Resampler:
         if kind == "block":  # blocks are drawn from what is new at each reading, and the memory is then put back
             memory += self._memory(self.table)[:, None]
             pool, counts = np.roll(pool, -1, axis=1) - memory[:, None] * pool, counts - 1
-        if kind != "wild":
+        if kind != "wild" and self.plan.loss == "squared":  # an outlier would drag the mean, and all else with it
             pool = np.where(np.arange(pool.shape[1])[:, None] < counts[:, None], pool, 0.0)
             pool -= pool.cumsum(axis=1)[:, -1:] / np.maximum(counts, 1)[:, None]  # in order, so padding changes no bit
         by_species = (np.ascontiguousarray(x.transpose(0, 2, 1)) for x in (curve, self.spread, pool))

@@ -62,7 +62,8 @@ class Layout:
         self.t0, self.min_growth = self.wishes[-2:]
 
         # What a look at the data finds.
-        self.attempt, self.shift, self.rise, self.jitter, self.doubtful = self._rows(5)
+        self.attempt, self.shift, self.doubtful = self._rows(3)
+        self.variation, self.rise, self.jitter = self._rows(3)  # sums of squares: in all, of a step, and of the noise
         self.sketches = [self._rows(7) for _ in range(species)]
         self.height = self._next
 

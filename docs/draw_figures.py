@@ -1,0 +1,38 @@
+"""Draw docs/images/figures.png, which shows what each growth figure means."""
+
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import fastgrowth as fg
+
+t, fine = np.linspace(0, 24, 49), np.linspace(0, 24, 400)
+y = fg.simulate("baranyi", t, {"r": 0.6, "K": 1, "x0": 0.04, "lag": 6}) + np.random.default_rng(1).normal(0, 0.008, 49)
+fit = fg.fit(t, y, "baranyi")
+figures, x = fit.derived, fit.predict(fine)
+
+plt.style.use("tableau-colorblind10")
+figure, (linear, logged) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
+for ax in (linear, logged):
+    ax.plot(t, y, ".", color="grey")
+    ax.plot(fine, x)
+    ax.set(xlabel="time", ylabel="simulated size")
+linear.fill_between(fine, x, alpha=0.12)
+linear.text(20, 0.4, "auc")
+tangent = np.array([figures["curve_lag"], 15])
+linear.plot(tangent, x[0] + figures["max_rate"] * (tangent - tangent[0]), "--", color="C1", label="slope: max_rate")
+linear.annotate("", (0, 0.1), (tangent[0], 0.1), arrowprops={"arrowstyle": "<->"})
+linear.text(3, 0.13, "lag")
+for name in ("t10", "t50", "t90"):
+    linear.plot(figures[name], fit.predict(figures[name]), "ko", markersize=5)
+    linear.annotate(name, (figures[name], fit.predict(figures[name])), (10, -10), textcoords="offset points")
+steepest = np.gradient(np.log(x)).argmax()
+near = fine[steepest] + np.array([-4, 4])
+rise = np.exp(figures["max_specific_rate"] * (near - fine[steepest]))
+logged.plot(near, x[steepest] * rise, "--", color="C1", label="slope: max_specific_rate")
+logged.axhline(2 * np.sqrt(fit.rss / 45), linestyle=":", color="grey", label="noise floor")
+logged.set_yscale("log")
+for ax in (linear, logged):
+    ax.legend(frameon=False, loc="upper left")
+figure.savefig(Path(__file__).with_name("images") / "figures.png", dpi=80)
