@@ -72,7 +72,8 @@ def finish(frame: Frame, chart: Chart, robust: bool) -> None:
     misfit = variance * freedom if robust else rss
     # Growth is a step up that dwarfs the noise, or a fit that beats a flat line by more than chance would (p ≈ 0.001).
     beats_flat = (freedom * log(tss / misfit) > 16.0) | ((misfit < 0.1 * tss) & (points < 8.0))
-    grows = (rise > 20.0 * jitter) | (beats_flat & (rise > 0.1 * (tss - misfit)))
+    # A robust fit looks better than it is, as it discounts its worst misses, so more is asked of the step.
+    grows = (rise > 20.0 * jitter) | (beats_flat & (rise > (0.7 if robust else 0.1) * (tss - misfit)))
     serial = frame[rows.serial]
     # Each fitted parameter takes about 1/n off the correlation between neighbouring residuals.
     patterned = (serial + misfit * (1.0 - freedom / points)) * sqrt(points) > 2.5 * misfit
