@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .fitting.simulation import simulate
     from .inference.comparison import Comparison, compare
     from .inference.intervals import Intervals, bootstrap
-    from .io.read import read
+    from .io.reading.read import read
     from .models.model import Model
     from .models.user import curve, ode
 
@@ -51,7 +51,7 @@ _HOMES = {
     "models.user": ("curve", "ode"),
     "inference.intervals": ("Intervals", "bootstrap"),
     "inference.comparison": ("Comparison", "compare"),
-    "io.read": ("read",),
+    "io.reading.read": ("read",),
     "models.model": ("Model",),
 }
 

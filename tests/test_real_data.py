@@ -38,3 +38,22 @@ def test_spruces_reach_the_best_known_optimum(shared, model, value):
     assert len(data) == 107
     assert known.height > 20
     assert not [name for name, _, rss in known.rows() if not found[name.split("/")[-1]] <= 1.001 * rss]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("bioscreen_c_utf16.csv", (85, 73, 24.001667, 0.079, 0.076)),
+        ("biotek_gen5_padded.txt", (24, 20, 1.272778, -0.066, -0.066)),
+        ("biotek_mx_decimal_comma.csv", (96, 241, 20.031111, 0.06, 1.005)),
+        ("biotek_synergy_384.xlsx", (384, 361, 60, 0.144, 0.140)),
+        ("bmg_clariostar.xlsx", (96, 409, 68.016667, 0.407, 0.344)),
+        ("tecan_icontrol.xlsx", (96, 89, 20.456611, 0.11, 0.5764)),
+        ("tecan_icontrol_8sheets.xlsx", (96, 104, 24.7975, 0.1293, 0.5159)),
+        ("tecan_magellan_utf16.asc", (96, 130, 21.5, 0.096, 0.336)),
+    ],
+)
+def test_instrument_exports(shared, name, expected):
+    data = fg.read(shared / "data" / "exports" / name)
+    first = 1 if name.startswith("bioscreen") else 0  # its first series is the Blank
+    assert (len(data), len(data.t[0]), data.t[0][-1], *data.y[first][[0, -1]]) == pytest.approx(expected, abs=1e-4)

@@ -5,6 +5,7 @@ Nothing heavy is imported until a command runs, so `--help` does not wait for Nu
 
 from __future__ import annotations
 
+import io
 import logging
 import os
 import sys
@@ -20,12 +21,14 @@ from .terminal import say
 
 app = typer.Typer(
     help="Fit growth curves to many series at once, with no starting values.",
+    epilog="Exit codes: 0 done, whatever the fits' statuses; 1 could not write; 2 a mistake in the call or the input; "
+    "130 interrupted.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (fitting.fit, fitting.compare, modelling.simulate, modelling.models):
+for _command in (fitting.fit, fitting.compare, fitting.inspect, modelling.simulate, modelling.models):
     app.command()(flattened(_command))
 
 
@@ -52,6 +55,8 @@ class _CompileNotice(logging.Handler):
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console's code page must not stop a name from being shown
+        sys.stdout.reconfigure(errors="backslashreplace")
     logger = logging.getLogger("fastgrowth")
     logger.addHandler(_CompileNotice())
     logger.setLevel(logging.INFO)

@@ -7,7 +7,7 @@ import fastgrowth as fg
 
 from ..errors import InputError
 from .options import T0, Model, Out, assignments, defined_in_file, listed, number, option
-from .terminal import deliver
+from .terminal import check_outputs, deliver
 
 _MOST_TIMES = 10_000_000
 
@@ -46,6 +46,7 @@ def simulate(
     from ..io.frames import to_polars
     from ..models import lookup
 
+    check_outputs({None: out}, [params, model])
     chosen, t, given = lookup(defined_in_file(model)), _times(times), assignments("--param", param)
     labels, from_file = _sets(params, chosen.parameter_names) if params else ({}, {})
     origin = from_file.pop("t0", None)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..errors import InputError, unknown
 
 Floats = NDArray[np.float64]
 Selection = slice | NDArray[np.int64]
@@ -124,6 +124,19 @@ class Dataset:
         unit = f" ({self.time_unit})" if self.time_unit else ""
         head = f"{len(self)} series of {self.value_name} against {self.time_name}{unit}, {points} points each"
         return "\n".join([head, *(f"  note: {note}" for note in self.notes)])
+
+    def _columns(self, names: str | Sequence[str]) -> dict[str, np.ndarray]:
+        """Grouping columns, by their names in any case."""
+        spelt = {name.casefold(): name for name in self.groups} | {name: name for name in self.groups}
+        found = {
+            name: spelt.get(name, spelt.get(str(name).casefold()))
+            for name in ([names] if isinstance(names, str) else names)
+        }
+        for name in (name for name, own in found.items() if own is None):
+            if not self.groups:
+                raise InputError(f"there is no grouping column {name!r}: these series have none. Read them with by=.")
+            raise unknown("grouping column", name, self.groups)
+        return {own: self.groups[own] for own in found.values() if own}
 
     def _but(self, **changes: Any) -> Dataset:
         names = ("t", "y", "groups", "time_unit", "time_name", "value_name", "species", "notes")

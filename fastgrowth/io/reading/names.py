@@ -1,0 +1,87 @@
+"""What a heading suggests. Structure finds a table, and these settle what structure leaves open."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+
+# Hours in each unit, and its spellings.
+UNITS = {
+    "ms": (1 / 3.6e6, "ms msec milliseconds"),
+    "s": (1 / 3600, "s sec secs second seconds sek sekunden secondes segundos 秒"),
+    "min": (1 / 60, "min mins minute minutes minuten minutos 分 分钟"),
+    "h": (1.0, "h hr hrs hour hours std stunde stunden heure heures hora horas 时 小时"),
+    "d": (24.0, "d day days tag tage jour jours dia dias día días 天"),
+    "week": (168.0, "wk wks week weeks woche wochen semaines semanas 周"),
+    "month": (730.5, "mo mon month months monat monate mois meses"),
+    "year": (8766.0, "y yr yrs year years jahr jahre an ans année années año años ano anos 年"),
+}
+UNIT_OF = {spelling: unit for unit, (_, spellings) in UNITS.items() for spelling in spellings.split()}
+
+_EDGE = r"(?:^|$|[^a-zà-ÿ])"
+_TIME_WORDS = (
+    "time|times|timepoint|timestamp|datetime|elapsed|duration|date|age|zeit|zeitpunkt|uhrzeit|datum|alter|temps|durée|"
+    "âge|tiempo|fecha|edad|tempo|idade|età|tijd|leeftijd|tid|czas|wiek|čas"
+)
+_UNIT_WORDS = "|".join(word for word in UNIT_OF if len(word) > 2 and word not in ("std", "tag", "min", "mon", "ans"))
+TIME_NAME = (  # for polars as well as `re`, on lower-case text
+    rf"{_EDGE}(?:{_TIME_WORDS}){_EDGE}|^(?:\w+[ _.])?(?:{_UNIT_WORDS})(?:$|[ _.]\D)|^(?:t|h|min|tag)$"
+    r"|^t[ _]?[\[(/_ ]\s*(?:s|min|h|d)\W*$|时间|時間|年龄|林龄|树龄|日期|年份|天数|小时|время|возраст"
+)
+_NOT_SERIES = re.compile(
+    r"^(?:t ?[°∞º�]|t[^\x00-\x7f]{1,3} |temp(?:eratur\w*|érature)?(?![a-z])|cycle|zyklus|kinetic read|reading$"
+    r"|read(?: ?no\.?)?$|(?:o2|co2)\b ?[\[(%]|humidity|index$|unnamed: 0$|#$|温度)|°c"
+)
+_SUMMARY = re.compile(r"^(?:mean|average|avg|median|std?\.? ?dev\w*|sd|sem?|total|sum|mittelwert|summe|合计|平均)\b")
+_LABEL = re.compile(
+    rf"{_EDGE}(?:id|no|nr|name|well|plate|tree|plot|stand|site|location|forest|block|strain|species|sample|series|"
+    r"variable|rep|repl|replicate|treatment|group|condition|medium|conc|concentration|dose|cohort|subject|culture|"
+    rf"flask|clone|genotype|baum|probe|arbre|placette|árbol|parcela){_EDGE}|编号|样地|样品|菌株|处理|树号|孔"
+)
+_MEASURE = re.compile(
+    rf"{_EDGE}(?:height|dbh|diameter|volume|biomass|count|density|size|weight|mass|length|mean){_EDGE}"
+)
+_DENSITY = re.compile(rf"{_EDGE}(?:od|do|abs|absorbance|absorption|optical density|turbidity){_EDGE}|吸光")
+_GLOW = re.compile(r"[gyrcb]fp|cherry|fluor|lumi|\blum\b|r[fl]u|\bex\b|excit|\d{3}(?:[-/]\d+)? ?[,/] ?\d{3}")
+_WAVELENGTH = re.compile(r"(?<![\d.])([2-9]\d\d)(?!\d)")
+_BARE_WAVELENGTH = re.compile(r"(?:^|[:(\[]|^a|read|data) ?[2-9]\d\d(?:$|[)\]]| ?nm)|\d ?nm")
+_COMPUTED = re.compile(r"blank|corr|average|mean|ratio|normal")
+
+
+def folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).lower().split())
+
+
+def is_not_series(name: str) -> bool:
+    """A temperature, a cycle number or the like."""
+    return bool(_NOT_SERIES.search(folded(name)))
+
+
+def is_summary(name: str) -> bool:
+    return bool(_SUMMARY.search(folded(name)))
+
+
+def is_label(name: str) -> bool:
+    words = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    return bool(_LABEL.search(words)) and not _MEASURE.search(words) and not _DENSITY.search(words)
+
+
+def stated_unit(name: str) -> str | None:
+    """The unit in a heading such as "Time [s]", "age.mon" or "hours"."""
+    words = re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+    return next((UNIT_OF[word] for word in reversed(words) if word in UNIT_OF), None)
+
+
+def is_channel(name: str) -> bool:
+    text = folded(name)
+    return bool(_DENSITY.search(text) or _GLOW.search(text) or _BARE_WAVELENGTH.search(text))
+
+
+def distance_from_od600(name: str) -> float:
+    """In nm, and inf for what is no optical density. A computed channel comes after a raw one."""
+    text = folded(name)
+    if _GLOW.search(text) or not is_channel(name):
+        return math.inf
+    distances = [abs(int(nm) - 600.0) for nm in _WAVELENGTH.findall(text)]
+    return min(distances, default=40.0) + 0.5 * bool(_COMPUTED.search(text))
