@@ -3,7 +3,7 @@ import io
 import numpy as np
 import polars as pl
 import pytest
-from support import T, command, noisy
+from support import T, command, noisy, python
 
 import fastgrowth as fg
 from fastgrowth.models import BUILT_IN
@@ -63,3 +63,41 @@ def test_two_species_from_either_shape_of_table():
     for data in (fg.read(wide, time="day", value=["a", "b"]), fg.read(long, time="day", value="n", species="kind")):
         assert data.species == ("a", "b")
         assert fg.fit(data, "competition")[0].params == pytest.approx(truth, rel=1e-4)
+
+
+def test_standard_input_to_standard_output(stand):
+    done = command("fit", "-", "--bootstrap", "39", stdin=stand.read_text())
+    assert {"tree", "doubling_time", "K_lower", "t50_upper"} <= set(table(done.stdout).columns)
+    assert "3 logistic fits: 3 ok" in done.stderr
+    assert "told apart by tree" in command("inspect", stand).stdout
+    assert (
+        table(command("compare", stand, "--models", "logistic,gompertz").stdout)["winner"].to_list() == ["logistic"] * 3
+    )
+
+
+def test_an_input_is_never_overwritten(stand):
+    before, link = stand.read_bytes(), stand.with_name("link.csv")
+    link.hardlink_to(stand)
+    for out in (stand, link):
+        done = command("fit", stand, "--out", out)
+        assert (done.returncode, "is an input" in done.stderr, stand.read_bytes()) == (2, True, before)
+
+
+def test_help_loads_no_numba():
+    done = python("-X", "importtime", "-m", "fastgrowth", "fit", "--help")
+    assert "Examples:" in done.stdout
+    assert not {"numba", "numpy", "polars"} & {line.split()[-1] for line in done.stderr.splitlines()}
+
+
+def test_text_stays_text_and_numbers_stay_numbers(tmp_path):
+    from python_calamine import CalamineWorkbook
+
+    frame = pl.DataFrame({"t": T, "=1+1": np.exp(-0.1 * T), "-3": np.exp(-0.2 * T)})
+    fits = fg.fit(fg.read(frame), "exponential")
+    for name in ("a.xlsx", "a.csv", "a.json", "a.parquet"):
+        fits.write(tmp_path / name)
+    rows = CalamineWorkbook.from_path(tmp_path / "a.xlsx").get_sheet_by_index(0).to_python()
+    assert rows[1][:3] == ["=1+1", "exponential", pytest.approx(-0.1)]
+    text = pl.read_csv(tmp_path / "a.csv")
+    assert (text["id"].to_list(), text["r"].to_list()) == (["'=1+1", "-3"], pytest.approx([-0.1, -0.2]))
+    assert pl.read_json(tmp_path / "a.json")["id"].equals(pl.read_parquet(tmp_path / "a.parquet")["id"])

@@ -55,5 +55,4 @@ def test_spruces_reach_the_best_known_optimum(shared, model, value):
 )
 def test_instrument_exports(shared, name, expected):
     data = fg.read(shared / "data" / "exports" / name)
-    first = 1 if name.startswith("bioscreen") else 0  # its first series is the Blank
-    assert (len(data), len(data.t[0]), data.t[0][-1], *data.y[first][[0, -1]]) == pytest.approx(expected, abs=1e-4)
+    assert (len(data), len(data.t[0]), data.t[0][-1], *data.y[0][[0, -1]]) == pytest.approx(expected, abs=1e-4)

@@ -42,9 +42,7 @@ def fit(
     say(f"{data!r}\n{fits!r}", *_findings(fits))
     intervals = fg.bootstrap(fits, seed=fitting.seed, **resampling.keywords()) if resampling.bootstrap else None
     if intervals is not None and intervals.failed.any():
-        say(
-            f"{intervals.failed.sum():,} refit(s) failed, in {(intervals.failed > 0).sum():,} series: see interval_note."
-        )
+        say(f"{intervals.failed.sum():,} refits failed, in {(intervals.failed > 0).sum():,} series: see interval_note.")
     deliver((intervals or fits).to_polars(derived=derived), out)
     if report:
         from ..report.page import write_report

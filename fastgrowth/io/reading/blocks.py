@@ -122,6 +122,9 @@ def _headed(grid: Grid, request: Request) -> list[Block]:
             continue  # a second column of times in one table
         below = row + 1 + np.flatnonzero(grid.kinds[row + 1 : row + 1 + _MOST_HEADER_ROWS, column] > Kind.MISSING)[:3]
         first = below[_is_time(grid.kinds[below, column])]
+        between = below[below < first[0]] if first.size else ()
+        if any(grid.kinds[k, column] == Kind.TIME_NAME and not names.is_unit(grid.text(k, column)) for k in between):
+            continue  # a nearer heading claims these times
         if first.size and (block := _block_from(grid, int(first[0]), column, row)):
             blocks.append(block)
     return blocks
@@ -201,33 +204,24 @@ def _block_from(grid: Grid, first: int, time: int, headed: int | None) -> Block 
 
 def _columns(grid: Grid, timed: np.ndarray, time: int, headed: int | None) -> np.ndarray:
     """Leftwards up to an empty column, and rightwards up to the next table or the text that follows this one."""
-    top, sample = timed[0] - 1 if headed is None else headed, timed[:: max(len(timed) // 2000, 1)]
-    width = grid.kinds.shape[1]
-    label = grid.kinds[top] if top >= 0 else np.zeros(width, np.int8)
-    end = width
-    if headed is not None:
-        twins = (
-            k
-            for k in time + 1 + np.flatnonzero(label[time + 1 :] == label[time])
-            if grid.text(top, k) == grid.text(top, time)
-        )
-        end = int(next(twins, width))
-    body = grid.kinds[sample, :end]
+    top, width = timed[0] - 1 if headed is None else headed, grid.kinds.shape[1]
+    alike = np.flatnonzero(grid.kinds[top] == grid.kinds[top, time]) if headed is not None else np.zeros(0, int)
+    twins = alike[(grid.take(top, alike) == grid.text(top, time)).to_numpy()]  # the times of tables beside this one
+    low, high = int(twins[twins < time].max(initial=-1)) + 1, int(twins[twins > time].min(initial=width))
+    body, headings = grid.kinds[timed[:: max(len(timed) // 2000, 1)], low:high], np.arange(max(top - 2, 0), timed[0])
     has_data = np.count_nonzero(body, axis=0) > 0
-    used = has_data | grid.kinds[max(top - 2, 0) : timed[0], :end].any(axis=0)
-    for k in time + 2 + np.flatnonzero(~used[time + 1 : -1] & used[time + 2 :]):
-        names_well = any(position(cell) for cell in grid.take(np.arange(max(top - 2, 0), timed[0]), k))
-        if not names_well and (body[:, k] == Kind.NUMBER).mean() < 0.5 and has_data[time + 1 : k].any():
-            end = int(k)
+    used, own = has_data | grid.kinds[headings, low:high].any(axis=0), time - low
+
+    gaps = np.flatnonzero(~has_data[:own])
+    begin = gaps[-1] + 1 if gaps.size else own if low else 0
+    gaps = own + 1 + np.flatnonzero(~used[own + 1 :])
+    end = gaps[-1] if high < width and gaps.size and has_data[own + 1 : gaps[-1]].any() else len(used)
+    for k in own + 2 + np.flatnonzero(~used[own + 1 : -1] & used[own + 2 :]):
+        names_well = any(position(cell) for cell in grid.take(headings, low + k))
+        if not names_well and (body[:, k] == Kind.NUMBER).mean() < 0.5 and has_data[own + 1 : k].any():
+            end = min(end, k)
             break
-    begin = time
-    while begin and has_data[begin - 1]:
-        begin -= 1
-    if headed is not None and any(
-        grid.text(top, k) == grid.text(top, time) for k in np.flatnonzero(label[:time] == label[time])
-    ):
-        begin = time - int(time > begin and grid.turned and names.is_not_series(grid.text(top, time - 1)))
-    columns = begin + np.flatnonzero(used[begin:end])
+    columns = low + begin + np.flatnonzero(used[begin:end])
     return columns[columns != time]
 
 

@@ -67,6 +67,10 @@ def is_label(name: str) -> bool:
     return bool(_LABEL.search(words)) and not _MEASURE.search(words) and not _DENSITY.search(words)
 
 
+def is_unit(text: str) -> bool:
+    return folded(text).strip("()[]") in UNIT_OF
+
+
 def stated_unit(name: str) -> str | None:
     """The unit in a heading such as "Time [s]", "age.mon" or "hours"."""
     words = re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))

@@ -150,7 +150,8 @@ def _times(columns: Columns, keys: dict[str, pl.Series]) -> Times:
     return times
 
 
-def _note_timeless(block: Block, request: Request, strict: bool) -> None:
+def _note_timeless(block: Block, chosen: list[int], request: Request, strict: bool) -> None:
+    block.timeless = block.timeless[(block.grid.kinds[block.timeless][:, chosen] == Kind.NUMBER).any(axis=1)]
     if block.timeless.size:
         first = block.grid.place(block.timeless[0], block.time)
         where = f"{block.timeless.size:,} line(s) have numbers but no time, the first at {first}"
@@ -161,7 +162,7 @@ def _note_timeless(block: Block, request: Request, strict: bool) -> None:
 
 def _long(columns: Columns, roles: Roles, times: Times, keys: dict[str, pl.Series]) -> Long:
     block, request = columns.block, columns.request
-    _note_timeless(block, request, strict=True)
+    _note_timeless(block, roles.values, request, strict=True)
     values = dict(
         zip((columns.label[k] for k in roles.values), _values(columns, block.rows, roles.values), strict=True)
     )
@@ -192,7 +193,7 @@ def _wide(columns: Columns, roles: Roles, times: Times, keys: dict[str, pl.Serie
         mean = next(k for k in chosen if names.is_summary(columns.label[k]))
         values, groups, block.title = _values(columns, block.rows, [mean]), {"well": [block.title]}, ""
     else:
-        _note_timeless(block, request, strict=not block.grid.turned)
+        _note_timeless(block, chosen, request, strict=not block.grid.turned)
         values, groups = _values(columns, block.rows, chosen), _series_names(columns, chosen)
         unread = [label for k in columns.empty if (label := columns.label[k]) and not names.is_not_series(label)]
         if unread := [label for label in unread if position(label) or not block.grid.turned]:

@@ -46,7 +46,8 @@ class Columns:
         self.textual = block.columns[texts > numbers].tolist()
         self.empty = block.columns[numbers + texts == 0].tolist()
         headed = (grid.kinds[block.header][:, block.columns] == Kind.TIME_NAME).any(axis=0)
-        self.other_times = block.columns[headed & (numbers + times > len(kinds) / 2)].tolist()
+        timed = block.columns[headed & (numbers + times > len(kinds) / 2)].tolist()
+        self.other_times = [k for k in timed if len(self.label[k]) > 1]  # beside a time, h is a height
 
     def _merit(self, row: int) -> tuple[float, ...]:
         """The row that best names the columns: by wells, or else distinctly, and beside the time's own heading."""
@@ -99,7 +100,8 @@ class Columns:
             }
             if summaries:
                 request.note(f"Not series: {some(self.label[k] for k in sorted(summaries))}.")
-            return Roles([k for k in free if k not in summaries], wide=True)
+            samples_first = sorted(free, key=lambda k: names.folded(self.label[k]) == "blank")
+            return Roles([k for k in samples_first if k not in summaries], wide=True)
         labels = [] if self.block.grid.turned else labels
         unsure = [k for k in free if k not in labels and not on_plate and self._recurs(k)]
         if keys is None:
