@@ -135,7 +135,7 @@ def test_units_channels_and_notes():
     assert any("Read 2:450; Read 3:620" in note for note in data.notes)
     assert "No readings, so left out: C1." in read(as_text(LAYOUTS["an unread well"])).notes
     blank = read(as_text(down(wells=["Blank", *WELLS[1:]])))
-    assert (blank.ids[0], blank.y[1].tolist()) == ("Blank", OD[1].tolist())
+    assert (blank.ids[-1], blank.y[0].tolist()) == ("Blank", OD[1].tolist())
 
 
 def test_several_files(tmp_path):

@@ -90,6 +90,8 @@ def _labels(block: Block, column: int, name: str, request: Request) -> pl.Series
     if filled[0] and filled.mean() <= 0.5 and not (filled[1:] & (cells[1:] == cells[:-1]).to_numpy()).any():
         request.note(f"Empty cells of {name} were filled from above.")
         return cells.replace("", None).forward_fill()
+    if not filled.all():
+        request.note(f"{(~filled).sum():,} row(s) have no {name}, and were grouped under an empty one.")
     return cells
 
 
