@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 from collections.abc import Iterator, Mapping
@@ -17,6 +18,7 @@ from ..fitting.parallel import Workers
 from ..fitting.plan import whole_number
 from ..fitting.results import Fit, Fits
 from ..fitting.tabular import Tabular
+from ..kernels.drivers import Indices
 from .derived import figure_names
 from .limits import METHODS, Remark
 from .resampling import KINDS, Job
@@ -101,13 +103,22 @@ class Intervals(Tabular):
     ) -> None:
         self.n, self.kind, self.level, self.seed, self.method = n, kind, level, seed, method
         self._single, self._n_jobs = isinstance(fits, Fit), n_jobs
-        self._fits, self._offset = (fits._alone, fits._index) if isinstance(fits, Fit) else (fits, 0)
+        self._fits = fits._alone if isinstance(fits, Fit) else fits
+        self._places = np.array([fits._index]) if isinstance(fits, Fit) else np.arange(len(fits))
         self._names, self._figure_names = self._fits._plan.chart.names, figure_names(self._fits._plan.chart)
         self._of_params = self._limits(Parameters(), len(self._names))
 
     @functools.cached_property
     def _of_figures(self) -> list[np.ndarray]:
         return self._limits(GrowthFigures(), len(self._figure_names))
+
+    def _take(self, which: Indices) -> Intervals:
+        """Those of some of the series. Each keeps its place, and so its draws."""
+        part = copy.copy(self)
+        part._fits, part._places, part._single = self._fits._take(which), self._places[which], False
+        for name in {"_of_params", "_of_figures"} & vars(self).keys():
+            setattr(part, name, [column[which] for column in getattr(self, name)])
+        return part
 
     def _ends(self, name: str) -> Floats:
         if name in self._names:
@@ -184,7 +195,7 @@ class Intervals(Tabular):
         workers = Workers(self._n_jobs, self.n * seconds_for(fits.data, fits._plan, refit=True))
         fitted = np.flatnonzero(~np.isnan(fits.rss))
         selections = list(chunks_among(fits.data.y, fitted, REFITS_AT_ONCE // self.n, POINTS_AT_ONCE // self.n))
-        jobs = (Job(fits._chunk(which), which + self._offset, self.kind, seed) for which in selections)
+        jobs = (Job(fits._chunk(which), self._places[which], self.kind, seed) for which in selections)
         if len(selections) >= workers.count:
             found = workers.map(study.whole, jobs)
         else:  # too few series to go round, so their refits are shared out
