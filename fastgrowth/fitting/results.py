@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,7 +21,10 @@ from .revisit import Fitted, covariances, residuals_of
 from .tabular import Tabular
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from ..inference.derived import Figures
+    from ..inference.intervals import Intervals
 
 _DRAWN_AT_ONCE = 1 << 18  # points
 
@@ -205,6 +209,30 @@ class Fits(Tabular):
         """Data minus curve, in the shape of the data, and as fitted: weighted, and on the chosen scale."""
         return residuals_of(self).plain()
 
+    def plot(
+        self,
+        kind: str = "auto",
+        *,
+        by: str | None = None,
+        names: str | Sequence[str] | None = None,
+        intervals: Intervals | None = None,
+    ) -> Figure:
+        """A matplotlib figure of the fits.
+
+        kind: "grid" for small multiples, "plate" to lay them out by well, "auto" for whichever suits, or "parameters".
+        by, names: for "parameters", a grouping column, and the parameters or growth figures to show.
+        intervals: what `bootstrap` returned, to draw in place of the delta method's bands and intervals.
+        """
+        from ..report.plots import plot_fits
+
+        return plot_fits(self, kind, by, names, intervals)
+
+    def report(self, path: str | os.PathLike[str], *, intervals: Intervals | None = None) -> None:
+        """Save one HTML file that shows the fits and how they were made, and works offline."""
+        from ..report.page import write_report
+
+        write_report(self, path, intervals)
+
     def _columns(self, derived: bool) -> summary.Columns:
         return summary.columns(self, derived)
 
@@ -271,6 +299,12 @@ class Fit(Tabular):
 
     def residuals(self) -> Floats:
         return self._alone.residuals()[0]
+
+    def plot(self, *, intervals: Intervals | None = None) -> Figure:
+        """A matplotlib figure of the data, curve, band and residuals. The band is the bootstrap's, if that is given."""
+        from ..report.plots import plot_fit
+
+        return plot_fit(self, intervals)
 
     def _columns(self, derived: bool) -> summary.Columns:
         return self._alone._columns(derived)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from ..fitting.tabular import Tabular
 from ..models import lookup
 from ..models.model import Model
 from .landmarks import NAMES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _BY_PARAMETER = ("start", "fixed", "bounds")
 
@@ -153,6 +156,12 @@ class Comparison(Tabular):
             }
             for k, name in enumerate(self.models)
         }
+
+    def plot(self) -> Figure:
+        """A matplotlib figure of the models side by side, each with its residuals and its weight."""
+        from ..report.plots import plot_comparison
+
+        return plot_comparison(self)
 
     def _columns(self, derived: bool) -> dict[str, np.ndarray]:
         def of_winner(columns: list[np.ndarray]) -> np.ndarray:
