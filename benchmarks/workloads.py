@@ -1,6 +1,9 @@
 """Simulated series for the benchmarks, and how they are timed."""
 
+import re
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -42,3 +45,13 @@ def best_times(*jobs, rounds=5):
 
 def markdown(header, rows):
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in (header, ["---"] * len(header), *rows))
+
+
+def peak_megabytes():
+    """Of this process, on Linux or macOS."""
+    import resource
+
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    # On Linux, ru_maxrss starts from the parent's figure.
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e6

@@ -90,7 +90,12 @@ def test_failed_refits_widen_and_then_open_an_interval():
     assert np.isnan(intervals.lower["K"][1])
 
 
-@pytest.mark.parametrize("options", [{"n": 10}, {"kind": "pairs"}, {"level": 95}, {"method": "normal"}])
+@pytest.mark.parametrize("options", [{"n": 0}, {"kind": "pairs"}, {"level": 95}, {"method": "normal"}])
 def test_mistakes(options):
     with pytest.raises(fg.InputError, match=f"^{next(iter(options))}"):
         fg.bootstrap(fg.fit(T, noisy()), **options)
+
+
+def test_too_few_resamples_get_a_warning():
+    with pytest.warns(UserWarning, match="39 or more"):
+        fg.bootstrap(fg.fit(T, noisy()), 20)

@@ -8,7 +8,9 @@ from __future__ import annotations
 import io
 import logging
 import os
+import signal
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -57,6 +59,8 @@ class _CompileNotice(logging.Handler):
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console's code page must not stop a name from being shown
         sys.stdout.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwinding removes any half-written file
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     logger = logging.getLogger("fastgrowth")
     logger.addHandler(_CompileNotice())
     logger.setLevel(logging.INFO)
@@ -65,6 +69,8 @@ def main() -> None:
     except InputError as error:
         say(f"error: {error}")
         sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
     except OSError as error:
         if isinstance(error, BrokenPipeError) or "Broken pipe" in str(error):  # the reader, such as `head`, had enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

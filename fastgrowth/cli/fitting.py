@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import fastgrowth as fg
 
-from .options import Files, Fitting, Model, Out, Reading, Resampling, defined_in_file, listed, option
+from .options import Files, Fitting, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, option
 from .terminal import check_outputs, deliver, say
 
 
@@ -22,6 +22,7 @@ def fit(
     reading: Reading,
     fitting: Fitting,
     resampling: Resampling,
+    spreading: Spreading,
 ) -> None:
     """Fit a model to every series in the files.
 
@@ -37,18 +38,22 @@ def fit(
     chosen, options = lookup(defined_in_file(model)), fitting.keywords()
     if resampling.bootstrap is not None:
         check_bootstrap(**resampling.keywords())
-    data = fg.read(files, **reading.keywords())
-    fits = fg.fit(data, model=chosen, **options)
-    say(f"{data!r}\n{fits!r}", *_findings(fits))
-    intervals = fg.bootstrap(fits, seed=fitting.seed, **resampling.keywords()) if resampling.bootstrap else None
-    if intervals is not None and intervals.failed.any():
-        say(f"{intervals.failed.sum():,} refits failed, in {(intervals.failed > 0).sum():,} series: see interval_note.")
-    deliver((intervals or fits).to_polars(derived=derived), out)
-    if report:
-        from ..report.page import write_report
+    with spreading.backend():
+        data = fg.read(files, **reading.keywords())
+        fits = fg.fit(data, model=chosen, **options, **spreading.keywords())
+        say(f"{data!r}\n{fits!r}", *_findings(fits))
+        settings = resampling.keywords() | spreading.keywords()
+        intervals = fg.bootstrap(fits, seed=fitting.seed, **settings) if resampling.bootstrap else None
+        if intervals is not None and intervals.failed.any():
+            say(
+                f"{intervals.failed.sum():,} refits failed, in {(intervals.failed > 0).sum():,} series: see interval_note."
+            )
+        deliver((intervals or fits).to_polars(derived=derived), out)
+        if report:
+            from ..report.page import write_report
 
-        write_report(fits, report, intervals, shlex.join(["fastgrowth", *sys.argv[1:]]))
-        say(f"Wrote {report}.")
+            write_report(fits, report, intervals, shlex.join(["fastgrowth", *sys.argv[1:]]))
+            say(f"Wrote {report}.")
 
 
 def _findings(fits: Any) -> list[str]:
@@ -65,6 +70,7 @@ def compare(
     derived: Annotated[bool, option("Whether to add the winner's growth figures. By default, no.")] = False,
     reading: Reading,
     fitting: Fitting,
+    spreading: Spreading,
 ) -> None:
     """Fit several models, and say which each series supports.
 
@@ -75,9 +81,10 @@ def compare(
     check_outputs({None: out}, [*files, reading.layout, *listed(models)])
     chosen, options = [defined_in_file(name) for name in listed(models)], fitting.keywords()
     data = fg.read(files, **reading.keywords())
-    result = fg.compare(data, chosen, **options)
-    say(f"{data!r}\n{result!r}")
-    deliver(result.to_polars(derived=derived), out)
+    with spreading.backend():
+        result = fg.compare(data, chosen, **options, **spreading.keywords())
+        say(f"{data!r}\n{result!r}")
+        deliver(result.to_polars(derived=derived), out)
 
 
 def inspect(files: Files, *, reading: Reading) -> None:

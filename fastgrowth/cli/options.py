@@ -1,12 +1,13 @@
 """Groups of options that several commands share, and the parsing of their text."""
 
+import contextlib
 import dataclasses
 import functools
 import inspect
 import runpy
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -165,3 +166,31 @@ class Resampling:
 
     def keywords(self) -> dict[str, Any]:
         return {"n": self.bootstrap, "kind": self.kind, "level": self.level, "method": self.interval}
+
+
+@dataclasses.dataclass
+class Spreading:
+    jobs: Annotated[int | None, option("How many cores to use. By default, all.", "N")] = None
+    scheduler: Annotated[str | None, option("Run on the Dask cluster with this scheduler.", "ADDRESS")] = None
+    progress: Annotated[bool | None, option("Whether to show a bar. By default, for long runs in a terminal.")] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return {"n_jobs": self.jobs, "progress": self.progress}
+
+    @contextlib.contextmanager
+    def backend(self) -> Iterator[None]:
+        if self.scheduler is None:
+            yield
+            return
+        import joblib
+
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--scheduler needs Dask. Install fastgrowth[dask].") from None
+        try:
+            client = Client(self.scheduler, timeout=10)
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler answers at {self.scheduler!r} ({error}). Check the address.") from None
+        with client, joblib.parallel_config(backend="dask", wait_for_workers_timeout=300):
+            yield

@@ -11,8 +11,8 @@ from ..errors import InputError
 from ..kernels.native import WIDTH
 from ..models import lookup
 from ..models.model import Model
-from .dataset import Dataset, Floats, chunks, from_arrays
-from .parallel import Workers
+from .dataset import Dataset, Floats, chunks, from_arrays, sizes_of
+from .parallel import Running, Workers
 from .part import Part
 from .pipeline import fit_part
 from .plan import Plan, make_plan, with_sigma
@@ -40,6 +40,7 @@ def fit(
     seed: int = 0,
     max_steps: int | None = None,
     n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> Any:
     """Fit a growth model to one series, giving a `Fit`, or to many, giving `Fits`.
 
@@ -56,6 +57,7 @@ def fit(
     baseline: a number or one a series to subtract, "min" for each series' least reading, or "fit" to estimate it.
     min_growth: a series that changes by less is `no_growth`.
     n_jobs: as in joblib. By default all cores, or what `joblib.parallel_config` says.
+    progress: whether to show a bar. By default, for a long run in a terminal or a notebook.
     """
     if isinstance(t, Dataset) and isinstance(y, str | Model):
         y, model = None, y
@@ -78,7 +80,8 @@ def fit(
         seed=seed,
         max_steps=max_steps,
     )
-    fits = Fits(data, plan, fit_all(data, plan, n_jobs), n_jobs)
+    running = Running(n_jobs, progress)
+    fits = Fits(data, plan, fit_all(data, plan, running), running)
     return Fit(fits, 0) if single else fits
 
 
@@ -98,15 +101,19 @@ def gather(t: Any, y: Any, species: int) -> tuple[Dataset, bool]:
 
 def seconds_for(data: Dataset, plan: Plan, refit: bool = False) -> float:
     """A rough cost on one core, for deciding whether and how finely to spread the work."""
-    search = 1 if refit else (plan.starts or 1) * (1 if plan.method == "lm" else 1000)
-    return 2e-8 * data.y.values.size * (30 if plan.chart.model.flow else 1) * search
+    model = plan.chart.model
+    starts = plan.starts or (100 if model.always_doubtful else 1)
+    search = 1 if refit else starts * (1 if plan.method == "lm" else 1000)
+    return 2e-8 * data.y.values.size * (30 if model.flow else 1) * search
 
 
-def fit_all(data: Dataset, plan: Plan, n_jobs: int | None) -> Floats:
-    workers = Workers(n_jobs, seconds_for(data, plan))
+def fit_all(data: Dataset, plan: Plan, running: Running) -> Floats:
+    workers = Workers(running, seconds_for(data, plan))
     selections = list(chunks(data.y, workers.share(len(data), CHUNK_SERIES, WIDTH), CHUNK_POINTS))
-    kept = np.empty((plan.chart.rows.kept, len(data)))
     parts = (Part.of(data, plan, which) for which in selections)
-    for which, result in zip(selections, workers.map(fit_part, parts), strict=True):
-        kept[:, which] = result
+    kept = np.zeros((plan.chart.rows.kept, len(data)))
+    for which, result in zip(selections, workers.map(fit_part, parts, sizes_of(selections), "fits"), strict=True):
+        # A row of zeros that is never written takes no memory, and most fits leave several unused.
+        for row in np.flatnonzero(result.view(np.int64).any(axis=1)) if len(data) > CHUNK_SERIES else [slice(None)]:
+            kept[row, which] = result[row]
     return kept

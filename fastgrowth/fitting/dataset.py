@@ -166,7 +166,7 @@ def chunks_among(
     rows: Rows, chosen: NDArray[np.int64], most_series: int, most_points: int
 ) -> Iterator[NDArray[np.int64]]:
     lengths = rows.lengths
-    order = chosen[np.argsort(lengths[chosen], kind="stable")]
+    order = chosen if rows.edges is None else chosen[np.argsort(lengths[chosen], kind="stable")]
     ordered, at = lengths[order], 0
     while at < len(chosen):
         longest = int(ordered[at] * 1.25) + 8
@@ -174,6 +174,10 @@ def chunks_among(
         end = min(alike, at + max(1, min(most_series, most_points // longest)))
         yield order[at:end]
         at = end
+
+
+def sizes_of(selections: Sequence[Selection]) -> list[int]:
+    return [which.stop - which.start if isinstance(which, slice) else len(which) for which in selections]
 
 
 def as_floats(values: np.ndarray) -> Floats:

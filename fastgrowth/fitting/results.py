@@ -15,6 +15,7 @@ from ..kernels.drivers import Indices, Table
 from . import summary, verdict
 from .curves import BLOW_UP, draw
 from .dataset import Dataset, Floats, Rows, Selection, as_floats, chunks, is_nested, numbers
+from .parallel import Running
 from .part import Part
 from .plan import Plan
 from .revisit import Fitted, covariances, residuals_of
@@ -32,8 +33,8 @@ _DRAWN_AT_ONCE = 1 << 18  # points
 class Fits(Tabular):
     """Fits of one model to many series. Every figure is an array with an entry for each series."""
 
-    def __init__(self, data: Dataset, plan: Plan, kept: Floats, n_jobs: int | None) -> None:
-        kept.flags.writeable, self._n_jobs = False, n_jobs
+    def __init__(self, data: Dataset, plan: Plan, kept: Floats, running: Running) -> None:
+        kept.flags.writeable, self._running = False, running
         self.data, self._plan, self._kept, self._rows = data, plan, kept, plan.chart.rows
 
     def __len__(self) -> int:
@@ -53,7 +54,7 @@ class Fits(Tabular):
         return self._take(np.arange(len(self))[key])
 
     def _take(self, which: Indices) -> Fits:
-        return Fits(self.data._take(which), self._plan.select(which), self._kept[:, which], self._n_jobs)
+        return Fits(self.data._take(which), self._plan.select(which), self._kept[:, which], self._running)
 
     def _chunk(self, which: Selection) -> Fitted:
         return Fitted(Part.of(self.data, self._plan, which), self._kept[:, which])
@@ -142,7 +143,8 @@ class Fits(Tabular):
     def loss_scale(self) -> Floats:
         """The residual at which a robust loss bends, which SciPy calls f_scale."""
         with np.errstate(all="ignore"):
-            return self._kept[self._rows.loss_scale] / self._kept[self._rows.gain]
+            bends = self._kept[self._rows.loss_scale]
+            return np.where(bends > 0, bends / self._kept[self._rows.gain], np.nan)
 
     @functools.cached_property
     def _figures(self) -> Figures:

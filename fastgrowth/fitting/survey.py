@@ -92,7 +92,7 @@ def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> No
         rows.jitter: jitter / count,
         rows.attempt: 0.0,
         rows.slack: 1.0,
-        rows.loss_scale: math.nan,
+        rows.loss_scale: 0.0,
     }.items():
         frame[row] = value
 

@@ -60,7 +60,8 @@ _FINDINGS = {
     ),
     Verdict.FLAT: (
         "no_growth",
-        "No growth stands out from the noise. If the series falls, use a model that can, such as exponential.",
+        "No growth stands out from the noise. "
+        "If the series falls, use a model that can. If it has a spike, use a robust loss.",
     ),
     Verdict.CONSTANT: ("no_growth", "Every reading is the same. Check that this is the right column."),
     Verdict.NOT_POSITIVE: ("no_growth", "No reading is above zero. Check the blank, or use baseline='fit'."),

@@ -105,10 +105,10 @@ def _no_worse_than(outer: Fits, inner: Fits) -> Fits:
     own = model.nests[inner.model](**{name: known[name] for name in inner._plan.chart.model.parameter_names})
     start, plan = known | dict(zip(model.parameter_names, own, strict=True)), outer._plan.select(worse)
     wishes = {row: np.asarray(start.get(name, np.nan)) for row, name in zip(rows.start, plan.chart.names, strict=True)}
-    again = fit_all(outer.data._take(worse), replace(plan, wishes={**plan.wishes, **wishes}, starts=1), outer._n_jobs)
+    again = fit_all(outer.data._take(worse), replace(plan, wishes={**plan.wishes, **wishes}, starts=1), outer._running)
     better, kept = again[rows.rss] < outer.rss[worse], outer._kept.copy()
     kept[:, worse[better]] = again[:, better]
-    return Fits(outer.data, outer._plan, kept, outer._n_jobs)
+    return Fits(outer.data, outer._plan, kept, outer._running)
 
 
 class Comparison(Tabular):

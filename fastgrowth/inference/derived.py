@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..fitting.chart import Chart
-from ..fitting.dataset import chunks
+from ..fitting.dataset import chunks, sizes_of
 from ..fitting.parallel import Workers
 from ..fitting.revisit import Fitted, standard_errors
 from ..kernels.drivers import Floats, Table
@@ -65,9 +65,10 @@ def derive(fits: Fits) -> Figures:
     names = figure_names(fits._plan.chart)
     values, errors, gaps = (np.empty((len(names), len(fits)), kind) for kind in (float, float, np.int8))
     if names:
-        workers = Workers(fits._n_jobs, len(fits) * (3e-4 if fits._plan.chart.model.flow else 1e-5))
-        selections = list(chunks(fits.data.y, workers.share(len(fits), 2048, 256), 1 << 20))
-        for which, found in zip(selections, workers.map(_derive_chunk, map(fits._chunk, selections)), strict=True):
+        workers = Workers(fits._running, len(fits) * (3e-4 if fits._plan.chart.model.flow else 1e-5))
+        selections = list(chunks(fits.data.y, workers.share(len(fits), 2048, 64), 1 << 20))
+        results = workers.map(_derive_chunk, map(fits._chunk, selections), sizes_of(selections), "curves")
+        for which, found in zip(selections, results, strict=True):
             values[:, which], errors[:, which], gaps[:, which] = (part.T for part in found)
     return Figures(names, values, errors, gaps)
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import copy
 import functools
+import itertools
 import math
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -14,7 +16,7 @@ from ..errors import InputError, one_of, unknown
 from ..fitting import summary
 from ..fitting.api import seconds_for
 from ..fitting.dataset import Floats, as_floats, chunks_among, numbers
-from ..fitting.parallel import Workers
+from ..fitting.parallel import Running, Workers
 from ..fitting.plan import whole_number
 from ..fitting.results import Fit, Fits
 from ..fitting.tabular import Tabular
@@ -41,6 +43,7 @@ def bootstrap(
     *,
     method: str = "studentized",
     n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> Intervals:
     """Confidence intervals from `n` refits of each series, to resampled data.
 
@@ -51,7 +54,11 @@ def bootstrap(
     if not isinstance(fits, Fits | Fit):
         raise InputError(f"fits must be what fg.fit returned, not {type(fits).__name__}.")
     check_bootstrap(n, kind, level, method)
-    return Intervals(fits, int(n), kind, float(level), whole_number("seed", seed, 0), method, n_jobs)
+    if n < (least := math.ceil(2 / (1 - level) - 1 - 1e-9)):
+        warnings.warn(
+            f"{n} resamples give too narrow an interval at level {level:g}. Use {least} or more.", stacklevel=2
+        )
+    return Intervals(fits, int(n), kind, float(level), whole_number("seed", seed, 0), method, Running(n_jobs, progress))
 
 
 def check_level(level: float) -> None:
@@ -63,8 +70,7 @@ def check_bootstrap(n: int, kind: str, level: float, method: str) -> None:
     one_of("kind", kind, KINDS)
     one_of("method", method, METHODS)
     check_level(level)
-    if whole_number("n", n, 1) < (least := math.ceil(2 / (1 - level) - 1 - 1e-9)):
-        raise InputError(f"n = {n} resamples are too few for an interval at level {level:g}. Use {least} or more.")
+    whole_number("n", n, 1)
 
 
 class _Ends(Mapping[str, Any]):
@@ -99,10 +105,10 @@ class Intervals(Tabular):
     """
 
     def __init__(
-        self, fits: Fits | Fit, n: int, kind: str, level: float, seed: int, method: str, n_jobs: int | None
+        self, fits: Fits | Fit, n: int, kind: str, level: float, seed: int, method: str, running: Running
     ) -> None:
         self.n, self.kind, self.level, self.seed, self.method = n, kind, level, seed, method
-        self._single, self._n_jobs = isinstance(fits, Fit), n_jobs
+        self._single, self._running = isinstance(fits, Fit), running
         self._fits = fits._alone if isinstance(fits, Fit) else fits
         self._places = np.array([fits._index]) if isinstance(fits, Fit) else np.arange(len(fits))
         self._names, self._figure_names = self._fits._plan.chart.names, figure_names(self._fits._plan.chart)
@@ -192,18 +198,21 @@ class Intervals(Tabular):
         if not results[0].size:
             return
         fits, seed = self._fits, int(np.random.SeedSequence(self.seed).generate_state(1, np.uint64)[0]) >> 1
-        workers = Workers(self._n_jobs, self.n * seconds_for(fits.data, fits._plan, refit=True))
+        workers = Workers(self._running, self.n * seconds_for(fits.data, fits._plan, refit=True))
         fitted = np.flatnonzero(~np.isnan(fits.rss))
-        selections = list(chunks_among(fits.data.y, fitted, REFITS_AT_ONCE // self.n, POINTS_AT_ONCE // self.n))
+        together = workers.share(len(fitted), REFITS_AT_ONCE // self.n, 1)
+        selections = list(chunks_among(fits.data.y, fitted, together, POINTS_AT_ONCE // self.n))
         jobs = (Job(fits._chunk(which), self._places[which], self.kind, seed) for which in selections)
-        if len(selections) >= workers.count:
-            found = workers.map(study.whole, jobs)
+        if len(selections) >= 2 * workers.count:
+            found = workers.map(study.whole, jobs, [self.n * len(which) for which in selections], "refits")
         else:  # too few series to go round, so their refits are shared out
             size = workers.share(self.n, REFITS_AT_ONCE, 32)
             pieces = [range(at, min(at + size, self.n)) for at in range(0, self.n, size)]
-            found = (
-                study.from_pieces(job, [*workers.map(functools.partial(study.piece, job), pieces)]) for job in jobs
-            )
+            tasks = list(itertools.product(jobs, pieces))
+            sizes = [len(job.numbers) * len(piece) for job, piece in tasks]
+            drawn = list(workers.map(study.piece, tasks, sizes, "refits"))
+            firsts = range(0, len(tasks), len(pieces))
+            found = (study.from_pieces(tasks[k][0], drawn[k : k + len(pieces)]) for k in firsts)
         for which, parts in zip(selections, found, strict=True):
             for result, part in zip(results, parts, strict=True):
                 result[which] = part

@@ -47,7 +47,7 @@ def limits(source: Resampler, fit: Measured, draws: Draws, method: str, level: f
     ends[..., 1] = np.where(fit.undetermined, np.inf, ends[..., 1])
     unknown = np.isnan(fit.values) & ~fit.undetermined
     ends[unknown] = np.nan
-    many_failed = np.isnan(draws.values).sum(axis=2) + 1 > tail * (ordered.shape[2] + 1) + 1e-9
+    many_failed = np.isnan(draws.values).sum(axis=2) > max(tail * (ordered.shape[2] + 1) - 1, 0) + 1e-9
     cases = [unknown, fit.undetermined, many_failed, np.isinf(ends).any(axis=2)]
     return ends, np.select(cases, [int(remark) for remark in Remark], 0)
 

@@ -27,7 +27,8 @@ class Study:
             source = Resampler(job)
             return self._conclude(source, self._draws(source, range(self.n)))
 
-    def piece(self, job: Job, replicates: range) -> Draws:
+    def piece(self, task: tuple[Job, range]) -> Draws:
+        job, replicates = task
         with np.errstate(all="ignore"):
             return self._draws(Resampler(job), replicates)
 

@@ -19,7 +19,7 @@ from .native import CUBE, CUBE_IN, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, WIDTH,
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
-BUDGET = 300_000  # turns of the kernels' loops: from a few hundredths of a second to a few tenths
+BUDGET = 100_000  # turns of the kernels' loops: from a few hundredths of a second to a few tenths
 this_thread = threading.local()  # its `cancelled`, if set, is an Event that tells the thread to give up
 
 
