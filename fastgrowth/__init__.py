@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .fitting.results import Fit, Fits
     from .fitting.simulation import simulate
     from .inference.comparison import Comparison, compare
+    from .inference.contrasts import contrast, summarise
     from .inference.intervals import Intervals, bootstrap
     from .io.reading.read import read
     from .models.model import Model
@@ -32,12 +33,14 @@ __all__ = [
     "Model",
     "bootstrap",
     "compare",
+    "contrast",
     "curve",
     "example",
     "fit",
     "ode",
     "read",
     "simulate",
+    "summarise",
     "theory",
 ]
 
@@ -50,6 +53,7 @@ _HOMES = {
     "fitting.simulation": ("simulate",),
     "models.user": ("curve", "ode"),
     "inference.intervals": ("Intervals", "bootstrap"),
+    "inference.contrasts": ("contrast", "summarise"),
     "inference.comparison": ("Comparison", "compare"),
     "io.reading.read": ("read",),
     "models.model": ("Model",),

@@ -11,6 +11,7 @@ from plates import NAMES, awkward, dataset, named, plate, two_species
 from support import T, noisy
 
 import fastgrowth as fg
+from fastgrowth.fitting.tabular import Findings
 from fastgrowth.report.batch import Batch
 from fastgrowth.report.page import write_report
 from fastgrowth.report.record import record
@@ -110,8 +111,8 @@ def test_the_keyboard_moves_over_the_plate_and_the_table(show, fits):
 
 def test_names_stay_text(show):
     data, names = named(), [*NAMES[:-2], "酵母\u2028菌", NAMES[-1]]
-    section = (NAMES[0], NAMES[1], {NAMES[4]: NAMES, "p": np.array([0.5, np.nan, 1, 2, 3])})
-    page = show(fg.fit(data._but(ids=names)), command=NAMES[0], sections=[section])
+    table = Findings(NAMES[0], {NAMES[4]: np.array(NAMES)}, {"p": np.array([0.5, np.nan, 1, 2, 3])})
+    page = show(fg.fit(data._but(ids=names)), command=NAMES[0], tables=[table])
     assert sorted(column(page, 1)) == sorted(names)
     page.locator(".tile").first.click()
     assert chosen(page) == NAMES[0]
@@ -183,6 +184,6 @@ def test_bad_arguments_leave_no_file(fits, tmp_path):
         fits.report(tmp_path / "report.pdf")
     with pytest.raises(fg.InputError, match="of other fits"):
         fits.report(tmp_path / "report.html", intervals=fg.bootstrap(fits[:3], 39))
-    with pytest.raises(fg.InputError, match="one length"):
-        write_report(fits, tmp_path / "report.html", sections=[("a", "b", {"x": [1], "y": [1, 2]})])
+    with pytest.raises(fg.InputError, match="fg.contrast"):
+        write_report(fits, tmp_path / "report.html", tables=[{"x": [1]}])
     assert not list(tmp_path.iterdir())

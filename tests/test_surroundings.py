@@ -152,7 +152,7 @@ def test_progress_shows_in_a_terminal_and_not_in_a_pipe():
 def test_a_full_disk_leaves_the_old_output(tmp_path, name):
     (tmp_path / name).write_text("old")
     (tmp_path / "in.csv").write_text("t,n\n" + "".join(f"{t},{y}\n" for t, y in zip(T, Y[0], strict=True)))
-    code = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200)); from fastgrowth.cli import main; main()"
+    code = "from resource import *; setrlimit(RLIMIT_FSIZE, (200, 200)); from fastgrowth.cli import main; main()"
     done = python("-B", "-c", code, "fit", "in.csv", "--out", name, cwd=tmp_path)
     assert (done.returncode, (tmp_path / name).read_text(), len(list(tmp_path.iterdir()))) == (1, "old", 2)
     assert done.stderr.splitlines()[-1].startswith("error: could not write")

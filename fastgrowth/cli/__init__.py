@@ -30,7 +30,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (fitting.fit, fitting.compare, fitting.inspect, modelling.simulate, modelling.models):
+for _command in (fitting.fit, fitting.compare, fitting.contrast, fitting.inspect, modelling.simulate, modelling.models):
     app.command()(flattened(_command))
 
 

@@ -1,15 +1,19 @@
-"""The commands that read data: `fit`, `compare` and `inspect`."""
+"""The commands that read data: `fit`, `contrast`, `compare` and `inspect`."""
 
 import shlex
 import sys
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import fastgrowth as fg
 
-from .options import Files, Fitting, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, option
+from .options import Files, Fitting, Level, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, option
 from .terminal import check_outputs, deliver, say
+
+Report = Annotated[Path | None, option("Also write a report, as one HTML file.", "FILE")]
+_PAGES = (".html", ".htm")
 
 
 def fit(
@@ -17,7 +21,7 @@ def fit(
     *,
     model: Model = "logistic",
     out: Out = None,
-    report: Annotated[Path | None, option("Also write a report, as one HTML file.", "FILE")] = None,
+    report: Report = None,
     derived: Annotated[bool, option("Whether to add the growth figures. By default, yes.")] = True,
     reading: Reading,
     fitting: Fitting,
@@ -32,34 +36,73 @@ def fit(
       fastgrowth fit stand.csv --time age --value height --by tree --model richards --bootstrap 999
     """
     from ..inference.intervals import check_bootstrap
-    from ..models import lookup
 
-    check_outputs({None: out, (".html", ".htm"): report}, [*files, reading.layout, model])
-    chosen, options = lookup(defined_in_file(model)), fitting.keywords()
+    check_outputs({None: out, _PAGES: report}, [*files, reading.layout, model])
     if resampling.bootstrap is not None:
         check_bootstrap(**resampling.keywords())
     with spreading.backend():
-        data = fg.read(files, **reading.keywords())
-        fits = fg.fit(data, model=chosen, **options, **spreading.keywords())
-        say(f"{data!r}\n{fits!r}", *_findings(fits))
-        settings = resampling.keywords() | spreading.keywords()
-        intervals = fg.bootstrap(fits, seed=fitting.seed, **settings) if resampling.bootstrap else None
-        if intervals is not None and intervals.failed.any():
-            say(
-                f"{intervals.failed.sum():,} refits failed, in {(intervals.failed > 0).sum():,} series: see interval_note."
-            )
+        fits, intervals = _fitted(files, model, reading, fitting, spreading), None
+        if resampling.bootstrap:
+            intervals = fg.bootstrap(fits, seed=fitting.seed, **resampling.keywords(), **spreading.keywords())
+            if intervals.failed.any():
+                say(f"Some refits failed in {(intervals.failed > 0).sum():,} series: see interval_note.")
         deliver((intervals or fits).to_polars(derived=derived), out)
-        if report:
-            from ..report.page import write_report
-
-            write_report(fits, report, intervals, shlex.join(["fastgrowth", *sys.argv[1:]]))
-            say(f"Wrote {report}.")
+        _write_report(report, fits, intervals)
 
 
-def _findings(fits: Any) -> list[str]:
-    """The commonest messages of fits that are not plainly good."""
-    counts = Counter(fits.message[(fits.status != "ok") | fits.poor_shape])
-    return [f"{count:>7,} × {message}" for message, count in counts.most_common(4)]
+def contrast(
+    files: Files,
+    *,
+    of: Annotated[str, option("The parameter or growth figure, such as r or doubling_time.", "NAME")],
+    group: Annotated[str, option("The column whose groups are compared.", "COLUMN")],
+    reference: Annotated[str | None, option("The group to compare with. By default the first.", "LABEL")] = None,
+    per: Annotated[list[str] | None, option("Compare within each of these groups.", "COLUMNS")] = None,
+    ratio: Annotated[bool, option("Give ratios, not differences.", None, "--ratio")] = False,
+    means: Annotated[bool, option("Give each group's mean, not contrasts.", None, "--means")] = False,
+    level: Level = 0.95,
+    model: Model = "logistic",
+    out: Out = None,
+    report: Report = None,
+    reading: Reading,
+    fitting: Fitting,
+    spreading: Spreading,
+) -> None:
+    """Fit a model, and compare groups of series with a reference.
+
+    \b
+    Example:
+      fastgrowth contrast plate.xlsx --layout map.csv --of r --group dose --reference 0 --ratio --report report.html
+    """
+    check_outputs({None: out, _PAGES: report}, [*files, reading.layout, model])
+    with spreading.backend():
+        fits = _fitted(files, model, reading, fitting, spreading)
+        tables = [fg.summarise(fits, of, [*listed(per), group], level=level)]
+        if not means:
+            tables.append(fg.contrast(fits, of, group, reference, ratio=ratio, per=listed(per), level=level))
+        say(*map(repr, tables))
+        deliver(tables[-1].to_polars(), out)
+        _write_report(report, fits, None, tables)
+
+
+def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, spreading: Spreading) -> Any:
+    """Read and fit, and say what came of it."""
+    from ..models import lookup
+
+    chosen, options = lookup(defined_in_file(model)), fitting.keywords() | spreading.keywords()
+    fits = fg.fit(fg.read(files, **reading.keywords()), model=chosen, **options)
+    findings = Counter(fits.message[(fits.status != "ok") | fits.poor_shape]).most_common(4)
+    say(repr(fits.data), repr(fits), *(f"{count:>7,} × {message}" for message, count in findings))
+    if fitting.shared:
+        say(repr(fits.sharing))
+    return fits
+
+
+def _write_report(path: Path | None, fits: Any, intervals: Any, tables: Sequence[Any] = ()) -> None:
+    if path:
+        from ..report.page import write_report
+
+        write_report(fits, path, intervals, shlex.join(["fastgrowth", *sys.argv[1:]]), tables)
+        say(f"Wrote {path}.")
 
 
 def compare(

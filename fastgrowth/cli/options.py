@@ -100,6 +100,7 @@ Model = Annotated[
     str, typer.Option(help="A name from `fastgrowth models`, or your own as file.py:name.", metavar="NAME")
 ]
 Out = Annotated[Path | None, option("Write to this .csv, .tsv, .parquet, .json or .xlsx file, not to stdout.", "FILE")]
+Level = Annotated[float, option("The confidence level. By default 0.95.", "X")]
 T0 = Annotated[float | None, option("The time at which x0 stands. By default each series' first.", "TIME")]
 
 
@@ -136,6 +137,8 @@ class Reading:
 class Fitting:
     fixed: Annotated[list[str] | None, option("Hold a parameter, as in K=30.", "NAME=X")] = None
     bounds: Annotated[list[str] | None, option("Bound a parameter, as in K=10:50 or r=:2.", "NAME=LOW:HIGH")] = None
+    shared: Annotated[list[str] | None, option("Parameters that the series have in common.", "NAMES")] = None
+    within: Annotated[list[str] | None, option("Share them only within these groups.", "COLUMNS")] = None
     start: Annotated[list[str] | None, option("Start a parameter here. Seldom needed.", "NAME=X")] = None
     starts: Annotated[int | None, option("Force this many starts. By default, more where in doubt.", "N")] = None
     method: Annotated[str, option("lm (the default), grid or scipy.", "NAME")] = "lm"
@@ -151,6 +154,8 @@ class Fitting:
         parsed: dict[str, Any] = {
             "fixed": assignments("--fixed", self.fixed),
             "bounds": assignments("--bounds", self.bounds, pair),
+            "shared": listed(self.shared) or None,
+            "within": listed(self.within) or None,
             "start": assignments("--start", self.start),
             "baseline": self.baseline if self.baseline in (None, "min", "fit") else number("--baseline", self.baseline),
         }
@@ -162,7 +167,7 @@ class Resampling:
     bootstrap: Annotated[int | None, option("Add intervals from this many resamples, such as 999.", "N")] = None
     kind: Annotated[str, option("What to resample: residual (the default), wild, case or block.", "NAME")] = "residual"
     interval: Annotated[str, option("studentized (the default), percentile or bca.", "NAME")] = "studentized"
-    level: Annotated[float, option("The confidence level. By default 0.95.", "X")] = 0.95
+    level: Level = 0.95
 
     def keywords(self) -> dict[str, Any]:
         return {"n": self.bootstrap, "kind": self.kind, "level": self.level, "method": self.interval}

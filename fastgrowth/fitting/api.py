@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from .dataset import Dataset, Floats, chunks, from_arrays, sizes_of
 from .parallel import Running, Workers
 from .part import Part
 from .pipeline import fit_part
-from .plan import Plan, make_plan, with_sigma
+from .plan import Plan, make_plan, shared_places, with_sigma
 from .results import Fit, Fits
 
 CHUNK_SERIES, CHUNK_POINTS = 4096, 1 << 20
@@ -37,6 +37,8 @@ def fit(
     loss: str = "squared",
     baseline: Any = None,
     min_growth: Any = None,
+    shared: str | Sequence[str] | None = None,
+    within: Any = None,
     seed: int = 0,
     max_steps: int | None = None,
     n_jobs: int | None = None,
@@ -56,6 +58,8 @@ def fit(
     loss: "squared", or "soft_l1" or "cauchy" to resist outliers.
     baseline: a number or one a series to subtract, "min" for each series' least reading, or "fit" to estimate it.
     min_growth: a series that changes by less is `no_growth`.
+    shared: parameters that all series have in common or, with `within`, all series of a group. `within` names
+    grouping columns, or is a label for each series.
     n_jobs: as in joblib. By default all cores, or what `joblib.parallel_config` says.
     progress: whether to show a bar. By default, for a long run in a terminal or a notebook.
     """
@@ -81,7 +85,14 @@ def fit(
         max_steps=max_steps,
     )
     running = Running(n_jobs, progress)
-    fits = Fits(data, plan, fit_all(data, plan, running), running)
+    if shared:
+        from ..sharing.joint import fit_together
+
+        fits = fit_together(data, plan, shared_places(plan, shared), data._groups_within(within), running)
+    elif within is not None:
+        raise InputError("within says where parameters are shared, but none is. Give shared too.")
+    else:
+        fits = Fits(data, plan, fit_all(data, plan, running), running)
     return Fit(fits, 0) if single else fits
 
 

@@ -106,7 +106,9 @@ class Dataset:
         value_name: str = "size",
         species: Sequence[str] = (),
         notes: Sequence[str] = (),
+        blanks: np.ndarray | None = None,
     ) -> None:
+        self._blanks = blanks  # as a plate map marks them
         self.t, self.y, self._ids, self._sigma = t, y, ids, sigma
         self.groups, self.species, self.notes = dict(groups or {}), tuple(species), list(notes)
         self.time_unit, self.time_name, self.value_name = time_unit, time_name, value_name
@@ -138,10 +140,32 @@ class Dataset:
             raise unknown("grouping column", name, self.groups)
         return {own: self.groups[own] for own in found.values() if own}
 
+    def _groups_within(self, within: Any) -> tuple[NDArray[np.int64], dict[str, np.ndarray]]:
+        """Each series' group, and each group's labels. `within` names columns, or is a label for each series."""
+        if within is None:
+            return np.zeros(len(self), np.int64), {}
+        if isinstance(within, str) or len(within) != len(self) or all(str(name) in self.groups for name in within):
+            if not isinstance(within, str) and not (self.groups and all(isinstance(name, str) for name in within)):
+                raise InputError(
+                    f"within has {len(within)} labels, but there are {len(self)} series. Give one for each."
+                )
+            columns = self._columns(within)
+        else:
+            columns = {"group": np.asarray(within).astype(str).astype(object)}
+        numbers: dict[tuple[str, ...], int] = {}
+        group = np.array(
+            [numbers.setdefault(key, len(numbers)) for key in zip(*columns.values(), strict=True)], np.int64
+        )
+        return group, {name: np.array([key[k] for key in numbers], dtype=object) for k, name in enumerate(columns)}
+
+    @property
+    def _is_blank(self) -> np.ndarray:
+        return np.zeros(len(self), bool) if self._blanks is None else self._blanks
+
     def _but(self, **changes: Any) -> Dataset:
         names = ("t", "y", "groups", "time_unit", "time_name", "value_name", "species", "notes")
         fields: dict[str, Any] = {name: getattr(self, name) for name in names}
-        return Dataset(**{**fields, "ids": self._ids, "sigma": self._sigma, **changes})
+        return Dataset(**{**fields, "ids": self._ids, "sigma": self._sigma, "blanks": self._blanks, **changes})
 
     def _take(self, which: NDArray[np.int64]) -> Dataset:
         return self._but(
@@ -149,6 +173,7 @@ class Dataset:
             y=self.y.take(which),
             sigma=None if self._sigma is None else self._sigma.take(which),
             ids=which.astype(str) if self._ids is None else self.ids[which],
+            blanks=None if self._blanks is None else self._blanks[which],
             groups={name: column[which] for name, column in self.groups.items()},
         )
 

@@ -14,7 +14,8 @@ from .chart import Chart
 from .verdict import ENDS, POOR_SHAPE, End, Verdict
 
 
-def finish(frame: Frame, chart: Chart, robust: bool) -> None:
+def finish(frame: Frame, chart: Chart, robust: bool, joint: bool) -> None:
+    """In a `joint` fit the noise is given, and whether a series grows is already settled."""
     rows, model = chart.rows, chart.model
     coordinates, low, high = (frame.read(each) for each in (rows.coordinates, rows.low, rows.high))
     floors, ceilings = frame.read(rows.floor), frame.read(rows.ceiling)
@@ -23,6 +24,8 @@ def finish(frame: Frame, chart: Chart, robust: bool) -> None:
     freedom = points - total(where(is_fixed, 0.0, 1.0) for is_fixed in fixed)
     rss = frame[rows.plain if robust or model.flow else rows.cost]
     variance = (frame[rows.scatter] if robust else rss) / freedom
+    if joint:
+        variance, freedom = (frame[rows.noise] * gain) ** 2, at_least(freedom, 1.0)
 
     public = chart.public(frame, variables(coordinates))
     # Clipping undoes the rounding of the way to a coordinate and back, so a fixed parameter is reported exactly.
@@ -69,11 +72,11 @@ def finish(frame: Frame, chart: Chart, robust: bool) -> None:
         undetermined.append(~fixed[k] & (lost[k] | vague | ~is_finite(values[k])))
 
     tss, rise, jitter = frame[rows.variation], frame[rows.rise], frame[rows.jitter]
-    misfit = variance * freedom if robust else rss
+    misfit = variance * freedom if robust and not joint else rss
     # Growth is a step up that dwarfs the noise, or a fit that beats a flat line by more than chance would (p ≈ 0.001).
     beats_flat = (freedom * log(tss / misfit) > 16.0) | ((misfit < 0.1 * tss) & (points < 8.0))
     # A robust fit looks better than it is, as it discounts its worst misses, so more is asked of the step.
-    grows = (rise > 20.0 * jitter) | (beats_flat & (rise > (0.7 if robust else 0.1) * (tss - misfit)))
+    grows = (rise > 20.0 * jitter) | (beats_flat & (rise > (0.7 if robust else 0.1) * (tss - misfit))) | joint
     serial = frame[rows.serial]
     # Each fitted parameter takes about 1/n off the correlation between neighbouring residuals.
     patterned = (serial + misfit * (1.0 - freedom / points)) * sqrt(points) > 2.5 * misfit

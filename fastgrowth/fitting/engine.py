@@ -15,13 +15,13 @@ from .plan import Plan
 
 
 class Engine:
-    def __init__(self, chart: Chart, readings: Readings, loss: str) -> None:
-        self._chart, self._readings, self._loss = chart, readings, loss
+    def __init__(self, chart: Chart, readings: Readings, loss: str, shared: tuple[int, ...]) -> None:
+        self._chart, self._readings, self._loss, self._shared = chart, readings, loss, shared
 
     @functools.cached_property
     def survey(self) -> int:
         model = self._chart.model
-        traits = survey.Traits(model.can_fall, model.from_time_zero, self._chart.baseline)
+        traits = survey.Traits(model.can_fall, model.from_time_zero, self._chart.baseline, self._shared)
         return kernel(survey.survey, self._chart.rows, self._readings, traits)
 
     @functools.cached_property
@@ -50,7 +50,11 @@ class Engine:
 
     @functools.cached_property
     def finish(self) -> int:
-        return kernel(diagnosis.finish, self._chart, self._loss != "squared")
+        return kernel(diagnosis.finish, self._chart, self._loss != "squared", False)
+
+    @functools.cached_property
+    def finish_jointly(self) -> int:
+        return kernel(diagnosis.finish, self._chart, self._loss != "squared", True)
 
     def misses(self, table: Table, block: Block, slopes: bool = False) -> Floats:
         """Curve minus data as the solver sees it, then any slopes: (problems, points, species, 1 + coordinates)."""
@@ -63,4 +67,4 @@ _engine = functools.lru_cache(maxsize=256)(lambda *fields: Engine(*fields))
 
 
 def engine_for(plan: Plan) -> Engine:
-    return _engine(plan.chart, plan.readings, plan.loss)
+    return _engine(plan.chart, plan.readings, plan.loss, plan.shared)

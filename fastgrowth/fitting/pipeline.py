@@ -61,7 +61,7 @@ def fit_prepared(plan: Plan, data: Prepared) -> Table:
         # A series that further starts improve has false optima, and so earns more of them.
         for count in (further, 2 * further, 4 * further) if plan.starts is None else (plan.starts - 1,):
             if doubted.size:
-                doubted = _try_further_starts(plan, table, block, doubted, np.arange(attempt, attempt + count))
+                doubted = try_further_starts(plan, table, block, doubted, np.arange(attempt, attempt + count))
                 attempt += count
             if doubted.size and plan.loss != "squared":  # their scale came from the residuals of a false optimum
                 improved = table.take(doubted)
@@ -81,7 +81,7 @@ def _start_from_free_fit(plan: Plan, data: Prepared, table: Table) -> None:
     sweep(engine_for(plan).start, table)
 
 
-def _try_further_starts(plan: Plan, table: Table, block: Block, doubted: Indices, attempts: Indices) -> Indices:
+def try_further_starts(plan: Plan, table: Table, block: Block, doubted: Indices, attempts: Indices) -> Indices:
     """Give each doubted problem the best result of these attempts. Return those that gained much by it."""
     rows, engine = table.rows, engine_for(plan)
     before = _score(plan, table)[doubted]

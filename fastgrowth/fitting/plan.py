@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -37,6 +37,7 @@ class Plan:
     max_steps: int = METHODS["lm"]
     baseline: PerSeries | str | None = None  # a known one, or "min"
     wishes: Mapping[int, PerSeries] = field(default_factory=dict)  # by row of the table
+    shared: tuple[int, ...] = ()  # the places of the parameters that series have in common
 
     def select(self, which: Selection) -> Plan:
         """The plan for some of the series."""
@@ -110,10 +111,8 @@ def make_plan(
         wishes[rows.min_growth] = _finite("min_growth", min_growth, count)
         if (wishes[rows.min_growth] < 0).any():
             raise InputError("min_growth must be 0 or more. It is the least change in size that counts as growth.")
-    stand_ins = [k for k in range(rows.count) if not chosen.is_direct(k)] if wishes else []
-    if one_of("method", method, METHODS) == "grid" or any(
-        {rows.floor[k], rows.ceiling[k]} & {*wishes} for k in stand_ins
-    ):
+    confined = [k for k in range(rows.count) if rows.floor[k] in wishes]
+    if one_of("method", method, METHODS) == "grid" or needs_public_chart(chosen, confined):
         chosen = chart(model, "public", free_baseline)
     if method == "grid":
         _check_grid_size(chosen, wishes)
@@ -128,6 +127,26 @@ def make_plan(
         baseline,
         wishes,
     )
+
+
+def needs_public_chart(chosen: Chart, confined: Iterable[int]) -> bool:
+    return not all(map(chosen.is_direct, confined))
+
+
+def shared_places(plan: Plan, shared: str | Iterable[str]) -> tuple[int, ...]:
+    names, fixed = plan.chart.names, always_fixed(plan.chart.rows, plan.wishes)
+    places = sorted(
+        {
+            names.index(one_of("shared: parameter", name, names))
+            for name in ([shared] if isinstance(shared, str) else shared)
+        }
+    )
+    for k in places:
+        if fixed[k]:
+            raise InputError(
+                f"{names[k]} is fixed, so it cannot be shared too. Leave it out of one, or give it bounds."
+            )
+    return tuple(places)
 
 
 def always_fixed(rows: Layout, wishes: Mapping[int, PerSeries]) -> list[bool]:

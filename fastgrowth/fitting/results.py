@@ -24,16 +24,28 @@ from .tabular import Tabular
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ..inference.contrasts import GroupTable
     from ..inference.derived import Figures
     from ..inference.intervals import Intervals
+    from ..sharing.evidence import Sharing
+    from ..sharing.joint import Joint
 
 _DRAWN_AT_ONCE = 1 << 18  # points
+
+
+def aicc(rss: np.ndarray, n: np.ndarray, free: np.ndarray) -> Floats:
+    k = free + 1
+    with np.errstate(all="ignore"):
+        return np.where(n > k + 1, n * np.log(rss / n) + 2 * k + 2 * k * (k + 1) / (n - k - 1), np.nan)
 
 
 class Fits(Tabular):
     """Fits of one model to many series. Every figure is an array with an entry for each series."""
 
-    def __init__(self, data: Dataset, plan: Plan, kept: Floats, running: Running) -> None:
+    def __init__(
+        self, data: Dataset, plan: Plan, kept: Floats, running: Running, member_of: tuple[Joint, Indices] | None = None
+    ) -> None:
+        self._member_of = member_of  # the joint fit, if any, and each series' group in it
         kept.flags.writeable, self._running = False, running
         self.data, self._plan, self._kept, self._rows = data, plan, kept, plan.chart.rows
 
@@ -54,7 +66,8 @@ class Fits(Tabular):
         return self._take(np.arange(len(self))[key])
 
     def _take(self, which: Indices) -> Fits:
-        return Fits(self.data._take(which), self._plan.select(which), self._kept[:, which], self._running)
+        member_of = self._member_of and (self._member_of[0], self._member_of[1][which])
+        return Fits(self.data._take(which), self._plan.select(which), self._kept[:, which], self._running, member_of)
 
     def _chunk(self, which: Selection) -> Fitted:
         return Fitted(Part.of(self.data, self._plan, which), self._kept[:, which])
@@ -93,21 +106,21 @@ class Fits(Tabular):
     @functools.cached_property
     def r2(self) -> Floats:
         with np.errstate(all="ignore"):
-            return 1 - self.rss / self._kept[self._rows.tss]
+            return np.where(self._kept[self._rows.tss] > 0, 1 - self.rss / self._kept[self._rows.tss], np.nan)
 
     @functools.cached_property
     def aicc(self) -> Floats:
-        n, k = self.n_points, self._free.sum(axis=0) + 1
-        with np.errstate(all="ignore"):
-            value = n * np.log(self.rss / n) + 2 * k + 2 * k * (k + 1) / (n - k - 1)
-        return np.where((n > k + 1) & (self._plan.loss == "squared"), value, np.nan)
+        return aicc(self.rss, self.n_points, self._free) if self._plan.loss == "squared" else np.full(len(self), np.nan)
 
     @property
-    def _free(self) -> np.ndarray:
-        """Whether each parameter of each series was fitted."""
-        wishes, free = self._plan.wishes, np.ones((self._rows.count, len(self)), bool)
-        for k, (floor, ceiling) in enumerate(zip(self._rows.floor, self._rows.ceiling, strict=True)):
-            free[k] = wishes.get(floor, np.nan) != wishes.get(ceiling, np.nan)
+    def _free(self) -> Floats:
+        """How many parameters each series has fitted. A shared one is divided among the series of its group."""
+        wishes, free = self._plan.wishes, np.zeros(len(self))
+        for floor, ceiling in zip(self._rows.floor, self._rows.ceiling, strict=True):
+            free += wishes.get(floor, np.nan) != wishes.get(ceiling, np.nan)
+        if self._member_of:
+            joint, group = self._member_of
+            free -= len(self._plan.shared) * (1 - 1 / np.maximum(joint.sizes[group], 1))
         return free
 
     @property
@@ -124,6 +137,8 @@ class Fits(Tabular):
         findings, which = np.unique(self._codes + 1j * self._kept[self._rows.undetermined], return_inverse=True)
         texts = [verdict.message(self._plan.chart, int(each.real), int(each.imag)) for each in findings]
         messages, readings = np.array(texts, dtype=object)[which], self._plan.readings
+        if self._member_of:
+            messages[self._member_of[1] < 0] += " It was left out of the joint fit."
         for count in np.unique(self.n_set_aside[self.n_set_aside > 0]):
             causes = ["at or under zero"] * readings.log_scale + ["with no sigma"] * readings.weighted
             messages[self.n_set_aside == count] += f" Set aside {count} reading(s) {' or '.join(causes)}."
@@ -144,7 +159,7 @@ class Fits(Tabular):
         """The residual at which a robust loss bends, which SciPy calls f_scale."""
         with np.errstate(all="ignore"):
             bends = self._kept[self._rows.loss_scale]
-            return np.where(bends > 0, bends / self._kept[self._rows.gain], np.nan)
+            return np.where((bends > 0) & ~np.isnan(self.rss), bends / self._kept[self._rows.gain], np.nan)
 
     @functools.cached_property
     def _figures(self) -> Figures:
@@ -207,6 +222,35 @@ class Fits(Tabular):
     def _why_undrawn(self) -> str:
         return ("a time is negative, or " if self._plan.chart.model.from_time_zero else "") + BLOW_UP
 
+    def site_index(self, base_age: float) -> Floats:
+        """Each curve's height at the base age."""
+        if np.ndim(base_age):
+            raise InputError("base_age must be one number. For several ages, use predict.")
+        return self.predict(base_age)
+
+    def _joint(self, what: str) -> Joint:
+        if self._member_of is None:
+            raise InputError(f"{what} needs a fit with shared parameters. Give fit shared=.")
+        return self._member_of[0]
+
+    @functools.cached_property
+    def sharing(self) -> Sharing:
+        """Whether sharing is justified: AICc and an F test against the separate fits, for each group."""
+        from ..sharing.evidence import weigh
+
+        return weigh(self._joint("sharing"))
+
+    def new_series(self, t: Any, y: Any = None, *, group: Any = None) -> Any:
+        """The curve of a new series, such as a tree measured once, with the shared parameters as they were found.
+
+        `t` and `y` are one measurement, or anything that `fit` takes. If parameters are shared within groups, `group`
+        is the label of one, or a label for each new series.
+        """
+        from ..sharing.joint import fit_newcomers
+
+        fits, single = fit_newcomers(self._joint("new_series"), t, y, group)
+        return Fit(fits, 0) if single else fits
+
     def residuals(self) -> Any:
         """Data minus curve, in the shape of the data, and as fitted: weighted, and on the chosen scale."""
         return residuals_of(self).plain()
@@ -229,11 +273,14 @@ class Fits(Tabular):
 
         return plot_fits(self, kind, by, names, intervals)
 
-    def report(self, path: str | os.PathLike[str], *, intervals: Intervals | None = None) -> None:
-        """Save one HTML file that shows the fits and how they were made, and works offline."""
+    def report(
+        self, path: str | os.PathLike[str], *, intervals: Intervals | None = None, tables: Sequence[GroupTable] = ()
+    ) -> None:
+        """Save one HTML file that shows the fits and how they were made, and works offline. `tables` are any summaries
+        and contrasts to show with them."""
         from ..report.page import write_report
 
-        write_report(self, path, intervals)
+        write_report(self, path, intervals, tables=tables)
 
     def _columns(self, derived: bool) -> summary.Columns:
         return summary.columns(self, derived)

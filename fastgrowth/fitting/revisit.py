@@ -42,6 +42,8 @@ class Fitted:
         table[rows.refine][~fitted] = 0.0
         table[rows.stop] = np.where(fitted, Stop.RUNNING, Stop.NOT_TRIED)
         sweep(engine_for(plan).measure, table, data.block)
+        if plan.shared:
+            table[rows.normal] += table[rows.prior]
         return table, data
 
 

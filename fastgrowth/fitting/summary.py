@@ -19,8 +19,11 @@ Columns = dict[str, np.ndarray]
 
 
 def labelled(data: Dataset, figures: Mapping[str, np.ndarray]) -> Columns:
-    """The figures, led by the columns that name the series. One of those called like a figure gets `_group` added."""
-    labels = data.groups or {"id": data.ids}
+    return led_by(data.groups or {"id": data.ids}, figures)
+
+
+def led_by(labels: Mapping[str, np.ndarray], figures: Mapping[str, np.ndarray]) -> Columns:
+    """The figures, after the columns that name their rows. One of those called like a figure gets `_group` added."""
     return {f"{name}_group" if name in figures else name: column for name, column in labels.items()} | dict(figures)
 
 
@@ -69,7 +72,8 @@ def status_counts(fits: Fits) -> str:
 def of_many(fits: Fits) -> str:
     shown = fits[:5]
     table = text_table(labelled(shown.data, {**shown.params, "rss": shown.rss, "status": shown.status}), len(fits))
-    return f"{len(fits):,} {fits.model} fits: {status_counts(fits)}\n{table}"
+    shared = ", ".join(fits._plan.chart.names[k] for k in fits._plan.shared)
+    return f"{len(fits):,} {fits.model} fits{shared and ' sharing '}{shared}: {status_counts(fits)}\n{table}"
 
 
 def of_one(fit: Fit) -> str:

@@ -23,6 +23,7 @@ class Traits:
     can_fall: bool
     from_time_zero: bool
     free_baseline: bool
+    shared: tuple[int, ...]  # a member of a joint fit may be short and level, and may have a single time
 
 
 @dataclass
@@ -38,7 +39,7 @@ class _Extent:
 
 def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> None:
     extents, first, last, times = _first_pass(frame, readings)
-    span = last - first
+    span = where(times > 1.0, last - first, frame[rows.span]) if traits.shared else last - first
     origin = or_else(frame[rows.t0], first)
     count = total(extent.count for extent in extents)
     floors = [where(extent.count > 0.0, extent.low, 0.0) if traits.free_baseline else 0.0 for extent in extents]
@@ -57,16 +58,17 @@ def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> No
     tss, rise, jitter = (total(parts) for parts in zip(*looks, strict=True))
     change = _greatest([extent.high - extent.low for extent in extents])
 
-    free = total(where(frame[a] == frame[b], 0.0, 1.0) for a, b in zip(rows.floor, rows.ceiling, strict=True))
+    own, alone = [k for k in range(rows.count) if k not in traits.shared], not traits.shared
+    free = total(where(frame[rows.floor[k]] == frame[rows.ceiling[k]], 0.0, 1.0) for k in own)
     verdict: Number = float(Verdict.OK)
     for condition, reason in (  # the last that holds is the one reported
-        (~(rise * count > jitter), Verdict.FLAT),
+        (~(rise * count > jitter) & alone, Verdict.FLAT),
         (~(height > 0.0), Verdict.NOT_POSITIVE),
-        (~(change > 1e-13 * magnitude), Verdict.CONSTANT),
-        (change < frame[rows.min_growth], Verdict.UNDER_MINIMUM),
+        (~(change > 1e-13 * magnitude) & alone, Verdict.CONSTANT),
+        ((change < frame[rows.min_growth]) & alone, Verdict.UNDER_MINIMUM),
         ((at_most(first, origin) < 0.0) & traits.from_time_zero, Verdict.NEGATIVE_TIME),
-        ((times * rows.species < free) | (times < 2.0), Verdict.TOO_FEW_TIMES),
-        (count <= free, Verdict.TOO_FEW_POINTS),
+        ((times * rows.species < free) | ((times < 2.0) & alone), Verdict.TOO_FEW_TIMES),
+        (count <= free if alone else count < free, Verdict.TOO_FEW_POINTS),
         ((times > 1.0) & ~((span > SMALLEST) & (abs(first) + span < LARGEST)), Verdict.EXTREME),
         ((magnitude > 0.0) & ~(_holdable(magnitude) & _holdable(1.0 / gain)), Verdict.EXTREME),
         (~(magnitude < math.inf) | ~(at_least(last, -first) < math.inf), Verdict.INFINITE),
@@ -84,7 +86,7 @@ def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> No
         rows.first: first,
         rows.span: span,
         rows.gain: gain,
-        rows.density: BASE_STEPS / (at_least(last, origin) - at_most(first, origin)),
+        rows.density: BASE_STEPS / at_least(at_least(last, origin) - at_most(first, origin), span),
         rows.refine: where(usable, 1.0, 0.0),
         rows.tss: tss / gain / gain,
         rows.variation: tss,

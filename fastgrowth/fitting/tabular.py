@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from . import summary
+
 if TYPE_CHECKING:
     import polars
 
@@ -36,3 +38,31 @@ class Tabular:
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+class Findings(Tabular):
+    """A small table. Its columns are attributes, and `groups` has the columns that name its rows."""
+
+    def __init__(
+        self, title: str, groups: dict[str, np.ndarray], figures: dict[str, np.ndarray], single: bool = False
+    ) -> None:
+        self._title, self.groups, self._figures = title, groups, figures
+        vars(self).update({name: column[0].item() if single else column for name, column in figures.items()})
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
+
+    def __len__(self) -> int:
+        return len(next(iter(self._figures.values())))
+
+    def _columns(self, derived: bool) -> dict[str, np.ndarray]:
+        return summary.led_by(self.groups, self._figures)
+
+    def __repr__(self) -> str:
+        hidden = ("name", "note", "reference")
+        shown = {name: column[:40] for name, column in self._figures.items() if not name.startswith(hidden)}
+        table = summary.text_table(summary.led_by({name: x[:40] for name, x in self.groups.items()}, shown), len(self))
+        names = [" / ".join(labels) for labels in zip(*self.groups.values(), strict=True)][:40]
+        notes = [f"{name}: {note}" for name, note in zip(names, self._figures.get("note", ()), strict=False) if note]
+        return "\n".join([self._title, table, *notes])

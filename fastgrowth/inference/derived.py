@@ -31,6 +31,7 @@ REASONS = {
     Gap.TOO_LATE: "comes long after the readings end",
     Gap.UNDER_NOISE: "the curve stays under the noise floor",
     Gap.NOT_FINITE: "the curve or its slope is not finite there",
+    Gap.ONE_READING: "one reading spans no time",
 }
 
 

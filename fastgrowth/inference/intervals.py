@@ -27,6 +27,7 @@ from .resampling import KINDS, Job
 from .statistics import CurvePoints, GrowthFigures, Parameters, Statistic
 from .study import POINTS_AT_ONCE, REFITS_AT_ONCE, Study
 
+_ENOUGH_SERIES = 8
 _REMARKS = {
     Remark.UNDETERMINED: "open, as the data do not determine it",
     Remark.MANY_FAILED: "open, as too many refits failed or left it undefined",
@@ -112,6 +113,16 @@ class Intervals(Tabular):
         self._fits = fits._alone if isinstance(fits, Fit) else fits
         self._places = np.array([fits._index]) if isinstance(fits, Fit) else np.arange(len(fits))
         self._names, self._figure_names = self._fits._plan.chart.names, figure_names(self._fits._plan.chart)
+        if self._fits._member_of:
+            from ..sharing.evidence import resampled
+
+            joint, group = self._fits._member_of
+            self._shared_draws = resampled(joint, n, seed)
+            if (joint.sizes[group[group >= 0]] < _ENOUGH_SERIES).any():
+                warnings.warn(
+                    f"a group has under {_ENOUGH_SERIES} series, too few to resample: its intervals are too narrow.",
+                    stacklevel=3,
+                )
         self._of_params = self._limits(Parameters(), len(self._names))
 
     @functools.cached_property
@@ -125,6 +136,12 @@ class Intervals(Tabular):
         for name in {"_of_params", "_of_figures"} & vars(self).keys():
             setattr(part, name, [column[which] for column in getattr(self, name)])
         return part
+
+    def _shared(self, which: Indices) -> tuple[Floats, ...]:
+        if not self._fits._member_of:
+            return ()
+        joint, group = self._fits._member_of
+        return self._shared_draws[:, group[which]], joint.sizes[group[which]]
 
     def _ends(self, name: str) -> Floats:
         if name in self._names:
@@ -202,7 +219,9 @@ class Intervals(Tabular):
         fitted = np.flatnonzero(~np.isnan(fits.rss))
         together = workers.share(len(fitted), REFITS_AT_ONCE // self.n, 1)
         selections = list(chunks_among(fits.data.y, fitted, together, POINTS_AT_ONCE // self.n))
-        jobs = (Job(fits._chunk(which), self._places[which], self.kind, seed) for which in selections)
+        jobs = (
+            Job(fits._chunk(which), self._places[which], self.kind, seed, *self._shared(which)) for which in selections
+        )
         if len(selections) >= 2 * workers.count:
             found = workers.map(study.whole, jobs, [self.n * len(which) for which in selections], "refits")
         else:  # too few series to go round, so their refits are shared out

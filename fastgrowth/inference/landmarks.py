@@ -49,6 +49,7 @@ class Gap(enum.IntEnum):
     TOO_LATE = enum.auto()
     UNDER_NOISE = enum.auto()
     NOT_FINITE = enum.auto()
+    ONE_READING = enum.auto()
 
 
 class Landmarks(NamedTuple):
@@ -245,4 +246,4 @@ def _area(curves: _Curves, t10: Floats, fastest: Floats, t90: Floats) -> Figure:
     half = np.diff(edges)[..., None] / 2
     times = (edges[:, :-1, None] + half * (1 + _NODES)).reshape(len(edges), -1)
     area = np.einsum("mn,mnk->mk", (half * _WEIGHTS).reshape(times.shape), curves.at(times, slopes=True))
-    return area[:, 0], area[:, 1:], np.zeros(len(edges), int)
+    return area[:, 0], area[:, 1:], _first_gap((curves.table[curves.chart.rows.points] < 2, Gap.ONE_READING))

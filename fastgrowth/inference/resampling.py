@@ -6,6 +6,7 @@ import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from ..fitting.engine import engine_for
 from ..fitting.optimise import optimise
@@ -14,11 +15,13 @@ from ..fitting.revisit import Fitted, unit_variances
 from ..kernels import resample
 from ..kernels.drivers import Block, Floats, Indices, Table, sweep
 from ..kernels.layout import LAST_CONVERGED, Stop
+from ..sharing.members import hold
 
 KINDS = ("residual", "wild", "case", "block")
 _NOISES = {"residual": resample.RESIDUAL, "wild": resample.WILD, "block": resample.BLOCK}
 _SLACK = 1000.0  # a refit need only be right to a small fraction of a standard error
 _MOST_MEMORY = 0.97
+_FEW, _SCORES = 10, 64
 
 
 @dataclass
@@ -29,6 +32,8 @@ class Job:
     numbers: Indices  # each series' place among all the fits, which seeds its draws
     kind: str
     seed: int
+    shared: Floats | None = None  # in a joint fit, the shared parameters' own draws: (shared, series, replicates)
+    replicates_of_shared: Floats | None = None  # how many series those were drawn from
 
 
 class Resampler:
@@ -39,7 +44,9 @@ class Resampler:
         self._engine, self.rows = engine_for(self.plan), self.plan.chart.rows
         self.table, data = job.fitted.revive()
         self.block, rows, table = data.block, self.rows, self.table
-        self.freedom = table[rows.points] - table.free
+        self.freedom = (
+            table[rows.points] - table.free if job.replicates_of_shared is None else job.replicates_of_shared - 1
+        )
 
         traced = self._engine.misses(table, self.block, slopes=True)
         self.seen = ~np.isnan(self.block.y[..., : rows.species])
@@ -52,6 +59,8 @@ class Resampler:
 
     def _correct_errors(self, table: Table, block: Block) -> None:
         """Make the table's covariance one that suits the noise that this kind of resampling is for."""
+        if self.plan.shared:
+            return
         if self.job.kind in ("wild", "case"):
             sweep(self._engine.sandwich, table, block)
         elif self.job.kind == "block":
@@ -78,8 +87,18 @@ class Resampler:
         if kind != "wild" and self.plan.loss == "squared":  # an outlier would drag the mean, and all else with it
             pool = np.where(np.arange(pool.shape[1])[:, None] < counts[:, None], pool, 0.0)
             pool -= pool.cumsum(axis=1)[:, -1:] / np.maximum(counts, 1)[:, None]  # in order, so padding changes no bit
+        if self.plan.shared:
+            pool, counts = self._with_pooled_noise(pool, counts)
         by_species = (np.ascontiguousarray(x.transpose(0, 2, 1)) for x in (curve, self.spread, pool))
         return *by_species, counts.astype(float), memory
+
+    def _with_pooled_noise(self, pool: Floats, counts: Indices) -> tuple[Floats, Indices]:
+        """A short series' own residuals say little, so it gets normal noise of the size that its group shows."""
+        scores = ndtri((np.arange(_SCORES) * 37 % _SCORES + 0.5) / _SCORES)[:, None]
+        noise = scores * (self.table[self.rows.noise] * self.table[self.rows.gain])[:, None, None]
+        pool, short = np.pad(pool, ((0, 0), (0, _SCORES), (0, 0))), counts < _FEW
+        pool[:, :_SCORES] = np.where(short[:, None], noise, pool[:, :_SCORES])
+        return pool, np.where(short, _SCORES, counts)
 
     def _resamples(self, replicates: range) -> Block:
         job, (t, y, _), each = self.job, self.block, len(replicates)
@@ -101,11 +120,18 @@ class Resampler:
         rows, block = self.rows, self._resamples(replicates)
         table = self.table.repeat(len(replicates))
         table[rows.slack], table[rows.max_steps], table[rows.rise] = _SLACK, self.plan.max_steps, np.inf
+        if self.job.shared is not None:
+            hold(self.plan, table, self.job.shared[..., replicates].reshape(len(self.job.shared), -1))
         optimise(self.plan, table, block)
-        sweep(self._engine.finish, table)
+        sweep(self._engine.finish_jointly if self.plan.shared else self._engine.finish, table)
         self._correct_errors(table, block)
         failed = (table[rows.stop] > LAST_CONVERGED) | np.isnan(table[rows.rss])
-        if self.job.kind == "case":  # too few distinct points leave a fit exact, and its parameters arbitrary
+        if self.plan.shared:  # so that they count as estimates again, with the bounds of such
+            for row in (each[k] for each in (rows.floor, rows.ceiling, rows.low, rows.high) for k in self.plan.shared):
+                table[row] = np.repeat(self.table[row], len(replicates))
+            table[rows.normal] += table[rows.prior]
+            table[rows.noise] = np.repeat(self.table[rows.noise], len(replicates))
+        elif self.job.kind == "case":  # too few distinct points leave a fit exact, and its parameters arbitrary
             failed |= (1 + (np.diff(block.t, axis=1) > 0).sum(axis=1)) * rows.species <= table.free
         table[rows.coordinates][:, failed], table[rows.refine][failed] = np.nan, 0.0
         table[rows.stop][failed] = Stop.NOT_TRIED

@@ -36,12 +36,10 @@ class Table:
 
     __slots__ = ("count", "rows", "series", "values")
 
-    def __init__(self, rows: Layout, series: Indices, values: Floats | None = None) -> None:
+    def __init__(self, rows: Layout, series: Indices, height: int | None = None) -> None:
         self.rows, self.series, self.count = rows, series, len(series)
-        if values is None:
-            values = np.empty((rows.height, _padded(self.count)))
-            values[:, self.count :] = 0.0  # the spare lanes then take no RK4 steps
-        self.values = values
+        self.values = np.empty((height or rows.height, _padded(self.count)))
+        self.values[:, self.count :] = 0.0  # the spare lanes then take no RK4 steps
 
     def __getitem__(self, row: int | range) -> Floats:
         return self.values[slice(row.start, row.stop) if isinstance(row, range) else row, : self.count]
@@ -50,7 +48,7 @@ class Table:
         self.values[slice(row.start, row.stop) if isinstance(row, range) else row, : self.count] = values
 
     def take(self, problems: Indices) -> Table:
-        part = Table(self.rows, self.series[problems])
+        part = Table(self.rows, self.series[problems], len(self.values))
         part.values[:, : part.count] = self.values[:, problems]
         return part
 

@@ -61,6 +61,8 @@ class Layout:
         self.start, self.floor, self.ceiling = (self.wishes[k * count : (k + 1) * count] for k in range(3))
         self.t0, self.min_growth = self.wishes[-2:]
 
+        self.prior = self._rows(len(self.normal))  # in a joint fit, what the other series add to `normal`
+
         # What a look at the data finds.
         self.attempt, self.shift, self.doubtful = self._rows(3)
         self.variation, self.rise, self.jitter = self._rows(3)  # sums of squares: in all, of a step, and of the noise

@@ -7,7 +7,7 @@ import hashlib
 import json
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from importlib import resources
 from typing import Any
 
@@ -17,6 +17,7 @@ import numpy as np
 from ..errors import InputError
 from ..fitting.results import Fits
 from ..fitting.summary import cell
+from ..fitting.tabular import Findings
 from ..inference.intervals import Intervals
 from ..io.write import check_target, replacing
 from .batch import paired
@@ -27,19 +28,17 @@ FORMATS = (".html", ".htm")
 _SCRIPTS = ("drawing.js", "detail.js", "overview.js", "table.js", "main.js")
 _MOST_SECTION_ROWS = 2000
 
-Section = tuple[str, str, Mapping[str, Any]]  # a title, an explanation, and columns of one length
-
 
 def write_report(
     fits: Fits,
     path: str | os.PathLike[str],
     intervals: Intervals | None = None,
     command: str | None = None,
-    sections: Iterable[Section] = (),
+    tables: Iterable[Findings] = (),
 ) -> None:
-    """`command` is the command line to record, and `sections` are further tables to show above that of the fits."""
+    """`command` is the command line to record, and `tables` are shown above that of the fits."""
     target, batch = check_target(path, FORMATS), paired(fits, intervals)
-    tables = [_table(*section) for section in sections]
+    sections = [_section(table) for table in (*([fits.sharing] if fits._plan.shared else []), *tables)]
     data, style, script = content(batch), _asset("page.css"), "\n".join(map(_asset, _SCRIPTS))
     templates = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     templates.filters["count"] = "{:,}".format
@@ -52,7 +51,7 @@ def write_report(
         script=script,
         style_hash=_digest(style),
         script_hash=_digest(script),
-        sections=tables,
+        sections=sections,
         record=record(batch, command),
         notes=fits.data.notes,
     )
@@ -68,18 +67,17 @@ def _digest(text: str) -> str:
     return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
 
 
-def _table(title: str, text: str, columns: Mapping[str, Any]) -> dict[str, Any]:
-    lengths = {len(column) for column in columns.values()}
-    if len(lengths) > 1:
-        raise InputError(f"the columns of {title!r} have lengths {sorted(lengths)}. Make them all of one length.")
+def _section(table: Findings) -> dict[str, Any]:
+    if not isinstance(table, Findings):
+        raise InputError(f"tables must be what fg.summarise or fg.contrast returned, not {type(table).__name__}.")
+    columns = table._columns(False)
     cells = [[_text(x) for x in column[:_MOST_SECTION_ROWS]] for column in columns.values()]
     return {
-        "title": title,
-        "text": text,
+        "title": table._title,
         "names": list(columns),
         "numeric": [np.asarray(column).dtype.kind in "fiu" for column in columns.values()],
         "rows": list(zip(*cells, strict=True)),
-        "total": max(lengths, default=0),
+        "total": len(table),
     }
 
 

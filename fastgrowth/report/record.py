@@ -51,6 +51,12 @@ def _options(fits: Fits) -> dict[str, str]:
     for name, row in (("t0", rows.t0), ("min_growth", rows.min_growth)):
         if row in wishes:
             options[name] = _literal(wishes[row])
+    if fits._member_of:
+        options["shared"] = repr([plan.chart.names[k] for k in plan.shared])
+        if labels := fits._member_of[0].labels:
+            options["within"] = (
+                repr(list(labels)) if labels.keys() <= fits.data.groups.keys() else "<a label for each series>"
+            )
     by_name: dict[str, list[str]] = {"start": [], "fixed": [], "bounds": []}
     for name, start, floor, ceiling in zip(plan.chart.names, rows.start, rows.floor, rows.ceiling, strict=True):
         if start in wishes:

@@ -1,0 +1,1 @@
+"""Fitting series together, with some parameters common to them."""

@@ -1,0 +1,107 @@
+import io
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy import stats
+from support import T, command, logistic
+
+import fastgrowth as fg
+from benchmarks.contrasts import rejections
+
+
+def experiment(rates):
+    """A long table from {dose: each replicate's r}, with r = 0 for a well that does not grow."""
+    rng = np.random.default_rng(0)
+    return pl.concat(
+        pl.DataFrame({"dose": dose, "rep": str(k), "t": T, "y": logistic(T, r, 1, 0.02) + rng.normal(0, 0.002, 26)})
+        for dose, replicates in rates.items()
+        for k, r in enumerate(replicates)
+    )
+
+
+def fitted(rates, **options):
+    return fg.fit(fg.read(experiment(rates), time="t", value="y", by=["dose", "rep"]), **options)
+
+
+RATES = {"10": [0.41, 0.44, 0], "0": [0.6, 0.63, 0.58], "2.5": [0.55, 0.5, 0.58], "50": [0, 0, 0]}
+
+
+def test_means_by_group():
+    fits = fitted(RATES)
+    table, control = fg.summarise(fits, "r", "dose"), fits.params["r"][3:6]
+    assert table.groups["dose"].tolist() == ["0", "2.5", "10", "50"]
+    assert (table.lower[0], table.upper[0]) == pytest.approx(
+        stats.t.interval(0.95, 2, control.mean(), stats.sem(control))
+    )
+    assert (table.n.tolist(), table.n_no_growth.tolist()) == ([3, 3, 2, 0], [0, 0, 1, 3])
+    assert "3 of 3 series did not grow" in repr(table)
+
+
+@pytest.mark.parametrize("ratio", [False, True])
+def test_one_comparison_is_welchs(ratio):
+    fits = fitted({dose: RATES[dose] for dose in ("0", "2.5")})
+    x = (np.log if ratio else np.asarray)(fits.derived["doubling_time"])
+    theirs, ours = (
+        stats.ttest_ind(x[3:], x[:3], equal_var=False),
+        fg.contrast(fits, "doubling_time", "dose", 0, ratio=ratio),
+    )
+    assert ours.p_value[0] == pytest.approx(theirs.pvalue, rel=0.05)
+    onto = np.log if ratio else np.asarray
+    assert onto(ours.estimate[0]) == pytest.approx(x[3:].mean() - x[:3].mean())
+    assert np.diff(onto([ours.lower[0], ours.upper[0]])) == pytest.approx(
+        np.diff(theirs.confidence_interval()), rel=0.03
+    )
+
+
+def test_intervals_and_p_values_agree_and_dead_wells_are_shown():
+    fits = fitted(RATES)
+    table = fg.contrast(fits, "r", "dose", "0")
+    assert fg.contrast(fits, "r", "dose", level=1 - table.p_value[1]).upper[1] == pytest.approx(0, abs=1e-3)
+    assert np.isnan(table.estimate[2])
+    assert table.to_polars().row(2, named=True)["n_no_growth"] == 3
+    assert "3 no growth" in [text.get_text() for text in table.plot().axes[0].texts]
+
+
+@pytest.mark.parametrize("spreads", [(1, 1), (1, 4, 4, 4, 4, 4)])
+def test_the_error_rate(spreads):
+    assert 0.025 < rejections(spreads, 2000) <= 0.06
+
+
+def test_one_replicate_says_what_it_leaves_out():
+    fits = fitted({"0": [0.6], "1": [0.5]})
+    table = fg.contrast(fits, "r", "dose")
+    assert (table.upper - table.lower)[0] == pytest.approx(2 * 2.02 * np.hypot(*fits.stderr["r"]), rel=0.02)
+    assert "leaves out the variation between replicates" in table.note[0]
+
+
+def test_refusals():
+    with pytest.raises(fg.InputError, match="shared"):
+        fg.contrast(fitted(RATES, shared="K", within="dose"), "K", "dose")
+    with pytest.raises(fg.InputError, match="one t0"):
+        fg.contrast(fitted(RATES, t0=np.arange(12.0)), "lag", "dose")
+    with pytest.raises(fg.InputError, match="reference"):
+        fg.contrast(fitted(RATES), "r", "dose", "control")
+
+
+def test_from_the_command_and_in_the_report(tmp_path):
+    experiment(RATES).write_csv(tmp_path / "in.csv")
+    done = command(
+        "contrast",
+        "in.csv",
+        "--of",
+        "r",
+        "--group",
+        "dose",
+        "--ratio",
+        "--shared",
+        "K",
+        "--report",
+        "r.html",
+        cwd=tmp_path,
+    )
+    assert pl.read_csv(io.StringIO(done.stdout))["estimate"][1] == pytest.approx(0.425 / 0.603, rel=0.01)
+    assert all(
+        title in (tmp_path / "r.html").read_text(encoding="utf-8")
+        for title in ("Sharing K", "Mean r", "r over that at dose = 0")
+    )
