@@ -1,5 +1,9 @@
-"""Draw docs/images/figures.png, which shows what each growth figure means."""
+"""Draw the picture of the growth figures, and those of the walk-throughs."""
 
+import contextlib
+import doctest
+import shutil
+import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -7,6 +11,7 @@ import numpy as np
 
 import fastgrowth as fg
 
+HERE = Path(__file__).resolve().parent
 t, fine = np.linspace(0, 24, 49), np.linspace(0, 24, 400)
 y = fg.simulate("baranyi", t, {"r": 0.6, "K": 1, "x0": 0.04, "lag": 6}) + np.random.default_rng(1).normal(0, 0.008, 49)
 fit = fg.fit(t, y, "baranyi")
@@ -35,4 +40,9 @@ logged.axhline(2 * np.sqrt(fit.rss / 45), linestyle=":", color="grey", label="no
 logged.set_yscale("log")
 for ax in (linear, logged):
     ax.legend(frameon=False, loc="upper left" if ax is linear else "center right")
-figure.savefig(Path(__file__).with_name("images") / "figures.png", dpi=80)
+figure.savefig(HERE / "images" / "figures.png", dpi=80)
+
+with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    for page, picture in (("plate.md", "dose.png"), ("forest.md", "site_index.png")):
+        doctest.testfile(str(HERE / page), module_relative=False, encoding="utf-8")
+        shutil.copy(picture, HERE / "images")

@@ -31,3 +31,13 @@ def test_the_papers_page_is_current(shared, tmp_path):
 
     assert python(ROOT / "docs" / "reproduce.py", "--out", tmp_path).returncode == 0
     assert figures(tmp_path / "papers.md") == pytest.approx(figures(ROOT / "docs" / "papers.md"), rel=1e-4)
+
+
+def test_the_plate_walk_through_on_real_data(shared, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "antibiotic.txt").write_bytes((shared / "data" / "tables" / "antibiotic.txt").read_bytes())
+    names = {}
+    for example in doctest.DocTestParser().get_examples((ROOT / "docs" / "plate.md").read_text(encoding="utf-8")):
+        exec(example.source, names)
+    assert len(names["rates"]) == 12
+    assert names["rates"].estimate[0] > 3 * names["rates"].estimate[8]

@@ -184,6 +184,6 @@ def test_bad_arguments_leave_no_file(fits, tmp_path):
         fits.report(tmp_path / "report.pdf")
     with pytest.raises(fg.InputError, match="of other fits"):
         fits.report(tmp_path / "report.html", intervals=fg.bootstrap(fits[:3], 39))
-    with pytest.raises(fg.InputError, match="fg.contrast"):
+    with pytest.raises(fg.InputError, match="summarise"):
         write_report(fits, tmp_path / "report.html", tables=[{"x": [1]}])
     assert not list(tmp_path.iterdir())

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.optimize import least_squares
-from support import EXACT, T, chapman_richards, logistic
+from support import EXACT, T, chapman_richards, cui_lawson, logistic
 
 import fastgrowth as fg
 
@@ -18,11 +18,13 @@ def dense(function, t, y, start, shared, weights=None, onto=np.asarray, **option
 
     def residuals(x):
         p = unpacked(x)
-        curves = [function(t[i], **{name: column[i] for name, column in p.items()}) for i in range(len(y))]
-        return np.concatenate(
-            [(onto(x) - onto(row)) * (1 if weights is None else weights) for x, row in zip(curves, y, strict=True)]
-        )
+        if function is cui_lawson:
+            curves = np.concatenate([function(t[i], **{name: x[i] for name, x in p.items()}) for i in range(len(y))])
+        else:
+            curves = function(times, **{name: x[series] for name, x in p.items()})
+        return (onto(curves) - onto(readings)) * (1 if weights is None else np.tile(weights, len(y)))
 
+    times, readings, series = np.concatenate(list(t)), np.concatenate(list(y)), np.repeat(range(len(y)), [*map(len, y)])
     x0 = np.concatenate([np.broadcast_to(x, 1 if name in shared else len(y)) for name, x in start.items()])
     found = least_squares(residuals, x0, "3-point", x_scale="jac", ftol=1e-14, xtol=1e-14, gtol=1e-14, **options)
     rss = (found.fun**2).sum()
@@ -118,7 +120,7 @@ def test_each_group_is_a_problem_of_its_own():
     alone = fg.fit(ages, y[1::3], "chapman_richards", shared="k")
     assert fits[1::3].to_polars().drop("id").equals(alone.to_polars().drop("id"))
     assert (fits.sharing.groups["group"][1], fits.sharing.F[1]) == ("b", alone.sharing.F)
-    assert fits.new_series(50, 20, group="b").params == alone.new_series(50, 20).params
+    assert fits.new_series([20, 50], [7, 20], group="b").params == alone.new_series([20, 50], [7, 20]).params
 
 
 def test_the_f_test_is_over_the_series_that_fit_alone():
@@ -152,7 +154,9 @@ def test_the_bootstrap_resamples_whole_series():
     lower, upper = intervals.lower["k"].reshape(100, 12), intervals.upper["k"].reshape(100, 12)
     assert lower == pytest.approx(np.repeat(lower[:, :1], 12, axis=1))
     assert 0.87 <= ((lower <= truth) & (truth <= upper)).mean() < 1
-    assert (abs(fits.params["k"] - truth) <= 1.96 * fits.stderr["k"]).mean() < 0.85
+    picks = np.random.default_rng(0).integers(12, size=(600, 12))
+    theirs = fg.fit(ages, y[picks.ravel()], "chapman_richards", shared=("k", "p"), within=np.repeat(np.arange(600), 12))
+    assert fg.bootstrap(fits[0], 399).draws()["k"].std() == pytest.approx(theirs.params["k"].std(), rel=0.15)
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ def finish(frame: Frame, chart: Chart, robust: bool, joint: bool) -> None:
     undetermined = []
     for k, parameter in enumerate(chart.parameters):
         allowed = parameter.vague * sizes[k]
-        if parameter.name == "K" and (model.fingerprint or not model.can_fall):
+        if parameter.name == "K" and not joint and (model.fingerprint or not model.can_fall):
             # The further K lies above the data, the more it rests on the model's shape, and the sharper it must be.
             allowed = allowed * at_most(frame[rows.sizes[0]] / values[k], 1.0) ** 2
         vague = ~(judged[k].get() * noise <= allowed) if parameter.vague < math.inf else False

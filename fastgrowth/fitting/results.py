@@ -113,11 +113,15 @@ class Fits(Tabular):
         return aicc(self.rss, self.n_points, self._free) if self._plan.loss == "squared" else np.full(len(self), np.nan)
 
     @property
+    def _is_free(self) -> np.ndarray:
+        """For each parameter, whether each series has fitted it."""
+        wishes, ends = self._plan.wishes, zip(self._rows.floor, self._rows.ceiling, strict=True)
+        return np.array([np.broadcast_to(wishes.get(a, np.nan) != wishes.get(b, np.nan), len(self)) for a, b in ends])
+
+    @property
     def _free(self) -> Floats:
         """How many parameters each series has fitted. A shared one is divided among the series of its group."""
-        wishes, free = self._plan.wishes, np.zeros(len(self))
-        for floor, ceiling in zip(self._rows.floor, self._rows.ceiling, strict=True):
-            free += wishes.get(floor, np.nan) != wishes.get(ceiling, np.nan)
+        free = self._is_free.sum(axis=0, dtype=float)
         if self._member_of:
             joint, group = self._member_of
             free -= len(self._plan.shared) * (1 - 1 / np.maximum(joint.sizes[group], 1))

@@ -98,7 +98,7 @@ def _interval_notes(batch: Batch) -> list[str]:
 def _figures(batch: Batch) -> list[dict[str, Any]]:
     fits, found = batch.fits, []
     values, errors, reasons = fits.params | fits.derived, fits.stderr | fits.derived_stderr, fits.derived_reason
-    free = dict(zip(fits.params, fits._free, strict=True))
+    free = dict(zip(fits.params, fits._is_free, strict=True))
     for name, unit in labels.units(fits).items():
         figure = {"name": name, "unit": unit, "derived": name not in free}
         figure |= {"values": _numbers(values[name]), "errors": _numbers(errors[name])}

@@ -76,8 +76,8 @@ def finished(problem: Problem, members: Standing, pool: Pooled, inside: bool) ->
         table, which, group = chunk.table, chunk.which, problem.group[chunk.which]
         slopes = _place(problem, chunk, members, pool.values)
         sweep(engine.measure, table, chunk.block)
-        if plan.loss == "squared":
-            table[rows.plain] = table[rows.cost]
+        if plan.chart.model.flow and plan.loss == "squared":
+            sweep(engine.check_step, table, chunk.block)
         others = pool.curvature[:, group] - members.sums[1 + len(shared) :, which] * inside
         for (i, j), x in zip(pairs(len(shared)), others, strict=True):
             place = pairs(rows.count).index((shared[i], shared[j]))
