@@ -1,7 +1,7 @@
 # Each target makes the virtual environment it needs. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: .venv-demo/ready
 	.venv-demo/bin/python -m fastgrowth.demo
@@ -14,7 +14,12 @@ lint: .venv-test/ready
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
 
+# BENCH=--record makes the run the one that later runs are compared with.
+bench: .venv-bench/ready
+	.venv-bench/bin/python -m benchmarks.suite $(BENCH)
+
 extras-test = [test,lint,dask]
+extras-bench = [bench]
 
 .venv-%/ready: pyproject.toml
 	$(PYTHON) -m venv .venv-$*

@@ -20,10 +20,20 @@ def richards(t, r, K, x0, s):
     return K * (1 + ((K / x0) ** s - 1) * np.exp(-r * s * t)) ** (-1 / s)
 
 
+def richards_jacobian(t, r, K, x0, s):
+    lead, decay = (K / x0) ** s, np.exp(-r * s * t)
+    base = 1 + (lead - 1) * decay
+    size = K * base ** (-1 / s)
+    pull = size * decay / base
+    shape = (size * np.log(base) / s - pull * (lead * np.log(K / x0) - (lead - 1) * r * t)) / s
+    return np.column_stack([pull * (lead - 1) * t, (size - pull * lead) / K, pull * lead / x0, shape])
+
+
 def cui_lawson(t, r, K, x0, c):
     return odeint(lambda x, _: r * x * (1 - x / K) / (1 - c * x / K), x0, t, rtol=1e-8, atol=1e-11)[:, 0]
 
 
+JACOBIANS = {"logistic": logistic_jacobian, "richards": richards_jacobian}
 PLAIN = {"logistic": logistic, "richards": richards, "cui_lawson": cui_lawson}
 
 

@@ -10,6 +10,8 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from . import theory
+    from .benchmarking.problem import Problem, problem
+    from .benchmarking.runner import benchmark
     from .data import example
     from .errors import InputError
     from .fitting.api import fit
@@ -31,6 +33,8 @@ __all__ = [
     "InputError",
     "Intervals",
     "Model",
+    "Problem",
+    "benchmark",
     "bootstrap",
     "compare",
     "contrast",
@@ -38,6 +42,7 @@ __all__ = [
     "example",
     "fit",
     "ode",
+    "problem",
     "read",
     "simulate",
     "summarise",
@@ -45,6 +50,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "benchmarking.problem": ("Problem", "problem"),
+    "benchmarking.runner": ("benchmark",),
     "data": ("example",),
     "errors": ("InputError",),
     "fitting.api": ("fit",),

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from domains import draw_parameters
 from support import EXACT, T, logistic, noisy
 
 import fastgrowth as fg
+from fastgrowth.benchmarking.suite import draw_parameters
 
 
 def logistic_figures(r, K, x0, floor):

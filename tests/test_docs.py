@@ -40,4 +40,4 @@ def test_the_plate_walk_through_on_real_data(shared, tmp_path, monkeypatch):
     for example in doctest.DocTestParser().get_examples((ROOT / "docs" / "plate.md").read_text(encoding="utf-8")):
         exec(example.source, names)
     assert len(names["rates"]) == 12
-    assert names["rates"].estimate[0] > 3 * names["rates"].estimate[8]
+    assert names["rates"].lower[0] > names["rates"].upper[8]

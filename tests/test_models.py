@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from domains import draw_parameters
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from support import EXACT, T, cui_lawson, logistic
 
 import fastgrowth as fg
+from fastgrowth.benchmarking.suite import draw_parameters
 from fastgrowth.fitting.chart import chart
 from fastgrowth.kernels import objective
 from fastgrowth.kernels.drivers import Table, tabulate

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from domains import draw_parameters
 from scipy.integrate import solve_ivp
 
 import fastgrowth as fg
 from fastgrowth import theory
+from fastgrowth.benchmarking.suite import draw_parameters
 
 
 @pytest.mark.parametrize(

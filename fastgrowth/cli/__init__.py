@@ -17,7 +17,7 @@ import typer
 
 from .. import __version__
 from ..errors import InputError
-from . import fitting, modelling
+from . import fitting, modelling, optimizers
 from .options import flattened
 from .terminal import say
 
@@ -30,7 +30,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (fitting.fit, fitting.compare, fitting.contrast, fitting.inspect, modelling.simulate, modelling.models):
+for _command in (
+    fitting.fit,
+    fitting.compare,
+    fitting.contrast,
+    fitting.inspect,
+    modelling.simulate,
+    modelling.models,
+    optimizers.benchmark,
+):
     app.command()(flattened(_command))
 
 

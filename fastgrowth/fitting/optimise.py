@@ -51,6 +51,7 @@ def optimise(plan: Plan, table: Table, block: Block, to_beat: Floats | None = No
         sweep(check, part, block)
         # A search can stall on the wrinkles of too coarse a step.
         part[rows.finer][(part[rows.stop] == Stop.STALLED) & (part[rows.finer] == 1) & (part[rows.refine] < 64)] = 4
+        part[rows.passes] += table[rows.passes][pending]
         table.put(pending, part)
         pending = pending[part[rows.finer] > 1]
 

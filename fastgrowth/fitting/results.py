@@ -128,6 +128,14 @@ class Fits(Tabular):
         return free
 
     @property
+    def _freedom(self) -> Floats:
+        """The degrees of freedom on which each series' noise is known."""
+        if not self._member_of:
+            return self.n_points - self._free
+        joint, group = self._member_of
+        return (joint.pool.points - joint.pool.free)[group]
+
+    @property
     def _codes(self) -> Indices:
         return self._kept[self._rows.verdict].astype(np.int64)
 

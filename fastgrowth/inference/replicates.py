@@ -67,7 +67,7 @@ def replicates(fits: Fits, name: str, by: Sequence[str]) -> list[Replicates]:
     if name in _FROM_T0 and len(np.unique(fits.t0[usable & sample])) > 1:
         raise InputError(f"{name} counts from t0, which differs between these series. Fit them again with one t0.")
 
-    columns, members, spare = fits.data._columns(by), dict[tuple[str, ...], list[int]](), fits.n_points - fits._free
+    columns, members, spare = fits.data._columns(by), dict[tuple[str, ...], list[int]](), fits._freedom
     for i in np.flatnonzero(sample).tolist():
         members.setdefault(tuple(labels[i] for labels in columns.values()), []).append(i)
     ranks = [_ranks([key[k] for key in members]) for k in range(len(columns))]

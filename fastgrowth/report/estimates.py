@@ -107,7 +107,7 @@ def _with_ends(batch: Batch, name: str) -> tuple[Floats, Floats, Floats]:
     if batch.intervals is not None:
         low, high = batch.intervals._ends(name).T
         return values, low, high
-    student = stdtrit(fits.n_points - fits._is_free.sum(axis=0), (1 + DELTA_LEVEL) / 2)
+    student = stdtrit(fits._freedom, (1 + DELTA_LEVEL) / 2)
     with np.errstate(all="ignore"):
         if name not in chart.names:
             reach = student * fits.derived_stderr[name]

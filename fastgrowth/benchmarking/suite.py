@@ -1,14 +1,33 @@
 """Seeded draws of parameters across each model's domain, for curves that do their growing between times 0 and 24."""
 
+from __future__ import annotations
+
 import numpy as np
 
-from fastgrowth.models import BUILT_IN
+from ..errors import InputError
+from ..fitting.dataset import Floats
+from ..fitting.simulation import simulate
+from ..models import BUILT_IN
+from ..models.model import Model
 
 
-def draw_parameters(model, count, seed=0):
+def simulated(model: Model, count: int, seed: int) -> tuple[Floats, Floats]:
+    """25 readings a series, with noise of 2% of its greatest size."""
+    if model.fingerprint:
+        raise InputError(
+            f"there are no simulated series for your model {model.name}. Give data, perhaps from simulate."
+        )
+    t = np.linspace(0, 24, 25)
+    curves = simulate(model, t, draw_parameters(model.name, count, seed))
+    return t, curves + 0.02 * curves.max(axis=1, keepdims=True) * np.random.default_rng([seed, 1]).normal(
+        size=curves.shape
+    )
+
+
+def draw_parameters(model: str, count: int, seed: int = 0) -> dict[str, Floats]:
     rng = np.random.default_rng(seed)
 
-    def between(low, high):
+    def between(low: float, high: float) -> Floats:
         return np.exp(rng.uniform(np.log(low), np.log(high), count))
 
     K, r = between(1e-3, 1e6), between(0.3, 1.2)

@@ -1,0 +1,105 @@
+"""Work that has one natural rival. Each duel returns the rival's name, and how many times longer the rival takes."""
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import least_squares
+
+import fastgrowth as fg
+
+from .peers import scipy_jacobian
+from .plain import grid_search, logistic, richards
+from .workloads import best_times, simulated
+
+
+def _ratio(rival, ours, scale=1.0, rounds=3):
+    ours()
+    slow, fast = best_times(rival, ours, rounds=rounds)
+    return scale * slow / fast
+
+
+def grid(shrink):
+    data, steps = fg.example("platycladus"), 3000 // shrink + 1
+    t, y = data.t[0] / 10, data.y[0]
+    start = {"r": 1, "K": y[-1], "x0": y[0], "s": 1}
+    options = {"method": "grid", "t0": 0, "starts": 1, "start": start, "max_steps": steps}
+    rival = lambda: grid_search(richards, t, y, list(start.values()), steps)  # noqa: E731
+    return "the same search in NumPy", _ratio(rival, lambda: fg.fit(t, y, "richards", **options), rounds=7)
+
+
+def multi_start(shrink):
+    t, y, truth = simulated("richards", 10_000 // shrink, 26)
+    starts = np.column_stack(list(truth.values()))[:10].repeat(8, axis=0)
+    rival = scipy_jacobian(
+        "richards", t, y[:10].repeat(8, axis=0), starts * np.random.default_rng(0).lognormal(0, 0.3, starts.shape)
+    )
+    return "curve_fit from 8 starts", _ratio(rival, lambda: fg.fit(t, y, "richards", starts=8, n_jobs=1), len(y) / 10)
+
+
+def bootstrap(shrink):
+    t, y, _ = simulated("logistic", 96, 97)
+    fits, n = fg.fit(t, y), max(999 // shrink, 39)
+    resampled = fits.predict(t) + np.random.default_rng(0).permuted(fits.residuals(), axis=1)
+    rival = scipy_jacobian("logistic", t, resampled, np.column_stack(list(fits.params.values())))
+    return "curve_fit refits", _ratio(rival, lambda: fg.bootstrap(fits, n, n_jobs=1), n)
+
+
+def _stand(count):
+    rng, ages = np.random.default_rng(0), np.linspace(4, 104, 26)
+    return ages, rng.uniform(15, 35, (count, 1)) * (1 - np.exp(-0.03 * ages)) ** 1.8 + rng.normal(0, 0.3, (count, 26))
+
+
+def shared_against_scipy(shrink):
+    ages, y = _stand(max(10_000 // shrink, 5))
+    trees = np.repeat(np.arange(len(y)), 26)
+
+    def residuals(x):
+        return (x[2:, None] * (1 - np.exp(-x[0] * ages)) ** x[1] - y).ravel()
+
+    def jacobian(x):
+        base = 1 - np.exp(-x[0] * ages)
+        common = [
+            np.outer(x[2:], slope * base ** x[1]).ravel() for slope in (x[1] * ages * (1 - base) / base, np.log(base))
+        ]
+        own = sparse.csr_array((np.tile(base ** x[1], len(y)), (np.arange(y.size), trees)))
+        return sparse.hstack([sparse.csr_array(np.transpose(common)), own], format="csr")
+
+    def rival():
+        return 2 * least_squares(residuals, [0.02, 1.5, *y[:, -1]], jacobian, x_scale="jac").cost
+
+    def ours():
+        return fg.fit(ages, y, "chapman_richards", shared=("k", "p"), n_jobs=1).rss.sum()
+
+    assert ours() <= rival() * (1 + 1e-6)
+    return "least_squares, sparse Jacobian", _ratio(rival, ours)
+
+
+def shared_against_separate(shrink):
+    ages, y = _stand(100_000 // shrink)
+    separate, joint = (
+        lambda each=each: fg.fit(ages, y, "chapman_richards", shared=each, n_jobs=1) for each in (None, ("k", "p"))
+    )
+    return "our separate fits", _ratio(separate, joint)
+
+
+def users_model(built_in, own):
+    def duel(shrink):
+        t, y, _ = simulated(built_in, 20_000 // shrink, 26)
+        return f"the built-in {built_in}", _ratio(
+            *(lambda each=each: fg.fit(t, y, each, n_jobs=1) for each in (built_in, own))
+        )
+
+    return duel
+
+
+DUELS = {
+    "the 3⁴ search, 3,000 steps": grid,
+    "richards from 8 starts, 10,000 × 26": multi_start,
+    "bootstrap, 96 × 97, 999 resamples": bootstrap,
+    "shared k and p, 10,000 × 26": shared_against_scipy,
+    "shared k and p, 100,000 × 26": shared_against_separate,
+    "a user's logistic curve": users_model("logistic", fg.curve(logistic)),
+    "a user's logistic equation": users_model("cui_lawson_B", fg.ode(lambda t, x, r, K: r * x * (1 - x / K))),
+    "a user's stiff equation": users_model(
+        "cui_lawson", fg.ode(lambda t, x, r, K, c: r * x * (K - x) / (K - c * x), domains={"c": (0, 0.999)})
+    ),
+}

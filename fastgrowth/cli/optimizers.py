@@ -1,0 +1,53 @@
+"""The `benchmark` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fastgrowth as fg
+
+from .options import Model, Out, Reading, defined_in_file, listed, option
+from .terminal import check_outputs, deliver, say
+
+_KNOWN = "lm, grid, trf, nelder-mead, differential-evolution, or your own as file.py:name. By default all five."
+
+
+def benchmark(
+    files: Annotated[
+        list[str] | None, typer.Argument(help="Your data. By default, simulated series.", metavar="[FILE]...")
+    ] = None,
+    *,
+    optimizers: Annotated[list[str] | None, option(_KNOWN, "NAMES")] = None,
+    model: Model = "logistic",
+    series: Annotated[int, typer.Option(help="How many series to simulate.", metavar="N")] = 20,
+    budget: Annotated[int, typer.Option(help="The most evaluations of one run.", metavar="N")] = 200_000,
+    digits: Annotated[float, typer.Option(help="Digits of the best RSS that count as solved.", metavar="X")] = 4,
+    seed: Annotated[int, typer.Option(help="Seeds the series and the starts.", metavar="N")] = 0,
+    runs: Annotated[bool, option("Give a row for each run, not the summary.", None, "--runs")] = False,
+    out: Out = None,
+    plot: Annotated[Path | None, option("Draw the profiles in this .png, .svg or .pdf file.", "FILE")] = None,
+    reading: Reading,
+) -> None:
+    """Compare optimizers on growth curves, from the same near and far starts.
+
+    \b
+    Example:
+      fastgrowth benchmark --model richards --optimizers lm,grid,mine.py:search --plot profiles.png
+    """
+    from ..io.write import replacing
+
+    check_outputs(
+        {None: out, (".png", ".svg", ".pdf"): plot}, [*(files or ()), reading.layout, model, *listed(optimizers)]
+    )
+    chosen = [defined_in_file(name) for name in listed(optimizers)] or None
+    data = fg.read(files, **reading.keywords()) if files else None
+    result = fg.benchmark(
+        chosen, data, model=defined_in_file(model), series=series, budget=budget, digits=digits, seed=seed
+    )
+    say(repr(result))
+    deliver((result.runs if runs else result).to_polars(), out)
+    if plot:
+        with replacing(plot.expanduser()) as file:
+            result.plot().savefig(file, format=plot.suffix[1:].lower(), dpi=90)
+        say(f"Wrote {plot}.")
