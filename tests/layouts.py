@@ -1,8 +1,10 @@
 """One small simulated plate, written in the many layouts that instruments and people use."""
 
 import datetime
+import io
 
 import numpy as np
+import xlsxwriter
 
 WELLS = ["A1", "A2", "A3", "B1", "B2", "B3"]
 HOURS = np.arange(12) * 2.5
@@ -162,6 +164,217 @@ LAYOUTS = {
         *([w * (j == 0), clock(t), OD[i, j]] for i, w in enumerate(WELLS) for j, t in enumerate(HOURS)),
     ],
 }
+
+
+def seconds(hours):
+    return hours * 3600
+
+
+def short_clock(hours):
+    """Minutes and seconds within the first hour, and days in front after the first day."""
+    return "0:00" if hours == 0 else f"{int(hours // 24)}.{clock(hours % 24)}" if hours >= 24 else clock(hours)
+
+
+def drawn(values, corner=""):
+    return [[corner, 1, 2, 3], ["A", *values[:3]], ["B", *values[3:]]]
+
+
+def softmax(form, wavelengths="600"):
+    settings = ["Plate:", "Plate1", 1.3, form, "Kinetic", "Absorbance", "Raw", "FALSE", 12, 99000, 9000, "", "", ""]
+    return [["##BLOCKS= 1"], [*settings, len(wavelengths.split()), wavelengths, 1, 3, 6, 1, 2]]
+
+
+def plates_in_turn(*channels):
+    return [
+        row
+        for j, t in enumerate(HOURS)
+        for row in (
+            [short_clock(t), 37, *(x for values in channels for x in (*values[:3, j], ""))],
+            ["", "", *(x for values in channels for x in (*values[3:, j], ""))],
+            [],
+        )
+    ]
+
+
+def warm(rows, heading="Temperature(¡C)"):
+    return beside(rows, heading, lambda k: 37)
+
+
+def each_reading(row):
+    return [row(w, j, t, OD[i, j]) for j, t in enumerate(HOURS) for i, w in enumerate(WELLS)]
+
+
+def each_plate(rows):
+    return [row for j, t in enumerate(HOURS) for row in rows(j, t, OD[:, j])]
+
+
+SAVED = [["~End"], ["Original Filename: run; Date Last Saved: 3/12/2024 2:28:58 PM"]]
+MARS = [
+    ["User: USER", "Path: C:\\Data", "Test run no.: 17"],
+    ["Test name: OD", "Date: 15/10/2025", "Time: 11:58:41"],
+    [],
+]
+SAMPLES = [f"Sample X{k}" for k in range(6)]
+
+LAYOUTS |= {
+    "SoftMax columns": [*softmax("TimeFormat"), *warm(down("Time(hh:mm:ss)", short_clock)), [], *SAVED],
+    "SoftMax columns, no heading": [*softmax("TimeFormat"), *warm(down("", short_clock)), [], *SAVED],
+    "SoftMax columns, two wavelengths": [
+        *softmax("TimeFormat", "450 600"),
+        *warm(down(values=2 * OD)),
+        [],
+        *warm(down())[1:],
+        *SAVED,
+    ],
+    "SoftMax plates": [*softmax("PlateFormat"), ["", "Temperature(¡C)", 1, 2, 3], *plates_in_turn(OD), *SAVED],
+    "SoftMax plates, two wavelengths": [
+        *softmax("PlateFormat", "450 600"),
+        ["Time(hh:mm:ss)", "Temperature(¡C)", 1, 2, 3, "", 1, 2, 3],
+        *plates_in_turn(2 * OD, OD),
+        *SAVED,
+    ],
+    "SoftMax plates, part read": [
+        *softmax("PlateFormat"),
+        ["", "Temperature(¡C)", 1, 2, 3, 4],
+        *each_plate(lambda j, t, x: [[clock(t), 37, *x[:3]], ["", "", *x[3:]], [""] * 6, []]),
+        *SAVED,
+    ],
+    "Spark": [
+        ["Method name: growth"],
+        *[["Mode", "Kinetic"], ["Kinetic duration", "", "27:30:00"], ["Interval time", "", "02:30:00"], []],
+        *[["Mode", "Absorbance"], ["Name", "a"], ["Measurement wavelength", "", 700, "nm"], []],
+        *[["Mode", "Absorbance"], ["Name", "b"], ["Measurement wavelength", "", 600, "nm"], []],
+        ["Start Time", "", "2024-03-12 18:00:00"],
+        [],
+        *cycled("a", 2 * OD),
+        *cycled("b"),
+    ],
+    "i-control down": [
+        *MODES,
+        *(
+            row
+            for title, values in (("LUMI:Lum", 900 * OD), ("OD600:600", OD))
+            for row in (
+                [title],
+                *beside(warm(down("Time [s]", seconds, values), "Temp. [°C]"), "Cycle Nr.", int, 0),
+                [],
+            )
+        ),
+    ],
+    "i-control, a time for each well": [
+        ["Cycle Nr.", *range(1, 13)],
+        ["Time [s]", *HOURS * 3600],
+        ["Temp. [°C]", *[30] * 12],
+        *(row for w, x in zip(WELLS, OD, strict=True) for row in ([w, *x], ["Time [ms]", *HOURS * 3.6e6])),
+    ],
+    "i-control plates": each_plate(
+        lambda j, t, x: [["Cycle Nr.", j + 1], ["Time [s]", t * 3600], ["Temp. [°C]", 30], *drawn(x, "<>"), []]
+    ),
+    "Magellan, temperatures with no heading": [
+        *beside(down("", lambda t: f"{t * 3600:.0f}s"), "", lambda k: "37.0 °C"),
+        ["Date of measurement: 2024-03-12/Time of measurement: 18:00:00"],
+    ],
+    "Magellan across": [
+        ["Well positions", "Layout", "Raw data"],
+        ["", "", *(f"{t * 3600:.0f}s" for t in HOURS)],
+        ["", "", *["37.0 °C"] * 12],
+        *([w, f"SM1_{i}", *OD[i]] for i, w in enumerate(WELLS)),
+    ],
+    "Magellan, wells last": [[*row[1:], row[0]] for row in across("", lambda t: f"{t * 3600:.0f}s")],
+    "MARS, empty lines between": [
+        *MARS,
+        ["Well", "Content", *["Raw Data (600)"] * 12],
+        [],
+        ["", "Time", *(f"{int(t)} h " + "30 min" * bool(t % 1) for t in HOURS)],
+        *(row for i, w in enumerate(WELLS) for row in ([], [w, SAMPLES[i], *OD[i]])),
+    ],
+    "MARS, channels side by side": [
+        *MARS,
+        ["Well", "Content", *["Raw Data (485/520 1)"] * 12, *["Raw Data (600 2)"] * 12],
+        ["", "Time [h]", *HOURS, *HOURS],
+        *([w, SAMPLES[i], *900 * OD[i], *OD[i]] for i, w in enumerate(WELLS)),
+    ],
+    "MARS, raw and corrected": [
+        ["Well", "Content", *["Blank corrected based on Raw Data (600)"] * 12, *["Raw Data (600)"] * 12],
+        ["", "Time [h]", *HOURS, *HOURS],
+        *([w, SAMPLES[i], *OD[i] - 0.05, *OD[i]] for i, w in enumerate(WELLS)),
+    ],
+    "MARS, times in the headings": [
+        [
+            "Well",
+            "Content",
+            *(f"Raw Data (600) {j + 1} - {int(t)} h {t % 1 * 60:.0f} min" for j, t in enumerate(HOURS)),
+        ],
+        *([w, SAMPLES[i], *OD[i]] for i, w in enumerate(WELLS)),
+    ],
+    "MARS down": [
+        *MARS,
+        ["Well Row", "", *(w[0] for w in WELLS)],
+        ["Well Col", "", *(w[1] for w in WELLS)],
+        ["Content", "Time [h]", *SAMPLES],
+        *(["Raw Data (600)", *row] for row in down(time=float)[1:]),
+    ],
+    "MARS plates": each_plate(
+        lambda j, t, x: [[f"Cycle {j + 1} ({int(t)} h {t % 1 * 60:.0f} min)"], [], *drawn(x), []]
+    ),
+    "Gen5 plates": each_plate(lambda j, t, x: [[f"600 - Time {j + 1} ({clock(t)})"], *drawn(x), []]),
+    "Gen5 across": [["600"], [], ["Kinetic read", *range(1, 13)], *across(), *RESULTS],
+    "Gen5 kinetic read": [["600"], [], *down("Kinetic read"), *RESULTS],
+    "Gen5, a layout and a blanked copy": [
+        *[["Layout"], *drawn(["BLK", *SAMPLES[1:]]), [], ["Read 1:600"], []],
+        *warm(down(), "T° Read 1:600"),
+        *[[], ["Blank Read 1:600"], []],
+        *down(values=OD - 0.05),
+    ],
+    "SkanIt wide": [
+        *[["Measurement results"], ["Absorbance 1"], ["Wavelength: 600 nm"], [], ["Plate 1"], []],
+        *beside(
+            down("avg. time [s]", seconds, wells=[f"Un000{i} ({w})" for i, w in enumerate(WELLS)]), "Reading", int, 0
+        ),
+    ],
+    "SkanIt long": [
+        ["Plate", "Well", "Group", "Type", "Sample", "Wavelength", "Reading", "Abs", "Meas. Time [s]"],
+        *each_reading(lambda w, j, t, x: ["Plate 1", w, "Assay", "Unknown", f"Un_{w}", 450, j + 1, 2 * x, t * 3600]),
+        *each_reading(lambda w, j, t, x: ["Plate 1", w, "Assay", "Unknown", f"Un_{w}", 600, j + 1, x, t * 3600]),
+    ],
+    "Victor": [
+        ["Plate", "Repeat", "Well", "Type", "Time", "Absorbance @ 600 (A)", "Time", "GFP (Counts)"],
+        *each_reading(lambda w, j, t, x: [1, j + 1, w, "M", clock(t) + ".00", x, clock(t + 0.1) + ".00", 900 * x]),
+    ],
+    "Victor, density second": [
+        ["Plate", "Repeat", "Well", "Type", "Time", "GFP (Counts)", "Time", "Absorbance @ 600 (A)"],
+        *each_reading(lambda w, j, t, x: [1, j + 1, w, "M", clock(t + 0.1), 900 * x, clock(t), x]),
+    ],
+    "Biolog": [
+        ["Data File", "Set up Time", "Position", "Plate Type", "Strain Name", "Hour", *WELLS],
+        *(["run.oka", "03/14/2024 6:00:00 PM", "1-A", "PM01", "wt", *row] for row in down(time=float)[1:]),
+    ],
+    "a logger": [
+        ["UNIX Timestamp", "Date", "Duration (Hours)", "Duration (Minutes)", "Temperature", *WELLS],
+        *([1.7e9 + t * 3600, stamp("%Y-%m-%d %H:%M")(t), t, t * 60, 37, *x] for t, x in zip(HOURS, OD.T, strict=True)),
+    ],
+    "a pair of columns for each well": [
+        [cell for w in WELLS for cell in ("Time (h)", w)],
+        *([cell for i in range(6) for cell in (t, OD[i, j])] for j, t in enumerate(HOURS)),
+    ],
+}
+
+
+MAPS = [
+    "well,strain,medium\nA01,wt,LB\nA02,mut,LB\nA03,Blank,LB\nB01,wt,M9\nB02,wt,M9\nB03,blank,M9\n",
+    "strain,1,2,3\nA,wt,mut,Blank\nB,wt,wt,blank\n\nmedium\n,1,2,3\nA,LB,LB,LB\nB,M9,M9,M9\n",
+    "Row;Col;strain;medium\nA;1;wt;LB\nA;2;mut;LB\nA;3;Blank;LB\nB;1;wt;M9\nB;2;wt;M9\nB;3;blank;M9\n",
+]
+
+
+def workbook(*sheets, formats=None):
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"default_date_format": formats or "[h]:mm:ss"}) as book:
+        for rows in sheets:
+            sheet = book.add_worksheet()
+            for k, row in enumerate(rows):
+                sheet.write_row(k, 0, row)
+    return content.getvalue()
 
 
 def as_text(rows, separator=",", decimal=".", end="\n"):

@@ -6,24 +6,13 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-import xlsxwriter
-from layouts import HOURS, LAYOUTS, OD, WELLS, as_text, down, long
+from layouts import HOURS, LAYOUTS, MAPS, OD, WELLS, as_text, down, long, workbook
 
 import fastgrowth as fg
 
 
 def read(text, **options):
     return fg.read(io.BytesIO(text if isinstance(text, bytes) else text.encode()), **options)
-
-
-def workbook(*sheets, formats=None):
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"default_date_format": formats or "[h]:mm:ss"}) as book:
-        for rows in sheets:
-            sheet = book.add_worksheet()
-            for k, row in enumerate(rows):
-                sheet.write_row(k, 0, row)
-    return content.getvalue()
 
 
 def assert_is_the_plate(data):
@@ -143,13 +132,6 @@ def test_several_files(tmp_path):
         (tmp_path / name).write_text(as_text(down(values=OD[:, part], hours=HOURS[part])))
     assert fg.read([tmp_path / "a", tmp_path / "b"]).ids[[0, 6]].tolist() == ["a/A1", "b/A1"]
     assert_is_the_plate(fg.read([tmp_path / "late", tmp_path / "early"]))
-
-
-MAPS = [
-    "well,strain,medium\nA01,wt,LB\nA02,mut,LB\nA03,Blank,LB\nB01,wt,M9\nB02,wt,M9\nB03,blank,M9\n",
-    "strain,1,2,3\nA,wt,mut,Blank\nB,wt,wt,blank\n\nmedium\n,1,2,3\nA,LB,LB,LB\nB,M9,M9,M9\n",
-    "Row;Col;strain;medium\nA;1;wt;LB\nA;2;mut;LB\nA;3;Blank;LB\nB;1;wt;M9\nB;2;wt;M9\nB;3;blank;M9\n",
-]
 
 
 @pytest.mark.parametrize("layout", MAPS)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -35,21 +36,35 @@ def is_frame(source: Any) -> bool:
 def from_frame(frame: Any) -> pl.DataFrame:
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         return frame.lazy().collect()
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index()
-    names = [str(name) for name in frame.columns]
+    frame = _with_index(frame)
+    names = ["/".join(filter(None, map(str, name))) if isinstance(name, tuple) else str(name) for name in frame.columns]
     if len(set(names)) < len(names):
-        raise InputError(f"the frame has two columns named {max(names, key=names.count)!r}. Rename one.")
-    return pl.DataFrame([_from_pandas(name, frame.iloc[:, k]) for k, name in enumerate(names)])
+        raise InputError(f"the frame has two columns named {Counter(names).most_common(1)[0][0]!r}. Rename one.")
+    return pl.DataFrame([_from_pandas(name, column) for name, (_, column) in zip(names, frame.items(), strict=True)])
+
+
+def _with_index(frame: Any) -> Any:
+    """The index as columns, unless it only numbers the rows or repeats a column."""
+    if named := [name for name in frame.index.names if name is not None and name not in frame.columns]:
+        return frame.reset_index(named)
+    if frame.index.names != [None] or frame.index.dtype.kind in "iu":
+        return frame
+    name = "time" if frame.index.dtype.kind in "Mmf" else "id"
+    taken = any(str(column).lower() == name for column in frame.columns)
+    return frame if taken else frame.rename_axis(name).reset_index()
 
 
 def _from_pandas(name: str, column: Any) -> pl.Series:
     """By way of NumPy, since polars' own conversion needs pyarrow."""
-    kind, missing = column.dtype.kind, column.isna().to_numpy()
+    kind = column.dtype.kind
+    if isinstance(column.dtype, np.dtype) and kind in "fiu":
+        return pl.Series(name, column.to_numpy())
+    missing = column.isna().to_numpy()
     if kind == "f":
         return pl.Series(name, column.to_numpy(dtype=getattr(column.dtype, "numpy_dtype", None), na_value=np.nan))
     if kind in "iu":
-        return pl.Series(name, column.fillna(0).to_numpy(dtype=np.int64)).scatter(np.flatnonzero(missing), None)
+        whole = column.to_numpy(dtype=np.int64 if kind == "i" else np.uint64, na_value=0)
+        return pl.Series(name, whole).scatter(np.flatnonzero(missing), None)
     if kind in "Mm":
         naive = column.dt.tz_convert(None) if getattr(column.dtype, "tz", None) else column
         return pl.Series(name, naive.to_numpy(dtype="datetime64[us]" if kind == "M" else "timedelta64[us]"))

@@ -172,10 +172,14 @@ def number_series(keys: Mapping[str, pl.Series], rows: int) -> tuple[np.ndarray,
     if not keys:
         return np.zeros(rows, np.int64), {}
     frame = pl.DataFrame({str(k): column.fill_null("") for k, column in enumerate(keys.values())})
-    distinct = frame.unique(maintain_order=True)
-    numbered = frame.join(distinct.with_row_index(), on=frame.columns, how="left", maintain_order="left")
+    # A series' rows mostly come together, and then only the first of each run need be looked up.
+    starts = frame.select(pl.any_horizontal(pl.all().ne_missing(pl.all().shift()))).to_series()
+    heads = frame.filter(starts)
+    distinct = heads.unique(maintain_order=True)
+    numbered = heads.join(distinct.with_row_index(), on=frame.columns, how="left", maintain_order="left")
+    lengths = np.diff(np.flatnonzero(starts.to_numpy()), append=frame.height)
     groups = {name: distinct[str(k)].to_numpy().astype(object) for k, name in enumerate(keys)}
-    return numbered["index"].to_numpy().astype(np.int64), groups
+    return np.repeat(numbered["index"].to_numpy().astype(np.int64), lengths), groups
 
 
 def joined(groups: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import enum
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -26,45 +27,75 @@ class Kind(enum.IntEnum):
 Place = int | np.integer
 Places = np.ndarray | Place
 
+_SPACES = " \t\r\n\u00a0\u202f\u3000\ufeff\u200b"
+_DATED = r"[0-9]:[0-9]{2}|[0-9][-/.][0-9]+[-/.][0-9]"  # "Time: 11:58" is a setting, and heads nothing
+
 
 @dataclass(frozen=True)
 class Grid:
-    cells: pl.Series  # row by row
+    cells: pl.Series
     kinds: np.ndarray
+    steps: tuple[int, int]  # how far on in `cells` the next row is, and the next column
     sheet: str = ""
     separator: str | None = None  # None where the file knows its numbers from its text
     unfinished_row: int = -1  # a last line that is short and has no line end
     turned: bool = False
+    redrawn: bool = False  # its cells are not where the file has them
+    _found: dict[tuple[int, Kind], np.ndarray] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, cells: pl.Series, lengths: np.ndarray, **details: object) -> Grid:
+    def of(cls, cells: pl.Series, lengths: np.ndarray, **details: Any) -> Grid:
         """From rows of these lengths, laid end to end."""
         width = int(lengths.max(initial=0))
         if (lengths != width).any():
             filled = np.arange(width) < lengths[:, None]
             cells = cells.append(pl.Series([""])).gather(np.where(filled.ravel(), filled.cumsum() - 1, -1))
-        cells = cells.fill_null("").str.strip_chars(" \t\r\n\u00a0\u202f\u3000\ufeff\u200b").rechunk()
-        return cls(cells, _kinds(cells).reshape(len(lengths), width), **details)  # type: ignore[arg-type]
+        cells = _trimmed(cells).rechunk()
+        return cls(cells, _kinds(cells).reshape(len(lengths), width), (width, 1), **details)
+
+    @classmethod
+    def of_rows(cls, rows: list[list[str]], **details: Any) -> Grid:
+        cells = pl.Series([cell for row in rows for cell in row], dtype=pl.String)
+        return cls.of(cells, np.array([len(row) for row in rows]), **details)
+
+    @classmethod
+    def of_columns(cls, columns: list[pl.Series], **details: Any) -> Grid:
+        cells, height = _trimmed(pl.concat(columns)).rechunk(), len(columns[0])
+        return cls(cells, _kinds(cells).reshape(len(columns), height).T, (1, height), **details)
 
     @functools.cached_property
     def across(self) -> Grid:
         """With rows and columns exchanged, so that one search serves for time down and time across."""
-        return replace(self, kinds=self.kinds.T, turned=not self.turned)
+        return replace(self, kinds=self.kinds.T, steps=self.steps[::-1], turned=not self.turned)
+
+    @property
+    def as_saved(self) -> Grid:
+        return self.across if self.turned else self
 
     @functools.cached_property
     def filled(self) -> np.ndarray:
         """How many cells of each row are not empty."""
         return np.count_nonzero(self.kinds, axis=1)
 
+    def rows_of(self, kind: Kind, column: int) -> np.ndarray:
+        """Where a column has cells of one kind. It is remembered, since many tables may share the column."""
+        if (column, kind) not in self._found:
+            self._found[column, kind] = np.flatnonzero(self.kinds[:, column] == kind)
+        return self._found[column, kind]
+
     def take(self, rows: Places, columns: Places) -> pl.Series:
         """The cells of each column in turn."""
-        height, width = self.kinds.shape
-        down, along = (1, height) if self.turned else (width, 1)
-        return self.cells.gather(np.add.outer(np.atleast_1d(columns) * along, np.atleast_1d(rows) * down).ravel())
+        rows, columns, (down, along) = np.atleast_1d(rows), np.atleast_1d(columns), self.steps
+        if down == len(columns) == 1 and len(rows) > 1000 and (np.diff(rows) == 1).all():
+            return self.cells.slice(int(columns[0] * along + rows[0]), len(rows))
+        return self.cells.gather(np.add.outer(columns * along, rows * down).ravel())
+
+    def at(self, places: np.ndarray) -> pl.Series:
+        """The cells at these pairs of row and column."""
+        return self.cells.gather(places @ self.steps)
 
     def text(self, row: Place, column: Place) -> str:
-        height, width = self.kinds.shape
-        return self.cells[int(column * height + row if self.turned else row * width + column)]
+        return self.cells[int(row * self.steps[0] + column * self.steps[1])]
 
     def texts(self, row: int) -> list[str]:
         """A row's cells that are not empty."""
@@ -72,21 +103,42 @@ class Grid:
 
     def place(self, row: int, column: int) -> str:
         row, column = (column, row) if self.turned else (row, column)
-        return f"{f'sheet {self.sheet}, ' if self.sheet else ''}row {row + 1}, column {column + 1}"
+        sheet = f"sheet {self.sheet}, " if self.sheet else ""
+        return f"{sheet}row {row + 1}, column {column + 1}" + " of the rearranged table" * self.redrawn
+
+
+def is_time(kinds: np.ndarray) -> np.ndarray:
+    """Which cells could be times."""
+    return (kinds == Kind.NUMBER) | (kinds == Kind.TIME)
+
+
+def _trimmed(cells: pl.Series) -> pl.Series:
+    return _in_parts(cells, pl.first().fill_null("").str.strip_chars(_SPACES))
+
+
+def _in_parts(cells: pl.Series, change: pl.Expr) -> pl.Series:
+    """The streaming engine uses every core, but takes a while to start."""
+    return (
+        cells.to_frame().lazy().select(change).collect(engine="streaming" if len(cells) > 1e6 else "auto").to_series()
+    )
 
 
 def _kinds(cells: pl.Series) -> np.ndarray:
     kinds = np.full(len(cells), Kind.NUMBER, np.int8)
-    others = cells.cast(pl.Float64, strict=False).fill_nan(None).is_null()
+    others = _in_parts(cells, ~pl.first().cast(pl.Float64, strict=False).is_finite().fill_null(False))
     runs = cells.filter(others).rle().struct.unnest()  # a long table repeats each id many times
-    text = pl.col("value").str.normalize("NFKC").str.to_lowercase()
+    text = pl.first().str.normalize("NFKC").str.to_lowercase()
+    heads_times = text.str.contains(TIME_NAME) & (text.str.len_chars() < 60) & ~text.str.contains(_DATED)
     kind = (
         pl.when(text == "").then(int(Kind.EMPTY))
-        .when(text.str.contains(NUMERAL)).then(int(Kind.NUMBER))
         .when(text.str.contains(MISSING)).then(int(Kind.MISSING))
+        .when(text.str.contains(NUMERAL)).then(int(Kind.NUMBER))
         .when(text.str.contains(TIME_LIKE)).then(int(Kind.TIME))
-        .when(text.str.contains(TIME_NAME) & (text.str.len_chars() < 60)).then(int(Kind.TIME_NAME))
+        .when(heads_times).then(int(Kind.TIME_NAME))
         .otherwise(int(Kind.TEXT))
     )  # fmt: skip
-    kinds[others.to_numpy()] = np.repeat(runs.select(kind.cast(pl.Int8)).to_series().to_numpy(), runs["len"].to_numpy())
+    distinct = runs["value"].unique()
+    if len(distinct):
+        of_runs = runs["value"].replace_strict(distinct, _in_parts(distinct, kind.cast(pl.Int8)))
+        kinds[others.to_numpy()] = np.repeat(of_runs.to_numpy(), runs["len"].to_numpy())
     return kinds

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -11,9 +12,11 @@ import polars as pl
 from ...errors import InputError
 from . import names
 from .assemble import Long
-from .blocks import Block, find_blocks
+from .blocks import Block
+from .finding import find_blocks
 from .grid import Grid, Kind
 from .readings import readings_of
+from .redrawing import listed_wavelengths
 from .request import Request, option, some
 from .roles import chosen_channels
 from .times import Times, parse_times
@@ -25,51 +28,80 @@ _PREAMBLE_ROWS = 400
 class Piece:
     long: Long
     name: str
-    started: str = ""  # when the instrument began it, as written
+    block: Block | None = None
+
+
+class _Table(NamedTuple):
+    block: Block
+    long: Long
+    notes: list[str]  # its own, since a table that is not used leaves none
 
 
 def table_of(grids: list[Grid], request: Request) -> Long:
     blocks = find_blocks(grids, request)
-    largest, found = max(blocks, key=lambda block: block.size), []
-    for block in blocks:
-        own = replace(request, notes=[])  # a block that is not used leaves no notes
-        try:
-            long = readings_of(block, own)
-        except InputError as error:
-            if block.size > largest.size / 4 and not (request.value and block is not largest):
-                raise
-            request.note(f"Left out the table at {block.grid.place(block.rows[0], block.time)}: {error}")
-            continue
-        if long is not None and len(long.times.values):
-            found.append((block, long, own.notes))
-    if not found:
-        raise InputError(f"found times, but no readings beside them. Name their column with {option('value')}.")
-    main = max(found, key=lambda each: len(each[1].times.values))[1]
-    # A scrap of two lines is a table only if it continues the main one.
-    found = [each for each in found if len(each[0].rows) > 2 or each[1] is main or each[1].labels() & main.labels()]
-
-    titles = list(dict.fromkeys(block.title for block, *_ in found))
-    if (
-        len(titles) == 1
-        and len({block.grid.sheet for block, *_ in found}) > 1
-        and any(names.is_channel(b.grid.sheet) for b, *_ in found)
-    ):
-        for block, *_ in found:
-            block.title = block.grid.sheet
-        titles = list(dict.fromkeys(block.title for block, *_ in found))
-    settled = len(titles) == 1 and any("Read the channel" in note for *_, notes in found for note in notes)
-    chosen = titles if settled else chosen_channels(titles, request, _described(largest, titles))
-    found = [each for each in found if each[0].title in chosen]
+    _title_by_wavelength(blocks)
+    tables = _of_one_channel(_tables(blocks, request), request)
+    several_titles = len({block.title for block, *_ in tables}) > 1
     pieces = []
-    for k, (block, long, notes) in enumerate(found):
+    for k, (block, long, notes) in enumerate(tables):
         for note in [_found(block)] * (k < 3) + notes:
             request.note(note)
         if long.wide and "" in long.values:
             long.values = {_value_name(block.title): long.values[""]}
-        name = block.title if len(chosen) > 1 else block.grid.sheet
-        pieces.append(Piece(long, name, _started(block)))
-    by_sheet = len(chosen) == 1 and len({piece.name for piece in pieces}) == len(pieces)
+        pieces.append(Piece(long, block.title if several_titles else block.grid.sheet, block))
+    by_sheet = not several_titles and len({piece.name for piece in pieces}) == len(pieces)
     return joined(pieces, "sheet" if by_sheet else "block", request)
+
+
+def _title_by_wavelength(blocks: list[Block]) -> None:
+    for k, block in enumerate(blocks):
+        if block.title or block.grid.turned or (k and blocks[k - 1].header == block.header):
+            continue
+        for count in range(2, min(len(blocks) - k, 6) + 1):
+            wavelengths = listed_wavelengths(block.grid, block.box[0], count)
+            for each, wavelength in zip(blocks[k : k + count], wavelengths, strict=False):
+                each.title = wavelength
+
+
+def _tables(blocks: list[Block], request: Request) -> list[_Table]:
+    largest, tables, errors = max(block.size for block in blocks), [], []
+    for block in blocks:
+        own = replace(request, notes=[])
+        try:
+            long = readings_of(block, own)
+        except InputError as error:
+            if block.size > largest / 4 and (not request.value or block.has_heading(request.value[0])):
+                raise
+            errors.append(error)
+            request.note(f"Left out the table at {block.grid.place(block.rows[0], block.time)}: {error}")
+            continue
+        if long is not None and len(long.times.values):
+            tables.append(_Table(block, long, own.notes))
+    if not tables:
+        cure = f"Name their column with {option('value')}"
+        raise errors[0] if errors else InputError(f"found times, but no readings beside them. {cure}.")
+    main = max(tables, key=lambda table: len(table.long.times.values))
+    kept = []
+    for table in tables:  # a scrap of two lines is a table only if it is like the main one
+        block, is_like = table.block, table.block.heading == main.block.heading and not table.long.wide
+        if len(block.rows) > 2 or table is main or is_like or table.long.labels() & main.long.labels():
+            kept.append(table)
+        elif block.size > 2:
+            request.note(f"Left out the short table at {block.grid.place(block.rows[0], block.time)}.")
+    return kept
+
+
+def _of_one_channel(tables: list[_Table], request: Request) -> list[_Table]:
+    blocks = [table.block for table in tables]
+    sheets = {block.grid.sheet for block in blocks}
+    if len({block.title for block in blocks}) == 1 < len(sheets) and any(map(names.is_channel, sheets)):
+        for block in blocks:
+            block.title = block.grid.sheet
+    titles = list(dict.fromkeys(block.title for block in blocks))
+    if len(titles) == 1 and any("Read the channel" in note for table in tables for note in table.notes):
+        return tables
+    chosen = set(chosen_channels(titles, request, _described(blocks[0], titles)))
+    return [table for table in tables if table.block.title in chosen]
 
 
 def _found(block: Block) -> str:
@@ -88,7 +120,8 @@ def _value_name(title: str) -> str:
 
 
 def _preamble(block: Block) -> list[list[str]]:
-    grid, top = block.grid.across if block.grid.turned else block.grid, block.corner[0]
+    """The short lines of text above a table."""
+    grid, top = block.grid.as_saved, block.corner[0]
     rows = np.flatnonzero((grid.filled[:top] > 0) & (grid.filled[:top] < 8))[-_PREAMBLE_ROWS:]
     return [grid.texts(row) for row in rows if grid.kinds[row].max() >= Kind.TEXT]
 
@@ -106,9 +139,17 @@ def _described(block: Block, titles: list[str]) -> dict[str, str]:
     return dict(zip(titles, modes, strict=True)) if len(modes) == len(titles) else {}
 
 
-def _started(block: Block) -> str:
-    lines = [line for line in _preamble(block) if re.match("start ?(?:time|zeit)", names.folded(line[0]))]
-    return " ".join(lines[-1][1:]) if lines else ""
+def _started(block: Block | None) -> str:
+    """When the instrument began a table, as written."""
+    if block is None:
+        return ""
+    grid, top = block.grid.as_saved, block.corner[0]
+    for column in range(min(grid.kinds.shape[1], 3)):
+        rows = grid.rows_of(Kind.TIME_NAME, column)
+        for row in rows[: np.searchsorted(rows, top)][:-50:-1]:
+            if re.match("start ?(?:time|zeit)", names.folded(grid.text(row, column))):
+                return " ".join(grid.texts(row)[1:])
+    return ""
 
 
 def _on_one_clock(pieces: list[Piece]) -> None:
@@ -141,11 +182,12 @@ def _follow_on(pieces: list[Piece], shifts: np.ndarray, most_gap: float) -> bool
 def _one_run(pieces: list[Piece], request: Request) -> bool:
     """Shift the pieces by their start times, if those show one run that was stopped and started again."""
     unit = pieces[0].long.times.unit
-    if unit is None or not all(piece.started for piece in pieces):
+    if unit is None or not all(_started(piece.block) for piece in pieces):
         return False
+    started = [_started(piece.block) for piece in pieces]
     hour = 1 / names.UNITS[unit][0]
     for day_first in (True, False) if request.day_first is None else (request.day_first,):
-        stamps = parse_times([piece.started for piece in pieces], "", Request(day_first=day_first))
+        stamps = parse_times(started, "", Request(day_first=day_first))
         shifts = (stamps.values - stamps.values.min()) * hour
         if stamps.form == "date" and np.isfinite(shifts).all() and _follow_on(pieces, shifts, 3 * hour):
             for piece, shift in zip(pieces, shifts, strict=True):
@@ -160,6 +202,8 @@ def joined(pieces: list[Piece], kind: str, request: Request) -> Long:
     first = pieces[0].long
     if len(pieces) == 1:
         return first
+    if len({len(piece.long.values) for piece in pieces}) > 1:
+        raise InputError(f"the {kind}s have different columns of readings. Read them one at a time.")
     _on_one_clock(pieces)
     shared = sum(len(piece.long.labels()) for piece in pieces) > len(set().union(*(p.long.labels() for p in pieces)))
     dated_plates = kind == "file" and first.wide and first.times.form == "date"

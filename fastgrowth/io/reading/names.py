@@ -6,6 +6,9 @@ import math
 import re
 import unicodedata
 
+import numpy as np
+import polars as pl
+
 # Hours in each unit, and its spellings.
 UNITS = {
     "ms": (1 / 3.6e6, "ms msec milliseconds"),
@@ -39,18 +42,31 @@ _LABEL = re.compile(
     r"variable|rep|repl|replicate|treatment|group|condition|medium|conc|concentration|dose|cohort|subject|culture|"
     rf"flask|clone|genotype|baum|probe|arbre|placette|árbol|parcela){_EDGE}|编号|样地|样品|菌株|处理|树号|孔"
 )
+_IDENTITY = re.compile(
+    r"(?:(?:id|no|nr|num|number|tree|plot|stand|site|plate|well|block|rep|repl|replicate|subject|baum|arbre|árbol|"
+    r"parcela|placette|编号|样地号?|树号)[ _.#-]*)+|\w+[ _.](?:id|no|nr)\.?"
+)
 _MEASURE = re.compile(
     rf"{_EDGE}(?:height|dbh|diameter|volume|biomass|count|density|size|weight|mass|length|mean){_EDGE}"
 )
 _DENSITY = re.compile(rf"{_EDGE}(?:od|do|abs|absorbance|absorption|optical density|turbidity){_EDGE}|吸光")
 _GLOW = re.compile(r"[gyrcb]fp|cherry|fluor|lumi|\blum\b|r[fl]u|\bex\b|excit|\d{3}(?:[-/]\d+)? ?[,/] ?\d{3}")
 _WAVELENGTH = re.compile(r"(?<![\d.])([2-9]\d\d)(?!\d)")
-_BARE_WAVELENGTH = re.compile(r"(?:^|[:(\[]|^a|read|data) ?[2-9]\d\d(?:$|[)\]]| ?nm)|\d ?nm")
+_BARE_WAVELENGTH = re.compile(r"(?:^|[:(\[]|^a|read|data) ?[2-9]\d\d(?:$|(?: \d)?[)\]]| ?nm)|\d ?nm")
 _COMPUTED = re.compile(r"blank|corr|average|mean|ratio|normal")
 
 
 def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).lower().split())
+
+
+def are_called(cells: pl.Series, wanted: list[str]) -> np.ndarray:
+    plain = cells.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
+    return plain.is_in([folded(name) for name in wanted]).to_numpy()
+
+
+def is_time_name(name: str) -> bool:
+    return bool(re.search(TIME_NAME, folded(name)))
 
 
 def is_not_series(name: str) -> bool:
@@ -62,9 +78,19 @@ def is_summary(name: str) -> bool:
     return bool(_SUMMARY.search(folded(name)))
 
 
+def _words(name: str) -> str:
+    return folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+
+
 def is_label(name: str) -> bool:
-    words = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
-    return bool(_LABEL.search(words)) and not _MEASURE.search(words) and not _DENSITY.search(words)
+    """Whether it heads labels, as "Tree" does. "Tree 2" and "Tree height" head readings."""
+    words = _words(name)
+    return bool(_LABEL.search(words)) and not (_MEASURE.search(words) or _DENSITY.search(words) or words[-1].isdigit())
+
+
+def is_identity(name: str) -> bool:
+    """A heading over numbers that can only be names, such as "Tree no."."""
+    return bool(_IDENTITY.fullmatch(_words(name)))
 
 
 def is_unit(text: str) -> bool:
@@ -73,7 +99,7 @@ def is_unit(text: str) -> bool:
 
 def stated_unit(name: str) -> str | None:
     """The unit in a heading such as "Time [s]", "age.mon" or "hours"."""
-    words = re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+    words = re.findall(r"[^\W\d_]+", _words(name))
     return next((UNIT_OF[word] for word in reversed(words) if word in UNIT_OF), None)
 
 

@@ -16,7 +16,7 @@ _WITH_POINT = rf"^{_SIGN}(?:(?:[0-9]+|{_GROUPS.format(',')})(?:\.[0-9]*)?|\.[0-9
 _WITH_COMMA = rf"^{_SIGN}(?:(?:[0-9]+|{_GROUPS.format('.')})(?:,[0-9]+)?|,[0-9]+){_POWER}$"
 NUMERAL = f"{_WITH_POINT}|{_WITH_COMMA}"
 MISSING = (
-    r"^(?:n\.?/?a\.?|nan|n\.?d\.?|null|none|missing|#.*[!?a]|ove?r(?:flo?w)?|#sat|invalid"
+    r"^(?:n\.?/?a\.?|nan|n\.?d\.?|null|none|missing|#.*[!?a]|ove?r(?:flo?w)?|#sat|invalid|missed|range\?|path\?|[-+]?inf(?:inity)?"
     r"|[-–—.?*/]+|[<>].*[0-9]|\*.*\*)$"
 )
 _SAMPLE = 20_000
@@ -48,6 +48,12 @@ def to_numbers(
     cells: pl.Series, separator: str | None, request: Request, others: Callable[[], pl.Series]
 ) -> np.ndarray:
     """NaN for what is no number. `others` gives more cells of the table, in case these leave the decimal mark open."""
+    values = _parsed(cells, separator, request, others)
+    values[np.isinf(values)] = np.nan
+    return values
+
+
+def _parsed(cells: pl.Series, separator: str | None, request: Request, others: Callable[[], pl.Series]) -> np.ndarray:
     plain = cells.cast(pl.Float64, strict=False)
     values, odd = plain.to_numpy(writable=True), (plain.is_null() & (cells != "")).to_numpy()
     if separator is not None:
@@ -56,7 +62,7 @@ def to_numbers(
             odd = odd | cells.str.contains(".", literal=True).to_numpy()
     if not odd.any():
         return values
-    doubted = cells.filter(odd)
+    doubted = cells.filter(odd).unique(maintain_order=True)
     by_point, by_comma = _readings(doubted)
     shown, open_cells = _marks_shown(by_point, by_comma), np.flatnonzero(abs(by_point - by_comma) > 0)
     mark = request.decimal
@@ -77,5 +83,5 @@ def to_numbers(
     if "," in (mark, *shown):
         request.note("Numbers have decimal commas." if "." not in shown else "Numbers have decimal commas and points.")
     first, second = (by_comma, by_point) if mark == "," else (by_point, by_comma)
-    values[odd] = np.where(np.isnan(first), second, first)
+    values[odd] = cells.filter(odd).replace_strict(doubted, np.where(np.isnan(first), second, first)).to_numpy()
     return values

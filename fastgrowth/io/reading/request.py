@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from ...errors import InputError
 
 MAX_BYTES, MAX_CELLS = 1_000_000_000, 100_000_000
+_MOST_NOTES = 1000  # that a new one is compared with
 
 
 @dataclass
@@ -28,7 +29,7 @@ class Request:
     notes: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
-        if text not in self.notes:
+        if text not in self.notes[:_MOST_NOTES]:
             self.notes.append(text)
 
     def check_size(self, size: int, unpacked: bool = False) -> None:

@@ -16,6 +16,7 @@ from .grid import Kind
 from .request import Request, option, some
 
 _SAMPLE = 200_000  # rows that are enough to tell what a column is for
+_MOST_KEYS = 100  # columns that are tried as labels
 _VALUE_NAMES = ("value", "values", "y", "measurement", "reading", "wert", "valeur", "valor")
 
 
@@ -24,6 +25,14 @@ class Roles:
     values: list[int]
     keys: list[int] = field(default_factory=list)
     wide: bool = False  # each value column is a series, rather than a species
+
+
+def _sampled(rows: np.ndarray) -> np.ndarray:
+    """Stretches from all through a long table, since a label may change only far down it."""
+    if len(rows) <= _SAMPLE:
+        return rows
+    starts = np.linspace(0, len(rows) - _SAMPLE // 10, 10).astype(int)
+    return rows[np.add.outer(starts, np.arange(_SAMPLE // 10)).ravel()]
 
 
 class Columns:
@@ -35,8 +44,9 @@ class Columns:
         self.label_row = max(self.header, key=self._merit, default=None)
         labels = self.header[self.label_row] if self.label_row is not None else [""] * len(block.columns)
         self.label: dict[int, str] = dict(zip(block.columns.tolist(), labels, strict=True))
-        self._sample = block.rows[:_SAMPLE]
-        kinds = grid.kinds[self._sample][:, block.columns]
+        self._sample = _sampled(block.rows)
+        self._cells: dict[int, pl.Series] = {}
+        kinds = grid.kinds[np.ix_(self._sample, block.columns)]
         numbers, times, texts = (
             (kinds == Kind.NUMBER).sum(0),
             (kinds == Kind.TIME).sum(0),
@@ -45,9 +55,14 @@ class Columns:
         self.numeric = block.columns[(numbers > 0) & (numbers >= texts)].tolist()
         self.textual = block.columns[texts > numbers].tolist()
         self.empty = block.columns[numbers + texts == 0].tolist()
+        if not grid.turned:  # labels may all read as missing, as NA does
+            all_missing = block.columns[(kinds == Kind.MISSING).all(axis=0)].tolist()
+            self.textual += [k for k in all_missing if names.is_label(self.label[k])]
         headed = (grid.kinds[block.header][:, block.columns] == Kind.TIME_NAME).any(axis=0)
         timed = block.columns[headed & (numbers + times > len(kinds) / 2)].tolist()
-        self.other_times = [k for k in timed if len(self.label[k]) > 1]  # beside a time, h is a height
+        asked = {names.folded(name) for name in (*request.value, *(request.by or ()))}
+        # Beside a time, h is a height.
+        self.other_times = [k for k in timed if len(self.label[k]) > 1 and names.folded(self.label[k]) not in asked]
 
     def _merit(self, row: int) -> tuple[float, ...]:
         """The row that best names the columns: by wells, or else distinctly, and beside the time's own heading."""
@@ -63,59 +78,87 @@ class Columns:
                 raise InputError(f"two columns are called {name!r}. Rename one.")
             if found:
                 return found[0]
+        if names.folded(name) == names.folded(self.request.time or self.block.heading):
+            raise InputError(f"column {name!r} holds the times, and can have no other use. Check {option('time')}.")
         every = self.label | {self.block.time: self.block.heading}
         raise unknown("column", name, [every[k] for k in sorted(every) if every[k]])
 
     def cells(self, column: int) -> pl.Series:
-        return self.block.grid.take(self._sample, column).alias(str(column))
+        """A sample of a column, filled down if it was typed once for several rows."""
+        if column not in self._cells:
+            cells = self.block.grid.take(self._sample, column).alias(str(column))
+            self._cells[column] = cells.replace("", None).forward_fill() if typed_once(cells) else cells
+        return self._cells[column]
 
     def roles(self) -> Roles:
-        request = self.request
-        given = [self.named(name) for name in (request.species, request.sigma) if name]
+        request, turned = self.request, self.block.grid.turned
+        species = [self.named(request.species)] if request.species else []
+        sigma = [self.named(request.sigma)] if request.sigma else []
         values = [self.named(name) for name in request.value]
         keys = None if request.by is None else [self.named(name) for name in request.by]
-        taken = {*given, *values, *(keys or ()), *self.other_times}
-        free = [k for k in self.numeric if k not in taken]
-        skipped = {k for k in free if self._is_no_series(k)}
-        if skipped and not values:
-            request.note(f"Not series: {some(self.label[k] or 'a column of row numbers' for k in sorted(skipped))}.")
-        free, texts = [k for k in free if k not in skipped], [k for k in self.textual if k not in taken]
+        if values and keys is not None:
+            return Roles(values, keys)
+        taken = {*species, *sigma, *values, *(keys or ()), *self.other_times}
+        free, texts = [k for k in self.numeric if k not in taken], [k for k in self.textual if k not in taken]
+        free = self._without(free, {k for k in free if self._is_no_series(k)})
 
-        wells = [k for k in free if position(self.label[k])]
-        on_plate = len(wells) > max(2, len(free) / 2) or self.block.grid.turned
+        on_plate = turned or sum(position(self.label[k]) is not None for k in free) > max(2, len(free) / 2)
         repeats = self._repeats([]) > 0.2 * len(self._sample)
-        labels = [k for k in free if names.is_label(self.label[k]) and not position(self.label[k]) and self._recurs(k)]
-        if (
-            not values
-            and not keys
-            and not repeats
-            and not any(
-                self._recurs(k) and self.cells(k).n_unique() > 1
-                for k in labels + texts
-                if names.is_label(self.label[k])
-            )
-        ):
-            summaries = {
-                k for k in free if on_plate and names.is_summary(self.label[k]) and not position(self.block.title)
-            }
-            if summaries:
-                request.note(f"Not series: {some(self.label[k] for k in sorted(summaries))}.")
-            samples_first = sorted(free, key=lambda k: names.folded(self.label[k]) == "blank")
-            return Roles([k for k in samples_first if k not in summaries], wide=True)
-        labels = [] if self.block.grid.turned else labels
-        unsure = [k for k in free if k not in labels and not on_plate and self._recurs(k)]
+        labels = [k for k in free if not turned and self._holds_labels(k, repeats)]
+        labels = labels if values or len(labels) < len(free) else labels[:-1]
+        grouped = any(self._groups_rows(k) for k in labels + texts if names.is_label(self.label[k]))
+        if not (values or keys or repeats or grouped):
+            return Roles(self._series(self._without(free, set(labels)), on_plate), wide=True)
+
+        others = sorted(set(free).difference(labels))
+        unsure = [] if on_plate else [k for k in others[:_MOST_KEYS] if self._recurs(k)]
         if keys is None:
-            keys = self._keys(
-                sorted(labels + texts),
-                unsure if values or len(unsure) < len(free) - len(labels) else [],
-                given[: bool(request.species)],
-            )
+            batches = [k for k in self.other_times if request.time and self._recurs(k)]
+            maybe = unsure if values or len(unsure) < len(others) else []
+            keys = self._keys(sorted(labels + texts)[:_MOST_KEYS], maybe + batches, species)
         if values:
             return Roles(values, keys)
-        measures = [k for k in free if k not in keys and k not in labels]
-        if on_plate or not keys or all(self.label[k][:1].isdigit() for k in measures):
+        measures = [k for k in others if k not in keys]
+        if on_plate or not keys or self._are_numbered(measures):
             return Roles(measures, keys, wide=True)
         return Roles([self._measure([k for k in measures if k not in unsure] or measures)], keys)
+
+    def _are_numbered(self, columns: list[int]) -> bool:
+        """Whether the headings are those of series, such as 1, 2, 3 or "Rep 1", "Rep 2"."""
+        stems = {self.label[k].rstrip("0123456789. _") for k in columns}
+        return all(self.label[k][:1].isdigit() for k in columns) or (
+            len(stems) == 1 < len(columns) and names.is_label(stems.pop())
+        )
+
+    def _without(self, columns: list[int], skipped: set[int]) -> list[int]:
+        if skipped and not self.request.value:
+            headings = (self.label[k] or "a column of row numbers" for k in sorted(skipped))
+            self.request.note(f"Not series: {some(headings)}.")
+        return [k for k in columns if k not in skipped]
+
+    def _series(self, columns: list[int], on_plate: bool) -> list[int]:
+        """The series of a wide table, with any blank last."""
+        if on_plate and not position(self.block.title):
+            columns = self._without(columns, {k for k in columns if names.is_summary(self.label[k])})
+        return sorted(columns, key=lambda k: names.folded(self.label[k]) == "blank")
+
+    def _holds_labels(self, column: int, times_repeat: bool) -> bool:
+        """Whether a column of numbers names things, as one of tree numbers or doses does."""
+        heading = self.label[column]
+        if not names.is_label(heading):
+            return False
+        whole = self.cells(column).str.contains("^[0-9]*$").all()
+        if names.is_identity(heading) and (whole or times_repeat or column < self.block.time):
+            return True
+        return self._recurs(column) and (whole or times_repeat or column < self.block.time or self._restarts(column))
+
+    def _restarts(self, column: int) -> bool:
+        """Whether time goes back where the column changes."""
+        times, cells = self.cells(self.block.time).cast(pl.Float64, strict=False), self.cells(column)
+        return bool(((times.diff() < 0) & (cells != cells.shift())).any())
+
+    def _groups_rows(self, column: int) -> bool:
+        return 1 < self.cells(column).n_unique() <= len(self._sample) / 2
 
     def _is_no_series(self, column: int) -> bool:
         if self.label[column] or not self.header:
@@ -142,10 +185,11 @@ class Columns:
         for k in sorted(likely, key=lambda k: not names.is_label(self.label[k])) + unsure:
             needed = self._repeats([*species, *keys, k]) < self._repeats([*species, *keys])
             whole = (self.cells(k) != "").all()
-            if series([*keys, k]) <= max(len(self._sample) / 2, 1) and (
-                needed or (whole and names.is_label(self.label[k]))
-            ):
+            short = series([*keys, k]) > max(len(self._sample) / 2, 1)  # series of under two points
+            if not short and (needed or (whole and names.is_label(self.label[k]))):
                 keys.append(k)
+            elif needed and k in likely and len(self._sample) < len(self.block.rows):
+                keys.append(k)  # a sample of a table sorted by time may show each series only once
         keys += [k for k in likely if k not in keys and keys and series([*keys, k]) == series(keys)]
         if keys:
             self.request.note(
@@ -168,6 +212,12 @@ class Columns:
         others = f", not {some(labels[:best] + labels[best + 1 :])}" * (len(labels) > 1)
         self.request.note(f"The readings are in {labels[best]}{others}.")
         return candidates[best]
+
+
+def typed_once(cells: pl.Series) -> bool:
+    """Whether each label stands only at the head of its rows. It is then never on two neighbouring ones."""
+    filled = cells != ""
+    return bool(filled[0] and 2 * filled.sum() <= len(cells) and not (filled & (cells == cells.shift())).any())
 
 
 def chosen_channels(titles: list[str], request: Request, described: dict[str, str] | None = None) -> list[str]:

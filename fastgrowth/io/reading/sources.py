@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import io
+import itertools
 import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from ...errors import InputError
@@ -83,11 +83,15 @@ def _parquet(content: bytes, request: Request) -> pl.DataFrame:
 
 
 def _frame_grid(frame: pl.DataFrame) -> Grid:
-    columns = [pl.concat([pl.Series([column.name]), _as_text(column)]) for column in frame if not _is_opaque(column)]
+    columns = [column for column in frame if not _is_opaque(column)]
     if not columns:
         raise InputError("it has no columns of numbers or text.")
-    order = np.arange(len(columns) * (frame.height + 1), dtype=np.uint32).reshape(len(columns), -1).T.ravel()
-    return Grid.of(pl.concat(columns, rechunk=True).gather(order), np.full(frame.height + 1, len(columns)))
+    headings = pl.Series([column.name for column in columns])
+    # Each call into polars has its cost, so neighbouring columns of one type are made text together.
+    alike = itertools.groupby(columns, key=lambda column: column.dtype)
+    body = pl.concat([_as_text(pl.concat(list(group), rechunk=True)) for _, group in alike])
+    height = frame.height
+    return Grid.of_columns([headings.slice(k, 1).append(body.slice(k * height, height)) for k in range(len(columns))])
 
 
 def _is_opaque(column: pl.Series) -> bool:

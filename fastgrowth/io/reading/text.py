@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import csv
 import re
 from collections import Counter
 
@@ -23,33 +22,103 @@ _MARKS = (
 )
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _LONGEST_CELL = 20  # lines
+_LARGE = 1_000_000  # characters
 
 
 def text_grid(content: bytes, request: Request) -> Grid:
-    text = _decoded(content, request).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = _decoded(content, request).rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     if re.search("[\x00-\x08]", text[:65536]) or re.match(r"\s*(?:<[?!a-zA-Z]|\{|\[\s*[{\[])", text):
         raise InputError("it is not a table. Save it as CSV, text, xlsx, xls, ods or Parquet.")
-    declared = re.match(r'"?sep=(.)"?\n', text)
+    declared = re.match(r'"?sep=([^"\w\n])"?\n', text)
     separator = declared[1] if declared else _separator(text)
     request.check_cells(text.count("\n") + text.count(separator) * (separator != " "))
     if separator not in ",\t":
         request.note(f"Cells are separated by {_SEPARATORS.get(separator, repr(separator))}.")
-    has_quotes, ended = '"' in text, text.endswith("\n")
+    text = _with_row_names_headed(_without_comments(text, separator, request), separator, request)
+    columns = _regular_columns(text, separator, request) if len(text) > _LARGE and separator != " " else None
+    unfinished = _unfinished_row(text, separator)
+    if columns:
+        del text
+        return Grid.of_columns(columns, separator=separator, unfinished_row=unfinished)
+    cells, lengths = _cells(text, separator)
+    request.check_cells(len(lengths) * int(lengths.max()))
+    return Grid.of(cells, lengths, separator=separator, unfinished_row=len(lengths) - 1 if unfinished >= 0 else -1)
+
+
+def _cells(text: str, separator: str) -> tuple[pl.Series, np.ndarray]:
+    """All the cells, and how many each row has."""
     lines = pl.Series([text.removesuffix("\n")]).str.split("\n").explode()
-    del text
     if separator == " ":
         lines = lines.str.strip_chars().str.replace_all(r"\s+", " ")
-    rows = _split_quoted(lines, separator) if has_quotes else lines.str.split(separator)
+    rows = _split_quoted(lines, separator) if '"' in text else lines.str.split(separator)
     lengths, cells = rows.list.len().to_numpy().astype(np.int64), rows.explode()
-    request.check_cells(len(lengths) * int(lengths.max()))
-    if has_quotes:
+    if '"' in text:
         cell = pl.first().str.strip_suffix(separator).str.strip_chars(" ")
         unquoted = cell.str.strip_prefix('"').str.strip_suffix('"').str.replace_all('""', '"', literal=True)
-        cells = (
-            cells.to_frame().select(pl.when(cell.str.contains('(?s)^".*"$')).then(unquoted).otherwise(cell)).to_series()
-        )
-    cut_short = not ended and len(lengths) > 3 and lengths[-1] < lengths[-2] == lengths[-3] == lengths[-4]
-    return Grid.of(cells, lengths, separator=separator, unfinished_row=len(lengths) - 1 if cut_short else -1)
+        plain = pl.when(cell.str.contains('(?s)^".*"$')).then(unquoted).otherwise(cell)
+        cells = cells.to_frame().select(plain).to_series()
+    return cells, lengths
+
+
+def _regular_columns(text: str, separator: str, request: Request) -> list[pl.Series] | None:
+    """A tall table by polars' own reader, which is much faster. None if it might not agree with `_cells`."""
+    width = max(len(_split(line, separator)) for line in text[:_LARGE].split("\n")[:400])
+    height = text.count("\n") + (not text.endswith("\n"))
+    if width > height or not separator.isascii() or ('"' in text and (' "' in text or '" ' in text)):
+        return None
+    request.check_cells(width * height)
+    header = separator.join(map(str, range(width))) + "\n"
+    try:
+        frame = pl.read_csv(header.encode() + text.encode(), separator=separator, infer_schema=False)
+    except pl.exceptions.PolarsError:
+        return None
+    return frame.get_columns() if frame.height == height else None
+
+
+def _split(line: str, separator: str) -> list[str]:
+    """One line's cells, near enough for a look at the file's shape."""
+    if separator == " ":
+        return re.findall(r'"[^"]*"|\S+', line)
+    mark = re.escape(separator)
+    return re.findall(f'( *"(?:[^"]|"")*" *|[^{mark}]*){mark}', line + separator)
+
+
+def _unfinished_row(text: str, separator: str) -> int:
+    if text.endswith("\n"):
+        return -1
+    *before, last = (len(_split(line, separator)) for line in text[-4 * _LARGE :].split("\n")[-4:])
+    return text.count("\n") if len(before) == 3 and last < min(before) == max(before) else -1
+
+
+def _without_comments(text: str, separator: str, request: Request) -> str:
+    """Lines that start with "# " are emptied. One that heads the numbers, as NumPy writes it, only loses its mark."""
+    if "# " not in text:
+        return text
+    if opening := re.match(r"(?:# .*\n)*(# )(.*)\n(.*)", text):
+        header, below = (_split(line, separator) for line in opening.group(2, 3))
+        has_numbers = any(re.match(NUMERAL, cell.strip()) for cell in below)
+        if has_numbers and len(header) == len(below):
+            text = text[: opening.start(1)] + text[opening.end(1) :]
+    text, count = re.subn(r"(?m)^# .*", "", text)
+    if count:
+        request.note(f"Passed over {count:,} comment line(s), which start with #.")
+    return text
+
+
+def _with_row_names_headed(text: str, separator: str, request: Request) -> str:
+    """R's write.table starts each row with its name, and gives the names no heading."""
+    header, *rows = (_split(line, separator) for line in text[:_LARGE].split("\n")[:-1][:20] or [""])
+    if not rows or len(header) < 2 or any(len(row) != len(header) + 1 or not row[-1].strip() for row in rows):
+        return text
+    firsts = [row[0] for row in rows]
+    quoted = all(cell.startswith('"') for cell in header + firsts) and len(set(firsts)) == len(firsts)
+    counted = [cell.strip('"') for cell in firsts] == [str(k + 1) for k in range(len(rows))]
+    if not (quoted or (counted and separator != ",")):  # there, decimal commas would look the same
+        return text
+    request.note("The header is one cell short, so the first column was taken for row names.")
+    return '""' + separator + text
 
 
 def _decoded(content: bytes, request: Request) -> str:
@@ -89,9 +158,9 @@ def _separator(text: str) -> str:
     lines = [line[:5000] for line in text[:400_000].split("\n")[:400] if line.strip()]
     scores = {}
     for separator in _SEPARATORS:
-        rows = [line.split() if separator == " " else next(csv.reader([line], delimiter=separator)) for line in lines]
+        rows = [_split(line, separator) for line in lines]
         alike = Counter(len(row) for row in rows if len(row) > 1)
-        cells = pl.Series([cell.strip() for row in rows if len(row) > 1 for cell in row], dtype=pl.String)
+        cells = pl.Series([cell.strip(' \t"') for row in rows if len(row) > 1 for cell in row], dtype=pl.String)
         score = int(cells.str.contains(NUMERAL).sum()) + max(alike.values(), default=0)
         scores[separator] = score * {" ": 0.4, ",": 0.7}.get(separator, 1)  # these two also occur inside numbers
     return max(scores, key=scores.__getitem__) if any(scores.values()) else ","

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from .names import UNIT_OF, UNITS, folded
+from .names import UNIT_OF, UNITS, folded, stated_unit
 from .request import Request, option
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -25,8 +25,10 @@ _NUMBERED = rf"(t|x|time|age|{'|'.join(word for word in UNIT_OF if len(word) > 2
 _DAY = (
     r"[0-9]{4}[-/.年][0-9]{1,2}[-/.月][0-9]{1,2}日?|[0-9]{4}-[0-9]{2}|[0-9]{1,2}[-/.][0-9]{1,2}[-/.](?:[0-9]{4}|[0-9]{2})"
     rf"|[0-9]{{1,2}}/[0-9]{{1,2}}|[0-9]{{1,2}}[-. ]*{_MONTH}[-., ]*[0-9]{{2,4}}|{_MONTH}\.? [0-9]{{1,2}},? [0-9]{{4}}"
+    rf"|{_MONTH}[-. ]+[0-9]{{4}}"
 )
 _STAMP = rf"({_DAY})(?:[ t,]+{_CLOCK} ?(z|utc|[-+][0-9]{{2}}:?(?:[0-9]{{2}})?)?)?"
+DURATION = f"(?:{_ELAPSED}|{_AMOUNTS})"
 TIME_LIKE = f"^(?:{_ELAPSED}|{_AMOUNTS}|{_NUMBERED}|{_STAMP})$"
 
 
@@ -43,15 +45,7 @@ def parse_times(cells: Sequence[str], heading: str, request: Request) -> Times:
     if any(stamps):
         return _dates(stamps, request)
     clocks = [re.fullmatch(_ELAPSED, text) for text in texts]
-    found = [clock for clock in clocks if clock and not clock[7]]
-    # An instrument that writes 59:00 and then 1:00:00 means minutes.
-    short, long = ([_hours(clock.groups()[2:]) for clock in found if bool(clock[5]) == full] for full in (False, True))
-    minutes = bool(re.search(r"(?<!h:)\b(?:mm?|min):s", folded(heading))) or any(
-        clock[6] and not clock[5] for clock in found
-    )
-    minutes |= bool(short and long) and max(short) < 60 and 1 <= min(long) < max(short)
-    if short:
-        request.note(f"Times with one colon were read as {'minutes:seconds' if minutes else 'hours:minutes'}.")
+    minutes = _short_clocks_are_minutes([clock for clock in clocks if clock and not clock[7]], heading, request)
     parts = [_elapsed(clock, minutes) if clock else _amounts(text) for clock, text in zip(clocks, texts, strict=True)]
     units = {unit for part in parts for _, unit in part}
     if units <= {None}:
@@ -61,6 +55,21 @@ def parse_times(cells: Sequence[str], heading: str, request: Request) -> Times:
         sum(x * (UNITS[own or unit][0] / UNITS[unit][0]) for x, own in part) if part else math.nan for part in parts
     ]
     return Times(np.array(values), unit, "clock" if any(clocks) else "number")
+
+
+def _short_clocks_are_minutes(clocks: list[re.Match[str]], heading: str, request: Request) -> bool:
+    """Whether 1:30 is a minute and a half."""
+    short = [_hours(clock.groups()[2:]) for clock in clocks if not clock[5]]
+    full = [_hours(clock.groups()[2:]) for clock in clocks if clock[5]]
+    if not short:
+        return False
+    words = folded(heading)
+    stated = re.search(r"(?<!h:)\b(?:mm?|min):s", words) or (stated_unit(words) == "min" and ":" not in words)
+    has_fractions = any(clock[6] and not clock[5] for clock in clocks)
+    runs_into_hours = bool(full) and 1 <= min(full) < max(short) < 60  # 59:00, and then 1:00:00
+    minutes = bool(stated) or has_fractions or runs_into_hours
+    request.note(f"Times with one colon were read as {'minutes:seconds' if minutes else 'hours:minutes'}.")
+    return minutes
 
 
 def _amount(text: str) -> float:
@@ -97,7 +106,7 @@ def _dates(stamps: Sequence[re.Match[str] | None], request: Request) -> Times:
     days = {stamp[1]: re.findall(r"[0-9]+|[a-z]{3,}", stamp[1]) for stamp in stamps if stamp}
     day_first = _is_day_first(days, request)
     ordinals = {text: _ordinal(parts, day_first) for text, parts in days.items()}
-    if any(len(parts) == 2 and len(parts[0]) < 4 for parts in days.values()):
+    if any(len(parts) == 2 and max(map(len, parts)) < 3 for parts in days.values()):
         request.note("Dates have no year, and were taken to be in one year that is not a leap year.")
     hours = [24 * ordinals[s[1]] + _hours(s.groups()[1:]) - _zone(s[7]) if s else math.nan for s in stamps]
     return Times(np.array(hours), "h", "date")
@@ -129,7 +138,7 @@ def _ordinal(parts: list[str], day_first: bool) -> float:
     named = [part for part in parts if not part.isdigit()]
     figures = [int(part) for part in parts if part.isdigit()]
     if named:
-        (day, year), month = figures, _MONTHS.index(named[0][:3]) + 1
+        (day, year), month = [1, *figures][-2:], _MONTHS.index(named[0][:3]) + 1
     elif len(parts[0]) == 4:
         year, month, day = [*figures, 1][:3]
     else:

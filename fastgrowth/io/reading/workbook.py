@@ -9,9 +9,6 @@ import zipfile
 from typing import Any
 from xml.parsers import expat
 
-import numpy as np
-import polars as pl
-
 from ...errors import InputError, unknown
 from .grid import Grid
 from .names import folded
@@ -38,13 +35,7 @@ def workbook_grids(content: bytes, request: Request, sheet: str | None) -> list[
         cure = "Copy it again, or save it afresh as xlsx or CSV"
         raise InputError(f"it is cut short, damaged, locked or no workbook ({str(error)[:80]}). {cure}.") from None
     request.check_cells(sum(len(row) for rows in sheets.values() for row in rows), in_workbook=True)
-    return [
-        Grid.of(
-            pl.Series([_text(x) for row in rows for x in row], dtype=pl.String), np.array([*map(len, rows)]), sheet=name
-        )
-        for name, rows in sheets.items()
-        if rows
-    ]
+    return [Grid.of_rows([[*map(_text, row)] for row in rows], sheet=name) for name, rows in sheets.items() if rows]
 
 
 def _text(x: Any) -> str:
