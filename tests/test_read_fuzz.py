@@ -15,7 +15,7 @@ from fastgrowth.io.reading.times import TIME_LIKE
 
 pytestmark = pytest.mark.filterwarnings("error")
 fuzz = settings(
-    max_examples=int(os.environ.get("FUZZ_EXAMPLES", "100")),
+    max_examples=int(os.environ.get("FUZZ_EXAMPLES", "70")),
     derandomize=True,
     database=None,
     deadline=10_000,

@@ -175,11 +175,11 @@ def number_series(keys: Mapping[str, pl.Series], rows: int) -> tuple[np.ndarray,
     # A series' rows mostly come together, and then only the first of each run need be looked up.
     starts = frame.select(pl.any_horizontal(pl.all().ne_missing(pl.all().shift()))).to_series()
     heads = frame.filter(starts)
-    distinct = heads.unique(maintain_order=True)
-    numbered = heads.join(distinct.with_row_index(), on=frame.columns, how="left", maintain_order="left")
+    firsts = heads.with_row_index().select(pl.col("index").min().over(frame.columns)).to_series().to_numpy()
+    is_new = firsts == np.arange(len(firsts))
     lengths = np.diff(np.flatnonzero(starts.to_numpy()), append=frame.height)
-    groups = {name: distinct[str(k)].to_numpy().astype(object) for k, name in enumerate(keys)}
-    return np.repeat(numbered["index"].to_numpy().astype(np.int64), lengths), groups
+    groups = {name: heads[str(k)].filter(is_new).to_numpy().astype(object) for k, name in enumerate(keys)}
+    return np.repeat((np.cumsum(is_new) - 1)[firsts], lengths), groups
 
 
 def joined(groups: Mapping[str, np.ndarray]) -> np.ndarray:

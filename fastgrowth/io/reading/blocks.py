@@ -142,28 +142,31 @@ def _columns(grid: Grid, timed: np.ndarray, time: int, headed: int | None, twins
     low, high = int(twins[twins < time].max(initial=-1)) + 1, int(twins[twins > time].min(initial=width))
     body = grid.kinds[timed[:: max(len(timed) // _SAMPLE, 1)], low:high]
     headings = np.arange(max(top - 2, 0), min(timed[0], top + MOST_HEADER_ROWS))
-    has_data, own = body.any(axis=0), time - low
-    used = has_data | grid.kinds[headings, low:high].any(axis=0)
+    filled, own = np.count_nonzero(body, axis=0) / len(body), time - low
+    used = (filled > 0) | grid.kinds[headings, low:high].any(axis=0)
     # An empty column does not cut off one that has a heading beside the time's, and is as long as the table.
-    belongs = np.zeros(len(used), bool)
-    if headed is not None and not grid.turned and not twins.size:
-        belongs = (grid.kinds[headed] != Kind.EMPTY) & ((body != Kind.EMPTY).mean(axis=0) > 0.8)
+    has_one_header = headed is not None and not grid.turned and not twins.size
+    belongs = (grid.kinds[top, low:high] != Kind.EMPTY) & (filled > 0.8) & has_one_header
 
-    gaps = np.flatnonzero(~has_data[:own])
-    begin = gaps[-1] + 1 if gaps.size else own if low else 0
-    if belongs[:begin].any():
-        others = np.flatnonzero((grid.kinds[top, :begin] == Kind.TIME_NAME) & is_time(body[0, :begin]))
-        if not others.size or used[others[-1] : begin].all():
-            begin = int(belongs.argmax())
-    gaps = own + 1 + np.flatnonzero(~used[own + 1 :])
-    end = gaps[-1] if high < width and gaps.size and has_data[own + 1 : gaps[-1]].any() else len(used)
-    for k in own + 2 + np.flatnonzero(~used[own + 1 : -1] & used[own + 2 :]):
-        if belongs[k] or (body[:, k] == Kind.NUMBER).mean() >= 0.5 or not has_data[own + 1 : k].any():
-            continue
-        if not any(position(cell) for cell in grid.take(headings, low + k)):
-            end = min(end, k)
-            break
-    columns = low + begin + np.flatnonzero(used[begin:end])
+    def left_edge() -> int:
+        gaps = np.flatnonzero(filled[:own] == 0)
+        edge = int(gaps[-1]) + 1 if gaps.size else own if low else 0
+        other_times = np.flatnonzero((grid.kinds[top, :edge] == Kind.TIME_NAME) & is_time(body[0, :edge]))
+        is_another_table = other_times.size and not used[other_times[-1] : edge].all()
+        return int(belongs.argmax()) if belongs[:edge].any() and not is_another_table else edge
+
+    def right_edge() -> int:
+        first_data = own + 1 + np.append(filled[own + 1 :] > 0, True).argmax()
+        gaps = first_data + np.flatnonzero(~used[first_data:])
+        edge = int(gaps[-1]) if high < width and gaps.size else len(used)
+        for k in (k for k in (gaps + 1).tolist() if k < edge and used[k] and not belongs[k]):
+            has_numbers = (body[:, k] == Kind.NUMBER).mean() >= 0.5
+            if not has_numbers and not any(position(cell) for cell in grid.take(headings, low + k)):
+                return k
+        return edge
+
+    begin = left_edge()
+    columns = low + begin + np.flatnonzero(used[begin : right_edge()])
     if twins.size and not grid.turned:
         columns = _with_own_labels(grid, top, time, twins, columns)
     return columns[columns != time]

@@ -27,7 +27,9 @@ class Kind(enum.IntEnum):
 Place = int | np.integer
 Places = np.ndarray | Place
 
-_SPACES = " \t\r\n\u00a0\u202f\u3000\ufeff\u200b"
+SPACES = " \t\r\n\u00a0\u202f\u3000\ufeff\u200b"
+_MANY = 1_000_000  # cells
+_MORE_THAN_TEXT = f"(?i)^$|[^ -~]|{MISSING}|{NUMERAL}|{TIME_LIKE}|{TIME_NAME}"
 _DATED = r"[0-9]:[0-9]{2}|[0-9][-/.][0-9]+[-/.][0-9]"  # "Time: 11:58" is a setting, and heads nothing
 
 
@@ -59,8 +61,9 @@ class Grid:
         return cls.of(cells, np.array([len(row) for row in rows]), **details)
 
     @classmethod
-    def of_columns(cls, columns: list[pl.Series], **details: Any) -> Grid:
-        cells, height = _trimmed(pl.concat(columns)).rechunk(), len(columns[0])
+    def of_columns(cls, columns: list[pl.Series], may_be_padded: bool = True, **details: Any) -> Grid:
+        cells, height = pl.concat(columns, rechunk=False), len(columns[0])
+        cells = (_trimmed(cells) if may_be_padded else cells.fill_null("")).rechunk()
         return cls(cells, _kinds(cells).reshape(len(columns), height).T, (1, height), **details)
 
     @functools.cached_property
@@ -113,32 +116,39 @@ def is_time(kinds: np.ndarray) -> np.ndarray:
 
 
 def _trimmed(cells: pl.Series) -> pl.Series:
-    return _in_parts(cells, pl.first().fill_null("").str.strip_chars(_SPACES))
+    return _in_parts(cells, pl.first().fill_null("").str.strip_chars(SPACES))
 
 
 def _in_parts(cells: pl.Series, change: pl.Expr) -> pl.Series:
     """The streaming engine uses every core, but takes a while to start."""
     return (
-        cells.to_frame().lazy().select(change).collect(engine="streaming" if len(cells) > 1e6 else "auto").to_series()
+        cells.to_frame().lazy().select(change).collect(engine="streaming" if len(cells) > _MANY else "auto").to_series()
     )
 
 
 def _kinds(cells: pl.Series) -> np.ndarray:
+    """Each step is slower than the last, and is left fewer cells."""
     kinds = np.full(len(cells), Kind.NUMBER, np.int8)
-    others = _in_parts(cells, ~pl.first().cast(pl.Float64, strict=False).is_finite().fill_null(False))
-    runs = cells.filter(others).rle().struct.unnest()  # a long table repeats each id many times
+    unsettled = _in_parts(cells, ~pl.first().cast(pl.Float64, strict=False).is_finite().fill_null(False))
+    places, texts = np.flatnonzero(unsettled.to_numpy()), cells.filter(unsettled)
+    if len(texts) > _MANY:
+        kinds[places] = Kind.TEXT
+        unsettled = _in_parts(texts, pl.first().str.contains(_MORE_THAN_TEXT))
+        places, texts = places[unsettled.to_numpy()], texts.filter(unsettled)
+    if len(distinct := texts.unique()):
+        kinds[places] = texts.replace_strict(distinct, _in_parts(distinct, _kind_of_text())).to_numpy()
+    return kinds
+
+
+def _kind_of_text() -> pl.Expr:
     text = pl.first().str.normalize("NFKC").str.to_lowercase()
     heads_times = text.str.contains(TIME_NAME) & (text.str.len_chars() < 60) & ~text.str.contains(_DATED)
-    kind = (
+    return (
         pl.when(text == "").then(int(Kind.EMPTY))
         .when(text.str.contains(MISSING)).then(int(Kind.MISSING))
         .when(text.str.contains(NUMERAL)).then(int(Kind.NUMBER))
         .when(text.str.contains(TIME_LIKE)).then(int(Kind.TIME))
         .when(heads_times).then(int(Kind.TIME_NAME))
         .otherwise(int(Kind.TEXT))
+        .cast(pl.Int8)
     )  # fmt: skip
-    distinct = runs["value"].unique()
-    if len(distinct):
-        of_runs = runs["value"].replace_strict(distinct, _in_parts(distinct, kind.cast(pl.Int8)))
-        kinds[others.to_numpy()] = np.repeat(of_runs.to_numpy(), runs["len"].to_numpy())
-    return kinds

@@ -23,6 +23,7 @@ _WELL_IN_BRACKETS = re.compile(r".*\((\w+)\)")
 
 
 def readings_of(block: Block, request: Request) -> Long | None:
+    _drop_totals(block, request)
     columns, grid = Columns(block, request), block.grid
     if grid.unfinished_row == block.rows[-1] and not grid.turned:
         raise InputError(
@@ -44,6 +45,16 @@ def readings_of(block: Block, request: Request) -> Long | None:
     if block.has_twins and not roles.wide and names.is_channel(measure := next(iter(long.values))):
         block.title = measure
     return _one_channel(long, list(long.keys)[: len(keys)], request) if request.by is None or request.channel else long
+
+
+def _drop_totals(block: Block, request: Request) -> None:
+    """A last line such as "Total" may have a sum where the others have their times."""
+    grid, rows = block.grid, block.rows
+    while len(rows) > 3 and not grid.turned and names.is_summary(label := grid.texts(rows[-1])[0]):
+        if grid.take(rows, int((grid.kinds[rows[-1]] != Kind.EMPTY).argmax())).eq(label).sum() > 1:
+            break  # a series of that name
+        request.note(f"Left out the line {label!r} at the foot of the table.")
+        block.rows = rows = rows[:-1]
 
 
 def _one_channel(long: Long, keys: list[str], request: Request) -> Long:
@@ -68,7 +79,7 @@ def _one_channel(long: Long, keys: list[str], request: Request) -> Long:
 def _values(columns: Columns, rows: np.ndarray, chosen: list[int]) -> np.ndarray:
     block, request = columns.block, columns.request
     values = numbers_in(block, rows, chosen, request)
-    kinds = block.grid.kinds[np.ix_(rows, chosen)].T
+    kinds = block.grid.kinds[np.ix_(rows, np.array(chosen))].T
     lost = np.argwhere(np.isnan(values) & (kinds != Kind.EMPTY))
     if lost.size:
         k, i = lost[0]

@@ -120,7 +120,7 @@ def _plates_beside_times(grid: Grid, headers: list[tuple[int, int, list[int]]]) 
             raise InputError("it is cut short in its last plate. Copy it again, or delete that plate.")
         plates = [
             (grid.text(start, time), _plate(grid, {row_name(i): start + i for i in range(depth)}, column, numbers))
-            for start in starts
+            for start in starts.tolist()
         ]
         beside = [other for each, other, _ in headers if each == row]
         wavelengths = listed_wavelengths(grid, row, len(beside))

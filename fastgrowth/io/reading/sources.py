@@ -42,7 +42,7 @@ def grids_of(source: Any, request: Request, sheet: str | None) -> list[Grid]:
     if is_frame(source):
         return [_frame_grid(from_frame(source))]
     content = _content(source, request)
-    if not content.strip():
+    if not content or content.isspace():
         raise InputError("it is empty. Check that it was saved or copied whole.")
     for start, what in _NOT_TABLES.items():
         if content.startswith(start):
@@ -53,6 +53,7 @@ def grids_of(source: Any, request: Request, sheet: str | None) -> list[Grid]:
 
 
 def _content(source: Any, request: Request) -> bytes:
+    step = 1 << 24
     with contextlib.ExitStack() as stack:
         if isinstance(source, str) and source == "-":
             source = sys.stdin
@@ -64,10 +65,11 @@ def _content(source: Any, request: Request) -> bytes:
                 cause = "it is a folder" if path.is_dir() else (error.strerror or "it cannot be opened").lower()
                 raise InputError(f"{cause}. Check the path.") from None
             request.check_size(path.stat().st_size)
+            step = max(step, path.stat().st_size)
         elif not hasattr(source, "read"):
             raise InputError(f"a source must be a path, an open file or a frame, not {type(source).__name__}.")
         pieces, size, stream = [], 0, getattr(source, "buffer", source)
-        while piece := stream.read(1 << 24):
+        while piece := stream.read(step):
             pieces.append(piece.encode() if isinstance(piece, str) else piece)
             request.check_size(size := size + len(piece))
         return b"".join(pieces)

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from ...errors import InputError
-from .grid import Grid
+from .grid import SPACES, Grid
 from .numerals import NUMERAL
 from .request import Request, option
 
@@ -33,15 +33,17 @@ def text_grid(content: bytes, request: Request) -> Grid:
         raise InputError("it is not a table. Save it as CSV, text, xlsx, xls, ods or Parquet.")
     declared = re.match(r'"?sep=([^"\w\n])"?\n', text)
     separator = declared[1] if declared else _separator(text)
-    request.check_cells(text.count("\n") + text.count(separator) * (separator != " "))
+    if len(text) > request.max_cells:
+        request.check_cells(text.count("\n") + text.count(separator) * (separator != " "))
     if separator not in ",\t":
         request.note(f"Cells are separated by {_SEPARATORS.get(separator, repr(separator))}.")
     text = _with_row_names_headed(_without_comments(text, separator, request), separator, request)
     columns = _regular_columns(text, separator, request) if len(text) > _LARGE and separator != " " else None
     unfinished = _unfinished_row(text, separator)
     if columns:
+        may_be_padded = any(space in text for space in SPACES if space not in ("\n", separator))
         del text
-        return Grid.of_columns(columns, separator=separator, unfinished_row=unfinished)
+        return Grid.of_columns(columns, may_be_padded, separator=separator, unfinished_row=unfinished)
     cells, lengths = _cells(text, separator)
     request.check_cells(len(lengths) * int(lengths.max()))
     return Grid.of(cells, lengths, separator=separator, unfinished_row=len(lengths) - 1 if unfinished >= 0 else -1)
@@ -66,7 +68,7 @@ def _regular_columns(text: str, separator: str, request: Request) -> list[pl.Ser
     """A tall table by polars' own reader, which is much faster. None if it might not agree with `_cells`."""
     width = max(len(_split(line, separator)) for line in text[:_LARGE].split("\n")[:400])
     height = text.count("\n") + (not text.endswith("\n"))
-    if width > height or not separator.isascii() or ('"' in text and (' "' in text or '" ' in text)):
+    if width > height or not separator.isascii() or (" " in text and '"' in text and (' "' in text or '" ' in text)):
         return None
     request.check_cells(width * height)
     header = separator.join(map(str, range(width))) + "\n"
@@ -94,7 +96,7 @@ def _unfinished_row(text: str, separator: str) -> int:
 
 def _without_comments(text: str, separator: str, request: Request) -> str:
     """Lines that start with "# " are emptied. One that heads the numbers, as NumPy writes it, only loses its mark."""
-    if "# " not in text:
+    if "#" not in text:
         return text
     if opening := re.match(r"(?:# .*\n)*(# )(.*)\n(.*)", text):
         header, below = (_split(line, separator) for line in opening.group(2, 3))
@@ -132,6 +134,10 @@ def _decoded(content: bytes, request: Request) -> str:
     except LookupError:
         raise InputError(f"{encoding!r} is not a known encoding. Try utf-8, cp1252 or gb18030.") from None
     except UnicodeError:
+        if encoding == "utf-8-sig" or (encoding is None and _is_mostly_utf8(content)):
+            request.note("Some bytes are not UTF-8 like the rest, and were read as cp1252.")
+            text = content.decode("utf-8-sig", "surrogateescape")
+            return re.sub("[\udc80-\udcff]", lambda x: bytes([ord(x[0]) & 0xFF]).decode("cp1252", "replace"), text)
         if encoding:
             raise InputError(
                 f"it is cut short, or is not {encoding} text. Copy it again, or give {option('encoding')}."
@@ -139,6 +145,12 @@ def _decoded(content: bytes, request: Request) -> str:
     encoding = _code_page(content)
     request.note(f"The text is not UTF-8, and was read as {encoding}. If names look wrong, give {option('encoding')}.")
     return content.decode(encoding, "replace")
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Chinese code pages make some valid UTF-8 by chance, but seldom of Latin letters or whole Chinese characters."""
+    text = content[:4_000_000].decode("utf-8", "replace")
+    return len(re.findall("[\xa0-\xff\u4e00-\u9fff]", text)) > 2 * text.count("\ufffd")
 
 
 def _code_page(content: bytes) -> str:
@@ -161,7 +173,7 @@ def _separator(text: str) -> str:
         rows = [_split(line, separator) for line in lines]
         alike = Counter(len(row) for row in rows if len(row) > 1)
         cells = pl.Series([cell.strip(' \t"') for row in rows if len(row) > 1 for cell in row], dtype=pl.String)
-        score = int(cells.str.contains(NUMERAL).sum()) + max(alike.values(), default=0)
+        score = int(cells.str.normalize("NFKC").str.contains(NUMERAL).sum()) + max(alike.values(), default=0)
         scores[separator] = score * {" ": 0.4, ",": 0.7}.get(separator, 1)  # these two also occur inside numbers
     return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
 
