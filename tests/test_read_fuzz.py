@@ -6,7 +6,7 @@ import os
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from layouts import LAYOUTS, MAPS, as_text, down, workbook
 
@@ -126,5 +126,6 @@ def test_changed_maps(rows):
     st.sampled_from(["Time", "Time (mm:ss)", "age [d]", ""]),
     st.sampled_from([None, True]),
 )
+@example(["1e999", "6/4"], "Time", None)
 def test_times(times, heading, day_first):
     check(as_text([[heading, "A1"], *([t, 1] for t in times)], "\t").encode(), day_first=day_first)

@@ -113,7 +113,11 @@ def _without_unit(heading: str) -> str:
 def in_order(series: np.ndarray, t: Floats, y: Floats, sigma: Floats | None) -> tuple:
     if ((series[1:] > series[:-1]) | ((series[1:] == series[:-1]) & (t[1:] >= t[:-1]))).all():
         return series, t, y, sigma
-    order = pl.DataFrame({"s": series, "t": t}).with_row_index().sort("s", "t", maintain_order=True)["index"].to_numpy()
+    if (t[1:] >= t[:-1]).all():  # as instruments write them. Sorting one number, of series and row, is much faster.
+        order = np.sort(series * len(t) + np.arange(len(t))) % len(t)
+    else:
+        frame = pl.DataFrame({"s": series, "t": t}).with_row_index()
+        order = frame.sort("s", "t", maintain_order=True)["index"].to_numpy()
     return series[order], t[order], y[order], None if sigma is None else sigma[order]
 
 

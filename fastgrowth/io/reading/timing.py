@@ -51,14 +51,13 @@ def times_of(columns: Columns, keys: dict[str, pl.Series]) -> Times:
 
 def _column_of_times(block: Block, column: int, heading: str, request: Request) -> Times:
     written, unit = block.grid.kinds[block.rows, column] == Kind.TIME, names.stated_unit(heading)
-    if not written.any():
-        values = numbers_in(block, block.rows, [column], request)[0]
-        if column == block.time and np.isnan(values).any():
-            raise _not_a_time(block.grid.text(block.rows[np.isnan(values).argmax()], column))
-        return Times(values, unit)
     values = np.full(len(block.rows), np.nan)
     if not written.all():
         values[~written] = numbers_in(block, block.rows[~written], [column], request)[0]
+    if column == block.time and (unreadable := np.isnan(values) & ~written).any():
+        raise _not_a_time(block.grid.text(block.rows[unreadable.argmax()], column))
+    if not written.any():
+        return Times(values, unit)
     cells = block.grid.take(block.rows[written], column)
     distinct = cells.unique(maintain_order=True)
     parsed = parse_times(distinct.to_list(), heading, request)
