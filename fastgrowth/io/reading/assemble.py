@@ -113,7 +113,11 @@ def _without_unit(heading: str) -> str:
 def in_order(series: np.ndarray, t: Floats, y: Floats, sigma: Floats | None) -> tuple:
     if ((series[1:] > series[:-1]) | ((series[1:] == series[:-1]) & (t[1:] >= t[:-1]))).all():
         return series, t, y, sigma
-    order = pl.DataFrame({"s": series, "t": t}).with_row_index().sort("s", "t", maintain_order=True)["index"].to_numpy()
+    if (t[1:] >= t[:-1]).all():  # as instruments write them. Sorting one number, of series and row, is much faster.
+        order = np.sort(series * len(t) + np.arange(len(t))) % len(t)
+    else:
+        frame = pl.DataFrame({"s": series, "t": t}).with_row_index()
+        order = frame.sort("s", "t", maintain_order=True)["index"].to_numpy()
     return series[order], t[order], y[order], None if sigma is None else sigma[order]
 
 
@@ -172,10 +176,14 @@ def number_series(keys: Mapping[str, pl.Series], rows: int) -> tuple[np.ndarray,
     if not keys:
         return np.zeros(rows, np.int64), {}
     frame = pl.DataFrame({str(k): column.fill_null("") for k, column in enumerate(keys.values())})
-    distinct = frame.unique(maintain_order=True)
-    numbered = frame.join(distinct.with_row_index(), on=frame.columns, how="left", maintain_order="left")
-    groups = {name: distinct[str(k)].to_numpy().astype(object) for k, name in enumerate(keys)}
-    return numbered["index"].to_numpy().astype(np.int64), groups
+    # A series' rows mostly come together, and then only the first of each run need be looked up.
+    starts = frame.select(pl.any_horizontal(pl.all().ne_missing(pl.all().shift()))).to_series()
+    heads = frame.filter(starts)
+    firsts = heads.with_row_index().select(pl.col("index").min().over(frame.columns)).to_series().to_numpy()
+    is_new = firsts == np.arange(len(firsts))
+    lengths = np.diff(np.flatnonzero(starts.to_numpy()), append=frame.height)
+    groups = {name: heads[str(k)].filter(is_new).to_numpy().astype(object) for k, name in enumerate(keys)}
+    return np.repeat((np.cumsum(is_new) - 1)[firsts], lengths), groups
 
 
 def joined(groups: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import io
+import itertools
 import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from ...errors import InputError
@@ -42,7 +42,7 @@ def grids_of(source: Any, request: Request, sheet: str | None) -> list[Grid]:
     if is_frame(source):
         return [_frame_grid(from_frame(source))]
     content = _content(source, request)
-    if not content.strip():
+    if not content or content.isspace():
         raise InputError("it is empty. Check that it was saved or copied whole.")
     for start, what in _NOT_TABLES.items():
         if content.startswith(start):
@@ -53,6 +53,7 @@ def grids_of(source: Any, request: Request, sheet: str | None) -> list[Grid]:
 
 
 def _content(source: Any, request: Request) -> bytes:
+    step = 1 << 24
     with contextlib.ExitStack() as stack:
         if isinstance(source, str) and source == "-":
             source = sys.stdin
@@ -64,10 +65,11 @@ def _content(source: Any, request: Request) -> bytes:
                 cause = "it is a folder" if path.is_dir() else (error.strerror or "it cannot be opened").lower()
                 raise InputError(f"{cause}. Check the path.") from None
             request.check_size(path.stat().st_size)
+            step = max(step, path.stat().st_size)
         elif not hasattr(source, "read"):
             raise InputError(f"a source must be a path, an open file or a frame, not {type(source).__name__}.")
         pieces, size, stream = [], 0, getattr(source, "buffer", source)
-        while piece := stream.read(1 << 24):
+        while piece := stream.read(step):
             pieces.append(piece.encode() if isinstance(piece, str) else piece)
             request.check_size(size := size + len(piece))
         return b"".join(pieces)
@@ -83,11 +85,15 @@ def _parquet(content: bytes, request: Request) -> pl.DataFrame:
 
 
 def _frame_grid(frame: pl.DataFrame) -> Grid:
-    columns = [pl.concat([pl.Series([column.name]), _as_text(column)]) for column in frame if not _is_opaque(column)]
+    columns = [column for column in frame if not _is_opaque(column)]
     if not columns:
         raise InputError("it has no columns of numbers or text.")
-    order = np.arange(len(columns) * (frame.height + 1), dtype=np.uint32).reshape(len(columns), -1).T.ravel()
-    return Grid.of(pl.concat(columns, rechunk=True).gather(order), np.full(frame.height + 1, len(columns)))
+    headings = pl.Series([column.name for column in columns])
+    # Each call into polars has its cost, so neighbouring columns of one type are made text together.
+    alike = itertools.groupby(columns, key=lambda column: column.dtype)
+    body = pl.concat([_as_text(pl.concat(list(group), rechunk=True)) for _, group in alike])
+    height = frame.height
+    return Grid.of_columns([headings.slice(k, 1).append(body.slice(k * height, height)) for k in range(len(columns))])
 
 
 def _is_opaque(column: pl.Series) -> bool:
