@@ -1,4 +1,4 @@
-"""`make bench`: run every race and duel, write JSON, a table and a chart, and name what slipped since the last record."""
+"""`make bench`: run every race and duel, write JSON, a table and a chart, and name what slipped."""
 
 import argparse
 import contextlib

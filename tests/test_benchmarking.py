@@ -74,7 +74,7 @@ def test_failures_are_recorded_and_the_run_goes_on():
 
 def test_the_command(tmp_path):
     (tmp_path / "mine.py").write_text(
-        "import scipy.optimize as o\ndef search(p):\n    return o.least_squares(p.residuals, p.start, bounds=p.bounds)\n"
+        "import scipy.optimize as o\ndef search(p):\n    return o.least_squares(p.residuals, p.start)\n"
     )
     done = command("benchmark", "--optimizers", "lm,mine.py:search", "--series", "2", "--plot", "p.png", cwd=tmp_path)
     assert pl.read_csv(io.StringIO(done.stdout))["optimizer"].to_list() == ["lm", "lm", "search", "search"]

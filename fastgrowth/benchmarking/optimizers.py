@@ -31,7 +31,7 @@ def _in_lanes(method: str, problem: Problem) -> Floats:
         **plan.wishes,
         **dict(zip(rows.start, map(np.array, problem.params(problem.start).values()), strict=True)),
     }
-    for k, low, high in zip(np.flatnonzero(problem._free), *problem.bounds, strict=True):
+    for k, low, high in zip(np.flatnonzero(problem._free).tolist(), *problem.bounds, strict=True):
         if chart.is_direct(k):
             wishes |= {rows.floor[k]: np.array(low), rows.ceiling[k]: np.array(high)}
     plan = replace(plan, chart=chart, method=method, wishes=wishes, max_steps=max(int(problem._budget // each), 1))

@@ -26,7 +26,7 @@ class OutOfBudget(Exception):
 
 
 def problem(t: Any, y: Any = None, model: str | Model = "logistic", **options: Any) -> Problem:
-    """The problem of fitting one series. The options are `fit`'s start, fixed, bounds, t0, sigma, scale and baseline."""
+    """The problem of fitting one series. It takes `fit`'s start, fixed, bounds, t0, sigma, scale and baseline."""
     check_options(options)
     found = fit(t, y, model, **options)
     if not isinstance(found, Fit) and len(found) != 1:

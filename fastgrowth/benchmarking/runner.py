@@ -120,7 +120,7 @@ def _run(optimizer: Optimizer, problem: Problem, start: Floats, budget: int) -> 
 
 
 class Benchmark(Findings):
-    """A row for each optimizer and kind of start. `runs` has a row for each run. docs/optimizers.md has the columns."""
+    """A row for each optimizer and kind of start. `runs` has a row for each run. See docs/optimizers.md."""
 
     def __init__(
         self, names: list[str], problems: list[Problem], runs: list[_Run], digits: float, skipped: int

@@ -140,7 +140,7 @@ def _less_blanks(data: Dataset, added: dict[str, np.ndarray], request: Request) 
         request.note(
             f"Warning: the blank(s) {some(data.ids[grown])} rise as if they grew. If so, unmark them in the map."
         )
-    return data._but(y=y)
+    return data._but(y=y, blanks=blank)
 
 
 def pooled(data: Dataset, by: list[str], request: Request) -> Dataset:
