@@ -10,6 +10,15 @@ from support import EXACT, T, noisy, python, richards
 import fastgrowth as fg
 
 
+@pytest.mark.parametrize("model", ["exponential", "logistic", "richards", "chapman_richards"])
+def test_the_recurrence_on_even_times_changes_nothing(model):
+    t = np.linspace(0, 24, 200)
+    y = noisy(model, t=t)
+    even, uneven = fg.fit(t, y, model), fg.fit([*t, 24.001], [*y, np.nan], model)
+    assert even.params == pytest.approx(uneven.params, rel=1e-9)
+    assert even.rss == pytest.approx(uneven.rss, rel=1e-12)
+
+
 def test_figures_of_fit_follow_their_definitions():
     y = noisy()
     fit, n, k = fg.fit(T, y), len(y), 4

@@ -127,6 +127,11 @@ def test_units_channels_and_notes():
     assert (blank.ids[-1], blank.y[0].tolist()) == ("Blank", OD[1].tolist())
 
 
+def test_a_strain_may_be_named_like_a_setting():
+    headings = ["Temp_C", "temp-sensitive", "Cycle Nr.", "cycle mutant", "Temperature(¡C)", "wt"]
+    assert read(as_text(down(wells=headings))).ids.tolist() == headings[1::2]
+
+
 def test_several_files(tmp_path):
     for name, part in {"a": slice(None), "b": slice(None), "early": slice(6), "late": slice(6, None)}.items():
         (tmp_path / name).write_text(as_text(down(values=OD[:, part], hours=HOURS[part])))

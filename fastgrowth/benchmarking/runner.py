@@ -120,7 +120,7 @@ def _run(optimizer: Optimizer, problem: Problem, start: Floats, budget: int) -> 
 
 
 class Benchmark(Findings):
-    """A row for each optimizer and kind of start. `runs` has a row for each run. See docs/optimizers.md."""
+    """A row for each optimizer and kind of start. `runs` has every run. See docs/optimizers.md."""
 
     def __init__(
         self, names: list[str], problems: list[Problem], runs: list[_Run], digits: float, skipped: int
@@ -173,7 +173,7 @@ class Benchmark(Findings):
             return self._profile(costs / costs.min(axis=0))
 
     def data_profile(self) -> dict[str, tuple[Floats, Floats]]:
-        """For each optimizer: budgets, in evaluations over the parameters plus one, and the share solved within each."""
+        """For each optimizer: budgets, in evaluations / (parameters + 1), and the share solved within each."""
         return self._profile(self._costs["evaluations"] / self._sizes)
 
     def plot(self) -> Figure:

@@ -39,6 +39,7 @@ class _Extent:
 
 def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> None:
     extents, first, last, times = _first_pass(frame, readings)
+    frame[rows.gap] = _even_gap(frame, readings)
     span = where(times > 1.0, last - first, frame[rows.span]) if traits.shared else last - first
     origin = or_else(frame[rows.t0], first)
     count = total(extent.count for extent in extents)
@@ -105,6 +106,19 @@ def _holdable(x: Number) -> Number:
 
 def _greatest(values: list[Number]) -> Number:
     return values[0] if len(values) == 1 else at_least(values[0], _greatest(values[1:]))
+
+
+def _even_gap(frame: Frame, readings: Readings) -> Number:
+    """The gap between the times if it is even, to within rounding, and otherwise NaN. Padding does not count."""
+    before, least, most, span, gaps = (frame.cell(x) for x in (math.nan, math.inf, -math.inf, 0.0, 0.0))
+    with frame.points(readings.size) as point:
+        gap = point[0] - before.get()
+        before.set(point[0])
+        least.set(at_most(least.get(), gap))
+        most.set(at_least(most.get(), gap))
+        span.add(or_else(gap, 0.0))
+        gaps.add(where(is_nan(gap), 0.0, 1.0))
+    return where(most.get() - least.get() <= 2e-13 * least.get(), span.get() / gaps.get(), math.nan)
 
 
 def _first_pass(frame: Frame, readings: Readings) -> tuple[list[_Extent], Number, Number, Number]:

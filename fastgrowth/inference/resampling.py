@@ -120,6 +120,8 @@ class Resampler:
         rows, block = self.rows, self._resamples(replicates)
         table = self.table.repeat(len(replicates))
         table[rows.slack], table[rows.max_steps], table[rows.rise] = _SLACK, self.plan.max_steps, np.inf
+        if self.job.kind == "case":
+            table[rows.gap] = np.nan
         if self.job.shared is not None:
             hold(self.plan, table, self.job.shared[..., replicates].reshape(len(self.job.shared), -1))
         optimise(self.plan, table, block)

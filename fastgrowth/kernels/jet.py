@@ -22,6 +22,10 @@ class Jet(Value):
     def __init__(self, value: Number, partials: dict[int, Number], factor: Number = 1.0) -> None:
         self.value, self.partials, self.factor = value, partials, factor
 
+    @property
+    def without_slopes(self) -> Number:
+        return self.value
+
     def apply(self, operation: str, *operands: Number) -> Number:
         values = [value_of(operand) for operand in operands]
         if operation == "where":

@@ -13,8 +13,8 @@ Every lane does the same instructions on its own numbers, so no lane's result de
 from __future__ import annotations
 
 import contextlib
-import functools
 from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from llvmlite import ir
@@ -32,25 +32,20 @@ _INTRINSICS = {"absolute": "fabs", "sqrt": "sqrt", "floor": "floor"}
 # int64 kernel(table, rows, columns, column, tape, tape_size, points): the work done, or OUT_OF_BOUNDS.
 KERNEL_TYPE = ir.FunctionType(_INT, [_FLOAT.as_pointer(), _INT, _INT, _INT, _FLOAT.as_pointer(), _INT, _INT])
 OUT_OF_BOUNDS = -1
-_BATCH, _MOST_STAGES = 32, 6
 
 
 class Lanes(Value):
     """One float, or one truth value, for each problem in a tile."""
 
-    __slots__ = ("by_point", "frame", "vector")
+    __slots__ = ("frame", "vector")
     rank = 1
 
-    def __init__(self, frame: Frame, vector: ir.Value, by_point: bool = False) -> None:
-        self.frame, self.vector, self.by_point = frame, vector, by_point  # by_point: it depends on the tape
+    def __init__(self, frame: Frame, vector: ir.Value) -> None:
+        self.frame, self.vector = frame, vector
 
     def apply(self, operation: str, *operands: Number) -> Number:
-        lanes = [self.frame.lanes(operand) for operand in operands]
-        by_point = any(operand.by_point for operand in lanes)
-        return Lanes(self.frame, self._emit(operation, lanes, by_point).vector, by_point)
-
-    def _emit(self, operation: str, lanes: list[Lanes], by_point: bool) -> Lanes:
         frame, builder = self.frame, self.frame.builder
+        lanes = [frame.lanes(operand) for operand in operands]
         vectors = [operand.vector for operand in lanes]
         if operation in _ARITHMETIC:
             # Fusing a multiply with an add is the only liberty allowed: any other would delete the NaN checks.
@@ -65,8 +60,7 @@ class Lanes(Value):
             return Lanes(frame, builder.fneg(*vectors))
         if operation == "where":
             return Lanes(frame, builder.select(*vectors))
-        compute = functools.partial(getattr(elementary, operation), *lanes)
-        return frame.stage.result(compute) if by_point and frame.stage else compute()
+        return getattr(elementary, operation)(*lanes)
 
     def intrinsic(self, name: str) -> Lanes:
         """Call one of LLVM's own functions of a vector."""
@@ -119,26 +113,17 @@ class Point:
         return self._frame.vector_at(self._address, _INT(range(self._size)[k] * self._frame.width))
 
     def __getitem__(self, k: int) -> Lanes:
-        return Lanes(self._frame, self._frame.builder.load(self._place(k), align=8), by_point=True)
+        return Lanes(self._frame, self._frame.builder.load(self._place(k), align=8))
 
     def __setitem__(self, k: int, x: Number) -> None:
         self._frame.builder.store(self._frame.lanes(x).vector, self._place(k), align=8)
 
 
-class _Stage:
-    """One pass over a batch of points. Of the calls to exp, log and their kin, the first `known` were made by earlier
-    passes and are read back. The next is made and kept, if there is room. LLVM drops whatever is then left unused."""
+class Batch(NamedTuple):
+    """Some neighbouring points, each with its notes."""
 
-    def __init__(self, kept: Point | None, known: int, room: int) -> None:
-        self._kept, self._known, self._room, self.calls = kept, known, room, 0
-
-    def result(self, compute: Callable[[], Lanes]) -> Lanes:
-        call, self.calls = self.calls, self.calls + 1
-        if self._kept is None or call > self._known or call >= self._room:
-            return compute()
-        if call == self._known:
-            self._kept[call] = compute()
-        return self._kept[call]
+    first: tuple[Point, Point]
+    each: Callable[[], contextlib.AbstractContextManager[tuple[Point, Point]]]  # a loop over them
 
 
 class Frame:
@@ -152,7 +137,6 @@ class Frame:
         self._body = function.append_basic_block("body")
         self.builder = ir.IRBuilder(self._body)
         self._rows_used = self._point_size = 0
-        self.stage: _Stage | None = None
         self._work = self.slot(_INT)
         self.builder.store(_INT(1), self._work)
 
@@ -228,33 +212,30 @@ class Frame:
         return Point(self, self.builder.gep(address, [self.builder.mul(index, _INT(size * self.width))]), size)
 
     @contextlib.contextmanager
-    def points(self, size: int, ahead: Callable[[Point], object] = lambda point: None) -> Iterator[Point]:
-        """Run the block for each point on the tape, which has `size` numbers a point.
+    def points(self, size: int) -> Iterator[Point]:
+        """Run the block for each point on the tape, which has `size` numbers a point."""
+        self._point_size = max(self._point_size, size)
+        with self._count(_INT(0), self._points) as at:
+            yield self._point(self._tape, at, size)
 
-        `ahead` is a pure function of the point, which the block must call first. Each exp or log in it is given a
-        loop of its own, since a CPU overlaps the turns of a short loop, but waits on one long chain of arithmetic.
-        """
+    @contextlib.contextmanager
+    def batches(self, size: int, length: int, notes: int) -> Iterator[Batch]:
+        """Run the block for each `length` points of the tape. Each point has room for so many `notes` beside it."""
         builder, self._point_size = self.builder, max(self._point_size, size)
-        self.stage = _Stage(None, 0, 0)
-        ahead(Point(self, self._tape, size))
-        stages, self.stage = min(self.stage.calls, _MOST_STAGES), None
-        if not stages:
-            with self._count(_INT(0), self._points) as at:
-                yield self._point(self._tape, at, size)
-            return
-
-        kept = builder.bitcast(self.slot(ir.ArrayType(self.floats, _BATCH * stages)), _FLOAT.as_pointer())
-        with self._count(_INT(0), self._points, _BATCH) as begin:
-            end = builder.add(begin, _INT(_BATCH))
+        room = builder.bitcast(self.slot(ir.ArrayType(self.floats, length * notes)), _FLOAT.as_pointer())
+        with self._count(_INT(0), self._points, length) as begin:
+            end = builder.add(begin, _INT(length))
             end = builder.select(builder.icmp_signed("<", end, self._points), end, self._points)
-            for known in range(stages + 1):
+
+            def place(at: ir.Value) -> tuple[Point, Point]:
+                return self._point(self._tape, at, size), self._point(room, builder.sub(at, begin), notes)
+
+            @contextlib.contextmanager
+            def each() -> Iterator[tuple[Point, Point]]:
                 with self._count(begin, end) as at:
-                    self.stage = _Stage(self._point(kept, builder.sub(at, begin), stages), known, stages)
-                    if known < stages:
-                        ahead(self._point(self._tape, at, size))
-                    else:
-                        yield self._point(self._tape, at, size)
-        self.stage = None
+                    yield place(at)
+
+            yield Batch(place(begin), each)
 
     def close(self) -> None:
         """End the kernel. Only now is its reach known, so only now can the bounds check be put in front of it."""

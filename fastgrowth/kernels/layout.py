@@ -47,7 +47,7 @@ class Layout:
 
         # What a solver needs.
         self.low, self.high = self._rows(count), self._rows(count)
-        (self.density,) = self._rows(1)  # base RK4 steps per unit of time
+        self.density, self.gap = self._rows(2)  # base RK4 steps per unit of time; between times, if they are even
         self.max_steps, self.slack = self._rows(2)  # slack: a multiple of the usual tolerance
         self.stop, self.passes = self._rows(2)
         self.sums = self._rows(2 + count + count * (count + 1) // 2)
@@ -77,7 +77,7 @@ class Layout:
 
         settings = [self.origin, self.first, self.span, self.refine, self.loss_scale, self.gain, self.density]
         self.solver_inputs = np.array(
-            [*self.coordinates, *self.low, *self.high, *self.sizes, *settings, self.max_steps, self.slack]
+            [*self.coordinates, *self.low, *self.high, *self.sizes, *settings, self.gap, self.max_steps, self.slack]
         )
         self.solver_outputs = np.array([*self.coordinates, *self.sums, self.stop, self.passes])
 

@@ -14,14 +14,14 @@ import numpy as np
 
 Number: TypeAlias = Any
 
-EXP_CEILING = 700.0
+EXP_CEILING = 600.0
 
 
 class Value:
     """A number-like thing. A subclass says in `apply` what each named operation does to it."""
 
     __slots__ = ()
-    rank: ClassVar[int]  # where kinds mix, the highest rank does the operation
+    rank: ClassVar[float]  # where kinds mix, the highest rank does the operation
     __array_ufunc__: Any = None  # makes NumPy scalars defer to the operators below
 
     def apply(self, operation: str, *operands: Number) -> Number:
@@ -123,7 +123,7 @@ sqrt = _function("sqrt")
 sin = _function("sin")
 cos = _function("cos")
 floor = _function("floor")
-# exp for curves that saturate: it stops at e^700, where inf would turn a derivative into NaN, and it is cheaper.
+# exp for curves that saturate: it stops at e^600, where inf would turn a derivative into NaN, and it is cheaper.
 capped_exp = _function("capped_exp")
 
 
@@ -174,8 +174,8 @@ def or_else(x: Number, fallback: Number) -> Number:
 
 def softplus(x: Number, sign: Number = 1.0) -> Number:
     """ln(1 + sign e^x), without overflow."""
-    excess = at_least(x - 600.0, 0.0)
-    return excess + log1p(sign * capped_exp(x - excess))
+    # Beyond its cap the exponential still has the right slope, so what it leaves out must add none.
+    return log1p(sign * capped_exp(x)) + at_least(getattr(x, "without_slopes", x) - EXP_CEILING, 0.0)
 
 
 def total(terms: Iterable[Number]) -> Number:

@@ -13,6 +13,7 @@ from .layout import Layout
 from .linalg import Factors, dot, symmetric
 from .maths import Number, any_of, at_least, at_most, exp, floor, is_nan, log, log1p, or_else, sqrt, where
 from .rk4 import Flow, Integrator, State
+from .staging import staged
 
 Curve = Callable[[Number], State]
 
@@ -70,11 +71,8 @@ def _along_series(
             yield point, readings.misses(point, sizes, gain)
         return
 
-    def misses(point: Point) -> State:
-        return readings.misses(point, shape(point[0] - origin), gain)
-
-    with frame.points(size, ahead=misses) as point:
-        yield point, misses(point)
+    with staged(frame, size, lambda t: shape(t - origin), frame[rows.gap]) as (point, sizes):
+        yield point, readings.misses(point, sizes, gain)
 
 
 def _loss(name: str, z: Number) -> tuple[Number, Number, Number]:

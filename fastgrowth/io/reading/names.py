@@ -33,7 +33,8 @@ TIME_NAME = (  # for polars as well as `re`, on lower-case text
     r"|^t[ _]?[\[(/_ ]\s*(?:s|min|h|d)\W*$|时间|時間|年龄|林龄|树龄|日期|年份|天数|小时|время|возраст"
 )
 _NOT_SERIES = re.compile(
-    r"^(?:t ?[°∞º�]|t[^\x00-\x7f]{1,3} |temp(?:eratur\w*|érature)?(?![a-z])|cycle|zyklus|kinetic read|reading$"
+    r"^(?:t ?[°∞º�]|t[^\x00-\x7f]{1,3} |kinetic read|reading$"
+    r"|(?:temp(?:eratur\w*|érature)?|cycles?|zyklus)(?:[\W_]*(?:no|nr|number|num|c|deg\w*|celsius)\b)?(?:[\W\d_]*$| ?[\[(°:]| \d)"
     r"|read(?: ?no\.?)?$|(?:o2|co2)\b ?[\[(%]|humidity|index$|unnamed: 0$|#$|温度)|°c"
 )
 _SUMMARY = re.compile(r"^(?:mean|average|avg|median|std?\.? ?dev\w*|sd|sem?|total|sum|mittelwert|summe|合计|平均)\b")

@@ -1,0 +1,44 @@
+"""`python -m benchmarks.peak`: the logistic's inner loop beside the most arithmetic that one core can do."""
+
+import numba
+
+import fastgrowth as fg
+from fastgrowth.fitting.engine import engine_for
+from fastgrowth.kernels.drivers import new_tape
+from fastgrowth.kernels.native import WIDTH, call, kernel
+
+from .workloads import best_times, simulated
+
+# For each point, as the compiled loops have them: 11 fused multiply-adds, 11 multiplies, 4 adds and a division.
+FLOPS, CHAINS, LINKS, POINTS, CALLS = 38, 6, 8, 96, 100
+
+
+def nothing_but_arithmetic(frame):
+    chains, factor = [frame.cell(frame[k]) for k in range(CHAINS)], frame[CHAINS]
+    with frame.points(1):
+        for chain in chains * LINKS:
+            chain.set(chain.get() * factor + factor)
+    frame.write(range(CHAINS), [chain.get() for chain in chains])
+
+
+@numba.njit
+def repeat(address, table, tape):
+    for _ in range(CALLS):
+        call(address, table, 0, tape, POINTS)
+
+
+def main():
+    t, y, _ = simulated("logistic", WIDTH, POINTS)
+    fits = fg.fit(t, y)
+    table, data = fits._chunk(slice(None)).revive()
+    tape, measure, bare = new_tape(data.block), engine_for(fits._plan).measure, kernel(nothing_but_arithmetic)
+    tape[:, 1], zeros = y.T, 0 * table.values[: CHAINS + 1]
+    ours, most = best_times(lambda: repeat(measure, table.values, tape), lambda: repeat(bare, zeros, tape), rounds=5000)
+    rate, peak = (
+        flops * WIDTH * POINTS * CALLS / seconds / 1e9 for flops, seconds in ((FLOPS, ours), (2 * CHAINS * LINKS, most))
+    )
+    print(f"{rate:.1f} of {peak:.1f} GFLOP/s: {rate / peak:.0%}")
+
+
+if __name__ == "__main__":
+    main()
