@@ -175,7 +175,8 @@ def or_else(x: Number, fallback: Number) -> Number:
 def softplus(x: Number, sign: Number = 1.0) -> Number:
     """ln(1 + sign e^x), without overflow."""
     # Beyond its cap the exponential still has the right slope, so what it leaves out must add none.
-    return log1p(sign * capped_exp(x)) + at_least(getattr(x, "without_slopes", x) - EXP_CEILING, 0.0)
+    value: Number = getattr(x, "without_slopes", x)
+    return log1p(sign * capped_exp(x)) + at_least(value - EXP_CEILING, 0.0)
 
 
 def total(terms: Iterable[Number]) -> Number:

@@ -34,7 +34,8 @@ TIME_NAME = (  # for polars as well as `re`, on lower-case text
 )
 _NOT_SERIES = re.compile(
     r"^(?:t ?[°∞º�]|t[^\x00-\x7f]{1,3} |kinetic read|reading$"
-    r"|(?:temp(?:eratur\w*|érature)?|cycles?|zyklus)(?:[\W_]*(?:no|nr|number|num|c|deg\w*|celsius)\b)?(?:[\W\d_]*$| ?[\[(°:]| \d)"
+    r"|(?:temp(?:eratur\w*|érature)?|cycles?|zyklus)(?:[\W_]*(?:no|nr|number|num|c|deg\w*|celsius)\b)?"
+    r"(?:[\W\d_]*$| ?[\[(°:]| \d)"
     r"|read(?: ?no\.?)?$|(?:o2|co2)\b ?[\[(%]|humidity|index$|unnamed: 0$|#$|温度)|°c"
 )
 _SUMMARY = re.compile(r"^(?:mean|average|avg|median|std?\.? ?dev\w*|sd|sem?|total|sum|mittelwert|summe|合计|平均)\b")
