@@ -46,7 +46,7 @@ def lmfit_model(model, t, y, starts):
     def run():
         found = np.full(starts.shape, np.nan)
         for i, times in enumerate(_rows(t, y)):
-            with contextlib.suppress(ValueError), warnings.catch_warnings(action="ignore"):
+            with contextlib.suppress(ValueError, ArithmeticError, TypeError), warnings.catch_warnings(action="ignore"):
                 result = fitter.fit(y[i], t=times, **dict(zip(fitter.param_names, starts[i], strict=True)))
                 found[i] = [result.best_values[name] for name in fitter.param_names]
         return found

@@ -35,10 +35,10 @@ def fit(
       fastgrowth fit plate.xlsx --layout map.csv --model baranyi --out fits.xlsx --report report.html
       fastgrowth fit stand.csv --time age --value height --by tree --model richards --bootstrap 999
     """
-    from ..inference.intervals import check_bootstrap
-
     check_outputs({None: out, _PAGES: report}, [*files, reading.layout, model])
     if resampling.bootstrap is not None:
+        from ..inference.intervals import check_bootstrap
+
         check_bootstrap(**resampling.keywords())
     with spreading.backend():
         fits, intervals = _fitted(files, model, reading, fitting, spreading), None

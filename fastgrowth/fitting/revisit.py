@@ -12,12 +12,12 @@ from ..kernels.drivers import Floats, Table, sweep
 from ..kernels.jet import slope_of, variables
 from ..kernels.layout import Stop
 from ..kernels.linalg import Factors, symmetric
+from ..kernels.maths import Number
 from .curves import draw
 from .dataset import Rows, chunks
 from .engine import engine_for
 from .part import Part, Prepared
 from .pipeline import surveyed
-from .plan import Plan
 
 if TYPE_CHECKING:
     from .results import Fits
@@ -84,16 +84,14 @@ def coordinate_covariance(table: Table) -> Floats:
     return (inverse * (table[rows.noise] * table[rows.gain]) ** 2).T
 
 
-def public_slopes(plan: Plan, table: Table) -> Floats:
-    """How each public parameter varies with each coordinate: (problems, parameters, coordinates)."""
-    count = table.rows.count
-    public = plan.chart.public(table, variables(list(table[table.rows.coordinates])))
-    slopes = [[np.broadcast_to(slope_of(x, k), table.count) for k in range(count)] for x in public]
+def slopes_of(jets: list[Number], table: Table) -> Floats:
+    """As an array: (problems, jets, coordinates)."""
+    slopes = [[np.broadcast_to(slope_of(x, k), table.count) for k in range(table.rows.count)] for x in jets]
     return np.array(slopes).transpose(2, 0, 1)
 
 
 def covariances(fits: Fits) -> Floats:
     with np.errstate(all="ignore"):
         table = fits._chunk(slice(None)).revive()[0]
-        slopes = public_slopes(fits._plan, table)
+        slopes = slopes_of(fits._plan.chart.public(table, variables(list(table[table.rows.coordinates]))), table)
         return slopes @ coordinate_covariance(table) @ slopes.transpose(0, 2, 1)

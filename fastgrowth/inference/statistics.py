@@ -10,10 +10,15 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ..fitting.chart import Chart, Rows
 from ..fitting.curves import draw
-from ..fitting.revisit import standard_errors
-from ..kernels.drivers import Floats, Table
+from ..fitting.revisit import slopes_of, standard_errors
+from ..kernels.drivers import Floats, Table, sweep
 from ..kernels.jet import slope_of, value_of, variables
+from ..kernels.lanes import Frame
+from ..kernels.linalg import Factors, symmetric
+from ..kernels.maths import Number, is_nan, sqrt, where
+from ..kernels.native import kernel
 from ..models.parameter import Axis
 from .derived import TIMES, rests_on_guess
 from .landmarks import NAMES, Gap, landmarks, noise_floor
@@ -25,7 +30,7 @@ class Measured(NamedTuple):
 
     values: Floats
     errors: Floats
-    slopes: Floats  # along each coordinate, in a last axis
+    slopes: Floats  # along each coordinate, in a last axis. This and the next are not needed of refits.
     undetermined: np.ndarray
 
 
@@ -37,28 +42,46 @@ class Statistic(Protocol):
         """From the scale of `measure` to the things' own, for values of shape (series, things, any)."""
 
 
+def _on_axes(table: Rows, chart: Chart) -> list[Number]:
+    """Each parameter on its own axis, with its slopes along the coordinates."""
+    logs = chart.logs(table, variables([table[row] for row in chart.rows.coordinates]))
+    return [
+        x if k == chart.logged else parameter.axis.coordinate(x * (1 / chart.scale(table, chart.rows, parameter)[1]))
+        for k, (parameter, x) in enumerate(zip(chart.parameters, logs, strict=True))
+    ]
+
+
+def measure_parameters(frame: Frame, chart: Chart) -> None:
+    """The kernel that fills the `params` and `stderr` rows with values and errors on the parameters' axes."""
+    rows = chart.rows
+    fixed = [frame[low] == frame[high] for low, high in zip(rows.floor, rows.ceiling, strict=True)]
+    factors, noise = (
+        Factors(symmetric(frame.read(rows.normal), rows.count), fixed),
+        frame[rows.noise] * frame[rows.gain],
+    )
+    for k, (parameter, x) in enumerate(zip(chart.parameters, _on_axes(frame, chart), strict=True)):
+        error, value = noise * sqrt(factors.inverse_form([slope_of(x, j) for j in range(rows.count)])), value_of(x)
+        # The edge of the default search is no limit that the data set. Nor is a place on a slope that never ends.
+        adrift, point = (
+            (error > 100.0) & (parameter.axis is Axis.LOG and parameter.vague < np.inf),
+            frame[rows.coordinates[k]],
+        )
+        sunk = ((point <= frame[rows.low[k]]) & chart.is_direct(k)) | (adrift & (value < -5.0))
+        soared = ((point >= frame[rows.high[k]]) & chart.is_direct(k)) | (adrift & (value > 3.0))
+        value = where(sunk & is_nan(frame[rows.floor[k]]), -np.inf, value)
+        frame[rows.params[k]] = where(soared & is_nan(frame[rows.ceiling[k]]), np.inf, value)
+        frame[rows.stderr[k]] = error
+
+
 class Parameters:
     def measure(self, source: Resampler, table: Table) -> Measured:
         chart, rows = source.plan.chart, source.rows
-        point, low, high = (table[each] for each in (rows.coordinates, rows.low, rows.high))
-        logs = chart.logs(table, variables(list(point)))
-        values, slopes = np.empty((rows.count, table.count)), np.empty((rows.count, rows.count, table.count))
-        for k, (parameter, x) in enumerate(zip(chart.parameters, logs, strict=True)):
-            if k != chart.logged:
-                x = parameter.axis.coordinate(x * (1 / chart.scale(table, rows, parameter)[1]))
-            values[k] = value_of(x)
-            for j in range(rows.count):
-                slopes[j, k] = slope_of(x, j)
-        errors = standard_errors(table, slopes.T)
-        for k, parameter in enumerate(chart.parameters):
-            # The edge of the default search is no limit that the data set. Nor is a place on a slope that never ends.
-            adrift = (errors[:, k] > 100) & (parameter.axis is Axis.LOG) & (parameter.vague < np.inf)
-            sunk = ((point[k] <= low[k]) & chart.is_direct(k)) | (adrift & (values[k] < -5))
-            soared = ((point[k] >= high[k]) & chart.is_direct(k)) | (adrift & (values[k] > 3))
-            values[k, sunk & np.isnan(table[rows.floor[k]])] = -np.inf
-            values[k, soared & np.isnan(table[rows.ceiling[k]])] = np.inf
+        sweep(kernel(measure_parameters, chart), table)
+        values, errors = table[rows.params].T.copy(), table[rows.stderr].T.copy()
+        if table is not source.table:
+            return Measured(values, errors, np.empty(0), np.empty(0))
         undetermined = table[rows.undetermined].astype(np.int64)[:, None] >> np.arange(rows.count) & 1 > 0
-        return Measured(values.T, errors, slopes.T, undetermined)
+        return Measured(values, errors, slopes_of(_on_axes(table, chart), table), undetermined)
 
     def restore(self, source: Resampler, values: Floats) -> Floats:
         chart, rows, table, result = source.plan.chart, source.rows, source.table, np.empty(values.shape)

@@ -22,6 +22,7 @@ from numba.core import codegen, config, serialize
 from numba.core.ccallback import CFunc
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic, register_jitable
 
 from . import cache
@@ -57,7 +58,8 @@ class _Store:
         self.key = f"{name}_{digest[:32]}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Numba's own cache first loads all its implementations. These kernels need only its runtime's symbols.
+        rtsys.initialize(context)
         payload = cache.load(self.key)
         if payload is None:
             _log.info("compiling %s", self.key)
