@@ -49,7 +49,7 @@ by_levenberg, by_grid = functools.partial(_in_lanes, "lm"), functools.partial(_i
 
 def _trf(problem: Problem) -> Any:
     return optimize.least_squares(
-        problem.residuals, problem.start, problem.jacobian, problem.bounds, x_scale="jac", gtol=None, max_nfev=10**9
+        problem.residuals, problem.start, problem.jacobian, problem.bounds, x_scale="jac", gtol=None, max_nfev=500 * len(problem.names)
     )
 
 
@@ -57,7 +57,7 @@ def _nelder_mead(problem: Problem) -> Floats:
     """SciPy's tolerances are absolute, so the parameters are measured in their starts."""
     unit = np.where(problem.start != 0, abs(problem.start), 1.0)
     bounds = optimize.Bounds(*(end / unit for end in problem.bounds))
-    options = {"xatol": 1e-6, "fatol": np.inf, "maxfev": 10**9, "maxiter": 10**9}
+    options = {"xatol": 1e-6, "fatol": np.inf, "maxfev": 2000 * len(unit)}
     return (
         unit
         * optimize.minimize(
@@ -70,7 +70,7 @@ def _differential_evolution(problem: Problem, seed: int) -> Any:
     low, high = problem.bounds
     start = np.clip(problem.start, low + 1e-9 * (high - low), high - 1e-9 * (high - low))
     return optimize.differential_evolution(
-        problem.cost, optimize.Bounds(low, high), x0=start, seed=seed, tol=1e-5, maxiter=10**9, polish=False
+        problem.cost, optimize.Bounds(low, high), x0=start, seed=seed, tol=1e-5, polish=False
     )
 
 
