@@ -49,7 +49,13 @@ by_levenberg, by_grid = functools.partial(_in_lanes, "lm"), functools.partial(_i
 
 def _trf(problem: Problem) -> Any:
     return optimize.least_squares(
-        problem.residuals, problem.start, problem.jacobian, problem.bounds, x_scale="jac", gtol=None, max_nfev=500 * len(problem.names)
+        problem.residuals,
+        problem.start,
+        problem.jacobian,
+        problem.bounds,
+        x_scale="jac",
+        gtol=None,
+        max_nfev=500 * len(problem.names),
     )
 
 

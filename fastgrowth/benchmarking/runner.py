@@ -42,7 +42,7 @@ def benchmark(
     model: str | Model = "logistic",
     *,
     series: int = 20,
-    budget: int = 200_000,
+    budget: int = 1_000_000,
     digits: float = 4,
     seed: int = 0,
     **options: Any,

@@ -21,7 +21,7 @@ def benchmark(
     optimizers: Annotated[list[str] | None, option(_KNOWN, "NAMES")] = None,
     model: Model = "logistic",
     series: Annotated[int, typer.Option(help="How many series to simulate.", metavar="N")] = 20,
-    budget: Annotated[int, typer.Option(help="The most evaluations of one run.", metavar="N")] = 200_000,
+    budget: Annotated[int, typer.Option(help="The most evaluations of one run.", metavar="N")] = 1_000_000,
     digits: Annotated[float, typer.Option(help="Digits of the best RSS that count as solved.", metavar="X")] = 4,
     seed: Annotated[int, typer.Option(help="Seeds the series and the starts.", metavar="N")] = 0,
     runs: Annotated[bool, option("Give a row for each run, not the summary.", None, "--runs")] = False,

@@ -189,9 +189,5 @@ def any_of(conditions: Iterable[Number]) -> Number:
     return reduce(lambda a, b: a | b, conditions, False)
 
 
-def all_of(conditions: Iterable[Number]) -> Number:
-    return reduce(lambda a, b: a & b, conditions, True)
-
-
 def largest(values: Iterable[Number]) -> Number:
     return reduce(maximum, values)
