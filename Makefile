@@ -23,5 +23,5 @@ extras-bench = [bench]
 
 .venv-%/ready: pyproject.toml
 	$(PYTHON) -m venv .venv-$*
-	.venv-$*/bin/python -m pip install --quiet --editable ".$(extras-$*)"
+	.venv-$*/bin/python -m pip install --quiet --no-compile --editable ".$(extras-$*)"
 	touch $@

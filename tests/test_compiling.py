@@ -56,12 +56,12 @@ def test_the_kernels_are_right_on_a_generic_cpu():
 def test_the_kernels_compile_for_aarch64(model):
     law, readings, module = chart(lookup(model)), objective.Readings(), ir.Module()
     bodies = [
-        lambda frame: survey.survey(frame, law.rows, readings, survey.Traits(False, False, False)),
+        lambda frame: survey.survey(frame, law.rows, readings, survey.Traits(False, False, False, ())),
         lambda frame: starts.start(frame, law),
         lambda frame: objective.measure(frame, law, readings, "cauchy"),
         lambda frame: objective.draw(frame, law, True),
         lambda frame: levenberg.step(frame, law.rows),
-        lambda frame: diagnosis.finish(frame, law, False),
+        lambda frame: diagnosis.finish(frame, law, False, False),
     ]
     for k, body in enumerate(bodies):
         write_kernel(module, f"kernel{k}", body, width=4)

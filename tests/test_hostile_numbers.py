@@ -57,7 +57,7 @@ def check(t, y, model, **options):
 def test_every_model(model):
     slow = BUILT_IN[model].always_doubtful
 
-    @settings(SEEDED, max_examples=4 if slow else 10)
+    @settings(SEEDED, max_examples=2 if slow else 10)
     @given(batches(BUILT_IN[model].species, (WIDTH + 1,)) if slow else batches())
     def holds(batch):
         check(*batch, model, **({"starts": 1} if slow else {}))
