@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from ..sharing.evidence import Sharing
     from ..sharing.joint import Joint
 
+# A pickle has the rows of kernels/layout.py by number. To change those, raise this and migrate in `__setstate__`.
+_PICKLE_FORMAT = 1
 _DRAWN_AT_ONCE = 1 << 18  # points
 
 
@@ -48,6 +50,14 @@ class Fits(Tabular):
         self._member_of = member_of  # the joint fit, if any, and each series' group in it
         kept.flags.writeable, self._running = False, running
         self.data, self._plan, self._kept, self._rows = data, plan, kept, plan.chart.rows
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return _PICKLE_FORMAT, self.data, self._plan, self._kept, self._running, self._member_of
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        if state[0] != _PICKLE_FORMAT:
+            raise InputError("these fits were pickled by a later fastgrowth. Upgrade to open them.")
+        Fits.__init__(self, *state[1:])
 
     def __len__(self) -> int:
         return self._kept.shape[1]
