@@ -92,6 +92,21 @@ def test_min_growth_and_falling():
     assert [fg.fit(T, np.exp(-0.1 * T), model).status for model in ("logistic", "exponential")] == ["no_growth", "ok"]
 
 
+@pytest.mark.parametrize("options", [{}, {"starts": 20}, {"loss": "soft_l1"}])
+def test_a_growth_law_never_reports_the_decline_of_a_culture_that_lyses(options):
+    rng = np.random.default_rng(0)
+    peak, end = rng.uniform(8, 14, (2, 40, 1))
+    y = (
+        0.3
+        + 0.7 / (1 + np.exp(2 * (2 - T)))
+        - 0.8 / (1 + np.exp(peak + end / 4 - T))
+        + rng.normal(0, 0.01, (40, len(T)))
+    )
+    fits = fg.fit(T, y, "baranyi", **options)
+    assert not (fits.params["x0"] > fits.params["K"] * (1 + 1e-9)).any()
+    assert (fits.poor_shape | (fits.status == "no_growth")).all()
+
+
 def test_a_capacity_far_above_the_data_is_not_believed():
     fits = fg.fit(T, np.exp(0.15 * T) + np.random.default_rng(0).normal(size=(300, len(T))))
     assert (fits.status == "not_identified").mean() > 0.98

@@ -82,6 +82,11 @@ def finish(frame: Frame, chart: Chart, robust: bool, joint: bool) -> None:
     patterned = (serial + misfit * (1.0 - freedom / points)) * sqrt(points) > 2.5 * misfit
     poor_shape = patterned & (serial > 0.004 * tss)
 
+    # From above K a growth law falls, and its r and lag would describe the decline.
+    named = dict(zip(chart.names, values, strict=True))
+    only_rises = not (model.can_fall or model.fingerprint or joint) and {"K", "x0"} <= named.keys()
+    falls = named["x0"] > named["K"] * (1 + 1e-9) if only_rises else False
+
     verdict: Number = float(Verdict.OK)
     for condition, reason in (  # the last that holds is the one reported
         (at_limit, Verdict.AT_LIMIT),
@@ -90,11 +95,12 @@ def finish(frame: Frame, chart: Chart, robust: bool, joint: bool) -> None:
         (stop == float(Stop.STALLED), Verdict.STALLED),
         (stop == float(Stop.UNSETTLED), Verdict.UNSETTLED),
         (~grows, Verdict.FLAT),
+        (falls, Verdict.FALLS),
         ((stop == float(Stop.NOT_FINITE)) | ~is_finite(rss), Verdict.NOT_FINITE),
     ):
         verdict = where(condition, float(reason), verdict)
     tried = stop != float(Stop.NOT_TRIED)
-    has_parameters = tried & (verdict != float(Verdict.FLAT))
+    has_parameters = tried & (verdict < float(Verdict.FLAT))
     details = where(poor_shape & (stop <= float(LAST_CONVERGED)), float(POOR_SHAPE), 0.0)
     details = details + ENDS * total(end * float(len(End) ** k) for k, end in enumerate(ends))
 

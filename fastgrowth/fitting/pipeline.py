@@ -15,6 +15,7 @@ from .engine import engine_for
 from .optimise import optimise
 from .part import Part, Prepared
 from .plan import Plan
+from .verdict import Verdict
 
 _MOST_RIVALS = 8192  # problems in one table
 
@@ -110,4 +111,5 @@ def _score(plan: Plan, table: Table) -> Floats:
         doubt = np.where(table[rows.stop] == Stop.UNSETTLED, table[rows.step_error] + 1e-4 * cost, 0.0)
         cost = (np.sqrt(cost) + np.sqrt(doubt)) ** 2
     cost = cost * np.where(table[rows.stop] <= LAST_CONVERGED, 1.0, 1.00001)
-    return np.where(np.isnan(cost) | (table[rows.stop] == Stop.NOT_FINITE), np.inf, cost)
+    void = np.isnan(cost) | (table[rows.stop] == Stop.NOT_FINITE) | (table[rows.verdict] == Verdict.FALLS)
+    return np.where(void, np.inf, cost)

@@ -28,6 +28,7 @@ class Verdict(enum.IntEnum):
     INFINITE = enum.auto()
     EXTREME = enum.auto()
     NEGATIVE_TIME = enum.auto()
+    FALLS = enum.auto()
 
 
 # The `verdict` row is a Verdict, plus POOR_SHAPE if so, plus ENDS times a base-5 number with an End for each parameter.
@@ -62,6 +63,10 @@ _FINDINGS = {
         "no_growth",
         "No growth stands out from the noise. "
         "If the series falls, use a model that can. If it has a spike, use a robust loss.",
+    ),
+    Verdict.FALLS: (
+        "no_growth",
+        "The series falls more than it rises. Use a model that can fall, or leave out the readings after its peak.",
     ),
     Verdict.CONSTANT: ("no_growth", "Every reading is the same. Check that this is the right column."),
     Verdict.NOT_POSITIVE: ("no_growth", "No reading is above zero. Check the blank, or use baseline='fit'."),

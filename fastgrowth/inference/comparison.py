@@ -100,7 +100,8 @@ def _consistent(all_fits: list[Fits]) -> dict[str, Fits]:
 def _no_worse_than(outer: Fits, inner: Fits) -> Fits:
     """Refit from the nested model's answer wherever that is the better."""
     model, rows = outer._plan.chart.model, outer._rows
-    worse = np.flatnonzero(outer.rss > inner.rss * (1 + 1e-9))
+    rss = np.where(np.isnan(outer.rss), np.inf, outer.rss)
+    worse = np.flatnonzero(rss > inner.rss * (1 + 1e-9))
     if inner.model not in model.nests or inner._plan.chart.model.fingerprint or not worse.size:
         return outer
     known = {name: column[worse] for name, column in inner.params.items()}
@@ -108,7 +109,7 @@ def _no_worse_than(outer: Fits, inner: Fits) -> Fits:
     start, plan = known | dict(zip(model.parameter_names, own, strict=True)), outer._plan.select(worse)
     wishes = {row: np.asarray(start.get(name, np.nan)) for row, name in zip(rows.start, plan.chart.names, strict=True)}
     again = fit_all(outer.data._take(worse), replace(plan, wishes={**plan.wishes, **wishes}, starts=1), outer._running)
-    better, kept = again[rows.rss] < outer.rss[worse], outer._kept.copy()
+    better, kept = again[rows.rss] < rss[worse], outer._kept.copy()
     kept[:, worse[better]] = again[:, better]
     return Fits(outer.data, outer._plan, kept, outer._running)
 

@@ -24,7 +24,7 @@ from ..kernels.native import WIDTH
 from .descent import Chunk, Problem, Solution
 from .diagnosis import Pooled, finished, pooled
 
-_NO_GROWTH = (Verdict.FLAT, Verdict.CONSTANT, Verdict.NOT_POSITIVE, Verdict.UNDER_MINIMUM)
+_NO_GROWTH = (Verdict.FLAT, Verdict.FALLS, Verdict.CONSTANT, Verdict.NOT_POSITIVE, Verdict.UNDER_MINIMUM)
 _FURTHER_STARTS, _SMALL_GROUP = 6, 300
 
 
