@@ -26,6 +26,7 @@ app = typer.Typer(
     epilog="Exit codes: 0 done, whatever the fits' statuses; 1 could not write; 2 a mistake in the call or the input; "
     "130 interrupted.",
     no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,

@@ -74,6 +74,8 @@ def contrast(
       fastgrowth contrast plate.xlsx --layout map.csv --of r --group dose --reference 0 --ratio --report report.html
     """
     check_outputs({None: out, _PAGES: report}, [*files, reading.layout, model])
+    if means and (ratio or reference is not None):
+        raise fg.InputError("--means compares nothing, so it takes no --ratio or --reference. Leave one or other out.")
     with spreading.backend():
         fits = _fitted(files, model, reading, fitting, spreading)
         tables = [fg.summarise(fits, of, [*listed(per), group], level=level)]
@@ -130,7 +132,12 @@ def compare(
         deliver(result.to_polars(derived=derived), out)
 
 
-def inspect(files: Files, *, reading: Reading) -> None:
+def inspect(
+    files: Files,
+    *,
+    every: Annotated[bool, option("List every series, not the first ten.", None, "--all")] = False,
+    reading: Reading,
+) -> None:
     """Show what is found in the files, and every guess made. Nothing is fitted.
 
     \b
@@ -142,7 +149,7 @@ def inspect(files: Files, *, reading: Reading) -> None:
     from ..fitting.summary import cell, labelled, text_table
 
     data = fg.read(files, **reading.keywords())
-    shown = data._take(np.arange(min(len(data), 10)))
+    shown = data._take(np.arange(len(data) if every else min(len(data), 10)))
     columns = {"readings": np.array([np.count_nonzero(~np.isnan(y)) for y in shown.y])}
     for name, rows in (("times", shown.t), ("values", shown.y)):
         cells = [["/".join(map(cell, np.atleast_1d(x))) for x in (*row[:2], *row[2:][-1:])] for row in rows]

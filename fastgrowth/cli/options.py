@@ -48,11 +48,11 @@ def listed(given: list[str] | None) -> list[str]:
     return [item.strip() for text in given or () for item in text.split(",") if item.strip()]
 
 
-def number(flag: str, text: str) -> float:
+def number(flag: str, text: str, wanted: str = "a number") -> float:
     try:
         return float(text)
     except ValueError:
-        raise InputError(f"{flag} needs a number, not {text!r}.") from None
+        raise InputError(f"{flag} needs {wanted}, not {text!r}.") from None
 
 
 def pair(flag: str, text: str) -> tuple[float | None, float | None]:
@@ -157,8 +157,9 @@ class Fitting:
             "shared": listed(self.shared) or None,
             "within": listed(self.within) or None,
             "start": assignments("--start", self.start),
-            "baseline": self.baseline if self.baseline in (None, "min", "fit") else number("--baseline", self.baseline),
         }
+        if self.baseline is not None and self.baseline not in ("min", "fit"):
+            parsed["baseline"] = number("--baseline", self.baseline, "a number, min or fit (a --layout marks blanks)")
         return {name: x for name, x in (vars(self) | parsed).items() if x not in (None, {})}
 
 

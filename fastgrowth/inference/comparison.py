@@ -38,7 +38,7 @@ def compare(t: Any, y: Any = None, models: Sequence[str | Model] | None = None, 
     if isinstance(t, Dataset) and models is None:
         y, models = None, y
     if isinstance(models, str) or not isinstance(models, Sequence) or len(models) < 2:
-        raise InputError(f"models must be a list of two or more, such as ['logistic', 'richards'], not {models!r}.")
+        raise InputError(f"models must list two or more, such as logistic and richards, not {models!r}.")
     _check_loss(options.get("loss", "squared"))
     chosen = [lookup(model) for model in models]
     if len({model.species for model in chosen}) > 1:

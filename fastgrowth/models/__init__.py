@@ -9,6 +9,7 @@ from .model import Model
 _FAMILIES = (sigmoid, forestry, lag, resource, power, extended, two_species)
 BUILT_IN = {model.name: model for family in _FAMILIES for model in family.MODELS}
 ALIASES = {"self_adaptive": "richards"}
+_SPELT = {name.lower(): name for name in BUILT_IN} | ALIASES
 
 
 def lookup(model: str | Model) -> Model:
@@ -16,6 +17,6 @@ def lookup(model: str | Model) -> Model:
         return model.recorded() if model.recorded else model
     if not isinstance(model, str):
         raise InputError(f"model must be a name, or a function decorated with fg.curve or fg.ode, not {model!r}.")
-    if (name := ALIASES.get(model, model)) not in BUILT_IN:
+    if model.lower() not in _SPELT:
         raise unknown("model", model, [*BUILT_IN, *ALIASES])
-    return BUILT_IN[name]
+    return BUILT_IN[_SPELT[model.lower()]]

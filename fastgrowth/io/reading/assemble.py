@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -13,7 +14,7 @@ from ...errors import InputError
 from ...fitting.dataset import Dataset, Floats, Rows
 from ..wells import key, position
 from .names import UNIT_OF, UNITS, folded
-from .request import Request, some
+from .request import Request, option, some
 from .times import Times
 
 
@@ -29,13 +30,15 @@ class Long:
     sigma: Floats | None = None
     wide: bool = False
     named_by_all: bool = False  # the caller chose the keys, so all are in the ids
+    spare: dict[str, pl.Series] = field(default_factory=dict)  # labels that have too few rows each to make series
 
-    def labels(self) -> set[tuple[str, ...]]:
-        """The keys of each series."""
-        if "_labels" not in vars(self):
-            frame = pl.DataFrame([cells.alias(str(k)) for k, cells in enumerate(self.keys.values())])
-            self._labels: set[tuple[str, ...]] = set(frame.unique().iter_rows()) if self.keys else {()}
-        return self._labels
+    @functools.cached_property
+    def spans(self) -> dict[tuple[str, ...], tuple[float, float]]:
+        """The first and last time of each series, by its keys."""
+        labels = {str(k): cells for k, cells in enumerate(self.keys.values())}
+        frame, ends = pl.DataFrame(labels | {"t": self.times.values}), (pl.min("t").alias("first"), pl.max("t"))
+        rows = frame.group_by(*labels).agg(ends) if labels else frame.select(ends)
+        return {row[:-2]: row[-2:] for row in rows.iter_rows()}
 
     def rows(self, wanted: np.ndarray) -> Long:
         return replace(
@@ -43,6 +46,7 @@ class Long:
             times=self.times._replace(values=self.times.values[wanted]),
             values={name: x[wanted] for name, x in self.values.items()},
             keys={name: cells.filter(wanted) for name, cells in self.keys.items()},
+            spare={name: cells.filter(wanted) for name, cells in self.spare.items()},
             species=None if self.species is None else self.species.filter(wanted),
             sigma=None if self.sigma is None else self.sigma[wanted],
         )
@@ -96,6 +100,11 @@ def assemble(long: Long, time_unit: str | None, request: Request) -> Dataset:
         value_name=value_name,
         species=species,
     )
+    if (again := series[1:][(t[1:] == t[:-1]) & (series[1:] == series[:-1])]).size:
+        request.note(
+            f"Times repeat within {some(data.ids[np.unique(again)], 3)}, and are taken as replicates. "
+            f"If they are separate series, name the columns that tell them apart with {option('by')}."
+        )
     unread = np.flatnonzero(np.bincount(series, ~np.isnan(y.reshape(len(y), -1)).all(axis=1), count) == 0)
     if unread.size == count:
         raise InputError(f"{value_name} has no readings. Check that it is the right column.")
@@ -129,7 +138,7 @@ def _in_unit(times: Times, wanted: str | None, request: Request) -> tuple[Floats
         return t, wanted
     if form == "date":
         t, wanted = np.round((t - np.nanmin(t)) * 3600, 3) / 3600, wanted or ("h" if (t % 24).any() else "d")
-        request.note("Time counts from the earliest date.")
+        request.note("Time counts from the earliest date of all, in series that began later too.")
     wanted = wanted or ("h" if UNITS[unit][0] <= 1 else unit)
     if wanted != unit or form != "number":
         request.note(f"Times are now in {wanted}" + (f", from {unit}." if form == "number" else "."))
@@ -165,7 +174,7 @@ def _ids(groups: Mapping[str, np.ndarray], use_all: bool) -> np.ndarray:
     """A column that names every series by itself, or else the columns that vary, joined."""
     if use_all or len(groups) == 1:
         return joined(groups)
-    for name in sorted(groups, key=lambda name: name.casefold() != "well"):
+    for name in sorted(groups, key=lambda name: (name.casefold() != "well", name in ("file", "sheet", "block"))):
         if len(set(groups[name])) == len(groups[name]):
             return groups[name]
     return joined({name: labels for name, labels in groups.items() if len(set(labels)) > 1})

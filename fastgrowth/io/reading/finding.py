@@ -121,8 +121,12 @@ def _under(grid: Grid, anchors: np.ndarray) -> list[Block]:
     twins = {key: np.array(columns) for key, columns in alike.items()}
     blocks: list[Block] = []
     for (row, column), heading in zip(anchors.tolist(), headings, strict=True):
-        if any(min(block.header) <= row < block.rows[0] and column in block.columns for block in blocks[-1:]):
-            continue  # a second column of times in one table
+        if blocks and min(blocks[-1].header) <= row < blocks[-1].rows[0] and column in blocks[-1].columns:
+            # A second column of times in one table leads only if the first was typed once a day.
+            untimed = grid.kinds[blocks[-1].timeless, column]
+            if not (untimed.size and (untimed == Kind.TIME).all()):
+                continue
+            blocks.pop()
         first = _first_time(grid, row, column)
         if first is not None and not _spans_times(grid, row, column, first):
             blocks += filter(None, [block_from(grid, first, column, row, twins[row, heading])])
@@ -192,8 +196,8 @@ def _bare_down(grid: Grid) -> Block | None:
     for column in np.flatnonzero(numeric.sum(axis=0) >= 3)[:1].tolist():
         for row in np.flatnonzero(numeric[:, column])[:2].tolist():
             block = block_from(grid, row, column, None)
-            heading = grid.text(block.header[0], column) if block and block.header else ""
-            if names.is_label(heading) or grid.kinds[max(row - 1, 0), column] == Kind.NUMBER != grid.kinds[row, 0]:
+            labels = any(names.is_label(grid.text(above, column)) for above in (block.header if block else ()))
+            if labels or grid.kinds[max(row - 1, 0), column] == Kind.NUMBER != grid.kinds[row, 0]:
                 return None
             if block and _rises(grid.take(block.rows, column)):
                 return block

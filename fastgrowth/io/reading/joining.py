@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -84,7 +85,7 @@ def _tables(blocks: list[Block], request: Request) -> list[_Table]:
     kept = []
     for table in tables:  # a scrap of two lines is a table only if it is like the main one
         block, is_like = table.block, table.block.heading == main.block.heading and not table.long.wide
-        if len(block.rows) > 2 or table is main or is_like or table.long.labels() & main.long.labels():
+        if len(block.rows) > 2 or table is main or is_like or table.long.spans.keys() & main.long.spans.keys():
             kept.append(table)
         elif block.size > 2:
             request.note(f"Left out the short table at {block.grid.place(block.rows[0], block.time)}.")
@@ -162,21 +163,20 @@ def _on_one_clock(pieces: list[Piece]) -> None:
     for piece in pieces:
         values, own, form = piece.long.times
         if own and unit and own != unit:
-            piece.long.times = Times(values * (names.UNITS[own][0] / names.UNITS[unit][0]), unit, form)
+            times = Times(values * (names.UNITS[own][0] / names.UNITS[unit][0]), unit, form)
+            piece.long = replace(piece.long, times=times)
 
 
 def _follow_on(pieces: list[Piece], shifts: np.ndarray, most_gap: float) -> bool:
     """Whether no series is read at overlapping times in two pieces, or with too long a gap between."""
-    ends: dict[tuple[str, ...], float] = {}
-    spans = [
-        (np.nanmin(each.long.times.values) + shift, np.nanmax(each.long.times.values) + shift, each)
-        for each, shift in zip(pieces, shifts, strict=True)
-    ]
-    for begin, end, piece in sorted(spans, key=lambda span: span[0]):
-        if any(not 0 < begin - ends[label] <= most_gap for label in piece.long.labels() & ends.keys()):
-            return False
-        ends |= dict.fromkeys(piece.long.labels(), end)
-    return True
+    spans = sorted(
+        (label, begin + shift, end + shift)
+        for piece, shift in zip(pieces, shifts, strict=True)
+        for label, (begin, end) in piece.long.spans.items()
+    )
+    return all(
+        0 < begin - end <= most_gap for (own, _, end), (label, begin, _) in itertools.pairwise(spans) if label == own
+    )
 
 
 def _one_run(pieces: list[Piece], request: Request) -> bool:
@@ -197,15 +197,28 @@ def _one_run(pieces: list[Piece], request: Request) -> bool:
     return False
 
 
+def _follow_individuals(pieces: list[Piece], kind: str, request: Request) -> None:
+    """With a table for each census, a tree has one row in each, and only together do they show it to be a series."""
+    for name in list(pieces[0].long.spare):
+        if not all(name in piece.long.spare for piece in pieces):
+            continue
+        labels = pl.concat([piece.long.spare[name].unique() for piece in pieces])
+        if labels.is_duplicated().mean() > 0.5:  # type: ignore[operator]
+            request.note(f"Each {name} is followed from one {kind} to the next.")
+            for piece in pieces:
+                piece.long = replace(piece.long, keys=piece.long.keys | {name: piece.long.spare[name]})
+
+
 def joined(pieces: list[Piece], kind: str, request: Request) -> Long:
     """`kind` names the column that tells the pieces apart, if one is needed."""
-    first = pieces[0].long
     if len(pieces) == 1:
-        return first
+        return pieces[0].long
     if len({len(piece.long.values) for piece in pieces}) > 1:
         raise InputError(f"the {kind}s have different columns of readings. Read them one at a time.")
     _on_one_clock(pieces)
-    shared = sum(len(piece.long.labels()) for piece in pieces) > len(set().union(*(p.long.labels() for p in pieces)))
+    _follow_individuals(pieces, kind, request)
+    first = pieces[0].long
+    shared = sum(len(piece.long.spans) for piece in pieces) > len(set().union(*(p.long.spans for p in pieces)))
     dated_plates = kind == "file" and first.wide and first.times.form == "date"
     if shared and not dated_plates and _follow_on(pieces, np.zeros(len(pieces)), np.inf):
         request.note(f"Series that go on from one {kind} to the next were joined.")

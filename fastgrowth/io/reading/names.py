@@ -27,6 +27,7 @@ _TIME_WORDS = (
     "time|times|timepoint|timestamp|datetime|elapsed|duration|date|age|zeit|zeitpunkt|uhrzeit|datum|alter|temps|durée|"
     "âge|tiempo|fecha|edad|tempo|idade|età|tijd|leeftijd|tid|czas|wiek|čas"
 )
+_IN_BRACKETS = r" ?[(\[][^(\[]*[)\]]$"
 _UNIT_WORDS = "|".join(word for word in UNIT_OF if len(word) > 2 and word not in ("std", "tag", "min", "mon", "ans"))
 TIME_NAME = (  # for polars as well as `re`, on lower-case text
     rf"{_EDGE}(?:{_TIME_WORDS}){_EDGE}|^(?:\w+[ _.])?(?:{_UNIT_WORDS})(?:$|[ _.]\D)|^(?:t|h|min|tag)$"
@@ -38,6 +39,8 @@ _NOT_SERIES = re.compile(
     r"(?:[\W\d_]*$| ?[\[(°:]| \d)"
     r"|read(?: ?no\.?)?$|(?:o2|co2)\b ?[\[(%]|humidity|index$|unnamed: 0$|#$|温度)|°c"
 )
+_SET_TEMPERATURE = re.compile(r"(?<![\d.,])\d\d?(?:[.,]\d)? ?[°º]c")  # "WT 30°C" heads a series
+_COUNTER = re.compile(r"(?:no|nr|num|number|sample|probe|name|id)\W*")
 _SUMMARY = re.compile(r"^(?:mean|average|avg|median|std?\.? ?dev\w*|sd|sem?|total|sum|mittelwert|summe|合计|平均)\b")
 _LABEL = re.compile(
     rf"{_EDGE}(?:id|no|nr|name|well|plate|tree|plot|stand|site|location|forest|block|strain|species|sample|series|"
@@ -55,6 +58,7 @@ _DENSITY = re.compile(rf"{_EDGE}(?:od|do|abs|absorbance|absorption|optical densi
 _GLOW = re.compile(r"[gyrcb]fp|cherry|fluor|lumi|\blum\b|r[fl]u|\bex\b|excit|\d{3}(?:[-/]\d+)? ?[,/] ?\d{3}")
 _WAVELENGTH = re.compile(r"(?<![\d.])([2-9]\d\d)(?!\d)")
 _BARE_WAVELENGTH = re.compile(r"(?:^|[:(\[]|^a|read|data) ?[2-9]\d\d(?:$|(?: \d)?[)\]]| ?nm)|\d ?nm")
+_ONLY_DENSITY = re.compile(r"(?:od|a|abs|absorbance)[ _(\[]*[2-9]\d\d ?(?:nm)?[)\]]?")
 _COMPUTED = re.compile(r"blank|corr|average|mean|ratio|normal")
 
 
@@ -62,9 +66,15 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).lower().split())
 
 
+def without_unit(text: str) -> str:
+    return re.sub(_IN_BRACKETS, "", folded(text))
+
+
 def are_called(cells: pl.Series, wanted: list[str]) -> np.ndarray:
+    """A unit in brackets may be left off a name, unless another cell has just that name."""
     plain = cells.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
-    return plain.is_in([folded(name) for name in wanted]).to_numpy()
+    absent = [name for name in map(folded, wanted) if not (plain == name).any()]
+    return (plain.is_in([*map(folded, wanted)]) | plain.str.replace(_IN_BRACKETS, "").is_in(absent)).to_numpy()
 
 
 def is_time_name(name: str) -> bool:
@@ -73,7 +83,7 @@ def is_time_name(name: str) -> bool:
 
 def is_not_series(name: str) -> bool:
     """A temperature, a cycle number or the like."""
-    return bool(_NOT_SERIES.search(folded(name)))
+    return bool(_NOT_SERIES.search(folded(name))) and not _SET_TEMPERATURE.search(folded(name))
 
 
 def is_summary(name: str) -> bool:
@@ -95,6 +105,11 @@ def is_identity(name: str) -> bool:
     return bool(_IDENTITY.fullmatch(_words(name)))
 
 
+def is_counter(name: str) -> bool:
+    """A heading such as "No.", which may only number the rows."""
+    return bool(_COUNTER.fullmatch(_words(name)))
+
+
 def is_unit(text: str) -> bool:
     return folded(text).strip("()[]") in UNIT_OF
 
@@ -108,6 +123,12 @@ def stated_unit(name: str) -> str | None:
 def is_channel(name: str) -> bool:
     text = folded(name)
     return bool(_DENSITY.search(text) or _GLOW.search(text) or _BARE_WAVELENGTH.search(text))
+
+
+def are_only_channels(headings: list[str]) -> bool:
+    """Whether columns are one culture's channels, as OD450, OD600 and GFP are, rather than cultures."""
+    densities = [bool(_ONLY_DENSITY.fullmatch(folded(name))) for name in headings]
+    return any(densities) and all(x or _GLOW.match(folded(name)) for x, name in zip(densities, headings, strict=True))
 
 
 def distance_from_od600(name: str) -> float:

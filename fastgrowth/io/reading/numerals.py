@@ -10,7 +10,8 @@ import polars as pl
 from ...errors import InputError
 from .request import Request, option
 
-_SIGN, _POWER = "[-+−–]?", "(?:[eE][-+−]?[0-9]+)?"
+_TIMES_TEN = r" ?[xX×*·] ?10\^?"  # NFKC has made a superscript power plain
+_SIGN, _POWER = "[-+−–]?", f"(?:(?:[eE]|{_TIMES_TEN})[-+−]?[0-9]+)?"
 _GROUPS = "[1-9][0-9]{{0,2}}(?:[{0} '’][0-9]{{2,3}})*[{0} '’][0-9]{{3}}"
 _WITH_POINT = rf"^{_SIGN}(?:(?:[0-9]+|{_GROUPS.format(',')})(?:\.[0-9]*)?|\.[0-9]+){_POWER}$"
 _WITH_COMMA = rf"^{_SIGN}(?:(?:[0-9]+|{_GROUPS.format('.')})(?:,[0-9]+)?|,[0-9]+){_POWER}$"
@@ -24,7 +25,7 @@ _SAMPLE = 20_000
 
 def _readings(cells: pl.Series) -> tuple[np.ndarray, np.ndarray]:
     """Each cell's value if the decimal mark is a point, and if it is a comma. NaN where it cannot be."""
-    text = pl.col("text").str.normalize("NFKC").str.replace_all("[−–]", "-")
+    text = pl.col("text").str.normalize("NFKC").str.replace_all("[−–]", "-").str.replace(_TIMES_TEN, "e")
     values = (
         pl.DataFrame({"text": cells})
         .select(text)

@@ -1,4 +1,4 @@
-"""Plate maps: their labels joined to the series, their blanks subtracted, and replicates pooled."""
+"""Plate maps: their labels joined to the series, and their blanks subtracted."""
 
 from __future__ import annotations
 
@@ -11,14 +11,16 @@ import polars as pl
 from ...errors import InputError
 from ...fitting.dataset import Dataset, Rows
 from ..wells import key, position, row_name
-from .assemble import as_rows, in_order, joined, number_series
+from .assemble import number_series
 from .grid import Grid, Kind
 from .names import folded
 from .request import Request, some
 
 Labels = dict[str, dict[str, str]]  # by column, then by well
 
-_BLANK = re.compile(r"(?:blank|blk|blanc|blanco|leerwert|空白)(?:[ _-]?b?\d*|[ _-].*)")
+_BLANK = re.compile(r"(?:(?!no[nt]?[ _-]).*[ _-])?(?:blank|blk|blanc|blanco|leerwert|空白)(?:[ _-]?b?\d*|[ _-].*)")
+_GENOTYPE = re.compile(r"[a-z]|(?:([a-z])\1)+")  # Aa is not aa
+_AMOUNT = re.compile(r"dos[ei]|conc|konz|temp|level|\bph\b")
 _YES = ("1", "true", "yes", "y", "x")
 _PLATES = ("file", "sheet", "block", "plate")
 
@@ -29,8 +31,11 @@ def with_map(data: Dataset, grids: list[Grid], request: Request) -> Dataset:
     )
     wells = [key(name) for name in own]
     labels = {name: column for grid in grids for name, column in _from_grids(grid).items()}
-    labels = labels or max((_from_table(grid, set(wells)) for grid in grids), key=_reach, default={})
+    plates = [_plate_key(name) for name in next((data.groups[each] for each in _plate_columns(data)), ())]
+    labels = labels or max((_from_table(grid, set(wells), set(plates)) for grid in grids), key=_reach, default={})
     mapped = {well for column in labels.values() for well, label in column.items() if label}
+    if mapped.intersection(on_plates := [f"{plate}/{well}" for plate, well in zip(plates, wells, strict=False)]):
+        own, wells = data.ids, on_plates
     if not mapped.intersection(wells):
         raise InputError(
             f"it names none of the series {some(own, 4)}. Give a table with a column of their names, "
@@ -40,9 +45,32 @@ def with_map(data: Dataset, grids: list[Grid], request: Request) -> Dataset:
         request.note(f"Not in the map, so unlabelled: {some(missing)}.")
     if absent := sorted(mapped.difference(wells)):
         request.note(f"In the map, but with no readings: {some(absent)}.")
-    added = {name: np.array([column.get(well, "") for well in wells], dtype=object) for name, column in labels.items()}
+    added = {name: _spelt_alike(name, [each.get(well, "") for well in wells], request) for name, each in labels.items()}
     request.note(f"The map gives {some(added)}.")
     return _less_blanks(data._but(groups=(data.groups or {"id": data.ids}) | added), added, request)
+
+
+def _plate_columns(data: Dataset) -> list[str]:
+    return [name for name in data.groups if folded(name) in _PLATES]
+
+
+def _plate_key(name: str) -> str:
+    """A plate may be named by its file, with or without the ending, and "Plate 1" by its number."""
+    return re.sub(r"^plate ?(?=\d)|\.[a-z]{3,7}$", "", folded(name))
+
+
+def _spelt_alike(heading: str, labels: list[str], request: Request) -> np.ndarray:
+    """Labels that differ only in case, or doses only in how the number is written, get the commonest spelling."""
+
+    def plain(label: str) -> str | float:
+        if _AMOUNT.search(folded(heading)) and re.fullmatch(r"\d+(?:[.,]\d{1,2}|\.\d+)?", label):
+            return float(label.replace(",", "."))
+        return label if _GENOTYPE.fullmatch(folded(label)) else folded(label)
+
+    spelling = {plain(label): label for label, _ in reversed(Counter(labels).most_common())}
+    if changed := [label for label in dict.fromkeys(labels) if label != spelling[plain(label)]]:
+        request.note(f"In the map's {heading}, {some(f'{x} was taken for {spelling[plain(x)]}' for x in changed)}.")
+    return np.array([spelling[plain(label)] for label in labels], dtype=object)
 
 
 def _reach(labels: Labels) -> int:
@@ -76,7 +104,8 @@ def _from_grids(grid: Grid) -> Labels:
     return labels
 
 
-def _from_table(grid: Grid, wells: set[str]) -> Labels:
+def _from_table(grid: Grid, wells: set[str], plates: set[str]) -> Labels:
+    """Labels are by "plate/well" if a column names the plates."""
     rows, columns = np.flatnonzero(grid.filled > 1), np.flatnonzero(grid.kinds.any(axis=0))[:200]
     cells = [grid.take(rows, column).to_list() for column in columns]
     # The wells are in one column, or their letters and numbers in two.
@@ -90,11 +119,18 @@ def _from_table(grid: Grid, wells: set[str]) -> Labels:
     named = [i for i, well in enumerate(keyed.get(used, ())) if well in wells or position(well)]
     if not named:
         return {}
-    distinct = {(keyed[used][i], *(column[i] for k, column in enumerate(cells) if k not in used)) for i in named}
+    places = keyed[used]
+    for k, column in enumerate(cells if len(plates) > 1 else ()):
+        heads_plates = named[0] > 0 and folded(column[named[0] - 1]).startswith(_PLATES)
+        if heads_plates and plates.intersection(_plate_key(column[i]) for i in named):
+            places, used = [f"{_plate_key(x)}/{well}" for x, well in zip(column, places, strict=True)], (*used, k)
+            break
+    distinct = {(places[i], *(column[i] for k, column in enumerate(cells) if k not in used)) for i in named}
     if twice := [well for well, count in Counter(well for well, *_ in distinct).items() if count > 1]:
-        raise InputError(f"it has more than one row for {some(sorted(twice), 4)}. Keep one row a well.")
+        cure = f", or add a column Plate that says {some(sorted(plates), 3)}" * (len(plates) > 1)
+        raise InputError(f"it has more than one row for {some(sorted(twice), 4)}. Keep one row a well{cure}.")
     return {
-        (column[named[0] - 1] if named[0] else "") or f"label {k}": {keyed[used][i]: column[i] for i in named}
+        (column[named[0] - 1] if named[0] else "") or f"label {k}": {places[i]: column[i] for i in named}
         for k, column in enumerate(cells)
         if k not in used and any(column[i] for i in named)
     }
@@ -110,6 +146,8 @@ def _less_blanks(data: Dataset, added: dict[str, np.ndarray], request: Request) 
     }
     blank = np.any(list(marks.values()), axis=0)
     if not blank.any() or data.species:
+        if position(data.ids[0]):
+            request.note("No blank was subtracted. To have one subtracted, label its wells blank in the map.")
         return data
     matched = [
         name
@@ -118,7 +156,7 @@ def _less_blanks(data: Dataset, added: dict[str, np.ndarray], request: Request) 
         and not folded(name).startswith("rep")
         and len(set(labels[blank]) & set(labels[~blank])) > 1
     ]
-    plates = [name for name in data.groups if folded(name) in _PLATES and name not in added]
+    plates = [name for name in _plate_columns(data) if name not in added]
     plate, kind = (
         number_series({name: pl.Series(data.groups[name].tolist()) for name in each}, len(data))[0]
         for each in (plates, plates + matched)
@@ -135,28 +173,12 @@ def _less_blanks(data: Dataset, added: dict[str, np.ndarray], request: Request) 
         y[i][:] -= levels[found]
     how = f", matched by {some(matched)}" * bool(matched)
     request.note(f"Subtracted at each time the mean of the blanks{how}: {some(data.ids[blank])}.")
+    kinds = {re.sub(r"[\d _-]+$", "", folded(x)) for name, mark in marks.items() for x in added[name][mark]}
+    if len(kinds) > 1 and not matched:
+        request.note(f"Warning: {some(sorted(kinds))} were averaged. To match blanks by medium, give it a column.")
     rises = np.array([np.fmax.reduce(row - np.fmin.accumulate(row), initial=0.0) for row in data.y])
     if (grown := blank & (rises > 0.3 * rises[~blank].max(initial=0.0))).any() and not blank.all():
         request.note(
             f"Warning: the blank(s) {some(data.ids[grown])} rise as if they grew. If so, unmark them in the map."
         )
     return data._but(y=y, blanks=blank)
-
-
-def pooled(data: Dataset, by: list[str], request: Request) -> Dataset:
-    """One series for each combination of these columns, with all its replicates' readings."""
-    pools, groups = number_series(
-        {name: pl.Series(labels.tolist()) for name, labels in data._columns(by).items()}, len(data)
-    )
-    t, y = (np.concatenate(list(rows)) for rows in (data.t, data.y))
-    sigma = None if data._sigma is None else np.concatenate(list(data._sigma))
-    series, t, y, sigma = in_order(np.repeat(pools, data.y.lengths), t, y, sigma)
-    lengths = np.bincount(series, minlength=pools.max() + 1)
-    request.note(f"Pooled {len(data):,} series into {len(lengths):,}, by {some(groups)}.")
-    return data._but(
-        t=as_rows(t, lengths),
-        y=as_rows(y, lengths),
-        sigma=None if sigma is None else as_rows(sigma, lengths),
-        ids=joined(groups),
-        groups=groups,
-    )

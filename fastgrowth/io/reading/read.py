@@ -14,7 +14,8 @@ from ...fitting.dataset import Dataset
 from .assemble import assemble
 from .joining import Piece, joined, table_of
 from .names import UNIT_OF, UNITS, folded
-from .plate_map import pooled, with_map
+from .plate_map import with_map
+from .pooling import pooled
 from .request import MAX_BYTES, MAX_CELLS, Request
 from .sources import blaming, grids_of, name_of
 
@@ -90,7 +91,7 @@ def read(
         data = assemble(joined(pieces, "file", request), time_unit, request)
         if layout is not None:
             with blaming(layout):
-                data = with_map(data, grids_of(layout, replace(request, notes=[]), None), request)
+                data = with_map(data, grids_of(layout, replace(request, notes=[], unmerge=True), None), request)
     if pool:
         data = pooled(data, _listed(pool), request)
     return data._but(notes=request.notes)

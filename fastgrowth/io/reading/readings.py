@@ -14,11 +14,12 @@ from .assemble import Long
 from .blocks import Block
 from .grid import Kind
 from .request import Request, option, some
-from .roles import Columns, Roles, chosen_channels, typed_once
+from .roles import Columns, Roles, chosen_channels, typed_once, without_dittos
 from .times import Times
 from .timing import numbers_in, times_of
 
 _CHANNEL_NAMES = ("channel", "wavelength", "read", "measurement")
+_MISSING_CODES = (-99.0, -99.9, -999.0, -999.9, -9999.0, -99999.0)
 _WELL_IN_BRACKETS = re.compile(r".*\((\w+)\)")
 
 
@@ -34,7 +35,7 @@ def readings_of(block: Block, request: Request) -> Long | None:
         return None
     _check_for_overflow(columns)
     keys: dict[str, pl.Series] = {}
-    for k in roles.keys:
+    for k in roles.keys + (channels := _channels_left_out(columns, roles)):
         name = columns.label[k] or "group"
         keys[f"{name} {k + 1}" if name in keys else name] = _labels(block, k, name, request)
     times = times_of(columns, keys)
@@ -44,7 +45,24 @@ def readings_of(block: Block, request: Request) -> Long | None:
         request.note(f"Left out {block.beyond.size:,} line(s) after the text that ends the table, from {first}.")
     if block.has_twins and not roles.wide and names.is_channel(measure := next(iter(long.values))):
         block.title = measure
-    return _one_channel(long, list(long.keys)[: len(keys)], request) if request.by is None or request.channel else long
+    asked_for = 0 if request.by is None or request.channel else len(roles.keys)
+    unasked = list(long.keys)[len(roles.keys) : len(roles.keys) + len(channels)]
+    long = _one_channel(long, list(long.keys)[asked_for : len(keys)], request)
+    long.keys = {name: cells for name, cells in long.keys.items() if name not in unasked}
+    return long
+
+
+def _channels_left_out(columns: Columns, roles: Roles) -> list[int]:
+    """Columns that name channels, and are not among the labels that the caller gave. Channels must still not mix."""
+    return [
+        k
+        for k, heading in columns.label.items()
+        if columns.request.by is not None
+        and k not in roles.keys + roles.values
+        and names.folded(heading).startswith(_CHANNEL_NAMES)
+        and (titles := columns.cells(k).unique()).len() < 30
+        and any(map(names.is_channel, titles))
+    ]
 
 
 def _drop_totals(block: Block, request: Request) -> None:
@@ -86,12 +104,18 @@ def _values(columns: Columns, rows: np.ndarray, chosen: list[int]) -> np.ndarray
         texts = dict.fromkeys(repr(block.grid.text(rows[i], chosen[k])) for k, i in lost[:1000])
         if np.count_nonzero(kinds >= Kind.TIME) > 10 * np.count_nonzero(~np.isnan(values)):
             raise InputError(
-                f"column {columns.label[chosen[k]]!r} holds {some(texts, 3)}, not numbers. Check {option('value')}."
+                f"column {columns.label[chosen[k]]!r} holds {some(texts, 3)}, not numbers. "
+                f"Check {option('value')}, and keep any unit in the heading."
             )
         first = block.grid.place(rows[i], chosen[k])
         request.note(
             f"Set aside {len(lost):,} cell(s) that are not numbers: {some(texts, 5)}. The first is at {first}."
         )
+    if np.fmin.reduce(values, axis=None, initial=0.0) <= -99:
+        coded = np.isin(values, _MISSING_CODES)
+        if coded.any() and not (values[~coded] < -10).any():
+            request.note(f"Set aside {coded.sum():,} cell(s) of {values[coded][0]:g}, as a code for a missing reading.")
+            values[coded] = np.nan
     return values
 
 
@@ -101,7 +125,8 @@ def _check_for_overflow(columns: Columns) -> None:
     if grid.separator is None or grid.turned or not block.header:
         return
     last = np.flatnonzero(grid.kinds[block.header].any(axis=0))[-1]
-    if last + 1 < grid.kinds.shape[1] and last >= block.columns[-1] - 3:
+    merged = any(block.time < k < last and not columns.label[k] for k in columns.numeric)
+    if last + 1 < grid.kinds.shape[1] and last >= block.columns[-1] - 3 and not merged:
         for row in block.rows[grid.kinds[block.rows, last + 1] == Kind.NUMBER][:1]:
             raise InputError(
                 f"row {row + 1} has more cells than the header. "
@@ -110,7 +135,7 @@ def _check_for_overflow(columns: Columns) -> None:
 
 
 def _labels(block: Block, column: int, name: str, request: Request) -> pl.Series:
-    cells = block.grid.take(block.rows, column).alias(name)
+    cells = without_dittos(block.grid.take(block.rows, column).alias(name))
     filled = block.grid.kinds[block.rows, column] != Kind.EMPTY
     if typed_once(cells):
         request.note(f"Empty cells of {name} were filled from above.")
@@ -137,6 +162,7 @@ def _long(columns: Columns, roles: Roles, times: Times, keys: dict[str, pl.Serie
         zip((columns.label[k] for k in roles.values), _values(columns, block.rows, roles.values), strict=True)
     )
     long = Long(times, values, keys, block.heading or "time", named_by_all=request.by is not None)
+    long.spare = {columns.label[k]: block.grid.take(block.rows, k) for k in roles.spare}
     if request.species:
         long.species = _labels(block, columns.named(request.species), request.species, request)
     if request.sigma:
@@ -166,9 +192,9 @@ def _wide(columns: Columns, roles: Roles, times: Times, keys: dict[str, pl.Serie
     block.title = next(filter(names.is_channel, constant), block.title)
     name = labels[0] if len(values) == 1 and not position(labels[0]) else ""
     readings = {name: values[:, read].ravel()}
-    return Long(
-        times._replace(values=times.values[points]), readings, texts | names_by_row, block.heading or "time", wide=True
-    )
+    spare = {columns.label[k]: block.grid.take(block.rows[points], k) for k in roles.spare}
+    times = times._replace(values=times.values[points])
+    return Long(times, readings, texts | names_by_row, block.heading or "time", wide=True, spare=spare)
 
 
 def _series_names(columns: Columns, chosen: list[int]) -> dict[str, list[str]]:
@@ -178,7 +204,11 @@ def _series_names(columns: Columns, chosen: list[int]) -> dict[str, list[str]]:
     margin = [k for k in (*block.columns[block.columns < min(chosen)].tolist()[::-1], block.time) if k <= block.time]
     for row in sorted(columns.header, key=lambda row: (row != columns.label_row and not grid.turned, row)):
         texts = [columns.header[row][k] for k in places]
-        words = (grid.text(row, k) for k in sorted(margin) if grid.kinds[row, k] == Kind.TEXT)
+        if typed_once(cells := pl.Series(texts)) and sum(map(bool, texts)) > 1:  # as merged cells are
+            texts = cells.replace("", None).forward_fill().to_list()
+        # Beside the series' names, a word heads its own column.
+        beside = [k for k in sorted(margin) if grid.turned or row != columns.label_row or k in columns.empty]
+        words = (grid.text(row, k) for k in beside if grid.kinds[row, k] == Kind.TEXT)
         name = next((word for word in words if not names.is_not_series(word) and word not in block.heading), "")
         if row == columns.label_row or (name and any(texts) and name not in groups):
             on_plate = sum(position(text) is not None for text in texts[:2000]) > min(len(texts), 2000) / 2
@@ -195,12 +225,16 @@ def _series_names(columns: Columns, chosen: list[int]) -> dict[str, list[str]]:
 
 def _made_distinct(groups: dict[str, list[str]], chosen: list[int], columns: Columns) -> dict[str, list[str]]:
     grid = columns.block.grid
-    first, seen = next(iter(groups.values())), dict[tuple[str, ...], int]()
+    first, seen, numbers = next(iter(groups.values())), dict[tuple[str, ...], int](), []
     for i, labels in enumerate(list(zip(*groups.values(), strict=True))):
         seen[labels] = seen.get(labels, 0) + 1
+        numbers.append(str(seen[labels]) if any(labels) else "1")
         if not any(labels):
             first[i] = f"{'row' if grid.turned else 'column'} {chosen[i] + 1}"
-        elif seen[labels] > 1:
-            first[i] = f"{first[i]} ({seen[labels]})"
-            columns.request.note("Some series share a name, so the later ones were numbered.")
+    if set(numbers) != {"1"}:
+        name = "replicate" + " number" * any(
+            names.folded(each) == "replicate" for each in (*groups, *columns.label.values())
+        )
+        columns.request.note(f"Some series share a name, and are numbered in the column {name}.")
+        groups[name] = numbers
     return groups

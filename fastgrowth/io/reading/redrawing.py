@@ -153,8 +153,8 @@ def with_times_from_headings(grid: Grid, request: Request) -> Grid:
             continue
         chosen = _chosen_measure(list(measures), request)
         first = min(min(times) for times in measures.values())
-        rows, labels = np.arange(row + 1, len(grid.kinds)), np.flatnonzero(grid.kinds[row, :first])
-        headings = {k: grid.text(row, k) for k in labels.tolist()} | measures[chosen]
+        rows, labels = np.arange(row + 1, len(grid.kinds)), np.flatnonzero(grid.kinds[row : row + 2, :first].any(0))
+        headings = {k: grid.text(row, k) or grid.text(max(row - 1, 0), k) for k in labels.tolist()} | measures[chosen]
         columns = [pl.concat([pl.Series([text]), grid.take(rows, k)]) for k, text in headings.items()]
         request.note(f"The times were taken from the headings, such as {grid.text(row, min(measures[chosen]))!r}.")
         return replace(Grid.of_columns(columns), sheet=grid.sheet, separator=grid.separator, redrawn=True)
@@ -163,8 +163,13 @@ def with_times_from_headings(grid: Grid, request: Request) -> Grid:
 
 def _timed_headings(grid: Grid, row: int) -> dict[str, dict[int, str]]:
     """For each measure, its columns and their times. There must be labels before them, and no times."""
-    columns = np.flatnonzero(grid.kinds[row] >= Kind.TEXT)
+    worded = grid.kinds[row] >= Kind.TEXT
+    merged = row > 0 and np.count_nonzero(is_time(grid.kinds[row - 1]) & worded) > 2  # each time spans its measures
+    columns = np.flatnonzero(worded | (merged & (grid.kinds[row - 1] >= Kind.TEXT)))
     headings = grid.take(row, columns).to_list()
+    if merged:
+        above = grid.take(row - 1, columns).replace("", None).forward_fill().fill_null("")
+        headings = [f"{heading} {time}".strip() for heading, time in zip(headings, above, strict=True)]
     if row + 1 == len(grid.kinds) or is_time(grid.kinds[row]).any():
         return {}
     if (grid.kinds[row + 1 : row + 4] == Kind.TIME).sum(axis=0).max() == 3 and not names.is_label(headings[0]):

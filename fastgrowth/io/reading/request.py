@@ -26,6 +26,7 @@ class Request:
     encoding: str | None = None
     max_bytes: int = MAX_BYTES
     max_cells: int = MAX_CELLS
+    unmerge: bool = False  # whether a workbook's merged cell stands in every cell that it covers
     notes: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:

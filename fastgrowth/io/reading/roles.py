@@ -17,6 +17,7 @@ from .request import Request, option, some
 
 _SAMPLE = 200_000  # rows that are enough to tell what a column is for
 _MOST_KEYS = 100  # columns that are tried as labels
+_DITTOS = ['"', "''", "”", "〃", "ditto"]
 _VALUE_NAMES = ("value", "values", "y", "measurement", "reading", "wert", "valeur", "valor")
 
 
@@ -25,6 +26,7 @@ class Roles:
     values: list[int]
     keys: list[int] = field(default_factory=list)
     wide: bool = False  # each value column is a series, rather than a species
+    spare: list[int] = field(default_factory=list)  # labels with a row each, which other tables may have again
 
 
 def _sampled(rows: np.ndarray) -> np.ndarray:
@@ -59,7 +61,8 @@ class Columns:
             all_missing = block.columns[(kinds == Kind.MISSING).all(axis=0)].tolist()
             self.textual += [k for k in all_missing if names.is_label(self.label[k])]
         headed = (grid.kinds[block.header][:, block.columns] == Kind.TIME_NAME).any(axis=0)
-        timed = block.columns[headed & (numbers + times > len(kinds) / 2)].tolist()
+        once_a_day = (numbers + times > 0) & (texts == times) & (not block.is_bare)
+        timed = block.columns[headed & ((numbers + times > len(kinds) / 2) | once_a_day)].tolist()
         asked = {names.folded(name) for name in (*request.value, *(request.by or ()))}
         # Beside a time, h is a height.
         self.other_times = [k for k in timed if len(self.label[k]) > 1 and names.folded(self.label[k]) not in asked]
@@ -67,13 +70,15 @@ class Columns:
     def _merit(self, row: int) -> tuple[float, ...]:
         """The row that best names the columns: by wells, or else distinctly, and beside the time's own heading."""
         cells, block = self.header[row], self.block
-        wells = sum(position(cell) is not None for cell in cells[:2000]) / min(len(cells), 2000)
+        wells = sum(position(cell) is not None for cell in set(cells[:2000])) / min(len(cells), 2000)
         beside = bool(block.heading) and block.heading.startswith(block.grid.text(row, block.time) or "\0")
         return wells * (wells > 0.5), beside and not block.grid.turned, len(set(cells) - {""}), -row
 
     def named(self, name: str) -> int:
-        for same in (str.strip, names.folded):
-            found = [column for column, label in self.label.items() if same(label) == same(name)]
+        for same in (str.strip, names.folded, names.without_unit):
+            found = [
+                column for column, label in self.label.items() if same(label) in (name.strip(), names.folded(name))
+            ]
             if len(found) > 1:
                 raise InputError(f"two columns are called {name!r}. Rename one.")
             if found:
@@ -86,7 +91,7 @@ class Columns:
     def cells(self, column: int) -> pl.Series:
         """A sample of a column, filled down if it was typed once for several rows."""
         if column not in self._cells:
-            cells = self.block.grid.take(self._sample, column).alias(str(column))
+            cells = without_dittos(self.block.grid.take(self._sample, column).alias(str(column)))
             self._cells[column] = cells.replace("", None).forward_fill() if typed_once(cells) else cells
         return self._cells[column]
 
@@ -100,28 +105,39 @@ class Columns:
             return Roles(values, keys)
         taken = {*species, *sigma, *values, *(keys or ()), *self.other_times}
         free, texts = [k for k in self.numeric if k not in taken], [k for k in self.textual if k not in taken]
-        free = self._without(free, {k for k in free if self._is_no_series(k)})
+        aside = {k for k in free if self._is_no_series(k)}
+        treatments = [k for k in sorted(aside)[:_MOST_KEYS] if not turned and self._is_treatment(k)]
+        free = [k for k in self._without(free, aside.difference(treatments)) if k not in treatments]
 
         on_plate = turned or sum(position(self.label[k]) is not None for k in free) > max(2, len(free) / 2)
         repeats = self._repeats([]) > 0.2 * len(self._sample)
         labels = [k for k in free if not turned and self._holds_labels(k, repeats)]
-        labels = labels if values or len(labels) < len(free) else labels[:-1]
-        grouped = any(self._groups_rows(k) for k in labels + texts if names.is_label(self.label[k]))
-        if not (values or keys or repeats or grouped):
-            return Roles(self._series(self._without(free, set(labels)), on_plate), wide=True)
+        if labels and not values and len(labels) == len(free) and not names.is_identity(self.label[labels[-1]]):
+            labels.pop()
+        named = [] if turned else [k for k in sorted(labels + texts) if names.is_label(self.label[k])][:_MOST_KEYS]
+        # Beside a plate's wells, a column that never changes is a caption.
+        named = [k for k in named if not on_plate or self.cells(k).n_unique() > 1]
+        spare = [k for k in named if keys is None and not on_plate and not names.is_counter(self.label[k])]
+        grouped = any(self.cells(k).n_unique() <= len(self._sample) / 2 for k in named)
+        if not (values or keys or repeats or treatments or grouped):
+            series = self._series(self._without(free, set(labels)), on_plate)
+            return Roles(series, wide=on_plate or len(series) > 1 or not spare, spare=spare)
 
         others = sorted(set(free).difference(labels))
         unsure = [] if on_plate else [k for k in others[:_MOST_KEYS] if self._recurs(k)]
         if keys is None:
             batches = [k for k in self.other_times if request.time and self._recurs(k)]
             maybe = unsure if values or len(unsure) < len(others) else []
-            keys = self._keys(sorted(labels + texts)[:_MOST_KEYS], maybe + batches, species)
+            keys = self._keys(sorted(labels + texts + treatments)[:_MOST_KEYS], maybe + batches, species)
+        spare = [k for k in spare if k not in keys]
         if values:
-            return Roles(values, keys)
+            return Roles(values, keys, spare=spare)
         measures = [k for k in others if k not in keys]
-        if on_plate or not keys or self._are_numbered(measures):
-            return Roles(measures, keys, wide=True)
-        return Roles([self._measure([k for k in measures if k not in unsure] or measures)], keys)
+        split = request.by or any(self.cells(k).n_unique() > 1 for k in keys)
+        is_long = split or (len(measures) == 1 and (keys or spare))
+        if on_plate or not is_long or self._are_numbered(measures):
+            return Roles(self._series(measures, on_plate), keys, wide=True, spare=spare)
+        return Roles([self._measure([k for k in measures if k not in unsure] or measures)], keys, spare=spare)
 
     def _are_numbered(self, columns: list[int]) -> bool:
         """Whether the headings are those of series, such as 1, 2, 3 or "Rep 1", "Rep 2"."""
@@ -140,6 +156,10 @@ class Columns:
         """The series of a wide table, with any blank last."""
         if on_plate and not position(self.block.title):
             columns = self._without(columns, {k for k in columns if names.is_summary(self.label[k])})
+        headings = [self.label[k] for k in columns]
+        if len(columns) > 1 and names.are_only_channels(headings):
+            chosen = chosen_channels(headings, self.request)
+            columns = [k for k in columns if self.label[k] in chosen]
         return sorted(columns, key=lambda k: names.folded(self.label[k]) == "blank")
 
     def _holds_labels(self, column: int, times_repeat: bool) -> bool:
@@ -157,8 +177,15 @@ class Columns:
         times, cells = self.cells(self.block.time).cast(pl.Float64, strict=False), self.cells(column)
         return bool(((times.diff() < 0) & (cells != cells.shift())).any())
 
-    def _groups_rows(self, column: int) -> bool:
-        return 1 < self.cells(column).n_unique() <= len(self._sample) / 2
+    def _is_treatment(self, column: int) -> bool:
+        """Whether a column such as Temperature was set for each series, rather than logged at each time."""
+        times, cells = self.cells(self.block.time), self.cells(column)
+        if cells.n_unique() < 2 or not self._recurs(column):
+            return False
+        pairs = len(self._sample) - self._repeats([column])
+        return pairs > times.n_unique() and (
+            pairs > 0.6 * times.n_unique() * cells.n_unique() or cells.rle().len() == cells.n_unique()
+        )
 
     def _is_no_series(self, column: int) -> bool:
         if self.label[column] or not self.header:
@@ -195,8 +222,6 @@ class Columns:
             self.request.note(
                 f"Series are told apart by {some(self.label[k] or 'a column of text' for k in sorted(keys))}."
             )
-        if not keys and self._repeats(species):
-            self.request.note(f"Times repeat within a series. If the table holds several, give {option('by')}.")
         return sorted(keys)
 
     def _measure(self, candidates: list[int]) -> int:
@@ -214,6 +239,11 @@ class Columns:
         return candidates[best]
 
 
+def without_dittos(cells: pl.Series) -> pl.Series:
+    dittos = cells.is_in(_DITTOS)
+    return cells.set(dittos, None).forward_fill().fill_null("") if dittos.any() else cells
+
+
 def typed_once(cells: pl.Series) -> bool:
     """Whether each label stands only at the head of its rows. It is then never on two neighbouring ones."""
     filled = cells != ""
@@ -227,6 +257,8 @@ def chosen_channels(titles: list[str], request: Request, described: dict[str, st
         wanted = names.folded(request.channel)
         chosen = [title for title in titles if names.folded(title) == wanted]
         chosen = chosen or [title for title in titles if wanted in names.folded(full[title])]
+        if not any(titles):
+            raise InputError(f"it names no channels. Leave out {option('channel')}, or choose with {option('value')}.")
         if len(chosen) != 1:
             raise unknown("channel", request.channel, filter(None, titles))
     elif len(titles) > 1 and any(map(names.is_channel, full.values())):

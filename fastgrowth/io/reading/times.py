@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -105,7 +105,8 @@ def _amounts(text: str) -> list[tuple[float, str | None]]:
 def _dates(stamps: Sequence[re.Match[str] | None], request: Request) -> Times:
     days = {stamp[1]: re.findall(r"[0-9]+|[a-z]{3,}", stamp[1]) for stamp in stamps if stamp}
     day_first = _is_day_first(days, request)
-    ordinals = {text: _ordinal(parts, day_first) for text, parts in days.items()}
+    earliest = _earliest_short_year(days.values(), request)
+    ordinals = {text: _ordinal(parts, day_first, earliest) for text, parts in days.items()}
     if any(len(parts) == 2 and max(map(len, parts)) < 3 for parts in days.values()):
         request.note("Dates have no year, and were taken to be in one year that is not a leap year.")
     hours = [24 * ordinals[s[1]] + _hours(s.groups()[1:]) - _zone(s[7]) if s else math.nan for s in stamps]
@@ -134,7 +135,19 @@ def _is_day_first(days: dict[str, list[str]], request: Request) -> bool:
     return day_first
 
 
-def _ordinal(parts: list[str], day_first: bool) -> float:
+def _earliest_short_year(days: Iterable[list[str]], request: Request) -> int:
+    """Two-digit years lie in the hundred years from this one, which is the choice that keeps them closest together."""
+    years = sorted({int(parts[2]) for parts in days if len(parts) == 3 and len(parts[0]) != 4 and len(parts[2]) == 2})
+    if not years:
+        return 1969
+    first = years[int(np.diff(years, prepend=years[-1] - 100).argmax())]
+    earliest = first + (2000 if first == years[0] and first < 69 else 1900)
+    if first != years[0]:
+        request.note(f"Two-digit years were taken to run on from {earliest}.")
+    return earliest
+
+
+def _ordinal(parts: list[str], day_first: bool, earliest: int) -> float:
     named = [part for part in parts if not part.isdigit()]
     figures = [int(part) for part in parts if part.isdigit()]
     if named:
@@ -144,7 +157,7 @@ def _ordinal(parts: list[str], day_first: bool) -> float:
     else:
         (day, month), year = figures[:2] if day_first else figures[1::-1], [*figures, 2001][2]
     try:
-        return datetime.date(year if year > 99 else year + (2000 if year < 69 else 1900), month, day).toordinal()
+        return datetime.date(year if year > 99 else earliest + (year - earliest) % 100, month, day).toordinal()
     except ValueError:
         return math.nan
 

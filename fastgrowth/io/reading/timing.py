@@ -17,6 +17,10 @@ from .request import Request, option
 from .roles import Columns
 from .times import Times, parse_times, past_midnight
 
+# Times that look like numbers, and that only their heading gives away.
+_DATE_HEADING, _PACKED_DATE = re.compile("date|datum|fecha|日期"), r"^((?:19|20)\d\d)([01]\d)([0-3]\d)$"
+_DOTTED_CLOCK = r"^\d+[.,][0-5]\d$"
+
 
 def numbers_in(block: Block, rows: np.ndarray, columns: list[int], request: Request) -> np.ndarray:
     """(columns, rows)."""
@@ -43,22 +47,41 @@ def times_of(columns: Columns, keys: dict[str, pl.Series]) -> Times:
     if times.form == "clock":
         series = number_series(keys, len(times.values))[0]
         order = np.argsort(series, kind="stable")
-        if (unwrapped := past_midnight(times.values[order], np.diff(series[order]) == 0)) is not None:
+        hours, same_series = times.values[order], np.diff(series[order]) == 0
+        if (unwrapped := past_midnight(hours, same_series)) is not None:
             request.note("The clock passes midnight, so a day was added each time it did.")
             times.values[order] = unwrapped
+        else:
+            _check_clock_runs_on(block, block.rows[order], hours, same_series)
     return times
+
+
+def _check_clock_runs_on(block: Block, rows: np.ndarray, hours: np.ndarray, same_series: np.ndarray) -> None:
+    """Times of day that step back may be an afternoon or another day, and sorting them would scramble the curve."""
+    steps = np.where(same_series, np.diff(hours), 0.0)
+    back, is_time_of_day = np.flatnonzero(steps < 0), hours[0] >= 1 and hours.min() > 0 and hours.max() < 24
+    if is_time_of_day and 0 < 2 * back.size <= (steps > 0).sum():
+        row = rows[back[0] + 1]
+        raise InputError(
+            f"the clock goes back to {block.grid.text(row, block.time)!r} at {block.grid.place(row, block.time)}. "
+            "Use a 24-hour clock with a column of days or dates, or sort the rows if they are only out of order."
+        )
 
 
 def _column_of_times(block: Block, column: int, heading: str, request: Request) -> Times:
     written, unit = block.grid.kinds[block.rows, column] == Kind.TIME, names.stated_unit(heading)
-    values = np.full(len(block.rows), np.nan)
+    values, cells = np.full(len(block.rows), np.nan), block.grid.take(block.rows, column)
+    if _DATE_HEADING.search(names.folded(heading)) and cells.str.contains(_PACKED_DATE).all():
+        written, cells = np.ones_like(written), cells.str.replace(_PACKED_DATE, "${1}-${2}-${3}")
+    elif re.search("h:m", names.folded(heading)) and cells.str.contains(_DOTTED_CLOCK).all():
+        written, cells = np.ones_like(written), cells.str.replace("[.,]", ":")
     if not written.all():
         values[~written] = numbers_in(block, block.rows[~written], [column], request)[0]
     if column == block.time and (unreadable := np.isnan(values) & ~written).any():
         raise _not_a_time(block.grid.text(block.rows[unreadable.argmax()], column))
     if not written.any():
         return Times(values, unit)
-    cells = block.grid.take(block.rows[written], column)
+    cells = cells.filter(written)
     distinct = cells.unique(maintain_order=True)
     parsed = parse_times(distinct.to_list(), heading, request)
     if np.isnan(parsed.values).any():

@@ -28,7 +28,7 @@ def workbook_grids(content: bytes, request: Request, sheet: str | None) -> list[
         names = [name for name in book.sheet_names if sheet is None or folded(name) == folded(sheet)]
         if not names:
             raise unknown("sheet", sheet, book.sheet_names)
-        sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+        sheets = {name: _rows(book.get_sheet_by_name(name), request) for name in names}
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
@@ -36,6 +36,17 @@ def workbook_grids(content: bytes, request: Request, sheet: str | None) -> list[
         raise InputError(f"it is cut short, damaged, locked or no workbook ({str(error)[:80]}). {cure}.") from None
     request.check_cells(sum(len(row) for rows in sheets.values() for row in rows), in_workbook=True)
     return [Grid.of_rows([[*map(_text, row)] for row in rows], sheet=name) for name, rows in sheets.items() if rows]
+
+
+def _rows(sheet: Any, request: Request) -> list[list[Any]]:
+    rows, covered = sheet.to_python(skip_empty_area=False), 0
+    for (top, left), (bottom, right) in (sheet.merged_cell_ranges or ()) if request.unmerge else ():
+        if top < len(rows) and left < len(rows[top]) and sum(x != "" for x in rows[top]) > 1:  # a title stays one cell
+            for row in rows[top : bottom + 1]:
+                width = len(row[left : right + 1])
+                request.check_cells(covered := covered + width, in_workbook=True)
+                row[left : right + 1] = [rows[top][left]] * width
+    return rows
 
 
 def _text(x: Any) -> str:
