@@ -77,7 +77,7 @@ def test_one_replicate_says_what_it_leaves_out():
 
 def test_refusals():
     with pytest.raises(fg.InputError, match="shared"):
-        fg.contrast(fitted(RATES, shared="K", within="dose"), "K", "dose")
+        fg.contrast(fitted(RATES, shared="K"), "K", "dose")
     with pytest.raises(fg.InputError, match="one t0"):
         fg.contrast(fitted(RATES, t0=np.arange(12.0)), "lag", "dose")
     with pytest.raises(fg.InputError, match="reference"):
@@ -105,3 +105,39 @@ def test_from_the_command_and_in_the_report(tmp_path):
         title in (tmp_path / "r.html").read_text(encoding="utf-8")
         for title in ("Sharing K", "Mean r", "r over that at dose = 0")
     )
+
+
+@pytest.mark.parametrize("name", ["K", "t50"])
+@pytest.mark.parametrize("within", [False, True])
+def test_with_shared_parameters_the_error_is_the_jackknifes(name, within):
+    rng, site, t = np.random.default_rng(0), np.repeat(["a", "b", "c"], 12), T[:14]
+    y = logistic(t, rng.normal(0.5, 0.01, (36, 1)), rng.normal(1, 0.01, (36, 1)), 0.02) + rng.normal(0, 0.01, (36, 14))
+
+    def summary(kept):
+        fits = fg.fit(t, y[kept], shared=("r", "x0"), within=site[kept] if within else None)
+        return fg.summarise(fits, name, site[kept])
+
+    left_out = np.array([summary(np.arange(36) != k).estimate[0] for k in range(36)])
+    whole = summary(slice(None))
+    variance = (
+        11 / 12 * ((left_out[:12] - whole.estimate[0]) ** 2).sum() + ((left_out[12:] - whole.estimate[0]) ** 2).sum()
+    )
+    assert (whole.upper - whole.estimate)[0] / stats.t.ppf(0.975, 11) == pytest.approx(np.sqrt(variance), rel=0.1)
+
+
+@pytest.mark.parametrize("name", ["r", "doubling_time"])
+def test_sharing_within_groups_makes_no_false_differences(name):
+    rng, dose, trial = np.random.default_rng(0), np.tile(np.repeat([0, 1], 3), 400), np.repeat(range(400), 6)
+    y = logistic(T, rng.normal(0.6, 0.01, (2400, 1)), 1, 0.01) + rng.normal(0, 0.01, (2400, len(T)))
+    fits = fg.fit(T, y, shared="r", within=2 * trial + dose)
+    p = [fg.contrast(fits[k : k + 6], name, dose[:6]).p_value[0] for k in range(0, 2400, 6)]
+    assert 0.015 < np.mean(np.array(p) < 0.05) < 0.07
+
+
+def test_notes_on_bounds_pairs_and_missing_labels():
+    fits = fitted({"0": [0.3, 0.32], "1": [0.6, 0.62], "": [0.4, 0.42]}, bounds={"r": (None, 0.5)})
+    found = fg.contrast(fits, "r", "dose")
+    assert found.groups["dose"].tolist() == ["1"]
+    assert "2 series are held at a bound" in found.note[0]
+    assert "Two replicates" in found.note[0]
+    assert "leaving out 2 series with no dose" in repr(found)

@@ -172,3 +172,35 @@ def test_the_bootstrap_resamples_whole_series():
 def test_mistakes(options, named):
     with pytest.raises(fg.InputError, match=named):
         fg.fit([T, T + 1], [logistic(T, 0.5, 1, 0.01)] * 2, **options)
+
+
+def test_an_old_tree_stays_in_though_it_is_level():
+    ages = [np.arange(10, 70, 10.0)] * 5 + [np.array([80, 85, 90, 95.0])]
+    heights = [chapman_richards(t, K=28, k=0.03, p=1.6) + 0.1 * np.cos(t * i) for i, t in enumerate(ages[:5])]
+    fits = fg.fit(ages, [*heights, [24.8, 24.4, 25.3, 24.7]], "chapman_richards", shared=("k", "p"))
+    assert fits[5].status == "ok"
+    assert fits[5].site_index(87.5) == pytest.approx(24.8, rel=0.01)
+
+
+def test_a_new_series_gets_the_fits_baseline_and_t0():
+    y = logistic(T, 0.6, np.linspace(0.8, 1.5, 5)[:, None], 0.02) + np.random.default_rng(0).normal(
+        0, 0.003, (5, len(T))
+    )
+    for baseline, given in ((0.1, None), ("min", None), (np.full(5, 0.1), 0.1)):
+        fits = fg.fit(T, y + 0.1, shared=("r", "x0"), baseline=baseline)
+        assert fits.new_series(T, y[0] + 0.1, baseline=given).params == pytest.approx(fits[0].params, rel=1e-4)
+    with pytest.raises(fg.InputError, match="baseline="):
+        fits.new_series(T, y[0])
+    assert fg.fit(T, y, shared="r", fixed={"x0": 0.02}).new_series(T[6:], y[0, 6:]).params["K"] == pytest.approx(
+        0.8, 0.01
+    )
+    assert fg.fit(T, y[[0, 0]], shared=("r", "K")).new_series(8, 5).poor_shape
+
+
+def test_the_joint_aicc_is_of_every_series():
+    y = logistic(T, 0.6, np.linspace(0.8, 1.5, 5)[:, None], 0.02) + np.random.default_rng(0).normal(
+        0, 0.01, (5, len(T))
+    )
+    y[0, 3:] = np.nan
+    fits, n, k = fg.fit(T, y, shared=("r", "x0")), 3 + 4 * len(T), 5 + 2 + 1
+    assert fits.sharing.aicc == pytest.approx(n * np.log(fits.rss.sum() / n) + 2 * k + 2 * k * (k + 1) / (n - k - 1))

@@ -85,7 +85,7 @@ def fit(
         max_steps=max_steps,
     )
     running = Running(n_jobs, progress)
-    if shared:
+    if shared is not None and np.size(shared):
         from ..sharing.joint import fit_together
 
         fits = fit_together(data, plan, shared_places(plan, shared), data._groups_within(within), running)

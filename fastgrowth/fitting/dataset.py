@@ -140,18 +140,23 @@ class Dataset:
             raise unknown("grouping column", name, self.groups)
         return {own: self.groups[own] for own in found.values() if own}
 
+    def _labels(self, argument: str, given: Any, name: str = "group") -> dict[str, np.ndarray]:
+        """What an argument that names grouping columns, or is a label for each series, stands for."""
+        if given is None or isinstance(given, str):
+            return self._columns(given or ())
+        items = np.asarray(given, dtype=object)
+        if items.ndim == 1 and len(items) == len(self) and not all(str(each) in self.groups for each in items):
+            return {name: items.astype(str).astype(object)}
+        if items.ndim != 1 or (items.size and not (self.groups and all(isinstance(each, str) for each in items))):
+            raise InputError(
+                f"{argument} has {items.size} labels, but there are {len(self)} series. Give one for each."
+            )
+        return self._columns(items.tolist())
+
     def _groups_within(self, within: Any) -> tuple[NDArray[np.int64], dict[str, np.ndarray]]:
-        """Each series' group, and each group's labels. `within` names columns, or is a label for each series."""
-        if within is None:
+        """Each series' group, and each group's labels."""
+        if not (columns := self._labels("within", within)):
             return np.zeros(len(self), np.int64), {}
-        if isinstance(within, str) or len(within) != len(self) or all(str(name) in self.groups for name in within):
-            if not isinstance(within, str) and not (self.groups and all(isinstance(name, str) for name in within)):
-                raise InputError(
-                    f"within has {len(within)} labels, but there are {len(self)} series. Give one for each."
-                )
-            columns = self._columns(within)
-        else:
-            columns = {"group": np.asarray(within).astype(str).astype(object)}
         numbers: dict[tuple[str, ...], int] = {}
         group = np.array(
             [numbers.setdefault(key, len(numbers)) for key in zip(*columns.values(), strict=True)], np.int64

@@ -73,7 +73,7 @@ def per_series(name: str, given: Any, count: int) -> PerSeries:
     return values
 
 
-def _finite(name: str, given: Any, count: int) -> PerSeries:
+def finite_per_series(name: str, given: Any, count: int) -> PerSeries:
     values = per_series(name, given, count)
     if np.isinf(values).any() or (values.ndim == 0 and np.isnan(values)):
         raise InputError(f"{name} must be finite.")
@@ -101,14 +101,14 @@ def make_plan(
     if isinstance(baseline, str):
         baseline = None if one_of("baseline", baseline, ("min", "fit")) == "fit" else baseline
     elif baseline is not None:
-        baseline = _finite("baseline", baseline, count)
+        baseline = finite_per_series("baseline", baseline, count)
 
     chosen = chart(model, "working", free_baseline)
     rows, wishes = chosen.rows, _wishes(chosen, count, start, fixed, bounds)
     if t0 is not None:
-        wishes[rows.t0] = _finite("t0", t0, count)
+        wishes[rows.t0] = finite_per_series("t0", t0, count)
     if min_growth is not None:
-        wishes[rows.min_growth] = _finite("min_growth", min_growth, count)
+        wishes[rows.min_growth] = finite_per_series("min_growth", min_growth, count)
         if (wishes[rows.min_growth] < 0).any():
             raise InputError("min_growth must be 0 or more. It is the least change in size that counts as growth.")
     confined = [k for k in range(rows.count) if rows.floor[k] in wishes]
@@ -135,12 +135,8 @@ def needs_public_chart(chosen: Chart, confined: Iterable[int]) -> bool:
 
 def shared_places(plan: Plan, shared: str | Iterable[str]) -> tuple[int, ...]:
     names, fixed = plan.chart.names, always_fixed(plan.chart.rows, plan.wishes)
-    places = sorted(
-        {
-            names.index(one_of("shared: parameter", name, names))
-            for name in ([shared] if isinstance(shared, str) else shared)
-        }
-    )
+    listed = [shared] if isinstance(shared, str) or not isinstance(shared, Iterable) else shared
+    places = sorted({names.index(one_of("shared: parameter", name, names)) for name in listed})
     for k in places:
         if fixed[k]:
             raise InputError(
@@ -179,7 +175,8 @@ def in_domain(label: str, parameter: Parameter, values: Floats) -> Floats:
     """NaN passes among other values: it is how one series is left without the wish."""
     wrong = ~parameter.allows(values) & ~(np.isnan(values) & (values.ndim > 0))
     if wrong.any():
-        raise InputError(f"{label} is {values[wrong].flat[0]:g}, but the model needs {parameter.domain_text}.")
+        cure = "" if parameter.meaning else " If that is too strict, widen your model's domains."
+        raise InputError(f"{label} is {values[wrong].flat[0]:g}, but the model needs {parameter.domain_text}.{cure}")
     return values
 
 

@@ -66,14 +66,19 @@ class Fits(Tabular):
         return (Fit(self, i) for i in range(len(self)))
 
     def __getitem__(self, key: Any) -> Any:
-        """A `Fit` for a position or an id. `Fits` for a slice, a mask or a list of positions."""
+        """A `Fit` for a position or an id. `Fits` for a slice, a mask or a list of either."""
         if isinstance(key, str):
             for i in np.flatnonzero(self.ids == key):
                 return Fit(self, int(i))
             raise KeyError(str(unknown("id", key, self.ids[:1000])))
         if isinstance(key, int | np.integer):
             return Fit(self, range(len(self))[key])
+        if isinstance(key, list) and key and all(isinstance(each, str) for each in key):
+            key = [self[each]._index for each in key]
         return self._take(np.arange(len(self))[key])
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and name in self.ids
 
     def _take(self, which: Indices) -> Fits:
         member_of = self._member_of and (self._member_of[0], self._member_of[1][which])
@@ -262,15 +267,15 @@ class Fits(Tabular):
 
         return weigh(self._joint("sharing"))
 
-    def new_series(self, t: Any, y: Any = None, *, group: Any = None) -> Any:
+    def new_series(self, t: Any, y: Any = None, *, group: Any = None, baseline: Any = None) -> Any:
         """The curve of a new series, such as a tree measured once, with the shared parameters as they were found.
 
         `t` and `y` are one measurement, or anything that `fit` takes. If parameters are shared within groups, `group`
-        is the label of one, or a label for each new series.
+        is the label of one, or a label for each new series. `baseline` is subtracted in place of the fit's own.
         """
         from ..sharing.joint import fit_newcomers
 
-        fits, single = fit_newcomers(self._joint("new_series"), t, y, group)
+        fits, single = fit_newcomers(self._joint("new_series"), t, y, group, baseline)
         return Fit(fits, 0) if single else fits
 
     def residuals(self) -> Any:
@@ -367,6 +372,9 @@ class Fit(Tabular):
         if failed[0]:
             raise InputError(f"cannot predict at these times: {self._alone._why_undrawn}")
         return sizes[0].reshape(times.shape + sizes[0].shape[1:])[()]
+
+    def site_index(self, base_age: float) -> float:
+        return self._alone.site_index(base_age)[0]
 
     def residuals(self) -> Floats:
         return self._alone.residuals()[0]

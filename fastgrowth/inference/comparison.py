@@ -74,7 +74,7 @@ def _same(a: Rows | None, b: Rows | None) -> bool:
 def _check_comparable(fits: Fits, first: Fits) -> None:
     _check_loss(fits._plan.loss)
     if fits._plan.shared:
-        raise InputError("fits with shared parameters have one AICc between them. Compare their sharing.aicc_shared.")
+        raise InputError("fits with shared parameters have one AICc between them. Compare their sharing.aicc.")
     if fits._plan.readings != first._plan.readings or not _same(fits.data._sigma, first.data._sigma):
         raise InputError("the fits are on different scales or weights, so their AICc cannot be compared.")
     if not (_same(fits.data.t, first.data.t) and _same(fits.data.y, first.data.y)):

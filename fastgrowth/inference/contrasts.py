@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from ..fitting.results import Fits
 from ..fitting.tabular import Findings
 from . import welch
 from .intervals import check_level
-from .replicates import Replicates, as_number, replicates
+from .replicates import Replicates, as_number, replicates, spreads
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,8 +41,10 @@ class GroupTable(Findings):
         return plot_groups(self)
 
 
-def _names(given: str | Sequence[str] | None) -> list[str]:
-    return [given] if isinstance(given, str) else list(given or ())
+def _labels(fits: Fits, argument: str, given: Any, name: str = "group") -> dict[str, np.ndarray]:
+    if not isinstance(fits, Fits):
+        raise InputError(f"fits must be the Fits of several series, not {type(fits).__name__}.")
+    return fits.data._labels(argument, given, name)
 
 
 def _axis(fits: Fits, name: str) -> str:
@@ -52,15 +53,19 @@ def _axis(fits: Fits, name: str) -> str:
     return with_unit(name, units(fits)[name])
 
 
-def summarise(fits: Fits, name: str, by: str | Sequence[str], *, level: float = 0.95) -> GroupTable:
-    """The mean of a parameter or a growth figure in each group of series, with Student's interval."""
+def summarise(fits: Fits, name: str, by: Any, *, level: float = 0.95) -> GroupTable:
+    """The mean of a parameter or a growth figure in each group of series, with Student's interval.
+
+    `by` names grouping columns, or is a label for each series.
+    """
     check_level(level)
     rows = []
-    for group in replicates(fits, name, _names(by)):
-        n, notes = len(group.values), group.left_out()
+    for group in replicates(fits, name, _labels(fits, "by", by)):
+        n, notes = len(group.values), group.caveats()
         mean, sd = group.values.mean() if n else np.nan, group.values.std(ddof=1) if n > 1 else np.nan
-        error, df = sd / np.sqrt(max(n, 1)), n - 1
-        if n == 1 or _all_alike(group.values):
+        (spread,), further = spreads([group]) if n else ([np.nan], 0.0)
+        error, df = np.sqrt(spread / max(n, 1) + further), n - 1
+        if n == 1 or _is_nothing(error, group.values):
             error, df, notes = (
                 group.errors[0],
                 group.points_to_spare.sum(),
@@ -75,39 +80,40 @@ def summarise(fits: Fits, name: str, by: str | Sequence[str], *, level: float = 
 _ONE_VALUE = "All its series have one value, so the interval is that value's own, and leaves out their variation."
 
 
-def _all_alike(values: np.ndarray) -> bool:
-    return len(values) > 1 and bool(np.ptp(values) <= 1e-9 * abs(values).max())
+def _is_nothing(error: float, values: np.ndarray) -> bool:
+    return bool(error <= 1e-9 * abs(values).max(initial=0.0))
 
 
 def contrast(
     fits: Fits,
     name: str,
-    by: str,
+    by: Any,
     reference: object = None,
     *,
     ratio: bool = False,
-    per: str | Sequence[str] | None = None,
+    per: Any = None,
     level: float = 0.95,
 ) -> GroupTable:
     """Compare a parameter or a growth figure in each group of the column `by` with the `reference`, or the first.
 
     The result is a difference of means or a `ratio` of geometric means. `per` names columns within which to compare,
-    such as each strain. Intervals and p-values are adjusted for the number of comparisons.
+    such as each strain. Either may be a label for each series instead. Intervals and p-values are adjusted for the
+    number of comparisons.
     """
     check_level(level)
-    if not isinstance(by, str):
+    compared = _labels(fits, "by", by)
+    if len(compared) != 1:
         raise InputError(f"by must name one column, not {by!r}. Give any others as per.")
-    groups = replicates(fits, name, [*_names(per), by])
-    if name in (fits._plan.chart.names[k] for k in fits._plan.shared):
-        raise InputError(
-            f"{name} is shared, so it has no spread between series. Contrast it in fits that do not share it."
-        )
-    by = next(iter(fits.data._columns(by)))
+    by, groups = next(iter(compared)), replicates(fits, name, _labels(fits, "per", per, "per") | compared)
+    if name in (fits._plan.chart.names[k] for k in fits._plan.shared) and not fits._joint("contrast").labels:
+        raise InputError(f"{name} is shared by all the series, so it cannot differ. Share it only within {by}.")
+    unlabelled = sum(sum(group.counts.values()) for group in groups if not group.labels[by])
+    groups = [group for group in groups if group.labels[by]] or groups
     reference = _reference(reference, list(dict.fromkeys(group.labels[by] for group in groups)))
     pairs, bases = [], {_stratum(group, by): group for group in groups if group.labels[by] == reference}
     for group in groups:
         if group.labels[by] != reference:
-            base = bases.get(_stratum(group, by), Replicates({}, np.empty(0), np.empty(0), np.empty(0), 0, 0))
+            base = bases.get(_stratum(group, by), Replicates({}))
             pairs.append((group, base, _compared(group, base, ratio)))
     if not pairs:
         raise InputError(f"{by} has only the group {reference!r}, so there is nothing to compare it with.")
@@ -121,14 +127,16 @@ def contrast(
         reach = -error * stdtrit(df, each / 2)
         ends = np.array([estimate, estimate - reach, estimate + reach])
         row: dict[str, Any] = {"name": name, "reference": reference}
-        row |= dict(zip(("estimate", "lower", "upper"), np.exp(ends) if ratio else ends, strict=True))
+        with np.errstate(over="ignore"):
+            row |= dict(zip(("estimate", "lower", "upper"), np.exp(ends) if ratio else ends, strict=True))
         row |= {"p_value": -np.expm1(tests * np.log1p(-min(p, 1 - 1e-16))), **group.counts}
         row |= {f"reference_{key}": count for key, count in base.counts.items()}
         rows.append(
-            (group.labels, row | {"note": " ".join([note, *group.left_out(), *base.left_out("reference ")]).strip()})
+            (group.labels, row | {"note": " ".join([note, *group.caveats(), *base.caveats("reference ")]).strip()})
         )
     relation = f"{'over' if ratio else 'minus'} that at {by} = {reference}"
     title = f"{name} {relation}, with {level * 100:g}% intervals and p-values adjusted for {tests} comparison(s)"
+    title += f", leaving out {unlabelled} series with no {by}" * bool(unlabelled)
     return GroupTable(title, rows, f"{name if ratio else _axis(fits, name)}, {relation}", float(ratio))
 
 
@@ -162,21 +170,21 @@ def _compared(group: Replicates, base: Replicates, ratio: bool) -> _Difference:
     values = [np.log(each.values) if ratio else each.values for each in both]
     estimate, counts = values[0].mean() - values[1].mean(), np.array([len(x) for x in values])
     own = np.array([(each.errors[0] / (each.values[0] if ratio else 1)) ** 2 for each in both])
-    if all(len(each.values) == 1 or _all_alike(each.values) for each in both) and (
-        counts.max() > 1 or not own.sum() > 0
-    ):
+    variances, further = spreads(both, logs=ratio)
+    scatter = np.nansum(variances) + further if counts.max() > 1 else own.sum()
+    if np.isnan(scatter) or _is_nothing(np.sqrt(scatter), np.ones(1) if ratio else np.concatenate(values)):
         return _Difference(estimate, note="The values do not vary between series, so there is nothing to test against.")
     if counts.max() == 1:
         df = welch.freedom(own[0], own[1], *(max(each.points_to_spare[0], 1) for each in both))
         return _Difference(estimate, np.sqrt(own.sum()), float(df), note=_ONE_CURVE.replace("one curve", "two curves"))
     if counts.min() == 1:
-        spread = values[counts.argmax()].var(ddof=1)
+        spread = variances[counts.argmax()]
         note = (
             "One side has one replicate. The interval leaves out its own variation, and takes the other side's for it."
         )
-        return _Difference(
-            estimate, np.sqrt(spread / counts.max() + max(spread, own[counts.argmin()])), counts.max() - 1, note=note
-        )
-    first, second = (x.var(ddof=1) / len(x) for x in values)
+        variance = spread / counts.max() + max(spread, own[counts.argmin()]) + further
+        return _Difference(estimate, np.sqrt(variance), counts.max() - 1, note=note)
+    first, second = variances / counts + further / 2
     sides = int(counts[0] - 1), int(counts[1] - 1)
-    return _Difference(estimate, np.sqrt(first + second), float(welch.freedom(first, second, *sides)), sides)
+    note = "Two replicates say little of their spread, so the interval is very wide." * (min(sides) == 1)
+    return _Difference(estimate, np.sqrt(first + second), float(welch.freedom(first, second, *sides)), sides, note)

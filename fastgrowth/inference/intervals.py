@@ -177,6 +177,10 @@ class Intervals(Tabular):
         for i in np.flatnonzero(remarks.any(axis=1) | (failed > 0)):
             said = [f"{', '.join(names[remarks[i] == k])}: {text}." for k, text in _REMARKS.items() if k in remarks[i]]
             messages[i] = " ".join([f"{failed[i]} of {self.n} refits failed."] * bool(failed[i]) + said)
+        if self._fits._member_of:
+            joint, group = self._fits._member_of
+            few = (group >= 0) & (joint.sizes[group] < _ENOUGH_SERIES)
+            messages[few] = [f"Its group has too few series to resample well. {text}".strip() for text in messages[few]]
         return messages
 
     def band(self, t: Any, *, prediction: bool = False) -> tuple[Floats, Floats]:
@@ -251,5 +255,6 @@ class Intervals(Tabular):
             for name in self._names
         }
         columns = summary.labelled(self._fits[:5].data, spans | {"failed": self._of_params[2][:5]})
-        head = f"{self.level * 100:g}% {self.method} intervals, from {self.n:,} {self.kind} resamples of each series"
+        method = "widened percentile" if self._fits._member_of and self.method != "percentile" else self.method
+        head = f"{self.level * 100:g}% {method} intervals, from {self.n:,} {self.kind} resamples of each series"
         return f"{head}\n{summary.text_table(columns, len(self._fits))}"

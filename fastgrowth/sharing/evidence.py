@@ -8,7 +8,7 @@ from ..fitting.dataset import Floats
 from ..fitting.results import aicc
 from ..fitting.tabular import Findings
 from ..kernels.drivers import Indices
-from ..kernels.layout import LAST_CONVERGED
+from ..kernels.layout import LAST_CONVERGED, Stop
 from .descent import Chunk, Problem
 from .diagnosis import pooled
 from .joint import Joint
@@ -25,22 +25,22 @@ class Sharing(Findings):
 def weigh(joint: Joint) -> Sharing:
     from scipy.special import fdtrc
 
-    separate, groups, pool = joint.separate, len(joint.spans), joint.pool
+    separate, groups, pool, whole = joint.separate, len(joint.spans), joint.pool, joint.pool
+    fitted, squared = whole.stop != Stop.NOT_TRIED, joint.plan.loss == "squared"
     alone = (joint.group >= 0) & ~np.isnan(separate.rss)
-    if (
-        joint.plan.loss == "squared" and (alone != (joint.group >= 0)).any()
-    ):  # the test needs both fits to be of the same series
+    if squared and (alone != (joint.group >= 0)).any():  # the test needs both fits to be of the same series
         problem = joint.problem(among=alone)
         pool = pooled(problem, joint.solve(problem), joint.box(problem))
     count, rss, free = (
         np.bincount(joint.label[alone], x[alone], groups) for x in (alone, separate.rss, separate._free)
     )
     extra, left = free - pool.free, pool.points - free
-    testable = (extra > 0) & (joint.plan.loss == "squared")
+    testable = (extra > 0) & squared
     F = np.where(testable, np.maximum(pool.rss - rss, 0) / extra / (rss / left), np.nan)
     columns = {
         "n_series": np.bincount(joint.group[joint.group >= 0], minlength=groups),
-        "rss": joint.pool.rss,
+        "rss": np.where(fitted, whole.rss, np.nan),
+        "aicc": np.where(fitted & squared, aicc(whole.rss, whole.points, whole.free), np.nan),
         "n_alone": count.astype(np.int64),
         "rss_shared": pool.rss,
         "rss_separate": rss,
@@ -52,7 +52,8 @@ def weigh(joint: Joint) -> Sharing:
         "p_value": fdtrc(extra, left, F),
     }
     names = ", ".join(joint.plan.chart.names[k] for k in joint.plan.shared)
-    return Sharing(f"Sharing {names}, against separate fits", joint.labels, columns, single=not joint.labels)
+    title = f"Sharing {names}, against separate fits" + " (a robust loss has no AICc or F test)" * (not squared)
+    return Sharing(title, joint.labels, columns, single=not joint.labels)
 
 
 @np.errstate(all="ignore")

@@ -15,7 +15,7 @@ from ..fitting.engine import engine_for
 from ..fitting.parallel import Running, Workers
 from ..fitting.part import Part
 from ..fitting.pipeline import surveyed
-from ..fitting.plan import METHODS, Plan, needs_public_chart, with_sigma
+from ..fitting.plan import METHODS, Plan, finite_per_series, needs_public_chart, with_sigma
 from ..fitting.results import Fits
 from ..fitting.verdict import POOR_SHAPE, Verdict
 from ..kernels.drivers import Floats, Indices, sweep
@@ -24,7 +24,8 @@ from ..kernels.native import WIDTH
 from .descent import Chunk, Problem, Solution
 from .diagnosis import Pooled, finished, pooled
 
-_NO_GROWTH = (Verdict.FLAT, Verdict.FALLS, Verdict.CONSTANT, Verdict.NOT_POSITIVE, Verdict.UNDER_MINIMUM)
+_LEVEL = (Verdict.FLAT, Verdict.FALLS, Verdict.CONSTANT)
+_NO_GROWTH = (*_LEVEL, Verdict.NOT_POSITIVE, Verdict.UNDER_MINIMUM)
 _FURTHER_STARTS, _SMALL_GROUP = 6, 300
 
 
@@ -76,7 +77,8 @@ class Joint:
         self.spans = np.where(np.isnan(spans), 1.0, spans)
         parts, usable = members(self.data, self.plan, self.spans[self.label], workers), np.zeros(len(self.data), bool)
         # A few readings may well be level, so only a series that could have been fitted alone can show no growth.
-        flat = np.isin(self.separate._codes % POOR_SHAPE, _NO_GROWTH)
+        verdicts = self.separate._codes % POOR_SHAPE
+        flat = np.isin(verdicts, _NO_GROWTH) & ~(np.isin(verdicts, _LEVEL) & self._grew_unseen())
         for chunk in parts:
             chunk.table[rows.verdict] = np.where(
                 flat[chunk.which], kept[rows.verdict, chunk.which], chunk.table[rows.verdict]
@@ -90,6 +92,12 @@ class Joint:
             for chunk in parts:
                 chunk.table[rows.loss_scale] = self.bends[self.label[chunk.which]] * chunk.table[rows.gain]
         return problem
+
+    def _grew_unseen(self) -> np.ndarray | bool:
+        """Which series start from a size that is not their own, long before their readings, as an old tree does."""
+        chart, kept, rows = self.plan.chart, self.separate._kept, self.plan.chart.rows
+        pinned = "x0" in _needs_common_t0(self.plan) or (chart.model.from_time_zero and "x0" not in chart.names)
+        return pinned and kept[rows.first] - kept[rows.origin] * ("x0" in chart.names) > kept[rows.span] / 2
 
     def box(self, problem: Problem) -> tuple[Floats, Floats]:
         """The shared coordinates' bounds: the tightest that the caller gave any member, or else the usual search."""
@@ -181,13 +189,19 @@ class Joint:
         )
         return Fits(data, plan, kept, self.running, (self, problem.group))
 
-    def newcomers(self, data: Dataset, label: Indices) -> Fits:
+    def newcomers(self, data: Dataset, label: Indices, baseline: Any) -> Fits:
         """Fits of further series, with the shared parameters as they were found."""
         rows, workers = self.plan.chart.rows, self.workers(len(data))
         wishes = {row: x for row, x in self.plan.wishes.items() if np.ndim(x) == 0}
-        if _needs_common_t0(self.plan):
+        # A bound on x0 or lag means what it did before only from the same t0.
+        bound = any(_counts_from_t0(name) and rows.floor[k] in wishes for k, name in enumerate(self.plan.chart.names))
+        if _needs_common_t0(self.plan) or (
+            bound and (self.separate.t0 == self.origins[self.label])[self.group >= 0].all()
+        ):
             wishes[rows.t0] = self.origins[label]
-        known = self.plan.baseline if getattr(self.plan.baseline, "ndim", 1) == 0 else None
+        if baseline is None and isinstance(self.plan.baseline, np.ndarray) and self.plan.baseline.ndim:
+            raise InputError("the fit had a baseline for each series, so give the new ones theirs as baseline=.")
+        known = self.plan.baseline if baseline is None else finite_per_series("baseline", baseline, len(data))
         plan = replace(self.plan, wishes=wishes, baseline=known)
         with np.errstate(all="ignore"):
             parts, usable = members(data, plan, self.spans[label], workers), np.zeros(len(data), bool)
@@ -203,8 +217,12 @@ class Joint:
             return self._fits(data, problem, Solution(self.pool.values, self.pool.stop, standing), self.pool, False)
 
 
+def _counts_from_t0(name: str) -> bool:
+    return name == "lag" or name.startswith("x0")
+
+
 def _needs_common_t0(plan: Plan) -> list[str]:
-    return [name for name in (plan.chart.names[k] for k in plan.shared) if name == "lag" or name.startswith("x0")]
+    return list(filter(_counts_from_t0, (plan.chart.names[k] for k in plan.shared)))
 
 
 def _check_t0(problem: Problem) -> None:
@@ -227,7 +245,7 @@ def fit_together(
         return Joint(data, together, running, within[1], within[0], separate).fit()
 
 
-def fit_newcomers(joint: Joint, t: Any, y: Any, group: Any) -> tuple[Fits, bool]:
+def fit_newcomers(joint: Joint, t: Any, y: Any, group: Any, baseline: Any) -> tuple[Fits, bool]:
     once = not isinstance(t, Dataset) and np.isscalar(t)
     data, single = gather([t] if once else t, [y] if once else y, joint.plan.readings.species)
     if joint.data._sigma is None:
@@ -237,12 +255,13 @@ def fit_newcomers(joint: Joint, t: Any, y: Any, group: Any) -> tuple[Fits, bool]
     names = ["/".join(labels) for labels in zip(*joint.labels.values(), strict=True)] or [""]
     if group is None and joint.labels and joint.labels.keys() <= data.groups.keys():
         group = ["/".join(labels) for labels in zip(*data._columns(list(joint.labels)).values(), strict=True)]
-    wanted = np.asarray(names[0] if group is None and len(names) == 1 else group).astype(str)
+    if group is None and len(names) > 1:
+        raise InputError(f"the parameters are shared within groups, so say which with group=, such as {names[0]!r}.")
+    wanted = np.asarray(names[0] if group is None else group).astype(str)
     if wanted.shape not in ((), (len(data),)):
         raise InputError(f"group must be one label, or one for each of the {len(data)} new series.")
     places = {name: k for k, name in enumerate(names)}
     for name in set(wanted.ravel().tolist()) - places.keys():
         raise unknown("group", name, names)
-    return joint.newcomers(
-        data, np.array([places[name] for name in np.broadcast_to(wanted, len(data))], np.int64)
-    ), single
+    label = np.array([places[name] for name in np.broadcast_to(wanted, len(data))], np.int64)
+    return joint.newcomers(data, label, baseline), single
