@@ -1,3 +1,4 @@
+import functools
 import io
 
 import numpy as np
@@ -79,3 +80,20 @@ def test_the_command(tmp_path):
     done = command("benchmark", "--optimizers", "lm,mine.py:search", "--series", "2", "--plot", "p.png", cwd=tmp_path)
     assert pl.read_csv(io.StringIO(done.stdout))["optimizer"].to_list() == ["lm", "lm", "search", "search"]
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_answer_outside_the_bounds_has_failed():
+    def heedless(problem):
+        return least_squares(problem.residuals, problem.start, method="lm")
+
+    found = fg.benchmark(["lm", heedless], fg.example("yeast"), bounds={"r": (0.1, 0.4)})
+    assert (found.solved.tolist(), found.failed.tolist()) == ([1, 1, 0, 0], [0, 0, 1, 1])
+
+
+def test_an_x0_that_underflows_is_refused():
+    t = np.linspace(0, 24, 49)
+    y = np.exp(-np.exp(0.7 * (12 - t)))
+    for call in (fg.problem, functools.partial(fg.benchmark, "lm")):
+        with pytest.raises(fg.InputError, match="later t0"):
+            call(t, y, "gompertz")
+    assert fg.problem(t, y, "gompertz", t0=10).names == ("k", "K", "x0")

@@ -18,6 +18,7 @@ from ..fitting.results import Fit
 from ..models.model import Model
 from ..models.parameter import Axis
 
+_LEAST_X0 = 1e-290
 _OPTIONS = ("start", "fixed", "bounds", "t0", "sigma", "scale", "baseline")
 
 
@@ -39,13 +40,22 @@ def check_options(options: dict[str, Any]) -> None:
         raise InputError(f"{name} is no option of a problem. Those are: {', '.join(_OPTIONS)}.")
 
 
+def obstacle(found: Fit) -> str:
+    """Why a series makes no problem, if it does not."""
+    if np.isnan(found.rss):
+        return f"the series has nothing to fit. {found.message}"
+    if found.params.get("x0", 1.0) < _LEAST_X0 and found._alone._plan.chart.logged is not None:
+        return "at the optimum x0 is too small for a float. Give a later t0, from when the series grows."
+    return ""
+
+
 class Problem:
     """`x` is an array of the free parameters, in the order of `names`. `start` is fastgrowth's first guess, or yours.
     `bounds` is a pair of finite arrays. `evaluations` and `jacobian_evaluations` count the calls so far."""
 
     def __init__(self, found: Fit) -> None:
-        if np.isnan(found.rss):
-            raise InputError(f"the series has nothing to fit. {found.message}")
+        if cause := obstacle(found):
+            raise InputError(cause)
         self._fit, self._part = found, found._alone._chunk(slice(None)).part
         plan = self._part.plan
         chart, rows = replace(plan.chart, kind="public"), plan.chart.rows
@@ -78,6 +88,7 @@ class Problem:
         self.names = tuple(name for name, free in zip(chart.names, self._free, strict=True) if free)
         self.start, self.bounds = self._misses.start, (self._misses.low, self._misses.high)
         self.evaluations = self.jacobian_evaluations = 0
+        self._allowed = floors[self._free], ceilings[self._free]  # the caller's bounds, or NaN
         self._budget = math.inf
 
     def _from(self, start: Floats, budget: float) -> Problem:

@@ -18,7 +18,7 @@ from ..fitting.tabular import Findings
 from ..models import lookup
 from ..models.model import Model
 from .optimizers import Optimizer, built_in, by_grid, by_levenberg
-from .problem import OutOfBudget, Problem, check_options
+from .problem import OutOfBudget, Problem, check_options, obstacle
 from .suite import simulated
 
 if TYPE_CHECKING:
@@ -60,9 +60,10 @@ def benchmark(
         t, y = simulated(lookup(model), whole_number("series", series, 1), seed)
     found = fit(t, y, model, **options)
     fits = [found] if isinstance(found, Fit) else list(found)
-    problems = [Problem(each) for each in fits if not np.isnan(each.rss)]
+    problems = [Problem(each) for each in fits if not obstacle(each)]
     if not problems or not problems[0].names:
-        raise InputError("there is nothing to optimize: no series grows, or every parameter is fixed.")
+        cause = "every parameter is fixed." if problems else obstacle(fits[0]) if fits else "there are no series."
+        raise InputError(f"there is nothing to optimize: {cause}")
     starts = [(each, _start(each, reach, rng)) for each in problems for reach in _REACH.values()]
     problems[0].gradient(problems[0].start)  # compiling is no part of any optimizer's time
     for optimizer in {by_levenberg, by_grid}.intersection(chosen.values()):
@@ -95,10 +96,13 @@ def _start(problem: Problem, reach: float, rng: np.random.Generator) -> Floats:
     """Around the optimum or, where that lies at a limit or is not determined, around the first guess."""
     centre = problem._best[problem._free] if problem._fit.status == "ok" else problem.start
     low, high = problem.bounds
-    start = np.where(centre == 0, 0.1 * problem._units[problem._free], centre) * reach ** rng.uniform(
-        -1, 1, len(centre)
-    )
-    return np.where(start > high, (centre + high) / 2, np.where(start < low, (centre + low) / 2, start))
+    base, powers = np.where(centre == 0, 0.1 * problem._units[problem._free], centre), rng.uniform(-1, 1, len(centre))
+    for share in 0.7 ** np.arange(20):  # drawn in until the model is defined there
+        start = base * reach ** (share * powers)
+        start = np.where(start > high, (centre + high) / 2, np.where(start < low, (centre + low) / 2, start))
+        if np.isfinite(problem.cost(start)):
+            break
+    return start
 
 
 def _run(optimizer: Optimizer, problem: Problem, start: Floats, budget: int) -> _Run:
@@ -110,7 +114,10 @@ def _run(optimizer: Optimizer, problem: Problem, start: Floats, budget: int) -> 
         seconds = time.perf_counter() - began
         if own._spent > budget:  # it may have caught the exception
             raise OutOfBudget
-        rss = problem.cost(getattr(answer, "x", answer))
+        x, (low, high) = problem._point(getattr(answer, "x", answer)), problem._allowed
+        if ((x < low - 1e-9 * abs(low)) | (x > high + 1e-9 * abs(high))).any():
+            return _Run(rss, own._spent, seconds, "its answer is outside the bounds")
+        rss = problem.cost(x)
     except Exception as error:
         seconds = time.perf_counter() - began
         failure = "out of budget" if isinstance(error, OutOfBudget) else f"{type(error).__name__}: {error}"
@@ -156,7 +163,7 @@ class Benchmark(Findings):
         )
         figures = {"solved": solved.mean(axis=1), "failed": (failure != "").mean(axis=1)}
         figures |= {name: np.median(each_run[name], axis=1) for name in ("digits", "evaluations", "seconds")}
-        left_out = f" ({skipped} with nothing to fit were left out)" * bool(skipped)
+        left_out = f" ({skipped} with nothing to fit, or with x0 too small for a float, were left out)" * bool(skipped)
         title = f"{problems[0]._fit.model} on {len(problems)} series{left_out}: shares of the runs, and medians"
         rows = {"optimizer": grids[0][:, 0].ravel(), "start": grids[2][:, 0].ravel()}
         super().__init__(title, rows, {name: x.ravel() for name, x in figures.items()})
