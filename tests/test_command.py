@@ -101,3 +101,12 @@ def test_text_stays_text_and_numbers_stay_numbers(tmp_path):
     text = pl.read_csv(tmp_path / "a.csv")
     assert (text["id"].to_list(), text["r"].to_list()) == (["'=1+1", "-3"], pytest.approx([-0.1, -0.2]))
     assert pl.read_json(tmp_path / "a.json")["id"].equals(pl.read_parquet(tmp_path / "a.parquet")["id"])
+
+
+def test_simulate_takes_the_model_from_a_table_of_fits(tmp_path):
+    t, path = np.arange(25.0), tmp_path / "fits.csv"
+    y = fg.simulate("richards", t, {"r": 0.5, "K": 2, "x0": 0.01, "s": 3})
+    fg.fit(t, y, "richards").write(path)
+    drawn = command("simulate", "--params", path, "--times", "12")
+    assert float(drawn.stdout.split(",")[-1]) == pytest.approx(y[12])
+    assert "not logistic" in command("simulate", "--params", path, "--times", "12", "--model", "logistic").stderr

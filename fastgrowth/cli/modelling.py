@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import fastgrowth as fg
 
 from ..errors import InputError
-from .options import T0, Model, Out, assignments, defined_in_file, listed, number, option
+from .options import T0, Out, assignments, defined_in_file, listed, number, option
 from .terminal import check_outputs, deliver
 
 _MOST_TIMES = 10_000_000
@@ -27,7 +27,7 @@ def models() -> None:
 
 def simulate(
     *,
-    model: Model = "logistic",
+    model: Annotated[str | None, option("As for fit. By default that of --params, or else logistic.", "NAME")] = None,
     times: Annotated[str, option("FIRST:LAST:STEP, or a list such as 0,1,2.5.", "TIMES")],
     param: Annotated[list[str] | None, option("Parameters, as in r=0.5,K=2.", "NAME=X")] = None,
     params: Annotated[Path | None, option("A CSV file with a set of parameters in each row.", "FILE")] = None,
@@ -39,7 +39,7 @@ def simulate(
     \b
     Examples:
       fastgrowth simulate --model cui_lawson --param r=0.5,K=2,x0=0.01,c=0.8 --times 0:24:0.5
-      fastgrowth simulate --model richards --params fits.csv --times 0:150:10
+      fastgrowth simulate --params fits.csv --times 0:150:10
     """
     import numpy as np
 
@@ -47,8 +47,14 @@ def simulate(
     from ..models import lookup
 
     check_outputs({None: out}, [params, model])
-    chosen, t, given = lookup(defined_in_file(model)), _times(times), assignments("--param", param)
-    labels, from_file = _sets(params, chosen.parameter_names) if params else ({}, {})
+    table, t, given = _table(params) if params else None, _times(times), assignments("--param", param)
+    fitted = [] if table is None or "model" not in table.columns else table["model"].unique().drop_nulls().to_list()
+    chosen = lookup(defined_in_file(model or next(iter(fitted), "logistic")))
+    if others := [name for name in fitted if name != chosen.name]:
+        raise InputError(
+            f"{params} has fits of {others[0]}, not {chosen.name}. Give one model's rows, or another --model."
+        )
+    labels, from_file = ({}, {}) if table is None else _sets(table, params, chosen.parameter_names)
     origin = from_file.pop("t0", None)
     if "x0" in given or "x0" not in chosen.stand_ins:
         from_file.pop("log_x0", None)
@@ -70,13 +76,21 @@ def _times(text: str) -> Any:
     return ends[0] + ends[2] * np.arange(int((ends[1] - ends[0]) / ends[2] + 1e-9) + 1)
 
 
-def _sets(path: Path, names: tuple[str, ...]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _table(path: Path) -> Any:
+    import polars as pl
+
+    try:
+        return pl.read_csv(path.read_bytes(), infer_schema=False)
+    except pl.exceptions.PolarsError:
+        raise InputError(f"{path} must be a CSV file, with a column for each parameter.") from None
+
+
+def _sets(table: Any, path: Path | None, names: tuple[str, ...]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The columns that name each set of parameters, and the parameters. A table of fits serves as it is."""
     import numpy as np
     import polars as pl
 
     try:
-        table = pl.read_csv(path.read_bytes(), infer_schema=False)
         wanted = [name for name in table.columns if name in (*names, "t0", "log_x0") or name.rstrip("12") == "baseline"]
         values = {name: table[name].str.strip_chars().cast(pl.Float64).to_numpy() for name in wanted}
     except pl.exceptions.PolarsError:

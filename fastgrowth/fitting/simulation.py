@@ -50,12 +50,15 @@ def simulate(model: str | Model, t: Any, params: Mapping[str, Any], *, t0: Any =
         for row, x in zip((*rows.coordinates, rows.origin, rows.first, rows.span), (*given, *ends), strict=True):
             table[row] = np.broadcast_to(x, count)[which]
         sizes[which] = draw(law, table, all_times.block(which))
+    if not chosen.fingerprint:  # a closed form goes on beyond its pole, with negative sizes
+        offsets = np.stack(np.broadcast_arrays(*given[len(chosen.parameters) :] or [np.zeros(())]), axis=-1)
+        sizes[sizes < offsets[..., None, :]] = np.nan
     failed = (~np.isfinite(sizes).all(axis=2) & ~np.isnan(grid)).any(axis=1)
     failed &= ~np.isnan(np.broadcast_arrays(failed, *given)[1:]).any(axis=0)  # a series with no fit has no curve
     if failed.any():
         series = f" for series {np.flatnonzero(failed)[0]}" if batch else ""
-        needs = f" The model needs {chosen.requires}." if chosen.requires else ""
-        raise InputError(f"cannot simulate {chosen.name}{series}: {BLOW_UP}{needs}")
+        needs = f"it needs {chosen.requires}. If that holds, " if chosen.requires else ""
+        raise InputError(f"cannot simulate {chosen.name}{series}: {needs}{BLOW_UP}")
     return sizes.reshape((count,) * bool(batch) + times.shape[-1:] + (rows.species,) * (rows.species > 1))
 
 
