@@ -20,6 +20,7 @@ def _power_rise(alpha: float) -> float:
     return quad(lambda u: 1 / (u * (1 - u) ** alpha), 0.1, 0.9, epsrel=1e-12)[0]
 
 
+_SAME_LAW = {"cui_lawson_A": "cui_lawson", "cui_lawson_B": "logistic"}
 _LN9 = np.log(9)
 # For each model: the parameters needed, and the result from them.
 _INFLECTION: dict[str, tuple[str, Callable[..., Any]]] = {
@@ -56,7 +57,7 @@ def _checked(model: str, params: Mapping[str, Any], names: str) -> list[Any]:
 
 
 def _exact(results: Mapping[str, tuple[str, Callable[..., Any]]], model: str, params: Mapping[str, Any]) -> Any:
-    model = one_of("model", ALIASES.get(model, model), results)
+    model = one_of("model", (ALIASES | _SAME_LAW).get(model, model), results)
     names, formula = results[model]
     return formula(*_checked(model, params, names))
 

@@ -56,7 +56,7 @@ def test_the_kernels_are_right_on_a_generic_cpu():
 def test_the_kernels_compile_for_aarch64(model):
     law, readings, module = chart(lookup(model)), objective.Readings(), ir.Module()
     bodies = [
-        lambda frame: survey.survey(frame, law.rows, readings, survey.Traits(False, False, False, ())),
+        lambda frame: survey.survey(frame, law.rows, readings, survey.Traits(False, False, False, False, ())),
         lambda frame: starts.start(frame, law),
         lambda frame: objective.measure(frame, law, readings, "cauchy"),
         lambda frame: objective.draw(frame, law, True),

@@ -159,3 +159,26 @@ def test_the_period_is_fixed_unless_it_has_bounds():
     y = fg.simulate("cui_lawson_H", T, truth)
     assert fg.fit(T, y, "cui_lawson_H").params["period"] == 12
     assert fg.fit(T, y, "cui_lawson_H", bounds={"period": (4, 15)}).params == pytest.approx(truth, rel=1e-4)
+
+
+@pytest.mark.parametrize("more", [{}, {"baseline": 5}])
+def test_no_number_from_beyond_a_pole(more):
+    with pytest.raises(fg.InputError, match="blows up"):
+        fg.simulate("logistic", [0, -9], {"r": 0.5, "K": 2, "x0": 3, **more}, t0=0)
+
+
+@pytest.mark.parametrize(("model", "shape"), [("power_logistic", {"alpha": 0.15}), ("cui_lawson", {"c": 0.998})])
+def test_a_fixed_corner_is_searched_for(model, shape):
+    rng = np.random.default_rng(0)
+    t = np.sort(rng.uniform(0, 24, (300, 14)))
+    truth = fg.simulate(model, t, {"r": rng.uniform(0.3, 1, 300), "K": 1, "x0": 0.01, **shape}, t0=0)
+    noise = rng.normal(0, 0.03, t.shape)
+    assert not (fg.fit(t, truth + noise, model, fixed=shape).rss > 1.001 * (noise**2).sum(axis=1)).any()
+
+
+def test_a_free_period_is_found():
+    t, periods = np.arange(49.0), [6, 7, 20]
+    y = fg.simulate("cui_lawson_I", t, {"r": 0.5, "K": 2, "x0": 0.02, "c": 0.5, "d": 0.05, "period": periods})
+    assert fg.fit(t, y, "cui_lawson_I", bounds={"period": (None, None)}).params["period"] == pytest.approx(
+        periods, 1e-3
+    )

@@ -89,3 +89,16 @@ def test_from_a_file_that_is_edited(tmp_path):
         )
         done = command("simulate", "--model", "mine.py:f", "--param", "a=2", "--times", "3", cwd=tmp_path)
         assert done.stdout.split() == ["time,size", expected]
+
+
+def test_a_moment_among_calendar_years_needs_no_guess():
+    model = fg.curve(lambda t, top, speed, when: top / (1 + np.exp(speed * (when - t))))
+    middles = np.linspace(1996, 2010, 12)
+    fits = fg.fit(T + 1990, 2 / (1 + np.exp(0.6 * (middles[:, None] - 1990 - T))), model)
+    assert fits.params["when"] == pytest.approx(middles)
+
+
+def test_a_signed_model_fits_negative_readings():
+    line = fg.curve(lambda t, a, b: a + b * t, domains={"a": "real", "b": "real"})
+    y = -7 + 0.2 * T + 0.01 * np.cos(7 * T)
+    assert list(fg.fit(T, y, line).params.values()) == pytest.approx(np.polyfit(T, y, 1)[::-1], rel=1e-5)

@@ -81,6 +81,8 @@ def finish(frame: Frame, chart: Chart, robust: bool, joint: bool) -> None:
     # Each fitted parameter takes about 1/n off the correlation between neighbouring residuals.
     patterned = (serial + misfit * (1.0 - freedom / points)) * sqrt(points) > 2.5 * misfit
     poor_shape = patterned & (serial > 0.004 * tss)
+    if joint and not robust:  # too few points to show a pattern can still lie far from the group's shape
+        poor_shape = poor_shape | ((rss > 16.0 * points * variance) & (rss > 0.004 * points))
 
     # From above K a growth law falls, and its r and lag would describe the decline.
     named = dict(zip(chart.names, values, strict=True))
@@ -116,8 +118,13 @@ def finish(frame: Frame, chart: Chart, robust: bool, joint: bool) -> None:
     suspect = (verdict > float(Verdict.AT_LIMIT)) | poor_shape | (misfit > 0.1 * tss) | model.always_doubtful
     # A curve with a corner has a false optimum between each two readings, and a user's model may have any.
     suspect = suspect | any_of(end == float(End.HIGH_LIMIT) for end in ends) | (patterned & bool(model.fingerprint))
+    cornered: Number = False
+    for k, parameter in enumerate(chart.parameters):
+        if parameter.abrupt:  # a free shape can round the corner on its way, but a confined one cannot
+            confined = ~(is_nan(floors[k]) & is_nan(ceilings[k]))
+            cornered = cornered | (confined & (values[k] >= parameter.abrupt[0]) & (values[k] <= parameter.abrupt[1]))
     plainly_flat = ~grows & (points >= 12.0) & (rise < 8.0 * jitter)
-    frame[rows.doubtful] = where(tried & suspect & ~plainly_flat, 1.0, 0.0)
+    frame[rows.doubtful] = where(tried & ~plainly_flat, where(cornered, 2.0, where(suspect, 1.0, 0.0)), 0.0)
 
 
 def _spreads(public: list[Number], factors: Factors) -> list[Number]:

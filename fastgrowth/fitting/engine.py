@@ -21,7 +21,8 @@ class Engine:
     @functools.cached_property
     def survey(self) -> int:
         model = self._chart.model
-        traits = survey.Traits(model.can_fall, model.from_time_zero, self._chart.baseline, self._shared)
+        signed = bool(model.fingerprint) and any(each.domain[0] < 0 for each in model.parameters)
+        traits = survey.Traits(model.can_fall, model.from_time_zero, self._chart.baseline, signed, self._shared)
         return kernel(survey.survey, self._chart.rows, self._readings, traits)
 
     @functools.cached_property

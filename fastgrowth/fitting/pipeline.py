@@ -60,7 +60,11 @@ def fit_prepared(plan: Plan, data: Prepared) -> Table:
         attempt = 1 if constrained or any(row in plan.wishes for row in rows.start) else 2
         further = plan.chart.model.further_starts
         # A series that further starts improve has false optima, and so earns more of them.
-        for count in (further, 2 * further, 4 * further) if plan.starts is None else (plan.starts - 1,):
+        counts = (further, 2 * further, 4 * further) if plan.starts is None else (plan.starts - 1,)
+        owed = table[rows.doubtful].copy()
+        for done, count in enumerate(counts):
+            if done == 1:
+                doubted = np.union1d(doubted, np.flatnonzero(owed > done))
             if doubted.size:
                 doubted = try_further_starts(plan, table, block, doubted, np.arange(attempt, attempt + count))
                 attempt += count

@@ -9,6 +9,7 @@ from ..kernels.maths import Number, any_of, at_least, at_most, clip, exp, floor,
 from ..models.model import Sketch
 from .chart import Chart
 
+_PERIODS = (0.06, 1.2)  # in spans of the series
 _PRIMES = [n for n in range(2, 500) if all(n % k for k in range(2, n))]
 
 
@@ -50,9 +51,15 @@ def start(frame: Frame, chart: Chart) -> None:
         frame[rows.low[k]], frame[rows.high[k]] = low.get(), high.get()
         guess = or_else(chart.coordinate(frame, k, values[k].get()), 0.0)
         # A further start that the caller's bounds would clip goes somewhere between them instead.
-        stray = (guess < low.get()) | (guess > high.get()) | (parameter.usual is not None)
-        between = stray & (frame[rows.attempt] >= 2.0) & (floors[k] < ceilings[k])
-        guess = where(between, low.get() + (high.get() - low.get()) * _spread(frame, chart, 60 + k), guess)
+        least, most = low.get(), high.get()
+        between = ((guess < least) | (guess > most)) & (floors[k] < ceilings[k])
+        if parameter.usual is not None:  # a period, which the sketch does not show
+            between = least < most
+            least = where(is_nan(floors[k]), at_most(math.log(_PERIODS[0]), most), least)
+            most = where(is_nan(ceilings[k]), at_least(math.log(_PERIODS[1]), least), most)
+        guess = where(
+            between & (frame[rows.attempt] >= 2.0), least + (most - least) * _spread(frame, chart, 60 + k), guess
+        )
         frame[rows.coordinates[k]] = clip(guess, low.get(), high.get())
 
 

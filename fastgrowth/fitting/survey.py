@@ -23,6 +23,7 @@ class Traits:
     can_fall: bool
     from_time_zero: bool
     free_baseline: bool
+    signed: bool  # the model can be negative, as a logarithm is
     shared: tuple[int, ...]  # a member of a joint fit may be short and level, and may have a single time
 
 
@@ -44,6 +45,8 @@ def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> No
     origin = or_else(frame[rows.t0], first)
     count = total(extent.count for extent in extents)
     floors = [where(extent.count > 0.0, extent.low, 0.0) if traits.free_baseline else 0.0 for extent in extents]
+    if traits.signed and not traits.free_baseline:
+        floors = [where((extent.count > 0.0) & (extent.high <= 0.0), extent.low, 0.0) for extent in extents]
     magnitudes = [at_least(extent.high, -extent.low) for extent in extents]
     magnitude, weight = _greatest(magnitudes), _greatest([extent.weight for extent in extents])
     heights = [extent.high - floor for extent, floor in zip(extents, floors, strict=True)]

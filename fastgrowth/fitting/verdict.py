@@ -96,7 +96,7 @@ def message(chart: Chart, code: int, undetermined: int) -> str:
     sentences = [_FINDINGS[verdict][1]]
     if verdict in (Verdict.AT_LIMIT, Verdict.NOT_IDENTIFIED):
         names = [name for k, name in enumerate(chart.names) if undetermined >> k & 1]
-        if capacities := [name for name in names if name.startswith("K")]:
+        if capacities := [name for name in names if name.startswith("K") and "d" not in chart.names]:
             sentences.append(
                 f"There is no plateau: {_listed(capacities)} not determined. Measure for longer, or fix or bound it."
             )
@@ -105,6 +105,8 @@ def message(chart: Chart, code: int, undetermined: int) -> str:
                 f"{_listed(others)} not determined by these data. "
                 "Fix a parameter, choose a simpler model, or measure more often while the size is changing."
             )
+        if "x0" in names and chart.logged is not None:
+            sentences.append("If t0 is on the plateau, that can spoil the whole fit: give an earlier one.")
         for parameter, end in zip(chart.parameters, ends_of(code, len(chart.names)), strict=True):
             if end in (End.LOW_LIMIT, End.HIGH_LIMIT):
                 sentences.append(
@@ -116,6 +118,8 @@ def message(chart: Chart, code: int, undetermined: int) -> str:
                 sentences.append(f"{parameter.name} is at its {side} bound. Widen the bound if it is not a real one.")
     if code & POOR_SHAPE:
         sentences.append("Poor shape: the residuals show a pattern, such as a second phase or a decline. Plot it.")
+    if chart.model.fingerprint and (code & POOR_SHAPE or verdict == Verdict.NOT_IDENTIFIED):
+        sentences.append("Or the search missed: try a start, or give the model a guess.")
     return " ".join(filter(None, sentences))
 
 

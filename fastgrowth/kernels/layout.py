@@ -64,7 +64,7 @@ class Layout:
         self.prior = self._rows(len(self.normal))  # in a joint fit, what the other series add to `normal`
 
         # What a look at the data finds.
-        self.attempt, self.shift, self.doubtful = self._rows(3)
+        self.attempt, self.shift, self.doubtful = self._rows(3)  # doubtful: the rounds of starts that it is owed
         self.variation, self.rise, self.jitter = self._rows(3)  # sums of squares: in all, of a step, and of the noise
         self.sketches = [self._rows(7) for _ in range(species)]
         self.height = self._next

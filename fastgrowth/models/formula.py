@@ -79,6 +79,11 @@ class _Symbol(Value):
 
     __int__ = __index__ = __round__ = __float__
 
+    def __xor__(self, other: Number) -> Number:
+        raise _Unsupported("In Python a power is written with **, not ^.")
+
+    __rxor__ = __xor__
+
     def __floordiv__(self, other: Number) -> Number:
         return maths.floor(self / other)
 

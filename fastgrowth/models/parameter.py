@@ -67,6 +67,7 @@ class Parameter:
     limits: tuple[str, str] = ("", "")  # what the model becomes at each end of the search, if that has a name
     vague: float = 1.0  # the relative standard error beyond which the data do not determine it
     species: int = 0  # whose size is its scale
+    abrupt: tuple[float, float] | None = None  # values at which the curve has nearly a corner
     usual: float | None = None  # it is fixed at this unless the caller gives it bounds
 
     def but(self, **changes: object) -> Parameter:

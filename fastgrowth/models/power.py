@@ -42,6 +42,7 @@ _ALPHA = Parameter(
     Axis.LOG,
     (0.1, 10.0),
     limits=("limit of an abrupt stop at K (alpha = 0.1)", "limit of a very slow approach to K (alpha = 10)"),
+    abrupt=(0.0, 0.6),
 )
 
 MODELS = (

@@ -75,6 +75,7 @@ EFFICIENCY = Parameter(
     reaches=(True, False),
     limits=("logistic limit (c = 0)", "limit of exponential growth that stops dead at K (c → 1)"),
     vague=0.3,
+    abrupt=(0.85, 1.0),
 )
 _FIRST_ODDS = real("z0", "", Unit.NONE, Axis.ASINH, (-1e5, 30.0))
 _UPKEEP = from_zero(

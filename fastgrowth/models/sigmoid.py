@@ -73,6 +73,7 @@ _SHAPE = Parameter(
     Axis.LOG1P,
     (LEAST_S, 100.0),
     limits=("Gompertz limit (s → 0, r → ∞ with r·s finite)", "limit of exponential growth that stops dead at K"),
+    abrupt=(5.0, math.inf),
 )
 
 EXPONENTIAL = Model(

@@ -25,7 +25,8 @@ MOST_PARAMETERS = 18  # the verdict has a base-5 digit for each, in the 53 bits 
 _SKETCH_FIELDS = ("K", "r", "mid", "x0", "initial", "final", "top", "span")
 _NAMED_DOMAINS = {"positive": (0.0, math.inf), "nonnegative": (0.0, 1e300), "real": (-math.inf, math.inf)}
 # What a parameter is taken to be, by its name, if the user gives no guess.
-_ROLES = {"K": "K", "A": "K", "Asym": "K", "r": "r", "k": "r", "mu": "r", "x0": "x0", "mid": "mid", "t50": "mid"}
+_ROLES = {"K": "K", "A": "K", "Asym": "K", "r": "r", "k": "r", "mu": "r", "x0": "x0"}
+_ROLES |= dict.fromkeys(("mid", "t50", "tm", "tmid", "t_mid", "xmid"), "mid")
 _RESERVED = {"baseline", "model", "t0", "rss", "aicc", "n_points", "status", "message", "log_x0", "poor_shape"}
 
 
@@ -235,4 +236,6 @@ def _blind(parameter: Parameter, fields: Mapping[str, Number], u: Number, pick: 
     for k, choice in enumerate(choices):
         scale = where(floor(pick * len(choices)) == float(k), choice, scale)
     sign = where(floor(pick * 100) == 3 * floor(pick * 100 / 3), -1.0, 1.0) if low < 0 else 1.0
-    return sign * scale * exp(3 * (u - 0.5))
+    # Among calendar years, a multiple of the middle one would be far outside the readings.
+    is_moment = (floor(pick * len(choices)) == 2.0) & (fields["mid"] > 3 * fields["span"])
+    return where(is_moment, fields["mid"] + fields["span"] * (u - 0.5), sign * scale * exp(3 * (u - 0.5)))
