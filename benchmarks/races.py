@@ -70,7 +70,8 @@ def _real(model, shrink):
 
 def on_one_core(shrink):
     for model, series, points in SIMULATED if shrink == 1 else SIMULATED[2::6]:
-        yield f"{model}, {series:,} × {points}", race(*_simulated(model, max(series // shrink, 1), points))
+        count = max(series // shrink, 1)
+        yield f"{model}, {count:,} × {points}", race(*_simulated(model, count, points))
     for model in ("logistic", "richards")[: 2 if shrink == 1 else 1]:
         if work := _real(model, shrink):
             yield f"{model}, {len(work[2])} real series", race(*work, rounds=2)

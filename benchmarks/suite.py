@@ -137,7 +137,7 @@ def main():
     (arguments.out / "results.json").write_text(json.dumps(found, indent=1) + "\n")
     (arguments.out / "table.md").write_text(tables(found) + "\n", encoding="utf-8")
     chart(found, arguments.out / "chart.png")
-    print(tables(found))
+    print("At a tiny size, whatever the rows say. These figures mean nothing.\n\n" * arguments.tiny + tables(found))
     if arguments.record:
         RECORD.write_bytes((arguments.out / "results.json").read_bytes())
         (PAGE.parent / "images" / "speed.png").write_bytes((arguments.out / "chart.png").read_bytes())

@@ -145,3 +145,8 @@ def test_blanks_and_pooling():
     by_strain, by_dose = (read(PLATE, layout=io.StringIO(layout), pool=name) for name in ("strain", "dose"))
     assert fg.summarise(fg.fit(by_strain), "r", "strain").groups["strain"].tolist() == ["wt"]
     assert [row.tolist() for row in by_dose.y] == [[0, 0, 1, 2, 2, 4, 3, 6]]
+
+
+def test_one_label_in_two_unicode_forms():
+    rows = [(name, t, t + 1) for t, name in enumerate(["é", "e\u0301", "é", "é"])] + [("b", t, t) for t in range(4)]
+    assert read(table("Tree,Age,Height", rows)).ids.tolist() == ["é", "b"]

@@ -151,7 +151,7 @@ def _respelt(series: np.ndarray, groups: dict[str, np.ndarray], t: Floats, reque
     columns = {name: pl.Series(labels.tolist(), dtype=pl.String) for name, labels in groups.items()}
     changed = []
     for name, labels in columns.items():
-        plain = labels.str.to_lowercase().str.replace_all(r"\s+", " ")
+        plain = labels.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
         if name.casefold() == "well":
             plain = pl.Series([key(label) for label in labels])
         if plain.n_unique() < labels.n_unique():

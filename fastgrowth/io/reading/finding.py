@@ -124,7 +124,7 @@ def _under(grid: Grid, anchors: np.ndarray) -> list[Block]:
         if blocks and min(blocks[-1].header) <= row < blocks[-1].rows[0] and column in blocks[-1].columns:
             # A second column of times in one table leads only if the first was typed once a day.
             untimed = grid.kinds[blocks[-1].timeless, column]
-            if not (untimed.size and (untimed == Kind.TIME).all()):
+            if not (untimed.size and (untimed == Kind.TIME).mean() > 0.5):
                 continue
             blocks.pop()
         first = _first_time(grid, row, column)
