@@ -118,3 +118,37 @@ def test_poor_shape_has_its_own_column():
     y[1] += 1 / (1 + np.exp(2 * (19 - T)))
     y[2] *= np.minimum(1, (40 - T) / 26)
     assert fg.fit(T, y).to_polars()["poor_shape"].to_list() == [False, True, True]
+
+
+@pytest.mark.parametrize("options", [{}, {"sigma": 0.002}, {"scale": "log"}, {"baseline": "min"}])
+def test_a_blank_with_a_low_first_reading_has_no_doubling_time(options):
+    y = 0.09 + np.random.default_rng(0).normal(0, 0.002, (200, 97))
+    y[:, 0] -= 0.03
+    assert np.isin(fg.fit(np.arange(97) / 4, y, **options).status, ["ok", "at_limit"]).mean() < 0.03
+
+
+@pytest.mark.parametrize("options", [{}, {"loss": "cauchy"}, {"baseline": "min"}, {"baseline": "fit"}])
+def test_a_change_in_the_last_digit_is_no_growth(options):
+    assert fg.fit(T, np.round(0.139 + 0.002 * noisy(noise=0), 3), **options).status == "no_growth"
+    assert fg.fit(T, np.round(0.139 + 0.2 * noisy(noise=0), 3), **options).status == "ok"
+
+
+@pytest.mark.parametrize("loss", ["soft_l1", "cauchy"])
+def test_a_robust_loss_discounts_a_spike_and_not_a_phase(loss):
+    t = np.arange(97) / 4
+    y = np.tile(1 / (1 + 99 * np.exp(-0.7 * t)), (2, 1)) + np.random.default_rng(0).normal(0, 0.005, (2, 97))
+    y[0, [20, 50, 80]] += 0.5
+    y[1] *= np.exp(-0.3 * np.maximum(t - 20, 0))
+    assert fg.fit(t, y, loss=loss).poor_shape.tolist() == [False, True]
+
+
+def test_pandas_labels_are_matched():
+    import pandas as pd
+
+    blanks = pd.Series({f"A{k + 1}": k / 100 for k in range(len(T))})
+    frame = pd.DataFrame({well: noisy(noise=0) + blank for well, blank in blanks.items()}, index=T)
+    fits = fg.fit(frame.index, frame, baseline=blanks.sort_index())
+    assert fits.ids.tolist() == list(frame.columns)
+    assert fits.rss.max() < 1e-12
+    with pytest.raises(fg.InputError, match="no entry for the series 'A1'"):
+        fg.fit(frame.index, frame, baseline=blanks[1:])

@@ -140,11 +140,23 @@ class Dataset:
             raise unknown("grouping column", name, self.groups)
         return {own: self.groups[own] for own in found.values() if own}
 
+    def _aligned(self, argument: str, given: Any) -> Any:
+        """A value for each series in their order, if a pandas Series or a dict gives them by name."""
+        index = given.keys() if isinstance(given, Mapping) or (hasattr(given, "iloc") and given.ndim == 1) else None
+        if index is None or self._ids is None or type(index).__name__ == "RangeIndex":
+            return given
+        by_name = {str(name): x for name, x in given.items()}
+        if absent := [name for name in self.ids if name not in by_name]:
+            if not isinstance(given, Mapping) and not any(isinstance(name, str) for name in index):
+                return given  # a frame's row numbers, left over from sorting or filtering
+            raise InputError(f"{argument} has no entry for the series {absent[0]!r}. Name each, or give a plain list.")
+        return [by_name[name] for name in self.ids]
+
     def _labels(self, argument: str, given: Any, name: str = "group") -> dict[str, np.ndarray]:
         """What an argument that names grouping columns, or is a label for each series, stands for."""
         if given is None or isinstance(given, str):
             return self._columns(given or ())
-        items = np.asarray(given, dtype=object)
+        items = np.asarray(self._aligned(argument, given), dtype=object)
         if items.ndim == 1 and len(items) == len(self) and not all(str(each) in self.groups for each in items):
             return {name: items.astype(str).astype(object)}
         if items.ndim != 1 or (items.size and not (self.groups and all(isinstance(each, str) for each in items))):
@@ -255,6 +267,10 @@ def from_arrays(t: Any, y: Any, species: int) -> tuple[Dataset, bool]:
     """The dataset, and whether it was given as one series."""
     tail, single = () if species == 1 else (species,), False
     shapes = "(n,), (m, n)" if species == 1 else f"(n, {species}), (m, n, {species})"
+    ids = None
+    if species == 1 and hasattr(y, "iloc") and y.ndim == 2:  # a pandas frame, whose index may be the times
+        y = y.T if y.index.equals(t) and not y.columns.equals(t) else y
+        ids = y.index.astype(str).to_numpy(object) if y.index.is_unique and y.index.nlevels == 1 else None
     if isinstance(y, Rows):
         readings = y
     elif _is_list_of_rows(y, tail):
@@ -271,7 +287,7 @@ def from_arrays(t: Any, y: Any, species: int) -> tuple[Dataset, bool]:
         if values.ndim - len(tail) not in (1, 2) or values.shape[values.ndim - len(tail) :] != tail:
             raise InputError(f"y has shape {values.shape}, but for this model it must be {shapes} or a list of series.")
         readings = Rows(values[None], 1) if single else Rows(values, len(values))
-    return Dataset(aligned_with(readings, "t", t), readings), single
+    return Dataset(aligned_with(readings, "t", t), readings, ids=ids), single
 
 
 def _is_list_of_rows(given: Any, tail: tuple[int, ...]) -> bool:

@@ -9,7 +9,7 @@ from ..kernels.lanes import Frame
 from ..kernels.layout import LAST_CONVERGED, Stop
 from ..kernels.linalg import Factors, symmetric
 from ..kernels.maths import Number, any_of, at_least, at_most, clip, is_finite, is_nan, largest, log, sqrt, total, where
-from ..models.parameter import Axis
+from ..models.parameter import Axis, Unit
 from .chart import Chart
 from .verdict import ENDS, POOR_SHAPE, End, Verdict
 
@@ -77,10 +77,23 @@ def finish(frame: Frame, chart: Chart, robust: bool, joint: bool) -> None:
     beats_flat = (freedom * log(tss / misfit) > 16.0) | ((misfit < 0.1 * tss) & (points < 8.0))
     # A robust fit looks better than it is, as it discounts its worst misses, so more is asked of the step.
     grows = (rise > 20.0 * jitter) | (beats_flat & (rise > (0.7 if robust else 0.1) * (tss - misfit))) | joint
-    serial = frame[rows.serial]
-    # Each fitted parameter takes about 1/n off the correlation between neighbouring residuals.
-    patterned = (serial + misfit * (1.0 - freedom / points)) * sqrt(points) > 2.5 * misfit
-    poor_shape = patterned & (serial > 0.004 * tss)
+    # A jump after the first reading, with nothing seen on the way, sets no rate. A small one is a bad reading.
+    opening, explained = frame[rows.opening], tss - misfit
+    jumps = (opening > 0.5 * explained) & (explained - opening < 9.0 * at_least(variance, 1e-12)) & (not joint)
+    grows = grows & ~(jumps & (opening < 0.25) & (points >= 8.0))
+    for k, parameter in enumerate(chart.parameters):
+        if parameter.unit is Unit.RATE:
+            undetermined[k] = undetermined[k] | (jumps & ~fixed[k] & (freedom > 1.0))
+
+    def pattern(serial: Number, squares: Number) -> tuple[Number, Number]:
+        """Whether neighbouring residuals are correlated beyond chance, and whether by much. Each fitted parameter
+        takes about 1/n off that correlation."""
+        found = (serial + squares * (1.0 - freedom / points)) * sqrt(points) > 2.5 * squares
+        return found, found & (serial > 0.004 * tss)
+
+    patterned, poor_shape = pattern(frame[rows.serial], misfit)
+    if robust:  # it would discount a whole phase as it does a spike
+        poor_shape = poor_shape | pattern(frame[rows.plain_serial], rss)[1]
     if joint and not robust:  # too few points to show a pattern can still lie far from the group's shape
         poor_shape = poor_shape | ((rss > 16.0 * points * variance) & (rss > 0.004 * points))
 

@@ -15,6 +15,7 @@ from .engine import engine_for
 from .optimise import optimise
 from .part import Part, Prepared
 from .plan import Plan
+from .resolution import rule_out_rounding
 from .verdict import Verdict
 
 _MOST_RIVALS = 8192  # problems in one table
@@ -46,6 +47,7 @@ def surveyed(plan: Plan, data: Prepared) -> Table:
 def fit_prepared(plan: Plan, data: Prepared) -> Table:
     rows, engine, block = plan.chart.rows, engine_for(plan), data.block
     table = surveyed(plan, data)
+    rule_out_rounding(plan, table, block)
     constrained = plan.chart.kind == "public" and plan.method != "grid"
     if constrained:
         _start_from_free_fit(plan, data, table)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -66,15 +67,15 @@ def whole_number(name: str, given: Any, least: int, alternative: str = "") -> in
     return int(given)
 
 
-def per_series(name: str, given: Any, count: int) -> PerSeries:
-    values = as_floats(numbers(name, given))
+def per_series(name: str, given: Any, data: Dataset) -> PerSeries:
+    values, count = as_floats(numbers(name, data._aligned(name, given))), len(data)
     if values.shape not in ((), (count,)):
         raise InputError(f"{name} has shape {values.shape}. Give one number, or one for each of the {count} series.")
     return values
 
 
-def finite_per_series(name: str, given: Any, count: int) -> PerSeries:
-    values = per_series(name, given, count)
+def finite_per_series(name: str, given: Any, data: Dataset) -> PerSeries:
+    values = per_series(name, given, data)
     if np.isinf(values).any() or (values.ndim == 0 and np.isnan(values)):
         raise InputError(f"{name} must be finite.")
     return values
@@ -97,18 +98,21 @@ def make_plan(
     seed: int = 0,
     max_steps: int | None = None,
 ) -> Plan:
-    count, free_baseline = len(data), isinstance(baseline, str) and baseline == "fit"
+    free_baseline = isinstance(baseline, str) and baseline == "fit"
     if isinstance(baseline, str):
         baseline = None if one_of("baseline", baseline, ("min", "fit")) == "fit" else baseline
     elif baseline is not None:
-        baseline = finite_per_series("baseline", baseline, count)
+        baseline = finite_per_series("baseline", baseline, data)
+
+    if scale == "log" and isinstance(baseline, str):
+        warnings.warn("baseline='min' on a log scale makes growth look too fast. Subtract a real blank.", stacklevel=3)
 
     chosen = chart(model, "working", free_baseline)
-    rows, wishes = chosen.rows, _wishes(chosen, count, start, fixed, bounds)
+    rows, wishes = chosen.rows, _wishes(chosen, data, start, fixed, bounds)
     if t0 is not None:
-        wishes[rows.t0] = finite_per_series("t0", t0, count)
+        wishes[rows.t0] = finite_per_series("t0", t0, data)
     if min_growth is not None:
-        wishes[rows.min_growth] = finite_per_series("min_growth", min_growth, count)
+        wishes[rows.min_growth] = finite_per_series("min_growth", min_growth, data)
         if (wishes[rows.min_growth] < 0).any():
             raise InputError("min_growth must be 0 or more. It is the least change in size that counts as growth.")
     confined = [k for k in range(rows.count) if rows.floor[k] in wishes]
@@ -180,20 +184,20 @@ def in_domain(label: str, parameter: Parameter, values: Floats) -> Floats:
     return values
 
 
-def _wishes(chosen: Chart, count: int, start: Any, fixed: Any, bounds: Any) -> dict[int, PerSeries]:
+def _wishes(chosen: Chart, data: Dataset, start: Any, fixed: Any, bounds: Any) -> dict[int, PerSeries]:
     rows, names = chosen.rows, chosen.names
     start, fixed, bounds = (by_name(*each, names) for each in (("start", start), ("fixed", fixed), ("bounds", bounds)))
     wishes = {}
     for k, parameter in enumerate(chosen.parameters):
         name = parameter.name
         if name in bounds:
-            low, high = _bounds(parameter, bounds[name], count)
+            low, high = _bounds(parameter, bounds[name], data)
             wishes[rows.floor[k]], wishes[rows.ceiling[k]] = low, high
         for argument, given in (("start", start), ("fixed", fixed)):
             if name not in given:
                 continue
             label = f"{argument}[{name!r}]"
-            values = in_domain(label, parameter, per_series(label, given[name], count))
+            values = in_domain(label, parameter, per_series(label, given[name], data))
             if name in bounds and ((values < low) | (values > high)).any():
                 raise InputError(f"{label} is outside bounds[{name!r}]. Change one of them.")
             if argument == "start":
@@ -206,12 +210,12 @@ def _wishes(chosen: Chart, count: int, start: Any, fixed: Any, bounds: Any) -> d
     return wishes
 
 
-def _bounds(parameter: Parameter, given: Any, count: int) -> tuple[PerSeries, PerSeries]:
+def _bounds(parameter: Parameter, given: Any, data: Dataset) -> tuple[PerSeries, PerSeries]:
     """A bound at or beyond the end of the domain is no wish, and leaves the default."""
     label = f"bounds[{parameter.name!r}]"
     if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != 2:
         raise InputError(f"{label} must be a pair (low, high), with None for no bound.")
-    low, high = np.broadcast_arrays(*(per_series(label, math.nan if end is None else end, count) for end in given))
+    low, high = np.broadcast_arrays(*(per_series(label, math.nan if end is None else end, data) for end in given))
     if (low > high).any():
         raise InputError(f"{label} is crossed: {low[low > high].flat[0]:g} is above {high[low > high].flat[0]:g}.")
     least, most = parameter.domain

@@ -8,6 +8,7 @@ from ..kernels.drivers import Block, Floats, Table, sweep
 from .engine import engine_for
 from .optimise import optimise
 from .plan import Plan
+from .resolution import last_digit
 from .verdict import Verdict
 
 _BENDS = {"soft_l1": 1.287, "cauchy": 2.385}  # in standard deviations: each is then 95% efficient under normal noise
@@ -55,8 +56,11 @@ def settle_scale(plan: Plan, table: Table, block: Block) -> None:
     rows = table.rows
     unseen = np.isnan(block.y[table.series, :, : rows.species])
     forced = np.maximum(table.free - 1, 0)  # a fit can put about this many residuals at zero
+    least: Floats | float = _LEAST_SCALE
+    if not (plan.readings.log_scale or plan.readings.weighted):  # where most readings tie, the median residual is 0
+        least = np.fmax(least, last_digit(block.y[table.series, :, 0]) * table[rows.gain] / 2)
     for _ in range(_ROUNDS):
         misses = np.where(unseen, np.nan, abs(engine_for(plan).misses(table, block)[..., 0]))
         noise = _SD_PER_MEDIAN * _median(misses.reshape(table.count, -1), forced)
-        table[rows.loss_scale] = np.fmax(_BENDS[plan.loss] * noise, _LEAST_SCALE)
+        table[rows.loss_scale] = np.fmax(_BENDS[plan.loss] * noise, least)
         optimise(plan, table, block)

@@ -59,7 +59,7 @@ def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> No
         _second_pass(frame, rows, readings, traits, k, extents[k], floors[k], sizes[k], first, span, origin, gain)
         for k in range(rows.species)
     ]
-    tss, rise, jitter = (total(parts) for parts in zip(*looks, strict=True))
+    tss, rise, jitter, opening = (total(parts) for parts in zip(*looks, strict=True))
     change = _greatest([extent.high - extent.low for extent in extents])
 
     own, alone = [k for k in range(rows.count) if k not in traits.shared], not traits.shared
@@ -95,6 +95,7 @@ def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> No
         rows.tss: tss / gain / gain,
         rows.variation: tss,
         rows.rise: rise,
+        rows.opening: opening if rows.species == 1 else 0.0,
         rows.jitter: jitter / count,
         rows.attempt: 0.0,
         rows.slack: 1.0,
@@ -160,11 +161,12 @@ def _second_pass(
     span: Number,
     origin: Number,
     gain: Number,
-) -> tuple[Number, Number, Number]:
+) -> tuple[Number, ...]:
     """Write one species' sketch. Return its total sum of squares, the part of that which the best single step up (or
-    down, if the model can fall) explains, and half the sum of squares of its changes from one reading to the next."""
+    down, if the model can fall) explains, half the sum of squares of its changes from one reading to the next, and
+    the part that is due to the first reading."""
     tss, jitter, drift, mass, lowest, mass_at_lowest, area, square_area = (frame.cell() for _ in range(8))
-    last_u, last_time, last_deviation, initial = (frame.cell(math.nan) for _ in range(4))
+    last_u, last_time, last_deviation, initial, first_weight = (frame.cell(math.nan) for _ in range(5))
     moments = [frame.cell() for _ in range(8)]
     per_size, per_span = 1.0 / size, 1.0 / span
     with frame.points(readings.size) as point:
@@ -187,6 +189,8 @@ def _second_pass(
         follows = seen & ~is_nan(last_u.get())
         area.add(where(follows, half_gap * (u + last_u.get()), 0.0))
         square_area.add(where(follows, half_gap * (u * u + last_u.get() ** 2), 0.0))
+        if readings.weighted:
+            first_weight.set(weight, only=is_nan(initial.get()))
         initial.set(u, only=is_nan(initial.get()))
         last_u.set(u, only=seen)
         last_time.set(time, only=seen)
@@ -204,7 +208,10 @@ def _second_pass(
 
     before = mass_at_lowest.get()
     rise = lowest.get() ** 2 * mass.get() / (before * (mass.get() - before))
-    return tss.get(), where(rise < math.inf, at_most(rise, tss.get()), 0.0), jitter.get()
+    y0, share = floor + initial.get() * size, first_weight.get() ** 2 if readings.weighted else 1.0
+    opening = (((log(y0) if readings.log_scale else y0) - extent.mean) * (gain * extent.weight)) ** 2
+    opening = or_else(opening * share * mass.get() / (mass.get() - share), 0.0)
+    return tss.get(), where(rise < math.inf, at_most(rise, tss.get()), 0.0), jitter.get(), opening
 
 
 def _logistic_through(r: Number, crowding: Number, area: Number, square_area: Number, count: Number) -> tuple:

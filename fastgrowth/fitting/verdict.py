@@ -29,6 +29,7 @@ class Verdict(enum.IntEnum):
     EXTREME = enum.auto()
     NEGATIVE_TIME = enum.auto()
     FALLS = enum.auto()
+    ROUNDING = enum.auto()
 
 
 # The `verdict` row is a Verdict, plus POOR_SHAPE if so, plus ENDS times a base-5 number with an End for each parameter.
@@ -68,6 +69,10 @@ _FINDINGS = {
         "no_growth",
         "The series falls more than it rises. Use a model that can fall, or leave out the readings after its peak.",
     ),
+    Verdict.ROUNDING: (
+        "no_growth",
+        "The readings change only in their last digit. If that is growth, save more digits.",
+    ),
     Verdict.CONSTANT: ("no_growth", "Every reading is the same. Check that this is the right column."),
     Verdict.NOT_POSITIVE: ("no_growth", "No reading is above zero. Check the blank, or use baseline='fit'."),
     Verdict.UNDER_MINIMUM: ("no_growth", "The series changes by less than min_growth. Lower that to fit it."),
@@ -96,6 +101,9 @@ def message(chart: Chart, code: int, undetermined: int) -> str:
     sentences = [_FINDINGS[verdict][1]]
     if verdict in (Verdict.AT_LIMIT, Verdict.NOT_IDENTIFIED):
         names = [name for k, name in enumerate(chart.names) if undetermined >> k & 1]
+        if "baseline" in names and "lag" in chart.names:
+            sentences.append("A baseline cannot be told from the size during a lag. Give a known one, or fix x0.")
+            names = []
         if capacities := [name for name in names if name.startswith("K") and "d" not in chart.names]:
             sentences.append(
                 f"There is no plateau: {_listed(capacities)} not determined. Measure for longer, or fix or bound it."
@@ -111,7 +119,8 @@ def message(chart: Chart, code: int, undetermined: int) -> str:
             if end in (End.LOW_LIMIT, End.HIGH_LIMIT):
                 sentences.append(
                     f"The best fit is at the {parameter.limits[end - 1]}. "
-                    f"The curve holds, but {parameter.name} is no estimate: fix it, or compare with a simpler model."
+                    f"{'So' if code & POOR_SHAPE else 'The curve holds, but'} {parameter.name} is no estimate: "
+                    "fix it, or compare with a simpler model."
                 )
             elif end != End.NEITHER:
                 side = "lower" if end == End.LOW_BOUND else "upper"

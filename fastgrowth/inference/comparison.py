@@ -168,9 +168,10 @@ class Comparison(Tabular):
 
     def _columns(self, derived: bool) -> dict[str, np.ndarray]:
         def of_winner(columns: list[np.ndarray]) -> np.ndarray:
-            return np.array(columns)[np.maximum(self._best, 0), np.arange(len(self._best))]
+            return np.array(columns)[np.where(self._best < 0, closest, self._best), np.arange(len(self._best))]
 
         every, columns = list(self._fits.values()), {"winner": self._winners}
+        closest = np.nan_to_num([fits.rss for fits in every], nan=np.inf).argmin(axis=0)
         columns |= {name: of_winner([getattr(fits, name) for fits in every]) for name in ("status", "poor_shape")}
         for label, values in (("aicc", self._aicc), ("weight", self._weights)):
             columns |= {f"{label}_{name}": column for name, column in zip(self.models, values, strict=True)}

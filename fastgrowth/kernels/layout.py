@@ -66,6 +66,8 @@ class Layout:
         # What a look at the data finds.
         self.attempt, self.shift, self.doubtful = self._rows(3)  # doubtful: the rounds of starts that it is owed
         self.variation, self.rise, self.jitter = self._rows(3)  # sums of squares: in all, of a step, and of the noise
+        (self.opening,) = self._rows(1)  # the part of `variation` that the first reading makes by itself
+        (self.plain_serial,) = self._rows(1)  # `serial` without the weights of a robust loss
         self.sketches = [self._rows(7) for _ in range(species)]
         self.height = self._next
 

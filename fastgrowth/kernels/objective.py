@@ -89,8 +89,8 @@ def measure(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
     """Fill the `sums` rows for the point in the `coordinates` rows. A robust loss also fills `plain` and `scatter`."""
     rows = law.rows
     cost, serial, *derivatives = sums = [frame.cell() for _ in rows.sums]
-    plain, pull, stiffness, count = (frame.cell() for _ in range(4))
-    previous = [frame.cell() for _ in range(rows.species)]
+    plain, plain_serial, pull, stiffness, count = (frame.cell() for _ in range(5))
+    previous, plain_previous = ([frame.cell() for _ in range(rows.species)] for _ in range(2))
     bend = frame[rows.loss_scale] ** 2
     inverse_bend = 1.0 / bend
     with _along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (point, misses):
@@ -104,6 +104,8 @@ def measure(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
                 value, weight, curvature = _loss(loss, residual * residual * inverse_bend)
                 cost.add(bend * value)
                 plain.add(residual * residual)
+                plain_serial.add(residual * plain_previous[k].get())
+                plain_previous[k].set(residual, only=seen[k])
                 residual, weighted_slopes = residual * weight, [slope * curvature for slope in slopes]
                 pull.add(residual * residual)
                 stiffness.add(where(seen[k], curvature, 0.0))
@@ -117,6 +119,7 @@ def measure(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
     frame.write(rows.sums, [cell.get() for cell in sums])
     if loss != "squared":  # Huber's correction turns the curvature of a robust cost into a covariance
         frame[rows.plain], frame[rows.scatter] = plain.get(), pull.get() * count.get() / stiffness.get()
+        frame[rows.plain_serial] = plain_serial.get()
 
 
 def cost_only(frame: Frame, law: Law, readings: Readings, loss: str) -> None:

@@ -21,13 +21,13 @@ class Look(NamedTuple):
     marker: str
 
 
-POOR_SHAPE = "ok, poor shape"
+POOR_SHAPE = "poor shape"
 # The most doubtful come first. Numbers that may mislead are worse than no numbers.
 LOOKS = (
     Look("not_converged", VERMILION, "!", "X"),
     Look("not_identified", "#CC79A7", "?", "D"),
-    Look("at_limit", "#009E73", "»", "P"),
     Look(POOR_SHAPE, "#E69F00", "~", "s"),
+    Look("at_limit", "#009E73", "»", "P"),
     Look("invalid_data", "#000000", "×", "x"),
     Look("too_few_points", "#56B4E9", "<", "+"),
     Look("no_growth", "#8A8F98", "–", "_"),
@@ -40,7 +40,7 @@ OK = NAMES.index("ok")
 def ranks(fits: Fits) -> Indices:
     """Each series' place in LOOKS."""
     rank = np.array([NAMES.index(status) for status in verdict.STATUS_OF])[fits._codes % verdict.POOR_SHAPE]
-    return np.where((rank == OK) & fits.poor_shape, NAMES.index(POOR_SHAPE), rank)
+    return np.where(np.isin(rank, (OK, NAMES.index("at_limit"))) & fits.poor_shape, NAMES.index(POOR_SHAPE), rank)
 
 
 def counts(fits: Fits) -> Indices:

@@ -24,7 +24,7 @@ from ..kernels.native import WIDTH
 from .descent import Chunk, Problem, Solution
 from .diagnosis import Pooled, finished, pooled
 
-_LEVEL = (Verdict.FLAT, Verdict.FALLS, Verdict.CONSTANT)
+_LEVEL = (Verdict.FLAT, Verdict.FALLS, Verdict.ROUNDING, Verdict.CONSTANT)
 _NO_GROWTH = (*_LEVEL, Verdict.NOT_POSITIVE, Verdict.UNDER_MINIMUM)
 _FURTHER_STARTS, _SMALL_GROUP = 6, 300
 
@@ -201,7 +201,7 @@ class Joint:
             wishes[rows.t0] = self.origins[label]
         if baseline is None and isinstance(self.plan.baseline, np.ndarray) and self.plan.baseline.ndim:
             raise InputError("the fit had a baseline for each series, so give the new ones theirs as baseline=.")
-        known = self.plan.baseline if baseline is None else finite_per_series("baseline", baseline, len(data))
+        known = self.plan.baseline if baseline is None else finite_per_series("baseline", baseline, data)
         plan = replace(self.plan, wishes=wishes, baseline=known)
         with np.errstate(all="ignore"):
             parts, usable = members(data, plan, self.spans[label], workers), np.zeros(len(data), bool)

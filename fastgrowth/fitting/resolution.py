@@ -1,0 +1,38 @@
+"""Readings that are rounded so coarsely that their last digit, and not their noise, limits what they show."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..kernels.drivers import Block, Floats, Table
+from ..kernels.layout import Stop
+from .plan import Plan
+from .verdict import Verdict
+
+_FEW_STEPS, _SLIGHT = 3.5, 0.1  # a change of so few steps, and so small a share of the reading, is no growth
+
+
+def last_digit(y: Floats) -> Floats:
+    """The least step between the readings of each row, or 0 unless most of them have a value that recurs."""
+    steps = np.diff(np.sort(y, axis=1), axis=1)
+    least = np.where(steps > 0, steps, np.inf).min(axis=1, initial=np.inf)
+    return np.where(((steps == 0).sum(axis=1) > (steps > 0).sum(axis=1)) & (least < np.inf), least, 0.0)
+
+
+def rule_out_rounding(plan: Plan, table: Table, block: Block) -> None:
+    """A blank that flickers between two values has no noise to judge it by, and would pass for growth."""
+    rows = table.rows
+    if rows.species > 1:
+        return
+    nearly_level = table[rows.variation] < _SLIGHT**2 * table[rows.points]
+    chosen = np.flatnonzero(nearly_level | (plan.baseline is not None or plan.chart.baseline))
+    if not chosen.size:
+        return
+    chosen = chosen[table[rows.stop][chosen] == Stop.RUNNING]
+    y = block.y[chosen, :, 0]
+    high = np.fmax.reduce(y, axis=1, initial=-np.inf)
+    change = high - np.fmin.reduce(y, axis=1, initial=np.inf)
+    slight = change < _SLIGHT * abs(high + table[rows.subtracted[0]][chosen])
+    flickering = chosen[slight][change[slight] < _FEW_STEPS * last_digit(y[slight])]
+    for row, value in ((rows.verdict, Verdict.ROUNDING), (rows.stop, Stop.NOT_TRIED), (rows.refine, 0.0)):
+        table[row][flickering] = value
