@@ -150,3 +150,38 @@ def test_blanks_and_pooling():
 def test_one_label_in_two_unicode_forms():
     rows = [(name, t, t + 1) for t, name in enumerate(["é", "e\u0301", "é", "é"])] + [("b", t, t) for t in range(4)]
     assert read(table("Tree,Age,Height", rows)).ids.tolist() == ["é", "b"]
+
+
+@pytest.mark.parametrize("times", ["0,2,4,8", "0h,2h,4h,8h"])
+def test_a_series_called_t_or_h_is_no_time(times):
+    rows = [(name, dose, 0.1, 0.2, 0.4, 0.8 + dose) for name in "THC" for dose in (0.0, 0.5)]
+    data = read(table(f"strain,dose,{times}", rows))
+    assert (data.groups["strain"].tolist(), data.t[0].tolist()) == (list("TTHHCC"), [0, 2, 4, 8])
+    assert read(table(",F,G,H", [(t, t + 1, t + 2, t + 3) for t in range(4)])).ids.tolist() == list("FGH")
+
+
+def test_ids_with_times_of_their_own():
+    rows = [(n + 1, 101 + n // 4, 30 * (n % 4) + n // 4, n + 0.5) for n in range(12)]
+    data = read(table("rownames,Calf,Age,Weight", rows))
+    assert (groups(data), data.value_name) == ({"Calf": ["101", "102", "103"]}, "Weight")
+
+
+def test_columns_in_pairs():
+    data = read(table("Time WT,OD WT,Time mut,OD mut", [(t, t + 0.5, 2 * t, t + 0.7) for t in range(4)]))
+    assert [t.tolist() for t in data.t] == [[0, 1, 2, 3], [0, 2, 4, 6]]
+
+
+def test_numbers_on_both_edges_that_grow_across():
+    rows = [(101 + k, *(level * t for t in (1, 2, 4))) for k, level in enumerate([3, 1, 4, 2, 5, 1])]
+    with pytest.raises(fg.InputError, match="orientation"):
+        read(table("Time (h),0,2,4", rows))
+
+
+def test_bare_dittos_join_no_lines():
+    data = read('Tree\tAge\tDBH\nA\t10\t3\n"\t20\t6\n"\t30\t9\nB\t10\t2\n"\t20\t5\n"\t30\t8\n')
+    assert [y.tolist() for y in data.y] == [[3, 6, 9], [2, 5, 8]]
+
+
+def test_ranges_and_remarks_in_a_map():
+    data = read(PLATE, layout=io.StringIO("wells,strain,notes\nA1-A2,wt,near blank\nA3,blank,\n"))
+    assert (data.groups["strain"].tolist(), data.y[1].tolist()) == (["wt", "wt", "blank"], [0, 2, 4, 6])

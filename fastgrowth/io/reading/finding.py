@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -79,8 +80,25 @@ def _apart(blocks: list[Block]) -> list[Block]:
         rivals = np.flatnonzero(kept & overlap & ~share_labels)
         if rivals.size and not block.heading and blocks[rivals[0]].size < 1.5 * block.size and block.is_bare:
             raise _either_way()
+        if rivals.size and _grows_only_crosswise(blocks[rivals[0]], block):
+            raise _either_way()
         kept[k] = not rivals.size
     return sorted((blocks[k] for k in np.flatnonzero(kept)), key=lambda block: block.corner)
+
+
+def _grows_only_crosswise(chosen: Block, other: Block) -> bool:
+    """With "Time" in the corner and numbers along both edges, the readings may show the larger edge to be the ids."""
+    if chosen.grid.turned == other.grid.turned or not other.heading or other.heading != chosen.heading:
+        return False
+
+    def rising(block: Block) -> float:
+        rows, columns = block.rows[:200], block.columns[:200]
+        cells = block.grid.take(rows, columns).str.replace(",", ".").cast(pl.Float64, strict=False)
+        steps = np.diff(cells.to_numpy().reshape(len(columns), len(rows)))
+        return (steps > 0).sum() / max((abs(steps) > 0).sum(), 1)
+
+    may_be_ids = chosen.is_bare and chosen.grid.text(chosen.rows[0], chosen.time).strip("0.,") != ""
+    return may_be_ids and len(other.rows) > 2 and rising(other) > max(rising(chosen), 0.5) + 0.15
 
 
 def _either_way() -> InputError:
@@ -105,6 +123,7 @@ def _headed(grid: Grid, request: Request) -> list[Block]:
             if (inside := _within(np.array(block.box), *anchors.T)).sum() > 50:
                 anchors = anchors[~inside | (anchors[:, 0] < block.rows[0])]
         blocks += _under(view, anchors[np.lexsort(anchors.T), ::-1] if view.turned else anchors)
+    blocks = [block for block in blocks if request.time or not _names_a_series(block)]
     if request.value:  # the table that has the columns asked for needs no other merit
         blocks = [block for block in blocks if block.has_heading(request.value[0])] or blocks
     return blocks
@@ -117,7 +136,7 @@ def _under(grid: Grid, anchors: np.ndarray) -> list[Block]:
     _check_count(len(anchors) // 2)
     headings, alike = grid.at(anchors).to_list(), defaultdict(list)
     for (row, column), heading in zip(anchors.tolist(), headings, strict=True):
-        alike[row, heading].append(column)
+        alike[row, _stem(grid, row, column, heading)].append(column)
     twins = {key: np.array(columns) for key, columns in alike.items()}
     blocks: list[Block] = []
     for (row, column), heading in zip(anchors.tolist(), headings, strict=True):
@@ -129,8 +148,30 @@ def _under(grid: Grid, anchors: np.ndarray) -> list[Block]:
             blocks.pop()
         first = _first_time(grid, row, column)
         if first is not None and not _spans_times(grid, row, column, first):
-            blocks += filter(None, [block_from(grid, first, column, row, twins[row, heading])])
+            blocks += filter(
+                None, [block_from(grid, first, column, row, twins[row, _stem(grid, row, column, heading)])]
+            )
     return blocks
+
+
+def _stem(grid: Grid, row: int, column: int, heading: str) -> str:
+    """A heading without the name that it has in common with the next: "Time WT" beside "OD WT" is "Time"."""
+    found = re.fullmatch(r"([^\W\d_]+)[ _.]*(\w.*)", names.without_unit(heading))
+    if not found or column + 1 == grid.kinds.shape[1] or grid.kinds[row, column + 1] != Kind.TEXT:
+        return heading
+    return found[1] if names.without_unit(grid.text(row, column + 1)).endswith(found[2]) else heading
+
+
+def _names_a_series(block: Block) -> bool:
+    """Whether a heading such as T or H is only one series among others, as in C and T, or the rows A to H."""
+    if len(block.heading) > 1:
+        return False
+    before = block.columns[block.columns < block.time]
+    labels = block.grid.take(np.array(block.header), before).to_list()
+    if block.grid.turned:
+        repeated = block.has_twins and block.heading.isupper()
+        return repeated or (bool(before.size) and not any(map(names.is_not_series, labels)))
+    return block.heading.isupper() and len(before) > 1 and any(len(text) == 1 and text.isupper() for text in labels)
 
 
 def _first_time(grid: Grid, row: int, column: int) -> int | None:

@@ -34,17 +34,18 @@ TIME_NAME = (  # for polars as well as `re`, on lower-case text
     r"|^t[ _]?[\[(/_ ]\s*(?:s|min|h|d)\W*$|时间|時間|年龄|林龄|树龄|日期|年份|天数|小时|время|возраст"
 )
 _NOT_SERIES = re.compile(
-    r"^(?:t ?[°∞º�]|t[^\x00-\x7f]{1,3} |kinetic read|reading$"
+    r"^(?:t ?[°∞º�]|t[^\x00-\x7f]{1,3} |t [2-9]\d\d$|kinetic read|reading$|row[ ._]?names$"
     r"|(?:temp(?:eratur\w*|érature)?|cycles?|zyklus)(?:[\W_]*(?:no|nr|number|num|c|deg\w*|celsius)\b)?"
     r"(?:[\W\d_]*$| ?[\[(°:]| \d)"
     r"|read(?: ?no\.?)?$|(?:o2|co2)\b ?[\[(%]|humidity|index$|unnamed: 0$|#$|温度)|°c"
 )
-_SET_TEMPERATURE = re.compile(r"(?<![\d.,])\d\d?(?:[.,]\d)? ?[°º]c")  # "WT 30°C" heads a series
+_SET_TEMPERATURE = re.compile(r"(?<![\d.,])\d\d?(?:[.,]\d)? ?[°º]c|^temp\w* \d\d$")  # "WT 30°C" heads a series
 _COUNTER = re.compile(r"(?:no|nr|num|number|sample|probe|name|id)\W*")
 _SUMMARY = re.compile(r"^(?:mean|average|avg|median|std?\.? ?dev\w*|sd|sem?|total|sum|mittelwert|summe|合计|平均)\b")
 _LABEL = re.compile(
     rf"{_EDGE}(?:id|no|nr|name|well|plate|tree|plot|stand|site|location|forest|block|strain|species|sample|series|"
     r"variable|rep|repl|replicate|treatment|group|condition|medium|conc|concentration|dose|cohort|subject|culture|"
+    r"experiment|expt|run|batch|trial|reactor|donor|pot|tank|cage|animal|mouse|individual|patient|diet|sex|"
     rf"flask|clone|genotype|baum|probe|arbre|placette|árbol|parcela){_EDGE}|编号|样地|样品|菌株|处理|树号|孔"
 )
 _IDENTITY = re.compile(
@@ -129,6 +130,12 @@ def are_only_channels(headings: list[str]) -> bool:
     """Whether columns are one culture's channels, as OD450, OD600 and GFP are, rather than cultures."""
     densities = [bool(_ONLY_DENSITY.fullmatch(folded(name))) for name in headings]
     return any(densities) and all(x or _GLOW.match(folded(name)) for x, name in zip(densities, headings, strict=True))
+
+
+def are_of_a_fermenter(channels: list[str]) -> bool:
+    """Beside pH, DO is dissolved oxygen, and not the French for OD."""
+    words = {word for name in channels for word in re.findall("[a-z]+", folded(name))}
+    return {"ph", "do"} <= words and not words & {"od", "abs", "absorbance"}
 
 
 def distance_from_od600(name: str) -> float:

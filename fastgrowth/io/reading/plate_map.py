@@ -18,23 +18,26 @@ from .request import Request, some
 
 Labels = dict[str, dict[str, str]]  # by column, then by well
 
-_BLANK = re.compile(r"(?:(?!no[nt]?[ _-]).*[ _-])?(?:blank|blk|blanc|blanco|leerwert|空白)(?:[ _-]?b?\d*|[ _-].*)")
+_BLANK = re.compile(r"(?:(?!no[nt]?[ _-])\S+[ _-])?(?:blank|blk|blanc|blanco|leerwert|空白)(?:[ _-]?b?\d*|[ _-].*)")
 _GENOTYPE = re.compile(r"[a-z]|(?:([a-z])\1)+")  # Aa is not aa
 _AMOUNT = re.compile(r"dos[ei]|conc|konz|temp|level|\bph\b")
+_REMARKS = re.compile(r"note|remark|comment|bemerk|kommentar|备注")
 _YES = ("1", "true", "yes", "y", "x")
 _PLATES = ("file", "sheet", "block", "plate")
 
 
-def with_map(data: Dataset, grids: list[Grid], request: Request) -> Dataset:
+def with_map(data: Dataset, grids: list[Grid], file: str, request: Request) -> Dataset:
     own = next(
         (labels for name, labels in data.groups.items() if folded(name) == "well"), data.groups.get("id", data.ids)
     )
     wells = [key(name) for name in own]
     labels = {name: column for grid in grids for name, column in _from_grids(grid).items()}
-    plates = [_plate_key(name) for name in next((data.groups[each] for each in _plate_columns(data)), ())]
+    plates = [
+        _plate_key(name) for name in next((data.groups[each] for each in _plate_columns(data)), [file] * len(data))
+    ]
     labels = labels or max((_from_table(grid, set(wells), set(plates)) for grid in grids), key=_reach, default={})
     mapped = {well for column in labels.values() for well, label in column.items() if label}
-    if mapped.intersection(on_plates := [f"{plate}/{well}" for plate, well in zip(plates, wells, strict=False)]):
+    if mapped.intersection(on_plates := [f"{plate}/{well}" for plate, well in zip(plates, wells, strict=True)]):
         own, wells = data.ids, on_plates
     if not mapped.intersection(wells):
         raise InputError(
@@ -107,7 +110,7 @@ def _from_grids(grid: Grid) -> Labels:
 def _from_table(grid: Grid, wells: set[str], plates: set[str]) -> Labels:
     """Labels are by "plate/well" if a column names the plates."""
     rows, columns = np.flatnonzero(grid.filled > 1), np.flatnonzero(grid.kinds.any(axis=0))[:200]
-    cells = [grid.take(rows, column).to_list() for column in columns]
+    cells = _a_row_for_each_well([grid.take(rows, column).to_list() for column in columns])
     # The wells are in one column, or their letters and numbers in two.
     ways: dict[tuple[int, ...], list[str]] = {(k,): column for k, column in enumerate(cells)}
     ways |= {
@@ -120,7 +123,7 @@ def _from_table(grid: Grid, wells: set[str], plates: set[str]) -> Labels:
     if not named:
         return {}
     places = keyed[used]
-    for k, column in enumerate(cells if len(plates) > 1 else ()):
+    for k, column in enumerate(cells):
         heads_plates = named[0] > 0 and folded(column[named[0] - 1]).startswith(_PLATES)
         if heads_plates and plates.intersection(_plate_key(column[i]) for i in named):
             places, used = [f"{_plate_key(x)}/{well}" for x, well in zip(column, places, strict=True)], (*used, k)
@@ -136,8 +139,25 @@ def _from_table(grid: Grid, wells: set[str], plates: set[str]) -> Labels:
     }
 
 
+def _a_row_for_each_well(cells: list[list[str]]) -> list[list[str]]:
+    """In a column headed "Wells", A1-A3 and A1:B2 stand for every well in that rectangle."""
+    k = next((k for k, column in enumerate(cells) if {"well", "wells"} & set(map(folded, column[:10]))), None)
+    if k is None:
+        return cells
+    rows: list[tuple[str, ...]] = []
+    for row in zip(*cells, strict=True):
+        corners = [position(end) for end in re.split("[-–:]", row[k])]
+        wells = [row[k]]
+        if len(corners) == 2 and corners[0] and corners[1]:
+            (top, left), (bottom, right) = corners[0], corners[1]
+            wells = [f"{row_name(i)}{j + 1}" for i in range(top, bottom + 1) for j in range(left, right + 1)] or wells
+        rows += [(*row[:k], well, *row[k + 1 :]) for well in wells]
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
 def _less_blanks(data: Dataset, added: dict[str, np.ndarray], request: Request) -> Dataset:
     """Subtract the blanks' mean at each time: of those on the same plate, and in the same medium if the map says."""
+    added = {name: labels for name, labels in added.items() if not _REMARKS.match(folded(name))} or added
     marks = {
         name: np.array(
             [bool(_BLANK.fullmatch(folded(x))) or ("blank" in folded(name) and folded(x) in _YES) for x in labels]
@@ -173,6 +193,8 @@ def _less_blanks(data: Dataset, added: dict[str, np.ndarray], request: Request) 
         y[i][:] -= levels[found]
     how = f", matched by {some(matched)}" * bool(matched)
     request.note(f"Subtracted at each time the mean of the blanks{how}: {some(data.ids[blank])}.")
+    if (unmatched := ~np.isin(kind, kind[blank])).any():
+        request.note(f"Warning: no blank matches {some(data.ids[unmatched])}, which got the mean of their plate's.")
     kinds = {re.sub(r"[\d _-]+$", "", folded(x)) for name, mark in marks.items() for x in added[name][mark]}
     if len(kinds) > 1 and not matched:
         request.note(f"Warning: {some(sorted(kinds))} were averaged. To match blanks by medium, give it a column.")

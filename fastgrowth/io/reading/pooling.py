@@ -16,8 +16,9 @@ def pooled(data: Dataset, by: list[str], request: Request) -> Dataset:
         {name: pl.Series(labels.tolist()) for name, labels in data._columns(by).items()}, len(data)
     )
     blanks = np.bincount(pools, data._is_blank) == np.bincount(pools)
-    if (stray := data._is_blank & ~blanks[pools]).any():
-        request.note(f"Blanks are not pooled with cultures, so these were left out: {some(data.ids[stray])}.")
+    unlabelled = np.all([labels == "" for labels in groups.values()], axis=0) & (len(blanks) > 1)
+    if (stray := (data._is_blank & ~blanks[pools]) | unlabelled[pools]).any():
+        request.note(f"Left out of the pools, as blanks or for want of a label: {some(data.ids[stray])}.")
         return pooled(data._take(np.flatnonzero(~stray)), by, request)
     t, y = (np.concatenate(list(rows)) for rows in (data.t, data.y))
     sigma = None if data._sigma is None else np.concatenate(list(data._sigma))

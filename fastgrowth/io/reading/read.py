@@ -91,7 +91,9 @@ def read(
         data = assemble(joined(pieces, "file", request), time_unit, request)
         if layout is not None:
             with blaming(layout):
-                data = with_map(data, grids_of(layout, replace(request, notes=[], unmerge=True), None), request)
+                data = with_map(
+                    data, grids_of(layout, replace(request, notes=[], unmerge=True), None), short[0], request
+                )
     if pool:
         data = pooled(data, _listed(pool), request)
     return data._but(notes=request.notes)

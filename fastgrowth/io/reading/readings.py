@@ -18,7 +18,7 @@ from .roles import Columns, Roles, chosen_channels, typed_once, without_dittos
 from .times import Times
 from .timing import numbers_in, times_of
 
-_CHANNEL_NAMES = ("channel", "wavelength", "read", "measurement")
+_CHANNEL_NAMES = ("channel", "wavelength", "read", "measure")
 _MISSING_CODES = (-99.0, -99.9, -999.0, -999.9, -9999.0, -99999.0)
 _WELL_IN_BRACKETS = re.compile(r".*\((\w+)\)")
 
@@ -47,7 +47,8 @@ def readings_of(block: Block, request: Request) -> Long | None:
         block.title = measure
     asked_for = 0 if request.by is None or request.channel else len(roles.keys)
     unasked = list(long.keys)[len(roles.keys) : len(roles.keys) + len(channels)]
-    long = _one_channel(long, list(long.keys)[asked_for : len(keys)], request)
+    headed = [name for name in list(long.keys)[len(keys) :] if names.folded(name).startswith(_CHANNEL_NAMES)]
+    long = _one_channel(long, list(long.keys)[asked_for : len(keys)] + headed, request)
     long.keys = {name: cells for name, cells in long.keys.items() if name not in unasked}
     return long
 
@@ -84,7 +85,7 @@ def _one_channel(long: Long, keys: list[str], request: Request) -> Long:
             continue
         titles = long.keys[name].unique(maintain_order=True).head(30).to_list()
         if heading.startswith(_CHANNEL_NAMES):
-            are_channels = any(map(names.is_channel, titles))
+            are_channels = any(map(names.is_channel, titles)) or (heading == "channel" and bool(request.channel))
         else:
             are_channels = any(names.distance_from_od600(title) < np.inf and not title.isdigit() for title in titles)
         if are_channels and 1 < len(titles) < 30:
@@ -202,6 +203,9 @@ def _series_names(columns: Columns, chosen: list[int]) -> dict[str, list[str]]:
     block, grid, groups = columns.block, columns.block.grid, {}
     places = np.searchsorted(block.columns, chosen)
     margin = [k for k in (*block.columns[block.columns < min(chosen)].tolist()[::-1], block.time) if k <= block.time]
+    if grid.turned and len(block.header) > 1:  # the labels' headings may stand a little higher than the times
+        higher = range(max(block.time - 2, 0), block.time)
+        margin += [k for k in higher if (grid.kinds[block.header, k] == Kind.TEXT).all()]
     for row in sorted(columns.header, key=lambda row: (row != columns.label_row and not grid.turned, row)):
         texts = [columns.header[row][k] for k in places]
         if typed_once(cells := pl.Series(texts)) and sum(map(bool, texts)) > 1:  # as merged cells are

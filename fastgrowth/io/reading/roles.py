@@ -60,17 +60,19 @@ class Columns:
         if not grid.turned:  # labels may all read as missing, as NA does
             all_missing = block.columns[(kinds == Kind.MISSING).all(axis=0)].tolist()
             self.textual += [k for k in all_missing if names.is_label(self.label[k])]
-        headed = (grid.kinds[block.header][:, block.columns] == Kind.TIME_NAME).any(axis=0)
+        headed = np.zeros(len(block.columns), bool)
+        for row, cells in self.header.items():  # beside a time, h is a height and T a strain
+            headed |= (grid.kinds[row, block.columns] == Kind.TIME_NAME) & (np.char.str_len(cells) > 1)
         once_a_day = (numbers + times > 0) & (texts == times) & (not block.is_bare)
         timed = block.columns[headed & ((numbers + times > len(kinds) / 2) | once_a_day)].tolist()
         asked = {names.folded(name) for name in (*request.value, *(request.by or ()))}
-        # Beside a time, h is a height.
-        self.other_times = [k for k in timed if len(self.label[k]) > 1 and names.folded(self.label[k]) not in asked]
+        self.other_times = [k for k in timed if names.folded(self.label[k]) not in asked]
 
     def _merit(self, row: int) -> tuple[float, ...]:
         """The row that best names the columns: by wells, or else distinctly, and beside the time's own heading."""
         cells, block = self.header[row], self.block
-        wells = sum(position(cell) is not None for cell in set(cells[:2000])) / min(len(cells), 2000)
+        distinct = cells[:2000] if block.grid.turned else set(cells[:2000])  # R1, R2, R1, R2 are replicates
+        wells = sum(position(cell) is not None for cell in distinct) / min(len(cells), 2000)
         beside = bool(block.heading) and block.heading.startswith(block.grid.text(row, block.time) or "\0")
         return wells * (wells > 0.5), beside and not block.grid.turned, len(set(cells) - {""}), -row
 
@@ -119,7 +121,8 @@ class Columns:
         named = [k for k in named if not on_plate or self.cells(k).n_unique() > 1]
         spare = [k for k in named if keys is None and not on_plate and not names.is_counter(self.label[k])]
         grouped = any(self.cells(k).n_unique() <= len(self._sample) / 2 for k in named)
-        if not (values or keys or repeats or treatments or grouped):
+        runs = [] if on_plate else [k for k in sorted(free + texts)[:_MOST_KEYS] if self._marks_runs(k)]
+        if not (values or keys or repeats or treatments or grouped or runs):
             series = self._series(self._without(free, set(labels)), on_plate)
             return Roles(series, wide=on_plate or len(series) > 1 or not spare, spare=spare)
 
@@ -128,7 +131,7 @@ class Columns:
         if keys is None:
             batches = [k for k in self.other_times if request.time and self._recurs(k)]
             maybe = unsure if values or len(unsure) < len(others) else []
-            keys = self._keys(sorted(labels + texts + treatments)[:_MOST_KEYS], maybe + batches, species)
+            keys = self._keys(sorted(labels + texts + treatments)[:_MOST_KEYS], maybe + batches, runs, species)
         spare = [k for k in spare if k not in keys]
         if values:
             return Roles(values, keys, spare=spare)
@@ -155,6 +158,8 @@ class Columns:
     def _series(self, columns: list[int], on_plate: bool) -> list[int]:
         """The series of a wide table, with any blank last."""
         if on_plate and not position(self.block.title):
+            above = [k for k in columns if k < self.block.time and not self.label[k] and self.block.grid.turned]
+            columns = [k for k in columns if k not in above]  # lines of settings, over the times
             columns = self._without(columns, {k for k in columns if names.is_summary(self.label[k])})
         headings = [self.label[k] for k in columns]
         if len(columns) > 1 and names.are_only_channels(headings):
@@ -176,6 +181,15 @@ class Columns:
         """Whether time goes back where the column changes."""
         times, cells = self.cells(self.block.time).cast(pl.Float64, strict=False), self.cells(column)
         return bool(((times.diff() < 0) & (cells != cells.shift())).any())
+
+    def _marks_runs(self, column: int) -> bool:
+        """Whether a column changes only where time goes back, as an id does even if no two series share a time."""
+        cells = self.cells(column)
+        changes = (cells != cells.shift()).fill_null(False).to_numpy()
+        if not 0 < changes.sum() < len(cells) / 3 or (cells == "").any():
+            return False
+        steps = self.cells(self.block.time).str.replace(",", ".").cast(pl.Float64, strict=False).diff()
+        return bool((steps.to_numpy()[changes] < 0).sum() > 0.8 * changes.sum())
 
     def _is_treatment(self, column: int) -> bool:
         """Whether a column such as Temperature was set for each series, rather than logged at each time."""
@@ -202,7 +216,7 @@ class Columns:
         """How many rows have the time of an earlier one with the same keys."""
         return len(self._sample) - pl.DataFrame([self.cells(k) for k in (self.block.time, *keys)]).n_unique()
 
-    def _keys(self, likely: list[int], unsure: list[int], species: list[int]) -> list[int]:
+    def _keys(self, likely: list[int], unsure: list[int], runs: list[int], species: list[int]) -> list[int]:
         """Columns named like labels, then others as far as they are needed, then any text that goes with the series."""
 
         def series(keys: list[int]) -> int:
@@ -217,6 +231,9 @@ class Columns:
                 keys.append(k)
             elif needed and k in likely and len(self._sample) < len(self.block.rows):
                 keys.append(k)  # a sample of a table sorted by time may show each series only once
+        for k in runs:
+            if k not in keys and series([*species, *keys, k]) > series([*species, *keys]):
+                keys.append(k)
         keys += [k for k in likely if k not in keys and keys and series([*keys, k]) == series(keys)]
         if keys:
             self.request.note(
@@ -263,7 +280,7 @@ def chosen_channels(titles: list[str], request: Request, described: dict[str, st
             raise unknown("channel", request.channel, filter(None, titles))
     elif len(titles) > 1 and any(map(names.is_channel, full.values())):
         nearest = min(map(names.distance_from_od600, full.values()))
-        if nearest == math.inf:
+        if nearest == math.inf or names.are_of_a_fermenter(titles):
             raise InputError(
                 f"none of the channels {some(titles)} is an optical density. Choose with {option('channel')}."
             )

@@ -191,6 +191,7 @@ def _split_quoted(lines: pl.Series, separator: str) -> pl.Series:
             and last - first < _LONGEST_CELL
             and re.search(opens, lines[first])
             and re.match(closes, lines[last])
+            and not lines[first].startswith('"' + separator)  # a ditto mark
         ):
             joined[first], keep[first + 1 : last + 1] = " ".join(lines[first : last + 1]), False
     if joined:
