@@ -185,3 +185,14 @@ def test_bare_dittos_join_no_lines():
 def test_ranges_and_remarks_in_a_map():
     data = read(PLATE, layout=io.StringIO("wells,strain,notes\nA1-A2,wt,near blank\nA3,blank,\n"))
     assert (data.groups["strain"].tolist(), data.y[1].tolist()) == (["wt", "wt", "blank"], [0, 2, 4, 6])
+
+
+def test_censuses_with_several_tables_each():
+    def census(age):
+        return "\n".join(
+            table("Tree,Age,Height", [(k, age + k, k + 0.5) for k in trees]) for trees in ((1, 2, 3), (4, 5, 6))
+        )
+
+    assert [t.tolist() for t in read(census(10), census(20), census(30)).t] == [
+        [10 + k, 20 + k, 30 + k] for k in range(1, 7)
+    ]

@@ -66,6 +66,11 @@ class Long:
             times=first.times._replace(values=frame[""].to_numpy(writable=True)),
             values=dict(zip(first.values, values, strict=True)),
             keys={name: frame[name].fill_null("") for name in frame.columns[1:]},
+            spare={
+                name: pl.concat([part.spare[name] for part in parts])
+                for name in first.spare
+                if all(name in part.spare and name not in part.keys for part in parts)
+            },
             species=None if first.species is None else pl.concat([p.species for p in parts if p.species is not None]),
             sigma=None if first.sigma is None else np.concatenate([p.sigma for p in parts if p.sigma is not None]),
         )
