@@ -196,3 +196,16 @@ def test_censuses_with_several_tables_each():
     assert [t.tolist() for t in read(census(10), census(20), census(30)).t] == [
         [10 + k, 20 + k, 30 + k] for k in range(1, 7)
     ]
+
+
+@pytest.mark.parametrize("plate", [False, True])
+def test_sheets_named_by_their_times(plate, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        for t in (0, 2, 4, 8):
+            drawing = [["", 1, 2, 3], ["A", t + 0.1, t + 0.2, t + 0.3], ["B", t + 0.4, t + 0.5, t + 0.6]]
+            sheet = book.add_worksheet(f"{t} h")
+            for i, row in enumerate(drawing if plate else [["Tree", "DBH"], *([k, t + k / 10] for k in range(1, 7))]):
+                sheet.write_row(i, 0, row)
+    data = fg.read(tmp_path / "a.xlsx")
+    assert (len(data), data.time_unit, data.t[4].tolist()) == (6, "h", [0, 2, 4, 8])
+    assert data.y[4].tolist() == [0.5, 2.5, 4.5, 8.5]

@@ -24,7 +24,7 @@ def rule_out_rounding(plan: Plan, table: Table, block: Block) -> None:
     rows = table.rows
     if rows.species > 1:
         return
-    nearly_level = table[rows.variation] < _SLIGHT**2 * table[rows.points]
+    nearly_level = table[rows.variation] < (0.6 * _SLIGHT) ** 2 * table[rows.points]
     chosen = np.flatnonzero(nearly_level | (plan.baseline is not None or plan.chart.baseline))
     if not chosen.size:
         return

@@ -12,7 +12,7 @@ from ...errors import InputError, unknown
 from . import names
 from .blocks import MOST_HEADER_ROWS, Block, block_from, sections
 from .grid import Grid, Kind, is_time
-from .redrawing import plates_as_table, with_times_from_headings
+from .redrawing import plates_as_table, sheets_as_table, with_times_from_headings
 from .request import Request, option
 
 _MOST_BLOCKS = 5000
@@ -31,6 +31,8 @@ def find_blocks(grids: list[Grid], request: Request) -> list[Block]:
             if found[0].grid.redrawn:
                 request.value = []  # it chose the measure to redraw, and names no column
             return found
+    if not request.time and (stacked := sheets_as_table(grids, request)):
+        return find_blocks([stacked], request)
     raise _nothing_found(grids, request)
 
 

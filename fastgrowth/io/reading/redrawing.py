@@ -42,6 +42,26 @@ def plates_as_table(grid: Grid, request: Request) -> Grid:
     return Grid.of_rows(rows, sheet=grid.sheet, separator=grid.separator, redrawn=True)
 
 
+def sheets_as_table(grids: list[Grid], request: Request) -> Grid | None:
+    """Sheets that are named by their times, each with a drawing of the plate or with a list under the same header."""
+    times = [grid.sheet for grid in grids]
+    if len(grids) < 3 or not is_time(Grid.of_rows([times]).kinds).all() or times[:3] == ["1", "2", "3"]:
+        return None
+    sheets = [
+        [grid.take(row, np.arange(grid.kinds.shape[1])).to_list() for row in np.flatnonzero(grid.filled > 1)]
+        for grid in grids
+    ]
+    if not all(sheet and sheet[0] == sheets[0][0] for sheet in sheets):
+        return None
+    if _plate_headers(grids[0]):
+        rows = [row for time, sheet in zip(times, sheets, strict=True) for row in (["Time", time], *sheet, [])]
+    else:
+        rows = [[*sheets[0][0], "Time"]]
+        rows += [[*row, time] for time, sheet in zip(times, sheets, strict=True) for row in sheet[1:]]
+    request.note("The times were taken from the names of the sheets.")
+    return Grid.of_rows(rows)
+
+
 def _plate_headers(grid: Grid) -> list[tuple[int, int, list[int]]]:
     """Each run of column numbers that has no number before it and numbers or a letter below: row, column, numbers."""
     numeric = grid.kinds == Kind.NUMBER
