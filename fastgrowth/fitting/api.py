@@ -120,7 +120,8 @@ def seconds_for(data: Dataset, plan: Plan, refit: bool = False) -> float:
 
 def fit_all(data: Dataset, plan: Plan, running: Running) -> Floats:
     workers = Workers(running, seconds_for(data, plan))
-    selections = list(chunks(data.y, workers.share(len(data), CHUNK_SERIES, WIDTH), CHUNK_POINTS))
+    most = CHUNK_SERIES * (4 if workers.count > 1 else 1)  # threads wait for the GIL some ten times a chunk
+    selections = list(chunks(data.y, workers.share(len(data), most, WIDTH), CHUNK_POINTS))
     parts = (Part.of(data, plan, which) for which in selections)
     kept = np.zeros((plan.chart.rows.kept, len(data)))
     for which, result in zip(selections, workers.map(fit_part, parts, sizes_of(selections), "fits"), strict=True):
