@@ -59,23 +59,25 @@ def fit_prepared(plan: Plan, data: Prepared) -> Table:
     if plan.starts != 1:
         everyone = plan.starts is not None or constrained
         doubted = (table[rows.stop] != Stop.NOT_TRIED if everyone else table[rows.doubtful]).nonzero()[0]
-        attempt = 1 if constrained or any(row in plan.wishes for row in rows.start) else 2
-        further = plan.chart.model.further_starts
-        # A series that further starts improve has false optima, and so earns more of them.
-        counts = (further, 2 * further, 4 * further) if plan.starts is None else (plan.starts - 1,)
-        owed = table[rows.doubtful].copy()
-        for done, count in enumerate(counts):
-            if done == 1:
-                doubted = np.union1d(doubted, np.flatnonzero(owed > done))
-            if doubted.size:
-                doubted = try_further_starts(plan, table, block, doubted, np.arange(attempt, attempt + count))
-                attempt += count
-            if doubted.size and plan.loss != "squared":  # their scale came from the residuals of a false optimum
-                improved = table.take(doubted)
-                robust.settle_scale(plan, improved, block)
-                sweep(engine.finish, improved)
-                table.put(doubted, improved)
+        if doubted.size:
+            first = 1 if constrained or any(row in plan.wishes for row in rows.start) else 2
+            _look_again(plan, table, block, doubted, first)
     return table
+
+
+def _look_again(plan: Plan, table: Table, block: Block, doubted: Indices, attempt: int) -> None:
+    """Rounds of further starts. A series that they improve has false optima, and so earns another round."""
+    further, owed = plan.chart.model.further_starts, np.flatnonzero(table[table.rows.doubtful] > 1)
+    for count in (further, 2 * further, 4 * further) if plan.starts is None else (plan.starts - 1,):
+        if doubted.size:
+            doubted = try_further_starts(plan, table, block, doubted, np.arange(attempt, attempt + count))
+            attempt += count
+        if doubted.size and plan.loss != "squared":  # their scale came from the residuals of a false optimum
+            improved = table.take(doubted)
+            robust.settle_scale(plan, improved, block)
+            sweep(engine_for(plan).finish, improved)
+            table.put(doubted, improved)
+        doubted, owed = np.union1d(doubted, owed), owed[:0]
 
 
 def _start_from_free_fit(plan: Plan, data: Prepared, table: Table) -> None:

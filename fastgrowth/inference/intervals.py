@@ -116,14 +116,20 @@ class Intervals(Tabular):
         if self._fits._member_of:
             from ..sharing.evidence import resampled
 
-            joint, group = self._fits._member_of
-            self._shared_draws = resampled(joint, n, seed)
-            if (joint.sizes[group[group >= 0]] < _ENOUGH_SERIES).any():
+            self._shared_draws = resampled(self._fits._member_of[0], n, seed)
+            if self._in_small_group.any():
                 warnings.warn(
                     f"a group has under {_ENOUGH_SERIES} series, too few to resample: its intervals are too narrow.",
                     stacklevel=3,
                 )
         self._of_params = self._limits(Parameters(), len(self._names))
+
+    @property
+    def _in_small_group(self) -> np.ndarray:
+        if not self._fits._member_of:
+            return np.zeros(len(self._fits), bool)
+        joint, group = self._fits._member_of
+        return (group >= 0) & (joint.sizes[group] < _ENOUGH_SERIES)
 
     @functools.cached_property
     def _of_figures(self) -> list[np.ndarray]:
@@ -177,10 +183,8 @@ class Intervals(Tabular):
         for i in np.flatnonzero(remarks.any(axis=1) | (failed > 0)):
             said = [f"{', '.join(names[remarks[i] == k])}: {text}." for k, text in _REMARKS.items() if k in remarks[i]]
             messages[i] = " ".join([f"{failed[i]} of {self.n} refits failed."] * bool(failed[i]) + said)
-        if self._fits._member_of:
-            joint, group = self._fits._member_of
-            few = (group >= 0) & (joint.sizes[group] < _ENOUGH_SERIES)
-            messages[few] = [f"Its group has too few series to resample well. {text}".strip() for text in messages[few]]
+        for i in np.flatnonzero(self._in_small_group):
+            messages[i] = f"Its group has too few series to resample well. {messages[i]}".strip()
         return messages
 
     def band(self, t: Any, *, prediction: bool = False) -> tuple[Floats, Floats]:

@@ -5,6 +5,7 @@ This is the jackknife over series, made linear so that it needs no refit.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -28,13 +29,17 @@ class Influence:
     shifts: Floats  # (series, shared): how they would move if it were left out
     covariance: Floats  # (series, shared, shared): theirs, as the other series determine them
 
+    @functools.cached_property
+    def _one_of_each_group(self) -> Indices:
+        return np.unique(self.group, return_index=True)[1]
+
     def on(self, sides: Sequence[tuple[Indices, Floats]]) -> tuple[Floats, float]:
         """For a weighted sum of series' values, given as (members, weights): how it would move through the shared
         parameters without each series, and its variance from series that are not at hand."""
         pulls = np.zeros((self.group.max() + 2, self.slopes.shape[1]))  # the last is for series in no group
         for members, weights in sides:
             np.add.at(pulls, self.group[members], self.slopes[members] * weights[:, None])
-        pull, examples = pulls[self.group], np.unique(self.group, return_index=True)[1]
+        pull, examples = pulls[self.group], self._one_of_each_group
         variances = np.einsum("ij,ijk,ik->i", pull[examples], self.covariance[examples], pull[examples])
         return (pull * self.shifts).sum(axis=1), float(variances @ self.absent[examples])
 

@@ -13,7 +13,7 @@ import polars as pl
 from ...errors import InputError
 from ...fitting.dataset import Dataset, Floats, Rows
 from ..wells import key, position
-from .names import UNIT_OF, UNITS, folded
+from .names import UNIT_OF, UNITS, all_folded, folded
 from .request import Request, option, some
 from .times import Times
 
@@ -156,7 +156,7 @@ def _respelt(series: np.ndarray, groups: dict[str, np.ndarray], t: Floats, reque
     columns = {name: pl.Series(labels.tolist(), dtype=pl.String) for name, labels in groups.items()}
     changed = []
     for name, labels in columns.items():
-        plain = labels.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
+        plain = all_folded(labels)
         if name.casefold() == "well":
             plain = pl.Series([key(label) for label in labels])
         if plain.n_unique() < labels.n_unique():

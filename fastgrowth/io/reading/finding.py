@@ -136,12 +136,13 @@ def _under(grid: Grid, anchors: np.ndarray) -> list[Block]:
     kinds = grid.kinds[below, anchors[:, 1:]]
     anchors = anchors[is_time(kinds).any(axis=1) | (kinds <= Kind.MISSING).all(axis=1)]
     _check_count(len(anchors) // 2)
-    headings, alike = grid.at(anchors).to_list(), defaultdict(list)
-    for (row, column), heading in zip(anchors.tolist(), headings, strict=True):
-        alike[row, _stem(grid, row, column, heading)].append(column)
+    places, alike = anchors.tolist(), defaultdict(list)
+    stems = [_stem(grid, row, column, text) for (row, column), text in zip(places, grid.at(anchors), strict=True)]
+    for (row, column), stem in zip(places, stems, strict=True):
+        alike[row, stem].append(column)
     twins = {key: np.array(columns) for key, columns in alike.items()}
     blocks: list[Block] = []
-    for (row, column), heading in zip(anchors.tolist(), headings, strict=True):
+    for (row, column), stem in zip(places, stems, strict=True):
         if blocks and min(blocks[-1].header) <= row < blocks[-1].rows[0] and column in blocks[-1].columns:
             # A second column of times in one table leads only if the first was typed once a day.
             untimed = grid.kinds[blocks[-1].timeless, column]
@@ -150,9 +151,7 @@ def _under(grid: Grid, anchors: np.ndarray) -> list[Block]:
             blocks.pop()
         first = _first_time(grid, row, column)
         if first is not None and not _spans_times(grid, row, column, first):
-            blocks += filter(
-                None, [block_from(grid, first, column, row, twins[row, _stem(grid, row, column, heading)])]
-            )
+            blocks += filter(None, [block_from(grid, first, column, row, twins[row, stem])])
     return blocks
 
 

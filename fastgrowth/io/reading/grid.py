@@ -115,6 +115,11 @@ def is_time(kinds: np.ndarray) -> np.ndarray:
     return (kinds == Kind.NUMBER) | (kinds == Kind.TIME)
 
 
+def carried_on(cells: pl.Series) -> pl.Series:
+    """Each empty cell with the text of the last filled one before it."""
+    return cells.replace("", None).forward_fill().fill_null("")
+
+
 def _trimmed(cells: pl.Series) -> pl.Series:
     return _in_parts(cells, pl.first().fill_null("").str.strip_chars(SPACES))
 

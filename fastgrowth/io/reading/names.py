@@ -67,13 +67,17 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).lower().split())
 
 
+def all_folded(cells: pl.Series) -> pl.Series:
+    return cells.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
+
+
 def without_unit(text: str) -> str:
     return re.sub(_IN_BRACKETS, "", folded(text))
 
 
 def are_called(cells: pl.Series, wanted: list[str]) -> np.ndarray:
     """A unit in brackets may be left off a name, unless another cell has just that name."""
-    plain = cells.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
+    plain = all_folded(cells)
     absent = [name for name in map(folded, wanted) if not (plain == name).any()]
     return (plain.is_in([*map(folded, wanted)]) | plain.str.replace(_IN_BRACKETS, "").is_in(absent)).to_numpy()
 

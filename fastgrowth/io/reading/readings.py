@@ -12,7 +12,7 @@ from ..wells import key, position
 from . import names
 from .assemble import Long
 from .blocks import Block
-from .grid import Kind
+from .grid import Kind, carried_on
 from .request import Request, option, some
 from .roles import Columns, Roles, chosen_channels, typed_once, without_dittos
 from .times import Times
@@ -140,7 +140,7 @@ def _labels(block: Block, column: int, name: str, request: Request) -> pl.Series
     filled = block.grid.kinds[block.rows, column] != Kind.EMPTY
     if typed_once(cells):
         request.note(f"Empty cells of {name} were filled from above.")
-        return cells.replace("", None).forward_fill()
+        return carried_on(cells)
     if not filled.all():
         request.note(f"{(~filled).sum():,} row(s) have no {name}, and were grouped under an empty one.")
     return cells
@@ -209,7 +209,7 @@ def _series_names(columns: Columns, chosen: list[int]) -> dict[str, list[str]]:
     for row in sorted(columns.header, key=lambda row: (row != columns.label_row and not grid.turned, row)):
         texts = [columns.header[row][k] for k in places]
         if typed_once(cells := pl.Series(texts)) and sum(map(bool, texts)) > 1:  # as merged cells are
-            texts = cells.replace("", None).forward_fill().to_list()
+            texts = carried_on(cells).to_list()
         # Beside the series' names, a word heads its own column.
         beside = [k for k in sorted(margin) if grid.turned or row != columns.label_row or k in columns.empty]
         words = (grid.text(row, k) for k in beside if grid.kinds[row, k] == Kind.TEXT)

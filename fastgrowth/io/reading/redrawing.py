@@ -13,7 +13,7 @@ import polars as pl
 from ...errors import InputError
 from ..wells import position, row_name
 from . import names
-from .grid import Grid, Kind, is_time
+from .grid import Grid, Kind, carried_on, is_time
 from .request import Request, option, some
 from .times import DURATION
 
@@ -188,7 +188,7 @@ def _timed_headings(grid: Grid, row: int) -> dict[str, dict[int, str]]:
     columns = np.flatnonzero(worded | (merged & (grid.kinds[row - 1] >= Kind.TEXT)))
     headings = grid.take(row, columns).to_list()
     if merged:
-        above = grid.take(row - 1, columns).replace("", None).forward_fill().fill_null("")
+        above = carried_on(grid.take(row - 1, columns))
         headings = [f"{heading} {time}".strip() for heading, time in zip(headings, above, strict=True)]
     if row + 1 == len(grid.kinds) or is_time(grid.kinds[row]).any():
         return {}

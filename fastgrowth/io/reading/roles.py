@@ -12,7 +12,7 @@ from ...errors import InputError, unknown
 from ..wells import position
 from . import names
 from .blocks import Block
-from .grid import Kind
+from .grid import Kind, carried_on
 from .request import Request, option, some
 
 _SAMPLE = 200_000  # rows that are enough to tell what a column is for
@@ -94,7 +94,7 @@ class Columns:
         """A sample of a column, filled down if it was typed once for several rows."""
         if column not in self._cells:
             cells = without_dittos(self.block.grid.take(self._sample, column).alias(str(column)))
-            self._cells[column] = cells.replace("", None).forward_fill() if typed_once(cells) else cells
+            self._cells[column] = carried_on(cells) if typed_once(cells) else cells
         return self._cells[column]
 
     def roles(self) -> Roles:
