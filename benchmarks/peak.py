@@ -30,7 +30,7 @@ def repeat(address, table, tape):
 def main():
     t, y, _ = simulated("logistic", WIDTH, POINTS)
     fits = fg.fit(t, y)
-    table, data = fits._chunk(slice(None)).revive()
+    table, data = fits._chunk(slice(None)).restore()
     tape, measure, bare = new_tape(data.block), engine_for(fits._plan).measure, kernel(nothing_but_arithmetic)
     tape[:, 1], zeros = y.T, 0 * table.values[: CHAINS + 1]
     ours, most = best_times(lambda: repeat(measure, table.values, tape), lambda: repeat(bare, zeros, tape), rounds=5000)

@@ -11,8 +11,8 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 
 import fastgrowth as fg
-from fastgrowth.fitting.dataset import Rows
-from fastgrowth.io.wells import row_name
+from fastgrowth.series.rows import Rows
+from fastgrowth.series.wells import row_name
 
 PAINTED = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 

@@ -10,20 +10,20 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from . import theory
-    from .benchmarking.problem import Problem, problem
-    from .benchmarking.runner import benchmark
+    from .api.fits import Fit, Fits
+    from .api.fitting import fit
+    from .benchmarking.least_squares import Problem, problem
+    from .benchmarking.trials import benchmark
     from .data import example
     from .errors import InputError
-    from .fitting.api import fit
-    from .fitting.dataset import Dataset
-    from .fitting.results import Fit, Fits
     from .fitting.simulation import simulate
-    from .inference.comparison import Comparison, compare
-    from .inference.contrasts import contrast, summarise
-    from .inference.intervals import Intervals, bootstrap
-    from .io.reading.read import read
-    from .models.model import Model
-    from .models.user import curve, ode
+    from .inference.bootstrap.run import Intervals, bootstrap
+    from .inference.groups.contrasts import contrast, summarise
+    from .inference.model_choice import Comparison, compare
+    from .models.custom import curve, ode
+    from .models.definition import Model
+    from .reading.read import read
+    from .series.dataset import Dataset
 
 __all__ = [
     "Comparison",
@@ -50,20 +50,20 @@ __all__ = [
 ]
 
 _HOMES = {
-    "benchmarking.problem": ("Problem", "problem"),
-    "benchmarking.runner": ("benchmark",),
+    "benchmarking.least_squares": ("Problem", "problem"),
+    "benchmarking.trials": ("benchmark",),
     "data": ("example",),
     "errors": ("InputError",),
-    "fitting.api": ("fit",),
-    "fitting.dataset": ("Dataset",),
-    "fitting.results": ("Fit", "Fits"),
+    "api.fitting": ("fit",),
+    "series.dataset": ("Dataset",),
+    "api.fits": ("Fit", "Fits"),
     "fitting.simulation": ("simulate",),
-    "models.user": ("curve", "ode"),
-    "inference.intervals": ("Intervals", "bootstrap"),
-    "inference.contrasts": ("contrast", "summarise"),
-    "inference.comparison": ("Comparison", "compare"),
-    "io.reading.read": ("read",),
-    "models.model": ("Model",),
+    "models.custom": ("curve", "ode"),
+    "inference.bootstrap.run": ("Intervals", "bootstrap"),
+    "inference.groups.contrasts": ("contrast", "summarise"),
+    "inference.model_choice": ("Comparison", "compare"),
+    "reading.read": ("read",),
+    "models.definition": ("Model",),
 }
 
 

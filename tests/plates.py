@@ -4,8 +4,8 @@ import numpy as np
 from support import T, logistic, noisy
 
 import fastgrowth as fg
-from fastgrowth.fitting.dataset import Rows
-from fastgrowth.io.wells import row_name
+from fastgrowth.series.rows import Rows
+from fastgrowth.series.wells import row_name
 
 NAMES = ["</script><script>window.ran=1</script>", "<!--<script>", "$a_$ \\frac", "_first", '"it\'s" {{ 1 }} &amp;']
 

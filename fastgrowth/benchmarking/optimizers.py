@@ -12,10 +12,10 @@ from scipy import optimize
 
 from ..fitting.optimise import optimise
 from ..fitting.pipeline import surveyed
-from ..fitting.plan import MOST_GRID_PARAMETERS
+from ..fitting.planning import MOST_GRID_PARAMETERS
 from ..kernels.drivers import Floats
-from ..kernels.layout import Stop
-from .problem import OutOfBudget, Problem
+from ..kernels.rows import Stop
+from .least_squares import OutOfBudget, Problem
 
 Optimizer = Callable[[Problem], Any]
 
@@ -23,25 +23,31 @@ Optimizer = Callable[[Problem], Any]
 def _in_lanes(method: str, problem: Problem) -> Floats:
     """One search by the engine. It calls no Python, so its passes are counted afterwards."""
     plan, count = problem._part.plan, len(problem.names)
-    each, rows = (count + 1 if method == "lm" else 3**count - 1), plan.chart.rows
+    each, rows = (count + 1 if method == "lm" else 3**count - 1), plan.parameterization.rows
     if method == "grid" and count > MOST_GRID_PARAMETERS:
         raise OutOfBudget
-    chart = replace(plan.chart, kind="public") if method == "grid" else plan.chart
+    parameterization = replace(plan.parameterization, kind="public") if method == "grid" else plan.parameterization
     wishes = {
         **plan.wishes,
         **dict(zip(rows.start, map(np.array, problem.params(problem.start).values()), strict=True)),
     }
     for k, low, high in zip(np.flatnonzero(problem._free).tolist(), *problem.bounds, strict=True):
-        if chart.is_direct(k):
-            wishes |= {rows.floor[k]: np.array(low), rows.ceiling[k]: np.array(high)}
-    plan = replace(plan, chart=chart, method=method, wishes=wishes, max_steps=max(int(problem._budget // each), 1))
+        if parameterization.is_direct(k):
+            wishes |= {rows.lower_bound[k]: np.array(low), rows.upper_bound[k]: np.array(high)}
+    plan = replace(
+        plan,
+        parameterization=parameterization,
+        method=method,
+        wishes=wishes,
+        max_steps=max(int(problem._budget // each), 1),
+    )
     table = surveyed(plan, problem._data)
     optimise(plan, table, problem._data.block)
     passes = int(table[rows.passes][0])
     problem.evaluations, problem.jacobian_evaluations = (passes, passes) if method == "lm" else (passes * each, 0)
     if table[rows.stop][0] == Stop.OUT_OF_STEPS or problem._spent > problem._budget:
         raise OutOfBudget
-    return np.ravel(chart.public(table, list(table[rows.coordinates])))[problem._free]
+    return np.ravel(parameterization.public(table, list(table[rows.coordinates])))[problem._free]
 
 
 by_levenberg, by_grid = functools.partial(_in_lanes, "lm"), functools.partial(_in_lanes, "grid")

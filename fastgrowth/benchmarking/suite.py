@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import InputError
-from ..fitting.dataset import Floats
 from ..fitting.simulation import simulate
 from ..models import BUILT_IN
-from ..models.model import Model
+from ..models.definition import Model
+from ..series.rows import Floats
 
 
 def simulated(model: Model, count: int, seed: int) -> tuple[Floats, Floats]:

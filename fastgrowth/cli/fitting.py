@@ -37,7 +37,7 @@ def fit(
     """
     check_outputs({None: out, _PAGES: report}, [*files, reading.layout, model])
     if resampling.bootstrap is not None:
-        from ..inference.intervals import check_bootstrap
+        from ..inference.bootstrap.run import check_bootstrap
 
         check_bootstrap(**resampling.keywords())
     with spreading.backend():
@@ -101,7 +101,7 @@ def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, sp
 
 def _write_report(path: Path | None, fits: Any, intervals: Any, tables: Sequence[Any] = ()) -> None:
     if path:
-        from ..report.page import write_report
+        from ..output.page import write_report
 
         write_report(fits, path, intervals, shlex.join(["fastgrowth", *sys.argv[1:]]), tables)
         say(f"Wrote {path}.")
@@ -146,10 +146,11 @@ def inspect(
     """
     import numpy as np
 
-    from ..fitting.summary import cell, labelled, text_table
+    from ..output.tables import cell, labelled, text_table
+    from ..series.dataset import subset
 
     data = fg.read(files, **reading.keywords())
-    shown = data._take(np.arange(len(data) if every else min(len(data), 10)))
+    shown = subset(data, np.arange(len(data) if every else min(len(data), 10)))
     columns = {"readings": np.array([np.count_nonzero(~np.isnan(y)) for y in shown.y])}
     for name, rows in (("times", shown.t), ("values", shown.y)):
         cells = [["/".join(map(cell, np.atleast_1d(x))) for x in (*row[:2], *row[2:][-1:])] for row in rows]

@@ -43,8 +43,8 @@ def simulate(
     """
     import numpy as np
 
-    from ..io.frames import to_polars
     from ..models import lookup
+    from ..output.frames import to_polars
 
     check_outputs({None: out}, [params, model])
     table, t, given = _table(params) if params else None, _times(times), assignments("--param", param)

@@ -35,7 +35,7 @@ def benchmark(
     Example:
       fastgrowth benchmark --model richards --optimizers lm,grid,mine.py:search --plot profiles.png
     """
-    from ..io.write import replacing
+    from ..output.files import replacing
 
     check_outputs(
         {None: out, (".png", ".svg", ".pdf"): plot}, [*(files or ()), reading.layout, model, *listed(optimizers)]

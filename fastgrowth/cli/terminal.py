@@ -20,7 +20,7 @@ def say(*lines: str) -> None:
 
 def check_outputs(outputs: Mapping[tuple[str, ...] | None, Path | None], inputs: Iterable[str | Path | None]) -> None:
     """Before any work: each output, given by the formats it may have, can be written and is none of the inputs."""
-    from ..io.write import FORMATS, check_target
+    from ..output.files import FORMATS, check_target
 
     # A model's reference is its file and a name, and "-" may be a file that the shell opened.
     named = [Path(part).expanduser() for each in inputs if each for part in (each, str(each).rpartition(":")[0])]
@@ -33,7 +33,7 @@ def check_outputs(outputs: Mapping[tuple[str, ...] | None, Path | None], inputs:
 
 def deliver(table: polars.DataFrame, out: Path | None) -> None:
     """Write results to their file, or as CSV to stdout."""
-    from ..io.write import write_table, write_text
+    from ..output.files import write_table, write_text
 
     if out is None:
         write_text(table, sys.stdout.buffer)

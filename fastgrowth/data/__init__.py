@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..errors import one_of
 
 if TYPE_CHECKING:
-    from ..fitting.dataset import Dataset
+    from ..series.dataset import Dataset
 
 _EXAMPLES = {
     "yeast": (
@@ -27,7 +27,8 @@ def example(name: str) -> Dataset:
     """The data set "yeast", "us_census" or "platycladus". Its `notes` give the credit."""
     import numpy as np
 
-    from ..fitting.dataset import Dataset, Rows
+    from ..series.dataset import Dataset
+    from ..series.rows import Rows
 
     by_file = {file.removesuffix(".csv"): short for short, (file, _) in _EXAMPLES.items()}
     file, credit = _EXAMPLES[one_of("example", by_file.get(name, name), _EXAMPLES)]

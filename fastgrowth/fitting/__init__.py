@@ -1,1 +1,1 @@
-"""From a dataset, through starts and chunks on joblib, to diagnosed fits."""
+"""From series to a solution, by a growth law."""

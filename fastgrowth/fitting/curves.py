@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernels import objective
+from ..kernels import cost
 from ..kernels.drivers import Floats, Table, tabulate
 from ..kernels.native import kernel
 from ..kernels.rk4 import BASE_STEPS, MOST_STEPS
-from .chart import Chart
+from .parameterization import Parameterization
 
 _TOLERANCE = 3e-8  # of a curve's greatest size
 _EVEN_UP_TO = 128  # a curve that needs a finer step than this gets extra knots, closer together near t0
@@ -20,14 +20,14 @@ BLOW_UP = (
 )
 
 
-def draw(chart: Chart, table: Table, t: Floats, slopes: bool = False) -> Floats:
+def draw(parameterization: Parameterization, table: Table, t: Floats, slopes: bool = False) -> Floats:
     """Sizes of shape (problems, times, species), at the times in `t`'s one row or in a row for each problem.
     With `slopes`, a last axis has the size and then its slope along each coordinate. NaN where it cannot be known."""
-    address, rows = kernel(objective.draw, chart, slopes), chart.rows
+    address, rows = kernel(cost.draw, parameterization, slopes), parameterization.rows
     shape = (rows.species, 1 + rows.count * slopes)
     t = np.ascontiguousarray(np.where(np.isinf(t), np.nan, t))
     with np.errstate(all="ignore"):
-        if chart.model.flow is None:
+        if parameterization.model.flow is None:
             sizes = tabulate(address, table, t, shape[0] * shape[1]).reshape(table.count, t.shape[1], *shape)
         else:
             sizes = _integrate(address, table, t, shape, 2, _EVEN_UP_TO)
@@ -39,10 +39,10 @@ def draw(chart: Chart, table: Table, t: Floats, slopes: bool = False) -> Floats:
     return sizes if slopes else sizes[..., 0]
 
 
-def redraw(chart: Chart, table: Table, t: Floats, slopes: bool = False) -> Floats:
+def redraw(parameterization: Parameterization, table: Table, t: Floats, slopes: bool = False) -> Floats:
     """One species, at rising times within those that `draw` last covered, at the step that it settled on."""
-    each = 1 + chart.rows.count * slopes
-    sizes = tabulate(kernel(objective.draw, chart, slopes), table, np.ascontiguousarray(t), each)
+    each = 1 + parameterization.rows.count * slopes
+    sizes = tabulate(kernel(cost.draw, parameterization, slopes), table, np.ascontiguousarray(t), each)
     return sizes if slopes else sizes[..., 0]
 
 

@@ -6,19 +6,19 @@ import math
 
 from ..kernels.jet import slope_of, value_of, variables
 from ..kernels.lanes import Frame
-from ..kernels.layout import LAST_CONVERGED, Stop
 from ..kernels.linalg import Factors, symmetric
 from ..kernels.maths import Number, any_of, at_least, at_most, clip, is_finite, is_nan, largest, log, sqrt, total, where
-from ..models.parameter import Axis, Unit
-from .chart import Chart
+from ..kernels.rows import LAST_CONVERGED, Stop
+from ..models.parameters import Axis, Unit
+from .parameterization import Parameterization
 from .verdict import ENDS, POOR_SHAPE, End, Verdict
 
 
-def finish(frame: Frame, chart: Chart, robust: bool, joint: bool) -> None:
+def finish(frame: Frame, parameterization: Parameterization, robust: bool, joint: bool) -> None:
     """In a `joint` fit the noise is given, and whether a series grows is already settled."""
-    rows, model = chart.rows, chart.model
+    rows, model = parameterization.rows, parameterization.model
     coordinates, low, high = (frame.read(each) for each in (rows.coordinates, rows.low, rows.high))
-    floors, ceilings = frame.read(rows.floor), frame.read(rows.ceiling)
+    floors, ceilings = frame.read(rows.lower_bound), frame.read(rows.upper_bound)
     fixed = [a == b for a, b in zip(floors, ceilings, strict=True)]
     points, stop, gain = frame[rows.points], frame[rows.stop], frame[rows.gain]
     freedom = points - total(where(is_fixed, 0.0, 1.0) for is_fixed in fixed)
@@ -27,28 +27,28 @@ def finish(frame: Frame, chart: Chart, robust: bool, joint: bool) -> None:
     if joint:
         variance, freedom = (frame[rows.noise] * gain) ** 2, at_least(freedom, 1.0)
 
-    public = chart.public(frame, variables(coordinates))
+    public = parameterization.public(frame, variables(coordinates))
     # Clipping undoes the rounding of the way to a coordinate and back, so a fixed parameter is reported exactly.
     values = [clip(value_of(x), a, b) for x, a, b in zip(public, floors, ceilings, strict=True)]
     normal = symmetric(frame.read(rows.normal), rows.count)
     spreads = _spreads(public, Factors(normal, fixed))
 
     ends, lost = [], []
-    for k, parameter in enumerate(chart.parameters):
+    for k, parameter in enumerate(parameterization.parameters):
         at_low, at_high = ~fixed[k] & (coordinates[k] <= low[k]), ~fixed[k] & (coordinates[k] >= high[k])
         end: Number = float(End.NEITHER)
         for there, name, bound, limit_end, bound_end in (
             (at_low, parameter.limits[0], floors[k], End.LOW_LIMIT, End.LOW_BOUND),
             (at_high, parameter.limits[1], ceilings[k], End.HIGH_LIMIT, End.HIGH_BOUND),
         ):
-            own_bound = ~is_nan(bound) & chart.is_direct(k)
+            own_bound = ~is_nan(bound) & parameterization.is_direct(k)
             end = where(there, where(own_bound, float(bound_end), float(limit_end if name else End.NEITHER)), end)
         ends.append(end)
         lost.append((at_low | at_high) & (end == float(End.NEITHER)))  # it ran off to the edge of the search
 
     sizes = [
-        abs(x) + (0.0 if parameter.axis is Axis.LOG else chart.scale(frame, rows, parameter)[1])
-        for x, parameter in zip(values, chart.parameters, strict=True)
+        abs(x) + (0.0 if parameter.axis is Axis.LOG else parameterization.scale(frame, rows, parameter)[1])
+        for x, parameter in zip(values, parameterization.parameters, strict=True)
     ]
     # A parameter at a limit is held there while the others are judged.
     at_limit = any_of(end > 0.0 for end in ends)
@@ -63,7 +63,7 @@ def finish(frame: Frame, chart: Chart, robust: bool, joint: bool) -> None:
             cell.set(spread, only=at_limit)
     noise = sqrt(at_least(variance, 1e-12))  # data without noise must not make a meaningless parameter look sharp
     undetermined = []
-    for k, parameter in enumerate(chart.parameters):
+    for k, parameter in enumerate(parameterization.parameters):
         allowed = parameter.vague * sizes[k]
         if parameter.name == "K" and not joint and (model.fingerprint or not model.can_fall):
             # The further K lies above the data, the more it rests on the model's shape, and the sharper it must be.
@@ -81,7 +81,7 @@ def finish(frame: Frame, chart: Chart, robust: bool, joint: bool) -> None:
     opening, explained = frame[rows.opening], tss - misfit
     jumps = (opening > 0.5 * explained) & (explained - opening < 9.0 * at_least(variance, 1e-12)) & (not joint)
     grows = grows & ~(jumps & (opening < 0.25) & (points >= 8.0))
-    for k, parameter in enumerate(chart.parameters):
+    for k, parameter in enumerate(parameterization.parameters):
         if parameter.unit is Unit.RATE:
             undetermined[k] = undetermined[k] | (jumps & ~fixed[k] & (freedom > 1.0))
 
@@ -98,7 +98,7 @@ def finish(frame: Frame, chart: Chart, robust: bool, joint: bool) -> None:
         poor_shape = poor_shape | ((rss > 16.0 * points * variance) & (rss > 0.004 * points))
 
     # From above K a growth law falls, and its r and lag would describe the decline.
-    named = dict(zip(chart.names, values, strict=True))
+    named = dict(zip(parameterization.names, values, strict=True))
     only_rises = not (model.can_fall or model.fingerprint or joint) and {"K", "x0"} <= named.keys()
     falls = named["x0"] > named["K"] * (1 + 1e-9) if only_rises else False
 
@@ -132,7 +132,7 @@ def finish(frame: Frame, chart: Chart, robust: bool, joint: bool) -> None:
     # A curve with a corner has a false optimum between each two readings, and a user's model may have any.
     suspect = suspect | any_of(end == float(End.HIGH_LIMIT) for end in ends) | (patterned & bool(model.fingerprint))
     cornered: Number = False
-    for k, parameter in enumerate(chart.parameters):
+    for k, parameter in enumerate(parameterization.parameters):
         if parameter.abrupt:  # a free shape can round the corner on its way, but a confined one cannot
             confined = ~(is_nan(floors[k]) & is_nan(ceilings[k]))
             cornered = cornered | (confined & (values[k] >= parameter.abrupt[0]) & (values[k] <= parameter.abrupt[1]))

@@ -6,25 +6,30 @@ import numpy as np
 
 from ..kernels import grid
 from ..kernels.drivers import Block, Floats, Table, give_way, sweep
-from ..kernels.layout import LAST_CONVERGED, Stop
 from ..kernels.linalg import Factors, symmetric
+from ..kernels.rows import LAST_CONVERGED, Stop
 from .engine import engine_for
-from .plan import Plan, always_fixed
+from .planning import Plan, always_fixed
 
 
 def by_grid(plan: Plan, table: Table, block: Block) -> None:
-    rows, chart, engine = table.rows, plan.chart, engine_for(plan)
+    rows, parameterization, engine = table.rows, plan.parameterization, engine_for(plan)
     tried = table[rows.stop] != Stop.NOT_TRIED
     bare = table.take(np.flatnonzero(tried))
     bare[rows.stop] = Stop.RUNNING
     for each in (rows.coordinates, rows.low, rows.high):
-        values = np.array(chart.public(bare, list(bare[each])))
-        if chart.logged is not None:  # a zero could never move
-            values[chart.logged] = np.maximum(values[chart.logged], 1e-300)
+        values = np.array(parameterization.public(bare, list(bare[each])))
+        if parameterization.logged is not None:  # a zero could never move
+            values[parameterization.logged] = np.maximum(values[parameterization.logged], 1e-300)
         bare[each] = values
     grid.search(engine.bare_cost, bare, block, always_fixed(rows, plan.wishes))
 
-    found = np.array([chart.coordinate(bare, k, x) for k, x in enumerate(chart.to_logs(list(bare[rows.coordinates])))])
+    found = np.array(
+        [
+            parameterization.coordinate(bare, k, x)
+            for k, x in enumerate(parameterization.to_logs(list(bare[rows.coordinates])))
+        ]
+    )
     table[rows.coordinates][:, tried] = found
     table[rows.stop][tried], table[rows.passes][tried] = bare[rows.stop], bare[rows.passes]
     _close(plan, table, block, 1e-12)
@@ -36,7 +41,7 @@ def by_scipy(plan: Plan, table: Table, block: Block) -> None:
     rows = table.rows
     for k in np.flatnonzero(table[rows.stop] != Stop.NOT_TRIED):
         give_way()
-        misses = Misses(plan, table.take(np.array([k])), block)
+        misses = Residuals(plan, table.take(np.array([k])), block)
         if not np.isfinite(misses.values(misses.start)).all():
             table[rows.stop][k] = Stop.NOT_FINITE
             continue
@@ -77,7 +82,7 @@ def _close(plan: Plan, table: Table, block: Block, near: float) -> None:
     table[rows.stop][short & (table[rows.stop] <= LAST_CONVERGED)] = Stop.STALLED
 
 
-class Misses:
+class Residuals:
     """One problem's residuals and their Jacobian, as functions of its free coordinates, for outside optimizers."""
 
     def __init__(self, plan: Plan, problem: Table, block: Block) -> None:
@@ -90,7 +95,7 @@ class Misses:
 
     def _traced(self, point: Floats, slopes: bool) -> Floats:
         self._table[self._table.rows.coordinates][self.free, 0] = point
-        return self._engine.misses(self._table, self._block, slopes)[0][self._seen]
+        return self._engine.residuals(self._table, self._block, slopes)[0][self._seen]
 
     def values(self, point: Floats) -> Floats:
         return self._traced(point, False)[:, 0]

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..kernels.drivers import Block, Floats, Table, solve, sweep
-from ..kernels.layout import Stop
 from ..kernels.rk4 import BASE_STEPS, MOST_STEPS
+from ..kernels.rows import Stop
 from .engine import engine_for
 from .methods import by_grid, by_scipy
-from .plan import Plan
+from .planning import Plan
 
 _FINEST = 2048.0
 _ROUGH_SLACK = 3000.0
@@ -17,7 +17,7 @@ _ROUGH_SLACK = 3000.0
 
 def optimise(plan: Plan, table: Table, block: Block, to_beat: Floats | None = None) -> None:
     """Solve every problem. One that plainly cannot get under its cost `to_beat` is not worth refining."""
-    if plan.chart.model.flow is None:
+    if plan.parameterization.model.flow is None:
         _search(plan, table, block)
         return
     rows, check = table.rows, engine_for(plan).check_step

@@ -8,31 +8,31 @@ from dataclasses import replace
 import numpy as np
 
 from ..kernels.drivers import Block, Floats, Indices, Table, sweep
-from ..kernels.layout import LAST_CONVERGED, Stop
+from ..kernels.rows import LAST_CONVERGED, Stop
 from . import robust
-from .chart import chart
+from .chunk import Chunk, Prepared
 from .engine import engine_for
 from .optimise import optimise
-from .part import Part, Prepared
-from .plan import Plan
+from .parameterization import parameterize
+from .planning import Plan
 from .resolution import rule_out_rounding
 from .verdict import Verdict
 
 _MOST_RIVALS = 8192  # problems in one table
 
 
-def fit_part(part: Part) -> Floats:
+def fit_chunk(part: Chunk) -> Floats:
     """The rows that a result keeps, for each series of the chunk."""
     with np.errstate(all="ignore"):
         table = fit_prepared(part.plan, part.prepare())
-    return table[range(table.rows.kept)]
+    return table[range(table.rows.result_height)]
 
 
 def surveyed(plan: Plan, data: Prepared) -> Table:
     """A table with a problem for each series, surveyed and given a start and bounds."""
-    rows, engine = plan.chart.rows, engine_for(plan)
+    rows, engine = plan.parameterization.rows, engine_for(plan)
     table = Table(rows, np.arange(len(data.block.y)))
-    table[rows.wishes] = math.nan
+    table[rows.given] = math.nan
     for row, values in plan.wishes.items():
         table[row] = values
     table[rows.subtracted], table[rows.set_aside] = data.subtracted, data.set_aside
@@ -45,10 +45,10 @@ def surveyed(plan: Plan, data: Prepared) -> Table:
 
 
 def fit_prepared(plan: Plan, data: Prepared) -> Table:
-    rows, engine, block = plan.chart.rows, engine_for(plan), data.block
+    rows, engine, block = plan.parameterization.rows, engine_for(plan), data.block
     table = surveyed(plan, data)
     rule_out_rounding(plan, table, block)
-    constrained = plan.chart.kind == "public" and plan.method != "grid"
+    constrained = plan.parameterization.kind == "public" and plan.method != "grid"
     if constrained:
         _start_from_free_fit(plan, data, table)
     optimise(plan, table, block)
@@ -67,7 +67,7 @@ def fit_prepared(plan: Plan, data: Prepared) -> Table:
 
 def _look_again(plan: Plan, table: Table, block: Block, doubted: Indices, attempt: int) -> None:
     """Rounds of further starts. A series that they improve has false optima, and so earns another round."""
-    further, owed = plan.chart.model.further_starts, np.flatnonzero(table[table.rows.doubtful] > 1)
+    further, owed = plan.parameterization.model.further_starts, np.flatnonzero(table[table.rows.doubtful] > 1)
     for count in (further, 2 * further, 4 * further) if plan.starts is None else (plan.starts - 1,):
         if doubted.size:
             doubted = try_further_starts(plan, table, block, doubted, np.arange(attempt, attempt + count))
@@ -82,10 +82,15 @@ def _look_again(plan: Plan, table: Table, block: Block, doubted: Indices, attemp
 
 def _start_from_free_fit(plan: Plan, data: Prepared, table: Table) -> None:
     """Public coordinates are poorly conditioned, so get near first in working ones, without what they cannot bound."""
-    rows, free = plan.chart.rows, chart(plan.chart.model, "working", plan.chart.baseline)
-    dropped = {row for k in range(rows.count) if not free.is_direct(k) for row in (rows.floor[k], rows.ceiling[k])}
+    rows, free = (
+        plan.parameterization.rows,
+        parameterize(plan.parameterization.model, "working", plan.parameterization.baseline),
+    )
+    dropped = {
+        row for k in range(rows.count) if not free.is_direct(k) for row in (rows.lower_bound[k], rows.upper_bound[k])
+    }
     wishes = {row: values for row, values in plan.wishes.items() if row not in dropped}
-    found = fit_prepared(replace(plan, chart=free, wishes=wishes, method="lm", starts=1), data)[rows.params]
+    found = fit_prepared(replace(plan, parameterization=free, wishes=wishes, method="lm", starts=1), data)[rows.params]
     table[rows.start] = np.where(np.isnan(table[rows.start]) & (found != 0), found, table[rows.start])
     sweep(engine_for(plan).start, table)
 
@@ -114,7 +119,7 @@ def _score(plan: Plan, table: Table) -> Floats:
     """The cost, made a little worse where it is less sure, so that of two equal fits the converged one wins."""
     rows = table.rows
     cost = table[rows.cost]
-    if plan.chart.model.flow is not None:
+    if plan.parameterization.model.flow is not None:
         cost = table[rows.plain] if plan.loss == "squared" else cost
         doubt = np.where(table[rows.stop] == Stop.UNSETTLED, table[rows.step_error] + 1e-4 * cost, 0.0)
         cost = (np.sqrt(cost) + np.sqrt(doubt)) ** 2

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..kernels.drivers import Block, Floats, Table
-from ..kernels.layout import Stop
-from .plan import Plan
+from ..kernels.rows import Stop
+from .planning import Plan
 from .verdict import Verdict
 
 _FEW_STEPS, _SLIGHT = 3.5, 0.1  # a change of so few steps, and so small a share of the reading, is no growth
@@ -25,7 +25,7 @@ def rule_out_rounding(plan: Plan, table: Table, block: Block) -> None:
     if rows.species > 1:
         return
     nearly_level = table[rows.variation] < (0.6 * _SLIGHT) ** 2 * table[rows.points]
-    chosen = np.flatnonzero(nearly_level | (plan.baseline is not None or plan.chart.baseline))
+    chosen = np.flatnonzero(nearly_level | (plan.baseline is not None or plan.parameterization.baseline))
     if not chosen.size:
         return
     chosen = chosen[table[rows.stop][chosen] == Stop.RUNNING]

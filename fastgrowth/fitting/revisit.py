@@ -10,34 +10,34 @@ import numpy as np
 from ..errors import InputError
 from ..kernels.drivers import Floats, Table, sweep
 from ..kernels.jet import slope_of, variables
-from ..kernels.layout import Stop
 from ..kernels.linalg import Factors, symmetric
 from ..kernels.maths import Number
+from ..kernels.rows import Stop
+from ..series.rows import Rows, chunks
+from .chunk import Chunk, Prepared
 from .curves import draw
-from .dataset import Rows, chunks
 from .engine import engine_for
-from .part import Part, Prepared
 from .pipeline import surveyed
 
 if TYPE_CHECKING:
-    from .results import Fits
+    from ..api.fits import Fits
 
 
 @dataclass
-class Fitted:
+class FittedChunk:
     """A chunk of series and what their fits kept, on its way to a worker."""
 
-    part: Part
+    part: Chunk
     kept: Floats
 
-    def revive(self) -> tuple[Table, Prepared]:
+    def restore(self) -> tuple[Table, Prepared]:
         """The table as it stood when these fits ended, and their data."""
         plan, kept, data = self.part.plan, self.kept, self.part.prepare()
-        rows, table = plan.chart.rows, surveyed(plan, data)
+        rows, table = plan.parameterization.rows, surveyed(plan, data)
         fitted = ~np.isnan(kept[rows.rss])
         if (fitted & ~np.isclose(table[rows.tss], kept[rows.tss], rtol=1e-9, atol=0)).any():
             raise InputError("the data were changed after the fit, which keeps no copy of a large array. Fit again.")
-        table[range(rows.kept)] = kept
+        table[range(rows.result_height)] = kept
         table[rows.coordinates][:, ~fitted] = np.nan
         table[rows.refine][~fitted] = 0.0
         table[rows.stop] = np.where(fitted, Stop.RUNNING, Stop.NOT_TRIED)
@@ -53,9 +53,9 @@ def residuals_of(fits: Fits) -> Rows:
     for which in chunks(y, 4096, 1 << 18):
         chunk = fits._chunk(which)
         with np.errstate(all="ignore"):
-            table, data = chunk.revive()
+            table, data = chunk.restore()
             read, weights = np.split(data.block.y, [readings.species], axis=2)
-            sizes = draw(fits._plan.chart, table, data.block.t)
+            sizes = draw(fits._plan.parameterization, table, data.block.t)
             values = (np.log(read / sizes) if readings.log_scale else read - sizes) * (weights if weights.size else 1.0)
         if data.order is not None:
             values = np.take_along_axis(values, np.argsort(data.order, axis=1)[..., None], 1)
@@ -65,7 +65,9 @@ def residuals_of(fits: Fits) -> Rows:
 
 def _normal_factors(table: Table) -> Factors:
     rows = table.rows
-    return Factors(symmetric(list(table[rows.normal]), rows.count), list(table[rows.floor] == table[rows.ceiling]))
+    return Factors(
+        symmetric(list(table[rows.normal]), rows.count), list(table[rows.lower_bound] == table[rows.upper_bound])
+    )
 
 
 def unit_variances(table: Table, slopes: Floats) -> Floats:
@@ -92,6 +94,8 @@ def slopes_of(jets: list[Number], table: Table) -> Floats:
 
 def covariances(fits: Fits) -> Floats:
     with np.errstate(all="ignore"):
-        table = fits._chunk(slice(None)).revive()[0]
-        slopes = slopes_of(fits._plan.chart.public(table, variables(list(table[table.rows.coordinates]))), table)
+        table = fits._chunk(slice(None)).restore()[0]
+        slopes = slopes_of(
+            fits._plan.parameterization.public(table, variables(list(table[table.rows.coordinates]))), table
+        )
         return slopes @ coordinate_covariance(table) @ slopes.transpose(0, 2, 1)

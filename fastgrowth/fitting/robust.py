@@ -7,7 +7,7 @@ import numpy as np
 from ..kernels.drivers import Block, Floats, Table, sweep
 from .engine import engine_for
 from .optimise import optimise
-from .plan import Plan
+from .planning import Plan
 from .resolution import last_digit
 from .verdict import Verdict
 
@@ -60,7 +60,7 @@ def settle_scale(plan: Plan, table: Table, block: Block) -> None:
     if not (plan.readings.log_scale or plan.readings.weighted):  # where most readings tie, the median residual is 0
         least = np.fmax(least, last_digit(block.y[table.series, :, 0]) * table[rows.gain] / 2)
     for _ in range(_ROUNDS):
-        misses = np.where(unseen, np.nan, abs(engine_for(plan).misses(table, block)[..., 0]))
+        misses = np.where(unseen, np.nan, abs(engine_for(plan).residuals(table, block)[..., 0]))
         noise = _SD_PER_MEDIAN * _median(misses.reshape(table.count, -1), forced)
         table[rows.loss_scale] = np.fmax(_BENDS[plan.loss] * noise, least)
         optimise(plan, table, block)

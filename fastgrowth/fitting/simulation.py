@@ -10,11 +10,12 @@ import numpy as np
 from ..errors import InputError
 from ..kernels.drivers import Table
 from ..models import lookup
-from ..models.model import Model
-from .chart import Chart, chart
+from ..models.definition import Model
+from ..series.arrays import numbers
+from ..series.rows import Floats, Rows, as_floats, chunks
 from .curves import BLOW_UP, draw
-from .dataset import Floats, Rows, as_floats, chunks, numbers
-from .plan import by_name, in_domain
+from .parameterization import Parameterization, parameterize
+from .planning import by_name, in_domain
 
 
 def simulate(model: str | Model, t: Any, params: Mapping[str, Any], *, t0: Any = None) -> Floats:
@@ -24,7 +25,7 @@ def simulate(model: str | Model, t: Any, params: Mapping[str, Any], *, t0: Any =
     several species. `log_x0` may be given for an x0 too small for a float, and `baseline` to raise the curve.
     """
     chosen = lookup(model)
-    law = chart(chosen, "logged", any(str(name).startswith("baseline") for name in params))
+    law = parameterize(chosen, "logged", any(str(name).startswith("baseline") for name in params))
     given, times = _values(law, params), as_floats(numbers("t", t))
     if times.ndim > 2 or np.isinf(times).any() or (chosen.from_time_zero and (times < 0).any()):
         raise InputError(
@@ -62,7 +63,7 @@ def simulate(model: str | Model, t: Any, params: Mapping[str, Any], *, t0: Any =
     return sizes.reshape((count,) * bool(batch) + times.shape[-1:] + (rows.species,) * (rows.species > 1))
 
 
-def _values(law: Chart, params: Mapping[str, Any]) -> list[Floats]:
+def _values(law: Parameterization, params: Mapping[str, Any]) -> list[Floats]:
     params = by_name("params", params, law.names + ("log_x0",) * (law.logged is not None))
     values = []
     for k, parameter in enumerate(law.parameters):

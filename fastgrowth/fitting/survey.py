@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from ..kernels.cost import Readings
 from ..kernels.lanes import Frame
-from ..kernels.layout import Layout, Stop
 from ..kernels.linalg import Factors, symmetric
 from ..kernels.maths import Number, any_of, at_least, at_most, clip, expm1, is_nan, log, or_else, sqrt, total, where
-from ..kernels.objective import Readings
 from ..kernels.rk4 import BASE_STEPS
+from ..kernels.rows import Layout, Stop
 from .verdict import Verdict
 
 LARGEST, SMALLEST = 1e150, 1e-150  # beyond these, a float cannot hold a sum of squares
@@ -63,7 +63,7 @@ def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> No
     change = _greatest([extent.high - extent.low for extent in extents])
 
     own, alone = [k for k in range(rows.count) if k not in traits.shared], not traits.shared
-    free = total(where(frame[rows.floor[k]] == frame[rows.ceiling[k]], 0.0, 1.0) for k in own)
+    free = total(where(frame[rows.lower_bound[k]] == frame[rows.upper_bound[k]], 0.0, 1.0) for k in own)
     verdict: Number = float(Verdict.OK)
     for condition, reason in (  # the last that holds is the one reported
         (~(rise * count > jitter) & alone, Verdict.FLAT),

@@ -6,7 +6,7 @@ import enum
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .chart import Chart
+    from .parameterization import Parameterization
 
 
 class Verdict(enum.IntEnum):
@@ -96,15 +96,15 @@ def ends_of(code: int, count: int) -> list[End]:
     return [End(code // ENDS // len(End) ** k % len(End)) for k in range(count)]
 
 
-def message(chart: Chart, code: int, undetermined: int) -> str:
+def message(parameterization: Parameterization, code: int, undetermined: int) -> str:
     verdict = Verdict(code % POOR_SHAPE)
     sentences = [_FINDINGS[verdict][1]]
     if verdict in (Verdict.AT_LIMIT, Verdict.NOT_IDENTIFIED):
-        names = [name for k, name in enumerate(chart.names) if undetermined >> k & 1]
-        if "baseline" in names and "lag" in chart.names:
+        names = [name for k, name in enumerate(parameterization.names) if undetermined >> k & 1]
+        if "baseline" in names and "lag" in parameterization.names:
             sentences.append("A baseline cannot be told from the size during a lag. Give a known one, or fix x0.")
             names = []
-        if capacities := [name for name in names if name.startswith("K") and "d" not in chart.names]:
+        if capacities := [name for name in names if name.startswith("K") and "d" not in parameterization.names]:
             sentences.append(
                 f"There is no plateau: {_listed(capacities)} not determined. Measure for longer, or fix or bound it."
             )
@@ -113,9 +113,9 @@ def message(chart: Chart, code: int, undetermined: int) -> str:
                 f"{_listed(others)} not determined by these data. "
                 "Fix a parameter, choose a simpler model, or measure more often while the size is changing."
             )
-        if "x0" in names and chart.logged is not None:
+        if "x0" in names and parameterization.logged is not None:
             sentences.append("If t0 is on the plateau, that can spoil the whole fit: give an earlier one.")
-        for parameter, end in zip(chart.parameters, ends_of(code, len(chart.names)), strict=True):
+        for parameter, end in zip(parameterization.parameters, ends_of(code, len(parameterization.names)), strict=True):
             if end in (End.LOW_LIMIT, End.HIGH_LIMIT):
                 sentences.append(
                     f"The best fit is at the {parameter.limits[end - 1]}. "
@@ -127,7 +127,7 @@ def message(chart: Chart, code: int, undetermined: int) -> str:
                 sentences.append(f"{parameter.name} is at its {side} bound. Widen the bound if it is not a real one.")
     if code & POOR_SHAPE:
         sentences.append("Poor shape: the residuals show a pattern, such as a second phase or a decline. Plot it.")
-    if chart.model.fingerprint and (code & POOR_SHAPE or verdict == Verdict.NOT_IDENTIFIED):
+    if parameterization.model.fingerprint and (code & POOR_SHAPE or verdict == Verdict.NOT_IDENTIFIED):
         sentences.append("Or the search missed: try a start, or give the model a guess.")
     return " ".join(filter(None, sentences))
 

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..fitting.chart import Chart
-from ..fitting.dataset import chunks, sizes_of
-from ..fitting.parallel import Workers
-from ..fitting.revisit import Fitted, standard_errors
+from ..fitting.parameterization import Parameterization
+from ..fitting.revisit import FittedChunk, standard_errors
 from ..kernels.drivers import Floats, Table
+from ..series.rows import chunks, sizes_of
+from ..series.workers import Workers
 from .landmarks import NAMES, Gap, Landmarks, landmarks, noise_floor
 
 if TYPE_CHECKING:
-    from ..fitting.results import Fits
+    from ..api.fits import Fits
 
 TIMES = ("t_max_rate", "lag", "t10", "t50", "t90")
 _AT_FASTEST = ("max_rate", "t_max_rate", "size_at_max_rate", "lag")
@@ -35,9 +35,13 @@ REASONS = {
 }
 
 
-def figure_names(chart: Chart) -> tuple[str, ...]:
+def figure_names(parameterization: Parameterization) -> tuple[str, ...]:
     """A figure that is named like one of the model's parameters gets `curve_` in front."""
-    return tuple(f"curve_{name}" if name in chart.names else name for name in NAMES if chart.model.species == 1)
+    return tuple(
+        f"curve_{name}" if name in parameterization.names else name
+        for name in NAMES
+        if parameterization.model.species == 1
+    )
 
 
 class Figures:
@@ -63,10 +67,10 @@ class Figures:
 
 
 def derive(fits: Fits) -> Figures:
-    names = figure_names(fits._plan.chart)
+    names = figure_names(fits._plan.parameterization)
     values, errors, gaps = (np.empty((len(names), len(fits)), kind) for kind in (float, float, np.int8))
     if names:
-        workers = Workers(fits._running, len(fits) * (3e-4 if fits._plan.chart.model.flow else 1e-5))
+        workers = Workers(fits._running, len(fits) * (3e-4 if fits._plan.parameterization.model.flow else 1e-5))
         selections = list(chunks(fits.data.y, workers.share(len(fits), 2048, 64), 1 << 20))
         results = workers.map(_derive_chunk, map(fits._chunk, selections), sizes_of(selections), "curves")
         for which, found in zip(selections, results, strict=True):
@@ -74,24 +78,24 @@ def derive(fits: Fits) -> Figures:
     return Figures(names, values, errors, gaps)
 
 
-def _derive_chunk(chunk: Fitted) -> tuple[Floats, Floats, np.ndarray]:
+def _derive_chunk(chunk: FittedChunk) -> tuple[Floats, Floats, np.ndarray]:
     plan = chunk.part.plan
     with np.errstate(all="ignore"):
-        table = chunk.revive()[0]
-        found = landmarks(plan.chart, table, noise_floor(table, plan.readings.log_scale))
+        table = chunk.restore()[0]
+        found = landmarks(plan.parameterization, table, noise_floor(table, plan.readings.log_scale))
         errors = standard_errors(table, found.slopes)
-        gaps = np.where(rests_on_guess(plan.chart, table, found, errors), Gap.UNDETERMINED, found.gaps)
+        gaps = np.where(rests_on_guess(plan.parameterization, table, found, errors), Gap.UNDETERMINED, found.gaps)
     gaps[np.isnan(table[table.rows.rss])] = Gap.NO_FIT
     return np.where(gaps, np.nan, found.values), np.where(gaps, np.nan, errors), gaps
 
 
-def rests_on_guess(chart: Chart, table: Table, found: Landmarks, errors: Floats) -> np.ndarray:
+def rests_on_guess(parameterization: Parameterization, table: Table, found: Landmarks, errors: Floats) -> np.ndarray:
     """Which figures depend on an undetermined parameter."""
     rows, undetermined = table.rows, table[table.rows.undetermined].astype(np.int64)[:, None]
     size = np.where(np.isin(NAMES, TIMES), table[rows.span][:, None], abs(found.values))
     doubtful = (undetermined > 0) & ~(errors <= _VAGUE * size) & np.isin(found.gaps, (Gap.NONE, Gap.TOO_LATE))
-    if "K" in chart.names and (chart.model.fingerprint or not chart.model.can_fall):
+    if "K" in parameterization.names and (parameterization.model.fingerprint or not parameterization.model.can_fall):
         unseen = ~(found.values[:, NAMES.index("t_max_rate")] < table[rows.first] + table[rows.span])
         needs_plateau = np.isin(NAMES, ("t10", "t50", "t90")) | (np.isin(NAMES, _AT_FASTEST) & unseen[:, None])
-        doubtful |= (undetermined >> chart.names.index("K") & 1 > 0) & needs_plateau
+        doubtful |= (undetermined >> parameterization.names.index("K") & 1 > 0) & needs_plateau
     return doubtful

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..fitting.chart import Chart
 from ..fitting.curves import draw, redraw
+from ..fitting.parameterization import Parameterization
 from ..kernels.drivers import Floats, Table
 
 NAMES = (
@@ -65,39 +65,44 @@ def noise_floor(table: Table, log_scale: bool) -> Floats:
     return share * table[rows.sizes[0]]
 
 
-def landmarks(chart: Chart, fitted: Table, floor: Floats) -> Landmarks:
-    curves = _Curves(chart, fitted)
+def landmarks(parameterization: Parameterization, fitted: Table, floor: Floats) -> Landmarks:
+    curves = _Curves(parameterization, fitted)
     found = _fastest(curves) | _specific(curves, floor) | _crossings(curves)
     found["auc"] = _area(curves, found["t10"][0], found["t_max_rate"][0], found["t90"][0])
     values, slopes, gaps = (np.stack(part, axis=1) for part in zip(*(found[name] for name in NAMES), strict=True))
     gaps = np.where((gaps == Gap.NONE) & ~np.isfinite(values), Gap.NOT_FINITE, gaps)
-    slopes[..., len(chart.model.parameters) :] = 0.0  # the baseline is no part of the growth
+    slopes[..., len(parameterization.model.parameters) :] = 0.0  # the baseline is no part of the growth
     return Landmarks(np.where(gaps == Gap.NONE, values, np.nan), slopes, gaps)
 
 
 class _Curves:
     """Curves without their baseline, scanned from t0 until the readings end or, if later, the growth nearly has."""
 
-    def __init__(self, chart: Chart, fitted: Table) -> None:
-        self.chart, self.each, rows, model = chart, np.arange(fitted.count), chart.rows, chart.model
+    def __init__(self, parameterization: Parameterization, fitted: Table) -> None:
+        self.parameterization, self.each, rows, model = (
+            parameterization,
+            np.arange(fitted.count),
+            parameterization.rows,
+            parameterization.model,
+        )
         self.table = table = fitted.take(self.each)
         table[rows.coordinates][len(model.parameters) :] = 0.0
         self.first, self.last = table[rows.first], table[rows.first] + table[rows.span]
         self.begin = np.minimum(table[rows.origin], self.first) * (not (model.from_time_zero and model.curve))
-        seasonal = "period" in chart.names and not model.fingerprint
+        seasonal = "period" in parameterization.names and not model.fingerprint
         self.simple = not (model.can_fall or model.fingerprint or seasonal)  # it rises to K, once
         self.grid = np.linspace(0, 1, 25 if self.simple else 257 if seasonal else 97)
 
         self._scan(self.last, self.grid)
-        if not model.can_fall and not model.fingerprint and "K" in chart.names:
-            k = chart.names.index("K")
-            self.plateau = chart.values(table, list(table[rows.coordinates]))[k]
+        if not model.can_fall and not model.fingerprint and "K" in parameterization.names:
+            k = parameterization.names.index("K")
+            self.plateau = parameterization.values(table, list(table[rows.coordinates]))[k]
             self.plateau_slopes = self.plateau[:, None] * (np.arange(rows.count) == k)
         else:
             self.plateau, self.plateau_slopes = self._plateau(look_ahead=not seasonal)
         if (short := np.flatnonzero(self.x.max(axis=1) < 0.92 * self.plateau)).size:
             later = self._later(short, np.arange(1, 9))
-            reached = draw(chart, table.take(short), later)[..., 0] >= 0.92 * self.plateau[short, None]
+            reached = draw(parameterization, table.take(short), later)[..., 0] >= 0.92 * self.plateau[short, None]
             reached[:, -1], end = True, self.last.copy()
             end[short] = later[np.arange(len(short)), reached.argmax(axis=1)]
             stretch = 2 * np.log((end - self.begin) / (self.last - self.begin))[:, None]  # keeps early times close
@@ -105,8 +110,10 @@ class _Curves:
 
     def _scan(self, end: Floats, shares: Floats) -> None:
         self.t, self.shares = _between(self.begin, end, shares), shares
-        self.x = draw(self.chart, self.table, self.t)[..., 0]
-        self.table[self.chart.rows.refine] = np.ceil(self.table[self.chart.rows.refine] / 2)  # the coarser that agreed
+        self.x = draw(self.parameterization, self.table, self.t)[..., 0]
+        self.table[self.parameterization.rows.refine] = np.ceil(
+            self.table[self.parameterization.rows.refine] / 2
+        )  # the coarser that agreed
 
     def _later(self, which: np.ndarray, doublings: np.ndarray) -> Floats:
         return _between(self.begin[which], self.last[which], 2.0**doublings)
@@ -118,14 +125,14 @@ class _Curves:
         top = self.at(t[:, None], slopes=True)[:, 0]
         top[rising] = np.nan
         if look_ahead and (which := np.flatnonzero(rising)).size:
-            times = self._later(which, np.array([3, 4] if self.chart.model.flow else [23, 24]))
-            far = draw(self.chart, self.table.take(which), times, slopes=True)[:, :, 0]
+            times = self._later(which, np.array([3, 4] if self.parameterization.model.flow else [23, 24]))
+            far = draw(self.parameterization, self.table.take(which), times, slopes=True)[:, :, 0]
             level = abs(far[:, 1, 0] / far[:, 0, 0] - 1) < 1e-3
             top[which[level]] = far[level, 1]
         return np.where(top[:, 0] > 0, top[:, 0], np.nan), np.nan_to_num(top[:, 1:])
 
     def at(self, t: Floats, slopes: bool = False) -> Floats:
-        return redraw(self.chart, self.table, t, slopes)
+        return redraw(self.parameterization, self.table, t, slopes)
 
     def summit(self, score: Callable[[Floats, Floats], Floats], t: Floats, x: Floats) -> tuple[Floats, Floats]:
         """Where a score of the stretches between neighbouring times is greatest, and its value there."""
@@ -246,4 +253,4 @@ def _area(curves: _Curves, t10: Floats, fastest: Floats, t90: Floats) -> Figure:
     half = np.diff(edges)[..., None] / 2
     times = (edges[:, :-1, None] + half * (1 + _NODES)).reshape(len(edges), -1)
     area = np.einsum("mn,mnk->mk", (half * _WEIGHTS).reshape(times.shape), curves.at(times, slopes=True))
-    return area[:, 0], area[:, 1:], _first_gap((curves.table[curves.chart.rows.points] < 2, Gap.ONE_READING))
+    return area[:, 0], area[:, 1:], _first_gap((curves.table[curves.parameterization.rows.points] < 2, Gap.ONE_READING))

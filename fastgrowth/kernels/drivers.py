@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .layout import Layout, Stop
 from .native import CUBE, CUBE_IN, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, WIDTH, call, helper, routine
+from .rows import Layout, Stop
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -55,7 +55,7 @@ class Table:
     @property
     def free(self) -> Indices:
         """How many of each problem's parameters are not fixed."""
-        return (self[self.rows.floor] != self[self.rows.ceiling]).sum(axis=0)
+        return (self[self.rows.lower_bound] != self[self.rows.upper_bound]).sum(axis=0)
 
     def repeat(self, times: int) -> Table:
         """Each problem so many times over, each copy about a series of its own."""

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .drivers import BUDGET, Block, Floats, Indices, Table, aligned, load, new_tape, until_done
-from .layout import Stop
 from .native import CUBE, CUBE_IN, FLOATS, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, WIDTH, call, helper, routine
+from .rows import Stop
 
 FIRST_P, ROUNDS = 0.1, 6  # so the last p is 1e-6
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from functools import reduce
 
 from .lanes import Frame
-from .layout import Layout, Stop
 from .linalg import Factors, Matrix, dot, symmetric, times
 from .maths import Number, any_of, at_least, at_most, clip, is_finite, sqrt, total, where
+from .rows import Layout, Stop
 
 _FIRST_DAMPING, _LEAST_DAMPING = 1e-5, 1e-16
 _TOLERANCE = 3e-7  # on the coordinates, which are of order one or logarithms: six digits of each parameter

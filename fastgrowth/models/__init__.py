@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..errors import InputError, unknown
 from . import extended, forestry, lag, power, resource, sigmoid, two_species
-from .model import Model
+from .definition import Model
 
 _FAMILIES = (sigmoid, forestry, lag, resource, power, extended, two_species)
 BUILT_IN = {model.name: model for family in _FAMILIES for model in family.MODELS}

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from ..kernels.maths import Number, at_least, at_most, capped_exp, exp, log, sin, softplus, where
 from ..kernels.rk4 import Flow
-from .model import Clock, Model, Sketch, Values
-from .parameter import CAPACITY, FIRST_SIZE, LOG_FIRST_SIZE, RATE, Axis, Parameter, Unit, from_zero
+from .definition import Clock, Model, Sketch, Values
+from .parameters import CAPACITY, FIRST_SIZE, LOG_FIRST_SIZE, RATE, Axis, Parameter, Unit, from_zero
 from .resource import EFFICIENCY, guess_efficiency
 
 

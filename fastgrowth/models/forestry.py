@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from ..kernels.maths import Number, at_least, at_most, capped_exp, log1p, where
-from .model import Model, Sketch, Values
-from .parameter import CAPACITY, RATE, Axis, Parameter, Unit
+from .definition import Model, Sketch, Values
+from .parameters import CAPACITY, RATE, Axis, Parameter, Unit
 
 
 def chapman_richards(age: Number, K: Number, k: Number, p: Number) -> Number:

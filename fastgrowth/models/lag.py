@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from ..kernels.maths import Number, at_least, capped_exp, clip, exp, expm1, log, where
-from .model import Model, Sketch, Values
-from .parameter import CAPACITY, FIRST_SIZE, RATE, Unit, from_zero
+from .definition import Model, Sketch, Values
+from .parameters import CAPACITY, FIRST_SIZE, RATE, Unit, from_zero
 
 
 def baranyi(t: Number, r: Number, K: Number, x0: Number, lag: Number) -> Number:

@@ -6,8 +6,8 @@ import math
 
 from ..kernels.maths import Number, at_least, at_most, capped_exp, exp, expm1, log, softplus, where
 from ..kernels.rk4 import Flow
-from .model import Model, Sketch, Values
-from .parameter import CAPACITY, FIRST_SIZE, RATE, Axis, Parameter, Unit
+from .definition import Model, Sketch, Values
+from .parameters import CAPACITY, FIRST_SIZE, RATE, Axis, Parameter, Unit
 
 
 def power_logistic(r: Number, K: Number, depth: Number, alpha: Number) -> Flow:

@@ -10,8 +10,8 @@ import math
 
 from ..kernels.maths import Number, at_least, capped_exp, exp, expm1, log, softplus, where
 from ..kernels.rk4 import Flow
-from .model import Model, Sketch, Values
-from .parameter import CAPACITY, FIRST_SIZE, RATE, Axis, Parameter, Unit, from_zero, real
+from .definition import Model, Sketch, Values
+from .parameters import CAPACITY, FIRST_SIZE, RATE, Axis, Parameter, Unit, from_zero, real
 from .sigmoid import log_gap
 
 _FULL = 40.0  # beyond this z, x is K to the last bit

@@ -9,8 +9,8 @@ from __future__ import annotations
 import math
 
 from ..kernels.maths import Number, at_least, capped_exp, clip, exp, expm1, log, log1p, softplus, where
-from .model import Model, Sketch, Values
-from .parameter import CAPACITY, FIRST_SIZE, LOG_FIRST_SIZE, MIDPOINT, RATE, Axis, Parameter, Unit, real
+from .definition import Model, Sketch, Values
+from .parameters import CAPACITY, FIRST_SIZE, LOG_FIRST_SIZE, MIDPOINT, RATE, Axis, Parameter, Unit, real
 
 LEAST_S = 1e-8  # here a Richards curve is a Gompertz curve to eight digits, and r = k / s is still finite
 

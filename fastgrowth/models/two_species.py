@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from ..kernels.maths import Number, at_least, exp, log, softplus, where
 from ..kernels.rk4 import Flow
-from .model import Model, Sketch, Values
-from .parameter import CAPACITY, FIRST_SIZE, RATE, Parameter, Unit, from_zero
+from .definition import Model, Sketch, Values
+from .parameters import CAPACITY, FIRST_SIZE, RATE, Parameter, Unit, from_zero
 
 
 def _flow(specific_rates: Callable[[Number, Number], Values], x01: Number, x02: Number, pace: Number) -> Flow:

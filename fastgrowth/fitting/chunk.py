@@ -1,0 +1,74 @@
+"""A chunk of series on its way to a worker, and its making ready for the lanes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.drivers import Block, Indices
+from ..series.dataset import Dataset
+from ..series.rows import Floats, Selection, as_floats
+from .planning import Plan
+
+
+class Prepared(NamedTuple):
+    block: Block
+    subtracted: Floats | float  # the known baseline, (species, m)
+    set_aside: Indices | int
+    order: Indices | None  # how the points were sorted, if they had to be
+
+
+@dataclass
+class Chunk:
+    """Views of the caller's arrays where possible, so that conversion happens in the worker."""
+
+    plan: Plan
+    t: np.ndarray
+    y: np.ndarray
+    sigma: np.ndarray | None
+
+    @classmethod
+    def of(cls, data: Dataset, plan: Plan, which: Selection) -> Chunk:
+        sigma = None if data.sigma is None else data.sigma.block(which)
+        return cls(plan.select(which), data.t.block(which), data.y.block(which), sigma)
+
+    def prepare(self) -> Prepared:
+        """Readings as floats, by rising time, less any known baseline, and NaN wherever they cannot be used."""
+        plan, t, y = self.plan, as_floats(self.t), as_floats(self.y)
+        y = y.reshape(*y.shape[:2], plan.readings.species)
+        rising = bool((t[:, 1:] >= t[:, :-1]).all()) and t.shape[1] != 1  # a NaN fails this too
+        if not rising:
+            y = np.where(np.isnan(t)[..., None], np.nan, y)
+
+        subtracted: Floats | float = 0.0
+        if plan.baseline is not None:
+            level = (
+                np.fmin.reduce(y, axis=1, initial=np.inf)
+                if isinstance(plan.baseline, str)
+                else plan.baseline[..., None]
+            )
+            level = np.broadcast_to(np.where(np.isinf(level), 0.0, level), y[:, :1].shape[::2])
+            y, subtracted = y - level[:, None], level.T
+
+        set_aside: Indices | int = 0
+        if plan.readings.log_scale or self.sigma is not None:
+            y, set_aside = self._usable(y)
+        order = None
+        if not rising:
+            order = np.argsort(t, axis=1, kind="stable")
+            t, y = np.take_along_axis(t, order, 1), np.take_along_axis(y, order[..., None], 1)
+        block = Block(np.ascontiguousarray(t), np.ascontiguousarray(y), 1 if len(t) > 1 else max(len(y), 1))
+        return Prepared(block, subtracted, set_aside, order)
+
+    def _usable(self, y: Floats) -> tuple[Floats, Indices]:
+        """Readings followed by their weights, if any, and how many readings each series loses."""
+        unusable = (y <= 0) & (y > -np.inf) & self.plan.readings.log_scale
+        if self.sigma is None:
+            return np.where(unusable, np.nan, y), unusable.sum((1, 2))
+        sigma = np.broadcast_to(as_floats(self.sigma).reshape(len(self.sigma), *y.shape[1:]), y.shape)
+        unusable |= ~np.isnan(y) & ~(sigma < np.inf)
+        with np.errstate(all="ignore"):
+            weights = np.where(sigma > 0, 1 / sigma, np.inf)
+        return np.concatenate([np.where(unusable, np.nan, y), weights], axis=2), unusable.sum((1, 2))

@@ -1,0 +1,142 @@
+"""Resamples of a chunk of fitted series, and their refits."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from ...fitting.engine import engine_for
+from ...fitting.optimise import optimise
+from ...fitting.planning import METHODS
+from ...fitting.revisit import FittedChunk, unit_variances
+from ...kernels import resample
+from ...kernels.drivers import Block, Floats, Indices, Table, sweep
+from ...kernels.rows import LAST_CONVERGED, Stop
+from ...populations.members import hold
+
+KINDS = ("residual", "wild", "case", "block")
+_NOISES = {"residual": resample.RESIDUAL, "wild": resample.WILD, "block": resample.BLOCK}
+_SLACK = 1000.0  # a refit need only be right to a small fraction of a standard error
+_MOST_MEMORY = 0.97
+_FEW, _SCORES = 10, 64
+
+
+@dataclass
+class Job:
+    """What a worker needs to resample a chunk of series."""
+
+    fitted: FittedChunk
+    numbers: Indices  # each series' place among all the fits, which seeds its draws
+    kind: str
+    seed: int
+    shared: Floats | None = None  # in a joint fit, the shared parameters' own draws: (shared, series, replicates)
+    replicates_of_shared: Floats | None = None  # how many series those were drawn from
+
+
+class Resampler:
+    def __init__(self, job: Job) -> None:
+        self.job, self.plan = job, job.fitted.part.plan
+        if self.plan.method != "lm":  # the objective is the same, and a refit starts next to its optimum
+            self.plan = replace(self.plan, method="lm", max_steps=METHODS["lm"])
+        self._engine, self.rows = engine_for(self.plan), self.plan.parameterization.rows
+        self.table, data = job.fitted.restore()
+        self.block, rows, table = data.block, self.rows, self.table
+        self.freedom = (
+            table[rows.points] - table.free if job.replicates_of_shared is None else job.replicates_of_shared - 1
+        )
+
+        traced = self._engine.residuals(table, self.block, slopes=True)
+        self.seen = ~np.isnan(self.block.y[..., : rows.species])
+        self.misses, self.slopes = traced[..., 0], traced[..., 1:]
+        weights = self.block.y[..., rows.species :] if self.plan.readings.weighted else np.ones(self.seen.shape)
+        self.spread = 1 / (weights * table[rows.gain][:, None, None])  # from the solver's units to the data's
+        leverage = unit_variances(table, self.slopes.reshape(table.count, -1, rows.count)).reshape(self.seen.shape)
+        self.residuals = -self.misses / np.sqrt(np.fmax(1 - leverage, 0.05))
+        self._correct_errors(table, self.block)
+
+    def _correct_errors(self, table: Table, block: Block) -> None:
+        """Make the table's covariance one that suits the noise that this kind of resampling is for."""
+        if self.plan.shared:
+            return
+        if self.job.kind in ("wild", "case"):
+            sweep(self._engine.sandwich, table, block)
+        elif self.job.kind == "block":
+            memory = self._memory(table)
+            table[self.rows.normal] *= (1 - memory) / (1 + memory)
+
+    def _memory(self, table: Table) -> Floats:
+        """The noise's correlation from one reading to the next, with the part that fitting hides put back."""
+        rows = self.rows
+        seen = np.nan_to_num(table[rows.serial] / table[rows.cost])
+        hidden = (table.free * (1 + seen) + 2 * seen) / np.maximum(table[rows.points] - table.free - 2, 1)
+        return np.clip(seen + hidden, -0.5, _MOST_MEMORY)
+
+    @functools.cached_property
+    def _ingredients(self) -> tuple[Floats, ...]:
+        """The arguments of `resample.add_noise`."""
+        y, kind = self.block.y[..., : self.rows.species], self.job.kind
+        curve = y * np.exp(self.misses * self.spread) if self.plan.readings.log_scale else y + self.misses * self.spread
+        order, counts = np.argsort(~self.seen, axis=1, kind="stable"), self.seen.sum(axis=1)
+        pool, memory = np.take_along_axis(self.residuals, order, 1), np.zeros(counts.shape)
+        if kind == "block":  # blocks are drawn from what is new at each reading, and the memory is then put back
+            memory += self._memory(self.table)[:, None]
+            pool, counts = np.roll(pool, -1, axis=1) - memory[:, None] * pool, counts - 1
+        if kind != "wild" and self.plan.loss == "squared":  # an outlier would drag the mean, and all else with it
+            pool = np.where(np.arange(pool.shape[1])[:, None] < counts[:, None], pool, 0.0)
+            pool -= pool.cumsum(axis=1)[:, -1:] / np.maximum(counts, 1)[:, None]  # in order, so padding changes no bit
+        if self.plan.shared:
+            pool, counts = self._with_pooled_noise(pool, counts)
+        by_species = (np.ascontiguousarray(x.transpose(0, 2, 1)) for x in (curve, self.spread, pool))
+        return *by_species, counts.astype(float), memory
+
+    def _with_pooled_noise(self, pool: Floats, counts: Indices) -> tuple[Floats, Indices]:
+        """A short series' own residuals say little, so it gets normal noise of the size that its group shows."""
+        scores = ndtri((np.arange(_SCORES) * 37 % _SCORES + 0.5) / _SCORES)[:, None]
+        noise = scores * (self.table[self.rows.noise] * self.table[self.rows.gain])[:, None, None]
+        pool, short = np.pad(pool, ((0, 0), (0, _SCORES), (0, 0))), counts < _FEW
+        pool[:, :_SCORES] = np.where(short[:, None], noise, pool[:, :_SCORES])
+        return pool, np.where(short, _SCORES, counts)
+
+    def _resamples(self, replicates: range) -> Block:
+        job, (t, y, _), each = self.job, self.block, len(replicates)
+        out, stream = np.empty((len(y) * each, *y.shape[1:])), (job.seed, job.numbers, replicates.start)
+        if job.kind != "case":
+            if self.plan.readings.weighted:
+                out.reshape(len(y), each, *y.shape[1:])[:] = y[:, None]
+            resample.add_noise(_NOISES[job.kind], *stream, *self._ingredients, int(self.plan.readings.log_scale), out)
+            return Block(t, out, each if len(t) > 1 else len(out))
+        read = self.seen.any(axis=2)
+        order, times = np.argsort(~read, axis=1, kind="stable"), np.full(out.shape[:2], np.nan)
+        packed = np.take_along_axis(t, order, 1), np.take_along_axis(y, order[..., None], 1), read.sum(axis=1)
+        out[:] = np.nan
+        resample.pick_cases(*stream, *packed, np.empty(y.shape[1], np.int64), times, out)
+        return Block(times, out, 1)
+
+    def refits(self, replicates: range) -> Table:
+        """A problem for each series and replicate, solved. The coordinates are NaN where a refit failed."""
+        rows, block = self.rows, self._resamples(replicates)
+        table = self.table.repeat(len(replicates))
+        table[rows.slack], table[rows.max_steps], table[rows.rise] = _SLACK, self.plan.max_steps, np.inf
+        if self.job.kind == "case":
+            table[rows.gap] = np.nan
+        if self.job.shared is not None:
+            hold(self.plan, table, self.job.shared[..., replicates].reshape(len(self.job.shared), -1))
+        optimise(self.plan, table, block)
+        sweep(self._engine.finish_jointly if self.plan.shared else self._engine.finish, table)
+        self._correct_errors(table, block)
+        failed = (table[rows.stop] > LAST_CONVERGED) | np.isnan(table[rows.rss])
+        if self.plan.shared:  # so that they count as estimates again, with the bounds of such
+            for row in (
+                each[k] for each in (rows.lower_bound, rows.upper_bound, rows.low, rows.high) for k in self.plan.shared
+            ):
+                table[row] = np.repeat(self.table[row], len(replicates))
+            table[rows.normal] += table[rows.prior]
+            table[rows.noise] = np.repeat(self.table[rows.noise], len(replicates))
+        elif self.job.kind == "case":  # too few distinct points leave a fit exact, and its parameters arbitrary
+            failed |= (1 + (np.diff(block.t, axis=1) > 0).sum(axis=1)) * rows.species <= table.free
+        table[rows.coordinates][:, failed], table[rows.refine][failed] = np.nan, 0.0
+        table[rows.stop][failed] = Stop.NOT_TRIED
+        return table

@@ -1,0 +1,1 @@
+"""Means and contrasts of groups, with the series as the replicates."""

@@ -1,1 +1,0 @@
-"""Tables and instrument exports in, results out."""

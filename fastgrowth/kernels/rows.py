@@ -1,0 +1,99 @@
+"""Which row of the table holds which of a problem's numbers.
+
+Problems are columns, so the same row of neighbouring problems loads as one vector. Residuals are multiplied by
+`gain`, which makes every sum of squares here of order one whatever the data's unit.
+"""
+
+from __future__ import annotations
+
+import enum
+import functools
+
+import numpy as np
+
+
+class Stop(enum.IntEnum):
+    """Why a solver stopped."""
+
+    RUNNING = 0
+    SMALL_STEP = 1  # what is left of the way is below the tolerance
+    NO_GAIN = 2  # no step could lower the cost by more than rounding, or by anything that matters
+    STALLED = 3  # the cost will not fall, though its slope says it should
+    OUT_OF_STEPS = 4
+    NOT_FINITE = 5  # the model has no finite value at the start
+    UNSETTLED = 6  # halving the RK4 step still changes the curve, at the finest step allowed
+    NOT_TRIED = 7
+
+
+LAST_CONVERGED = Stop.NO_GAIN
+
+
+class Layout:
+    """Row numbers for problems with `count` parameters and `species` species."""
+
+    def __init__(self, count: int, species: int) -> None:
+        self.count, self.species, self._next = count, species, 0
+
+        # What a result keeps.
+        self.params, self.stderr = self._rows(count), self._rows(count)
+        self.rss, self.tss, self.points, self.verdict, self.undetermined, self.noise = self._rows(6)
+        self.coordinates = self._rows(count)
+        self.origin, self.first, self.span = self._rows(3)
+        self.sizes = self._rows(species)
+        self.refine, self.loss_scale = self._rows(2)  # RK4 steps for each base step; where a robust loss bends
+        (self.gain,) = self._rows(1)
+        self.subtracted, (self.set_aside,) = self._rows(species), self._rows(1)  # a known baseline; readings left out
+        self.result_height = self._next
+
+        # What a solver needs.
+        self.low, self.high = self._rows(count), self._rows(count)
+        self.density, self.gap = self._rows(2)  # base RK4 steps per unit of time; between times, if they are even
+        self.max_steps, self.slack = self._rows(2)  # slack: a multiple of the usual tolerance
+        self.stop, self.passes = self._rows(2)
+        self.sums = self._rows(2 + count + count * (count + 1) // 2)
+        self.cost, self.serial = self.sums[:2]  # serial: the sum of each residual times the one before
+        self.gradient, self.normal = self.sums[2 : 2 + count], self.sums[2 + count :]  # J'r, and J'J's lower triangle
+        self.plain, self.scatter = self._rows(2)  # the sum of squares and the noise's share, where `cost` is neither
+        self.step_error, self.finer = self._rows(2)  # what halving the RK4 step changed; the factor to refine by
+
+        # What the caller gave, as public parameters. NaN where nothing was given.
+        self.given = self._rows(3 * count + 2)
+        self.start, self.lower_bound, self.upper_bound = (self.given[k * count : (k + 1) * count] for k in range(3))
+        self.t0, self.min_growth = self.given[-2:]
+
+        self.prior = self._rows(len(self.normal))  # in a joint fit, what the other series add to `normal`
+
+        # What a look at the data finds.
+        self.attempt, self.shift, self.doubtful = self._rows(3)  # doubtful: the rounds of starts that it is owed
+        self.variation, self.rise, self.jitter = self._rows(3)  # sums of squares: in all, of a step, and of the noise
+        (self.opening,) = self._rows(1)  # the part of `variation` that the first reading makes by itself
+        (self.plain_serial,) = self._rows(1)  # `serial` without the weights of a robust loss
+        self.sketches = [self._rows(7) for _ in range(species)]
+        self.height = self._next
+
+        # Levenberg-Marquardt's own memory, which exists only for the tile in the lanes.
+        self.best, self.best_sums = self._rows(count), self._rows(len(self.sums))
+        self.diagonal = self._rows(count)
+        self.damping, self.impatience, self.bite, self.promised, self.stride, self.shrinking = self._rows(6)
+        self.working_height = self._next
+
+        settings = [self.origin, self.first, self.span, self.refine, self.loss_scale, self.gain, self.density]
+        self.solver_inputs = np.array(
+            [*self.coordinates, *self.low, *self.high, *self.sizes, *settings, self.gap, self.max_steps, self.slack]
+        )
+        self.solver_outputs = np.array([*self.coordinates, *self.sums, self.stop, self.passes])
+
+    def _rows(self, count: int) -> range:
+        self._next += count
+        return range(self._next - count, self._next)
+
+    def __repr__(self) -> str:
+        return f"Layout({self.count}, {self.species})"
+
+    def __reduce__(self) -> tuple:
+        return layout, (self.count, self.species)
+
+
+@functools.cache
+def layout(count: int, species: int) -> Layout:
+    return Layout(count, species)

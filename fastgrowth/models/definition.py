@@ -1,0 +1,99 @@
+"""What a growth model is made of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ..kernels.maths import Number
+from ..kernels.rk4 import Flow
+from .parameters import Parameter
+
+Values = Sequence[Number]
+
+
+class Clock(NamedTuple):
+    """Where a series lies in absolute time."""
+
+    t0: Number
+    end: Number
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """What one look at a series shows, in its own units, with time counted from t0. Further starts shake it."""
+
+    K: Number  # K, r and mid describe a logistic curve drawn roughly through the points
+    r: Number
+    mid: Number
+    initial: Number  # the first reading, raised to a small positive size if need be
+    final: Number
+    mean: Number
+    top: Number
+    first: Number  # the time of the first reading
+    span: Number
+    clock: Clock
+    vary: Callable[[int], Number]  # the k-th number between 0 and 1 for choosing a shape: 0.5 on the first start
+
+
+def _same(*values: Number, **_: object) -> Values:
+    return values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A growth model. Make your own with `fastgrowth.curve` or `fastgrowth.ode`.
+
+    Its public attributes are `name`, `law` and `parameter_names`.
+    """
+
+    name: str
+    law: str
+    parameters: tuple[Parameter, ...]
+    # From a sketch of each species to a start, in the working parameters.
+    guess: Callable[..., Values]
+    # One of these two states the law, in the working parameters: curve(t, *working) or flow(*working).
+    curve: Callable[..., Number] | None = None
+    flow: Callable[..., Flow] | None = None
+    # The solver may work in other parameters, each standing in for the public one in its place. Then both
+    # conversions have x0 as its logarithm, which cannot underflow, and `to_working` may add constants at the end.
+    stand_ins: Mapping[str, Parameter] = field(default_factory=dict)
+    to_working: Callable[..., Values] = _same
+    to_public: Callable[..., Values] = _same
+    species: int = 1
+    # Such a curve gets time as it was given. Such a flow, and the conversions, get `clock=` as well.
+    absolute_time: bool = False
+    from_time_zero: bool = False  # it is not defined at negative times
+    can_fall: bool = False
+    further_starts: int = 6  # for a series whose first fit is doubtful
+    always_doubtful: bool = False  # it has false optima that look like good fits
+    requires: str = ""  # a condition between parameters
+    # The models that it contains, each with a function from their parameters to its own.
+    nests: Mapping[str, Callable[..., Values]] = field(default_factory=dict)
+    fingerprint: str = ""  # of a user's model; the sources' hash covers the built-in ones
+    recorded: Callable[[], Model] | None = None  # a user's model is recorded afresh for each call, so is never stale
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.parameters)
+
+    @property
+    def working(self) -> tuple[Parameter, ...]:
+        return tuple(self.stand_ins.get(parameter.name, parameter) for parameter in self.parameters)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}({', '.join(self.parameter_names)}){self.fingerprint and ' '}{self.fingerprint}>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and (self.name, self.fingerprint) == (other.name, other.fingerprint)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.fingerprint))
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        from . import lookup
+
+        if self.recorded:
+            return lookup, (self.recorded(),)
+        return super().__reduce_ex__(protocol) if self.fingerprint else (lookup, (self.name,))

@@ -1,0 +1,1 @@
+"""Results as tables, files, plots and the HTML report."""

@@ -1,0 +1,149 @@
+"""The data that the report's script draws from."""
+
+from __future__ import annotations
+
+import base64
+import math
+from typing import Any
+
+import numpy as np
+
+from ..api.fits import Fits
+from ..kernels.drivers import Indices
+from ..series.rows import Floats
+from ..series.wells import row_name
+from . import labels, looks
+from .batch import Batch, sample
+from .plates import likely_plates
+from .traces import Trace, extent, range_text, shared_ranges, size_range, traces
+
+MOST_SERIES, WORST, SAMPLED = 2000, 200, 300
+_READINGS = 384 * 400  # in all. With the curves, that keeps a full plate under 5 MB.
+_BINS = 40
+
+
+def content(batch: Batch) -> dict[str, Any]:
+    whole = batch.fits
+    worst, which = _selection(whole)
+    shown = batch.take(which)
+    fits, count = shown.fits, max(len(which), 1)
+    most_readings = min(2000, max(40, _READINGS // count // fits._rows.species))
+    every = traces(shown, 160 if count <= 96 else 96 if count <= WORST + SAMPLED else 48, most_readings)
+    plates = [] if len(worst) else likely_plates(fits.data)
+    ranges, logged = shared_ranges(every), fits._plan.readings.log_scale
+    time_label = labels.time_label(fits.data)
+    scale = (
+        f"{time_label} from {range_text(ranges[0])}, and {fits.data.value_name} from {range_text(ranges[1], logged)}"
+    )
+    groups = {name: [str(text) for text in column] for name, column in fits.data.groups.items()}
+    ids = [str(name) for name in fits.ids]
+    if len(worst):
+        groups["shown as"] = np.where(np.isin(which, worst), "worst", "sample").tolist()
+    return {
+        "total": len(whole),
+        "worst": len(worst),
+        "looks": [look._asdict() | {"count": int(n)} for look, n in zip(looks.LOOKS, looks.counts(whole), strict=True)],
+        "labels": {
+            "time": time_label,
+            "size": fits.data.value_name,
+            "residual": labels.residual_label(fits),
+            "band": labels.method_label("confidence band", batch.intervals),
+            "interval": batch.intervals and f"{batch.intervals.level * 100:g}% interval",
+            "species": labels.species_names(fits),
+            "scale": scale,
+        },
+        "speciesColours": looks.SPECIES_COLOURS,
+        "logged": logged,
+        "ranges": ranges,
+        "thinned": sum(trace.is_thinned for trace in every),
+        "plates": [
+            {
+                "name": plate.name,
+                "rows": [row_name(row) for row in range(plate.rows)],
+                "columns": plate.columns,
+                "wells": [plate.wells.get((row, column)) for row, column in np.ndindex(plate.rows, plate.columns)],
+            }
+            for plate in plates
+        ],
+        "ids": ids,
+        "groups": [[name, column] for name, column in groups.items() if column != ids],
+        "ranks": looks.ranks(fits).tolist(),
+        "order": looks.doubtful_first(fits).tolist(),
+        "messages": fits.message.tolist(),
+        "intervalNotes": _interval_notes(shown),
+        "points": fits.n_points.tolist(),
+        "quality": {name: _numbers(getattr(fits, name)) for name in ("r2", "rss", "aicc", "t0")},
+        "figures": _figures(shown),
+        "traces": [_packed_trace(trace) for trace in every],
+        "distributions": _distributions(whole) if len(worst) else [],
+    }
+
+
+def _selection(fits: Fits) -> tuple[Indices, Indices]:
+    """The worst series of a huge batch, and all that are shown. Statuses take turns, so none is crowded out."""
+    everyone = np.arange(len(fits))
+    if len(fits) <= MOST_SERIES:
+        return everyone[:0], everyone
+    order, counts = looks.doubtful_first(fits), looks.counts(fits)
+    turns = everyone - np.repeat(np.cumsum(counts) - counts, counts)
+    worst = order[np.argsort(turns, kind="stable")[:WORST]]
+    return worst, np.union1d(worst, sample(np.delete(everyone, worst), SAMPLED))
+
+
+def _interval_notes(batch: Batch) -> list[str]:
+    intervals = batch.intervals
+    return [] if intervals is None else intervals._messages(bool(intervals._figure_names)).tolist()
+
+
+def _figures(batch: Batch) -> list[dict[str, Any]]:
+    fits, found = batch.fits, []
+    values, errors, reasons = fits.params | fits.derived, fits.stderr | fits.derived_stderr, fits.derived_reason
+    free = dict(zip(fits.params, fits._is_free, strict=True))
+    for name, unit in labels.units(fits).items():
+        figure = {"name": name, "unit": unit, "derived": name not in free}
+        figure |= {"values": _numbers(values[name]), "errors": _numbers(errors[name])}
+        figure["remarks"] = (np.where(free[name], "", "fixed") if name in free else reasons[name]).tolist()
+        if batch.intervals is not None:
+            figure["lower"], figure["upper"] = map(_numbers, batch.intervals._ends(name).T)
+        found.append(figure)
+    return found
+
+
+def _numbers(values: Floats) -> list[float | str]:
+    """JSON has no NaN or infinity, so those go as text that JavaScript's Number reads."""
+    words = {math.inf: "Infinity", -math.inf: "-Infinity"}
+    return [float(f"{x:.11g}") if math.isfinite(x) else words.get(x, "NaN") for x in values.tolist()]
+
+
+def _packed(values: Floats) -> list[Any]:
+    """An offset, a unit, and single floats in base 64. The first two let the last serve numbers of any size."""
+    finite = values[np.isfinite(values)]
+    offset = float(finite[abs(finite).argmin()]) if finite.size else 0.0
+    unit = float(abs(finite).max(initial=0.0)) or 1.0
+    with np.errstate(all="ignore"):
+        return [offset, unit, base64.b64encode(((values - offset) / unit).astype("<f4").tobytes()).decode()]
+
+
+def _packed_trace(trace: Trace) -> dict[str, Any]:
+    by_species = {name: getattr(trace, name).T for name in ("y", "residuals", "curve", "low", "high")}
+    return {
+        "t": _packed(trace.t),
+        "span": trace.grid[[0, -1]].tolist() if trace.grid.size else [],
+        "times": extent([trace.t, trace.grid], 0.03),
+        "sizes": size_range(trace),
+        "note": trace.note,
+    } | {name: [_packed(row) for row in rows] for name, rows in by_species.items()}
+
+
+def _distributions(fits: Fits) -> list[dict[str, Any]]:
+    """Histograms over all the fits whose status is ok. Far tails are counted, and not drawn."""
+    ok, unit_of, found = fits.status == "ok", labels.units(fits), []
+    for name, column in (fits.params | {"r²": fits.r2}).items():
+        values = column[ok & np.isfinite(column)]
+        if values.size:
+            low, median, high = np.quantile(values, [0.005, 0.5, 0.995])
+            ends = extent([np.array([low, high])], 0.02)
+            heights = np.histogram(values, _BINS, ends)[0]
+            label, beyond = labels.with_unit(name, unit_of.get(name)), int(values.size - heights.sum())
+            found.append({"label": label, "ends": ends, "counts": heights.tolist(), "median": median, "beyond": beyond})
+    return found

@@ -1,0 +1,161 @@
+"""Series drawn on axes of their own: one alone, small multiples, and models side by side."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
+from ..api.fits import Fits
+from ..inference.model_choice import Comparison
+from .batch import Batch
+from .canvas import Entry, heading, legend, new_figure, plain, tidy
+from .labels import method_label, residual_label, shortened, species_names, time_label
+from .looks import BLUE, GREY, INK, LOOKS, OK, SPECIES_COLOURS, ranks
+from .tables import status_counts
+from .traces import Trace, extent, size_range, traces
+
+MOST_PANELS, MOST_COMPARED = 48, 6
+LINES, _MARKERS = ("-", "--"), ("o", "^")
+_CURVE_POINTS, _MOST_READINGS, _BAND_OPACITY = 200, 4000, 0.22
+
+
+def _colours(species: int, alone: str) -> list[tuple[str, str]]:
+    """Of each species' readings and curve."""
+    return [(GREY, alone)] if species == 1 else [(colour, colour) for colour in SPECIES_COLOURS]
+
+
+def _dot_size(trace: Trace) -> float:
+    return 3.5 if len(trace.t) <= 60 else 1.8
+
+
+def _mark_logarithms(axes: Axes, bottom: float, top: float) -> None:
+    """A few plain numbers, where matplotlib would give a small panel one power of ten or a crowd of them."""
+    decades = math.log10(top) - math.log10(bottom)
+    axes.yaxis.set_major_locator(
+        MaxNLocator(4) if decades < 0.8 else LogLocator(subs=(1,) if decades > 2 else (1, 2, 5))
+    )
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_locator(NullLocator())
+
+
+def _draw_fit(axes: Axes, trace: Trace, colour: str = BLUE) -> None:
+    ends = size_range(trace)
+    bottom, top = 10.0 ** np.clip(ends, -300, 300) if trace.logged else ends
+    axes.set(yscale="log" if trace.logged else "linear", ylim=(bottom, top), xlim=extent([trace.t, trace.grid], 0.03))
+    if trace.logged:
+        _mark_logarithms(axes, bottom, top)
+    if not trace.t.size:
+        axes.tick_params(which="both", left=False, bottom=False, labelleft=False, labelbottom=False)
+        axes.text(0.5, 0.5, "no usable readings", ha="center", transform=axes.transAxes, **plain(color=GREY))
+    for k, (dots, line) in enumerate(_colours(trace.y.shape[1], colour)):
+        low, high = (np.clip(end[:, k], bottom, top) for end in (trace.low, trace.high))
+        axes.fill_between(trace.grid, low, high, color=line, alpha=_BAND_OPACITY, linewidth=0, gid="band")
+        axes.plot(trace.t, trace.y[:, k], _MARKERS[k], color=dots, ms=_dot_size(trace), mew=0, gid="readings")
+        axes.plot(trace.grid, trace.curve[:, k], LINES[k], color=line, linewidth=1.4, gid="curve")
+
+
+def _draw_residuals(axes: Axes, trace: Trace) -> None:
+    axes.axhline(0, color=INK, linewidth=0.7)
+    axes.set_ylim(extent([trace.residuals, -trace.residuals], 0.08))
+    for k, (dots, _) in enumerate(_colours(trace.y.shape[1], BLUE)):
+        axes.plot(trace.t, trace.residuals[:, k], _MARKERS[k], color=dots, ms=_dot_size(trace), mew=0, gid="residuals")
+
+
+def _entries(batch: Batch, colour: str = BLUE) -> list[Entry]:
+    names = species_names(batch.fits)
+    entries: list[Entry] = [
+        (Line2D([], [], color=dots, marker=_MARKERS[k], ms=4, ls=LINES[k] if len(names) > 1 else ""), names[k])
+        for k, (dots, _) in enumerate(_colours(len(names), colour))
+    ]
+    if np.isnan(batch.fits.rss).all():
+        return entries
+    if len(names) == 1:
+        entries.append((Line2D([], [], color=colour), "fitted curve"))
+    band = Patch(color=colour if len(names) == 1 else GREY, alpha=_BAND_OPACITY, linewidth=0)
+    return [*entries, (band, method_label("confidence band", batch.intervals))]
+
+
+def _thinning(every: list[Trace]) -> str:
+    return "Long series are thinned, keeping the extremes." * any(trace.is_thinned for trace in every)
+
+
+def one_series(batch: Batch) -> Figure:
+    fits, (trace,) = batch.fits, traces(batch, _CURVE_POINTS, _MOST_READINGS)
+    figure = new_figure(7, 5.2)
+    above, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+    _draw_fit(above, trace)
+    _draw_residuals(below, trace)
+    tidy(above, y_label=fits.data.value_name)
+    tidy(below, time_label(fits.data), residual_label(fits))
+    name = "" if not fits.data.named else f"{shortened(fits.ids[0], 60)}: "
+    advice = "" if fits.message[0] == "Converged." else fits.message[0]
+    heading(figure, f"{name}{fits.model} fit, {LOOKS[ranks(fits)[0]].name}", advice, trace.note)
+    legend(figure, _entries(batch))
+    return figure
+
+
+def grid(batch: Batch) -> Figure:
+    fits, shown = batch.fits, batch.take(np.arange(min(len(batch.fits), MOST_PANELS)))
+    every = traces(shown, _CURVE_POINTS // 2, _MOST_READINGS // 4)
+    columns = len(every) if len(every) <= 4 else min(6, math.ceil(math.sqrt(len(every))))
+    rows = math.ceil(len(every) / columns)
+    figure = new_figure(max(7, 2.3 * columns), 1.7 * rows + 1.5)
+    for i, (trace, rank) in enumerate(zip(every, ranks(shown.fits), strict=True)):
+        axes, look = figure.add_subplot(rows, columns, i + 1), LOOKS[rank]
+        _draw_fit(axes, trace, look.colour)
+        tidy(axes, time_label(fits.data) * (i + columns >= len(every)), fits.data.value_name * (i % columns == 0))
+        axes.set_title(shortened(shown.fits.ids[i], 26) + f"\n{look.name}" * int(rank != OK), loc="left", **plain())
+        if rank != OK:
+            axes.set_facecolor((look.colour, 0.1))
+    capped = f"Only the first {len(every)} are shown. Choose others, as in fits[fits.status != 'ok'].plot()."
+    heading(figure, overview(fits), capped * (len(every) < len(fits)), _thinning(every))
+    legend(figure, _entries(shown))
+    return figure
+
+
+def overview(fits: Fits) -> str:
+    return f"{len(fits):,} {fits.model} fit{'s' * (len(fits) != 1)}: {status_counts(fits)}"
+
+
+def side_by_side(comparison: Comparison) -> Figure:
+    """A row for each series, and a column for each model."""
+    count, models = len(comparison._best), comparison.models
+    which = np.arange(min(count, MOST_COMPARED))
+    batches = [Batch(fits).take(which) for fits in comparison._fits.values()]
+    drawn = [traces(batch, _CURVE_POINTS, _MOST_READINGS) for batch in batches]
+    figure = new_figure(max(7, 3 * len(models)), 2.7 * len(which) + 1.3)
+    panels = figure.subplots(2 * len(which), len(models), sharey="row", height_ratios=[3, 1] * len(which))
+    data = batches[0].fits.data
+    for i in which:
+        for k, batch in enumerate(batches):
+            above, below, look = panels[2 * i, k], panels[2 * i + 1, k], LOOKS[ranks(batch.fits)[i]]
+            below.sharex(above)
+            _draw_fit(above, drawn[k][i], look.colour)
+            _draw_residuals(below, drawn[k][i])
+            size_label = data.value_name if not data.named and count == 1 else _named(data.ids[i], data.value_name)
+            tidy(above, y_label=size_label * (k == 0))
+            tidy(below, time_label(data) * int(i == which[-1]), residual_label(batch.fits) * (k == 0))
+            above.tick_params(labelbottom=False)
+            won = comparison._best[i] == k
+            weight = "no AICc" if np.isnan(comparison._aicc[k, i]) else f"weight {comparison._weights[k, i]:.2f}"
+            title = f"{shortened(models[k], 26)}{' (best)' * int(won)}\n{weight}, {look.name}"
+            above.set_title(title, loc="left", **plain(fontweight="bold" if won else "normal"))
+        row = [each[i] for each in drawn]
+        ends = extent([np.array(size_range(trace)) for trace in row])
+        panels[2 * i, 0].set_ylim(10.0 ** np.clip(ends, -300, 300) if row[0].logged else ends)
+        panels[2 * i + 1, 0].set_ylim(extent([sign * trace.residuals for trace in row for sign in (-1, 1)], 0.08))
+    wins = ", ".join(f"{name} {row['wins']:,}" for name, row in comparison.summary.items())
+    title = "Models compared by AICc." + f" Wins among {count:,} series: {wins}." * (count > 1)
+    heading(figure, title, f"Only the first {len(which)} series are shown." * (len(which) < count), _thinning(drawn[0]))
+    legend(figure, max((_entries(batch) for batch in batches), key=len))
+    return figure
+
+
+def _named(series: str, value_name: str) -> str:
+    return value_name if series == value_name else f"{shortened(series, 22)}\n{value_name}"

@@ -1,0 +1,48 @@
+"""The `plot` methods: check what was asked for, and choose the picture."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from ..api.fits import Fit, Fits
+from ..errors import InputError, one_of
+from ..inference.bootstrap.run import Intervals
+from ..inference.model_choice import Comparison
+from .batch import paired
+from .canvas import heading, new_figure
+from .estimates import by_group
+from .panels import grid, one_series, side_by_side
+from .plate_view import plate_view
+from .plates import likely_plates, plates
+
+KINDS = ("auto", "grid", "plate", "parameters")
+
+
+def plot_fit(fit: Fit, intervals: Intervals | None) -> Figure:
+    return one_series(paired(fit._alone, intervals))
+
+
+def plot_fits(
+    fits: Fits, kind: str, by: str | None, names: str | Sequence[str] | None, intervals: Intervals | None
+) -> Figure:
+    if one_of("kind", kind, KINDS) != "parameters" and (by is not None or names is not None):
+        raise InputError("by and names apply only to kind='parameters'. Ask for that kind, or leave them out.")
+    batch = paired(fits, intervals)
+    if not len(fits):
+        return _nothing()
+    if kind == "parameters":
+        return by_group(batch, by, names)
+    found = [] if kind == "grid" else (plates if kind == "plate" else likely_plates)(fits.data)
+    return plate_view(batch, found) if found else grid(batch)
+
+
+def plot_comparison(comparison: Comparison) -> Figure:
+    return side_by_side(comparison) if len(comparison._best) else _nothing()
+
+
+def _nothing() -> Figure:
+    figure = new_figure(7, 1)
+    heading(figure, "There are no series to draw.")
+    return figure

@@ -1,0 +1,164 @@
+"""What there is to draw of each series: its readings, residuals, curve and band."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ..api.fits import Fits
+from ..fitting.curves import draw
+from ..fitting.revisit import residuals_of, standard_errors
+from ..inference.bootstrap.resampling import Resampler
+from ..inference.bootstrap.statistics import CurvePoints, Measured
+from ..kernels.drivers import Indices, Table
+from ..series.rows import Floats, as_floats, chunks
+from .batch import Batch
+from .labels import DELTA_LEVEL
+
+Range = tuple[float, float]
+
+
+@dataclass
+class Trace:
+    """Times rise. Sizes are (times, species), with any baseline, and NaN where there is nothing to draw."""
+
+    t: Floats
+    y: Floats
+    residuals: Floats
+    grid: Floats  # the times of the curve and its band, and empty if there is no fit
+    curve: Floats
+    low: Floats
+    high: Floats
+    logged: bool  # whether sizes go on a log axis
+    is_thinned: bool
+    note: str  # on what is not drawn
+
+
+def traces(batch: Batch, curve_points: int, most_readings: int, banded: bool = True) -> list[Trace]:
+    fits, species = batch.fits, batch.fits._rows.species
+    fitted = np.flatnonzero(~np.isnan(fits.rss))
+    found = {}
+    if fitted.size:
+        part = batch.take(fitted)
+        with np.errstate(all="ignore"):
+            grids, sizes = _curves(part, np.linspace(0, 1, curve_points), banded)
+        found = dict(zip(fitted.tolist(), zip(residuals_of(part.fits), grids, sizes, strict=True), strict=True))
+    logged, result = fits._plan.readings.log_scale, []
+    for i in range(len(fits)):
+        t, y = as_floats(fits.data.t[i]), as_floats(fits.data.y[i]).reshape(-1, species)
+        residuals, grid, drawn = found.get(i, (np.full(y.shape, np.nan), np.empty(0), np.empty((3, 0, species))))
+        visible = np.isfinite(t)[:, None] & np.isfinite(y) & ((y > 0) | (not logged))
+        hidden = int((~visible & ~np.isnan(y) & ~np.isnan(t)[:, None]).sum())
+        y, residuals = np.where(visible, y, np.nan), np.where(visible, residuals.reshape(y.shape), np.nan)
+        order = np.flatnonzero(visible.any(axis=1))
+        order = order[np.argsort(t[order], kind="stable")]
+        kept = order[thinned(y[order], most_readings)]
+        cut = len(kept) < len(order)
+        notes = {
+            f"{hidden:,} reading(s) are infinite{' or not above zero' * logged}, and not drawn.": hidden > 0,
+            f"Thinned to {len(kept):,} of {len(order):,} times, keeping the extremes.": cut,
+            "Part of the curve could not be computed.": not np.isfinite(drawn[0]).all(),
+            "The band is open or unknown at some times.": banded and not np.isfinite(drawn[1:]).all(),
+        }
+        note = " ".join(text for text, applies in notes.items() if applies)
+        result.append(Trace(t[kept], y[kept], residuals[kept], grid, drawn[0], drawn[1], drawn[2], logged, cut, note))
+    return result
+
+
+def thinned(y: Floats, most: int) -> Indices:
+    """The ends, and the lowest and highest reading of each stretch, so that no spike is lost."""
+    if len(y) <= most:
+        return np.arange(len(y))
+    width = -(-len(y) // ((most - 2) // (2 * y.shape[1])))
+    stretches = np.pad(y, ((0, -len(y) % width), (0, 0)), mode="edge").reshape(-1, width, y.shape[1])
+    starts = width * np.arange(len(stretches))[:, None]
+    extremes = [starts + np.nan_to_num(sign * stretches, nan=-np.inf).argmax(axis=1) for sign in (-1, 1)]
+    return np.unique([0, len(y) - 1, *np.ravel(extremes)])
+
+
+def _times(table: Table, shares: Floats) -> Floats:
+    return table[table.rows.first][:, None] + table[table.rows.span][:, None] * shares
+
+
+class AlongEachSeries(CurvePoints):
+    """Points of the curve, with `t` as shares of each series' own span, so that one pass serves a ragged batch."""
+
+    def measure(self, source: Resampler, table: Table) -> Measured:
+        times = np.repeat(_times(source.table, self.t), table.count // source.table.count, axis=0)
+        own = table.take(np.arange(table.count))  # drawing changes a table's RK4 step
+        drawn = draw(source.plan.parameterization, own, times, slopes=True).reshape(
+            table.count, -1, 1 + table.rows.count
+        )
+        values, slopes = drawn[..., 0], drawn[..., 1:]
+        return Measured(values, standard_errors(table, slopes), slopes, np.zeros(values.shape, bool))
+
+
+def _curves(batch: Batch, shares: Floats, banded: bool) -> tuple[Floats, Floats]:
+    """Times across each series' readings, and there its curve and the band's ends: (series, 3, times, species)."""
+    fits, rows = batch.fits, batch.fits._rows
+    grids, sizes = np.empty((len(fits), len(shares))), np.full((len(fits), 3, len(shares) * rows.species), np.nan)
+    for which in chunks(fits.data.y, 512, 1 << 18):
+        table = fits._chunk(which).restore()[0]
+        grids[which] = _times(table, shares)
+        drawn = draw(fits._plan.parameterization, table.take(np.arange(table.count)), grids[which], slopes=True)
+        drawn = drawn.reshape(table.count, -1, 1 + rows.count)
+        sizes[which, 0] = drawn[..., 0]
+        if banded:
+            sizes[which, 1:] = _delta_band(fits, table, drawn[..., 0], drawn[..., 1:])
+    if banded and batch.intervals is not None:
+        sizes[:, 1:] = batch.intervals._limits(AlongEachSeries(shares), sizes.shape[2])[0].transpose(0, 2, 1)
+    return grids, sizes.reshape(len(fits), 3, -1, rows.species) + fits._kept[rows.subtracted].T[:, None, None]
+
+
+def _delta_band(fits: Fits, table: Table, curve: Floats, slopes: Floats) -> Floats:
+    student = stdtrit(table[table.rows.points] - table.free, (1 + DELTA_LEVEL) / 2)
+    reach = (student[:, None] * standard_errors(table, slopes))[:, None] * np.array([[-1], [1]])
+    parameterization, curve = fits._plan.parameterization, curve[:, None]
+    if fits._plan.readings.log_scale:
+        return curve * np.exp(reach / curve)
+    return (
+        curve + reach
+        if parameterization.baseline or parameterization.model.fingerprint
+        else np.maximum(curve + reach, 0.0)
+    )
+
+
+def on_axis(values: Floats, logged: bool) -> Floats:
+    """Sizes as an axis measures them."""
+    with np.errstate(all="ignore"):
+        return np.log10(np.maximum(values, 0.0)) if logged else values
+
+
+def extent(values: list[Floats], margin: float = 0.0) -> Range:
+    """A range of some width that holds the finite values."""
+    joined = np.concatenate([np.empty(0), *(np.ravel(each) for each in values)])
+    finite = np.clip(joined[np.isfinite(joined)], -1e300, 1e300)
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+    room = margin * (high - low) if high - low > 1e-12 * abs(high) else abs(high) / 10 or 1.0
+    return low - room, high + room
+
+
+def size_range(trace: Trace) -> Range:
+    """On the axis' scale. It holds the readings and the curve, and the band unless that would dwarf them."""
+    core = [on_axis(each, trace.logged) for each in (trace.y, trace.curve)]
+    band = [np.clip(on_axis(each, trace.logged), *extent(core, 0.25)) for each in (trace.low, trace.high)]
+    return extent(core + band, 0.05)
+
+
+def shared_ranges(every: list[Trace]) -> tuple[Range, Range]:
+    """Of time and size, for pictures on one scale. A series' rare spikes do not set it."""
+    sizes = []
+    for trace in every:
+        for readings in on_axis(trace.y, trace.logged).T:
+            ordered = np.sort(readings[~np.isnan(readings)])
+            rare = len(ordered) // 20
+            sizes.append(ordered[rare : len(ordered) - rare])
+    return extent([trace.t for trace in every]), extent(sizes, 0.06)
+
+
+def range_text(ends: Range, logged: bool = False) -> str:
+    low, high = (10.0 ** min(end, 308) for end in ends) if logged else ends
+    digits = 3 + int(np.log10(max(abs(low), abs(high)) / (high - low) + 1))
+    return " to ".join(f"{float(f'{end:.{digits}g}'):.12g}" for end in (low, high)) + " on a log scale" * logged

@@ -1,0 +1,28 @@
+"""What every pickle of ours has in common.
+
+A pickle names the module of each class in it. So ours hold only public classes, under their names in `fastgrowth`,
+and their state is plain dicts, lists and arrays. Modules can then move without breaking what users have stored.
+"""
+
+from __future__ import annotations
+
+from typing import Any, TypeVar
+
+from .errors import InputError
+
+FORMAT = 2  # migration.py brings earlier formats up to this one
+
+Class = TypeVar("Class", bound=type)
+
+
+def public(cls: Class) -> Class:
+    """Have pickles and `help` name this class as `fastgrowth.Name`."""
+    cls.__module__ = "fastgrowth"
+    return cls
+
+
+def check_format(state: dict[str, Any]) -> dict[str, Any]:
+    """The state without its format number, if this version can read it."""
+    if state["format"] > FORMAT:
+        raise InputError("this was pickled by a later fastgrowth. Upgrade to open it.")
+    return {name: x for name, x in state.items() if name != "format"}

@@ -1,0 +1,1 @@
+"""Series fitted together, with parameters in common."""

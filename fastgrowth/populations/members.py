@@ -1,0 +1,110 @@
+"""Each series' part in a joint fit: its own parameters at their best for given shared ones, and what it says of those.
+
+The series' normal equations come from the lanes. Its own parameters are eliminated from them by a Schur complement,
+which leaves a few numbers a series for the joint problem to add up.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..fitting.engine import engine_for
+from ..fitting.optimise import optimise
+from ..fitting.pipeline import try_further_starts
+from ..fitting.planning import Plan
+from ..kernels.drivers import Block, Floats, Table, sweep
+from ..kernels.jet import Jet, slope_of, value_of
+from ..kernels.linalg import Factors, dot, symmetric
+from ..kernels.rows import LAST_CONVERGED, Stop
+
+
+class Standing(NamedTuple):
+    """The last axis is the series. Slopes are along the shared parameters' values, and costs in the data's units."""
+
+    point: Floats  # its coordinates
+    refine: Floats
+    stop: Floats
+    sums: Floats  # the cost, its gradient, and the lower triangle of its curvature
+    drift: Floats  # (shared, coordinates, series): how its own best coordinates move
+
+
+@dataclass
+class Move:
+    """An order to refit a chunk with the shared parameters at `values`."""
+
+    plan: Plan
+    table: Table
+    block: Block
+    values: Floats
+    point: Floats  # where to start, or NaN to guess afresh
+    refine: Floats
+    active: np.ndarray
+    thorough: bool = False  # whether a doubtful series gets further starts
+
+
+def pairs(count: int) -> list[tuple[int, int]]:
+    return [(i, j) for i in range(count) for j in range(i + 1)]
+
+
+def hold(plan: Plan, table: Table, values: Floats) -> list[Floats]:
+    """Fix the shared parameters, with x0 as its logarithm if it is `logged`. Return each one's slope."""
+    parameterization, rows, slopes = plan.parameterization, table.rows, []
+    for k, x in zip(plan.shared, values, strict=True):
+        coordinate = parameterization.coordinate(table, k, Jet(x, {0: 1.0}))
+        table[rows.coordinates[k]] = table[rows.low[k]] = table[rows.high[k]] = value_of(coordinate)
+        table[rows.lower_bound[k]] = table[rows.upper_bound[k]] = np.exp(x) if k == parameterization.logged else x
+        slopes.append(slope_of(coordinate, 0))
+    return slopes
+
+
+def moved(move: Move) -> Standing:
+    plan, table, rows = move.plan, move.table, move.table.rows
+    with np.errstate(all="ignore"):
+        hold(plan, table, move.values)
+        point = move.point
+        if np.isnan(point[:, move.active]).any():
+            table[rows.attempt] = 0.0
+            sweep(engine_for(plan).start, table)
+            point = np.where(np.isnan(point), table[rows.coordinates], point)
+        table[rows.coordinates] = np.clip(point, table[rows.low], table[rows.high])
+        slopes = hold(plan, table, move.values)
+        table[rows.refine], table[rows.max_steps] = np.where(move.active, move.refine, 0.0), plan.max_steps
+        table[rows.stop] = np.where(move.active, Stop.RUNNING, Stop.NOT_TRIED)
+        optimise(plan, table, move.block)
+        if move.thorough:
+            _look_further(move)
+        sums, drift = _eliminated(plan, table, slopes)
+    return Standing(table[rows.coordinates].copy(), table[rows.refine].copy(), table[rows.stop].copy(), sums, drift)
+
+
+def _look_further(move: Move) -> None:
+    plan, table, rows, model = move.plan, move.table, move.table.rows, move.plan.parameterization.model
+    poor = ~(table[rows.cost] < 0.1 * table[rows.variation]) & (table[rows.points] > table.free)
+    suspect = poor | (table[rows.stop] > LAST_CONVERGED) | model.always_doubtful | (plan.starts is not None)
+    doubted = np.flatnonzero(suspect & move.active & (table.free > 0))
+    if doubted.size and plan.starts != 1:
+        try_further_starts(
+            plan, table, move.block, doubted, np.arange(2, 1 + (plan.starts or 1 + model.further_starts))
+        )
+        hold(plan, table, move.values)
+
+
+def _eliminated(plan: Plan, table: Table, slopes: list[Floats]) -> tuple[Floats, Floats]:
+    rows, shared = table.rows, plan.shared
+    normal, gradient, point = (
+        symmetric(list(table[rows.normal]), rows.count),
+        table[rows.gradient],
+        table[rows.coordinates],
+    )
+    own = Factors(normal, list((point <= table[rows.low]) | (point >= table[rows.high])))
+    drift = [[-x * slope for x in own.solve(normal[k])] for k, slope in zip(shared, slopes, strict=True)]
+    sums = [table[rows.cost], *(gradient[k] * slopes[i] + dot(drift[i], list(gradient)) for i, k in enumerate(shared))]
+    for i, j in pairs(len(shared)):
+        curvature = slopes[i] * (normal[shared[i]][shared[j]] * slopes[j] + dot(normal[shared[i]], drift[j]))
+        sums.append(np.maximum(curvature, 0.0) if i == j else curvature)
+    informative = table[rows.points] > table.free  # or else all that is left is rounding
+    sums[1:] = [np.where(informative, x, 0.0) for x in sums[1:]]
+    return np.array(sums) / table[rows.gain] ** 2, np.nan_to_num(np.array(drift))

@@ -1,0 +1,88 @@
+"""Numbers as people write them. Only a cell such as 1,234 has two readings, and the rest of its table settles which."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError
+from .request import Request, option
+
+_TIMES_TEN = r" ?[xX×*·] ?10\^?"  # NFKC has made a superscript power plain
+_SIGN, _POWER = "[-+−–]?", f"(?:(?:[eE]|{_TIMES_TEN})[-+−]?[0-9]+)?"
+_GROUPS = "[1-9][0-9]{{0,2}}(?:[{0} '’][0-9]{{2,3}})*[{0} '’][0-9]{{3}}"
+_WITH_POINT = rf"^{_SIGN}(?:(?:[0-9]+|{_GROUPS.format(',')})(?:\.[0-9]*)?|\.[0-9]+){_POWER}$"
+_WITH_COMMA = rf"^{_SIGN}(?:(?:[0-9]+|{_GROUPS.format('.')})(?:,[0-9]+)?|,[0-9]+){_POWER}$"
+NUMERAL = f"{_WITH_POINT}|{_WITH_COMMA}"
+MISSING = (
+    r"^(?:n\.?/?a\.?|nan|n\.?d\.?|null|none|missing|#.*[!?a]|ove?r(?:flo?w)?|#sat|invalid|missed|range\?|path\?|[-+]?inf(?:inity)?"
+    r"|[-–—.?*/]+|[<>].*[0-9]|\*.*\*)$"
+)
+_SAMPLE = 20_000
+
+
+def _readings(cells: pl.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's value if the decimal mark is a point, and if it is a comma. NaN where it cannot be."""
+    text = pl.col("text").str.normalize("NFKC").str.replace_all("[−–]", "-").str.replace(_TIMES_TEN, "e")
+    values = (
+        pl.DataFrame({"text": cells})
+        .select(text)
+        .select(
+            pl.when(pl.col("text").str.contains(pattern))
+            .then(pl.col("text").str.replace_all(f"[{grouping} '’]", "").str.replace(",", ".", literal=True))
+            .cast(pl.Float64, strict=False)
+            .alias(grouping)
+            for pattern, grouping in ((_WITH_POINT, ","), (_WITH_COMMA, "."))
+        )
+    )
+    return values[","].to_numpy(), values["."].to_numpy()
+
+
+def _marks_shown(by_point: np.ndarray, by_comma: np.ndarray) -> set[str]:
+    only = {".": np.isnan(by_comma) & ~np.isnan(by_point), ",": np.isnan(by_point) & ~np.isnan(by_comma)}
+    return {mark for mark, cells in only.items() if cells.any()}
+
+
+def to_numbers(
+    cells: pl.Series, separator: str | None, request: Request, others: Callable[[], pl.Series]
+) -> np.ndarray:
+    """NaN for what is no number. `others` gives more cells of the table, in case these leave the decimal mark open."""
+    values = _parsed(cells, separator, request, others)
+    values[np.isinf(values)] = np.nan
+    return values
+
+
+def _parsed(cells: pl.Series, separator: str | None, request: Request, others: Callable[[], pl.Series]) -> np.ndarray:
+    plain = cells.cast(pl.Float64, strict=False)
+    values, odd = plain.to_numpy(writable=True), (plain.is_null() & (cells != "")).to_numpy()
+    if separator is not None:
+        evident = request.decimal is None and "." in _marks_shown(*_readings(cells.head(_SAMPLE)))
+        if not evident or cells.filter(odd).str.contains(",", literal=True).any():
+            odd = odd | cells.str.contains(".", literal=True).to_numpy()
+    if not odd.any():
+        return values
+    doubted = cells.filter(odd).unique(maintain_order=True)
+    by_point, by_comma = _readings(doubted)
+    shown, open_cells = _marks_shown(by_point, by_comma), np.flatnonzero(abs(by_point - by_comma) > 0)
+    mark = request.decimal
+    if mark is None and open_cells.size:
+        marks = shown or _marks_shown(*_readings(others()))
+        has_comma = doubted.gather(open_cells).str.contains(",", literal=True).any()
+        if not has_comma and "," not in shown and (separator != ";" and marks != {","}):
+            marks = {"."}
+        if len(marks) != 1:
+            i = int(open_cells[0])
+            raise InputError(
+                f"{doubted[i]!r} could be {by_point[i]:g} or {by_comma[i]:g}, and the table does not show which. "
+                f"Give the decimal mark, '.' or ',', as {option('decimal')}."
+            )
+        mark = marks.pop()
+        if mark == "." and has_comma:
+            request.note("Commas in numbers were read as thousands separators.")
+    if "," in (mark, *shown):
+        request.note("Numbers have decimal commas." if "." not in shown else "Numbers have decimal commas and points.")
+    first, second = (by_comma, by_point) if mark == "," else (by_point, by_comma)
+    values[odd] = cells.filter(odd).replace_strict(doubted, np.where(np.isnan(first), second, first)).to_numpy()
+    return values

@@ -1,0 +1,37 @@
+"""Replicates as one series."""
+
+from __future__ import annotations
+
+import numpy as np
+import polars as pl
+
+from ..series.dataset import Dataset, is_blank, replaced, subset
+from ..series.groups import grouping_columns
+from .assemble import as_rows, in_order, joined, number_series
+from .request import Request, some
+
+
+def pooled(data: Dataset, by: list[str], request: Request) -> Dataset:
+    """One series for each combination of these columns, with all its replicates' readings."""
+    pools, groups = number_series(
+        {name: pl.Series(labels.tolist()) for name, labels in grouping_columns(data, by).items()}, len(data)
+    )
+    blanks = np.bincount(pools, is_blank(data)) == np.bincount(pools)
+    unlabelled = np.all([labels == "" for labels in groups.values()], axis=0) & (len(blanks) > 1)
+    if (stray := (is_blank(data) & ~blanks[pools]) | unlabelled[pools]).any():
+        request.note(f"Left out of the pools, as blanks or for want of a label: {some(data.ids[stray])}.")
+        return pooled(subset(data, np.flatnonzero(~stray)), by, request)
+    t, y = (np.concatenate(list(rows)) for rows in (data.t, data.y))
+    sigma = None if data.sigma is None else np.concatenate(list(data.sigma))
+    series, t, y, sigma = in_order(np.repeat(pools, data.y.lengths), t, y, sigma)
+    lengths = np.bincount(series, minlength=pools.max() + 1)
+    request.note(f"Pooled {len(data):,} series into {len(lengths):,}, by {some(groups)}.")
+    return replaced(
+        data,
+        t=as_rows(t, lengths),
+        y=as_rows(y, lengths),
+        sigma=None if sigma is None else as_rows(sigma, lengths),
+        ids=joined(groups),
+        groups=groups,
+        blanks=blanks,
+    )

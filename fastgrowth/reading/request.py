@@ -1,0 +1,56 @@
+"""What the caller asked of a reading, and the notes taken on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ..errors import InputError
+
+MAX_BYTES, MAX_CELLS = 1_000_000_000, 100_000_000
+_MOST_NOTES = 1000  # that a new one is compared with
+
+
+@dataclass
+class Request:
+    time: str | None = None
+    value: list[str] = field(default_factory=list)
+    by: list[str] | None = None
+    species: str | None = None
+    sigma: str | None = None
+    channel: str | None = None
+    sheet: str | None = None
+    orientation: str | None = None
+    decimal: str | None = None
+    day_first: bool | None = None
+    encoding: str | None = None
+    max_bytes: int = MAX_BYTES
+    max_cells: int = MAX_CELLS
+    unmerge: bool = False  # whether a workbook's merged cell stands in every cell that it covers
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes[:_MOST_NOTES]:
+            self.notes.append(text)
+
+    def check_size(self, size: int, unpacked: bool = False) -> None:
+        if size > self.max_bytes:
+            what = "unpacks to" if unpacked else "has"
+            raise InputError(f"it {what} over {self.max_bytes:,} bytes. If that is right, raise {option('max_bytes')}.")
+
+    def check_cells(self, count: int, in_workbook: bool = False) -> None:
+        most = self.max_cells // 10 if in_workbook else self.max_cells  # a workbook's cell costs ten times as much
+        if count > most:
+            cure = "Delete any stray cell far from the table, or raise" if in_workbook else "If that is right, raise"
+            raise InputError(f"it spans {count:,} cells, over the limit of {most:,}. {cure} {option('max_cells')}.")
+
+
+def option(name: str) -> str:
+    """An option as it is written in Python, and on the command line."""
+    return f"{name}= (--{name.replace('_', '-')})"
+
+
+def some(items: Iterable[object], most: int = 8) -> str:
+    texts = [str(item) for item in items]
+    shown = ", ".join(text if len(text) <= 40 else text[:39] + "…" for text in texts[:most])
+    return shown + (f" and {len(texts) - most:,} more" if len(texts) > most else "")

@@ -1,0 +1,108 @@
+"""Opening a source. A file's kind is told from its first bytes, since its name often lies."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import itertools
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ..errors import InputError
+from .frames import from_frame, is_frame
+from .grid import Grid
+from .request import Request
+from .text import text_grid
+from .workbook import workbook_grids
+
+_NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"\x1f\x8b": "compressed"}
+
+
+def name_of(source: Any) -> str:
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fsdecode(source)
+    return "the frame" if is_frame(source) else str(getattr(source, "name", "the stream"))
+
+
+@contextlib.contextmanager
+def blaming(source: Any) -> Iterator[None]:
+    """Put the source's name in front of any complaint about it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name_of(source)}: {error}") from None
+
+
+def grids_of(source: Any, request: Request, sheet: str | None) -> list[Grid]:
+    if is_frame(source):
+        return [_frame_grid(from_frame(source))]
+    content = _content(source, request)
+    if not content or content.isspace():
+        raise InputError("it is empty. Check that it was saved or copied whole.")
+    for start, what in _NOT_TABLES.items():
+        if content.startswith(start):
+            raise InputError(f"it is {what}, not a table. Give a CSV, text, xlsx, xls, ods or Parquet file.")
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return workbook_grids(content, request, sheet)
+    return [_frame_grid(_parquet(content, request)) if content.startswith(b"PAR1") else text_grid(content, request)]
+
+
+def _content(source: Any, request: Request) -> bytes:
+    step = 1 << 24
+    with contextlib.ExitStack() as stack:
+        if isinstance(source, str) and source == "-":
+            source = sys.stdin
+        elif isinstance(source, str | os.PathLike):
+            path = Path(source).expanduser()
+            try:
+                source = stack.enter_context(open(path, "rb"))
+            except OSError as error:
+                cause = "it is a folder" if path.is_dir() else (error.strerror or "it cannot be opened").lower()
+                raise InputError(f"{cause}. Check the path.") from None
+            request.check_size(path.stat().st_size)
+            step = max(step, path.stat().st_size)
+        elif not hasattr(source, "read"):
+            raise InputError(f"a source must be a path, an open file or a frame, not {type(source).__name__}.")
+        pieces, size, stream = [], 0, getattr(source, "buffer", source)
+        while piece := stream.read(step):
+            pieces.append(piece.encode() if isinstance(piece, str) else piece)
+            request.check_size(size := size + len(piece))
+        return b"".join(pieces)
+
+
+def _parquet(content: bytes, request: Request) -> pl.DataFrame:
+    try:
+        lazy = pl.scan_parquet(io.BytesIO(content))
+        request.check_cells(lazy.select(pl.len()).collect().item() * len(lazy.collect_schema()))
+        return lazy.collect()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise InputError("it is a Parquet file that is cut short or damaged. Copy it again.") from None
+
+
+def _frame_grid(frame: pl.DataFrame) -> Grid:
+    columns = [column for column in frame if not _is_opaque(column)]
+    if not columns:
+        raise InputError("it has no columns of numbers or text.")
+    headings = pl.Series([column.name for column in columns])
+    # Each call into polars has its cost, so neighbouring columns of one type are made text together.
+    alike = itertools.groupby(columns, key=lambda column: column.dtype)
+    body = pl.concat([_as_text(pl.concat(list(group), rechunk=True)) for _, group in alike])
+    height = frame.height
+    return Grid.of_columns([headings.slice(k, 1).append(body.slice(k * height, height)) for k in range(len(columns))])
+
+
+def _is_opaque(column: pl.Series) -> bool:
+    return column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary)
+
+
+def _as_text(column: pl.Series) -> pl.Series:
+    """A float's text gives the same float back."""
+    if column.dtype == pl.Duration:
+        return (column.dt.total_microseconds() / 1e6).cast(pl.Decimal(scale=6)).cast(pl.String) + "s"
+    text = column.cast(pl.String)
+    return text.str.strip_suffix(".0") if column.dtype.is_float() else text

@@ -1,0 +1,175 @@
+"""Times that are not plain numbers: clock times, durations with units, dates and timestamps."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from .names import UNIT_OF, UNITS, folded, stated_unit
+from .request import Request, option
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
+_AMOUNT = r"[0-9]{1,12}(?:[.,][0-9]+)?"
+_UNIT = "|".join(sorted([*UNIT_OF, "m"], key=len, reverse=True))
+_CLOCK = r"([0-9]{1,6}):([0-9]{1,2})(?::([0-9]{1,2}))?([.,][0-9]+)? ?([ap]\.?m\.?)?"
+_ELAPSED = rf"(-)?(?:([0-9]{{1,5}})(?:[.:]| ?d(?:ays?)?,? ?))??{_CLOCK}"
+_AMOUNTS = rf"(?:-|pt?|t ?=? ?)?(?:{_AMOUNT} ?(?:{_UNIT})[ ,t]*)+"
+_NUMBERED = rf"(t|x|time|age|{'|'.join(word for word in UNIT_OF if len(word) > 2)})[ _.=]*({_AMOUNT})"
+_DAY = (
+    r"[0-9]{4}[-/.年][0-9]{1,2}[-/.月][0-9]{1,2}日?|[0-9]{4}-[0-9]{2}|[0-9]{1,2}[-/.][0-9]{1,2}[-/.](?:[0-9]{4}|[0-9]{2})"
+    rf"|[0-9]{{1,2}}/[0-9]{{1,2}}|[0-9]{{1,2}}[-. ]*{_MONTH}[-., ]*[0-9]{{2,4}}|{_MONTH}\.? [0-9]{{1,2}},? [0-9]{{4}}"
+    rf"|{_MONTH}[-. ]+[0-9]{{4}}"
+)
+_STAMP = rf"({_DAY})(?:[ t,]+{_CLOCK} ?(z|utc|[-+][0-9]{{2}}:?(?:[0-9]{{2}})?)?)?"
+DURATION = f"(?:{_ELAPSED}|{_AMOUNTS})"
+TIME_LIKE = f"^(?:{_ELAPSED}|{_AMOUNTS}|{_NUMBERED}|{_STAMP})$"
+
+
+class Times(NamedTuple):
+    values: np.ndarray
+    unit: str | None  # None for plain numbers
+    form: str = "number"  # or "clock", or "date" for hours since the year 1
+
+
+def parse_times(cells: Sequence[str], heading: str, request: Request) -> Times:
+    """Distinct cells that match TIME_LIKE. NaN for one that is no real time, such as 31 February."""
+    texts = [folded(cell) for cell in cells]
+    stamps = [re.fullmatch(_STAMP, text) for text in texts]
+    if any(stamps):
+        return _dates(stamps, request)
+    clocks = [re.fullmatch(_ELAPSED, text) for text in texts]
+    minutes = _short_clocks_are_minutes([clock for clock in clocks if clock and not clock[7]], heading, request)
+    parts = [_elapsed(clock, minutes) if clock else _amounts(text) for clock, text in zip(clocks, texts, strict=True)]
+    units = {unit for part in parts for _, unit in part}
+    if units <= {None}:
+        return Times(np.array([part[0][0] if part else math.nan for part in parts]), None)
+    unit = min((unit for unit in units if unit), key=lambda unit: UNITS[unit][0])
+    values = [
+        sum(x * (UNITS[own or unit][0] / UNITS[unit][0]) for x, own in part) if part else math.nan for part in parts
+    ]
+    return Times(np.array(values), unit, "clock" if any(clocks) else "number")
+
+
+def _short_clocks_are_minutes(clocks: list[re.Match[str]], heading: str, request: Request) -> bool:
+    """Whether 1:30 is a minute and a half."""
+    short = [_hours(clock.groups()[2:]) for clock in clocks if not clock[5]]
+    full = [_hours(clock.groups()[2:]) for clock in clocks if clock[5]]
+    if not short:
+        return False
+    words = folded(heading)
+    stated = re.search(r"(?<!h:)\b(?:mm?|min):s", words) or (stated_unit(words) == "min" and ":" not in words)
+    has_fractions = any(clock[6] and not clock[5] for clock in clocks)
+    runs_into_hours = bool(full) and 1 <= min(full) < max(short) < 60  # 59:00, and then 1:00:00
+    minutes = bool(stated) or has_fractions or runs_into_hours
+    request.note(f"Times with one colon were read as {'minutes:seconds' if minutes else 'hours:minutes'}.")
+    return minutes
+
+
+def _amount(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def _hours(groups: Sequence[str | None]) -> float:
+    hours, minutes, seconds, fraction, half = groups[:5]
+    if int(minutes or 0) > 59 or int(seconds or 0) > 60:
+        return math.nan
+    whole = int(hours or 0) % 12 + 12 * half.startswith("p") if half else int(hours or 0)
+    return (3600 * whole + 60 * int(minutes or 0) + int(seconds or 0) + _amount(fraction or "0")) / 3600
+
+
+def _elapsed(clock: re.Match[str], short_is_minutes: bool) -> list[tuple[float, str | None]]:
+    sign, days, *rest = clock.groups()
+    if short_is_minutes and not rest[2] and not rest[4]:
+        hours = (int(rest[0]) + (int(rest[1]) + _amount(rest[3] or "0")) / 60) / 60
+    else:
+        hours = _hours(rest)
+    return [((-1 if sign else 1) * (24 * int(days or 0) + hours), "h")]
+
+
+def _amounts(text: str) -> list[tuple[float, str | None]]:
+    if numbered := re.fullmatch(_NUMBERED, text):
+        return [(_amount(numbered[2]), UNIT_OF.get(numbered[1]))]
+    sign, pairs = -1 if text.startswith("-") else 1, re.findall(rf"({_AMOUNT}) ?({_UNIT})", text)
+    if any(re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", x) for x, _ in pairs):
+        raise InputError(f"the comma in the time {text!r} could mark decimals or thousands. Write it without one.")
+    return [(sign * _amount(x), UNIT_OF.get(unit, "min")) for x, unit in pairs]
+
+
+def _dates(stamps: Sequence[re.Match[str] | None], request: Request) -> Times:
+    days = {stamp[1]: re.findall(r"[0-9]+|[a-z]{3,}", stamp[1]) for stamp in stamps if stamp}
+    day_first = _is_day_first(days, request)
+    earliest = _earliest_short_year(days.values(), request)
+    ordinals = {text: _ordinal(parts, day_first, earliest) for text, parts in days.items()}
+    if any(len(parts) == 2 and max(map(len, parts)) < 3 for parts in days.values()):
+        request.note("Dates have no year, and were taken to be in one year that is not a leap year.")
+    hours = [24 * ordinals[s[1]] + _hours(s.groups()[1:]) - _zone(s[7]) if s else math.nan for s in stamps]
+    return Times(np.array(hours), "h", "date")
+
+
+def _zone(text: str | None) -> float:
+    digits = re.sub("[^0-9]", "", text or "")
+    return (int(digits[:2]) + int(digits[2:] or 0) / 60) * (-1 if text and text[0] == "-" else 1) if digits else 0.0
+
+
+def _is_day_first(days: dict[str, list[str]], request: Request) -> bool:
+    pairs = {text: (int(a), int(b)) for text, (a, b, *_) in days.items() if len(a) < 3 and b.isdigit()}
+    shown = {a > 12 for a, b in pairs.values() if max(a, b) > 12}
+    doubtful = [text for text, (a, b) in pairs.items() if a != b]
+    if request.day_first is not None or not doubtful:
+        return bool(request.day_first)
+    if not shown and all("." in text for text in doubtful):
+        shown = {True}
+    if len(shown) != 1 and len(pairs) > 1:
+        raise InputError(
+            f"the date {doubtful[0]!r} could have its day or its month first. Say which with {option('day_first')}."
+        )
+    day_first = shown != {False}
+    request.note(f"Dates were read with the {'day' if day_first else 'month'} first.")
+    return day_first
+
+
+def _earliest_short_year(days: Iterable[list[str]], request: Request) -> int:
+    """Two-digit years lie in the hundred years from this one, which is the choice that keeps them closest together."""
+    years = sorted({int(parts[2]) for parts in days if len(parts) == 3 and len(parts[0]) != 4 and len(parts[2]) == 2})
+    if not years:
+        return 1969
+    first = years[int(np.diff(years, prepend=years[-1] - 100).argmax())]
+    earliest = first + (2000 if first == years[0] and first < 69 else 1900)
+    if first != years[0]:
+        request.note(f"Two-digit years were taken to run on from {earliest}.")
+    return earliest
+
+
+def _ordinal(parts: list[str], day_first: bool, earliest: int) -> float:
+    named = [part for part in parts if not part.isdigit()]
+    figures = [int(part) for part in parts if part.isdigit()]
+    if named:
+        (day, year), month = [1, *figures][-2:], _MONTHS.index(named[0][:3]) + 1
+    elif len(parts[0]) == 4:
+        year, month, day = [*figures, 1][:3]
+    else:
+        (day, month), year = figures[:2] if day_first else figures[1::-1], [*figures, 2001][2]
+    try:
+        return datetime.date(year if year > 99 else earliest + (year - earliest) % 100, month, day).toordinal()
+    except ValueError:
+        return math.nan
+
+
+def past_midnight(hours: np.ndarray, same_series: np.ndarray | bool = True) -> np.ndarray | None:
+    """Clock times with a day added at each midnight, or None if they do not look like a clock that wraps."""
+    steps = np.where(same_series, np.diff(hours), 0.0)
+    wraps = steps < 0
+    if not wraps.any() or np.nanmax(hours) >= 24 or wraps.sum() > (steps > 0).sum():
+        return None
+    if (steps[wraps] + 24 > 2 * np.nanmax(steps)).any() or steps[wraps].max() > -12:
+        return None
+    days = np.concatenate([[0], wraps.cumsum()])
+    fresh = np.concatenate([[True], ~np.broadcast_to(same_series, steps.shape)])
+    return hours + 24 * (days - np.maximum.accumulate(np.where(fresh, days, 0)))

@@ -1,0 +1,1 @@
+"""Many series in memory, and how they are cut into chunks and spread over workers."""

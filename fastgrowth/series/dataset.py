@@ -1,0 +1,99 @@
+"""`Dataset`: many series, with their names, groups and notes."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..pickling import FORMAT, check_format, public
+from .rows import Indices, Rows
+
+
+@public
+class Dataset:
+    """Series ready to fit, as `fastgrowth.read` returns them.
+
+    `t[i]` and `y[i]` are series `i`, and `ids[i]` its name. `named` is False if the ids are only positions. `groups`
+    maps each grouping column to its text, one entry a series. `sigma[i]` has each reading's uncertainty, and `blanks`
+    marks the wells that a plate map calls blank; either may be None. `notes` lists every guess made in reading, and
+    every cell set aside.
+    """
+
+    def __init__(
+        self,
+        t: Rows,
+        y: Rows,
+        *,
+        ids: Sequence[str] | np.ndarray | None = None,
+        groups: Mapping[str, np.ndarray] | None = None,
+        sigma: Rows | None = None,
+        time_unit: str | None = None,
+        time_name: str = "time",
+        value_name: str = "size",
+        species: Sequence[str] = (),
+        notes: Sequence[str] = (),
+        blanks: np.ndarray | None = None,
+    ) -> None:
+        self.t, self.y, self.sigma = t, y, sigma
+        self.named = ids is not None
+        if ids is not None:
+            self.ids = np.asarray(ids, dtype=object)
+        self.groups, self.blanks = dict(groups or {}), blanks
+        self.species, self.notes = tuple(species), list(notes)
+        self.time_unit, self.time_name, self.value_name = time_unit, time_name, value_name
+
+    def __len__(self) -> int:
+        return self.y.count
+
+    @functools.cached_property
+    def ids(self) -> np.ndarray:
+        """Each series' name, or else its position as text."""
+        return np.arange(len(self)).astype(str).astype(object)
+
+    def __repr__(self) -> str:
+        lengths = self.y.lengths if len(self) else np.zeros(1, int)
+        points = " to ".join(str(n) for n in sorted({lengths.min(), lengths.max()}))
+        unit = f" ({self.time_unit})" if self.time_unit else ""
+        head = f"{len(self)} series of {self.value_name} against {self.time_name}{unit}, {points} points each"
+        return "\n".join([head, *(f"  note: {note}" for note in self.notes)])
+
+    def __getstate__(self) -> dict[str, Any]:
+        arguments = _arguments(self)
+        plain = {name: vars(x) for name, x in arguments.items() if isinstance(x, Rows)}
+        return {"format": FORMAT, **arguments, **plain}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        arguments = check_format(state)
+        rows = {name: Rows(**arguments[name]) for name in ("t", "y", "sigma") if arguments[name] is not None}
+        Dataset.__init__(self, **(arguments | rows))
+
+
+def _arguments(data: Dataset) -> dict[str, Any]:
+    """What would make this dataset again."""
+    names = ("t", "y", "sigma", "groups", "blanks", "species", "notes", "time_unit", "time_name", "value_name")
+    return {name: getattr(data, name) for name in names} | {"ids": data.ids if data.named else None}
+
+
+def replaced(data: Dataset, **changes: Any) -> Dataset:
+    """A dataset like this one, with some of the arguments of `Dataset` changed."""
+    return Dataset(**(_arguments(data) | changes))
+
+
+def subset(data: Dataset, which: Indices) -> Dataset:
+    """Some of the series. Each keeps its id."""
+    return replaced(
+        data,
+        t=data.t.take(which),
+        y=data.y.take(which),
+        sigma=None if data.sigma is None else data.sigma.take(which),
+        ids=data.ids[which] if data.named else which.astype(str),
+        blanks=None if data.blanks is None else data.blanks[which],
+        groups={name: column[which] for name, column in data.groups.items()},
+    )
+
+
+def is_blank(data: Dataset) -> np.ndarray:
+    return np.zeros(len(data), bool) if data.blanks is None else data.blanks

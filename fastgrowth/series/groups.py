@@ -1,0 +1,79 @@
+"""Arguments that give something for each series: a grouping column's name, or a label or a value for each."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, unknown
+from .dataset import Dataset
+from .rows import Indices
+
+Labels = dict[str, np.ndarray]  # columns of text, by name
+
+
+def grouping_columns(data: Dataset, names: str | Sequence[str]) -> Labels:
+    """Grouping columns, by their names in any case."""
+    listed = [names] if isinstance(names, str) else names
+    spelt = [_spelling(data, name) for name in listed]
+    return {name: data.groups[name] for name in spelt}
+
+
+def _spelling(data: Dataset, name: str) -> str:
+    if name in data.groups:
+        return name
+    for own in reversed(data.groups):
+        if own.casefold() == str(name).casefold():
+            return own
+    if not data.groups:
+        raise InputError(f"there is no grouping column {name!r}: these series have none. Read them with by=.")
+    raise unknown("grouping column", name, data.groups)
+
+
+def in_series_order(data: Dataset, argument: str, given: Any) -> Any:
+    """A value for each series in their order, if a pandas Series or a dict gives them by name."""
+    if not (data.named and _has_names(given)):
+        return given
+    by_name = {str(name): x for name, x in given.items()}
+    absent = [name for name in data.ids if name not in by_name]
+    if not absent:
+        return [by_name[name] for name in data.ids]
+    if not isinstance(given, Mapping) and not any(isinstance(name, str) for name in given.index):
+        return given  # a frame's row numbers, left over from sorting or filtering
+    raise InputError(f"{argument} has no entry for the series {absent[0]!r}. Name each, or give a plain list.")
+
+
+def _has_names(given: Any) -> bool:
+    if isinstance(given, Mapping):
+        return True
+    is_pandas_series = hasattr(given, "iloc") and given.ndim == 1
+    return is_pandas_series and type(given.index).__name__ != "RangeIndex"
+
+
+def labels_from(data: Dataset, argument: str, given: Any, name: str = "group") -> Labels:
+    """What an argument stands for that names grouping columns, or is a label for each series."""
+    if given is None or isinstance(given, str):
+        return grouping_columns(data, given or ())
+    items = np.asarray(in_series_order(data, argument, given), dtype=object)
+    if items.shape == (len(data),) and not all(str(each) in data.groups for each in items):
+        return {name: items.astype(str).astype(object)}
+    if not _could_name_columns(data, items):
+        raise InputError(f"{argument} has {items.size} labels, but there are {len(data)} series. Give one for each.")
+    return grouping_columns(data, items.tolist())
+
+
+def _could_name_columns(data: Dataset, items: np.ndarray) -> bool:
+    if items.ndim != 1:
+        return False
+    return items.size == 0 or (bool(data.groups) and all(isinstance(each, str) for each in items))
+
+
+def numbered_groups(columns: Labels, count: int) -> tuple[Indices, Labels]:
+    """The group of each of `count` series, numbered in order of first appearance, and each group's labels."""
+    if not columns:
+        return np.zeros(count, np.int64), {}
+    numbers: dict[tuple[str, ...], int] = {}
+    group = np.array([numbers.setdefault(key, len(numbers)) for key in zip(*columns.values(), strict=True)], np.int64)
+    return group, {name: np.array([key[k] for key in numbers], dtype=object) for k, name in enumerate(columns)}

@@ -1,0 +1,119 @@
+"""Running chunks: inline if the job is brief, and otherwise on whatever joblib is configured to use."""
+
+from __future__ import annotations
+
+import itertools
+import sys
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..errors import InputError
+from ..kernels.drivers import this_thread
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_BRIEF = 0.03  # seconds. joblib polls its workers every 10 ms, so less work than this is not worth spreading.
+_CHUNK_SECONDS = 0.5  # at most, so that progress shows and a lost worker loses little
+_QUIET_SECONDS = 1.5
+
+
+class Parallelism(NamedTuple):
+    """The caller's `n_jobs` and `progress`, which a result keeps for what it works out later."""
+
+    n_jobs: int | None = None
+    progress: bool | None = None
+
+
+class Workers:
+    """How a job of about so many seconds on one core is to be run."""
+
+    def __init__(self, running: Parallelism, seconds: float) -> None:
+        n_jobs, self._progress = running
+        if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
+            raise InputError(f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}.")
+        self.count, self._threads, self._streams, self._seconds = 1, True, True, seconds
+        # Nobody can have configured joblib without importing it.
+        if n_jobs == 1 or seconds < (_BRIEF / 100 if "joblib" in sys.modules else _BRIEF):
+            return
+        import joblib
+
+        chosen, configured = joblib.parallel.get_active_backend()
+        backend, _ = joblib.parallel.get_active_backend(prefer="threads")
+        self._threads = getattr(backend, "uses_threads", False)
+        self._streams = getattr(backend, "supports_return_generator", False)
+        if n_jobs is None:
+            # Inside someone else's workers the cores are already taken.
+            n_jobs = configured if configured is not None else 1 if chosen.nesting_level else -1
+        self._n_jobs = n_jobs
+        if seconds >= _BRIEF or not self._threads:
+            self.count = max(backend.effective_n_jobs(n_jobs), 1)
+
+    @property
+    def _inline(self) -> bool:
+        return self.count == 1 and self._threads
+
+    def share(self, total: int, most: int, least: int) -> int:
+        """How many of `total` things to put in a chunk, so that chunks are short and every worker gets several."""
+        chunks = max(1 if self._inline else 4 * self.count, self._seconds / _CHUNK_SECONDS)
+        return min(most, least * max(1, int(-(-total // (least * chunks)))))
+
+    def map(
+        self, work: Callable[[Task], Result], tasks: Iterable[Task], sizes: Sequence[int], unit: str
+    ) -> Iterator[Result]:
+        """Results in the order of the tasks, of which only a few are in memory at a time. Each does `sizes` units."""
+        if len(sizes) == 1 and self._inline and not self._progress:
+            yield from map(work, tasks)
+            return
+        results = self._results(work, iter(tasks))
+        try:
+            if self._progress is False or not (self._progress or _someone_is_watching()):
+                yield from results
+                return
+            from tqdm import tqdm
+
+            delay = 0 if self._progress else _QUIET_SECONDS
+            with tqdm(
+                total=sum(sizes), unit=f" {unit}", unit_scale=True, delay=delay, leave=bool(self._progress)
+            ) as bar:
+                for result, size in zip(results, sizes, strict=True):
+                    bar.update(size)
+                    yield result
+        finally:
+            results.close()
+
+    def _results(self, work: Callable[[Task], Result], tasks: Iterator[Task]) -> Generator[Result, None, None]:
+        if self._inline:
+            yield from map(work, tasks)
+            return
+        import joblib
+
+        cancelled = threading.Event() if self._threads else None
+        calls = (joblib.delayed(_run)(work, task, cancelled) for task in tasks)
+        try:
+            if self._streams:
+                yield from joblib.Parallel(self._n_jobs, prefer="threads", return_as="generator", max_nbytes=None)(
+                    calls
+                )
+            while wave := list(itertools.islice(calls, 16 * self.count)):
+                yield from joblib.Parallel(self._n_jobs, max_nbytes=None)(wave)
+        finally:
+            if cancelled is not None:  # threads cannot be killed, so after Ctrl-C they are asked to stop
+                cancelled.set()
+
+
+def _someone_is_watching() -> bool:
+    if threading.current_thread() is not threading.main_thread() or sys.stderr is None:
+        return False
+    return sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
+
+
+def _run(work: Callable[[Any], Any], task: Any, cancelled: threading.Event | None) -> Any:
+    this_thread.cancelled = cancelled
+    try:
+        return work(task)
+    finally:
+        this_thread.cancelled = None

@@ -1,1 +1,0 @@
-"""Fitting series together, with some parameters common to them."""

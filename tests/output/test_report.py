@@ -1,0 +1,190 @@
+"""The report, as headless Chromium shows it."""
+
+import os
+import re
+import shutil
+
+import numpy as np
+import pytest
+from conftest import unavailable
+from plates import NAMES, awkward, dataset, named, plate, two_species
+from support import T, noisy
+
+import fastgrowth as fg
+from fastgrowth.api.tabular import Findings
+from fastgrowth.output.batch import Batch
+from fastgrowth.output.page import write_report
+from fastgrowth.output.provenance import record
+from fastgrowth.series.dataset import replaced
+
+
+@pytest.fixture(scope="module")
+def browser():
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        unavailable("needs playwright")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        unavailable("needs Chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, chromium_sandbox=os.geteuid() != 0)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Open a report, and at the end check that it neither complained nor asked for anything."""
+    page, path, trouble = browser.new_page(viewport={"width": 1360, "height": 900}), tmp_path / "report.html", []
+    page.on("pageerror", trouble.append)
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+
+    def opened(fits, **options):
+        write_report(fits, path, **options)
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    page.close()
+    assert not trouble
+
+
+@pytest.fixture(scope="module")
+def fits():
+    return fg.fit(plate())
+
+
+def column(page, k):
+    return page.locator(f"#fits tbody td:nth-child({k})").all_text_contents()
+
+
+def chosen(page):
+    return page.text_content("#detail h2")
+
+
+def estimate(page, name):
+    return page.locator("#detail tbody tr", has_text=name).first.locator("td").all_text_contents()
+
+
+def test_the_table_has_the_doubtful_first_and_sorts_and_filters(show, fits):
+    page = show(fits)
+    assert (column(page, 1)[:3], chosen(page)) == (["A2", "A4", "A3"], "A2")
+    for falling in (False, True):
+        page.get_by_role("button", name="max_specific_rate").click()
+        *rates, _, last = column(page, 11)
+        assert ([*map(float, rates)], last) == (sorted(map(float, rates), reverse=falling), "–")
+    page.get_by_role("button", name="dose").click()
+    assert list(dict.fromkeys(column(page, 3))) == ["0.25", "0.5", "2", "10"]
+    page.fill("#search", "PLATEAU")
+    assert (column(page, 1), page.locator(".tile.excluded").count()) == (["A2"], 95)
+    page.fill("#search", "")
+    page.locator("#statuses button", has_text="no_growth").click()
+    assert column(page, 1) == ["A3"]
+
+
+def test_a_click_shows_a_series_with_its_intervals(show, fits):
+    intervals = fg.bootstrap(fits, 39, "wild", seed=5)
+    page = show(fits, intervals=intervals)
+    assert estimate(page, "K OD")[2].endswith("to ∞")
+    assert fits["A2"].message in page.text_content("#detail")
+    assert "t90: depends on a parameter" in page.text_content("#detail")
+    page.get_by_title("B3:").click()
+    for name in ("x0", "doubling_time"):
+        value, _, ends = estimate(page, name)
+        expected = [(fits.params | fits.derived)[name][14], intervals.lower[name][14], intervals.upper[name][14]]
+        assert [float(x) for x in (value, *ends.split(" to "))] == pytest.approx(expected, rel=1e-3)
+    assert [dots.get_attribute("d").count("M") for dots in page.locator("#detail .dots").all()] == [len(T)] * 2
+    assert page.evaluate("unpack(data.traces[14].residuals[0])") == pytest.approx(fits[14].residuals(), abs=1e-7)
+    assert "wild bootstrap" in page.text_content("#detail")
+    assert "n=39, kind='wild', level=0.95, seed=5, method='studentized'" in page.text_content("#record")
+
+
+def test_the_keyboard_moves_over_the_plate_and_the_table(show, fits):
+    page = show(fits)
+    assert page.get_by_title("A2: not_identified").text_content() == "?"
+    page.locator(".tile[tabindex='0']").focus()
+    for key in ("ArrowDown", "ArrowDown", "ArrowRight", "ArrowUp"):
+        page.keyboard.press(key)
+    assert chosen(page) == "B3"
+    page.locator("#fits tbody button").first.focus()
+    page.keyboard.press("ArrowDown")
+    assert chosen(page) == "A4"
+
+
+def test_names_stay_text(show):
+    data, names = named(), [*NAMES[:-2], "酵母\u2028菌", NAMES[-1]]
+    table = Findings(NAMES[0], {NAMES[4]: np.array(NAMES)}, {"p": np.array([0.5, np.nan, 1, 2, 3])})
+    page = show(fg.fit(replaced(data, ids=names)), command=NAMES[0], tables=[table])
+    assert sorted(column(page, 1)) == sorted(names)
+    page.locator(".tile").first.click()
+    assert chosen(page) == NAMES[0]
+    assert page.locator("#record li").all_text_contents() == NAMES
+    assert NAMES[0] in page.locator("#record code").all_text_contents()
+    assert page.locator(".extra td").all_text_contents()[:4] == [NAMES[0], "0.5", NAMES[1], "–"]
+    assert page.evaluate("[window.ran, document.scripts.length]") == [None, 2]
+    assert "default-src 'none'" in page.get_attribute("meta[http-equiv]", "content")
+
+
+@pytest.mark.parametrize("make", [awkward, lambda: awkward(scale="log"), two_species])
+def test_every_awkward_series_can_be_shown(show, make):
+    fits = make()
+    page = show(fits, intervals=fg.bootstrap(fits, 39))
+    for i, tile in enumerate(page.locator(".tile").all()):
+        tile.dispatch_event("click")
+        assert fits.message[i] in page.text_content("#detail")
+        markup = page.inner_html("#detail").replace(fits.message[i], "")
+        assert not re.findall("NaN|(?<!left it )undefined|Infinity|false", markup)
+        assert ("Thinned" in page.text_content("#detail")) == (len(fits.data.t[i]) > 2000)
+
+
+def test_no_series(show, fits):
+    assert "no series" in show(fits[:0], intervals=fg.bootstrap(fits[:0], 39)).text_content(".notice")
+
+
+def test_a_full_plate_is_whole_and_under_5_mb(show, tmp_path):
+    fits = fg.fit(plate(16, 24, np.linspace(0, 24, 400)))
+    page = show(fits, intervals=fg.bootstrap(fits, 39))
+    assert (tmp_path / "report.html").stat().st_size < 5e6
+    assert (page.locator(".plate .tile").count(), page.evaluate("data.thinned")) == (384, 0)
+    page.click("#more")
+    assert len(column(page, 1)) == 384
+
+
+def test_a_huge_batch_shows_the_worst_and_a_sample_and_says_so(show):
+    y = noisy(count=5000)
+    y[:1000], y[4321] = 0.0, np.exp(0.2 * T) + y[4321] - y[4322]
+    fits = fg.fit(dataset(T, y))
+    intervals = fg.bootstrap(fits, 39)
+    page = show(fits, intervals=intervals)
+    assert "_figures" not in vars(fits)
+    assert "_of_figures" not in vars(intervals)
+    assert all(part in page.text_content("#partial") for part in ("5,000", "200 worst", "sample of 300"))
+    assert (page.locator(".tile").count(), page.locator("#distributions svg").count(), chosen(page)) == (500, 4, "4321")
+    assert "no_growth 1,000" in page.text_content("#statuses")
+    assert float(estimate(page, "r 1/time")[2].split()[0]) == pytest.approx(intervals.lower["r"][4321], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"seed": 7, "starts": 3, "baseline": "min", "t0": -1, "start": {"r": 0.3}, "min_growth": 0.1},
+        {"fixed": {"K": [1.4, np.nan]}, "bounds": {"r": (None, 0.55)}, "baseline": [0.01, 0.02]},
+        {"scale": "log", "sigma": 0.3, "loss": "cauchy"},
+    ],
+)
+def test_the_recorded_call_repeats_the_fit(options):
+    data = dataset(T, noisy(count=2))
+    fits, scope = fg.fit(data, **options), {"fg": fg, "data": data}
+    lines = record(Batch(fits), None)
+    exec(lines["Fit"], scope)
+    assert np.array_equal(scope["fits"]._kept, fits._kept, equal_nan=True)
+    assert fg.__version__ in lines["Version"]
+
+
+def test_bad_arguments_leave_no_file(fits, tmp_path):
+    with pytest.raises(fg.InputError, match=r"End it with \.html"):
+        fits.report(tmp_path / "report.pdf")
+    with pytest.raises(fg.InputError, match="of other fits"):
+        fits.report(tmp_path / "report.html", intervals=fg.bootstrap(fits[:3], 39))
+    with pytest.raises(fg.InputError, match="summarise"):
+        write_report(fits, tmp_path / "report.html", tables=[{"x": [1]}])
+    assert not list(tmp_path.iterdir())
