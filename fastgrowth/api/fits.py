@@ -138,7 +138,7 @@ class Fits(Tabular):
     @property
     def _is_free(self) -> np.ndarray:
         """For each parameter, whether each series has fitted it."""
-        wishes, ends = self._plan.wishes, zip(self._rows.floor, self._rows.ceiling, strict=True)
+        wishes, ends = self._plan.wishes, zip(self._rows.lower_bound, self._rows.upper_bound, strict=True)
         return np.array([np.broadcast_to(wishes.get(a, np.nan) != wishes.get(b, np.nan), len(self)) for a, b in ends])
 
     @property
@@ -220,7 +220,7 @@ class Fits(Tabular):
         """Enough of a table to draw these series' curves."""
         kept = self._kept[:, which]
         table = Table(self._rows, np.arange(kept.shape[1]))
-        table[range(self._rows.kept)] = kept
+        table[range(self._rows.result_height)] = kept
         table[self._rows.coordinates][:, np.isnan(table[self._rows.rss])] = np.nan
         return table
 

@@ -67,7 +67,9 @@ class Dataset:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         arguments = check_format(state)
-        rows = {name: Rows(**arguments[name]) for name in ("t", "y", "sigma") if arguments[name] is not None}
+        rows: dict[str, Any] = {
+            name: Rows(**arguments[name]) for name in ("t", "y", "sigma") if arguments[name] is not None
+        }
         Dataset.__init__(self, **(arguments | rows))
 
 
