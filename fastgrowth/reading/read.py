@@ -11,13 +11,16 @@ import numpy as np
 
 from ..errors import InputError, one_of
 from ..series.dataset import Dataset, replaced
-from .assemble import assemble
-from .joining import Piece, joined, table_of
-from .names import UNIT_OF, UNITS, folded
-from .plate_map import with_map
-from .pooling import pooled
+from .assembly.assemble import assemble
+from .assembly.choosing import of_one_channel, readings_of, tables_of
+from .assembly.joining import Piece, joined
+from .assembly.readings import Readings
+from .cells.names import UNIT_OF, UNITS, folded
+from .files.sources import blaming, grids_of, name_of
+from .maps.plate_map import with_map
+from .maps.pooling import pooled
 from .request import MAX_BYTES, MAX_CELLS, Request
-from .sources import blaming, grids_of, name_of
+from .tables.finding import find_blocks
 
 Names = str | Sequence[str] | None
 
@@ -80,24 +83,43 @@ def read(
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError("source is an empty list. Give at least one file.")
-    short = [Path(name_of(each)).name for each in sources]
-    pieces = []
+    names = _short_names(sources)
     with np.errstate(all="ignore"):
-        for each, name in zip(sources, short if len(set(short)) == len(short) else map(name_of, sources), strict=True):
-            own = replace(request, notes=[])
-            with blaming(each):
-                pieces.append(Piece(table_of(grids_of(each, own, sheet), own), name))
-            request.notes += [f"{name}: {note}" if len(sources) > 1 else note for note in own.notes]
-        data = assemble(joined(pieces, "file", request), time_unit, request)
+        data = assemble(_readings_of_all(sources, names, request), time_unit, request)
         if layout is not None:
             with blaming(layout):
-                data = with_map(
-                    data, grids_of(layout, replace(request, notes=[], unmerge=True), None), short[0], request
-                )
+                grids = grids_of(layout, replace(request, notes=[], unmerge=True), None)
+                data = with_map(data, grids, Path(names[0]).name, request)
     if pool:
         data = pooled(data, _listed(pool), request)
     return replaced(data, notes=request.notes)
 
 
+def _readings_of_all(sources: list[Any], names: list[str], request: Request) -> Readings:
+    pieces = []
+    for source, name in zip(sources, names, strict=True):
+        own = replace(request, notes=[])
+        with blaming(source):
+            pieces.append(Piece(_readings_of_one(source, own), name))
+        request.notes += [f"{name}: {note}" if len(sources) > 1 else note for note in own.notes]
+    return joined(pieces, "file", request)
+
+
+def _readings_of_one(source: Any, request: Request) -> Readings:
+    grids = grids_of(source, request, request.sheet)
+    blocks = find_blocks(grids, request)
+    tables = of_one_channel(tables_of(blocks, request), request)
+    return readings_of(tables, request)
+
+
+def _short_names(sources: list[Any]) -> list[str]:
+    """The files' names, with their folders if that is what tells them apart."""
+    paths = [name_of(source) for source in sources]
+    names = [Path(path).name for path in paths]
+    return names if len(set(names)) == len(names) else paths
+
+
 def _listed(names: Names) -> list[str]:
-    return [] if names is None else [str(name) for name in names] if isinstance(names, list | tuple) else [str(names)]
+    if names is None:
+        return []
+    return [str(name) for name in names] if isinstance(names, list | tuple) else [str(names)]

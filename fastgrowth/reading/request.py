@@ -8,11 +8,16 @@ from dataclasses import dataclass, field
 from ..errors import InputError
 
 MAX_BYTES, MAX_CELLS = 1_000_000_000, 100_000_000
+EVERY_WELL = 2000  # as the length of a list in a note
 _MOST_NOTES = 1000  # that a new one is compared with
+_WORKBOOK_CELL_COST = 10  # in cells of text, by time and by memory
+_LONGEST_QUOTE = 40  # characters of a cell, in a message
 
 
 @dataclass
 class Request:
+    """The options of `read`, which every stage may consult, and the notes that the stages leave."""
+
     time: str | None = None
     value: list[str] = field(default_factory=list)
     by: list[str] | None = None
@@ -39,7 +44,7 @@ class Request:
             raise InputError(f"it {what} over {self.max_bytes:,} bytes. If that is right, raise {option('max_bytes')}.")
 
     def check_cells(self, count: int, in_workbook: bool = False) -> None:
-        most = self.max_cells // 10 if in_workbook else self.max_cells  # a workbook's cell costs ten times as much
+        most = self.max_cells // _WORKBOOK_CELL_COST if in_workbook else self.max_cells
         if count > most:
             cure = "Delete any stray cell far from the table, or raise" if in_workbook else "If that is right, raise"
             raise InputError(f"it spans {count:,} cells, over the limit of {most:,}. {cure} {option('max_cells')}.")
@@ -52,5 +57,7 @@ def option(name: str) -> str:
 
 def some(items: Iterable[object], most: int = 8) -> str:
     texts = [str(item) for item in items]
-    shown = ", ".join(text if len(text) <= 40 else text[:39] + "…" for text in texts[:most])
+    shown = ", ".join(
+        text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 1] + "…" for text in texts[:most]
+    )
     return shown + (f" and {len(texts) - most:,} more" if len(texts) > most else "")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from layouts import LAYOUTS, MAPS, as_text, down, workbook
 
 import fastgrowth as fg
-from fastgrowth.reading.times import TIME_LIKE
+from fastgrowth.reading.cells.times import TIME_LIKE
 
 pytestmark = pytest.mark.filterwarnings("error")
 fuzz = settings(

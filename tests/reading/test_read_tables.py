@@ -8,8 +8,8 @@ import pytest
 from layouts import HOURS, LAYOUTS, OD, WELLS, as_text, drawn
 
 import fastgrowth as fg
-from fastgrowth.reading import grid as grid_module
-from fastgrowth.reading import text as text_module
+from fastgrowth.reading.cells import grid as grid_module
+from fastgrowth.reading.files import text as text_module
 
 NAMED = {"time": "time", "value": "value", "by": "id"}
 EITHER_WAY = pytest.mark.parametrize("options", [NAMED, {}], ids=["named", "found"])

@@ -28,13 +28,17 @@ Place = int | np.integer
 Places = np.ndarray | Place
 
 SPACES = " \t\r\n\u00a0\u202f\u3000\ufeff\u200b"
-_MANY = 1_000_000  # cells
+_MANY = 1_000_000  # cells, from which the streaming engine and a first sieve repay their start
+_LONG_RUN = 1000  # neighbouring cells, from which a slice is faster than a gather
+_LONGEST_HEADING = 60  # characters. A longer text that speaks of time is a remark.
 _MORE_THAN_TEXT = f"(?i)^$|[^ -~]|{MISSING}|{NUMERAL}|{TIME_LIKE}|{TIME_NAME}"
 _DATED = r"[0-9]:[0-9]{2}|[0-9][-/.][0-9]+[-/.][0-9]"  # "Time: 11:58" is a setting, and heads nothing
 
 
 @dataclass(frozen=True)
 class Grid:
+    """`cells` has the text of every cell, and `kinds[row, column]` a first opinion on each."""
+
     cells: pl.Series
     kinds: np.ndarray
     steps: tuple[int, int]  # how far on in `cells` the next row is, and the next column
@@ -43,6 +47,7 @@ class Grid:
     unfinished_row: int = -1  # a last line that is short and has no line end
     turned: bool = False
     redrawn: bool = False  # its cells are not where the file has them
+    measure: str = ""  # the one of several, named in the headings, that it was redrawn for
     _found: dict[tuple[int, Kind], np.ndarray] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -89,7 +94,7 @@ class Grid:
     def take(self, rows: Places, columns: Places) -> pl.Series:
         """The cells of each column in turn."""
         rows, columns, (down, along) = np.atleast_1d(rows), np.atleast_1d(columns), self.steps
-        if down == len(columns) == 1 and len(rows) > 1000 and (np.diff(rows) == 1).all():
+        if down == len(columns) == 1 and len(rows) > _LONG_RUN and (np.diff(rows) == 1).all():
             return self.cells.slice(int(columns[0] * along + rows[0]), len(rows))
         return self.cells.gather(np.add.outer(columns * along, rows * down).ravel())
 
@@ -104,10 +109,15 @@ class Grid:
         """A row's cells that are not empty."""
         return self.take(row, np.flatnonzero(self.kinds[row])).to_list()
 
+    def line(self, row: Place) -> list[str]:
+        """All of a row's cells."""
+        return self.take(row, np.arange(self.kinds.shape[1])).to_list()
+
     def place(self, row: int, column: int) -> str:
         row, column = (column, row) if self.turned else (row, column)
         sheet = f"sheet {self.sheet}, " if self.sheet else ""
-        return f"{sheet}row {row + 1}, column {column + 1}" + " of the rearranged table" * self.redrawn
+        table = " of the rearranged table" if self.redrawn else ""
+        return f"{sheet}row {row + 1}, column {column + 1}{table}"
 
 
 def is_time(kinds: np.ndarray) -> np.ndarray:
@@ -147,7 +157,7 @@ def _kinds(cells: pl.Series) -> np.ndarray:
 
 def _kind_of_text() -> pl.Expr:
     text = pl.first().str.normalize("NFKC").str.to_lowercase()
-    heads_times = text.str.contains(TIME_NAME) & (text.str.len_chars() < 60) & ~text.str.contains(_DATED)
+    heads_times = text.str.contains(TIME_NAME) & (text.str.len_chars() < _LONGEST_HEADING) & ~text.str.contains(_DATED)
     return (
         pl.when(text == "").then(int(Kind.EMPTY))
         .when(text.str.contains(MISSING)).then(int(Kind.MISSING))

@@ -7,53 +7,51 @@ import re
 import numpy as np
 import polars as pl
 
-from ..errors import InputError
-from . import names
-from .assemble import number_series
-from .blocks import Block
-from .grid import Kind
-from .numerals import to_numbers
-from .request import Request, option
-from .roles import Columns
-from .times import Times, parse_times, past_midnight
+from ...errors import InputError
+from ..cells import names
+from ..cells.grid import Kind
+from ..cells.times import Times, parse_times, past_midnight
+from ..request import Request, option
+from ..roles.columns import Columns
+from ..tables.block import Block
+from .readings import number_series
+from .values import numbers_in
 
+_ONE_CLOCK = 0.99999  # the correlation of the same times in two units, which only rounding keeps from 1
 # Times that look like numbers, and that only their heading gives away.
 _DATE_HEADING, _PACKED_DATE = re.compile("date|datum|fecha|日期"), r"^((?:19|20)\d\d)([01]\d)([0-3]\d)$"
 _DOTTED_CLOCK = r"^\d+[.,][0-5]\d$"
 
 
-def numbers_in(block: Block, rows: np.ndarray, columns: list[int], request: Request) -> np.ndarray:
-    """(columns, rows)."""
-    grid, every = block.grid, np.append(block.columns[:200], block.time)
-    cells = grid.take(rows, np.array(columns))
-    values = to_numbers(cells, grid.separator, request, lambda: grid.take(block.rows[:1000], every))
-    return values.reshape(len(columns), len(rows))
-
-
-def times_of(columns: Columns, keys: dict[str, pl.Series]) -> Times:
-    block, request = columns.block, columns.request
-    times = _column_of_times(block, block.time, block.heading, request)
+def times_of(columns: Columns, keys: dict[str, pl.Series]) -> tuple[Times, str]:
+    """The time of each row, and the heading that it came under."""
+    block, request, heading = columns.block, columns.request, columns.block.heading
+    times = _column_of_times(block, block.time, heading, request)
     for column in () if request.time else columns.other_times:
         name = columns.label[column]
         other = _column_of_times(block, column, name, request)
         if (combined := _day_and_clock(times, other) or _day_and_clock(other, times)) is not None:
-            request.note(f"The times are {block.heading} and {name} together.")
+            request.note(f"The times are {heading} and {name} together.")
             times = combined
-        elif _is_better(other, times, name, block.heading, bool(keys)):
-            request.note(f"The times are in {name}, not {block.heading}.")
-            times, block.heading = other, name
+        elif _is_better(other, times, name, heading, bool(keys)):
+            request.note(f"The times are in {name}, not {heading}.")
+            times, heading = other, name
         else:
-            request.note(f"The times are in {block.heading}, not {name}.")
+            request.note(f"The times are in {heading}, not {name}.")
     if times.form == "clock":
-        series = number_series(keys, len(times.values))[0]
-        order = np.argsort(series, kind="stable")
-        hours, same_series = times.values[order], np.diff(series[order]) == 0
-        if (unwrapped := past_midnight(hours, same_series)) is not None:
-            request.note("The clock passes midnight, so a day was added each time it did.")
-            times.values[order] = unwrapped
-        else:
-            _check_clock_runs_on(block, block.rows[order], hours, same_series)
-    return times
+        _unwind_clock(block, times.values, keys, request)
+    return times, heading
+
+
+def _unwind_clock(block: Block, hours: np.ndarray, keys: dict[str, pl.Series], request: Request) -> None:
+    series = number_series(keys, len(hours))[0]
+    order = np.argsort(series, kind="stable")
+    same_series = np.diff(series[order]) == 0
+    if (unwound := past_midnight(hours[order], same_series)) is not None:
+        request.note("The clock passes midnight, so a day was added each time it did.")
+        hours[order] = unwound
+    else:
+        _check_clock_runs_on(block, block.rows[order], hours[order], same_series)
 
 
 def _check_clock_runs_on(block: Block, rows: np.ndarray, hours: np.ndarray, same_series: np.ndarray) -> None:
@@ -69,12 +67,8 @@ def _check_clock_runs_on(block: Block, rows: np.ndarray, hours: np.ndarray, same
 
 
 def _column_of_times(block: Block, column: int, heading: str, request: Request) -> Times:
-    written, unit = block.grid.kinds[block.rows, column] == Kind.TIME, names.stated_unit(heading)
-    values, cells = np.full(len(block.rows), np.nan), block.grid.take(block.rows, column)
-    if _DATE_HEADING.search(names.folded(heading)) and cells.str.contains(_PACKED_DATE).all():
-        written, cells = np.ones_like(written), cells.str.replace(_PACKED_DATE, "${1}-${2}-${3}")
-    elif re.search("h:m", names.folded(heading)) and cells.str.contains(_DOTTED_CLOCK).all():
-        written, cells = np.ones_like(written), cells.str.replace("[.,]", ":")
+    cells, written = _written_times(block, column, heading)
+    values, unit = np.full(len(block.rows), np.nan), names.stated_unit(heading)
     if not written.all():
         values[~written] = numbers_in(block, block.rows[~written], [column], request)[0]
     if column == block.time and (unreadable := np.isnan(values) & ~written).any():
@@ -86,14 +80,32 @@ def _column_of_times(block: Block, column: int, heading: str, request: Request) 
     parsed = parse_times(distinct.to_list(), heading, request)
     if np.isnan(parsed.values).any():
         raise _not_a_time(distinct[int(np.isnan(parsed.values).argmax())])
-    bare = ~np.isnan(values) if parsed.form == "date" else np.nan_to_num(values) != 0
-    if parsed.unit and bare.any() and (parsed.form != "number" or unit != parsed.unit):
-        place = block.grid.place(block.rows[bare.argmax()], column)
+    if (strays := _strays(values, unit, parsed)).any():
+        place = block.grid.place(block.rows[strays.argmax()], column)
         raise InputError(
             f"the time at {place} is a bare number among times such as {distinct[0]!r}. Write all one way."
         )
     values[written] = cells.replace_strict(distinct, parsed.values).to_numpy()
     return Times(values, parsed.unit or unit, parsed.form)
+
+
+def _written_times(block: Block, column: int, heading: str) -> tuple[pl.Series, np.ndarray]:
+    """A column's cells, and which of them are more than plain numbers."""
+    cells, every = block.grid.take(block.rows, column), np.ones(len(block.rows), bool)
+    if _DATE_HEADING.search(names.folded(heading)) and cells.str.contains(_PACKED_DATE).all():
+        return cells.str.replace(_PACKED_DATE, "${1}-${2}-${3}"), every
+    if re.search("h:m", names.folded(heading)) and cells.str.contains(_DOTTED_CLOCK).all():
+        return cells.str.replace("[.,]", ":"), every
+    return cells, block.grid.kinds[block.rows, column] == Kind.TIME
+
+
+def _strays(numbers: np.ndarray, unit: str | None, others: Times) -> np.ndarray:
+    """Which plain numbers, under a heading that gives this unit, cannot be put among the other times."""
+    if others.form == "date":
+        return ~np.isnan(numbers)
+    if others.unit is None or (others.form == "number" and unit == others.unit):
+        return np.zeros(len(numbers), bool)
+    return np.nan_to_num(numbers) != 0
 
 
 def _not_a_time(text: str) -> InputError:
@@ -121,7 +133,7 @@ def _is_better(other: Times, times: Times, other_name: str, name: str, has_keys:
         return whole and _varies(other)
     if (times.form == "date") != (other.form == "date"):
         return whole and times.form == "date"
-    if whole and np.corrcoef(times.values, other.values)[0, 1] > 0.99999:  # one clock, in two units
+    if whole and np.corrcoef(times.values, other.values)[0, 1] > _ONE_CLOCK:
         return times.unit is None and other.unit is not None
     if names.stated_unit(other_name) and re.match("time|zeit|age|temps", names.folded(name)) and not has_keys:
         return False

@@ -13,14 +13,15 @@ from typing import Any
 
 import polars as pl
 
-from ..errors import InputError
+from ...errors import InputError
+from ..cells.grid import Grid
+from ..request import Request
 from .frames import from_frame, is_frame
-from .grid import Grid
-from .request import Request
 from .text import text_grid
 from .workbook import workbook_grids
 
 _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"\x1f\x8b": "compressed"}
+_READ_STEP = 1 << 24  # bytes of a stream between two checks of its size
 
 
 def name_of(source: Any) -> str:
@@ -53,7 +54,7 @@ def grids_of(source: Any, request: Request, sheet: str | None) -> list[Grid]:
 
 
 def _content(source: Any, request: Request) -> bytes:
-    step = 1 << 24
+    step = _READ_STEP
     with contextlib.ExitStack() as stack:
         if isinstance(source, str) and source == "-":
             source = sys.stdin

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..errors import InputError
+from ...errors import InputError
 
 
 def is_frame(source: Any) -> bool:

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from ..errors import InputError
-from .request import Request, option
+from ...errors import InputError
+from ..request import Request, option
 
 _TIMES_TEN = r" ?[xX×*·] ?10\^?"  # NFKC has made a superscript power plain
 _SIGN, _POWER = "[-+−–]?", f"(?:(?:[eE]|{_TIMES_TEN})[-+−]?[0-9]+)?"
@@ -20,7 +20,7 @@ MISSING = (
     r"^(?:n\.?/?a\.?|nan|n\.?d\.?|null|none|missing|#.*[!?a]|ove?r(?:flo?w)?|#sat|invalid|missed|range\?|path\?|[-+]?inf(?:inity)?"
     r"|[-–—.?*/]+|[<>].*[0-9]|\*.*\*)$"
 )
-_SAMPLE = 20_000
+_SAMPLE = 20_000  # cells that are enough to show a decimal point
 
 
 def _readings(cells: pl.Series) -> tuple[np.ndarray, np.ndarray]:
@@ -57,32 +57,51 @@ def to_numbers(
 def _parsed(cells: pl.Series, separator: str | None, request: Request, others: Callable[[], pl.Series]) -> np.ndarray:
     plain = cells.cast(pl.Float64, strict=False)
     values, odd = plain.to_numpy(writable=True), (plain.is_null() & (cells != "")).to_numpy()
-    if separator is not None:
-        evident = request.decimal is None and "." in _marks_shown(*_readings(cells.head(_SAMPLE)))
-        if not evident or cells.filter(odd).str.contains(",", literal=True).any():
-            odd = odd | cells.str.contains(".", literal=True).to_numpy()
+    if separator is not None and not _points_are_decimal(cells, odd, request):
+        odd = odd | cells.str.contains(".", literal=True).to_numpy()
     if not odd.any():
         return values
     doubted = cells.filter(odd).unique(maintain_order=True)
     by_point, by_comma = _readings(doubted)
-    shown, open_cells = _marks_shown(by_point, by_comma), np.flatnonzero(abs(by_point - by_comma) > 0)
-    mark = request.decimal
-    if mark is None and open_cells.size:
-        marks = shown or _marks_shown(*_readings(others()))
-        has_comma = doubted.gather(open_cells).str.contains(",", literal=True).any()
-        if not has_comma and "," not in shown and (separator != ";" and marks != {","}):
-            marks = {"."}
-        if len(marks) != 1:
-            i = int(open_cells[0])
-            raise InputError(
-                f"{doubted[i]!r} could be {by_point[i]:g} or {by_comma[i]:g}, and the table does not show which. "
-                f"Give the decimal mark, '.' or ',', as {option('decimal')}."
-            )
-        mark = marks.pop()
-        if mark == "." and has_comma:
-            request.note("Commas in numbers were read as thousands separators.")
+    mark = request.decimal or _decimal_mark(doubted, by_point, by_comma, separator, request, others)
+    shown = _marks_shown(by_point, by_comma)
     if "," in (mark, *shown):
         request.note("Numbers have decimal commas." if "." not in shown else "Numbers have decimal commas and points.")
     first, second = (by_comma, by_point) if mark == "," else (by_point, by_comma)
     values[odd] = cells.filter(odd).replace_strict(doubted, np.where(np.isnan(first), second, first)).to_numpy()
     return values
+
+
+def _points_are_decimal(cells: pl.Series, odd: np.ndarray, request: Request) -> bool:
+    """The usual case, which spares a second look at every cell: some point must be decimal, and there is no comma."""
+    if request.decimal is not None or "." not in _marks_shown(*_readings(cells.head(_SAMPLE))):
+        return False
+    return not cells.filter(odd).str.contains(",", literal=True).any()
+
+
+def _decimal_mark(
+    cells: pl.Series,
+    by_point: np.ndarray,
+    by_comma: np.ndarray,
+    separator: str | None,
+    request: Request,
+    others: Callable[[], pl.Series],
+) -> str | None:
+    """The mark that settles cells such as 1,234. None if there are no such cells."""
+    ambiguous = np.flatnonzero(abs(by_point - by_comma) > 0)
+    if not ambiguous.size:
+        return None
+    marks = _marks_shown(by_point, by_comma) or _marks_shown(*_readings(others()))
+    has_comma = cells.gather(ambiguous).str.contains(",", literal=True).any()
+    hints_at_commas = separator == ";" or marks == {","} or "," in _marks_shown(by_point, by_comma)
+    if not has_comma and not hints_at_commas:
+        return "."
+    if len(marks) != 1:
+        i = int(ambiguous[0])
+        raise InputError(
+            f"{cells[i]!r} could be {by_point[i]:g} or {by_comma[i]:g}, and the table does not show which. "
+            f"Give the decimal mark, '.' or ',', as {option('decimal')}."
+        )
+    if marks == {"."} and has_comma:
+        request.note("Commas in numbers were read as thousands separators.")
+    return marks.pop()

@@ -61,6 +61,8 @@ _WAVELENGTH = re.compile(r"(?<![\d.])([2-9]\d\d)(?!\d)")
 _BARE_WAVELENGTH = re.compile(r"(?:^|[:(\[]|^a|read|data) ?[2-9]\d\d(?:$|(?: \d)?[)\]]| ?nm)|\d ?nm")
 _ONLY_DENSITY = re.compile(r"(?:od|a|abs|absorbance)[ _(\[]*[2-9]\d\d ?(?:nm)?[)\]]?")
 _COMPUTED = re.compile(r"blank|corr|average|mean|ratio|normal")
+_UNSTATED_DISTANCE = 40.0  # nm. A bare "OD" loses to 595 or 620 nm, and beats 450 or 750 nm.
+_COMPUTED_DISTANCE = 0.5  # nm, which only breaks a tie between a raw channel and its corrected copy
 
 
 def folded(text: str) -> str:
@@ -148,4 +150,5 @@ def distance_from_od600(name: str) -> float:
     if _GLOW.search(text) or not is_channel(name):
         return math.inf
     distances = [abs(int(nm) - 600.0) for nm in _WAVELENGTH.findall(text)]
-    return min(distances, default=40.0) + 0.5 * bool(_COMPUTED.search(text))
+    handicap = _COMPUTED_DISTANCE if _COMPUTED.search(text) else 0.0
+    return min(distances, default=_UNSTATED_DISTANCE) + handicap

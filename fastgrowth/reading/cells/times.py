@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ...errors import InputError
+from ..request import Request, option
 from .names import UNIT_OF, UNITS, folded, stated_unit
-from .request import Request, option
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
@@ -30,6 +30,14 @@ _DAY = (
 _STAMP = rf"({_DAY})(?:[ t,]+{_CLOCK} ?(z|utc|[-+][0-9]{{2}}:?(?:[0-9]{{2}})?)?)?"
 DURATION = f"(?:{_ELAPSED}|{_AMOUNTS})"
 TIME_LIKE = f"^(?:{_ELAPSED}|{_AMOUNTS}|{_NUMBERED}|{_STAMP})$"
+ENDS_IN_TIME = re.compile(rf"(.*?)(?<![\w:.,])(?!-)({DURATION})[)\] ]*")
+LONGEST_CAPTION = 200  # characters that are searched for a time, which keeps the search quick
+_FIRST_SHORT_YEAR = 69  # as in POSIX, 69 is 1969 and 68 is 2068
+_PLAIN_YEAR = 2001  # for dates that have none. It is no leap year.
+_LONGEST_STEP_AT_MIDNIGHT = 2  # times the longest other step
+_LEAST_FALL_AT_MIDNIGHT = 12  # hours. A clock that falls by less may be a 12-hour clock.
+
+Amounts = list[tuple[float, str | None]]  # the parts of a duration, each with its unit
 
 
 class Times(NamedTuple):
@@ -42,34 +50,52 @@ def parse_times(cells: Sequence[str], heading: str, request: Request) -> Times:
     """Distinct cells that match TIME_LIKE. NaN for one that is no real time, such as 31 February."""
     texts = [folded(cell) for cell in cells]
     stamps = [re.fullmatch(_STAMP, text) for text in texts]
-    if any(stamps):
-        return _dates(stamps, request)
+    return _dates(stamps, request) if any(stamps) else _durations(texts, heading, request)
+
+
+def _durations(texts: list[str], heading: str, request: Request) -> Times:
+    """In the smallest unit that any of them has."""
     clocks = [re.fullmatch(_ELAPSED, text) for text in texts]
-    minutes = _short_clocks_are_minutes([clock for clock in clocks if clock and not clock[7]], heading, request)
-    parts = [_elapsed(clock, minutes) if clock else _amounts(text) for clock, text in zip(clocks, texts, strict=True)]
-    units = {unit for part in parts for _, unit in part}
-    if units <= {None}:
-        return Times(np.array([part[0][0] if part else math.nan for part in parts]), None)
-    unit = min((unit for unit in units if unit), key=lambda unit: UNITS[unit][0])
-    values = [
-        sum(x * (UNITS[own or unit][0] / UNITS[unit][0]) for x, own in part) if part else math.nan for part in parts
+    minutes = _short_clocks_are_minutes(list(filter(None, clocks)), heading, request)
+    durations = [
+        _elapsed(clock, minutes) if clock else _amounts(text) for clock, text in zip(clocks, texts, strict=True)
     ]
-    return Times(np.array(values), unit, "clock" if any(clocks) else "number")
+    units = {unit for amounts in durations for _, unit in amounts if unit}
+    unit = min(units, key=lambda unit: UNITS[unit][0], default=None)
+    values = np.array([_total(amounts, unit) for amounts in durations])
+    return Times(values, unit, "clock" if any(clocks) else "number")
+
+
+def _total(amounts: Amounts, unit: str | None) -> float:
+    if not amounts:
+        return math.nan
+    if unit is None:
+        return amounts[0][0]
+    return sum(x * (UNITS[own or unit][0] / UNITS[unit][0]) for x, own in amounts)
 
 
 def _short_clocks_are_minutes(clocks: list[re.Match[str]], heading: str, request: Request) -> bool:
     """Whether 1:30 is a minute and a half."""
-    short = [_hours(clock.groups()[2:]) for clock in clocks if not clock[5]]
-    full = [_hours(clock.groups()[2:]) for clock in clocks if clock[5]]
+    clocks = [clock for clock in clocks if not clock[7]]  # 1:30 pm is in no doubt
+    short = [clock for clock in clocks if not clock[5]]
     if not short:
         return False
-    words = folded(heading)
-    stated = re.search(r"(?<!h:)\b(?:mm?|min):s", words) or (stated_unit(words) == "min" and ":" not in words)
-    has_fractions = any(clock[6] and not clock[5] for clock in clocks)
-    runs_into_hours = bool(full) and 1 <= min(full) < max(short) < 60  # 59:00, and then 1:00:00
-    minutes = bool(stated) or has_fractions or runs_into_hours
+    has_fractions = any(clock[6] for clock in short)
+    minutes = _heads_minutes(heading) or has_fractions or _runs_into_hours(clocks)
     request.note(f"Times with one colon were read as {'minutes:seconds' if minutes else 'hours:minutes'}.")
     return minutes
+
+
+def _heads_minutes(heading: str) -> bool:
+    words = folded(heading)
+    return bool(re.search(r"(?<!h:)\b(?:mm?|min):s", words)) or (stated_unit(words) == "min" and ":" not in words)
+
+
+def _runs_into_hours(clocks: list[re.Match[str]]) -> bool:
+    """As in 59:00, and then 1:00:00."""
+    short = [_hours(clock.groups()[2:]) for clock in clocks if not clock[5]]
+    full = [_hours(clock.groups()[2:]) for clock in clocks if clock[5]]
+    return bool(full) and 1 <= min(full) < max(short) < 60
 
 
 def _amount(text: str) -> float:
@@ -77,14 +103,16 @@ def _amount(text: str) -> float:
 
 
 def _hours(groups: Sequence[str | None]) -> float:
-    hours, minutes, seconds, fraction, half = groups[:5]
-    if int(minutes or 0) > 59 or int(seconds or 0) > 60:
+    hours, minutes, seconds = (int(text or 0) for text in groups[:3])
+    fraction, half_day = groups[3:5]
+    if minutes > 59 or seconds > 60:
         return math.nan
-    whole = int(hours or 0) % 12 + 12 * half.startswith("p") if half else int(hours or 0)
-    return (3600 * whole + 60 * int(minutes or 0) + int(seconds or 0) + _amount(fraction or "0")) / 3600
+    if half_day:
+        hours = hours % 12 + (12 if half_day.startswith("p") else 0)
+    return (3600 * hours + 60 * minutes + seconds + _amount(fraction or "0")) / 3600
 
 
-def _elapsed(clock: re.Match[str], short_is_minutes: bool) -> list[tuple[float, str | None]]:
+def _elapsed(clock: re.Match[str], short_is_minutes: bool) -> Amounts:
     sign, days, *rest = clock.groups()
     if short_is_minutes and not rest[2] and not rest[4]:
         hours = (int(rest[0]) + (int(rest[1]) + _amount(rest[3] or "0")) / 60) / 60
@@ -93,7 +121,7 @@ def _elapsed(clock: re.Match[str], short_is_minutes: bool) -> list[tuple[float, 
     return [((-1 if sign else 1) * (24 * int(days or 0) + hours), "h")]
 
 
-def _amounts(text: str) -> list[tuple[float, str | None]]:
+def _amounts(text: str) -> Amounts:
     if numbered := re.fullmatch(_NUMBERED, text):
         return [(_amount(numbered[2]), UNIT_OF.get(numbered[1]))]
     sign, pairs = -1 if text.startswith("-") else 1, re.findall(rf"({_AMOUNT}) ?({_UNIT})", text)
@@ -114,18 +142,20 @@ def _dates(stamps: Sequence[re.Match[str] | None], request: Request) -> Times:
 
 
 def _zone(text: str | None) -> float:
+    """Hours ahead of UTC."""
     digits = re.sub("[^0-9]", "", text or "")
-    return (int(digits[:2]) + int(digits[2:] or 0) / 60) * (-1 if text and text[0] == "-" else 1) if digits else 0.0
+    if not text or not digits:
+        return 0.0
+    hours = int(digits[:2]) + int(digits[2:] or 0) / 60
+    return -hours if text.startswith("-") else hours
 
 
 def _is_day_first(days: dict[str, list[str]], request: Request) -> bool:
-    pairs = {text: (int(a), int(b)) for text, (a, b, *_) in days.items() if len(a) < 3 and b.isdigit()}
-    shown = {a > 12 for a, b in pairs.values() if max(a, b) > 12}
+    pairs = _leading_pairs(days)
     doubtful = [text for text, (a, b) in pairs.items() if a != b]
     if request.day_first is not None or not doubtful:
         return bool(request.day_first)
-    if not shown and all("." in text for text in doubtful):
-        shown = {True}
+    shown = _orders_shown(pairs, doubtful)
     if len(shown) != 1 and len(pairs) > 1:
         raise InputError(
             f"the date {doubtful[0]!r} could have its day or its month first. Say which with {option('day_first')}."
@@ -135,13 +165,26 @@ def _is_day_first(days: dict[str, list[str]], request: Request) -> bool:
     return day_first
 
 
+def _leading_pairs(days: dict[str, list[str]]) -> dict[str, tuple[int, int]]:
+    """The first two numbers of each date that starts with its day and month, in either order."""
+    return {text: (int(a), int(b)) for text, (a, b, *_) in days.items() if len(a) < 3 and b.isdigit()}
+
+
+def _orders_shown(pairs: dict[str, tuple[int, int]], doubtful: list[str]) -> set[bool]:
+    """True if some date shows the day to be first, and False if some shows the month to be."""
+    shown = {a > 12 for a, b in pairs.values() if max(a, b) > 12}
+    if not shown and all("." in text for text in doubtful):
+        return {True}  # no country writes month.day.year
+    return shown
+
+
 def _earliest_short_year(days: Iterable[list[str]], request: Request) -> int:
     """Two-digit years lie in the hundred years from this one, which is the choice that keeps them closest together."""
     years = sorted({int(parts[2]) for parts in days if len(parts) == 3 and len(parts[0]) != 4 and len(parts[2]) == 2})
     if not years:
-        return 1969
+        return 1900 + _FIRST_SHORT_YEAR
     first = years[int(np.diff(years, prepend=years[-1] - 100).argmax())]
-    earliest = first + (2000 if first == years[0] and first < 69 else 1900)
+    earliest = first + (2000 if first == years[0] and first < _FIRST_SHORT_YEAR else 1900)
     if first != years[0]:
         request.note(f"Two-digit years were taken to run on from {earliest}.")
     return earliest
@@ -155,7 +198,7 @@ def _ordinal(parts: list[str], day_first: bool, earliest: int) -> float:
     elif len(parts[0]) == 4:
         year, month, day = [*figures, 1][:3]
     else:
-        (day, month), year = figures[:2] if day_first else figures[1::-1], [*figures, 2001][2]
+        (day, month), year = figures[:2] if day_first else figures[1::-1], [*figures, _PLAIN_YEAR][2]
     try:
         return datetime.date(year if year > 99 else earliest + (year - earliest) % 100, month, day).toordinal()
     except ValueError:
@@ -168,7 +211,9 @@ def past_midnight(hours: np.ndarray, same_series: np.ndarray | bool = True) -> n
     wraps = steps < 0
     if not wraps.any() or np.nanmax(hours) >= 24 or wraps.sum() > (steps > 0).sum():
         return None
-    if (steps[wraps] + 24 > 2 * np.nanmax(steps)).any() or steps[wraps].max() > -12:
+    if (steps[wraps] + 24 > _LONGEST_STEP_AT_MIDNIGHT * np.nanmax(steps)).any():
+        return None
+    if steps[wraps].max() > -_LEAST_FALL_AT_MIDNIGHT:
         return None
     days = np.concatenate([[0], wraps.cumsum()])
     fresh = np.concatenate([[True], ~np.broadcast_to(same_series, steps.shape)])

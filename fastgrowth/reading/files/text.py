@@ -2,51 +2,60 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 from collections import Counter
 
 import numpy as np
 import polars as pl
 
-from ..errors import InputError
-from .grid import SPACES, Grid
-from .numerals import NUMERAL
-from .request import Request, option
+from ...errors import InputError
+from ..cells.grid import SPACES, Grid
+from ..cells.numerals import NUMERAL
+from ..request import Request
+from .encodings import decoded
 
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
-_LONGEST_CELL = 20  # lines
-_LARGE = 1_000_000  # characters
+_WEIGHTS = {" ": 0.4, ",": 0.7}  # of a separator's score. These two also occur inside numbers and names.
+_LONGEST_CELL = 20  # lines. Two quotes further apart are strays, and open no cell.
+_LARGE = 1_000_000  # characters, from which polars' own reader repays its start
+# The start of a file is enough to show its shape.
+_SAMPLE_CHARACTERS, _SAMPLE_LINES, _SAMPLE_WIDTH = 400_000, 400, 5000
+_BINARY_SAMPLE = 65_536  # characters, among which any file that is no text has a control character
+_NAMED_ROWS = 20  # that must all be one cell longer than the header, to show row names
 
 
 def text_grid(content: bytes, request: Request) -> Grid:
-    text = _decoded(content, request).rstrip("\x1a")
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if re.search("[\x00-\x08]", text[:65536]) or re.match(r"\s*(?:<[?!a-zA-Z]|\{|\[\s*[{\[])", text):
-        raise InputError("it is not a table. Save it as CSV, text, xlsx, xls, ods or Parquet.")
+    text = _plain_text(content, request)
     declared = re.match(r'"?sep=([^"\w\n])"?\n', text)
     separator = declared[1] if declared else _separator(text)
-    if len(text) > request.max_cells:
-        request.check_cells(text.count("\n") + text.count(separator) * (separator != " "))
+    _check_length(text, separator, request)
     if separator not in ",\t":
         request.note(f"Cells are separated by {_SEPARATORS.get(separator, repr(separator))}.")
     text = _with_row_names_headed(_without_comments(text, separator, request), separator, request)
-    columns = _regular_columns(text, separator, request) if len(text) > _LARGE and separator != " " else None
     unfinished = _unfinished_row(text, separator)
-    if columns:
+    if columns := _regular_columns(text, separator, request):
         may_be_padded = any(space in text for space in SPACES if space not in ("\n", separator))
         del text
         return Grid.of_columns(columns, may_be_padded, separator=separator, unfinished_row=unfinished)
     cells, lengths = _cells(text, separator)
     request.check_cells(len(lengths) * int(lengths.max()))
     return Grid.of(cells, lengths, separator=separator, unfinished_row=len(lengths) - 1 if unfinished >= 0 else -1)
+
+
+def _plain_text(content: bytes, request: Request) -> str:
+    """Decoded, and with one kind of line end."""
+    text = decoded(content, request).rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if re.search("[\x00-\x08]", text[:_BINARY_SAMPLE]) or re.match(r"\s*(?:<[?!a-zA-Z]|\{|\[\s*[{\[])", text):
+        raise InputError("it is not a table. Save it as CSV, text, xlsx, xls, ods or Parquet.")
+    return text
+
+
+def _check_length(text: str, separator: str, request: Request) -> None:
+    if len(text) > request.max_cells:
+        separators = 0 if separator == " " else text.count(separator)  # spaces may only be padding
+        request.check_cells(text.count("\n") + separators)
 
 
 def _cells(text: str, separator: str) -> tuple[pl.Series, np.ndarray]:
@@ -66,9 +75,11 @@ def _cells(text: str, separator: str) -> tuple[pl.Series, np.ndarray]:
 
 def _regular_columns(text: str, separator: str, request: Request) -> list[pl.Series] | None:
     """A tall table by polars' own reader, which is much faster. None if it might not agree with `_cells`."""
-    width = max(len(_split(line, separator)) for line in text[:_LARGE].split("\n")[:400])
+    if len(text) <= _LARGE or separator == " " or not separator.isascii():
+        return None
+    width = max(len(_split(line, separator)) for line in text[:_LARGE].split("\n")[:_SAMPLE_LINES])
     height = text.count("\n") + (not text.endswith("\n"))
-    if width > height or not separator.isascii() or (" " in text and '"' in text and (' "' in text or '" ' in text)):
+    if width > height or _has_padded_quotes(text):
         return None
     request.check_cells(width * height)
     header = separator.join(map(str, range(width))) + "\n"
@@ -77,6 +88,12 @@ def _regular_columns(text: str, separator: str, request: Request) -> list[pl.Ser
     except pl.exceptions.PolarsError:
         return None
     return frame.get_columns() if frame.height == height else None
+
+
+def _has_padded_quotes(text: str) -> bool:
+    if " " not in text or '"' not in text:  # one character is found much faster than two
+        return False
+    return ' "' in text or '" ' in text
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -111,71 +128,37 @@ def _without_comments(text: str, separator: str, request: Request) -> str:
 
 def _with_row_names_headed(text: str, separator: str, request: Request) -> str:
     """R's write.table starts each row with its name, and gives the names no heading."""
-    header, *rows = (_split(line, separator) for line in text[:_LARGE].split("\n")[:-1][:20] or [""])
-    if not rows or len(header) < 2 or any(len(row) != len(header) + 1 or not row[-1].strip() for row in rows):
+    lines = text[:_LARGE].split("\n")[:-1][:_NAMED_ROWS]
+    if len(lines) < 2:
         return text
-    firsts = [row[0] for row in rows]
-    quoted = all(cell.startswith('"') for cell in header + firsts) and len(set(firsts)) == len(firsts)
-    counted = [cell.strip('"') for cell in firsts] == [str(k + 1) for k in range(len(rows))]
-    if not (quoted or (counted and separator != ",")):  # there, decimal commas would look the same
+    header, *rows = (_split(line, separator) for line in lines)
+    if len(header) < 2 or any(len(row) != len(header) + 1 or not row[-1].strip() for row in rows):
+        return text
+    if not _are_row_names([row[0] for row in rows], header, separator):
         return text
     request.note("The header is one cell short, so the first column was taken for row names.")
     return '""' + separator + text
 
 
-def _decoded(content: bytes, request: Request) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), request.encoding)
-    if encoding is None:
-        zeros = [content[k:4096:2].count(0) for k in range(2)]
-        if max(zeros) > 4 * min(zeros) and max(zeros) > min(len(content), 4096) / 8:
-            encoding = "utf-16-be" if zeros[0] > zeros[1] else "utf-16-le"
-    try:
-        return content.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"{encoding!r} is not a known encoding. Try utf-8, cp1252 or gb18030.") from None
-    except UnicodeError:
-        if encoding == "utf-8-sig" or (encoding is None and _is_mostly_utf8(content)):
-            request.note("Some bytes are not UTF-8 like the rest, and were read as cp1252.")
-            text = content.decode("utf-8-sig", "surrogateescape")
-            return re.sub("[\udc80-\udcff]", lambda x: bytes([ord(x[0]) & 0xFF]).decode("cp1252", "replace"), text)
-        if encoding:
-            raise InputError(
-                f"it is cut short, or is not {encoding} text. Copy it again, or give {option('encoding')}."
-            ) from None
-    encoding = _code_page(content)
-    request.note(f"The text is not UTF-8, and was read as {encoding}. If names look wrong, give {option('encoding')}.")
-    return content.decode(encoding, "replace")
-
-
-def _is_mostly_utf8(content: bytes) -> bool:
-    """Chinese code pages make some valid UTF-8 by chance, but seldom of Latin letters or whole Chinese characters."""
-    text = content[:4_000_000].decode("utf-8", "replace")
-    return len(re.findall("[\xa0-\xff\u4e00-\u9fff]", text)) > 2 * text.count("\ufffd")
-
-
-def _code_page(content: bytes) -> str:
-    """Chinese and Cyrillic come in runs of high bytes, and accents singly. Common Chinese has a range of its own."""
-    runs = re.findall(rb"[\x80-\xff]+", content[:4_000_000])
-    high = sum(map(len, runs))
-    common = sum(len(run) for run in runs if re.fullmatch(rb"(?:[\xa1-\xa6\xb0-\xd7][\xa1-\xfe])+", run))
-    if common > 0.5 * high:
-        return "gb18030"
-    if sum(len(run) for run in runs if len(run) > 2) <= 0.5 * high:
-        return "cp1252"
-    return "cp1251" if sum(byte >= 0xE0 for run in runs for byte in run) > 0.65 * high else "gb18030"
+def _are_row_names(firsts: list[str], header: list[str], separator: str) -> bool:
+    quoted = all(cell.startswith('"') for cell in header + firsts) and len(set(firsts)) == len(firsts)
+    counted = [cell.strip('"') for cell in firsts] == [str(k + 1) for k in range(len(firsts))]
+    return quoted or (counted and separator != ",")  # there, decimal commas would look the same
 
 
 def _separator(text: str) -> str:
     """The one that gives the most numbers, and the most lines of one length."""
-    lines = [line[:5000] for line in text[:400_000].split("\n")[:400] if line.strip()]
-    scores = {}
-    for separator in _SEPARATORS:
-        rows = [_split(line, separator) for line in lines]
-        alike = Counter(len(row) for row in rows if len(row) > 1)
-        cells = pl.Series([cell.strip(' \t"') for row in rows if len(row) > 1 for cell in row], dtype=pl.String)
-        score = int(cells.str.normalize("NFKC").str.contains(NUMERAL).sum()) + max(alike.values(), default=0)
-        scores[separator] = score * {" ": 0.4, ",": 0.7}.get(separator, 1)  # these two also occur inside numbers
-    return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
+    lines = [line[:_SAMPLE_WIDTH] for line in text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES] if line.strip()]
+    scores = {separator: _score(lines, separator) for separator in _SEPARATORS}
+    return max(scores, key=lambda separator: scores[separator]) if any(scores.values()) else ","
+
+
+def _score(lines: list[str], separator: str) -> float:
+    rows = [row for line in lines if len(row := _split(line, separator)) > 1]
+    cells = pl.Series([cell.strip(' \t"') for row in rows for cell in row], dtype=pl.String)
+    numbers = int(cells.str.normalize("NFKC").str.contains(NUMERAL).sum())
+    alike = max(Counter(map(len, rows)).values(), default=0)
+    return (numbers + alike) * _WEIGHTS.get(separator, 1)
 
 
 def _split_quoted(lines: pl.Series, separator: str) -> pl.Series:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
-from ..series.dataset import Dataset, is_blank, replaced, subset
-from ..series.groups import grouping_columns
-from .assemble import as_rows, in_order, joined, number_series
-from .request import Request, some
+from ...series.dataset import Dataset, is_blank, replaced, subset
+from ...series.groups import grouping_columns
+from ..assembly.assemble import as_rows, in_order, joined_labels
+from ..assembly.readings import number_series
+from ..request import Request, some
 
 
 def pooled(data: Dataset, by: list[str], request: Request) -> Dataset:
@@ -31,7 +32,7 @@ def pooled(data: Dataset, by: list[str], request: Request) -> Dataset:
         t=as_rows(t, lengths),
         y=as_rows(y, lengths),
         sigma=None if sigma is None else as_rows(sigma, lengths),
-        ids=joined(groups),
+        ids=joined_labels(groups),
         groups=groups,
         blanks=blanks,
     )

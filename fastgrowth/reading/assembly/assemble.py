@@ -1,0 +1,168 @@
+"""From readings, one to a row, to a Dataset."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from ...errors import InputError
+from ...series.dataset import Dataset, subset
+from ...series.rows import Floats, Rows
+from ...series.wells import key, position
+from ..cells.names import UNIT_OF, UNITS, all_folded, folded
+from ..cells.times import Times
+from ..request import EVERY_WELL, Request, option, some
+from .readings import Readings, number_series
+from .species import merge_species, spread_species
+
+_SAMPLE_IDS = 100  # enough to tell whether the series are wells
+
+
+def assemble(readings: Readings, time_unit: str | None, request: Request) -> Dataset:
+    """Series come in order of first appearance, each by rising time."""
+    t, time_unit = _in_unit(readings.times, time_unit, request)
+    series, groups = _respelt(*number_series(readings.keys, len(t)), t, request)
+    y, species = _by_species(readings)
+    series, t, y, sigma = in_order(series, t, y, _sigma(readings, species))
+    if readings.species is not None:
+        series, t, y, sigma = merge_species(series, t, y, sigma)
+    lengths, value_name = np.bincount(series), " and ".join(readings.values)
+    data = Dataset(
+        as_rows(t, lengths, may_share=True),
+        as_rows(y, lengths),
+        sigma=None if sigma is None else as_rows(sigma, lengths),
+        ids=_ids(groups, readings.named_by_all) if groups else [value_name],
+        groups=groups,
+        time_unit=time_unit,
+        time_name=_without_unit(readings.time_name) if time_unit else readings.time_name,
+        value_name=value_name,
+        species=species,
+    )
+    _note_repeated_times(data, series, t, request)
+    return _without_unread_wells(data, series, y, request)
+
+
+def _by_species(readings: Readings) -> tuple[Floats, tuple[str, ...]]:
+    """The values, with a column for each species if there are several, and the species' names."""
+    columns = list(readings.values.values())
+    y, species = (np.stack(columns, axis=1), tuple(readings.values)) if len(columns) > 1 else (columns[0], ())
+    return (y, species) if readings.species is None else spread_species(y, readings.species)
+
+
+def _sigma(readings: Readings, species: tuple[str, ...]) -> Floats | None:
+    if readings.sigma is None:
+        return None
+    if (readings.sigma <= 0).any():
+        raise InputError("sigma must be above 0. Leave a cell empty to set its reading aside.")
+    return np.repeat(readings.sigma[:, None], len(species), axis=1) if species else readings.sigma
+
+
+def _note_repeated_times(data: Dataset, series: np.ndarray, t: Floats, request: Request) -> None:
+    again = series[1:][(t[1:] == t[:-1]) & (series[1:] == series[:-1])]
+    if again.size:
+        request.note(
+            f"Times repeat within {some(data.ids[np.unique(again)], 3)}, and are taken as replicates. "
+            f"If they are separate series, name the columns that tell them apart with {option('by')}."
+        )
+
+
+def _without_unread_wells(data: Dataset, series: np.ndarray, y: Floats, request: Request) -> Dataset:
+    is_read = np.bincount(series, ~np.isnan(y.reshape(len(y), -1)).all(axis=1), len(data)) > 0
+    if not is_read.any():
+        raise InputError(f"{data.value_name} has no readings. Check that it is the right column.")
+    if is_read.all() or not all(position(name) for name in data.ids[:_SAMPLE_IDS]):
+        return data
+    request.note(f"No readings, so left out: {some(data.ids[~is_read], EVERY_WELL)}.")
+    return subset(data, np.flatnonzero(is_read))
+
+
+def _without_unit(heading: str) -> str:
+    words = [word for word in re.split(r"[\s_.]+", re.sub(r"[(\[（].*", "", heading)) if folded(word) not in UNIT_OF]
+    return " ".join(words).strip() or "time"
+
+
+def in_order(series: np.ndarray, t: Floats, y: Floats, sigma: Floats | None) -> tuple:
+    if ((series[1:] > series[:-1]) | ((series[1:] == series[:-1]) & (t[1:] >= t[:-1]))).all():
+        return series, t, y, sigma
+    if (t[1:] >= t[:-1]).all():  # as instruments write them. Sorting one number, of series and row, is much faster.
+        order = np.sort(series * len(t) + np.arange(len(t))) % len(t)
+    else:
+        frame = pl.DataFrame({"s": series, "t": t}).with_row_index()
+        order = frame.sort("s", "t", maintain_order=True)["index"].to_numpy()
+    return series[order], t[order], y[order], None if sigma is None else sigma[order]
+
+
+def _in_unit(times: Times, wanted: str | None, request: Request) -> tuple[Floats, str | None]:
+    t, unit, form = times
+    if unit is None:
+        if wanted:
+            request.note(f"The times have no unit of their own, so they were taken to be in {wanted} already.")
+        return t, wanted
+    wanted = wanted or _natural_unit(t, unit, form)
+    if form == "date":
+        t = np.round((t - np.nanmin(t)) * 3600, 3) / 3600  # to the millisecond
+        request.note("Time counts from the earliest date of all, in series that began later too.")
+    if form != "number":
+        request.note(f"Times are now in {wanted}.")
+    elif wanted != unit:
+        request.note(f"Times are now in {wanted}, from {unit}.")
+    ratio = UNITS[wanted][0] / UNITS[unit][0]
+    return t / round(ratio, 9) if ratio >= 1 else t * round(1 / ratio, 9), wanted
+
+
+def _natural_unit(t: Floats, unit: str, form: str) -> str:
+    """Hours, except that days and longer units stay as they are, and whole dates give days."""
+    if form == "date":
+        return "h" if (t % 24).any() else "d"
+    return "h" if UNITS[unit][0] <= 1 else unit
+
+
+def _respelt(series: np.ndarray, groups: dict[str, np.ndarray], t: Floats, request: Request) -> tuple:
+    """Join series whose labels differ only in case, or as A1 does from A01, unless both have a reading at one time."""
+    columns = {name: pl.Series(labels.tolist(), dtype=pl.String) for name, labels in groups.items()}
+    changed = []
+    for name, labels in columns.items():
+        plain = all_folded(labels)
+        if name.casefold() == "well":
+            plain = pl.Series([key(label) for label in labels])
+        if plain.n_unique() < labels.n_unique():
+            frame = pl.DataFrame({"label": labels, "plain": plain, "rows": np.bincount(series)})
+            frame = frame.with_columns(pl.col("rows").sum().over("label"))
+            columns[name] = frame.select(pl.col("label").get(pl.col("rows").arg_max()).over("plain")).to_series()
+            changed.append(name)
+    if not changed:
+        return series, groups
+    merged, new_groups = number_series(columns, 0)
+    before, after = (pl.DataFrame({"series": each, "t": t}).n_unique() for each in (series, merged[series]))
+    if after < before:
+        request.note(f"Some labels in {some(changed)} differ only in case, and were kept apart as they share times.")
+        return series, groups
+    request.note(f"Labels in {some(changed)} that differ only in case or spelling were taken to be the same.")
+    return merged[series], new_groups
+
+
+def _ids(groups: Mapping[str, np.ndarray], use_all: bool) -> np.ndarray:
+    """A column that names every series by itself, or else the columns that vary, joined."""
+    if use_all or len(groups) == 1:
+        return joined_labels(groups)
+    for name in sorted(groups, key=lambda name: (name.casefold() != "well", name in ("file", "sheet", "block"))):
+        if len(set(groups[name])) == len(groups[name]):
+            return groups[name]
+    return joined_labels({name: labels for name, labels in groups.items() if len(set(labels)) > 1})
+
+
+def joined_labels(groups: Mapping[str, np.ndarray]) -> np.ndarray:
+    ids, *others = groups.values()
+    for column in others:
+        ids = ids + "/" + column
+    return ids
+
+
+def as_rows(values: Floats, lengths: np.ndarray, may_share: bool = False) -> Rows:
+    if (lengths != lengths[0]).any():
+        return Rows(values, len(lengths), np.concatenate([[0], np.cumsum(lengths)]))
+    rectangle = values.reshape(len(lengths), lengths[0], *values.shape[1:])
+    return Rows(rectangle[:1].copy() if may_share and (rectangle == rectangle[0]).all() else rectangle, len(lengths))

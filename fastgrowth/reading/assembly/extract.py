@@ -1,0 +1,200 @@
+"""From a block of cells to its readings, one to a row."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from ...errors import InputError
+from ...series.wells import position
+from ..cells import names
+from ..cells.grid import Kind, carried_on
+from ..request import EVERY_WELL, Request, option, some
+from ..roles.assign import Roles, roles_of
+from ..roles.columns import Columns, typed_once, without_dittos
+from ..tables.block import FEWEST_TIMES, Block
+from .channel_rows import channels_left_out, heads_channels, rows_of_one_channel
+from .naming import series_names
+from .readings import Readings
+from .timing import times_of
+from .values import values_of
+
+_CAPTION_COLUMNS = 5  # columns of text that are looked at for the name of a channel
+_MOST_PUSHED = 3  # columns past the header that a row may reach by separators inside its numbers
+_FEW_TIMELESS = 2  # lines, which may be totals or a footer
+
+
+@dataclass(frozen=True)
+class Table:
+    """A block and its readings. It has its own notes, since a table that is not used leaves none."""
+
+    block: Block
+    readings: Readings
+    title: str
+    notes: list[str]
+
+
+def table_of(block: Block, request: Request) -> Table | None:
+    """None if the block has no readings."""
+    request = replace(request, notes=[])
+    block = _without_totals(block, request)
+    _check_last_line(block)
+    columns = Columns(block, request)
+    roles = roles_of(columns)
+    if not roles.values:
+        return None
+    _check_for_overflow(columns)
+    keys = _keys(columns, roles.keys + channels_left_out(columns, roles))
+    readings = _wide(columns, roles, keys) if roles.wide else _long(columns, roles, keys)
+    if block.beyond.size:
+        first = block.grid.place(block.beyond[0], block.time)
+        request.note(f"Left out {block.beyond.size:,} line(s) after the text that ends the table, from {first}.")
+    readings = _without_other_channels(readings, len(roles.keys), len(keys), request)
+    return Table(block, readings, _title(columns, roles), request.notes) if len(readings.times.values) else None
+
+
+def _without_other_channels(readings: Readings, labels: int, columns: int, request: Request) -> Readings:
+    """Of the keys, the first `columns` are columns of the table, and the first `labels` of those tell series apart."""
+    keys = list(readings.keys)
+    asked_for = 0 if request.by is None or request.channel else labels
+    readings = rows_of_one_channel(
+        readings, keys[asked_for:columns] + list(filter(heads_channels, keys[columns:])), request
+    )
+    return replace(readings, keys={name: x for name, x in readings.keys.items() if name not in keys[labels:columns]})
+
+
+def _title(columns: Columns, roles: Roles) -> str:
+    """The block's title, unless one of its columns names its channel."""
+    block = columns.block
+    if not roles.wide:
+        measure = columns.label[roles.values[0]]
+        return measure if block.has_twins and names.is_channel(measure) else block.title
+    captions = [block.grid.text(block.rows[0], k) for k in columns.textual[:_CAPTION_COLUMNS] if k not in roles.keys]
+    return next(filter(names.is_channel, captions), "" if _is_of_one_well(columns, roles) else block.title)
+
+
+def _without_totals(block: Block, request: Request) -> Block:
+    """A last line such as "Total" may have a sum where the others have their times."""
+    grid, rows = block.grid, block.rows
+    while len(rows) > FEWEST_TIMES and not grid.turned and names.is_summary(label := grid.texts(rows[-1])[0]):
+        if grid.take(rows, int((grid.kinds[rows[-1]] != Kind.EMPTY).argmax())).eq(label).sum() > 1:
+            break  # a series of that name
+        request.note(f"Left out the line {label!r} at the foot of the table.")
+        rows = rows[:-1]
+    return block if rows is block.rows else replace(block, rows=rows)
+
+
+def _check_last_line(block: Block) -> None:
+    if block.grid.unfinished_row == block.rows[-1] and not block.grid.turned:
+        raise InputError(f"it is cut short in its last line, {block.rows[-1] + 1}. Copy it again, or delete that line.")
+
+
+def _check_for_overflow(columns: Columns) -> None:
+    """A separator inside a number pushes the rest of its row along, under the wrong headings."""
+    block, grid = columns.block, columns.block.grid
+    if grid.separator is None or grid.turned or not block.header:
+        return
+    last = np.flatnonzero(grid.kinds[block.header].any(axis=0))[-1]
+    merged = any(block.time < k < last and not columns.label[k] for k in columns.numeric)
+    if last + 1 < grid.kinds.shape[1] and last >= block.columns[-1] - _MOST_PUSHED and not merged:
+        for row in block.rows[grid.kinds[block.rows, last + 1] == Kind.NUMBER][:1]:
+            raise InputError(
+                f"row {row + 1} has more cells than the header. "
+                "Put quotes around cells that hold a separator, or name the last column."
+            )
+
+
+def _keys(columns: Columns, chosen: list[int]) -> dict[str, pl.Series]:
+    keys: dict[str, pl.Series] = {}
+    for k in chosen:
+        name = columns.label[k] or "group"
+        keys[f"{name} {k + 1}" if name in keys else name] = _labels(columns.block, k, name, columns.request)
+    return keys
+
+
+def _labels(block: Block, column: int, name: str, request: Request) -> pl.Series:
+    cells = without_dittos(block.grid.take(block.rows, column).alias(name))
+    filled = block.grid.kinds[block.rows, column] != Kind.EMPTY
+    if typed_once(cells):
+        request.note(f"Empty cells of {name} were filled from above.")
+        return carried_on(cells)
+    if not filled.all():
+        request.note(f"{(~filled).sum():,} row(s) have no {name}, and were grouped under an empty one.")
+    return cells
+
+
+def _note_timeless(block: Block, chosen: list[int], request: Request, strict: bool) -> None:
+    lines = block.timeless[(block.grid.kinds[block.timeless][:, chosen] == Kind.NUMBER).any(axis=1)]
+    if lines.size:
+        where = (
+            f"{lines.size:,} line(s) have numbers but no time, the first at {block.grid.place(lines[0], block.time)}"
+        )
+        if strict and lines.size > max(len(block.rows) / 2, _FEW_TIMELESS):
+            raise InputError(f"{where}. Give every line its time.")
+        request.note(f"{where}. They were set aside.")
+
+
+def _long(columns: Columns, roles: Roles, keys: dict[str, pl.Series]) -> Readings:
+    block, request = columns.block, columns.request
+    times, heading = times_of(columns, keys)
+    _note_timeless(block, roles.values, request, strict=not request.time)
+    values = dict(zip((columns.label[k] for k in roles.values), values_of(columns, roles.values), strict=True))
+    readings = Readings(times, values, keys, heading or "time", named_by_all=request.by is not None)
+    readings.spare = {columns.label[k]: block.grid.take(block.rows, k) for k in roles.spare}
+    if request.species:
+        readings.species = _labels(block, columns.named(request.species), request.species, request)
+    if request.sigma:
+        readings.sigma = values_of(columns, [columns.named(request.sigma)])[0]
+    return readings
+
+
+def _wide(columns: Columns, roles: Roles, keys: dict[str, pl.Series]) -> Readings:
+    block, request = columns.block, columns.request
+    times, heading = times_of(columns, keys)
+    if request.species or request.sigma:
+        raise InputError(f"species= and sigma= need a table with one reading to a row, and its {option('value')}.")
+    values, groups = _named_values(columns, roles, heading)
+    read = ~np.isnan(values).all(axis=0)
+    series, points = np.repeat(np.arange(len(values)), read.sum()), np.tile(np.flatnonzero(read), len(values))
+    by_heading = {name: pl.Series(name, texts, pl.String).gather(series) for name, texts in groups.items()}
+    by_row = {f"{name} label" if name in groups else name: cells.gather(points) for name, cells in keys.items()}
+    return Readings(
+        times._replace(values=times.values[points]),
+        {_lone_heading(columns, roles, len(values)): values[:, read].ravel()},
+        by_row | by_heading,
+        heading or "time",
+        wide=True,
+        spare={columns.label[k]: block.grid.take(block.rows[points], k) for k in roles.spare},
+    )
+
+
+def _lone_heading(columns: Columns, roles: Roles, series: int) -> str:
+    """Over a single series, a heading also says what was measured."""
+    heading = columns.label[roles.values[0]]
+    return heading if series == 1 and not position(heading) else ""
+
+
+def _is_of_one_well(columns: Columns, roles: Roles) -> bool:
+    """Each well may have a table of its own, with the mean of several spots in it."""
+    return bool(position(columns.block.title)) and any(names.is_summary(columns.label[k]) for k in roles.values)
+
+
+def _named_values(columns: Columns, roles: Roles, time_heading: str) -> tuple[np.ndarray, dict[str, list[str]]]:
+    block = columns.block
+    if _is_of_one_well(columns, roles):
+        mean = next(k for k in roles.values if names.is_summary(columns.label[k]))
+        return values_of(columns, [mean]), {"well": [block.title]}
+    _note_timeless(block, roles.values, columns.request, strict=not block.grid.turned)
+    values, groups = values_of(columns, roles.values), series_names(columns, roles.values, time_heading)
+    _note_unread(columns)
+    return values, groups
+
+
+def _note_unread(columns: Columns) -> None:
+    unread = [label for k in columns.empty if (label := columns.label[k]) and not names.is_not_series(label)]
+    if columns.block.grid.turned:
+        unread = list(filter(position, unread))
+    if unread:
+        columns.request.note(f"No readings, so left out: {some(unread, EVERY_WELL)}.")

@@ -1,0 +1,142 @@
+"""Several tables or files as one: whether they are more series, or more times of the same series."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from ...errors import InputError
+from ..cells import names
+from ..cells.grid import Kind
+from ..cells.times import Times, parse_times
+from ..request import Request, some
+from ..tables.block import Block
+from .readings import Readings, concatenated
+
+_LONGEST_PAUSE = 3  # hours between two parts of one run. After a longer one it may be another plate.
+_SETTING_COLUMNS, _SETTINGS_SEARCHED = 3, 50  # where, and among how many words for time, a start time is sought
+
+
+@dataclass
+class Piece:
+    readings: Readings
+    name: str
+    block: Block | None = None
+
+
+def joined(pieces: list[Piece], kind: str, request: Request) -> Readings:
+    """`kind` names the column that tells the pieces apart, if one is needed."""
+    if len(pieces) == 1:
+        return pieces[0].readings
+    if len({len(piece.readings.values) for piece in pieces}) > 1:
+        raise InputError(f"the {kind}s have different columns of readings. Read them one at a time.")
+    _on_one_clock(pieces)
+    _follow_individuals(pieces, kind, request)
+    if not _share_series(pieces):
+        if kind == "file":
+            _label(pieces, kind)
+    elif _go_on(pieces, kind):
+        request.note(f"Series that go on from one {kind} to the next were joined.")
+    elif not _one_run(pieces, request):
+        _label(pieces, kind)
+        request.note(f"The same names come in more than one {kind}, and were kept as separate series.")
+    return concatenated([piece.readings for piece in pieces])
+
+
+def _share_series(pieces: list[Piece]) -> bool:
+    labels = [label for piece in pieces for label in piece.readings.spans]
+    return len(labels) > len(set(labels))
+
+
+def _go_on(pieces: list[Piece], kind: str) -> bool:
+    first = pieces[0].readings
+    are_plates_of_different_days = kind == "file" and first.wide and first.times.form == "date"
+    return not are_plates_of_different_days and _follow_on(pieces, np.zeros(len(pieces)), np.inf)
+
+
+def _label(pieces: list[Piece], kind: str) -> None:
+    distinct = len({piece.name for piece in pieces}) == len(pieces)
+    for k, piece in enumerate(pieces):
+        name = piece.name if distinct else f"{piece.name} {k + 1}".strip()
+        piece.readings.keys = {
+            kind: pl.repeat(name, len(piece.readings.times.values), eager=True)
+        } | piece.readings.keys
+
+
+def _started(block: Block | None) -> str:
+    """When the instrument began a table, as written."""
+    if block is None:
+        return ""
+    grid, top = block.grid.as_saved, block.corner[0]
+    for column in range(min(grid.kinds.shape[1], _SETTING_COLUMNS)):
+        rows = grid.rows_of(Kind.TIME_NAME, column)
+        for row in rows[: np.searchsorted(rows, top)][:-_SETTINGS_SEARCHED:-1]:
+            if re.match("start ?(?:time|zeit)", names.folded(grid.text(row, column))):
+                return " ".join(grid.texts(row)[1:])
+    return ""
+
+
+def _on_one_clock(pieces: list[Piece]) -> None:
+    units = {(piece.readings.times.unit is None, piece.readings.times.form == "date") for piece in pieces}
+    if len(units) > 1:
+        raise InputError(
+            f"{some(piece.name or 'a table' for piece in pieces)} give times in unlike ways. Read them one at a time."
+        )
+    unit = pieces[0].readings.times.unit
+    for piece in pieces:
+        values, own, form = piece.readings.times
+        if own and unit and own != unit:
+            times = Times(values * (names.UNITS[own][0] / names.UNITS[unit][0]), unit, form)
+            piece.readings = replace(piece.readings, times=times)
+
+
+def _follow_on(pieces: list[Piece], shifts: np.ndarray, most_gap: float) -> bool:
+    """Whether no series is read at overlapping times in two pieces, or with too long a gap between."""
+    spans = sorted(
+        (label, begin + shift, end + shift)
+        for piece, shift in zip(pieces, shifts, strict=True)
+        for label, (begin, end) in piece.readings.spans.items()
+    )
+    return all(
+        0 < begin - end <= most_gap for (own, _, end), (label, begin, _) in itertools.pairwise(spans) if label == own
+    )
+
+
+def _follow_individuals(pieces: list[Piece], kind: str, request: Request) -> None:
+    """With a table for each census, a tree has one row in each, and only together do they show it to be a series."""
+    for name in list(pieces[0].readings.spare):
+        if not all(name in piece.readings.spare for piece in pieces):
+            continue
+        labels = pl.concat([piece.readings.spare[name].unique() for piece in pieces])
+        if labels.is_duplicated().mean() > 1 / 2:  # type: ignore[operator]
+            request.note(f"Each {name} is followed from one {kind} to the next.")
+            for piece in pieces:
+                piece.readings = replace(piece.readings, keys=piece.readings.keys | {name: piece.readings.spare[name]})
+
+
+def _one_run(pieces: list[Piece], request: Request) -> bool:
+    """Shift the pieces by their start times, if those show one run that was stopped and started again."""
+    shifts = _shifts(pieces, request)
+    if shifts is None:
+        return False
+    for piece, shift in zip(pieces, shifts, strict=True):
+        piece.readings.times.values[:] += shift
+    request.note(f"Joined {len(pieces)} parts of one run by their start times.")
+    return True
+
+
+def _shifts(pieces: list[Piece], request: Request) -> np.ndarray | None:
+    unit, started = pieces[0].readings.times.unit, [_started(piece.block) for piece in pieces]
+    if unit is None or not all(started):
+        return None
+    hour = 1 / names.UNITS[unit][0]
+    for day_first in (True, False) if request.day_first is None else (request.day_first,):
+        stamps = parse_times(started, "", Request(day_first=day_first))
+        shifts = (stamps.values - stamps.values.min()) * hour
+        if stamps.form == "date" and np.isfinite(shifts).all() and _follow_on(pieces, shifts, _LONGEST_PAUSE * hour):
+            return shifts
+    return None

@@ -1,0 +1,61 @@
+"""The numbers in a block's cells."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...errors import InputError
+from ..cells.grid import Kind
+from ..cells.numerals import to_numbers
+from ..request import Request, option, some
+from ..roles.columns import Columns
+from ..tables.block import Block
+
+_MISSING_CODES = (-99.0, -99.9, -999.0, -999.9, -9999.0, -99999.0)
+_LOWEST_READING = -10  # where other cells are lower still, -99 is a reading like them
+_TEXTS_FOR_EACH_NUMBER = 10  # with more, it is the wrong column
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 1000, 200  # enough to show the decimal mark, or what the cells set aside hold
+
+
+def numbers_in(block: Block, rows: np.ndarray, columns: list[int], request: Request) -> np.ndarray:
+    """(columns, rows)."""
+    grid, every = block.grid, np.append(block.columns[:_SAMPLE_COLUMNS], block.time)
+    cells = grid.take(rows, np.array(columns))
+    values = to_numbers(cells, grid.separator, request, lambda: grid.take(block.rows[:_SAMPLE_ROWS], every))
+    return values.reshape(len(columns), len(rows))
+
+
+def values_of(columns: Columns, chosen: list[int]) -> np.ndarray:
+    """The readings, as (columns, rows). Whatever is set aside is NaN, and is noted."""
+    values = numbers_in(columns.block, columns.block.rows, chosen, columns.request)
+    _note_set_aside(columns, chosen, values)
+    _blank_missing_codes(values, columns.request)
+    return values
+
+
+def _note_set_aside(columns: Columns, chosen: list[int], values: np.ndarray) -> None:
+    grid, rows = columns.block.grid, columns.block.rows
+    kinds = grid.kinds[np.ix_(rows, np.array(chosen))].T
+    lost = np.argwhere(np.isnan(values) & (kinds != Kind.EMPTY))
+    if not lost.size:
+        return
+    row, column = rows[lost[0, 1]], chosen[lost[0, 0]]
+    texts = dict.fromkeys(repr(grid.text(rows[i], chosen[k])) for k, i in lost[:_SAMPLE_ROWS])
+    if np.count_nonzero(kinds >= Kind.TIME) > _TEXTS_FOR_EACH_NUMBER * np.count_nonzero(~np.isnan(values)):
+        raise InputError(
+            f"column {columns.label[column]!r} holds {some(texts, 3)}, not numbers. "
+            f"Check {option('value')}, and keep any unit in the heading."
+        )
+    columns.request.note(
+        f"Set aside {len(lost):,} cell(s) that are not numbers: {some(texts, 5)}. "
+        f"The first is at {grid.place(row, column)}."
+    )
+
+
+def _blank_missing_codes(values: np.ndarray, request: Request) -> None:
+    if np.fmin.reduce(values, axis=None, initial=0.0) > max(_MISSING_CODES):
+        return
+    coded = np.isin(values, _MISSING_CODES)
+    if coded.any() and not (values[~coded] < _LOWEST_READING).any():
+        request.note(f"Set aside {coded.sum():,} cell(s) of {values[coded][0]:g}, as a code for a missing reading.")
+        values[coded] = np.nan

@@ -1,0 +1,1 @@
+"""What the design of the experiment adds to a `Dataset`: labels from a plate map, blanks and pools."""

@@ -1,0 +1,110 @@
+"""Subtracting the wells that a plate map calls blank."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import polars as pl
+
+from ...errors import InputError
+from ...series.dataset import Dataset, replaced
+from ...series.rows import Floats, Rows
+from ...series.wells import position
+from ..assembly.readings import number_series
+from ..cells.names import folded
+from ..request import Request, some
+from .labels import PLATE_COLUMNS
+
+Columns = dict[str, np.ndarray]  # each with an entry for each series
+
+_BLANK = re.compile(r"(?:(?!no[nt]?[ _-])\S+[ _-])?(?:blank|blk|blanc|blanco|leerwert|空白)(?:[ _-]?b?\d*|[ _-].*)")
+_REMARKS = re.compile(r"note|remark|comment|bemerk|kommentar|备注")
+_YES = ("1", "true", "yes", "y", "x")
+_CONTAMINATED = 0.3  # of the greatest rise of any culture. Drift and bubbles stay well below it.
+
+
+def plate_columns(data: Dataset) -> list[str]:
+    return [name for name in data.groups if folded(name) in PLATE_COLUMNS]
+
+
+def less_blanks(data: Dataset, labels: Columns, request: Request) -> Dataset:
+    """Subtract the blanks' mean at each time: of those on the same plate, and in the same medium if the map says."""
+    labels = _without_remarks(labels)
+    marks = {name: _says_blank(name, column) for name, column in labels.items()}
+    blank = np.any(list(marks.values()), axis=0)
+    if not blank.any() or data.species:
+        if position(data.ids[0]):
+            request.note("No blank was subtracted. To have one subtracted, label its wells blank in the map.")
+        return data
+    media = [name for name in labels if not marks[name].any() and _tells_blanks_apart(name, labels[name], blank)]
+    plates = [name for name in plate_columns(data) if name not in labels]
+    plate, medium = _numbered(data, plates), _numbered(data, plates + media)
+    y = _subtracted(data, blank, plate, medium)
+    _note_subtraction(data, blank, media, medium, request)
+    if not media:
+        _warn_of_mixed_blanks(labels, marks, request)
+    _warn_of_growth(data, blank, request)
+    return replaced(data, y=y, blanks=blank)
+
+
+def _without_remarks(labels: Columns) -> Columns:
+    return {name: column for name, column in labels.items() if not _REMARKS.match(folded(name))} or labels
+
+
+def _says_blank(heading: str, labels: np.ndarray) -> np.ndarray:
+    is_yes_or_no = "blank" in folded(heading)
+    return np.array([bool(_BLANK.fullmatch(x)) or (is_yes_or_no and x in _YES) for x in map(folded, labels)])
+
+
+def _tells_blanks_apart(heading: str, labels: np.ndarray, blank: np.ndarray) -> bool:
+    """Whether blanks and cultures have several of these labels in common, as they do media."""
+    return not folded(heading).startswith("rep") and len(set(labels[blank]) & set(labels[~blank])) > 1
+
+
+def _numbered(data: Dataset, names: list[str]) -> np.ndarray:
+    return number_series({name: pl.Series(data.groups[name].tolist()) for name in names}, len(data))[0]
+
+
+def _subtracted(data: Dataset, blank: np.ndarray, plate: np.ndarray, medium: np.ndarray) -> Rows:
+    y, levels = Rows(data.y.values.copy(), len(data), data.y.edges), {}
+    for i in range(len(data)):
+        own = np.flatnonzero(blank & (medium == medium[i]))
+        own = own if own.size else np.flatnonzero(blank & (plate == plate[i]))
+        if not own.size:
+            raise InputError(f"the plate of {data.ids[i]} has no readings of a blank. Mark another well, or none.")
+        if (case := (own.tobytes(), data.t[i].tobytes())) not in levels:
+            levels[case] = _mean_at(data, own, data.t[i])
+        y[i][:] -= levels[case]
+    return y
+
+
+def _mean_at(data: Dataset, wells: np.ndarray, times: Floats) -> Floats:
+    curves = []
+    for k in wells:
+        seen = ~np.isnan(data.y[k])
+        if seen.any():
+            curves.append(np.interp(times, data.t[k][seen], data.y[k][seen]))
+    return np.mean(curves or [np.nan], axis=0)
+
+
+def _note_subtraction(data: Dataset, blank: np.ndarray, media: list[str], medium: np.ndarray, request: Request) -> None:
+    how = f", matched by {some(media)}" if media else ""
+    request.note(f"Subtracted at each time the mean of the blanks{how}: {some(data.ids[blank])}.")
+    if (unmatched := ~np.isin(medium, medium[blank])).any():
+        request.note(f"Warning: no blank matches {some(data.ids[unmatched])}, which got the mean of their plate's.")
+
+
+def _warn_of_mixed_blanks(labels: Columns, marks: Columns, request: Request) -> None:
+    kinds = {re.sub(r"[\d _-]+$", "", folded(x)) for name, mark in marks.items() for x in labels[name][mark]}
+    if len(kinds) > 1:
+        request.note(f"Warning: {some(sorted(kinds))} were averaged. To match blanks by medium, give it a column.")
+
+
+def _warn_of_growth(data: Dataset, blank: np.ndarray, request: Request) -> None:
+    rises = np.array([np.fmax.reduce(row - np.fmin.accumulate(row), initial=0.0) for row in data.y])
+    grown = blank & (rises > _CONTAMINATED * rises[~blank].max(initial=0.0))
+    if grown.any() and not blank.all():
+        request.note(
+            f"Warning: the blank(s) {some(data.ids[grown])} rise as if they grew. If so, unmark them in the map."
+        )

@@ -1,0 +1,75 @@
+"""Joining a plate map's labels to the series."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from ...errors import InputError
+from ...series.dataset import Dataset, replaced
+from ...series.wells import key
+from ..cells.grid import Grid
+from ..cells.names import folded
+from ..request import Request, some
+from .blanks import less_blanks, plate_columns
+from .labels import Labels, labels_in, plate_key
+
+_GENOTYPE = re.compile(r"[a-z]|(?:([a-z])\1)+")  # Aa is not aa
+_AMOUNT = re.compile(r"dos[ei]|conc|konz|temp|level|\bph\b")
+
+
+def with_map(data: Dataset, grids: list[Grid], file: str, request: Request) -> Dataset:
+    """The series with the map's labels, and less its blanks. `file` names the plate, if no column does."""
+    names, plates = _well_names(data), _plates(data, file)
+    wells = list(map(key, names))
+    labels = labels_in(grids, set(wells), set(plates))
+    mapped = _labelled(labels)
+    on_plates = [f"{plate}/{well}" for plate, well in zip(plates, wells, strict=True)]
+    if mapped.intersection(on_plates):
+        names, wells = data.ids, on_plates
+    _check_match(names, wells, mapped, request)
+    added = {name: _spelt_alike(name, [each.get(well, "") for well in wells], request) for name, each in labels.items()}
+    request.note(f"The map gives {some(added)}.")
+    return less_blanks(replaced(data, groups=(data.groups or {"id": data.ids}) | added), added, request)
+
+
+def _well_names(data: Dataset) -> np.ndarray:
+    wells = [labels for name, labels in data.groups.items() if folded(name) == "well"]
+    return wells[0] if wells else data.groups.get("id", data.ids)
+
+
+def _plates(data: Dataset, file: str) -> list[str]:
+    columns = plate_columns(data)
+    return list(map(plate_key, data.groups[columns[0]] if columns else [file] * len(data)))
+
+
+def _labelled(labels: Labels) -> set[str]:
+    return {well for column in labels.values() for well, label in column.items() if label}
+
+
+def _check_match(names: np.ndarray, wells: list[str], mapped: set[str], request: Request) -> None:
+    if not mapped.intersection(wells):
+        raise InputError(
+            f"it names none of the series {some(names, 4)}. Give a table with a column of their names, "
+            "or a grid with the columns 1, 2, … and the rows A, B, …."
+        )
+    if missing := [name for name, well in zip(names, wells, strict=True) if well not in mapped]:
+        request.note(f"Not in the map, so unlabelled: {some(missing)}.")
+    if absent := sorted(mapped.difference(wells)):
+        request.note(f"In the map, but with no readings: {some(absent)}.")
+
+
+def _spelt_alike(heading: str, labels: list[str], request: Request) -> np.ndarray:
+    """Labels that differ only in case, or doses only in how the number is written, get the commonest spelling."""
+
+    def plain(label: str) -> str | float:
+        if _AMOUNT.search(folded(heading)) and re.fullmatch(r"\d+(?:[.,]\d{1,2}|\.\d+)?", label):
+            return float(label.replace(",", "."))
+        return label if _GENOTYPE.fullmatch(folded(label)) else folded(label)
+
+    spelling = {plain(label): label for label, _ in reversed(Counter(labels).most_common())}
+    if changed := [label for label in dict.fromkeys(labels) if label != spelling[plain(label)]]:
+        request.note(f"In the map's {heading}, {some(f'{x} was taken for {spelling[plain(x)]}' for x in changed)}.")
+    return np.array([spelling[plain(label)] for label in labels], dtype=object)

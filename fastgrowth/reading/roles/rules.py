@@ -1,0 +1,95 @@
+"""The guesses about a column. Each is one question, and changes nothing."""
+
+from __future__ import annotations
+
+import numpy as np
+import polars as pl
+
+from ...series.wells import position
+from ..cells import names
+from ..tables.block import FEWEST_TIMES
+from .columns import Columns
+
+_MANY_REPEATS = 0.2  # of the rows. Fewer repeated times are replicates or slips, and do not make a table long.
+_MOST_RUNS_RESTART = 0.8  # of an id's changes. At the rest, the next series may start later than the last one ended.
+_CROSSED_WITH_TIME = 0.6  # of all pairs of a time and a setting, which a logged quantity never reaches
+_FEWEST_WELLS = 3  # fewer headings such as T1 and T2 may be anything
+
+
+def times_repeat(columns: Columns) -> bool:
+    return columns.repeats([]) > _MANY_REPEATS * len(columns.sample)
+
+
+def are_wells(columns: Columns, chosen: list[int]) -> bool:
+    wells = sum(position(columns.label[k]) is not None for k in chosen)
+    return wells >= _FEWEST_WELLS and wells > len(chosen) / 2
+
+
+def are_numbered(columns: Columns, chosen: list[int]) -> bool:
+    """Whether the headings are those of series, such as 1, 2, 3 or "Rep 1", "Rep 2"."""
+    if all(columns.label[k][:1].isdigit() for k in chosen):
+        return True
+    stems = {columns.label[k].rstrip("0123456789. _") for k in chosen}
+    return len(chosen) > 1 and len(stems) == 1 and names.is_label(stems.pop())
+
+
+def recurs(columns: Columns, column: int) -> bool:
+    """Whether each value comes again and again, as a label's does."""
+    counts = columns.cells(column).unique_counts().to_numpy()
+    return bool(np.median(counts) >= FEWEST_TIMES and len(counts) <= len(columns.sample) / FEWEST_TIMES)
+
+
+def varies(columns: Columns, column: int) -> bool:
+    return columns.cells(column).n_unique() > 1
+
+
+def makes_series(columns: Columns, keys: list[int]) -> bool:
+    """Whether these columns leave each series two rows or more, on average."""
+    return columns.distinct(keys) <= len(columns.sample) / 2
+
+
+def restarts(columns: Columns, column: int) -> np.ndarray:
+    """For each row where the column changes, whether time goes back there."""
+    cells = columns.cells(column)
+    changes = (cells != cells.shift()).fill_null(False).to_numpy()
+    steps = columns.cells(columns.block.time).str.replace(",", ".").cast(pl.Float64, strict=False).diff()
+    return steps.to_numpy()[changes] < 0
+
+
+def marks_runs(columns: Columns, column: int) -> bool:
+    """Whether a column changes only where time goes back, as an id does even if no two series share a time."""
+    back = restarts(columns, column)
+    if not 0 < len(back) < len(columns.sample) / FEWEST_TIMES or (columns.cells(column) == "").any():
+        return False
+    return bool(back.mean() > _MOST_RUNS_RESTART)
+
+
+def holds_labels(columns: Columns, column: int, repeated_times: bool) -> bool:
+    """Whether a column of numbers names things, as one of tree numbers or doses does."""
+    heading = columns.label[column]
+    if not names.is_label(heading):
+        return False
+    whole = columns.cells(column).str.contains("^[0-9]*$").all()
+    likely = whole or repeated_times or column < columns.block.time
+    if names.is_identity(heading) and likely:
+        return True
+    return recurs(columns, column) and bool(likely or restarts(columns, column).any())
+
+
+def is_treatment(columns: Columns, column: int) -> bool:
+    """Whether a column such as Temperature was set for each series, rather than logged at each time."""
+    if not varies(columns, column) or not recurs(columns, column):
+        return False
+    time, cells = columns.block.time, columns.cells(column)
+    times, pairs = columns.distinct([time]), columns.distinct([time, column])
+    is_crossed = pairs > _CROSSED_WITH_TIME * times * cells.n_unique()
+    is_in_runs = cells.rle().len() == cells.n_unique()
+    return pairs > times and (is_crossed or is_in_runs)
+
+
+def is_no_series(columns: Columns, column: int) -> bool:
+    """Whether it is headed as a temperature or the like, or has no heading and numbers the rows."""
+    if columns.label[column] or not columns.header:
+        return names.is_not_series(columns.label[column])
+    steps = columns.cells(column).cast(pl.Float64, strict=False).diff().drop_nulls()
+    return column < columns.block.time and bool((steps == 1).all())

@@ -1,0 +1,1 @@
+"""From a `Grid` to its `Block`s: the tables in it, found by their structure."""
