@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..kernels import grid
@@ -10,6 +12,12 @@ from ..kernels.linalg import Factors, symmetric
 from ..kernels.rows import LAST_CONVERGED, Stop
 from .engine import engine_for
 from .planning import Plan, always_fixed
+
+# How near each method comes to a bound that it is pressed against: the grid within rounding, SciPy strictly inside.
+_GRID_NEAR, _SCIPY_NEAR = 1e-12, 1e-7
+# An answer is short of the optimum if a Newton step would gain this share of the cost, plus so much a reading for
+# data that have no noise.
+_SHORT, _SHORT_PER_POINT = 1e-3, 1e-9
 
 
 def by_grid(plan: Plan, table: Table, block: Block) -> None:
@@ -24,47 +32,47 @@ def by_grid(plan: Plan, table: Table, block: Block) -> None:
         bare[each] = values
     grid.search(engine.bare_cost, bare, block, always_fixed(rows, plan.wishes))
 
-    found = np.array(
-        [
-            parameterization.coordinate(bare, k, x)
-            for k, x in enumerate(parameterization.to_logs(list(bare[rows.coordinates])))
-        ]
-    )
+    logs = parameterization.to_logs(list(bare[rows.coordinates]))
+    found = np.array([parameterization.coordinate(bare, k, x) for k, x in enumerate(logs)])
     table[rows.coordinates][:, tried] = found
     table[rows.stop][tried], table[rows.passes][tried] = bare[rows.stop], bare[rows.passes]
-    _close(plan, table, block, 1e-12)
+    _close(plan, table, block, _GRID_NEAR)
 
 
 def by_scipy(plan: Plan, table: Table, block: Block) -> None:
-    from scipy.optimize import least_squares
-
     rows = table.rows
     for k in np.flatnonzero(table[rows.stop] != Stop.NOT_TRIED):
         give_way()
-        misses = Residuals(plan, table.take(np.array([k])), block)
-        if not np.isfinite(misses.values(misses.start)).all():
+        residuals = Residuals(plan, table.take(np.array([k])), block)
+        if not np.isfinite(residuals.values(residuals.start)).all():
             table[rows.stop][k] = Stop.NOT_FINITE
-            continue
-        if not misses.free.any():
+        elif not residuals.free.any():
             table[rows.stop][k] = Stop.NO_GAIN
-            continue
-        # SciPy measures its first trust region from zero, so it is given the move from the start.
-        start = misses.start
-        found = least_squares(
-            lambda move: misses.values(start + move),  # noqa: B023
-            np.zeros(len(start)),
-            lambda move: np.nan_to_num(misses.slopes(start + move)),  # noqa: B023
-            (misses.low - start, misses.high - start),
-            ftol=1e-14,
-            xtol=1e-12,
-            gtol=1e-15,
-            loss="linear" if plan.loss == "squared" else plan.loss,
-            f_scale=1.0 if plan.loss == "squared" else table[rows.loss_scale][k],
-            max_nfev=plan.max_steps,
-        )
-        table[rows.coordinates][misses.free, k] = start + found.x
-        table[rows.stop][k], table[rows.passes][k] = Stop.NO_GAIN if found.success else Stop.OUT_OF_STEPS, found.nfev
-    _close(plan, table, block, 1e-7)
+        else:
+            found = _least_squares(plan, residuals, table[rows.loss_scale][k])
+            table[rows.coordinates][residuals.free, k] = residuals.start + found.x
+            table[rows.stop][k] = Stop.NO_GAIN if found.success else Stop.OUT_OF_STEPS
+            table[rows.passes][k] = found.nfev
+    _close(plan, table, block, _SCIPY_NEAR)
+
+
+def _least_squares(plan: Plan, residuals: Residuals, loss_scale: float) -> Any:
+    """SciPy measures its first trust region from zero, so it is asked for the move from the start."""
+    from scipy.optimize import least_squares
+
+    start = residuals.start
+    return least_squares(
+        lambda move: residuals.values(start + move),
+        np.zeros(len(start)),
+        lambda move: np.nan_to_num(residuals.slopes(start + move)),
+        (residuals.low - start, residuals.high - start),
+        ftol=1e-14,
+        xtol=1e-12,
+        gtol=1e-15,
+        loss="linear" if plan.loss == "squared" else plan.loss,
+        f_scale=1.0 if plan.loss == "squared" else loss_scale,
+        max_nfev=plan.max_steps,
+    )
 
 
 def _close(plan: Plan, table: Table, block: Block, near: float) -> None:
@@ -78,7 +86,7 @@ def _close(plan: Plan, table: Table, block: Block, near: float) -> None:
         normal[k][k] = normal[k][k] + 1e-3 * table[rows.cost]
     held = ((point <= low) & (gradient >= 0)) | ((point >= high) & (gradient <= 0))
     gain = Factors(normal, list(held)).inverse_form(list(gradient))
-    short = gain > 1e-3 * table[rows.cost] + 1e-9 * table[rows.points]
+    short = gain > _SHORT * table[rows.cost] + _SHORT_PER_POINT * table[rows.points]
     table[rows.stop][short & (table[rows.stop] <= LAST_CONVERGED)] = Stop.STALLED
 
 

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernels.drivers import Block, Floats, Table, solve, sweep
+from ..kernels.drivers import Block, Floats, Indices, Table, solve, sweep
 from ..kernels.rk4 import BASE_STEPS, MOST_STEPS
 from ..kernels.rows import Stop
 from .engine import engine_for
 from .methods import by_grid, by_scipy
 from .planning import Plan
 
-_FINEST = 2048.0
-_ROUGH_SLACK = 3000.0
+_FINEST = 2048.0  # RK4 steps for each base step
+_ROUGH_SLACK = 3000.0  # the first search, at the coarsest step, has only to get near
+# A search can stall on the wrinkles of too coarse a step, so up to this refinement it is tried at a finer one.
+_WRINKLED_BELOW, _WRINKLE_REFINEMENT = 64, 4
+# A fine step is dear, and the coarser searches have come most of the way. So beyond these refinements, for a first
+# start and for a further one, a search's allowance of steps shrinks in proportion, down to the least share.
+_FULL_ALLOWANCE, _FULL_ALLOWANCE_OF_RESTART, _LEAST_ALLOWANCE = 64.0, 8.0, 0.1
 
 
 def optimise(plan: Plan, table: Table, block: Block, to_beat: Floats | None = None) -> None:
@@ -20,47 +25,71 @@ def optimise(plan: Plan, table: Table, block: Block, to_beat: Floats | None = No
     if plan.parameterization.model.flow is None:
         _search(plan, table, block)
         return
-    rows, check = table.rows, engine_for(plan).check_step
-    # The first search, at the coarsest step, has only to get near.
-    slack = table[rows.slack].copy()
-    table[rows.slack] = _ROUGH_SLACK
-    _search(plan, table, block)
-    sweep(check, table, block)
-    table[rows.slack] = slack
-
-    pending = (table[rows.stop] != Stop.NOT_TRIED).nonzero()[0]
+    rows = table.rows
+    _search_roughly(plan, table, block)
+    pending = np.flatnonzero(table[rows.stop] != Stop.NOT_TRIED)
     while pending.size:
-        refine = table[rows.refine][pending]
-        finest = np.clip(2.0 ** np.floor(np.log2(MOST_STEPS / (table[rows.points][pending] + BASE_STEPS))), 1, _FINEST)
-        wanted = np.minimum(refine * table[rows.finer][pending], finest)
-        hopeless = (wanted == refine) & (table[rows.finer][pending] > 1)
-        if to_beat is not None:
-            least = np.sqrt(table[rows.cost][pending]) - 3 * np.sqrt(table[rows.step_error][pending])
-            hopeless |= least > np.where(refine > 1, 1.0, 1.001) * np.sqrt(to_beat[pending])
-            hopeless |= (refine > 8) & ~(table[rows.cost][pending] < np.where(refine > 32, 1.0, 1.2) * to_beat[pending])
-        table[rows.stop][pending[hopeless]] = Stop.UNSETTLED
-        table[rows.refine][pending] = np.where(hopeless, refine, wanted)
-        pending = pending[~hopeless]
-        pending = pending[np.argsort(table[rows.refine][pending], kind="stable")]  # lanes wait for their slowest
+        pending = _choose_finer_steps(table, pending, to_beat)
+        refined = table.take(pending)
+        _search_again(plan, refined, block, _FULL_ALLOWANCE if to_beat is None else _FULL_ALLOWANCE_OF_RESTART)
+        refined[rows.passes] += table[rows.passes][pending]
+        table.put(pending, refined)
+        pending = pending[refined[rows.finer] > 1]
 
-        part = table.take(pending)
-        if plan.method == "lm":  # a fine step is dear, and the coarser searches have already come most of the way
-            share = np.clip((64.0 if to_beat is None else 8.0) / part[rows.refine], 0.1, 1.0)
-            part[rows.max_steps] = np.ceil(plan.max_steps * share)
-        _search(plan, part, block)
-        sweep(check, part, block)
-        # A search can stall on the wrinkles of too coarse a step.
-        part[rows.finer][(part[rows.stop] == Stop.STALLED) & (part[rows.finer] == 1) & (part[rows.refine] < 64)] = 4
-        part[rows.passes] += table[rows.passes][pending]
-        table.put(pending, part)
-        pending = pending[part[rows.finer] > 1]
+
+def _search_roughly(plan: Plan, table: Table, block: Block) -> None:
+    slack = table[table.rows.slack].copy()
+    table[table.rows.slack] = _ROUGH_SLACK
+    _search(plan, table, block)
+    sweep(engine_for(plan).check_step, table, block)
+    table[table.rows.slack] = slack
+
+
+def _choose_finer_steps(table: Table, pending: Indices, to_beat: Floats | None) -> Indices:
+    """Refine the RK4 step of the pending problems, or give them up. Return those that go on."""
+    rows = table.rows
+    refine, finer = table[rows.refine][pending], table[rows.finer][pending]
+    affordable = 2.0 ** np.floor(np.log2(MOST_STEPS / (table[rows.points][pending] + BASE_STEPS)))
+    wanted = np.minimum(refine * finer, np.clip(affordable, 1, _FINEST))
+    given_up = (wanted == refine) & (finer > 1)
+    if to_beat is not None:
+        given_up |= _cannot_win(table, pending, to_beat[pending])
+    table[rows.stop][pending[given_up]] = Stop.UNSETTLED
+    table[rows.refine][pending] = np.where(given_up, refine, wanted)
+    pending = pending[~given_up]
+    return pending[np.argsort(table[rows.refine][pending], kind="stable")]  # lanes wait for their slowest
+
+
+def _cannot_win(table: Table, pending: Indices, to_beat: Floats) -> np.ndarray:
+    rows = table.rows
+    cost, refine = table[rows.cost][pending], table[rows.refine][pending]
+    least_norm = np.sqrt(cost) - 3 * np.sqrt(table[rows.step_error][pending])
+    margin = np.where(refine > 1, 1.0, 1.001)  # a rough search stops a little short of its optimum
+    out_of_reach = least_norm > margin * np.sqrt(to_beat)
+    # The dearer the step has become, the better a start must already be.
+    too_dear = (refine > 8) & ~(cost < np.where(refine > 32, 1.0, 1.2) * to_beat)
+    return out_of_reach | too_dear
+
+
+def _search_again(plan: Plan, table: Table, block: Block, full_allowance: float) -> None:
+    """Search at the refined step, and find out whether that step will do."""
+    rows = table.rows
+    if plan.method == "lm":
+        share = np.clip(full_allowance / table[rows.refine], _LEAST_ALLOWANCE, 1.0)
+        table[rows.max_steps] = np.ceil(plan.max_steps * share)
+    _search(plan, table, block)
+    sweep(engine_for(plan).check_step, table, block)
+    stalled = (table[rows.stop] == Stop.STALLED) & (table[rows.finer] == 1)
+    table[rows.finer][stalled & (table[rows.refine] < _WRINKLED_BELOW)] = _WRINKLE_REFINEMENT
 
 
 def _search(plan: Plan, table: Table, block: Block) -> None:
     engine = engine_for(plan)
     if plan.method == "lm":
         solve(engine.measure, engine.step, table, block)
+        if plan.loss != "squared":  # the solver hands back the robust sums alone
+            sweep(engine.measure, table, block)
+    elif plan.method == "grid":
+        by_grid(plan, table, block)
     else:
-        (by_grid if plan.method == "grid" else by_scipy)(plan, table, block)
-    if plan.loss != "squared" and plan.method == "lm":
-        sweep(engine.measure, table, block)
+        by_scipy(plan, table, block)

@@ -16,7 +16,8 @@ def last_digit(y: Floats) -> Floats:
     """The least step between the readings of each row, or 0 unless most of them have a value that recurs."""
     steps = np.diff(np.sort(y, axis=1), axis=1)
     least = np.where(steps > 0, steps, np.inf).min(axis=1, initial=np.inf)
-    return np.where(((steps == 0).sum(axis=1) > (steps > 0).sum(axis=1)) & (least < np.inf), least, 0.0)
+    mostly_ties = (steps == 0).sum(axis=1) > (steps > 0).sum(axis=1)
+    return np.where(mostly_ties & (least < np.inf), least, 0.0)
 
 
 def rule_out_rounding(plan: Plan, table: Table, block: Block) -> None:
@@ -24,8 +25,10 @@ def rule_out_rounding(plan: Plan, table: Table, block: Block) -> None:
     rows = table.rows
     if rows.species > 1:
         return
+    # Readings deviate from their mean by at most half their range, so this spares most series a second look.
     nearly_level = table[rows.variation] < (0.6 * _SLIGHT) ** 2 * table[rows.points]
-    chosen = np.flatnonzero(nearly_level | (plan.baseline is not None or plan.parameterization.baseline))
+    has_baseline = plan.baseline is not None or plan.parameterization.baseline  # which hides the readings' level
+    chosen = np.flatnonzero(nearly_level | has_baseline)
     if not chosen.size:
         return
     chosen = chosen[table[rows.stop][chosen] == Stop.RUNNING]
@@ -34,5 +37,6 @@ def rule_out_rounding(plan: Plan, table: Table, block: Block) -> None:
     change = high - np.fmin.reduce(y, axis=1, initial=np.inf)
     slight = change < _SLIGHT * abs(high + table[rows.subtracted[0]][chosen])
     flickering = chosen[slight][change[slight] < _FEW_STEPS * last_digit(y[slight])]
-    for row, value in ((rows.verdict, Verdict.ROUNDING), (rows.stop, Stop.NOT_TRIED), (rows.refine, 0.0)):
-        table[row][flickering] = value
+    table[rows.verdict][flickering] = Verdict.ROUNDING
+    table[rows.stop][flickering] = Stop.NOT_TRIED
+    table[rows.refine][flickering] = 0.0

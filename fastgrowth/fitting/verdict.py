@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import enum
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
-if TYPE_CHECKING:
-    from .parameterization import Parameterization
+from ..models.parameters import Parameter
+from .parameterization import Parameterization
 
 
 class Verdict(enum.IntEnum):
@@ -97,39 +97,55 @@ def ends_of(code: int, count: int) -> list[End]:
 
 
 def message(parameterization: Parameterization, code: int, undetermined: int) -> str:
-    verdict = Verdict(code % POOR_SHAPE)
+    """For a `verdict` row's `code`. `undetermined` has a bit for each parameter."""
+    verdict, poor_shape = Verdict(code % POOR_SHAPE), bool(code & POOR_SHAPE)
     sentences = [_FINDINGS[verdict][1]]
     if verdict in (Verdict.AT_LIMIT, Verdict.NOT_IDENTIFIED):
         names = [name for k, name in enumerate(parameterization.names) if undetermined >> k & 1]
-        if "baseline" in names and "lag" in parameterization.names:
-            sentences.append("A baseline cannot be told from the size during a lag. Give a known one, or fix x0.")
-            names = []
-        if capacities := [name for name in names if name.startswith("K") and "d" not in parameterization.names]:
-            sentences.append(
-                f"There is no plateau: {_listed(capacities)} not determined. Measure for longer, or fix or bound it."
-            )
-        if others := [name for name in names if name not in capacities]:
-            sentences.append(
-                f"{_listed(others)} not determined by these data. "
-                "Fix a parameter, choose a simpler model, or measure more often while the size is changing."
-            )
-        if "x0" in names and parameterization.logged is not None:
-            sentences.append("If t0 is on the plateau, that can spoil the whole fit: give an earlier one.")
+        sentences += _about_undetermined(parameterization, names)
         for parameter, end in zip(parameterization.parameters, ends_of(code, len(parameterization.names)), strict=True):
-            if end in (End.LOW_LIMIT, End.HIGH_LIMIT):
-                sentences.append(
-                    f"The best fit is at the {parameter.limits[end - 1]}. "
-                    f"{'So' if code & POOR_SHAPE else 'The curve holds, but'} {parameter.name} is no estimate: "
-                    "fix it, or compare with a simpler model."
-                )
-            elif end != End.NEITHER:
-                side = "lower" if end == End.LOW_BOUND else "upper"
-                sentences.append(f"{parameter.name} is at its {side} bound. Widen the bound if it is not a real one.")
-    if code & POOR_SHAPE:
+            sentences.append(_about_end(parameter, end, poor_shape))
+    if poor_shape:
         sentences.append("Poor shape: the residuals show a pattern, such as a second phase or a decline. Plot it.")
-    if parameterization.model.fingerprint and (code & POOR_SHAPE or verdict == Verdict.NOT_IDENTIFIED):
+    if parameterization.model.fingerprint and (poor_shape or verdict == Verdict.NOT_IDENTIFIED):
         sentences.append("Or the search missed: try a start, or give the model a guess.")
     return " ".join(filter(None, sentences))
+
+
+def _about_undetermined(parameterization: Parameterization, names: list[str]) -> Iterator[str]:
+    if "baseline" in names and "lag" in parameterization.names:
+        yield "A baseline cannot be told from the size during a lag. Give a known one, or fix x0."
+        return
+    plateaus = [name for name in names if _is_plateau(parameterization, name)]
+    if plateaus:
+        yield f"There is no plateau: {_listed(plateaus)} not determined. Measure for longer, or fix or bound it."
+    others = [name for name in names if name not in plateaus]
+    if others:
+        yield (
+            f"{_listed(others)} not determined by these data. "
+            "Fix a parameter, choose a simpler model, or measure more often while the size is changing."
+        )
+    if "x0" in names and parameterization.logged is not None:
+        yield "If t0 is on the plateau, that can spoil the whole fit: give an earlier one."
+
+
+def _is_plateau(parameterization: Parameterization, name: str) -> bool:
+    """With deaths, a curve levels off below its K."""
+    return name.startswith("K") and "d" not in parameterization.names
+
+
+def _about_end(parameter: Parameter, end: End, poor_shape: bool) -> str:
+    if end == End.NEITHER:
+        return ""
+    if end in (End.LOW_BOUND, End.HIGH_BOUND):
+        side = "lower" if end == End.LOW_BOUND else "upper"
+        return f"{parameter.name} is at its {side} bound. Widen the bound if it is not a real one."
+    limit = parameter.limits[0 if end == End.LOW_LIMIT else 1]
+    link = "So" if poor_shape else "The curve holds, but"
+    return (
+        f"The best fit is at the {limit}. "
+        f"{link} {parameter.name} is no estimate: fix it, or compare with a simpler model."
+    )
 
 
 def _listed(names: list[str]) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import platformdirs
 
-_COMPILED_PACKAGES = ("kernels", "models", "fitting", "inference")
+_COMPILED_PACKAGES = ("kernels", "models", "fitting", "smoothing", "populations", "inference")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -20,7 +20,7 @@ def source_digest() -> str:
     """A hash of every source file that can end up in a kernel. Numba's own cache watches one file only."""
     digest, package = hashlib.sha256(), Path(__file__).parent.parent
     for name in _COMPILED_PACKAGES:
-        for path in sorted((package / name).glob("*.py")):
+        for path in sorted((package / name).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 

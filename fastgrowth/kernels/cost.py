@@ -9,7 +9,7 @@ from typing import Protocol
 
 from .jet import slope_of, value_of, variables
 from .lanes import Frame, Point
-from .linalg import Factors, dot, symmetric
+from .linalg import Factors, dot, lower_triangle, symmetric
 from .maths import Number, any_of, at_least, at_most, exp, floor, is_nan, log, log1p, or_else, sqrt, where
 from .rk4 import Flow, Integrator, State
 from .rows import Layout
@@ -17,6 +17,11 @@ from .staging import staged
 
 Curve = Callable[[Number], State]
 
+_LEAST_CURVATURE = 0.05  # of a residual's weight: a robust loss curves the wrong way at an outlier
+_LEAST_UNEXPLAINED = 0.05  # one less a point's leverage, which is 0 for a point that the fit must pass through
+# RK4's error may be 1e-4 of the residuals or, for data without noise, 1e-8 of the sizes. These are their squares.
+_ERROR_PER_RESIDUAL, _ERROR_PER_SIZE = 1e-8, 1e-16
+_MOST_HALVINGS = 4.0  # at once: the error of so coarse a step is a poor guide
 _ROUGHEST = 4.0  # beyond this step × pace, two step sizes can overshoot alike, and agree on a wrong answer
 
 
@@ -45,6 +50,10 @@ class Readings:
     def weight(self, point: Point, k: int) -> Number:
         return point[1 + self.species + k] if self.weighted else 1.0
 
+    def on_scale(self, y: Number) -> Number:
+        """A reading on the scale of the fit."""
+        return log(y) if self.log_scale else y
+
     def seen(self, point: Point) -> list[Number]:
         return [~is_nan(point[1 + k]) for k in range(self.species)]
 
@@ -52,8 +61,8 @@ class Readings:
         """Model minus data for each species, weighted, and exactly 0 where there is no reading."""
         result = []
         for k, (x, seen) in enumerate(zip(sizes, self.seen(point), strict=True)):
-            miss = log(x * (1.0 / point[1 + k])) if self.log_scale else x - point[1 + k]
-            result.append(where(seen, miss * (gain * self.weight(point, k)), 0.0))
+            residual = log(x * (1.0 / point[1 + k])) if self.log_scale else x - point[1 + k]
+            result.append(where(seen, residual * (gain * self.weight(point, k)), 0.0))
         return result
 
 
@@ -61,7 +70,7 @@ class Readings:
 def _along_series(
     frame: Frame, law: Law, readings: Readings, at: Sequence[Number], outputs: int = 0
 ) -> Iterator[tuple[Point, State]]:
-    """Run the block for each point, with the misses there of the model at these coordinates."""
+    """Run the block for each point, with the residuals there of the model at these coordinates."""
     rows, shape, size = law.rows, law.at(frame, at), readings.size + outputs
     origin, gain = frame[rows.origin], frame[rows.gain]
     if isinstance(shape, Flow):
@@ -80,84 +89,142 @@ def _loss(name: str, z: Number) -> tuple[Number, Number, Number]:
     if name == "soft_l1":
         root = sqrt(1.0 + z)
         slope = 1.0 / root
-        return 2.0 * z / (root + 1.0), slope, slope * at_least(slope * slope, 0.05)
+        return 2.0 * z / (root + 1.0), slope, slope * at_least(slope * slope, _LEAST_CURVATURE)
     slope = 1.0 / (1.0 + z)
-    return log1p(z), slope, slope * at_least((1.0 - z) * slope, 0.05)
+    return log1p(z), slope, slope * at_least((1.0 - z) * slope, _LEAST_CURVATURE)
+
+
+class _Serial:
+    """The sum of each residual times the one before it of the same species."""
+
+    def __init__(self, frame: Frame, species: int) -> None:
+        self.sum, self._previous = frame.cell(), frame.cells(species)
+
+    def add(self, species: int, residual: Number, seen: Number) -> None:
+        self.sum.add(residual * self._previous[species].get())
+        self._previous[species].set(residual, only=seen)
+
+
+class _SquaredLoss:
+    """The running sums of least squares: the cost, the gradient J'r and the lower triangle of J'J."""
+
+    def __init__(self, frame: Frame, rows: Layout) -> None:
+        self._frame, self._rows = frame, rows
+        self._cost, self._serial = frame.cell(), _Serial(frame, rows.species)
+        self._gradient, self._normal = frame.cells(rows.count), frame.cells(len(rows.normal))
+
+    def add(self, species: int, residual: Number, slopes: list[Number], seen: Number) -> None:
+        self._cost.add(residual * residual)
+        self._add_derivatives(residual, slopes, slopes)
+        self._serial.add(species, residual, seen)
+
+    def _add_derivatives(self, residual: Number, slopes: list[Number], weighted_slopes: list[Number]) -> None:
+        for cell, slope in zip(self._gradient, slopes, strict=True):
+            cell.add(residual * slope)
+        for cell, (i, j) in zip(self._normal, lower_triangle(len(slopes)), strict=True):
+            cell.add(weighted_slopes[i] * slopes[j])
+
+    def write(self) -> None:
+        cells = [self._cost, self._serial.sum, *self._gradient, *self._normal]
+        self._frame.write(self._rows.sums, [cell.get() for cell in cells])
+
+
+class _RobustLoss(_SquaredLoss):
+    """The same sums with each residual weighted by the loss, and beside them the plain ones."""
+
+    def __init__(self, frame: Frame, rows: Layout, name: str) -> None:
+        super().__init__(frame, rows)
+        self._name, self._square_scale = name, frame[rows.loss_scale] ** 2
+        self._inverse_square_scale = 1.0 / self._square_scale
+        self._plain, self._plain_serial = frame.cell(), _Serial(frame, rows.species)
+        self._influence, self._curvature, self._count = frame.cells(3)
+
+    def add(self, species: int, residual: Number, slopes: list[Number], seen: Number) -> None:
+        value, weight, curvature = _loss(self._name, residual * residual * self._inverse_square_scale)
+        self._cost.add(self._square_scale * value)
+        self._plain.add(residual * residual)
+        self._plain_serial.add(species, residual, seen)
+        influence = residual * weight
+        self._influence.add(influence * influence)
+        self._curvature.add(where(seen, curvature, 0.0))
+        self._count.add(where(seen, 1.0, 0.0))
+        self._add_derivatives(influence, slopes, [slope * curvature for slope in slopes])
+        self._serial.add(species, influence, seen)
+
+    def write(self) -> None:
+        super().write()
+        frame, rows = self._frame, self._rows
+        frame[rows.plain], frame[rows.plain_serial] = self._plain.get(), self._plain_serial.sum.get()
+        # Huber's correction turns the curvature of a robust cost into a covariance.
+        frame[rows.scatter] = self._influence.get() * self._count.get() / self._curvature.get()
 
 
 def measure(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
     """Fill the `sums` rows for the point in the `coordinates` rows. A robust loss also fills `plain` and `scatter`."""
     rows = law.rows
-    cost, serial, *derivatives = sums = [frame.cell() for _ in rows.sums]
-    plain, plain_serial, pull, stiffness, count = (frame.cell() for _ in range(5))
-    previous, plain_previous = ([frame.cell() for _ in range(rows.species)] for _ in range(2))
-    bend = frame[rows.loss_scale] ** 2
-    inverse_bend = 1.0 / bend
-    with _along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (point, misses):
-        seen = readings.seen(point)
-        for k, miss in enumerate(misses):
-            residual, slopes = value_of(miss), [slope_of(miss, j) for j in range(rows.count)]
-            weighted_slopes = slopes
-            if loss == "squared":
-                cost.add(residual * residual)
-            else:
-                value, weight, curvature = _loss(loss, residual * residual * inverse_bend)
-                cost.add(bend * value)
-                plain.add(residual * residual)
-                plain_serial.add(residual * plain_previous[k].get())
-                plain_previous[k].set(residual, only=seen[k])
-                residual, weighted_slopes = residual * weight, [slope * curvature for slope in slopes]
-                pull.add(residual * residual)
-                stiffness.add(where(seen[k], curvature, 0.0))
-                count.add(where(seen[k], 1.0, 0.0))
-            terms = [residual * slope for slope in slopes]
-            terms += [weighted_slopes[i] * slopes[j] for i in range(rows.count) for j in range(i + 1)]
-            for cell, term in zip(derivatives, terms, strict=True):
-                cell.add(term)
-            serial.add(residual * previous[k].get())
-            previous[k].set(residual, only=seen[k])
-    frame.write(rows.sums, [cell.get() for cell in sums])
-    if loss != "squared":  # Huber's correction turns the curvature of a robust cost into a covariance
-        frame[rows.plain], frame[rows.scatter] = plain.get(), pull.get() * count.get() / stiffness.get()
-        frame[rows.plain_serial] = plain_serial.get()
+    sums = _SquaredLoss(frame, rows) if loss == "squared" else _RobustLoss(frame, rows, loss)
+    with _along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (point, residuals):
+        for k, (residual, seen) in enumerate(zip(residuals, readings.seen(point), strict=True)):
+            sums.add(k, value_of(residual), _slopes(residual, rows), seen)
+    sums.write()
+
+
+def _slopes(x: Number, rows: Layout) -> list[Number]:
+    return [slope_of(x, k) for k in range(rows.count)]
+
+
+def _outputs(values: State, rows: Layout, with_slopes: bool) -> list[Number]:
+    """Each value and then, if asked, its slope along each coordinate."""
+    outputs = []
+    for x in values:
+        outputs.append(value_of(x))
+        if with_slopes:
+            outputs += _slopes(x, rows)
+    return outputs
+
+
+def _output_count(rows: Layout, with_slopes: bool) -> int:
+    return rows.species * (1 + rows.count if with_slopes else 1)
 
 
 def cost_only(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
     """Fill the `cost` row, with no derivatives."""
     rows = law.rows
-    cost, bend = frame.cell(), frame[rows.loss_scale] ** 2
-    with _along_series(frame, law, readings, frame.read(rows.coordinates)) as (_, misses):
-        for miss in misses:
-            cost.add(miss * miss if loss == "squared" else bend * _loss(loss, miss * miss / bend)[0])
+    cost, square_scale = frame.cell(), frame[rows.loss_scale] ** 2
+    with _along_series(frame, law, readings, frame.read(rows.coordinates)) as (_, residuals):
+        for residual in residuals:
+            square = residual * residual
+            cost.add(square if loss == "squared" else square_scale * _loss(loss, square / square_scale)[0])
     frame[rows.cost] = cost.get()
 
 
 def trace(frame: Frame, law: Law, readings: Readings, with_slopes: bool) -> None:
-    """Write on the tape, after the readings, each species' miss and then, if asked, its slope along each coordinate."""
-    coordinates, each = frame.read(law.rows.coordinates), 1 + law.rows.count * with_slopes
+    """Write on the tape, after the readings, each species' residual and then, if asked, its slopes."""
+    coordinates = frame.read(law.rows.coordinates)
     at = variables(coordinates) if with_slopes else coordinates
-    with _along_series(frame, law, readings, at, readings.species * each) as (point, misses):
-        for k, miss in enumerate(misses):
-            for j in range(each):
-                point[readings.size + k * each + j] = slope_of(miss, j - 1) if j else value_of(miss)
+    with _along_series(frame, law, readings, at, _output_count(law.rows, with_slopes)) as (point, residuals):
+        for k, x in enumerate(_outputs(residuals, law.rows, with_slopes)):
+            point[readings.size + k] = x
 
 
 def sandwich(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
     """Rewrite the `normal` rows so that the usual covariance becomes the sandwich one (HC3), which lets noise vary."""
-    rows = law.rows
+    rows, pairs = law.rows, lower_triangle(law.rows.count)
     normal = symmetric(frame.read(rows.normal), rows.count)
     fixed = [frame[low] == frame[high] for low, high in zip(rows.lower_bound, rows.upper_bound, strict=True)]
-    bread, filling, bend = Factors(normal, fixed), [frame.cell() for _ in rows.normal], frame[rows.loss_scale] ** 2
-    pairs = [(i, j) for i in range(rows.count) for j in range(i + 1)]
-    with _along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (_, misses):
-        for miss in misses:
-            residual, slopes = value_of(miss), [slope_of(miss, j) for j in range(rows.count)]
-            _, weight, curvature = (0.0, 1.0, 1.0) if loss == "squared" else _loss(loss, residual * residual / bend)
-            pull = (residual * weight / at_least(1.0 - curvature * bread.inverse_form(slopes), 0.05)) ** 2
-            for cell, (i, j) in zip(filling, pairs, strict=True):
-                cell.add(pull * slopes[i] * slopes[j])
-    middle = Factors(symmetric([cell.get() for cell in filling], rows.count), fixed)
-    solved, variance = [middle.solve(row) for row in normal], (frame[rows.noise] * frame[rows.gain]) ** 2
+    bread, meat = Factors(normal, fixed), frame.cells(len(pairs))
+    square_scale = frame[rows.loss_scale] ** 2
+    with _along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (_, residuals):
+        for jet in residuals:
+            residual, slopes = value_of(jet), _slopes(jet, rows)
+            weight, curvature = (1.0, 1.0) if loss == "squared" else _loss(loss, residual * residual / square_scale)[1:]
+            leverage = curvature * bread.inverse_form(slopes)
+            square = (residual * weight / at_least(1.0 - leverage, _LEAST_UNEXPLAINED)) ** 2
+            for cell, (i, j) in zip(meat, pairs, strict=True):
+                cell.add(square * slopes[i] * slopes[j])
+    middle = Factors(symmetric([cell.get() for cell in meat], rows.count), fixed)
+    solved = [middle.solve(row) for row in normal]
+    variance = (frame[rows.noise] * frame[rows.gain]) ** 2
     frame.write(rows.normal, [variance * dot(normal[i], solved[j]) for i, j in pairs])
 
 
@@ -167,19 +234,25 @@ def check_step(frame: Frame, law: Law, readings: Readings) -> None:
     rows, flow = law.rows, law.at(frame, frame.read(law.rows.coordinates))
     assert isinstance(flow, Flow)
     coarse, fine = (Integrator(frame, flow, frame[rows.density], k * frame[rows.refine]) for k in (1.0, 2.0))
-    origin, gain, error, plain = frame[rows.origin], frame[rows.gain], frame.cell(), frame.cell()
+    origin, gain = frame[rows.origin], frame[rows.gain]
+    error, plain = frame.cells(2)
     with frame.points(readings.size) as point:
         t, wanted = point[0] - origin, any_of(readings.seen(point))
-        misses = [readings.residuals(point, integrator.sizes_at(t, wanted), gain) for integrator in (coarse, fine)]
-        for rough, better in zip(*misses, strict=True):
+        both = [readings.residuals(point, integrator.sizes_at(t, wanted), gain) for integrator in (coarse, fine)]
+        for rough, better in zip(*both, strict=True):
             error.add((better - rough) ** 2)
-            plain.add((better + (better - rough) * (1 / 15)) ** 2)
-    # The error may be 1e-4 of the residuals or, for data without noise, 1e-8 of the sizes.
-    excess = error.get() / (1e-8 * plain.get() + 1e-16 * frame[rows.points])
-    needed = at_least(or_else(sqrt(sqrt(sqrt(excess))), 8.0), coarse.roughness.get() / _ROUGHEST)
-    halvings = at_most(floor(log(needed) / log(2.0) + 1.1), 4.0)
-    frame[rows.finer] = where(needed <= 1.0, 1.0, floor(exp(halvings * log(2.0)) + 0.5))
+            plain.add((better + (better - rough) * (1 / 15)) ** 2)  # Richardson's extrapolation for fourth order
+    excess = error.get() / (_ERROR_PER_RESIDUAL * plain.get() + _ERROR_PER_SIZE * frame[rows.points])
+    frame[rows.finer] = _refinement(excess, coarse.roughness.get())
     frame[rows.step_error], frame[rows.plain] = error.get(), plain.get()
+
+
+def _refinement(excess: Number, roughness: Number) -> Number:
+    """The power of two that shortens the step enough, where the squared error is `excess` times what is allowed."""
+    for_accuracy = or_else(sqrt(sqrt(sqrt(excess))), 8.0)  # the squared error goes as the step's eighth power
+    needed = at_least(for_accuracy, roughness / _ROUGHEST)
+    halvings = at_most(floor(log(needed) / log(2.0) + 1.1), _MOST_HALVINGS)  # rounded up, with a little to spare
+    return where(needed <= 1.0, 1.0, floor(exp(halvings * log(2.0)) + 0.5))
 
 
 def draw(frame: Frame, law: Law, with_slopes: bool) -> None:
@@ -188,12 +261,10 @@ def draw(frame: Frame, law: Law, with_slopes: bool) -> None:
     rows, coordinates = law.rows, frame.read(law.rows.coordinates)
     shape, origin = law.at(frame, variables(coordinates) if with_slopes else coordinates), frame[rows.origin]
     integrator = Integrator(frame, shape, frame[rows.density], frame[rows.refine]) if isinstance(shape, Flow) else None
-    each = 1 + rows.count * with_slopes
-    with frame.points(1 + rows.species * each) as point:
+    with frame.points(1 + _output_count(rows, with_slopes)) as point:
         t = point[0] - origin
         sizes = integrator.sizes_at(t, ~is_nan(t)) if integrator else shape(t)  # type: ignore[operator]
-        for k, x in enumerate(sizes):
-            for j in range(each):
-                point[1 + k * each + j] = where(is_nan(t), t, slope_of(x, j - 1) if j else value_of(x))
+        for k, x in enumerate(_outputs(sizes, rows, with_slopes)):
+            point[1 + k] = where(is_nan(t), t, x)
     if integrator:
         frame[rows.finer] = integrator.roughness.get() / _ROUGHEST

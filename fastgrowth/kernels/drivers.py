@@ -48,9 +48,9 @@ class Table:
         self.values[slice(row.start, row.stop) if isinstance(row, range) else row, : self.count] = values
 
     def take(self, problems: Indices) -> Table:
-        part = Table(self.rows, self.series[problems], len(self.values))
-        part.values[:, : part.count] = self.values[:, problems]
-        return part
+        subset = Table(self.rows, self.series[problems], len(self.values))
+        subset.values[:, : subset.count] = self.values[:, problems]
+        return subset
 
     @property
     def free(self) -> Indices:
@@ -63,8 +63,8 @@ class Table:
         copies.values[:, : copies.count].reshape(-1, self.count, times)[:] = self.values[:, : self.count, None]
         return copies
 
-    def put(self, problems: Indices, part: Table, chosen: Indices | None = None) -> None:
-        self.values[:, problems] = part.values[:, slice(part.count) if chosen is None else chosen]
+    def put(self, problems: Indices, source: Table, chosen: Indices | None = None) -> None:
+        self.values[:, problems] = source.values[:, slice(source.count) if chosen is None else chosen]
 
 
 def _padded(count: int) -> int:

@@ -22,6 +22,16 @@ def _candidate(x: float, sign: float, p: float, low: float, high: float) -> floa
     return min(max(x * (1.0 + sign * p), low), high)
 
 
+@helper
+def _cheapest(costs: Floats, own: int) -> tuple[int, float]:
+    """The best candidate and its cost. The point itself, at `own`, wins a tie."""
+    best, lowest = own, costs[own] if costs[own] < np.inf else np.inf
+    for candidate in range(own):
+        if costs[candidate] < lowest:
+            best, lowest = candidate, costs[candidate]
+    return best, lowest
+
+
 @routine(INT, MATRIX, INTS_IN, MATRIX_IN, CUBE_IN, INT, CUBE, MATRIX, INTS_IN, INTS_IN, MATRIX_IN, FLOATS, INTS)
 def _search(
     kernel: int,
@@ -39,15 +49,8 @@ def _search(
     place: Indices,
 ) -> bool:
     """`place` is the problem, how often p has been divided, the steps taken, and the next candidate to cost."""
-    point, low, high, cost, stop, passes, max_steps = (
-        named[0],
-        named[1],
-        named[2],
-        named[3],
-        named[4],
-        named[5],
-        named[6],
-    )
+    point, low, high = named[0], named[1], named[2]
+    cost, stop, passes, max_steps = named[3], named[4], named[5], named[6]
     work = 0
     while place[0] < len(series):
         problem = place[0]
@@ -71,10 +74,7 @@ def _search(
                     costs[place[3] + lane] = tile[cost, lane]
                 place[3] += WIDTH
 
-            best, lowest = own, costs[own] if costs[own] < np.inf else np.inf
-            for candidate in range(own):
-                if costs[candidate] < lowest:
-                    best, lowest = candidate, costs[candidate]
+            best, lowest = _cheapest(costs, own)
             for k in range(len(signs)):
                 x, least, most = table[point + k, problem], table[low + k, problem], table[high + k, problem]
                 table[point + k, problem] = _candidate(x, signs[k, best], p, least, most)

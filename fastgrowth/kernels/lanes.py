@@ -154,6 +154,9 @@ class Frame:
     def cell(self, initial: Number = 0.0, keys: Iterable[int] = ()) -> Cell:
         return Cell(self, initial, keys)
 
+    def cells(self, count: int, initial: Number = 0.0) -> list[Cell]:
+        return [Cell(self, initial) for _ in range(count)]
+
     def vector_at(self, address: ir.Value, offset: ir.Value) -> ir.Value:
         return self.builder.bitcast(self.builder.gep(address, [offset]), self.floats.as_pointer())
 

@@ -14,6 +14,11 @@ def symmetric(triangle: Sequence[Number], count: int) -> Matrix:
     return [[triangle[max(i, j) * (max(i, j) + 1) // 2 + min(i, j)] for j in range(count)] for i in range(count)]
 
 
+def lower_triangle(count: int) -> list[tuple[int, int]]:
+    """The row and column of each entry, in the order that `symmetric` takes them."""
+    return [(i, j) for i in range(count) for j in range(i + 1)]
+
+
 def times(matrix: Matrix, vector: Sequence[Number]) -> list[Number]:
     return [dot(row, vector) for row in matrix]
 

@@ -6,7 +6,7 @@ the symbols that record a user's model. So one plain function serves for all of 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import Any, ClassVar, TypeAlias
 
@@ -187,6 +187,14 @@ def total(terms: Iterable[Number]) -> Number:
 
 def any_of(conditions: Iterable[Number]) -> Number:
     return reduce(lambda a, b: a | b, conditions, False)
+
+
+def first_that_holds(rules: Sequence[tuple[Number, float]], otherwise: float) -> Number:
+    """An if-elif chain for lanes: the outcome of the first rule whose condition holds."""
+    result: Number = float(otherwise)
+    for condition, outcome in reversed(rules):
+        result = where(condition, float(outcome), result)
+    return result
 
 
 def largest(values: Iterable[Number]) -> Number:

@@ -64,17 +64,23 @@ class Layout:
         self.prior = self._rows(len(self.normal))  # in a joint fit, what the other series add to `normal`
 
         # What a look at the data finds.
-        self.attempt, self.shift, self.doubtful = self._rows(3)  # doubtful: the rounds of starts that it is owed
-        self.variation, self.rise, self.jitter = self._rows(3)  # sums of squares: in all, of a step, and of the noise
-        (self.opening,) = self._rows(1)  # the part of `variation` that the first reading makes by itself
+        self.attempt, self.shift = self._rows(2)  # which start this is, and where the seed enters their sequence
+        (self.doubtful,) = self._rows(1)  # the rounds of further starts that it is to have
+        (self.variation,) = self._rows(1)  # the sum of squares about the mean
+        (self.step_squares,) = self._rows(1)  # the part of `variation` that the best single step explains
+        self.rise = self.step_squares
+        (self.successive_variance,) = self._rows(1)  # the noise's variance, from changes between neighbouring readings
+        (self.first_squares,) = self._rows(1)  # the part of `variation` that the first reading makes by itself
         (self.plain_serial,) = self._rows(1)  # `serial` without the weights of a robust loss
-        self.sketches = [self._rows(7) for _ in range(species)]
+        self.estimates = [self._rows(7) for _ in range(species)]  # each species' initial estimate
         self.height = self._next
 
         # Levenberg-Marquardt's own memory, which exists only for the tile in the lanes.
         self.best, self.best_sums = self._rows(count), self._rows(len(self.sums))
-        self.diagonal = self._rows(count)
-        self.damping, self.impatience, self.bite, self.promised, self.stride, self.shrinking = self._rows(6)
+        self.scaling = self._rows(count)  # what the damping multiplies
+        self.damping, self.damping_factor = self._rows(2)  # the factor is for the next step that fails
+        # Of the last step.
+        self.least_pivot, self.predicted_reduction, self.step_length, self.contraction = self._rows(4)
         self.working_height = self._next
 
         settings = [self.origin, self.first, self.span, self.refine, self.loss_scale, self.gain, self.density]

@@ -1,4 +1,4 @@
-"""Parallelism a curve along the points in stages: each exp or log in it gets a short loop of its own.
+"""Running a curve along the points in stages: each exp or log in it gets a short loop of its own.
 
 A CPU overlaps the turns of a short loop, but waits on one long chain of dependent arithmetic. And on evenly spaced
 times, an exponential of a linear function of time needs no exp at all: each is the one before times a constant.

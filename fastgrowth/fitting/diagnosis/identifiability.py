@@ -1,0 +1,92 @@
+"""Which parameters the data determine, and which have run to an end of their range."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ...kernels.lanes import Frame
+from ...kernels.maths import Number, any_of, at_least, at_most, is_finite, is_nan, sqrt, where
+from ...models.parameters import Axis, Unit
+from ..verdict import End
+from .optimum import LEAST_VARIANCE, Optimum
+from .standard_errors import unit_errors
+
+_RIDGE = 1e5  # an error of so many times the value, for unit noise, means a ridge of exactly equal fits
+
+
+@dataclass
+class Identifiability:
+    ends: list[Number]  # an `End` for each parameter
+    at_limit: Number  # some parameter is at a named limit of the model, or at a bound of the caller's
+    undetermined: list[Number]
+
+
+def judge_identifiability(frame: Frame, fit: Optimum, errors: list[Number], jumps: Number) -> Identifiability:
+    """`errors` are for noise of size one. A series that `jumps` shows no rate."""
+    parameters = fit.parameterization.parameters
+    ends, ran_off = map(list, zip(*(_end(frame, fit, k) for k in range(len(parameters))), strict=True))
+    at_limit = any_of(end > 0.0 for end in ends)
+    errors = _errors_with_limits_held(frame, fit, errors, ends, at_limit)
+
+    undetermined = []
+    for k, parameter in enumerate(parameters):
+        unknown = ran_off[k] | _is_vague(frame, fit, k, errors[k]) | ~is_finite(fit.values[k])
+        if parameter.unit is Unit.RATE:
+            unknown = unknown | (jumps & (fit.freedom > 1.0))
+        undetermined.append(~fit.fixed[k] & unknown)
+    return Identifiability(ends, at_limit, undetermined)
+
+
+def _end(frame: Frame, fit: Optimum, k: int) -> tuple[Number, Number]:
+    """Parameter k's `End`, and whether it ran off to an edge of the search that is neither a limit nor a bound."""
+    parameterization, rows = fit.parameterization, fit.parameterization.rows
+    coordinate, limits = frame[rows.coordinates[k]], parameterization.parameters[k].limits
+    at_low = ~fit.fixed[k] & (coordinate <= frame[rows.low[k]])
+    at_high = ~fit.fixed[k] & (coordinate >= frame[rows.high[k]])
+
+    def kind(bound: Number, limit_name: str, as_bound: End, as_limit: End) -> Number:
+        is_callers = ~is_nan(bound) & parameterization.is_direct(k)
+        return where(is_callers, float(as_bound), float(as_limit if limit_name else End.NEITHER))
+
+    low_end = kind(fit.lower[k], limits[0], End.LOW_BOUND, End.LOW_LIMIT)
+    high_end = kind(fit.upper[k], limits[1], End.HIGH_BOUND, End.HIGH_LIMIT)
+    end = where(at_high, high_end, where(at_low, low_end, float(End.NEITHER)))
+    return end, (at_low | at_high) & (end == float(End.NEITHER))
+
+
+def _typical_size(frame: Frame, fit: Optimum, k: int) -> Number:
+    """What an error of parameter k is set against. One that can be zero has the series' own scale added."""
+    parameterization, parameter = fit.parameterization, fit.parameterization.parameters[k]
+    if parameter.axis is Axis.LOG:
+        return abs(fit.values[k])
+    return abs(fit.values[k]) + parameterization.scale(frame, parameterization.rows, parameter)[1]
+
+
+def _errors_with_limits_held(
+    frame: Frame, fit: Optimum, errors: list[Number], ends: list[Number], at_limit: Number
+) -> list[Number]:
+    """A parameter at a limit is held there while the others are judged. Not so one that only happens to be there."""
+    cells = [frame.cell(error) for error in errors]
+    with frame.if_any(at_limit):
+        held = []
+        for k, end in enumerate(ends):
+            on_ridge = (end == float(End.LOW_LIMIT)) & (errors[k] > _RIDGE * _typical_size(frame, fit, k))
+            held.append(fit.fixed[k] | ((end > 0.0) & ~on_ridge))
+        for cell, error in zip(cells, unit_errors(fit, held), strict=True):
+            cell.set(error, only=at_limit)
+    return [cell.get() for cell in cells]
+
+
+def _is_vague(frame: Frame, fit: Optimum, k: int, unit_error: Number) -> Number:
+    """Whether parameter k's standard error is beyond the share of it that its `Parameter.vague` allows."""
+    model, parameter = fit.parameterization.model, fit.parameterization.parameters[k]
+    if parameter.vague == math.inf:
+        return False
+    allowed = parameter.vague * _typical_size(frame, fit, k)
+    is_plateau = parameter.name == "K" and (model.fingerprint or not model.can_fall)
+    if is_plateau and not fit.joint:
+        # The further K lies above the data, the more it rests on the model's shape, and the sharper it must be.
+        reached = at_most(frame[fit.parameterization.rows.sizes[0]] / fit.values[k], 1.0)
+        allowed = allowed * reached**2
+    return ~(unit_error * sqrt(at_least(fit.variance, LEAST_VARIANCE)) <= allowed)

@@ -1,0 +1,42 @@
+"""Whether the model has the series' shape, as its residuals show."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...kernels.lanes import Frame
+from ...kernels.maths import Number, sqrt
+from .optimum import Optimum
+
+_BEYOND_CHANCE = 2.5  # standard errors of the correlation between neighbouring residuals: p is under 0.01
+_VISIBLE = 0.004  # of the total sum of squares: a smaller pattern is real, but too slight to matter
+_FAR_FROM_GROUP = 16.0  # times the group's variance: residuals of 4 σ throughout
+
+
+@dataclass
+class Shape:
+    patterned: Number  # neighbouring residuals are correlated beyond chance
+    poor: Number  # and by enough to see
+
+
+def judge_shape(frame: Frame, fit: Optimum) -> Shape:
+    rows = fit.parameterization.rows
+    shape = _pattern(fit, frame[rows.serial], fit.misfit)
+    if fit.robust:  # it would discount a whole phase as it does a spike
+        shape.poor = shape.poor | _pattern(fit, frame[rows.plain_serial], fit.rss).poor
+    elif fit.joint:
+        shape.poor = shape.poor | _far_from_group(fit)
+    return shape
+
+
+def _pattern(fit: Optimum, serial: Number, squares: Number) -> Shape:
+    """`serial` is the sum of each residual times the one before."""
+    # Each fitted parameter takes about 1/n off the correlation, which is put back.
+    corrected = serial + squares * (1.0 - fit.freedom / fit.points)
+    patterned = corrected * sqrt(fit.points) > _BEYOND_CHANCE * squares
+    return Shape(patterned, patterned & (serial > _VISIBLE * fit.tss))
+
+
+def _far_from_group(fit: Optimum) -> Number:
+    """Too few points to show a pattern can still lie far from the group's shape."""
+    return (fit.rss > _FAR_FROM_GROUP * fit.points * fit.variance) & (fit.rss > _VISIBLE * fit.points)

@@ -1,0 +1,98 @@
+"""An initial estimate of a series' curve: a logistic, found by linear regression and so with no start of its own.
+
+The work is on the unit square, with u the size as a share of the greatest, and time as a share of the span.
+A logistic curve obeys u - u0 = r ∫u - (r/K) ∫u², which is linear in what is sought.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ...kernels.cost import Readings
+from ...kernels.lanes import Frame
+from ...kernels.linalg import Factors, symmetric
+from ...kernels.maths import Number, at_least, clip, expm1, is_nan, log, or_else, sqrt, where
+from .extent import Extent
+from .scales import Scales
+
+# Guesses take logarithms of sizes, so these keep them off zero. A log scale can see far smaller ones.
+_LEAST_SIZE, _LEAST_SIZE_ON_LOG_SCALE, _LEAST_AREA = 1e-3, 1e-9, 0.002
+_SLOWEST = 0.3  # a curve with a lower rate is a straight line
+_FASTEST_PER_READING = 4.0  # a curve with a higher rate rises between two readings
+_LEAST_K, _MOST_K = 0.5, 5.0  # the regression is not believed below the one, and is cut down to the other
+
+
+class Estimate(NamedTuple):
+    """The `estimates` rows of one species, in its own units, with time counted from t0."""
+
+    K: Number
+    r: Number
+    mid: Number
+    initial: Number
+    final: Number
+    mean: Number
+    zero: Number
+
+
+class _Regression:
+    """Of u on 1, ∫u and ∫u², with the integrals by the trapezoid rule."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.area, self.square_area = frame.cells(2)
+        self.initial, self.final, self._time = frame.cells(3, math.nan)
+        self._moments = frame.cells(8)
+
+    def add(self, time: Number, u: Number, seen: Number) -> None:
+        before, half_gap = self.final.get(), 0.5 * (time - self._time.get())
+        follows = seen & ~is_nan(before)
+        self.area.add(where(follows, half_gap * (u + before), 0.0))
+        self.square_area.add(where(follows, half_gap * (u * u + before**2), 0.0))
+        self.initial.set(u, only=is_nan(self.initial.get()))
+        self.final.set(u, only=seen)
+        self._time.set(time, only=seen)
+        a, b, u = (where(seen, x, 0.0) for x in (self.area.get(), self.square_area.get(), u))
+        for cell, term in zip(self._moments, (a, a * a, b, a * b, b * b, u, u * a, u * b), strict=True):
+            cell.add(term)
+
+    def solve(self, count: Number) -> tuple[Number, Number]:
+        """r, and the crowding r/K."""
+        sums = [count, *(cell.get() for cell in self._moments)]
+        _, r, minus_crowding = Factors(symmetric(sums[:6], 3), [False] * 3).solve(sums[6:])
+        return r, -minus_crowding
+
+
+def estimate_logistic(frame: Frame, readings: Readings, species: int, extent: Extent, scales: Scales) -> Estimate:
+    zero, size, span = scales.zeros[species], scales.sizes[species], scales.span
+    regression, per_size, per_span = _Regression(frame), 1.0 / size, 1.0 / span
+    with frame.points(readings.size) as point:
+        u, time = (point[1 + species] - zero) * per_size, (point[0] - scales.first) * per_span
+        regression.add(time, u, readings.seen(point)[species])
+
+    area = clip(regression.area.get(), _LEAST_AREA, 1.0 - _LEAST_AREA)
+    K, r = _capacity_and_rate(regression, area, extent.count)
+    least = _LEAST_SIZE_ON_LOG_SCALE if readings.log_scale else _LEAST_SIZE
+    return Estimate(
+        K=K * size,
+        r=r / span,
+        mid=(scales.first - scales.origin) + _midpoint(K, r, area) * span,
+        initial=clip(or_else(regression.initial.get(), 0.0), least, 1.0) * size,
+        final=or_else(clip(regression.final.get(), _LEAST_SIZE, 1.0), 1.0) * size,
+        mean=area * size,
+        zero=zero,
+    )
+
+
+def _capacity_and_rate(regression: _Regression, area: Number, count: Number) -> tuple[Number, Number]:
+    """From the regression if it makes sense, or else from a whole curve's ∫u(1 - u) = 1/r."""
+    r, crowding = regression.solve(count)
+    sensible = (r > _SLOWEST) & (r < _FASTEST_PER_READING * count) & (crowding < (1 / _LEAST_K) * r)
+    K = r / at_least(crowding, (1 / _MOST_K) * r)
+    rate_from_areas = 1.0 / at_least(area - regression.square_area.get(), 1e-3)
+    return where(sensible, K, 1.0), where(sensible, r, clip(rate_from_areas, 1.0, 6.0 * sqrt(count)))
+
+
+def _midpoint(K: Number, r: Number, area: Number) -> Number:
+    """The midpoint that gives the curve the data's area."""
+    filled = clip(area / K, 0.001, 0.97)  # an empty or a full square would put it at infinity
+    return 1.0 - filled + log(expm1(-r * (1.0 - filled)) / expm1(-r * filled)) / r
