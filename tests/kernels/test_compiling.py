@@ -47,7 +47,13 @@ def test_the_kernels_are_right_on_a_generic_cpu():
         == "4\n"
     )
     done = python(
-        "-m", "pytest", "-q", "tests/test_lanes.py", "tests/test_solver.py", cwd=ROOT, NUMBA_CPU_NAME="generic"
+        "-m",
+        "pytest",
+        "-q",
+        "tests/kernels/test_lanes.py",
+        "tests/kernels/test_solver.py",
+        cwd=ROOT,
+        NUMBA_CPU_NAME="generic",
     )
     assert done.returncode == 0, done.stdout
 
