@@ -6,20 +6,21 @@ Only the names in `__all__` are public. Each is imported on first use, so that `
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from . import migration as _migration
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import theory
+    from .api.comparison import Comparison, compare
     from .api.fits import Fit, Fits
-    from .api.fitting import fit
-    from .benchmarking.least_squares import Problem, problem
-    from .benchmarking.trials import benchmark
+    from .api.fitting import fit, simulate
+    from .api.groups import contrast, summarise
+    from .api.intervals import Intervals
+    from .api.optimizers import benchmark, problem
+    from .api.resampling import bootstrap
+    from .benchmarking.least_squares import Problem
     from .data import example
     from .errors import InputError
-    from .fitting.simulation import simulate
-    from .inference.bootstrap.run import Intervals, bootstrap
-    from .inference.groups.contrasts import contrast, summarise
-    from .inference.model_choice import Comparison, compare
     from .models.custom import curve, ode
     from .models.definition import Model
     from .reading.read import read
@@ -49,22 +50,26 @@ __all__ = [
     "theory",
 ]
 
+# Pickles find their classes here, which is why a few names are not in `__all__`.
 _HOMES = {
-    "benchmarking.least_squares": ("Problem", "problem"),
-    "benchmarking.trials": ("benchmark",),
+    "api.comparison": ("Comparison", "compare"),
+    "api.findings": ("Findings", "Sharing"),
+    "api.fits": ("Fit", "Fits"),
+    "api.fitting": ("fit", "simulate"),
+    "api.groups": ("GroupTable", "contrast", "summarise"),
+    "api.intervals": ("Intervals",),
+    "api.optimizers": ("Benchmark", "benchmark", "problem"),
+    "api.resampling": ("bootstrap",),
+    "benchmarking.least_squares": ("Problem",),
     "data": ("example",),
     "errors": ("InputError",),
-    "api.fitting": ("fit",),
-    "series.dataset": ("Dataset",),
-    "api.fits": ("Fit", "Fits"),
-    "fitting.simulation": ("simulate",),
+    "models": ("Model", "_stored_model"),
     "models.custom": ("curve", "ode"),
-    "inference.bootstrap.run": ("Intervals", "bootstrap"),
-    "inference.groups.contrasts": ("contrast", "summarise"),
-    "inference.model_choice": ("Comparison", "compare"),
     "reading.read": ("read",),
-    "models.definition": ("Model",),
+    "series.dataset": ("Dataset",),
 }
+
+_migration.install()
 
 
 def __getattr__(name: str) -> Any:

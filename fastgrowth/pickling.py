@@ -6,19 +6,20 @@ and their state is plain dicts, lists and arrays. Modules can then move without 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from .errors import InputError
 
 FORMAT = 2  # migration.py brings earlier formats up to this one
 
-Class = TypeVar("Class", bound=type)
+Named = TypeVar("Named", bound=Callable[..., Any])
 
 
-def public(cls: Class) -> Class:
-    """Have pickles and `help` name this class as `fastgrowth.Name`."""
-    cls.__module__ = "fastgrowth"
-    return cls
+def public(named: Named) -> Named:
+    """Have pickles and `help` call this class or function `fastgrowth.Name`."""
+    named.__module__ = "fastgrowth"
+    return named
 
 
 def check_format(state: dict[str, Any]) -> dict[str, Any]:

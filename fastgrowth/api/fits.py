@@ -6,289 +6,261 @@ import functools
 import os
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from ..errors import InputError, unknown
-from ..fitting import verdict
-from ..fitting.chunk import Chunk
-from ..fitting.curves import BLOW_UP, draw
-from ..fitting.planning import Plan
-from ..fitting.revisit import FittedChunk, covariances, residuals_of
-from ..kernels.drivers import Indices, Table
+from ..fitting import prediction
+from ..fitting.revisit import covariances, residuals_of
+from ..fitting.solution import Solution
+from ..inference.derived import figures_of
 from ..output import tables
+from ..pickling import FORMAT, check_format, public
+from ..populations.evidence import weigh
+from ..populations.joint import JointSolution, fit_newcomers
 from ..series.arrays import is_nested, numbers
-from ..series.dataset import Dataset, subset
-from ..series.rows import Floats, Rows, Selection, as_floats, chunks
-from ..series.workers import Parallelism
-from .tabular import Tabular
+from ..series.dataset import Dataset
+from ..series.rows import Floats, Indices, Rows, as_floats
+from .face import Face, scalar
+from .findings import Findings, Sharing, summaries_of
+from .intervals import Intervals, bootstrap_of
+from .stored import solution_from
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..inference.bootstrap.run import Intervals
-    from ..inference.derived import Figures
-    from ..inference.groups.contrasts import GroupTable
-    from ..populations.evidence import Sharing
-    from ..populations.joint import Joint
+_MOST_NAMED = 5  # series, in a warning
+_MOST_SUGGESTED = 1000  # ids among which to look for a near miss
 
-# A pickle has the rows of kernels/layout.py by number. To change those, raise this and migrate in `__setstate__`.
-_PICKLE_FORMAT = 1
-_DRAWN_AT_ONCE = 1 << 18  # points
+_MEANINGS = {
+    "ids": "The name of the series.",
+    "params": "The estimates, by parameter name.",
+    "stderr": "Their standard errors, by parameter name.",
+    "status": "'ok', or a word for what is wrong. `message` says what to do about it.",
+    "message": "What was found, in a sentence or two, and what to do about it.",
+    "poor_shape": "Whether the residuals have a strong pattern, as from a second phase of growth or a decline.",
+    "rss": "The residual sum of squares, weighted and on the chosen scale.",
+    "r2": "The share of the readings' variation that the curve explains.",
+    "aicc": "Akaike's criterion, corrected for few readings. Lower is better. NaN under a robust loss.",
+    "t0": "The time at which the size is x0, and from which a lag counts.",
+    "n_points": "How many readings were fitted.",
+    "n_set_aside": "How many readings were left out because they have no logarithm, or no sigma.",
+    "loss_scale": "The residual at which a robust loss bends, which SciPy calls f_scale.",
+    "derived": "Growth figures read off the curve, by name, worked out on first use. docs/figures.md defines them.",
+    "derived_stderr": "The standard errors of the growth figures.",
+    "derived_reason": "Why a growth figure is NaN, and '' where there is nothing to say.",
+}
+_OF_FIGURES = {"derived": "values", "derived_stderr": "errors", "derived_reason": "reasons"}
 
 
-def aicc(rss: np.ndarray, n: np.ndarray, free: np.ndarray) -> Floats:
-    k = free + 1
-    with np.errstate(all="ignore"):
-        return np.where(n > k + 1, n * np.log(rss / n) + 2 * k + 2 * k * (k + 1) / (n - k - 1), np.nan)
+def _read(solution: Solution, name: str) -> Any:
+    if name in _OF_FIGURES:
+        return dict(getattr(figures_of(solution), _OF_FIGURES[name]))
+    return getattr(solution, name)
 
 
-class Fits(Tabular):
-    """Fits of one model to many series. Every figure is an array with an entry for each series."""
+def _column(name: str) -> Any:
+    def get(self: Fits) -> Any:
+        return _read(self._record, name)
 
-    def __init__(
-        self,
-        data: Dataset,
-        plan: Plan,
-        kept: Floats,
-        running: Parallelism,
-        member_of: tuple[Joint, Indices] | None = None,
-    ) -> None:
-        self._member_of = member_of  # the joint fit, if any, and each series' group in it
-        kept.flags.writeable, self._running = False, running
-        self.data, self._plan, self._kept, self._rows = data, plan, kept, plan.parameterization.rows
+    return property(get, doc=_MEANINGS[name])
 
-    def __getstate__(self) -> tuple[Any, ...]:
-        return _PICKLE_FORMAT, self.data, self._plan, self._kept, self._running, self._member_of
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        if state[0] != _PICKLE_FORMAT:
-            raise InputError("these fits were pickled by a later fastgrowth. Upgrade to open them.")
-        Fits.__init__(self, *state[1:])
+def _entry(name: str) -> Any:
+    def get(self: Fit) -> Any:
+        return scalar(_read(self._batch, name)[self._index])
+
+    return property(get, doc=_MEANINGS[name])
+
+
+def _entries(name: str) -> Any:
+    def get(self: Fit) -> dict[str, Any]:
+        return {key: scalar(column[0]) for key, column in _read(self._record, name).items()}
+
+    return property(get, doc=_MEANINGS[name])
+
+
+@public
+class Fits(Face[Solution]):
+    """Fits of one model to many series, as `fit` returns them. Every figure is an array with an entry for each series.
+
+    ``fits[3]`` or ``fits["A1"]`` is the `Fit` of one series. A slice, a mask or a list gives `Fits` again.
+
+    Examples
+    --------
+    >>> fits = fg.fit(fg.example("yeast"))
+    >>> fits.params["K"].round().tolist(), fits.status.tolist()
+    ([663.0], ['ok'])
+    """
+
+    def __init__(self, solution: Solution) -> None:
+        self._record = solution
+
+    ids: np.ndarray = _column("ids")
+    params: dict[str, Floats] = _column("params")
+    stderr: dict[str, Floats] = _column("stderr")
+    status: np.ndarray = _column("status")
+    message: np.ndarray = _column("message")
+    poor_shape: np.ndarray = _column("poor_shape")
+    rss: Floats = _column("rss")
+    r2: Floats = _column("r2")
+    aicc: Floats = _column("aicc")
+    t0: Floats = _column("t0")
+    n_points: Indices = _column("n_points")
+    n_set_aside: Indices = _column("n_set_aside")
+    loss_scale: Floats = _column("loss_scale")
+    derived: dict[str, Floats] = _column("derived")
+    derived_stderr: dict[str, Floats] = _column("derived_stderr")
+    derived_reason: dict[str, np.ndarray] = _column("derived_reason")
+
+    @property
+    def model(self) -> str:
+        """The name of the model."""
+        return self._record.model
+
+    @property
+    def data(self) -> Dataset:
+        """The series that were fitted."""
+        return self._record.data
+
+    @data.setter
+    def data(self, data: Dataset) -> None:
+        self._record.data = data
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": FORMAT, "solution": self._record.state()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._record = solution_from(check_format(state)["solution"])
 
     def __len__(self) -> int:
-        return self._kept.shape[1]
+        return len(self._record)
 
     def __iter__(self) -> Iterator[Fit]:
-        return (Fit(self, i) for i in range(len(self)))
+        return (Fit(self._record, i) for i in range(len(self)))
 
-    def __getitem__(self, key: Any) -> Any:
-        """A `Fit` for a position or an id. `Fits` for a slice, a mask or a list of either."""
+    @overload
+    def __getitem__(self, key: int | np.integer | str) -> Fit: ...
+    @overload
+    def __getitem__(self, key: slice | list[Any] | np.ndarray) -> Fits: ...
+    def __getitem__(self, key: Any) -> Fit | Fits:
         if isinstance(key, str):
-            for i in np.flatnonzero(self.ids == key):
-                return Fit(self, int(i))
-            raise KeyError(str(unknown("id", key, self.ids[:1000])))
+            return Fit(self._record, self._position(key))
         if isinstance(key, int | np.integer):
-            return Fit(self, range(len(self))[key])
+            return Fit(self._record, range(len(self))[key])
         if isinstance(key, list) and key and all(isinstance(each, str) for each in key):
-            key = [self[each]._index for each in key]
-        return self._take(np.arange(len(self))[key])
+            key = [self._position(each) for each in key]
+        return Fits(self._record.take(np.arange(len(self))[key]))
+
+    def _position(self, name: str) -> int:
+        found = np.flatnonzero(self.ids == name)
+        if not found.size:
+            raise KeyError(str(unknown("id", name, self.ids[:_MOST_SUGGESTED])))
+        return int(found[0])
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and name in self.ids
 
-    def _take(self, which: Indices) -> Fits:
-        member_of = self._member_of and (self._member_of[0], self._member_of[1][which])
-        return Fits(subset(self.data, which), self._plan.select(which), self._kept[:, which], self._running, member_of)
-
-    def _chunk(self, which: Selection) -> FittedChunk:
-        return FittedChunk(Chunk.of(self.data, self._plan, which), self._kept[:, which])
-
-    def _by_name(self, rows: range) -> dict[str, Floats]:
-        return {name: self._kept[row] for name, row in zip(self._plan.parameterization.names, rows, strict=True)}
-
-    @property
-    def model(self) -> str:
-        return self._plan.parameterization.model.name
-
-    @property
-    def ids(self) -> np.ndarray:
-        return self.data.ids
-
-    @property
-    def params(self) -> dict[str, Floats]:
-        return self._by_name(self._rows.params)
-
-    @property
-    def stderr(self) -> dict[str, Floats]:
-        return self._by_name(self._rows.stderr)
-
-    @property
-    def rss(self) -> Floats:
-        return self._kept[self._rows.rss]
-
-    @property
-    def t0(self) -> Floats:
-        return self._kept[self._rows.origin]
-
-    @functools.cached_property
-    def n_points(self) -> Indices:
-        return self._kept[self._rows.points].astype(np.int64)
-
-    @functools.cached_property
-    def r2(self) -> Floats:
-        with np.errstate(all="ignore"):
-            return np.where(self._kept[self._rows.tss] > 0, 1 - self.rss / self._kept[self._rows.tss], np.nan)
-
-    @functools.cached_property
-    def aicc(self) -> Floats:
-        return aicc(self.rss, self.n_points, self._free) if self._plan.loss == "squared" else np.full(len(self), np.nan)
-
-    @property
-    def _is_free(self) -> np.ndarray:
-        """For each parameter, whether each series has fitted it."""
-        wishes, ends = self._plan.wishes, zip(self._rows.lower_bound, self._rows.upper_bound, strict=True)
-        return np.array([np.broadcast_to(wishes.get(a, np.nan) != wishes.get(b, np.nan), len(self)) for a, b in ends])
-
-    @property
-    def _free(self) -> Floats:
-        """How many parameters each series has fitted. A shared one is divided among the series of its group."""
-        free = self._is_free.sum(axis=0, dtype=float)
-        if self._member_of:
-            joint, group = self._member_of
-            free -= len(self._plan.shared) * (1 - 1 / np.maximum(joint.sizes[group], 1))
-        return free
-
-    @property
-    def _freedom(self) -> Floats:
-        """The degrees of freedom on which each series' noise is known."""
-        if not self._member_of:
-            return self.n_points - self._free
-        joint, group = self._member_of
-        return (joint.pool.points - joint.pool.free)[group]
-
-    @property
-    def _codes(self) -> Indices:
-        return self._kept[self._rows.verdict].astype(np.int64)
-
-    @functools.cached_property
-    def status(self) -> np.ndarray:
-        return np.array(verdict.STATUS_OF, dtype=object)[self._codes % verdict.POOR_SHAPE]
-
-    @functools.cached_property
-    def message(self) -> np.ndarray:
-        """A sentence or two on each series. Series with the same finding share one string."""
-        findings, which = np.unique(self._codes + 1j * self._kept[self._rows.undetermined], return_inverse=True)
-        texts = [verdict.message(self._plan.parameterization, int(each.real), int(each.imag)) for each in findings]
-        messages, readings = np.array(texts, dtype=object)[which], self._plan.readings
-        if self._member_of:
-            messages[self._member_of[1] < 0] += " It was left out of the joint fit."
-        for count in np.unique(self.n_set_aside[self.n_set_aside > 0]):
-            causes = ["at or under zero"] * readings.log_scale + ["with no sigma"] * readings.weighted
-            messages[self.n_set_aside == count] += f" Set aside {count} reading(s) {' or '.join(causes)}."
-        return messages
-
-    @functools.cached_property
-    def poor_shape(self) -> np.ndarray:
-        """Whether the residuals have a strong pattern, as from a second phase of growth or a decline."""
-        return self._codes & verdict.POOR_SHAPE > 0
-
-    @functools.cached_property
-    def n_set_aside(self) -> Indices:
-        """Readings left out because they have no logarithm, or no sigma."""
-        return self._kept[self._rows.set_aside].astype(np.int64)
-
-    @functools.cached_property
-    def loss_scale(self) -> Floats:
-        """The residual at which a robust loss bends, which SciPy calls f_scale."""
-        with np.errstate(all="ignore"):
-            bends = self._kept[self._rows.loss_scale]
-            return np.where((bends > 0) & ~np.isnan(self.rss), bends / self._kept[self._rows.gain], np.nan)
-
-    @functools.cached_property
-    def _figures(self) -> Figures:
-        from ..inference.derived import derive
-
-        return derive(self)
-
-    @property
-    def derived(self) -> dict[str, Floats]:
-        """Growth figures read off each curve, worked out on first use. docs/figures.md defines them."""
-        return dict(self._figures.values)
-
-    @property
-    def derived_stderr(self) -> dict[str, Floats]:
-        return dict(self._figures.errors)
-
-    @property
-    def derived_reason(self) -> dict[str, np.ndarray]:
-        """Why a figure is NaN, and "" where it is not."""
-        return dict(self._figures.reasons)
-
-    def _table(self, which: Selection) -> Table:
-        """Enough of a table to draw these series' curves."""
-        kept = self._kept[:, which]
-        table = Table(self._rows, np.arange(kept.shape[1]))
-        table[range(self._rows.result_height)] = kept
-        table[self._rows.coordinates][:, np.isnan(table[self._rows.rss])] = np.nan
-        return table
-
-    def _draw(self, times: Rows) -> tuple[Rows, np.ndarray]:
-        """The curves, with any baseline, at a row of times for each series; and which could not be drawn."""
-        rows, ragged = self._rows, times.edges is not None
-        shape = times.values.shape if ragged else (len(self), times.values.shape[1])
-        sizes, failed = np.empty((*shape, rows.species)), np.zeros(len(self), bool)
-        for which in chunks(times, 4096, _DRAWN_AT_ONCE):
-            table, t = self._table(which), as_floats(times.block(which))
-            drawn = draw(self._plan.parameterization, table, t) + table[rows.subtracted].T[:, None]
-            unfitted = np.isnan(table[rows.rss])
-            drawn[unfitted] = np.nan
-            failed[which] = ~unfitted & (np.isnan(drawn).any(axis=2) & np.isfinite(t)).any(axis=1)
-            Rows(sizes, len(self), times.edges).place(which, drawn)
-        return Rows(sizes[..., 0] if rows.species == 1 else sizes, len(self), times.edges), failed
-
     def predict(self, t: Any) -> Any:
-        """Each series' curve at the times `t`: one time, a row for all series, or a row or a list for each."""
-        if isinstance(t, Rows) or (is_nested(t) and len({len(row) for row in t}) > 1):
-            times, scalar = t if isinstance(t, Rows) else Rows.join([as_floats(numbers("t", row)) for row in t]), False
-        else:
-            array = numbers("t", t)
-            times, scalar = Rows(np.atleast_2d(array), len(array) if array.ndim > 1 else len(self)), array.ndim == 0
-        if times.count != len(self) or times.values.ndim > 2:
-            raise InputError(f"t must be one row of times, or a row for each of the {len(self)} series.")
-        sizes, failed = self._draw(times)
-        if failed.any():
-            named = ", ".join(self.ids[failed][:5])
-            warnings.warn(f"{failed.sum()} series ({named}) have NaN predictions: {self._why_undrawn}", stacklevel=2)
-        return sizes.values[:, 0] if scalar else sizes.plain()
+        """Each series' curve, with any baseline.
 
-    @property
-    def _why_undrawn(self) -> str:
-        return ("a time is negative, or " if self._plan.parameterization.model.from_time_zero else "") + BLOW_UP
+        Parameters
+        ----------
+        t : float, array or list of arrays
+            One time, a row of times for all series, or a row for each.
+
+        Returns
+        -------
+        array or list of arrays
+            The sizes, with a row for each series, and a last axis if there are several species.
+
+        Examples
+        --------
+        >>> fg.fit(fg.example("yeast")).predict([5, 10]).round().tolist()
+        [[117.0, 509.0]]
+        """
+        times, is_one_time = _rows_of_times(t, len(self))
+        sizes, failed = prediction.predict(self._record, times)
+        if failed.any():
+            named, why = ", ".join(self.ids[failed][:_MOST_NAMED]), prediction.why_not_drawn(self._record)
+            warnings.warn(f"{failed.sum()} series ({named}) have NaN predictions: {why}", stacklevel=2)
+        return sizes.values[:, 0] if is_one_time else sizes.plain()
 
     def site_index(self, base_age: float) -> Floats:
-        """Each curve's height at the base age."""
+        """Each curve's height at a base age, by which foresters rank sites.
+
+        Parameters
+        ----------
+        base_age : float
+            In the unit of the times.
+
+        Returns
+        -------
+        array
+            A height for each series.
+
+        Examples
+        --------
+        >>> fg.fit(fg.example("platycladus"), "gompertz").site_index(50).shape
+        (1,)
+        """
         if np.ndim(base_age):
             raise InputError("base_age must be one number. For several ages, use predict.")
         return self.predict(base_age)
 
-    def _joint(self, what: str) -> Joint:
-        if self._member_of is None:
+    def residuals(self) -> Any:
+        """Data minus curve, as fitted: weighted, and on the chosen scale.
+
+        Returns
+        -------
+        array or list of arrays
+            In the shape of the data, with NaN where a reading was not used.
+
+        Examples
+        --------
+        >>> fg.fit(fg.example("yeast")).residuals().shape
+        (1, 19)
+        """
+        return residuals_of(self._record).plain()
+
+    def _joint(self, what: str) -> JointSolution:
+        if not isinstance(self._record, JointSolution):
             raise InputError(f"{what} needs a fit with shared parameters. Give fit shared=.")
-        return self._member_of[0]
+        return self._record
 
     @functools.cached_property
     def sharing(self) -> Sharing:
         """Whether sharing is justified: AICc and an F test against the separate fits, for each group."""
-        from ..populations.evidence import weigh
-
-        return weigh(self._joint("sharing"))
+        solution = self._joint("sharing")
+        return Sharing(solution.once(weigh), single=not solution.joint.labels)
 
     def new_series(self, t: Any, y: Any = None, *, group: Any = None, baseline: Any = None) -> Any:
         """The curve of a new series, such as a tree measured once, with the shared parameters as they were found.
 
-        `t` and `y` are one measurement, or anything that `fit` takes. If parameters are shared within groups, `group`
-        is the label of one, or a label for each new series. `baseline` is subtracted in place of the fit's own.
+        Parameters
+        ----------
+        t, y : float or array
+            One measurement, or anything that `fit` takes.
+        group : str or list of str
+            If parameters are shared within groups: the label of one, or a label for each new series.
+        baseline : float or array
+            What to subtract, in place of the fit's own baseline.
+
+        Returns
+        -------
+        Fit or Fits
+            As `fit` would return.
+
+        Examples
+        --------
+        >>> ages = np.arange(10, 101, 10)
+        >>> heights = fg.simulate("chapman_richards", ages, {"K": [25, 30, 35], "k": 0.03, "p": 1.5})
+        >>> fits = fg.fit(ages, heights, "chapman_richards", shared=["k", "p"])
+        >>> round(fits.new_series(40, 16.0).site_index(100).item(), 1)
+        25.4
         """
-        from ..populations.joint import fit_newcomers
-
-        fits, single = fit_newcomers(self._joint("new_series"), t, y, group, baseline)
-        return Fit(fits, 0) if single else fits
-
-    def residuals(self) -> Any:
-        """Data minus curve, in the shape of the data, and as fitted: weighted, and on the chosen scale."""
-        return residuals_of(self).plain()
+        return fitted(*fit_newcomers(self._joint("new_series").joint, t, y, group, baseline))
 
     def plot(
         self,
@@ -298,103 +270,221 @@ class Fits(Tabular):
         names: str | Sequence[str] | None = None,
         intervals: Intervals | None = None,
     ) -> Figure:
-        """A matplotlib figure of the fits.
+        """A picture of the fits.
 
-        kind: "grid" for small multiples, "plate" to lay them out by well, "auto" for whichever suits, or "parameters".
-        by, names: for "parameters", a grouping column, and the parameters or growth figures to show.
-        intervals: what `bootstrap` returned, to draw in place of the delta method's bands and intervals.
+        Parameters
+        ----------
+        kind : str
+            'grid' for a small panel a series, 'plate' to lay them out by well, 'auto' for whichever suits, or
+            'parameters' for the estimates with their intervals.
+        by : str
+            For 'parameters', a grouping column by which to arrange the series.
+        names : str or list of str
+            For 'parameters', the parameters or growth figures to show.
+        intervals : Intervals
+            What `bootstrap` returned, to draw in place of the bands and intervals from the standard errors.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> fg.fit(fg.example("yeast")).plot().savefig("fits.png")
         """
         from ..output.plots import plot_fits
 
-        return plot_fits(self, kind, by, names, intervals)
+        return plot_fits(self._record, kind, by, names, bootstrap_of(intervals))
 
     def report(
-        self, path: str | os.PathLike[str], *, intervals: Intervals | None = None, tables: Sequence[GroupTable] = ()
+        self, path: str | os.PathLike[str], *, intervals: Intervals | None = None, tables: Sequence[Findings] = ()
     ) -> None:
-        """Save one HTML file that shows the fits and how they were made, and works offline. `tables` are any summaries
-        and contrasts to show with them."""
+        """Save one HTML file that shows the fits and how they were made, and works offline.
+
+        Parameters
+        ----------
+        path : str or path
+            Where to write it. It must end in .html.
+        intervals : Intervals
+            What `bootstrap` returned for these fits.
+        tables : list
+            Results of `summarise` or `contrast`, to show with the fits.
+
+        Examples
+        --------
+        >>> fg.fit(fg.example("yeast")).report("report.html")
+        """
         from ..output.page import write_report
 
-        write_report(self, path, intervals, tables=tables)
+        write_report(self._record, path, bootstrap_of(intervals), summaries=summaries_of(tables))
 
     def _columns(self, derived: bool) -> tables.Columns:
-        return tables.columns(self, derived)
+        return tables.columns(self._record, derived)
 
     def __repr__(self) -> str:
-        return tables.of_many(self)
+        return tables.of_many(self._record)
 
 
-def _scalar(name: str) -> Any:
-    def get(fit: Fit) -> Any:
-        value = getattr(fit._fits, name)[fit._index]
-        return value.item() if isinstance(value, np.generic) else value
+def _rows_of_times(t: Any, count: int) -> tuple[Rows, bool]:
+    """A row of times for each of `count` series, and whether `t` was one number."""
+    is_one_time = False
+    if isinstance(t, Rows):
+        times = t
+    elif is_nested(t) and len({len(row) for row in t}) > 1:
+        times = Rows.join([as_floats(numbers("t", row)) for row in t])
+    else:
+        array = numbers("t", t)
+        times, is_one_time = Rows(np.atleast_2d(array), len(array) if array.ndim > 1 else count), array.ndim == 0
+    if times.count != count or times.values.ndim > 2:
+        raise InputError(f"t must be one row of times, or a row for each of the {count} series.")
+    return times, is_one_time
 
-    return property(get)
 
+@public
+class Fit(Face[Solution]):
+    """The fit of one series. It has the names of `Fits`, and they hold single numbers.
 
-def _scalars(name: str, kind: type = float) -> Any:
-    return property(lambda fit: {key: kind(column[0]) for key, column in getattr(fit._alone, name).items()})
+    Examples
+    --------
+    >>> fit = fg.fit(fg.example("yeast"))[0]
+    >>> round(fit.params["K"]), fit.status
+    (663, 'ok')
+    """
 
+    def __init__(self, batch: Solution, index: int, position: int | None = None) -> None:
+        # It is a view, so that looping over a million fits copies nothing. A pickle has its own series alone, and
+        # keeps its position in the batch, which seeds its resamples.
+        self._batch, self._index, self._position = batch, index, index if position is None else position
 
-class Fit(Tabular):
-    """The fit of one series: the names of `Fits`, holding scalars."""
+    @functools.cached_property
+    def _record(self) -> Solution:  # type: ignore[override]
+        return self._batch if len(self._batch) == 1 else self._batch.take(np.array([self._index]))
 
-    def __init__(self, fits: Fits, index: int) -> None:
-        self._fits, self._index = fits, index
-
-    params: dict[str, float] = _scalars("params")
-    stderr: dict[str, float] = _scalars("stderr")
-    derived: dict[str, float] = _scalars("derived")
-    derived_stderr: dict[str, float] = _scalars("derived_stderr")
-    derived_reason: dict[str, str] = _scalars("derived_reason", str)
-    poor_shape: bool = _scalar("poor_shape")
-    n_set_aside: int = _scalar("n_set_aside")
-    loss_scale: float = _scalar("loss_scale")
-    rss: float = _scalar("rss")
-    aicc: float = _scalar("aicc")
-    r2: float = _scalar("r2")
-    t0: float = _scalar("t0")
-    n_points: int = _scalar("n_points")
-    status: str = _scalar("status")
-    message: str = _scalar("message")
-    id: str = _scalar("ids")
-    ids: str = _scalar("ids")
+    id: str = _entry("ids")
+    ids: str = _entry("ids")
+    params: dict[str, float] = _entries("params")
+    stderr: dict[str, float] = _entries("stderr")
+    status: str = _entry("status")
+    message: str = _entry("message")
+    poor_shape: bool = _entry("poor_shape")
+    rss: float = _entry("rss")
+    r2: float = _entry("r2")
+    aicc: float = _entry("aicc")
+    t0: float = _entry("t0")
+    n_points: int = _entry("n_points")
+    n_set_aside: int = _entry("n_set_aside")
+    loss_scale: float = _entry("loss_scale")
+    derived: dict[str, float] = _entries("derived")
+    derived_stderr: dict[str, float] = _entries("derived_stderr")
+    derived_reason: dict[str, str] = _entries("derived_reason")
 
     @property
     def model(self) -> str:
-        return self._fits.model
-
-    @functools.cached_property
-    def _alone(self) -> Fits:
-        return self._fits if len(self._fits) == 1 else self._fits._take(np.array([self._index]))
+        """The name of the model."""
+        return self._batch.model
 
     @functools.cached_property
     def cov(self) -> Floats:
         """The covariance of the parameters, in the order of `params`."""
-        return covariances(self._alone)[0]
+        return covariances(self._record)[0]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": FORMAT, "solution": self._record.state(), "position": self._position}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Fit.__init__(self, solution_from(check_format(state)["solution"]), 0, state["position"])
 
     def predict(self, t: Any) -> Any:
-        """The curve at the times `t`, in their shape."""
+        """The curve, with any baseline.
+
+        Parameters
+        ----------
+        t : float or array
+            The times.
+
+        Returns
+        -------
+        float or array
+            The sizes, in the shape of `t`, with a last axis if there are several species.
+
+        Examples
+        --------
+        >>> round(fg.fit(fg.example("yeast"))[0].predict(10))
+        509
+        """
         times = numbers("t", t)
-        sizes, failed = self._alone._draw(Rows(times.reshape(1, -1), 1))
+        sizes, failed = prediction.predict(self._record, Rows(times.reshape(1, -1), 1))
         if failed[0]:
-            raise InputError(f"cannot predict at these times: {self._alone._why_undrawn}")
+            raise InputError(f"cannot predict at these times: {prediction.why_not_drawn(self._record)}")
         return sizes[0].reshape(times.shape + sizes[0].shape[1:])[()]
 
     def site_index(self, base_age: float) -> float:
-        return self._alone.site_index(base_age)[0]
+        """The curve's height at a base age, by which foresters rank sites.
+
+        Parameters
+        ----------
+        base_age : float
+            In the unit of the times.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> fit = fg.fit(fg.example("platycladus"), "gompertz")[0]
+        >>> bool(fit.site_index(50) == fit.predict(50))
+        True
+        """
+        return Fits(self._record).site_index(base_age)[0]
 
     def residuals(self) -> Floats:
-        return self._alone.residuals()[0]
+        """Data minus curve, as fitted: weighted, and on the chosen scale.
+
+        Returns
+        -------
+        array
+            In the shape of the readings, with NaN where one was not used.
+
+        Examples
+        --------
+        >>> fg.fit(fg.example("yeast"))[0].residuals().shape
+        (19,)
+        """
+        return residuals_of(self._record).plain()[0]
 
     def plot(self, *, intervals: Intervals | None = None) -> Figure:
-        """A matplotlib figure of the data, curve, band and residuals. The band is the bootstrap's, if that is given."""
+        """A picture of the readings, the curve, its band and the residuals.
+
+        Parameters
+        ----------
+        intervals : Intervals
+            What `bootstrap` returned, to draw its band in place of that from the standard errors.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> fg.fit(fg.example("yeast"))[0].plot().savefig("fit.png")
+        """
         from ..output.plots import plot_fit
 
-        return plot_fit(self, intervals)
+        return plot_fit(self._record, bootstrap_of(intervals))
 
     def _columns(self, derived: bool) -> tables.Columns:
-        return self._alone._columns(derived)
+        return tables.columns(self._record, derived)
 
     def __repr__(self) -> str:
-        return tables.of_one(self._alone[0])
+        return tables.of_one(self._record)
+
+
+def fitted(solution: Solution, single: bool) -> Any:
+    """The face for a record: a `Fit` if the caller gave one series, and otherwise `Fits`."""
+    return Fit(solution, 0) if single else Fits(solution)
+
+
+def positions_of(fits: Fits | Fit) -> Indices:
+    """Each series' position in the batch that it was fitted in."""
+    return np.array([fits._position]) if isinstance(fits, Fit) else np.arange(len(fits))

@@ -1,67 +1,64 @@
-"""`fastgrowth.problem`: one series' least-squares problem, in the model's own parameters, for any optimizer."""
+"""One series' least-squares problem, in the model's own parameters, for any optimizer."""
 
 from __future__ import annotations
 
-import copy
 import math
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..api.fits import Fit
-from ..api.fitting import fit
 from ..errors import InputError
+from ..fitting.chunk import Chunk, Prepared
 from ..fitting.methods import Residuals
 from ..fitting.pipeline import surveyed
-from ..models.definition import Model
+from ..fitting.solution import Solution
 from ..models.parameters import Axis
+from ..pickling import FORMAT, check_format, public
 from ..series.rows import Floats
 
-_LEAST_X0 = 1e-290
-_OPTIONS = ("start", "fixed", "bounds", "t0", "sigma", "scale", "baseline")
+_LEAST_X0 = 1e-290  # under this, a step towards zero underflows
+_LEAST_REFINE = 16.0  # RK4's step is fixed for the whole search, so it is finer than the optimum alone needs
+# The solver's own search is too vast for an optimizer that samples it, so the box is drawn in around the data: to so
+# many times the first guess or the optimum, and for a positive parameter down to so many times less.
+_TIMES_THE_GUESS, _TIMES_THE_OPTIMUM, _TIMES_LESS = 20, 3, 1000
 
 
 class OutOfBudget(Exception):
     """Raised from inside an optimizer that asks for one evaluation too many."""
 
 
-def problem(t: Any, y: Any = None, model: str | Model = "logistic", **options: Any) -> Problem:
-    """The problem of fitting one series. It takes `fit`'s start, fixed, bounds, t0, sigma, scale and baseline."""
-    check_options(options)
-    found = fit(t, y, model, **options)
-    if not isinstance(found, Fit) and len(found) != 1:
-        raise InputError(f"a problem is of one series, not {len(found)}. Give one, or use fg.benchmark.")
-    return Problem(found if isinstance(found, Fit) else found[0])
-
-
-def check_options(options: dict[str, Any]) -> None:
-    for name in options.keys() - _OPTIONS:
-        raise InputError(f"{name} is no option of a problem. Those are: {', '.join(_OPTIONS)}.")
-
-
-def obstacle(found: Fit) -> str:
-    """Why a series makes no problem, if it does not."""
-    if np.isnan(found.rss):
-        return f"the series has nothing to fit. {found.message}"
-    if found.params.get("x0", 1.0) < _LEAST_X0 and found._alone._plan.parameterization.logged is not None:
+def obstacle(solution: Solution) -> str:
+    """Why the one series of this fit makes no problem, if it does not."""
+    if np.isnan(solution.rss[0]):
+        return f"the series has nothing to fit. {solution.message[0]}"
+    if solution.plan.parameterization.logged is not None and solution.params["x0"][0] < _LEAST_X0:
         return "at the optimum x0 is too small for a float. Give a later t0, from when the series grows."
     return ""
 
 
-class Problem:
-    """`x` is an array of the free parameters, in the order of `names`. `start` is fastgrowth's first guess, or yours.
-    `bounds` is a pair of finite arrays. `evaluations` and `jacobian_evaluations` count the calls so far."""
+@dataclass(frozen=True, eq=False)
+class LeastSquares:
+    """What a problem is, apart from any one optimizer's run on it. Its arrays have the free parameters alone."""
 
-    def __init__(self, found: Fit) -> None:
-        if cause := obstacle(found):
+    solution: Solution  # our own fit of the series
+    data: Prepared
+    residuals: Residuals
+    names: tuple[str, ...]
+    optimum: Floats
+    units: Floats  # each parameter's natural size
+    allowed: tuple[Floats, Floats]  # the caller's bounds, or NaN
+    every_start: Floats  # with the fixed parameters too
+
+    @classmethod
+    def of(cls, solution: Solution) -> LeastSquares:
+        if cause := obstacle(solution):
             raise InputError(cause)
-        self._fit, self._part = found, found._alone._chunk(slice(None)).part
-        plan = self._part.plan
-        parameterization, rows = replace(plan.parameterization, kind="public"), plan.parameterization.rows
+        plan, optimum = solution.plan.with_coordinates("public"), solution.estimates.params[:, 0]
+        parameterization, rows = plan.parameterization, plan.parameterization.rows
         with np.errstate(all="ignore"):
-            self._data = self._part.prepare()
-            table = surveyed(replace(plan, parameterization=parameterization), self._data)
+            data = Chunk.of(solution.data, plan, slice(None)).prepare()
+            table = surveyed(plan, data)
             start, low, high = (
                 np.ravel(parameterization.public(table, list(table[each])))
                 for each in (rows.coordinates, rows.low, rows.high)
@@ -69,78 +66,197 @@ class Problem:
         units = np.ravel(
             [np.broadcast_to(parameterization.scale(table, rows, each)[1], 1) for each in parameterization.parameters]
         )
-        self._best, floors, ceilings = (
-            np.array(list(found.params.values())),
-            table[rows.lower_bound][:, 0],
-            table[rows.upper_bound][:, 0],
-        )
+        positive = np.array([each.axis is Axis.LOG for each in parameterization.parameters])
+        least, most = _box(start, optimum, units, positive)
+        lower, upper = table[rows.lower_bound][:, 0], table[rows.upper_bound][:, 0]
+        low = np.where(np.isnan(lower), np.maximum(low, least), lower)
+        high = np.where(np.isnan(upper), np.minimum(high, most), upper)
+        start = np.clip(start, low, high)
 
-        # The solver's own search is too vast for an optimizer that samples it, so the box is drawn in around the data.
-        logged = np.array([each.axis is Axis.LOG for each in parameterization.parameters])
-        reach = np.maximum(20 * np.maximum(abs(start), units * ~logged), 3 * abs(self._best))
-        least = np.where(logged, np.maximum(np.minimum(start, self._best) / 1000, 1e-300), -reach)
-        low = np.where(np.isnan(floors), np.maximum(low, least), floors)
-        high = np.where(np.isnan(ceilings), np.minimum(high, reach), ceilings)
-        table[rows.coordinates], table[rows.low], table[rows.high] = (
-            x[:, None] for x in (np.clip(start, low, high), low, high)
-        )
-        table[rows.gain], table[rows.refine] = 1.0, max(16.0, 2 * found._alone._kept[rows.refine, 0])
-        self._misses = Residuals(
-            replace(plan, parameterization=replace(parameterization, kind="bare")), table, self._data.block
-        )
+        table[rows.coordinates], table[rows.low], table[rows.high] = start[:, None], low[:, None], high[:, None]
+        table[rows.gain], table[rows.refine] = 1.0, max(_LEAST_REFINE, 2 * solution.estimates.refine[0])
+        residuals = Residuals(plan.with_coordinates("bare"), table, data.block)
+        free = residuals.free
+        names = tuple(name for name, is_free in zip(parameterization.names, free, strict=True) if is_free)
+        return cls(solution, data, residuals, names, optimum[free], units[free], (lower[free], upper[free]), start)
 
-        self._free, self._every, self._units = self._misses.free, np.clip(start, low, high), units
-        self.names = tuple(name for name, free in zip(parameterization.names, self._free, strict=True) if free)
-        self.start, self.bounds = self._misses.start, (self._misses.low, self._misses.high)
-        self.evaluations = self.jacobian_evaluations = 0
-        self._allowed = floors[self._free], ceilings[self._free]  # the caller's bounds, or NaN
-        self._budget = math.inf
-
-    def _from(self, start: Floats, budget: float) -> Problem:
-        """A copy that an optimizer may do as it likes with."""
-        fresh = copy.copy(self)
-        fresh.start, fresh.bounds, fresh._budget = start.copy(), (self.bounds[0].copy(), self.bounds[1].copy()), budget
-        fresh.evaluations = fresh.jacobian_evaluations = 0
-        return fresh
-
-    @property
-    def _spent(self) -> int:
-        """A Jacobian counts as one evaluation for each parameter."""
-        return self.evaluations + len(self.names) * self.jacobian_evaluations
-
-    def _point(self, x: Any) -> Floats:
+    def point(self, x: Any) -> Floats:
         point = np.asarray(x, dtype=float)
         if point.shape != (len(self.names),):
             raise InputError(f"x has shape {point.shape}, but must be one number for each of {', '.join(self.names)}.")
-        if self._spent > self._budget:
+        return point
+
+
+def _box(start: Floats, optimum: Floats, units: Floats, positive: np.ndarray) -> tuple[Floats, Floats]:
+    size = np.maximum(abs(start), np.where(positive, 0.0, units))
+    most = np.maximum(_TIMES_THE_GUESS * size, _TIMES_THE_OPTIMUM * abs(optimum))
+    return np.where(positive, np.maximum(np.minimum(start, optimum) / _TIMES_LESS, 1e-300), -most), most
+
+
+@public
+class Problem:
+    """One series' least-squares problem, as `problem` returns it, and as `benchmark` hands it to an optimizer.
+
+    A point `x` is an array of the free parameters.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The free parameters, in their order in `x`.
+    start : array
+        fastgrowth's first guess, or yours.
+    bounds : pair of arrays
+        The lower and the upper bounds, all finite.
+    evaluations, jacobian_evaluations : int
+        The calls so far.
+
+    Examples
+    --------
+    >>> from scipy.optimize import least_squares
+    >>> p = fg.problem(fg.example("yeast"))
+    >>> round(p.params(least_squares(p.residuals, p.start, p.jacobian, p.bounds).x)["K"])
+    663
+    """
+
+    def __init__(self, definition: LeastSquares, start: Floats | None = None, budget: float = math.inf) -> None:
+        self._definition, self._budget, self.names = definition, budget, definition.names
+        # These are copies, as an optimizer may do as it likes with them.
+        self.start = (definition.residuals.start if start is None else start).copy()
+        self.bounds = definition.residuals.low.copy(), definition.residuals.high.copy()
+        self.evaluations = self.jacobian_evaluations = 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        own = {name: getattr(self, name) for name in ("start", "bounds", "evaluations", "jacobian_evaluations")}
+        return {"format": FORMAT, "solution": self._definition.solution.state(), "budget": self._budget, "run": own}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        solution = Solution.from_state(check_format(state)["solution"])
+        Problem.__init__(self, LeastSquares.of(solution), budget=state["budget"])
+        vars(self).update(state["run"])
+
+    def _point(self, x: Any) -> Floats:
+        point = self._definition.point(x)
+        if spent(self) > self._budget:
             raise OutOfBudget
         return point
 
     def residuals(self, x: Any) -> Floats:
-        """Curve minus data at each reading, by rising time: weighted, and on the chosen scale."""
+        """Curve minus data at each reading, by rising time: weighted, and on the chosen scale.
+
+        Parameters
+        ----------
+        x : array
+            The free parameters.
+
+        Returns
+        -------
+        array
+
+        Examples
+        --------
+        >>> p = fg.problem(fg.example("yeast"))
+        >>> p.residuals(p.start).shape
+        (19,)
+        """
         self.evaluations += 1
-        return self._misses.values(self._point(x))
+        return self._definition.residuals.values(self._point(x))
 
     def jacobian(self, x: Any) -> Floats:
-        """The residuals' exact derivatives, with a column for each parameter."""
+        """The residuals' exact derivatives.
+
+        Parameters
+        ----------
+        x : array
+            The free parameters.
+
+        Returns
+        -------
+        array
+            With a row for each reading and a column for each parameter.
+
+        Examples
+        --------
+        >>> p = fg.problem(fg.example("yeast"))
+        >>> p.jacobian(p.start).shape
+        (19, 3)
+        """
         self.jacobian_evaluations += 1
-        return self._misses.slopes(self._point(x))
+        return self._definition.residuals.slopes(self._point(x))
 
     def cost(self, x: Any) -> float:
-        """The residual sum of squares, or inf where the model is undefined."""
+        """The residual sum of squares.
+
+        Parameters
+        ----------
+        x : array
+            The free parameters.
+
+        Returns
+        -------
+        float
+            It is inf where the model is undefined.
+
+        Examples
+        --------
+        >>> round(fg.problem(fg.example("yeast")).cost([0.547, 663.0, 9.135]))
+        194
+        """
         residuals = self.residuals(x)
         with np.errstate(all="ignore"):
             total = float(residuals @ residuals)
         return math.inf if math.isnan(total) else total
 
     def gradient(self, x: Any) -> Floats:
+        """The exact gradient of `cost`.
+
+        Parameters
+        ----------
+        x : array
+            The free parameters.
+
+        Returns
+        -------
+        array
+
+        Examples
+        --------
+        >>> p = fg.problem(fg.example("yeast"))
+        >>> p.gradient(p.start).shape
+        (3,)
+        """
         return 2 * self.residuals(x) @ self.jacobian(x)
 
     def params(self, x: Any) -> dict[str, float]:
-        """Every parameter by name, the fixed ones too."""
-        every = self._every.copy()
-        every[self._free] = self._point(x)
-        return dict(zip(self._fit.params, every.tolist(), strict=True))
+        """Every parameter by name, the fixed ones too.
+
+        Parameters
+        ----------
+        x : array
+            The free parameters.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> fg.problem(fg.example("yeast"), fixed={"K": 660}).params([0.5, 9.0])
+        {'r': 0.5, 'K': 660.0, 'x0': 9.0}
+        """
+        every = self._definition.every_start.copy()
+        every[self._definition.residuals.free] = self._point(x)
+        return dict(zip(self._definition.solution.params, every.tolist(), strict=True))
 
     def __repr__(self) -> str:
-        return f"<Problem: {self._fit.model}({', '.join(self.names)}) on {self._fit.n_points} points>"
+        solution = self._definition.solution
+        return f"<Problem: {solution.model}({', '.join(self.names)}) on {solution.n_points[0]} points>"
+
+
+def spent(problem: Problem) -> int:
+    """The evaluations so far. A Jacobian counts as one for each parameter."""
+    return problem.evaluations + len(problem.names) * problem.jacobian_evaluations
+
+
+def terms_of(problem: Problem) -> tuple[LeastSquares, float]:
+    """Its definition and its budget, for our own optimizers, which run in the kernels and call no Python."""
+    return problem._definition, problem._budget

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,42 +11,44 @@ from scipy import optimize
 
 from ..fitting.optimise import optimise
 from ..fitting.pipeline import surveyed
-from ..fitting.planning import MOST_GRID_PARAMETERS
+from ..fitting.planning import MOST_GRID_PARAMETERS, Plan, needs_public_coordinates
 from ..kernels.drivers import Floats
 from ..kernels.rows import Stop
-from .least_squares import OutOfBudget, Problem
+from .least_squares import OutOfBudget, Problem, spent, terms_of
 
 Optimizer = Callable[[Problem], Any]
 
 
 def _in_lanes(method: str, problem: Problem) -> Floats:
     """One search by the engine. It calls no Python, so its passes are counted afterwards."""
-    plan, count = problem._part.plan, len(problem.names)
-    each, rows = (count + 1 if method == "lm" else 3**count - 1), plan.parameterization.rows
+    (definition, budget), count = terms_of(problem), len(problem.names)
     if method == "grid" and count > MOST_GRID_PARAMETERS:
         raise OutOfBudget
-    parameterization = replace(plan.parameterization, kind="public") if method == "grid" else plan.parameterization
-    wishes = {
-        **plan.wishes,
-        **dict(zip(rows.start, map(np.array, problem.params(problem.start).values()), strict=True)),
-    }
-    for k, low, high in zip(np.flatnonzero(problem._free).tolist(), *problem.bounds, strict=True):
-        if parameterization.is_direct(k):
-            wishes |= {rows.lower_bound[k]: np.array(low), rows.upper_bound[k]: np.array(high)}
-    plan = replace(
-        plan,
-        parameterization=parameterization,
-        method=method,
-        wishes=wishes,
-        max_steps=max(int(problem._budget // each), 1),
-    )
-    table = surveyed(plan, problem._data)
-    optimise(plan, table, problem._data.block)
+    evaluations_a_pass = count + 1 if method == "lm" else 3**count - 1
+    plan = _plan_for(method, problem).but(max_steps=max(int(budget // evaluations_a_pass), 1))
+    table, rows = surveyed(plan, definition.data), plan.parameterization.rows
+    optimise(plan, table, definition.data.block)
     passes = int(table[rows.passes][0])
-    problem.evaluations, problem.jacobian_evaluations = (passes, passes) if method == "lm" else (passes * each, 0)
-    if table[rows.stop][0] == Stop.OUT_OF_STEPS or problem._spent > problem._budget:
+    if method == "lm":
+        problem.evaluations = problem.jacobian_evaluations = passes
+    else:
+        problem.evaluations, problem.jacobian_evaluations = passes * evaluations_a_pass, 0
+    if table[rows.stop][0] == Stop.OUT_OF_STEPS or spent(problem) > budget:
         raise OutOfBudget
-    return np.ravel(parameterization.public(table, list(table[rows.coordinates])))[problem._free]
+    return np.ravel(plan.parameterization.public(table, list(table[rows.coordinates])))[definition.residuals.free]
+
+
+def _plan_for(method: str, problem: Problem) -> Plan:
+    """Our own fit's plan, with the problem's start, and with its bounds wherever the coordinates can have them."""
+    plan = terms_of(problem)[0].solution.plan
+    if method == "grid":
+        plan = plan.with_coordinates("public")
+    start = {name: np.array(x) for name, x in problem.params(problem.start).items()}
+    bounds = dict(plan.options["bounds"] or {})
+    for name, low, high in zip(problem.names, *problem.bounds, strict=True):
+        if not needs_public_coordinates(plan.parameterization, [name]):
+            bounds[name] = (np.array(low), np.array(high))
+    return plan.but(method=method, start=start, bounds=bounds)
 
 
 by_levenberg, by_grid = functools.partial(_in_lanes, "lm"), functools.partial(_in_lanes, "grid")

@@ -15,8 +15,8 @@ from typing import Annotated
 
 import typer
 
-from .. import __version__
 from ..errors import InputError
+from ..version import __version__
 from . import fitting, modelling, optimizers
 from .options import flattened
 from .terminal import say

@@ -9,7 +9,8 @@ from typing import Annotated, Any
 
 import fastgrowth as fg
 
-from .options import Files, Fitting, Level, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, option
+from .fit_flags import Fitting
+from .options import Files, Level, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, option
 from .terminal import check_outputs, deliver, say
 
 Report = Annotated[Path | None, option("Also write a report, as one HTML file.", "FILE")]
@@ -94,16 +95,20 @@ def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, sp
     fits = fg.fit(fg.read(files, **reading.keywords()), model=chosen, **options)
     findings = Counter(fits.message[(fits.status != "ok") | fits.poor_shape]).most_common(4)
     say(repr(fits.data), repr(fits), *(f"{count:>7,} × {message}" for message, count in findings))
-    if fitting.shared:
+    if options.get("shared"):
         say(repr(fits.sharing))
     return fits
 
 
 def _write_report(path: Path | None, fits: Any, intervals: Any, tables: Sequence[Any] = ()) -> None:
     if path:
+        from ..api.face import record_of
+        from ..api.findings import summaries_of
+        from ..api.intervals import bootstrap_of
         from ..output.page import write_report
 
-        write_report(fits, path, intervals, shlex.join(["fastgrowth", *sys.argv[1:]]), tables)
+        command = shlex.join(["fastgrowth", *sys.argv[1:]])
+        write_report(record_of(fits), path, bootstrap_of(intervals), command, summaries_of(tables))
         say(f"Wrote {path}.")
 
 
@@ -146,7 +151,7 @@ def inspect(
     """
     import numpy as np
 
-    from ..output.tables import cell, labelled, text_table
+    from ..output.text import cell, labelled, text_table
     from ..series.dataset import subset
 
     data = fg.read(files, **reading.keywords())

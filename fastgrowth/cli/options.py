@@ -21,11 +21,9 @@ def option(help: str, metavar: str | None = None, *names: str) -> Any:
 
 
 def flattened(command: Callable[..., None]) -> Callable[..., None]:
-    """The command with each dataclass argument replaced by its fields, which is how Typer wants them."""
+    """The command with each group of flags replaced by the flags in it, which is how Typer wants them."""
     parameters = inspect.signature(command).parameters.values()
-    groups: dict[str, Any] = {
-        each.name: each.annotation for each in parameters if dataclasses.is_dataclass(each.annotation)
-    }
+    groups: dict[str, Any] = {each.name: each.annotation for each in parameters if hasattr(each.annotation, "keywords")}
     flat = [
         inner.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for each in parameters
@@ -35,7 +33,7 @@ def flattened(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**given: Any) -> None:
         for name, group in groups.items():
-            given[name] = group(**{field.name: given.pop(field.name) for field in dataclasses.fields(group)})
+            given[name] = group(**{flag: given.pop(flag) for flag in inspect.signature(group).parameters})
         command(**given)
 
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
@@ -131,36 +129,6 @@ class Reading:
     def keywords(self) -> dict[str, Any]:
         parsed = {name: listed(given) for name, given in (("by", self.by), ("pool", self.pool)) if given}
         return {name: x for name, x in (vars(self) | parsed).items() if x is not None}
-
-
-@dataclasses.dataclass
-class Fitting:
-    fixed: Annotated[list[str] | None, option("Hold a parameter, as in K=30.", "NAME=X")] = None
-    bounds: Annotated[list[str] | None, option("Bound a parameter, as in K=10:50 or r=:2.", "NAME=LOW:HIGH")] = None
-    shared: Annotated[list[str] | None, option("Parameters that the series have in common.", "NAMES")] = None
-    within: Annotated[list[str] | None, option("Share them only within these groups.", "COLUMNS")] = None
-    start: Annotated[list[str] | None, option("Start a parameter here. Seldom needed.", "NAME=X")] = None
-    starts: Annotated[int | None, option("Force this many starts. By default, more where in doubt.", "N")] = None
-    method: Annotated[str, option("lm (the default), grid or scipy.", "NAME")] = "lm"
-    max_steps: Annotated[int | None, option("The most steps of one search.", "N")] = None
-    t0: T0 = None
-    scale: Annotated[str, option("linear (the default), or log to fit logarithms.", "NAME")] = "linear"
-    loss: Annotated[str, option("squared (the default), or soft_l1 or cauchy to resist outliers.", "NAME")] = "squared"
-    baseline: Annotated[str | None, option("A number to subtract, min, or fit for a free offset.", "X")] = None
-    min_growth: Annotated[float | None, option("A smaller change than this is no growth.", "X")] = None
-    seed: Annotated[int, option("Seeds everything random. By default 0.", "N")] = 0
-
-    def keywords(self) -> dict[str, Any]:
-        parsed: dict[str, Any] = {
-            "fixed": assignments("--fixed", self.fixed),
-            "bounds": assignments("--bounds", self.bounds, pair),
-            "shared": listed(self.shared) or None,
-            "within": listed(self.within) or None,
-            "start": assignments("--start", self.start),
-        }
-        if self.baseline is not None and self.baseline not in ("min", "fit"):
-            parsed["baseline"] = number("--baseline", self.baseline, "a number, min or fit (a --layout marks blanks)")
-        return {name: x for name, x in (vars(self) | parsed).items() if x not in (None, {})}
 
 
 @dataclasses.dataclass

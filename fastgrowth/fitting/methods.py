@@ -11,7 +11,7 @@ from ..kernels.drivers import Block, Floats, Table, give_way, sweep
 from ..kernels.linalg import Factors, symmetric
 from ..kernels.rows import LAST_CONVERGED, Stop
 from .engine import engine_for
-from .planning import Plan, always_fixed
+from .planning import Plan
 
 # How near each method comes to a bound that it is pressed against: the grid within rounding, SciPy strictly inside.
 _GRID_NEAR, _SCIPY_NEAR = 1e-12, 1e-7
@@ -30,7 +30,7 @@ def by_grid(plan: Plan, table: Table, block: Block) -> None:
         if parameterization.logged is not None:  # a zero could never move
             values[parameterization.logged] = np.maximum(values[parameterization.logged], 1e-300)
         bare[each] = values
-    grid.search(engine.bare_cost, bare, block, always_fixed(rows, plan.wishes))
+    grid.search(engine.bare_cost, bare, block, plan.always_fixed)
 
     logs = parameterization.to_logs(list(bare[rows.coordinates]))
     found = np.array([parameterization.coordinate(bare, k, x) for k, x in enumerate(logs)])

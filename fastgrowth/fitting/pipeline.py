@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from . import robust
 from .chunk import Chunk, Prepared
 from .engine import engine_for
 from .optimise import optimise
-from .parameterization import parameterize
 from .planning import Plan
 from .resolution import rule_out_rounding
 from .verdict import Verdict
@@ -33,7 +31,7 @@ def surveyed(plan: Plan, data: Prepared) -> Table:
     rows, engine = plan.parameterization.rows, engine_for(plan)
     table = Table(rows, np.arange(len(data.block.y)))
     table[rows.given] = math.nan
-    for row, values in plan.wishes.items():
+    for row, values in plan.given.items():
         table[row] = values
     table[rows.subtracted], table[rows.set_aside] = data.subtracted, data.set_aside
     table[rows.max_steps] = plan.max_steps
@@ -60,7 +58,7 @@ def fit_prepared(plan: Plan, data: Prepared) -> Table:
         everyone = plan.starts is not None or constrained
         doubted = (table[rows.stop] != Stop.NOT_TRIED if everyone else table[rows.doubtful]).nonzero()[0]
         if doubted.size:
-            first = 1 if constrained or any(row in plan.wishes for row in rows.start) else 2
+            first = 1 if constrained or any(row in plan.given for row in rows.start) else 2
             _look_again(plan, table, block, doubted, first)
     return table
 
@@ -82,15 +80,13 @@ def _look_again(plan: Plan, table: Table, block: Block, doubted: Indices, attemp
 
 def _start_from_free_fit(plan: Plan, data: Prepared, table: Table) -> None:
     """Public coordinates are poorly conditioned, so get near first in working ones, without what they cannot bound."""
-    rows, free = (
-        plan.parameterization.rows,
-        parameterize(plan.parameterization.model, "working", plan.parameterization.baseline),
-    )
-    dropped = {
-        row for k in range(rows.count) if not free.is_direct(k) for row in (rows.lower_bound[k], rows.upper_bound[k])
+    rows, free = table.rows, plan.with_coordinates("working")
+    direct = [name for k, name in enumerate(free.parameterization.names) if free.parameterization.is_direct(k)]
+    constraints = {
+        option: {name: x for name, x in (plan.options[option] or {}).items() if name in direct}
+        for option in ("fixed", "bounds")
     }
-    wishes = {row: values for row, values in plan.wishes.items() if row not in dropped}
-    found = fit_prepared(replace(plan, parameterization=free, wishes=wishes, method="lm", starts=1), data)[rows.params]
+    found = fit_prepared(free.but(**constraints, method="lm", starts=1), data)[rows.params]
     table[rows.start] = np.where(np.isnan(table[rows.start]) & (found != 0), found, table[rows.start])
     sweep(engine_for(plan).start, table)
 

@@ -1,62 +1,172 @@
-"""The options of a fit, checked once and put in the form that the chunks need."""
+"""`Plan`: the options of a fit, checked once and put in the form that the chunks need."""
 
 from __future__ import annotations
 
 import functools
 import math
 import warnings
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, one_of, unknown
+from ..errors import InputError, one_of
 from ..kernels.cost import Readings
-from ..kernels.rows import Layout
 from ..models.definition import Model
-from ..models.parameters import Parameter
-from ..series.arrays import numbers
 from ..series.dataset import Dataset
-from ..series.groups import in_series_order
-from ..series.rows import Floats, Selection, as_floats
+from ..series.groups import labels_from
+from ..series.rows import Floats, Selection
+from . import checks
+from .checks import PerSeries
+from .options import DEFAULTS, OPTIONS, Kind
 from .parameterization import Parameterization, parameterize
 
-METHODS = {"lm": 300, "grid": 50_000, "scipy": 1000}  # and each one's usual limit on steps
-MOST_GRID_PARAMETERS = 7
-LOSSES = ("squared", "soft_l1", "cauchy")
-SCALES = ("linear", "log")
+USUAL_MAX_STEPS = {"lm": 300, "grid": 50_000, "scipy": 1000}
+MOST_GRID_PARAMETERS = 7  # each one more triples the candidates of every step, which are 2,187 here
 
-PerSeries = Floats  # with no axis if it is the same for all series
+
+class Bounds(NamedTuple):
+    """What the caller allows a parameter. An end is NaN where it is free, and the two are equal where it is fixed."""
+
+    lower: PerSeries
+    upper: PerSeries
+
+
+UNBOUNDED = Bounds(np.array(math.nan), np.array(math.nan))
 
 
 @dataclass(frozen=True)
 class Plan:
     parameterization: Parameterization
     readings: Readings
-    loss: str = "squared"
-    method: str = "lm"
-    starts: int | None = None  # None: as many as each series needs
-    seed: int = 0
-    max_steps: int = METHODS["lm"]
-    baseline: PerSeries | str | None = None  # a known one, or "min"
-    wishes: Mapping[int, PerSeries] = field(default_factory=dict)  # by row of the table
-    shared: tuple[int, ...] = ()  # the places of the parameters that series have in common
+    # Every option of options.py, checked. An array with an axis, here or in a dict or pair, has an entry a series.
+    options: Mapping[str, Any]
+    # In a joint fit, the scale of time for a series that has a single time, and what the other series add to each
+    # one's normal matrix, as (series, entries of its lower triangle).
+    span: PerSeries | None = None
+    prior: Floats | None = None
+
+    def but(self, **options: Any) -> Plan:
+        """The plan with other values for some options, which must be in their checked form."""
+        return replace(self, options={**self.options, **options})
+
+    def with_coordinates(self, kind: str) -> Plan:
+        """The plan with another kind of parameterization."""
+        own = self.parameterization
+        return replace(self, parameterization=parameterize(own.model, kind, own.baseline))
 
     def select(self, which: Selection) -> Plan:
         """The plan for some of the series."""
-
-        def part(values: Any) -> Any:
-            return values[which] if isinstance(values, np.ndarray) and values.ndim else values
-
-        if not self.wishes and self.baseline is None:
+        if not self._differs_by_series:
             return self
-        return replace(self, baseline=part(self.baseline), wishes={row: part(x) for row, x in self.wishes.items()})
+        options, span, prior = _selected((self.options, self.span, self.prior), which)
+        return replace(self, options=options, span=span, prior=prior)
+
+    @functools.cached_property
+    def _differs_by_series(self) -> bool:
+        return is_per_series((self.options, self.span, self.prior))
+
+    @property
+    def model(self) -> Model:
+        return self.parameterization.model
+
+    @property
+    def loss(self) -> str:
+        return self.options["loss"]
+
+    @property
+    def method(self) -> str:
+        return self.options["method"]
+
+    @property
+    def max_steps(self) -> int:
+        return self.options["max_steps"]
+
+    @property
+    def starts(self) -> int | None:
+        """None stands for as many as each series needs."""
+        return None if self.options["starts"] == "auto" else self.options["starts"]
+
+    @property
+    def baseline(self) -> PerSeries | str | None:
+        """What is subtracted from the readings: a known level, or "min". A fitted baseline is a parameter instead."""
+        return None if _fits_baseline(self.options) else self.options["baseline"]
 
     @property
     def shift(self) -> float:
         """Where the seed enters the sequence of starts."""
-        return _shift(self.seed)
+        return _shift(self.options["seed"])
+
+    @functools.cached_property
+    def shared(self) -> tuple[int, ...]:
+        """The places of the parameters that series have in common."""
+        return tuple(sorted(map(self.parameterization.names.index, self.options["shared"] or ())))
+
+    @functools.cached_property
+    def constraints(self) -> dict[str, Bounds]:
+        """Of each parameter that is fixed or bounded."""
+        found = {name: Bounds(*pair) for name, pair in (self.options["bounds"] or {}).items()}
+        for name, value in (self.options["fixed"] or {}).items():
+            found[name] = Bounds(*(np.where(np.isnan(value), end, value) for end in found.get(name, UNBOUNDED)))
+        return found
+
+    def is_fixed(self, name: str) -> np.ndarray:
+        """Whether a parameter is fixed: one truth for all series, or one for each."""
+        lower, upper = self.constraints.get(name, UNBOUNDED)
+        return lower == upper
+
+    @property
+    def always_fixed(self) -> list[bool]:
+        """Whether each parameter is fixed in every series."""
+        return [bool(self.is_fixed(name).all()) for name in self.parameterization.names]
+
+    @functools.cached_property
+    def given(self) -> dict[int, PerSeries]:
+        """All that the kernels need of the plan, by the row of their table that takes it."""
+        rows, place = self.parameterization.rows, self.parameterization.names.index
+        given = {rows.t0: self.options["t0"], rows.min_growth: self.options["min_growth"], rows.span: self.span}
+        for name, values in (self.options["start"] or {}).items():
+            given[rows.start[place(name)]] = values
+        for name, (lower, upper) in self.constraints.items():
+            given[rows.lower_bound[place(name)]], given[rows.upper_bound[place(name)]] = lower, upper
+        if self.prior is not None:
+            given.update(zip(rows.prior, self.prior.T, strict=True))
+        return {row: values for row, values in given.items() if values is not None}
+
+    def state(self) -> dict[str, Any]:
+        """The plan as plain data, for a pickle."""
+        return {
+            "model": self.model,
+            "coordinates": self.parameterization.kind,
+            "fits_baseline": self.parameterization.baseline,
+            "options": dict(self.options),
+            "span": self.span,
+            "prior": self.prior,
+        }
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any], data: Dataset) -> Plan:
+        model, options = state["model"], DEFAULTS | state["options"]
+        parameterization = parameterize(model, state["coordinates"], state["fits_baseline"])
+        return cls(parameterization, _readings(model, data, options), options, state["span"], state["prior"])
+
+
+def is_per_series(value: Any) -> bool:
+    """Whether a checked option, or anything within it, has an entry for each series."""
+    if isinstance(value, dict):
+        value = tuple(value.values())
+    if isinstance(value, tuple):
+        return any(is_per_series(each) for each in value if each is not None)
+    return isinstance(value, np.ndarray) and value.ndim > 0
+
+
+def _selected(value: Any, which: Selection) -> Any:
+    if isinstance(value, dict):
+        return {name: _selected(each, which) for name, each in value.items()}
+    if isinstance(value, tuple):
+        return tuple(_selected(each, which) for each in value)
+    return value[which] if is_per_series(value) else value
 
 
 @functools.lru_cache(maxsize=64)
@@ -64,167 +174,139 @@ def _shift(seed: int) -> float:
     return float(np.random.SeedSequence(seed).generate_state(1)[0] % 1_000_000)
 
 
-def whole_number(name: str, given: Any, least: int, alternative: str = "") -> int:
-    if isinstance(given, bool) or not isinstance(given, int | np.integer) or given < least:
-        raise InputError(f"{name} must be {alternative}a whole number from {least} up, not {given!r}.")
-    return int(given)
+def make_plan(model: Model, data: Dataset, **given: Any) -> Plan:
+    """Check each option by its kind, and then the options against each other."""
+    parameterization = parameterize(model, "working", _fits_baseline(given))
+    options = dict(DEFAULTS)
+    for name, value in given.items():
+        if name in DEFAULTS:
+            options[name] = _checked(name, value, _Subject(data, parameterization))
+    if options["max_steps"] is None:
+        options["max_steps"] = USUAL_MAX_STEPS[options["method"]]
+    _check_inside_bounds(options)
+    options["fixed"] = _with_usual_values(parameterization, options)
+    if options["scale"] == "log" and isinstance(options["baseline"], str) and options["baseline"] == "min":
+        warnings.warn("baseline='min' on a log scale makes growth look too fast. Subtract a real blank.", stacklevel=4)
+
+    plan = Plan(parameterization, _readings(model, data, options), options)
+    _check_sharing(plan)
+    if plan.method == "grid":
+        _check_grid_size(plan)
+    if plan.method == "grid" or needs_public_coordinates(parameterization, plan.constraints):
+        return plan.with_coordinates("public")
+    return plan
 
 
-def per_series(name: str, given: Any, data: Dataset) -> PerSeries:
-    values, count = as_floats(numbers(name, in_series_order(data, name, given))), len(data)
-    if values.shape not in ((), (count,)):
-        raise InputError(f"{name} has shape {values.shape}. Give one number, or one for each of the {count} series.")
+def needs_public_coordinates(parameterization: Parameterization, confined: Iterable[str]) -> bool:
+    """Whether any of these parameters has no coordinate of its own, by which to fix, bound or share it."""
+    return not all(parameterization.is_direct(parameterization.names.index(name)) for name in confined)
+
+
+def _fits_baseline(options: Mapping[str, Any]) -> bool:
+    return isinstance(options.get("baseline"), str) and options["baseline"] == "fit"
+
+
+def _readings(model: Model, data: Dataset, options: Mapping[str, Any]) -> Readings:
+    return Readings(model.species, data.sigma is not None, options["scale"] == "log")
+
+
+class _Subject(NamedTuple):
+    """What the options are checked against."""
+
+    data: Dataset
+    parameterization: Parameterization
+
+
+def _checked(name: str, given: Any, subject: _Subject) -> Any:
+    option = OPTIONS[name]
+    if given is None and option.default is None:
+        return None
+    if isinstance(given, str) and given in option.words:
+        return given
+    return _CHECKS[option.kind](name, given, subject)
+
+
+def _word(name: str, given: Any, _: _Subject) -> str:
+    return one_of(name, given, OPTIONS[name].words)
+
+
+def _switch(name: str, given: Any, _: _Subject) -> bool:
+    if not isinstance(given, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {given!r}.")
+    return bool(given)
+
+
+def _count(name: str, given: Any, _: _Subject) -> int:
+    option = OPTIONS[name]
+    return checks.whole_number(name, given, int(option.least or 0), "".join(f"{word!r} or " for word in option.words))
+
+
+def _number(name: str, given: Any, subject: _Subject) -> PerSeries:
+    option = OPTIONS[name]
+    if isinstance(given, str) and option.words:
+        one_of(name, given, option.words)
+    values = checks.finite_per_series(name, given, subject.data)
+    if option.least is not None and (values < option.least).any():
+        raise InputError(f"{name} must be {option.least:g} or more. {option.doc}")
     return values
 
 
-def finite_per_series(name: str, given: Any, data: Dataset) -> PerSeries:
-    values = per_series(name, given, data)
-    if np.isinf(values).any() or (values.ndim == 0 and np.isnan(values)):
-        raise InputError(f"{name} must be finite.")
-    return values
+def _parameters(name: str, given: Any, subject: _Subject) -> tuple[str, ...] | None:
+    return checks.parameter_names(name, given, subject.parameterization.names) or None
 
 
-def make_plan(
-    model: Model,
-    data: Dataset,
-    *,
-    method: str = "lm",
-    starts: int | str = "auto",
-    start: Mapping[str, Any] | None = None,
-    fixed: Mapping[str, Any] | None = None,
-    bounds: Mapping[str, Any] | None = None,
-    t0: Any = None,
-    scale: str = "linear",
-    loss: str = "squared",
-    baseline: Any = None,
-    min_growth: Any = None,
-    seed: int = 0,
-    max_steps: int | None = None,
-) -> Plan:
-    free_baseline = isinstance(baseline, str) and baseline == "fit"
-    if isinstance(baseline, str):
-        baseline = None if one_of("baseline", baseline, ("min", "fit")) == "fit" else baseline
-    elif baseline is not None:
-        baseline = finite_per_series("baseline", baseline, data)
-
-    if scale == "log" and isinstance(baseline, str):
-        warnings.warn("baseline='min' on a log scale makes growth look too fast. Subtract a real blank.", stacklevel=3)
-
-    chosen = parameterize(model, "working", free_baseline)
-    rows, wishes = chosen.rows, _wishes(chosen, data, start, fixed, bounds)
-    if t0 is not None:
-        wishes[rows.t0] = finite_per_series("t0", t0, data)
-    if min_growth is not None:
-        wishes[rows.min_growth] = finite_per_series("min_growth", min_growth, data)
-        if (wishes[rows.min_growth] < 0).any():
-            raise InputError("min_growth must be 0 or more. It is the least change in size that counts as growth.")
-    confined = [k for k in range(rows.count) if rows.lower_bound[k] in wishes]
-    if one_of("method", method, METHODS) == "grid" or needs_public_parameterization(chosen, confined):
-        chosen = parameterize(model, "public", free_baseline)
-    if method == "grid":
-        _check_grid_size(chosen, wishes)
-    return Plan(
-        chosen,
-        Readings(model.species, data.sigma is not None, one_of("scale", scale, SCALES) == "log"),
-        one_of("loss", loss, LOSSES),
-        method,
-        None if isinstance(starts, str) and starts == "auto" else whole_number("starts", starts, 1, "'auto' or "),
-        whole_number("seed", seed, 0),
-        METHODS[method] if max_steps is None else whole_number("max_steps", max_steps, 1),
-        baseline,
-        wishes,
-    )
+def _for_each_parameter(check: Callable[..., Any], name: str, given: Any, subject: _Subject) -> dict[str, Any] | None:
+    given = checks.by_name(name, given, subject.parameterization.names)
+    named = [each for each in subject.parameterization.parameters if each.name in given]
+    return {each.name: check(f"{name}[{each.name!r}]", each, given[each.name], subject.data) for each in named} or None
 
 
-def needs_public_parameterization(chosen: Parameterization, confined: Iterable[int]) -> bool:
-    return not all(map(chosen.is_direct, confined))
+def _labels(name: str, given: Any, subject: _Subject) -> dict[str, np.ndarray]:
+    return labels_from(subject.data, name, given)
 
 
-def shared_places(plan: Plan, shared: str | Iterable[str]) -> tuple[int, ...]:
-    names, fixed = plan.parameterization.names, always_fixed(plan.parameterization.rows, plan.wishes)
-    listed = [shared] if isinstance(shared, str) or not isinstance(shared, Iterable) else shared
-    places = sorted({names.index(one_of("shared: parameter", name, names)) for name in listed})
-    for k in places:
-        if fixed[k]:
-            raise InputError(
-                f"{names[k]} is fixed, so it cannot be shared too. Leave it out of one, or give it bounds."
-            )
-    return tuple(places)
+_CHECKS: dict[Kind, Callable[[str, Any, _Subject], Any]] = {
+    Kind.WORD: _word,
+    Kind.SWITCH: _switch,
+    Kind.COUNT: _count,
+    Kind.NUMBER: _number,
+    Kind.PARAMETERS: _parameters,
+    Kind.VALUES: functools.partial(_for_each_parameter, checks.parameter_values),
+    Kind.RANGES: functools.partial(_for_each_parameter, checks.parameter_range),
+    Kind.LABELS: _labels,
+}
 
 
-def always_fixed(rows: Layout, wishes: Mapping[int, PerSeries]) -> list[bool]:
-    """Whether each parameter is fixed in every series."""
-    pairs = zip(rows.lower_bound, rows.upper_bound, strict=True)
-    return [bool(np.all(wishes.get(low, math.nan) == wishes.get(high, math.nan))) for low, high in pairs]
+def _check_inside_bounds(options: Mapping[str, Any]) -> None:
+    for name, (lower, upper) in (options["bounds"] or {}).items():
+        for argument in ("start", "fixed"):
+            values = (options[argument] or {}).get(name)
+            if values is not None and ((values < lower) | (values > upper)).any():
+                raise InputError(f"{argument}[{name!r}] is outside bounds[{name!r}]. Change one of them.")
 
 
-def _check_grid_size(chosen: Parameterization, wishes: Mapping[int, PerSeries]) -> None:
-    free = always_fixed(chosen.rows, wishes).count(False)
+def _with_usual_values(parameterization: Parameterization, options: Mapping[str, Any]) -> dict[str, PerSeries] | None:
+    """The fixed parameters, with those that a model holds at a usual value unless they are given bounds."""
+    usual = {
+        each.name: np.array(each.usual)
+        for each in parameterization.parameters
+        if each.usual is not None and each.name not in (options["bounds"] or ())
+    }
+    return usual | (options["fixed"] or {}) or None
+
+
+def _check_sharing(plan: Plan) -> None:
+    if plan.options["within"] is not None and not plan.options["shared"]:
+        raise InputError("within says where parameters are shared, but none is. Give shared too.")
+    for name in plan.options["shared"] or ():
+        if plan.is_fixed(name).all():
+            raise InputError(f"{name} is fixed, so it cannot be shared too. Leave it out of one, or give it bounds.")
+
+
+def _check_grid_size(plan: Plan) -> None:
+    free = plan.always_fixed.count(False)
     if free > MOST_GRID_PARAMETERS:
         raise InputError(
             f"method='grid' would try 3^{free} = {3**free:,} candidates at every step, which is too many. "
             f"Fix parameters until at most {MOST_GRID_PARAMETERS} are free, or use method='lm'."
         )
-
-
-def by_name(argument: str, given: Mapping[str, Any] | None, names: tuple[str, ...]) -> Mapping[str, Any]:
-    if given is None:
-        return {}
-    if not isinstance(given, Mapping):
-        raise InputError(f"{argument} must be a dict by parameter name, such as {{{names[0]!r}: ...}}.")
-    for name in given:
-        if name not in names:
-            raise unknown(f"{argument}: parameter", name, names)
-    return given
-
-
-def in_domain(label: str, parameter: Parameter, values: Floats) -> Floats:
-    """NaN passes among other values: it is how one series is left without the wish."""
-    wrong = ~parameter.allows(values) & ~(np.isnan(values) & (values.ndim > 0))
-    if wrong.any():
-        cure = "" if parameter.meaning else " If that is too strict, widen your model's domains."
-        raise InputError(f"{label} is {values[wrong].flat[0]:g}, but the model needs {parameter.domain_text}.{cure}")
-    return values
-
-
-def _wishes(chosen: Parameterization, data: Dataset, start: Any, fixed: Any, bounds: Any) -> dict[int, PerSeries]:
-    rows, names = chosen.rows, chosen.names
-    start, fixed, bounds = (by_name(*each, names) for each in (("start", start), ("fixed", fixed), ("bounds", bounds)))
-    wishes = {}
-    for k, parameter in enumerate(chosen.parameters):
-        name = parameter.name
-        if name in bounds:
-            low, high = _bounds(parameter, bounds[name], data)
-            wishes[rows.lower_bound[k]], wishes[rows.upper_bound[k]] = low, high
-        for argument, given in (("start", start), ("fixed", fixed)):
-            if name not in given:
-                continue
-            label = f"{argument}[{name!r}]"
-            values = in_domain(label, parameter, per_series(label, given[name], data))
-            if name in bounds and ((values < low) | (values > high)).any():
-                raise InputError(f"{label} is outside bounds[{name!r}]. Change one of them.")
-            if argument == "start":
-                wishes[rows.start[k]] = values
-            else:
-                for row in (rows.lower_bound[k], rows.upper_bound[k]):
-                    wishes[row] = np.where(np.isnan(values), wishes.get(row, math.nan), values)
-        if parameter.usual is not None and name not in fixed and name not in bounds:
-            wishes[rows.lower_bound[k]] = wishes[rows.upper_bound[k]] = np.array(parameter.usual)
-    return wishes
-
-
-def _bounds(parameter: Parameter, given: Any, data: Dataset) -> tuple[PerSeries, PerSeries]:
-    """A bound at or beyond the end of the domain is no wish, and leaves the default."""
-    label = f"bounds[{parameter.name!r}]"
-    if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != 2:
-        raise InputError(f"{label} must be a pair (low, high), with None for no bound.")
-    low, high = np.broadcast_arrays(*(per_series(label, math.nan if end is None else end, data) for end in given))
-    if (low > high).any():
-        raise InputError(f"{label} is crossed: {low[low > high].flat[0]:g} is above {high[low > high].flat[0]:g}.")
-    least, most = parameter.domain
-    if (((high <= least) & ~parameter.allows(high)) | ((low >= most) & ~parameter.allows(low))).any():
-        raise InputError(f"{label} leaves no valid value: the model needs {parameter.domain_text}.")
-    return (
-        np.where(high == least, least, np.where(low > least, low, math.nan)),
-        np.where(low == most, most, np.where((high < most) | (high == least), high, math.nan)),
-    )

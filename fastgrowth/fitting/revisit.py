@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,31 +12,42 @@ from ..kernels.jet import slope_of, variables
 from ..kernels.linalg import Factors, symmetric
 from ..kernels.maths import Number
 from ..kernels.rows import Stop
-from ..series.rows import Rows, chunks
+from ..series.rows import Rows, Selection, chunks
 from .chunk import Chunk, Prepared
 from .curves import draw
 from .engine import engine_for
+from .estimates import Estimates
 from .pipeline import surveyed
+from .planning import Plan
+from .solution import Solution
 
-if TYPE_CHECKING:
-    from ..api.fits import Fits
+_SERIES_AT_ONCE, _POINTS_AT_ONCE = 4096, 1 << 18  # to bound the memory
+_SAME_DATA = 1e-9  # a total sum of squares that differs by more than rounding shows that the readings have changed
 
 
 @dataclass
 class FittedChunk:
-    """A chunk of series and what their fits kept, on its way to a worker."""
+    """A chunk of series and their estimates, on its way to a worker."""
 
-    part: Chunk
-    kept: Floats
+    chunk: Chunk
+    estimates: Estimates
+
+    @classmethod
+    def of(cls, solution: Solution, which: Selection) -> FittedChunk:
+        return cls(Chunk.of(solution.data, solution.plan, which), solution.estimates.take(which))
+
+    @property
+    def plan(self) -> Plan:
+        return self.chunk.plan
 
     def restore(self) -> tuple[Table, Prepared]:
         """The table as it stood when these fits ended, and their data."""
-        plan, kept, data = self.part.plan, self.kept, self.part.prepare()
+        plan, data = self.plan, self.chunk.prepare()
         rows, table = plan.parameterization.rows, surveyed(plan, data)
-        fitted = ~np.isnan(kept[rows.rss])
-        if (fitted & ~np.isclose(table[rows.tss], kept[rows.tss], rtol=1e-9, atol=0)).any():
+        fitted = ~np.isnan(self.estimates.rss)
+        if (fitted & ~np.isclose(table[rows.tss], self.estimates.tss, rtol=_SAME_DATA, atol=0)).any():
             raise InputError("the data were changed after the fit, which keeps no copy of a large array. Fit again.")
-        table[range(rows.result_height)] = kept
+        self.estimates.fill(table)
         table[rows.coordinates][:, ~fitted] = np.nan
         table[rows.refine][~fitted] = 0.0
         table[rows.stop] = np.where(fitted, Stop.RUNNING, Stop.NOT_TRIED)
@@ -47,20 +57,26 @@ class FittedChunk:
         return table, data
 
 
-def residuals_of(fits: Fits) -> Rows:
-    y, readings = fits.data.y, fits._plan.readings
+def residuals_of(solution: Solution) -> Rows:
+    y = solution.data.y
     result = Rows(np.empty(y.values.shape), y.count, y.edges)
-    for which in chunks(y, 4096, 1 << 18):
-        chunk = fits._chunk(which)
-        with np.errstate(all="ignore"):
-            table, data = chunk.restore()
-            read, weights = np.split(data.block.y, [readings.species], axis=2)
-            sizes = draw(fits._plan.parameterization, table, data.block.t)
-            values = (np.log(read / sizes) if readings.log_scale else read - sizes) * (weights if weights.size else 1.0)
-        if data.order is not None:
-            values = np.take_along_axis(values, np.argsort(data.order, axis=1)[..., None], 1)
-        result.place(which, values.reshape(chunk.part.y.shape))
+    for which in chunks(y, _SERIES_AT_ONCE, _POINTS_AT_ONCE):
+        result.place(which, _residuals(FittedChunk.of(solution, which)))
     return result
+
+
+@np.errstate(all="ignore")
+def _residuals(fitted: FittedChunk) -> Floats:
+    """In the order and the shape in which the readings were given."""
+    (table, data), readings = fitted.restore(), fitted.plan.readings
+    read, weights = np.split(data.block.y, [readings.species], axis=2)
+    sizes = draw(fitted.plan.parameterization, table, data.block.t)
+    values = np.log(read / sizes) if readings.log_scale else read - sizes
+    if readings.weighted:
+        values = values * weights
+    if data.order is not None:
+        values = np.take_along_axis(values, np.argsort(data.order, axis=1)[..., None], 1)
+    return values.reshape(fitted.chunk.y.shape)
 
 
 def _normal_factors(table: Table) -> Factors:
@@ -92,10 +108,10 @@ def slopes_of(jets: list[Number], table: Table) -> Floats:
     return np.array(slopes).transpose(2, 0, 1)
 
 
-def covariances(fits: Fits) -> Floats:
+def covariances(solution: Solution) -> Floats:
     with np.errstate(all="ignore"):
-        table = fits._chunk(slice(None)).restore()[0]
+        table = FittedChunk.of(solution, slice(None)).restore()[0]
         slopes = slopes_of(
-            fits._plan.parameterization.public(table, variables(list(table[table.rows.coordinates]))), table
+            solution.plan.parameterization.public(table, variables(list(table[table.rows.coordinates]))), table
         )
         return slopes @ coordinate_covariance(table) @ slopes.transpose(0, 2, 1)

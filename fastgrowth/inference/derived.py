@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..fitting.parameterization import Parameterization
 from ..fitting.revisit import FittedChunk, standard_errors
+from ..fitting.solution import Solution
 from ..kernels.drivers import Floats, Table
 from ..series.rows import chunks, sizes_of
 from ..series.workers import Workers
 from .landmarks import NAMES, Gap, Landmarks, landmarks, noise_floor
-
-if TYPE_CHECKING:
-    from ..api.fits import Fits
 
 TIMES = ("t_max_rate", "lag", "t10", "t50", "t90")
 _AT_FASTEST = ("max_rate", "t_max_rate", "size_at_max_rate", "lag")
@@ -66,20 +63,25 @@ class Figures:
         return " ".join(f"{', '.join(names[gaps == gap])}: {REASONS[gap]}." for gap in sorted(told))
 
 
-def derive(fits: Fits) -> Figures:
-    names = figure_names(fits._plan.parameterization)
+def figures_of(solution: Solution) -> Figures:
+    return solution.once(_derive)
+
+
+def _derive(fits: Solution) -> Figures:
+    names = figure_names(fits.plan.parameterization)
     values, errors, gaps = (np.empty((len(names), len(fits)), kind) for kind in (float, float, np.int8))
     if names:
-        workers = Workers(fits._running, len(fits) * (3e-4 if fits._plan.parameterization.model.flow else 1e-5))
+        workers = Workers(fits.parallelism, len(fits) * (3e-4 if fits.plan.parameterization.model.flow else 1e-5))
         selections = list(chunks(fits.data.y, workers.share(len(fits), 2048, 64), 1 << 20))
-        results = workers.map(_derive_chunk, map(fits._chunk, selections), sizes_of(selections), "curves")
+        tasks = (FittedChunk.of(fits, which) for which in selections)
+        results = workers.map(_derive_chunk, tasks, sizes_of(selections), "curves")
         for which, found in zip(selections, results, strict=True):
             values[:, which], errors[:, which], gaps[:, which] = (part.T for part in found)
     return Figures(names, values, errors, gaps)
 
 
 def _derive_chunk(chunk: FittedChunk) -> tuple[Floats, Floats, np.ndarray]:
-    plan = chunk.part.plan
+    plan = chunk.plan
     with np.errstate(all="ignore"):
         table = chunk.restore()[0]
         found = landmarks(plan.parameterization, table, noise_floor(table, plan.readings.log_scale))

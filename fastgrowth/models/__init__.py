@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import copyreg
+from typing import Any
+
 from ..errors import InputError, unknown
+from ..pickling import public
 from . import extended, forestry, lag, power, resource, sigmoid, two_species
 from .definition import Model
+from .stored import model_from, state_of
 
 _FAMILIES = (sigmoid, forestry, lag, resource, power, extended, two_species)
 BUILT_IN = {model.name: model for family in _FAMILIES for model in family.MODELS}
@@ -20,3 +25,16 @@ def lookup(model: str | Model) -> Model:
     if model.lower() not in _SPELT:
         raise unknown("model", model, [*BUILT_IN, *ALIASES])
     return BUILT_IN[_SPELT[model.lower()]]
+
+
+@public
+def _stored_model(state: str | dict[str, Any]) -> Model:
+    """What a pickle calls to get its model back: a built-in one by its name, and a user's from its formula."""
+    return lookup(state) if isinstance(state, str) else model_from(state)
+
+
+def _reduce(model: Model) -> tuple[Any, ...]:
+    return _stored_model, (state_of(lookup(model)) if model.fingerprint else model.name,)
+
+
+copyreg.pickle(Model, _reduce)

@@ -73,7 +73,7 @@ def _decorator(function: Any, states: int, domains: Domains | None, guess: Guess
             function.__name__,
             (inspect.getdoc(function) or "").partition("\n")[0],
             tuple(_parameter(name, (domains or {}).get(name, "positive")) for name in names),
-            guess=_Guess(names, (), None, True),
+            guess=FirstGuess(names, (), None, True),
             species=max(states, 1),
             absolute_time=bool(states) or "x0" not in names,
             can_fall=bool(can_fall),
@@ -137,7 +137,7 @@ def _recorded(draft: Model, function: Any, states: int, guess: Guess | None) -> 
             raise InputError(f"{draft.name} returns {len(results)} value(s), but it has {draft.species} state(s).")
         return results
 
-    law = _Law(record(function, 1 + states + len(names), call), tuple(map(names.index, _first_sizes(states))))
+    law = Law(record(function, 1 + states + len(names), call), tuple(map(names.index, _first_sizes(states))))
     guessed: list[str] = []
 
     def call_guess(f: Any, arguments: list[Number]) -> Values:
@@ -148,7 +148,7 @@ def _recorded(draft: Model, function: Any, states: int, guess: Guess | None) -> 
         return list(values.values())
 
     formula = record(guess or {}, len(_SKETCH_FIELDS) * draft.species, call_guess)
-    first_guess = _Guess(names, tuple(guessed), formula, draft.absolute_time, draft.parameters)
+    first_guess = FirstGuess(names, tuple(guessed), formula, draft.absolute_time, draft.parameters)
     unguessed = [each for each in draft.parameters if each.name not in guessed and not _role(each.name, draft.species)]
     blind = any(math.isinf(each.domain[1] - each.domain[0]) for each in unguessed)
     identity = repr((law, first_guess, draft.can_fall, draft.absolute_time, states))
@@ -163,7 +163,7 @@ def _recorded(draft: Model, function: Any, states: int, guess: Guess | None) -> 
 
 
 @dataclass(frozen=True)
-class _Law:
+class Law:
     formula: Formula
     first_sizes: tuple[int, ...]
 
@@ -187,7 +187,7 @@ def _role(name: str, species: int) -> tuple[str, int] | None:
 
 
 @dataclass(frozen=True)
-class _Guess:
+class FirstGuess:
     names: tuple[str, ...]
     guessed: tuple[str, ...]
     formula: Formula | None

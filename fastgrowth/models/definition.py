@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..kernels.maths import Number
 from ..kernels.rk4 import Flow
+from ..pickling import public
 from .parameters import Parameter
 
 Values = Sequence[Number]
@@ -41,6 +42,7 @@ def _same(*values: Number, **_: object) -> Values:
     return values
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """A growth model. Make your own with `fastgrowth.curve` or `fastgrowth.ode`.
@@ -90,10 +92,3 @@ class Model:
 
     def __hash__(self) -> int:
         return hash((self.name, self.fingerprint))
-
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        from . import lookup
-
-        if self.recorded:
-            return lookup, (self.recorded(),)
-        return super().__reduce_ex__(protocol) if self.fingerprint else (lookup, (self.name,))

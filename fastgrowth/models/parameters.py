@@ -103,3 +103,8 @@ FIRST_SIZE = Parameter("x0", "size at t0", Unit.SIZE, Axis.LOG, (1e-140, 1e6), v
 LOG_FIRST_SIZE = real("log_x0", "logarithm of x0", Unit.LOG_SIZE, Axis.ASINH, (-1e9, 600.0))
 MIDPOINT = real("mid", "time of fastest growth", Unit.MOMENT, Axis.LINEAR, (-30.0, 300.0))
 BASELINE = real("baseline", "reading at size zero", Unit.SIZE, Axis.ASINH, (-1e12, 1e12)).but(vague=0.5)
+
+
+def counts_from_t0(name: str) -> bool:
+    """Whether a parameter or a growth figure means something else when t0 is another time."""
+    return name in ("lag", "curve_lag") or name.startswith("x0")

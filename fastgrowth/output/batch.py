@@ -6,42 +6,46 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..api.fits import Fits
 from ..errors import InputError
-from ..inference.bootstrap.run import Intervals
-from ..kernels.drivers import Indices
+from ..fitting.solution import Solution
+from ..inference.bootstrap.run import Bootstrap
+from ..series.rows import Indices
 
 
 class Batch(NamedTuple):
-    fits: Fits
-    intervals: Intervals | None = None
+    fits: Solution
+    intervals: Bootstrap | None = None
 
     def take(self, which: Indices) -> Batch:
         if np.array_equal(which, np.arange(len(self.fits))):
             return self  # and so keeps any growth figures that are already worked out
-        return Batch(self.fits._take(which), None if self.intervals is None else self.intervals._take(which))
+        return Batch(self.fits.take(which), None if self.intervals is None else self.intervals.take(which))
 
 
-def paired(fits: Fits, intervals: Intervals | None) -> Batch:
+def paired(fits: Solution, intervals: Bootstrap | None) -> Batch:
     """The intervals may be of a larger batch that these fits were taken from, but never of other fits."""
-    if intervals is None:
-        return Batch(fits)
-    if not isinstance(intervals, Intervals):
-        raise InputError(f"intervals must be what fg.bootstrap returned, not {type(intervals).__name__}.")
-    source = intervals._fits
-    if source.model == fits.model and len(source._kept) == len(fits._kept):
-        if source is fits or np.array_equal(source._kept, fits._kept, equal_nan=True):
-            return Batch(fits, intervals)
-        alike = np.flatnonzero(np.isin(source.rss, fits.rss) | np.isnan(source.rss))
-        places = {_identity(source, i): i for i in alike}
-        which = [places.get(_identity(fits, i)) for i in range(len(fits))]
-        if None not in which:
-            return Batch(fits, intervals._take(np.array(which, np.int64)))
-    raise InputError("these intervals are of other fits. Give what fg.bootstrap returned for the fits to be shown.")
+    if intervals is None or intervals.solution is fits:
+        return Batch(fits, intervals)
+    which = _positions_in(intervals.solution, fits)
+    if which is None:
+        raise InputError("these intervals are of other fits. Give what fg.bootstrap returned for the fits to be shown.")
+    return Batch(fits, Batch(intervals.solution, intervals).take(which).intervals)
 
 
-def _identity(fits: Fits, i: int | np.integer) -> tuple[str, bytes]:
-    return fits.ids[i], fits._kept[:, i].tobytes()
+def _positions_in(source: Solution, fits: Solution) -> Indices | None:
+    """Where each of the fits is in the source, if all are there."""
+    if source.model != fits.model:
+        return None
+    if np.array_equal(source.estimates.stacked(), fits.estimates.stacked(), equal_nan=True):
+        return np.arange(len(fits))
+    alike = np.flatnonzero(np.isin(source.rss, fits.rss) | np.isnan(source.rss))
+    positions = dict(zip(_identities(source.take(alike)), alike, strict=True))
+    which = [positions.get(identity) for identity in _identities(fits)]
+    return None if None in which else np.array(which, np.int64)
+
+
+def _identities(fits: Solution) -> list[tuple[str, bytes]]:
+    return [(name, numbers.tobytes()) for name, numbers in zip(fits.ids, fits.estimates.stacked().T, strict=True)]
 
 
 def sample(among: Indices, most: int) -> Indices:

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..api.fits import Fits
+from ..fitting.solution import Solution
+from ..inference.derived import figures_of
+from ..inference.units import units, with_unit
 from ..kernels.drivers import Indices
 from ..series.rows import Floats
 from ..series.wells import row_name
@@ -27,10 +29,10 @@ def content(batch: Batch) -> dict[str, Any]:
     worst, which = _selection(whole)
     shown = batch.take(which)
     fits, count = shown.fits, max(len(which), 1)
-    most_readings = min(2000, max(40, _READINGS // count // fits._rows.species))
+    most_readings = min(2000, max(40, _READINGS // count // fits.species))
     every = traces(shown, 160 if count <= 96 else 96 if count <= WORST + SAMPLED else 48, most_readings)
     plates = [] if len(worst) else likely_plates(fits.data)
-    ranges, logged = shared_ranges(every), fits._plan.readings.log_scale
+    ranges, logged = shared_ranges(every), fits.plan.readings.log_scale
     time_label = labels.time_label(fits.data)
     scale = (
         f"{time_label} from {range_text(ranges[0])}, and {fits.data.value_name} from {range_text(ranges[1], logged)}"
@@ -48,7 +50,7 @@ def content(batch: Batch) -> dict[str, Any]:
             "size": fits.data.value_name,
             "residual": labels.residual_label(fits),
             "band": labels.method_label("confidence band", batch.intervals),
-            "interval": batch.intervals and f"{batch.intervals.level * 100:g}% interval",
+            "interval": batch.intervals and f"{batch.intervals.settings.level * 100:g}% interval",
             "species": labels.species_names(fits),
             "scale": scale,
         },
@@ -79,7 +81,7 @@ def content(batch: Batch) -> dict[str, Any]:
     }
 
 
-def _selection(fits: Fits) -> tuple[Indices, Indices]:
+def _selection(fits: Solution) -> tuple[Indices, Indices]:
     """The worst series of a huge batch, and all that are shown. Statuses take turns, so none is crowded out."""
     everyone = np.arange(len(fits))
     if len(fits) <= MOST_SERIES:
@@ -92,19 +94,19 @@ def _selection(fits: Fits) -> tuple[Indices, Indices]:
 
 def _interval_notes(batch: Batch) -> list[str]:
     intervals = batch.intervals
-    return [] if intervals is None else intervals._messages(bool(intervals._figure_names)).tolist()
+    return [] if intervals is None else intervals.messages(bool(intervals.figure_names)).tolist()
 
 
 def _figures(batch: Batch) -> list[dict[str, Any]]:
-    fits, found = batch.fits, []
-    values, errors, reasons = fits.params | fits.derived, fits.stderr | fits.derived_stderr, fits.derived_reason
-    free = dict(zip(fits.params, fits._is_free, strict=True))
-    for name, unit in labels.units(fits).items():
+    fits, derived, found = batch.fits, figures_of(batch.fits), []
+    values, errors, reasons = fits.params | derived.values, fits.stderr | derived.errors, derived.reasons
+    free = fits.is_free
+    for name, unit in units(fits).items():
         figure = {"name": name, "unit": unit, "derived": name not in free}
         figure |= {"values": _numbers(values[name]), "errors": _numbers(errors[name])}
         figure["remarks"] = (np.where(free[name], "", "fixed") if name in free else reasons[name]).tolist()
         if batch.intervals is not None:
-            figure["lower"], figure["upper"] = map(_numbers, batch.intervals._ends(name).T)
+            figure["lower"], figure["upper"] = map(_numbers, batch.intervals.ends(name).T)
         found.append(figure)
     return found
 
@@ -135,15 +137,15 @@ def _packed_trace(trace: Trace) -> dict[str, Any]:
     } | {name: [_packed(row) for row in rows] for name, rows in by_species.items()}
 
 
-def _distributions(fits: Fits) -> list[dict[str, Any]]:
+def _distributions(fits: Solution) -> list[dict[str, Any]]:
     """Histograms over all the fits whose status is ok. Far tails are counted, and not drawn."""
-    ok, unit_of, found = fits.status == "ok", labels.units(fits), []
+    ok, unit_of, found = fits.status == "ok", units(fits), []
     for name, column in (fits.params | {"r²": fits.r2}).items():
         values = column[ok & np.isfinite(column)]
         if values.size:
             low, median, high = np.quantile(values, [0.005, 0.5, 0.995])
             ends = extent([np.array([low, high])], 0.02)
             heights = np.histogram(values, _BINS, ends)[0]
-            label, beyond = labels.with_unit(name, unit_of.get(name)), int(values.size - heights.sum())
+            label, beyond = with_unit(name, unit_of.get(name)), int(values.size - heights.sum())
             found.append({"label": label, "ends": ends, "counts": heights.tolist(), "median": median, "beyond": beyond})
     return found

@@ -11,14 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.special import stdtrit
 
-from ..api.fits import Fits
 from ..errors import InputError, one_of
-from ..fitting.planning import always_fixed
+from ..fitting.solution import Solution
+from ..inference.derived import figures_of
+from ..inference.units import units, with_unit
 from ..kernels.drivers import Indices
 from ..series.rows import Floats
 from .batch import Batch, sample
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
-from .labels import DELTA_LEVEL, method_label, shortened, units, with_unit
+from .labels import DELTA_LEVEL, method_label, shortened
 from .looks import GREY, INK, LOOKS, NAMES, OK, POOR_SHAPE, ranks
 from .panels import overview
 from .traces import extent
@@ -67,16 +68,16 @@ def by_group(batch: Batch, by: str | None, names: str | Sequence[str] | None) ->
     return figure
 
 
-def _chosen(fits: Fits, names: str | Sequence[str] | None, known: list[str]) -> list[str]:
+def _chosen(fits: Solution, names: str | Sequence[str] | None, known: list[str]) -> list[str]:
     if names is None:
-        fixed = always_fixed(fits._rows, fits._plan.wishes)
+        fixed = fits.plan.always_fixed
         return [name for name, held in zip(fits.params, fixed, strict=True) if not held] or list(fits.params)
     if not np.iterable(names) or not len(listed := [names] if isinstance(names, str) else list(names)):
         raise InputError(f"names must be a list of parameters or growth figures, such as {known[:2]}, not {names!r}.")
     return [one_of("name", name, known) for name in listed]
 
 
-def _groups(fits: Fits, by: str) -> tuple[list[str], Indices]:
+def _groups(fits: Solution, by: str) -> tuple[list[str], Indices]:
     """The groups, by value if they are numbers such as doses and otherwise as they come, and each series' group."""
     texts = [str(text) for text in fits.data.groups[by]]
     labels = list(dict.fromkeys(texts))
@@ -102,19 +103,18 @@ def _spread(group: Indices) -> Floats:
 
 
 def _with_ends(batch: Batch, name: str) -> tuple[Floats, Floats, Floats]:
-    fits, parameterization = batch.fits, batch.fits._plan.parameterization
-    values = fits.params[name] if name in parameterization.names else fits.derived[name]
+    fits, parameterization = batch.fits, batch.fits.plan.parameterization
+    values = fits.params[name] if name in parameterization.names else figures_of(fits).values[name]
     if batch.intervals is not None:
-        low, high = batch.intervals._ends(name).T
+        low, high = batch.intervals.ends(name).T
         return values, low, high
-    student = stdtrit(fits._freedom, (1 + DELTA_LEVEL) / 2)
+    student = stdtrit(fits.degrees_of_freedom, (1 + DELTA_LEVEL) / 2)
     with np.errstate(all="ignore"):
         if name not in parameterization.names:
-            reach = student * fits.derived_stderr[name]
+            reach = student * figures_of(fits).errors[name]
             return values, values - reach, values + reach
         k, reach = parameterization.names.index(name), student * fits.stderr[name]
-        undetermined = np.nan_to_num(fits._kept[fits._rows.undetermined]).astype(np.int64) >> k & 1 > 0
-        reach = np.where(undetermined | np.isnan(reach), np.inf, reach)
+        reach = np.where(fits.is_undetermined(name) | np.isnan(reach), np.inf, reach)
         least, most = parameterization.parameters[k].domain
         return values, np.maximum(values - reach, least), np.minimum(values + reach, most)
 

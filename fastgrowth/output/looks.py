@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..api.fits import Fits
 from ..fitting import verdict
+from ..fitting.solution import Solution
 from ..kernels.drivers import Indices
 
 BLUE, VERMILION, GREY, INK = "#0072B2", "#D55E00", "#6B7280", "#1F2933"
@@ -37,16 +37,16 @@ NAMES = [look.name for look in LOOKS]
 OK = NAMES.index("ok")
 
 
-def ranks(fits: Fits) -> Indices:
+def ranks(fits: Solution) -> Indices:
     """Each series' place in LOOKS."""
-    rank = np.array([NAMES.index(status) for status in verdict.STATUS_OF])[fits._codes % verdict.POOR_SHAPE]
+    rank = np.array([NAMES.index(status) for status in verdict.STATUS_OF])[fits.codes % verdict.POOR_SHAPE]
     return np.where(np.isin(rank, (OK, NAMES.index("at_limit"))) & fits.poor_shape, NAMES.index(POOR_SHAPE), rank)
 
 
-def counts(fits: Fits) -> Indices:
+def counts(fits: Solution) -> Indices:
     return np.bincount(ranks(fits), minlength=len(LOOKS))
 
 
-def doubtful_first(fits: Fits) -> Indices:
+def doubtful_first(fits: Solution) -> Indices:
     """The series' positions by status, and within a status by rising r²."""
     return np.lexsort((fits.r2, ranks(fits)))

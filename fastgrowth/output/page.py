@@ -14,15 +14,16 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from ..api.fits import Fits
-from ..api.tabular import Findings
-from ..errors import InputError
-from ..inference.bootstrap.run import Intervals
+from ..fitting.solution import Solution
+from ..inference.bootstrap.run import Bootstrap
+from ..populations.evidence import weigh
+from ..populations.joint import JointSolution
+from ..summary import Summary
 from .batch import paired
 from .content import content
 from .files import check_target, replacing
 from .provenance import record
-from .tables import cell
+from .text import cell, led_by
 
 FORMATS = (".html", ".htm")
 _SCRIPTS = ("drawing.js", "detail.js", "overview.js", "table.js", "main.js")
@@ -30,15 +31,16 @@ _MOST_SECTION_ROWS = 2000
 
 
 def write_report(
-    fits: Fits,
+    fits: Solution,
     path: str | os.PathLike[str],
-    intervals: Intervals | None = None,
+    intervals: Bootstrap | None = None,
     command: str | None = None,
-    tables: Iterable[Findings] = (),
+    summaries: Iterable[Summary] = (),
 ) -> None:
-    """`command` is the command line to record, and `tables` are shown above that of the fits."""
+    """`command` is the command line to record, and `summaries` are shown above that of the fits."""
     target, batch = check_target(path, FORMATS), paired(fits, intervals)
-    sections = [_section(table) for table in (*([fits.sharing] if fits._plan.shared else []), *tables)]
+    own = [fits.once(weigh)] if isinstance(fits, JointSolution) else []
+    sections = [_section(summary) for summary in (*own, *summaries)]
     data, style, script = content(batch), _asset("page.css"), "\n".join(map(_asset, _SCRIPTS))
     templates = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     templates.filters["count"] = "{:,}".format
@@ -67,13 +69,11 @@ def _digest(text: str) -> str:
     return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
 
 
-def _section(table: Findings) -> dict[str, Any]:
-    if not isinstance(table, Findings):
-        raise InputError(f"tables must be what fg.summarise or fg.contrast returned, not {type(table).__name__}.")
-    columns = table._columns(False)
+def _section(table: Summary) -> dict[str, Any]:
+    columns = led_by(table.groups, table.columns)
     cells = [[_text(x) for x in column[:_MOST_SECTION_ROWS]] for column in columns.values()]
     return {
-        "title": table._title,
+        "title": table.title,
         "names": list(columns),
         "numeric": [np.asarray(column).dtype.kind in "fiu" for column in columns.values()],
         "rows": list(zip(*cells, strict=True)),

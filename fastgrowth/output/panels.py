@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from ..api.fits import Fits
-from ..inference.model_choice import Comparison
+from ..fitting.solution import Solution
+from ..inference.model_choice import ModelChoice
 from .batch import Batch
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
 from .labels import method_label, residual_label, shortened, species_names, time_label
@@ -119,15 +119,15 @@ def grid(batch: Batch) -> Figure:
     return figure
 
 
-def overview(fits: Fits) -> str:
+def overview(fits: Solution) -> str:
     return f"{len(fits):,} {fits.model} fit{'s' * (len(fits) != 1)}: {status_counts(fits)}"
 
 
-def side_by_side(comparison: Comparison) -> Figure:
+def side_by_side(comparison: ModelChoice) -> Figure:
     """A row for each series, and a column for each model."""
-    count, models = len(comparison._best), comparison.models
+    count, models = len(comparison.best), comparison.models
     which = np.arange(min(count, MOST_COMPARED))
-    batches = [Batch(fits).take(which) for fits in comparison._fits.values()]
+    batches = [Batch(fits).take(which) for fits in comparison.solutions.values()]
     drawn = [traces(batch, _CURVE_POINTS, _MOST_READINGS) for batch in batches]
     figure = new_figure(max(7, 3 * len(models)), 2.7 * len(which) + 1.3)
     panels = figure.subplots(2 * len(which), len(models), sharey="row", height_ratios=[3, 1] * len(which))
@@ -142,15 +142,15 @@ def side_by_side(comparison: Comparison) -> Figure:
             tidy(above, y_label=size_label * (k == 0))
             tidy(below, time_label(data) * int(i == which[-1]), residual_label(batch.fits) * (k == 0))
             above.tick_params(labelbottom=False)
-            won = comparison._best[i] == k
-            weight = "no AICc" if np.isnan(comparison._aicc[k, i]) else f"weight {comparison._weights[k, i]:.2f}"
+            won = comparison.best[i] == k
+            weight = "no AICc" if np.isnan(comparison.aicc[k, i]) else f"weight {comparison.weights[k, i]:.2f}"
             title = f"{shortened(models[k], 26)}{' (best)' * int(won)}\n{weight}, {look.name}"
             above.set_title(title, loc="left", **plain(fontweight="bold" if won else "normal"))
         row = [each[i] for each in drawn]
         ends = extent([np.array(size_range(trace)) for trace in row])
         panels[2 * i, 0].set_ylim(10.0 ** np.clip(ends, -300, 300) if row[0].logged else ends)
         panels[2 * i + 1, 0].set_ylim(extent([sign * trace.residuals for trace in row for sign in (-1, 1)], 0.08))
-    wins = ", ".join(f"{name} {row['wins']:,}" for name, row in comparison.summary.items())
+    wins = ", ".join(f"{name} {row['wins']:,}" for name, row in comparison.tally.items())
     title = "Models compared by AICc." + f" Wins among {count:,} series: {wins}." * (count > 1)
     heading(figure, title, f"Only the first {len(which)} series are shown." * (len(which) < count), _thinning(drawn[0]))
     legend(figure, max((_entries(batch) for batch in batches), key=len))

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from ..api.fits import Fit, Fits
 from ..errors import InputError, one_of
-from ..inference.bootstrap.run import Intervals
-from ..inference.model_choice import Comparison
+from ..fitting.solution import Solution
+from ..inference.bootstrap.run import Bootstrap
+from ..inference.model_choice import ModelChoice
 from .batch import paired
 from .canvas import heading, new_figure
 from .estimates import by_group
@@ -20,12 +20,12 @@ from .plates import likely_plates, plates
 KINDS = ("auto", "grid", "plate", "parameters")
 
 
-def plot_fit(fit: Fit, intervals: Intervals | None) -> Figure:
-    return one_series(paired(fit._alone, intervals))
+def plot_fit(fit: Solution, intervals: Bootstrap | None) -> Figure:
+    return one_series(paired(fit, intervals))
 
 
 def plot_fits(
-    fits: Fits, kind: str, by: str | None, names: str | Sequence[str] | None, intervals: Intervals | None
+    fits: Solution, kind: str, by: str | None, names: str | Sequence[str] | None, intervals: Bootstrap | None
 ) -> Figure:
     if one_of("kind", kind, KINDS) != "parameters" and (by is not None or names is not None):
         raise InputError("by and names apply only to kind='parameters'. Ask for that kind, or leave them out.")
@@ -38,8 +38,8 @@ def plot_fits(
     return plate_view(batch, found) if found else grid(batch)
 
 
-def plot_comparison(comparison: Comparison) -> Figure:
-    return side_by_side(comparison) if len(comparison._best) else _nothing()
+def plot_comparison(comparison: ModelChoice) -> Figure:
+    return side_by_side(comparison) if len(comparison.best) else _nothing()
 
 
 def _nothing() -> Figure:

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import itertools
-from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
+from ..benchmarking.trials import Trials
 from .canvas import heading, new_figure, plain, tidy
 from .looks import BLUE, INK, VERMILION
-
-if TYPE_CHECKING:
-    from ..benchmarking.trials import Benchmark
 
 _COLOURS, _DASHES = (
     (BLUE, VERMILION, "#009E73", INK, "#CC79A7", "#E69F00"),
@@ -19,7 +16,7 @@ _COLOURS, _DASHES = (
 )
 
 
-def plot_profiles(result: Benchmark) -> Figure:
+def plot_profiles(result: Trials) -> Figure:
     profiles = {
         "evaluations, over the fewest": result.performance_profile(),
         "time, over the shortest": result.performance_profile("seconds"),
@@ -38,5 +35,5 @@ def plot_profiles(result: Benchmark) -> Figure:
     )
     for text in key.get_texts():
         text.update(plain())
-    heading(figure, result._title.partition(":")[0])
+    heading(figure, result.title.partition(":")[0])
     return figure

@@ -8,68 +8,49 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
-from ..api.fits import Fits
+from ..fitting.options import OPTIONS, Kind
+from ..fitting.solution import Solution
+from ..inference.bootstrap.run import Bootstrap
 from ..series.rows import as_floats
+from ..version import __version__
 from .batch import Batch
 
-_MOST_LISTED = 2000
+_MOST_LISTED = 2000  # numbers of one option. More are described by their range.
 
 
 def record(batch: Batch, command: str | None) -> dict[str, str]:
-    fits, intervals, model = batch.fits, batch.intervals, batch.fits._plan.parameterization.model
+    model = batch.fits.plan.model
     libraries = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "numba", "scipy"))
-    own = f" (your own, with fingerprint {model.fingerprint})" * bool(model.fingerprint)
-    options = ", ".join(f"{name}={text}" for name, text in _options(fits).items())
+    own = f" (your own, with fingerprint {model.fingerprint})" if model.fingerprint else ""
+    options = ", ".join(f"{name}={text}" for name, text in _options(batch.fits).items())
     lines = {
         "Version": f"fastgrowth {__version__}, on Python {platform.python_version()} with {libraries}",
-        "Command": command or "",
+        "Command": command,
         "Model": f"{model.name}{own}: {model.law}".removesuffix(": "),
         "Fit": f"fits = fg.fit(data, {model.name if model.fingerprint else repr(model.name)}, {options})",
+        "Intervals": None if batch.intervals is None else _bootstrap_call(batch.intervals),
     }
-    if intervals is not None:
-        names = ("n", "kind", "level", "seed", "method")
-        settings = ", ".join(f"{name}={getattr(intervals, name)!r}" for name in names)
-        is_part = not np.array_equal(intervals._places, np.arange(len(fits)))
-        lines["Intervals"] = f"fg.bootstrap(fits, {settings})" + "  # of the batch that these are part of" * is_part
     return {name: text for name, text in lines.items() if text}
 
 
-def _options(fits: Fits) -> dict[str, str]:
+def _bootstrap_call(bootstrap: Bootstrap) -> str:
+    settings = ", ".join(f"{name}={value!r}" for name, value in bootstrap.settings._asdict().items())
+    is_whole = np.array_equal(bootstrap.positions, np.arange(len(bootstrap.solution)))
+    return f"fg.bootstrap(fits, {settings})" + ("" if is_whole else "  # of the batch that these are part of")
+
+
+def _options(fits: Solution) -> dict[str, str]:
     """The arguments of `fit`, as Python."""
-    plan, rows, wishes = fits._plan, fits._rows, fits._plan.wishes
-    baseline = "fit" if plan.parameterization.baseline else plan.baseline
-    options = {
-        "method": repr(plan.method),
-        "starts": repr(plan.starts or "auto"),
-        "seed": repr(plan.seed),
-        "max_steps": repr(plan.max_steps),
-        "scale": repr("log" if plan.readings.log_scale else "linear"),
-        "loss": repr(plan.loss),
-        "baseline": repr(baseline) if isinstance(baseline, str | None) else _literal(baseline),
-    }
-    for name, row in (("t0", rows.t0), ("min_growth", rows.min_growth)):
-        if row in wishes:
-            options[name] = _literal(wishes[row])
-    if fits._member_of:
-        options["shared"] = repr([plan.parameterization.names[k] for k in plan.shared])
-        if labels := fits._member_of[0].labels:
-            options["within"] = (
-                repr(list(labels)) if labels.keys() <= fits.data.groups.keys() else "<a label for each series>"
+    options = {}
+    for name, value in fits.plan.options.items():
+        if value is None:
+            continue
+        if OPTIONS[name].kind is Kind.LABELS:
+            options[name] = (
+                repr(list(value)) if value.keys() <= fits.data.groups.keys() else "<a label for each series>"
             )
-    by_name: dict[str, list[str]] = {"start": [], "fixed": [], "bounds": []}
-    for name, start, floor, ceiling in zip(
-        plan.parameterization.names, rows.start, rows.lower_bound, rows.upper_bound, strict=True
-    ):
-        if start in wishes:
-            by_name["start"].append(f"{name!r}: {_literal(wishes[start])}")
-        if floor in wishes:
-            low, high = wishes[floor], wishes[ceiling]
-            if np.array_equal(low, high, equal_nan=True) and not np.isnan(low).all():
-                by_name["fixed"].append(f"{name!r}: {_literal(low)}")
-            else:
-                by_name["bounds"].append(f"{name!r}: ({_literal(low)}, {_literal(high)})")
-    options |= {argument: f"{{{', '.join(items)}}}" for argument, items in by_name.items() if items}
+        else:
+            options[name] = _literal(value)
     if fits.data.sigma is not None:
         sigma = as_floats(fits.data.sigma.values)
         even = sigma.size and (sigma == sigma.flat[0]).all()
@@ -77,14 +58,18 @@ def _options(fits: Fits) -> dict[str, str]:
     return options
 
 
-def _literal(values: Any) -> str:
-    if np.size(values) > _MOST_LISTED:
-        return _described(values, "series")
-    if np.ndim(values):
-        return f"[{', '.join(map(_literal, values))}]"
-    return "None" if np.isnan(values) else repr(float(values))
+def _literal(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{name!r}: {_literal(each)}' for name, each in value.items())}}}"
+    if isinstance(value, np.ndarray) and value.size > _MOST_LISTED:
+        return _described(value, "series")
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_literal, value))}]"
+    return "None" if isinstance(value, float) and np.isnan(value) else repr(value)
 
 
 def _described(values: np.ndarray, each: str) -> str:
-    finite = values[np.isfinite(values)]
+    finite = values[np.isfinite(values)] if values.dtype.kind == "f" else values[:0]
     return f"<one for each {each}" + (f", from {finite.min():g} to {finite.max():g}>" if finite.size else ">")

@@ -1,91 +1,137 @@
-"""Fits as named columns, and as text."""
+"""Results as named columns, and as text."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from ..fitting.parameterization import baseline_names
+from ..fitting.prediction import log_x0
+from ..fitting.solution import Solution
 from ..fitting.verdict import STATUSES
+from ..inference.bootstrap.run import Bootstrap
+from ..inference.derived import figures_of
+from ..inference.landmarks import NAMES
+from ..inference.model_choice import ModelChoice
+from ..series.dataset import subset
+from ..series.rows import Indices
+from ..summary import Summary
+from .text import Columns, cell, labelled, led_by, text_table
 
-if TYPE_CHECKING:
-    from ..api.fits import Fit, Fits
-    from ..series.dataset import Dataset
-
-Columns = dict[str, np.ndarray]
-
-
-def labelled(data: Dataset, figures: Mapping[str, np.ndarray]) -> Columns:
-    return led_by(data.groups or {"id": data.ids}, figures)
-
-
-def led_by(labels: Mapping[str, np.ndarray], figures: Mapping[str, np.ndarray]) -> Columns:
-    """The figures, after the columns that name their rows. One of those called like a figure gets `_group` added."""
-    return {f"{name}_group" if name in figures else name: column for name, column in labels.items()} | dict(figures)
+_SERIES_SHOWN, _ROWS_SHOWN = 5, 40  # so that a printed result fits on a screen
 
 
-def columns(fits: Fits, derived: bool = False, extra: Mapping[str, np.ndarray] | None = None) -> Columns:
-    plan, parameterization = fits._plan, fits._plan.parameterization
-    figures: Columns = {"model": np.full(len(fits), fits.model, dtype=object), **fits.params}
-    figures |= {f"{name}_se": column for name, column in fits.stderr.items()}
-    if (
-        parameterization.logged is not None
-    ):  # after a long lag x0 underflows, and only its logarithm can redraw the curve
-        table = fits._table(slice(None))
-        with np.errstate(all="ignore"):
-            figures["log_x0"] = parameterization.logs(table, list(table[parameterization.rows.coordinates]))[
-                parameterization.logged
-            ]
-    if plan.baseline is not None:
-        figures |= dict(
-            zip(
-                baseline_names(parameterization.rows.species), fits._kept[parameterization.rows.subtracted], strict=True
-            )
-        )
-    figures["t0"] = fits.t0
-    if fits.data.time_unit:
-        figures["time_unit"] = np.full(len(fits), fits.data.time_unit, dtype=object)
-    names = ["rss", "r2", "aicc", "n_points"]
-    names += ["n_set_aside"] * (plan.readings.log_scale or plan.readings.weighted)
-    names += ["loss_scale"] * (plan.loss != "squared")
-    for name in (*names, "status", "poor_shape", "message"):
-        figures["r_squared" if name in figures else name] = getattr(fits, name)  # with two species, r2 is a rate
-    if derived and fits.derived:
-        figures |= fits.derived | {f"{name}_se": column for name, column in fits.derived_stderr.items()}
-        figures["derived_note"] = fits._figures.notes
-    return labelled(fits.data, figures | dict(extra or {}))
+def columns(solution: Solution, derived: bool = False, extra: Mapping[str, np.ndarray] | None = None) -> Columns:
+    """The results table. Programs read it, so a new column goes after those that are there."""
+    table = _curve_columns(solution)
+    for name in _quality_names(solution):
+        table["r_squared" if name in table else name] = getattr(solution, name)  # with two species, r2 is a rate
+    if derived and (figures := figures_of(solution)).values:
+        table |= figures.values | {f"{name}_se": column for name, column in figures.errors.items()}
+        table["derived_note"] = figures.notes
+    return labelled(solution.data, table | dict(extra or {}))
 
 
-def cell(value: Any) -> str:
-    return f"{value:.5g}" if isinstance(value, float | np.floating) else str(value)
+def _curve_columns(solution: Solution) -> Columns:
+    """All that it takes to draw each curve again."""
+    table: Columns = {"model": np.full(len(solution), solution.model, dtype=object), **solution.params}
+    table |= {f"{name}_se": column for name, column in solution.stderr.items()}
+    if (logged := log_x0(solution)) is not None:
+        table["log_x0"] = logged
+    if solution.plan.baseline is not None:
+        table |= dict(zip(baseline_names(solution.species), solution.estimates.subtracted, strict=True))
+    table["t0"] = solution.t0
+    if solution.data.time_unit:
+        table["time_unit"] = np.full(len(solution), solution.data.time_unit, dtype=object)
+    return table
 
 
-def text_table(table: Mapping[str, Sequence[Any] | np.ndarray], out_of: int = 0) -> str:
-    """Aligned columns, and a last line that says how many rows of the `out_of` are not shown."""
-    cells = [[name, *map(cell, column)] for name, column in table.items()]
-    widths, hidden = [max(map(len, column)) for column in cells], out_of + 1 - len(cells[0])
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*cells, strict=True)]
-    return "\n".join(lines + [f"... and {hidden:,} more"] * (hidden > 0))
+def _quality_names(solution: Solution) -> list[str]:
+    plan, names = solution.plan, ["rss", "r2", "aicc", "n_points"]
+    if plan.readings.log_scale or plan.readings.weighted:
+        names.append("n_set_aside")
+    if plan.loss != "squared":
+        names.append("loss_scale")
+    return [*names, "status", "poor_shape", "message"]
 
 
-def status_counts(fits: Fits) -> str:
-    counts = Counter(fits.status)
-    poor = f"; {fits.poor_shape.sum():,} of poor shape" * bool(fits.poor_shape.any())
-    return ", ".join(f"{counts[status]:,} {status}" for status in STATUSES if counts[status]) + poor
+def interval_columns(bootstrap: Bootstrap, derived: bool) -> Columns:
+    derived = derived and bool(bootstrap.figure_names)
+    table = {}
+    for name in bootstrap.names(derived):
+        table[f"{name}_lower"], table[f"{name}_upper"] = bootstrap.ends(name).T
+    table |= {"failed_refits": bootstrap.failed, "interval_note": bootstrap.messages(derived)}
+    return columns(bootstrap.solution, derived, table)
 
 
-def of_many(fits: Fits) -> str:
-    shown = fits[:5]
-    table = text_table(labelled(shown.data, {**shown.params, "rss": shown.rss, "status": shown.status}), len(fits))
-    shared = ", ".join(fits._plan.parameterization.names[k] for k in fits._plan.shared)
-    return f"{len(fits):,} {fits.model} fits{shared and ' sharing '}{shared}: {status_counts(fits)}\n{table}"
+def choice_columns(choice: ModelChoice, derived: bool) -> Columns:
+    every, table = list(choice.solutions.values()), {"winner": choice.winners}
+    table |= {name: choice.of_winner([getattr(each, name) for each in every]) for name in ("status", "poor_shape")}
+    for label, values in (("aicc", choice.aicc), ("weight", choice.weights)):
+        table |= {f"{label}_{name}": column for name, column in zip(choice.models, values, strict=True)}
+    if derived and figures_of(every[0]).values:
+        figures = choice.of_winner([np.array(list(figures_of(each).values.values())).T for each in every]).T
+        table |= dict(zip(NAMES, np.where(choice.best < 0, np.nan, figures), strict=True))
+    return labelled(every[0].data, table)
 
 
-def of_one(fit: Fit) -> str:
-    table = text_table({"": list(fit.params), "value": [*fit.params.values()], "stderr": [*fit.stderr.values()]})
-    figures = ", ".join(f"{name} {cell(getattr(fit, name))}" for name in ("t0", "rss", "r2", "aicc"))
-    advice = "" if fit.message == "Converged." else f"\n{fit.message}"
-    return f"{fit.model} fit of {fit.n_points} points: {fit.status}\n{table}\n{figures}{advice}"
+def status_counts(solution: Solution) -> str:
+    counts, poor = Counter(solution.status), solution.poor_shape.sum()
+    text = ", ".join(f"{counts[status]:,} {status}" for status in STATUSES if counts[status])
+    return f"{text}; {poor:,} of poor shape" if poor else text
+
+
+def _first_few(solution: Solution) -> Indices:
+    return np.arange(min(len(solution), _SERIES_SHOWN))
+
+
+def of_many(solution: Solution) -> str:
+    shown, head = solution.take(_first_few(solution)), f"{len(solution):,} {solution.model} fits"
+    table = labelled(shown.data, {**shown.params, "rss": shown.rss, "status": shown.status})
+    if solution.plan.shared:
+        head += " sharing " + ", ".join(solution.plan.parameterization.names[k] for k in solution.plan.shared)
+    return f"{head}: {status_counts(solution)}\n{text_table(table, len(solution))}"
+
+
+def of_one(solution: Solution) -> str:
+    values, errors = ([column[0] for column in each.values()] for each in (solution.params, solution.stderr))
+    lines = [
+        f"{solution.model} fit of {solution.n_points[0]} points: {solution.status[0]}",
+        text_table({"": list(solution.params), "value": values, "stderr": errors}),
+        ", ".join(f"{name} {cell(getattr(solution, name)[0])}" for name in ("t0", "rss", "r2", "aicc")),
+    ]
+    if solution.message[0] != "Converged.":
+        lines.append(solution.message[0])
+    return "\n".join(lines)
+
+
+def of_intervals(bootstrap: Bootstrap) -> str:
+    solution, settings, shown = bootstrap.solution, bootstrap.settings, _first_few(bootstrap.solution)
+    table = {
+        name: np.array([" to ".join(map(cell, pair)) for pair in bootstrap.ends(name)[shown]])
+        for name in bootstrap.parameter_names
+    }
+    table = labelled(subset(solution.data, shown), table | {"failed": bootstrap.failed[shown]})
+    method = "widened percentile" if solution.plan.shared and settings.method != "percentile" else settings.method
+    head = f"{settings.level * 100:g}% {method} intervals, from {settings.n:,} {settings.kind} resamples of each series"
+    return f"{head}\n{text_table(table, len(solution))}"
+
+
+def of_choice(choice: ModelChoice) -> str:
+    rows, head = choice.tally, f"{len(choice.best):,} series compared by AICc"
+    table: dict[str, Any] = {key: [row[key] for row in rows.values()] for key in rows[choice.models[0]]}
+    if undecided := (choice.best < 0).sum():
+        head += f", {undecided:,} with no winner"
+    return f"{head}\n{text_table({'model': list(rows), **table})}"
+
+
+def of_summary(summary: Summary) -> str:
+    hidden = ("name", "note", "reference")  # the title and the notes below give these
+    groups = {name: column[:_ROWS_SHOWN] for name, column in summary.groups.items()}
+    shown = {name: column[:_ROWS_SHOWN] for name, column in summary.columns.items() if not name.startswith(hidden)}
+    names = [" / ".join(labels) for labels in zip(*groups.values(), strict=True)]
+    notes = [f"{name}: {note}" for name, note in zip(names, summary.columns.get("note", ()), strict=False) if note]
+    return "\n".join([summary.title, text_table(led_by(groups, shown), len(summary)), *notes])

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from ..api.fits import Fits
 from ..fitting.curves import draw
-from ..fitting.revisit import residuals_of, standard_errors
+from ..fitting.revisit import FittedChunk, residuals_of, standard_errors
+from ..fitting.solution import Solution
 from ..inference.bootstrap.resampling import Resampler
 from ..inference.bootstrap.statistics import CurvePoints, Measured
 from ..kernels.drivers import Indices, Table
@@ -37,7 +37,7 @@ class Trace:
 
 
 def traces(batch: Batch, curve_points: int, most_readings: int, banded: bool = True) -> list[Trace]:
-    fits, species = batch.fits, batch.fits._rows.species
+    fits, species = batch.fits, batch.fits.species
     fitted = np.flatnonzero(~np.isnan(fits.rss))
     found = {}
     if fitted.size:
@@ -45,7 +45,7 @@ def traces(batch: Batch, curve_points: int, most_readings: int, banded: bool = T
         with np.errstate(all="ignore"):
             grids, sizes = _curves(part, np.linspace(0, 1, curve_points), banded)
         found = dict(zip(fitted.tolist(), zip(residuals_of(part.fits), grids, sizes, strict=True), strict=True))
-    logged, result = fits._plan.readings.log_scale, []
+    logged, result = fits.plan.readings.log_scale, []
     for i in range(len(fits)):
         t, y = as_floats(fits.data.t[i]), as_floats(fits.data.y[i]).reshape(-1, species)
         residuals, grid, drawn = found.get(i, (np.full(y.shape, np.nan), np.empty(0), np.empty((3, 0, species))))
@@ -97,26 +97,26 @@ class AlongEachSeries(CurvePoints):
 
 def _curves(batch: Batch, shares: Floats, banded: bool) -> tuple[Floats, Floats]:
     """Times across each series' readings, and there its curve and the band's ends: (series, 3, times, species)."""
-    fits, rows = batch.fits, batch.fits._rows
+    fits, rows = batch.fits, batch.fits.plan.parameterization.rows
     grids, sizes = np.empty((len(fits), len(shares))), np.full((len(fits), 3, len(shares) * rows.species), np.nan)
     for which in chunks(fits.data.y, 512, 1 << 18):
-        table = fits._chunk(which).restore()[0]
+        table = FittedChunk.of(fits, which).restore()[0]
         grids[which] = _times(table, shares)
-        drawn = draw(fits._plan.parameterization, table.take(np.arange(table.count)), grids[which], slopes=True)
+        drawn = draw(fits.plan.parameterization, table.take(np.arange(table.count)), grids[which], slopes=True)
         drawn = drawn.reshape(table.count, -1, 1 + rows.count)
         sizes[which, 0] = drawn[..., 0]
         if banded:
             sizes[which, 1:] = _delta_band(fits, table, drawn[..., 0], drawn[..., 1:])
     if banded and batch.intervals is not None:
-        sizes[:, 1:] = batch.intervals._limits(AlongEachSeries(shares), sizes.shape[2])[0].transpose(0, 2, 1)
-    return grids, sizes.reshape(len(fits), 3, -1, rows.species) + fits._kept[rows.subtracted].T[:, None, None]
+        sizes[:, 1:] = batch.intervals.limits(AlongEachSeries(shares), sizes.shape[2]).ends.transpose(0, 2, 1)
+    return grids, sizes.reshape(len(fits), 3, -1, rows.species) + fits.estimates.subtracted.T[:, None, None]
 
 
-def _delta_band(fits: Fits, table: Table, curve: Floats, slopes: Floats) -> Floats:
+def _delta_band(fits: Solution, table: Table, curve: Floats, slopes: Floats) -> Floats:
     student = stdtrit(table[table.rows.points] - table.free, (1 + DELTA_LEVEL) / 2)
     reach = (student[:, None] * standard_errors(table, slopes))[:, None] * np.array([[-1], [1]])
-    parameterization, curve = fits._plan.parameterization, curve[:, None]
-    if fits._plan.readings.log_scale:
+    parameterization, curve = fits.plan.parameterization, curve[:, None]
+    if fits.plan.readings.log_scale:
         return curve * np.exp(reach / curve)
     return (
         curve + reach

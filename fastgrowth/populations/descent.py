@@ -91,7 +91,7 @@ class Problem:
 
     def descend(
         self, start: Floats, box: tuple[Floats, Floats], standing: Standing, going: np.ndarray, slack: float = 1.0
-    ) -> Solution:
+    ) -> Optimum:
         """From the shared coordinates `start`, and the members' points in `standing`, to the nearest optimum."""
         count = len(self.plan.shared)
         rows, going = layout(count, 1), going.copy()
@@ -121,11 +121,11 @@ class Problem:
             # The last small step is taken on trust, so the members must follow it.
             finishing = stopped & (outer[rows.coordinates] != outer[rows.best]).any(axis=0)
             going, first = going & ~stopped, False
-        return Solution(outer[rows.coordinates].copy(), outer[rows.stop].copy(), standing)
+        return Optimum(outer[rows.coordinates].copy(), outer[rows.stop].copy(), standing)
 
 
 @dataclass
-class Solution:
+class Optimum:
     coordinates: Floats  # (shared, groups)
     stop: Floats
     members: Standing

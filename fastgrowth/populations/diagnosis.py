@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..fitting.engine import engine_for
+from ..fitting.estimates import Estimates
 from ..fitting.verdict import Verdict
 from ..kernels.drivers import Floats, sweep
 from ..kernels.rows import LAST_CONVERGED, Stop
-from .descent import MemberChunk, Problem, Solution
+from .descent import MemberChunk, Optimum, Problem
 from .members import Standing, hold, pairs
 
 
@@ -32,13 +33,13 @@ class Pooled:
     free: Floats
 
 
-def pooled(problem: Problem, solution: Solution, box: tuple[Floats, Floats]) -> Pooled:
+def pooled(problem: Problem, optimum: Optimum, box: tuple[Floats, Floats]) -> Pooled:
     plan, rows, count = problem.plan, problem.rows, len(problem.plan.shared)
-    values, engine = problem.values(solution.coordinates)[0], engine_for(plan)
+    values, engine = problem.values(optimum.coordinates)[0], engine_for(plan)
     own, rss, scatter = (np.zeros(len(problem.group)) for _ in range(3))
     for chunk in problem.chunks:
         table, which = chunk.table, chunk.which
-        _place(problem, chunk, solution.members, values)
+        _place(problem, chunk, optimum.members, values)
         if plan.loss != "squared":
             sweep(engine.measure, table, chunk.block)
             rss[which], scatter[which] = (
@@ -47,13 +48,13 @@ def pooled(problem: Problem, solution: Solution, box: tuple[Floats, Floats]) -> 
             )
         own[which] = table.free
     if plan.loss == "squared":
-        rss = scatter = solution.members.sums[0]
+        rss = scatter = optimum.members.sums[0]
     points, free = problem.total(problem.row(rows.points)), problem.total(own) + count
     return Pooled(
         values,
-        np.array([solution.coordinates <= box[0], solution.coordinates >= box[1]]),
-        np.where(points > free, solution.stop, Stop.NOT_TRIED),
-        np.array([problem.total(x) for x in solution.members.sums[1 + count :]]),
+        np.array([optimum.coordinates <= box[0], optimum.coordinates >= box[1]]),
+        np.where(points > free, optimum.stop, Stop.NOT_TRIED),
+        np.array([problem.total(x) for x in optimum.members.sums[1 + count :]]),
         np.sqrt(problem.total(scatter) / (points - free)),
         problem.total(rss),
         points,
@@ -68,10 +69,13 @@ def _place(problem: Problem, chunk: MemberChunk, members: Standing, values: Floa
     return hold(problem.plan, table, values[:, problem.group[which]])
 
 
-def finished(problem: Problem, members: Standing, pool: Pooled, inside: bool) -> tuple[Floats, dict[int, Floats]]:
-    """The rows that a result keeps, and the priors by their rows. `inside` says whether the pool counts the members."""
+def finished(problem: Problem, members: Standing, pool: Pooled, inside: bool) -> tuple[Estimates, Floats]:
+    """The estimates, and a row of priors for each series. `inside` says whether the pool counts the members."""
     plan, rows, shared, engine = problem.plan, problem.rows, problem.plan.shared, engine_for(problem.plan)
-    kept, priors = np.zeros((rows.result_height, len(problem.group))), np.zeros((len(rows.prior), len(problem.group)))
+    results, priors = (
+        np.zeros((rows.result_height, len(problem.group))),
+        np.zeros((len(rows.prior), len(problem.group))),
+    )
     for chunk in problem.chunks:
         table, which, group = chunk.table, chunk.which, problem.group[chunk.which]
         slopes = _place(problem, chunk, members, pool.values)
@@ -84,10 +88,10 @@ def finished(problem: Problem, members: Standing, pool: Pooled, inside: bool) ->
             priors[place, which] = x * table[rows.gain] ** 2 / (slopes[i] * slopes[j])
         table[rows.normal] += priors[:, which]
 
-        wishes = plan.select(which).wishes
+        given = plan.select(which).given
         for i, k in enumerate(shared):
             for row in (rows.lower_bound[k], rows.upper_bound[k]):
-                table[row] = wishes.get(row, np.nan)
+                table[row] = given.get(row, np.nan)
             for row, at_end, beyond in zip(
                 (rows.low[k], rows.high[k]), pool.at_ends[:, i, group], (-np.inf, np.inf), strict=True
             ):
@@ -96,12 +100,12 @@ def finished(problem: Problem, members: Standing, pool: Pooled, inside: bool) ->
         table[rows.stop], table[rows.noise] = np.where(group >= 0, stop, Stop.NOT_TRIED), pool.noise[group]
         table[rows.verdict][(group >= 0) & (stop == Stop.NOT_TRIED)] = Verdict.TOO_FEW_POINTS
         sweep(engine.finish_jointly, table)
-        kept[:, which] = table[range(rows.result_height)]
+        results[:, which] = table[range(rows.result_height)]
 
     # Rounding on the way through each series' own scale must not make one estimate look like several.
-    fitted = np.flatnonzero(~np.isnan(kept[rows.rss]))
+    fitted = np.flatnonzero(~np.isnan(results[rows.rss]))
     leader = np.zeros(problem.groups, np.int64)
     leader[problem.group[fitted[::-1]]] = fitted[::-1]
     for row in (each[k] for each in (rows.params, rows.stderr) for k in shared):
-        kept[row, fitted] = kept[row, leader[problem.group[fitted]]]
-    return kept, dict(zip(rows.prior, priors, strict=True))
+        results[row, fitted] = results[row, leader[problem.group[fitted]]]
+    return Estimates.from_rows(results, rows), priors.T

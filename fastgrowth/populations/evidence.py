@@ -4,27 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..api.fits import aicc
-from ..api.tabular import Findings
+from ..fitting.solution import aicc
 from ..kernels.drivers import Indices
 from ..kernels.rows import LAST_CONVERGED, Stop
 from ..series.rows import Floats
+from ..summary import Summary
 from .descent import MemberChunk, Problem
 from .diagnosis import pooled
-from .joint import Joint
+from .joint import Joint, JointSolution
 from .members import Standing
 
 _MEMBERS_AT_ONCE = 1 << 16
 
 
-class Sharing(Findings):
-    """For each group, the joint fit beside the separate ones. docs/together.md describes the columns."""
-
-
 @np.errstate(all="ignore")
-def weigh(joint: Joint) -> Sharing:
+def weigh(solution: JointSolution) -> Summary:
+    """For each group, the joint fit beside the separate ones. docs/together.md describes the columns."""
     from scipy.special import fdtrc
 
+    joint = solution.joint
     separate, groups, pool, whole = joint.separate, len(joint.spans), joint.pool, joint.pool
     fitted, squared = whole.stop != Stop.NOT_TRIED, joint.plan.loss == "squared"
     alone = (joint.group >= 0) & ~np.isnan(separate.rss)
@@ -32,7 +30,7 @@ def weigh(joint: Joint) -> Sharing:
         problem = joint.problem(among=alone)
         pool = pooled(problem, joint.solve(problem), joint.box(problem))
     count, rss, free = (
-        np.bincount(joint.label[alone], x[alone], groups) for x in (alone, separate.rss, separate._free)
+        np.bincount(joint.label[alone], x[alone], groups) for x in (alone, separate.rss, separate.n_free)
     )
     extra, left = free - pool.free, pool.points - free
     testable = (extra > 0) & squared
@@ -52,8 +50,8 @@ def weigh(joint: Joint) -> Sharing:
         "p_value": fdtrc(extra, left, F),
     }
     names = ", ".join(joint.plan.parameterization.names[k] for k in joint.plan.shared)
-    title = f"Sharing {names}, against separate fits" + " (a robust loss has no AICc or F test)" * (not squared)
-    return Sharing(title, joint.labels, columns, single=not joint.labels)
+    remark = "" if squared else " (a robust loss has no AICc or F test)"
+    return Summary(f"Sharing {names}, against separate fits{remark}", joint.labels, columns)
 
 
 @np.errstate(all="ignore")

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
 from ...fitting.engine import engine_for
 from ...fitting.optimise import optimise
-from ...fitting.planning import METHODS
+from ...fitting.planning import USUAL_MAX_STEPS
 from ...fitting.revisit import FittedChunk, unit_variances
 from ...kernels import resample
 from ...kernels.drivers import Block, Floats, Indices, Table, sweep
@@ -38,9 +38,9 @@ class Job:
 
 class Resampler:
     def __init__(self, job: Job) -> None:
-        self.job, self.plan = job, job.fitted.part.plan
+        self.job, self.plan = job, job.fitted.plan
         if self.plan.method != "lm":  # the objective is the same, and a refit starts next to its optimum
-            self.plan = replace(self.plan, method="lm", max_steps=METHODS["lm"])
+            self.plan = self.plan.but(method="lm", max_steps=USUAL_MAX_STEPS["lm"])
         self._engine, self.rows = engine_for(self.plan), self.plan.parameterization.rows
         self.table, data = job.fitted.restore()
         self.block, rows, table = data.block, self.rows, self.table

@@ -1,144 +1,126 @@
-"""`fastgrowth.summarise` and `fastgrowth.contrast`. Uncertainty comes from the spread between series."""
+"""Means of groups, and contrasts between them. Uncertainty comes from the spread between series."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from ...api.fits import Fits
-from ...api.tabular import Findings
 from ...errors import InputError, unknown
-from ...series.groups import labels_from
-from ..bootstrap.run import check_level
+from ...fitting.solution import Solution
+from ...series.groups import Labels
+from ...summary import Summary
+from ..units import units, with_unit
 from . import welch
 from .replicates import Replicates, as_number, replicates, spreads
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _ONE_CURVE = "The interval is from the points of one curve alone, and leaves out the variation between replicates."
+_ONE_VALUE = "All its series have one value, so the interval is that value's own, and leaves out their variation."
+_ROUNDING = 1e-9  # values that differ by a smaller share are one value
 
 
-class GroupTable(Findings):
+@dataclass(eq=False)
+class GroupSummary(Summary):
     """A row for each group or comparison. docs/together.md describes the columns."""
 
-    def __init__(
-        self, title: str, rows: list[tuple[dict[str, str], dict[str, Any]]], axis: str, even: float | None
-    ) -> None:
-        labels = {name: np.array([own[name] for own, _ in rows], dtype=object) for name in rows[0][0]}
+    axis: str  # what the estimates are, with their unit
+    no_effect: float | None  # the estimate of a comparison that finds no difference
+
+    @classmethod
+    def of(
+        cls, title: str, groups: list[Replicates], rows: list[dict[str, Any]], axis: str, no_effect: float | None
+    ) -> GroupSummary:
+        labels = {name: np.array([group.labels[name] for group in groups], dtype=object) for name in groups[0].labels}
         columns = {
-            name: np.array([row[name] for _, row in rows], dtype=object if isinstance(x, str) else None)
-            for name, x in rows[0][1].items()
+            name: np.array([row[name] for row in rows], dtype=object if isinstance(x, str) else None)
+            for name, x in rows[0].items()
         }
-        super().__init__(title, labels, columns)
-        self._axis, self._even = axis, even
-
-    def plot(self) -> Figure:
-        """Each estimate with its interval, and a count of the series that are not in it."""
-        from ...output.groups import plot_groups
-
-        return plot_groups(self)
+        return cls(title, labels, columns, axis, no_effect)
 
 
-def _labels(fits: Fits, argument: str, given: Any, name: str = "group") -> dict[str, np.ndarray]:
-    if not isinstance(fits, Fits):
-        raise InputError(f"fits must be the Fits of several series, not {type(fits).__name__}.")
-    return labels_from(fits.data, argument, given, name)
-
-
-def _axis(fits: Fits, name: str) -> str:
-    from ...output.labels import units, with_unit
-
+def _axis(fits: Solution, name: str) -> str:
     return with_unit(name, units(fits)[name])
 
 
-def summarise(fits: Fits, name: str, by: Any, *, level: float = 0.95) -> GroupTable:
-    """The mean of a parameter or a growth figure in each group of series, with Student's interval.
-
-    `by` names grouping columns, or is a label for each series.
-    """
-    check_level(level)
-    rows = []
-    for group in replicates(fits, name, _labels(fits, "by", by)):
-        n, notes = len(group.values), group.caveats()
-        mean, sd = group.values.mean() if n else np.nan, group.values.std(ddof=1) if n > 1 else np.nan
-        (spread,), further = spreads([group]) if n else ([np.nan], 0.0)
-        error, df = np.sqrt(spread / max(n, 1) + further), n - 1
-        if n == 1 or _is_nothing(error, group.values):
-            error, df, notes = (
-                group.errors[0],
-                group.points_to_spare.sum(),
-                [_ONE_CURVE if n == 1 else _ONE_VALUE, *notes],
-            )
-        reach = error * stdtrit(df, (1 + level) / 2)
-        figures = {"estimate": mean, "lower": mean - reach, "upper": mean + reach, "sd": sd}
-        rows.append((group.labels, {"name": name, **figures, **group.counts, "note": " ".join(notes)}))
-    return GroupTable(f"Mean {name}, with {level * 100:g}% intervals", rows, _axis(fits, name), None)
+def group_means(fits: Solution, name: str, by: Labels, level: float) -> GroupSummary:
+    groups = replicates(fits, name, by)
+    rows = [{"name": name, **_mean(group, level)} for group in groups]
+    return GroupSummary.of(f"Mean {name}, with {level * 100:g}% intervals", groups, rows, _axis(fits, name), None)
 
 
-_ONE_VALUE = "All its series have one value, so the interval is that value's own, and leaves out their variation."
+def _mean(group: Replicates, level: float) -> dict[str, Any]:
+    """With Student's interval."""
+    n, notes = len(group.values), group.caveats()
+    mean = group.values.mean() if n else np.nan
+    sd = group.values.std(ddof=1) if n > 1 else np.nan
+    (spread,), further = spreads([group]) if n else ([np.nan], 0.0)
+    error, df = np.sqrt(spread / max(n, 1) + further), n - 1
+    if n == 1 or _is_nothing(error, group.values):
+        error, df = group.errors[0], group.points_to_spare.sum()
+        notes.insert(0, _ONE_CURVE if n == 1 else _ONE_VALUE)
+    reach = error * stdtrit(df, (1 + level) / 2)
+    figures = {"estimate": mean, "lower": mean - reach, "upper": mean + reach, "sd": sd}
+    return {**figures, **group.counts, "note": " ".join(notes)}
 
 
 def _is_nothing(error: float, values: np.ndarray) -> bool:
-    return bool(error <= 1e-9 * abs(values).max(initial=0.0))
+    return bool(error <= _ROUNDING * abs(values).max(initial=0.0))
 
 
-def contrast(
-    fits: Fits,
-    name: str,
-    by: Any,
-    reference: object = None,
-    *,
-    ratio: bool = False,
-    per: Any = None,
-    level: float = 0.95,
-) -> GroupTable:
-    """Compare a parameter or a growth figure in each group of the column `by` with the `reference`, or the first.
-
-    The result is a difference of means or a `ratio` of geometric means. `per` names columns within which to compare,
-    such as each strain. Either may be a label for each series instead. Intervals and p-values are adjusted for the
-    number of comparisons.
-    """
-    check_level(level)
-    compared = _labels(fits, "by", by)
-    if len(compared) != 1:
-        raise InputError(f"by must name one column, not {by!r}. Give any others as per.")
-    by, groups = next(iter(compared)), replicates(fits, name, _labels(fits, "per", per, "per") | compared)
-    if name in (fits._plan.parameterization.names[k] for k in fits._plan.shared) and not fits._joint("contrast").labels:
+def group_contrasts(
+    fits: Solution, name: str, compared: Labels, strata: Labels, reference: object, ratio: bool, level: float
+) -> GroupSummary:
+    """Each group of the one column `compared` against the reference, within each stratum."""
+    by, every = next(iter(compared)), replicates(fits, name, strata | compared)
+    if name in (fits.plan.options["shared"] or ()) and not fits.plan.options["within"]:
         raise InputError(f"{name} is shared by all the series, so it cannot differ. Share it only within {by}.")
-    unlabelled = sum(sum(group.counts.values()) for group in groups if not group.labels[by])
-    groups = [group for group in groups if group.labels[by]] or groups
-    reference = _reference(reference, list(dict.fromkeys(group.labels[by] for group in groups)))
-    pairs, bases = [], {_stratum(group, by): group for group in groups if group.labels[by] == reference}
-    for group in groups:
-        if group.labels[by] != reference:
-            base = bases.get(_stratum(group, by), Replicates({}))
-            pairs.append((group, base, _compared(group, base, ratio)))
-    if not pairs:
-        raise InputError(f"{by} has only the group {reference!r}, so there is nothing to compare it with.")
+    labelled = [group for group in every if group.labels[by]] or every
+    reference = _reference(reference, list(dict.fromkeys(group.labels[by] for group in labelled)))
+    groups, bases = _paired(labelled, by, reference)
 
-    tests, rows = max(sum(not np.isnan(found.error) for *_, found in pairs), 1), []
-    for group, base, (estimate, error, df, sides, note) in pairs:
-        # Šidák's adjustment, which holds for two-sided tests even when they share their reference.
-        p, each = 2 * stdtr(df, -abs(estimate / error)), 1 - level ** (1 / tests)
-        if sides:
-            p, each = welch.held(p, *sides), welch.nominal(each, *sides)
-        reach = -error * stdtrit(df, each / 2)
-        ends = np.array([estimate, estimate - reach, estimate + reach])
-        row: dict[str, Any] = {"name": name, "reference": reference}
-        with np.errstate(over="ignore"):
-            row |= dict(zip(("estimate", "lower", "upper"), np.exp(ends) if ratio else ends, strict=True))
-        row |= {"p_value": -np.expm1(tests * np.log1p(-min(p, 1 - 1e-16))), **group.counts}
-        row |= {f"reference_{key}": count for key, count in base.counts.items()}
-        rows.append(
-            (group.labels, row | {"note": " ".join([note, *group.caveats(), *base.caveats("reference ")]).strip()})
-        )
+    differences = [_compared(group, base, ratio) for group, base in zip(groups, bases, strict=True)]
+    tests = max(sum(not np.isnan(each.error) for each in differences), 1)
+    rows = [
+        {"name": name, "reference": reference} | _tested(found, tests, ratio, level) | _counted(group, base, found.note)
+        for group, base, found in zip(groups, bases, differences, strict=True)
+    ]
     relation = f"{'over' if ratio else 'minus'} that at {by} = {reference}"
     title = f"{name} {relation}, with {level * 100:g}% intervals and p-values adjusted for {tests} comparison(s)"
-    title += f", leaving out {unlabelled} series with no {by}" * bool(unlabelled)
-    return GroupTable(title, rows, f"{name if ratio else _axis(fits, name)}, {relation}", float(ratio))
+    if unlabelled := _count_unlabelled(every, by):
+        title += f", leaving out {unlabelled} series with no {by}"
+    return GroupSummary.of(title, groups, rows, f"{name if ratio else _axis(fits, name)}, {relation}", float(ratio))
+
+
+def _count_unlabelled(groups: list[Replicates], by: str) -> int:
+    return sum(sum(group.counts.values()) for group in groups if not group.labels[by])
+
+
+def _paired(groups: list[Replicates], by: str, reference: str) -> tuple[list[Replicates], list[Replicates]]:
+    """The groups to compare, and the reference group of each one's stratum."""
+    bases = {_stratum(group, by): group for group in groups if group.labels[by] == reference}
+    others = [group for group in groups if group.labels[by] != reference]
+    if not others:
+        raise InputError(f"{by} has only the group {reference!r}, so there is nothing to compare it with.")
+    return others, [bases.get(_stratum(group, by), Replicates({})) for group in others]
+
+
+def _tested(found: _Difference, tests: int, ratio: bool, level: float) -> dict[str, Any]:
+    """With Šidák's adjustment, which holds for two-sided tests even when they share their reference."""
+    p, each = 2 * stdtr(found.df, -abs(found.estimate / found.error)), 1 - level ** (1 / tests)
+    if found.sides:
+        p, each = welch.held(p, *found.sides), welch.nominal(each, *found.sides)
+    reach = -found.error * stdtrit(found.df, each / 2)
+    ends = np.array([found.estimate, found.estimate - reach, found.estimate + reach])
+    with np.errstate(over="ignore"):
+        row = dict(zip(("estimate", "lower", "upper"), np.exp(ends) if ratio else ends, strict=True))
+    return row | {"p_value": -np.expm1(tests * np.log1p(-min(p, 1 - 1e-16)))}
+
+
+def _counted(group: Replicates, base: Replicates, note: str) -> dict[str, Any]:
+    of_base = {f"reference_{key}": count for key, count in base.counts.items()}
+    return {**group.counts, **of_base, "note": " ".join([note, *group.caveats(), *base.caveats("reference ")]).strip()}
 
 
 def _stratum(group: Replicates, by: str) -> tuple[str, ...]:

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...api.fits import Fits
-from ...fitting.revisit import slopes_of
+from ...fitting.revisit import FittedChunk, slopes_of
 from ...kernels.drivers import Indices, Table
 from ...kernels.jet import variables
 from ...kernels.linalg import Factors, dot, symmetric
+from ...populations.joint import JointSolution
 from ...series.rows import Floats, chunks
 from ..derived import figure_names
 from ..landmarks import landmarks, noise_floor
@@ -45,9 +45,8 @@ class Influence:
 
 
 @np.errstate(all="ignore")
-def influence(fits: Fits, name: str) -> Influence:
-    assert fits._member_of
-    (joint, group), plan, count = fits._member_of, fits._plan, len(fits._plan.shared)
+def influence(fits: JointSolution, name: str) -> Influence:
+    joint, group, plan, count = fits.joint, fits.group, fits.plan, len(fits.plan.shared)
     slopes, shifts, covariance = (
         np.zeros((len(fits), count)),
         np.zeros((len(fits), count)),
@@ -55,7 +54,7 @@ def influence(fits: Fits, name: str) -> Influence:
     )
     held = (joint.pool.at_ends.sum(axis=0) > 0) | (joint.sizes < 2)  # a lone series has nothing to be left out of
     for which in chunks(fits.data.y, 2048, 1 << 20):
-        table, parameterization = fits._chunk(which).restore()[0], plan.parameterization
+        table, parameterization = FittedChunk.of(fits, which).restore()[0], plan.parameterization
         public = slopes_of(parameterization.public(table, variables(list(table[table.rows.coordinates]))), table)
         if name in parameterization.names:
             own = public[:, parameterization.names.index(name)]

@@ -4,22 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...api.fits import Fits
 from ...errors import InputError, one_of
+from ...fitting.solution import Solution
 from ...fitting.verdict import End, ends_of
-from ...kernels.drivers import Indices
+from ...models.parameters import counts_from_t0
+from ...populations.joint import JointSolution
 from ...series.dataset import is_blank
-from ...series.rows import Floats
-from ..derived import figure_names
+from ...series.rows import Floats, Indices
+from ..derived import figure_names, figures_of
+from .influence import Influence, influence
 
-if TYPE_CHECKING:
-    from .influence import Influence
-
-_FROM_T0 = ("x0", "x01", "x02", "lag", "curve_lag")
+_ADRIFT = 1e3  # a standard error so many times the estimate shows that it has run off to a limit
 
 
 @dataclass
@@ -44,10 +42,10 @@ class Replicates:
         notes = [
             f"{count} of {total} {whose}series {what} and are not in the mean." for count, what in counted if count
         ]
-        held = (
-            f"{self.bounded} {whose}series are held at a bound that you gave, which biases the mean and its interval."
-        )
-        return notes + [held] * bool(self.bounded)
+        if self.bounded:
+            held = f"{self.bounded} {whose}series are held at a bound that you gave"
+            notes.append(f"{held}, which biases the mean and its interval.")
+        return notes
 
 
 def spreads(sides: Sequence[Replicates], logs: bool = False) -> tuple[list[float], float]:
@@ -74,53 +72,60 @@ def as_number(text: object) -> float:
         return np.nan
 
 
-def replicates(fits: Fits, name: str, columns: Mapping[str, np.ndarray]) -> list[Replicates]:
-    """Groups come in order of first appearance or, where all labels of a column are numbers, by size."""
-    parameterization, rows = fits._plan.parameterization, fits._rows
+def values_of(fits: Solution, name: str) -> tuple[Floats, Floats, np.ndarray]:
+    """Each series' parameter or growth figure, its standard error, and whether it may go into a mean."""
+    parameterization = fits.plan.parameterization
     one_of("name", name, parameterization.names + figure_names(parameterization))
+    sound = fits.status != "not_converged"
     if name in parameterization.names:
-        k = parameterization.names.index(name)
         values, errors = fits.params[name], fits.stderr[name]
-        # At a limit such as Gompertz's, r has no value of its own.
-        adrift = (
-            (errors > 1e3 * abs(values))
-            & (values != 0)
-            & (parameterization.parameters[k].vague < np.inf)
-            & (fits.status == "at_limit")
-        )
-        usable = (fits._kept[rows.undetermined].astype(np.int64) >> k & 1 == 0) & ~(
-            adrift & (not parameterization.parameters[k].limits[0])
-        )
+        sound &= ~fits.is_undetermined(name) & ~_is_adrift(fits, name)
     else:
-        values, errors, usable = fits.derived[name], fits.derived_stderr[name], True
-    usable, flat = usable & ~np.isnan(values) & (fits.status != "not_converged"), fits.status == "no_growth"
-    sample = ~is_blank(fits.data)
-    if name in _FROM_T0 and len(np.unique(fits.t0[usable & sample])) > 1:
+        values, errors = figures_of(fits).values[name], figures_of(fits).errors[name]
+    return values, errors, sound & ~np.isnan(values)
+
+
+def _is_adrift(fits: Solution, name: str) -> np.ndarray:
+    """At a limit such as Gompertz's, r has no value of its own."""
+    parameterization = fits.plan.parameterization
+    parameter, values = parameterization.parameters[parameterization.names.index(name)], fits.params[name]
+    if parameter.limits[0] or parameter.vague == np.inf:
+        return np.zeros(len(fits), bool)
+    return (fits.stderr[name] > _ADRIFT * abs(values)) & (values != 0) & (fits.status == "at_limit")
+
+
+def replicates(fits: Solution, name: str, columns: Mapping[str, np.ndarray]) -> list[Replicates]:
+    """The series that are not blanks, by group."""
+    values, errors, usable = values_of(fits, name)
+    flat, sample = fits.status == "no_growth", ~is_blank(fits.data)
+    if counts_from_t0(name) and len(np.unique(fits.t0[usable & sample])) > 1:
         raise InputError(f"{name} counts from t0, which differs between these series. Fit them again with one t0.")
+    if not sample.any():
+        raise InputError("there are no series to group, other than blanks.")
 
-    members, spare, bounded, moved = dict[tuple[str, ...], list[int]](), fits._freedom, _bounded(fits), None
-    if fits._member_of and len(fits):
-        from .influence import influence
-
-        moved = influence(fits, name)
-    for i in np.flatnonzero(sample).tolist():
-        members.setdefault(tuple(labels[i] for labels in columns.values()), []).append(i)
-    ranks = [_ranks([key[k] for key in members]) for k in range(len(columns))]
-    groups = []
-    for key in sorted(members, key=lambda key: [rank[label] for rank, label in zip(ranks, key, strict=True)]):
-        own = np.array(members[key])
+    spare, bounded, groups = fits.degrees_of_freedom, _bounded(fits), []
+    moved = influence(fits, name) if isinstance(fits, JointSolution) else None
+    for key, own in members_by_group(columns, np.flatnonzero(sample)).items():
         good, dead = own[usable[own]], int(flat[own].sum())
         labels = dict(zip(columns, key, strict=True))
         counts = dead, len(own) - len(good) - dead, int(bounded[good].sum())
         groups.append(Replicates(labels, good, values[good], errors[good], spare[good], *counts, moved))
-    if not groups:
-        raise InputError("there are no series to group, other than blanks.")
     return groups
 
 
-def _bounded(fits: Fits) -> np.ndarray:
-    codes, which = np.unique(fits._codes, return_inverse=True)
-    return np.array([max(ends_of(code, fits._rows.count)) >= End.LOW_BOUND for code in codes], bool)[which]
+def members_by_group(columns: Mapping[str, np.ndarray], among: Indices) -> dict[tuple[str, ...], Indices]:
+    """Groups come in order of first appearance or, where all labels of a column are numbers, by size."""
+    members: dict[tuple[str, ...], list[int]] = {}
+    for i in among.tolist():
+        members.setdefault(tuple(labels[i] for labels in columns.values()), []).append(i)
+    ranks = [_ranks([key[k] for key in members]) for k in range(len(columns))]
+    ordered = sorted(members, key=lambda key: [rank[label] for rank, label in zip(ranks, key, strict=True)])
+    return {key: np.array(members[key]) for key in ordered}
+
+
+def _bounded(fits: Solution) -> np.ndarray:
+    codes, which = np.unique(fits.codes, return_inverse=True)
+    return np.array([max(ends_of(code, len(fits.params))) >= End.LOW_BOUND for code in codes], bool)[which]
 
 
 def _ranks(labels: list[str]) -> dict[str, int]:

@@ -1,0 +1,95 @@
+"""What the public result classes have in common: each is a thin face over a plain record, and most are tables."""
+
+from __future__ import annotations
+
+import html
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import polars
+
+Record = TypeVar("Record")
+
+
+class Face(Generic[Record]):
+    _record: Record
+
+    def _columns(self, derived: bool) -> Mapping[str, np.ndarray]:
+        raise NotImplementedError
+
+    def to_polars(self, *, derived: bool = False) -> polars.DataFrame:
+        """The results as a polars table. docs/results.md describes the columns.
+
+        Parameters
+        ----------
+        derived : bool
+            Whether to add the growth figures, such as the doubling time.
+
+        Returns
+        -------
+        polars.DataFrame
+
+        Examples
+        --------
+        >>> fg.fit(fg.example("yeast")).to_polars().columns[:5]
+        ['id', 'model', 'r', 'K', 'x0']
+        """
+        from ..output.frames import to_polars
+
+        return to_polars(self._columns(derived))
+
+    def to_pandas(self, *, derived: bool = False) -> Any:
+        """The same table as `to_polars` gives, for pandas, which must be installed.
+
+        Parameters
+        ----------
+        derived : bool
+            Whether to add the growth figures, such as the doubling time.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> fg.fit(fg.example("yeast")).to_pandas().status.tolist()
+        ['ok']
+        """
+        from ..output.frames import to_pandas
+
+        return to_pandas(self._columns(derived))
+
+    def write(self, path: str | os.PathLike[str], *, derived: bool = False) -> None:
+        """Save the table. The file is replaced whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            Its ending chooses the format: .csv, .tsv, .parquet, .json or .xlsx.
+        derived : bool
+            Whether to add the growth figures, such as the doubling time.
+
+        Examples
+        --------
+        >>> fg.fit(fg.example("yeast")).write("fits.csv", derived=True)
+        """
+        from ..output.files import write_table
+
+        write_table(self.to_polars(derived=derived), path)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+def record_of(face: Face[Record]) -> Record:
+    """The one way in behind a face, for the rest of api/ and for the command."""
+    return face._record
+
+
+def scalar(value: Any) -> Any:
+    """An entry of a column as a plain Python value."""
+    return value.item() if isinstance(value, np.generic) else value

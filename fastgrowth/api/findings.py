@@ -1,0 +1,58 @@
+"""Small tables of findings, whose columns are attributes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..output import tables
+from ..pickling import FORMAT, check_format, public
+from ..summary import Summary
+from .face import Face, record_of, scalar
+
+
+@public
+class Findings(Face[Summary]):
+    """A small table. Its columns are attributes, and `groups` has the columns that name its rows."""
+
+    _record_type: type[Summary] = Summary
+
+    def __init__(self, summary: Summary, single: bool = False) -> None:
+        self._record, self._single, self.groups = summary, single, summary.groups
+        vars(self).update({name: scalar(x[0]) if single else x for name, x in summary.columns.items()})
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": FORMAT, "single": self._single, "summary": vars(self._record)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = check_format(state)
+        Findings.__init__(self, self._record_type(**state["summary"]), state["single"])
+
+    def __len__(self) -> int:
+        return len(self._record)
+
+    def _columns(self, derived: bool) -> dict[str, np.ndarray]:
+        return tables.led_by(self.groups, self._record.columns)
+
+    def __repr__(self) -> str:
+        return tables.of_summary(self._record)
+
+
+@public
+class Sharing(Findings):
+    """For each group, the joint fit beside the separate ones. docs/together.md describes the columns."""
+
+
+def summaries_of(given: Iterable[Findings]) -> list[Summary]:
+    listed = list(given)
+    for table in listed:
+        if not isinstance(table, Findings):
+            raise InputError(f"tables must be what fg.summarise or fg.contrast returned, not {type(table).__name__}.")
+    return [record_of(table) for table in listed]

@@ -1,0 +1,77 @@
+"""`fastgrowth.bootstrap`."""
+
+from __future__ import annotations
+
+import math
+import warnings
+
+from ..errors import InputError
+from ..fitting.checks import whole_number
+from ..inference.bootstrap.run import ENOUGH_SERIES, Bootstrap, Settings, check_bootstrap
+from ..series.workers import Parallelism
+from .face import record_of
+from .fits import Fit, Fits, positions_of
+from .intervals import Intervals
+
+
+def bootstrap(
+    fits: Fits | Fit,
+    n: int = 999,
+    kind: str = "residual",
+    level: float = 0.95,
+    seed: int = 0,
+    *,
+    method: str = "studentized",
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Intervals:
+    """Confidence intervals, from fitting each series again to resampled readings.
+
+    Parameters
+    ----------
+    fits : Fits or Fit
+        What `fit` returned.
+    n : int
+        How many times to resample each series.
+    kind : str
+        'residual' for even noise, 'wild' for noise that varies, 'block' for serially correlated readings, or 'case'
+        to resample whole points.
+    level : float
+        The share of such intervals that should hold the truth.
+    seed : int
+        The same seed gives the same intervals.
+    method : 'studentized', 'percentile' or 'bca'
+        How an interval is made from the refits. docs/uncertainty.md compares them.
+    n_jobs, progress : optional
+        As for `fit`.
+
+    Returns
+    -------
+    Intervals
+
+    Examples
+    --------
+    >>> intervals = fg.bootstrap(fg.fit(fg.example("yeast")))
+    >>> bool(intervals.lower["r"][0] < 0.547 < intervals.upper["r"][0])
+    True
+    """
+    if not isinstance(fits, Fits | Fit):
+        raise InputError(f"fits must be what fg.fit returned, not {type(fits).__name__}.")
+    check_bootstrap(n, kind, level, method)
+    if n < (least := _least_resamples(level)):
+        warnings.warn(
+            f"{n} resamples give too narrow an interval at level {level:g}. Use {least} or more.", stacklevel=2
+        )
+    settings = Settings(int(n), kind, float(level), whole_number("seed", seed, 0), method)
+    found = Bootstrap.run(record_of(fits), positions_of(fits), settings, Parallelism(n_jobs, progress))
+    if found.in_small_group.any():
+        warnings.warn(
+            f"a group has under {ENOUGH_SERIES} series, too few to resample: its intervals are too narrow.",
+            stacklevel=2,
+        )
+    return Intervals(found, isinstance(fits, Fit))
+
+
+def _least_resamples(level: float) -> int:
+    """With fewer, even the least and the greatest of them lie inside the interval. The 1e-9 is for rounding."""
+    return math.ceil(2 / (1 - level) - 1 - 1e-9)

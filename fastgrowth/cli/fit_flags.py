@@ -1,0 +1,62 @@
+"""The flags of a fit, made from the one declaration of its options."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from ..fitting.options import OPTIONS, Kind, Option
+from .options import assignments, listed, number, option, pair
+
+_FLAGGED = {name: declared for name, declared in OPTIONS.items() if declared.flag}
+
+
+def _as_typed(flag: str, given: Any, declared: Option) -> Any:
+    return given
+
+
+def _number_or_word(flag: str, text: str, declared: Option) -> float | str:
+    if text in declared.words:
+        return text
+    *others, last = ["a number", *declared.words]
+    return number(flag, text, f"{', '.join(others)} or {last}" if others else last)
+
+
+# For each kind of option: the type that Typer reads, and how that becomes the argument of `fit`.
+_READERS: dict[Kind, tuple[Any, Callable[[str, Any, Option], Any]]] = {
+    Kind.WORD: (str, _as_typed),
+    Kind.SWITCH: (bool, _as_typed),
+    Kind.COUNT: (int, _as_typed),
+    Kind.NUMBER: (str, _number_or_word),
+    Kind.PARAMETERS: (list[str], lambda flag, given, _: listed(given) or None),
+    Kind.LABELS: (list[str], lambda flag, given, _: listed(given) or None),
+    Kind.VALUES: (list[str], lambda flag, given, _: assignments(flag, given)),
+    Kind.RANGES: (list[str], lambda flag, given, _: assignments(flag, given, pair)),
+}
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _parameter(name: str, declared: Option) -> inspect.Parameter:
+    metavar = None if declared.kind is Kind.SWITCH else declared.metavar
+    annotation = Annotated[_READERS[declared.kind][0] | None, option(declared.flag, metavar, _flag(name))]  # type: ignore[valid-type]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+class Fitting:
+    """A group of flags, like the dataclasses of options.py."""
+
+    __signature__ = inspect.Signature([_parameter(name, declared) for name, declared in _FLAGGED.items()])
+
+    def __init__(self, **typed: Any) -> None:
+        self._typed = {name: value for name, value in typed.items() if value is not None}
+
+    @property
+    def seed(self) -> int:
+        return self._typed.get("seed", OPTIONS["seed"].default)
+
+    def keywords(self) -> dict[str, Any]:
+        """The arguments of `fit`, for the flags that were given."""
+        readers = {name: _READERS[OPTIONS[name].kind][1] for name in self._typed}
+        return {name: readers[name](_flag(name), value, OPTIONS[name]) for name, value in self._typed.items()}

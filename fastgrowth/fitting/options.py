@@ -1,0 +1,218 @@
+"""The options of a fit, each declared once.
+
+From this table come the signature and the docstring of `fit`, the checks in planning.py, the command's flags, the
+report's record and the pickles. It imports nothing heavy, as `fastgrowth --help` reads it.
+"""
+
+import enum
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, TypedDict
+
+
+class Kind(enum.Enum):
+    """What an option holds. planning.py has a check for each kind, and cli/fit_flags.py a way to read its text."""
+
+    WORD = enum.auto()  # one of its `words`
+    SWITCH = enum.auto()
+    COUNT = enum.auto()
+    NUMBER = enum.auto()  # one for all series, or one for each
+    PARAMETERS = enum.auto()  # their names
+    VALUES = enum.auto()  # a NUMBER for each of some parameters
+    RANGES = enum.auto()  # a pair of them
+    LABELS = enum.auto()  # grouping columns, or a label for each series
+    ELSEWHERE = enum.auto()  # no part of the plan: it belongs to the data, or to how the work is spread
+
+
+@dataclass(frozen=True)
+class Option:
+    kind: Kind
+    default: Any
+    accepts: str  # as a docstring gives a type
+    doc: str
+    flag: str = ""  # the help of the command's flag. Without it there is no flag.
+    metavar: str = "X"
+    words: tuple[str, ...] = ()  # the texts that it takes, besides what its kind allows
+    least: float | None = None
+
+
+class FitOptions(TypedDict, total=False):
+    fixed: Annotated[
+        Mapping[str, Any] | None,
+        Option(
+            Kind.VALUES,
+            None,
+            "dict",
+            "Parameters to hold, as in ``{'K': 30}``. A value is one number, or one for each series.",
+            "Hold a parameter, as in K=30.",
+            "NAME=X",
+        ),
+    ]
+    bounds: Annotated[
+        Mapping[str, Any] | None,
+        Option(
+            Kind.RANGES,
+            None,
+            "dict",
+            "Limits for parameters, as in ``{'K': (10, 50), 'r': (None, 2)}``, for all series or for each.",
+            "Bound a parameter, as in K=10:50 or r=:2.",
+            "NAME=LOW:HIGH",
+        ),
+    ]
+    start: Annotated[
+        Mapping[str, Any] | None,
+        Option(
+            Kind.VALUES,
+            None,
+            "dict",
+            "Starting values, given as for `fixed`. They are seldom needed.",
+            "Start a parameter here. Seldom needed.",
+            "NAME=X",
+        ),
+    ]
+    t0: Annotated[
+        Any,
+        Option(
+            Kind.NUMBER,
+            None,
+            "float or array",
+            "The time at which the size is x0, and from which a lag counts. By default each series' first time.",
+            "The time at which x0 stands. By default each series' first.",
+            "TIME",
+        ),
+    ]
+    baseline: Annotated[
+        Any,
+        Option(
+            Kind.NUMBER,
+            None,
+            "float, array, 'min' or 'fit'",
+            "The reading at size zero, such as a blank's, which is subtracted. 'min' takes each series' least "
+            "reading, and 'fit' estimates it as one more parameter.",
+            "A number to subtract, min, or fit for a free offset. A --layout marks blanks.",
+            words=("min", "fit"),
+        ),
+    ]
+    min_growth: Annotated[
+        Any,
+        Option(
+            Kind.NUMBER,
+            None,
+            "float or array",
+            "A series that changes by less than this has the status `no_growth`.",
+            "A smaller change than this is no growth.",
+            least=0,
+        ),
+    ]
+    scale: Annotated[
+        str,
+        Option(
+            Kind.WORD,
+            "linear",
+            "'linear' or 'log'",
+            "'log' fits the logarithms of the readings, and sets aside those at or under zero.",
+            "linear (the default), or log to fit logarithms.",
+            "NAME",
+            words=("linear", "log"),
+        ),
+    ]
+    loss: Annotated[
+        str,
+        Option(
+            Kind.WORD,
+            "squared",
+            "'squared', 'soft_l1' or 'cauchy'",
+            "What a residual costs. The last two resist outliers.",
+            "squared (the default), or soft_l1 or cauchy to resist outliers.",
+            "NAME",
+            words=("squared", "soft_l1", "cauchy"),
+        ),
+    ]
+    sigma: Annotated[
+        Any,
+        Option(Kind.ELSEWHERE, None, "float or array", "Each reading's relative uncertainty, as in `curve_fit`."),
+    ]
+    shared: Annotated[
+        str | Sequence[str] | None,
+        Option(
+            Kind.PARAMETERS,
+            None,
+            "str or list of str",
+            "Parameters that all series have in common or, with `within`, all series of a group.",
+            "Parameters that the series have in common.",
+            "NAMES",
+        ),
+    ]
+    within: Annotated[
+        Any,
+        Option(
+            Kind.LABELS,
+            None,
+            "str, list of str or array",
+            "The groups within which parameters are shared: grouping columns, or a label for each series.",
+            "Share them only within these groups.",
+            "COLUMNS",
+        ),
+    ]
+    method: Annotated[
+        str,
+        Option(
+            Kind.WORD,
+            "lm",
+            "'lm', 'grid' or 'scipy'",
+            "The search: Levenberg-Marquardt, the 3ⁿ direct search, or SciPy's `least_squares`.",
+            "lm (the default), grid or scipy.",
+            "NAME",
+            words=("lm", "grid", "scipy"),
+        ),
+    ]
+    starts: Annotated[
+        int | str,
+        Option(
+            Kind.COUNT,
+            "auto",
+            "int or 'auto'",
+            "How many starts each series gets. 'auto' spends further starts on doubtful fits alone.",
+            "Force this many starts. By default, more where in doubt.",
+            "N",
+            words=("auto",),
+            least=1,
+        ),
+    ]
+    max_steps: Annotated[
+        int | None,
+        Option(
+            Kind.COUNT,
+            None,
+            "int",
+            "The most steps of one search. The default depends on `method`.",
+            "The most steps of one search.",
+            "N",
+            least=1,
+        ),
+    ]
+    seed: Annotated[
+        int,
+        Option(
+            Kind.COUNT, 0, "int", "Varies the further starts.", "Seeds everything random. By default 0.", "N", least=0
+        ),
+    ]
+    n_jobs: Annotated[
+        int | None,
+        Option(
+            Kind.ELSEWHERE,
+            None,
+            "int",
+            "How many workers to use, as in joblib. By default all cores, or what `joblib.parallel_config` says.",
+        ),
+    ]
+    progress: Annotated[
+        bool | None,
+        Option(
+            Kind.ELSEWHERE, None, "bool", "Whether to show a bar. By default, for a long run in a terminal or notebook."
+        ),
+    ]
+
+
+OPTIONS: dict[str, Option] = {name: declared.__metadata__[0] for name, declared in FitOptions.__annotations__.items()}
+DEFAULTS = {name: option.default for name, option in OPTIONS.items() if option.kind is not Kind.ELSEWHERE}

@@ -1,0 +1,170 @@
+"""`Solution`: the record of a fit, which joint fits, inference and output read. `Fits` is its public face."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self, TypeVar
+
+import numpy as np
+
+from ..series.dataset import Dataset, subset
+from ..series.rows import Floats, Indices
+from ..series.workers import Parallelism
+from . import verdict
+from .estimates import Estimates
+from .planning import Plan
+
+Found = TypeVar("Found")
+
+
+def aicc(rss: np.ndarray, n: np.ndarray, free: np.ndarray) -> Floats:
+    k = free + 1  # the noise is estimated too
+    with np.errstate(all="ignore"):
+        return np.where(n > k + 1, n * np.log(rss / n) + 2 * k + 2 * k * (k + 1) / (n - k - 1), np.nan)
+
+
+@dataclass(eq=False)
+class Solution:
+    """Every column has an entry for each series. Those that are not in `estimates` are worked out on first use."""
+
+    kind: ClassVar[str] = "separate"  # names the class in a pickle
+
+    data: Dataset
+    plan: Plan
+    estimates: Estimates
+    parallelism: Parallelism  # for what is worked out later
+    _memo: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def take(self, which: Indices) -> Self:
+        """Some of the series."""
+        return replace(
+            self, data=subset(self.data, which), plan=self.plan.select(which), estimates=self.estimates.take(which)
+        )
+
+    def once(self, work: Callable[[Self], Found]) -> Found:
+        """`work(self)`, done on the first call and remembered. This is how a floor above keeps what it derives."""
+        if work not in self._memo:
+            self._memo[work] = work(self)
+        return self._memo[work]
+
+    def state(self) -> dict[str, Any]:
+        """The record as plain data, for a pickle."""
+        return {
+            "kind": self.kind,
+            "data": self.data,
+            "plan": self.plan.state(),
+            "estimates": dict(vars(self.estimates)),
+            "parallelism": tuple(self.parallelism),
+        }
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Solution:
+        data, estimates = state["data"], Estimates.from_columns(state["estimates"])
+        return Solution(data, Plan.from_state(state["plan"], data), estimates, Parallelism(*state["parallelism"]))
+
+    @property
+    def model(self) -> str:
+        return self.plan.model.name
+
+    @property
+    def species(self) -> int:
+        return self.plan.readings.species
+
+    @property
+    def ids(self) -> np.ndarray:
+        return self.data.ids
+
+    @property
+    def params(self) -> dict[str, Floats]:
+        return dict(zip(self.plan.parameterization.names, self.estimates.params, strict=True))
+
+    @property
+    def stderr(self) -> dict[str, Floats]:
+        return dict(zip(self.plan.parameterization.names, self.estimates.stderr, strict=True))
+
+    @property
+    def rss(self) -> Floats:
+        return self.estimates.rss
+
+    @property
+    def t0(self) -> Floats:
+        return self.estimates.origin
+
+    @functools.cached_property
+    def n_points(self) -> Indices:
+        return self.estimates.points.astype(np.int64)
+
+    @functools.cached_property
+    def n_set_aside(self) -> Indices:
+        return self.estimates.set_aside.astype(np.int64)
+
+    @functools.cached_property
+    def r2(self) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.where(self.estimates.tss > 0, 1 - self.rss / self.estimates.tss, np.nan)
+
+    @functools.cached_property
+    def aicc(self) -> Floats:
+        if self.plan.loss != "squared":
+            return np.full(len(self), np.nan)
+        return aicc(self.rss, self.n_points, self.n_free)
+
+    @functools.cached_property
+    def loss_scale(self) -> Floats:
+        scaled = self.estimates.loss_scale
+        with np.errstate(all="ignore"):
+            return np.where((scaled > 0) & ~np.isnan(self.rss), scaled / self.estimates.gain, np.nan)
+
+    @property
+    def is_free(self) -> dict[str, np.ndarray]:
+        """For each parameter, whether each series has fitted it."""
+        return {name: np.broadcast_to(~self.plan.is_fixed(name), len(self)) for name in self.params}
+
+    @property
+    def n_free(self) -> Floats:
+        """How many parameters each series has fitted."""
+        return np.sum(list(self.is_free.values()), axis=0, dtype=float)
+
+    @property
+    def degrees_of_freedom(self) -> Floats:
+        """On which each series' noise is known."""
+        return self.n_points - self.n_free
+
+    def is_undetermined(self, name: str) -> np.ndarray:
+        """Whether the data of each series leave this parameter open."""
+        bits = np.nan_to_num(self.estimates.undetermined).astype(np.int64)
+        return (bits >> self.plan.parameterization.names.index(name)) & 1 > 0
+
+    @property
+    def codes(self) -> Indices:
+        """Each series' finding in full, as verdict.py encodes it."""
+        return self.estimates.verdict.astype(np.int64)
+
+    @functools.cached_property
+    def status(self) -> np.ndarray:
+        return np.array(verdict.STATUS_OF, dtype=object)[self.codes % verdict.POOR_SHAPE]
+
+    @functools.cached_property
+    def poor_shape(self) -> np.ndarray:
+        return self.codes & verdict.POOR_SHAPE > 0
+
+    @functools.cached_property
+    def message(self) -> np.ndarray:
+        """A sentence or two on each series. Series with the same finding share one string."""
+        messages, readings = self._findings(), self.plan.readings
+        causes = {"at or under zero": readings.log_scale, "with no sigma": readings.weighted}
+        cause = " or ".join(text for text, applies in causes.items() if applies)
+        for count in np.unique(self.n_set_aside[self.n_set_aside > 0]):
+            messages[self.n_set_aside == count] += f" Set aside {count} reading(s) {cause}."
+        return messages
+
+    def _findings(self) -> np.ndarray:
+        # As complex numbers, pairs sort far faster than the rows of an array do.
+        findings, which = np.unique(self.codes + 1j * self.estimates.undetermined, return_inverse=True)
+        texts = [verdict.message(self.plan.parameterization, int(each.real), int(each.imag)) for each in findings]
+        return np.array(texts, dtype=object)[which]

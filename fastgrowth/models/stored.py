@@ -1,0 +1,39 @@
+"""A user's model as plain data, for a pickle."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from .custom import FirstGuess, Law
+from .definition import Model
+from .parameters import Axis, Parameter, Unit
+from .tracing import Formula
+
+_PLAIN_FIELDS = ("name", "law", "species", "absolute_time", "can_fall", "further_starts", "fingerprint")
+
+
+def state_of(model: Model) -> dict[str, Any]:
+    guess, law = model.guess, getattr(model.curve or model.flow, "__self__", None)
+    assert isinstance(guess, FirstGuess) and isinstance(law, Law)
+    return {name: getattr(model, name) for name in _PLAIN_FIELDS} | {
+        "parameters": [vars(each) | {"unit": each.unit.name, "axis": each.axis.name} for each in model.parameters],
+        "formula": vars(law.formula),
+        "first_sizes": law.first_sizes,  # a curve has none
+        "guessed": guess.guessed,
+        "guess": vars(guess.formula),
+    }
+
+
+def model_from(state: Mapping[str, Any]) -> Model:
+    parameters = tuple(
+        Parameter(**each | {"unit": Unit[each["unit"]], "axis": Axis[each["axis"]]}) for each in state["parameters"]
+    )
+    names, law = tuple(each.name for each in parameters), Law(Formula(**state["formula"]), state["first_sizes"])
+    return Model(
+        parameters=parameters,
+        guess=FirstGuess(names, state["guessed"], Formula(**state["guess"]), state["absolute_time"], parameters),
+        curve=None if law.first_sizes else law.size,
+        flow=law.flow if law.first_sizes else None,
+        **{name: state[name] for name in _PLAIN_FIELDS},
+    )

@@ -1,0 +1,35 @@
+"""Named columns, and how they are printed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..series.dataset import Dataset
+
+Columns = dict[str, np.ndarray]
+
+
+def labelled(data: Dataset, figures: Mapping[str, np.ndarray]) -> Columns:
+    return led_by(data.groups or {"id": data.ids}, figures)
+
+
+def led_by(labels: Mapping[str, np.ndarray], figures: Mapping[str, np.ndarray]) -> Columns:
+    """The figures, after the columns that name their rows. One of those called like a figure gets `_group` added."""
+    return {f"{name}_group" if name in figures else name: column for name, column in labels.items()} | dict(figures)
+
+
+def cell(value: Any) -> str:
+    return f"{value:.5g}" if isinstance(value, float | np.floating) else str(value)
+
+
+def text_table(table: Mapping[str, Sequence[Any] | np.ndarray], out_of: int = 0) -> str:
+    """Aligned columns, and a last line that says how many rows of the `out_of` are not shown."""
+    cells = [[name, *map(cell, column)] for name, column in table.items()]
+    widths, hidden = [max(map(len, column)) for column in cells], out_of + 1 - len(cells[0])
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*cells, strict=True)]
+    if hidden > 0:
+        lines.append(f"... and {hidden:,} more")
+    return "\n".join(lines)

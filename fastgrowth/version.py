@@ -1,0 +1,3 @@
+"""The version, in a module of its own so that any floor may import it."""
+
+__version__ = "0.1.0"
