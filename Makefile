@@ -12,6 +12,7 @@ test: .venv-test/ready
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
+	.venv-test/bin/lint-imports --no-cache
 	.venv-test/bin/mypy
 
 # BENCH=--record makes the run the one that later runs are compared with.

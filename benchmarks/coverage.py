@@ -38,14 +38,15 @@ def coverage(model, points, noise, kind, method, series, resamples):
     truth = true_parameters(model, series, rng)
     curves = fg.simulate(model, t, truth)
     figures = fg.fit(t, curves, model, start=truth).derived
-    intervals = fg.bootstrap(fg.fit(t, curves + noise_of(noise, curves, rng), model), resamples, kind, method=method)
+    fits = fg.fit(t, curves + noise_of(noise, curves, rng), model)
+    intervals = fg.bootstrap(fits, resamples, kind, method=method)
     truth |= figures
     names = [
         SHAPES.get(model) if name == "shape" else f"curve_{name}" if f"curve_{name}" in truth else name
         for name in SHOWN
     ]
     held = [name and (intervals.lower[name] <= truth[name]) & (truth[name] <= intervals.upper[name]) for name in names]
-    some = fg.bootstrap(intervals._fits[: series // 2], resamples, kind, method=method)
+    some = fg.bootstrap(fits[: series // 2], resamples, kind, method=method)
     fresh = (curves + noise_of(noise, curves, rng))[: series // 2, :: points // 4]
     for wanted, prediction in ((curves[: series // 2, :: points // 4], False), (fresh, True)):
         low, high = some.band(t[:: points // 4], prediction=prediction)

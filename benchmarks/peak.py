@@ -3,7 +3,9 @@
 import numba
 
 import fastgrowth as fg
+from fastgrowth.api.face import record_of
 from fastgrowth.fitting.engine import engine_for
+from fastgrowth.fitting.revisit import FittedChunk
 from fastgrowth.kernels.drivers import new_tape
 from fastgrowth.kernels.native import WIDTH, call, kernel
 
@@ -29,9 +31,9 @@ def repeat(address, table, tape):
 
 def main():
     t, y, _ = simulated("logistic", WIDTH, POINTS)
-    fits = fg.fit(t, y)
-    table, data = fits._chunk(slice(None)).restore()
-    tape, measure, bare = new_tape(data.block), engine_for(fits._plan).measure, kernel(nothing_but_arithmetic)
+    solution = record_of(fg.fit(t, y))
+    table, data = FittedChunk.of(solution, slice(None)).restore()
+    tape, measure, bare = new_tape(data.block), engine_for(solution.plan).measure, kernel(nothing_but_arithmetic)
     tape[:, 1], zeros = y.T, 0 * table.values[: CHAINS + 1]
     ours, most = best_times(lambda: repeat(measure, table.values, tape), lambda: repeat(bare, zeros, tape), rounds=5000)
     rate, peak = (

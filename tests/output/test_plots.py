@@ -11,6 +11,8 @@ from scipy.stats import t as student
 from support import T, logistic, noisy, python
 
 import fastgrowth as fg
+from fastgrowth.api.face import record_of
+from fastgrowth.api.intervals import bootstrap_of
 from fastgrowth.output.batch import paired
 from fastgrowth.output.traces import traces
 
@@ -37,7 +39,7 @@ def drawn(figure, gid):
 
 
 def trace_of(fits, intervals=None):
-    return traces(paired(fits, intervals), 20, 1000)
+    return traces(paired(record_of(fits), bootstrap_of(intervals)), 20, 1000)
 
 
 def test_one_fit_shows_its_data_curve_and_residuals(fits):

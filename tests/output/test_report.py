@@ -11,11 +11,14 @@ from plates import NAMES, awkward, dataset, named, plate, two_species
 from support import T, noisy
 
 import fastgrowth as fg
-from fastgrowth.api.tabular import Findings
+from fastgrowth.api.face import record_of
+from fastgrowth.api.findings import Findings, summaries_of
+from fastgrowth.api.intervals import bootstrap_of
 from fastgrowth.output.batch import Batch
 from fastgrowth.output.page import write_report
 from fastgrowth.output.provenance import record
 from fastgrowth.series.dataset import replaced
+from fastgrowth.summary import Summary
 
 
 @pytest.fixture(scope="module")
@@ -38,8 +41,8 @@ def show(browser, tmp_path):
     page.on("console", lambda message: trouble.append(message.text))
     page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
 
-    def opened(fits, **options):
-        write_report(fits, path, **options)
+    def opened(fits, intervals=None, command=None, tables=()):
+        write_report(record_of(fits), path, bootstrap_of(intervals), command, summaries_of(tables))
         page.goto(path.as_uri())
         return page
 
@@ -112,7 +115,7 @@ def test_the_keyboard_moves_over_the_plate_and_the_table(show, fits):
 
 def test_names_stay_text(show):
     data, names = named(), [*NAMES[:-2], "酵母\u2028菌", NAMES[-1]]
-    table = Findings(NAMES[0], {NAMES[4]: np.array(NAMES)}, {"p": np.array([0.5, np.nan, 1, 2, 3])})
+    table = Findings(Summary(NAMES[0], {NAMES[4]: np.array(NAMES)}, {"p": np.array([0.5, np.nan, 1, 2, 3])}))
     page = show(fg.fit(replaced(data, ids=names)), command=NAMES[0], tables=[table])
     assert sorted(column(page, 1)) == sorted(names)
     page.locator(".tile").first.click()
@@ -174,9 +177,10 @@ def test_a_huge_batch_shows_the_worst_and_a_sample_and_says_so(show):
 def test_the_recorded_call_repeats_the_fit(options):
     data = dataset(T, noisy(count=2))
     fits, scope = fg.fit(data, **options), {"fg": fg, "data": data}
-    lines = record(Batch(fits), None)
+    lines = record(Batch(record_of(fits)), None)
     exec(lines["Fit"], scope)
-    assert np.array_equal(scope["fits"]._kept, fits._kept, equal_nan=True)
+    again, first = (record_of(each).estimates.stacked() for each in (scope["fits"], fits))
+    assert np.array_equal(again, first, equal_nan=True)
     assert fg.__version__ in lines["Version"]
 
 
@@ -186,5 +190,5 @@ def test_bad_arguments_leave_no_file(fits, tmp_path):
     with pytest.raises(fg.InputError, match="of other fits"):
         fits.report(tmp_path / "report.html", intervals=fg.bootstrap(fits[:3], 39))
     with pytest.raises(fg.InputError, match="summarise"):
-        write_report(fits, tmp_path / "report.html", tables=[{"x": [1]}])
+        fits.report(tmp_path / "report.html", tables=[{"x": [1]}])
     assert not list(tmp_path.iterdir())

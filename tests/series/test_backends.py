@@ -17,7 +17,7 @@ from conftest import unavailable
 from support import T, command, noisy, python
 
 import fastgrowth as fg
-from fastgrowth.api import fitting
+from fastgrowth.fitting import batch
 
 Y = noisy(count=700, noise=0.1)
 
@@ -61,7 +61,7 @@ def assert_same(found, expected):
 
 @pytest.mark.parametrize(("backend", "chunk"), [("threading", 4096), ("threading", 37), ("loky", 4096)])
 def test_backends_and_chunks_change_no_bit(expected, backend, chunk, monkeypatch):
-    monkeypatch.setattr(fitting, "CHUNK_SERIES", chunk)
+    monkeypatch.setattr(batch, "CHUNK_SERIES", chunk)
     with joblib.parallel_config(backend, n_jobs=3):
         assert_same(everything(), expected)
 
