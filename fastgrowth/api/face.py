@@ -87,7 +87,7 @@ class Face(Generic[Record]):
 
 def record_of(face: Face[Record]) -> Record:
     """The one way in behind a face, for the rest of api/ and for the command."""
-    return face._record
+    return face._record  # noqa: SLF001
 
 
 def scalar(value: Any) -> Any:

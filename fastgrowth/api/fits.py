@@ -487,4 +487,4 @@ def fitted(solution: Solution, single: bool) -> Any:
 
 def positions_of(fits: Fits | Fit) -> Indices:
     """Each series' position in the batch that it was fitted in."""
-    return np.array([fits._position]) if isinstance(fits, Fit) else np.arange(len(fits))
+    return np.array([fits._position]) if isinstance(fits, Fit) else np.arange(len(fits))  # noqa: SLF001

@@ -259,4 +259,4 @@ def spent(problem: Problem) -> int:
 
 def terms_of(problem: Problem) -> tuple[LeastSquares, float]:
     """Its definition and its budget, for our own optimizers, which run in the kernels and call no Python."""
-    return problem._definition, problem._budget
+    return problem._definition, problem._budget  # noqa: SLF001

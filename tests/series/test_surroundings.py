@@ -132,7 +132,7 @@ fg.fit(t, np.tile(y, (40_000, 1)), {options}, n_jobs={jobs})
 
 def test_progress_shows_in_a_terminal_and_not_in_a_pipe():
     code = (
-        "import numpy as np, fastgrowth as fg; from fastgrowth.fitting import parallel; parallel._QUIET_SECONDS = 0;"
+        "import numpy as np, fastgrowth as fg; from fastgrowth.series import workers; workers._QUIET_SECONDS = 0;"
         "fg.fit(np.arange(9), np.tile(np.tanh(np.arange(9) / 3), (20_000, 1)))"
     )
     ours, theirs = pty.openpty()
