@@ -32,7 +32,12 @@ def columns(solution: Solution, derived: bool = False, extra: Mapping[str, np.nd
     if derived and (figures := figures_of(solution)).values:
         table |= figures.values | {f"{name}_se": column for name, column in figures.errors.items()}
         table["derived_note"] = figures.notes
-    return labelled(solution.data, table | dict(extra or {}))
+    return labelled(solution.data, table | dict(extra or {}) | later_columns(solution, derived))
+
+
+def later_columns(solution: Solution, derived: bool) -> Columns:
+    """The columns that format 1 lacks. They follow all of its own, those of the intervals too."""
+    return {}
 
 
 def _curve_columns(solution: Solution) -> Columns:
