@@ -32,6 +32,11 @@ NAMES = (
 _SHARES = {"t10": 0.1, "t50": 0.5, "t90": 0.9}
 _ZOOM = np.linspace(0, 1, 13)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+# Steps of finite differences, as shares of the curve's own time scale. A third difference divides rounding by the
+# step cubed, which leaves 1e-5 of it at the narrow step. So it takes a wide one, and a rule of fourth order.
+_NARROW_STEP, _WIDE_STEP = 3e-4, 5e-3
+_THIRD_DIFFERENCE = np.array([1, -8, 13, 0, -13, 8, -1]) / 8
+_SMOOTH = 1e-2  # if the two steps differ by more, the wide one has crossed a corner or the start of the curve
 
 Figure = tuple[Floats, Floats, np.ndarray]  # its value, its slopes, and its Gap
 
@@ -165,9 +170,14 @@ class _Curves:
 
     def around(self, t: Floats, pace: Floats) -> tuple[Floats, ...]:
         """The size and its first three derivatives in time, each followed by its slopes."""
-        h = 3e-4 * np.fmin(1 / abs(pace), self.last - self.begin)[:, None]
+        time_scale = np.fmin(1 / abs(pace), self.last - self.begin)[:, None]
+        h = _NARROW_STEP * time_scale
         x = self.at(t[:, None] + h * np.arange(-2, 3), slopes=True).transpose(1, 0, 2)
-        jerk = (x[4] - 2 * x[3] + 2 * x[1] - x[0]) / (2 * h**3)
+        rough_jerk = (x[4] - 2 * x[3] + 2 * x[1] - x[0]) / (2 * h**3)
+        wide = _WIDE_STEP * time_scale
+        far = self.at(t[:, None] + wide * np.arange(-3, 4), slopes=True)
+        jerk = np.einsum("n,mnk->mk", _THIRD_DIFFERENCE, far) / wide**3
+        jerk = np.where(abs(jerk / rough_jerk - 1) < _SMOOTH, jerk, rough_jerk)
         return x[2], (x[3] - x[1]) / (2 * h), (x[3] - 2 * x[2] + x[1]) / h**2, jerk
 
 
