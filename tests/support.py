@@ -53,6 +53,14 @@ EXACT = {
     "cui_lawson": (cui_lawson, {"r": 0.45, "K": 1.5, "x0": 0.02, "c": 0.6}),
 }
 
+BY_AGE = {
+    "von_bertalanffy": lambda t, Linf, k, origin: Linf * (1 - np.exp(-k * (t - origin))),
+    "schumacher": lambda t, K, b: K * np.exp(-b / t),
+    "korf": lambda t, K, b, c: K * np.exp(-b * t**-c),
+    "hossfeld": lambda t, K, half, c: K / (1 + (half / t) ** c),
+    "weibull": lambda t, K, k, c: K * (1 - np.exp(-((k * t) ** c))),
+}
+
 
 def noisy(model="logistic", count=None, noise=0.02, t=T, seed=0):
     """Simulated readings of the model's curve in EXACT: one series, or `count` of them."""

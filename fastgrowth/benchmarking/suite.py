@@ -50,6 +50,7 @@ def draw_parameters(model: str, count: int, seed: int = 0) -> dict[str, Floats]:
         "richards": {"r": r / np.minimum(p["s"], 1) ** 0.8},
         "smith": {"r": r * (1 + p["b"] / 3)},
     }.get(model, {})
+    p |= _by_age(model, p, np.random.default_rng([seed, 2]))
     p |= {"r1": r, "K1": K, "x01": K * between(0.01, 0.1), "r2": between(0.3, 1.2), "K2": K * between(0.3, 3)}
     p["x02"] = p["K2"] * between(0.01, 0.1)
     if model == "symbiosis":
@@ -58,3 +59,15 @@ def draw_parameters(model: str, count: int, seed: int = 0) -> dict[str, Floats]:
     else:
         p["a1"], p["a2"] = between(0.2, 1.6) * K / p["K2"], between(0.2, 1.6) * p["K2"] / K
     return {name: p[name] for name in names}
+
+
+def _by_age(model: str, drawn: dict[str, Floats], rng: np.random.Generator) -> dict[str, Floats]:
+    """The laws of size against age give letters such as b and c meanings of their own."""
+    age, c = rng.uniform(3, 12, len(drawn["K"])), rng.uniform(0.8, 4, len(drawn["K"]))
+    return {
+        "von_bertalanffy": {"Linf": drawn["K"], "k": 1 / age, "origin": -c},
+        "schumacher": {"b": age},
+        "korf": {"b": age**c, "c": c},
+        "hossfeld": {"half": age, "c": c},
+        "weibull": {"k": 1 / age, "c": c},
+    }.get(model, {})

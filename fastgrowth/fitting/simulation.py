@@ -28,7 +28,7 @@ def simulate(model: Model, t: Any, params: Mapping[str, Any], t0: Any = None) ->
     batch = _batch_shape([times.shape[:-1], () if t0 is None else origin.shape, *(x.shape for x in given)])
 
     sizes = _drawn(law, given, Rows(grid, batch[0] if batch else 1), origin)
-    if not model.fingerprint:
+    if not model.may_be_negative:
         _void_beyond_pole(sizes, given[len(model.parameters) :])
     failed = (~np.isfinite(sizes).all(axis=2) & ~np.isnan(grid)).any(axis=1)
     failed &= ~np.isnan(np.broadcast_arrays(failed, *given)[1:]).any(axis=0)  # a series with no fit has no curve

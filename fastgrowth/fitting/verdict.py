@@ -131,7 +131,7 @@ def _about_undetermined(parameterization: Parameterization, names: list[str]) ->
 
 def _is_plateau(parameterization: Parameterization, name: str) -> bool:
     """With deaths, a curve levels off below its K."""
-    return name.startswith("K") and "d" not in parameterization.names
+    return name.startswith(parameterization.model.capacity) and "d" not in parameterization.names
 
 
 def _about_end(parameter: Parameter, end: End, poor_shape: bool) -> str:

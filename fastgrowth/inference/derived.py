@@ -96,8 +96,9 @@ def rests_on_guess(parameterization: Parameterization, table: Table, found: Land
     rows, undetermined = table.rows, table[table.rows.undetermined].astype(np.int64)[:, None]
     size = np.where(np.isin(NAMES, TIMES), table[rows.span][:, None], abs(found.values))
     doubtful = (undetermined > 0) & ~(errors <= _VAGUE * size) & np.isin(found.gaps, (Gap.NONE, Gap.TOO_LATE))
-    if "K" in parameterization.names and (parameterization.model.fingerprint or not parameterization.model.can_fall):
+    model = parameterization.model
+    if model.capacity in parameterization.names and (model.fingerprint or not model.can_fall):
         unseen = ~(found.values[:, NAMES.index("t_max_rate")] < table[rows.first] + table[rows.span])
         needs_plateau = np.isin(NAMES, ("t10", "t50", "t90")) | (np.isin(NAMES, _AT_FASTEST) & unseen[:, None])
-        doubtful |= (undetermined >> parameterization.names.index("K") & 1 > 0) & needs_plateau
+        doubtful |= (undetermined >> parameterization.names.index(model.capacity) & 1 > 0) & needs_plateau
     return doubtful

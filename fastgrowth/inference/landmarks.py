@@ -99,8 +99,8 @@ class _Curves:
         self.grid = np.linspace(0, 1, 25 if self.simple else 257 if seasonal else 97)
 
         self._scan(self.last, self.grid)
-        if not model.can_fall and not model.fingerprint and "K" in parameterization.names:
-            k = parameterization.names.index("K")
+        if not model.can_fall and not model.fingerprint and model.capacity in parameterization.names:
+            k = parameterization.names.index(model.capacity)
             self.plateau = parameterization.values(table, list(table[rows.coordinates]))[k]
             self.plateau_slopes = self.plateau[:, None] * (np.arange(rows.count) == k)
         else:

@@ -7,11 +7,11 @@ from typing import Any
 
 from ..errors import InputError, unknown
 from ..pickling import public
-from . import extended, forestry, lag, power, resource, sigmoid, two_species
+from . import extended, fishery, forestry, lag, power, resource, sigmoid, two_species
 from .definition import Model
 from .stored import model_from, state_of
 
-_FAMILIES = (sigmoid, forestry, lag, resource, power, extended, two_species)
+_FAMILIES = (sigmoid, forestry, fishery, lag, resource, power, extended, two_species)
 BUILT_IN = {model.name: model for family in _FAMILIES for model in family.MODELS}
 ALIASES = {"self_adaptive": "richards"}
 _SPELT = {name.lower(): name for name in BUILT_IN} | ALIASES

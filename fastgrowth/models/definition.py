@@ -64,10 +64,12 @@ class Model:
     to_working: Callable[..., Values] = _same
     to_public: Callable[..., Values] = _same
     species: int = 1
+    capacity: str = "K"  # the name of the size at which growth stops, if it has such a parameter
     # Such a curve gets time as it was given. Such a flow, and the conversions, get `clock=` as well.
     absolute_time: bool = False
     from_time_zero: bool = False  # it is not defined at negative times
     can_fall: bool = False
+    crosses_zero: bool = False  # the law itself gives negative sizes at some times
     further_starts: int = 6  # for a series whose first fit is doubtful
     always_doubtful: bool = False  # it has false optima that look like good fits
     requires: str = ""  # a condition between parameters
@@ -83,6 +85,11 @@ class Model:
     @property
     def working(self) -> tuple[Parameter, ...]:
         return tuple(self.stand_ins.get(parameter.name, parameter) for parameter in self.parameters)
+
+    @property
+    def may_be_negative(self) -> bool:
+        """Whether a negative size is the law's own answer. Nothing is known of a user's."""
+        return self.crosses_zero or bool(self.fingerprint)
 
     def __repr__(self) -> str:
         return f"<Model {self.name}({', '.join(self.parameter_names)}){self.fingerprint and ' '}{self.fingerprint}>"

@@ -97,6 +97,7 @@ def from_zero(name: str, meaning: str, unit: Unit, most: float, at_zero: str, at
 
 
 RATE = Parameter("r", "specific growth rate at small sizes", Unit.RATE, Axis.LOG, (1e-6, 1e5))
+APPROACH = RATE.but(name="k", meaning="rate of approach to K")
 CAPACITY = Parameter("K", "capacity", Unit.SIZE, Axis.LOG, (1e-3, 1e6), vague=0.5)
 # After a lag the first size is lost in the noise. That is normal, and does not make a fit undetermined.
 FIRST_SIZE = Parameter("x0", "size at t0", Unit.SIZE, Axis.LOG, (1e-140, 1e6), vague=math.inf)

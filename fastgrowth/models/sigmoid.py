@@ -10,7 +10,7 @@ import math
 
 from ..kernels.maths import Number, at_least, capped_exp, clip, exp, expm1, log, log1p, softplus, where
 from .definition import Model, Sketch, Values
-from .parameters import CAPACITY, FIRST_SIZE, LOG_FIRST_SIZE, MIDPOINT, RATE, Axis, Parameter, Unit, real
+from .parameters import APPROACH, CAPACITY, FIRST_SIZE, LOG_FIRST_SIZE, MIDPOINT, RATE, Axis, Parameter, Unit, real
 
 LEAST_S = 1e-8  # here a Richards curve is a Gompertz curve to eight digits, and r = k / s is still finite
 
@@ -65,7 +65,6 @@ def _guess_richards(sketch: Sketch, s: Number) -> Values:
     return k, sketch.K, sketch.mid + log(expm1(s * math.log(2)) / s) / k, s
 
 
-_APPROACH = RATE.but(name="k", meaning="rate of approach to K")
 _SHAPE = Parameter(
     "s",
     "shape: 1 is logistic, less is earlier slowing, more is later",
@@ -98,7 +97,7 @@ LOGISTIC = Model(
 GOMPERTZ = Model(
     "gompertz",
     "x' = k x ln(K/x)",
-    (_APPROACH, CAPACITY, FIRST_SIZE),
+    (APPROACH, CAPACITY, FIRST_SIZE),
     lambda sketch: _guess_richards(sketch, LEAST_S)[:3],
     curve=gompertz,
     stand_ins={"x0": MIDPOINT},
@@ -111,7 +110,7 @@ RICHARDS = Model(
     (RATE.but(search=(1e-6, 1e13)), CAPACITY, FIRST_SIZE, _SHAPE),
     lambda sketch: _guess_richards(sketch, exp(8 * (sketch.vary(0) - 0.5))),
     curve=richards,
-    stand_ins={"r": _APPROACH, "x0": MIDPOINT},
+    stand_ins={"r": APPROACH, "x0": MIDPOINT},
     to_working=_richards_working,
     to_public=lambda k, K, mid, s: (k / s, K, log(K) - softplus(k * mid + log(s)) / s, s),
     nests={"logistic": lambda r, K, x0: (r, K, x0, 1.0), "gompertz": lambda k, K, x0: (k / LEAST_S, K, x0, LEAST_S)},

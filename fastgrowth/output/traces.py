@@ -120,7 +120,7 @@ def _delta_band(fits: Solution, table: Table, curve: Floats, slopes: Floats) -> 
         return curve * np.exp(reach / curve)
     return (
         curve + reach
-        if parameterization.baseline or parameterization.model.fingerprint
+        if parameterization.baseline or parameterization.model.may_be_negative
         else np.maximum(curve + reach, 0.0)
     )
 

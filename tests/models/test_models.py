@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
-from support import EXACT, T, cui_lawson, logistic
+from support import BY_AGE, EXACT, T, cui_lawson, logistic
 
 import fastgrowth as fg
 from fastgrowth.benchmarking.suite import draw_parameters
@@ -33,6 +33,8 @@ def rate(model, t, x, p):
 
 
 def reference(model, t, p):
+    if model in BY_AGE:
+        return BY_AGE[model](t, **p)
     if model in EXACT:
         return EXACT[model][0](t if model == "chapman_richards" else t - t[0], **p)
     if model == "baranyi":

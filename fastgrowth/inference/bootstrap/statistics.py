@@ -145,4 +145,6 @@ class CurvePoints:
 
     def restore(self, source: Resampler, values: Floats) -> Floats:
         parameterization = source.plan.parameterization
-        return values if parameterization.baseline or parameterization.model.fingerprint else np.maximum(values, 0.0)
+        return (
+            values if parameterization.baseline or parameterization.model.may_be_negative else np.maximum(values, 0.0)
+        )
