@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 from typing import Annotated, Any
 
+from ..errors import InputError
 from ..fitting.options import OPTIONS, Kind, Option
 from .options import assignments, listed, number, option, pair
 
@@ -21,12 +22,24 @@ def _number_or_word(flag: str, text: str, declared: Option) -> float | str:
     return number(flag, text, f"{', '.join(others)} or {last}" if others else last)
 
 
+def _window(flag: str, text: str, declared: Option) -> tuple[float | None, float | None] | str:
+    word = text.replace("-", "_")
+    if word in declared.words:
+        return word
+    if text.count(":") != 1:
+        raise InputError(
+            f"{flag} needs START:END in the data's unit of time, as in 2:18 or :18, or to_peak; not {text!r}."
+        )
+    return pair(flag, text)
+
+
 # For each kind of option: the type that Typer reads, and how that becomes the argument of `fit`.
 _READERS: dict[Kind, tuple[Any, Callable[[str, Any, Option], Any]]] = {
     Kind.WORD: (str, _as_typed),
     Kind.SWITCH: (bool, _as_typed),
     Kind.COUNT: (int, _as_typed),
     Kind.NUMBER: (str, _number_or_word),
+    Kind.WINDOW: (str, _window),
     Kind.PARAMETERS: (list[str], lambda flag, given, _: listed(given) or None),
     Kind.LABELS: (list[str], lambda flag, given, _: listed(given) or None),
     Kind.VALUES: (list[str], lambda flag, given, _: assignments(flag, given)),

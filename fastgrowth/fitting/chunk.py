@@ -11,6 +11,7 @@ from ..kernels.drivers import Block, Indices
 from ..series.dataset import Dataset
 from ..series.rows import Floats, Selection, as_floats
 from .planning import Plan
+from .window import outside
 
 
 class Prepared(NamedTuple):
@@ -35,12 +36,14 @@ class Chunk:
         return cls(plan.select(which), data.t.block(which), data.y.block(which), sigma)
 
     def prepare(self) -> Prepared:
-        """Readings as floats, by rising time, less any known baseline, and NaN wherever they cannot be used."""
+        """Readings as floats, by rising time, less any known baseline, and NaN wherever they are not to be used."""
         plan, t, y = self.plan, as_floats(self.t), as_floats(self.y)
         y = y.reshape(*y.shape[:2], plan.readings.species)
         rising = bool((t[:, 1:] >= t[:, :-1]).all()) and t.shape[1] != 1  # a NaN fails this too
         if not rising:
             y = np.where(np.isnan(t)[..., None], np.nan, y)
+        if plan.options["window"] is not None:
+            y = np.where(outside(plan.options["window"], t, y)[..., None], np.nan, y)
 
         subtracted: Floats | float = 0.0
         if plan.baseline is not None:

@@ -20,6 +20,7 @@ class Kind(enum.Enum):
     PARAMETERS = enum.auto()  # their names
     VALUES = enum.auto()  # a NUMBER for each of some parameters
     RANGES = enum.auto()  # a pair of them
+    WINDOW = enum.auto()  # a pair of times, for all series or for each
     LABELS = enum.auto()  # grouping columns, or a label for each series
     ELSEWHERE = enum.auto()  # no part of the plan: it belongs to the data, or to how the work is spread
 
@@ -79,6 +80,19 @@ class FitOptions(TypedDict, total=False):
             "The time at which the size is x0, and from which a lag counts. By default each series' first time.",
             "The time at which x0 stands. By default each series' first.",
             "TIME",
+        ),
+    ]
+    window: Annotated[
+        Any,
+        Option(
+            Kind.WINDOW,
+            None,
+            "(start, end), a list of such pairs, or 'to_peak'",
+            "Fit only the readings between these times, with None for an open end. 'to_peak' leaves out the readings "
+            "after each series' own peak.",
+            "Fit only these times, as in 2:18 or :18. Or to_peak, to leave out each series' decline.",
+            "START:END",
+            words=("to_peak",),
         ),
     ]
     baseline: Annotated[

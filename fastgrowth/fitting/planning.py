@@ -21,6 +21,7 @@ from . import checks
 from .checks import PerSeries
 from .options import DEFAULTS, OPTIONS, Kind
 from .parameterization import Parameterization, parameterize
+from .window import checked_window
 
 USUAL_MAX_STEPS = {"lm": 300, "grid": 50_000, "scipy": 1000}
 MOST_GRID_PARAMETERS = 7  # each one more triples the candidates of every step, which are 2,187 here
@@ -190,6 +191,7 @@ def make_plan(model: Model, data: Dataset, **given: Any) -> Plan:
 
     plan = Plan(parameterization, _readings(model, data, options), options)
     _check_sharing(plan)
+    _check_window(plan)
     if plan.method == "grid":
         _check_grid_size(plan)
     if plan.method == "grid" or needs_public_coordinates(parameterization, plan.constraints):
@@ -273,6 +275,7 @@ _CHECKS: dict[Kind, Callable[[str, Any, _Subject], Any]] = {
     Kind.PARAMETERS: _parameters,
     Kind.VALUES: functools.partial(_for_each_parameter, checks.parameter_values),
     Kind.RANGES: functools.partial(_for_each_parameter, checks.parameter_range),
+    Kind.WINDOW: lambda name, given, subject: checked_window(name, given, subject.data),
     Kind.LABELS: _labels,
 }
 
@@ -301,6 +304,11 @@ def _check_sharing(plan: Plan) -> None:
     for name in plan.options["shared"] or ():
         if plan.is_fixed(name).all():
             raise InputError(f"{name} is fixed, so it cannot be shared too. Leave it out of one, or give it bounds.")
+
+
+def _check_window(plan: Plan) -> None:
+    if isinstance(plan.options["window"], str) and plan.readings.species > 1:
+        raise InputError("window='to_peak' is for one species, as each of several has its own peak. Give (start, end).")
 
 
 def _check_grid_size(plan: Plan) -> None:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..kernels.drivers import Block, Floats, Indices, Table, sweep
+from ..kernels.drivers import Block, Floats, Table, sweep
+from ..series.medians import SD_PER_MEDIAN, Packed, row_medians
 from .engine import engine_for
 from .optimise import optimise
 from .planning import Plan
@@ -12,9 +13,9 @@ from .resolution import last_digit
 from .verdict import Verdict
 
 _BENDS = {"soft_l1": 1.287, "cauchy": 2.385}  # in standard deviations: each is then 95% efficient under normal noise
-_SD_PER_MEDIAN = 1.4826
 _FIRST_SCALE, _LEAST_SCALE = 0.05, 1e-6  # of the series' size
 _ROUNDS = 3  # of taking the scale and refitting: it hardly moves after that
+_REACH = 2  # readings on either side, in the running median
 _SPIKE = 6  # standard deviations from the running median: normal noise never gets so far
 
 
@@ -33,33 +34,10 @@ def survey_without_spikes(plan: Plan, table: Table, block: Block) -> None:
 
 def _without_spikes(y: Floats) -> Floats:
     """Hampel's filter: a reading far from the median of the five around it is replaced by that median."""
-    order = np.argsort(np.isnan(y), axis=1, kind="stable")
-    packed = np.take_along_axis(y, order, 1)
-    last = np.isfinite(y).sum(axis=1, keepdims=True) - 1
-    window = [_shifted(packed, last, by) for by in range(-2, 3)]
-    middle = np.sort(window, axis=0)[2]
-    second_differences = window[1] - 2 * packed + window[3]  # these have six times the noise's variance
-    noise = _SD_PER_MEDIAN / np.sqrt(6) * _median(abs(second_differences), 0)
-    spike = (abs(packed - middle) > _SPIKE * noise[:, None]) & (last >= len(window))
-    return np.take_along_axis(np.where(spike, middle, packed), np.argsort(order, axis=1), 1)
-
-
-def _shifted(packed: Floats, last: Indices, by: int) -> Floats:
-    """Each reading's neighbour so many places on, with the row mirrored at its first and its `last` reading."""
-    places = abs(np.arange(packed.shape[1]) + by)
-    mirrored = last - abs(last - places)
-    return np.take_along_axis(packed, np.clip(mirrored, 0, None), 1)
-
-
-def _median(values: Floats, skipped: Floats | int) -> Floats:
-    """Of each row, without its NaNs and its `skipped` least values."""
-    if not values.size:
-        return np.full(len(values), np.nan)
-    ordered, each = np.sort(values, axis=1), np.arange(len(values))
-    middle = ((~np.isnan(values)).sum(axis=1) + skipped - 1) / 2
-    middle = np.clip(middle, 0, values.shape[1] - 1)
-    below, above = np.floor(middle).astype(int), np.ceil(middle).astype(int)
-    return (ordered[each, below] + ordered[each, above]) / 2
+    readings = Packed.of(y)
+    middle = readings.running_median(_REACH)
+    spike = (abs(readings.values - middle) > _SPIKE * readings.noise()[:, None]) & (readings.counts > 2 * _REACH + 1)
+    return readings.unpacked(np.where(spike, middle, readings.values))
 
 
 def settle_scale(plan: Plan, table: Table, block: Block) -> None:
@@ -72,6 +50,6 @@ def settle_scale(plan: Plan, table: Table, block: Block) -> None:
         least = np.fmax(least, last_digit(block.y[table.series, :, 0]) * table[rows.gain] / 2)
     for _ in range(_ROUNDS):
         residuals = np.where(unseen, np.nan, abs(engine_for(plan).residuals(table, block)[..., 0]))
-        noise = _SD_PER_MEDIAN * _median(residuals.reshape(table.count, -1), forced)
+        noise = SD_PER_MEDIAN * row_medians(residuals.reshape(table.count, -1), forced)
         table[rows.loss_scale] = np.fmax(_BENDS[plan.loss] * noise, least)
         optimise(plan, table, block)

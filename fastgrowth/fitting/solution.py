@@ -95,6 +95,12 @@ class Solution:
     def t0(self) -> Floats:
         return self.estimates.origin
 
+    @property
+    def times_fitted(self) -> tuple[Floats, Floats]:
+        """The times of the first and the last reading that was used. NaN where there is none."""
+        first = np.where(self.n_points > 0, self.estimates.first, np.nan)
+        return first, first + self.estimates.span
+
     @functools.cached_property
     def n_points(self) -> Indices:
         return self.estimates.points.astype(np.int64)
@@ -161,6 +167,8 @@ class Solution:
         cause = " or ".join(text for text, applies in causes.items() if applies)
         for count in np.unique(self.n_set_aside[self.n_set_aside > 0]):
             messages[self.n_set_aside == count] += f" Set aside {count} reading(s) {cause}."
+        if self.plan.options["window"] is not None:
+            messages[self.status == "too_few_points"] += " Only the readings inside the window count: widen --window."
         return messages
 
     def _findings(self) -> np.ndarray:

@@ -67,7 +67,7 @@ _FINDINGS = {
     ),
     Verdict.FALLS: (
         "no_growth",
-        "The series falls more than it rises. Use a model that can fall, or leave out the readings after its peak.",
+        "The series falls more than it rises. Use a model that can fall, or --window to_peak.",
     ),
     Verdict.ROUNDING: (
         "no_growth",

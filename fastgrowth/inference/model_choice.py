@@ -87,6 +87,12 @@ def _same(a: Rows | None, b: Rows | None) -> bool:
     return all(np.allclose(x, y, rtol=0, atol=0, equal_nan=True) for x, y in pairs)
 
 
+def _same_window(a: Solution, b: Solution) -> bool:
+    if a.plan.options["window"] is None and b.plan.options["window"] is None:
+        return True
+    return all(np.array_equal(x, y, equal_nan=True) for x, y in zip(a.times_fitted, b.times_fitted, strict=True))
+
+
 def _check_comparable(solution: Solution, first: Solution) -> None:
     check_loss(solution.plan.loss)
     if solution.plan.shared:
@@ -95,6 +101,8 @@ def _check_comparable(solution: Solution, first: Solution) -> None:
         raise InputError("the fits are on different scales or weights, so their AICc cannot be compared.")
     if not (_same(solution.data.t, first.data.t) and _same(solution.data.y, first.data.y)):
         raise InputError("the fits are of different points, so their AICc cannot be compared.")
+    if not _same_window(solution, first):
+        raise InputError("the fits are of different points, so their AICc cannot be compared. Give them one window.")
     if first.plan.readings.log_scale and not np.array_equal(solution.estimates.subtracted, first.estimates.subtracted):
         raise InputError("on a log scale, fits with different baselines are of different values. Use one baseline.")
 

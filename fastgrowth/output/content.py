@@ -134,6 +134,7 @@ def _packed_trace(trace: Trace) -> dict[str, Any]:
         "times": extent([trace.t, trace.grid], 0.03),
         "sizes": size_range(trace),
         "note": trace.note,
+        "inside": [trace.inside.start, trace.inside.stop],
     } | {name: [_packed(row) for row in rows] for name, rows in by_species.items()}
 
 

@@ -11,6 +11,7 @@ from ..fitting.solution import Solution
 from ..kernels.drivers import Indices
 
 BLUE, VERMILION, GREY, INK = "#0072B2", "#D55E00", "#6B7280", "#1F2933"
+PALE_GREY = "#B8BEC7"  # of readings that a window leaves out
 SPECIES_COLOURS = (BLUE, VERMILION)
 
 

@@ -16,7 +16,7 @@ from ..inference.model_choice import ModelChoice
 from .batch import Batch
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
 from .labels import method_label, residual_label, shortened, species_names, time_label
-from .looks import BLUE, GREY, INK, LOOKS, OK, SPECIES_COLOURS, ranks
+from .looks import BLUE, GREY, INK, LOOKS, OK, PALE_GREY, SPECIES_COLOURS, ranks
 from .tables import status_counts
 from .traces import Trace, extent, size_range, traces
 
@@ -56,8 +56,15 @@ def _draw_fit(axes: Axes, trace: Trace, colour: str = BLUE) -> None:
     for k, (dots, line) in enumerate(_colours(trace.y.shape[1], colour)):
         low, high = (np.clip(end[:, k], bottom, top) for end in (trace.low, trace.high))
         axes.fill_between(trace.grid, low, high, color=line, alpha=_BAND_OPACITY, linewidth=0, gid="band")
-        axes.plot(trace.t, trace.y[:, k], _MARKERS[k], color=dots, ms=_dot_size(trace), mew=0, gid="readings")
+        _draw_readings(axes, trace, k, dots)
         axes.plot(trace.grid, trace.curve[:, k], LINES[k], color=line, linewidth=1.4, gid="curve")
+
+
+def _draw_readings(axes: Axes, trace: Trace, species: int, colour: str) -> None:
+    marker, size, y = _MARKERS[species], _dot_size(trace), trace.y[:, species]
+    axes.plot(trace.t[trace.inside], y[trace.inside], marker, color=colour, ms=size, mew=0, gid="readings")
+    if (left_out := trace.left_out).size:
+        axes.plot(trace.t[left_out], y[left_out], marker, color=PALE_GREY, ms=size, mew=0, gid="left out")
 
 
 def _draw_residuals(axes: Axes, trace: Trace) -> None:
@@ -73,12 +80,19 @@ def _entries(batch: Batch, colour: str = BLUE) -> list[Entry]:
         (Line2D([], [], color=dots, marker=_MARKERS[k], ms=4, ls=LINES[k] if len(names) > 1 else ""), names[k])
         for k, (dots, _) in enumerate(_colours(len(names), colour))
     ]
+    entries += window_entries(batch.fits)
     if np.isnan(batch.fits.rss).all():
         return entries
     if len(names) == 1:
         entries.append((Line2D([], [], color=colour), "fitted curve"))
     band = Patch(color=colour if len(names) == 1 else GREY, alpha=_BAND_OPACITY, linewidth=0)
     return [*entries, (band, method_label("confidence band", batch.intervals))]
+
+
+def window_entries(fits: Solution) -> list[Entry]:
+    if fits.plan.options["window"] is None:
+        return []
+    return [(Line2D([], [], color=PALE_GREY, marker="o", ms=4, ls=""), "outside the window")]
 
 
 def _thinning(every: list[Trace]) -> str:

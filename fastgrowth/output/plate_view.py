@@ -17,8 +17,8 @@ from ..series.wells import row_name
 from .batch import Batch
 from .canvas import Entry, heading, legend, new_figure, plain
 from .labels import method_label, shortened, species_names, time_label
-from .looks import GREY, INK, LOOKS, OK, Look, counts, ranks
-from .panels import LINES, overview
+from .looks import GREY, INK, LOOKS, OK, PALE_GREY, Look, counts, ranks
+from .panels import LINES, overview, window_entries
 from .plates import Plate
 from .traces import Range, Trace, on_axis, range_text, shared_ranges, traces
 
@@ -49,7 +49,7 @@ def plate_view(batch: Batch, plates: list[Plate]) -> Figure:
         entries += [(Line2D([], [], color=INK, ls=line), name) for line, name in zip(LINES, names, strict=True)]
     if banded:
         entries.append((Patch(color=GREY, alpha=0.3), method_label("confidence band", batch.intervals)))
-    legend(figure, entries)
+    legend(figure, entries + window_entries(fits))
     return figure
 
 
@@ -82,10 +82,12 @@ def _fill(axes: Axes, plate: Plate, every: list[Trace], rank: Indices, ranges: t
     boxes = [_BOX + place[::-1] for place in plate.wells]
     axes.add_collection(PolyCollection(boxes, fc=tints, ec=[(each, 0.5) for each in colours], lw=0.5, gid="wells"))
     for k in range(every[0].y.shape[1]):
-        dots, curves, bands = [], [], []
+        dots, pale, curves, bands = [], [], [], []
         for place, i in plate.wells.items():
             trace = every[i]
-            dots.append(_placed(trace.t, trace.y[:, k], trace.logged, place, ranges))
+            readings = _placed(trace.t, trace.y[:, k], trace.logged, place, ranges)
+            dots.append(readings[trace.inside])
+            pale.append(readings[trace.left_out])
             curve, low, high = (
                 _placed(trace.grid, sizes[:, k], trace.logged, place, ranges)
                 for sizes in (trace.curve, trace.low, trace.high)
@@ -94,7 +96,8 @@ def _fill(axes: Axes, plate: Plate, every: list[Trace], rank: Indices, ranges: t
             curves.append(curve)
             bands.append(np.concatenate([low[known], high[known][::-1]]))
         axes.add_collection(PolyCollection(bands, fc=colours, alpha=0.3, lw=0))
-        axes.plot(*np.concatenate(dots).T, "o", color=GREY, ms=1.1 if small else 1.7, mew=0, zorder=1.5)
+        for points, colour in ((dots, GREY), (pale, PALE_GREY)):
+            axes.plot(*np.concatenate(points).T, "o", color=colour, ms=1.1 if small else 1.7, mew=0, zorder=1.5)
         axes.add_collection(LineCollection(curves, colors=colours, lw=0.9 if small else 1.2, ls=LINES[k], gid="curves"))
     style = plain(7 if small else 10, color=INK, fontweight="bold", va="top", in_layout=False)
     for (row, column), i in plate.wells.items():

@@ -49,6 +49,8 @@ def _options(fits: Solution) -> dict[str, str]:
             options[name] = (
                 repr(list(value)) if value.keys() <= fits.data.groups.keys() else "<a label for each series>"
             )
+        elif OPTIONS[name].kind is Kind.WINDOW and isinstance(value, tuple):
+            options[name] = f"({', '.join(map(_literal, value))})"
         else:
             options[name] = _literal(value)
     if fits.data.sigma is not None:

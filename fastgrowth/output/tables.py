@@ -37,7 +37,10 @@ def columns(solution: Solution, derived: bool = False, extra: Mapping[str, np.nd
 
 def later_columns(solution: Solution, derived: bool) -> Columns:
     """The columns that format 1 lacks. They follow all of its own, those of the intervals too."""
-    return {}
+    table: Columns = {}
+    if solution.plan.options["window"] is not None:
+        table["window_start"], table["window_end"] = solution.times_fitted
+    return table
 
 
 def _curve_columns(solution: Solution) -> Columns:

@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 from ..fitting.curves import draw
 from ..fitting.revisit import FittedChunk, residuals_of, standard_errors
 from ..fitting.solution import Solution
+from ..fitting.window import outside
 from ..inference.bootstrap.resampling import Resampler
 from ..inference.bootstrap.statistics import CurvePoints, Measured
 from ..kernels.drivers import Indices, Table
@@ -34,6 +35,12 @@ class Trace:
     logged: bool  # whether sizes go on a log axis
     is_thinned: bool
     note: str  # on what is not drawn
+    inside: slice  # the readings within the fit's window
+
+    @property
+    def left_out(self) -> Indices:
+        """The readings before and after the window."""
+        return np.delete(np.arange(len(self.t)), self.inside)
 
 
 def traces(batch: Batch, curve_points: int, most_readings: int, banded: bool = True) -> list[Trace]:
@@ -63,8 +70,20 @@ def traces(batch: Batch, curve_points: int, most_readings: int, banded: bool = T
             "The band is open or unknown at some times.": banded and not np.isfinite(drawn[1:]).all(),
         }
         note = " ".join(text for text, applies in notes.items() if applies)
-        result.append(Trace(t[kept], y[kept], residuals[kept], grid, drawn[0], drawn[1], drawn[2], logged, cut, note))
+        curve, low, high = drawn
+        inside = _inside_window(fits, i, kept)
+        result.append(Trace(t[kept], y[kept], residuals[kept], grid, curve, low, high, logged, cut, note, inside))
     return result
+
+
+def _inside_window(fits: Solution, i: int, shown: Indices) -> slice:
+    """The stretch of these readings of series i, which are in order of time, that its window takes in."""
+    window = fits.plan.select(np.array([i])).options["window"]
+    if window is None or not shown.size:
+        return slice(0, len(shown))
+    t, y = as_floats(fits.data.t[i])[None], as_floats(fits.data.y[i]).reshape(1, -1, fits.species)
+    places = np.flatnonzero(~outside(window, t, y)[0, shown])
+    return slice(int(places[0]), int(places[-1]) + 1) if places.size else slice(0, 0)
 
 
 def thinned(y: Floats, most: int) -> Indices:

@@ -13,10 +13,11 @@ function detailCharts(i) {
   const above = chart("Readings, curve and band", 200, fitted ? { ...across, label: "" } : across, sizes);
   trace.y.forEach((_, k) => {
     const [ys, curve, low, high] = ["y", "curve", "low", "high"].map((name) => unpack(trace[name][k]).map(y));
-    const grid = curveTimes(trace, curve.length).map(x);
+    const grid = curveTimes(trace, curve.length).map(x), [used, leftOut] = byWindow(trace, ys);
     above.append(svg("g", speciesStyle(i, k),
       svg("path", { class: "band", d: bandPath(grid, low, high) }),
-      svg("path", { class: markClass("dots", k, xs.length), d: dotsPath(xs, ys) }),
+      hasLeftOut(trace) && svg("path", { class: markClass("dots left-out", k, xs.length), d: dotsPath(xs, leftOut) }),
+      svg("path", { class: markClass("dots", k, xs.length), d: dotsPath(xs, used) }),
       svg("path", { class: markClass("curve", k), d: linePath(grid, curve) })));
   });
   if (!fitted) return [above];
@@ -68,6 +69,7 @@ function showDetail(i) {
     remark(
       second && `${first}: circles and a solid line. ${second}: squares and a dashed line.`,
       fitted && `Shaded: ${data.labels.band}.`,
+      hasLeftOut(trace) && "Pale grey: readings outside the window.",
       trace.note),
     fitted && estimates(i),
     fitted && remark(...reasonsForMissing(i)),

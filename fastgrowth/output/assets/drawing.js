@@ -58,6 +58,13 @@ const dotsPath = (xs, ys) => xs.map((x, k) => (Number.isNaN(ys[k]) ? "" : `M${pa
 const linePath = (xs, ys) =>
   xs.map((x, k) => (Number.isNaN(ys[k]) ? "" : (k && !Number.isNaN(ys[k - 1]) ? "L" : "M") + pair(x, ys[k]))).join("");
 
+// A trace's readings as two rows with gaps: those inside the fit's window, and those that it leaves out.
+function byWindow({ inside: [from, to] }, ys) {
+  return [true, false].map((wanted) => ys.map((y, k) => ((k >= from && k < to) === wanted ? y : NaN)));
+}
+
+const hasLeftOut = ({ inside: [from, to], t }) => to - from < unpack(t).length;
+
 function bandPath(xs, lows, highs) {
   const stretches = [[]];
   xs.forEach((_, k) => (Number.isNaN(lows[k] + highs[k]) ? stretches.push([]) : stretches.at(-1).push(k)));

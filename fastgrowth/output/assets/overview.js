@@ -8,9 +8,11 @@ function drawTile(i, shared) {
   const paths = trace.y.flatMap((readings, k) => {
     const ys = unpack(readings).map(y).map(Math.round), curve = unpack(trace.curve[k]).map(y);
     // Hundreds of dots in each of hundreds of wells are slow to paint, and look like a line anyway.
-    const d = (xs.length > 60 && trace.y.length === 1 ? linePath : dotsPath)(xs, ys);
+    const path = xs.length > 60 && trace.y.length === 1 ? linePath : dotsPath, [used, leftOut] = byWindow(trace, ys);
+    const pale = hasLeftOut(trace) ? [svg("path", { class: markClass("dots left-out", k, xs.length), d: path(xs, leftOut) })] : [];
     return [
-      svg("path", { class: markClass("dots", k, xs.length), d }),
+      ...pale,
+      svg("path", { class: markClass("dots", k, xs.length), d: path(xs, used) }),
       svg("path", { class: markClass("curve", k), d: linePath(curveTimes(trace, curve.length).map(x), curve) }),
     ];
   });
