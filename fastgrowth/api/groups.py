@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
+from ..errors import InputError, one_of
 from ..fitting.solution import Solution
 from ..inference.bootstrap.run import check_level
 from ..inference.groups.contrasts import GroupSummary, group_contrasts, group_means
+from ..inference.groups.differences import SPREADS
 from ..pickling import public
 from ..series.groups import labels_from
 from .face import record_of
@@ -20,7 +21,16 @@ if TYPE_CHECKING:
 
 @public
 class GroupTable(Findings):
-    """A row for each group or comparison. Its columns are attributes, which docs/together.md describes."""
+    """A row for each group or comparison. Its columns are attributes, which docs/contrasts.md describes.
+
+    Examples
+    --------
+    >>> t = np.arange(25.0)
+    >>> y = fg.simulate("logistic", t, {"r": [0.59, 0.6, 0.61, 0.39, 0.4, 0.41], "K": 1, "x0": 0.01})
+    >>> table = fg.summarise(fg.fit(t, y), "r", by=list("aaabbb"))
+    >>> table.groups["group"].tolist(), table.n.tolist()
+    (['a', 'b'], [3, 3])
+    """
 
     _record: GroupSummary
     _record_type = GroupSummary
@@ -31,6 +41,12 @@ class GroupTable(Findings):
         Returns
         -------
         matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> t = np.arange(25.0)
+        >>> y = fg.simulate("logistic", t, {"r": [0.59, 0.6, 0.61, 0.39, 0.4, 0.41], "K": 1, "x0": 0.01})
+        >>> fg.summarise(fg.fit(t, y), "r", by=list("aaabbb")).plot().savefig("means.png")
         """
         from ..output.groups import plot_groups
 
@@ -84,6 +100,7 @@ def contrast(
     *,
     ratio: bool = False,
     per: Any = None,
+    spread: str = "auto",
     level: float = 0.95,
 ) -> GroupTable:
     """Compare a parameter or a growth figure in each group of series with a reference group.
@@ -104,6 +121,9 @@ def contrast(
         Whether to give ratios of geometric means, and not differences of means.
     per : str, list of str or array
         Columns within which to compare, such as each strain, or a label for each series.
+    spread : 'auto', 'pooled' or 'separate'
+        Where the spread between replicates comes from: all the groups together, or the two compared, as in Welch's
+        test. 'auto' pools for duplicates, and for three or four replicates if the groups' spreads look alike.
     level : float
         The confidence level, for all the comparisons together.
 
@@ -120,9 +140,10 @@ def contrast(
     [-0.2]
     """
     check_level(level)
+    one_of("spread", spread, SPREADS)
     solution = _solution(fits)
     compared = labels_from(solution.data, "by", by)
     if len(compared) != 1:
         raise InputError(f"by must name one column, not {by!r}. Give any others as per.")
     strata = labels_from(solution.data, "per", per, "per")
-    return GroupTable(group_contrasts(solution, name, compared, strata, reference, ratio, level))
+    return GroupTable(group_contrasts(solution, name, compared, strata, reference, ratio, spread, level))

@@ -59,6 +59,9 @@ def contrast(
     reference: Annotated[str | None, option("The group to compare with. By default the first.", "LABEL")] = None,
     per: Annotated[list[str] | None, option("Compare within each of these groups.", "COLUMNS")] = None,
     ratio: Annotated[bool, option("Give ratios, not differences.", None, "--ratio")] = False,
+    spread: Annotated[
+        str, option("auto (the default), pooled over the groups, or separate for Welch's test.", "NAME")
+    ] = "auto",
     means: Annotated[bool, option("Give each group's mean, not contrasts.", None, "--means")] = False,
     level: Level = 0.95,
     model: Model = "logistic",
@@ -81,7 +84,9 @@ def contrast(
         fits = _fitted(files, model, reading, fitting, spreading)
         tables = [fg.summarise(fits, of, [*listed(per), group], level=level)]
         if not means:
-            tables.append(fg.contrast(fits, of, group, reference, ratio=ratio, per=listed(per), level=level))
+            tables.append(
+                fg.contrast(fits, of, group, reference, ratio=ratio, per=listed(per), spread=spread, level=level)
+            )
         say(*map(repr, tables))
         deliver(tables[-1].to_polars(), out)
         _write_report(report, fits, None, tables)

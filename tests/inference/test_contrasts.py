@@ -7,7 +7,10 @@ from scipy import stats
 from support import T, command, logistic
 
 import fastgrowth as fg
-from benchmarks.contrasts import rejections
+from benchmarks.contrasts import power, rejections
+from fastgrowth.api.face import record_of
+from fastgrowth.inference.groups.differences import Pool
+from fastgrowth.inference.groups.replicates import replicates
 
 
 def experiment(rates):
@@ -15,8 +18,8 @@ def experiment(rates):
     rng = np.random.default_rng(0)
     return pl.concat(
         pl.DataFrame({"dose": dose, "rep": str(k), "t": T, "y": logistic(T, r, 1, 0.02) + rng.normal(0, 0.002, 26)})
-        for dose, replicates in rates.items()
-        for k, r in enumerate(replicates)
+        for dose, wells in rates.items()
+        for k, r in enumerate(wells)
     )
 
 
@@ -65,7 +68,39 @@ def test_intervals_and_p_values_agree_and_dead_wells_are_shown():
 
 @pytest.mark.parametrize("spreads", [(1, 1), (1, 4, 4, 4, 4, 4)])
 def test_the_error_rate(spreads):
-    assert 0.025 < rejections(spreads, 2000) <= 0.06
+    assert 0.025 < rejections(spreads, 2000, spread="separate") <= 0.06
+
+
+def test_two_pairs_get_students_test():
+    fits = fitted({"0": [0.6, 0.63], "1": [0.5, 0.52]})
+    theirs, ours = stats.ttest_ind(fits.params["r"][2:], fits.params["r"][:2]), fg.contrast(fits, "r", "dose")
+    assert (ours.p_value[0], ours.lower[0], ours.upper[0]) == pytest.approx(
+        (theirs.pvalue, *theirs.confidence_interval())
+    )
+    assert ours.spread.tolist() == ["pooled"]
+    assert "pooled over the groups (2 degrees of freedom)" in repr(ours)
+
+
+def test_duplicates_borrow_the_spread_of_other_groups_but_keep_a_wider_one_of_their_own():
+    fits = fitted({"0": [0.6, 0.61], "1": [0.5, 0.505], "2": [0.3, 0.4], "3": [0.55, 0.56]})
+    variances, table = fits.params["r"].reshape(4, 2).var(axis=1, ddof=1), fg.contrast(fits, "r", "dose")
+    errors = (table.upper - table.estimate) / stats.t.ppf((1 + 0.95 ** (1 / 3)) / 2, 4)
+    assert errors**2 == pytest.approx([variances.mean(), variances[[0, 2]].mean(), variances.mean()])
+
+
+def test_triplicates_pool_only_spreads_that_look_alike():
+    even = {"0": [0.6, 0.61, 0.63], "1": [0.5, 0.52, 0.51], "2": [0.4, 0.41, 0.43]}
+    assert set(fg.contrast(fitted(even), "r", "dose").spread) == {"pooled"}
+    assert set(fg.contrast(fitted(even | {"2": [0.3, 0.45, 0.6]}), "r", "dose").spread) == {"separate"}
+    fits = record_of(fitted(even))
+    pool = Pool.of(replicates(fits, "r", {"dose": fits.data.groups["dose"]}), ratio=False)
+    assert pool.evenness == pytest.approx(stats.bartlett(*fits.params["r"].reshape(3, 3)).pvalue)
+
+
+def test_few_replicates_find_a_fall_and_hold_their_level():
+    assert power(200, 2, "auto") > 0.9
+    assert power(200, 3, "auto") > power(200, 3, "separate") + 0.15
+    assert rejections((1,) * 6, 500, replicates=2) <= 0.05
 
 
 def test_one_replicate_says_what_it_leaves_out():
@@ -80,6 +115,8 @@ def test_refusals():
         fg.contrast(fitted(RATES, shared="K"), "K", "dose")
     with pytest.raises(fg.InputError, match="one t0"):
         fg.contrast(fitted(RATES, t0=np.arange(12.0)), "lag", "dose")
+    with pytest.raises(fg.InputError, match="pooled"):
+        fg.contrast(fitted(RATES), "r", "dose", spread="pool")
     with pytest.raises(fg.InputError, match="reference"):
         fg.contrast(fitted(RATES), "r", "dose", "control")
 
@@ -136,7 +173,7 @@ def test_sharing_within_groups_makes_no_false_differences(name):
 
 def test_notes_on_bounds_pairs_and_missing_labels():
     fits = fitted({"0": [0.3, 0.32], "1": [0.6, 0.62], "": [0.4, 0.42]}, bounds={"r": (None, 0.5)})
-    found = fg.contrast(fits, "r", "dose")
+    found = fg.contrast(fits, "r", "dose", spread="separate")
     assert found.groups["dose"].tolist() == ["1"]
     assert "2 series are held at a bound" in found.note[0]
     assert "Two replicates" in found.note[0]

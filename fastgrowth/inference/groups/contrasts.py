@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
@@ -14,16 +14,15 @@ from ...series.groups import Labels
 from ...summary import Summary
 from ..units import units, with_unit
 from . import welch
+from .differences import ONE_CURVE, Difference, Pool, difference, is_nothing
 from .replicates import Replicates, as_number, replicates, spreads
 
-_ONE_CURVE = "The interval is from the points of one curve alone, and leaves out the variation between replicates."
 _ONE_VALUE = "All its series have one value, so the interval is that value's own, and leaves out their variation."
-_ROUNDING = 1e-9  # values that differ by a smaller share are one value
 
 
 @dataclass(eq=False)
 class GroupSummary(Summary):
-    """A row for each group or comparison. docs/together.md describes the columns."""
+    """A row for each group or comparison. docs/contrasts.md describes the columns."""
 
     axis: str  # what the estimates are, with their unit
     no_effect: float | None  # the estimate of a comparison that finds no difference
@@ -57,20 +56,23 @@ def _mean(group: Replicates, level: float) -> dict[str, Any]:
     sd = group.values.std(ddof=1) if n > 1 else np.nan
     (spread,), further = spreads([group]) if n else ([np.nan], 0.0)
     error, df = np.sqrt(spread / max(n, 1) + further), n - 1
-    if n == 1 or _is_nothing(error, group.values):
+    if n == 1 or is_nothing(error, group.values):
         error, df = group.errors[0], group.points_to_spare.sum()
-        notes.insert(0, _ONE_CURVE if n == 1 else _ONE_VALUE)
+        notes.insert(0, ONE_CURVE if n == 1 else _ONE_VALUE)
     reach = error * stdtrit(df, (1 + level) / 2)
     figures = {"estimate": mean, "lower": mean - reach, "upper": mean + reach, "sd": sd}
     return {**figures, **group.counts, "note": " ".join(notes)}
 
 
-def _is_nothing(error: float, values: np.ndarray) -> bool:
-    return bool(error <= _ROUNDING * abs(values).max(initial=0.0))
-
-
 def group_contrasts(
-    fits: Solution, name: str, compared: Labels, strata: Labels, reference: object, ratio: bool, level: float
+    fits: Solution,
+    name: str,
+    compared: Labels,
+    strata: Labels,
+    reference: object,
+    ratio: bool,
+    spread: str,
+    level: float,
 ) -> GroupSummary:
     """Each group of the one column `compared` against the reference, within each stratum."""
     by, every = next(iter(compared)), replicates(fits, name, strata | compared)
@@ -80,16 +82,19 @@ def group_contrasts(
     reference = _reference(reference, list(dict.fromkeys(group.labels[by] for group in labelled)))
     groups, bases = _paired(labelled, by, reference)
 
-    differences = [_compared(group, base, ratio) for group, base in zip(groups, bases, strict=True)]
+    pool = Pool.of(labelled, ratio)
+    differences = [difference(group, base, ratio, spread, pool) for group, base in zip(groups, bases, strict=True)]
     tests = max(sum(not np.isnan(each.error) for each in differences), 1)
     rows = [
-        {"name": name, "reference": reference} | _tested(found, tests, ratio, level) | _counted(group, base, found.note)
+        {"name": name, "reference": reference} | _tested(found, tests, ratio, level) | _counted(group, base, found)
         for group, base, found in zip(groups, bases, differences, strict=True)
     ]
     relation = f"{'over' if ratio else 'minus'} that at {by} = {reference}"
     title = f"{name} {relation}, with {level * 100:g}% intervals and p-values adjusted for {tests} comparison(s)"
     if unlabelled := _count_unlabelled(every, by):
         title += f", leaving out {unlabelled} series with no {by}"
+    if any(each.is_pooled for each in differences):
+        title += f". The spread between replicates is pooled over the groups ({pool.df} degrees of freedom)"
     return GroupSummary.of(title, groups, rows, f"{name if ratio else _axis(fits, name)}, {relation}", float(ratio))
 
 
@@ -106,7 +111,7 @@ def _paired(groups: list[Replicates], by: str, reference: str) -> tuple[list[Rep
     return others, [bases.get(_stratum(group, by), Replicates({})) for group in others]
 
 
-def _tested(found: _Difference, tests: int, ratio: bool, level: float) -> dict[str, Any]:
+def _tested(found: Difference, tests: int, ratio: bool, level: float) -> dict[str, Any]:
     """With Šidák's adjustment, which holds for two-sided tests even when they share their reference."""
     p, each = 2 * stdtr(found.df, -abs(found.estimate / found.error)), 1 - level ** (1 / tests)
     if found.sides:
@@ -118,9 +123,10 @@ def _tested(found: _Difference, tests: int, ratio: bool, level: float) -> dict[s
     return row | {"p_value": -np.expm1(tests * np.log1p(-min(p, 1 - 1e-16)))}
 
 
-def _counted(group: Replicates, base: Replicates, note: str) -> dict[str, Any]:
+def _counted(group: Replicates, base: Replicates, found: Difference) -> dict[str, Any]:
     of_base = {f"reference_{key}": count for key, count in base.counts.items()}
-    return {**group.counts, **of_base, "note": " ".join([note, *group.caveats(), *base.caveats("reference ")]).strip()}
+    note = " ".join([found.note, *group.caveats(), *base.caveats("reference ")]).strip()
+    return {**group.counts, **of_base, "note": note, "spread": "pooled" if found.is_pooled else "separate"}
 
 
 def _stratum(group: Replicates, by: str) -> tuple[str, ...]:
@@ -134,40 +140,3 @@ def _reference(given: object, labels: list[str]) -> str:
         if label.casefold() == str(given).casefold() or as_number(label) == as_number(given):
             return label
     raise unknown("reference", given, labels)
-
-
-class _Difference(NamedTuple):
-    estimate: float = np.nan
-    error: float = np.nan
-    df: float = np.nan
-    sides: tuple[int, int] | None = None  # each group's degrees of freedom, if this is Welch's test
-    note: str = ""
-
-
-def _compared(group: Replicates, base: Replicates, ratio: bool) -> _Difference:
-    both = (group, base)
-    if not (len(group.values) and len(base.values)):
-        return _Difference(note="One side has no value to compare.")
-    if ratio and min(each.values.min() for each in both) <= 0:
-        return _Difference(note="A ratio needs values above zero: ask for a difference.")
-    values = [np.log(each.values) if ratio else each.values for each in both]
-    estimate, counts = values[0].mean() - values[1].mean(), np.array([len(x) for x in values])
-    own = np.array([(each.errors[0] / (each.values[0] if ratio else 1)) ** 2 for each in both])
-    variances, further = spreads(both, logs=ratio)
-    scatter = np.nansum(variances) + further if counts.max() > 1 else own.sum()
-    if np.isnan(scatter) or _is_nothing(np.sqrt(scatter), np.ones(1) if ratio else np.concatenate(values)):
-        return _Difference(estimate, note="The values do not vary between series, so there is nothing to test against.")
-    if counts.max() == 1:
-        df = welch.freedom(own[0], own[1], *(max(each.points_to_spare[0], 1) for each in both))
-        return _Difference(estimate, np.sqrt(own.sum()), float(df), note=_ONE_CURVE.replace("one curve", "two curves"))
-    if counts.min() == 1:
-        spread = variances[counts.argmax()]
-        note = (
-            "One side has one replicate. The interval leaves out its own variation, and takes the other side's for it."
-        )
-        variance = spread / counts.max() + max(spread, own[counts.argmin()]) + further
-        return _Difference(estimate, np.sqrt(variance), counts.max() - 1, note=note)
-    first, second = variances / counts + further / 2
-    sides = int(counts[0] - 1), int(counts[1] - 1)
-    note = "Two replicates say little of their spread, so the interval is very wide." * (min(sides) == 1)
-    return _Difference(estimate, np.sqrt(first + second), float(welch.freedom(first, second, *sides)), sides, note)
