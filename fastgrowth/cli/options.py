@@ -103,7 +103,8 @@ T0 = Annotated[float | None, option("The time at which x0 stands. By default eac
 
 
 Files = Annotated[
-    list[str], typer.Argument(help="Tables or instrument exports, or - for standard input.", metavar="FILE...")
+    list[str],
+    typer.Argument(help="Tables, instrument exports, a folder of them, or - for standard input.", metavar="FILE..."),
 ]
 
 
@@ -112,22 +113,34 @@ class Reading:
     time: Annotated[str | None, option("The column of times.", "COLUMN")] = None
     value: Annotated[list[str] | None, option("The column of readings. Give two for two species.", "COLUMN")] = None
     by: Annotated[list[str] | None, option("The columns that tell series apart.", "COLUMNS")] = None
+    skip: Annotated[list[str] | None, option("Columns or rows that are no series.", "NAMES")] = None
     species: Annotated[str | None, option("The column that names the species.", "COLUMN")] = None
     sigma: Annotated[str | None, option("The column of each reading's uncertainty.", "COLUMN")] = None
     layout: Annotated[Path | None, option("A plate map. Its blanks are subtracted.", "FILE")] = None
     pool: Annotated[list[str] | None, option("Fit as one the series that agree in these columns.", "COLUMNS")] = None
     channel: Annotated[str | None, option("The channel. By default the density nearest 600 nm.", "NAME")] = None
-    sheet: Annotated[str | None, option("Read this sheet alone.", "NAME")] = None
+    sheet: Annotated[list[str] | None, option("Read this sheet alone. May be given again.", "NAME")] = None
+    interval: Annotated[str | None, option("The time between reads, as in '10 min', if the file has none.", "TIME")] = (
+        None
+    )
+    time_format: Annotated[str | None, option("How times are written: mm:ss, h:mm, unix, excel or a unit.", "FORM")] = (
+        None
+    )
     time_unit: Annotated[str | None, option("s, min, h, d, week, month or year.", "UNIT")] = None
     orientation: Annotated[str | None, option("Whether time runs down or across.", "WAY")] = None
     decimal: Annotated[str | None, option("The decimal mark: . or ,", "MARK")] = None
     day_first: Annotated[bool | None, option("The order in dates.", None, "--day-first/--month-first")] = None
     encoding: Annotated[str | None, option("The text's encoding, such as cp1250.", "NAME")] = None
+    audit: Annotated[
+        bool | None, option("Refuse a result that is not credible. On by default.", None, "--audit/--no-audit")
+    ] = None
     max_bytes: Annotated[int | None, option("The limit on a file's size, packed or unpacked.", "N")] = None
     max_cells: Annotated[int | None, option("The limit on a file's cells.", "N")] = None
 
     def keywords(self) -> dict[str, Any]:
-        parsed = {name: listed(given) for name, given in (("by", self.by), ("pool", self.pool)) if given}
+        parsed = {
+            name: listed(given) for name, given in (("by", self.by), ("skip", self.skip), ("pool", self.pool)) if given
+        }
         return {name: x for name, x in (vars(self) | parsed).items() if x is not None}
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import datetime
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,15 +13,14 @@ import numpy as np
 from ..errors import InputError, one_of
 from ..series.dataset import Dataset, replaced
 from .assembly.assemble import assemble
-from .assembly.choosing import of_one_channel, readings_of, tables_of
-from .assembly.joining import Piece, joined
-from .assembly.readings import Readings
+from .audit.result import check_result
 from .cells.names import UNIT_OF, UNITS, folded
-from .files.sources import blaming, grids_of, name_of
+from .cells.times import TIME_FORMATS, parse_interval
+from .files.sources import blaming, grids_of, unfolded
+from .line import name_of_all, readings_of_all, short_names
 from .maps.plate_map import with_map
 from .maps.pooling import pooled
 from .request import MAX_BYTES, MAX_CELLS, Request
-from .tables.finding import find_blocks
 
 Names = str | Sequence[str] | None
 
@@ -31,92 +31,148 @@ def read(
     time: str | None = None,
     value: Names = None,
     by: Names = None,
+    skip: Names = None,
     species: str | None = None,
     sigma: str | None = None,
     channel: str | int | None = None,
-    sheet: str | None = None,
+    sheet: Names = None,
     layout: Any = None,
     pool: Names = None,
+    interval: str | datetime.timedelta | None = None,
+    time_format: str | None = None,
     time_unit: str | None = None,
     orientation: str | None = None,
     decimal: str | None = None,
     day_first: bool | None = None,
     encoding: str | None = None,
+    audit: bool = True,
     max_bytes: int = MAX_BYTES,
     max_cells: int = MAX_CELLS,
 ) -> Dataset:
-    """Series from a file as it was saved, a list of files, "-" for standard input, or a pandas or polars frame.
+    """Read series from a file as it was saved.
 
     No option is needed where the file leaves no doubt. Where it does, the error names the option that settles it.
-    The result's `notes` list every guess.
+    Columns are named in any case, and with or without a unit in brackets.
 
-    time, value, by: the columns of times, of readings, and of what tells series apart.
-    species, sigma: the columns that name the species, and give each reading's uncertainty.
-    channel, sheet: which of several to read.
-    layout: a plate map. Its labels join the series, and its blanks are subtracted.
-    pool: columns. Series that agree in them become one.
-    time_unit: "s", "min", "h", "d", "week", "month" or "year".
-    orientation: whether time runs "down" or "across".
-    decimal, day_first, encoding: how numbers, dates and text are written.
-    max_bytes, max_cells: the limits on a file's size, packed or unpacked, and on its cells.
+    Parameters
+    ----------
+    source : path, open file, frame, or list of these
+        A CSV, text, XML, xlsx, xls, ods or Parquet file, a folder of such files, "-" for standard input, or a pandas
+        or polars frame. Files that each hold a single read, dated in their headers or names, are one run.
+    time : str, optional
+        The column of times.
+    value : str or list of str, optional
+        The column of readings. Several are several species.
+    by : str or list of str, optional
+        The columns that tell the series apart. With ``[]``, no column does.
+    skip : str or list of str, optional
+        Columns, or rows if time runs across, that are no series.
+    species : str, optional
+        The column that names each reading's species.
+    sigma : str, optional
+        The column of each reading's uncertainty.
+    channel : str or int, optional
+        The channel, by part of its name, or by its number if it has none. By default the density nearest 600 nm.
+    sheet : str or list of str, optional
+        The sheets to read. By default all.
+    layout : path, open file or frame, optional
+        A plate map. Its labels join the series, and its blanks are subtracted.
+    pool : str or list of str, optional
+        Columns. Series that agree in them become one.
+    interval : str or timedelta, optional
+        The time between reads, such as "10 min", for a file that has no times. The first read is at 0.
+    time_format : str, optional
+        How the file's times are written: "mm:ss" or "h:mm" for those with one colon, and for plain numbers a unit,
+        "unix" (seconds since 1970) or "excel" (days since 1900). It overrides the heading.
+    time_unit : {"s", "min", "h", "d", "week", "month", "year"}, optional
+        The unit to convert the times to. For times with no unit it only names theirs.
+    orientation : {"down", "across"}, optional
+        Which way time runs.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    day_first : bool, optional
+        Whether 03/04 is in April.
+    encoding : str, optional
+        The text's code page, such as "cp1250".
+    audit : bool, default True
+        Whether to refuse a result that is not credible, such as a series whose time starts again.
+    max_bytes : int, default 1,000,000,000
+        The limit on a file's size, packed or unpacked.
+    max_cells : int, default 100,000,000
+        The limit on a file's cells. A workbook may have a tenth of it.
+
+    Returns
+    -------
+    Dataset
+        The series. Its `notes` list every guess made, and every cell set aside.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or could be read in more than one way.
+
+    Examples
+    --------
+    >>> import io
+    >>> saved = "Time,Temp. [°C],A1,A2\\n0:00:00,37,0.05,0.04\\n0:30:00,37,0.09,0.08\\n1:00:00,37,0.2,0.15\\n"
+    >>> data = fg.read(io.StringIO(saved))
+    >>> data.ids.tolist(), data.t[0].tolist(), data.y[1].tolist()
+    (['A1', 'A2'], [0.0, 0.5, 1.0], [0.04, 0.08, 0.15])
     """
-    for name, given, choices in (("orientation", orientation, ("down", "across")), ("decimal", decimal, (".", ","))):
-        if given is not None:
-            one_of(name, given, choices)
-    if time_unit is not None:
-        time_unit = one_of("time_unit", UNIT_OF.get(folded(str(time_unit)), time_unit), UNITS)
     request = Request(
-        time,
-        _listed(value),
-        None if by is None else _listed(by),
-        species,
-        sigma,
-        None if channel is None else str(channel),
-        sheet,
-        orientation,
-        decimal,
-        day_first,
-        encoding,
-        max_bytes,
-        max_cells,
+        time=time,
+        value=_listed(value),
+        by=None if by is None else _listed(by),
+        skip=_listed(skip),
+        species=species,
+        sigma=sigma,
+        channel=None if channel is None else str(channel),
+        sheets=_listed(sheet),
+        interval=None if interval is None else parse_interval(interval),
+        time_format=_choice("time_format", _unit(time_format), TIME_FORMATS),
+        time_unit=_choice("time_unit", _unit(time_unit), UNITS),
+        orientation=_choice("orientation", orientation, ("down", "across")),
+        decimal=_choice("decimal", decimal, (".", ",")),
+        day_first=day_first,
+        encoding=encoding,
+        audit=audit,
+        max_bytes=max_bytes,
+        max_cells=max_cells,
     )
-    sources = list(source) if isinstance(source, list | tuple) else [source]
-    if not sources:
-        raise InputError("source is an empty list. Give at least one file.")
-    names = _short_names(sources)
+    sources = _sources(source, layout)
     with np.errstate(all="ignore"):
-        data = assemble(_readings_of_all(sources, names, request), time_unit, request)
+        data = _series(sources, request)
         if layout is not None:
             with blaming(layout):
-                grids = grids_of(layout, replace(request, notes=[], unmerge=True), None)
-                data = with_map(data, grids, Path(names[0]).name, request)
+                grids = grids_of(layout, replace(request, notes=[], unmerge=True, sheets=[]))
+                data = with_map(data, grids, Path(short_names(sources)[0]).name, request)
     if pool:
         data = pooled(data, _listed(pool), request)
     return replaced(data, notes=request.notes)
 
 
-def _readings_of_all(sources: list[Any], names: list[str], request: Request) -> Readings:
-    pieces = []
-    for source, name in zip(sources, names, strict=True):
-        own = replace(request, notes=[])
-        with blaming(source):
-            pieces.append(Piece(_readings_of_one(source, own), name))
-        request.notes += [f"{name}: {note}" if len(sources) > 1 else note for note in own.notes]
-    return joined(pieces, "file", request)
+def _series(sources: list[Any], request: Request) -> Dataset:
+    readings = readings_of_all(sources, request)
+    data, written = assemble(readings, request)
+    if request.audit:
+        with blaming(name_of_all(sources)):
+            check_result(data, readings, written, request)
+    return data
 
 
-def _readings_of_one(source: Any, request: Request) -> Readings:
-    grids = grids_of(source, request, request.sheet)
-    blocks = find_blocks(grids, request)
-    tables = of_one_channel(tables_of(blocks, request), request)
-    return readings_of(tables, request)
+def _sources(source: Any, layout: Any) -> list[Any]:
+    given = list(source) if isinstance(source, list | tuple) else [source]
+    if not given:
+        raise InputError("source is an empty list. Give at least one file.")
+    return [file for each in given for file in unfolded(each, other_than=layout)]
 
 
-def _short_names(sources: list[Any]) -> list[str]:
-    """The files' names, with their folders if that is what tells them apart."""
-    paths = [name_of(source) for source in sources]
-    names = [Path(path).name for path in paths]
-    return names if len(set(names)) == len(names) else paths
+def _unit(spelling: str | None) -> str | None:
+    return None if spelling is None else UNIT_OF.get(folded(str(spelling)), spelling)
+
+
+def _choice(name: str, given: str | None, choices: Iterable[str]) -> str | None:
+    return None if given is None else one_of(name, given, choices)
 
 
 def _listed(names: Names) -> list[str]:

@@ -11,6 +11,7 @@ MAX_BYTES, MAX_CELLS = 1_000_000_000, 100_000_000
 EVERY_WELL = 2000  # as the length of a list in a note
 _MOST_NOTES = 1000  # that a new one is compared with
 _WORKBOOK_CELL_COST = 10  # in cells of text, by time and by memory
+_LINES_IN_THE_LARGEST = 50  # so one line may have this part of a file's limits. A line is split by one thread, whole.
 _LONGEST_QUOTE = 40  # characters of a cell, in a message
 
 
@@ -24,14 +25,21 @@ class Request:
     species: str | None = None
     sigma: str | None = None
     channel: str | None = None
-    sheet: str | None = None
+    sheets: list[str] = field(default_factory=list)
+    skip: list[str] = field(default_factory=list)
+    interval: tuple[float, str] | None = None  # an amount and its unit
+    time_format: str | None = None
+    time_unit: str | None = None
     orientation: str | None = None
     decimal: str | None = None
     day_first: bool | None = None
     encoding: str | None = None
+    audit: bool = True
     max_bytes: int = MAX_BYTES
     max_cells: int = MAX_CELLS
     unmerge: bool = False  # whether a workbook's merged cell stands in every cell that it covers
+    usual_unit: str | None = None  # of the instrument's times, for a file that does not state it
+    stated_step: float | None = None  # seconds between two reads, by the instrument's settings
     notes: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
@@ -48,6 +56,16 @@ class Request:
         if count > most:
             cure = "Delete any stray cell far from the table, or raise" if in_workbook else "If that is right, raise"
             raise InputError(f"it spans {count:,} cells, over the limit of {most:,}. {cure} {option('max_cells')}.")
+
+    @property
+    def longest_line(self) -> int:
+        """In bytes."""
+        return max(self.max_bytes, MAX_BYTES) // _LINES_IN_THE_LARGEST
+
+    @property
+    def widest_line(self) -> int:
+        """In cells."""
+        return max(self.max_cells, MAX_CELLS) // _LINES_IN_THE_LARGEST
 
 
 def option(name: str) -> str:

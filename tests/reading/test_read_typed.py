@@ -101,7 +101,7 @@ def test_dittos_powers_and_codes():
 
 def test_tree_numbers_are_never_the_readings():
     with pytest.raises(fg.InputError, match="no readings"):
-        read(table("Tree,Age,Height", [(k, t, f"{t}.5 cm") for k in (1, 2) for t in range(4)]))
+        read(table("Tree,Age,Height", [(k, t, f"about {t}") for k in (1, 2) for t in range(4)]))
 
 
 def test_channels_do_not_mix():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,14 +19,25 @@ from ..request import EVERY_WELL, Request, option, some
 from .readings import Readings, number_series
 from .species import merge_species, spread_species
 
+_LONGEST_PLAIN_SPAN = 3000  # more than any run has hours, or any tree years
 _SAMPLE_IDS = 100  # enough to tell whether the series are wells
 
 
-def assemble(readings: Readings, time_unit: str | None, request: Request) -> Dataset:
+class AsWritten(NamedTuple):
+    """The readings in the order of the file, which a Dataset does not keep."""
+
+    series: np.ndarray  # each reading's, as a place in `ids`
+    t: Floats
+    y: Floats
+    ids: np.ndarray
+
+
+def assemble(readings: Readings, request: Request) -> tuple[Dataset, AsWritten]:
     """Series come in order of first appearance, each by rising time."""
-    t, time_unit = _in_unit(readings.times, time_unit, request)
+    t, time_unit = _in_unit(readings.times, request.time_unit, request)
     series, groups = _respelt(*number_series(readings.keys, len(t)), t, request)
     y, species = _by_species(readings)
+    as_written = series, t, y
     series, t, y, sigma = in_order(series, t, y, _sigma(readings, species))
     if readings.species is not None:
         series, t, y, sigma = merge_species(series, t, y, sigma)
@@ -42,7 +54,7 @@ def assemble(readings: Readings, time_unit: str | None, request: Request) -> Dat
         species=species,
     )
     _note_repeated_times(data, series, t, request)
-    return _without_unread_wells(data, series, y, request)
+    return _without_unread_wells(data, series, y, request), AsWritten(*as_written, data.ids)
 
 
 def _by_species(readings: Readings) -> tuple[Floats, tuple[str, ...]]:
@@ -100,6 +112,8 @@ def _in_unit(times: Times, wanted: str | None, request: Request) -> tuple[Floats
     if unit is None:
         if wanted:
             request.note(f"The times have no unit of their own, so they were taken to be in {wanted} already.")
+        elif t.max() - t.min() > _LONGEST_PLAIN_SPAN:
+            request.note(f"The times state no unit. If they are seconds, {option('time_format')} s gives hours.")
         return t, wanted
     wanted = wanted or _natural_unit(t, unit, form)
     if form == "date":

@@ -66,6 +66,9 @@ def _is_like(scrap: Readings, main: Readings) -> bool:
 def of_one_channel(tables: list[Table], request: Request) -> list[Table]:
     tables = _titled_by_sheet(tables)
     titles = list(dict.fromkeys(table.title for table in tables))
+    numbered = {str(k + 1): table for k, table in enumerate(tables)}  # for tables with no names of their own
+    if len(titles) == 1 < len(tables) and request.channel in numbered:
+        return [numbered[request.channel]]
     if len(titles) == 1 and any("Read the channel" in note for table in tables for note in table.notes):
         return tables
     chosen = set(chosen_channels(titles, request, _described(tables[0].block, titles)))
@@ -100,8 +103,8 @@ def _described(block: Block, titles: list[str]) -> dict[str, str]:
     return dict(zip(titles, modes, strict=True)) if len(modes) == len(titles) else {}
 
 
-def readings_of(tables: list[Table], request: Request) -> Readings:
-    """The tables as one, with their notes passed on."""
+def readings_of(tables: list[Table], channel: str, request: Request) -> Readings:
+    """The tables as one, with their notes passed on. `channel` is theirs, if it was chosen before they were found."""
     several_titles = len({table.title for table in tables}) > 1
     pieces = []
     for k, table in enumerate(tables):
@@ -110,15 +113,19 @@ def readings_of(tables: list[Table], request: Request) -> Readings:
             request.note(f"Times run {'across' if block.grid.turned else 'down'} from {block.place}.")
         for note in table.notes:
             request.note(note)
-        pieces.append(Piece(_with_value_name(table), table.title if several_titles else block.grid.sheet, block))
+        pieces.append(
+            Piece(_with_value_name(table, channel), table.title if several_titles else block.grid.sheet, block)
+        )
     by_sheet = not several_titles and len({piece.name for piece in pieces}) == len(pieces)
     return joined(pieces, "sheet" if by_sheet else "block", request)
 
 
-def _with_value_name(table: Table) -> Readings:
-    readings, name = table.readings, "reading"
-    if not readings.wide or "" not in readings.values:
+def _with_value_name(table: Table, channel: str) -> Readings:
+    """Readings with no heading of their own are called after their channel."""
+    readings = table.readings
+    is_unnamed = readings.wide and "" in readings.values
+    if not is_unnamed and not (channel and list(readings.values) == ["value"]):
         return readings
-    if names.is_channel(table.title):
-        name = f"OD {table.title}" if table.title.isdigit() else table.title
-    return replace(readings, values={name: readings.values[""]})
+    name = channel or (table.title if names.is_channel(table.title) else "reading")
+    (values,) = readings.values.values()
+    return replace(readings, values={f"OD {name}" if name.isdigit() else name: values})

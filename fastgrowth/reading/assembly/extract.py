@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -72,7 +74,14 @@ def _title(columns: Columns, roles: Roles) -> str:
         measure = columns.label[roles.values[0]]
         return measure if block.has_twins and names.is_channel(measure) else block.title
     captions = [block.grid.text(block.rows[0], k) for k in columns.textual[:_CAPTION_COLUMNS] if k not in roles.keys]
-    return next(filter(names.is_channel, captions), "" if _is_of_one_well(columns, roles) else block.title)
+    title = "" if _is_of_one_well(columns, roles) else block.title
+    return next(filter(names.is_channel, captions), title or _channel_of_temperature(columns))
+
+
+def _channel_of_temperature(columns: Columns) -> str:
+    """A table that has lost its title may still have a column "T° 600"."""
+    found = (re.fullmatch(r"T[^ -~]{1,2} (.+)", label) for label in itertools.islice(columns.label.values(), 2))
+    return next((each[1] for each in found if each and names.is_channel(each[1])), "")
 
 
 def _without_totals(block: Block, request: Request) -> Block:

@@ -14,6 +14,7 @@ from ..cells.times import Times, parse_times, past_midnight
 from ..request import Request, option
 from ..roles.columns import Columns
 from ..tables.block import Block
+from .plain_times import counted, plain_times
 from .readings import number_series
 from .values import numbers_in
 
@@ -27,6 +28,8 @@ def times_of(columns: Columns, keys: dict[str, pl.Series]) -> tuple[Times, str]:
     """The time of each row, and the heading that it came under."""
     block, request, heading = columns.block, columns.request, columns.block.heading
     times = _column_of_times(block, block.time, heading, request)
+    if request.interval:
+        return counted(times, block, request), "time"
     for column in () if request.time else columns.other_times:
         name = columns.label[column]
         other = _column_of_times(block, column, name, request)
@@ -74,7 +77,7 @@ def _column_of_times(block: Block, column: int, heading: str, request: Request) 
     if column == block.time and (unreadable := np.isnan(values) & ~written).any():
         raise _not_a_time(block.grid.text(block.rows[unreadable.argmax()], column))
     if not written.any():
-        return Times(values, unit)
+        return plain_times(values, heading, request) if column == block.time else Times(values, unit)
     cells = cells.filter(written)
     distinct = cells.unique(maintain_order=True)
     parsed = parse_times(distinct.to_list(), heading, request)

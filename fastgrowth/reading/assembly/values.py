@@ -6,7 +6,8 @@ import numpy as np
 
 from ...errors import InputError
 from ..cells.grid import Kind
-from ..cells.numerals import to_numbers
+from ..cells.numerals import Context, to_numbers
+from ..cells.quantities import split_units
 from ..request import Request, option, some
 from ..roles.columns import Columns
 from ..tables.block import Block
@@ -21,8 +22,12 @@ def numbers_in(block: Block, rows: np.ndarray, columns: list[int], request: Requ
     """(columns, rows)."""
     grid, every = block.grid, np.append(block.columns[:_SAMPLE_COLUMNS], block.time)
     cells = grid.take(rows, np.array(columns))
-    values = to_numbers(cells, grid.separator, request, lambda: grid.take(block.rows[:_SAMPLE_ROWS], every))
-    return values.reshape(len(columns), len(rows))
+    context = Context(grid.separator, grid.typed, lambda: grid.take(block.rows[:_SAMPLE_ROWS], every))
+    if not grid.has_units:
+        return to_numbers(cells, context, request).reshape(len(columns), len(rows))
+    heading = grid.text(block.header[0], columns[0]) if block.header and len(columns) == 1 else ""
+    cells, factors = split_units(cells, heading, request)
+    return (factors * to_numbers(cells, context, request)).reshape(len(columns), len(rows))
 
 
 def values_of(columns: Columns, chosen: list[int]) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from .names import TIME_NAME
+from .names import TIME_NAME, TIMED_SETTING
 from .numerals import MISSING, NUMERAL
 from .times import TIME_LIKE
 
@@ -44,10 +44,14 @@ class Grid:
     steps: tuple[int, int]  # how far on in `cells` the next row is, and the next column
     sheet: str = ""
     separator: str | None = None  # None where the file knows its numbers from its text
+    typed: frozenset[str] = frozenset()  # a workbook's cells of text that look like plain numbers, as 5.080 does
     unfinished_row: int = -1  # a last line that is short and has no line end
     turned: bool = False
     redrawn: bool = False  # its cells are not where the file has them
     measure: str = ""  # the one of several, named in the headings, that it was redrawn for
+    left_out: int = 0  # how many numbers of the file's drawings found no place in it
+    has_units: bool = False  # some of its numbers are written with their unit
+    is_outline: bool = False  # a row for each element of an XML document, which only a dialect can read
     _found: dict[tuple[int, Kind], np.ndarray] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -71,6 +75,34 @@ class Grid:
         cells = (_trimmed(cells) if may_be_padded else cells.fill_null("")).rechunk()
         return cls(cells, _kinds(cells).reshape(len(columns), height).T, (1, height), **details)
 
+    def redrawn_as(self, rows: list[list[str]], **details: Any) -> Grid:
+        """Other rows, from the same sheet."""
+        return Grid.of_rows(rows, sheet=self.sheet, separator=self.separator, typed=self.typed, redrawn=True, **details)
+
+    def only(self, rows: np.ndarray) -> Grid:
+        """Without the other rows."""
+        cells = self.take(rows, np.arange(self.kinds.shape[1]))
+        return replace(self, cells=cells, kinds=self.kinds[rows], steps=(1, len(rows)), redrawn=True, unfinished_row=-1)
+
+    def emptied(self, rows: Places, columns: Places | None = None) -> Grid:
+        """With nothing in these rows, or in these columns of them. The other cells keep their places."""
+        rows = np.atleast_1d(rows)
+        columns = np.arange(self.kinds.shape[1]) if columns is None else np.atleast_1d(columns)
+        if not rows.size or not columns.size:
+            return self
+        kinds = self.kinds.copy()
+        kinds[np.ix_(rows, columns)] = Kind.EMPTY
+        places = np.add.outer(rows * self.steps[0], columns * self.steps[1]).ravel()
+        return replace(self, cells=self.cells.clone().scatter(np.sort(places), ""), kinds=kinds)
+
+    def edited(self, texts: dict[tuple[int, int], str]) -> Grid:
+        """With other text at these pairs of row and column."""
+        if not texts:
+            return self
+        places, kinds, cells = np.array(list(texts)), self.kinds.copy(), pl.Series(list(texts.values()))
+        kinds[tuple(places.T)] = _kinds(cells)
+        return replace(self, cells=self.cells.clone().scatter(places @ self.steps, cells), kinds=kinds)
+
     @functools.cached_property
     def across(self) -> Grid:
         """With rows and columns exchanged, so that one search serves for time down and time across."""
@@ -84,6 +116,18 @@ class Grid:
     def filled(self) -> np.ndarray:
         """How many cells of each row are not empty."""
         return np.count_nonzero(self.kinds, axis=1)
+
+    @functools.cached_property
+    def numbers(self) -> int:
+        """How many of its cells are numbers."""
+        return int(np.count_nonzero(self.kinds == Kind.NUMBER))
+
+    def rows_matching(self, pattern: str, column: int = 0) -> list[int]:
+        """Where a column's text starts with a match, in any case."""
+        if column >= self.kinds.shape[1]:
+            return []
+        cells = self.take(np.arange(len(self.kinds)), column)
+        return np.flatnonzero(cells.str.contains(f"(?i)^(?:{pattern})").to_numpy()).tolist()
 
     def rows_of(self, kind: Kind, column: int) -> np.ndarray:
         """Where a column has cells of one kind. It is remembered, since many tables may share the column."""
@@ -157,7 +201,8 @@ def _kinds(cells: pl.Series) -> np.ndarray:
 
 def _kind_of_text() -> pl.Expr:
     text = pl.first().str.normalize("NFKC").str.to_lowercase()
-    heads_times = text.str.contains(TIME_NAME) & (text.str.len_chars() < _LONGEST_HEADING) & ~text.str.contains(_DATED)
+    is_setting = text.str.contains(_DATED) | text.str.contains(TIMED_SETTING)
+    heads_times = text.str.contains(TIME_NAME) & (text.str.len_chars() < _LONGEST_HEADING) & ~is_setting
     return (
         pl.when(text == "").then(int(Kind.EMPTY))
         .when(text.str.contains(MISSING)).then(int(Kind.MISSING))

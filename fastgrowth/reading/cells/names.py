@@ -12,10 +12,10 @@ import polars as pl
 # Hours in each unit, and its spellings.
 UNITS = {
     "ms": (1 / 3.6e6, "ms msec milliseconds"),
-    "s": (1 / 3600, "s sec secs second seconds sek sekunden secondes segundos 秒"),
-    "min": (1 / 60, "min mins minute minutes minuten minutos 分 分钟"),
+    "s": (1 / 3600, "s sec secs second seconds sek sekunden secondes segundos 秒 초"),
+    "min": (1 / 60, "min mins minute minutes minuten minutos 分 分钟 분"),
     "h": (1.0, "h hr hrs hour hours std stunde stunden heure heures hora horas 时 小时"),
-    "d": (24.0, "d day days tag tage jour jours dia dias día días 天"),
+    "d": (24.0, "d day days tag tage jour jours dia dias día días 天 일"),
     "week": (168.0, "wk wks week weeks woche wochen semaines semanas 周"),
     "month": (730.5, "mo mon month months monat monate mois meses"),
     "year": (8766.0, "y yr yrs year years jahr jahre an ans année années año años ano anos 年"),
@@ -32,13 +32,18 @@ _UNIT_WORDS = "|".join(word for word in UNIT_OF if len(word) > 2 and word not in
 TIME_NAME = (  # for polars as well as `re`, on lower-case text
     rf"{_EDGE}(?:{_TIME_WORDS}){_EDGE}|^(?:\w+[ _.])?(?:{_UNIT_WORDS})(?:$|[ _.]\D)|^(?:t|h|min|tag)$"
     r"|^t[ _]?[\[(/_ ]\s*(?:s|min|h|d)\W*$|时间|時間|年龄|林龄|树龄|日期|年份|天数|小时|время|возраст"
+    r"|時刻|日付|日数|林齢|樹齢|시간|날짜|나이|수령|^run ?t ?\[|\(seconds\)"
 )
+TIMED_SETTING = r"^(?:settle|integration|lag|interval|delay|doubling|shutter|exposure) ?time"
 _NOT_SERIES = re.compile(
     r"^(?:t ?[°∞º�]|t[^\x00-\x7f]{1,3} |t [2-9]\d\d$|kinetic read|reading$|row[ ._]?names$"
     r"|(?:temp(?:eratur\w*|érature)?|cycles?|zyklus)(?:[\W_]*(?:no|nr|number|num|c|deg\w*|celsius)\b)?"
     r"(?:[\W\d_]*$| ?[\[(°:]| \d)"
-    r"|read(?: ?no\.?)?$|(?:o2|co2)\b ?[\[(%]|humidity|index$|unnamed: 0$|#$|温度)|°c"
+    r"|read(?: ?no\.?)?$|(?:o2|co2)\b ?[\[(%]|humidity|index$|unnamed: 0$|#$|温度|온도)|°c"
 )
+_TEMPERATURE = re.compile(rf"{_EDGE}temp(?:eratur\w*|érature)?{_EDGE}")
+_SETTING = re.compile(rf"^(?:ph|mode|gain|barcode)$|{_EDGE}(?:set ?point|rpm|humidity|pressure){_EDGE}")
+_READ_NUMBER = re.compile(r"(?:kinetic )?(?:cycles?|zyklus|read(?:ing)?|repeat)[\W_]*(?:no|nr|num|number)?\W*")
 _SET_TEMPERATURE = re.compile(r"(?<![\d.,])\d\d?(?:[.,]\d)? ?[°º]c|^temp\w* \d\d$")  # "WT 30°C" heads a series
 _COUNTER = re.compile(r"(?:no|nr|num|number|sample|probe|name|id)\W*")
 _SUMMARY = re.compile(r"^(?:mean|average|avg|median|std?\.? ?dev\w*|sd|sem?|total|sum|mittelwert|summe|合计|平均)\b")
@@ -55,7 +60,7 @@ _IDENTITY = re.compile(
 _MEASURE = re.compile(
     rf"{_EDGE}(?:height|dbh|diameter|volume|biomass|count|density|size|weight|mass|length|mean){_EDGE}"
 )
-_DENSITY = re.compile(rf"{_EDGE}(?:od|do|abs|absorbance|absorption|optical density|turbidity){_EDGE}|吸光")
+_DENSITY = re.compile(rf"{_EDGE}(?:od|do|abs|absorbance|absorption|optical density|turbidity){_EDGE}|吸光|흡광")
 _GLOW = re.compile(r"[gyrcb]fp|cherry|fluor|lumi|\blum\b|r[fl]u|\bex\b|excit|\d{3}(?:[-/]\d+)? ?[,/] ?\d{3}")
 _WAVELENGTH = re.compile(r"(?<![\d.])([2-9]\d\d)(?!\d)")
 _BARE_WAVELENGTH = re.compile(r"(?:^|[:(\[]|^a|read|data) ?[2-9]\d\d(?:$|(?: \d)?[)\]]| ?nm)|\d ?nm")
@@ -91,6 +96,20 @@ def is_time_name(name: str) -> bool:
 def is_not_series(name: str) -> bool:
     """A temperature, a cycle number or the like."""
     return bool(_NOT_SERIES.search(folded(name))) and not _SET_TEMPERATURE.search(folded(name))
+
+
+def mentions_temperature(name: str) -> bool:
+    """As "Air temp." does, but also "High temp", which may be a culture."""
+    return bool(_TEMPERATURE.search(_words(name)))
+
+
+def mentions_setting(name: str) -> bool:
+    return bool(_SETTING.search(_words(name)))
+
+
+def is_read_number(name: str) -> bool:
+    """A heading such as "Cycle Nr.", over numbers that count the reads."""
+    return bool(_READ_NUMBER.fullmatch(folded(name)))
 
 
 def is_summary(name: str) -> bool:

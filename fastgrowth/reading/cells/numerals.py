@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -45,25 +46,33 @@ def _marks_shown(by_point: np.ndarray, by_comma: np.ndarray) -> set[str]:
     return {mark for mark, cells in only.items() if cells.any()}
 
 
-def to_numbers(
-    cells: pl.Series, separator: str | None, request: Request, others: Callable[[], pl.Series]
-) -> np.ndarray:
-    """NaN for what is no number. `others` gives more cells of the table, in case these leave the decimal mark open."""
-    values = _parsed(cells, separator, request, others)
+class Context(NamedTuple):
+    """What the cells' table can say of their decimal mark."""
+
+    separator: str | None  # None where the file knows its numbers from its text
+    typed: frozenset[str]  # which cells such a file holds as text
+    others: Callable[[], pl.Series]  # more of its cells
+
+
+def to_numbers(cells: pl.Series, context: Context, request: Request) -> np.ndarray:
+    """NaN for what is no number."""
+    values = _parsed(cells, context, request)
     values[np.isinf(values)] = np.nan
     return values
 
 
-def _parsed(cells: pl.Series, separator: str | None, request: Request, others: Callable[[], pl.Series]) -> np.ndarray:
+def _parsed(cells: pl.Series, context: Context, request: Request) -> np.ndarray:
     plain = cells.cast(pl.Float64, strict=False)
     values, odd = plain.to_numpy(writable=True), (plain.is_null() & (cells != "")).to_numpy()
-    if separator is not None and not _points_are_decimal(cells, odd, request):
+    if context.typed:
+        odd = odd | cells.is_in(list(context.typed)).to_numpy()
+    elif context.separator is not None and not _points_are_decimal(cells, odd, request):
         odd = odd | cells.str.contains(".", literal=True).to_numpy()
     if not odd.any():
         return values
     doubted = cells.filter(odd).unique(maintain_order=True)
     by_point, by_comma = _readings(doubted)
-    mark = request.decimal or _decimal_mark(doubted, by_point, by_comma, separator, request, others)
+    mark = request.decimal or _decimal_mark(doubted, by_point, by_comma, context, request)
     shown = _marks_shown(by_point, by_comma)
     if "," in (mark, *shown):
         request.note("Numbers have decimal commas." if "." not in shown else "Numbers have decimal commas and points.")
@@ -80,20 +89,15 @@ def _points_are_decimal(cells: pl.Series, odd: np.ndarray, request: Request) -> 
 
 
 def _decimal_mark(
-    cells: pl.Series,
-    by_point: np.ndarray,
-    by_comma: np.ndarray,
-    separator: str | None,
-    request: Request,
-    others: Callable[[], pl.Series],
+    cells: pl.Series, by_point: np.ndarray, by_comma: np.ndarray, context: Context, request: Request
 ) -> str | None:
     """The mark that settles cells such as 1,234. None if there are no such cells."""
     ambiguous = np.flatnonzero(abs(by_point - by_comma) > 0)
     if not ambiguous.size:
         return None
-    marks = _marks_shown(by_point, by_comma) or _marks_shown(*_readings(others()))
+    marks = _marks_shown(by_point, by_comma) or _marks_shown(*_readings(context.others()))
     has_comma = cells.gather(ambiguous).str.contains(",", literal=True).any()
-    hints_at_commas = separator == ";" or marks == {","} or "," in _marks_shown(by_point, by_comma)
+    hints_at_commas = context.separator == ";" or marks == {","} or "," in _marks_shown(by_point, by_comma)
     if not has_comma and not hints_at_commas:
         return "."
     if len(marks) != 1:

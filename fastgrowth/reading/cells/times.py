@@ -28,6 +28,8 @@ _DAY = (
     rf"|{_MONTH}[-. ]+[0-9]{{4}}"
 )
 _STAMP = rf"({_DAY})(?:[ t,]+{_CLOCK} ?(z|utc|[-+][0-9]{{2}}:?(?:[0-9]{{2}})?)?)?"
+STAMP = re.compile(rf"(?<![\w/.:-]){_STAMP}(?![\d/])")  # within a line of text
+CLOCK = re.compile(rf"(?<![\w:.]){_CLOCK}")
 DURATION = f"(?:{_ELAPSED}|{_AMOUNTS})"
 TIME_LIKE = f"^(?:{_ELAPSED}|{_AMOUNTS}|{_NUMBERED}|{_STAMP})$"
 ENDS_IN_TIME = re.compile(rf"(.*?)(?<![\w:.,])(?!-)({DURATION})[)\] ]*")
@@ -36,6 +38,11 @@ _FIRST_SHORT_YEAR = 69  # as in POSIX, 69 is 1969 and 68 is 2068
 _PLAIN_YEAR = 2001  # for dates that have none. It is no leap year.
 _LONGEST_STEP_AT_MIDNIGHT = 2  # times the longest other step
 _LEAST_FALL_AT_MIDNIGHT = 12  # hours. A clock that falls by less may be a 12-hour clock.
+
+CLOCK_FORMATS = ("h:mm", "mm:ss")
+# Dates as plain numbers: the day from which they count, and the hours in their unit.
+EPOCHS = {"unix": (datetime.date(1970, 1, 1), 1 / 3600), "excel": (datetime.date(1899, 12, 30), 24.0)}
+TIME_FORMATS = (*CLOCK_FORMATS, *EPOCHS, *UNITS)
 
 Amounts = list[tuple[float, str | None]]  # the parts of a duration, each with its unit
 
@@ -51,6 +58,21 @@ def parse_times(cells: Sequence[str], heading: str, request: Request) -> Times:
     texts = [folded(cell) for cell in cells]
     stamps = [re.fullmatch(_STAMP, text) for text in texts]
     return _dates(stamps, request) if any(stamps) else _durations(texts, heading, request)
+
+
+def parse_interval(interval: object) -> tuple[float, str]:
+    """A duration such as "10 min" or "0:10:00", as an amount and its unit."""
+    text = f"{interval.total_seconds():f} s" if isinstance(interval, datetime.timedelta) else folded(str(interval))
+    if re.fullmatch(DURATION, text) and text.count(":") != 1:
+        values, unit, _ = _durations([text], "", Request())
+        if unit and values[0] > 0:
+            return float(values[0]), unit
+    raise InputError(f"{option('interval')} must be a time above 0 with its unit, such as '10 min', not {interval!r}.")
+
+
+def since_epoch(values: np.ndarray, epoch: str) -> Times:
+    day, hours = EPOCHS[epoch]
+    return Times(24 * day.toordinal() + hours * values, "h", "date")
 
 
 def _durations(texts: list[str], heading: str, request: Request) -> Times:
@@ -80,9 +102,14 @@ def _short_clocks_are_minutes(clocks: list[re.Match[str]], heading: str, request
     short = [clock for clock in clocks if not clock[5]]
     if not short:
         return False
+    if request.time_format in CLOCK_FORMATS:
+        return request.time_format == "mm:ss"
     has_fractions = any(clock[6] for clock in short)
     minutes = _heads_minutes(heading) or has_fractions or _runs_into_hours(clocks)
-    request.note(f"Times with one colon were read as {'minutes:seconds' if minutes else 'hours:minutes'}.")
+    if minutes:
+        request.note("Times with one colon were read as minutes:seconds.")
+    else:
+        request.note(f"Times with one colon were read as hours:minutes. If not, give {option('time_format')} as mm:ss.")
     return minutes
 
 

@@ -20,6 +20,17 @@ _UTF16_SAMPLE = 4096  # bytes
 _LEAST_ZEROS, _ZEROS_ON_ONE_SIDE = 1 / 8, 4
 _VALID_FOR_EACH_STRAY = 2  # characters of UTF-8. Chance makes fewer from another code page.
 _LOWER_CASE_CYRILLIC = 0.65  # of the high bytes. In Chinese about a fifth are in that range.
+# Korean and Chinese share a range of bytes, but Korean is mostly written with these few of its 2,350 syllables.
+_COMMON_HANGUL = frozenset(
+    "가각간갈감값강같개객거건검것게격결경계고곡곰공과관광교구국군굴권균그극근금급기길김깊나낙날남내너넓년노녹농높누느는능니님다단"
+    "달담당대더던데도독돌동되된두둘드들등디따때또라락란람랑래략량러레력련령례로록료루류률르른를름리린림립마막만많말망매머메며면명"
+    "모목몸무문물미민밀및바박반받발밤방배백버번범법베벼변별병보복본부분불비빈사산살삼상새색샘생서석선설섭성세소속손송수숙순술스습"
+    "시식신실심싹아악안않알암압액야약양어억언얼업없었에엔여역연열염엽영예오온올와완왕외요용우운울원월웰위유육율으은을음응의이익인"
+    "일임입있잎자작잔잣장재저적전절점접정제조족존종좌주죽준줄중증지직진질집짜차착참창채책처천철첫청체초촌총최추축출충취측층치침카"
+    "코콩크키타탁탄탈태터테토통투트특파판퍼편평폐포폭표품프플피필하학한할함합항해했행향험혁현혈형호혼화확환활황회횟효후휴흉흡희"
+)
+_MOSTLY = 0.7  # of a text's letters. Chinese read as Korean has about a tenth of its letters among those.
+_JAPANESE_LEADS = range(0x81, 0x99)  # of Shift-JIS's signs, kana and common kanji. Common Chinese starts from 0xA1.
 
 
 def decoded(content: bytes, request: Request) -> str:
@@ -62,8 +73,29 @@ def _is_mostly_utf8(content: bytes) -> bool:
 
 
 def _code_page(content: bytes) -> str:
+    sample = content[:_SAMPLE]
+    if _is_japanese(sample):
+        return "cp932"
+    return "cp949" if _is_korean(sample) else _western_or_chinese(sample)
+
+
+def _is_japanese(sample: bytes) -> bool:
+    """A curly quote of cp1252 and the next letter make a kanji too, but not two in a row, nor a degree sign."""
+    text = sample.decode("cp932", "replace")
+    letters = re.findall("[^\x00-\x7f\uff61-\uff9f]", text)  # any high byte can be read as a half-width kana
+    usual = sum(letter != "\ufffd" and letter.encode("cp932", "replace")[0] in _JAPANESE_LEADS for letter in letters)
+    return usual > _MOSTLY * len(letters) and bool(re.search("[\u3040-\u30ff\u4e00-\u9fff]{2}|[°℃]", text))
+
+
+def _is_korean(sample: bytes) -> bool:
+    text = sample.decode("cp949", "replace")
+    letters = [letter for letter in set(text) if not letter.isascii() and (letter.isalpha() or letter == "\ufffd")]
+    return sum(letter in _COMMON_HANGUL for letter in letters) > max(_MOSTLY * len(letters), 1)
+
+
+def _western_or_chinese(sample: bytes) -> str:
     """Chinese and Cyrillic come in runs of high bytes, and accents singly. Common Chinese has a range of its own."""
-    runs = re.findall(rb"[\x80-\xff]+", content[:_SAMPLE])
+    runs = re.findall(rb"[\x80-\xff]+", sample)
     high = sum(map(len, runs))
     common = sum(len(run) for run in runs if re.fullmatch(rb"(?:[\xa1-\xa6\xb0-\xd7][\xa1-\xfe])+", run))
     if common > high / 2:

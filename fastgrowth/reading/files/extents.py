@@ -4,23 +4,73 @@ from __future__ import annotations
 
 import io
 import re
+import struct
 import zipfile
+from collections.abc import Iterator
+from typing import NamedTuple
 from xml.parsers import expat
 
 from ..request import Request
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["\']([A-Za-z]+)(\d+)["\'][^<>]*(?<!/)>(?!</)')
+# Records of xls, by their names in [MS-XLS]: BOF, Date1904 and MulRk; and Formula, RString, LabelSst, Number, Label,
+# BoolErr and RK, which all start with their cell's row and column.
+_SHEET_START, _DATE_MODE, _RUN_OF_NUMBERS = 0x809, 0x22, 0xBD
+_CELL_RECORDS = frozenset((_RUN_OF_NUMBERS, 0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E))
 
 
-def check_archive(content: bytes, request: Request) -> None:
+class Survey(NamedTuple):
+    counts_from_1904: bool  # its dates do, as in old workbooks from a Mac
+
+
+def survey(content: bytes, request: Request) -> Survey:
     """The reader makes room for each sheet's whole rectangle at once, so that must be measured before it starts."""
+    return _survey_archive(content, request) if content.startswith(b"PK") else _survey_xls(content, request)
+
+
+def _survey_archive(content: bytes, request: Request) -> Survey:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         request.check_size(sum(member.file_size for member in archive.infolist()), unpacked=True)
-        cells = 0
+        cells, from_1904 = 0, False
         for member in archive.infolist():
             xml = archive.read(member)  # which fails if the member is larger than it claims
             cells += _ods_extent(xml) if member.filename == "content.xml" else _xlsx_extent(xml)
             request.check_cells(cells, in_workbook=True)
+            if member.filename.endswith("workbook.xml"):
+                from_1904 = bool(re.search(rb"date1904=.(?:1|true)", xml))
+    return Survey(from_1904)
+
+
+def _survey_xls(content: bytes, request: Request) -> Survey:
+    sheets, from_1904 = [(0, 0)], False
+    for kind, body in _records(_xls_stream(content)):
+        if kind == _SHEET_START:
+            sheets.append((0, 0))
+        elif kind == _DATE_MODE:
+            from_1904 = body[0] == 1
+        elif kind in _CELL_RECORDS:
+            row, column = struct.unpack_from("<HH", body)
+            if kind == _RUN_OF_NUMBERS:
+                (column,) = struct.unpack_from("<H", body, len(body) - 2)
+            sheets[-1] = max(sheets[-1][0], row + 1), max(sheets[-1][1], column + 1)
+    request.check_cells(sum(height * width for height, width in sheets), in_workbook=True)
+    return Survey(from_1904)
+
+
+def _xls_stream(content: bytes) -> bytes:
+    import olefile
+
+    with olefile.OleFileIO(io.BytesIO(content)) as container:
+        return container.openstream("Workbook" if container.exists("Workbook") else "Book").read()
+
+
+def _records(stream: bytes) -> Iterator[tuple[int, bytes]]:
+    """Each record of an xls stream starts with its kind and its length."""
+    start = 0
+    while start + 4 <= len(stream):
+        kind, length = struct.unpack_from("<HH", stream, start)
+        yield kind, stream[start + 4 : start + 4 + length]
+        start += 4 + length
 
 
 def _xlsx_extent(xml: bytes) -> int:

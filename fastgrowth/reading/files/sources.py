@@ -6,6 +6,7 @@ import contextlib
 import io
 import itertools
 import os
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,10 +18,12 @@ from ...errors import InputError
 from ..cells.grid import Grid
 from ..request import Request
 from .frames import from_frame, is_frame
-from .text import text_grid
+from .markup import is_xml, xml_grids
+from .text import plain_text, text_grid
 from .workbook import workbook_grids
 
 _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"\x1f\x8b": "compressed"}
+_ENDINGS = (".csv", ".tsv", ".txt", ".asc", ".dat", ".xml", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 _READ_STEP = 1 << 24  # bytes of a stream between two checks of its size
 
 
@@ -28,6 +31,31 @@ def name_of(source: Any) -> str:
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else os.fsdecode(source)
     return "the frame" if is_frame(source) else str(getattr(source, "name", "the stream"))
+
+
+def unfolded(source: Any, other_than: Any) -> list[Any]:
+    """A folder's tables in the order of their names, where 2 comes before 10. Any other source stays as it is."""
+    if (
+        not isinstance(source, str | os.PathLike)
+        or source in ("-", "")
+        or not os.path.isdir(os.path.expanduser(source))
+    ):
+        return [source]
+    unwanted = Path(other_than).expanduser().resolve() if isinstance(other_than, str | os.PathLike) else None
+    try:
+        paths = [path for path in Path(source).expanduser().iterdir() if _is_table(path) and path.resolve() != unwanted]
+    except OSError as error:
+        raise InputError(f"{name_of(source)}: {(error.strerror or 'it cannot be opened').lower()}.") from None
+    if not paths:
+        raise InputError(f"{name_of(source)}: it is a folder with no file that ends in {', '.join(_ENDINGS)}.")
+    return sorted(paths, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name.lower()))
+
+
+def _is_table(path: Path) -> bool:
+    """Hidden files, and Excel's lock on an open workbook, are not."""
+    return (
+        path.suffix.lower() in _ENDINGS and not path.name.lower().startswith((".", "~$", "readme")) and path.is_file()
+    )
 
 
 @contextlib.contextmanager
@@ -39,7 +67,7 @@ def blaming(source: Any) -> Iterator[None]:
         raise InputError(f"{name_of(source)}: {error}") from None
 
 
-def grids_of(source: Any, request: Request, sheet: str | None) -> list[Grid]:
+def grids_of(source: Any, request: Request) -> list[Grid]:
     if is_frame(source):
         return [_frame_grid(from_frame(source))]
     content = _content(source, request)
@@ -49,8 +77,12 @@ def grids_of(source: Any, request: Request, sheet: str | None) -> list[Grid]:
         if content.startswith(start):
             raise InputError(f"it is {what}, not a table. Give a CSV, text, xlsx, xls, ods or Parquet file.")
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return workbook_grids(content, request, sheet)
-    return [_frame_grid(_parquet(content, request)) if content.startswith(b"PAR1") else text_grid(content, request)]
+        return workbook_grids(content, request)
+    if content.startswith(b"PAR1"):
+        return [_frame_grid(_parquet(content, request))]
+    text = plain_text(content, request)
+    del content
+    return xml_grids(text, request) if is_xml(text) else [text_grid(text, request)]
 
 
 def _content(source: Any, request: Request) -> bytes:

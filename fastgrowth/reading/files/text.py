@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
@@ -11,7 +12,7 @@ import polars as pl
 from ...errors import InputError
 from ..cells.grid import SPACES, Grid
 from ..cells.numerals import NUMERAL
-from ..request import Request
+from ..request import Request, option
 from .encodings import decoded
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -24,8 +25,9 @@ _BINARY_SAMPLE = 65_536  # characters, among which any file that is no text has 
 _NAMED_ROWS = 20  # that must all be one cell longer than the header, to show row names
 
 
-def text_grid(content: bytes, request: Request) -> Grid:
-    text = _plain_text(content, request)
+def text_grid(text: str, request: Request) -> Grid:
+    """The text is as `plain_text` gives it."""
+    _check_is_table(text, request)
     declared = re.match(r'"?sep=([^"\w\n])"?\n', text)
     separator = declared[1] if declared else _separator(text)
     _check_length(text, separator, request)
@@ -42,17 +44,43 @@ def text_grid(content: bytes, request: Request) -> Grid:
     return Grid.of(cells, lengths, separator=separator, unfinished_row=len(lengths) - 1 if unfinished >= 0 else -1)
 
 
-def _plain_text(content: bytes, request: Request) -> str:
+def plain_text(content: bytes, request: Request) -> str:
     """Decoded, and with one kind of line end."""
     text = decoded(content, request).rstrip("\x1a")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if re.search("[\x00-\x08]", text[:_BINARY_SAMPLE]) or re.match(r"\s*(?:<[?!a-zA-Z]|\{|\[\s*[{\[])", text):
-        raise InputError("it is not a table. Save it as CSV, text, xlsx, xls, ods or Parquet.")
     return text
 
 
+def _check_is_table(text: str, request: Request) -> None:
+    if re.search("[\x00-\x08]", text[:_BINARY_SAMPLE]) or re.match(r"\s*(?:<[?!a-zA-Z]|\{|\[\s*[{\[])", text):
+        raise InputError("it is not a table. Save it as CSV, text, xlsx, xls, ods or Parquet.")
+    if next(_lines_longer_than(text, request.longest_line), None):
+        raise InputError(
+            f"it has a line of over {request.longest_line:,} characters. If that is right, raise {option('max_bytes')}."
+        )
+    if len(text) > _LARGE and not any(digit in text for digit in "0123456789０１"):
+        raise InputError("it has no numbers. Check that it is the right file.")
+
+
+def _lines_longer_than(text: str, length: int) -> Iterator[tuple[int, int]]:
+    """Where they start and end. The search strides over the short lines."""
+    start = 0
+    while start + length < len(text):
+        end = text.rfind("\n", start, start + length + 1)
+        if end < 0:
+            end = text.find("\n", start) % (len(text) + 1)
+            yield start, end
+        start = end + 1
+
+
 def _check_length(text: str, separator: str, request: Request) -> None:
+    if any(
+        text.count(separator, *line) > request.widest_line for line in _lines_longer_than(text, request.widest_line)
+    ):
+        raise InputError(
+            f"it has a line of over {request.widest_line:,} cells. If that is right, raise {option('max_cells')}."
+        )
     if len(text) > request.max_cells:
         separators = 0 if separator == " " else text.count(separator)  # spaces may only be padding
         request.check_cells(text.count("\n") + separators)
@@ -148,7 +176,10 @@ def _are_row_names(firsts: list[str], header: list[str], separator: str) -> bool
 
 def _separator(text: str) -> str:
     """The one that gives the most numbers, and the most lines of one length."""
-    lines = [line[:_SAMPLE_WIDTH] for line in text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES] if line.strip()]
+    lines = text[:_SAMPLE_CHARACTERS].split("\n")
+    later = lines[_SAMPLE_LINES:]  # since the settings may fill hundreds of lines
+    lines = lines[:_SAMPLE_LINES] + later[:: len(later) // _SAMPLE_LINES + 1]
+    lines = [line[:_SAMPLE_WIDTH] for line in lines if line.strip()]
     scores = {separator: _score(lines, separator) for separator in _SEPARATORS}
     return max(scores, key=lambda separator: scores[separator]) if any(scores.values()) else ","
 

@@ -4,39 +4,52 @@ from __future__ import annotations
 
 import datetime
 import io
+import re
 from typing import Any
 
 from ...errors import InputError, unknown
 from ..cells.grid import Grid
 from ..cells.names import folded
 from ..request import Request
-from .extents import check_archive
+from .extents import survey
 
-_DAY_ZERO = datetime.datetime(1899, 12, 31)  # Excel shows a duration of over a day as a date just after this
+Sheets = dict[str, list[list[Any]]]  # each one's rows of values
+
+# Excel shows a duration of over a day as a date just after the day from which the workbook counts.
+_DAY_ZERO_1900, _DAY_ZERO_1904 = datetime.datetime(1899, 12, 31), datetime.datetime(1904, 1, 1)
+_LONGEST_DURATION = datetime.timedelta(days=60)  # after which the 1900 system has its day that never was
+_TWO_READINGS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")  # its point may mark decimals or thousands
 
 
-def workbook_grids(content: bytes, request: Request, sheet: str | None) -> list[Grid]:
+def workbook_grids(content: bytes, request: Request) -> list[Grid]:
     try:
-        sheets = _sheets(content, request, sheet)
-    except (InputError, KeyboardInterrupt, SystemExit):
+        day_zero = _DAY_ZERO_1904 if survey(content, request).counts_from_1904 else _DAY_ZERO_1900
+        sheets = _sheets(content, request)
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
         cure = "Copy it again, or save it afresh as xlsx or CSV"
         raise InputError(f"it is cut short, damaged, locked or no workbook ({str(error)[:80]}). {cure}.") from None
     request.check_cells(sum(len(row) for rows in sheets.values() for row in rows), in_workbook=True)
-    return [Grid.of_rows([[*map(_text, row)] for row in rows], sheet=name) for name, rows in sheets.items() if rows]
+    return grids_of_sheets(sheets, day_zero)
 
 
-def _sheets(content: bytes, request: Request, sheet: str | None) -> dict[str, list[list[Any]]]:
+def grids_of_sheets(sheets: Sheets, day_zero: datetime.datetime = _DAY_ZERO_1900) -> list[Grid]:
+    return [_grid(name, rows, day_zero) for name, rows in sheets.items() if any(rows)]
+
+
+def chosen_sheets(names: list[str], request: Request) -> list[str]:
+    for wanted in request.sheets:
+        if folded(wanted) not in map(folded, names):
+            raise unknown("sheet", wanted, names)
+    return [name for name in names if not request.sheets or folded(name) in map(folded, request.sheets)]
+
+
+def _sheets(content: bytes, request: Request) -> Sheets:
     import python_calamine
 
-    if content.startswith(b"PK"):
-        check_archive(content, request)
     book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-    names = [name for name in book.sheet_names if sheet is None or folded(name) == folded(sheet)]
-    if not names:
-        raise unknown("sheet", sheet, book.sheet_names)
-    return {name: _rows(book.get_sheet_by_name(name), request) for name in names}
+    return {name: _rows(book.get_sheet_by_name(name), request) for name in chosen_sheets(book.sheet_names, request)}
 
 
 def _rows(sheet: Any, request: Request) -> list[list[Any]]:
@@ -50,15 +63,27 @@ def _rows(sheet: Any, request: Request) -> list[list[Any]]:
     return rows
 
 
-def _text(x: Any) -> str:
-    if isinstance(x, float):
-        return repr(x).removesuffix(".0")
+def _grid(name: str, rows: list[list[Any]], day_zero: datetime.datetime) -> Grid:
+    strings = {x for row in rows for x in row if isinstance(x, str)}
+    typed = frozenset(text for text in map(str.strip, strings) if _TWO_READINGS.fullmatch(text))
+
+    def text(x: Any) -> str:
+        if not isinstance(x, float):
+            return x if isinstance(x, str) else _text_of_time(x, day_zero)
+        written = repr(x).removesuffix(".0")
+        return written + "0" if written in typed else written  # a true number is never in doubt
+
+    return Grid.of_rows([[*map(text, row)] for row in rows], sheet=name, typed=typed)
+
+
+def _text_of_time(x: Any, day_zero: datetime.datetime) -> str:
     if isinstance(x, datetime.time):
-        x = datetime.datetime.combine(_DAY_ZERO, x)
-    if isinstance(x, datetime.date) and (x.year, x.month) <= (1900, 2):
-        x = (x if isinstance(x, datetime.datetime) else datetime.datetime.combine(x, datetime.time())) - _DAY_ZERO
-    if isinstance(x, datetime.timedelta):
-        minutes, seconds = divmod(round(abs(x.total_seconds()), 3), 60)
-        sign = "-" if x.days < 0 else ""
-        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
-    return str(x)
+        x = datetime.datetime.combine(day_zero, x)
+    if isinstance(x, datetime.date):
+        moment = x if isinstance(x, datetime.datetime) else datetime.datetime.combine(x, datetime.time())
+        x = moment - day_zero if moment - day_zero < _LONGEST_DURATION else x
+    if not isinstance(x, datetime.timedelta):
+        return str(x)
+    minutes, seconds = divmod(round(abs(x.total_seconds()), 3), 60)
+    sign = "-" if x.days < 0 else ""
+    return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")

@@ -75,7 +75,8 @@ def _given(columns: Columns) -> _Given:
 
 def _candidates(columns: Columns, given: _Given) -> _Candidates:
     taken = {*given.species, *given.sigma, *given.values, *(given.keys or ()), *columns.other_times}
-    texts = _without(columns.textual, taken)
+    taken |= _skipped(columns)
+    texts = [k for k in _without(columns.textual, taken) if not rules.logs_degrees(columns, k)]
     numbers, treatments = _without_conditions(columns, _without(columns.numeric, taken))
     on_plate = columns.block.grid.turned or rules.are_wells(columns, numbers)
     repeated_times = rules.times_repeat(columns)
@@ -92,6 +93,13 @@ def _candidates(columns: Columns, given: _Given) -> _Candidates:
         on_plate=on_plate,
         suggest_keys=any([repeated_times, treatments, grouped, runs]),
     )
+
+
+def _skipped(columns: Columns) -> set[int]:
+    wanted = set(map(names.folded, columns.request.skip))
+    if not wanted:
+        return set()
+    return {k for k, label in columns.label.items() if wanted & {names.folded(label), names.without_unit(label)}}
 
 
 def _without(chosen: list[int], skipped: Collection[int]) -> list[int]:
@@ -181,7 +189,9 @@ def _series(columns: Columns, chosen: list[int], on_plate: bool) -> list[int]:
 def _only_wells(columns: Columns, chosen: list[int]) -> list[int]:
     """Without lines of settings over the times, and without the wells' mean and the like."""
     if columns.block.grid.turned:
-        chosen = [k for k in chosen if k > columns.block.time or columns.label[k]]
+        has_wells = rules.are_wells(columns, chosen)
+        is_series = position if has_wells else bool
+        chosen = [k for k in chosen if k > columns.block.time or is_series(columns.label[k])]
     summaries = [k for k in chosen if names.is_summary(columns.label[k])]
     _note_not_series(columns, summaries)
     return _without(chosen, summaries)

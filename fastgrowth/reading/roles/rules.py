@@ -13,6 +13,9 @@ from .columns import Columns
 _MANY_REPEATS = 0.2  # of the rows. Fewer repeated times are replicates or slips, and do not make a table long.
 _MOST_RUNS_RESTART = 0.8  # of an id's changes. At the rest, the next series may start later than the last one ended.
 _CROSSED_WITH_TIME = 0.6  # of all pairs of a time and a setting, which a logged quantity never reaches
+_STEADY = 0.1  # of the median, between the quartiles
+_COLDEST = 4  # °C. Under "High temp", a steady number below this is the density of a culture that did not grow.
+_DEGREES = r"^\d+[.,]\d ?[^ -~]{1,2}C$"
 _FEWEST_WELLS = 3  # fewer headings such as T1 and T2 may be anything
 
 
@@ -87,9 +90,34 @@ def is_treatment(columns: Columns, column: int) -> bool:
     return pairs > times and (is_crossed or is_in_runs)
 
 
+def logs_degrees(columns: Columns, column: int) -> bool:
+    """Whether a column of text has cells such as 30.2 °C, as an instrument logs them. A person sets 30 °C."""
+    return columns.cells(column).head(FEWEST_TIMES).str.contains(_DEGREES).all() and (
+        not columns.label[column] or not is_treatment(columns, column)
+    )
+
+
+def _is_logged(columns: Columns, column: int) -> bool:
+    """Whether the heading speaks of a condition, and the numbers hold steady as a condition does and no culture."""
+    heading = columns.label[column]
+    is_temperature = names.mentions_temperature(heading)
+    if not is_temperature and not names.mentions_setting(heading):
+        return False
+    values = columns.cells(column).str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+    if not values.size or (is_temperature and np.median(values) < _COLDEST):
+        return False
+    return is_steady(values)
+
+
+def is_steady(values: np.ndarray) -> bool:
+    """The quartiles pass over the time that an incubator takes to warm."""
+    low, middle, high = np.quantile(values, [0.25, 0.5, 0.75])
+    return bool(high - low <= _STEADY * abs(middle))
+
+
 def is_no_series(columns: Columns, column: int) -> bool:
     """Whether it is headed as a temperature or the like, or has no heading and numbers the rows."""
     if columns.label[column] or not columns.header:
-        return names.is_not_series(columns.label[column])
+        return names.is_not_series(columns.label[column]) or _is_logged(columns, column)
     steps = columns.cells(column).cast(pl.Float64, strict=False).diff().drop_nulls()
     return column < columns.block.time and bool((steps == 1).all())

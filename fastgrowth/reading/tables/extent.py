@@ -47,7 +47,8 @@ def _body(grid: Grid, first: int, stop: int, time: int, columns: np.ndarray) -> 
     body = grid.kinds[first:stop][:, columns]
     has_time, has_numbers = is_time(grid.kinds[first:stop, time]), (body == Kind.NUMBER).any(axis=1)
     end = _end(body, has_time, has_numbers, grid.filled[first:stop] > 0)
-    rows = np.flatnonzero((has_time & body.any(axis=1))[:end])
+    is_footer = ~has_numbers & (body[:, :1] == Kind.TIME_NAME).any(axis=1)  # as "End Time:" is, before a timestamp
+    rows = np.flatnonzero((has_time & body.any(axis=1) & ~is_footer)[:end])
     if not has_numbers[rows].any():
         return None
     timeless = np.flatnonzero((~has_time & has_numbers)[: rows[-1]])
@@ -118,9 +119,9 @@ def _columns(grid: Grid, timed: np.ndarray, time: int, headed: int | None, twins
     headings = np.arange(max(top - 2, 0), min(timed[0], top + MOST_HEADER_ROWS))
     filled, own = np.count_nonzero(body, axis=0) / len(body), time - low
     used = (filled > 0) | grid.kinds[headings, low:high].any(axis=0)
-    # An empty column does not cut off one that has a heading beside the time's, and is as long as the table.
+    # An empty column does not cut off one that has a heading beside the time's, and reaches down the table.
     has_one_header = headed is not None and not grid.turned and not twins.size
-    belongs = (grid.kinds[top, low:high] != Kind.EMPTY) & (filled > _FULL_COLUMN) & has_one_header
+    belongs = (grid.kinds[top, low:high] != Kind.EMPTY) & ((filled > _FULL_COLUMN) | _are_sparse(body)) & has_one_header
 
     def left_edge() -> int:
         gaps = np.flatnonzero(filled[:own] == 0)
@@ -144,6 +145,13 @@ def _columns(grid: Grid, timed: np.ndarray, time: int, headed: int | None, twins
     if twins.size and not grid.turned:
         columns = _with_own_labels(grid, top, time, twins, columns)
     return columns[columns != time]
+
+
+def _are_sparse(body: np.ndarray) -> np.ndarray:
+    """Which columns were measured only now and then. A few figures worked out beside a table start at its top."""
+    numbers = body == Kind.NUMBER
+    count, last = numbers.sum(axis=0), len(body) - numbers[::-1].argmax(axis=0)
+    return (count > 1) & (count < last) & ~(body > Kind.NUMBER).any(axis=0)
 
 
 def _with_own_labels(grid: Grid, top: int, time: int, twins: np.ndarray, columns: np.ndarray) -> np.ndarray:

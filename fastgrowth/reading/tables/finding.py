@@ -2,36 +2,84 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
 from ...errors import InputError, unknown
 from ..cells.grid import Grid, Kind
+from ..cells.quantities import with_quantities_as_numbers
 from ..request import Request, option
 from .block import Block, check_count, either_way, within
+from .counting import counted_blocks
 from .headed import cells_called, headed
 from .plates import plates_as_table, sheets_as_table
+from .reads import Read, reads_in
 from .titles import sections, titled_by_wavelength
 from .unheaded import bare, self_evident
 
 MINOR_TABLE = 1 / 4  # of the largest table's numbers. A smaller one may be settings or results.
 _DOWN_IS_COMMONER = 1.5  # a table with time across must be this much larger, to win the same cells
+_STRAY_SETTINGS = 12  # numbers, which a few lines of settings may have beside what looks like times
 _SPARE_LINES = 2  # a title and a footer
 _SAMPLE = 200  # rows and columns that are enough to show which way the readings grow
 _CLEARLY_MORE_RISES = 0.15  # as a share of all steps
 _HEADER_SEARCH = 100  # rows
 
 
-def find_blocks(grids: list[Grid], request: Request) -> list[Block]:
+class Found(NamedTuple):
+    """The tables of a file, or else its single reads, which need other reads to make a run."""
+
+    grids: list[Grid]  # as they were searched
+    blocks: list[Block]
+    reads: list[Read]
+
+
+def find(grids: list[Grid], request: Request) -> Found:
     """Times under a heading that says so are believed first, then times that show it themselves, then bare numbers."""
-    grids = [plates_as_table(grid, request) for grid in grids]
-    for search in (headed,) if request.time else (headed, self_evident, bare):
-        found = [block for grid in grids for block in _apart(search(grid, request))]
-        if _are_credible(found, request):
-            return _in_sections(found if search is headed else _major(found), request)
-    if not request.time and (stacked := sheets_as_table(grids, request)):
-        return find_blocks([stacked], request)
+    grids = [plates_as_table(with_quantities_as_numbers(grid, request), request) for grid in grids]
+    if request.time:
+        blocks = _search(headed, grids, request)
+    else:
+        blocks = _search(headed, grids, request) or _search(self_evident, grids, request)
+        if reads := _reads_instead(blocks, grids, request):
+            stacked = sheets_as_table(grids, request)
+            return find([stacked], request) if stacked else Found(grids, [], reads)
+    return Found(grids, blocks, []) if blocks else _without_stated_times(grids, request)
+
+
+def _without_stated_times(grids: list[Grid], request: Request) -> Found:
+    if not request.time:
+        if request.interval:
+            grids, blocks = counted_blocks(grids, request)
+        else:
+            blocks = _search(bare, grids, request)
+        if blocks:
+            return Found(grids, blocks, [])
+        if stacked := sheets_as_table(grids, request):
+            return find([stacked], request)
     raise _nothing_found(grids, request)
+
+
+def _search(search: Callable[[Grid, Request], list[Block]], grids: list[Grid], request: Request) -> list[Block]:
+    found = [block for grid in grids for block in _apart(search(grid, request))]
+    if not _are_credible(found, request):
+        return []
+    return _in_sections(found if search is headed else _major(found), request)
+
+
+def _reads_instead(blocks: list[Block], grids: list[Grid], request: Request) -> list[Read]:
+    """The file's single reads, unless its tables are what it is about."""
+    numbers, tabled = sum(grid.numbers for grid in grids), sum(block.size for block in blocks)
+    if request.value or request.orientation or tabled > MINOR_TABLE * numbers:
+        return []
+    if any(not block.is_scrap and block.size > _STRAY_SETTINGS for block in blocks):
+        return []
+    reads = [read for grid in grids for read in reads_in(grid)]
+    count = sum(len(read.plate) for read in reads)
+    return reads if count > max(tabled, MINOR_TABLE * numbers) else []
 
 
 def _are_credible(found: list[Block], request: Request) -> bool:
@@ -57,8 +105,13 @@ def _in_sections(found: list[Block], request: Request) -> list[Block]:
 
 
 def _nothing_found(grids: list[Grid], request: Request) -> InputError:
+    if _is_only_a_header(grids):
+        return InputError("it has a header, but no readings under it. Check that it was saved or exported whole.")
     if not request.time:
-        return InputError(f"found no run of times beside numbers. Name the column of times with {option('time')}.")
+        return InputError(
+            f"found no run of times beside numbers. Name the column of times with {option('time')}, "
+            f"or if there is none, give the time between reads as {option('interval')}."
+        )
     if any(cells_called(grid, request.time).size for grid in grids):
         return InputError(f"column {request.time!r} has no times with numbers beside them. Check {option('time')}.")
     grid = max(grids, key=lambda grid: grid.kinds.size, default=None)
@@ -66,6 +119,16 @@ def _nothing_found(grids: list[Grid], request: Request) -> InputError:
         return unknown("column", request.time, [])
     header = (grid.kinds[:_HEADER_SEARCH] >= Kind.TEXT).sum(axis=1).argmax()
     return unknown("column", request.time, grid.texts(int(header)))
+
+
+def _is_only_a_header(grids: list[Grid]) -> bool:
+    """Whether nothing follows the widest line of each sheet, which is of headings."""
+    used = [(grid, np.flatnonzero(grid.filled)) for grid in grids if grid.filled.any()]
+    for grid, rows in used:
+        is_header = len(rows) == 1 or (grid.kinds[rows[-1]] == Kind.TIME_NAME).any()
+        if not is_header or grid.filled[rows[-1]] < grid.filled.max() or grid.kinds[rows[-1]].max() < Kind.TEXT:
+            return False
+    return bool(used)
 
 
 def _apart(blocks: list[Block]) -> list[Block]:
@@ -87,9 +150,18 @@ def _apart(blocks: list[Block]) -> list[Block]:
 
 
 def _claim(block: Block) -> float:
-    if block.is_scrap:
+    if block.is_scrap or _are_labels_beside_times(block):
         return 0
     return block.size if block.grid.turned else _DOWN_IS_COMMONER * block.size
+
+
+def _are_labels_beside_times(block: Block) -> bool:
+    """Labels such as 1/3 look like dates. Beside them, it is the headings that are the times."""
+    if block.heading or not block.header:
+        return False
+    are_times = block.grid.kinds[block.header][:, block.columns] == Kind.TIME
+    fractions = block.grid.take(block.rows[:_SAMPLE], block.time).str.contains(r"^\d+/\d+$")
+    return bool(are_times.mean(axis=1).max() > 1 / 2 and fractions.all())
 
 
 def _check_clear_winner(chosen: Block, other: Block) -> None:

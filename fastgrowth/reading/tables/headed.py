@@ -85,6 +85,8 @@ def _twins(grid: Grid, anchors: np.ndarray) -> list[np.ndarray]:
 
 
 def _is_in_header(block: Block, row: int, column: int) -> bool:
+    if block.grid.turned and block.is_scrap:  # a setting such as "Duration, 3:00:00", above the real table
+        return False
     return min(block.header) <= row < block.rows[0] and column in block.columns
 
 

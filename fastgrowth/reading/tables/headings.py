@@ -12,6 +12,7 @@ import polars as pl
 from ...errors import InputError
 from ..cells import names
 from ..cells.grid import Grid, Kind, carried_on, is_time
+from ..cells.quantities import with_quantities_as_numbers
 from ..cells.times import ENDS_IN_TIME, LONGEST_CAPTION
 from ..request import Request, option, some
 from .block import FEWEST_TIMES
@@ -40,8 +41,8 @@ def _redrawn(grid: Grid, row: int, measures: Measures, request: Request) -> Grid
     headings = {k: grid.text(row, k) or grid.text(max(row - 1, 0), k) for k in labels.tolist()} | measures[chosen]
     columns = [pl.concat([pl.Series([text]), grid.take(rows, k)]) for k, text in headings.items()]
     request.note(f"The times were taken from the headings, such as {grid.text(row, min(measures[chosen]))!r}.")
-    table = Grid.of_columns(columns, sheet=grid.sheet, separator=grid.separator, redrawn=True)
-    return replace(table, measure=chosen or "reading")
+    table = Grid.of_columns(columns, sheet=grid.sheet, separator=grid.separator, typed=grid.typed, redrawn=True)
+    return with_quantities_as_numbers(replace(table, measure=chosen or "reading"), request)
 
 
 def _timed_headings(grid: Grid, row: int) -> Measures:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,31 @@ def plates_as_table(grid: Grid, request: Request) -> Grid:
     if not runs:
         return grid
     request.note("The plate is drawn once for each time, and was rearranged as a table.")
-    return table_of_runs(runs, grid)
+    return replace(table_of_runs(runs, grid), left_out=_left_out(grid, headers, runs))
+
+
+def _left_out(grid: Grid, headers: list[PlateHeader], runs: Runs) -> int:
+    """How many numbers lie in drawings, and in no run."""
+    drawn = sum(np.count_nonzero(grid.kinds[area(grid, header)] == Kind.NUMBER) for header in headers)
+    used = sum(bool(cell) for plates in runs.values() for _, plate in plates for cell in plate.values())
+    return max(int(drawn) - used, 0)
+
+
+def area(grid: Grid, header: PlateHeader) -> tuple[slice, slice]:
+    """The cells of a drawing with lettered rows. Each letter may have several rows, one for each channel."""
+    columns, row = slice(header.column, header.column + len(header.numbers)), header.row + 1
+    while row < len(grid.kinds):
+        letter = grid.text(row, header.column - 1)
+        is_lettered = letter.isalpha() and position(letter + "1")
+        is_further_channel = not letter and row > header.row + 1 and _is_named_at_right(grid, row, columns.stop)
+        if not (is_lettered or is_further_channel):
+            break
+        row += 1
+    return slice(header.row + 1, row), columns
+
+
+def _is_named_at_right(grid: Grid, row: int, column: int) -> bool:
+    return column < grid.kinds.shape[1] and grid.kinds[row, column] != Kind.EMPTY
 
 
 def table_of_runs(runs: Runs, like: Grid) -> Grid:
@@ -54,7 +79,7 @@ def table_of_runs(runs: Runs, like: Grid) -> Grid:
         wells = list(dict.fromkeys(well for _, plate in plates for well in plate))
         rows += [[title], [heading, *wells]]
         rows += [[time, *(plate.get(well, "") for well in wells)] for time, plate in plates] + [[]] * 3
-    return Grid.of_rows(rows, sheet=like.sheet, separator=like.separator, redrawn=True)
+    return like.redrawn_as(rows)
 
 
 def sheets_as_table(grids: list[Grid], request: Request) -> Grid | None:
@@ -66,7 +91,8 @@ def sheets_as_table(grids: list[Grid], request: Request) -> Grid | None:
     if not header or any(lines[:1] != header for lines in sheets.values()):
         return None
     request.note("The times were taken from the names of the sheets.")
-    return _captioned(sheets) if plate_headers(grids[0]) else _with_column_of_times(sheets, header[0])
+    table = _captioned(sheets) if plate_headers(grids[0]) else _with_column_of_times(sheets, header[0])
+    return replace(table, typed=frozenset().union(*(grid.typed for grid in grids)))
 
 
 def _are_times(sheets: list[str]) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...series.wells import position
 from ..cells import names
 from ..cells.grid import Grid, Kind
 from ..request import Request
@@ -52,12 +53,24 @@ def _bare_down(grid: Grid) -> Block | None:
     for column in np.flatnonzero(numeric.sum(axis=0) >= FEWEST_TIMES)[:1].tolist():
         for row in np.flatnonzero(numeric[:, column])[:2].tolist():
             block = block_from(grid, row, column, None)
-            labels = any(names.is_label(grid.text(above, column)) for above in (block.header if block else ()))
+            labels = block is not None and _is_headed_otherwise(block)
             if labels or grid.kinds[max(row - 1, 0), column] == Kind.NUMBER != grid.kinds[row, 0]:
                 return None
             if block and rises(grid.take(block.rows, column)):
                 return block
     return None
+
+
+def _is_headed_otherwise(block: Block) -> bool:
+    """Whether rising numbers are headed as labels, as the numbers of the reads, or as a well among wells."""
+    grid = block.grid
+    for row in block.header:
+        heading = grid.text(row, block.time)
+        if position(heading) and position(grid.text(row, block.columns[0])):
+            return True
+        if names.is_read_number(heading) or (names.is_label(heading) and not grid.turned):
+            return True
+    return False
 
 
 def _bare_across(grid: Grid, request: Request) -> Block | None:
@@ -68,6 +81,8 @@ def _bare_across(grid: Grid, request: Request) -> Block | None:
     row = int(rows[0])
     block = block_from(grid.across, int(numeric[row].argmax()), row, None)
     if block is None or not block.header or not rises(grid.take(row, block.rows)):
+        return None
+    if _is_headed_otherwise(block):
         return None
     above = list(filter(None, grid.take(row - 1, block.rows[:_SAMPLE]))) if row else []
     if not request.orientation and not _may_be_times(block, above):
