@@ -18,7 +18,7 @@ import typer
 from ..errors import InputError
 from ..version import __version__
 from . import fitting, modelling, optimizers
-from .options import flattened
+from .options import flattened, with_read_interval
 from .terminal import say
 
 app = typer.Typer(
@@ -73,6 +73,7 @@ def main() -> None:
     logger = logging.getLogger("fastgrowth")
     logger.addHandler(_CompileNotice())
     logger.setLevel(logging.INFO)
+    sys.argv[1:] = with_read_interval(sys.argv[1:])
     try:
         app(prog_name="fastgrowth")
     except InputError as error:

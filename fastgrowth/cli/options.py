@@ -41,6 +41,16 @@ def flattened(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
+def with_read_interval(words: list[str]) -> list[str]:
+    """--interval names a kind of confidence interval. Before a duration, it can only mean the time between reads."""
+    meant = list(words)
+    for k, word in enumerate(words):
+        flag, _, given = word.partition("=")
+        if flag == "--interval" and (given or "".join(words[k + 1 : k + 2]))[:1].isdigit():
+            meant[k] = word.replace("--interval", "--read-interval", 1)
+    return meant
+
+
 def listed(given: list[str] | None) -> list[str]:
     """Items given by repeating an option, or with commas between them."""
     return [item.strip() for text in given or () for item in text.split(",") if item.strip()]
@@ -120,20 +130,14 @@ class Reading:
     pool: Annotated[list[str] | None, option("Fit as one the series that agree in these columns.", "COLUMNS")] = None
     channel: Annotated[str | None, option("The channel. By default the density nearest 600 nm.", "NAME")] = None
     sheet: Annotated[list[str] | None, option("Read this sheet alone. May be given again.", "NAME")] = None
-    interval: Annotated[str | None, option("The time between reads, as in '10 min', if the file has none.", "TIME")] = (
-        None
-    )
-    time_format: Annotated[str | None, option("How times are written: mm:ss, h:mm, unix, excel or a unit.", "FORM")] = (
-        None
-    )
+    read_interval: Annotated[str | None, option("The time between reads. Also --interval '10 min'.", "TIME")] = None
+    time_format: Annotated[str | None, option("Times are written as mm:ss, unix, excel or a unit.", "FORM")] = None
     time_unit: Annotated[str | None, option("s, min, h, d, week, month or year.", "UNIT")] = None
     orientation: Annotated[str | None, option("Whether time runs down or across.", "WAY")] = None
     decimal: Annotated[str | None, option("The decimal mark: . or ,", "MARK")] = None
     day_first: Annotated[bool | None, option("The order in dates.", None, "--day-first/--month-first")] = None
     encoding: Annotated[str | None, option("The text's encoding, such as cp1250.", "NAME")] = None
-    audit: Annotated[
-        bool | None, option("Refuse a result that is not credible. On by default.", None, "--audit/--no-audit")
-    ] = None
+    audit: Annotated[bool | None, option("Refuse a doubtful reading (the default).", None, "--audit/--no-audit")] = None
     max_bytes: Annotated[int | None, option("The limit on a file's size, packed or unpacked.", "N")] = None
     max_cells: Annotated[int | None, option("The limit on a file's cells.", "N")] = None
 
@@ -141,7 +145,8 @@ class Reading:
         parsed = {
             name: listed(given) for name, given in (("by", self.by), ("skip", self.skip), ("pool", self.pool)) if given
         }
-        return {name: x for name, x in (vars(self) | parsed).items() if x is not None}
+        given = vars(self) | parsed | {"interval": self.read_interval, "read_interval": None}
+        return {name: x for name, x in given.items() if x is not None}
 
 
 @dataclasses.dataclass
