@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from ..errors import InputError, unknown
 from ..fitting.options import OPTIONS, FitOptions, Kind
+from ..fitting.planning import as_fitted
 from ..inference.model_choice import ModelChoice, check_loss, choose
 from ..models import lookup
 from ..models.definition import Model
@@ -69,7 +70,7 @@ def _models(models: Any, options: Mapping[str, Any]) -> list[Model]:
     if isinstance(models, str) or not isinstance(models, Sequence) or len(models) < 2:
         raise InputError(f"models must list two or more, such as logistic and richards, not {models!r}.")
     check_loss(options.get("loss", "squared"))
-    chosen = [lookup(model) for model in models]
+    chosen = [as_fitted(lookup(model), options) for model in models]
     if len({model.species for model in chosen}) > 1:
         raise InputError("the models have different numbers of species, so cannot fit the same data.")
     names = _BASELINES.union(*(model.parameter_names for model in chosen))

@@ -20,7 +20,7 @@ from .fitting import solve
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_OPTIONS = ("start", "fixed", "bounds", "t0", "sigma", "scale", "baseline")
+_OPTIONS = ("start", "fixed", "bounds", "t0", "sigma", "scale", "baseline", "lag", "window")
 
 
 def _check_options(options: dict[str, Any]) -> None:
@@ -36,7 +36,7 @@ def problem(t: Any, y: Any = None, model: str | Model = "logistic", **options: A
     t, y, model : optional
         As for `fit`, with one series.
     **options : optional
-        Any of `fit`'s start, fixed, bounds, t0, sigma, scale and baseline.
+        Any of `fit`'s start, fixed, bounds, t0, sigma, scale, baseline, lag and window.
 
     Returns
     -------

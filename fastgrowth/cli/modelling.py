@@ -23,6 +23,7 @@ def models() -> None:
             usual = "" if parameter.usual is None else f"; fixed at {parameter.usual:g} unless given bounds"
             print(f"    {parameter.name:<7}{parameter.meaning} ({parameter.domain_text}{usual})")
         print()
+    print("With --lag, or +lag after its name, a law that starts from x0 gains a lag before growth.")
 
 
 def simulate(
@@ -44,12 +45,15 @@ def simulate(
     import numpy as np
 
     from ..models import lookup
+    from ..models.lagging import SUFFIX, with_lag
     from ..output.frames import to_polars
 
     check_outputs({None: out}, [params, model])
     table, t, given = _table(params) if params else None, _times(times), assignments("--param", param)
     fitted = [] if table is None or "model" not in table.columns else table["model"].unique().drop_nulls().to_list()
     chosen = lookup(defined_in_file(model or next(iter(fitted), "logistic")))
+    if fitted == [chosen.name + SUFFIX]:
+        chosen = with_lag(chosen)
     if others := [name for name in fitted if name != chosen.name]:
         raise InputError(
             f"{params} has fits of {others[0]}, not {chosen.name}. Give one model's rows, or another --model."

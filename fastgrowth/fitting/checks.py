@@ -24,6 +24,12 @@ def whole_number(name: str, given: Any, least: int, alternative: str = "") -> in
     return int(given)
 
 
+def switch(name: str, given: Any) -> bool:
+    if not isinstance(given, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {given!r}.")
+    return bool(given)
+
+
 def per_series(name: str, given: Any, data: Dataset) -> PerSeries:
     values, count = as_floats(numbers(name, in_series_order(data, name, given))), len(data)
     if values.shape not in ((), (count,)):

@@ -38,6 +38,16 @@ class Option:
 
 
 class FitOptions(TypedDict, total=False):
+    lag: Annotated[
+        bool,
+        Option(
+            Kind.SWITCH,
+            False,
+            "bool",
+            "Whether the culture must first wake. This adds the parameter `lag`, and '+lag' to the model's name.",
+            "Give the law a lag before growth starts.",
+        ),
+    ]
     fixed: Annotated[
         Mapping[str, Any] | None,
         Option(
@@ -145,6 +155,18 @@ class FitOptions(TypedDict, total=False):
     sigma: Annotated[
         Any,
         Option(Kind.ELSEWHERE, None, "float or array", "Each reading's relative uncertainty, as in `curve_fit`."),
+    ]
+    base_age: Annotated[
+        Any,
+        Option(
+            Kind.NUMBER,
+            None,
+            "float or array",
+            "Adds the growth figure `site_index`, which is each curve's size at this age.",
+            "Add site_index: each curve's size at this age.",
+            "AGE",
+            least=0,
+        ),
     ]
     shared: Annotated[
         str | Sequence[str] | None,

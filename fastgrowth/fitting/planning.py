@@ -14,6 +14,7 @@ import numpy as np
 from ..errors import InputError, one_of
 from ..kernels.cost import Readings
 from ..models.definition import Model
+from ..models.lagging import with_lag
 from ..series.dataset import Dataset
 from ..series.groups import labels_from
 from ..series.rows import Floats, Selection
@@ -93,6 +94,10 @@ class Plan:
     def baseline(self) -> PerSeries | str | None:
         """What is subtracted from the readings: a known level, or "min". A fitted baseline is a parameter instead."""
         return None if _fits_baseline(self.options) else self.options["baseline"]
+
+    @property
+    def base_age(self) -> PerSeries | None:
+        return self.options["base_age"]
 
     @property
     def shift(self) -> float:
@@ -177,7 +182,7 @@ def _shift(seed: int) -> float:
 
 def make_plan(model: Model, data: Dataset, **given: Any) -> Plan:
     """Check each option by its kind, and then the options against each other."""
-    parameterization = parameterize(model, "working", _fits_baseline(given))
+    parameterization = parameterize(as_fitted(model, given), "working", _fits_baseline(given))
     options = dict(DEFAULTS)
     for name, value in given.items():
         if name in DEFAULTS:
@@ -191,12 +196,17 @@ def make_plan(model: Model, data: Dataset, **given: Any) -> Plan:
 
     plan = Plan(parameterization, _readings(model, data, options), options)
     _check_sharing(plan)
-    _check_window(plan)
+    _check_one_species(plan)
     if plan.method == "grid":
         _check_grid_size(plan)
     if plan.method == "grid" or needs_public_coordinates(parameterization, plan.constraints):
         return plan.with_coordinates("public")
     return plan
+
+
+def as_fitted(model: Model, given: Mapping[str, Any]) -> Model:
+    """The law with what these options add to it."""
+    return with_lag(model) if checks.switch("lag", given.get("lag", False)) else model
 
 
 def needs_public_coordinates(parameterization: Parameterization, confined: Iterable[str]) -> bool:
@@ -233,9 +243,7 @@ def _word(name: str, given: Any, _: _Subject) -> str:
 
 
 def _switch(name: str, given: Any, _: _Subject) -> bool:
-    if not isinstance(given, bool | np.bool_):
-        raise InputError(f"{name} must be True or False, not {given!r}.")
-    return bool(given)
+    return checks.switch(name, given)
 
 
 def _count(name: str, given: Any, _: _Subject) -> int:
@@ -306,9 +314,13 @@ def _check_sharing(plan: Plan) -> None:
             raise InputError(f"{name} is fixed, so it cannot be shared too. Leave it out of one, or give it bounds.")
 
 
-def _check_window(plan: Plan) -> None:
-    if isinstance(plan.options["window"], str) and plan.readings.species > 1:
+def _check_one_species(plan: Plan) -> None:
+    if plan.readings.species == 1:
+        return
+    if isinstance(plan.options["window"], str):
         raise InputError("window='to_peak' is for one species, as each of several has its own peak. Give (start, end).")
+    if plan.base_age is not None:
+        raise InputError("base_age gives a growth figure, and those are for one species. Use predict at that age.")
 
 
 def _check_grid_size(plan: Plan) -> None:

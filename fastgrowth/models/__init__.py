@@ -9,6 +9,7 @@ from ..errors import InputError, unknown
 from ..pickling import public
 from . import extended, fishery, forestry, lag, power, resource, sigmoid, two_species
 from .definition import Model
+from .lagging import SUFFIX, with_lag
 from .stored import model_from, state_of
 
 _FAMILIES = (sigmoid, forestry, fishery, lag, resource, power, extended, two_species)
@@ -22,6 +23,8 @@ def lookup(model: str | Model) -> Model:
         return model.recorded() if model.recorded else model
     if not isinstance(model, str):
         raise InputError(f"model must be a name, or a function decorated with fg.curve or fg.ode, not {model!r}.")
+    if model.lower().endswith(SUFFIX):
+        return with_lag(lookup(model[: -len(SUFFIX)]))
     if model.lower() not in _SPELT:
         raise unknown("model", model, [*BUILT_IN, *ALIASES])
     return BUILT_IN[_SPELT[model.lower()]]

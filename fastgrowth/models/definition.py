@@ -75,6 +75,7 @@ class Model:
     requires: str = ""  # a condition between parameters
     # The models that it contains, each with a function from their parameters to its own.
     nests: Mapping[str, Callable[..., Values]] = field(default_factory=dict)
+    unlagged: Model | None = None  # the law to which `lag=True` added this one's lag
     fingerprint: str = ""  # of a user's model; the sources' hash covers the built-in ones
     recorded: Callable[[], Model] | None = None  # a user's model is recorded afresh for each call, so is never stale
 

@@ -22,23 +22,32 @@ def zwietering(t: Number, r: Number, K: Number, x0: Number, lag: Number) -> Numb
     return x0 * capped_exp(rise * capped_exp(-capped_exp(1 + r * math.e / rise * (lag - t))))
 
 
-def _first_size(sketch: Sketch) -> Number:
-    return clip(sketch.initial * exp(4 * (sketch.vary(0) - 0.5)), 1e-9 * sketch.K, 0.5 * sketch.K)
+_LEAST_LAG = 0.02  # of the span: a search that starts on the bound of zero tends to stay there
+
+
+def _first_size(sketch: Sketch, varied: Number) -> Number:
+    """The first reading, or on further starts from a seventh of it to seven times it."""
+    return clip(sketch.initial * exp(4 * (varied - 0.5)), 1e-9 * sketch.K, 0.5 * sketch.K)
+
+
+def guess_lag(sketch: Sketch, varied: Number) -> tuple[Number, Number]:
+    """A first size, and how long a culture of that size must wait if it is to meet the sketch."""
+    x0 = _first_size(sketch, varied)
+    return x0, at_least(sketch.mid - log(sketch.K / x0 - 1) / sketch.r, _LEAST_LAG * sketch.span)
 
 
 def _guess_baranyi(sketch: Sketch) -> Values:
-    x0 = _first_size(sketch)
-    return sketch.r, sketch.K, x0, at_least(sketch.mid - log(sketch.K / x0 - 1) / sketch.r, 0.02 * sketch.span)
+    return sketch.r, sketch.K, *guess_lag(sketch, sketch.vary(0))
 
 
 def _guess_zwietering(sketch: Sketch) -> Values:
-    x0, k = _first_size(sketch), sketch.r * math.e / 4
+    x0, k = _first_size(sketch, sketch.vary(0)), sketch.r * math.e / 4
     rise = log(sketch.K / x0)
     lag = sketch.mid - (1 - log(math.log(2) / rise)) / k
-    return k * rise / math.e, sketch.K, x0, at_least(lag, 0.02 * sketch.span)
+    return k * rise / math.e, sketch.K, x0, at_least(lag, _LEAST_LAG * sketch.span)
 
 
-_LAG = from_zero("lag", "time from t0 until growth starts", Unit.DURATION, 10.0, "limit of no lag (lag = 0)").but(
+LAG = from_zero("lag", "time from t0 until growth starts", Unit.DURATION, 10.0, "limit of no lag (lag = 0)").but(
     vague=0.2
 )
 _INOCULUM = FIRST_SIZE.but(search=(1e-30, 1e3), limits=("limit of a start from nothing (x0 → 0)", ""))
@@ -47,7 +56,7 @@ MODELS = (
     Model(
         "baranyi",
         "x = x0 e^(rA) / (1 + (e^(rA) − 1) x0/K), e^(rA) = 1 + e^(r (t − t0 − lag)) − e^(−r lag)",
-        (RATE, CAPACITY, _INOCULUM, _LAG),
+        (RATE, CAPACITY, _INOCULUM, LAG),
         _guess_baranyi,
         curve=baranyi,
         nests={"logistic": lambda r, K, x0: (r, K, x0, 0.0)},
@@ -55,7 +64,7 @@ MODELS = (
     Model(
         "zwietering",
         "ln(x/x0) = A exp(−exp(1 + r e (lag − (t − t0)) / A)), A = ln(K/x0)",
-        (RATE.but(meaning="greatest specific growth rate"), CAPACITY, _INOCULUM.but(meaning="lower asymptote"), _LAG),
+        (RATE.but(meaning="greatest specific growth rate"), CAPACITY, _INOCULUM.but(meaning="lower asymptote"), LAG),
         _guess_zwietering,
         curve=zwietering,
         requires="x0 < K",

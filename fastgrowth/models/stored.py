@@ -7,6 +7,7 @@ from typing import Any
 
 from .custom import FirstGuess, Law
 from .definition import Model
+from .lagging import with_lag
 from .parameters import Axis, Parameter, Unit
 from .tracing import Formula
 
@@ -14,6 +15,8 @@ _PLAIN_FIELDS = ("name", "law", "species", "absolute_time", "can_fall", "further
 
 
 def state_of(model: Model) -> dict[str, Any]:
+    if model.unlagged:
+        return state_of(model.unlagged) | {"lagged": True}
     guess, law = model.guess, getattr(model.curve or model.flow, "__self__", None)
     assert isinstance(guess, FirstGuess) and isinstance(law, Law)
     return {name: getattr(model, name) for name in _PLAIN_FIELDS} | {
@@ -30,10 +33,11 @@ def model_from(state: Mapping[str, Any]) -> Model:
         Parameter(**each | {"unit": Unit[each["unit"]], "axis": Axis[each["axis"]]}) for each in state["parameters"]
     )
     names, law = tuple(each.name for each in parameters), Law(Formula(**state["formula"]), state["first_sizes"])
-    return Model(
+    model = Model(
         parameters=parameters,
         guess=FirstGuess(names, state["guessed"], Formula(**state["guess"]), state["absolute_time"], parameters),
         curve=None if law.first_sizes else law.size,
         flow=law.flow if law.first_sizes else None,
         **{name: state[name] for name in _PLAIN_FIELDS},
     )
+    return with_lag(model) if state.get("lagged") else model

@@ -23,11 +23,12 @@ def record(batch: Batch, command: str | None) -> dict[str, str]:
     libraries = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "numba", "scipy"))
     own = f" (your own, with fingerprint {model.fingerprint})" if model.fingerprint else ""
     options = ", ".join(f"{name}={text}" for name, text in _options(batch.fits).items())
+    called = (model.unlagged or model).name if model.fingerprint else repr(model.name)
     lines = {
         "Version": f"fastgrowth {__version__}, on Python {platform.python_version()} with {libraries}",
         "Command": command,
         "Model": f"{model.name}{own}: {model.law}".removesuffix(": "),
-        "Fit": f"fits = fg.fit(data, {model.name if model.fingerprint else repr(model.name)}, {options})",
+        "Fit": f"fits = fg.fit(data, {called}, {options})",
         "Intervals": None if batch.intervals is None else _bootstrap_call(batch.intervals),
     }
     return {name: text for name, text in lines.items() if text}
