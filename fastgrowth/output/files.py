@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-import io
+import errno
+import itertools
 import math
 import os
 import shutil
+import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +19,11 @@ import polars as pl
 from ..errors import InputError
 
 FORMATS = (".csv", ".tsv", ".parquet", ".json", ".xlsx")
-_EXCEL_ROWS = 1_048_575
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _NUMBER = r"^[+\-]?(\d+\.?\d*|\.\d+)([eE][+\-]?\d+)?$"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_HELD = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)  # as Windows, or a folder that it shares, reports it
+_CLOSE_IT = "If Excel or another program has it open, close it there. If it is read-only, choose another path."
 
 
 def check_target(path: str | os.PathLike[str], formats: tuple[str, ...] = FORMATS) -> Path:
@@ -30,6 +34,11 @@ def check_target(path: str | os.PathLike[str], formats: tuple[str, ...] = FORMAT
     if target.is_dir() or not target.parent.is_dir():
         cause = "it is a folder" if target.is_dir() else f"there is no folder {str(target.parent)!r}"
         raise InputError(f"cannot write {str(target)!r}: {cause}. Choose another path.")
+    if sys.platform == "win32" and target.exists():  # elsewhere a file that is open can be replaced
+        try:
+            target.open("r+b").close()
+        except PermissionError as error:
+            raise _not_written(target, error, f"Nothing was changed. {_CLOSE_IT}") from None
     return target
 
 
@@ -38,37 +47,87 @@ def replacing(path: Path) -> Iterator[Any]:
     """A file that takes the place of `path` only once it is complete and on the disk."""
     target = path.resolve()
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    complete = False
     try:
         with open(draft, "xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
+        complete = True
+        with contextlib.suppress(OSError):  # there may be no old file, and memory sticks have no modes
             shutil.copymode(target, draft)
         draft.replace(target)
     except (OSError, pl.exceptions.ComputeError) as error:  # polars reports a failed write either way
-        cause = getattr(error, "strerror", None) or error
-        message = (
-            f"could not write {str(path)!r}: {cause}. Nothing was changed. Free some space, or choose another path."
-        )
-        raise OSError(getattr(error, "errno", None), message) from None
+        if complete and getattr(error, "errno", None) in _HELD:
+            raise _not_written(path, error, f"{_set_aside(draft, target)} {_CLOSE_IT}") from None
+        raise _not_written(path, error, f"Nothing was changed. {_cure(error)}") from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
 
 
+def _not_written(path: Path, error: Exception, advice: str) -> OSError:
+    cause = getattr(error, "strerror", None) or error
+    return OSError(getattr(error, "errno", None), f"could not write {str(path)!r}: {cause}. {advice}")
+
+
+def _cure(error: Exception) -> str:
+    number = getattr(error, "errno", None)
+    if number is None or number in _NO_ROOM:  # polars gives no number, and meets the disk only once the file is open
+        return "Free some space, or choose another path."
+    if number in (errno.EACCES, errno.EPERM, errno.EROFS):
+        return "Choose a folder that you may write in."
+    return "Choose another path."
+
+
+def _set_aside(draft: Path, target: Path) -> str:
+    """Keep finished results under a name that is free, since they may have taken hours."""
+    names = (target.with_stem(f"{target.stem}-{k}") for k in itertools.count(2))
+    try:
+        kept = draft.replace(next(name for name in names if not os.path.lexists(name)))
+    except OSError:
+        return "Nothing was changed."
+    return f"It is as it was, and the new results are in {kept.name!r} beside it."
+
+
 def write_table(table: pl.DataFrame, path: str | os.PathLike[str]) -> None:
     target = check_target(path)
     suffix = target.suffix.lower()
+    if suffix == ".xlsx":
+        write_sheets({"results": table}, target)
+        return
     with replacing(target) as file:
         if suffix == ".parquet":
             table.write_parquet(file)
         elif suffix == ".json":
-            table.write_json(file)
-        elif suffix == ".xlsx":
-            file.write(_workbook(table))
+            _naming_infinities(table).write_json(file)
         else:
             write_text(table, file, "," if suffix == ".csv" else "\t")
+
+
+def write_sheets(sheets: Mapping[str, pl.DataFrame], path: str | os.PathLike[str], opens_on: str | None = None) -> None:
+    """A workbook with a sheet for each table, in their order. Excel shows `opens_on` first."""
+    from .workbook import write_workbook
+
+    with replacing(check_target(path, (".xlsx",))) as file:
+        write_workbook(sheets, file, opens_on)
+
+
+def _naming_infinities(table: pl.DataFrame) -> pl.DataFrame:
+    """JSON has only null for an infinity, so two more columns list the columns of each row that hold one.
+
+    A table of intervals always has the two, so that its columns do not depend on its data.
+    """
+    floats = [k for k, kind in enumerate(table.dtypes) if kind.is_float()]
+    infinite = [k for k in floats if table.to_series(k).is_infinite().any()]
+    if not infinite and not any(table.columns[k].endswith("upper") for k in floats):
+        return table
+    for heading, infinity in (("minus_infinity", -math.inf), ("plus_infinity", math.inf)):
+        names = [pl.when(pl.nth(k) == infinity).then(pl.lit(table.columns[k])) for k in infinite or floats[:1]]
+        while heading in table.columns:
+            heading += "_"
+        table = table.with_columns(pl.concat_list(names).list.drop_nulls().alias(heading))
+    return table
 
 
 def write_text(table: pl.DataFrame, file: Any, separator: str = ",") -> None:
@@ -81,25 +140,3 @@ def write_text(table: pl.DataFrame, file: Any, separator: str = ",") -> None:
     safe = table.with_columns(defused(pl.nth(k)).alias(table.columns[k]) for k in texts).fill_nan(None)
     safe.columns = pl.DataFrame({"name": table.columns}).select(defused(pl.col("name"))).to_series().to_list()
     safe.write_csv(file, separator=separator)
-
-
-def _workbook(table: pl.DataFrame) -> bytes:
-    import xlsxwriter
-
-    if table.height > _EXCEL_ROWS:
-        raise InputError(f"{table.height:,} rows are more than a worksheet holds. Write .parquet or .csv instead.")
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        sheet, bold = book.add_worksheet("results"), book.add_format({"bold": True})
-        sheet.freeze_panes(1, 0)
-        for k, column in enumerate(table):
-            sheet.write_string(0, k, column.name, bold)
-            sheet.set_column(k, k, max(12, len(column.name) + 2))
-            for row, x in enumerate(column, start=1):
-                if isinstance(x, bool):
-                    sheet.write_boolean(row, k, x)
-                elif isinstance(x, str) or (x is not None and math.isinf(x)):
-                    sheet.write_string(row, k, str(x))
-                elif x is not None and not math.isnan(x):
-                    sheet.write_number(row, k, x)
-    return content.getvalue()
