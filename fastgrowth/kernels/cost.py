@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 from .jet import slope_of, value_of, variables
-from .lanes import Frame, Point
+from .lanes import Batch, Cell, Frame, Point
 from .linalg import Factors, dot, lower_triangle, symmetric
 from .maths import Number, any_of, at_least, at_most, exp, floor, is_nan, log, log1p, or_else, sqrt, where
 from .rk4 import Flow, Integrator, State
@@ -17,6 +19,7 @@ from .staging import staged
 
 Curve = Callable[[Number], State]
 
+_SUMS_AT_ONCE = 5  # each takes two of AVX2's 16 registers, and their factors need the rest
 _LEAST_CURVATURE = 0.05  # of a residual's weight: a robust loss curves the wrong way at an outlier
 _LEAST_UNEXPLAINED = 0.05  # one less a point's leverage, which is 0 for a point that the fit must pass through
 # RK4's error may be 1e-4 of the residuals or, for data without noise, 1e-8 of the sizes. These are their squares.
@@ -69,19 +72,19 @@ class Readings:
 @contextlib.contextmanager
 def _along_series(
     frame: Frame, law: Law, readings: Readings, at: Sequence[Number], outputs: int = 0
-) -> Iterator[tuple[Point, State]]:
-    """Run the block for each point, with the residuals there of the model at these coordinates."""
+) -> Iterator[tuple[Batch, State]]:
+    """Run the block for each `batch.point`, with the residuals there of the model at these coordinates."""
     rows, shape, size = law.rows, law.at(frame, at), readings.size + outputs
     origin, gain = frame[rows.origin], frame[rows.gain]
     if isinstance(shape, Flow):
         integrator = Integrator(frame, shape, frame[rows.density], frame[rows.refine])
-        with frame.points(size) as point:
+        with frame.batches(size) as batch, batch.each() as point:
             sizes = integrator.sizes_at(point[0] - origin, any_of(readings.seen(point)))
-            yield point, readings.residuals(point, sizes, gain)
+            yield batch, readings.residuals(point, sizes, gain)
         return
 
-    with staged(frame, size, lambda t: shape(t - origin), frame[rows.gap]) as (point, sizes):
-        yield point, readings.residuals(point, sizes, gain)
+    with staged(frame, size, lambda t: shape(t - origin), frame[rows.gap]) as (batch, sizes):
+        yield batch, readings.residuals(batch.point, sizes, gain)
 
 
 def _loss(name: str, z: Number) -> tuple[Number, Number, Number]:
@@ -105,6 +108,21 @@ class _Serial:
         self._previous[species].set(residual, only=seen)
 
 
+_Product = tuple[Cell, int, int]  # a running sum, and the places of the two factors that it adds up
+
+
+def _add_products(batch: Batch, factors: list[Number], products: list[_Product]) -> None:
+    """Each few sums get a loop of their own, in which they all stay in registers."""
+
+    def add(some: list[_Product], noted: list[Number]) -> None:
+        for cell, i, j in some:
+            cell.add(noted[i] * noted[j])
+
+    loops = math.ceil(len(products) / _SUMS_AT_ONCE)
+    size = math.ceil(len(products) / loops)
+    batch.defer(factors, [partial(add, products[at : at + size]) for at in range(0, len(products), size)])
+
+
 class _SquaredLoss:
     """The running sums of least squares: the cost, the gradient J'r and the lower triangle of J'J."""
 
@@ -113,16 +131,16 @@ class _SquaredLoss:
         self._cost, self._serial = frame.cell(), _Serial(frame, rows.species)
         self._gradient, self._normal = frame.cells(rows.count), frame.cells(len(rows.normal))
 
-    def add(self, species: int, residual: Number, slopes: list[Number], seen: Number) -> None:
-        self._cost.add(residual * residual)
-        self._add_derivatives(residual, slopes, slopes)
+    def add(self, batch: Batch, species: int, residual: Number, slopes: list[Number], seen: Number) -> None:
+        places = range(1, 1 + len(slopes))
+        _add_products(batch, [residual, *slopes], [(self._cost, 0, 0), *self._derivatives(places, places)])
         self._serial.add(species, residual, seen)
 
-    def _add_derivatives(self, residual: Number, slopes: list[Number], weighted_slopes: list[Number]) -> None:
-        for cell, slope in zip(self._gradient, slopes, strict=True):
-            cell.add(residual * slope)
-        for cell, (i, j) in zip(self._normal, lower_triangle(len(slopes)), strict=True):
-            cell.add(weighted_slopes[i] * slopes[j])
+    def _derivatives(self, slopes: range, weighted_slopes: range) -> list[_Product]:
+        """The terms of the gradient and of J'J, among factors that have the residual first."""
+        gradient = [(cell, 0, k) for cell, k in zip(self._gradient, slopes, strict=True)]
+        pairs = zip(self._normal, lower_triangle(len(slopes)), strict=True)
+        return gradient + [(cell, weighted_slopes[i], slopes[j]) for cell, (i, j) in pairs]
 
     def write(self) -> None:
         cells = [self._cost, self._serial.sum, *self._gradient, *self._normal]
@@ -139,7 +157,7 @@ class _RobustLoss(_SquaredLoss):
         self._plain, self._plain_serial = frame.cell(), _Serial(frame, rows.species)
         self._influence, self._curvature, self._count = frame.cells(3)
 
-    def add(self, species: int, residual: Number, slopes: list[Number], seen: Number) -> None:
+    def add(self, batch: Batch, species: int, residual: Number, slopes: list[Number], seen: Number) -> None:
         value, weight, curvature = _loss(self._name, residual * residual * self._inverse_square_scale)
         self._cost.add(self._square_scale * value)
         self._plain.add(residual * residual)
@@ -148,7 +166,8 @@ class _RobustLoss(_SquaredLoss):
         self._influence.add(influence * influence)
         self._curvature.add(where(seen, curvature, 0.0))
         self._count.add(where(seen, 1.0, 0.0))
-        self._add_derivatives(influence, slopes, [slope * curvature for slope in slopes])
+        count, factors = len(slopes), [influence, *slopes, *(slope * curvature for slope in slopes)]
+        _add_products(batch, factors, self._derivatives(range(1, 1 + count), range(1 + count, 1 + 2 * count)))
         self._serial.add(species, influence, seen)
 
     def write(self) -> None:
@@ -163,9 +182,9 @@ def measure(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
     """Fill the `sums` rows for the point in the `coordinates` rows. A robust loss also fills `plain` and `scatter`."""
     rows = law.rows
     sums = _SquaredLoss(frame, rows) if loss == "squared" else _RobustLoss(frame, rows, loss)
-    with _along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (point, residuals):
-        for k, (residual, seen) in enumerate(zip(residuals, readings.seen(point), strict=True)):
-            sums.add(k, value_of(residual), _slopes(residual, rows), seen)
+    with _along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (batch, residuals):
+        for k, (residual, seen) in enumerate(zip(residuals, readings.seen(batch.point), strict=True)):
+            sums.add(batch, k, value_of(residual), _slopes(residual, rows), seen)
     sums.write()
 
 
@@ -202,9 +221,9 @@ def trace(frame: Frame, law: Law, readings: Readings, with_slopes: bool) -> None
     """Write on the tape, after the readings, each species' residual and then, if asked, its slopes."""
     coordinates = frame.read(law.rows.coordinates)
     at = variables(coordinates) if with_slopes else coordinates
-    with _along_series(frame, law, readings, at, _output_count(law.rows, with_slopes)) as (point, residuals):
+    with _along_series(frame, law, readings, at, _output_count(law.rows, with_slopes)) as (batch, residuals):
         for k, x in enumerate(_outputs(residuals, law.rows, with_slopes)):
-            point[readings.size + k] = x
+            batch.point[readings.size + k] = x
 
 
 def sandwich(frame: Frame, law: Law, readings: Readings, loss: str) -> None:

@@ -13,7 +13,7 @@ Every lane does the same instructions on its own numbers, so no lane's result de
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,7 @@ _INTRINSICS = {"absolute": "fabs", "sqrt": "sqrt", "floor": "floor"}
 # int64 kernel(table, rows, columns, column, tape, tape_size, points): the work done, or OUT_OF_BOUNDS.
 KERNEL_TYPE = ir.FunctionType(_INT, [_FLOAT.as_pointer(), _INT, _INT, _INT, _FLOAT.as_pointer(), _INT, _INT])
 OUT_OF_BOUNDS = -1
+BATCH = 32
 
 
 class Lanes(Value):
@@ -119,11 +120,51 @@ class Point:
         self._frame.builder.store(self._frame.lanes(x).vector, self._place(k), align=8)
 
 
-class Batch(NamedTuple):
-    """Some neighbouring points, each with its notes."""
+class Notes(NamedTuple):
+    """Room on the stack for `size` numbers beside each point of a batch."""
 
-    first: tuple[Point, Point]
-    each: Callable[[], contextlib.AbstractContextManager[tuple[Point, Point]]]  # a loop over them
+    address: ir.Value
+    size: int
+
+
+class Batch:
+    """Some neighbouring points of the tape: few enough that what one loop notes about them is in the fastest cache
+    for the next."""
+
+    def __init__(self, frame: Frame, tape: ir.Value, size: int, begin: ir.Value, end: ir.Value) -> None:
+        self._frame, self._tape, self._size, self._begin, self._end = frame, tape, size, begin, end
+        self._at = begin
+        self._deferred: list[tuple[Notes, Callable[[list[Number]], None]]] = []
+
+    @property
+    def point(self) -> Point:
+        """The point that `each` has come to. Outside that loop, the first."""
+        return self._frame.point_at(self._tape, self._at, self._size)
+
+    def new_notes(self, size: int) -> Notes:
+        return Notes(self._frame.room(BATCH * size), size)
+
+    def beside(self, notes: Notes) -> Point:
+        """The notes on `point`."""
+        return self._frame.point_at(notes.address, self._frame.builder.sub(self._at, self._begin), notes.size)
+
+    @contextlib.contextmanager
+    def each(self) -> Iterator[Point]:
+        """Run the block for each point, and then whatever it deferred."""
+        with self._frame.count(self._begin, self._end) as self._at:
+            yield self.point
+        self._at = self._begin
+        deferred, self._deferred = self._deferred, []
+        for notes, block in deferred:
+            with self.each():
+                block([self.beside(notes)[k] for k in range(notes.size)])
+
+    def defer(self, values: Sequence[Number], blocks: Iterable[Callable[[list[Number]], None]]) -> None:
+        """Within `each`: note these values, and run each block on them later, in a loop of its own."""
+        notes = self.new_notes(len(values))
+        for k, x in enumerate(values):
+            self.beside(notes)[k] = x
+        self._deferred += [(notes, block) for block in blocks]
 
 
 class Frame:
@@ -150,6 +191,10 @@ class Frame:
     def slot(self, kind: ir.Type) -> ir.Value:
         """Room on the stack, which LLVM turns into a register."""
         return self._entry.alloca(kind)
+
+    def room(self, vectors: int) -> ir.Value:
+        """The address of room on the stack for so many vectors."""
+        return self._entry.bitcast(self.slot(ir.ArrayType(self.floats, vectors)), _FLOAT.as_pointer())
 
     def cell(self, initial: Number = 0.0, keys: Iterable[int] = ()) -> Cell:
         return Cell(self, initial, keys)
@@ -203,7 +248,7 @@ class Frame:
         return self.builder.if_then(self._any(mask))
 
     @contextlib.contextmanager
-    def _count(self, begin: ir.Value, end: ir.Value, step: int = 1) -> Iterator[ir.Value]:
+    def count(self, begin: ir.Value, end: ir.Value, step: int = 1) -> Iterator[ir.Value]:
         builder, index = self.builder, self.slot(_INT)
         builder.store(begin, index)
         with self._loop(lambda: builder.icmp_signed("<", builder.load(index), end)):
@@ -211,34 +256,24 @@ class Frame:
             yield at
             builder.store(builder.add(at, _INT(step)), index)
 
-    def _point(self, address: ir.Value, index: ir.Value, size: int) -> Point:
+    def point_at(self, address: ir.Value, index: ir.Value, size: int) -> Point:
         return Point(self, self.builder.gep(address, [self.builder.mul(index, _INT(size * self.width))]), size)
 
     @contextlib.contextmanager
     def points(self, size: int) -> Iterator[Point]:
         """Run the block for each point on the tape, which has `size` numbers a point."""
         self._point_size = max(self._point_size, size)
-        with self._count(_INT(0), self._points) as at:
-            yield self._point(self._tape, at, size)
+        with self.count(_INT(0), self._points) as at:
+            yield self.point_at(self._tape, at, size)
 
     @contextlib.contextmanager
-    def batches(self, size: int, length: int, notes: int) -> Iterator[Batch]:
-        """Run the block for each `length` points of the tape. Each point has room for so many `notes` beside it."""
+    def batches(self, size: int) -> Iterator[Batch]:
+        """Run the block for each `BATCH` points of the tape."""
         builder, self._point_size = self.builder, max(self._point_size, size)
-        room = builder.bitcast(self.slot(ir.ArrayType(self.floats, length * notes)), _FLOAT.as_pointer())
-        with self._count(_INT(0), self._points, length) as begin:
-            end = builder.add(begin, _INT(length))
+        with self.count(_INT(0), self._points, BATCH) as begin:
+            end = builder.add(begin, _INT(BATCH))
             end = builder.select(builder.icmp_signed("<", end, self._points), end, self._points)
-
-            def place(at: ir.Value) -> tuple[Point, Point]:
-                return self._point(self._tape, at, size), self._point(room, builder.sub(at, begin), notes)
-
-            @contextlib.contextmanager
-            def each() -> Iterator[tuple[Point, Point]]:
-                with self._count(begin, end) as at:
-                    yield place(at)
-
-            yield Batch(place(begin), each)
+            yield Batch(self, self._tape, size, begin, end)
 
     def close(self) -> None:
         """End the kernel. Only now is its reach known, so only now can the bounds check be put in front of it."""

@@ -13,10 +13,10 @@ import contextlib
 from collections.abc import Callable, Iterator, Sequence
 
 from .jet import Jet
-from .lanes import Batch, Frame, Point
+from .lanes import BATCH, Batch, Frame, Notes, Point
 from .maths import EXP_CEILING, Number, Value, apply, exp, where
 
-_BATCH, _MOST_STAGES = 32, 6  # a recurrence starts afresh in each batch, so its error stays within 32 ulps
+_MOST_STAGES = 6  # each one is another tracing of the curve, and so more to compile
 _COSTLY = ("exp", "capped_exp", "expm1", "log", "log1p", "power", "sin", "cos")
 
 Function = Callable[[Number], Sequence[Number]]
@@ -67,31 +67,43 @@ def _rise(operation: str, operands: Sequence[Number]) -> Number:
 
 
 @contextlib.contextmanager
-def staged(frame: Frame, size: int, function: Function, gap: Number) -> Iterator[tuple[Point, list[Number]]]:
-    """Run the block for each point, with the function of its time. `gap` is between even times, and NaN for others."""
+def staged(frame: Frame, size: int, function: Function, gap: Number) -> Iterator[tuple[Batch, list[Number]]]:
+    """Run the block for each `batch.point`, with the function of its time. `gap` is between even times, or else NaN."""
+    stages = min(len(_traced(function, gap, gap, None, 0)[0].calls), _MOST_STAGES)
+    with frame.batches(size) as batch:
+        notes = batch.new_notes(stages)
 
-    def traced(t: Number, notes: Point | None, known: int) -> tuple[_Trace, list[Number]]:
-        trace = _Trace(notes, known)
-        return trace, [_plain(x) for x in function(_Timed(trace, t, gap))]
+        def traced(known: int) -> tuple[_Trace, list[Number]]:
+            return _traced(function, batch.point[0], gap, batch.beside(notes), known)
 
-    stages = min(len(traced(gap, None, 0)[0].calls), _MOST_STAGES)
-    with frame.batches(size, _BATCH, stages) as batch:
         for stage in range(stages):
-            operation, operands, _ = traced(batch.first[0][0], batch.first[1], stage)[0].calls[stage]
-            recurs = operation in ("exp", "capped_exp") and operands[0].rise is not None
-            rest = _recur(frame, batch, stage, operands[0]) if recurs else True
-            with frame.if_any(rest), batch.each() as (point, notes):
-                notes[stage] = where(rest, traced(point[0], notes, stage)[0].calls[stage][2], notes[stage])
-        with batch.each() as (point, notes):
-            yield point, traced(point[0], notes, stages)[1]
+            _fill_stage(frame, batch, notes, stage, traced)
+        with batch.each():
+            yield batch, traced(stages)[1]
 
 
-def _recur(frame: Frame, batch: Batch, stage: int, first: _Timed) -> Number:
-    """Fill in an exponential by repeated multiplication. Return the lanes in which that does not hold."""
-    holds = abs(first.value) + _BATCH * abs(first.rise) < EXP_CEILING
-    with frame.if_any(holds):
-        value, ratio = frame.cell(exp(first.value)), exp(first.rise)
-        with batch.each() as (_, notes):
-            notes[stage] = value.get()
+def _traced(function: Function, t: Number, gap: Number, notes: Point | None, known: int) -> tuple[_Trace, list[Number]]:
+    trace = _Trace(notes, known)
+    return trace, [_plain(x) for x in function(_Timed(trace, t, gap))]
+
+
+def _fill_stage(
+    frame: Frame, batch: Batch, notes: Notes, stage: int, traced: Callable[[int], tuple[_Trace, list[Number]]]
+) -> None:
+    operation, (argument, *_), first = traced(stage)[0].calls[stage]
+    if operation not in ("exp", "capped_exp") or argument.rise is None:
+        with batch.each():
+            batch.beside(notes)[stage] = traced(stage)[0].calls[stage][2]
+        return
+
+    # The recurrence starts afresh in each batch, so its error stays within an ulp for each of a batch's points.
+    recurs = abs(argument.value) + BATCH * abs(argument.rise) < EXP_CEILING
+    with frame.if_any(recurs):
+        value, ratio = frame.cell(first), exp(argument.rise)
+        with batch.each():
+            batch.beside(notes)[stage] = value.get()
             value.set(value.get() * ratio)
-    return ~holds
+    with frame.if_any(~recurs), batch.each():
+        # A plain choice between the two would become a masked store, which takes some CPUs longer than the exp.
+        recurred = where(recurs, batch.beside(notes)[stage], 0.0)
+        batch.beside(notes)[stage] = recurred + where(recurs, 0.0, traced(stage)[0].calls[stage][2])
