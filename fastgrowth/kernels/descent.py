@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 from .lanes import Frame
@@ -24,6 +24,21 @@ class Quadratic:
     low: list[Number]
     high: list[Number]
     active: list[Number]  # the coordinates that the gradient presses against a bound
+
+    def unless(self, condition: Number, other: Quadratic) -> Quadratic:
+        """This model, but the `other` in the lanes where the condition holds. Both have the same bounds."""
+
+        def either(own: list[Number], others: list[Number]) -> list[Number]:
+            return [where(condition, b, a) for a, b in zip(own, others, strict=True)]
+
+        return replace(
+            self,
+            point=either(self.point, other.point),
+            cost=where(condition, other.cost, self.cost),
+            gradient=either(self.gradient, other.gradient),
+            hessian=[either(*pair) for pair in zip(self.hessian, other.hessian, strict=True)],
+            active=either(self.active, other.active),
+        )
 
     def reduction(self, step: list[Number]) -> Number:
         return -(2.0 * dot(self.gradient, step) + dot(step, times(self.hessian, step)))

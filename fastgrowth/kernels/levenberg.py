@@ -13,37 +13,62 @@ from .lanes import Frame
 from .linalg import symmetric
 from .maths import Number, at_least, clip, is_finite, total, where
 from .rows import Layout, Stop
-from .stopping import Trial, contraction, reason_to_stop
+from .secant import corrected
+from .stopping import Trial, contraction, reason_to_stop, recent_gain
 
 _FIRST_DAMPING, _LEAST_DAMPING = 1e-5, 1e-16  # starts are good, so the first step is nearly Gauss-Newton's
 _MOST_RELAXING, _MOST_STIFFENING = 0.1, 2.0  # of the damping, after a step that was accepted
 _FIRST_DAMPING_FACTOR = 3.0  # after a step that was rejected. It doubles with each further one.
 _SNAP = 1e-13  # a coordinate this near a bound is put on it
 
+# A straight step along a curved valley climbs its side. So a step that fails there is followed by a second-order
+# correction: a step from the failed point, damped enough that it only goes back down to the valley's floor.
+_VALLEY_PIVOT, _VALLEY_PASSES = 0.01, 4.0  # the first few steps are still on their way into it
+_CORRECTION_DAMPING = 100.0  # times the curvature along the valley
+_VALLEY_RELAXING = 0.3  # with failures so cheap to mend, each success lengthens the step
+
 
 def step(frame: Frame, rows: Layout) -> None:
     trial = _judge_trial(frame, rows)
-    point, sums = _keep_best(frame, rows, trial)
     low, high = frame.read(rows.low), frame.read(rows.high)
-    model = _quadratic(rows, point, sums, low, high)
-    damping = _adjust_damping(frame, rows, trial, model.cost)
-    proposal = damped_step(frame, model, damping, _scaling(frame, rows, trial, model))
+    tried = _quadratic(rows, frame.read(rows.coordinates), frame.read(rows.sums), low, high)
+    previous = _quadratic(rows, frame.read(rows.best), frame.read(rows.best_sums), low, high)
+    point, sums = _keep_best(frame, rows, trial)
+    best = corrected(frame, rows, previous, _quadratic(rows, point, sums, low, high), trial.accepted & ~trial.new)
+
+    in_valley = (frame[rows.least_pivot] < _VALLEY_PIVOT) & (trial.passes > _VALLEY_PASSES)
+    corrects = in_valley & _can_be_corrected(frame, rows, trial)
+    model, scaling = best.unless(corrects, tried), _scaling(frame, rows, trial, best)
+    damping, damping_factor = _adjust_damping(frame, rows, trial, best.cost, in_valley)
+    across_valley = _CORRECTION_DAMPING * at_least(frame[rows.damping], frame[rows.least_pivot])
+    proposal = damped_step(frame, model, where(corrects, across_valley, damping), scaling)
+    frame[rows.recent_gain] = recent_gain(frame, rows, trial, best.cost)
     ratio = contraction(frame, rows, trial, proposal)
-    stop = reason_to_stop(frame, rows, trial, model, proposal, damping, ratio)
+    stop = where(corrects, float(Stop.RUNNING), reason_to_stop(frame, rows, trial, best, proposal, damping, ratio))
 
     # The last small step is taken on trust: it is too short for the quadratic model to be wrong about it.
     on_trust = stop == float(Stop.SMALL_STEP)
     moves = (stop == float(Stop.RUNNING)) | on_trust
     for k, row in enumerate(rows.coordinates):
-        frame[row] = where(moves, _snapped(point[k] + proposal.step[k], low[k], high[k]), point[k])
-    frame.write(rows.sums, [where(on_trust, model.cost - proposal.reduction, model.cost), *sums[1:]])
-    frame[rows.stop] = stop
-    frame[rows.passes] = trial.passes
-    frame[rows.damping] = damping
-    frame[rows.least_pivot] = proposal.least_pivot
-    frame[rows.predicted_reduction] = proposal.reduction
-    frame[rows.step_length] = proposal.free_length
-    frame[rows.contraction] = ratio
+        frame[row] = where(moves, _snapped(model.point[k] + proposal.step[k], low[k], high[k]), point[k])
+    frame.write(rows.sums, [where(on_trust, best.cost - proposal.reduction, best.cost), *sums[1:]])
+    frame[rows.stop], frame[rows.passes], frame[rows.correcting] = stop, trial.passes, where(corrects, 1.0, 0.0)
+
+    of_this_step = {
+        rows.damping: damping,
+        rows.damping_factor: damping_factor,
+        rows.least_pivot: proposal.least_pivot,
+        rows.predicted_reduction: proposal.reduction,
+        rows.step_length: proposal.free_length,
+        rows.contraction: ratio,
+    }
+    for row, x in of_this_step.items():  # a correction counts as part of the step before it
+        frame[row] = where(corrects, frame[row], x)
+
+
+def _can_be_corrected(frame: Frame, rows: Layout, trial: Trial) -> Number:
+    failed = trial.finite & ~trial.accepted
+    return failed & (frame[rows.correcting] == 0.0) & (trial.passes < frame[rows.max_steps])
 
 
 def _judge_trial(frame: Frame, rows: Layout) -> Trial:
@@ -77,17 +102,20 @@ def _quadratic(
     return Quadratic(point, sums[0], gradient, normal, low, high, active)
 
 
-def _adjust_damping(frame: Frame, rows: Layout, trial: Trial, cost: Number) -> Number:
-    """Nielsen's rule: relax as far as the last step did what was predicted, and stiffen faster with each failure."""
+def _adjust_damping(frame: Frame, rows: Layout, trial: Trial, cost: Number, in_valley: Number) -> tuple[Number, Number]:
+    """Nielsen's rule: relax as far as the last step did what was predicted, and stiffen faster with each failure.
+    Return the damping, and the factor for the next failure."""
     damping, factor, least_pivot = frame[rows.damping], frame[rows.damping_factor], frame[rows.least_pivot]
     quality = 2.0 * (trial.previous_cost - cost) / frame[rows.predicted_reduction] - 1.0
-    change = clip(1.0 - quality**3, _MOST_RELAXING, _MOST_STIFFENING)
+    change = clip(1.0 - quality**3, _MOST_RELAXING, where(in_valley, _VALLEY_RELAXING, _MOST_STIFFENING))
     # Damping far under the least pivot changes nothing, so a poor step goes straight to where it does.
     after_success = at_least(damping * change, where(change > 1.0, 0.2 * least_pivot, _LEAST_DAMPING))
     after_success = where(is_finite(after_success), after_success, damping)
     after_failure = at_least(damping * factor, 0.5 * least_pivot)
-    frame[rows.damping_factor] = where(trial.accepted | trial.new, _FIRST_DAMPING_FACTOR, 2.0 * factor)
-    return where(trial.new, _FIRST_DAMPING, where(trial.accepted, after_success, after_failure))
+    return (
+        where(trial.new, _FIRST_DAMPING, where(trial.accepted, after_success, after_failure)),
+        where(trial.accepted | trial.new, _FIRST_DAMPING_FACTOR, 2.0 * factor),
+    )
 
 
 def _scaling(frame: Frame, rows: Layout, trial: Trial, model: Quadratic) -> list[Number]:

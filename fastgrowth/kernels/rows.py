@@ -23,6 +23,8 @@ class Stop(enum.IntEnum):
     NOT_FINITE = 5  # the model has no finite value at the start
     UNSETTLED = 6  # halving the RK4 step still changes the curve, at the finest step allowed
     NOT_TRIED = 7
+    CRAWLING = 8  # the cost still falls along a valley, but by too little to tell its points apart
+    BEATEN = 9  # a further start has no hope of getting under `to_beat`
 
 
 LAST_CONVERGED = Stop.NO_GAIN
@@ -49,6 +51,7 @@ class Layout:
         self.low, self.high = self._rows(count), self._rows(count)
         self.density, self.gap = self._rows(2)  # base RK4 steps per unit of time; between times, if they are even
         self.max_steps, self.slack = self._rows(2)  # slack: a multiple of the usual tolerance
+        (self.to_beat,) = self._rows(1)  # the cost that a further start must get under. 0 for a first one.
         self.stop, self.passes = self._rows(2)
         self.sums = self._rows(2 + count + count * (count + 1) // 2)
         self.cost, self.serial = self.sums[:2]  # serial: the sum of each residual times the one before
@@ -66,27 +69,32 @@ class Layout:
         # What a look at the data finds.
         self.attempt, self.shift = self._rows(2)  # which start this is, and where the seed enters their sequence
         (self.doubtful,) = self._rows(1)  # the rounds of further starts that it is to have
+        (self.declines,) = self._rows(1)  # 1 if the fitted curve falls, by a law that is meant to rise
         (self.variation,) = self._rows(1)  # the sum of squares about the mean
         (self.step_squares,) = self._rows(1)  # the part of `variation` that the best single step explains
         self.rise = self.step_squares
         (self.successive_variance,) = self._rows(1)  # the noise's variance, from changes between neighbouring readings
         (self.first_squares,) = self._rows(1)  # the part of `variation` that the first reading makes by itself
+        (self.plateau_squares,) = self._rows(1)  # the part of `variation` that no rising curve can explain, at least
+        (self.rises,) = self._rows(1)  # 1 if the readings show growth by themselves, whatever a model makes of them
         (self.plain_serial,) = self._rows(1)  # `serial` without the weights of a robust loss
         self.estimates = [self._rows(7) for _ in range(species)]  # each species' initial estimate
         self.height = self._next
 
         # Levenberg-Marquardt's own memory, which exists only for the tile in the lanes.
         self.best, self.best_sums = self._rows(count), self._rows(len(self.sums))
+        self.residual_term = self._rows(len(self.normal))  # the part of the Hessian that J'J leaves out
         self.scaling = self._rows(count)  # what the damping multiplies
         self.damping, self.damping_factor = self._rows(2)  # the factor is for the next step that fails
         # Of the last step.
         self.least_pivot, self.predicted_reduction, self.step_length, self.contraction = self._rows(4)
+        (self.recent_gain,) = self._rows(1)  # the fall in cost for each pass, as a fading average
+        (self.correcting,) = self._rows(1)  # 1 if the point being tried is a second-order correction
         self.working_height = self._next
 
         settings = [self.origin, self.first, self.span, self.refine, self.loss_scale, self.gain, self.density]
-        self.solver_inputs = np.array(
-            [*self.coordinates, *self.low, *self.high, *self.sizes, *settings, self.gap, self.max_steps, self.slack]
-        )
+        settings += [self.gap, self.max_steps, self.slack, self.to_beat]
+        self.solver_inputs = np.array([*self.coordinates, *self.low, *self.high, *self.sizes, *settings])
         self.solver_outputs = np.array([*self.coordinates, *self.sums, self.stop, self.passes])
 
     def _rows(self, count: int) -> range:

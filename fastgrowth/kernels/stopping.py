@@ -16,10 +16,19 @@ _TRUSTED_REDUCTION = 1e-6  # of the cost: the most that a last step, which is ne
 _UNDAMPED = 0.1  # of the least pivot: under this the damping is not what makes a step short
 _FASTEST_CONTRACTION = 0.01  # one lucky step is no reason to expect more
 
-# The function tolerance, as a share of the cost, from so many passes on. A fit that is still crawling along a valley
-# is let off with less: a gain of 1e-8 of the cost is a move of about a thousandth of a standard error.
-_FTOL = ((80, 1e-8), (25, 1e-10))
-_FIRST_FTOL = 1e-13
+_FTOL = 1e-13  # the function tolerance, as a share of the cost
+
+# The pace of a search is its recent fall in cost for each pass. This much of it is remembered at each pass, so that
+# a few failed steps do not look like a crawl, but never over this share of the cost, so that the first steps fade.
+_PACE_MEMORY, _MOST_REMEMBERED = 0.6, 0.01
+# A search along a valley can go on for hundreds of passes, while the curve itself hardly changes. From so many passes
+# on, it ends if its pace is under this share of the cost. A hundred more passes would gain under 0.01%.
+_CRAWL_PASSES, _CRAWL_PACE = 20.0, 1e-6
+_VALLEY = 0.01  # of the cost is the most that a move of one whole unit along a valley changes it by
+# A search that runs out of steps was crawling too if its pace is under this share. On a hundred readings, ten such
+# passes gain a tenth of one reading's part of the cost.
+_SLOW_PACE = 1e-4
+_HORIZON = 30.0  # a further start is dropped if so many passes at its pace would not make it the best
 
 # The gradient tolerance, as the share of the cost that moving one coordinate could gain. It is looser once no step
 # can be found, since the gradient itself is then mostly rounding.
@@ -42,6 +51,12 @@ def contraction(frame: Frame, rows: Layout, trial: Trial, proposal: Proposal) ->
     return where(trial.new, 1.0, at_most(2.0 * proposal.free_length / frame[rows.step_length], 1.0))
 
 
+def recent_gain(frame: Frame, rows: Layout, trial: Trial, cost: Number) -> Number:
+    remembered = at_most(frame[rows.recent_gain], _MOST_REMEMBERED * cost)
+    average = _PACE_MEMORY * remembered + (1.0 - _PACE_MEMORY) * (trial.previous_cost - cost)
+    return where(trial.new, cost, average)
+
+
 def reason_to_stop(
     frame: Frame, rows: Layout, trial: Trial, model: Quadratic, proposal: Proposal, damping: Number, ratio: Number
 ) -> Number:
@@ -52,11 +67,15 @@ def reason_to_stop(
 
     undamped = damping < _UNDAMPED * proposal.least_pivot
     parameter_tolerance = trial.accepted & undamped & _is_last_step(frame, rows, trial, proposal, cost, ratio)
-    ftol = first_that_holds([(trial.passes > passes, share) for passes, share in _FTOL], _FIRST_FTOL)
-    function_tolerance = proposal.free_reduction <= rounding + cost * ftol
+    function_tolerance = proposal.free_reduction <= rounding + cost * _FTOL
     gradient_tolerance = steepest <= _GTOL * cost + rounding
     stuck = ~trial.accepted & ~(proposal.reduction > rounding)
     nearly_level = steepest <= _GTOL_WHEN_STUCK * cost + 100.0 * rounding
+
+    gain, pace = frame[rows.recent_gain], at_least(frame[rows.recent_gain], proposal.reduction)
+    under_way, out_of_steps = trial.passes >= _CRAWL_PASSES, trial.passes >= frame[rows.max_steps]
+    settled = under_way & (pace < _CRAWL_PACE * cost)
+    beaten = (frame[rows.to_beat] > 0.0) & (cost - _HORIZON * pace > frame[rows.to_beat])
 
     rules = [
         (trial.new & ~trial.finite, Stop.NOT_FINITE),
@@ -64,7 +83,10 @@ def reason_to_stop(
         (function_tolerance & gradient_tolerance, Stop.NO_GAIN),
         (stuck & nearly_level, Stop.NO_GAIN),
         (stuck, Stop.STALLED),
-        (trial.passes >= frame[rows.max_steps], Stop.OUT_OF_STEPS),
+        (beaten, Stop.BEATEN),
+        (settled & _is_in_valley(model, proposal), Stop.NO_GAIN),
+        (out_of_steps & under_way & (gain < _SLOW_PACE * cost), Stop.CRAWLING),
+        (out_of_steps, Stop.OUT_OF_STEPS),
     ]
     return first_that_holds(rules, Stop.RUNNING)
 
@@ -76,6 +98,12 @@ def _best_single_move(model: Quadratic) -> Number:
         for k, slope in enumerate(model.gradient)
     ]
     return reduce(at_least, gains)
+
+
+def _is_in_valley(model: Quadratic, proposal: Proposal) -> Number:
+    """Whether the step is long for what it gains. Anywhere else a small gain means that the optimum is near, and the
+    search goes on to its full accuracy."""
+    return proposal.free_reduction < _VALLEY * model.cost * proposal.free_length**2
 
 
 def _is_last_step(frame: Frame, rows: Layout, trial: Trial, proposal: Proposal, cost: Number, ratio: Number) -> Number:

@@ -13,8 +13,8 @@ import numpy as np
 
 from ..fitting.engine import engine_for
 from ..fitting.optimise import optimise
-from ..fitting.pipeline import try_further_starts
 from ..fitting.planning import Plan
+from ..fitting.restarts import try_further_starts
 from ..kernels.drivers import Block, Floats, Table, sweep
 from ..kernels.jet import Jet, slope_of, value_of
 from ..kernels.linalg import Factors, dot, symmetric

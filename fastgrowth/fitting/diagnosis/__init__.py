@@ -26,7 +26,7 @@ def finish(frame: Frame, parameterization: Parameterization, robust: bool, joint
     fit = read_optimum(frame, parameterization, robust, joint)
     errors = unit_errors(fit, held=fit.fixed)
     growth = judge_growth(frame, fit)
-    identifiability = judge_identifiability(frame, fit, errors, growth.jumps)
+    identifiability = judge_identifiability(frame, fit, errors, growth)
     shape = judge_shape(frame, fit)
     verdict = _verdict(fit, identifiability, growth)
 
@@ -37,6 +37,7 @@ def finish(frame: Frame, parameterization: Parameterization, robust: bool, joint
         where(has_parameters & flag, 2.0**k, 0.0) for k, flag in enumerate(identifiability.undetermined)
     )
     _write_estimates(frame, rows, fit, errors, has_parameters)
+    frame[rows.declines] = where(growth.falls | growth.missed, 1.0, 0.0)
     frame[rows.doubtful] = rounds_of_restarts(frame, fit, verdict, identifiability, growth, shape)
 
 
@@ -49,6 +50,7 @@ def _verdict(fit: Optimum, identifiability: Identifiability, growth: Growth) -> 
         (fit.stop == float(Stop.STALLED), Verdict.STALLED),
         (fit.stop == float(Stop.OUT_OF_STEPS), Verdict.OUT_OF_STEPS),
         (any_of(identifiability.undetermined), Verdict.NOT_IDENTIFIED),
+        (fit.stop > float(LAST_CONVERGED), Verdict.OUT_OF_STEPS),  # it crawled, and no ridge accounts for that
         (identifiability.at_limit, Verdict.AT_LIMIT),
     ]
     return first_that_holds(gravest_first, Verdict.OK)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from ...kernels.lanes import Frame
 from ...kernels.maths import Number, at_least, log
+from ..survey.rise import CLEAR_STEP
 from .optimum import LEAST_VARIANCE, Optimum
 
-_CLEAR_STEP = 20.0  # times the noise's variance: a step that explains this much is growth, whatever the fit
 _BEATS_CHANCE = 16.0  # the likelihood ratio against a flat line that chance reaches once in about a thousand
 _FEW_POINTS = 8.0  # with fewer, no test has power, and one reading cannot be called bad
 _CLOSE_FIT = 0.1  # of the total sum of squares: on few points, leaving less than this counts as beating a flat line
@@ -28,22 +28,29 @@ class Growth:
     grows: Number
     jumps: Number  # all the rise is after the first reading, with nothing seen on the way
     falls: Number
+    missed: Number  # the readings rise, but the curve follows their later decline
 
 
 def judge_growth(frame: Frame, fit: Optimum) -> Growth:
     if fit.joint:  # it was settled for the group
-        return Growth(grows=frame.lanes(True), jumps=False, falls=False)
-    first_squares = frame[fit.parameterization.rows.first_squares]
-    jumps = _jumps(fit, first_squares)
+        return Growth(grows=frame.lanes(True), jumps=False, falls=False, missed=False)
+    rows = fit.parameterization.rows
+    first_squares, readings_rise = frame[rows.first_squares], frame[rows.rises] > 0.0
+    jumps, above_capacity = _jumps(fit, first_squares), _starts_above_capacity(fit)
     bad_first_reading = jumps & (first_squares < _SMALL_JUMP) & (fit.points >= _FEW_POINTS)
-    return Growth(grows=_rises(frame, fit) & ~bad_first_reading, jumps=jumps, falls=_starts_above_capacity(fit))
+    return Growth(
+        grows=readings_rise | (_fit_shows_growth(frame, fit) & ~bad_first_reading),
+        jumps=jumps,
+        falls=above_capacity & ~readings_rise,
+        missed=above_capacity & readings_rise,
+    )
 
 
-def _rises(frame: Frame, fit: Optimum) -> Number:
+def _fit_shows_growth(frame: Frame, fit: Optimum) -> Number:
     """There is a step up that dwarfs the noise, or a fit that beats a flat line and has some step behind it."""
     rows = fit.parameterization.rows
     step = frame[rows.step_squares]
-    clear_step = step > _CLEAR_STEP * frame[rows.successive_variance]
+    clear_step = step > CLEAR_STEP * frame[rows.successive_variance]
     share = _ROBUST_STEP_SHARE if fit.robust else _STEP_SHARE
     return clear_step | (_beats_flat_line(fit) & (step > share * (fit.tss - fit.misfit)))
 

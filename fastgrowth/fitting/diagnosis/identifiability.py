@@ -9,6 +9,7 @@ from ...kernels.lanes import Frame
 from ...kernels.maths import Number, any_of, at_least, at_most, is_finite, is_nan, sqrt, where
 from ...models.parameters import Axis, Unit
 from ..verdict import End
+from .growth import Growth
 from .optimum import LEAST_VARIANCE, Optimum
 from .standard_errors import unit_errors
 
@@ -22,8 +23,9 @@ class Identifiability:
     undetermined: list[Number]
 
 
-def judge_identifiability(frame: Frame, fit: Optimum, errors: list[Number], jumps: Number) -> Identifiability:
-    """`errors` are for noise of size one. A series that `jumps` shows no rate."""
+def judge_identifiability(frame: Frame, fit: Optimum, errors: list[Number], growth: Growth) -> Identifiability:
+    """`errors` are for noise of size one. A series that jumps shows no rate, and a curve that missed the growth
+    shows nothing."""
     parameters = fit.parameterization.parameters
     ends, ran_off = map(list, zip(*(_end(frame, fit, k) for k in range(len(parameters))), strict=True))
     at_limit = any_of(end > 0.0 for end in ends)
@@ -31,9 +33,9 @@ def judge_identifiability(frame: Frame, fit: Optimum, errors: list[Number], jump
 
     undetermined = []
     for k, parameter in enumerate(parameters):
-        unknown = ran_off[k] | _is_vague(frame, fit, k, errors[k]) | ~is_finite(fit.values[k])
+        unknown = growth.missed | ran_off[k] | _is_vague(frame, fit, k, errors[k]) | ~is_finite(fit.values[k])
         if parameter.unit is Unit.RATE:
-            unknown = unknown | (jumps & (fit.freedom > 1.0))
+            unknown = unknown | (growth.jumps & (fit.freedom > 1.0))
         undetermined.append(~fit.fixed[k] & unknown)
     return Identifiability(ends, at_limit, undetermined)
 

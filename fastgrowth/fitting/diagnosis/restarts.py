@@ -10,7 +10,10 @@ from .identifiability import Identifiability
 from .optimum import Optimum
 from .shape import Shape
 
-_LOOSE_FIT = 0.1  # of the total sum of squares is left unexplained
+# A poor shape is no sign of a false optimum: nearly every real well has one. Another optimum needs room, which a fit
+# leaves if it misses this share of what a rising curve could explain.
+_LOOSE_FIT = 0.04
+_NOISY, _FEW_POINTS = 0.002, 20.0  # one reading's noise as a share of all the variation; a count of readings
 # On this many points, a best step of under so many times the noise's variance is what a blank gives by chance.
 _ENOUGH_POINTS, _CHANCE_STEP = 12.0, 8.0
 
@@ -21,8 +24,8 @@ def rounds_of_restarts(
     """How many rounds of further starts the series gets, even if none of them helps."""
     rules = [
         (~fit.tried | _plainly_flat(frame, fit, growth), 0),
-        (_held_at_a_corner(fit), 2),
-        (_is_suspect(fit, verdict, identifiability, shape), 1),
+        (_held_at_a_corner(fit) | _is_sparse(fit), 2),
+        (_is_suspect(frame, fit, verdict, identifiability, shape), 1),
     ]
     return first_that_holds(rules, 0)
 
@@ -45,14 +48,26 @@ def _held_at_a_corner(fit: Optimum) -> Number:
     return any_of(cornered)
 
 
-def _is_suspect(fit: Optimum, verdict: Number, identifiability: Identifiability, shape: Shape) -> Number:
-    model = fit.parameterization.model
+def _is_sparse(fit: Optimum) -> Number:
+    """Among a few noisy readings, a steep curve may pass between two as well as a gentle one passes through all."""
+    return (fit.variance > _NOISY * fit.tss) & (fit.points < _FEW_POINTS)
+
+
+def _is_suspect(frame: Frame, fit: Optimum, verdict: Number, identifiability: Identifiability, shape: Shape) -> Number:
+    model, rows = fit.parameterization.model, fit.parameterization.rows
+    unavoidable = frame[rows.plateau_squares]
     signs = [
         model.always_doubtful,
         verdict > float(Verdict.AT_LIMIT),
-        shape.poor,
-        fit.misfit > _LOOSE_FIT * fit.tss,
+        fit.misfit - unavoidable > _LOOSE_FIT * (fit.tss - unavoidable),
         any_of(end == float(End.HIGH_LIMIT) for end in identifiability.ends),  # where curves have corners
+        shape.poor & (_starts_blindly(frame, fit) | fit.robust),  # a robust loss may have discounted the wrong readings
         shape.patterned & bool(model.fingerprint),  # a user's model may have any number of optima
     ]
     return any_of(signs)
+
+
+def _starts_blindly(frame: Frame, fit: Optimum) -> Number:
+    """Whether the first start was anything but the rising curve that the survey drew through the readings."""
+    given = any_of(~is_nan(x) for x in frame.read(fit.parameterization.rows.start))
+    return given | fit.parameterization.model.can_fall

@@ -12,6 +12,7 @@ from ..verdict import Verdict
 from .estimate import estimate_logistic
 from .extent import Extent, Times, even_gap, measure_extents
 from .refusals import refusal
+from .rise import readings_rise
 from .scales import Scales, Traits, greatest
 from .variation import Variation, measure_variation
 
@@ -24,14 +25,20 @@ _LEAST_UNIT = 1e-6  # of the readings' magnitude, so that rounding in a level se
 def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> None:
     extents, times = measure_extents(frame, readings)
     scales = _scales(frame, rows, readings, traits, extents, times)
-    variations = []
-    for k, extent in enumerate(extents):
-        initial_estimate = estimate_logistic(frame, readings, k, extent, scales)
+    only_rises = not (traits.can_fall or traits.signed)
+    variations, plateaus = zip(
+        *(measure_variation(frame, readings, k, each, scales.gain, traits.can_fall) for k, each in enumerate(extents)),
+        strict=True,
+    )
+    for k, (extent, plateau) in enumerate(zip(extents, plateaus, strict=True)):
+        initial_estimate = estimate_logistic(frame, readings, k, extent, scales, plateau if only_rises else None)
         frame.write(rows.estimates[k], initial_estimate)
-        variations.append(measure_variation(frame, readings, k, extent, scales.gain, traits.can_fall))
     variation = Variation(*(total(parts) for parts in zip(*variations, strict=True)))
-    verdict = refusal(frame, rows, traits, extents, times, scales, variation)
+    rises = readings_rise(frame, rows, readings, extents, scales, variation)
+    verdict = refusal(frame, rows, traits, extents, times, scales, variation, rises)
 
+    frame[rows.rises] = where(rises, 1.0, 0.0)
+    frame[rows.plateau_squares] = total(plateau.squares for plateau in plateaus) if only_rises else 0.0
     _write_scales(frame, rows, times, scales)
     _write_variation(frame, rows, scales, variation)
     usable = verdict == float(Verdict.OK)
@@ -40,7 +47,9 @@ def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> No
     frame[rows.refine] = where(usable, 1.0, 0.0)
     frame[rows.gap] = even_gap(frame, readings)
     frame[rows.attempt] = 0.0
+    frame[rows.declines] = 0.0
     frame[rows.slack] = 1.0
+    frame[rows.to_beat] = 0.0
     frame[rows.loss_scale] = 0.0
 
 

@@ -12,9 +12,10 @@ from typing import NamedTuple
 from ...kernels.cost import Readings
 from ...kernels.lanes import Frame
 from ...kernels.linalg import Factors, symmetric
-from ...kernels.maths import Number, at_least, clip, expm1, is_nan, log, or_else, sqrt, where
+from ...kernels.maths import Number, at_least, at_most, clip, expm1, is_nan, log, or_else, sqrt, where
 from .extent import Extent
 from .scales import Scales
+from .variation import Plateau
 
 # Guesses take logarithms of sizes, so these keep them off zero. A log scale can see far smaller ones.
 _LEAST_SIZE, _LEAST_SIZE_ON_LOG_SCALE, _LEAST_AREA = 1e-3, 1e-9, 0.002
@@ -62,11 +63,20 @@ class _Regression:
         return r, -minus_crowding
 
 
-def estimate_logistic(frame: Frame, readings: Readings, species: int, extent: Extent, scales: Scales) -> Estimate:
+def estimate_logistic(
+    frame: Frame, readings: Readings, species: int, extent: Extent, scales: Scales, plateau: Plateau | None
+) -> Estimate:
+    """A law that cannot fall is estimated from the readings as it will have to see them: level along the `plateau`."""
     zero, size, span = scales.zeros[species], scales.sizes[species], scales.span
+    if plateau:
+        levels_off = plateau.level - zero > _LEAST_SIZE * size
+        size = where(levels_off, plateau.level - zero, size)
+        level_after = where(levels_off, plateau.after, math.inf)
     regression, per_size, per_span = _Regression(frame), 1.0 / size, 1.0 / span
     with frame.points(readings.size) as point:
         u, time = (point[1 + species] - zero) * per_size, (point[0] - scales.first) * per_span
+        if plateau:
+            u = where(point[0] > level_after, 1.0, at_most(u, 1.0))
         regression.add(time, u, readings.seen(point)[species])
 
     area = clip(regression.area.get(), _LEAST_AREA, 1.0 - _LEAST_AREA)

@@ -20,6 +20,7 @@ class Extent:
     low: Number
     high: Number
     weight: Number  # the greatest
+    mass: Number  # the sum of the squares of the weights
     mean: Number  # weighted, and on the scale of the fit
 
 
@@ -50,8 +51,9 @@ class _RunningExtent:
         self._moment.add(where(seen, weight * weight * readings.on_scale(y), 0.0))
 
     def result(self) -> Extent:
-        mean = self._moment.get() / self._mass.get()
-        return Extent(self._count.get(), self._low.get(), self._high.get(), self._heaviest.get(), mean)
+        mass = self._mass.get()
+        mean = self._moment.get() / mass
+        return Extent(self._count.get(), self._low.get(), self._high.get(), self._heaviest.get(), mass, mean)
 
 
 def measure_extents(frame: Frame, readings: Readings) -> tuple[list[Extent], Times]:

@@ -26,14 +26,16 @@ def refusal(
     times: Times,
     scales: Scales,
     variation: Variation,
+    rises: Number,
 ) -> Number:
     """The gravest reason that holds, or else `Verdict.OK`."""
     before_time_zero = (at_most(times.first, scales.origin) < 0.0) & traits.from_time_zero
+    step_exceeds_noise = variation.step * scales.points > variation.successive
     rules = [
         *_unusable_numbers(times, scales),
         *_too_few(frame, rows, traits, times, scales),
         (before_time_zero, Verdict.NEGATIVE_TIME),
-        *_no_growth(frame, rows, traits, extents, scales, variation),
+        *_no_growth(frame, rows, traits, extents, scales, rises | step_exceeds_noise),
     ]
     return first_that_holds(rules, Verdict.OK)
 
@@ -67,16 +69,15 @@ def _too_few(frame: Frame, rows: Layout, traits: Traits, times: Times, scales: S
 
 
 def _no_growth(
-    frame: Frame, rows: Layout, traits: Traits, extents: list[Extent], scales: Scales, variation: Variation
+    frame: Frame, rows: Layout, traits: Traits, extents: list[Extent], scales: Scales, may_grow: Number
 ) -> Rules:
     not_positive = (~(scales.height > 0.0), Verdict.NOT_POSITIVE)
     if traits.shared:  # its group may grow though it is level itself
         return [not_positive]
     change = greatest([extent.high - extent.low for extent in extents])
-    step_exceeds_noise = variation.step * scales.points > variation.successive
     return [
         (change < frame[rows.min_growth], Verdict.UNDER_MINIMUM),
         (~(change > _ROUNDING * scales.magnitude), Verdict.CONSTANT),
         not_positive,
-        (~step_exceeds_noise, Verdict.FLAT),
+        (~may_grow, Verdict.FLAT),
     ]

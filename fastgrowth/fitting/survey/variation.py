@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from ...kernels.cost import Readings
 from ...kernels.lanes import Frame
-from ...kernels.maths import Number, at_least, at_most, is_nan, or_else, where
+from ...kernels.maths import Number, at_least, at_most, exp, is_nan, or_else, where
 from .extent import Extent
+
+_ROUNDING = 1e-9  # of the weight of all the readings: what is left after the last one
 
 
 class Variation(NamedTuple):
@@ -20,17 +22,47 @@ class Variation(NamedTuple):
     first_reading: Number  # the part that the first reading makes by itself
 
 
+class Plateau(NamedTuple):
+    """The last level of the best rising fit of any shape (the isotonic regression). In a culture that peaks and then
+    declines, it begins well before the peak, and every growth law can do no better than to level off there."""
+
+    after: Number  # the time of the last reading before it, or -inf
+    level: Number  # as a reading
+    squares: Number  # of its readings about that level
+
+
+class _HighestTail:
+    """The readings from some place to the end that have the highest mean."""
+
+    def __init__(self, frame: Frame, mass: Number) -> None:
+        self._mass = mass
+        self.mean, self._mass_before, self._squares_before = frame.cells(3)
+        self.after = frame.cell(-math.inf)
+
+    def split(self, t: Number, seen: Number, deviations: Number, mass: Number, squares: Number) -> None:
+        """Try the tail after time `t`. The sums are of the readings up to there."""
+        left = self._mass - mass
+        mean = -deviations / left
+        higher = seen & (mean > self.mean.get()) & (left > _ROUNDING * self._mass)
+        for cell, x in ((self.mean, mean), (self.after, t), (self._mass_before, mass), (self._squares_before, squares)):
+            cell.set(x, only=higher)
+
+    def squares(self, total: Number) -> Number:
+        between = self.mean.get() ** 2 * (self._mass - self._mass_before.get())
+        return at_least(total - self._squares_before.get() - between, 0.0)
+
+
 class _BestStep:
     """The best change point, which lies where the cumulative sum of deviations is furthest from zero (CUSUM)."""
 
     def __init__(self, frame: Frame, can_fall: bool) -> None:
         self._can_fall = can_fall
-        self._sum, self._furthest, self._mass_before, self.mass = frame.cells(4)
+        self.sum, self._furthest, self._mass_before, self.mass = frame.cells(4)
 
     def add(self, deviation: Number, mass: Number) -> None:
-        self._sum.add(deviation)
+        self.sum.add(deviation)
         self.mass.add(mass)
-        distance = abs(self._sum.get()) if self._can_fall else -self._sum.get()
+        distance = abs(self.sum.get()) if self._can_fall else -self.sum.get()
         self._mass_before.set(self.mass.get(), only=distance > self._furthest.get())
         self._furthest.set(at_least(self._furthest.get(), distance))
 
@@ -41,10 +73,10 @@ class _BestStep:
 
 def measure_variation(
     frame: Frame, readings: Readings, species: int, extent: Extent, gain: Number, can_fall: bool
-) -> Variation:
+) -> tuple[Variation, Plateau]:
     squares, successive = frame.cells(2)
     previous, first, first_weight = frame.cells(3, math.nan)
-    step = _BestStep(frame, can_fall)
+    step, tail = _BestStep(frame, can_fall), _HighestTail(frame, extent.mass / extent.weight**2)
     with frame.points(readings.size) as point:
         y, seen = point[1 + species], readings.seen(point)[species]
         weight = where(seen, readings.weight(point, species) / extent.weight, 0.0) if readings.weighted else 1.0
@@ -54,15 +86,20 @@ def measure_variation(
         successive.add(0.5 * or_else((weight * (deviation - previous.get())) ** 2, 0.0))
         previous.set(deviation, only=seen)
         step.add(weight * weighted, where(seen, weight * weight, 0.0))
+        tail.split(point[0], seen, step.sum.get(), step.mass.get(), squares.get())
         if readings.weighted:
             first_weight.set(weight, only=is_nan(first.get()))
         first.set(deviation, only=is_nan(first.get()))
 
     explained, mass = step.explained(), step.mass.get()
     first_mass = first_weight.get() ** 2 if readings.weighted else 1.0
-    return Variation(
+    variation = Variation(
         total=squares.get(),
         step=where(explained < math.inf, at_most(explained, squares.get()), 0.0),
         successive=successive.get(),
         first_reading=or_else(first.get() ** 2 * first_mass * mass / (mass - first_mass), 0.0),
+    )
+    level = extent.mean + tail.mean.get() / (gain * extent.weight)
+    return variation, Plateau(
+        tail.after.get(), exp(level) if readings.log_scale else level, tail.squares(squares.get())
     )

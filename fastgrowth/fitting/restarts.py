@@ -1,0 +1,93 @@
+"""Further starts, for the fits that may have found a false optimum. diagnosis/restarts.py says which those are."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..kernels.drivers import Block, Floats, Indices, Table, sweep
+from ..kernels.rows import LAST_CONVERGED, Stop
+from . import robust
+from .engine import engine_for
+from .optimise import optimise
+from .planning import Plan
+from .starts import FIRST_PERTURBED
+
+_MOST_ATTEMPTS, _MOST_RIVALS = 256, 8192  # for one series, and for all, in one table
+_ROUNDS = (1, 2, 4)  # how many starts each round has, in multiples of the model's `further_starts`
+
+# Shares of the cost.
+_TIE = 1e-7  # a rival that is no better than this has found the same optimum
+_UNCONVERGED = 1e-5  # is added to a search that did not converge, so that of two equal fits the converged one wins
+_UNSETTLED = 1e-4  # is added to the doubt of an integration that did not settle
+_GAIN = 1e-3  # a series that gains this much had a false optimum
+
+
+def restart(plan: Plan, table: Table, block: Block, constrained: bool) -> None:
+    """Rounds of further starts. A series that they improve has false optima, and so earns another round."""
+    rows = table.rows
+    everyone = constrained or plan.starts is not None
+    doubted = np.flatnonzero(table[rows.stop] != Stop.NOT_TRIED if everyone else table[rows.doubtful])
+    if not doubted.size:
+        return
+    guess_is_untried = constrained or any(row in plan.given for row in rows.start)
+    attempt = 1 if guess_is_untried else FIRST_PERTURBED
+    counts = [plan.starts - 1] if plan.starts else [k * plan.model.further_starts for k in _ROUNDS]
+    rounds_due = table[rows.doubtful].copy()
+    for done, count in enumerate(counts, 1):
+        improved = try_further_starts(plan, table, block, doubted, np.arange(attempt, attempt + count))
+        if improved.size and plan.loss != "squared":
+            _settle_scale_again(plan, table, block, improved)
+        attempt, doubted = attempt + count, np.union1d(improved, np.flatnonzero(rounds_due > done))
+        if not doubted.size:
+            break
+
+
+def _settle_scale_again(plan: Plan, table: Table, block: Block, improved: Indices) -> None:
+    """Their robust loss had its scale from the residuals of a false optimum."""
+    part = table.take(improved)
+    robust.settle_scale(plan, part, block)
+    sweep(engine_for(plan).finish, part)
+    table.put(improved, part)
+
+
+def try_further_starts(plan: Plan, table: Table, block: Block, doubted: Indices, attempts: Indices) -> Indices:
+    """Give each doubted problem the best result of these attempts. Return those that gained much by it."""
+    before = _score(plan, table)[doubted]
+    for first in range(0, len(attempts), _MOST_ATTEMPTS):
+        some = attempts[first : first + _MOST_ATTEMPTS]
+        together = _MOST_RIVALS // len(some)
+        for at in range(0, len(doubted), together):
+            _keep_best(plan, table, block, doubted[at : at + together], some)
+    gained = _score(plan, table)[doubted] < (1 - _GAIN) * before
+    return doubted[gained | np.isinf(before)]
+
+
+def _keep_best(plan: Plan, table: Table, block: Block, group: Indices, attempts: Indices) -> None:
+    rows, engine = table.rows, engine_for(plan)
+    rivals = table.take(np.repeat(group, len(attempts)))
+    to_beat = _score(plan, rivals)
+    rivals[rows.attempt], rivals[rows.shift] = np.tile(attempts, len(group)), plan.shift
+    rivals[rows.refine], rivals[rows.stop], rivals[rows.max_steps] = 1.0, Stop.RUNNING, plan.max_steps
+    rivals[rows.to_beat] = to_beat * (1 - _TIE)
+    sweep(engine.start, rivals)
+    optimise(plan, rivals, block, to_beat)
+    sweep(engine.finish, rivals)
+    rivals[rows.to_beat] = 0.0
+
+    scores = _score(plan, rivals)
+    best = scores.reshape(len(group), -1).argmin(axis=1) + len(attempts) * np.arange(len(group))
+    won = scores[best] < to_beat[best] * (1 - _TIE)
+    table.put(group[won], rivals, best[won])
+
+
+def _score(plan: Plan, table: Table) -> Floats:
+    """The cost, made a little worse where it is less sure, and infinite where there is no fit worth keeping."""
+    rows = table.rows
+    cost, stop = table[rows.cost], table[rows.stop]
+    if plan.model.flow is not None:
+        cost = table[rows.plain] if plan.loss == "squared" else cost
+        doubt = np.where(stop == Stop.UNSETTLED, table[rows.step_error] + _UNSETTLED * cost, 0.0)
+        cost = (np.sqrt(cost) + np.sqrt(doubt)) ** 2
+    cost = np.where(stop <= LAST_CONVERGED, cost, cost * (1 + _UNCONVERGED))
+    void = np.isnan(cost) | (stop == Stop.NOT_FINITE) | (stop == Stop.BEATEN) | (table[rows.declines] > 0)
+    return np.where(void, np.inf, cost)
