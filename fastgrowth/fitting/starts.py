@@ -66,12 +66,21 @@ def _with_callers_values(frame: Frame, parameterization: Parameterization, guess
     converts = any_of(stand_in_given) if parameterization.kind == "working" else True
     with frame.if_any(converts):
         guessed = parameterization.logs_from_working(frame, working)
-        values = [or_else(x, guess) for x, guess in zip(parameterization.to_logs(given), guessed, strict=True)]
+        values = [or_else(x, guess) for x, guess in zip(_as_logs(parameterization, given), guessed, strict=True)]
         if parameterization.kind == "working":
             values = parameterization.working_from_logs(frame, values)[0]
         for cell, x in zip(cells, values, strict=True):
             cell.set(x, only=converts)
     return [cell.get() for cell in cells]
+
+
+def _as_logs(parameterization: Parameterization, given: list[Number]) -> list[Number]:
+    """A start that comes from another fit may have an x0 too small for a float. It then has x0's logarithm in its
+    place, which is negative as no x0 can be."""
+    logs = parameterization.to_logs(given)
+    if (k := parameterization.logged) is not None:
+        logs[k] = where(given[k] < 0.0, given[k], logs[k])
+    return logs
 
 
 def _bounds(frame: Frame, parameterization: Parameterization, k: int) -> tuple[Number, Number]:

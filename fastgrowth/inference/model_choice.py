@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..fitting.batch import fit_all
+from ..fitting.prediction import log_x0
 from ..fitting.solution import Solution
 from ..series.dataset import subset
 from ..series.rows import Floats, Indices, Rows, as_floats
@@ -118,6 +119,8 @@ def _no_worse_than(outer: Solution, inner: Solution) -> Solution:
     own = model.nests[nested.name](**{name: known[name] for name in nested.parameter_names})
     known |= dict(zip(model.parameter_names, own, strict=True))
     start = {name: np.asarray(known.get(name, np.nan)) for name in outer.params}
+    if outer.plan.parameterization.logged is not None and (logged := log_x0(inner)) is not None:
+        start["x0"] = np.where(start["x0"] > 0, start["x0"], logged[worse])  # as fitting/starts.py takes a tiny one
     again = fit_all(subset(outer.data, worse), outer.plan.select(worse).but(start=start, starts=1), outer.parallelism)
     better = np.flatnonzero(again.rss < rss[worse])
     return replace(outer, estimates=outer.estimates.replaced(worse[better], again.estimates.take(better)))
