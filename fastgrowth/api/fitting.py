@@ -9,13 +9,15 @@ import numpy as np
 
 from ..fitting import simulation
 from ..fitting.batch import fit_all
+from ..fitting.censoring import fit_censored
 from ..fitting.options import FitOptions
-from ..fitting.planning import make_plan
+from ..fitting.planning import Plan, make_plan
 from ..fitting.solution import Solution
 from ..models import lookup
 from ..models.definition import Model
 from ..populations.joint import fit_together
 from ..series.arrays import gather, with_sigma
+from ..series.counts import BASES, as_sizes, in_sizes, stated_logarithm, with_detection_limit
 from ..series.dataset import Dataset
 from ..series.rows import Floats
 from ..series.workers import Parallelism
@@ -74,10 +76,29 @@ def solve(t: Any, y: Any, model: str | Model, options: Mapping[str, Any]) -> tup
     data, single = gather(t, y, chosen.species)
     if options.get("sigma") is not None:
         data = with_sigma(data, options["sigma"], chosen.species)
+    data, options = _as_sizes(data, chosen, options)
     plan, parallelism = make_plan(chosen, data, **options), Parallelism(options.get("n_jobs"), options.get("progress"))
+    if plan.options["detection_limit"] is not None:
+        data = with_detection_limit(data, in_sizes(plan.options["detection_limit"], plan.options["logged"]))
+    if data.limits is not None:
+        return fit_censored(data, plan, lambda each: _by_plan(data, each, parallelism)), single
+    return _by_plan(data, plan, parallelism), single
+
+
+def _as_sizes(data: Dataset, model: Model, options: Mapping[str, Any]) -> tuple[Dataset, Mapping[str, Any]]:
+    """Logarithms become sizes. A user's own curve may be meant for logarithms, so there no heading is heeded."""
+    logged = options.get("logged", "auto")
+    if logged == "auto" and data.named and not model.fingerprint:
+        logged = stated_logarithm(data)
+    if logged not in tuple(BASES):
+        return data, options
+    return as_sizes(data, logged), {"scale": "log", **options, "logged": logged}
+
+
+def _by_plan(data: Dataset, plan: Plan, parallelism: Parallelism) -> Solution:
     if plan.shared:
-        return fit_together(data, plan, parallelism), single
-    return fit_all(data, plan, parallelism), single
+        return fit_together(data, plan, parallelism)
+    return fit_all(data, plan, parallelism)
 
 
 def simulate(model: str | Model, t: Any, params: Mapping[str, Any], *, t0: Any = None) -> Floats:

@@ -32,6 +32,8 @@ class Chunk:
 
     @classmethod
     def of(cls, data: Dataset, plan: Plan, which: Selection) -> Chunk:
+        if plan.stand_ins is not None:
+            data = plan.stand_ins
         sigma = None if data.sigma is None else data.sigma.block(which)
         return cls(plan.select(which), data.t.block(which), data.y.block(which), sigma)
 

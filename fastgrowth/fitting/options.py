@@ -140,6 +140,30 @@ class FitOptions(TypedDict, total=False):
             words=("linear", "log"),
         ),
     ]
+    logged: Annotated[
+        str,
+        Option(
+            Kind.WORD,
+            "auto",
+            "'auto', 'log10', 'ln', 'log2' or 'no'",
+            "Says that the readings are logarithms. The curve is then of the sizes themselves, fitted on the log scale "
+            "unless `scale` is given. 'auto' goes by the heading, such as ``log10 CFU/mL``.",
+            "The readings are logarithms: log10, ln or log2. Or no. By default, as their heading says.",
+            "NAME",
+            words=("auto", "log10", "ln", "log2", "no"),
+        ),
+    ]
+    detection_limit: Annotated[
+        Any,
+        Option(
+            Kind.NUMBER,
+            None,
+            "float or array",
+            "A reading under this, such as a count of zero, is taken to show only that the size is under it. "
+            "A cell such as ``<100`` in a file needs no option.",
+            "Readings under this, such as zeros, show only that the size is under it.",
+        ),
+    ]
     loss: Annotated[
         str,
         Option(

@@ -15,7 +15,7 @@ from ..errors import InputError, one_of
 from ..kernels.cost import Readings
 from ..models.definition import Model
 from ..models.lagging import with_lag
-from ..series.dataset import Dataset
+from ..series.dataset import Dataset, subset
 from ..series.groups import labels_from
 from ..series.rows import Floats, Selection
 from . import checks
@@ -48,6 +48,7 @@ class Plan:
     # one's normal matrix, as (series, entries of its lower triangle).
     span: PerSeries | None = None
     prior: Floats | None = None
+    stand_ins: Dataset | None = None  # fitted in place of the data, if some readings are censored
 
     def but(self, **options: Any) -> Plan:
         """The plan with other values for some options, which must be in their checked form."""
@@ -63,11 +64,12 @@ class Plan:
         if not self._differs_by_series:
             return self
         options, span, prior = _selected((self.options, self.span, self.prior), which)
-        return replace(self, options=options, span=span, prior=prior)
+        stand_ins = self.stand_ins and subset(self.stand_ins, np.arange(len(self.stand_ins))[which])
+        return replace(self, options=options, span=span, prior=prior, stand_ins=stand_ins)
 
     @functools.cached_property
     def _differs_by_series(self) -> bool:
-        return is_per_series((self.options, self.span, self.prior))
+        return self.stand_ins is not None or is_per_series((self.options, self.span, self.prior))
 
     @property
     def model(self) -> Model:
@@ -149,13 +151,16 @@ class Plan:
             "options": dict(self.options),
             "span": self.span,
             "prior": self.prior,
+            "stand_ins": self.stand_ins,
         }
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any], data: Dataset) -> Plan:
         model, options = state["model"], DEFAULTS | state["options"]
         parameterization = parameterize(model, state["coordinates"], state["fits_baseline"])
-        return cls(parameterization, _readings(model, data, options), options, state["span"], state["prior"])
+        stand_ins = state.get("stand_ins")
+        readings = _readings(model, data if stand_ins is None else stand_ins, options)
+        return cls(parameterization, readings, options, state["span"], state["prior"], stand_ins=stand_ins)
 
 
 def is_per_series(value: Any) -> bool:

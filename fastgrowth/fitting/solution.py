@@ -110,6 +110,19 @@ class Solution:
         return self.estimates.set_aside.astype(np.int64)
 
     @functools.cached_property
+    def n_censored(self) -> Indices:
+        """How many of `n_points` are known only to lie beyond a detection limit."""
+        if self.plan.stand_ins is None or self.data.limits is None:
+            return np.zeros(len(self), np.int64)
+        series = zip(self.data.t, self.data.limits, *self.times_fitted, strict=True)
+        counts = (np.isfinite(limits[(t >= first) & (t <= last)]).sum() for t, limits, first, last in series)
+        return np.fromiter(counts, np.int64, len(self))
+
+    def pooled(self, values: np.ndarray) -> np.ndarray:
+        """For each series, the sum of a value over all the series whose noise is estimated with its own."""
+        return values
+
+    @functools.cached_property
     def r2(self) -> Floats:
         with np.errstate(all="ignore"):
             return np.where(self.estimates.tss > 0, 1 - self.rss / self.estimates.tss, np.nan)
@@ -118,7 +131,7 @@ class Solution:
     def aicc(self) -> Floats:
         if self.plan.loss != "squared":
             return np.full(len(self), np.nan)
-        return aicc(self.rss, self.n_points, self.n_free)
+        return aicc(self.rss, self.n_points - self.n_censored, self.n_free)
 
     @functools.cached_property
     def loss_scale(self) -> Floats:
@@ -139,7 +152,7 @@ class Solution:
     @property
     def degrees_of_freedom(self) -> Floats:
         """On which each series' noise is known."""
-        return self.n_points - self.n_free
+        return self.n_points - self.n_censored - self.n_free
 
     def is_undetermined(self, name: str) -> np.ndarray:
         """Whether the data of each series leave this parameter open."""
@@ -163,10 +176,12 @@ class Solution:
     def message(self) -> np.ndarray:
         """A sentence or two on each series. Series with the same finding share one string."""
         messages, readings = self._findings(), self.plan.readings
-        causes = {"at or under zero": readings.log_scale, "with no sigma": readings.weighted}
+        causes = {"at or under zero": readings.log_scale, "with no sigma": self.data.sigma is not None}
         cause = " or ".join(text for text, applies in causes.items() if applies)
         for count in np.unique(self.n_set_aside[self.n_set_aside > 0]):
             messages[self.n_set_aside == count] += f" Set aside {count} reading(s) {cause}."
+        for count in np.unique(self.n_censored[self.n_censored > 0]):
+            messages[self.n_censored == count] += f" {count} reading(s) beyond a detection limit were fitted as such."
         if self.plan.options["window"] is not None:
             messages[self.status == "too_few_points"] += " Only the readings inside the window count: widen --window."
         return messages

@@ -16,8 +16,8 @@ def time_label(data: Dataset) -> str:
 
 
 def residual_label(fits: Solution) -> str:
-    readings = fits.plan.readings
-    return ("ln residual" if readings.log_scale else "residual") + " / sigma" * readings.weighted
+    label = "ln residual" if fits.plan.readings.log_scale else "residual"
+    return label if fits.data.sigma is None else f"{label} / sigma"
 
 
 def species_names(fits: Solution) -> list[str]:

@@ -38,6 +38,8 @@ def columns(solution: Solution, derived: bool = False, extra: Mapping[str, np.nd
 def later_columns(solution: Solution, derived: bool) -> Columns:
     """The columns that format 1 lacks. They follow all of its own, those of the intervals too."""
     table: Columns = {}
+    if solution.data.limits is not None:
+        table["n_censored"] = solution.n_censored
     if solution.plan.options["window"] is not None:
         table["window_start"], table["window_end"] = solution.times_fitted
     return table
@@ -59,7 +61,7 @@ def _curve_columns(solution: Solution) -> Columns:
 
 def _quality_names(solution: Solution) -> list[str]:
     plan, names = solution.plan, ["rss", "r2", "aicc", "n_points"]
-    if plan.readings.log_scale or plan.readings.weighted:
+    if plan.readings.log_scale or solution.data.sigma is not None:
         names.append("n_set_aside")
     if plan.loss != "squared":
         names.append("loss_scale")

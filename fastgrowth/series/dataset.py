@@ -11,15 +11,38 @@ import numpy as np
 from ..pickling import FORMAT, check_format, public
 from .rows import Indices, Rows
 
+_ROWS = ("t", "y", "sigma", "limits")  # the attributes that have an entry for each reading
+
 
 @public
 class Dataset:
     """Series ready to fit, as `fastgrowth.read` returns them.
 
-    `t[i]` and `y[i]` are series `i`, and `ids[i]` its name. `named` is False if the ids are only positions. `groups`
-    maps each grouping column to its text, one entry a series. `sigma[i]` has each reading's uncertainty, and `blanks`
-    marks the wells that a plate map calls blank; either may be None. `notes` lists every guess made in reading, and
-    every cell set aside.
+    Attributes
+    ----------
+    t, y
+        ``t[i]`` and ``y[i]`` are the times and the readings of series i.
+    ids : array of str
+        Each series' name. `named` is False if they are only positions.
+    groups : dict
+        Each grouping column, as text with an entry for each series.
+    sigma : optional
+        ``sigma[i]`` has each reading's uncertainty.
+    limits : optional
+        For a cell such as ``<100``, ``y[i]`` is NaN and ``limits[i]`` has the limit: in its first column if the reading
+        is under it, and in its second if it is over.
+    blanks : array of bool, optional
+        The wells that a plate map calls blank.
+    time_unit, time_name, value_name, species
+        What the file calls things.
+    notes : list of str
+        Every guess made in reading, and every cell set aside.
+
+    Examples
+    --------
+    >>> data = fg.example("yeast")
+    >>> len(data), data.y[0][:3].tolist()
+    (1, [9.6, 18.3, 29.0])
     """
 
     def __init__(
@@ -36,8 +59,9 @@ class Dataset:
         species: Sequence[str] = (),
         notes: Sequence[str] = (),
         blanks: np.ndarray | None = None,
+        limits: Rows | None = None,
     ) -> None:
-        self.t, self.y, self.sigma = t, y, sigma
+        self.t, self.y, self.sigma, self.limits = t, y, sigma, limits
         self.named = ids is not None
         if ids is not None:
             self.ids = np.asarray(ids, dtype=object)
@@ -67,15 +91,13 @@ class Dataset:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         arguments = check_format(state)
-        rows: dict[str, Any] = {
-            name: Rows(**arguments[name]) for name in ("t", "y", "sigma") if arguments[name] is not None
-        }
+        rows: dict[str, Any] = {name: Rows(**arguments[name]) for name in _ROWS if arguments.get(name) is not None}
         Dataset.__init__(self, **(arguments | rows))
 
 
 def _arguments(data: Dataset) -> dict[str, Any]:
     """What would make this dataset again."""
-    names = ("t", "y", "sigma", "groups", "blanks", "species", "notes", "time_unit", "time_name", "value_name")
+    names = (*_ROWS, "groups", "blanks", "species", "notes", "time_unit", "time_name", "value_name")
     return {name: getattr(data, name) for name in names} | {"ids": data.ids if data.named else None}
 
 
@@ -91,6 +113,7 @@ def subset(data: Dataset, which: Indices) -> Dataset:
         t=data.t.take(which),
         y=data.y.take(which),
         sigma=None if data.sigma is None else data.sigma.take(which),
+        limits=None if data.limits is None else data.limits.take(which),
         ids=data.ids[which] if data.named else which.astype(str),
         blanks=None if data.blanks is None else data.blanks[which],
         groups={name: column[which] for name, column in data.groups.items()},

@@ -18,6 +18,7 @@ from ..cells.times import Times
 from ..request import EVERY_WELL, Request, option, some
 from .readings import Readings, number_series
 from .species import merge_species, spread_species
+from .values import is_unread
 
 _LONGEST_PLAIN_SPAN = 3000  # more than any run has hours, or any tree years
 _SAMPLE_IDS = 100  # enough to tell whether the series are wells
@@ -38,7 +39,7 @@ def assemble(readings: Readings, request: Request) -> tuple[Dataset, AsWritten]:
     series, groups = _respelt(*number_series(readings.keys, len(t)), t, request)
     y, species = _by_species(readings)
     as_written = series, t, y
-    series, t, y, sigma = in_order(series, t, y, _sigma(readings, species))
+    series, t, y, sigma, limits = in_order(series, t, y, _sigma(readings, species), readings.limits)
     if readings.species is not None:
         series, t, y, sigma = merge_species(series, t, y, sigma)
     lengths, value_name = np.bincount(series), " and ".join(readings.values)
@@ -46,6 +47,7 @@ def assemble(readings: Readings, request: Request) -> tuple[Dataset, AsWritten]:
         as_rows(t, lengths, may_share=True),
         as_rows(y, lengths),
         sigma=None if sigma is None else as_rows(sigma, lengths),
+        limits=None if limits is None else as_rows(limits, lengths),
         ids=_ids(groups, readings.named_by_all) if groups else [value_name],
         groups=groups,
         time_unit=time_unit,
@@ -54,7 +56,7 @@ def assemble(readings: Readings, request: Request) -> tuple[Dataset, AsWritten]:
         species=species,
     )
     _note_repeated_times(data, series, t, request)
-    return _without_unread_wells(data, series, y, request), AsWritten(*as_written, data.ids)
+    return _without_unread_wells(data, series, is_unread(y, limits), request), AsWritten(*as_written, data.ids)
 
 
 def _by_species(readings: Readings) -> tuple[Floats, tuple[str, ...]]:
@@ -81,8 +83,8 @@ def _note_repeated_times(data: Dataset, series: np.ndarray, t: Floats, request: 
         )
 
 
-def _without_unread_wells(data: Dataset, series: np.ndarray, y: Floats, request: Request) -> Dataset:
-    is_read = np.bincount(series, ~np.isnan(y.reshape(len(y), -1)).all(axis=1), len(data)) > 0
+def _without_unread_wells(data: Dataset, series: np.ndarray, unread: np.ndarray, request: Request) -> Dataset:
+    is_read = np.bincount(series, ~unread.reshape(len(unread), -1).all(axis=1), len(data)) > 0
     if not is_read.any():
         raise InputError(f"{data.value_name} has no readings. Check that it is the right column.")
     if is_read.all() or not all(position(name) for name in data.ids[:_SAMPLE_IDS]):
@@ -96,15 +98,16 @@ def _without_unit(heading: str) -> str:
     return " ".join(words).strip() or "time"
 
 
-def in_order(series: np.ndarray, t: Floats, y: Floats, sigma: Floats | None) -> tuple:
+def in_order(series: np.ndarray, t: Floats, *columns: Floats | None) -> tuple:
+    """All of these, sorted by series and then by time."""
     if ((series[1:] > series[:-1]) | ((series[1:] == series[:-1]) & (t[1:] >= t[:-1]))).all():
-        return series, t, y, sigma
+        return series, t, *columns
     if (t[1:] >= t[:-1]).all():  # as instruments write them. Sorting one number, of series and row, is much faster.
         order = np.sort(series * len(t) + np.arange(len(t))) % len(t)
     else:
         frame = pl.DataFrame({"s": series, "t": t}).with_row_index()
         order = frame.sort("s", "t", maintain_order=True)["index"].to_numpy()
-    return series[order], t[order], y[order], None if sigma is None else sigma[order]
+    return series[order], t[order], *(None if column is None else column[order] for column in columns)
 
 
 def _in_unit(times: Times, wanted: str | None, request: Request) -> tuple[Floats, str | None]:

@@ -21,7 +21,7 @@ from .channel_rows import channels_left_out, heads_channels, rows_of_one_channel
 from .naming import series_names
 from .readings import Readings
 from .timing import times_of
-from .values import values_of
+from .values import is_unread, values_and_limits, values_of
 
 _CAPTION_COLUMNS = 5  # columns of text that are looked at for the name of a channel
 _MOST_PUSHED = 3  # columns past the header that a row may reach by separators inside its numbers
@@ -149,8 +149,13 @@ def _long(columns: Columns, roles: Roles, keys: dict[str, pl.Series]) -> Reading
     block, request = columns.block, columns.request
     times, heading = times_of(columns, keys)
     _note_timeless(block, roles.values, request, strict=not request.time)
-    values = dict(zip((columns.label[k] for k in roles.values), values_of(columns, roles.values), strict=True))
+    is_one_species = len(roles.values) == 1 and not request.species
+    numbers, limits = (
+        values_and_limits(columns, roles.values) if is_one_species else (values_of(columns, roles.values), None)
+    )
+    values = dict(zip((columns.label[k] for k in roles.values), numbers, strict=True))
     readings = Readings(times, values, keys, heading or "time", named_by_all=request.by is not None)
+    readings.limits = None if limits is None else limits[0]
     readings.spare = {columns.label[k]: block.grid.take(block.rows, k) for k in roles.spare}
     if request.species:
         readings.species = _labels(block, columns.named(request.species), request.species, request)
@@ -164,8 +169,8 @@ def _wide(columns: Columns, roles: Roles, keys: dict[str, pl.Series]) -> Reading
     times, heading = times_of(columns, keys)
     if request.species or request.sigma:
         raise InputError(f"species= and sigma= need a table with one reading to a row, and its {option('value')}.")
-    values, groups = _named_values(columns, roles, heading)
-    read = ~np.isnan(values).all(axis=0)
+    (values, limits), groups = _named_values(columns, roles, heading)
+    read = ~is_unread(values, limits).all(axis=0)
     series, points = np.repeat(np.arange(len(values)), read.sum()), np.tile(np.flatnonzero(read), len(values))
     by_heading = {name: pl.Series(name, texts, pl.String).gather(series) for name, texts in groups.items()}
     by_row = {f"{name} label" if name in groups else name: cells.gather(points) for name, cells in keys.items()}
@@ -174,6 +179,7 @@ def _wide(columns: Columns, roles: Roles, keys: dict[str, pl.Series]) -> Reading
         {_lone_heading(columns, roles, len(values)): values[:, read].ravel()},
         by_row | by_heading,
         heading or "time",
+        limits=None if limits is None else limits[:, read].reshape(-1, 2),
         wide=True,
         spare={columns.label[k]: block.grid.take(block.rows[points], k) for k in roles.spare},
     )
@@ -190,13 +196,15 @@ def _is_of_one_well(columns: Columns, roles: Roles) -> bool:
     return bool(position(columns.block.title)) and any(names.is_summary(columns.label[k]) for k in roles.values)
 
 
-def _named_values(columns: Columns, roles: Roles, time_heading: str) -> tuple[np.ndarray, dict[str, list[str]]]:
+def _named_values(
+    columns: Columns, roles: Roles, time_heading: str
+) -> tuple[tuple[np.ndarray, np.ndarray | None], dict[str, list[str]]]:
     block = columns.block
     if _is_of_one_well(columns, roles):
         mean = next(k for k in roles.values if names.is_summary(columns.label[k]))
-        return values_of(columns, [mean]), {"well": [block.title]}
+        return values_and_limits(columns, [mean]), {"well": [block.title]}
     _note_timeless(block, roles.values, columns.request, strict=not block.grid.turned)
-    values, groups = values_of(columns, roles.values), series_names(columns, roles.values, time_heading)
+    values, groups = values_and_limits(columns, roles.values), series_names(columns, roles.values, time_heading)
     _note_unread(columns)
     return values, groups
 

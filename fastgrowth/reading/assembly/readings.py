@@ -23,6 +23,7 @@ class Readings:
     time_name: str
     species: pl.Series | None = None
     sigma: Floats | None = None
+    limits: Floats | None = None  # (rows, 2), as in Dataset
     wide: bool = False
     named_by_all: bool = False  # the caller chose the keys, so all are in the ids
     spare: dict[str, pl.Series] = field(default_factory=dict)  # labels that have too few rows each to make series
@@ -44,6 +45,7 @@ class Readings:
             spare={name: cells.filter(wanted) for name, cells in self.spare.items()},
             species=None if self.species is None else self.species.filter(wanted),
             sigma=None if self.sigma is None else self.sigma[wanted],
+            limits=None if self.limits is None else self.limits[wanted],
         )
 
 
@@ -61,6 +63,15 @@ def concatenated(parts: list[Readings]) -> Readings:
         spare=_spare_in_all(parts),
         species=pl.concat(species) if species else None,
         sigma=np.concatenate(sigma) if sigma else None,
+        limits=_limits_of_all(parts),
+    )
+
+
+def _limits_of_all(parts: list[Readings]) -> Floats | None:
+    if all(part.limits is None for part in parts):
+        return None
+    return np.concatenate(
+        [np.full((len(part.times.values), 2), np.nan) if part.limits is None else part.limits for part in parts]
     )
 
 

@@ -13,6 +13,7 @@ from ..roles.columns import Columns
 from ..tables.block import Block
 
 _MISSING_CODES = (-99.0, -99.9, -999.0, -999.9, -9999.0, -99999.0)
+_UNDER, _OVER = r"^[<≤＜]=? ?", r"^[>≥＞]=? ?"
 _LOWEST_READING = -10  # where other cells are lower still, -99 is a reading like them
 _TEXTS_FOR_EACH_NUMBER = 10  # with more, it is the wrong column
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 1000, 200  # enough to show the decimal mark, or what the cells set aside hold
@@ -33,20 +34,55 @@ def numbers_in(block: Block, rows: np.ndarray, columns: list[int], request: Requ
 def values_of(columns: Columns, chosen: list[int]) -> np.ndarray:
     """The readings, as (columns, rows). Whatever is set aside is NaN, and is noted."""
     values = numbers_in(columns.block, columns.block.rows, chosen, columns.request)
-    _note_set_aside(columns, chosen, values)
+    _note_set_aside(columns, chosen, np.isnan(values))
     _blank_missing_codes(values, columns.request)
     return values
 
 
-def _note_set_aside(columns: Columns, chosen: list[int], values: np.ndarray) -> None:
+def values_and_limits(columns: Columns, chosen: list[int]) -> tuple[np.ndarray, np.ndarray | None]:
+    """As `values_of`, and the limits in any cells such as <100: (columns, rows, 2), as `Dataset` holds them."""
+    values = numbers_in(columns.block, columns.block.rows, chosen, columns.request)
+    limits = _limits(columns, chosen, np.isnan(values))
+    _note_set_aside(columns, chosen, np.isnan(values) if limits is None else is_unread(values, limits))
+    _blank_missing_codes(values, columns.request)
+    return values, limits
+
+
+def is_unread(values: np.ndarray, limits: np.ndarray | None) -> np.ndarray:
+    return np.isnan(values) if limits is None else np.isnan(values) & np.isnan(limits).all(axis=-1)
+
+
+def _limits(columns: Columns, chosen: list[int], not_numbers: np.ndarray) -> np.ndarray | None:
+    block, grid = columns.block, columns.block.grid
+    if not (not_numbers & (grid.kinds[np.ix_(block.rows, np.array(chosen))].T != Kind.EMPTY)).any():
+        return None
+    cells = grid.take(block.rows, np.array(chosen))
+    sides = np.stack([cells.str.contains(pattern).to_numpy() for pattern in (_UNDER, _OVER)], axis=1)
+    marked = sides[:, 0] | sides[:, 1]
+    if not marked.any():
+        return None
+    bare = cells.filter(marked).str.replace(f"{_UNDER}|{_OVER}", "")
+    limits = np.full(sides.shape, np.nan)
+    context = Context(grid.separator or "", frozenset(), lambda: cells.head(_SAMPLE_ROWS))
+    limits[sides] = to_numbers(bare, context, columns.request)
+    if not (count := np.isfinite(limits).sum()):
+        return None
+    columns.request.note(
+        f"{count:,} cell(s) such as {cells.filter(marked)[0]!r} give a detection limit, "
+        "and are fitted as lying beyond it (censored)."
+    )
+    return limits.reshape(*not_numbers.shape, 2)
+
+
+def _note_set_aside(columns: Columns, chosen: list[int], unread: np.ndarray) -> None:
     grid, rows = columns.block.grid, columns.block.rows
     kinds = grid.kinds[np.ix_(rows, np.array(chosen))].T
-    lost = np.argwhere(np.isnan(values) & (kinds != Kind.EMPTY))
+    lost = np.argwhere(unread & (kinds != Kind.EMPTY))
     if not lost.size:
         return
     row, column = rows[lost[0, 1]], chosen[lost[0, 0]]
     texts = dict.fromkeys(repr(grid.text(rows[i], chosen[k])) for k, i in lost[:_SAMPLE_ROWS])
-    if np.count_nonzero(kinds >= Kind.TIME) > _TEXTS_FOR_EACH_NUMBER * np.count_nonzero(~np.isnan(values)):
+    if np.count_nonzero(kinds >= Kind.TIME) > _TEXTS_FOR_EACH_NUMBER * np.count_nonzero(~unread):
         raise InputError(
             f"column {columns.label[column]!r} holds {some(texts, 3)}, not numbers. "
             f"Check {option('value')}, and keep any unit in the heading."

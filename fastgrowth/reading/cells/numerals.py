@@ -19,7 +19,7 @@ _WITH_COMMA = rf"^{_SIGN}(?:(?:[0-9]+|{_GROUPS.format('.')})(?:,[0-9]+)?|,[0-9]+
 NUMERAL = f"{_WITH_POINT}|{_WITH_COMMA}"
 MISSING = (
     r"^(?:n\.?/?a\.?|nan|n\.?d\.?|null|none|missing|#.*[!?a]|ove?r(?:flo?w)?|#sat|invalid|missed|range\?|path\?|[-+]?inf(?:inity)?"
-    r"|[-–—.?*/]+|[<>].*[0-9]|\*.*\*)$"
+    r"|[-–—.?*/]+|[<>≤≥].*[0-9]|\*.*\*)$"
 )
 _SAMPLE = 20_000  # cells that are enough to show a decimal point
 

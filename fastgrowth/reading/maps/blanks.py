@@ -40,12 +40,12 @@ def less_blanks(data: Dataset, labels: Columns, request: Request) -> Dataset:
     media = [name for name in labels if not marks[name].any() and _tells_blanks_apart(name, labels[name], blank)]
     plates = [name for name in plate_columns(data) if name not in labels]
     plate, medium = _numbered(data, plates), _numbered(data, plates + media)
-    y = _subtracted(data, blank, plate, medium)
+    y, limits = _subtracted(data, blank, plate, medium)
     _note_subtraction(data, blank, media, medium, request)
     if not media:
         _warn_of_mixed_blanks(labels, marks, request)
     _warn_of_growth(data, blank, request)
-    return replaced(data, y=y, blanks=blank)
+    return replaced(data, y=y, limits=limits, blanks=blank)
 
 
 def _without_remarks(labels: Columns) -> Columns:
@@ -66,7 +66,9 @@ def _numbered(data: Dataset, names: list[str]) -> np.ndarray:
     return number_series({name: pl.Series(data.groups[name].tolist()) for name in names}, len(data))[0]
 
 
-def _subtracted(data: Dataset, blank: np.ndarray, plate: np.ndarray, medium: np.ndarray) -> Rows:
+def _subtracted(data: Dataset, blank: np.ndarray, plate: np.ndarray, medium: np.ndarray) -> tuple[Rows, Rows | None]:
+    """The readings and their detection limits, less the blanks."""
+    limits = data.limits and Rows(data.limits.values.copy(), len(data), data.limits.edges)
     y, levels = Rows(data.y.values.copy(), len(data), data.y.edges), {}
     for i in range(len(data)):
         own = np.flatnonzero(blank & (medium == medium[i]))
@@ -76,7 +78,9 @@ def _subtracted(data: Dataset, blank: np.ndarray, plate: np.ndarray, medium: np.
         if (case := (own.tobytes(), data.t[i].tobytes())) not in levels:
             levels[case] = _mean_at(data, own, data.t[i])
         y[i][:] -= levels[case]
-    return y
+        if limits is not None:
+            limits[i][:] -= levels[case][:, None]
+    return y, limits
 
 
 def _mean_at(data: Dataset, wells: np.ndarray, times: Floats) -> Floats:

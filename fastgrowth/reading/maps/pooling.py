@@ -23,8 +23,8 @@ def pooled(data: Dataset, by: list[str], request: Request) -> Dataset:
         request.note(f"Left out of the pools, as blanks or for want of a label: {some(data.ids[stray])}.")
         return pooled(subset(data, np.flatnonzero(~stray)), by, request)
     t, y = (np.concatenate(list(rows)) for rows in (data.t, data.y))
-    sigma = None if data.sigma is None else np.concatenate(list(data.sigma))
-    series, t, y, sigma = in_order(np.repeat(pools, data.y.lengths), t, y, sigma)
+    sigma, limits = (None if rows is None else np.concatenate(list(rows)) for rows in (data.sigma, data.limits))
+    series, t, y, sigma, limits = in_order(np.repeat(pools, data.y.lengths), t, y, sigma, limits)
     lengths = np.bincount(series, minlength=pools.max() + 1)
     request.note(f"Pooled {len(data):,} series into {len(lengths):,}, by {some(groups)}.")
     return replaced(
@@ -32,6 +32,7 @@ def pooled(data: Dataset, by: list[str], request: Request) -> Dataset:
         t=as_rows(t, lengths),
         y=as_rows(y, lengths),
         sigma=None if sigma is None else as_rows(sigma, lengths),
+        limits=None if limits is None else as_rows(limits, lengths),
         ids=joined_labels(groups),
         groups=groups,
         blanks=blanks,
