@@ -14,6 +14,7 @@ from ..errors import InputError, unknown
 from ..fitting import prediction
 from ..fitting.revisit import covariances, residuals_of
 from ..fitting.solution import Solution
+from ..inference.cautions.found import cautions_of, messages_of
 from ..inference.derived import figures_of
 from ..output import tables
 from ..pickling import FORMAT, check_format, public
@@ -40,6 +41,7 @@ _MEANINGS = {
     "status": "'ok', or a word for what is wrong. `message` says what to do about it.",
     "message": "What was found, in a sentence or two, and what to do about it.",
     "poor_shape": "Whether the residuals have a strong pattern, as from a second phase of growth or a decline.",
+    "cautions": "For each reason to doubt an answer, by name, whether it holds. docs/cautions.md explains them.",
     "rss": "The residual sum of squares, weighted and on the chosen scale.",
     "r2": "The share of the readings' variation that the curve explains.",
     "aicc": "Akaike's criterion, corrected for few readings. Lower is better. NaN under a robust loss.",
@@ -57,7 +59,9 @@ _OF_FIGURES = {"derived": "values", "derived_stderr": "errors", "derived_reason"
 def _read(solution: Solution, name: str) -> Any:
     if name in _OF_FIGURES:
         return dict(getattr(figures_of(solution), _OF_FIGURES[name]))
-    return getattr(solution, name)
+    if name == "cautions":
+        return dict(cautions_of(solution))
+    return messages_of(solution) if name == "message" else getattr(solution, name)
 
 
 def _column(name: str) -> Any:
@@ -103,6 +107,7 @@ class Fits(Face[Solution]):
     status: np.ndarray = _column("status")
     message: np.ndarray = _column("message")
     poor_shape: np.ndarray = _column("poor_shape")
+    cautions: dict[str, np.ndarray] = _column("cautions")
     rss: Floats = _column("rss")
     r2: Floats = _column("r2")
     aicc: Floats = _column("aicc")
@@ -367,6 +372,7 @@ class Fit(Face[Solution]):
     status: str = _entry("status")
     message: str = _entry("message")
     poor_shape: bool = _entry("poor_shape")
+    cautions: dict[str, bool] = _entries("cautions")
     rss: float = _entry("rss")
     r2: float = _entry("r2")
     aicc: float = _entry("aicc")

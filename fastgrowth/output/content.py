@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..fitting.solution import Solution
+from ..inference.cautions.found import messages_of
 from ..inference.derived import figures_of
 from ..inference.units import units, with_unit
 from ..kernels.drivers import Indices
@@ -71,7 +72,7 @@ def content(batch: Batch) -> dict[str, Any]:
         "groups": [[name, column] for name, column in groups.items() if column != ids],
         "ranks": looks.ranks(fits).tolist(),
         "order": looks.doubtful_first(fits).tolist(),
-        "messages": fits.message.tolist(),
+        "messages": messages_of(fits).tolist(),
         "intervalNotes": _interval_notes(shown),
         "points": fits.n_points.tolist(),
         "quality": {name: _numbers(getattr(fits, name)) for name in ("r2", "rss", "aicc", "t0")},

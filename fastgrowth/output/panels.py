@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from ..fitting.solution import Solution
+from ..inference.cautions.found import messages_of
 from ..inference.model_choice import ModelChoice
 from .batch import Batch
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
@@ -108,7 +109,7 @@ def one_series(batch: Batch) -> Figure:
     tidy(above, y_label=fits.data.value_name)
     tidy(below, time_label(fits.data), residual_label(fits))
     name = "" if not fits.data.named else f"{shortened(fits.ids[0], 60)}: "
-    advice = "" if fits.message[0] == "Converged." else fits.message[0]
+    advice = messages_of(fits)[0].removeprefix("Converged.").strip()
     heading(figure, f"{name}{fits.model} fit, {LOOKS[ranks(fits)[0]].name}", advice, trace.note)
     legend(figure, _entries(batch))
     return figure

@@ -13,6 +13,7 @@ from ..fitting.prediction import log_x0
 from ..fitting.solution import Solution
 from ..fitting.verdict import STATUSES
 from ..inference.bootstrap.run import Bootstrap
+from ..inference.cautions.found import messages_of, names_of
 from ..inference.derived import figures_of
 from ..inference.landmarks import NAMES
 from ..inference.model_choice import ModelChoice
@@ -29,6 +30,7 @@ def columns(solution: Solution, derived: bool = False, extra: Mapping[str, np.nd
     table = _curve_columns(solution)
     for name in _quality_names(solution):
         table["r_squared" if name in table else name] = getattr(solution, name)  # with two species, r2 is a rate
+    table["message"] = messages_of(solution)
     if derived and (figures := figures_of(solution)).values:
         table |= figures.values | {f"{name}_se": column for name, column in figures.errors.items()}
         table["derived_note"] = figures.notes
@@ -42,6 +44,7 @@ def later_columns(solution: Solution, derived: bool) -> Columns:
         table["n_censored"] = solution.n_censored
     if solution.plan.options["window"] is not None:
         table["window_start"], table["window_end"] = solution.times_fitted
+    table["cautions"] = names_of(solution)
     return table
 
 
@@ -65,7 +68,7 @@ def _quality_names(solution: Solution) -> list[str]:
         names.append("n_set_aside")
     if plan.loss != "squared":
         names.append("loss_scale")
-    return [*names, "status", "poor_shape", "message"]
+    return [*names, "status", "poor_shape"]
 
 
 def interval_columns(bootstrap: Bootstrap, derived: bool) -> Columns:
@@ -113,8 +116,8 @@ def of_one(solution: Solution) -> str:
         text_table({"": list(solution.params), "value": values, "stderr": errors}),
         ", ".join(f"{name} {cell(getattr(solution, name)[0])}" for name in ("t0", "rss", "r2", "aicc")),
     ]
-    if solution.message[0] != "Converged.":
-        lines.append(solution.message[0])
+    if (message := messages_of(solution)[0]) != "Converged.":
+        lines.append(message)
     return "\n".join(lines)
 
 
