@@ -5,16 +5,17 @@ Nothing heavy is imported until a command runs, so `--help` does not wait for Nu
 
 from __future__ import annotations
 
+import errno
 import io
 import logging
 import os
-import signal
 import sys
 import warnings
 from typing import Annotated
 
 import typer
 
+from .. import interrupts
 from ..errors import InputError
 from ..version import __version__
 from . import fitting, modelling, optimizers
@@ -23,8 +24,8 @@ from .terminal import say
 
 app = typer.Typer(
     help="Fit growth curves to many series at once, with no starting values.",
-    epilog="Exit codes: 0 done, whatever the fits' statuses; 1 could not write; 2 a mistake in the call or the input; "
-    "130 interrupted.",
+    epilog="Exit codes: 0 done, whatever the fits' statuses; 1 could not write; 2 a mistake in the call or the input, "
+    "or a job too large; 130 interrupted.",
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"]},
     add_completion=False,
@@ -68,22 +69,31 @@ class _CompileNotice(logging.Handler):
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console's code page must not stop a name from being shown
         sys.stdout.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwinding removes any half-written file
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     logger = logging.getLogger("fastgrowth")
     logger.addHandler(_CompileNotice())
     logger.setLevel(logging.INFO)
     sys.argv[1:] = with_read_interval(sys.argv[1:])
     try:
-        app(prog_name="fastgrowth")
+        with interrupts.exiting():
+            app(prog_name="fastgrowth")
     except InputError as error:
         say(f"error: {error}")
         sys.exit(2)
-    except KeyboardInterrupt:
-        sys.exit(130)
+    except MemoryError as error:
+        wanted = f" ({' '.join(str(error).split())})" if str(error) else ""
+        say(f"error: out of memory{wanted}. Split the job into smaller ones, or run it on a machine with more.")
+        sys.exit(2)
     except OSError as error:
-        if isinstance(error, BrokenPipeError) or "Broken pipe" in str(error):  # the reader, such as `head`, had enough
+        if _reader_has_left(error):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         else:
             say(f"error: {error.strerror or error}" + (f": {error.filename}" if error.filename else ""))
         sys.exit(1)
+
+
+def _reader_has_left(error: OSError) -> bool:
+    """Whether the program that reads our output, such as `head`, has had enough."""
+    if isinstance(error, BrokenPipeError) or "Broken pipe" in str(error):  # polars gives only the words
+        return True
+    return sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None

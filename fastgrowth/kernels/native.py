@@ -8,12 +8,13 @@ An address means nothing in another process, so kernels are always asked for by 
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import hashlib
 import logging
 import pickle
 import sys
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 import numba
@@ -25,6 +26,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic, register_jitable
 
+from .. import interrupts
 from . import cache
 from .lanes import KERNEL_TYPE, OUT_OF_BOUNDS, Frame, write_kernel
 
@@ -53,7 +55,8 @@ class _Store:
 
     def __init__(self, name: str, identity: Hashable) -> None:
         cpu = config.CPU_NAME, config.CPU_FEATURES, codegen.ll.get_host_cpu_name(), codegen.get_host_cpu_features()
-        build = sys.version, sys.platform, numba.__version__, codegen.ll.llvm_version_info, config.BOUNDSCHECK
+        settings = config.BOUNDSCHECK, config.OPT, config.DEBUGINFO_DEFAULT
+        build = sys.version, sys.platform, numba.__version__, codegen.ll.llvm_version_info, settings
         digest = hashlib.sha256(repr((identity, cpu, build, WIDTH, cache.source_digest())).encode()).hexdigest()
         self.key = f"{name}_{digest[:32]}"
 
@@ -73,6 +76,20 @@ class _Store:
         """Numba calls this to drop stale entries, which a key made of the sources cannot have."""
 
 
+@contextlib.contextmanager
+def _compiling() -> Iterator[None]:
+    """One thread at a time, and undisturbed by Ctrl-C.
+
+    NUMBA_DISABLE_JIT is for debugging one's own functions as Python. Ours have no such form, so it is lifted for them.
+    """
+    with global_compiler_lock, interrupts.held():
+        disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            config.DISABLE_JIT = disabled
+
+
 _POINTER = types.CPointer(FLOAT)
 _KERNEL_ARGUMENTS = (_POINTER, INT, INT, INT, _POINTER, INT, INT)
 _kernels: dict[Hashable, Any] = {}
@@ -82,7 +99,7 @@ def kernel(body: Callable[..., None], *options: Hashable) -> int:
     """The address of the kernel `body(frame, *options)`. The options' `repr` must tell unlike kernels apart."""
     key = (body, *options)
     if key not in _kernels:
-        with global_compiler_lock:
+        with _compiling():
             if key not in _kernels:
                 store = _Store(body.__name__, (body.__module__, options))
                 _kernels[key] = _compile_kernel(lambda frame: body(frame, *options), store)
@@ -115,6 +132,7 @@ def routine(*arguments: Any) -> Callable[[Callable[..., Any]], Callable[..., Any
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         @functools.cache
+        @_compiling()
         def compiled() -> Any:
             dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
             dispatcher._cache = _Store(function.__name__, function.__module__)

@@ -19,6 +19,7 @@ Result = TypeVar("Result")
 _BRIEF = 0.03  # seconds. joblib polls its workers every 10 ms, so less work than this is not worth spreading.
 _CHUNK_SECONDS = 0.5  # at most, so that progress shows and a lost worker loses little
 _QUIET_SECONDS = 1.5
+_SPARE_THREADS = 64  # beyond one a core. More gain nothing, and the system refuses some thousands.
 
 
 class Parallelism(NamedTuple):
@@ -42,12 +43,15 @@ class Workers:
         import joblib
 
         chosen, configured = joblib.parallel.get_active_backend()
-        backend, _ = joblib.parallel.get_active_backend(prefer="threads")
+        self._prefer = _preference()
+        backend, _ = joblib.parallel.get_active_backend(prefer=self._prefer)
         self._threads = getattr(backend, "uses_threads", False)
         self._streams = getattr(backend, "supports_return_generator", False)
         if n_jobs is None:
             # Inside someone else's workers the cores are already taken.
             n_jobs = configured if configured is not None else 1 if chosen.nesting_level else -1
+        if self._threads and n_jobs > _SPARE_THREADS:
+            n_jobs = min(n_jobs, joblib.cpu_count() + _SPARE_THREADS)
         self._n_jobs = n_jobs
         if seconds >= _BRIEF or not self._threads:
             self.count = max(backend.effective_n_jobs(n_jobs), 1)
@@ -95,14 +99,21 @@ class Workers:
         calls = (joblib.delayed(_run)(work, task, cancelled) for task in tasks)
         try:
             if self._streams:
-                yield from joblib.Parallel(self._n_jobs, prefer="threads", return_as="generator", max_nbytes=None)(
-                    calls
-                )
+                parallel = joblib.Parallel(self._n_jobs, prefer=self._prefer, return_as="generator", max_nbytes=None)
+                yield from parallel(calls)
             while wave := list(itertools.islice(calls, 16 * self.count)):
                 yield from joblib.Parallel(self._n_jobs, max_nbytes=None)(wave)
         finally:
             if cancelled is not None:  # threads cannot be killed, so after Ctrl-C they are asked to stop
                 cancelled.set()
+
+
+def _preference() -> str:
+    """Threads, unless the caller has told joblib to prefer processes: a hint of ours would override theirs."""
+    import joblib
+
+    with joblib.parallel_config() as configured:  # changes nothing, and shows what is in force
+        return "processes" if configured["prefer"] == "processes" else "threads"
 
 
 def _someone_is_watching() -> bool:

@@ -156,3 +156,27 @@ def test_a_full_disk_leaves_the_old_output(tmp_path, name):
     done = python("-B", "-c", code, "fit", "in.csv", "--out", name, cwd=tmp_path)
     assert (done.returncode, (tmp_path / name).read_text(), len(list(tmp_path.iterdir()))) == (1, "old", 2)
     assert done.stderr.splitlines()[-1].startswith("error: could not write")
+
+
+def test_numbas_switch_for_debugging_is_left_to_the_users_functions(tmp_path):
+    theirs = "; import numba; print(type(numba.njit(lambda: 0)).__name__)"
+    done = python("-c", YEAST + theirs, NUMBA_DISABLE_JIT=1, FASTGROWTH_CACHE_DIR=tmp_path)
+    assert (done.stdout, done.stderr) == ("663\nfunction\n", "")
+
+
+@pytest.mark.parametrize(
+    ("settings", "here"),
+    [
+        ({}, True),
+        ({"prefer": "threads"}, True),
+        ({"require": "sharedmem"}, True),
+        ({"prefer": "processes"}, False),
+        ({"prefer": "processes", "n_jobs": 2}, False),
+        ({"prefer": "processes", "backend": "threading"}, True),
+    ],
+)
+def test_joblibs_hints_are_followed(settings, here):
+    with joblib.parallel_config(**settings):
+        workers = Workers(Parallelism(None if "n_jobs" in settings else 2), 100)
+        places = set(workers.map(lambda _: os.getpid(), range(4), [1] * 4, "tasks"))
+    assert (os.getpid() in places, workers.count) == (here, 2)
