@@ -11,6 +11,7 @@ from ..benchmarking.suite import simulated
 from ..benchmarking.trials import Profile, Trials, named_optimizers, run_trials
 from ..errors import InputError
 from ..fitting.checks import whole_number
+from ..limits import SERIES
 from ..models import lookup
 from ..models.definition import Model
 from ..pickling import public
@@ -64,6 +65,7 @@ def benchmark(
     budget: int = 1_000_000,
     digits: float = 4,
     seed: int = 0,
+    max_series: int | None = None,
     **options: Any,
 ) -> Benchmark:
     """Run several optimizers on the same series, from the same near and far starts.
@@ -83,6 +85,8 @@ def benchmark(
         A run is solved if its residual sum of squares is the best known to so many digits.
     seed : int
         Seeds the simulated series and the starts.
+    max_series : int
+        Raises the limit on `series`, which is 100,000.
     **options : optional
         Those of `problem`.
 
@@ -100,7 +104,8 @@ def benchmark(
     chosen = named_optimizers(optimizers, whole_number("seed", seed, 0))
     whole_number("budget", budget, 1)
     if t is None:
-        t, y = simulated(lookup(model), whole_number("series", series, 1), seed)
+        SERIES.check(whole_number("series", series, 1), max_series)
+        t, y = simulated(lookup(model), series, seed)
     return Benchmark(run_trials(chosen, solve(t, y, model, options)[0], budget, digits, seed))
 
 

@@ -22,6 +22,7 @@ def bootstrap(
     seed: int = 0,
     *,
     method: str = "studentized",
+    max_resamples: int | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Intervals:
@@ -42,6 +43,8 @@ def bootstrap(
         The same seed gives the same intervals.
     method : 'studentized', 'percentile' or 'bca'
         How an interval is made from the refits. docs/uncertainty.md compares them.
+    max_resamples : int
+        Raises the limit on `n`, which is a million.
     n_jobs, progress : optional
         As for `fit`.
 
@@ -57,7 +60,7 @@ def bootstrap(
     """
     if not isinstance(fits, Fits | Fit):
         raise InputError(f"fits must be what fg.fit returned, not {type(fits).__name__}.")
-    check_bootstrap(n, kind, level, method)
+    check_bootstrap(n, kind, level, method, max_resamples)
     if n < (least := _least_resamples(level)):
         warnings.warn(
             f"{n} resamples give too narrow an interval at level {level:g}. Use {least} or more.", stacklevel=2

@@ -38,6 +38,7 @@ _READERS: dict[Kind, tuple[Any, Callable[[str, Any, Option], Any]]] = {
     Kind.WORD: (str, _as_typed),
     Kind.SWITCH: (bool, _as_typed),
     Kind.COUNT: (int, _as_typed),
+    Kind.LIMIT: (int, _as_typed),
     Kind.NUMBER: (str, _number_or_word),
     Kind.WINDOW: (str, _window),
     Kind.PARAMETERS: (list[str], lambda flag, given, _: listed(given) or None),

@@ -1,15 +1,15 @@
 """The `models` and `simulate` commands."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
 import fastgrowth as fg
 
 from ..errors import InputError
+from ..limits import ROWS
 from .options import T0, Out, assignments, defined_in_file, listed, number, option
 from .terminal import check_outputs, deliver
-
-_MOST_TIMES = 10_000_000
 
 
 def models() -> None:
@@ -34,6 +34,7 @@ def simulate(
     params: Annotated[Path | None, option("A CSV file with a set of parameters in each row.", "FILE")] = None,
     t0: T0 = None,
     out: Out = None,
+    max_rows: Annotated[int | None, option(ROWS.help, "N")] = None,
 ) -> None:
     """Draw a model's curve, without noise, as a long table.
 
@@ -49,7 +50,8 @@ def simulate(
     from ..output.frames import to_polars
 
     check_outputs({None: out}, [params, model])
-    table, t, given = _table(params) if params else None, _times(times), assignments("--param", param)
+    table, given = _table(params) if params else None, assignments("--param", param)
+    t = _times(times, 1 if table is None else max(table.height, 1), max_rows)
     fitted = [] if table is None or "model" not in table.columns else table["model"].unique().drop_nulls().to_list()
     chosen = lookup(defined_in_file(model or next(iter(fitted), "logistic")))
     if fitted == [chosen.name + SUFFIX]:
@@ -65,19 +67,24 @@ def simulate(
     sizes = fg.simulate(chosen, t, from_file | given, t0=origin if t0 is None else t0)
     sizes = sizes.reshape(-1, len(t), chosen.species)
     names = ["size"] if chosen.species == 1 else [f"size{k + 1}" for k in range(chosen.species)]
-    columns = {name: np.repeat(column, len(t)) for name, column in labels.items()} | {"time": np.tile(t, len(sizes))}
-    deliver(to_polars(columns | {name: sizes[..., k].ravel() for k, name in enumerate(names)}), out)
+    curves = to_polars({"time": np.tile(t, len(sizes))} | {name: sizes[..., k].ravel() for k, name in enumerate(names)})
+    if labels:
+        curves = to_polars(labels)[np.arange(len(sizes), dtype=np.uint32).repeat(len(t))].with_columns(*curves)
+    deliver(curves, out)
 
 
-def _times(text: str) -> Any:
+def _times(text: str, curves: int, max_rows: int | None) -> Any:
     import numpy as np
 
     if ":" not in text and listed([text]):
+        ROWS.check(curves * len(listed([text])), max_rows)
         return np.array([number("--times", item) for item in listed([text])])
     ends = [number("--times", item) for item in text.split(":")]
-    if len(ends) != 3 or not (ends[2] > 0 and 0 <= (ends[1] - ends[0]) / ends[2] < _MOST_TIMES):
-        raise InputError(f"--times {text} must be FIRST:LAST:STEP, rising, with under {_MOST_TIMES:,} steps.")
-    return ends[0] + ends[2] * np.arange(int((ends[1] - ends[0]) / ends[2] + 1e-9) + 1)
+    if len(ends) != 3 or not (ends[2] > 0 and 0 <= (ends[1] - ends[0]) / ends[2] < math.inf):
+        raise InputError(f"--times {text} must be FIRST:LAST:STEP, finite and rising.")
+    count = int((ends[1] - ends[0]) / ends[2] + 1e-9) + 1
+    ROWS.check(curves * count, max_rows)
+    return ends[0] + ends[2] * np.arange(count)
 
 
 def _table(path: Path) -> Any:

@@ -7,6 +7,7 @@ import typer
 
 import fastgrowth as fg
 
+from ..limits import SERIES
 from .options import Model, Out, Reading, defined_in_file, listed, option
 from .terminal import check_outputs, deliver, say
 
@@ -27,6 +28,7 @@ def benchmark(
     runs: Annotated[bool, option("Give a row for each run, not the summary.", None, "--runs")] = False,
     out: Out = None,
     plot: Annotated[Path | None, option("Draw the profiles in this .png, .svg or .pdf file.", "FILE")] = None,
+    max_series: Annotated[int | None, option(SERIES.help, "N")] = None,
     reading: Reading,
 ) -> None:
     """Compare optimizers on growth curves, from the same near and far starts.
@@ -43,7 +45,14 @@ def benchmark(
     chosen = [defined_in_file(name) for name in listed(optimizers)] or None
     data = fg.read(files, **reading.keywords()) if files else None
     result = fg.benchmark(
-        chosen, data, model=defined_in_file(model), series=series, budget=budget, digits=digits, seed=seed
+        chosen,
+        data,
+        model=defined_in_file(model),
+        series=series,
+        budget=budget,
+        digits=digits,
+        seed=seed,
+        max_series=max_series,
     )
     say(repr(result))
     deliver((result.runs if runs else result).to_polars(), out)

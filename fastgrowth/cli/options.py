@@ -14,6 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import InputError, unknown
+from ..limits import RESAMPLES
 
 
 def option(help: str, metavar: str | None = None, *names: str) -> Any:
@@ -155,9 +156,11 @@ class Resampling:
     kind: Annotated[str, option("What to resample: residual (the default), wild, case or block.", "NAME")] = "residual"
     interval: Annotated[str, option("studentized (the default), percentile or bca.", "NAME")] = "studentized"
     level: Level = 0.95
+    max_resamples: Annotated[int | None, option(RESAMPLES.help, "N")] = None
 
     def keywords(self) -> dict[str, Any]:
-        return {"n": self.bootstrap, "kind": self.kind, "level": self.level, "method": self.interval}
+        renamed = {"bootstrap": "n", "interval": "method"}
+        return {renamed.get(name, name): x for name, x in vars(self).items()}
 
 
 @dataclasses.dataclass

@@ -9,6 +9,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, TypedDict
 
+from ..limits import STARTS
+
 
 class Kind(enum.Enum):
     """What an option holds. planning.py has a check for each kind, and cli/fit_flags.py a way to read its text."""
@@ -22,6 +24,7 @@ class Kind(enum.Enum):
     RANGES = enum.auto()  # a pair of them
     WINDOW = enum.auto()  # a pair of times, for all series or for each
     LABELS = enum.auto()  # grouping columns, or a label for each series
+    LIMIT = enum.auto()  # raises one of limits.py, and is no part of the plan
     ELSEWHERE = enum.auto()  # no part of the plan: it belongs to the data, or to how the work is spread
 
 
@@ -257,6 +260,12 @@ class FitOptions(TypedDict, total=False):
             Kind.COUNT, 0, "int", "Varies the further starts.", "Seeds everything random. By default 0.", "N", least=0
         ),
     ]
+    max_starts: Annotated[
+        int | None,
+        Option(
+            Kind.LIMIT, None, "int", f"Raises the limit on `starts`, which is {STARTS.default:,}.", STARTS.help, "N"
+        ),
+    ]
     n_jobs: Annotated[
         int | None,
         Option(
@@ -275,4 +284,4 @@ class FitOptions(TypedDict, total=False):
 
 
 OPTIONS: dict[str, Option] = {name: declared.__metadata__[0] for name, declared in FitOptions.__annotations__.items()}
-DEFAULTS = {name: option.default for name, option in OPTIONS.items() if option.kind is not Kind.ELSEWHERE}
+DEFAULTS = {name: option.default for name, option in OPTIONS.items() if option.kind not in (Kind.ELSEWHERE, Kind.LIMIT)}

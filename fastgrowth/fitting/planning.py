@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..errors import InputError, one_of
 from ..kernels.cost import Readings
 from ..models.definition import Model
@@ -194,6 +195,9 @@ def make_plan(model: Model, data: Dataset, **given: Any) -> Plan:
             options[name] = _checked(name, value, _Subject(data, parameterization))
     if options["max_steps"] is None:
         options["max_steps"] = USUAL_MAX_STEPS[options["method"]]
+    options["max_steps"] = min(options["max_steps"], 2**53)  # the kernels count in floats
+    if options["starts"] != "auto":
+        limits.STARTS.check(options["starts"], given.get("max_starts"))
     _check_inside_bounds(options)
     options["fixed"] = _with_usual_values(parameterization, options)
     if options["scale"] == "log" and isinstance(options["baseline"], str) and options["baseline"] == "min":

@@ -14,6 +14,7 @@ from ...fitting.batch import seconds_for
 from ...fitting.checks import whole_number
 from ...fitting.revisit import FittedChunk
 from ...fitting.solution import Solution
+from ...limits import RESAMPLES
 from ...populations.evidence import resampled
 from ...populations.joint import JointSolution
 from ...series.rows import Floats, Indices, chunks_among
@@ -38,11 +39,11 @@ def check_level(level: float) -> None:
         raise InputError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
 
 
-def check_bootstrap(n: int, kind: str, level: float, method: str) -> None:
+def check_bootstrap(n: int, kind: str, level: float, method: str, max_resamples: int | None = None) -> None:
     one_of("kind", kind, KINDS)
     one_of("method", method, METHODS)
     check_level(level)
-    whole_number("n", n, 1)
+    RESAMPLES.check(whole_number("n", n, 1), max_resamples)
 
 
 class Settings(NamedTuple):
