@@ -1,104 +1,152 @@
-"""The growth figures of fits, their standard errors, and the reasons for those that are missing."""
+"""The growth figures of fits, their standard errors, and the reasons for those that are missing or in doubt."""
 
 from __future__ import annotations
 
 import functools
+from collections.abc import Mapping
 
 import numpy as np
 
-from ..fitting.parameterization import Parameterization
-from ..fitting.revisit import FittedChunk, standard_errors
+from ..fitting.planning import Plan
+from ..fitting.revisit import FittedChunk
 from ..fitting.solution import Solution
 from ..kernels.drivers import Floats, Table
 from ..series.rows import chunks, sizes_of
 from ..series.workers import Workers
-from .landmarks import NAMES, Gap, Landmarks, landmarks, noise_floor
+from .catalogue import NOT_WORTH_A_NOTE, REASONS, Gap, Scale, figure_names, figures_for
+from .flat_area import flat_areas
+from .landmarks import Landmarks, landmarks, noise_floor
 
-TIMES = ("t_max_rate", "lag", "t10", "t50", "t90")
-_AT_FASTEST = ("max_rate", "t_max_rate", "size_at_max_rate", "lag")
 _VAGUE = 0.3  # a standard error this large, beside a figure or the span of the times, shows that it rests on a guess
-REASONS = {
-    Gap.NONE: "",
-    Gap.NO_FIT: "the series has no fit",
-    Gap.UNDETERMINED: "depends on a parameter that the data do not determine",
-    Gap.NEVER_RISES: "the curve never rises",
-    Gap.STILL_SPEEDING_UP: "the curve keeps speeding up",
-    Gap.NO_PLATEAU: "the curve does not level off",
-    Gap.ALREADY_PAST: "the curve is past this at t0",
-    Gap.TOO_LATE: "comes long after the readings end",
-    Gap.UNDER_NOISE: "the curve stays under the noise floor",
-    Gap.NOT_FINITE: "the curve or its slope is not finite there",
-    Gap.ONE_READING: "one reading spans no time",
-}
-
-
-def figure_names(parameterization: Parameterization) -> tuple[str, ...]:
-    """A figure that is named like one of the model's parameters gets `curve_` in front."""
-    return tuple(
-        f"curve_{name}" if name in parameterization.names else name
-        for name in NAMES
-        if parameterization.model.species == 1
-    )
+_OF_PLATEAU = ("t10", "t50", "t90")
+_AT_FASTEST = ("max_rate", "t_max_rate", "size_at_max_rate", "lag")
+_SECONDS_A_CURVE, _SECONDS_A_FLOW = 2e-6, 3e-5  # roughly, to decide whether workers pay
+_MOST_SERIES, _LEAST_SERIES, _MOST_POINTS = 2048, 64, 1 << 20  # in one task
 
 
 class Figures:
-    def __init__(self, names: tuple[str, ...], values: Floats, errors: Floats, gaps: np.ndarray) -> None:
+    """The growth figures of a batch. `values`, `errors` and `gaps` are given as (figures, series), and read by name."""
+
+    def __init__(
+        self,
+        names: tuple[str, ...],
+        values: Floats,
+        errors: Floats,
+        gaps: np.ndarray,
+        doubts: Mapping[str, np.ndarray] | None = None,
+    ) -> None:
         values.flags.writeable = errors.flags.writeable = False
-        self.values, self.errors = (dict(zip(names, columns, strict=True)) for columns in (values, errors))
-        self._gaps = gaps
+        self.values = dict(zip(names, values, strict=True))
+        self.errors = dict(zip(names, errors, strict=True))
+        self._columns, self._gaps, self._doubts = (names, values, errors), gaps, dict(doubts or {})
+
+    def doubted(self, doubts: Mapping[str, np.ndarray]) -> Figures:
+        """The same figures, with a reason to doubt some of them: by name, a text or "" for each series."""
+        merged = dict(self._doubts)
+        for name, texts in doubts.items():
+            earlier = merged.get(name, "")
+            joint = np.where((earlier != "") & (texts != ""), "; ", "").astype(object)
+            merged[name] = earlier + joint + texts.astype(object)
+        return Figures(*self._columns, self._gaps, merged)
 
     @functools.cached_property
     def reasons(self) -> dict[str, np.ndarray]:
-        return dict(zip(self.values, np.array([REASONS[gap] for gap in Gap], dtype=object)[self._gaps], strict=True))
+        """Why each figure is missing or, beside a number, why to doubt it."""
+        texts = np.array([REASONS[gap] for gap in Gap], dtype=object)
+        reasons = dict(zip(self.values, texts[self._gaps], strict=True))
+        for name, doubts in self._doubts.items():
+            reasons[name] = np.where(reasons[name] == "", doubts, reasons[name])
+        return reasons
 
     @functools.cached_property
     def notes(self) -> np.ndarray:
-        """One text for each series, which gives the reasons for all its missing figures."""
-        codes = (len(Gap) ** np.arange(len(self._gaps), dtype=np.int64)) @ self._gaps
-        _, examples, which = np.unique(codes, return_index=True, return_inverse=True)
-        return np.array([self._note(self._gaps[:, i]) for i in examples], dtype=object)[which]
+        """One text for each series, which gives the reasons for all its figures."""
+        # As strings of bytes, the series' gaps sort far faster than the columns of an array do.
+        patterns = np.ascontiguousarray(self._gaps.T, dtype=np.int8).view(f"S{len(self._gaps)}").ravel()
+        _, examples, which = np.unique(patterns, return_index=True, return_inverse=True)
+        notes = np.array([self._note_on_gaps(series) for series in examples], dtype=object)[which]
+        for series in np.flatnonzero(np.any([doubts != "" for doubts in self._doubts.values()], axis=0)):
+            notes[series] = f"{notes[series]} {self._note_on_doubts(series)}".strip()
+        return notes
 
-    def _note(self, gaps: np.ndarray) -> str:
-        names, told = np.array(list(self.values)), set(gaps) - {Gap.NONE, Gap.NO_FIT}
-        return " ".join(f"{', '.join(names[gaps == gap])}: {REASONS[gap]}." for gap in sorted(told))
+    def _note_on_gaps(self, series: int) -> str:
+        by_gap = sorted(zip(self._gaps[:, series], self.values, strict=True), key=lambda pair: pair[0])
+        return _note({name: REASONS[gap] for gap, name in by_gap if gap not in NOT_WORTH_A_NOTE})
+
+    def _note_on_doubts(self, series: int) -> str:
+        given = [name for name in self._doubts if not np.isnan(self.values[name][series])]
+        return _note({name: self._doubts[name][series] for name in given if self._doubts[name][series]})
+
+
+def _note(reasons: Mapping[str, str]) -> str:
+    """A sentence for each reason, led by the figures that it is about."""
+    names_by_reason: dict[str, list[str]] = {}
+    for name, reason in reasons.items():
+        names_by_reason.setdefault(reason, []).append(name)
+    return " ".join(f"{', '.join(names)}: {reason}." for reason, names in names_by_reason.items())
 
 
 def figures_of(solution: Solution) -> Figures:
     return solution.once(_derive)
 
 
-def _derive(fits: Solution) -> Figures:
-    names = figure_names(fits.plan.parameterization)
-    values, errors, gaps = (np.empty((len(names), len(fits)), kind) for kind in (float, float, np.int8))
+def _derive(solution: Solution) -> Figures:
+    names = figure_names(solution.plan)
+    shape = (len(names), len(solution))
+    values, errors, gaps = np.empty(shape), np.empty(shape), np.empty(shape, np.int8)
     if names:
-        workers = Workers(fits.parallelism, len(fits) * (3e-4 if fits.plan.parameterization.model.flow else 1e-5))
-        selections = list(chunks(fits.data.y, workers.share(len(fits), 2048, 64), 1 << 20))
-        tasks = (FittedChunk.of(fits, which) for which in selections)
-        results = workers.map(_derive_chunk, tasks, sizes_of(selections), "curves")
-        for which, found in zip(selections, results, strict=True):
-            values[:, which], errors[:, which], gaps[:, which] = (part.T for part in found)
+        _read_off_curves(solution, values, errors, gaps)
+        add_flat_areas(solution, values, errors, gaps)
     return Figures(names, values, errors, gaps)
 
 
+def add_flat_areas(solution: Solution, values: Floats, errors: Floats, gaps: np.ndarray) -> None:
+    """Fill in `auc` for the series that did not grow, in columns of shape (figures, series)."""
+    auc = [figure.name for figure in figures_for(solution.plan)].index("auc")
+    found = flat_areas(solution)
+    values[auc, found.series], errors[auc, found.series], gaps[auc, found.series] = found.areas, found.errors, Gap.NONE
+
+
+def _read_off_curves(solution: Solution, values: Floats, errors: Floats, gaps: np.ndarray) -> None:
+    seconds = _SECONDS_A_FLOW if solution.plan.model.flow else _SECONDS_A_CURVE
+    workers = Workers(solution.parallelism, len(solution) * seconds)
+    selections = list(chunks(solution.data.y, workers.share(len(solution), _MOST_SERIES, _LEAST_SERIES), _MOST_POINTS))
+    tasks = (FittedChunk.of(solution, which) for which in selections)
+    results = workers.map(_derive_chunk, tasks, sizes_of(selections), "curves")
+    for which, found in zip(selections, results, strict=True):
+        values[:, which], errors[:, which], gaps[:, which] = (part.T for part in found)
+
+
+@np.errstate(all="ignore")
 def _derive_chunk(chunk: FittedChunk) -> tuple[Floats, Floats, np.ndarray]:
-    plan = chunk.plan
-    with np.errstate(all="ignore"):
-        table = chunk.restore()[0]
-        found = landmarks(plan.parameterization, table, noise_floor(table, plan.readings.log_scale))
-        errors = standard_errors(table, found.slopes)
-        gaps = np.where(rests_on_guess(plan.parameterization, table, found, errors), Gap.UNDETERMINED, found.gaps)
+    plan, table = chunk.plan, chunk.restore()[0]
+    found = landmarks(plan, table, noise_floor(plan, table))
+    gaps = np.where(rests_on_guess(plan, table, found), Gap.UNDETERMINED, found.gaps).astype(np.int8)
     gaps[np.isnan(table[table.rows.rss])] = Gap.NO_FIT
-    return np.where(gaps, np.nan, found.values), np.where(gaps, np.nan, errors), gaps
+    return np.where(gaps, np.nan, found.values), np.where(gaps, np.nan, found.errors), gaps
 
 
-def rests_on_guess(parameterization: Parameterization, table: Table, found: Landmarks, errors: Floats) -> np.ndarray:
-    """Which figures depend on an undetermined parameter."""
-    rows, undetermined = table.rows, table[table.rows.undetermined].astype(np.int64)[:, None]
-    size = np.where(np.isin(NAMES, TIMES), table[rows.span][:, None], abs(found.values))
-    doubtful = (undetermined > 0) & ~(errors <= _VAGUE * size) & np.isin(found.gaps, (Gap.NONE, Gap.TOO_LATE))
-    model = parameterization.model
-    if model.capacity in parameterization.names and (model.fingerprint or not model.can_fall):
-        unseen = ~(found.values[:, NAMES.index("t_max_rate")] < table[rows.first] + table[rows.span])
-        needs_plateau = np.isin(NAMES, ("t10", "t50", "t90")) | (np.isin(NAMES, _AT_FASTEST) & unseen[:, None])
-        doubtful |= (undetermined >> parameterization.names.index(model.capacity) & 1 > 0) & needs_plateau
-    return doubtful
+def rests_on_guess(plan: Plan, table: Table, found: Landmarks) -> np.ndarray:
+    """Which figures depend on an undetermined parameter: (problems, figures)."""
+    undetermined = table[table.rows.undetermined].astype(np.int64)[:, None]  # a bit for each parameter
+    guessed = (undetermined > 0) & _is_vague(plan, table, found)
+    model, parameters = plan.model, plan.parameterization.names
+    if model.capacity in parameters and (model.fingerprint or not model.can_fall):
+        unknown_plateau = (undetermined >> parameters.index(model.capacity)) & 1 > 0
+        guessed |= unknown_plateau & _needs_plateau(plan, table, found)
+    return guessed
+
+
+def _is_vague(plan: Plan, table: Table, found: Landmarks) -> np.ndarray:
+    is_time = np.array([figure.scale is Scale.TIME for figure in figures_for(plan)])
+    yardstick = np.where(is_time, table[table.rows.span][:, None], abs(found.values))
+    precise = found.errors <= _VAGUE * yardstick
+    return ~precise & np.isin(found.gaps, (Gap.NONE, Gap.TOO_LATE))
+
+
+def _needs_plateau(plan: Plan, table: Table, found: Landmarks) -> np.ndarray:
+    """The times at shares of the plateau do, and so does the fastest growth if it comes after the readings."""
+    names = [figure.name for figure in figures_for(plan)]
+    last = table[table.rows.first] + table[table.rows.span]
+    fastest_is_seen = found.values[:, names.index("t_max_rate")] < last
+    return np.isin(names, _OF_PLATEAU) | (np.isin(names, _AT_FASTEST) & ~fastest_is_seen[:, None])

@@ -37,9 +37,9 @@ class Jet(Value):
             result = values[0] * inverse
             return _chain(result, operands, (inverse, -(result * inverse)))
         result = apply(operation, *values)
-        if operation not in _SLOPES:  # comparisons and rounding
+        if operation not in SLOPES:  # comparisons and rounding
             return result
-        return _chain(result, operands, _SLOPES[operation](result, *values))
+        return _chain(result, operands, SLOPES[operation](result, *values))
 
 
 def variables(values: Sequence[Number]) -> list[Jet]:
@@ -80,7 +80,7 @@ def _power_slopes(result: Number, base: Number, exponent: Number) -> tuple[Numbe
 
 
 # For each operation: (result, operands...) -> the slope with respect to each operand.
-_SLOPES: dict[str, Callable[..., tuple[Number, ...]]] = {
+SLOPES: dict[str, Callable[..., tuple[Number, ...]]] = {
     "add": lambda _, a, b: (1.0, 1.0),
     "subtract": lambda _, a, b: (1.0, -1.0),
     "multiply": lambda _, a, b: (b, a),

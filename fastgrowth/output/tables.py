@@ -13,9 +13,9 @@ from ..fitting.prediction import log_x0
 from ..fitting.solution import Solution
 from ..fitting.verdict import STATUSES
 from ..inference.bootstrap.run import Bootstrap
+from ..inference.catalogue import IN_FORMAT_1, figures_for
 from ..inference.cautions.found import messages_of, names_of
 from ..inference.derived import figures_of
-from ..inference.landmarks import NAMES
 from ..inference.model_choice import ModelChoice
 from ..series.dataset import subset
 from ..series.rows import Indices
@@ -32,7 +32,7 @@ def columns(solution: Solution, derived: bool = False, extra: Mapping[str, np.nd
         table["r_squared" if name in table else name] = getattr(solution, name)  # with two species, r2 is a rate
     table["message"] = messages_of(solution)
     if derived and (figures := figures_of(solution)).values:
-        table |= figures.values | {f"{name}_se": column for name, column in figures.errors.items()}
+        table |= _figure_columns(solution, slice(IN_FORMAT_1))
         table["derived_note"] = figures.notes
     return labelled(solution.data, table | dict(extra or {}) | later_columns(solution, derived))
 
@@ -45,7 +45,15 @@ def later_columns(solution: Solution, derived: bool) -> Columns:
     if solution.plan.options["window"] is not None:
         table["window_start"], table["window_end"] = solution.times_fitted
     table["cautions"] = names_of(solution)
+    if derived:
+        table |= _figure_columns(solution, slice(IN_FORMAT_1, None))
     return table
+
+
+def _figure_columns(solution: Solution, which: slice) -> Columns:
+    figures = figures_of(solution)
+    names = list(figures.values)[which]
+    return {name: figures.values[name] for name in names} | {f"{name}_se": figures.errors[name] for name in names}
 
 
 def _curve_columns(solution: Solution) -> Columns:
@@ -73,11 +81,17 @@ def _quality_names(solution: Solution) -> list[str]:
 
 def interval_columns(bootstrap: Bootstrap, derived: bool) -> Columns:
     derived = derived and bool(bootstrap.figure_names)
-    table = {}
-    for name in bootstrap.names(derived):
-        table[f"{name}_lower"], table[f"{name}_upper"] = bootstrap.ends(name).T
+    figures = bootstrap.figure_names if derived else ()
+    table = _ends_columns(bootstrap, bootstrap.parameter_names + figures[:IN_FORMAT_1])
     table |= {"failed_refits": bootstrap.failed, "interval_note": bootstrap.messages(derived)}
-    return columns(bootstrap.solution, derived, table)
+    return columns(bootstrap.solution, derived, table) | _ends_columns(bootstrap, figures[IN_FORMAT_1:])
+
+
+def _ends_columns(bootstrap: Bootstrap, names: tuple[str, ...]) -> Columns:
+    table = {}
+    for name in names:
+        table[f"{name}_lower"], table[f"{name}_upper"] = bootstrap.ends(name).T
+    return table
 
 
 def choice_columns(choice: ModelChoice, derived: bool) -> Columns:
@@ -87,7 +101,8 @@ def choice_columns(choice: ModelChoice, derived: bool) -> Columns:
         table |= {f"{label}_{name}": column for name, column in zip(choice.models, values, strict=True)}
     if derived and figures_of(every[0]).values:
         figures = choice.of_winner([np.array(list(figures_of(each).values.values())).T for each in every]).T
-        table |= dict(zip(NAMES, np.where(choice.best < 0, np.nan, figures), strict=True))
+        names = [figure.name for figure in figures_for(every[0].plan)]
+        table |= dict(zip(names, np.where(choice.best < 0, np.nan, figures), strict=True))
     return labelled(every[0].data, table)
 
 

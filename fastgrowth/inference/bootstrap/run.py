@@ -19,7 +19,7 @@ from ...populations.evidence import resampled
 from ...populations.joint import JointSolution
 from ...series.rows import Floats, Indices, chunks_among
 from ...series.workers import Parallelism, Workers
-from ..derived import figure_names
+from ..catalogue import figure_names
 from .limits import METHODS, Remark
 from .resampling import KINDS, Job
 from .statistics import CurvePoints, GrowthFigures, Parameters, Statistic
@@ -92,7 +92,7 @@ class Bootstrap:
 
     @property
     def figure_names(self) -> tuple[str, ...]:
-        return figure_names(self.solution.plan.parameterization)
+        return figure_names(self.solution.plan)
 
     def names(self, derived: bool) -> tuple[str, ...]:
         return self.parameter_names + self.figure_names if derived else self.parameter_names
@@ -222,7 +222,7 @@ class Bootstrap:
             Parallelism(*state["parallelism"]),
             state["shared_draws"],
             _limits_from(state["parameters"], parameterization.names),
-            _limits_from(state["figures"], figure_names(parameterization)),
+            _limits_from(state["figures"], figure_names(solution.plan)),
         )
 
 

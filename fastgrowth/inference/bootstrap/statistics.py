@@ -20,8 +20,9 @@ from ...kernels.linalg import Factors, symmetric
 from ...kernels.maths import Number, is_nan, sqrt, where
 from ...kernels.native import kernel
 from ...models.parameters import Axis
-from ..derived import TIMES, rests_on_guess
-from ..landmarks import NAMES, Gap, landmarks, noise_floor
+from ..catalogue import Gap, Scale, figures_for
+from ..derived import rests_on_guess
+from ..landmarks import landmarks, noise_floor
 from .resampling import Resampler
 
 
@@ -105,29 +106,28 @@ class Parameters:
 class GrowthFigures:
     @staticmethod
     def _logged(source: Resampler) -> np.ndarray:
-        signed = ("max_specific_rate", "auc") if source.plan.parameterization.model.can_fall else ()
-        return ~np.isin(NAMES, TIMES + signed)
+        logged = (Scale.POSITIVE,) if source.plan.model.can_fall else (Scale.POSITIVE, Scale.SIGNED)
+        return np.array([figure.scale in logged for figure in figures_for(source.plan)])
 
     def measure(self, source: Resampler, table: Table) -> Measured:
         # The floor is part of what the specific rate means, so every refit keeps that of its series.
-        parameterization, floor = (
-            source.plan.parameterization,
-            noise_floor(source.table, source.plan.readings.log_scale),
-        )
-        found, logged = (
-            landmarks(parameterization, table, np.repeat(floor, table.count // len(floor))),
-            self._logged(source),
-        )
-        errors, unit = standard_errors(table, found.slopes), np.where(logged, found.values, 1.0)
+        floor, logged = noise_floor(source.plan, source.table), self._logged(source)
+        found = landmarks(source.plan, table, np.repeat(floor, table.count // len(floor)))
+        unit = np.where(logged, found.values, 1.0)
         values = np.where(logged, np.log(found.values), found.values)
         if table is not source.table:
             values[found.gaps == Gap.TOO_LATE], values[found.gaps == Gap.ALREADY_PAST] = np.inf, -np.inf
-        guessed = rests_on_guess(parameterization, table, found, errors)
-        return Measured(values, errors / unit, found.slopes / unit[..., None], guessed)
+            return Measured(values, found.errors / unit, np.empty(0), np.empty(0))
+        guessed = rests_on_guess(source.plan, table, found)
+        return Measured(values, found.errors / unit, found.slopes / unit[..., None], guessed)
 
     def restore(self, source: Resampler, values: Floats) -> Floats:
         values = np.where(self._logged(source)[:, None], np.exp(values), values)
-        values[:, NAMES.index("lag")] = np.maximum(values[:, NAMES.index("lag")], 0.0)
+        for k, figure in enumerate(figures_for(source.plan)):
+            if figure.never_negative or figure.scale is Scale.COUNT:
+                values[:, k] = np.maximum(values[:, k], 0.0)
+            if figure.scale is Scale.COUNT:
+                values[:, k] = np.round(values[:, k])
         return values
 
 

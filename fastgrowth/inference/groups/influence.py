@@ -17,7 +17,7 @@ from ...kernels.jet import variables
 from ...kernels.linalg import Factors, dot, symmetric
 from ...populations.joint import JointSolution
 from ...series.rows import Floats, chunks
-from ..derived import figure_names
+from ..catalogue import figure_names
 from ..landmarks import landmarks, noise_floor
 
 
@@ -59,8 +59,8 @@ def influence(fits: JointSolution, name: str) -> Influence:
         if name in parameterization.names:
             own = public[:, parameterization.names.index(name)]
         else:
-            found = landmarks(parameterization, table, noise_floor(table, plan.readings.log_scale))
-            own = found.slopes[:, figure_names(parameterization).index(name)]
+            found = landmarks(plan.select(which), table, noise_floor(plan, table))
+            own = found.slopes[:, figure_names(plan).index(name)]
         # Each series has coordinates of its own, so all is put in the shared parameters' public units.
         units = np.stack([public[:, k, k] for k in plan.shared], axis=1)
         along, shift, inverse = _in_coordinates(table, plan.shared, own, held[:, group[which]])

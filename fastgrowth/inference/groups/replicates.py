@@ -14,7 +14,8 @@ from ...models.parameters import counts_from_t0
 from ...populations.joint import JointSolution
 from ...series.dataset import is_blank
 from ...series.rows import Floats, Indices
-from ..derived import figure_names, figures_of
+from ..catalogue import figure_names
+from ..derived import figures_of
 from .influence import Influence, influence
 
 _ADRIFT = 1e3  # a standard error so many times the estimate shows that it has run off to a limit
@@ -75,7 +76,7 @@ def as_number(text: object) -> float:
 def values_of(fits: Solution, name: str) -> tuple[Floats, Floats, np.ndarray]:
     """Each series' parameter or growth figure, its standard error, and whether it may go into a mean."""
     parameterization = fits.plan.parameterization
-    one_of("name", name, parameterization.names + figure_names(parameterization))
+    one_of("name", name, parameterization.names + figure_names(fits.plan))
     sound = fits.status != "not_converged"
     if name in parameterization.names:
         values, errors = fits.params[name], fits.stderr[name]

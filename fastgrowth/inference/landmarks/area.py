@@ -1,0 +1,44 @@
+"""The area under a curve, by Gauss's rule on panels that meet where the curve bends."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...kernels.maths import Number, at_least, where
+from .loops import in_order, pick, repeated
+from .path import Bookmark, Path
+from .rows import Moments
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+_PANELS_FOR_ANY, _PANELS_FOR_SEASONS = 12, 32  # even ones, for a curve that may bend anywhere
+_TAIL_BEFORE, _TAIL_AFTER = 2.0, 3.0  # times the rise from t10 to t90: beyond these an S-curve is flat
+_NARROWEST = 1e-6  # of the span: nearer than this to age zero, a law's own arithmetic may fail
+
+
+def area(path: Path, moments: Moments) -> Number:
+    """From the first reading to the last."""
+    frame = path.frame
+    total, here = frame.cell(0.0, path.keys), Bookmark(path, path.at_t0())
+    with in_order(frame, _edges(path, moments), path.first) as (start, end, due):
+        half = (end - start) / 2
+        with repeated(frame, len(_NODES)) as turn:
+            here.set(path.go(here.get(), start + half * pick(turn, list(1 + _NODES))))
+            total.add(where(due, half * pick(turn, list(_WEIGHTS)) * path.size(here.get()), 0.0))
+    return total.get()
+
+
+def _edges(path: Path, moments: Moments) -> list[Number]:
+    rise = moments.t90 - at_least(moments.t10, path.begin)
+    bends = [moments.t10, moments.fastest, moments.t90, moments.top]
+    tails = [moments.t10 - _TAIL_BEFORE * rise, moments.t90 + _TAIL_AFTER * rise]
+    panels = _even_panels(path)
+    even = [path.first + (path.last - path.first) * (k / panels) for k in range(1, panels)]
+    earliest = path.first + _NARROWEST * (path.last - path.first)
+    inside = [where((t > earliest) & (t < path.last), t, path.last) for t in bends + tails]
+    return [*inside, *even, path.last]
+
+
+def _even_panels(path: Path) -> int:
+    if path.is_seasonal:
+        return _PANELS_FOR_SEASONS
+    return 1 if path.is_sigmoid else _PANELS_FOR_ANY
