@@ -6,10 +6,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from fastgrowth.api.face import record_of
+
 STORED = Path(__file__).with_name("stored")
-# The release that wrote format 1 took these from a third finite difference, so rounding is in their fifth digit.
-# The tests below hold them to their exact values instead.
-STORED_TO_FOUR_DIGITS = ("t_max_rate_se", "size_at_max_rate_se")
+# The release that wrote format 1 took these from finite differences, and so had fewer digits right than it stored.
+# Each is held to the stored number as far as that is right, and in the second test to its exact value.
+RIGHT_IN_FORMAT_1 = {
+    **dict.fromkeys(("max_specific_rate", "doubling_time", "max_specific_rate_se", "doubling_time_se"), 1e-5),
+    **dict.fromkeys(("t_max_rate_se", "size_at_max_rate_se"), 1e-4),
+    **dict.fromkeys(("t10_se", "t50_se", "t90_se"), 1e-3),
+}
+EXACTLY_KNOWN = ("t_max_rate", "size_at_max_rate", "max_specific_rate", "doubling_time", "t10", "t50", "t90")
+SHARES = np.array([0.1, 0.5, 0.9])
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda path: path.stem)
@@ -17,30 +25,36 @@ def test_stored_fits_open_whole(path):
     for fits, expected in pickle.loads(path.read_bytes()):
         table = fits.to_polars(derived=True)
         for name, column in expected.items():
-            rel = 1e-4 if path.stem == "format_1" and name in STORED_TO_FOUR_DIGITS else 1e-6
+            rel = RIGHT_IN_FORMAT_1.get(name, 1e-6) if path.stem == "format_1" else 1e-6
             wanted = pytest.approx(column, rel=rel, nan_ok=True) if table[name].dtype.is_float() else column
             assert table[name].to_list() == wanted, name
         assert (fits.residuals() ** 2).sum(axis=1) == pytest.approx(fits.rss, rel=1e-4)
 
 
-def chapman_richards_inflection(K, k, p):
-    return np.log(p) / k, K * (1 - 1 / p) ** p
+def chapman_richards_figures(floor, K, k, p):
+    specific = k * p * ((K / floor) ** (1 / p) - 1)
+    shares = -np.log(1 - SHARES ** (1 / p)) / k
+    return np.log(p) / k, K * (1 - 1 / p) ** p, specific, np.log(2) / specific, *shares
 
 
-def cui_lawson_inflection(r, K, x0, c):
-    x = K / (1 + np.sqrt(1 - c))
-    return (np.log(x / x0) - (1 - c) * np.log((K - x) / (K - x0))) / r, x
+def cui_lawson_figures(floor, r, K, x0, c):
+    def time_at(x):
+        return (np.log(x / x0) - (1 - c) * np.log((K - x) / (K - x0))) / r
+
+    assert x0.real > floor
+    fastest, specific = K / (1 + np.sqrt(1 - c)), r * (K - x0) / (K - c * x0)
+    return time_at(fastest), fastest, specific, np.log(2) / specific, *time_at(SHARES * K)
 
 
-@pytest.mark.parametrize(
-    ("batch", "series", "inflection"),
-    [(batch, series, chapman_richards_inflection) for batch in (0, 1) for series in (0, 1)]
-    + [(2, 0, cui_lawson_inflection)],
-)
-def test_stored_fits_give_the_exact_errors_of_their_inflection(batch, series, inflection):
+@pytest.mark.parametrize(("batch", "series"), [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (2, 0)])
+def test_stored_fits_give_exact_figures(batch, series):
     fit = pickle.loads((STORED / "format_1.pickle").read_bytes())[batch][0][series]
-    params = np.array(list(fit.params.values()))
+    formulas = {"chapman_richards": chapman_richards_figures, "cui_lawson": cui_lawson_figures}[fit.model]
+    floor, params = 2 * record_of(fit).estimates.noise[0], np.array(list(fit.params.values()))
     # A complex step gives a derivative with no rounding.
-    slopes = np.array([inflection(*(params + step)) for step in 1e-30j * np.eye(len(params))]).imag * 1e30
-    exact = np.sqrt(np.diag(slopes.T @ fit.cov @ slopes))
-    assert [fit.derived_stderr[name] for name in ("t_max_rate", "size_at_max_rate")] == pytest.approx(exact, rel=1e-6)
+    slopes = np.array([formulas(floor, *(params + step)) for step in 1e-30j * np.eye(len(params))]).imag * 1e30
+    exact = np.array([formulas(floor, *params), np.sqrt(np.diag(slopes.T @ fit.cov @ slopes))])
+    found = np.array([[each[name] for name in EXACTLY_KNOWN] for each in (fit.derived, fit.derived_stderr)])
+    given = ~np.isnan(found[0])
+    assert given.sum() >= 2
+    assert found[:, given] == pytest.approx(exact[:, given], rel=1e-7)

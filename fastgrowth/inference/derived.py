@@ -65,7 +65,7 @@ class Figures:
         patterns = np.ascontiguousarray(self._gaps.T, dtype=np.int8).view(f"S{len(self._gaps)}").ravel()
         _, examples, which = np.unique(patterns, return_index=True, return_inverse=True)
         notes = np.array([self._note_on_gaps(series) for series in examples], dtype=object)[which]
-        for series in np.flatnonzero(np.any([doubts != "" for doubts in self._doubts.values()], axis=0)):
+        for series in np.flatnonzero(np.any([doubts != "" for doubts in self._doubts.values()], axis=0)).tolist():
             notes[series] = f"{notes[series]} {self._note_on_doubts(series)}".strip()
         return notes
 

@@ -42,6 +42,7 @@ def test_figures_and_their_errors_match_the_formulas(model, noise):
 )
 def test_figures_match_a_dense_curve(model):
     truth, t = draw_parameters(model, 6), np.linspace(0, 24, 96_001)
+    t = np.union1d(t, [1e-9])  # a death rate of d t^g sets in at once
     fits = fg.fit(T, fg.simulate(model, T, truth), model, start=truth, starts=1)
     known = np.flatnonzero(np.isin(fits.status, ("ok", "at_limit")) & (fits.derived["t_max_rate"] < 23))
     assert len(known) >= 3
@@ -49,7 +50,7 @@ def test_figures_match_a_dense_curve(model):
         figures, x = fits[i].derived, fits[i].predict(t)
         assert figures["max_rate"] == pytest.approx(np.gradient(x, t).max(), rel=1e-3)
         assert figures["max_specific_rate"] == pytest.approx(np.gradient(np.log(x), t).max(), rel=1e-3)
-        assert figures["auc"] == pytest.approx((x[1:] + x[:-1]).mean() * 12, rel=1e-3)
+        assert figures["auc"] == pytest.approx(np.trapezoid(x, t), rel=1e-3)
         assert figures["max_size"] == pytest.approx(x.max(), rel=1e-6)
         specific = np.gradient(np.log(x), t)
         assert figures["max_death_rate"] == pytest.approx(max(-specific.min(), 0), rel=1e-3, abs=1e-6)

@@ -1,6 +1,6 @@
 """Dormand and Prince's Runge-Kutta pair of orders 5 and 4, with a step of its own in each lane.
 
-A fit needs fixed steps, so that its cost is smooth. A search along one curve does not, and goes far beyond the readings.
+A fit needs fixed steps, so that its cost is smooth. A search along one curve does not, and may go far ahead.
 """
 
 from __future__ import annotations

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from ...kernels.maths import Number
 from ...kernels.rows import Layout
 
-
 SHARES = {"t10": 0.1, "t50": 0.5, "t90": 0.9}  # of the plateau
 
 
