@@ -12,6 +12,7 @@ from .version import __version__ as __version__
 if TYPE_CHECKING:
     from . import theory
     from .api.comparison import Comparison, compare
+    from .api.dose import dose_response
     from .api.fits import Fit, Fits
     from .api.fitting import fit, simulate
     from .api.groups import contrast, summarise
@@ -40,6 +41,7 @@ __all__ = [
     "compare",
     "contrast",
     "curve",
+    "dose_response",
     "example",
     "fit",
     "ode",
@@ -53,6 +55,7 @@ __all__ = [
 # Pickles find their classes here, which is why a few names are not in `__all__`.
 _HOMES = {
     "api.comparison": ("Comparison", "compare"),
+    "api.dose": ("DoseTable", "dose_response"),
     "api.findings": ("Findings", "Sharing"),
     "api.fits": ("Fit", "Fits"),
     "api.fitting": ("fit", "simulate"),

@@ -54,5 +54,7 @@ def summaries_of(given: Iterable[Findings]) -> list[Summary]:
     listed = list(given)
     for table in listed:
         if not isinstance(table, Findings):
-            raise InputError(f"tables must be what fg.summarise or fg.contrast returned, not {type(table).__name__}.")
+            raise InputError(
+                f"tables must be from fg.summarise, fg.contrast or fg.dose_response, not {type(table).__name__}."
+            )
     return [record_of(table) for table in listed]

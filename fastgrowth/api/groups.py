@@ -53,7 +53,7 @@ class GroupTable(Findings):
         return plot_groups(self._record)
 
 
-def _solution(fits: Fits) -> Solution:
+def batch_behind(fits: Fits) -> Solution:
     if not isinstance(fits, Fits):
         raise InputError(f"fits must be the Fits of several series, not {type(fits).__name__}.")
     return record_of(fits)
@@ -88,7 +88,7 @@ def summarise(fits: Fits, name: str, by: Any, *, level: float = 0.95) -> GroupTa
     [0.6, 0.4]
     """
     check_level(level)
-    solution = _solution(fits)
+    solution = batch_behind(fits)
     return GroupTable(group_means(solution, name, labels_from(solution.data, "by", by), level))
 
 
@@ -141,7 +141,7 @@ def contrast(
     """
     check_level(level)
     one_of("spread", spread, SPREADS)
-    solution = _solution(fits)
+    solution = batch_behind(fits)
     compared = labels_from(solution.data, "by", by)
     if len(compared) != 1:
         raise InputError(f"by must name one column, not {by!r}. Give any others as per.")

@@ -36,6 +36,7 @@ for _command in (
     fitting.fit,
     fitting.compare,
     fitting.contrast,
+    fitting.dose_response,
     fitting.inspect,
     modelling.simulate,
     modelling.models,

@@ -1,4 +1,4 @@
-"""The commands that read data: `fit`, `contrast`, `compare` and `inspect`."""
+"""The commands that read data: `fit`, `contrast`, `dose-response`, `compare` and `inspect`."""
 
 import shlex
 import sys
@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import fastgrowth as fg
 
 from .fit_flags import Fitting
-from .options import Files, Level, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, option
+from .options import Files, Level, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, number, option
 from .terminal import check_outputs, deliver, say
 
 Report = Annotated[Path | None, option("Also write a report, as one HTML file.", "FILE")]
@@ -90,6 +90,39 @@ def contrast(
         say(*map(repr, tables))
         deliver(tables[-1].to_polars(), out)
         _write_report(report, fits, None, tables)
+
+
+def dose_response(
+    files: Files,
+    *,
+    dose: Annotated[str, option("The column of doses, as numbers or as in 0.5 µg/mL.", "COLUMN")],
+    of: Annotated[
+        str, option("The parameter or growth figure. By default max_specific_rate.", "NAME")
+    ] = "max_specific_rate",
+    per: Annotated[list[str] | None, option("A curve for each of these groups, such as strain.", "COLUMNS")] = None,
+    limit: Annotated[str, option("The response at high doses: auto (the default), fit, or a number.", "X")] = "auto",
+    level: Level = 0.95,
+    model: Model = "logistic",
+    out: Out = None,
+    report: Report = None,
+    reading: Reading,
+    fitting: Fitting,
+    spreading: Spreading,
+) -> None:
+    """Fit a model, and find the EC50 of a growth figure against dose.
+
+    \b
+    Example:
+      fastgrowth dose-response plate.xlsx --layout map.csv --dose conc --per strain --report report.html
+    """
+    check_outputs({None: out, _PAGES: report}, [*files, reading.layout, model])
+    at_high_doses = limit if limit in ("auto", "fit") else number("--limit", limit, "a number, fit or auto")
+    with spreading.backend():
+        fits = _fitted(files, model, reading, fitting, spreading)
+        table = fg.dose_response(fits, of, dose, per=listed(per), limit=at_high_doses, level=level)
+        say(repr(table))
+        deliver(table.to_polars(), out)
+        _write_report(report, fits, None, [table])
 
 
 def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, spreading: Spreading) -> Any:

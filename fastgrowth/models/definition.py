@@ -69,6 +69,7 @@ class Model:
     absolute_time: bool = False
     from_time_zero: bool = False  # it is not defined at negative times
     can_fall: bool = False
+    is_growth: bool = True  # if not, a series keeps its fit however little that explains
     crosses_zero: bool = False  # the law itself gives negative sizes at some times
     further_starts: int = 6  # for a series whose first fit is doubtful
     always_doubtful: bool = False  # it has false optima that look like good fits

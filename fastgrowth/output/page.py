@@ -16,17 +16,19 @@ import numpy as np
 
 from ..fitting.solution import Solution
 from ..inference.bootstrap.run import Bootstrap
+from ..inference.dose.table import DoseSummary
 from ..populations.evidence import weigh
 from ..populations.joint import JointSolution
 from ..summary import Summary
 from .batch import paired
 from .content import content
+from .dose_panels import as_data
 from .files import check_target, replacing
 from .provenance import record
 from .text import cell, led_by
 
 FORMATS = (".html", ".htm")
-_SCRIPTS = ("drawing.js", "detail.js", "overview.js", "table.js", "main.js")
+_SCRIPTS = ("drawing.js", "detail.js", "overview.js", "table.js", "doses.js", "main.js")
 _MOST_SECTION_ROWS = 2000
 
 
@@ -40,8 +42,10 @@ def write_report(
     """`command` is the command line to record, and `summaries` are shown above that of the fits."""
     target, batch = check_target(path, FORMATS), paired(fits, intervals)
     own = [fits.once(weigh)] if isinstance(fits, JointSolution) else []
-    sections = [_section(summary) for summary in (*own, *summaries)]
+    tables = [*own, *summaries]
+    sections = [_section(summary) for summary in tables]
     data, style, script = content(batch), _asset("page.css"), "\n".join(map(_asset, _SCRIPTS))
+    data["doses"] = [as_data(table) if isinstance(table, DoseSummary) else None for table in tables]
     templates = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     templates.filters["count"] = "{:,}".format
     page = templates.from_string(_asset("page.html")).render(

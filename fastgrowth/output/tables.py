@@ -160,6 +160,6 @@ def of_summary(summary: Summary) -> str:
     hidden = ("name", "note", "reference")  # the title and the notes below give these
     groups = {name: column[:_ROWS_SHOWN] for name, column in summary.groups.items()}
     shown = {name: column[:_ROWS_SHOWN] for name, column in summary.columns.items() if not name.startswith(hidden)}
-    names = [" / ".join(labels) for labels in zip(*groups.values(), strict=True)]
+    names = [" / ".join(labels) for labels in zip(*groups.values(), strict=True)] or ["note"]
     notes = [f"{name}: {note}" for name, note in zip(names, summary.columns.get("note", ()), strict=False) if note]
     return "\n".join([summary.title, text_table(led_by(groups, shown), len(summary)), *notes])

@@ -32,7 +32,7 @@ class Growth:
 
 
 def judge_growth(frame: Frame, fit: Optimum) -> Growth:
-    if fit.joint:  # it was settled for the group
+    if fit.joint or not fit.parameterization.model.is_growth:  # it was settled for the group, or is not asked
         return Growth(grows=frame.lanes(True), jumps=False, falls=False, missed=False)
     rows = fit.parameterization.rows
     first_squares, readings_rise = frame[rows.first_squares], frame[rows.rises] > 0.0

@@ -99,8 +99,7 @@ def replicates(fits: Solution, name: str, columns: Mapping[str, np.ndarray]) -> 
     """The series that are not blanks, by group."""
     values, errors, usable = values_of(fits, name)
     flat, sample = fits.status == "no_growth", ~is_blank(fits.data)
-    if counts_from_t0(name) and len(np.unique(fits.t0[usable & sample])) > 1:
-        raise InputError(f"{name} counts from t0, which differs between these series. Fit them again with one t0.")
+    check_one_t0(fits, name, usable & sample)
     if not sample.any():
         raise InputError("there are no series to group, other than blanks.")
 
@@ -112,6 +111,11 @@ def replicates(fits: Solution, name: str, columns: Mapping[str, np.ndarray]) -> 
         counts = dead, len(own) - len(good) - dead, int(bounded[good].sum())
         groups.append(Replicates(labels, good, values[good], errors[good], spare[good], *counts, moved))
     return groups
+
+
+def check_one_t0(fits: Solution, name: str, among: np.ndarray) -> None:
+    if counts_from_t0(name) and len(np.unique(fits.t0[among])) > 1:
+        raise InputError(f"{name} counts from t0, which differs between these series. Fit them again with one t0.")
 
 
 def members_by_group(columns: Mapping[str, np.ndarray], among: Indices) -> dict[tuple[str, ...], Indices]:

@@ -97,6 +97,7 @@ function tickText(value) {
 const CHART = { width: 406, left: 58, right: 396, top: 8 };
 
 // Axes down to `bottom`. Each of `across` and `up` has a scale, its ticks and a label, which `across` may lack.
+// `across` may also say how to write its ticks, as `text`.
 function chart(title, bottom, across, up) {
   const { width, left, right, top } = CHART, height = bottom + (across.label ? 34 : 6);
   const picture = svg("svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title });
@@ -107,7 +108,7 @@ function chart(title, bottom, across, up) {
   }
   for (const value of across.ticks) {
     picture.append(svg("path", { class: "rule", d: `M${across.place(value)},${top}V${bottom}` }));
-    if (across.label) write(tickText(value), "middle", { x: across.place(value), y: bottom + 14 });
+    if (across.label) write((across.text ?? tickText)(value), "middle", { x: across.place(value), y: bottom + 14 });
   }
   if (across.label) write(across.label, "middle", { class: "label", x: (left + right) / 2, y: bottom + 29 });
   write(up.label, "middle", { class: "label", transform: `translate(10,${(top + bottom) / 2}) rotate(-90)` });

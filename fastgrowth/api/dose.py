@@ -1,0 +1,101 @@
+"""`fastgrowth.dose_response`, and the `DoseTable` that it returns."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+from ..inference.bootstrap.run import check_level
+from ..inference.dose.table import DoseSummary, dose_summary
+from ..pickling import public
+from ..series.groups import labels_from
+from .findings import Findings
+from .fits import Fits
+from .groups import batch_behind
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@public
+class DoseTable(Findings):
+    """A row for each dose-response curve. Its columns are attributes, which docs/dose.md describes.
+
+    Examples
+    --------
+    >>> t, dose = np.arange(25.0), np.array([0, 0.5, 1, 2, 4, 8])
+    >>> y = fg.simulate("logistic", t, {"r": 0.8 / (1 + dose / 2), "K": 1, "x0": 0.02})
+    >>> fg.dose_response(fg.fit(t, y), "r", dose).slope.round(2).tolist()
+    [1.0]
+    """
+
+    _record: DoseSummary
+    _record_type = DoseSummary
+
+    def plot(self) -> Figure:
+        """A picture of each curve among its wells, with the EC50 and its interval.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> t, dose = np.arange(25.0), np.array([0, 0.5, 1, 2, 4, 8])
+        >>> y = fg.simulate("logistic", t, {"r": 0.8 / (1 + dose / 2), "K": 1, "x0": 0.02})
+        >>> fg.dose_response(fg.fit(t, y), "r", dose).plot().savefig("ec50.png")
+        """
+        from ..output.dose_plot import plot_doses
+
+        return plot_doses(self._record)
+
+
+def dose_response(
+    fits: Fits, name: str, dose: Any, *, per: Any = None, limit: float | str = "auto", level: float = 0.95
+) -> DoseTable:
+    """Fit a log-logistic curve to a parameter or a growth figure against dose, and give the EC50.
+
+    A well that did not grow counts as zero for a rate or a size.
+
+    Parameters
+    ----------
+    fits : Fits
+        What `fit` returned.
+    name : str
+        A parameter or a growth figure, such as 'max_specific_rate' or 'auc'.
+    dose : str or array
+        The grouping column of doses, or a dose for each series. Text such as '0.5 µg/mL' is read.
+    per : str, list of str or array
+        Columns for each of whose groups to fit a curve, such as the strain, or a label for each series.
+    limit : 'auto', 'fit' or float
+        The response at high doses. 'auto' takes zero for a rate or a size, unless the wells plainly level off above
+        it, and fits the limit of any other figure.
+    level : float
+        The confidence level.
+
+    Returns
+    -------
+    DoseTable
+        With `ec50`, `ec50_lower`, `ec50_upper`, `slope`, `no_growth_dose` and `note` for each curve.
+
+    Examples
+    --------
+    >>> t, dose = np.arange(25.0), np.array([0, 0.5, 1, 2, 4, 8])
+    >>> y = fg.simulate("logistic", t, {"r": 0.8 / (1 + dose / 2), "K": 1, "x0": 0.02})
+    >>> fg.dose_response(fg.fit(t, y), "r", dose).ec50.round(2).tolist()
+    [2.0]
+    """
+    check_level(level)
+    is_number = isinstance(limit, Real) and math.isfinite(limit)
+    if not is_number and not (isinstance(limit, str) and limit in ("auto", "fit")):
+        raise InputError(f"limit is the response at high doses. It must be a number, 'fit' or 'auto', not {limit!r}.")
+    solution = batch_behind(fits)
+    doses = labels_from(solution.data, "dose", dose, "dose")
+    if len(doses) != 1:
+        raise InputError(f"dose must name one column, or give a dose for each series, not {dose!r}.")
+    curves = labels_from(solution.data, "per", per, "per")
+    if doses.keys() & curves.keys():
+        raise InputError("per names the column of doses, so each curve would have one dose. Leave it out of per.")
+    return DoseTable(dose_summary(solution, name, doses, curves, limit, level))

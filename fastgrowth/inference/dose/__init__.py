@@ -1,0 +1,1 @@
+"""A figure against dose: reading the doses, fitting the curve, and the table of EC50s."""

@@ -1,0 +1,100 @@
+"""What there is to draw of each dose-response curve, for the plot and the report alike."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..inference.dose.table import DoseSummary
+from ..inference.units import with_unit
+from ..models.log_logistic import log_logistic
+from ..series.rows import Floats
+from .labels import shortened
+from .traces import Range, extent
+
+MOST_PANELS = 48
+_CURVE_POINTS, _MOST_TICKS = 120, 5
+_ZERO_APART = 0.2  # of the axis: dose zero has no logarithm, so it stands this far before the lowest dose
+_OVERHANG = 0.06  # of the axis: how far the curve is drawn beyond the doses
+
+
+@dataclass
+class DosePanel:
+    """Places across are decimal logarithms of doses."""
+
+    title: str
+    note: str
+    dose_label: str
+    across: Range
+    up: Range
+    ticks: list[tuple[float, str]]
+    grown: Floats  # (2, wells): the place and the value of each well that grew
+    not_grown: Floats
+    curve: Floats  # (2, points), and empty if there is none
+    interval: Floats  # (2, ends): the EC50's, at half height, cut to the picture. Empty if the EC50 is not in it.
+    ec50: Floats  # (2, 1), likewise
+
+
+def dose_panels(table: DoseSummary) -> list[DosePanel]:
+    return [_panel(table, i) for i in range(min(len(table), MOST_PANELS))]
+
+
+def as_data(table: DoseSummary) -> dict[str, Any]:
+    """For the report's script."""
+    panels = [
+        {name: part.tolist() if isinstance(part, np.ndarray) else part for name, part in vars(panel).items()}
+        for panel in dose_panels(table)
+    ]
+    return {"label": table.axis, "panels": panels}
+
+
+def _panel(table: DoseSummary, i: int) -> DosePanel:
+    row, wells = {name: column[i] for name, column in table.columns.items()}, table.wells[i]
+    dosed = wells["doses"] > 0
+    logs = np.log10(wells["doses"], where=dosed, out=np.zeros(len(dosed)))
+    low, high = extent([logs[dosed]], _OVERHANG)
+    zero = low - _ZERO_APART * (high - low)
+    points = np.array([np.where(dosed, logs, zero), wells["values"]])
+
+    curve = interval = ec50 = np.empty((2, 0))
+    if shape := table.shapes[i]:
+        places = np.linspace(low, high, _CURVE_POINTS)
+        curve = np.array([places, log_logistic(10**places, *shape)])
+    if row["in_range"]:
+        half = (row["control"] + row["limit"]) / 2
+        ends = np.log10(np.clip([row["ec50_lower"], row["ec50_upper"]], 10**low, 10**high))
+        interval, ec50 = np.array([ends, [half, half]]), np.array([[math.log10(row["ec50"])], [half]])
+
+    finding = _finding(row) if shape else "no EC50"
+    group = shortened(" / ".join(column[i] for column in table.groups.values()), 40)
+    return DosePanel(
+        title=f"{group}: {finding}" if group else finding,
+        note=row["note"],
+        dose_label=with_unit(table.dose_name, row["dose_unit"]),
+        across=extent([points[0], np.array([low, high])], 0.04),
+        up=extent([points[1], curve[1], np.zeros(int(row["limit"] == 0))], 0.06),
+        ticks=_ticks(low, high) if dosed.all() else [(zero, "0"), *_ticks(low, high)],
+        grown=points[:, ~wells["no_growth"]],
+        not_grown=points[:, wells["no_growth"]],
+        curve=curve,
+        interval=interval,
+        ec50=ec50,
+    )
+
+
+def _finding(row: dict[str, float]) -> str:
+    if not row["in_range"]:
+        return "EC50 outside the doses tried"
+    ec50, lower, upper = (f"{float(f'{row[name]:.3g}'):g}" for name in ("ec50", "ec50_lower", "ec50_upper"))
+    return f"EC50 {ec50} ({lower} to {upper})"
+
+
+def _ticks(low: float, high: float) -> list[tuple[float, str]]:
+    """Powers of ten or, where those are too few, 1, 2 and 5 times them."""
+    factors = (1,) if high - low > 2 else (1, 2, 5) if high - low > 0.7 else range(1, 10)
+    doses = [factor * 10.0**power for power in range(math.floor(low), math.ceil(high) + 1) for factor in factors]
+    shown = [dose for dose in doses if low <= math.log10(dose) <= high]
+    return [(math.log10(dose), f"{dose:g}") for dose in shown[:: 1 + len(shown) // (_MOST_TICKS + 2)]]
