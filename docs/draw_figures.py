@@ -43,6 +43,6 @@ for ax in (linear, logged):
 figure.savefig(HERE / "images" / "figures.png", dpi=80)
 
 with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-    for page, picture in (("plate.md", "dose.png"), ("forest.md", "site_index.png")):
+    for page, picture in (("plate.md", "dose.png"), ("dose.md", "ec50.png"), ("forest.md", "site_index.png")):
         doctest.testfile(str(HERE / page), module_relative=False, encoding="utf-8")
         shutil.copy(picture, HERE / "images")

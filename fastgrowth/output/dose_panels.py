@@ -16,7 +16,9 @@ from .labels import shortened
 from .traces import Range, extent
 
 MOST_PANELS = 48
-_CURVE_POINTS, _MOST_TICKS = 120, 5
+_CURVE_POINTS, _MOST_TICKS = 120, 7
+# On an axis of more than so many decades, the ticks are at these multiples of the powers of ten.
+_TICK_FACTORS = ((3.0, (1,)), (1.5, (1, 3)), (0.7, (1, 2, 5)), (0.0, range(1, 10)))
 _ZERO_APART = 0.2  # of the axis: dose zero has no logarithm, so it stands this far before the lowest dose
 _OVERHANG = 0.06  # of the axis: how far the curve is drawn beyond the doses
 
@@ -93,8 +95,7 @@ def _finding(row: dict[str, float]) -> str:
 
 
 def _ticks(low: float, high: float) -> list[tuple[float, str]]:
-    """Powers of ten or, where those are too few, 1, 2 and 5 times them."""
-    factors = (1,) if high - low > 2 else (1, 2, 5) if high - low > 0.7 else range(1, 10)
+    factors = next(factors for decades, factors in _TICK_FACTORS if high - low > decades)
     doses = [factor * 10.0**power for power in range(math.floor(low), math.ceil(high) + 1) for factor in factors]
     shown = [dose for dose in doses if low <= math.log10(dose) <= high]
-    return [(math.log10(dose), f"{dose:g}") for dose in shown[:: 1 + len(shown) // (_MOST_TICKS + 2)]]
+    return [(math.log10(dose), f"{dose:g}") for dose in shown[:: 1 + len(shown) // _MOST_TICKS]]

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import polars as pl
 import pytest
-from scipy.optimize import brentq, curve_fit
+from scipy.optimize import approx_fprime, brentq, curve_fit
 from scipy.stats import f as fisher
 from support import command, logistic
 
@@ -21,14 +21,14 @@ def hill(dose, control, ec50, slope, limit=0.0):
     return limit + (control - limit) / (1 + (dose / ec50) ** slope)
 
 
-def readings(rates, scatter=0.03, seed=0):
-    rng = np.random.default_rng(seed)
-    rates = rates * rng.lognormal(0, scatter, len(rates))
+def readings(rates):
+    """Each dose's three wells scatter evenly about its true rate."""
+    rng, rates = np.random.default_rng(0), rates * np.resize([0.97, 1, 1.03], len(rates))
     return logistic(T, rates[:, None], 1, 0.02) + rng.normal(0, 0.001, (len(rates), T.size))
 
 
-def fitted(rates, **options):
-    return fg.fit(T, readings(rates, **options))
+def fitted(rates):
+    return fg.fit(T, readings(rates))
 
 
 def test_real_wells_against_scipy(shared):
@@ -43,9 +43,12 @@ def test_real_wells_against_scipy(shared):
 
     def rss(ec50):
         held = lambda d, control, slope: hill(d, control, ec50, slope)  # noqa: E731
-        return ((held(dose, *curve_fit(held, dose, rate, (0.2, 2))[0]) - rate) ** 2).sum()
+        return ((held(dose, *curve_fit(held, dose, rate, (0.2, 2), bounds=(0, 30))[0]) - rate) ** 2).sum()
 
-    highest = rss(best[1]) * (1 + fisher.ppf(0.95, 1, 21) / 21)
+    jacobian = approx_fprime(best, lambda p: hill(dose, *p), 1e-7 * best)
+    pulls = np.linalg.solve(jacobian.T @ jacobian, jacobian.T)
+    sandwich = (pulls[1] ** 2 * (hill(dose, *best) - rate) ** 2 / (1 - (jacobian @ pulls).diagonal())).sum()
+    highest = rss(best[1]) * (1 + fisher.ppf(0.95, 1, 21) / 21 * max(1, sandwich / covariance[1, 1]))
     ends = [brentq(lambda ec50: rss(ec50) - highest, best[1], far) for far in (40, 400)]
     assert [table.ec50_lower[row], table.ec50_upper[row]] == pytest.approx(ends, rel=1e-3)
 
