@@ -7,7 +7,16 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A mistake in a call, a model or a file. The message names the cause and the cure."""
+    """A mistake in a call, a model or a file. The message names the cause and the cure.
+
+    Examples
+    --------
+    >>> try:
+    ...     fg.fit([0, 1, 2], [1, 2])
+    ... except fg.InputError as error:
+    ...     print(error)
+    t has 3 points but y has 2.
+    """
 
 
 def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:

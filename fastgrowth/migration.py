@@ -189,6 +189,17 @@ def _benchmark(old: State) -> State:
     return _findings(old, run_labels=runs["groups"], run_columns=runs["columns"], **further)
 
 
+def _problem(old: State) -> State:
+    run = {name: old[name] for name in ("start", "bounds", "evaluations", "jacobian_evaluations")}
+    return {"solution": _solution_of(old["_fit"]), "budget": old["_budget"], "run": run}
+
+
+def _problem_stand_in() -> type:
+    """A `Problem` also held its working objects, one of them under a name that its module has since lost."""
+    importlib.import_module("fastgrowth.fitting.methods").Misses = _Old  # type: ignore[attr-defined]
+    return _becomes("Problem", _problem)()
+
+
 def _ends() -> type:
     """`Intervals.lower` or `.upper`, stored by itself."""
 
@@ -225,10 +236,12 @@ def _old() -> type:
 
 # Each name that a pickle of format 1 can hold, by its module, and a function that gives what answers to it today.
 _GONE: dict[str, dict[str, Callable[[], Any]]] = {
+    "benchmarking.problem": {"Problem": _problem_stand_in},
     "benchmarking.runner": {"Benchmark": _becomes("Benchmark", _benchmark)},
     "fitting.chart": {"Chart": _old},
     "fitting.dataset": {"Dataset": _becomes("Dataset", _dataset), "Rows": _now(".series.rows", "Rows")},
     "fitting.parallel": {"Running": _old},
+    "fitting.part": {"Part": _old, "Prepared": _old},
     "fitting.plan": {"Plan": _old},
     "fitting.results": {"Fits": _becomes("Fits", _fits), "Fit": _becomes("Fit", _fit)},
     "fitting.tabular": {"Findings": _becomes("Findings", _findings)},

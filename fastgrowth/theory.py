@@ -63,24 +63,99 @@ def _exact(results: Mapping[str, tuple[str, Callable[..., Any]]], model: str, pa
 
 
 def inflection(model: str, params: Mapping[str, Any]) -> Any:
-    """The size at which growth is fastest. NaN if the curve has no inflection."""
+    """The size at which growth is fastest.
+
+    Parameters
+    ----------
+    model : str
+        One of logistic, gompertz, richards, chapman_richards, cui_lawson, smith and power_logistic.
+    params : dict
+        Its parameters by name, such as ``fits.params``.
+
+    Returns
+    -------
+    float or array
+        NaN if the curve has no inflection.
+
+    Examples
+    --------
+    >>> float(fg.theory.inflection("logistic", {"K": 100}))
+    50.0
+    """
     return _exact(_INFLECTION, model, params)
 
 
 def rise_time(model: str, params: Mapping[str, Any]) -> Any:
-    """The time from 0.1 K to 0.9 K."""
+    """The time that the curve takes from 0.1 K to 0.9 K.
+
+    Parameters
+    ----------
+    model : str
+        One of logistic, gompertz, richards, chapman_richards, cui_lawson, smith and power_logistic.
+    params : dict
+        Its parameters by name, such as ``fits.params``.
+
+    Returns
+    -------
+    float or array
+
+    Examples
+    --------
+    >>> round(float(fg.theory.rise_time("logistic", {"r": 0.5})), 2)
+    8.79
+    """
     return _exact(_RISE, model, params)
 
 
 def level_under_death(r: Any, K: Any, c: Any, d: Any) -> Any:
-    """Where a Cui-Lawson population settles under a constant death rate d: 0 if it dies out."""
+    """The size at which a Cui-Lawson population settles under a constant death rate.
+
+    Parameters
+    ----------
+    r, K, c : float or array
+        The parameters of its growth.
+    d : float or array
+        The death rate.
+
+    Returns
+    -------
+    float or array
+        0 if it dies out.
+
+    Examples
+    --------
+    >>> float(fg.theory.level_under_death(r=1, K=100, c=0, d=0.25))
+    75.0
+    """
     r, K, c, d = _checked("cui_lawson_E", {"r": r, "K": K, "c": c, "d": d}, "r K c d")
     with np.errstate(all="ignore"):
         return np.where(d >= r, 0.0, K * (r - d) / (r - c * d))[()]
 
 
 def from_monod(mu_max: Any, half_saturation: Any, substrate: Any, cell_yield: Any) -> dict[str, Any]:
-    """Cui-Lawson's r, K and c from Monod kinetics. `substrate` includes what the first population already holds."""
+    """Cui-Lawson's parameters from Monod kinetics.
+
+    Parameters
+    ----------
+    mu_max : float or array
+        The specific growth rate with substrate to spare.
+    half_saturation : float or array
+        The level of substrate at which the rate is half of that.
+    substrate : float or array
+        All the substrate, with what the first population already holds.
+    cell_yield : float or array
+        The size gained from a unit of substrate.
+
+    Returns
+    -------
+    dict
+        r, K and c.
+
+    Examples
+    --------
+    >>> {name: float(x) for name, x in fg.theory.from_monod(1.0, 1.0, 3.0, 0.5).items()}
+    {'r': 0.75, 'K': 1.5, 'c': 0.75}
+    """
     given = [np.asarray(x, dtype=float) for x in (mu_max, half_saturation, substrate, cell_yield)]
     if any((x <= 0).any() for x in given):
         raise InputError("mu_max, half_saturation, substrate and cell_yield must all be above 0.")
@@ -90,8 +165,24 @@ def from_monod(mu_max: Any, half_saturation: Any, substrate: Any, cell_yield: An
 
 
 def to_monod(params: Mapping[str, Any]) -> dict[str, Any]:
-    """What a Cui-Lawson fit says of Monod kinetics: `mu_max`, `half_saturation_ratio` (Ks over the substrate), and
-    `saturating_size` (the paper's X'm). All are infinite at c = 0."""
+    """What a Cui-Lawson fit says of Monod kinetics.
+
+    Parameters
+    ----------
+    params : dict
+        r, K and c.
+
+    Returns
+    -------
+    dict
+        `mu_max`, `half_saturation_ratio` (Ks over the substrate), and `saturating_size` (the paper's X'm). All are
+        infinite at c = 0.
+
+    Examples
+    --------
+    >>> float(fg.theory.to_monod({"r": 0.75, "K": 1.5, "c": 0.75})["mu_max"])
+    1.0
+    """
     r, K, c = _checked("cui_lawson", params, "r K c")
     with np.errstate(divide="ignore"):
         return {"mu_max": r / c, "half_saturation_ratio": 1 / c - 1, "saturating_size": K / c}
@@ -112,7 +203,26 @@ class Equilibria:
 
 
 def equilibria(model: str, params: Mapping[str, Any]) -> Equilibria:
-    """The equilibria of "competition" or "symbiosis" with no negative size, their stability, and the outcome."""
+    """Where two species can settle, and which of those states is stable.
+
+    Parameters
+    ----------
+    model : 'competition' or 'symbiosis'
+        The law.
+    params : dict
+        One number for each of r1, K1, a1, r2, K2 and a2.
+
+    Returns
+    -------
+    Equilibria
+        Its `outcome` is in words. Its `points` are the equilibria with no negative size, each with `x1`, `x2`,
+        `stable` and `eigenvalues`.
+
+    Examples
+    --------
+    >>> fg.theory.equilibria("competition", dict(r1=1, K1=1, a1=0.5, r2=1, K2=1, a2=0.5)).outcome
+    'coexistence'
+    """
     one_of("model", model, ("competition", "symbiosis"))
     values = _checked(model, params, "r1 K1 a1 r2 K2 a2")
     if any(x.ndim or np.isnan(x) for x in values):

@@ -1,11 +1,14 @@
 """What an earlier release pickled still opens. A file here is never rewritten: a new format adds one."""
 
 import pickle
+import pickletools
 from pathlib import Path
 
 import numpy as np
 import pytest
+from support import T, noisy
 
+import fastgrowth as fg
 from fastgrowth.api.face import record_of
 
 STORED = Path(__file__).with_name("stored")
@@ -20,7 +23,7 @@ EXACTLY_KNOWN = ("t_max_rate", "size_at_max_rate", "max_specific_rate", "doublin
 SHARES = np.array([0.1, 0.5, 0.9])
 
 
-@pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(STORED.glob("format_*.pickle")), ids=lambda path: path.stem)
 def test_stored_fits_open_whole(path):
     for fits, expected in pickle.loads(path.read_bytes()):
         table = fits.to_polars(derived=True)
@@ -29,6 +32,34 @@ def test_stored_fits_open_whole(path):
             wanted = pytest.approx(column, rel=rel, nan_ok=True) if table[name].dtype.is_float() else column
             assert table[name].to_list() == wanted, name
         assert (fits.residuals() ** 2).sum(axis=1) == pytest.approx(fits.rss, rel=1e-4)
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("every_kind_*.pickle")), ids=lambda path: path.stem)
+def test_every_kind_of_result_opens_and_is_stored_again_under_public_names_alone(path):
+    tables, others = pickle.loads(path.read_bytes())
+    again = pickle.dumps((tables, others))
+    assert not [text for _, text, _ in pickletools.genops(again) if str(text).startswith("fastgrowth.")]
+    tables, others = pickle.loads(again)
+    for kind, (result, expected) in tables.items():
+        table = result.to_polars()
+        assert table.columns[: len(expected)] == list(expected), kind
+        for name, column in expected.items():
+            if table[name].dtype.is_float():
+                assert table[name].to_list() == pytest.approx(column, rel=1e-9, nan_ok=True), (kind, name)
+            elif name != "message":  # which is worded afresh
+                assert table[name].to_list() == column, (kind, name)
+    data, shared, problem = others["data"], tables["shared"][0], others["problem"]
+    assert (data.ids.tolist(), data.groups["strain"].tolist()) == (["A1", "A2", "A3", "A4"], list("abab"))
+    assert fg.fit(data, others["model"]).rss == pytest.approx(fg.fit(data).rss)
+    assert shared.new_series(10, 1.0, group="a").params["r"] == pytest.approx(shared.params["r"][0])
+    assert problem.cost(list(tables["one"][0].params.values())) == pytest.approx(tables["one"][0].rss)
+    low, high = tables["intervals"][0].band(10)
+    assert (low < high).all()
+
+
+def test_one_fit_is_stored_without_its_batch():
+    fits = fg.fit(T, noisy(count=2000))
+    assert len(pickle.dumps(fits[7])) < len(pickle.dumps(fits)) / 100
 
 
 def chapman_richards_figures(floor, K, k, p):

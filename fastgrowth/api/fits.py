@@ -208,7 +208,7 @@ class Fits(Face[Solution]):
         Examples
         --------
         >>> fg.fit(fg.example("platycladus"), "gompertz").site_index(50).shape
-        (1,)
+        (3,)
         """
         if np.ndim(base_age):
             raise InputError("base_age must be one number. For several ages, use predict.")

@@ -111,7 +111,13 @@ def benchmark(
 
 @public
 class Benchmark(Findings):
-    """A row for each optimizer and kind of start. Its columns are attributes, which docs/optimizers.md describes."""
+    """A row for each optimizer and kind of start. Its columns are attributes, which docs/optimizers.md describes.
+
+    Examples
+    --------
+    >>> fg.benchmark(["lm"], series=2).groups["start"].tolist()
+    ['near', 'far']
+    """
 
     _record: Trials
     _record_type = Trials
@@ -133,6 +139,11 @@ class Benchmark(Findings):
         -------
         dict
             For each optimizer: factors over the cheapest solver of a problem, and the share solved within each.
+
+        Examples
+        --------
+        >>> list(fg.benchmark(["lm", "trf"], series=2).performance_profile())
+        ['lm', 'trf']
         """
         return self._record.performance_profile(measure)
 
@@ -143,6 +154,12 @@ class Benchmark(Findings):
         -------
         dict
             For each optimizer: budgets, in evaluations / (parameters + 1), and the share solved within each.
+
+        Examples
+        --------
+        >>> budgets, shares = fg.benchmark(["lm"], series=2).data_profile()["lm"]
+        >>> float(shares[-1])
+        1.0
         """
         return self._record.data_profile()
 
@@ -152,6 +169,10 @@ class Benchmark(Findings):
         Returns
         -------
         matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> fg.benchmark(["lm", "trf"], series=2).plot().savefig("profiles.png")
         """
         from ..output.profiles import plot_profiles
 

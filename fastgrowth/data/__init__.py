@@ -24,7 +24,23 @@ _EXAMPLES = {
 
 
 def example(name: str) -> Dataset:
-    """The data set "yeast", "us_census" or "platycladus". Its `notes` give the credit."""
+    """A small data set to try things on.
+
+    Parameters
+    ----------
+    name : 'yeast', 'us_census' or 'platycladus'
+        Which.
+
+    Returns
+    -------
+    Dataset
+        Its `notes` give the credit.
+
+    Examples
+    --------
+    >>> len(fg.example("platycladus"))
+    3
+    """
     import numpy as np
 
     from ..series.dataset import Dataset
