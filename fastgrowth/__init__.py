@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from . import theory
     from .api.comparison import Comparison, compare
     from .api.dose import dose_response
+    from .api.examples import example
     from .api.fits import Fit, Fits
     from .api.fitting import fit, simulate
     from .api.groups import contrast, summarise
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from .api.optimizers import benchmark, problem
     from .api.resampling import bootstrap
     from .benchmarking.least_squares import Problem
-    from .data import example
     from .errors import InputError
     from .models.custom import curve, ode
     from .models.definition import Model
@@ -56,6 +56,7 @@ __all__ = [
 _HOMES = {
     "api.comparison": ("Comparison", "compare"),
     "api.dose": ("DoseTable", "dose_response"),
+    "api.examples": ("example",),
     "api.findings": ("Findings", "Sharing"),
     "api.fits": ("Fit", "Fits"),
     "api.fitting": ("fit", "simulate"),
@@ -64,7 +65,6 @@ _HOMES = {
     "api.optimizers": ("Benchmark", "benchmark", "problem"),
     "api.resampling": ("bootstrap",),
     "benchmarking.least_squares": ("Problem",),
-    "data": ("example",),
     "errors": ("InputError",),
     "models": ("Model", "_stored_model"),
     "models.custom": ("curve", "ode"),

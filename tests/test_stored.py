@@ -51,7 +51,7 @@ def test_every_kind_of_result_opens_and_is_stored_again_under_public_names_alone
     data, shared, problem = others["data"], tables["shared"][0], others["problem"]
     assert (data.ids.tolist(), data.groups["strain"].tolist()) == (["A1", "A2", "A3", "A4"], list("abab"))
     assert fg.fit(data, others["model"]).rss == pytest.approx(fg.fit(data).rss)
-    assert shared.new_series(10, 1.0, group="a").params["r"] == pytest.approx(shared.params["r"][0])
+    assert shared.new_series(data.t[0], data.y[0], group="a").params["r"] == pytest.approx(shared.params["r"][0])
     assert problem.cost(list(tables["one"][0].params.values())) == pytest.approx(tables["one"][0].rss)
     low, high = tables["intervals"][0].band(10)
     assert (low < high).all()

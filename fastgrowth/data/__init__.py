@@ -1,61 +1,40 @@
-"""Three small published tables, for trying things out."""
+"""The example files: three small published tables, and a simulated plate and stand."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..errors import one_of
 
-if TYPE_CHECKING:
-    from ..series.dataset import Dataset
-
-_EXAMPLES = {
-    "yeast": (
-        "carlson_1913_yeast.csv",
-        "Yeast in culture. Carlson 1913, Biochem. Z. 57:313, as given by Pearl 1927, Q. Rev. Biol. 2:532.",
-    ),
-    "us_census": ("us_census_1790_2010.csv", "Population of the United States, 1790 to 2010. US Census Bureau."),
-    "platycladus": (
-        "platycladus.csv",
-        "Growth of Platycladus trees. Li Xinyun, Zhao Shanlun, You Zuoliang & Yu Jin 1997, table 2.",
-    ),
+_FILES = {
+    "plate": "simulated_plate.csv",
+    "map": "simulated_map.csv",
+    "stand": "simulated_stand.csv",
+    "yeast": "carlson_1913_yeast.csv",
+    "us_census": "us_census_1790_2010.csv",
+    "platycladus": "platycladus.csv",
 }
+CREDITS = {
+    "plate": "Simulated: two strains at eleven doses of a drug, with four wells each, and a column of blanks.",
+    "stand": "Simulated: the heights of 45 trees on three sites, every ten years.",
+    "yeast": "Yeast in culture. Carlson 1913, Biochem. Z. 57:313, as given by Pearl 1927, Q. Rev. Biol. 2:532.",
+    "us_census": "Population of the United States, 1790 to 2010. US Census Bureau.",
+    "platycladus": "Growth of Platycladus trees. Li Xinyun, Zhao Shanlun, You Zuoliang & Yu Jin 1997, table 2.",
+}
+_PREFIX = "example:"
 
 
-def example(name: str) -> Dataset:
-    """A small data set to try things on.
+def short_name(name: str) -> str:
+    """An example also goes by its file's name."""
+    return next((short for short, file in _FILES.items() if file == f"{name}.csv"), name)
 
-    Parameters
-    ----------
-    name : 'yeast', 'us_census' or 'platycladus'
-        Which.
 
-    Returns
-    -------
-    Dataset
-        Its `notes` give the credit.
+def path_of(name: str) -> Path:
+    return Path(__file__).with_name(_FILES[one_of("example", name, _FILES)])
 
-    Examples
-    --------
-    >>> len(fg.example("platycladus"))
-    3
-    """
-    import numpy as np
 
-    from ..series.dataset import Dataset
-    from ..series.rows import Rows
-
-    by_file = {file.removesuffix(".csv"): short for short, (file, _) in _EXAMPLES.items()}
-    file, credit = _EXAMPLES[one_of("example", by_file.get(name, name), _EXAMPLES)]
-    header, *lines = Path(__file__).with_name(file).read_text().splitlines()
-    time, *measures = header.split(",")
-    t, *y = np.loadtxt(lines, delimiter=",", unpack=True)
-    return Dataset(
-        Rows(t[None], len(y)),
-        Rows(np.array(y), len(y)),
-        ids=measures,
-        time_name=time,
-        value_name=measures[0] if len(y) == 1 else "size",
-        notes=[credit],
-    )
+def located(source: object) -> object:
+    """The file that a text such as `example:plate` stands for. Any other source stays as it is."""
+    if isinstance(source, str | Path) and str(source).startswith(_PREFIX) and not Path(source).exists():
+        return path_of(str(source).removeprefix(_PREFIX).removesuffix(".csv"))
+    return source

@@ -108,4 +108,4 @@ BASELINE = real("baseline", "reading at size zero", Unit.SIZE, Axis.ASINH, (-1e1
 
 def counts_from_t0(name: str) -> bool:
     """Whether a parameter or a growth figure means something else when t0 is another time."""
-    return name in ("lag", "curve_lag") or name.startswith("x0")
+    return name in ("lag", "curve_lag", "log_lag") or name.startswith("x0")

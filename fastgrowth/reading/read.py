@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..data import located
 from ..errors import InputError, one_of
 from ..series.dataset import Dataset, replaced
 from .assembly.assemble import assemble
@@ -20,7 +22,7 @@ from .files.sources import blaming, grids_of, unfolded
 from .line import name_of_all, readings_of_all, short_names
 from .maps.plate_map import with_map
 from .maps.pooling import pooled
-from .request import MAX_BYTES, MAX_CELLS, Request
+from .request import MAX_BYTES, MAX_CELLS, Request, some
 
 Names = str | Sequence[str] | None
 
@@ -139,6 +141,7 @@ def read(
         max_bytes=max_bytes,
         max_cells=max_cells,
     )
+    layout = located(layout)
     sources = _sources(source, layout)
     with np.errstate(all="ignore"):
         data = _series(sources, request)
@@ -148,7 +151,14 @@ def read(
                 data = with_map(data, grids, Path(short_names(sources)[0]).name, request)
     if pool:
         data = pooled(data, _listed(pool), request)
-    return replaced(data, notes=request.notes)
+    return replaced(data, notes=request.notes, source=_title(sources))
+
+
+def _title(sources: list[Any]) -> str:
+    """The files' names, without their folders."""
+    paths = [getattr(each, "name", each) if hasattr(each, "read") else each for each in sources]
+    names = [Path(each).name for each in paths if isinstance(each, str | os.PathLike) and each not in ("-", "<stdin>")]
+    return some(names, 2) if names else ""
 
 
 def _series(sources: list[Any], request: Request) -> Dataset:
@@ -164,7 +174,7 @@ def _sources(source: Any, layout: Any) -> list[Any]:
     given = list(source) if isinstance(source, list | tuple) else [source]
     if not given:
         raise InputError("source is an empty list. Give at least one file.")
-    return [file for each in given for file in unfolded(each, other_than=layout)]
+    return [file for each in given for file in unfolded(located(each), other_than=layout)]
 
 
 def _unit(spelling: str | None) -> str | None:

@@ -35,6 +35,8 @@ class Dataset:
         The wells that a plate map calls blank.
     time_unit, time_name, value_name, species
         What the file calls things.
+    source : str
+        The name of the file, without its folder, or "" if there is none.
     notes : list of str
         Every guess made in reading, and every cell set aside.
 
@@ -60,8 +62,10 @@ class Dataset:
         notes: Sequence[str] = (),
         blanks: np.ndarray | None = None,
         limits: Rows | None = None,
+        source: str = "",
     ) -> None:
         self.t, self.y, self.sigma, self.limits = t, y, sigma, limits
+        self.source = source
         self.named = ids is not None
         if ids is not None:
             self.ids = np.asarray(ids, dtype=object)
@@ -97,7 +101,7 @@ class Dataset:
 
 def _arguments(data: Dataset) -> dict[str, Any]:
     """What would make this dataset again."""
-    names = (*_ROWS, "groups", "blanks", "species", "notes", "time_unit", "time_name", "value_name")
+    names = (*_ROWS, "groups", "blanks", "species", "notes", "time_unit", "time_name", "value_name", "source")
     return {name: getattr(data, name) for name in names} | {"ids": data.ids if data.named else None}
 
 

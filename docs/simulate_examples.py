@@ -1,0 +1,55 @@
+"""Write the simulated plate and stand that ship in fastgrowth/data. They are meant to look like real files."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.special import expit
+
+DATA = Path(__file__).parent.parent / "fastgrowth" / "data"
+DOSES = (0, 0.06, 0.125, 0.25, 0.5, 1, 2, 4, 8, 16, 32)  # of columns 1 to 11. Column 12 is blank.
+STRAINS = {"wild type": (0.9, 1.0), "mutant": (0.75, 4.0)}  # the rate without the drug, and the dose that halves it
+
+
+def culture(t, rate, lag, plateau):
+    """It wakes over an hour or so, and slows as its food runs out, by none of our laws."""
+    fine = np.linspace(0, t[-1], 2000)
+    unchecked = 0.01 * np.exp(rate * cumulative_trapezoid(expit((fine - lag) / 0.4), fine, initial=0))
+    return np.interp(t, fine, plateau * np.tanh(np.log1p(unchecked / plateau * 2) / 2))
+
+
+def plate(rng):
+    t, wells, layout = np.arange(0, 24.01, 1 / 4), {}, ["well,strain,dose"]
+    for row in "ABCDEFGH":
+        strain = "wild type" if row < "E" else "mutant"
+        top, halving = STRAINS[strain]
+        for column, dose in enumerate(DOSES, start=1):
+            rate = top / (1 + (dose / halving) ** 2) * rng.lognormal(0, 0.03)
+            wells[f"{row}{column}"] = culture(t, rate, 2 + rng.normal(0, 0.1), 1.1 * rng.lognormal(0, 0.03))
+            layout.append(f"{row}{column},{strain},{dose}")
+        wells[f"{row}12"] = np.zeros(len(t))
+        layout.append(f"{row}12,blank,")
+    wells["C3"] *= np.exp(-0.12 * np.maximum(t - 14, 0))  # it lyses
+    wells["F2"][14] += 0.3  # a bubble
+    sizes = np.array(list(wells.values()))
+    readings = 0.09 + sizes * rng.lognormal(0, 0.005, sizes.shape) + rng.normal(0, 0.001, sizes.shape)
+    lines = ["Simulated plate", "OD600", f"Time,{','.join(wells)}"]
+    for hours, reading in zip(t, readings.T, strict=True):
+        lines.append(f"{int(hours)}:{round(hours % 1 * 60):02}:00," + ",".join(f"{x:.3f}" for x in reading))
+    return lines, layout
+
+
+def stand(rng):
+    lines = ["tree,site,age,height"]
+    for tree in range(45):
+        site, ages = ("good", "medium", "poor")[tree // 15], np.arange(10, rng.integers(6, 13) * 10 + 1, 10)
+        K, k = (38, 32, 26)[tree // 15] * rng.lognormal(0, 0.07), 0.024 * rng.lognormal(0, 0.12)
+        heights = K * (1 - np.exp(-k * ages)) ** 1.7 + rng.normal(0, 0.25, len(ages))
+        lines += [f"tree {tree + 1},{site},{age},{height:.1f}" for age, height in zip(ages, heights, strict=True)]
+    return lines
+
+
+if __name__ == "__main__":
+    readings, layout = plate(np.random.default_rng(0))
+    for name, lines in {"plate": readings, "map": layout, "stand": stand(np.random.default_rng(0))}.items():
+        (DATA / f"simulated_{name}.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
