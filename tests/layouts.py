@@ -2,9 +2,13 @@
 
 import datetime
 import io
+from xml.sax.saxutils import escape
 
 import numpy as np
+import pytest
 import xlsxwriter
+
+import fastgrowth as fg
 
 WELLS = ["A1", "A2", "A3", "B1", "B2", "B3"]
 HOURS = np.arange(12) * 2.5
@@ -383,3 +387,220 @@ def as_text(rows, separator=",", decimal=".", end="\n"):
         return f'"{text}"' if separator in text else text
 
     return "".join(separator.join(map(cell, row)) + end for row in rows)
+
+
+def tecan_label(name, mode, wavelength, rows):
+    return [
+        [f"Label: {name}"],
+        ["Kinetic duration", "", "27:30:00"],
+        ["Mode", "", mode],
+        ["Measurement Wavelength", "", wavelength, "nm"],
+        ["Settle Time", "", 0, "ms"],
+        ["Start Time:", "12.03.2024 18:00:00"],
+        [],
+        *rows,
+        ["End Time:", "13.03.2024 22:00:00"],
+        [],
+    ]
+
+
+def magellan(*channels):
+    rows = [row for x in channels for row in down("", lambda t: f"{t * 3600:.0f}s", x)[1:]]
+    return beside([["", *WELLS], *rows], "", lambda k: f"30.{k % 3} °C")
+
+
+def turned(rows):
+    return [list(row) for row in zip(*rows, strict=True)]
+
+
+def softmax_block(mode, wavelength, values):
+    fields = ["Plate:", "Plate1", 1.3, "TimeFormat", "Kinetic", *mode, "Raw", "FALSE", 12, 99000, 9000, 1, wavelength]
+    return [fields, *warm(down(values=values)), [], ["~End"]]
+
+
+def skanit(wavelength, values):
+    table = beside(down("avg. time [s]", seconds, values, [f"Un1 ({w})" for w in WELLS]), "Reading", int, 0)
+    return [["Absorbance 1"], [f"Wavelength: {wavelength} nm"], [], ["Plate 1"], [], *table, []]
+
+
+def nivo(number, values):
+    return [
+        [f"{number} OPERATION", "ABS (F) - Kinetics"],
+        ["TEMPERATURE(Celsius)", 30],
+        [],
+        ["", "Cycle", *range(1, 13)],
+        ["", "Plate", *[0] * 12],
+        ["Well", "Time(s)", *HOURS * 3600],
+        *([w, "", *x] for w, x in zip(WELLS, values, strict=True)),
+        [],
+    ]
+
+
+GEN5 = [
+    ["Software Version", "3.03.14"],
+    ["Date", "2024-03-12"],
+    ["Reader Type:", "Synergy H1"],
+    ["Start Kinetic", "Runtime 27:30:00 (HH:MM:SS), Interval 2:30:00, 12 Reads"],
+    [],
+]
+FILTERSETS = [["FILTERSET", "FILTERNAME", "GAIN"], [1, "pH-hc", 20], [2, "Biomass", 10], [3, "Biomass", 30], []]
+CHROMATICS = [["Testname: growth"], ["No. of Channels / Multichromatics: 2"], ["1: 450nm 0"], ["2: 600nm 0"], []]
+MAGELLAN_FOOT = [
+    ["Date of measurement: 2024-03-12"],
+    *[["Name: a"], ["Mode: Fluorescence"], ["Excitation wavelength: 485 [nm]"]],
+    *[["Name: b"], ["Mode: Absorbance"], ["Measurement wavelength: 600 [nm]"]],
+]
+
+# Each of these has the signature of the dialect that its name starts with.
+DIALECTS = {
+    "Tecan i-control, labels in turn": [
+        ["Application: Tecan i-control"],
+        *tecan_label("Before", "Absorbance", 600, drawn(OD[:, 0], "<>")),
+        *tecan_label("One", "Absorbance", 450, cycled("", 2 * OD)),
+        *tecan_label("Two", "Absorbance", 595, cycled("")),
+    ],
+    "Tecan Magellan, channels down": [["Well positions"], ["a"], ["b"], *magellan(900 * OD, OD), *MAGELLAN_FOOT],
+    "Tecan Magellan, channels across": [["Well positions"], *turned(magellan(900 * OD, OD)), *MAGELLAN_FOOT],
+    "Tecan Magellan, replicates like dates": [
+        ["Well positions", "Replicate Info", "Raw data"],
+        *beside(turned(magellan(OD)), "", lambda k: f"{k - 1}/6" * (k > 1)),
+    ],
+    "Tecan GENios, a table": [
+        *[["GENios; XFLUOR4 Version: V 4.51"], ["Kinetic interval:", "", 9000, "s"], [], ["Rawdata"]],
+        *beside(warm(down(time=seconds), "Temp."), "Cycle No.", int, 0),
+    ],
+    "Tecan GENios, drawings": [
+        ["GENios; XFLUOR4 Version: V 4.51"],
+        *each_plate(
+            lambda j, t, x: [
+                ["Cycle Number:", j + 1, *(["Elapsed time after first cycle:", t * 3600, "seconds"] if j else [])],
+                ["Rawdata", "Temperature:", 30.1, "°C"],
+                *drawn(x, "<>"),
+                [],
+            ]
+        ),
+    ],
+    "BioTek, times as fractions of a day": [*GEN5, ["600"], [], *warm(down(time=lambda t: t / 24), "T° 600"), *RESULTS],
+    "BMG, a drawing for each cycle": [
+        *CHROMATICS,
+        *(
+            row
+            for k, values in ((1, 2 * OD), (2, OD))
+            for t, x in zip(HOURS, values.T, strict=True)
+            for row in ([f"Chromatic: {k}"], ["Cycle: 1"], [f"Time [s]: {t * 3600:.0f}"], x[:3], x[3:], [])
+        ),
+    ],
+    "BMG, a line for each well": [
+        *CHROMATICS,
+        *(
+            row
+            for k, values in ((1, 2 * OD), (2, OD))
+            for row in ([f"Chromatic: {k}"], ["Time [s]:"], HOURS * 3600, *across(values=values)[1:], [])
+        ),
+    ],
+    "BMG, modes": [["No. of Modes", 1], [], ["Mode name", "ABS: 600.0 nm"], ["Mode", *[1] * 12], *across()],
+    "SoftMax Pro, a block for each mode": [
+        *[["##BLOCKS= 4"], ["Group:", "Unknowns", 1], ["Sample", "Time", "Value"], ["a", 1, 2], ["~End"]],
+        *softmax_block(["Fluorescence", "TRUE"], 610, 900 * OD),
+        *softmax_block(["Absorbance"], 750, OD / 2),
+        *softmax_block(["Absorbance"], 590, OD),
+    ],
+    "SpectraMax iD": [
+        row
+        for name, values in (("485 nm/600 nm", 900 * OD), ("620 nm/-", OD))
+        for row in (
+            ["Wavelength(Ex/Em)", name, "Cycle(Seconds)/Well", *WELLS],
+            *(["", "", *line] for line in down(time=seconds, values=values)[1:]),
+            [],
+        )
+    ],
+    "BioLector I": [
+        *FILTERSETS,
+        ["READING", "WELLNUM", "CONTENT", "FILTERSET", "TIME [h]", "AMPLITUDE", "PHASE", "ACT TEMP [°C]"],
+        ["R", "", "", 2, 0, 159.6, 0, 30],
+        *(
+            row
+            for k in (1, 2, 3)
+            for row in each_reading(lambda w, j, t, x, k=k: [f"C{j}", w, "X", k, t, x * k / 2, 7, 30])
+        ),
+    ],
+    "BioLector Pro": [
+        *[["=====process====="], ["[01_name] pH(HP8)"], ["[02_name] Biomass"]],
+        *([f"[00{i + 1}_well] {w}"] for i, w in enumerate(WELLS)),
+        ["Type", "Cycle", "Well", "Filterset", "Time", "Amp_1", "AmpRef_1", "Cal", "Temp_up"],
+        ["P", 1, "", "", 3, "", "", "", 30],
+        *each_reading(lambda w, j, t, x: ["M", j, WELLS.index(w) + 1, "01", t * 3600, 50, 0, 7, 30]),
+        *each_reading(lambda w, j, t, x: ["M", j, WELLS.index(w) + 1, "02", t * 3600, x / 2, x, 0, 30]),
+    ],
+    "BioLector, exported": [
+        *FILTERSETS,
+        ["WELL No.", "CONTENT", "DESCRIPTION", "READING ->", *range(1, 13)],
+        ["", "", "", "TIME [h] ->", *HOURS],
+        ["", "", "", "ACT.TEMP [°C] ->", *[30] * 12],
+        *([w, "X1", "", k, *OD[i] * k / 2] for k in (1, 2, 3) for i, w in enumerate(WELLS)),
+    ],
+    "PerkinElmer Victor, with drawings": [
+        *LAYOUTS["Victor"],
+        *each_plate(lambda j, t, x: [["Plate", "Repeat", "End time"], [1, j, "1:09:56 PM"], [], [*x, *x], [*x, *x]]),
+    ],
+    "PerkinElmer Victor Nivo": [
+        *[["WELL RESULTS"], [], *nivo(3, 2 * OD), *nivo(4, OD), ["PARAMETERS"]],
+        *[["3 OPERATION", "ABS"], ["EXCITATION FILTER", "450/10nm"], ["4 OPERATION", "ABS"]],
+        ["EXCITATION FILTER", "600/10nm"],
+    ],
+    "Thermo SkanIt, two wavelengths": [["Measurement results"], *skanit(450, 2 * OD), *skanit(600, OD)],
+    "Cerillo": [
+        ["Scheduled End Timestamp:", "ovf"],
+        *beside(down("UNIX Timestamp", lambda t: 1.7e9 + t * 3600), "Battery", lambda k: 4.2 - k / 10),
+    ],
+}
+LAYOUTS |= DIALECTS | {
+    "seconds since 1970": warm(down("time", lambda t: 1.7e9 + t * 3600), "Air temp."),
+    "a list under each timestamp": each_plate(
+        lambda j, t, x: [[stamp("%d.%m.%Y %H:%M:%S")(t)], ["Units:", "O.D."], *zip(WELLS, x, strict=True), []]
+    ),
+    "a dated drawing for each read": each_plate(
+        lambda j, t, x: [["Date:", stamp("%Y-%m-%d")(t)], ["Time:", stamp("%H:%M")(t)], [], *drawn(x, "<>"), []]
+    ),
+    "a timestamp in the footer": [*beside(down("Time [s]", seconds), "Cycle Nr.", int, 0), [], PREAMBLE[3]],
+}
+
+
+def excel_2003(rows):
+    """As XML, in which empty rows and cells are left out."""
+
+    def cell(k, x):
+        kind = "String" if isinstance(x, str) else "Number"
+        return f'<Cell ss:Index="{k + 1}"><Data ss:Type="{kind}">{escape(str(x))}</Data></Cell>' if x != "" else ""
+
+    lines = (f'<Row ss:Index="{i + 1}">{"".join(map(cell, range(99), row))}</Row>' for i, row in enumerate(rows) if row)
+    space = "urn:schemas-microsoft-com:office:spreadsheet"
+    sheet = f'<Worksheet ss:Name="plate"><Table>{"".join(lines)}</Table></Worksheet>'
+    return f'<?xml version="1.0"?><Workbook xmlns="{space}" xmlns:ss="{space}">{sheet}</Workbook>'
+
+
+def softmax_xml(version=5):
+    def lists(x):
+        return f"<rawData>{' '.join(map(str, x))}</rawData><timeData>{' '.join(map(str, HOURS * 3600))} 1e6</timeData>"
+
+    wave, name = ("wave", "wellName") if version == 5 else ("Wavelength", "Name")
+    wells = (
+        "".join(f'<well {name}="{w}">{lists(x)}</well>' for w, x in zip(WELLS, y, strict=True)) for y in (2 * OD, OD)
+    )
+    waves = "".join(f"<{wave}>{each}</{wave}>" for each in wells)
+    if version == 5:
+        settings = "<readMode>Absorbance</readMode><waveValue>450</waveValue><waveValue>600</waveValue>"
+        return f"<microplateDoc><plateSection>{settings}{waves}</plateSection></microplateDoc>"
+    settings = '<Settings ReadMode="Absorbance"><Wavelength>450</Wavelength><Wavelength>600</Wavelength></Settings>'
+    return f'<Experiment><PlateSection Name="Plate1">{settings}{waves}</PlateSection></Experiment>'
+
+
+def read(text, **options):
+    return fg.read(io.BytesIO(text if isinstance(text, bytes) else text.encode()), **options)
+
+
+def assert_is_the_plate(data):
+    assert data.ids.tolist() == WELLS
+    assert data.time_unit == "h"
+    assert np.array(list(data.t)) == pytest.approx(np.tile(HOURS, (6, 1)))
+    assert np.array(list(data.y)) == pytest.approx(OD)

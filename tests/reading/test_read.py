@@ -6,20 +6,10 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from layouts import HOURS, LAYOUTS, MAPS, OD, WELLS, as_text, down, long, workbook
+import xlsxwriter
+from layouts import HOURS, LAYOUTS, MAPS, OD, WELLS, as_text, assert_is_the_plate, down, long, read, workbook
 
 import fastgrowth as fg
-
-
-def read(text, **options):
-    return fg.read(io.BytesIO(text if isinstance(text, bytes) else text.encode()), **options)
-
-
-def assert_is_the_plate(data):
-    assert data.ids.tolist() == WELLS
-    assert data.time_unit == "h"
-    assert np.array(list(data.t)) == pytest.approx(np.tile(HOURS, (6, 1)))
-    assert np.array(list(data.y)) == pytest.approx(OD)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -38,6 +28,51 @@ def test_every_layout(layout, form):
 @pytest.mark.parametrize("formats", ["[h]:mm:ss", "h:mm:ss"])
 def test_excel_durations(formats):
     assert_is_the_plate(read(workbook(down(time=lambda t: datetime.timedelta(hours=t)), formats=formats)))
+
+
+@pytest.mark.parametrize("formats", ["[h]:mm:ss", "h:mm:ss"])
+def test_dates_that_count_from_1904(formats):
+    import xlwt
+
+    content, old = io.BytesIO(), xlwt.Workbook()
+    with xlsxwriter.Workbook(content, {"date_1904": True}) as book:
+        sheet, old.dates_1904, old_sheet = book.add_worksheet(), True, old.add_sheet("plate")
+        for (i, j), x in np.ndenumerate(np.array(down(time=lambda t: t / 24), dtype=object)):
+            sheet.write(i, j, x, None if j else book.add_format({"num_format": formats}))
+            old_sheet.write(i, j, x, xlwt.easyxf(num_format_str="General" if j else formats))
+    old.save(xls := io.BytesIO())
+    assert_is_the_plate(read(content.getvalue()))
+    assert_is_the_plate(read(xls.getvalue()))
+
+
+def test_a_far_cell_of_an_xls_is_refused_before_it_is_loaded(monkeypatch):
+    import python_calamine
+    import xlwt
+
+    book = xlwt.Workbook()
+    for name in "ab":
+        book.add_sheet(name).write(65535, 255, 1.5)
+    book.save(content := io.BytesIO())
+    monkeypatch.delattr(python_calamine, "CalamineWorkbook")
+    with pytest.raises(fg.InputError, match=r"33,554,432 cells.*max_cells"):
+        read(content.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "expected"),
+    [
+        (["61,2", "4.870,1", "5.080"], {}, [61.2, 4870.1, 5080]),
+        (["987", "1.234", "2.345"], {"decimal": ","}, [987, 1234, 2345]),
+        (["987", "1.234", "2.345"], {}, [987, 1.234, 2.345]),
+        ([1.234, "1.234", 2.345], {"decimal": ","}, [1.234, 1234, 2.345]),
+    ],
+)
+def test_numbers_as_text_in_a_workbook(cells, options, expected):
+    assert read(workbook([["hour", "n"], *enumerate(cells)]), **options).y[0].tolist() == expected
+
+
+def test_hundreds_of_lines_of_settings():
+    assert_is_the_plate(read("key = a,b,c\n" * 420 + as_text(down(), "\t")))
 
 
 def test_other_kinds_of_file(tmp_path):
@@ -64,6 +99,12 @@ def test_other_kinds_of_file(tmp_path):
         ("gb18030", "样地,林龄,树高"),
         ("cp1252", "Parcelle,Âge,Höhe"),
         ("cp1251", "дерево,возраст,высота"),
+        ("gb18030", "编号,年龄,胸径"),
+        ("cp932", "個体,林齢,樹高"),
+        ("cp932", "サンプル,時間,吸光度"),
+        ("cp949", "시료,시간,흡광도"),
+        ("cp949", "나무,수령,수고"),
+        ("cp1252", "l’arbre,âge,‘haut’"),
         ("utf-16-le", "a,âge,b"),
     ],
 )
@@ -167,6 +208,14 @@ def zipped(name, content):
         (as_text(down())[:-20], {}, "cut short"),
         ("time,n\n1,0,5\n2,0,7\n3,1,5\n", {}, "more cells than the header"),
         ("a,b\nx,y\n", {}, "no run of times"),
+        ("Time,A1,A2\n", {}, "header, but no readings"),
+        ("Growth,\n\nTime,A1,A2\n", {"time": "time"}, "header, but no readings"),
+        ("1," * 2_100_000, {}, "line of over 2,000,000 cells.*max_cells"),
+        ("a" * 21_000_000, {}, "line of over 20,000,000 characters.*max_bytes"),
+        ("abc\n" * 300_000, {}, "no numbers"),
+        ("age,size\n1,1 m\n2,2 kg\n3,3 m\n", {}, "in kg, m"),
+        (as_text(down()), {"interval": "10"}, "with its unit"),
+        (as_text(down()), {"interval": "10 min"}, "times of its own"),
         (as_text(long()), {"max_bytes": 100}, "max_bytes"),
         (as_text(long()), {"max_cells": 100}, "max_cells"),
         (zipped("a.xml", b" " * 10**6), {"max_bytes": 10**5}, "unpacks"),

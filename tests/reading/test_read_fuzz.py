@@ -3,12 +3,13 @@
 import contextlib
 import io
 import os
+import re
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
-from layouts import LAYOUTS, MAPS, as_text, down, workbook
+from layouts import DIALECTS, LAYOUTS, MAPS, as_text, down, excel_2003, softmax_xml, workbook
 
 import fastgrowth as fg
 from fastgrowth.reading.cells.times import TIME_LIKE
@@ -26,6 +27,7 @@ ODD_CELLS = [
     *("", " ", "NA", "OVRFLW", "0", "1", "-1", "1,234", "0,5", "1e999", "1e308", "nan", "9" * 30, "²", "٣", '"', "# x"),
     *("Time", "Time [s]", "day", "Date", "age 3", "1:30", "25:61:00", "03/04", "31/02/2024", "2024-03-12", "5 min"),
     *("A", "A1", "Well", "Blank", "Mean", "OD600", "GFP", "600", "450 600", "Start Time:", "时间", "a\nb"),
+    *("3.4 m", "30.2 °C", "~End", "Plate:", "Chromatic: 1", "Label:", "Cycle", "1700000000", "Results"),
 ]
 OPTIONS = [
     *({},) * 5,
@@ -38,6 +40,8 @@ OPTIONS = [
     {"orientation": "down", "decimal": ",", "day_first": True},
     {"channel": "600", "time_unit": "min"},
     {"pool": "well"},
+    {"interval": "10 min"},
+    {"time_format": "mm:ss", "skip": "A1", "audit": False},
 ]
 places = st.integers(0, 200)
 cells = st.sampled_from(ODD_CELLS) | st.text(st.characters(codec="utf-8"), max_size=4)
@@ -92,6 +96,20 @@ def check(*contents, **options):
 @given(mutated(LAYOUTS), st.sampled_from(",;\t "), st.sampled_from(OPTIONS))
 def test_changed_cells(rows, separator, options):
     check(as_text(rows, separator).encode(), **options)
+
+
+@fuzz
+@given(mutated(DIALECTS), st.sampled_from(OPTIONS))
+def test_changed_dialects(rows, options):
+    check(as_text(rows, "\t").encode(), **options)
+
+
+@fuzz
+@given(st.sampled_from([softmax_xml(5), softmax_xml(6), excel_2003(DIALECTS["SpectraMax iD"])]), places, cells)
+def test_changed_xml(text, place, cell):
+    parts = re.split('(?<=[>"])([^<>"]*)(?=[<"])', text)
+    parts[1 + 2 * (place % (len(parts) // 2))] = cell
+    check("".join(parts).encode())
 
 
 @settings(fuzz, max_examples=fuzz.max_examples // 3)

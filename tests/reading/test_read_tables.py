@@ -1,11 +1,9 @@
 """Long tables, frames and typed sheets: whatever else they hold, each reading reaches its series or the notes."""
 
-import io
-
 import numpy as np
 import pandas as pd
 import pytest
-from layouts import HOURS, LAYOUTS, OD, WELLS, as_text, drawn
+from layouts import HOURS, LAYOUTS, OD, WELLS, as_text, drawn, read
 
 import fastgrowth as fg
 from fastgrowth.reading.cells import grid as grid_module
@@ -13,10 +11,6 @@ from fastgrowth.reading.files import text as text_module
 
 NAMED = {"time": "time", "value": "value", "by": "id"}
 EITHER_WAY = pytest.mark.parametrize("options", [NAMED, {}], ids=["named", "found"])
-
-
-def read(text, **options):
-    return fg.read(io.BytesIO(text if isinstance(text, bytes) else text.encode()), **options)
 
 
 def table(ids=("a", "b"), header="id,time,value", row="{id},{t},{y}"):

@@ -209,3 +209,45 @@ def test_sheets_named_by_their_times(plate, tmp_path):
     data = fg.read(tmp_path / "a.xlsx")
     assert (len(data), data.time_unit, data.t[4].tolist()) == (6, "h", [0, 2, 4, 8])
     assert data.y[4].tolist() == [0.5, 2.5, 4.5, 8.5]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "expected"),
+    [
+        ("Height", ["1.5 m", "3.4 m", "5 m", "7m"], [1.5, 3.4, 5, 7]),
+        ("Height", ["80 cm", "3.4 m", "5 m", "7 m"], [0.8, 3.4, 5, 7]),
+        ("Height (cm)", [80, 340, 500, "7 m"], [80, 340, 500, 700]),
+        ("Count", ["1e3 CFU/mL", "2e3 CFU/mL", "NA", "8e3 CFU/mL"], [1e3, 2e3, np.nan, 8e3]),
+    ],
+)
+def test_readings_with_their_unit(heading, cells, expected):
+    data = read(table(f"Dose,Age,{heading}", [(dose, *row) for dose in ("5 mg", "9 mg") for row in enumerate(cells)]))
+    assert data.ids.tolist() == ["5 mg", "9 mg"]
+    assert data.y[1] == pytest.approx(expected, nan_ok=True)
+
+
+def test_m_is_minutes_among_times_and_metres_among_readings():
+    data = read(table("Time,Height", [(f"{30 * k} m", f"{k + 1} m") for k in range(4)]))
+    assert (data.t[0].tolist(), data.y[0].tolist()) == ([0, 0.5, 1, 1.5], [1, 2, 3, 4])
+
+
+def test_a_column_measured_now_and_then():
+    rows = [(t, t + 0.5, "", t + 0.7 if t % 4 == 3 else "", "", 9 if t < 2 else "") for t in range(12)]
+    data = read(table("Time,wt,,dry,,slope", rows))
+    assert (data.ids.tolist(), np.count_nonzero(data.y[1] > 0)) == (["wt", "dry"], 3)
+
+
+@pytest.mark.parametrize(
+    ("heading", "times", "time_format"),
+    [
+        ("Time", ["0:00", "30:00", "60:00"], "mm:ss"),
+        ("Time (min)", ["0:00", "0:30", "1:00"], "h:mm"),
+        ("Time (h)", [0, 1800, 3600], "seconds"),
+        ("Time", [45000.25, 45000.25 + 1 / 48, 45000.25 + 1 / 24], "excel"),
+        ("Date", [45000.25, 45000.25 + 1 / 48, 45000.25 + 1 / 24], None),
+        ("Time", [1.7e12, 1.7e12 + 1.8e6, 1.7e12 + 3.6e6], None),
+    ],
+)
+def test_how_times_are_written(heading, times, time_format):
+    data = read(table(f"{heading},OD", zip(times, (1, 2, 4), strict=True)), time_format=time_format)
+    assert (data.time_unit, data.t[0].tolist()) == ("h", [0, 0.5, 1])

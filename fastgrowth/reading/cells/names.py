@@ -104,7 +104,7 @@ def mentions_temperature(name: str) -> bool:
 
 
 def mentions_setting(name: str) -> bool:
-    return bool(_SETTING.search(_words(name)))
+    return bool(_SETTING.search(folded(name)))
 
 
 def is_read_number(name: str) -> bool:

@@ -22,7 +22,6 @@ from .unheaded import bare, self_evident
 
 MINOR_TABLE = 1 / 4  # of the largest table's numbers. A smaller one may be settings or results.
 _DOWN_IS_COMMONER = 1.5  # a table with time across must be this much larger, to win the same cells
-_STRAY_SETTINGS = 12  # numbers, which a few lines of settings may have beside what looks like times
 _SPARE_LINES = 2  # a title and a footer
 _SAMPLE = 200  # rows and columns that are enough to show which way the readings grow
 _CLEARLY_MORE_RISES = 0.15  # as a share of all steps
@@ -72,14 +71,11 @@ def _search(search: Callable[[Grid, Request], list[Block]], grids: list[Grid], r
 
 def _reads_instead(blocks: list[Block], grids: list[Grid], request: Request) -> list[Read]:
     """The file's single reads, unless its tables are what it is about."""
-    numbers, tabled = sum(grid.numbers for grid in grids), sum(block.size for block in blocks)
-    if request.value or request.orientation or tabled > MINOR_TABLE * numbers:
-        return []
-    if any(not block.is_scrap and block.size > _STRAY_SETTINGS for block in blocks):
+    if request.value or request.orientation or any(not block.is_scrap for block in blocks):
         return []
     reads = [read for grid in grids for read in reads_in(grid)]
     count = sum(len(read.plate) for read in reads)
-    return reads if count > max(tabled, MINOR_TABLE * numbers) else []
+    return reads if count > MINOR_TABLE * sum(grid.numbers for grid in grids) else []
 
 
 def _are_credible(found: list[Block], request: Request) -> bool:
