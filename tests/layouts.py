@@ -389,6 +389,11 @@ def as_text(rows, separator=",", decimal=".", end="\n"):
     return "".join(separator.join(map(cell, row)) + end for row in rows)
 
 
+def two_channels(x):
+    glow = "GFP:485,528"
+    return [["", 1, 2, 3], ["A", *900 * x[:3], glow], ["", *x[:3], 600], ["B", *900 * x[3:], glow], ["", *x[3:], 600]]
+
+
 def tecan_label(name, mode, wavelength, rows):
     return [
         [f"Label: {name}"],
@@ -562,6 +567,22 @@ LAYOUTS |= DIALECTS | {
     "a dated drawing for each read": each_plate(
         lambda j, t, x: [["Date:", stamp("%Y-%m-%d")(t)], ["Time:", stamp("%H:%M")(t)], [], *drawn(x, "<>"), []]
     ),
+    "drawings with a row for each channel": each_plate(
+        lambda j, t, x: [[f"Kinetic read {j + 1} ({clock(t)})"], *two_channels(x), []]
+    ),
+    "a drawing under a line of details": each_plate(
+        lambda j, t, x: [
+            ["Plate", *"abcdef", "Measurement date"],
+            [*[1] * 7, stamp("%Y-%m-%d %H:%M")(t)],
+            [],
+            *drawn(x),
+        ]
+    ),
+    "padded with zeros": [*down(), *[["0:00:00", *[0] * 6]] * 4],
+    "means and deviations": [
+        ["Time (h)", *WELLS, *(f"{w} (Std Err)" for w in WELLS)],
+        *([t, *x, *x / 20] for t, x in zip(HOURS, OD.T, strict=True)),
+    ],
     "a timestamp in the footer": [*beside(down("Time [s]", seconds), "Cycle Nr.", int, 0), [], PREAMBLE[3]],
 }
 

@@ -18,11 +18,17 @@ def one(times, values):
 @pytest.mark.parametrize(
     ("rows", "cause", "settled"),
     [
-        ([*down(), [], ["Gain 50"], [], *([""] * 8 + row for row in UNTIMED)], "neither part of that table.*time=", {"time": "time"}),
+        (
+            [*down(), [], ["Gain 50"], [], *([""] * 8 + row for row in UNTIMED)],
+            "neither part of that table.*time=",
+            {"time": "time"},
+        ),
         ([*down(), [], *([f"a={k}.5/b={k}.7"] for k in range(900))], "only 72 of its", {"time": "time"}),
         (beside(down(), "Shelf", lambda k: 1), "'Shelf' never changes.*skip=", {"skip": "shelf"}),
         (beside(down(), "n", int), "'n' only counts.*skip=", {"skip": "n"}),
-        (beside(down(), "Probe 2", lambda k: 37 + k % 2 / 10), "holds steady.*skip=", {"skip": "probe 2"}),
+        (beside(down(), "Probe 2", lambda k: 37 + k % 2 / 10), "another scale.*skip=", {"skip": "probe 2"}),
+        (beside(down(), "T1", lambda k: 37 + k % 2 / 10), "looks like a temperature", {"skip": "T1"}),
+        ([*long(), *(["Air", row[0], 30] for row in down()[1:])], "'Air' never changes", {"skip": "air"}),
         ([*across(), ["Lid", *[0.5] * 12]], "'Lid' never changes", {"skip": "Lid"}),
         ([*down(values=900 * OD), [], *down()], "different channels.*channel=", {"channel": 2}),
         (down("Time (h)", lambda t: 3600 * t), "would last.*time_format=", {"time_format": "s"}),
@@ -48,6 +54,9 @@ def test_refused_and_settled(rows, cause, settled):
         (one([0, 1, 2, 30, 4, 5, 6, 7], OD[0, :8]), "goes back from 30 to 4"),
         (one([0, 1, 2, 3, 3, 5, 6, 7], OD[0, :8]), "3 h comes twice"),
         (one(np.repeat(HOURS, 2), np.ravel([OD[0], 900 * OD[0]], "F")), "comes twice"),
+        (one(np.arange(24), np.ravel([OD[0], 900 * OD[0]], "F")), "as two channels would"),
+        ([*across(), *across(values=900 * OD)[1:]], "different channels"),
+        (beside(down(wells=NAMES), "stirrer", lambda k: 1), "'stirrer' never changes"),
         (beside(down(wells=NAMES), "inc", lambda k: 37 + k % 2 / 10), "'inc' holds steady"),
     ],
     ids=lambda x: x if isinstance(x, str) else "",
@@ -81,6 +90,8 @@ CLEAN = {
     "a strain that did not grow": (beside(down(wells=NAMES), "High temp", lambda k: 0.05), 7),
     "an old tree among saplings": (beside(down("Age", float, wells=NAMES), "oak", lambda k: 90 + k / 7), 7),
     "a map of doses": ([*down(values=OD[:, :3], hours=HOURS[:3]), [], *drawn(OD[:, 0]), [], *drawn(OD[:, 1])], 6),
+    "tubes with names like wells": (down(wells=[f"T{k + 1}" for k in range(6)], hours=HOURS // 5), 6),
+    "a medium called SD": (down(wells=["wt", "wt SD", *NAMES[2:]]), 6),
     "a logged pH": (beside(down(wells=NAMES), "pH", lambda k: 7 - k / 50), 6),
 }
 

@@ -251,3 +251,14 @@ def test_a_column_measured_now_and_then():
 def test_how_times_are_written(heading, times, time_format):
     data = read(table(f"{heading},OD", zip(times, (1, 2, 4), strict=True)), time_format=time_format)
     assert (data.time_unit, data.t[0].tolist()) == ("h", [0, 0.5, 1])
+
+
+def test_channels_in_the_names_of_series():
+    text = table("Time,wt OD600,mu OD600,wt GFP,mu GFP", [(t, t + 0.1, t + 0.2, 90 * t, 80 * t) for t in range(4)])
+    assert read(text).ids.tolist() == ["wt OD600", "mu OD600"]
+    assert read(text, channel="gfp").ids.tolist() == ["wt GFP", "mu GFP"]
+
+
+def test_a_spectrum_is_no_run():
+    with pytest.raises(fg.InputError, match="no run of times"):
+        read(table("Wavelength,wt,mu", [(300 + k, 0.5, 0.7) for k in range(9)]))

@@ -17,6 +17,7 @@ from layouts import (
     each_reading,
     read,
     stamp,
+    two_channels,
     workbook,
 )
 from support import command
@@ -28,15 +29,6 @@ def dated(t, x):
     return [["Version", "3.03.14"], ["Date", stamp("%d/%m/%Y")(t)], ["Time", stamp("%I:%M:%S %p")(t)], [], *drawn(x)]
 
 
-def two_channels(t, x):
-    rows = [
-        [letter, *(x[k : k + 3] * scale), name]
-        for k in (0, 3)
-        for letter, scale, name in (("AB"[k // 3], 900, "GFP:485,528"), ("", 1, "600"))
-    ]
-    return [["Date", stamp("%Y-%m-%d %H:%M")(t)], ["", 1, 2, 3], *rows]
-
-
 def softmax_endpoint(t, x):
     plate = ["Plate:", "Plate1", 1.3, "PlateFormat", "Endpoint", "Absorbance", "Raw", "FALSE", 1, "", 1, 600]
     return [["##BLOCKS= 1"], plate, ["", "Temperature(¡C)", 1, 2, 3], ["", 37, *x[:3]], ["", "", *x[3:]], [], ["~End"]]
@@ -44,7 +36,7 @@ def softmax_endpoint(t, x):
 
 FOLDERS = {
     "dates in the headers": (lambda t: f"read {99 - t}", dated),
-    "two channels": (lambda t: f"read {t}", two_channels),
+    "two channels": (lambda t: f"read {t}", lambda t, x: [["Date", stamp("%Y-%m-%d %H:%M")(t)], *two_channels(x)]),
     "dates in the names": (stamp("plate_%Y%m%d_%H%M"), lambda t, x: drawn(x)),
     "hours in the names": (lambda t: f"OD600_{t:g}h", lambda t, x: list(zip(WELLS, x, strict=True))),
     "SoftMax": (lambda t: f"t{60 * t:g}min", softmax_endpoint),
@@ -88,6 +80,7 @@ UNTIMED = {
     "cycles": beside([row[1:] for row in down()], "Cycle", int, 0),
     "long": [["Well", "Reading", "OD600"], *each_reading(lambda w, j, t, x: [w, j + 1, x])],
     "drawings": each_plate(lambda j, t, x: [[f"Plate 1, reading {j + 1}"], *drawn(x), []]),
+    "drawings with no letters": each_plate(lambda j, t, x: [[f"Reading: {j + 1}"], x[:3], x[3:], []]),
     "lists": [["Well", "OD600"], *each_reading(lambda w, j, t, x: [w, x])],
 }
 

@@ -12,7 +12,7 @@ from ..roles.columns import Columns
 from .readings import Readings
 
 _CHANNEL_HEADINGS = ("channel", "wavelength", "read", "measure")
-_LOOSE_HEADINGS = ("label", "content", "group")  # these head channels in some files, and samples in others
+_LOOSE_HEADINGS = ("label", "content", "group", "variable", "parameter", "signal", "filter")  # or they head samples
 _TOO_MANY_CHANNELS = 30  # so many names are those of samples
 
 

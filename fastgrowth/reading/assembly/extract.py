@@ -41,7 +41,7 @@ class Table:
 def table_of(block: Block, request: Request) -> Table | None:
     """None if the block has no readings."""
     request = replace(request, notes=[])
-    block = _without_totals(block, request)
+    block = _without_padding(_without_totals(block, request), request)
     _check_last_line(block)
     columns = Columns(block, request)
     roles = roles_of(columns)
@@ -53,7 +53,7 @@ def table_of(block: Block, request: Request) -> Table | None:
     if block.beyond.size:
         first = block.grid.place(block.beyond[0], block.time)
         request.note(f"Left out {block.beyond.size:,} line(s) after the text that ends the table, from {first}.")
-    readings = _without_other_channels(readings, len(roles.keys), len(keys), request)
+    readings = _without_other_channels(_without_skipped(readings, request), len(roles.keys), len(keys), request)
     return Table(block, readings, _title(columns, roles), request.notes) if len(readings.times.values) else None
 
 
@@ -93,6 +93,34 @@ def _without_totals(block: Block, request: Request) -> Block:
         request.note(f"Left out the line {label!r} at the foot of the table.")
         rows = rows[:-1]
     return block if rows is block.rows else replace(block, rows=rows)
+
+
+def _without_padding(block: Block, request: Request) -> Block:
+    """An instrument that was stopped early may fill the rest of its table with zeros."""
+    if not block.header or block.grid.text(block.rows[-1], block.columns[-1]).strip("0.,"):
+        return block
+    wells = block.columns[[position(cell) is not None for cell in block.grid.take(block.header[0], block.columns)]]
+    if len(wells) < FEWEST_TIMES:
+        return block
+    shape = len(wells), len(block.rows)
+    cells = block.grid.take(block.rows, wells)
+    zero = cells.str.contains(r"^0?(?:[.,]0+)?$").to_numpy().reshape(shape)
+    end = len(block.rows) - int(zero.all(axis=0)[::-1].argmin())
+    # Counts may really fall to zero, but densities do not, and not all at once.
+    has_fractions = cells.str.contains("[.,]").to_numpy().reshape(shape)[:, end - 1].any()
+    if end == len(block.rows) or zero[:, end - 1].mean() > 1 / 2 or not has_fractions:
+        return block
+    request.note(f"Left out the last {len(block.rows) - end:,} time(s), at which every well is 0.")
+    return replace(block, rows=block.rows[:end], padding=len(block.rows) - end)
+
+
+def _without_skipped(readings: Readings, request: Request) -> Readings:
+    """In a long table, a series is named by the labels of its rows."""
+    if readings.wide or not request.skip or not readings.keys:
+        return readings
+    unwanted = list(map(names.folded, request.skip))
+    is_skipped = [names.all_folded(labels).is_in(unwanted).to_numpy() for labels in readings.keys.values()]
+    return readings.rows(~np.any(is_skipped, axis=0))
 
 
 def _check_last_line(block: Block) -> None:

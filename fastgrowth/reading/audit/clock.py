@@ -11,7 +11,7 @@ from ...series.dataset import Dataset
 from ..assembly.assemble import AsWritten
 from ..cells.names import UNITS
 from ..cells.times import Times
-from ..request import Request, option
+from ..request import NO_AUDIT, Request, option
 from .kinds import is_plate
 
 _MOST_READINGS = 1_000_000  # that are looked at. Of a larger table, every so-manyth series is.
@@ -119,8 +119,20 @@ def _out_of_order(name: str, own: np.ndarray, data: Dataset) -> InputError:
     what = f"goes back from {own[i]:g} to {own[i + 1]:g}{unit}" if steps[i] else f"{own[i]:g}{unit} comes twice"
     return InputError(
         f"in {name}, time {what}, and nothing says why. If these are separate series or channels, name the columns "
-        f"that tell them apart with {option('by')}. If they are replicates, give audit=False (--no-audit)."
+        f"that tell them apart with {option('by')}. If they are replicates, give {NO_AUDIT}."
     )
+
+
+def check_interleaving(data: Dataset) -> None:
+    """Two channels that are read in turn, a moment apart, never share a time. The first series shows them."""
+    y = data.y[0][data.y[0] > 0]
+    jumps = np.diff(np.log(y))
+    to_and_fro = (abs(jumps[1:]) > np.log(_UNLIKE)) & (jumps[1:] * jumps[:-1] < 0)
+    if data.y[0].ndim == 1 and len(y) >= 2 * _FEWEST_TO_JUDGE and to_and_fro.all():
+        raise InputError(
+            f"in {data.ids[0]}, the readings jump between about {y[0]:.3g} and {y[1]:.3g}, as two channels would. "
+            f"Name the column that tells them apart with {option('by')}, or give {NO_AUDIT}."
+        )
 
 
 def check_span(data: Dataset, times: Times, request: Request) -> None:

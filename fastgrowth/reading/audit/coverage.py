@@ -7,7 +7,7 @@ import numpy as np
 from ...errors import InputError
 from ..assembly.extract import Table
 from ..cells.grid import Grid, Kind
-from ..request import Request, option
+from ..request import NO_AUDIT, Request, option
 from ..tables.block import FEWEST_TIMES, Block
 from ..tables.plates import area, plate_headers
 
@@ -26,15 +26,26 @@ def check_coverage(grids: list[Grid], tables: list[Table], chosen: list[Table], 
     cure = f"Name the column of times with {option('time')}"
     if len(grids) > 1:
         cure = f"Choose with {option('sheet')}, or name the column of times with {option('time')}"
+    _check_alike(chosen)
     for grid in grids:
         _check_sheet(grid, [block for block in blocks if block.grid.sheet == grid.sheet], read, cure)
+
+
+def _check_alike(chosen: list[Table]) -> None:
+    """A wide table beside a long one is the same readings again, or something else altogether."""
+    sheets = {table.readings.wide: table.block.grid.sheet for table in chosen if not table.block.is_scrap}
+    if len(set(sheets.values())) > 1:
+        raise InputError(
+            f"the sheets {sheets[True]} and {sheets[False]} hold tables of different kinds. "
+            f"Choose with {option('sheet')}."
+        )
 
 
 def _check_sheet(grid: Grid, blocks: list[Block], read: int, cure: str) -> None:
     if grid.left_out >= max(_ABOUT_AS_LARGE * read, _SMALLEST_BLOCK):
         raise InputError(
             f"{grid.left_out:,} numbers are in drawings of the plate that have no time or channel of their own. "
-            "Put a line such as 'Time, 2 h' above each, or give audit=False (--no-audit) to leave them out."
+            f"Put a line such as 'Time, 2 h' above each, or give {NO_AUDIT} to leave them out."
         )
     if any(block.grid.measure for block in blocks):  # its other columns are named measures
         return

@@ -43,6 +43,10 @@ _NOT_SERIES = re.compile(
 )
 _TEMPERATURE = re.compile(rf"{_EDGE}temp(?:eratur\w*|érature)?{_EDGE}")
 _SETTING = re.compile(rf"^(?:ph|mode|gain|barcode)$|{_EDGE}(?:set ?point|rpm|humidity|pressure){_EDGE}")
+_SPREAD = re.compile(r"(?:(.*?)[\W_]+)?(?:sd|sem?|st(?:d|andard)?\.? ?(?:dev|err)[\w ]*)\W*")
+_MEAN = re.compile(r"(?:^|[\W_]+)(?:mean|avg|average)\W*$")
+_DENSITY_WORD = re.compile(r"(?<![a-z])(?:od|abs)(?:[ _]?[2-9]\d\d)?(?![a-z])")
+_GLOW_WORD = re.compile(r"(?<![a-z])(?:[gyrcb]fp|mcherry|fluor\w*|lum\w*|r[fl]u)(?![a-z])")
 _READ_NUMBER = re.compile(r"(?:kinetic )?(?:cycles?|zyklus|read(?:ing)?|repeat)[\W_]*(?:no|nr|num|number)?\W*")
 _SET_TEMPERATURE = re.compile(r"(?<![\d.,])\d\d?(?:[.,]\d)? ?[°º]c|^temp\w* \d\d$")  # "WT 30°C" heads a series
 _COUNTER = re.compile(r"(?:no|nr|num|number|sample|probe|name|id)\W*")
@@ -110,6 +114,22 @@ def mentions_setting(name: str) -> bool:
 def is_read_number(name: str) -> bool:
     """A heading such as "Cycle Nr.", over numbers that count the reads."""
     return bool(_READ_NUMBER.fullmatch(folded(name)))
+
+
+def stem_of_spread(name: str) -> str | None:
+    """What a heading such as "wt SD" is the spread of. None if it names no standard deviation or error."""
+    found = _SPREAD.fullmatch(folded(name))
+    return found[1] or "" if found else None
+
+
+def stem_of_mean(name: str) -> str:
+    return _MEAN.sub("", folded(name))
+
+
+def channel_in(name: str) -> str:
+    """The channel in a heading such as "A1 OD600" or "wt GFP"."""
+    found = _DENSITY_WORD.search(folded(name)) or _GLOW_WORD.search(folded(name))
+    return found[0] if found else ""
 
 
 def is_summary(name: str) -> bool:

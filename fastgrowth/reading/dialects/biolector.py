@@ -81,7 +81,7 @@ def _exported(grid: Grid, header: int, request: Request) -> Hints | None:
     kept = [row for row, own in zip(rows, channels, strict=True) if own == channel]
     time = max((row for row in times if row < kept[0]), default=times[0])
     body = [[*line[:2], *line[4:]] for line in map(grid.line, kept)]
-    head = [["Well", "Content"], ["", "Time [h]", *grid.line(time)[4:]]]
+    head = [["Well", "Content"], ["Time [h]", "", *grid.line(time)[4:]]]
     return Hints([grid.redrawn_as(head + body)], channel)
 
 

@@ -17,6 +17,7 @@ from .encodings import decoded
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _WEIGHTS = {" ": 0.4, ",": 0.7}  # of a separator's score. These two also occur inside numbers and names.
+_WORDY_LINES = 50  # with no digit count as one line that has, since they may all be settings
 _LONGEST_CELL = 20  # lines. Two quotes further apart are strays, and open no cell.
 _LARGE = 1_000_000  # characters, from which polars' own reader repays its start
 # The start of a file is enough to show its shape.
@@ -188,7 +189,10 @@ def _score(lines: list[str], separator: str) -> float:
     rows = [row for line in lines if len(row := _split(line, separator)) > 1]
     cells = pl.Series([cell.strip(' \t"') for row in rows for cell in row], dtype=pl.String)
     numbers = int(cells.str.normalize("NFKC").str.contains(NUMERAL).sum())
-    alike = max(Counter(map(len, rows)).values(), default=0)
+    weights = Counter[int]()
+    for row in rows:
+        weights[len(row)] += _WORDY_LINES if re.search(r"\d", "".join(row)) else 1
+    alike = max(weights.values(), default=0) / _WORDY_LINES
     return (numbers + alike) * _WEIGHTS.get(separator, 1)
 
 

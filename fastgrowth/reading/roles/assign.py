@@ -135,7 +135,9 @@ def _codes(columns: Columns, numbers: list[int], repeated_times: bool, needs_mea
 def _named_labels(columns: Columns, labels: list[int], on_plate: bool) -> list[int]:
     if columns.block.grid.turned:
         return []
-    named = [k for k in sorted(labels) if names.is_label(columns.label[k])][:_MOST_KEYS]
+    named = [k for k in sorted(labels) if names.is_label(columns.label[k]) or rules.holds_wells(columns, k)][
+        :_MOST_KEYS
+    ]
     # Beside a plate's wells, a column that never changes is a caption.
     return [k for k in named if not on_plate or rules.varies(columns, k)]
 
@@ -179,11 +181,23 @@ def _series(columns: Columns, chosen: list[int], on_plate: bool) -> list[int]:
     """The series of a wide table, with any blank last."""
     if on_plate and not position(columns.block.title):
         chosen = _only_wells(columns, chosen)
-    headings = [columns.label[k] for k in chosen]
-    if len(chosen) > 1 and names.are_only_channels(headings):
-        channels = chosen_channels(headings, columns.request)
-        chosen = [k for k in chosen if columns.label[k] in channels]
+    spreads = rules.spreads(columns, chosen)
+    _note_not_series(columns, spreads)
+    chosen = _of_one_channel(columns, _without(chosen, spreads))
     return sorted(chosen, key=lambda k: names.folded(columns.label[k]) == "blank")
+
+
+def _of_one_channel(columns: Columns, chosen: list[int]) -> list[int]:
+    """The columns may be one culture's channels, or have each culture once for each channel."""
+    titles = [columns.label[k] for k in chosen]
+    if len(chosen) < 2:
+        return chosen
+    if not names.are_only_channels(titles):
+        titles = rules.channels_in_headings(titles)
+    if not titles:
+        return chosen
+    wanted = chosen_channels(list(dict.fromkeys(titles)), columns.request)
+    return [k for k, title in zip(chosen, titles, strict=True) if title in wanted]
 
 
 def _only_wells(columns: Columns, chosen: list[int]) -> list[int]:

@@ -29,7 +29,8 @@ def chosen_keys(
 def _is_key(columns: Columns, column: int, keys: list[int], species: list[int], is_likely: bool) -> bool:
     needed = columns.repeats([*species, *keys, column]) < columns.repeats([*species, *keys])
     if columns.distinct([*keys, column]) == 1 or rules.makes_series(columns, [*keys, column]):
-        return needed or (names.is_label(columns.label[column]) and bool((columns.cells(column) != "").all()))
+        is_headed = names.is_label(columns.label[column]) and bool((columns.cells(column) != "").all())
+        return needed or is_headed or rules.holds_wells(columns, column)
     # A sample of a table that is sorted by time may show each series only once.
     return needed and is_likely and len(columns.sample) < len(columns.block.rows)
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 import numpy as np
 import polars as pl
 
 from ...series.wells import position
 from ..cells import names
 from ..tables.block import FEWEST_TIMES
-from .columns import Columns
+from .columns import SAMPLE_HEADINGS, Columns
 
 _MANY_REPEATS = 0.2  # of the rows. Fewer repeated times are replicates or slips, and do not make a table long.
 _MOST_RUNS_RESTART = 0.8  # of an id's changes. At the rest, the next series may start later than the last one ended.
@@ -16,6 +18,8 @@ _CROSSED_WITH_TIME = 0.6  # of all pairs of a time and a setting, which a logged
 _STEADY = 0.1  # of the median, between the quartiles
 _COLDEST = 4  # °C. Under "High temp", a steady number below this is the density of a culture that did not grow.
 _DEGREES = r"^\d+[.,]\d ?[^ -~]{1,2}C$"
+_SMALL_SPREAD = 0.4  # of the readings. A culture in another medium is seldom so much less.
+_WELLS_SAMPLED = 200  # cells
 _FEWEST_WELLS = 3  # fewer headings such as T1 and T2 may be anything
 
 
@@ -26,6 +30,45 @@ def times_repeat(columns: Columns) -> bool:
 def are_wells(columns: Columns, chosen: list[int]) -> bool:
     wells = sum(position(columns.label[k]) is not None for k in chosen)
     return wells >= _FEWEST_WELLS and wells > len(chosen) / 2
+
+
+def holds_wells(columns: Columns, column: int) -> bool:
+    """Whether its cells are the names of wells, again and again."""
+    if column not in columns.textual:
+        return False
+    distinct = columns.cells(column).head(_WELLS_SAMPLED).unique()
+    wells = list(filter(None, map(position, distinct)))
+    in_several_rows = len({row for row, _ in wells}) > 1  # C1, C2, C3 may be cycles
+    return in_several_rows and len(wells) > max(len(distinct) / 2, _FEWEST_WELLS) and recurs(columns, column)
+
+
+def channels_in_headings(headings: list[str]) -> list[str]:
+    """Each heading's channel, if all name one, a density is among them, and each channel has the same cultures."""
+    if not names.channel_in(headings[0]):
+        return []
+    channels = list(map(names.channel_in, headings))
+    cultures = Counter(names.folded(text).replace(own, "") for text, own in zip(headings, channels, strict=True))
+    is_crossed = all(channels) and set(cultures.values()) == {len(set(channels))} != {1}
+    return channels if is_crossed and min(map(names.distance_from_od600, channels)) < np.inf else []
+
+
+def spreads(columns: Columns, chosen: list[int]) -> list[int]:
+    """Columns such as "wt SD" beside "wt" or "wt mean". SD is a medium too, so its numbers must also be small."""
+    stems = {k: names.stem_of_spread(columns.label[k]) for k in chosen[:SAMPLE_HEADINGS]}
+    if all(stem is None for stem in stems.values()):
+        return []
+    means = {names.stem_of_mean(columns.label[k]): k for k, stem in stems.items() if stem is None}
+    paired = {k: means[stem] for k, stem in stems.items() if stem in means}
+    return [k for k, mean in paired.items() if _level(columns, k) < _SMALL_SPREAD * _level(columns, mean)]
+
+
+def _numbers(columns: Columns, column: int) -> np.ndarray:
+    """Near enough for a look at their size."""
+    return columns.cells(column).str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+
+
+def _level(columns: Columns, column: int) -> float:
+    return float(abs(_numbers(columns, column)).sum())
 
 
 def are_numbered(columns: Columns, chosen: list[int]) -> bool:
@@ -103,7 +146,7 @@ def _is_logged(columns: Columns, column: int) -> bool:
     is_temperature = names.mentions_temperature(heading)
     if not is_temperature and not names.mentions_setting(heading):
         return False
-    values = columns.cells(column).str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+    values = _numbers(columns, column)
     if not values.size or (is_temperature and np.median(values) < _COLDEST):
         return False
     return is_steady(values)

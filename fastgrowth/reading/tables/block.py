@@ -38,6 +38,7 @@ class Block:
     beyond: np.ndarray = field(default_factory=no_rows)  # rows with a time and numbers, after text that ended the table
     has_twins: bool = False  # other times in its header row have the same heading
     title: str = ""
+    padding: int = 0  # rows of zeros that follow it
 
     @functools.cached_property
     def size(self) -> int:
@@ -52,7 +53,7 @@ class Block:
     @property
     def box(self) -> tuple[int, int, int, int]:
         """Its first and last row, and its first and last column, in the sheet as saved."""
-        rows = min([*self.header, int(self.rows[0])]), int(self.rows[-1])
+        rows = min([*self.header, int(self.rows[0])]), int(self.rows[-1]) + self.padding
         columns = min(self.time, int(self.columns[0])), max(self.time, int(self.columns[-1]))
         return (*columns, *rows) if self.grid.turned else (*rows, *columns)
 

@@ -30,7 +30,9 @@ def _with_counter(grid: Grid, request: Request) -> tuple[Grid, str]:
             return grid, heading
     if not grid.numbers:
         return grid, _COUNTER
-    return _numbered(grid.across if _runs_across(grid, request) else grid), _COUNTER
+    view = grid.across if _runs_across(grid, request) else grid
+    is_one_table = np.isin(view.kinds[_body_rows(view)], (Kind.NUMBER, Kind.MISSING)).any(axis=1).all()
+    return _numbered(view) if is_one_table else grid, _COUNTER
 
 
 def _counts(grid: Grid, row: int, column: int) -> bool:
@@ -57,7 +59,6 @@ def _runs_across(grid: Grid, request: Request) -> bool:
 def _numbered(grid: Grid) -> Grid:
     """With the numbers of the reads in a first column, and without any other column that only counts them."""
     rows = _body_rows(grid)
-    rows = rows[grid.filled[rows] > 0]
     if _counts_up(grid.line(rows[0])) and len(rows) > FEWEST_TIMES:  # series that are called 1, 2, 3
         rows = rows[1:]
     columns = [k for k in range(grid.kinds.shape[1]) if not _counts_up(grid.take(rows, k).to_list())]

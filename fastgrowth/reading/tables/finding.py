@@ -12,7 +12,7 @@ from ...errors import InputError, unknown
 from ..cells.grid import Grid, Kind
 from ..cells.quantities import with_quantities_as_numbers
 from ..request import Request, option
-from .block import Block, check_count, either_way, within
+from .block import FEWEST_TIMES, Block, check_count, either_way, rises, within
 from .counting import counted_blocks
 from .headed import cells_called, headed
 from .plates import plates_as_table, sheets_as_table
@@ -152,15 +152,24 @@ def _claim(block: Block) -> float:
 
 
 def _are_labels_beside_times(block: Block) -> bool:
-    """Labels such as 1/3 look like dates. Beside them, it is the headings that are the times."""
-    if block.heading or not block.header:
+    """Labels may look like times, as 1/3 and X1 do, or stand under the word. Then it is the headings that are times."""
+    if not block.header:
         return False
-    are_times = block.grid.kinds[block.header][:, block.columns] == Kind.TIME
-    fractions = block.grid.take(block.rows[:_SAMPLE], block.time).str.contains(r"^\d+/\d+$")
-    return bool(are_times.mean(axis=1).max() > 1 / 2 and fractions.all())
+    own = block.grid.take(block.rows[:_SAMPLE], block.time)
+    if not own.str.contains(r"(?i)^(?:\d+/\d+|x\d+)$").all() and own.n_unique() > len(own) / FEWEST_TIMES:
+        return False
+    later = block.columns[block.columns > block.time][:_SAMPLE]
+    return any(_are_times(block.grid, row, later) for row in block.header)
+
+
+def _are_times(grid: Grid, row: int, columns: np.ndarray) -> bool:
+    written = np.count_nonzero(grid.kinds[row, columns] == Kind.TIME)
+    return bool(written > len(columns) / 2) or rises(grid.take(row, columns))
 
 
 def _check_clear_winner(chosen: Block, other: Block) -> None:
+    if _are_labels_beside_times(other):
+        return
     is_as_likely = not other.heading and chosen.size < _DOWN_IS_COMMONER * other.size and other.is_bare
     if is_as_likely or _grows_only_crosswise(chosen, other):
         raise either_way()

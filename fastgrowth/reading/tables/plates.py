@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...series.wells import position, row_name
 from ..cells import names
 from ..cells.grid import Grid, Kind, is_time
-from ..cells.times import ENDS_IN_TIME, LONGEST_CAPTION
+from ..cells.times import ENDS_IN_TIME, LONGEST_CAPTION, STAMP
 from ..request import Request
 from .block import FEWEST_TIMES
 from .titles import listed_wavelengths
@@ -67,6 +67,20 @@ def area(grid: Grid, header: PlateHeader) -> tuple[slice, slice]:
             break
         row += 1
     return slice(header.row + 1, row), columns
+
+
+def channels_drawn(grid: Grid, header: PlateHeader) -> dict[str, Plate]:
+    """By the name at the right of each row, which most drawings have not."""
+    rows = area(grid, header)[0]
+    plates: dict[str, Plate] = defaultdict(dict)
+    letter, right = "", header.column + len(header.numbers)
+    are_named = right < grid.kinds.shape[1] and grid.kinds[rows, right].all()  # a remark is beside only some rows
+    for row in range(rows.start, rows.stop):
+        own, *cells = [*grid.line(row)[header.column - 1 :], ""]
+        letter, beside = own or letter, cells[len(header.numbers)]
+        filled = {f"{letter}{k}": cell for k, cell in zip(header.numbers, cells, strict=False) if cell}
+        plates[beside if are_named else ""] |= filled
+    return {name: plate for name, plate in plates.items() if plate}
 
 
 def _is_named_at_right(grid: Grid, row: int, column: int) -> bool:
@@ -149,7 +163,7 @@ def lettered_rows(grid: Grid, header: PlateHeader) -> dict[str, int]:
 def _lettered_plates(grid: Grid, headers: list[PlateHeader]) -> Runs:
     """Plates with the rows A, B, …, each under a caption that gives its time."""
     runs: Runs = defaultdict(list)
-    title, top = "", 0
+    title, top, dated = "", 0, 0
     for header in headers:
         if not (rows := lettered_rows(grid, header)):
             continue
@@ -158,12 +172,25 @@ def _lettered_plates(grid: Grid, headers: list[PlateHeader]) -> Runs:
         title = _channel_among(lines) or title
         if caption := _caption(lines):
             heading, time, rest = caption
-            runs[rest if names.is_channel(rest) else title, heading].append((time, plate_at(grid, rows, header)))
+            dated += ":" in time and not STAMP.match(time) and any(map(_is_a_date, lines))
+            for channel, plate in _plates_in(grid, header, rows, rest if names.is_channel(rest) else title).items():
+                runs[channel, heading].append((time, plate))
+    if dated > 1:  # the times are times of day, and each read has a date too
+        return {}
     return {key: plates for key, plates in runs.items() if len(dict(plates)) >= FEWEST_TIMES}
+
+
+def _plates_in(grid: Grid, header: PlateHeader, rows: dict[str, int], title: str) -> dict[str, Plate]:
+    has_several_channels = area(grid, header)[0].stop > max(rows.values()) + 1
+    return channels_drawn(grid, header) if has_several_channels else {title: plate_at(grid, rows, header)}
 
 
 def _short_lines(grid: Grid, begin: int, end: int) -> list[list[str]]:
     return [grid.texts(row) for row in range(begin, end) if 0 < grid.filled[row] <= _MOST_CAPTION_CELLS]
+
+
+def _is_a_date(line: list[str]) -> bool:
+    return names.is_time_name(line[0]) and bool(STAMP.fullmatch(names.folded(line[-1])))
 
 
 def _channel_among(lines: list[list[str]]) -> str:

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
-from ...series.wells import position
+from ...series.wells import position, row_name
 from ..cells import names
 from ..cells.grid import Grid, Kind
 from ..cells.times import CLOCK, LONGEST_CAPTION, STAMP
-from .plates import Plate, PlateHeader, area, plate_headers
+from .block import rises
+from .plates import Plate, area, channels_drawn, plate_headers
 
 _FEWEST_LISTED = 4  # wells. Fewer lines such as "T1, 20" may be settings.
+_PLATES = ((2, 3), (3, 4), (4, 6), (6, 8), (8, 12), (16, 24))  # rows and columns
 _LABEL_COLUMNS = 3  # among which a list has its wells
 _LINES_ABOVE, _MOST_SETTING_CELLS = 80, 6  # the settings of a read are the short lines not far above it
 _LARGEST_SHEET = 5_000_000  # cells. A larger one is a table, and the search would slow its refusal.
@@ -40,7 +42,7 @@ def reads_in(grid: Grid) -> list[Read]:
     """A read with no date of its own has that of the one before, as a second channel does."""
     if grid.kinds.size > _LARGEST_SHEET:
         return []
-    places = list(_drawings(grid)) or list(_lists(grid)) or _lists_across(grid) or _census(grid)
+    places = list(_drawings(grid)) or list(_lists(grid)) or _lists_across(grid) or _unlettered(grid) or _census(grid)
     reads, begin, day, clock = [], 0, "", ""
     for place in places:
         lines = _settings(grid, begin, place.top)
@@ -56,19 +58,7 @@ def _drawings(grid: Grid) -> Iterator[_Place]:
         rows, columns = area(grid, header)
         kinds = grid.kinds[rows, columns]
         if np.count_nonzero(kinds == Kind.NUMBER) > np.count_nonzero(kinds >= Kind.TIME):
-            yield _Place(header.row, rows.stop, _channels_drawn(grid, header, rows))
-
-
-def _channels_drawn(grid: Grid, header: PlateHeader, rows: slice) -> dict[str, Plate]:
-    plates: dict[str, Plate] = defaultdict(dict)
-    letter, right = "", header.column + len(header.numbers)
-    are_named = right < grid.kinds.shape[1] and grid.kinds[rows, right].all()  # a remark is beside only some rows
-    for row in range(rows.start, rows.stop):
-        own, *cells = [*grid.line(row)[header.column - 1 :], ""]
-        letter, beside = own or letter, cells[len(header.numbers)]
-        filled = {f"{letter}{k}": cell for k, cell in zip(header.numbers, cells, strict=False) if cell}
-        plates[beside if are_named else ""] |= filled
-    return {name: plate for name, plate in plates.items() if plate}
+            yield _Place(header.row, rows.stop, channels_drawn(grid, header))
 
 
 def _lists(grid: Grid) -> Iterator[_Place]:
@@ -103,6 +93,28 @@ def _lists_across(grid: Grid) -> list[_Place]:
     return places
 
 
+def _unlettered(grid: Grid) -> list[_Place]:
+    """Blocks of nothing but numbers, all in the shape of one plate. In a table, the first column would rise."""
+    full = (np.count_nonzero(grid.kinds == Kind.NUMBER, axis=1) > grid.filled / 2) & (grid.filled > 2)
+    edges = np.flatnonzero(np.diff(full, prepend=False, append=False)).reshape(-1, 2).tolist()
+    shapes = {(stop - start, int(grid.filled[start])) for start, stop in edges}
+    if len(shapes) != 1 or not shapes <= set(_PLATES if len(edges) > 1 else _PLATES[-2:]):
+        return []
+    drawings = [[grid.texts(row) for row in range(*rows)] for rows in edges]
+    if any(rises(pl.Series(cells)) for cells in ([line[0] for line in drawings[0]], drawings[0][0][1:])):
+        return []
+    if grid.kinds[full].max() > Kind.NUMBER or _has_headings(grid, edges[0][0]):
+        return []
+    return [
+        _Place(*rows, {"": {f"{row_name(i)}{j + 1}": x for i, line in enumerate(lines) for j, x in enumerate(line)}})
+        for rows, lines in zip(edges, drawings, strict=True)
+    ]
+
+
+def _has_headings(grid: Grid, row: int) -> bool:
+    return bool(row and grid.filled[row - 1] >= grid.filled[row] - 1)
+
+
 def _census(grid: Grid) -> list[_Place]:
     """A sheet of just two columns: names such as trees', under a heading that says so, and a number for each."""
     rows = np.flatnonzero(grid.filled > 1)
@@ -115,8 +127,12 @@ def _census(grid: Grid) -> list[_Place]:
 
 def _settings(grid: Grid, begin: int, end: int) -> list[str]:
     filled = grid.filled[begin:end]
-    rows = begin + np.flatnonzero((filled > 0) & (filled <= _MOST_SETTING_CELLS))[-_LINES_ABOVE:]
-    return [" ".join(grid.texts(row))[:LONGEST_CAPTION] for row in rows]
+    lines = []
+    for row in begin + np.flatnonzero(filled)[-_LINES_ABOVE:]:
+        is_short = grid.filled[row] <= _MOST_SETTING_CELLS  # of a longer line, only a timestamp is of use
+        cells = grid.texts(row) if is_short else grid.take(row, np.flatnonzero(grid.kinds[row] == Kind.TIME)[:1])
+        lines.append(" ".join(cells)[:LONGEST_CAPTION])
+    return list(filter(None, lines))
 
 
 def _date_in(lines: list[str], day: str, clock: str) -> tuple[str, str]:

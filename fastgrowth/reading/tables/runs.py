@@ -14,7 +14,7 @@ from ...errors import InputError
 from ..cells import names
 from ..cells.grid import Grid
 from ..cells.times import parse_times
-from ..request import Request, option, some
+from ..request import NO_AUDIT, Request, option, some
 from ..roles.channels import chosen_channels
 from .plates import Runs, table_of_runs
 from .reads import Read
@@ -130,5 +130,5 @@ def _check_one_plate(reads: list[Named], times: list[str], request: Request) -> 
         raise InputError(
             f"its reads come minutes apart, as {first} and {second} do, so they may be of several plates, and nothing "
             f"says which. Name one plate's sheets with {option('sheet')}, or give only its files. "
-            "If all are of one plate, give audit=False (--no-audit)."
+            f"If all are of one plate, give {NO_AUDIT}."
         )

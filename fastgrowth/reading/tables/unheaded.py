@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from .block import FEWEST_TIMES, Block, check_count, either_way, rises, views, w
 from .extent import block_from
 from .headings import with_times_from_headings
 
+_WAVELENGTHS = re.compile(r"(?i)wavel|wellenl|nm$|λ")
 _SAMPLE = 200  # cells above a row that are enough to show it to have headings
 _MOST_CAPTION_CELLS = 2  # above a row of times. More are the headings of readings.
 
@@ -62,15 +64,25 @@ def _bare_down(grid: Grid) -> Block | None:
 
 
 def _is_headed_otherwise(block: Block) -> bool:
-    """Whether rising numbers are headed as labels, as the numbers of the reads, or as a well among wells."""
+    """Whether rising numbers are headed as labels, numbers of reads, wavelengths, or a well among wells."""
     grid = block.grid
     for row in block.header:
         heading = grid.text(row, block.time)
         if position(heading) and position(grid.text(row, block.columns[0])):
             return True
-        if names.is_read_number(heading) or (names.is_label(heading) and not grid.turned):
+        if (
+            names.is_read_number(heading)
+            or _WAVELENGTHS.match(heading)
+            or (names.is_label(heading) and not grid.turned)
+        ):
             return True
-    return False
+    return not grid.turned and _has_a_well_to_each_row(block)
+
+
+def _has_a_well_to_each_row(block: Block) -> bool:
+    before = block.columns[block.columns < block.time]
+    labels = block.grid.take(block.rows[:_SAMPLE], before[:1])
+    return len(labels) > 0 and labels.is_unique().all() and all(map(position, labels))
 
 
 def _bare_across(grid: Grid, request: Request) -> Block | None:
