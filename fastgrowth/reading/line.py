@@ -34,14 +34,17 @@ def readings_of_all(sources: list[Any], request: Request) -> Readings:
     if all(each.reads for each in read):
         with blaming(name_of_all(sources)):
             return _run_of_single_reads(read, request)
-    if singles := [each.name for each in read if each.reads]:
-        runs = some((each.name for each in read if not each.reads), 3)
-        raise InputError(
-            f"{some(singles, 3)}: single reads cannot join the tables of {runs}. Give one kind or the other."
-        )
     for each in read:
         request.notes += [f"{each.name}: {note}" if len(read) > 1 else note for note in each.notes]
-    return joined([Piece(each.readings, each.name) for each in read if each.readings], "file", request)
+    return joined(_pieces(read), "file", request)
+
+
+def _pieces(sources: list[_Source]) -> list[Piece]:
+    pieces = [Piece(each.readings, each.name) for each in sources if each.readings]
+    if len(pieces) < len(sources):
+        singles, runs = some((each.name for each in sources if each.reads), 3), some((each.name for each in pieces), 3)
+        raise InputError(f"{singles}: single reads cannot join the tables of {runs}. Give one kind or the other.")
+    return pieces
 
 
 def short_names(sources: list[Any]) -> list[str]:

@@ -98,3 +98,10 @@ def test_an_interval_gives_times(layout):
 def test_the_flag():
     done = command("inspect", "-", "--interval", "150 min", stdin=as_text(UNTIMED["down"]))
     assert "0, 2.5, …, 27.5" in done.stdout
+
+
+@pytest.mark.parametrize("table", [down, across])
+def test_files_that_are_tables_with_one_time(table, tmp_path):
+    for k in range(12):
+        (tmp_path / f"{k}.csv").write_text(as_text(table(values=OD[:, [k]], hours=HOURS[[k]])))
+    assert_is_the_plate(fg.read(tmp_path))

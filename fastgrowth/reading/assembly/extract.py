@@ -105,7 +105,7 @@ def _without_padding(block: Block, request: Request) -> Block:
     shape = len(wells), len(block.rows)
     cells = block.grid.take(block.rows, wells)
     zero = cells.str.contains(r"^0?(?:[.,]0+)?$").to_numpy().reshape(shape)
-    end = len(block.rows) - int(zero.all(axis=0)[::-1].argmin())
+    end = len(block.rows) - int(zero[:, ::-1].all(axis=0).argmin())
     # Counts may really fall to zero, but densities do not, and not all at once.
     has_fractions = cells.str.contains("[.,]").to_numpy().reshape(shape)[:, end - 1].any()
     if end == len(block.rows) or zero[:, end - 1].mean() > 1 / 2 or not has_fractions:
@@ -120,7 +120,7 @@ def _without_skipped(readings: Readings, request: Request) -> Readings:
         return readings
     unwanted = list(map(names.folded, request.skip))
     is_skipped = [names.all_folded(labels).is_in(unwanted).to_numpy() for labels in readings.keys.values()]
-    return readings.rows(~np.any(is_skipped, axis=0))
+    return readings.rows(~np.logical_or.reduce(is_skipped))
 
 
 def _check_last_line(block: Block) -> None:

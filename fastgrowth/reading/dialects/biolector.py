@@ -111,5 +111,9 @@ def _growth_channel(titles: list[str], request: Request) -> str:
     return one_channel(titles, replace(request, channel=request.channel or (growth or titles)[0]))
 
 
-_SIGNATURE = r"^reading\twellnum\t|^=+ ?process ?=+$|^filterset\tfiltername\t|^well(?: no\.)?\tcontent\tdescription"
-DIALECT = Dialect("BioLector", _SIGNATURE, _hints)
+_SIGNATURES = (
+    r"^reading\twellnum\t|^filterset\tfiltername\t",  # the first model
+    r"^=+ ?process ?=+$|^type\tcycle\twell\t",  # the later ones
+    r"^well(?: no\.)?\tcontent\tdescription",  # BioLection
+)
+DIALECT = Dialect("BioLector", "|".join(_SIGNATURES), _hints)

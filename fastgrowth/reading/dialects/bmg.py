@@ -6,14 +6,14 @@ with no names on the plate's rows and columns. Its settings list the channels by
 
 from __future__ import annotations
 
+import itertools
 import re
 
-import numpy as np
-
-from ...series.wells import position, row_name
+from ...series.wells import position
 from ..cells.grid import Grid, Kind
 from ..request import Request
 from ..tables.plates import Plate, table_of_runs
+from ..tables.reads import unlettered_plate
 from .dialect import Dialect, Hints
 from .sections import first_match, lines, one_channel, spans
 
@@ -34,27 +34,28 @@ def _hints(grids: list[Grid], request: Request) -> Hints:
 
 
 def _reads(grid: Grid, rows: range) -> list[tuple[str, Plate]]:
-    """The times follow "Time [s]:", on its line or the next. Each cycle has its own, unless each well has a line."""
+    """Each cycle has a line "Time [s]:" of its own, unless each well has a line."""
     marks = [row for row in rows if grid.text(row, 0).lower().startswith("time [s]")]
-    reads: list[tuple[str, Plate]] = []
-    for mark, stop in zip(marks, [*marks[1:], rows.stop], strict=False):
-        times = " ".join(grid.texts(mark)).partition("]")[2].strip(" :").split()
-        if not times and mark + 1 < stop:
-            times = grid.texts(mark + 1)
-        body = [grid.line(row) for row in range(mark + 1, stop) if grid.filled[row]]
-        if wells := {line[0].rstrip(":"): line[1:] for line in body if position(line[0].rstrip(":"))}:
-            reads += [
-                (time, {well: "".join(x[k : k + 1]) for well, x in wells.items()}) for k, time in enumerate(times)
-            ]
-        elif len(times) == 1:
-            reads.append((times[0], _unlettered(grid, range(mark + 1, stop))))
-    return reads
+    return [read for pair in itertools.pairwise([*marks, rows.stop]) for read in _reads_under(grid, *pair)]
 
 
-def _unlettered(grid: Grid, rows: range) -> Plate:
-    """A well that was not read has a dash."""
-    drawn = [row for row in rows if grid.filled[row] > 1 and np.max(grid.kinds[row]) <= Kind.NUMBER]
-    return {f"{row_name(i)}{j + 1}": cell for i, row in enumerate(drawn) for j, cell in enumerate(grid.texts(row))}
+def _reads_under(grid: Grid, mark: int, stop: int) -> list[tuple[str, Plate]]:
+    body = [row for row in range(mark + 1, stop) if grid.filled[row]]
+    if not body:
+        return []
+    times = " ".join(grid.texts(mark)).partition("]")[2].strip(" :").split() or grid.texts(body[0])
+    if wells := _lines_of_wells(grid, body):
+        return [(time, {well: "".join(x[k : k + 1]) for well, x in wells.items()}) for k, time in enumerate(times)]
+    return [(times[0], unlettered_plate(grid, _drawn(grid, body)))] if len(times) == 1 else []
+
+
+def _lines_of_wells(grid: Grid, rows: list[int]) -> dict[str, list[str]]:
+    return {line[0].rstrip(":"): line[1:] for line in map(grid.line, rows) if position(line[0].rstrip(":"))}
+
+
+def _drawn(grid: Grid, rows: list[int]) -> list[int]:
+    """A well that was not read has a dash, so each row of the plate is there."""
+    return [row for row in rows if grid.filled[row] > 1 and grid.kinds[row].max() <= Kind.NUMBER]
 
 
 _SIGNATURE = r"(?:^|\t)test ?name: |^no\. of (?:modes\t|channels / multichromatics)|(?:^|\t)raw data +\("

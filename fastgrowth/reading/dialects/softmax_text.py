@@ -27,14 +27,17 @@ class _Plate(NamedTuple):
 
 
 def _hints(grids: list[Grid], request: Request) -> Hints:
-    plates = [plate for k, grid in enumerate(grids) for plate in _plates(k, grid)]
-    plates = [plate for plate in plates if plate.is_kinetic] or plates
+    plates = _runs_or_else_reads(grids)
     if not plates or not all(plate.channels for plate in plates):
         return Hints(grids, time_format="mm:ss")
     channel = one_channel((name for plate in plates for name in plate.channels), request)
-    chosen = [plate for plate in plates if channel in plate.channels]
-    restated = [_only(grid, [each for each in chosen if each.sheet == k], channel) for k, grid in enumerate(grids)]
+    restated = [_only(grid, k, plates, channel) for k, grid in enumerate(grids)]
     return Hints(restated, channel, time_format="mm:ss")
+
+
+def _runs_or_else_reads(grids: list[Grid]) -> list[_Plate]:
+    plates = [plate for k, grid in enumerate(grids) for plate in _plates(k, grid)]
+    return [plate for plate in plates if plate.is_kinetic] or plates
 
 
 def _plates(sheet: int, grid: Grid) -> list[_Plate]:
@@ -58,10 +61,11 @@ def _channels(fields: list[str]) -> list[str]:
     return [nm if mode == "Absorbance" else f"{mode} {nm}" for nm in listed.split()]
 
 
-def _only(grid: Grid, plates: list[_Plate], channel: str) -> Grid:
+def _only(grid: Grid, sheet: int, plates: list[_Plate], channel: str) -> Grid:
     """The other blocks are emptied, and each plate's first line keeps just its name."""
     if not grid.rows_matching("plate:$|~end"):
         return grid
+    plates = [plate for plate in plates if plate.sheet == sheet and channel in plate.channels]
     kept = [row for plate in plates for row in plate.rows[1:]]
     names = {(plate.rows.start, 0): grid.texts(plate.rows.start)[1] for plate in plates if len(plates) > 1}
     grid = grid.emptied(np.setdiff1d(np.arange(len(grid.kinds)), kept)).edited(names)

@@ -17,7 +17,8 @@ from .encodings import decoded
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _WEIGHTS = {" ": 0.4, ",": 0.7}  # of a separator's score. These two also occur inside numbers and names.
-_WORDY_LINES = 50  # with no digit count as one line that has, since they may all be settings
+_WORDY_LINES = 10  # with no digit, that count. More of them are settings.
+_WITH_UNIT = r"^[0-9]+(?:\.[0-9]+)? [a-zA-Z]+$"
 _LONGEST_CELL = 20  # lines. Two quotes further apart are strays, and open no cell.
 _LARGE = 1_000_000  # characters, from which polars' own reader repays its start
 # The start of a file is enough to show its shape.
@@ -188,11 +189,10 @@ def _separator(text: str) -> str:
 def _score(lines: list[str], separator: str) -> float:
     rows = [row for line in lines if len(row := _split(line, separator)) > 1]
     cells = pl.Series([cell.strip(' \t"') for row in rows for cell in row], dtype=pl.String)
-    numbers = int(cells.str.normalize("NFKC").str.contains(NUMERAL).sum())
-    weights = Counter[int]()
-    for row in rows:
-        weights[len(row)] += _WORDY_LINES if re.search(r"\d", "".join(row)) else 1
-    alike = max(weights.values(), default=0) / _WORDY_LINES
+    numbers = int(cells.str.normalize("NFKC").str.contains(f"{NUMERAL}|{_WITH_UNIT}").sum())
+    wordy = [row for row in rows if not re.search(r"\d", "".join(row))]
+    lengths = Counter(map(len, rows)) - Counter(map(len, wordy[_WORDY_LINES:]))
+    alike = max(lengths.values(), default=0)
     return (numbers + alike) * _WEIGHTS.get(separator, 1)
 
 

@@ -75,6 +75,8 @@ def _reads_instead(blocks: list[Block], grids: list[Grid], request: Request) -> 
         return []
     reads = [read for grid in grids for read in reads_in(grid)]
     count = sum(len(read.plate) for read in reads)
+    if count <= sum(block.size for block in blocks) and not all(read.stamp for read in reads):
+        return []  # a table with one time
     return reads if count > MINOR_TABLE * sum(grid.numbers for grid in grids) else []
 
 

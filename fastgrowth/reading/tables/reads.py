@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -96,19 +96,25 @@ def _lists_across(grid: Grid) -> list[_Place]:
 def _unlettered(grid: Grid) -> list[_Place]:
     """Blocks of nothing but numbers, all in the shape of one plate. In a table, the first column would rise."""
     full = (np.count_nonzero(grid.kinds == Kind.NUMBER, axis=1) > grid.filled / 2) & (grid.filled > 2)
-    edges = np.flatnonzero(np.diff(full, prepend=False, append=False)).reshape(-1, 2).tolist()
-    shapes = {(stop - start, int(grid.filled[start])) for start, stop in edges}
-    if len(shapes) != 1 or not shapes <= set(_PLATES if len(edges) > 1 else _PLATES[-2:]):
+    edges = np.flatnonzero(np.diff(full, prepend=False, append=False)).reshape(-1, 2)
+    stretches = [range(start, stop) for start, stop in edges]
+    if not _are_plates(grid, stretches) or grid.kinds[full].max() > Kind.NUMBER:
         return []
-    drawings = [[grid.texts(row) for row in range(*rows)] for rows in edges]
-    if any(rises(pl.Series(cells)) for cells in ([line[0] for line in drawings[0]], drawings[0][0][1:])):
-        return []
-    if grid.kinds[full].max() > Kind.NUMBER or _has_headings(grid, edges[0][0]):
-        return []
-    return [
-        _Place(*rows, {"": {f"{row_name(i)}{j + 1}": x for i, line in enumerate(lines) for j, x in enumerate(line)}})
-        for rows, lines in zip(edges, drawings, strict=True)
-    ]
+    return [_Place(rows.start, rows.stop, {"": unlettered_plate(grid, rows)}) for rows in stretches]
+
+
+def _are_plates(grid: Grid, stretches: list[range]) -> bool:
+    """A lone block must be as large as a plate of 96, since small tables come in every shape."""
+    shapes = {(len(rows), int(grid.filled[rows.start])) for rows in stretches}
+    if len(shapes) != 1 or not shapes <= set(_PLATES if len(stretches) > 1 else _PLATES[-2:]):
+        return False
+    lines = [grid.texts(row) for row in stretches[0]]
+    has_times = rises(pl.Series([line[0] for line in lines])) or rises(pl.Series(lines[0][1:]))
+    return not has_times and not _has_headings(grid, stretches[0].start)
+
+
+def unlettered_plate(grid: Grid, rows: Iterable[int]) -> Plate:
+    return {f"{row_name(i)}{j + 1}": cell for i, row in enumerate(rows) for j, cell in enumerate(grid.texts(row))}
 
 
 def _has_headings(grid: Grid, row: int) -> bool:

@@ -70,24 +70,29 @@ def _times(reads: list[Named], request: Request) -> tuple[list[str], list[str]]:
     one_plate, stamps = [""] * len(reads), [read.stamp for _, read in reads]
     if request.interval:
         return [str(k) for k in range(len(reads))], one_plate
-    in_names = [_time_in_name(name) for name, _ in reads]
-    times, plates = [time for time, _ in in_names], _plates([rest for _, rest in in_names])
-    are_named = all(times) and len(set(zip(times, plates, strict=True))) == len(reads)
+    times, plates = _from_names(reads) or ([], one_plate)
     if all(stamps) and len(set(stamps)) == len(stamps):
         request.note("Each read's time was taken from the lines above it.")
-        times, plates = stamps, plates if are_named else one_plate
-    elif are_named:
+        times = stamps
+    elif times:
         request.note(f"Each read's time was taken from its name, such as {times[0]} from {reads[0].name}.")
     else:
         raise _no_times(reads, request)
-    if request.audit and not any(plates):
+    if not any(plates):
         _check_one_plate(reads, times, request)
     return times, plates
 
 
+def _from_names(reads: list[Named]) -> tuple[list[str], list[str]] | None:
+    """The times and the plates, if the names give each plate each time just once."""
+    times, rests = map(list, zip(*(_time_in_name(name) for name, _ in reads), strict=True))
+    plates = _plates(rests)
+    return (times, plates) if all(times) and len(set(zip(times, plates, strict=True))) == len(reads) else None
+
+
 def _no_times(reads: list[Named], request: Request) -> InputError:
     dated = [read.stamp for _, read in reads if read.stamp]
-    if request.audit and len(set(dated)) == len(dated) > 2:
+    if len(set(dated)) == len(dated) > 2:
         _check_one_plate([each for each in reads if each.read.stamp], dated, request)
     undated = [name for name, read in reads if not read.stamp]
     which = f" There is no date in {some(dict.fromkeys(undated), 3)}." if dated and undated else ""
@@ -117,7 +122,7 @@ def _plates(rests: list[str]) -> list[str]:
 
 def _check_one_plate(reads: list[Named], times: list[str], request: Request) -> None:
     """Reads in one sheet are one plate's, since an instrument wrote them."""
-    if len({name for name, _ in reads}) < len(reads):
+    if not request.audit or len({name for name, _ in reads}) < len(reads):
         return
     parsed = parse_times(times, "", replace(request, notes=[]))
     if parsed.form != "date":
