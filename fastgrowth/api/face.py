@@ -12,6 +12,8 @@ import numpy as np
 if TYPE_CHECKING:
     import polars
 
+    from ..output.batch import Batch
+
 Record = TypeVar("Record")
 
 
@@ -69,7 +71,8 @@ class Face(Generic[Record]):
         Parameters
         ----------
         path : str or path
-            Its ending chooses the format: .csv, .tsv, .parquet, .json or .xlsx.
+            Its ending chooses the format: .csv, .tsv, .parquet, .json or .xlsx. A workbook of fits also has a
+            summary, the group means, a legend and a record of how it was made.
         derived : bool
             Whether to add the growth figures, such as the doubling time.
 
@@ -78,8 +81,17 @@ class Face(Generic[Record]):
         >>> fg.fit(fg.example("yeast")).write("fits.csv", derived=True)
         """
         from ..output.files import write_table
+        from ..output.sheets import write_results
 
-        write_table(self.to_polars(derived=derived), path)
+        table, batch = self.to_polars(derived=derived), self._as_batch()
+        if batch is None:
+            write_table(table, path)
+        else:
+            write_results(table, batch, path, derived)
+
+    def _as_batch(self) -> Batch | None:
+        """The fits that the table is of, if it has a row for each series. Their workbook has further sheets."""
+        return None
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"

@@ -17,6 +17,7 @@ from ..fitting.solution import Solution
 from ..inference.cautions.found import cautions_of, messages_of
 from ..inference.derived import figures_of
 from ..output import tables
+from ..output.batch import Batch
 from ..pickling import FORMAT, check_format, public
 from ..populations.evidence import weigh
 from ..populations.joint import JointSolution, fit_newcomers
@@ -323,6 +324,9 @@ class Fits(Face[Solution]):
 
         write_report(self._record, path, bootstrap_of(intervals), summaries=summaries_of(tables))
 
+    def _as_batch(self) -> Batch:
+        return Batch(self._record)
+
     def _columns(self, derived: bool) -> tables.Columns:
         return tables.columns(self._record, derived)
 
@@ -478,6 +482,9 @@ class Fit(Face[Solution]):
         from ..output.plots import plot_fit
 
         return plot_fit(self._record, bootstrap_of(intervals))
+
+    def _as_batch(self) -> Batch:
+        return Batch(self._record)
 
     def _columns(self, derived: bool) -> tables.Columns:
         return tables.columns(self._record, derived)

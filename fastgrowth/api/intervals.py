@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import InputError, unknown
 from ..inference.bootstrap.run import Bootstrap
 from ..output import tables
+from ..output.batch import Batch
 from ..pickling import FORMAT, check_format, public
 from ..series.arrays import numbers
 from ..series.rows import Floats, as_floats
@@ -146,6 +147,9 @@ class Intervals(Face[Bootstrap]):
         (1, 99)
         """
         return {name: self._shaped(values) for name, values in self._record.draws(derived).items()}
+
+    def _as_batch(self) -> Batch:
+        return Batch(self._record.solution, self._record)
 
     def _columns(self, derived: bool) -> tables.Columns:
         return tables.interval_columns(self._record, derived)

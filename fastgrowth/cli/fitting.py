@@ -47,7 +47,7 @@ def fit(
             intervals = fg.bootstrap(fits, seed=fitting.seed, **resampling.keywords(), **spreading.keywords())
             if intervals.failed.any():
                 say(f"Some refits failed in {(intervals.failed > 0).sum():,} series: see interval_note.")
-        deliver((intervals or fits).to_polars(derived=derived), out)
+        _write_results(out, fits, intervals, derived)
         _write_report(report, fits, intervals)
 
 
@@ -138,6 +138,24 @@ def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, sp
     return fits
 
 
+def _command_line() -> str:
+    return shlex.join(["fastgrowth", *sys.argv[1:]])
+
+
+def _write_results(path: Path | None, fits: Any, intervals: Any, derived: bool) -> None:
+    from ..api.face import record_of
+    from ..api.intervals import bootstrap_of
+    from ..output.batch import Batch
+    from ..output.sheets import write_results
+
+    table = (intervals or fits).to_polars(derived=derived)
+    if path is None:
+        deliver(table, None)
+    else:
+        write_results(table, Batch(record_of(fits), bootstrap_of(intervals)), path, derived, _command_line())
+        say(f"Wrote {path}.")
+
+
 def _write_report(path: Path | None, fits: Any, intervals: Any, tables: Sequence[Any] = ()) -> None:
     if path:
         from ..api.face import record_of
@@ -145,8 +163,7 @@ def _write_report(path: Path | None, fits: Any, intervals: Any, tables: Sequence
         from ..api.intervals import bootstrap_of
         from ..output.page import write_report
 
-        command = shlex.join(["fastgrowth", *sys.argv[1:]])
-        write_report(record_of(fits), path, bootstrap_of(intervals), command, summaries_of(tables))
+        write_report(record_of(fits), path, bootstrap_of(intervals), _command_line(), summaries_of(tables))
         say(f"Wrote {path}.")
 
 

@@ -9,17 +9,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from scipy.special import stdtrit
 
 from ..errors import InputError, one_of
 from ..fitting.solution import Solution
-from ..inference.derived import figures_of
 from ..inference.units import units, with_unit
 from ..kernels.drivers import Indices
 from ..series.rows import Floats
 from .batch import Batch, sample
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
-from .labels import DELTA_LEVEL, method_label, shortened
+from .headline import with_ends
+from .labels import method_label, shortened
 from .looks import GREY, INK, LOOKS, NAMES, OK, POOR_SHAPE, ranks
 from .panels import overview
 from .traces import extent
@@ -46,7 +45,7 @@ def by_group(batch: Batch, by: str | None, names: str | Sequence[str] | None) ->
     overruns = False
     for k, name in enumerate(chosen):
         axes, lowest = figure.add_subplot(down, across, k + 1), k + across >= len(chosen)
-        values, low, high = _with_ends(shown, name)
+        values, low, high = with_ends(shown, name)
         overruns |= _draw(axes, x, rank, values, low, high)
         axes.set_xlim(-0.6, len(labels) - 0.4)
         axes.set_xticks(range(0, len(labels), step), ticks, **plain(8, rotation=90 * crowded))
@@ -100,23 +99,6 @@ def _spread(group: Indices) -> Floats:
     for k, size in enumerate(np.bincount(group)):
         x[group == k] += 0.8 * ((np.arange(size) + 0.5) / size - 0.5)
     return x
-
-
-def _with_ends(batch: Batch, name: str) -> tuple[Floats, Floats, Floats]:
-    fits, parameterization = batch.fits, batch.fits.plan.parameterization
-    values = fits.params[name] if name in parameterization.names else figures_of(fits).values[name]
-    if batch.intervals is not None:
-        low, high = batch.intervals.ends(name).T
-        return values, low, high
-    student = stdtrit(fits.degrees_of_freedom, (1 + DELTA_LEVEL) / 2)
-    with np.errstate(all="ignore"):
-        if name not in parameterization.names:
-            reach = student * figures_of(fits).errors[name]
-            return values, values - reach, values + reach
-        k, reach = parameterization.names.index(name), student * fits.stderr[name]
-        reach = np.where(fits.is_undetermined(name) | np.isnan(reach), np.inf, reach)
-        least, most = parameterization.parameters[k].domain
-        return values, np.maximum(values - reach, least), np.minimum(values + reach, most)
 
 
 def _draw(axes: Axes, x: Floats, rank: Indices, values: Floats, low: Floats, high: Floats) -> bool:

@@ -1,0 +1,149 @@
+"""The workbook of a fit: the results table for programs, and beside it sheets for people."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError
+from ..fitting.solution import Solution
+from ..inference.cautions.found import messages_of, names_of
+from ..inference.groups.contrasts import group_means
+from ..inference.units import units, with_unit
+from ..series.dataset import Dataset, is_blank
+from ..series.groups import Labels
+from ..series.rows import Floats
+from . import glossary
+from .batch import Batch
+from .files import check_target, write_sheets, write_table
+from .frames import to_polars
+from .headline import headline, with_ends
+from .labels import DELTA_LEVEL, method_label
+from .provenance import record
+from .tables import status_counts
+from .text import Columns, labelled, led_by
+
+MOST_SUMMARISED = 20_000  # series. Nobody reads more, and a second sheet would only slow the writing.
+_DIGITS = 4  # that a person is shown. The results sheet has them all.
+# Such a column numbers the replicates or says where they stood, so it is no treatment.
+_NO_TREATMENT = re.compile(r"(?:(?:bio|tech)\w*[ _.-]?)?rep\w*|well|row|col(?:umn)?|plate|file|sheet|block|id", re.I)
+
+
+def write_results(
+    table: pl.DataFrame, batch: Batch, path: str | os.PathLike[str], derived: bool, command: str | None = None
+) -> None:
+    """Save the results table of a batch in any format. `command` is the command line to record."""
+    if check_target(path).suffix.lower() != ".xlsx":
+        write_table(table, path)
+        return
+    sheets = {"results": table}
+    if 0 < len(batch.fits) <= MOST_SUMMARISED:
+        names = headline(batch.fits, derived)
+        sheets["summary"] = to_polars(_summary(batch, names))
+        if means := _group_means(batch, names):
+            sheets["group means"] = to_polars(means)
+    sheets["legend"] = _text_sheet(("Name", "Unit", "Meaning"), list(_legend(batch.fits, table.columns)))
+    sheets["how it was made"] = _text_sheet(("Item", "Detail"), list(_provenance(batch, command)))
+    write_sheets(sheets, path, opens_on="summary" if "summary" in sheets else None)
+
+
+def _text_sheet(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> pl.DataFrame:
+    columns = zip(headings, zip(*rows, strict=True), strict=True)
+    return to_polars({heading: np.array(column, dtype=object) for heading, column in columns})
+
+
+def _level(batch: Batch) -> float:
+    return DELTA_LEVEL if batch.intervals is None else batch.intervals.settings.level
+
+
+def _beside_its_interval(batch: Batch, name: str, values: Floats, low: Floats, high: Floats) -> Columns:
+    title, level = glossary.titles_and_meanings(batch.fits)[name][0], f"{_level(batch) * 100:g}%"
+    columns = {
+        with_unit(title, units(batch.fits)[name]): values,
+        f"{title}, {level} from": low,
+        f"{title}, {level} to": high,
+    }
+    return {heading: np.where(np.isnan(values), np.nan, _rounded(column)) for heading, column in columns.items()}
+
+
+def _rounded(values: Floats) -> Floats:
+    return np.array([float(f"{x:.{_DIGITS}g}") for x in values.tolist()])
+
+
+def _summary(batch: Batch, names: list[str]) -> Columns:
+    fits = batch.fits
+    table: Columns = {"Status": fits.status, "Cautions": names_of(fits)}
+    for name in names:
+        table |= _beside_its_interval(batch, name, *with_ends(batch, name))
+    return labelled(fits.data, table | {"Message": messages_of(fits)})
+
+
+def treatments(data: Dataset) -> Labels:
+    """The grouping columns that make groups of replicates, if there are any."""
+    sample = ~is_blank(data)
+    columns = {
+        name: labels
+        for name, labels in data.groups.items()
+        if 1 < len(set(labels[sample])) < sample.sum() and not _NO_TREATMENT.fullmatch(name)
+    }
+    groups = set(zip(*(labels[sample] for labels in columns.values()), strict=True))
+    return columns if len(groups) < sample.sum() else {}
+
+
+def _group_means(batch: Batch, names: list[str]) -> Columns:
+    by, table, labels, notes = treatments(batch.fits.data), Columns(), Columns(), []
+    for name in names if by else ():
+        try:
+            means = group_means(batch.fits, name, by, _level(batch))
+        except InputError:  # it counts from t0, and the series start at different times
+            continue
+        found, labels = means.columns, means.groups
+        title = glossary.titles_and_meanings(batch.fits)[name][0]
+        table.setdefault("Series", found["n"] + found["n_no_growth"] + found["n_unusable"])
+        table |= _beside_its_interval(batch, name, found["estimate"], found["lower"], found["upper"])
+        table[f"{title}, n"] = found["n"]
+        notes.append(found["note"])
+    if not table:
+        return {}
+    distinct = (" ".join(filter(None, dict.fromkeys(of_group))) for of_group in zip(*notes, strict=True))
+    return led_by(labels, table | {"Note": np.array(list(distinct), dtype=object)})
+
+
+def _legend(fits: Solution, columns: list[str]) -> Iterator[tuple[str, str, str]]:
+    unit_of, described = units(fits), glossary.titles_and_meanings(fits)
+    for name, (title, meaning) in described.items():
+        yield name if title == name else f"{title} ({name})", unit_of[name], meaning
+    yield (
+        "…, from and to",
+        "",
+        "The ends of the confidence interval. In group means, it is from the replicates' spread.",
+    )
+    yield "…, n", "", "How many of a group's series have this figure, and so are in its mean."
+    for name in columns:
+        if name in glossary.COLUMNS and name not in described:
+            yield name, "", glossary.COLUMNS[name]
+    for name, meaning in glossary.ENDINGS.items():
+        yield name, "", meaning
+    for status, meaning in glossary.STATUSES.items():
+        yield f"status {status}", "", meaning
+
+
+def _provenance(batch: Batch, command: str | None) -> Iterator[tuple[str, str]]:
+    fits = batch.fits
+    if fits.data.source:
+        yield "Data", fits.data.source
+    yield "Series", f"{len(fits):,}: {status_counts(fits)}"
+    if len(fits) > MOST_SUMMARISED:
+        yield "Summary", f"None is made for over {MOST_SUMMARISED:,} series."
+    else:
+        yield (
+            "Summary",
+            f"Each figure is rounded to {_DIGITS} digits, beside its {method_label('interval', batch.intervals)}.",
+        )
+    yield from record(batch, command).items()
+    for note in fits.data.notes:
+        yield "Reading note", note

@@ -1,0 +1,75 @@
+"""The workbook of a fit."""
+
+import re
+import zipfile
+
+import numpy as np
+import pytest
+from python_calamine import CalamineWorkbook
+from scipy import stats
+from support import T, command, noisy
+
+import fastgrowth as fg
+from fastgrowth.fitting.verdict import STATUSES
+from fastgrowth.inference.catalogue import FIGURES
+from fastgrowth.output import glossary
+from fastgrowth.series.dataset import replaced
+
+
+def sheets_of(path):
+    book = CalamineWorkbook.from_path(path)
+    rows = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+    return {name: {column[0]: list(column[1:]) for column in zip(*each, strict=True)} for name, each in rows.items()}
+
+
+def test_a_plate_opens_on_its_summary_and_keeps_its_results_first(tmp_path):
+    done = command(
+        "fit", "example:plate", "--layout", "example:map", "--bootstrap", "99", "--out", "fits.xlsx", cwd=tmp_path
+    )
+    assert done.returncode == 0, done.stderr
+    book = sheets_of(tmp_path / "fits.xlsx")
+    results, summary, means = book["results"], book["summary"], book["group means"]
+    assert list(book) == ["results", "summary", "group means", "legend", "how it was made"]
+    assert 'activeTab="1"' in zipfile.ZipFile(tmp_path / "fits.xlsx").read("xl/workbook.xml").decode()
+
+    at = list(summary).index("Doubling time (h)")
+    shown = [column[0] for column in list(summary.values())[at : at + 3]]
+    assert shown == pytest.approx([results[f"doubling_time{end}"][0] for end in ("", "_lower", "_upper")], rel=1e-3)
+    assert summary["Status"] == results["status"]
+
+    controls = np.array(results["doubling_time"][:48:12])
+    assert (means["strain"][0], means["dose"][0], len(means["dose"])) == ("wild type", "0", 22)
+    assert [means[f"Doubling time, 95% {end}"][0] for end in ("from", "to")] == pytest.approx(
+        stats.t.interval(0.95, 3, controls.mean(), stats.sem(controls)), rel=1e-3
+    )
+    made = dict(zip(*book["how it was made"].values(), strict=True))
+    assert made["Data"] == "simulated_plate.csv"
+    assert made["Command"].startswith("fastgrowth fit example:plate")
+
+    explained = {re.sub(r".*\((.*)\)", r"\1", name) for name in book["legend"]["Name"]} | {"well", "strain", "dose"}
+    assert {re.sub("_(se|lower|upper)$", "", name) for name in results} <= explained
+
+
+def test_a_stand_leads_with_site_index_and_has_no_doubling_time(tmp_path):
+    fg.fit(fg.example("stand"), "chapman_richards", base_age=50).write(tmp_path / "fits.xlsx", derived=True)
+    book = sheets_of(tmp_path / "fits.xlsx")
+    assert list(book["summary"])[:5] == ["tree", "site", "Status", "Cautions", "Site index (height)"]
+    assert not [heading for heading in book["summary"] if "Doubling" in heading]
+    assert book["group means"]["site"] == ["good", "medium", "poor"]
+
+
+def test_without_groups_or_figures_and_with_names_like_formulas(tmp_path):
+    data = replaced(fg.fit(T, noisy(count=2)).data, ids=["=1+1", "@a"], notes=["=2+2"])
+    fits = fg.fit(data)
+    fits.write(tmp_path / "fits.xlsx")
+    book = sheets_of(tmp_path / "fits.xlsx")
+    assert "group means" not in book
+    assert book["summary"]["id"] == ["=1+1", "@a"]
+    assert book["how it was made"]["Detail"][-1] == "=2+2"
+    reach = stats.t.ppf(0.975, len(T) - 3) * fits.stderr["K"]
+    assert book["summary"]["K, 95% to"] == pytest.approx(fits.params["K"] + reach, rel=1e-3)
+
+
+def test_the_glossary_has_every_figure_and_status():
+    assert list(glossary.FIGURES) == [figure.name for figure in FIGURES]
+    assert tuple(glossary.STATUSES) == STATUSES
