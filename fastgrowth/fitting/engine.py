@@ -38,6 +38,10 @@ class Engine:
         return kernel(cost.measure, self._parameterization, self._readings, self._loss)
 
     @functools.cached_property
+    def measure_bins(self) -> int:
+        return kernel(cost.measure, self._parameterization, replace(self._readings, weighted=True), self._loss)
+
+    @functools.cached_property
     def bare_cost(self) -> int:
         return kernel(cost.cost_only, replace(self._parameterization, kind="bare"), self._readings, self._loss)
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..kernels.drivers import Floats, Table, sweep
 from . import robust
 from .chunk import Chunk, Prepared
+from .coarse import approach
 from .engine import engine_for
 from .optimise import optimise
 from .planning import Plan
@@ -46,6 +47,7 @@ def fit_prepared(plan: Plan, data: Prepared) -> Table:
     constrained = plan.parameterization.kind == "public" and plan.method != "grid"
     if constrained:
         _start_from_free_fit(plan, data, table)
+    approach(plan, table, block)
     optimise(plan, table, block)
     if plan.loss != "squared":
         robust.settle_scale(plan, table, block)

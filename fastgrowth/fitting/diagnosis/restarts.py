@@ -11,7 +11,7 @@ from .optimum import Optimum
 from .shape import Shape
 
 # A poor shape is no sign of a false optimum: nearly every real well has one. Another optimum needs room, which a fit
-# leaves if it misses this share of what a rising curve could explain.
+# leaves if it misses this share of the total sum of squares, beyond what every rising curve must miss.
 _LOOSE_FIT = 0.04
 _NOISY, _FEW_POINTS = 0.002, 20.0  # one reading's noise as a share of all the variation; a count of readings
 # On this many points, a best step of under so many times the noise's variance is what a blank gives by chance.
@@ -59,7 +59,7 @@ def _is_suspect(frame: Frame, fit: Optimum, verdict: Number, identifiability: Id
     signs = [
         model.always_doubtful,
         verdict > float(Verdict.AT_LIMIT),
-        fit.misfit - unavoidable > _LOOSE_FIT * (fit.tss - unavoidable),
+        fit.misfit - unavoidable > _LOOSE_FIT * fit.tss,
         any_of(end == float(End.HIGH_LIMIT) for end in identifiability.ends),  # where curves have corners
         shape.poor & (_starts_blindly(frame, fit) | fit.robust),  # a robust loss may have discounted the wrong readings
         shape.patterned & bool(model.fingerprint),  # a user's model may have any number of optima
