@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from .drivers import Floats, Indices
-from .native import CUBE, CUBE_IN, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, helper, routine
+from .native import CUBE, CUBE_IN, FLOATS, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, helper, routine
 
 RESIDUAL, WILD, BLOCK = range(3)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -28,12 +28,87 @@ def _stream(seed: int, series: int, replicate: int) -> np.uint64:
 
 
 @helper
-def _below(stream: np.uint64, draw: int, count: int) -> int:
-    """The stream's `draw`-th whole number from 0 to count - 1."""
-    return np.int64(((_mix(stream + np.uint64(draw) * _GOLDEN) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32))  # type: ignore[return-value]
+def _below(stream: np.uint64, draw: int, count: int) -> np.uint64:
+    """The stream's `draw`-th whole number from 0 to count - 1. As an index, an unsigned one needs no check of sign."""
+    return ((_mix(stream + np.uint64(draw) * _GOLDEN) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)
 
 
-@routine(INT, INT, INTS_IN, INT, CUBE_IN, CUBE_IN, CUBE_IN, MATRIX_IN, MATRIX_IN, INT, CUBE)
+# Each kind of noise has a short loop of its own, which fills `noise` with a number for each reading there is.
+# The stream's draws are counted from `draw`.
+
+
+@helper
+def _residual_noise(stream: np.uint64, draw: int, pool: Floats, count: int, noise: Floats) -> None:
+    for j in range(len(noise)):
+        noise[j] = pool[_below(stream, draw + j, count)]
+
+
+@helper
+def _wild_noise(stream: np.uint64, draw: int, pool: Floats, noise: Floats) -> None:
+    for j in range(len(noise)):
+        noise[j] = pool[j] * (2.0 * _below(stream, draw + j, 2) - 1.0)
+
+
+@helper
+def _block_noise(stream: np.uint64, draw: int, pool: Floats, count: int, memory: float, noise: Floats) -> None:
+    """Runs of the pool, wrapped round at its end, each reading keeping `memory` times the noise of the last."""
+    length, end, level = math.ceil(count ** (1 / 3)), np.uint64(count), 0.0
+    for begin in range(0, len(noise), length):
+        at, run = _below(stream, draw + begin, count), noise[begin : begin + length]
+        for j in range(len(run)):
+            level = run[j] = memory * level + pool[at]
+            at += np.uint64(1)
+            at = at if at < end else np.uint64(0)
+
+
+@helper
+def _add_to_curve(curve: Floats, spread: Floats, noise: Floats, log_scale: int, out: Floats, species: int) -> None:
+    if len(noise) == len(curve) and out.shape[1] == 1 and not log_scale:  # the usual case, which can be vectorised
+        for j in range(len(curve)):
+            out[j, 0] = curve[j] + spread[j] * noise[j]
+        return
+    at = 0
+    for j in range(len(curve)):
+        if math.isnan(curve[j]):
+            out[j, species] = math.nan
+            continue
+        change, at = spread[j] * noise[at], at + 1
+        out[j, species] = curve[j] * math.exp(change) if log_scale else curve[j] + change
+
+
+@routine(INT, INT, INTS_IN, INT, CUBE_IN, CUBE_IN, CUBE_IN, MATRIX_IN, MATRIX_IN, INT, CUBE, FLOATS)
+def _add_noise(
+    kind: int,
+    seed: int,
+    series: Indices,
+    first: int,
+    curve: Floats,
+    spread: Floats,
+    pool: Floats,
+    counts: Floats,
+    memory: Floats,
+    log_scale: int,
+    out: Floats,
+    room: Floats,
+) -> None:
+    replicates, run_in = len(out) // len(series), _RUN_IN if kind == BLOCK else 0
+    for i in range(len(series)):
+        for k in range(curve.shape[1]):
+            own, count, readings = pool[i, k], max(int(counts[i, k]), 1), 0
+            for j in range(curve.shape[2]):
+                readings += not math.isnan(curve[i, k, j])
+            noise = room[: run_in + readings]
+            for replicate in range(replicates):
+                stream = _stream(seed, series[i], first + replicate)
+                if kind == RESIDUAL:
+                    _residual_noise(stream, k << 32, own, count, noise)
+                elif kind == WILD:
+                    _wild_noise(stream, k << 32, own, noise)
+                else:
+                    _block_noise(stream, k << 32, own, count, memory[i, k], noise)
+                _add_to_curve(curve[i, k], spread[i, k], noise[run_in:], log_scale, out[i * replicates + replicate], k)
+
+
 def add_noise(
     kind: int,
     seed: int,
@@ -52,27 +127,8 @@ def add_noise(
     `curve`, `spread` and `pool` are (series, species, points). The curve is NaN where there is no reading, and the
     pool starts with the `counts` residuals there are. `memory` is their correlation from one reading to the next.
     """
-    replicates, points = len(out) // len(series), out.shape[1]
-    for problem in range(len(out)):
-        i = problem // replicates
-        stream, y = _stream(seed, series[i], first + problem % replicates), out[problem]
-        for k in range(curve.shape[1]):
-            own, x, size, count = pool[i, k], curve[i, k], spread[i, k], max(int(counts[i, k]), 1)
-            length, used, noise, at = math.ceil(count ** (1 / 3)) if kind == BLOCK else 1, k << 32, 0.0, 0
-            for j in range(-_RUN_IN if kind == BLOCK else 0, points):
-                if j >= 0 and math.isnan(x[j]):
-                    y[j, k] = math.nan
-                    continue
-                if kind == RESIDUAL:
-                    noise = own[_below(stream, used, count)]
-                elif kind == WILD:
-                    noise, at = own[at] * (2 * _below(stream, used, 2) - 1), at + 1
-                else:
-                    at = (at + 1) % count if (used & 0xFFFFFFFF) % length else _below(stream, used, count)
-                    noise = memory[i, k] * noise + own[at]
-                used += 1
-                if j >= 0:
-                    y[j, k] = x[j] * math.exp(size[j] * noise) if log_scale else x[j] + size[j] * noise
+    room = np.empty(_RUN_IN + curve.shape[2])
+    _add_noise(kind, seed, series, first, curve, spread, pool, counts, memory, log_scale, out, room)
 
 
 @routine(INT, INTS_IN, INT, MATRIX_IN, CUBE_IN, INTS_IN, INTS, MATRIX, CUBE)
