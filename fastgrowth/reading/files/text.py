@@ -59,7 +59,8 @@ def _check_is_table(text: str, request: Request) -> None:
         raise InputError("it is not a table. Save it as CSV, text, xlsx, xls, ods or Parquet.")
     if next(_lines_longer_than(text, request.longest_line), None):
         raise InputError(
-            f"it has a line of over {request.longest_line:,} characters. If that is right, raise {option('max_bytes')}."
+            f"it has a line of over {request.longest_line:,} characters. "
+            f"If that is right, raise {option('max_bytes')}, of which that is a 50th."
         )
     if len(text) > _LARGE and not any(digit in text for digit in "0123456789０１"):
         raise InputError("it has no numbers. Check that it is the right file.")
@@ -81,7 +82,8 @@ def _check_length(text: str, separator: str, request: Request) -> None:
         text.count(separator, *line) > request.widest_line for line in _lines_longer_than(text, request.widest_line)
     ):
         raise InputError(
-            f"it has a line of over {request.widest_line:,} cells. If that is right, raise {option('max_cells')}."
+            f"it has a line of over {request.widest_line:,} cells. "
+            f"If that is right, raise {option('max_cells')}, of which that is a 50th."
         )
     if len(text) > request.max_cells:
         separators = 0 if separator == " " else text.count(separator)  # spaces may only be padding
