@@ -63,6 +63,7 @@ _HOMES = {
     "api.groups": ("GroupTable", "contrast", "summarise"),
     "api.intervals": ("Intervals",),
     "api.optimizers": ("Benchmark", "benchmark", "problem"),
+    "api.population": ("Population",),
     "api.resampling": ("bootstrap",),
     "benchmarking.least_squares": ("Problem",),
     "errors": ("InputError",),

@@ -14,19 +14,24 @@ from ..errors import InputError, unknown
 from ..fitting import prediction
 from ..fitting.revisit import covariances, residuals_of
 from ..fitting.solution import Solution
+from ..inference import bands
+from ..inference.bootstrap.run import check_level
 from ..inference.cautions.found import cautions_of, messages_of
 from ..inference.derived import figures_of
 from ..output import tables
 from ..output.batch import Batch
 from ..pickling import FORMAT, check_format, public
 from ..populations.evidence import weigh
-from ..populations.joint import JointSolution, fit_newcomers
+from ..populations.joint import JointSolution
+from ..populations.mixed.newcomers import newcomers
+from ..populations.mixed.record import MixedSolution
 from ..series.arrays import is_nested, numbers
 from ..series.dataset import Dataset
 from ..series.rows import Floats, Indices, Rows, as_floats
 from .face import Face, scalar
 from .findings import Findings, Sharing, summaries_of
 from .intervals import Intervals, bootstrap_of
+from .population import Population
 from .stored import solution_from
 
 if TYPE_CHECKING:
@@ -235,23 +240,43 @@ class Fits(Face[Solution]):
             raise InputError(f"{what} needs a fit with shared parameters. Give fit shared=.")
         return self._record
 
+    def _mixed(self, what: str) -> MixedSolution:
+        if not isinstance(self._record, MixedSolution):
+            raise InputError(f"{what} needs a mixed model. Give fit random=.")
+        return self._record
+
+    @functools.cached_property
+    def population(self) -> Population:
+        """Of a mixed model: the fixed effects, the spread between series, the noise and the likelihood."""
+        return Population(self._mixed("population").population)
+
+    @property
+    def deviations(self) -> dict[str, Floats]:
+        """Of a mixed model: each series' most probable deviation from the population, by random parameter."""
+        return self._mixed("deviations").deviations
+
     @functools.cached_property
     def sharing(self) -> Sharing:
         """Whether sharing is justified: AICc and an F test against the separate fits, for each group."""
         solution = self._joint("sharing")
         return Sharing(solution.once(weigh), single=not solution.joint.labels)
 
-    def new_series(self, t: Any, y: Any = None, *, group: Any = None, baseline: Any = None) -> Any:
-        """The curve of a new series, such as a tree measured once, with the shared parameters as they were found.
+    def new_series(
+        self, t: Any, y: Any = None, *, group: Any = None, baseline: Any = None, covariates: Any = None
+    ) -> Any:
+        """The curve of a new series, such as a tree measured once, from the shared parameters or the population.
 
         Parameters
         ----------
         t, y : float or array
-            One measurement, or anything that `fit` takes.
+            One measurement, or anything that `fit` takes. In a mixed model, two empty lists give a typical series.
         group : str or list of str
             If parameters are shared within groups: the label of one, or a label for each new series.
         baseline : float or array
             What to subtract, in place of the fit's own baseline.
+        covariates : dict
+            If a mixed model has any, as in ``{'site': 2}``: one value, or one for each new series. A `Dataset`'s own
+            columns will do.
 
         Returns
         -------
@@ -266,7 +291,44 @@ class Fits(Face[Solution]):
         >>> round(fits.new_series(40, 16.0).site_index(100).item(), 1)
         25.4
         """
-        return fitted(*fit_newcomers(self._joint("new_series").joint, t, y, group, baseline))
+        if isinstance(self._record, MixedSolution):
+            return fitted(*newcomers(self._record, t, y, group if covariates is None else covariates, baseline))
+        if not isinstance(self._record, JointSolution):
+            raise InputError("new_series needs series that were fitted together. Give fit random= or shared=.")
+        if covariates is not None:
+            raise InputError("covariates belong to a mixed model. With shared parameters, give group.")
+        return fitted(*self._record.joint.newcomers(t, y, group, baseline))
+
+    def band(self, t: Any, *, prediction: bool = False, level: float = 0.95) -> tuple[Floats, Floats]:
+        """The interval of each curve at some times, from the standard errors. `bootstrap` has a band that assumes less.
+
+        Parameters
+        ----------
+        t : float or array
+            One time, or one row of times for all series.
+        prediction : bool
+            Whether to give the interval of a new reading, which adds the noise.
+        level : float
+            The share of such intervals that should hold the truth.
+
+        Returns
+        -------
+        low, high : array
+            With a row for each series, and a last axis if there are several species.
+
+        Examples
+        --------
+        >>> low, high = fg.fit(fg.example("yeast")).band([5, 10])
+        >>> low.shape, bool(low[0, 1] < 509 < high[0, 1])
+        ((1, 2), True)
+        """
+        check_level(level)
+        times, species = as_floats(numbers("t", t)), self._record.species
+        if times.ndim > 1:
+            raise InputError(f"t must be one row of times, not of shape {times.shape}.")
+        ends = bands.band(self._record, times.ravel(), level, prediction)
+        low, high = ends.reshape(2, len(self), *times.shape, *([species] if species > 1 else []))
+        return low, high
 
     def plot(
         self,
@@ -281,8 +343,9 @@ class Fits(Face[Solution]):
         Parameters
         ----------
         kind : str
-            'grid' for a small panel a series, 'plate' to lay them out by well, 'auto' for whichever suits, or
-            'parameters' for the estimates with their intervals.
+            'grid' for a small panel a series, 'plate' to lay them out by well, 'auto' for whichever suits,
+            'parameters' for the estimates with their intervals, or 'population' for a mixed model's curve,
+            deviations and residuals. That is what suits a mixed model, unless `intervals` are given.
         by : str
             For 'parameters', a grouping column by which to arrange the series.
         names : str or list of str
@@ -447,6 +510,32 @@ class Fit(Face[Solution]):
         True
         """
         return Fits(self._record).site_index(base_age)[0]
+
+    def band(self, t: Any, *, prediction: bool = False, level: float = 0.95) -> tuple[Any, Any]:
+        """The interval of the curve at some times, from the standard errors.
+
+        Parameters
+        ----------
+        t : float or array
+            One time, or a row of times.
+        prediction : bool
+            Whether to give the interval of a new reading, which adds the noise.
+        level : float
+            The share of such intervals that should hold the truth.
+
+        Returns
+        -------
+        low, high : float or array
+            In the shape of `t`, with a last axis if there are several species.
+
+        Examples
+        --------
+        >>> low, high = fg.fit(fg.example("yeast"))[0].band(10, prediction=True)
+        >>> bool(low < 509 < high)
+        True
+        """
+        low, high = Fits(self._record).band(t, prediction=prediction, level=level)
+        return low[0], high[0]
 
     def residuals(self) -> Floats:
         """Data minus curve, as fitted: weighted, and on the chosen scale.

@@ -16,6 +16,7 @@ from ..fitting.solution import Solution
 from ..models import lookup
 from ..models.definition import Model
 from ..populations.joint import fit_together
+from ..populations.mixed.fit import fit_mixed
 from ..series.arrays import gather, with_sigma
 from ..series.counts import BASES, as_sizes, in_sizes, stated_logarithm, with_detection_limit
 from ..series.dataset import Dataset
@@ -96,6 +97,8 @@ def _as_sizes(data: Dataset, model: Model, options: Mapping[str, Any]) -> tuple[
 
 
 def _by_plan(data: Dataset, plan: Plan, parallelism: Parallelism) -> Solution:
+    if plan.options["random"]:
+        return fit_mixed(data, plan, parallelism)
     if plan.shared:
         return fit_together(data, plan, parallelism)
     return fit_all(data, plan, parallelism)

@@ -12,9 +12,11 @@ from ..inference.bootstrap.run import Bootstrap
 from ..output import tables
 from ..output.batch import Batch
 from ..pickling import FORMAT, check_format, public
+from ..populations.mixed.record import MixedSolution
 from ..series.arrays import numbers
 from ..series.rows import Floats, as_floats
 from .face import Face, record_of, scalar
+from .population import Population
 from .stored import solution_from
 
 
@@ -99,6 +101,14 @@ class Intervals(Face[Bootstrap]):
     def message(self) -> Any:
         """Which intervals have no end, and why. It is '' where there is nothing to say."""
         return self._shaped(self._record.messages(derived=False))
+
+    @property
+    def population(self) -> Population:
+        """Of a mixed model: its population, with errors and intervals from the resamples of whole series."""
+        solution = self._record.solution
+        if not isinstance(solution, MixedSolution):
+            raise InputError("population needs a mixed model. Give fit random=.")
+        return Population(solution.population, self.level, self._record.shared_draws)
 
     def band(self, t: Any, *, prediction: bool = False) -> tuple[Floats, Floats]:
         """The interval of the curve at each of some times.

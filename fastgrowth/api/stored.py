@@ -7,8 +7,9 @@ from typing import Any
 
 from ..fitting.solution import Solution
 from ..populations.joint import JointSolution
+from ..populations.mixed.record import MixedSolution
 
-_KINDS = {each.kind: each for each in (Solution, JointSolution)}
+_KINDS = {each.kind: each for each in (Solution, MixedSolution, JointSolution)}
 
 
 def solution_from(state: Mapping[str, Any]) -> Solution:

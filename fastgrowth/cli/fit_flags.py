@@ -33,6 +33,17 @@ def _window(flag: str, text: str, declared: Option) -> tuple[float | None, float
     return pair(flag, text)
 
 
+def _covariates(flag: str, given: list[str], declared: Option) -> dict[str, list[str]] | None:
+    """K=site+altitude:number, or the same as K=site,K=altitude:number."""
+    columns: dict[str, list[str]] = {}
+    for text in listed(given):
+        name, _, named = (part.strip() for part in text.partition("="))
+        if not named:
+            raise InputError(f"{flag} takes a parameter and a column, as in K=site, not {text!r}.")
+        columns.setdefault(name, []).extend(each.strip() for each in named.split("+"))
+    return columns or None
+
+
 # For each kind of option: the type that Typer reads, and how that becomes the argument of `fit`.
 _READERS: dict[Kind, tuple[Any, Callable[[str, Any, Option], Any]]] = {
     Kind.WORD: (str, _as_typed),
@@ -43,6 +54,7 @@ _READERS: dict[Kind, tuple[Any, Callable[[str, Any, Option], Any]]] = {
     Kind.WINDOW: (str, _window),
     Kind.PARAMETERS: (list[str], lambda flag, given, _: listed(given) or None),
     Kind.LABELS: (list[str], lambda flag, given, _: listed(given) or None),
+    Kind.COVARIATES: (list[str], _covariates),
     Kind.VALUES: (list[str], lambda flag, given, _: assignments(flag, given)),
     Kind.RANGES: (list[str], lambda flag, given, _: assignments(flag, given, pair)),
 }

@@ -23,6 +23,7 @@ def fit(
     model: Model = "logistic",
     out: Out = None,
     report: Report = None,
+    population: Annotated[Path | None, option("With --random, also write the population's table.", "FILE")] = None,
     derived: Annotated[bool, option("Whether to add the growth figures. By default, yes.")] = True,
     reading: Reading,
     fitting: Fitting,
@@ -35,8 +36,10 @@ def fit(
     Examples:
       fastgrowth fit plate.xlsx --layout map.csv --model baranyi --out fits.xlsx --report report.html
       fastgrowth fit stand.csv --time age --value height --by tree --model richards --bootstrap 999
+      fastgrowth fit stand.csv --by tree --model chapman_richards --random K,k --covariates K=site --base-age 50
     """
     check_outputs({None: out, _PAGES: report}, [*files, reading.layout, model])
+    _check_population(population, fitting, [*files, reading.layout, model], out)
     if resampling.bootstrap is not None:
         from ..inference.bootstrap.run import check_bootstrap
 
@@ -47,8 +50,22 @@ def fit(
             intervals = fg.bootstrap(fits, seed=fitting.seed, **resampling.keywords(), **spreading.keywords())
             if intervals.failed.any():
                 say(f"Some refits failed in {(intervals.failed > 0).sum():,} series: see interval_note.")
+            if "random" in fitting.keywords():
+                say("", repr(intervals.population))
         _write_results(out, fits, intervals, derived)
+        if population:
+            deliver((intervals or fits).population.to_polars(), population)
         _write_report(report, fits, intervals)
+
+
+def _check_population(path: Path | None, fitting: Fitting, inputs: list[Any], out: Path | None) -> None:
+    if path is None:
+        return
+    if "random" not in fitting.keywords():
+        raise fg.InputError("--population is the table of a mixed model. Give --random too.")
+    if out is not None and path.resolve() == out.resolve():
+        raise fg.InputError("--population and --out name the same file. Give each its own.")
+    check_outputs({None: path}, inputs)
 
 
 def contrast(
@@ -133,7 +150,9 @@ def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, sp
     fits = fg.fit(fg.read(files, **reading.keywords()), model=chosen, **options)
     findings = Counter(fits.message[(fits.status != "ok") | fits.poor_shape]).most_common(4)
     say(repr(fits.data), repr(fits), *(f"{count:>7,} × {message}" for message, count in findings))
-    if options.get("shared"):
+    if options.get("random"):
+        say("", repr(fits.population))
+    elif options.get("shared"):
         say(repr(fits.sharing))
     return fits
 

@@ -76,4 +76,4 @@ _engine = functools.lru_cache(maxsize=256)(lambda *fields: Engine(*fields))
 
 
 def engine_for(plan: Plan) -> Engine:
-    return _engine(plan.parameterization, plan.readings, plan.loss, plan.shared)
+    return _engine(plan.parameterization, plan.readings, plan.loss, plan.joint)

@@ -25,6 +25,7 @@ class Kind(enum.Enum):
     WINDOW = enum.auto()  # a pair of times, for all series or for each
     LABELS = enum.auto()  # grouping columns, or a label for each series
     LIMIT = enum.auto()  # raises one of limits.py, and is no part of the plan
+    COVARIATES = enum.auto()  # named columns of labels or numbers, for each of some parameters
     ELSEWHERE = enum.auto()  # no part of the plan: it belongs to the data, or to how the work is spread
 
 
@@ -215,6 +216,43 @@ class FitOptions(TypedDict, total=False):
             "The groups within which parameters are shared: grouping columns, or a label for each series.",
             "Share them only within these groups.",
             "COLUMNS",
+        ),
+    ]
+    random: Annotated[
+        str | Sequence[str] | None,
+        Option(
+            Kind.PARAMETERS,
+            None,
+            "str or list of str",
+            "Parameters that vary at random between series, which makes the fit a mixed model. The others are common "
+            "to all series. The result's `population` describes them.",
+            "Fit a mixed model, in which these parameters vary between series.",
+            "NAMES",
+        ),
+    ]
+    covariates: Annotated[
+        Mapping[str, Any] | None,
+        Option(
+            Kind.COVARIATES,
+            None,
+            "dict",
+            "What parameters of a mixed model depend on, as in ``{'K': 'site'}``: a column, a list of columns, or "
+            "``{name: a value for each series}``. A column holds labels, unless it is named as ``'altitude:number'`` "
+            "or its values are given as floats.",
+            "Let a parameter of a mixed model depend on columns, as in K=site or K=site+altitude:number.",
+            "NAME=COLUMNS",
+        ),
+    ]
+    noise: Annotated[
+        str,
+        Option(
+            Kind.WORD,
+            "even",
+            "'even' or 'power'",
+            "In a mixed model, 'power' lets the noise go as a fitted power of the curve's size.",
+            "even (the default), or power to let a mixed model's noise grow with size.",
+            "NAME",
+            words=("even", "power"),
         ),
     ]
     method: Annotated[

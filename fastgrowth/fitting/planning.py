@@ -16,6 +16,7 @@ from ..errors import InputError, one_of
 from ..kernels.cost import Readings
 from ..models.definition import Model
 from ..models.lagging import with_lag
+from ..series.covariates import covariate_columns
 from ..series.dataset import Dataset, subset
 from ..series.groups import labels_from
 from ..series.rows import Floats, Selection
@@ -59,6 +60,12 @@ class Plan:
         """The plan with another kind of parameterization."""
         own = self.parameterization
         return replace(self, parameterization=parameterize(own.model, kind, own.baseline))
+
+    def alone(self) -> Plan:
+        """The plan that fits each series by itself."""
+        together = ("shared", "within", "random", "covariates", "noise")
+        plan = replace(self.but(**{name: DEFAULTS[name] for name in together}), span=None, prior=None)
+        return _in_best_coordinates(plan.with_coordinates("working"))
 
     def select(self, which: Selection) -> Plan:
         """The plan for some of the series."""
@@ -111,6 +118,13 @@ class Plan:
     def shared(self) -> tuple[int, ...]:
         """The places of the parameters that series have in common."""
         return tuple(sorted(map(self.parameterization.names.index, self.options["shared"] or ())))
+
+    @functools.cached_property
+    def joint(self) -> tuple[int, ...]:
+        """The places of the parameters of which other series tell: the shared ones or, in a mixed model, all."""
+        if self.options["random"]:
+            return tuple(k for k, is_fixed in enumerate(self.always_fixed) if not is_fixed)
+        return self.shared
 
     @functools.cached_property
     def constraints(self) -> dict[str, Bounds]:
@@ -208,7 +222,11 @@ def make_plan(model: Model, data: Dataset, **given: Any) -> Plan:
     _check_one_species(plan)
     if plan.method == "grid":
         _check_grid_size(plan)
-    if plan.method == "grid" or needs_public_coordinates(parameterization, plan.constraints):
+    return _in_best_coordinates(plan)
+
+
+def _in_best_coordinates(plan: Plan) -> Plan:
+    if plan.method == "grid" or needs_public_coordinates(plan.parameterization, plan.constraints):
         return plan.with_coordinates("public")
     return plan
 
@@ -284,6 +302,11 @@ def _labels(name: str, given: Any, subject: _Subject) -> dict[str, np.ndarray]:
     return labels_from(subject.data, name, given)
 
 
+def _covariates(name: str, given: Any, subject: _Subject) -> dict[str, dict[str, np.ndarray]] | None:
+    given = checks.by_name(name, given, subject.parameterization.names)
+    return {each: covariate_columns(subject.data, f"{name}[{each!r}]", given[each]) for each in given} or None
+
+
 _CHECKS: dict[Kind, Callable[[str, Any, _Subject], Any]] = {
     Kind.WORD: _word,
     Kind.SWITCH: _switch,
@@ -294,6 +317,7 @@ _CHECKS: dict[Kind, Callable[[str, Any, _Subject], Any]] = {
     Kind.RANGES: functools.partial(_for_each_parameter, checks.parameter_range),
     Kind.WINDOW: lambda name, given, subject: checked_window(name, given, subject.data),
     Kind.LABELS: _labels,
+    Kind.COVARIATES: _covariates,
 }
 
 
@@ -316,6 +340,12 @@ def _with_usual_values(parameterization: Parameterization, options: Mapping[str,
 
 
 def _check_sharing(plan: Plan) -> None:
+    if not plan.options["random"]:
+        for name in ("covariates", "noise"):
+            if plan.options[name] != DEFAULTS[name]:
+                raise InputError(f"{name} belongs to a mixed model. Give random too, to say which parameters vary.")
+    elif plan.options["within"] is not None:
+        raise InputError("within does not go with random. To let a parameter differ by group, give it covariates.")
     if plan.options["within"] is not None and not plan.options["shared"]:
         raise InputError("within says where parameters are shared, but none is. Give shared too.")
     for name in plan.options["shared"] or ():

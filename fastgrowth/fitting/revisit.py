@@ -45,14 +45,14 @@ class FittedChunk:
         plan, data = self.plan, self.chunk.prepare()
         rows, table = plan.parameterization.rows, surveyed(plan, data)
         fitted = ~np.isnan(self.estimates.rss)
-        if (fitted & ~np.isclose(table[rows.tss], self.estimates.tss, rtol=_SAME_DATA, atol=0)).any():
+        if (fitted & ~np.isclose(table[rows.tss], self.estimates.tss, rtol=_SAME_DATA, atol=0, equal_nan=True)).any():
             raise InputError("the data were changed after the fit, which keeps no copy of a large array. Fit again.")
         self.estimates.fill(table)
         table[rows.coordinates][:, ~fitted] = np.nan
         table[rows.refine][~fitted] = 0.0
         table[rows.stop] = np.where(fitted, Stop.RUNNING, Stop.NOT_TRIED)
         sweep(engine_for(plan).measure, table, data.block)
-        if plan.shared:
+        if plan.joint:
             table[rows.normal] += table[rows.prior]
         return table, data
 

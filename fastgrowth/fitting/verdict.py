@@ -89,6 +89,7 @@ _FINDINGS = {
     Verdict.EXTREME: ("invalid_data", "A float cannot hold the squares of these sizes or times. Change their unit."),
     Verdict.NEGATIVE_TIME: ("invalid_data", "This model is not defined before time zero. Give times as ages."),
 }
+POOR_SHAPE_SENTENCE = "Poor shape: the residuals show a pattern, such as a second phase or a decline. Plot it."
 STATUS_OF = [_FINDINGS[verdict][0] for verdict in Verdict]
 
 
@@ -106,7 +107,7 @@ def message(parameterization: Parameterization, code: int, undetermined: int) ->
         for parameter, end in zip(parameterization.parameters, ends_of(code, len(parameterization.names)), strict=True):
             sentences.append(_about_end(parameter, end, poor_shape))
     if poor_shape:
-        sentences.append("Poor shape: the residuals show a pattern, such as a second phase or a decline. Plot it.")
+        sentences.append(POOR_SHAPE_SENTENCE)
     if parameterization.model.fingerprint and (poor_shape or verdict == Verdict.NOT_IDENTIFIED):
         sentences.append("Or the search missed: try a start, or give the model a guess.")
     return " ".join(filter(None, sentences))

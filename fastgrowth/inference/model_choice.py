@@ -96,6 +96,10 @@ def _same_window(a: Solution, b: Solution) -> bool:
 
 def _check_comparable(solution: Solution, first: Solution) -> None:
     check_loss(solution.plan.loss)
+    if solution.plan.options["random"]:
+        raise InputError(
+            "a mixed model has one likelihood for all its series. Use population.compare on two such fits."
+        )
     if solution.plan.shared:
         raise InputError("fits with shared parameters have one AICc between them. Compare their sharing.aicc.")
     if solution.plan.readings != first.plan.readings or not _same(solution.data.sigma, first.data.sigma):

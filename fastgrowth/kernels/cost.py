@@ -70,7 +70,7 @@ class Readings:
 
 
 @contextlib.contextmanager
-def _along_series(
+def along_series(
     frame: Frame, law: Law, readings: Readings, at: Sequence[Number], outputs: int = 0
 ) -> Iterator[tuple[Batch, State]]:
     """Run the block for each `batch.point`, with the residuals there of the model at these coordinates."""
@@ -182,7 +182,7 @@ def measure(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
     """Fill the `sums` rows for the point in the `coordinates` rows. A robust loss also fills `plain` and `scatter`."""
     rows = law.rows
     sums = _SquaredLoss(frame, rows) if loss == "squared" else _RobustLoss(frame, rows, loss)
-    with _along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (batch, residuals):
+    with along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (batch, residuals):
         for k, (residual, seen) in enumerate(zip(residuals, readings.seen(batch.point), strict=True)):
             sums.add(batch, k, value_of(residual), _slopes(residual, rows), seen)
     sums.write()
@@ -210,7 +210,7 @@ def cost_only(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
     """Fill the `cost` row, with no derivatives."""
     rows = law.rows
     cost, square_scale = frame.cell(), frame[rows.loss_scale] ** 2
-    with _along_series(frame, law, readings, frame.read(rows.coordinates)) as (_, residuals):
+    with along_series(frame, law, readings, frame.read(rows.coordinates)) as (_, residuals):
         for residual in residuals:
             square = residual * residual
             cost.add(square if loss == "squared" else square_scale * _loss(loss, square / square_scale)[0])
@@ -221,7 +221,7 @@ def trace(frame: Frame, law: Law, readings: Readings, with_slopes: bool) -> None
     """Write on the tape, after the readings, each species' residual and then, if asked, its slopes."""
     coordinates = frame.read(law.rows.coordinates)
     at = variables(coordinates) if with_slopes else coordinates
-    with _along_series(frame, law, readings, at, _output_count(law.rows, with_slopes)) as (batch, residuals):
+    with along_series(frame, law, readings, at, _output_count(law.rows, with_slopes)) as (batch, residuals):
         for k, x in enumerate(_outputs(residuals, law.rows, with_slopes)):
             batch.point[readings.size + k] = x
 
@@ -233,7 +233,7 @@ def sandwich(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
     fixed = [frame[low] == frame[high] for low, high in zip(rows.lower_bound, rows.upper_bound, strict=True)]
     bread, meat = Factors(normal, fixed), frame.cells(len(pairs))
     square_scale = frame[rows.loss_scale] ** 2
-    with _along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (_, residuals):
+    with along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (_, residuals):
         for jet in residuals:
             residual, slopes = value_of(jet), _slopes(jet, rows)
             weight, curvature = (1.0, 1.0) if loss == "squared" else _loss(loss, residual * residual / square_scale)[1:]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .maths import Number, at_least, total, where
+from .maths import Number, at_least, sqrt, total, where
 
 Matrix = list[list[Number]]
 
@@ -25,6 +25,28 @@ def times(matrix: Matrix, vector: Sequence[Number]) -> list[Number]:
 
 def dot(a: Sequence[Number], b: Sequence[Number]) -> Number:
     return total(x * y for x, y in zip(a, b, strict=True))
+
+
+def transposed(matrix: Matrix) -> Matrix:
+    return [list(column) for column in zip(*matrix, strict=True)]
+
+
+def product(left: Matrix, right: Matrix) -> Matrix:
+    return [times(transposed(right), row) for row in left]
+
+
+def inverse_root(matrix: Matrix) -> tuple[Matrix, list[Number]]:
+    """R, where R R' is the matrix's inverse, by Gram-Schmidt; and the pivots, whose product is its determinant.
+    A pivot that is not positive shows that there is no such R."""
+    columns: Matrix = []
+    pivots = []
+    for k, row in enumerate(matrix):
+        shares = [dot(row, column) for column in columns]
+        pivots.append(row[k] - dot(shares, shares))
+        scale = 1.0 / sqrt(pivots[k])
+        earlier = [-dot(shares, [column[i] for column in columns]) * scale for i in range(k)]
+        columns.append([*earlier, scale] + [0.0] * (len(matrix) - k - 1))
+    return transposed(columns), pivots
 
 
 class Factors:

@@ -14,6 +14,7 @@ from ..errors import InputError, one_of
 from ..fitting.solution import Solution
 from ..inference.units import units, with_unit
 from ..kernels.drivers import Indices
+from ..series.groups import all_columns
 from ..series.rows import Floats
 from .batch import Batch, sample
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
@@ -30,9 +31,9 @@ def by_group(batch: Batch, by: str | None, names: str | Sequence[str] | None) ->
     fits, unit_of = batch.fits, units(batch.fits)
     chosen = _chosen(fits, names, list(unit_of))
     if by is not None:
-        if not fits.data.groups:
+        if not all_columns(fits.data):
             raise InputError(f"by={by!r} needs a grouping column, and these data have none. Read them with by=.")
-        one_of("by", by, fits.data.groups)
+        one_of("by", by, all_columns(fits.data))
     shown = batch.take(sample(np.arange(len(fits)), MOST_SERIES))
     labels, group = (list(shown.fits.ids), np.arange(len(shown.fits))) if by is None else _groups(shown.fits, by)
     x, rank, step = _spread(group), ranks(shown.fits), math.ceil(len(labels) / _MOST_LABELS)
@@ -78,7 +79,7 @@ def _chosen(fits: Solution, names: str | Sequence[str] | None, known: list[str])
 
 def _groups(fits: Solution, by: str) -> tuple[list[str], Indices]:
     """The groups, by value if they are numbers such as doses and otherwise as they come, and each series' group."""
-    texts = [str(text) for text in fits.data.groups[by]]
+    texts = [str(text) for text in all_columns(fits.data)[by]]
     labels = list(dict.fromkeys(texts))
     if all(map(_is_number, filter(None, labels))):
         labels.sort(key=lambda label: float(label or "inf"))

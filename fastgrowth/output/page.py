@@ -19,11 +19,13 @@ from ..inference.bootstrap.run import Bootstrap
 from ..inference.dose.table import DoseSummary
 from ..populations.evidence import weigh
 from ..populations.joint import JointSolution
+from ..populations.mixed.record import MixedSolution
 from ..summary import Summary
 from .batch import paired
 from .content import content
 from .dose_panels import as_data
 from .files import check_target, replacing
+from .population_page import population_section
 from .provenance import record
 from .text import cell, led_by
 
@@ -58,6 +60,7 @@ def write_report(
         style_hash=_digest(style),
         script_hash=_digest(script),
         sections=sections,
+        population=population_section(fits, intervals) if isinstance(fits, MixedSolution) else None,
         record=record(batch, command),
         notes=fits.data.notes,
     )

@@ -10,14 +10,16 @@ from ..errors import InputError, one_of
 from ..fitting.solution import Solution
 from ..inference.bootstrap.run import Bootstrap
 from ..inference.model_choice import ModelChoice
+from ..populations.mixed.record import MixedSolution
 from .batch import paired
 from .canvas import heading, new_figure
 from .estimates import by_group
 from .panels import grid, one_series, side_by_side
 from .plate_view import plate_view
 from .plates import likely_plates, plates
+from .population_plot import plot_population
 
-KINDS = ("auto", "grid", "plate", "parameters")
+KINDS = ("auto", "grid", "plate", "parameters", "population")
 
 
 def plot_fit(fit: Solution, intervals: Bootstrap | None) -> Figure:
@@ -32,10 +34,16 @@ def plot_fits(
     batch = paired(fits, intervals)
     if not len(fits):
         return _nothing()
+    if kind == "population" or (kind == "auto" and _is_best_as_population(fits, intervals)):
+        return plot_population(fits)
     if kind == "parameters":
         return by_group(batch, by, names)
     found = [] if kind == "grid" else (plates if kind == "plate" else likely_plates)(fits.data)
     return plate_view(batch, found) if found else grid(batch)
+
+
+def _is_best_as_population(fits: Solution, intervals: Bootstrap | None) -> bool:
+    return isinstance(fits, MixedSolution) and not fits.is_new and intervals is None and bool(fits.included.any())
 
 
 def plot_comparison(comparison: ModelChoice) -> Figure:

@@ -11,6 +11,9 @@ import numpy as np
 from ..fitting.options import OPTIONS, Kind
 from ..fitting.solution import Solution
 from ..inference.bootstrap.run import Bootstrap
+from ..series.covariates import NUMBER, ByParameter, is_numeric
+from ..series.dataset import Dataset
+from ..series.groups import all_columns
 from ..series.rows import as_floats
 from ..version import __version__
 from .batch import Batch
@@ -48,10 +51,12 @@ def _options(fits: Solution) -> dict[str, str]:
             continue
         if OPTIONS[name].kind is Kind.LABELS:
             options[name] = (
-                repr(list(value)) if value.keys() <= fits.data.groups.keys() else "<a label for each series>"
+                repr(list(value)) if value.keys() <= all_columns(fits.data).keys() else "<a label for each series>"
             )
         elif OPTIONS[name].kind is Kind.WINDOW and isinstance(value, tuple):
             options[name] = f"({', '.join(map(_literal, value))})"
+        elif OPTIONS[name].kind is Kind.COVARIATES:
+            options[name] = _covariates(value, fits.data)
         else:
             options[name] = _literal(value)
     if fits.data.sigma is not None:
@@ -59,6 +64,14 @@ def _options(fits: Solution) -> dict[str, str]:
         even = sigma.size and (sigma == sigma.flat[0]).all()
         options["sigma"] = _literal(sigma.flat[0]) if even else _described(sigma, "reading")
     return options
+
+
+def _covariates(given: ByParameter, data: Dataset) -> str:
+    if not all(own.keys() <= all_columns(data).keys() for own in given.values()):
+        return _literal({name: dict(own) for name, own in given.items()})
+    return repr(
+        {name: [key + NUMBER if is_numeric(x) else key for key, x in own.items()] for name, own in given.items()}
+    )
 
 
 def _literal(value: Any) -> str:

@@ -17,6 +17,7 @@ from ..inference.catalogue import IN_FORMAT_1, figures_for
 from ..inference.cautions.found import messages_of, names_of
 from ..inference.derived import figures_of
 from ..inference.model_choice import ModelChoice
+from ..populations.mixed.record import MixedSolution
 from ..series.dataset import subset
 from ..series.rows import Indices
 from ..summary import Summary
@@ -42,6 +43,8 @@ def later_columns(solution: Solution, derived: bool) -> Columns:
     table: Columns = {}
     if solution.data.limits is not None:
         table["n_censored"] = solution.n_censored
+    if isinstance(solution, MixedSolution):
+        table |= {f"{name}_deviation": column for name, column in solution.deviations.items()}
     if solution.plan.options["window"] is not None:
         table["window_start"], table["window_end"] = solution.times_fitted
     table["cautions"] = names_of(solution)
@@ -121,6 +124,8 @@ def of_many(solution: Solution) -> str:
     table = labelled(shown.data, {**shown.params, "rss": shown.rss, "status": shown.status})
     if solution.plan.shared:
         head += " sharing " + ", ".join(solution.plan.parameterization.names[k] for k in solution.plan.shared)
+    if isinstance(solution, MixedSolution):
+        head += " with random " + ", ".join(solution.population.random)
     return f"{head}: {status_counts(solution)}\n{text_table(table, len(solution))}"
 
 
@@ -143,8 +148,10 @@ def of_intervals(bootstrap: Bootstrap) -> str:
         for name in bootstrap.parameter_names
     }
     table = labelled(subset(solution.data, shown), table | {"failed": bootstrap.failed[shown]})
-    method = "widened percentile" if solution.plan.shared and settings.method != "percentile" else settings.method
+    method = "widened percentile" if solution.plan.joint and settings.method != "percentile" else settings.method
     head = f"{settings.level * 100:g}% {method} intervals, from {settings.n:,} {settings.kind} resamples of each series"
+    if isinstance(solution, MixedSolution):
+        head = f"{settings.level * 100:g}% {method} intervals, from {settings.n:,} resamples of whole series"
     return f"{head}\n{text_table(table, len(solution))}"
 
 

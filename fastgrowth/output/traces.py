@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ..fitting.curves import draw
 from ..fitting.revisit import FittedChunk, residuals_of, standard_errors
 from ..fitting.solution import Solution
 from ..fitting.window import outside
+from ..inference.bands import around
 from ..inference.bootstrap.resampling import Resampler
 from ..inference.bootstrap.statistics import CurvePoints, Measured
 from ..kernels.drivers import Indices, Table
@@ -125,23 +125,11 @@ def _curves(batch: Batch, shares: Floats, banded: bool) -> tuple[Floats, Floats]
         drawn = drawn.reshape(table.count, -1, 1 + rows.count)
         sizes[which, 0] = drawn[..., 0]
         if banded:
-            sizes[which, 1:] = _delta_band(fits, table, drawn[..., 0], drawn[..., 1:])
+            ends = around(fits, which, drawn[..., 0], standard_errors(table, drawn[..., 1:]), DELTA_LEVEL)
+            sizes[which, 1:] = ends.transpose(1, 0, 2)
     if banded and batch.intervals is not None:
         sizes[:, 1:] = batch.intervals.limits(AlongEachSeries(shares), sizes.shape[2]).ends.transpose(0, 2, 1)
     return grids, sizes.reshape(len(fits), 3, -1, rows.species) + fits.estimates.subtracted.T[:, None, None]
-
-
-def _delta_band(fits: Solution, table: Table, curve: Floats, slopes: Floats) -> Floats:
-    student = stdtrit(table[table.rows.points] - table.free, (1 + DELTA_LEVEL) / 2)
-    reach = (student[:, None] * standard_errors(table, slopes))[:, None] * np.array([[-1], [1]])
-    parameterization, curve = fits.plan.parameterization, curve[:, None]
-    if fits.plan.readings.log_scale:
-        return curve * np.exp(reach / curve)
-    return (
-        curve + reach
-        if parameterization.baseline or parameterization.model.may_be_negative
-        else np.maximum(curve + reach, 0.0)
-    )
 
 
 def on_axis(values: Floats, logged: bool) -> Floats:

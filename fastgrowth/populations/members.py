@@ -17,8 +17,10 @@ from ..fitting.planning import Plan
 from ..fitting.restarts import try_further_starts
 from ..kernels.drivers import Block, Floats, Table, sweep
 from ..kernels.jet import Jet, slope_of, value_of
-from ..kernels.linalg import Factors, dot, symmetric
+from ..kernels.linalg import Factors, dot, lower_triangle, symmetric
 from ..kernels.rows import LAST_CONVERGED, Stop
+
+_POOR_FIT = 0.1  # of a series' variation: a fit that leaves more unexplained may be a false optimum
 
 
 class Standing(NamedTuple):
@@ -27,7 +29,9 @@ class Standing(NamedTuple):
     point: Floats  # its coordinates
     refine: Floats
     stop: Floats
-    sums: Floats  # the cost, its gradient, and the lower triangle of its curvature
+    cost: Floats
+    gradient: Floats
+    curvature: Floats  # its lower triangle
     drift: Floats  # (shared, coordinates, series): how its own best coordinates move
 
 
@@ -45,10 +49,6 @@ class Move:
     thorough: bool = False  # whether a doubtful series gets further starts
 
 
-def pairs(count: int) -> list[tuple[int, int]]:
-    return [(i, j) for i in range(count) for j in range(i + 1)]
-
-
 def hold(plan: Plan, table: Table, values: Floats) -> list[Floats]:
     """Fix the shared parameters, with x0 as its logarithm if it is `logged`. Return each one's slope."""
     parameterization, rows, slopes = plan.parameterization, table.rows, []
@@ -60,51 +60,62 @@ def hold(plan: Plan, table: Table, values: Floats) -> list[Floats]:
     return slopes
 
 
+@np.errstate(all="ignore")
 def moved(move: Move) -> Standing:
     plan, table, rows = move.plan, move.table, move.table.rows
-    with np.errstate(all="ignore"):
-        hold(plan, table, move.values)
-        point = move.point
-        if np.isnan(point[:, move.active]).any():
-            table[rows.attempt] = 0.0
-            sweep(engine_for(plan).start, table)
-            point = np.where(np.isnan(point), table[rows.coordinates], point)
-        table[rows.coordinates] = np.clip(point, table[rows.low], table[rows.high])
-        slopes = hold(plan, table, move.values)
-        table[rows.refine], table[rows.max_steps] = np.where(move.active, move.refine, 0.0), plan.max_steps
-        table[rows.stop] = np.where(move.active, Stop.RUNNING, Stop.NOT_TRIED)
-        optimise(plan, table, move.block)
-        if move.thorough:
-            _look_further(move)
-        sums, drift = _eliminated(plan, table, slopes)
-    return Standing(table[rows.coordinates].copy(), table[rows.refine].copy(), table[rows.stop].copy(), sums, drift)
+    start = _start(move)
+    table[rows.coordinates] = np.clip(start, table[rows.low], table[rows.high])
+    slopes = hold(plan, table, move.values)
+    table[rows.refine], table[rows.max_steps] = np.where(move.active, move.refine, 0.0), plan.max_steps
+    table[rows.stop] = np.where(move.active, Stop.RUNNING, Stop.NOT_TRIED)
+    optimise(plan, table, move.block)
+    if move.thorough:
+        _look_further(move)
+    return _eliminated(plan, table, slopes)
+
+
+def _start(move: Move) -> Floats:
+    """The given point, with the model's guess where there is none."""
+    table, rows = move.table, move.table.rows
+    hold(move.plan, table, move.values)
+    if not np.isnan(move.point[:, move.active]).any():
+        return move.point
+    table[rows.attempt] = 0.0
+    sweep(engine_for(move.plan).start, table)
+    return np.where(np.isnan(move.point), table[rows.coordinates], move.point)
 
 
 def _look_further(move: Move) -> None:
-    plan, table, rows, model = move.plan, move.table, move.table.rows, move.plan.parameterization.model
-    poor = ~(table[rows.cost] < 0.1 * table[rows.variation]) & (table[rows.points] > table.free)
+    plan, table, rows, model = move.plan, move.table, move.table.rows, move.plan.model
+    poor = ~(table[rows.cost] < _POOR_FIT * table[rows.variation]) & (table[rows.points] > table.free)
     suspect = poor | (table[rows.stop] > LAST_CONVERGED) | model.always_doubtful | (plan.starts is not None)
     doubted = np.flatnonzero(suspect & move.active & (table.free > 0))
     if doubted.size and plan.starts != 1:
-        try_further_starts(
-            plan, table, move.block, doubted, np.arange(2, 1 + (plan.starts or 1 + model.further_starts))
-        )
+        attempts = np.arange(2, 1 + (plan.starts or 1 + model.further_starts))
+        try_further_starts(plan, table, move.block, doubted, attempts)
         hold(plan, table, move.values)
 
 
-def _eliminated(plan: Plan, table: Table, slopes: list[Floats]) -> tuple[Floats, Floats]:
+def _eliminated(plan: Plan, table: Table, slopes: list[Floats]) -> Standing:
     rows, shared = table.rows, plan.shared
-    normal, gradient, point = (
-        symmetric(list(table[rows.normal]), rows.count),
-        table[rows.gradient],
-        table[rows.coordinates],
-    )
-    own = Factors(normal, list((point <= table[rows.low]) | (point >= table[rows.high])))
+    point, gradient = table[rows.coordinates], list(table[rows.gradient])
+    normal = symmetric(list(table[rows.normal]), rows.count)
+    own = Factors(normal, held=list((point <= table[rows.low]) | (point >= table[rows.high])))
     drift = [[-x * slope for x in own.solve(normal[k])] for k, slope in zip(shared, slopes, strict=True)]
-    sums = [table[rows.cost], *(gradient[k] * slopes[i] + dot(drift[i], list(gradient)) for i, k in enumerate(shared))]
-    for i, j in pairs(len(shared)):
-        curvature = slopes[i] * (normal[shared[i]][shared[j]] * slopes[j] + dot(normal[shared[i]], drift[j]))
-        sums.append(np.maximum(curvature, 0.0) if i == j else curvature)
+
+    reduced_gradient = [gradient[k] * slopes[i] + dot(drift[i], gradient) for i, k in enumerate(shared)]
+    curvature = []
+    for i, j in lower_triangle(len(shared)):
+        entry = slopes[i] * (normal[shared[i]][shared[j]] * slopes[j] + dot(normal[shared[i]], drift[j]))
+        curvature.append(np.maximum(entry, 0.0) if i == j else entry)
     informative = table[rows.points] > table.free  # or else all that is left is rounding
-    sums[1:] = [np.where(informative, x, 0.0) for x in sums[1:]]
-    return np.array(sums) / table[rows.gain] ** 2, np.nan_to_num(np.array(drift))
+    square_gain = table[rows.gain] ** 2
+    return Standing(
+        point=point.copy(),
+        refine=table[rows.refine].copy(),
+        stop=table[rows.stop].copy(),
+        cost=table[rows.cost] / square_gain,
+        gradient=np.where(informative, reduced_gradient, 0.0) / square_gain,
+        curvature=np.where(informative, curvature, 0.0) / square_gain,
+        drift=np.nan_to_num(np.array(drift)),
+    )

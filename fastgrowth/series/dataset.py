@@ -26,6 +26,8 @@ class Dataset:
         Each series' name. `named` is False if they are only positions.
     groups : dict
         Each grouping column, as text with an entry for each series.
+    constants : dict
+        The same for a long table's other columns that are the same throughout each series, such as a tree's site.
     sigma : optional
         ``sigma[i]`` has each reading's uncertainty.
     limits : optional
@@ -61,6 +63,7 @@ class Dataset:
         species: Sequence[str] = (),
         notes: Sequence[str] = (),
         blanks: np.ndarray | None = None,
+        constants: Mapping[str, np.ndarray] | None = None,
         limits: Rows | None = None,
         source: str = "",
     ) -> None:
@@ -70,6 +73,7 @@ class Dataset:
         if ids is not None:
             self.ids = np.asarray(ids, dtype=object)
         self.groups, self.blanks = dict(groups or {}), blanks
+        self.constants = dict(constants or {})
         self.species, self.notes = tuple(species), list(notes)
         self.time_unit, self.time_name, self.value_name = time_unit, time_name, value_name
 
@@ -102,6 +106,7 @@ class Dataset:
 def _arguments(data: Dataset) -> dict[str, Any]:
     """What would make this dataset again."""
     names = (*_ROWS, "groups", "blanks", "species", "notes", "time_unit", "time_name", "value_name", "source")
+    names += ("constants",)
     return {name: getattr(data, name) for name in names} | {"ids": data.ids if data.named else None}
 
 
@@ -121,6 +126,7 @@ def subset(data: Dataset, which: Indices) -> Dataset:
         ids=data.ids[which] if data.named else which.astype(str),
         blanks=None if data.blanks is None else data.blanks[which],
         groups={name: column[which] for name, column in data.groups.items()},
+        constants={name: column[which] for name, column in data.constants.items()},
     )
 
 

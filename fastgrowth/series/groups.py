@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,22 +14,33 @@ from .rows import Indices
 Labels = dict[str, np.ndarray]  # columns of text, by name
 
 
+def all_columns(data: Dataset) -> Labels:
+    """Whatever says one thing of each series will do to group them."""
+    return data.constants | data.groups
+
+
 def grouping_columns(data: Dataset, names: str | Sequence[str]) -> Labels:
     """Grouping columns, by their names in any case."""
     listed = [names] if isinstance(names, str) else names
     spelt = [_spelling(data, name) for name in listed]
-    return {name: data.groups[name] for name in spelt}
+    return {name: all_columns(data)[name] for name in spelt}
+
+
+def has_columns(data: Dataset, names: Iterable[str]) -> bool:
+    return all(name in all_columns(data) for name in names)
 
 
 def _spelling(data: Dataset, name: str) -> str:
-    if name in data.groups:
+    columns = all_columns(data)
+    if name in columns:
         return name
-    for own in reversed(data.groups):
+    for own in reversed(columns):
         if own.casefold() == str(name).casefold():
             return own
-    if not data.groups:
+    if not columns:
         raise InputError(f"there is no grouping column {name!r}: these series have none. Read them with by=.")
-    raise unknown("grouping column", name, data.groups)
+    refusal = unknown("grouping column", name, columns)
+    raise InputError(f"{refusal} A column groups the series only if it is the same throughout each.")
 
 
 def in_series_order(data: Dataset, argument: str, given: Any) -> Any:
@@ -57,7 +68,7 @@ def labels_from(data: Dataset, argument: str, given: Any, name: str = "group") -
     if given is None or isinstance(given, str):
         return grouping_columns(data, given or ())
     items = np.asarray(in_series_order(data, argument, given), dtype=object)
-    if items.shape == (len(data),) and not all(str(each) in data.groups for each in items):
+    if items.shape == (len(data),) and not all(str(each) in all_columns(data) for each in items):
         return {name: items.astype(str).astype(object)}
     if not _could_name_columns(data, items):
         raise InputError(f"{argument} has {items.size} labels, but there are {len(data)} series. Give one for each.")
@@ -67,7 +78,7 @@ def labels_from(data: Dataset, argument: str, given: Any, name: str = "group") -
 def _could_name_columns(data: Dataset, items: np.ndarray) -> bool:
     if items.ndim != 1:
         return False
-    return items.size == 0 or (bool(data.groups) and all(isinstance(each, str) for each in items))
+    return items.size == 0 or (bool(all_columns(data)) and all(isinstance(each, str) for each in items))
 
 
 def numbered_groups(columns: Labels, count: int) -> tuple[Indices, Labels]:

@@ -35,7 +35,7 @@ def limits(source: Resampler, fit: Measured, draws: Draws, method: str, level: f
     """The lower and upper ends, (series, things, 2), on the statistic's scale, and a Remark on each interval."""
     tail, ordered = (1 - level) / 2, np.sort(draws.values)
     tails = np.broadcast_to([tail, 1 - tail], (*fit.values.shape, 2))
-    if method == "studentized" or (method == "bca" and source.plan.shared):
+    if method == "studentized" or (method == "bca" and source.plan.joint):
         ends = _studentized(source, fit, draws, ordered, tails)
     else:
         ends = quantiles(ordered, _bca_tails(source, fit, draws, tails) if method == "bca" else tails)
@@ -73,7 +73,7 @@ def _studentized(source: Resampler, fit: Measured, draws: Draws, ordered: Floats
     wider = quantiles(ordered, ndtr(stdtrit(source.freedom[:, None, None], tails)))
     cut_off = (draws.confined.mean(axis=1) > tails[0, 0, 0] / 2)[:, None, None]
     usable = ~cut_off & ~fit.undetermined[..., None] & np.isfinite(ends).all(axis=2, keepdims=True)
-    return wider if source.plan.shared else np.where(usable, ends, wider)
+    return wider if source.plan.joint else np.where(usable, ends, wider)
 
 
 def _bca_tails(source: Resampler, fit: Measured, draws: Draws, tails: Floats) -> Floats:

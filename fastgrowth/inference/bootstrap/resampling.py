@@ -16,6 +16,7 @@ from ...kernels import resample
 from ...kernels.drivers import Block, Floats, Indices, Table, sweep
 from ...kernels.rows import LAST_CONVERGED, Stop
 from ...populations.members import hold
+from ...populations.mixed.diagnosis import coordinates_of
 
 KINDS = ("residual", "wild", "case", "block")
 _NOISES = {"residual": resample.RESIDUAL, "wild": resample.WILD, "block": resample.BLOCK}
@@ -34,6 +35,7 @@ class Job:
     seed: int
     shared: Floats | None = None  # in a joint fit, the shared parameters' own draws: (shared, series, replicates)
     replicates_of_shared: Floats | None = None  # how many series those were drawn from
+    drawn: Floats | None = None  # in a mixed fit, what stands for the refits: (parameters, series, replicates)
 
 
 class Resampler:
@@ -59,7 +61,7 @@ class Resampler:
 
     def _correct_errors(self, table: Table, block: Block) -> None:
         """Make the table's covariance one that suits the noise that this kind of resampling is for."""
-        if self.plan.shared:
+        if self.plan.joint:
             return
         if self.job.kind in ("wild", "case"):
             sweep(self._engine.sandwich, table, block)
@@ -115,8 +117,17 @@ class Resampler:
         resample.pick_cases(*stream, *packed, np.empty(y.shape[1], np.int64), times, out)
         return Block(times, out, 1)
 
+    def _as_drawn(self, parameters: Floats) -> Table:
+        rows, table = self.rows, self.table.repeat(parameters.shape[2])
+        table[rows.coordinates], _ = coordinates_of(self.plan, table, parameters.reshape(len(parameters), -1))
+        failed = np.isnan(table[rows.coordinates]).any(axis=0)
+        table[rows.refine][failed], table[rows.stop][failed] = 0.0, Stop.NOT_TRIED
+        return table
+
     def refits(self, replicates: range) -> Table:
         """A problem for each series and replicate, solved. The coordinates are NaN where a refit failed."""
+        if self.job.drawn is not None:
+            return self._as_drawn(self.job.drawn[..., replicates])
         rows, block = self.rows, self._resamples(replicates)
         table = self.table.repeat(len(replicates))
         table[rows.slack], table[rows.max_steps], table[rows.rise] = _SLACK, self.plan.max_steps, np.inf

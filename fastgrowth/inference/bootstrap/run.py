@@ -17,8 +17,11 @@ from ...fitting.solution import Solution
 from ...limits import RESAMPLES
 from ...populations.evidence import resampled
 from ...populations.joint import JointSolution
+from ...populations.mixed import resampling as mixed
+from ...populations.mixed.record import MixedSolution
 from ...series.rows import Floats, Indices, chunks_among
 from ...series.workers import Parallelism, Workers
+from ..bands import widened_by_noise
 from ..catalogue import figure_names
 from .limits import METHODS, Remark
 from .resampling import KINDS, Job
@@ -73,7 +76,7 @@ class Bootstrap:
     positions: Indices  # of each series in the batch that it was fitted in, which seeds its draws
     settings: Settings
     parallelism: Parallelism
-    shared_draws: Floats | None = None  # in a joint fit: (shared, groups, n)
+    shared_draws: Floats | None = None  # in a joint fit: (shared, groups, n). In a mixed one: (n, estimates).
     _of_parameters: Limits | None = None
     _of_figures: Limits | None = None
 
@@ -83,6 +86,8 @@ class Bootstrap:
         bootstrap = cls(solution, positions, settings, parallelism)
         if isinstance(solution, JointSolution):
             bootstrap.shared_draws = resampled(solution.joint, settings.n, settings.seed)
+        if isinstance(solution, MixedSolution):
+            bootstrap.shared_draws = mixed.resampled(solution, settings.n, settings.seed)
         bootstrap.of_parameters()
         return bootstrap
 
@@ -119,6 +124,8 @@ class Bootstrap:
 
     @property
     def in_small_group(self) -> np.ndarray:
+        if isinstance(self.solution, MixedSolution):
+            return self.solution.included & (self.solution.population.n_series < ENOUGH_SERIES)
         if not isinstance(self.solution, JointSolution):
             return np.zeros(len(self.solution), bool)
         group = self.solution.group
@@ -151,6 +158,8 @@ class Bootstrap:
 
     def band(self, t: Floats, prediction: bool) -> Floats:
         """Of the curve with its baseline, or of a new reading: (series, times, species, 2)."""
+        if prediction and isinstance(self.solution, MixedSolution):  # whose noise is the population's
+            return widened_by_noise(self.solution, t, self.band(t, prediction=False), self.settings.level)
         species = self.solution.species
         ends = self.limits(CurvePoints(t), t.size * species, prediction).ends
         return ends.reshape(len(ends), t.size, species, 2) + self.solution.estimates.subtracted.T[:, None, :, None]
@@ -198,6 +207,9 @@ class Bootstrap:
         if isinstance(self.solution, JointSolution) and self.shared_draws is not None:
             group = self.solution.group[which]
             job.shared, job.replicates_of_shared = self.shared_draws[:, group], self.solution.joint.sizes[group]
+        if isinstance(self.solution, MixedSolution) and self.shared_draws is not None:
+            job.drawn = mixed.drawn_parameters(self.solution.take(which), self.shared_draws, job.numbers, seed)
+            job.replicates_of_shared = self.solution.degrees_of_freedom[which] + 1
         return job
 
     def state(self) -> dict[str, Any]:

@@ -11,11 +11,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...fitting.planning import Plan
 from ...fitting.revisit import FittedChunk, slopes_of
+from ...fitting.solution import Solution
 from ...kernels.drivers import Indices, Table
 from ...kernels.jet import variables
-from ...kernels.linalg import Factors, dot, symmetric
+from ...kernels.linalg import Factors, dot, product, symmetric
 from ...populations.joint import JointSolution
+from ...populations.mixed.conditional import Conditional
+from ...populations.mixed.diagnosis import coordinates_of
+from ...populations.mixed.record import MixedSolution
 from ...series.rows import Floats, chunks
 from ..catalogue import figure_names
 from ..landmarks import landmarks, noise_floor
@@ -45,7 +50,46 @@ class Influence:
 
 
 @np.errstate(all="ignore")
-def influence(fits: JointSolution, name: str) -> Influence:
+def influence(fits: Solution, name: str) -> Influence | None:
+    """None for series that were fitted alone."""
+    if isinstance(fits, MixedSolution):
+        return _through_population(fits, name)
+    return _through_shared(fits, name) if isinstance(fits, JointSolution) else None
+
+
+def _through_population(fits: MixedSolution, name: str) -> Influence:
+    """The fixed effects take the place of shared parameters. A series is drawn towards them, which hides part of its
+    spread, and what it does to them puts that part back."""
+    population = fits.population
+    slopes, shifts = np.zeros((2, len(fits), len(population.terms)))
+    for which in chunks(fits.data.y, 2048, 1 << 20):
+        table, modes = FittedChunk.of(fits, which).restore()[0], fits.modes.take(which)
+        conditional = Conditional(population, modes, fits.design.take(which))
+        own = _slopes_of_value(fits.plan.select(which), table, name)
+        _, units = coordinates_of(fits.plan, table, modes.point)
+        along_links = [own[:, k] * unit for k, unit in zip(fits.plan.joint, units, strict=True)]
+        slopes[which] = conditional.by_term(product([along_links], conditional.following))[:, 0]
+        shifts[which] = 0.0 if fits.is_new else conditional.shifts()
+    present = 0 if fits.is_new else fits.included.sum()
+    absent = np.where(fits.included, max(1 - present / population.n_series, 0), 0.0)
+    covariance = np.broadcast_to(population.fixed_covariance, (len(fits), *population.fixed_covariance.shape))
+    return Influence(np.where(fits.included, 0, -1), absent, np.nan_to_num(slopes), np.nan_to_num(shifts), covariance)
+
+
+def _public_slopes(plan: Plan, table: Table) -> Floats:
+    return slopes_of(plan.parameterization.public(table, variables(list(table[table.rows.coordinates]))), table)
+
+
+def _slopes_of_value(plan: Plan, table: Table, name: str) -> Floats:
+    """Of a parameter or a growth figure, along each coordinate."""
+    parameterization = plan.parameterization
+    if name in parameterization.names:
+        return _public_slopes(plan, table)[:, parameterization.names.index(name)]
+    found = landmarks(plan, table, noise_floor(plan, table))
+    return found.slopes[:, figure_names(plan).index(name)]
+
+
+def _through_shared(fits: JointSolution, name: str) -> Influence:
     joint, group, plan, count = fits.joint, fits.group, fits.plan, len(fits.plan.shared)
     slopes, shifts, covariance = (
         np.zeros((len(fits), count)),
@@ -54,13 +98,8 @@ def influence(fits: JointSolution, name: str) -> Influence:
     )
     held = (joint.pool.at_ends.sum(axis=0) > 0) | (joint.sizes < 2)  # a lone series has nothing to be left out of
     for which in chunks(fits.data.y, 2048, 1 << 20):
-        table, parameterization = FittedChunk.of(fits, which).restore()[0], plan.parameterization
-        public = slopes_of(parameterization.public(table, variables(list(table[table.rows.coordinates]))), table)
-        if name in parameterization.names:
-            own = public[:, parameterization.names.index(name)]
-        else:
-            found = landmarks(plan.select(which), table, noise_floor(plan, table))
-            own = found.slopes[:, figure_names(plan).index(name)]
+        table = FittedChunk.of(fits, which).restore()[0]
+        public, own = _public_slopes(plan, table), _slopes_of_value(plan.select(which), table, name)
         # Each series has coordinates of its own, so all is put in the shared parameters' public units.
         units = np.stack([public[:, k, k] for k in plan.shared], axis=1)
         along, shift, inverse = _in_coordinates(table, plan.shared, own, held[:, group[which]])

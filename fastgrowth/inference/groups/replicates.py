@@ -11,7 +11,6 @@ from ...errors import InputError, one_of
 from ...fitting.solution import Solution
 from ...fitting.verdict import End, ends_of
 from ...models.parameters import counts_from_t0
-from ...populations.joint import JointSolution
 from ...series.dataset import is_blank
 from ...series.rows import Floats, Indices
 from ..catalogue import figure_names
@@ -104,7 +103,7 @@ def replicates(fits: Solution, name: str, columns: Mapping[str, np.ndarray]) -> 
         raise InputError("there are no series to group, other than blanks.")
 
     spare, bounded, groups = fits.degrees_of_freedom, _bounded(fits), []
-    moved = influence(fits, name) if isinstance(fits, JointSolution) else None
+    moved = influence(fits, name)
     for key, own in members_by_group(columns, np.flatnonzero(sample)).items():
         good, dead = own[usable[own]], int(flat[own].sum())
         labels = dict(zip(columns, key, strict=True))

@@ -16,6 +16,7 @@ from ...series.wells import key, position
 from ..cells.names import UNIT_OF, UNITS, all_folded, folded
 from ..cells.times import Times
 from ..request import EVERY_WELL, Request, option, some
+from .constants import constant_columns
 from .readings import Readings, number_series
 from .species import merge_species, spread_species
 from .values import is_unread
@@ -37,6 +38,7 @@ def assemble(readings: Readings, request: Request) -> tuple[Dataset, AsWritten]:
     """Series come in order of first appearance, each by rising time."""
     t, time_unit = _in_unit(readings.times, request.time_unit, request)
     series, groups = _respelt(*number_series(readings.keys, len(t)), t, request)
+    constants = constant_columns(readings.further, series)
     y, species = _by_species(readings)
     as_written = series, t, y
     series, t, y, sigma, limits = in_order(series, t, y, _sigma(readings, species), readings.limits)
@@ -50,6 +52,7 @@ def assemble(readings: Readings, request: Request) -> tuple[Dataset, AsWritten]:
         limits=None if limits is None else as_rows(limits, lengths),
         ids=_ids(groups, readings.named_by_all) if groups else [value_name],
         groups=groups,
+        constants=constants,
         time_unit=time_unit,
         time_name=_without_unit(readings.time_name) if time_unit else readings.time_name,
         value_name=value_name,

@@ -25,6 +25,7 @@ from .values import is_unread, values_and_limits, values_of
 
 _CAPTION_COLUMNS = 5  # columns of text that are looked at for the name of a channel
 _MOST_PUSHED = 3  # columns past the header that a row may reach by separators inside its numbers
+_MOST_FURTHER = 100  # columns of a long table that are looked at for a label of each series
 _FEW_TIMELESS = 2  # lines, which may be totals or a footer
 
 
@@ -185,11 +186,18 @@ def _long(columns: Columns, roles: Roles, keys: dict[str, pl.Series]) -> Reading
     readings = Readings(times, values, keys, heading or "time", named_by_all=request.by is not None)
     readings.limits = None if limits is None else limits[0]
     readings.spare = {columns.label[k]: block.grid.take(block.rows, k) for k in roles.spare}
+    readings.further = _further(columns, roles)
     if request.species:
         readings.species = _labels(block, columns.named(request.species), request.species, request)
     if request.sigma:
         readings.sigma = values_of(columns, [columns.named(request.sigma)])[0]
     return readings
+
+
+def _further(columns: Columns, roles: Roles) -> dict[str, pl.Series]:
+    taken = {columns.block.time, *roles.values, *roles.keys}
+    named = [(k, label) for k, label in columns.label.items() if label and k not in taken]
+    return {label: columns.block.grid.take(columns.block.rows, k) for k, label in named[:_MOST_FURTHER]}
 
 
 def _wide(columns: Columns, roles: Roles, keys: dict[str, pl.Series]) -> Readings:

@@ -27,6 +27,7 @@ class Readings:
     wide: bool = False
     named_by_all: bool = False  # the caller chose the keys, so all are in the ids
     spare: dict[str, pl.Series] = field(default_factory=dict)  # labels that have too few rows each to make series
+    further: dict[str, pl.Series] = field(default_factory=dict)  # a long table's columns that have no role
 
     @functools.cached_property
     def spans(self) -> dict[tuple[str, ...], tuple[float, float]]:
@@ -43,6 +44,7 @@ class Readings:
             values={name: x[wanted] for name, x in self.values.items()},
             keys={name: cells.filter(wanted) for name, cells in self.keys.items()},
             spare={name: cells.filter(wanted) for name, cells in self.spare.items()},
+            further={name: cells.filter(wanted) for name, cells in self.further.items()},
             species=None if self.species is None else self.species.filter(wanted),
             sigma=None if self.sigma is None else self.sigma[wanted],
             limits=None if self.limits is None else self.limits[wanted],
@@ -61,6 +63,7 @@ def concatenated(parts: list[Readings]) -> Readings:
         values=dict(zip(first.values, values, strict=True)),
         keys={name: frame[name].fill_null("") for name in frame.columns[1:]},
         spare=_spare_in_all(parts),
+        further=_further_in_all(parts),
         species=pl.concat(species) if species else None,
         sigma=np.concatenate(sigma) if sigma else None,
         limits=_limits_of_all(parts),
@@ -88,6 +91,11 @@ def _times_and_keys(parts: list[Readings]) -> pl.DataFrame:
 def _spare_in_all(parts: list[Readings]) -> dict[str, pl.Series]:
     names = [name for name in parts[0].spare if all(name in part.spare and name not in part.keys for part in parts)]
     return {name: pl.concat([part.spare[name] for part in parts]) for name in names}
+
+
+def _further_in_all(parts: list[Readings]) -> dict[str, pl.Series]:
+    names = [name for name in parts[0].further if all(name in part.further for part in parts)]
+    return {name: pl.concat([part.further[name] for part in parts]) for name in names}
 
 
 def number_series(keys: Mapping[str, pl.Series], rows: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:

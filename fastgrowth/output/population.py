@@ -1,0 +1,92 @@
+"""A population as text, for a terminal and for the report."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import NamedTuple
+
+import numpy as np
+
+from ..populations.mixed.population import PopulationModel
+from ..series.rows import Floats
+from ..summary import Summary
+from .text import text_table
+
+_WIDTH = 110  # of the sentences under the tables
+
+
+class Part(NamedTuple):
+    title: str
+    columns: dict[str, list[str]]
+
+
+def of_population(population: PopulationModel, table: Summary, level: float, draws: Floats | None) -> str:
+    lines = [f"{table.title}: {population.status}"]
+    for part in parts(population, table, level, draws):
+        lines += ["", part.title, text_table(part.columns)]
+    lines += ["", totals(population)]
+    for sentence in remarks(population, draws):
+        lines += textwrap.wrap(sentence, _WIDTH)
+    return "\n".join(lines)
+
+
+def parts(population: PopulationModel, table: Summary, level: float, draws: Floats | None) -> list[Part]:
+    source = "" if draws is None else f", with errors from {len(draws):,} resamples of whole series"
+    interval = f"{level * 100:g}% interval"
+    kinds = table.groups["kind"]
+    fixed = [_fixed_cells(population, table, k, interval) for k, kind in enumerate(kinds) if kind == "fixed"]
+    others = [_cells(table, k, interval) for k, kind in enumerate(kinds) if kind not in ("fixed", "fit")]
+    noise = "noise of sigma × size^power" if population.has_power else "noise"
+    return [
+        Part(f"Fixed effects{source}", _as_columns(fixed)),
+        Part(f"Spread between series, and {noise}", _as_columns(others)),
+    ]
+
+
+def _as_columns(rows: list[dict[str, str]]) -> dict[str, list[str]]:
+    names = dict.fromkeys(name for row in rows for name in row)
+    return {name: [row.get(name, "") for row in rows] for name in names}
+
+
+def _number(x: float, digits: int = 4) -> str:
+    return "–" if np.isnan(x) else f"{x:.{digits}g}"
+
+
+def _range(low: float, high: float) -> str:
+    return "–" if np.isnan(low) else f"{_number(low)} to {_number(high)}"
+
+
+def _cells(table: Summary, k: int, interval: str) -> dict[str, str]:
+    row = {name: column[k] for name, column in table.columns.items()}
+    cells = {"": table.groups["name"][k], "estimate": _number(row["estimate"]), "stderr": _number(row["stderr"], 2)}
+    return cells | {interval: _range(row["lower"], row["upper"])}
+
+
+def _fixed_cells(population: PopulationModel, table: Summary, k: int, interval: str) -> dict[str, str]:
+    term, row = population.terms[k], {name: column[k] for name, column in table.columns.items()}
+    is_factor = term.column is not None and not population.links[term.parameter].is_identity
+    cells = {"": term.name, "scale": table.groups["scale"][k]} | _cells(table, k, interval)
+    cells["natural"] = ("× " if is_factor else "") + _number(row["natural"])
+    cells["its interval"] = _range(row["natural_lower"], row["natural_upper"])
+    if term.column is not None:
+        cells["p"] = "<0.0001" if row["p_value"] < 1e-4 else _number(row["p_value"], 2)
+    return cells
+
+
+def totals(population: PopulationModel) -> str:
+    return (
+        f"log-likelihood {population.loglik:.2f}, AIC {population.aic:.2f}, from {len(population.estimates)} estimates"
+    )
+
+
+def remarks(population: PopulationModel, draws: Floats | None) -> list[str]:
+    """What the intercepts stand for, what is wrong, and the cautions."""
+    at = [f"{name} {'0' if levels is None else levels[0]}" for name, levels in population.levels.items()]
+    said = [f"The first row of each parameter is for {', '.join(at)}."] if at else []
+    cautions = dict(population.cautions)
+    if draws is not None:
+        cautions.pop("serial_correlation", None)  # which these errors allow for
+        failed = int(np.isnan(draws).any(axis=1).sum())
+        if failed:
+            cautions["failed"] = f"{failed:,} of the refits failed, and are not counted."
+    return [*said, *population.problems, *(f"Caution: {text}" for text in cautions.values())]

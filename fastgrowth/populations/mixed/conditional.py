@@ -1,0 +1,102 @@
+"""What is known of each series' own parameters, given its readings and the population."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ...kernels.linalg import Matrix, inverse_root, product, symmetric, times, transposed
+from ...kernels.population_rows import PopulationRows
+from ...series.rows import Floats, Selection
+from .design import Design
+from .population import PopulationModel
+
+_MOST_LEVERAGE = 0.5  # that of one of two series. A lone one has nothing to be left out of.
+
+
+@dataclass(eq=False)
+class Modes:
+    """Each series' most probable parameters, on their links. The last axis is the series. NaN if it was left out."""
+
+    point: Floats
+    slopes: Floats  # there, of minus the log-likelihood of its readings
+    curvature: Floats  # the lower triangle of Gauss-Newton's
+
+    @classmethod
+    def from_memory(cls, memory: Floats, rows: PopulationRows, included: np.ndarray) -> Modes:
+        def part(name: str) -> Floats:
+            own = getattr(rows, name)
+            return np.where(included, memory[own.start - rows.memory.start : own.stop - rows.memory.start], np.nan)
+
+        return cls(*(part(each.name) for each in fields(cls)))
+
+    def take(self, which: Selection) -> Modes:
+        return Modes(**{name: column[:, which] for name, column in vars(self).items()})
+
+
+class Conditional:
+    """For some series, with the model taken as linear about their modes. Matrices are lists of rows of arrays."""
+
+    def __init__(self, population: PopulationModel, modes: Modes, design: Design) -> None:
+        self._population, self._modes, self._design = population, modes, design
+        self._curvature = symmetric(list(modes.curvature), len(modes.point))
+        self._root: Matrix = population.deviation_root().tolist()
+
+    def by_term(self, rows: Matrix) -> Floats:
+        """From slopes along the means, (things, parameters), to slopes along the terms: (series, things, terms)."""
+        owners = self._population.owners.argmax(axis=0)
+        slopes = np.array([[np.broadcast_to(x, len(self._design.cell)) for x in row] for row in rows])
+        return slopes.transpose(2, 0, 1)[:, :, owners] * self._design.matrix[self._design.cell][:, None]
+
+    @functools.cached_property
+    def means(self) -> Floats:
+        """(parameters, series): those of the population, for each series' covariates."""
+        population = self._population
+        effects = population.owners * population.estimates[: len(population.terms)]
+        return np.einsum("kj,cj->kc", effects, self._design.matrix)[:, self._design.cell]
+
+    @property
+    def distances(self) -> Floats:
+        """The squared length of each series' deviation, in the population's standard deviations."""
+        return sum(x**2 for x in times(transposed(self._root), list(self._modes.slopes)))  # type: ignore[return-value]
+
+    @functools.cached_property
+    def axes(self) -> Matrix:
+        """D, where D D' would be the covariance of the series' parameters if the population were known exactly."""
+        hessian = product(transposed(self._root), product(self._curvature, self._root))
+        for k, row in enumerate(hessian):
+            row[k] = row[k] + 1.0
+        return product(self._root, inverse_root(hessian)[0])
+
+    @functools.cached_property
+    def following(self) -> Matrix:
+        """How the series' parameters follow the population's means: wholly, if it has no readings."""
+        resisted = product(product(self.axes, transposed(self.axes)), self._curvature)
+        return [[float(i == j) - x for j, x in enumerate(row)] for i, row in enumerate(resisted)]
+
+    def shifts(self) -> Floats:
+        """(series, terms): how the fixed effects would move if each series were left out."""
+        population = self._population
+        scores = self.by_term([list(self._modes.slopes)])[:, 0]
+        # A series' leverage is its share of what is known of the means, averaged over the parameters that vary.
+        told = product(self._curvature, product(self.following, self._of_means))
+        places = [list(population.links).index(name) for name in population.random]
+        leverage = np.clip(sum(told[k][k] for k in places) / len(places), 0.0, _MOST_LEVERAGE)
+        return np.einsum("sj,jk->sk", scores, population.fixed_covariance) / (1 - leverage[:, None])
+
+    @functools.cached_property
+    def _of_means(self) -> Matrix:
+        """The covariance of `means`."""
+        population, (matrix, cell) = self._population, self._design
+        factors = population.owners[:, None] * matrix  # (parameters, cells, terms)
+        by_cell = np.einsum("icj,kcj->ikc", np.einsum("icj,jm->icm", factors, population.fixed_covariance), factors)
+        return [[x[cell] for x in row] for row in by_cell]
+
+    @property
+    def covariance(self) -> Matrix:
+        """Of the series' parameters, with what is not known of the fixed effects."""
+        passed_on = product(self.following, product(self._of_means, transposed(self.following)))
+        own = product(self.axes, transposed(self.axes))
+        return [[a + b for a, b in zip(*pair, strict=True)] for pair in zip(own, passed_on, strict=True)]

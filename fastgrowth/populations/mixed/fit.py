@@ -1,0 +1,241 @@
+"""A mixed fit: from the separate fits to who takes part, to the population, to a record."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtri
+
+from ...errors import InputError
+from ...fitting.batch import fit_all
+from ...fitting.engine import engine_for
+from ...fitting.planning import USUAL_MAX_STEPS, Plan
+from ...fitting.solution import Solution
+from ...fitting.verdict import POOR_SHAPE, Verdict
+from ...kernels.drivers import Floats, sweep
+from ...series.dataset import Dataset, is_blank
+from ...series.workers import Parallelism, Workers
+from .. import membership
+from ..membership import LEFT_OUT, MemberChunk, Members
+from . import checks, design, verdict
+from .conditional import Conditional, Modes
+from .diagnosis import finished, place, with_status
+from .likelihood import Evaluation, Likelihood
+from .population import PopulationModel
+from .record import Cohort, MixedSolution
+from .search import Summit, climb, confirm, inverse
+from .starts import Starts
+
+PASSES = 3.0  # how many plain refits of a series cost as much as its share of the likelihood
+_SHORT = 8  # readings. With fewer, a level series may only have been unlucky, so the population decides.
+_IMPLAUSIBLE = 1e-6  # the chance under which such a series is taken to be no member of it
+FIRST_REFINEMENT, _FINEST = 4.0, 256.0  # RK4 steps for each base step
+_SETTING = ("t0", "baseline")  # with the scale and the weights
+_ROUGH = 1e-2  # in log-likelihood: near enough to tell one start's summit from another's
+
+
+@np.errstate(all="ignore")
+def fit_mixed(data: Dataset, plan: Plan, parallelism: Parallelism) -> MixedSolution:
+    """The separate fits give the start, and show which series do not grow. They alone use the plan's method."""
+    checks.check_options(plan)
+    plan = _with_common_t0(plan, data)
+    separate = fit_all(data, plan.alone(), parallelism)
+    if plan.method != "lm":
+        plan = plan.but(method="lm", max_steps=USUAL_MAX_STEPS["lm"])
+    plan, workers = plan.with_coordinates("public"), membership.workers_for(data, plan, parallelism, len(data), PASSES)
+    spans = membership.typical_spans(separate, np.zeros(len(data), np.int64), 1)
+    parts = membership.survey_members(data, plan, spans[0], workers)
+
+    usable = membership.usable(parts, plan)
+    level = usable & membership.shows_no_growth(plan, separate)
+    search = _Search(plan, parts, usable & ~level, separate, workers)
+    plausible = search.plausible(level & _may_be_unlucky(separate))
+    if plausible.any():
+        search = _Search(plan, parts, search.members.included | plausible, separate, workers)
+    membership.refuse(parts, plan, level & ~plausible, separate.estimates.verdict)
+    return search.record()
+
+
+def _with_common_t0(plan: Plan, data: Dataset) -> Plan:
+    """A population's x0 or lag must count from one time. Unless the caller says which, it is the earliest."""
+    if plan.options["t0"] is not None or not membership.counted_from_t0(plan):
+        return plan
+    times = data.t.values[np.isfinite(data.t.values)]
+    return plan.but(t0=np.array(float(times.min()))) if times.size else plan
+
+
+def _may_be_unlucky(separate: Solution) -> np.ndarray:
+    is_level = np.isin(separate.codes % POOR_SHAPE, membership.LEVEL)
+    return is_level & (separate.n_points < _SHORT) & ~is_blank(separate.data)
+
+
+def one_group(plan: Plan, parts: list[MemberChunk], included: np.ndarray, workers: Workers) -> Members:
+    return Members(plan, parts, np.where(included, 0, LEFT_OUT), 1, workers)
+
+
+def refine_steps(members: Members, point: Floats) -> bool:
+    """Shorten the RK4 step of each member at `point` that needs it. Return whether any did."""
+    rows, before = members.rows, members.row(members.rows.refine)
+    for chunk in members.chunks:
+        place(members, chunk, point)
+        sweep(engine_for(members.plan).check_step, chunk.table, chunk.block)
+    after = np.where(members.included, np.fmin(before * members.row(rows.finer), _FINEST), before)
+    members.set_row(rows.refine, after)
+    return bool((after > before).any())
+
+
+class _Search:
+    """The population of the series that are `included`."""
+
+    def __init__(
+        self, plan: Plan, parts: list[MemberChunk], included: np.ndarray, separate: Solution, workers: Workers
+    ) -> None:
+        self._data, self._separate, self._covariates = separate.data, separate, plan.options["covariates"] or {}
+        self._set_up(one_group(plan, parts, included, workers))
+        self.summit = self._climb()
+        if not np.isfinite(self.summit.at.cost[0]):
+            self._set_up(one_group(plan, parts, included & self._can_be_computed(), workers))
+            self.summit = self._climb()
+        if not np.isfinite(self.summit.at.cost[0]):
+            raise InputError(
+                "the model is undefined or blows up at every start tried. Give a start, or fix a parameter."
+            )
+        while plan.model.flow and refine_steps(self.members, self._modes().point):
+            self.summit = climb(self.likelihood, self._again(self.summit.at.memory), self.bounds)
+
+    def _set_up(self, members: Members) -> None:
+        self.members, included = members, members.included
+        checks.check_enough(members.plan, included)
+        if self._covariates:
+            design.check_covariates(self._covariates, included, self._data.ids)
+        names = [members.plan.parameterization.names[k] for k in members.plan.joint]
+        terms = design.terms_of(names, self._covariates, included)
+        checks.check_enough(members.plan, included, terms)
+        own = design.design_of(terms, self._covariates, len(included))
+        design.check_independent(terms, own.take(np.flatnonzero(included)))
+
+        members.set_row(members.rows.refine, np.full(len(included), FIRST_REFINEMENT))
+        self._starts = Starts(members, self._separate)
+        self.likelihood = Likelihood(members, terms, own, self._starts.reference, self._starts.reach)
+        self.bounds = self._starts.bounds(self.likelihood)
+        self._points = int(members.total(members.row(members.rows.points))[0])
+        checks.check_enough_readings(self._points, self.likelihood.size)
+
+    def _start(self, likelihood: Likelihood, given: Floats) -> Evaluation:
+        return likelihood.at(np.clip(likelihood.estimates_from(given), *self.bounds)[None], likelihood.no_memory())
+
+    def _climb(self) -> Summit:
+        """From each start on a sample of the series, and from the best of those summits on all of them."""
+        sample, members, whole = self._starts.sample, self.members, self.likelihood
+        workers = membership.workers_for(self._data, members.plan, self._separate.parallelism, len(sample), PASSES)
+        few = whole.of_copies(members.copies(sample, np.zeros(len(sample), np.int64), 1, workers), sample)
+        starts = list(self._starts)[: members.plan.starts]
+        summits = [climb(few, self._start(few, given), self.bounds, tolerance=_ROUGH) for given in starts]
+        best = min(summits, key=lambda summit: summit.at.cost[0]).at
+        memory = whole.no_memory()
+        memory[:, sample] = best.memory
+        return climb(whole, whole.at(best.estimates, memory), self.bounds)
+
+    def _can_be_computed(self) -> np.ndarray:
+        """Which series have a likelihood at the first start. The others are given the verdict that says so."""
+        likelihood, members = self.likelihood, self.members
+        given = likelihood.given(np.clip(likelihood.estimates_from(next(iter(self._starts))), *self.bounds)[None])
+        is_finite = np.isfinite(likelihood.of_members(given, likelihood.no_memory())[1].sum(axis=0))
+        if (members.included & is_finite).sum() < members.sizes[0] / 2:  # the fault is then not the series'
+            return members.included
+        membership.refuse(members.chunks, members.plan, ~is_finite, np.full(len(is_finite), Verdict.NOT_FINITE))
+        return is_finite
+
+    def _again(self, memory: Floats) -> Evaluation:
+        return self.likelihood.at(self.summit.at.estimates, memory)
+
+    def _modes(self) -> Modes:
+        return Modes.from_memory(self.summit.at.memory, self.likelihood.rows, self.members.included)
+
+    def plausible(self, outsiders: np.ndarray) -> np.ndarray:
+        """Which of these series the population could well have given."""
+        if not outsiders.any():
+            return outsiders
+        members, whole = self.members, self.likelihood
+        outsiders = outsiders & design.is_describable(self._covariates, members.included)
+        others = one_group(members.plan, members.chunks, outsiders, members.workers)
+        likelihood = Likelihood(others, whole.terms, whole.design, whole.reference, whole.reach)
+        memory = likelihood.at(self.summit.at.estimates, likelihood.no_memory()).memory
+        surprise = memory[whole.rows.surprise - whole.rows.memory.start]
+        return outsiders & (surprise < chdtri(members.row(members.rows.points), _IMPLAUSIBLE))
+
+    def _look_for_better_modes(self) -> None:
+        """The search has followed each series' mode from the start, and a better one may have come up since."""
+        at, rows = self.summit.at, self.likelihood.rows
+        afresh, _ = self.likelihood.of_members(self.likelihood.given(at.estimates), self.likelihood.no_memory())
+        least = rows.least - rows.memory.start
+        better = afresh[least] < at.memory[least] - _ROUGH
+        if better.any():
+            self.summit = climb(self.likelihood, self._again(np.where(better, afresh, at.memory)), self.bounds)
+
+    def record(self) -> MixedSolution:
+        self._look_for_better_modes()
+        self.summit, hessian = confirm(self.likelihood, self.summit, self.bounds)
+        population, modes, members = self._population(hessian), self._modes(), self.members
+        evidence = verdict.Evidence(population, self.likelihood, self.summit, self.bounds, self._starts.units)
+        population.status, population.problems = verdict.judge(evidence)
+        estimates, priors, population.serial_correlation = finished(members, population, modes, self.likelihood.design)
+        outliers = verdict.is_outlier(population, Conditional(population, modes, self.likelihood.design).distances)
+        population.cautions = verdict.cautions(population, self._ids(~members.included), self._ids(outliers))
+
+        cohort = Cohort(
+            self._data,
+            members.plan,
+            members.included,
+            estimates.refine,
+            self._starts.scales,
+            self.likelihood.reach,
+            np.array(self.bounds),
+        )
+        plan, estimates = (
+            replace(members.plan, prior=priors, span=estimates.span),
+            with_status(estimates, population.status),
+        )
+        return MixedSolution(self._data, plan, estimates, self._separate.parallelism, population, cohort, modes, False)
+
+    def _ids(self, chosen: np.ndarray) -> np.ndarray:
+        return self._data.ids[chosen] if self._data.named else np.flatnonzero(chosen).astype(str)
+
+    def _population(self, hessian: Floats) -> PopulationModel:
+        likelihood, members, at = self.likelihood, self.members, self.summit.at
+        log_jacobian, *checksum = _sums_over_readings(members)
+        return PopulationModel(
+            model=members.plan.model.name,
+            links=dict(zip(likelihood.law.names, likelihood.law.links, strict=True)),
+            random=members.plan.options["random"],
+            terms=tuple(likelihood.terms),
+            levels=design.levels_by_column(self._covariates, members.included),
+            has_power=likelihood.rows.has_power,
+            setting=repr([members.plan.readings, *(members.plan.options[name] for name in _SETTING)]),
+            reference=likelihood.reference,
+            estimates=at.estimates[0],
+            estimates_covariance=inverse(hessian[None], self.bounds.held(at))[0],
+            loglik=log_jacobian - float(at.cost[0]),
+            n_series=int(members.sizes[0]),
+            n_points=self._points,
+            checksum=(checksum[0], checksum[1]),
+        )
+
+
+def _sums_over_readings(members: Members) -> list[float]:
+    """What weights and a log scale add to the log-likelihood, which makes it that of the readings as they were given;
+    and the sums of the times and of the readings that count."""
+    plan, each = members.plan, np.zeros((3, len(members.group)))
+    for chunk in members.chunks:
+        t, y = np.broadcast_arrays(chunk.block.t, chunk.block.y[..., 0])
+        seen = ~np.isnan(y)
+        if plan.options["noise"] == "power" and plan.model.from_time_zero:
+            seen &= t != 0
+        jacobian = np.log(chunk.block.y[..., 1]) if plan.readings.weighted else 0.0
+        if plan.readings.log_scale:
+            jacobian = jacobian - np.log(y)
+        given = y + chunk.table[members.rows.subtracted[0]][:, None]
+        for k, values in enumerate((jacobian, t, given)):
+            each[k, chunk.which] = np.where(seen, values, 0.0).cumsum(axis=1)[:, -1]  # padding changes no bit
+    return [float(members.total(row)[0]) for row in each]

@@ -1,0 +1,216 @@
+"""The likelihood of a mixed model: each series' share comes from the lanes, and is added up here.
+
+The *estimates* are the fixed effects, then the noise's parameters, then the root of the deviations' covariance. What
+these come to for one series, with its covariates put in, is what the kernel is *given*. Several groups of series, such
+as a bootstrap's resamples, can be worked on at once, each with its own estimates.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...fitting.planning import Plan
+from ...kernels.cost import Readings
+from ...kernels.drivers import Block, Floats, Indices, Table, sweep
+from ...kernels.laplace import laplace
+from ...kernels.linalg import lower_triangle
+from ...kernels.native import kernel
+from ...kernels.population_rows import PopulationRows, population_rows
+from ...kernels.rows import Layout
+from ...series.rows import Selection, sizes_of
+from ..membership import MemberChunk, Members
+from .design import Design, Term
+from .links import LinkedLaw
+
+# Added to the information, as from a prior ten reaches wide, so that an effect that fades takes no endless step.
+_DAMPING = 0.01
+_DIFFERENCE = 3e-3  # the Hessian's step, in standard errors of what one series would show
+
+Curvatures = Mapping[tuple[int, int], Floats]  # for pairs of what is given, with the later one first: (groups, cells)
+
+
+def rows_for(plan: Plan) -> PopulationRows:
+    law = LinkedLaw.of(plan)
+    random = tuple(map(law.names.index, plan.options["random"]))
+    return population_rows(law.rows, len(law.free), random, plan.options["noise"] == "power")
+
+
+@dataclass
+class Order:
+    """What a worker needs of some members of one chunk."""
+
+    law: LinkedLaw
+    readings: Readings
+    rows: PopulationRows
+    block: Block
+    series: Indices
+    settings: Floats  # the rows of `_setting_rows`
+    reference: float
+    given: Floats
+    memory: Floats
+
+
+def _setting_rows(own: Layout) -> list[int]:
+    """What a model reads of a series' own table."""
+    return [own.origin, own.first, own.span, own.gap, own.density, own.refine, *own.lower_bound]
+
+
+@np.errstate(all="ignore")
+def integrate(order: Order) -> tuple[Floats, Floats]:
+    """The members' `memory` and `sums` rows."""
+    own, rows = order.law.rows, order.rows
+    table = Table(own, order.series, rows.height)
+    for row, values in zip(_setting_rows(own), order.settings, strict=True):
+        table[row] = values
+    table[rows.given], table[rows.memory] = order.given, order.memory
+    table[own.gain] = np.exp(-table[rows.noise[0]])
+    table[rows.reference] = order.reference
+    table[rows.birth] = 0.0 if order.law.unscaled.model.from_time_zero else math.nan
+    sweep(kernel(laplace, order.law, order.readings, rows), table, order.block)
+    return table[rows.memory], table[rows.sums]
+
+
+class Evaluation(NamedTuple):
+    """The cost is minus the log-likelihood. All but the memory have the groups as their first axis."""
+
+    estimates: Floats
+    cost: Floats
+    gradient: Floats
+    information: Floats
+    by_cell: Floats  # the kernel's sums: (groups, rows, cells)
+    memory: Floats  # (rows, members)
+
+
+class Likelihood:
+    """`reach` is a large step of each thing that is given, and `reference` the size at which the noise is sigma."""
+
+    def __init__(
+        self, members: Members, terms: Sequence[Term], design: Design, reference: float, reach: Floats
+    ) -> None:
+        self.members, self.terms, self.design, self.reference, self.reach = members, terms, design, reference, reach
+        self.law, self.rows = LinkedLaw.of(members.plan), rows_for(members.plan)
+        others = range(len(self.law.free), len(self.rows.given))
+        owners = np.array([*(self.law.names.index(term.parameter) for term in terms), *others])
+        matrix = np.hstack([design.matrix, np.ones((len(design.matrix), len(others)))])
+        # For each thing that is given: the places of its estimates, and their factors in each cell.
+        self._places = [np.flatnonzero(owners == k) for k in range(len(self.rows.given))]
+        self._factors = [matrix[:, places] for places in self._places]
+        self.size, self._cells = len(owners), len(matrix)
+        self._slot = np.where(members.included, members.group * self._cells + design.cell, -1)
+        self._shares = self._by_cell(np.ones((1, len(self._slot))))[:, 0] / np.maximum(members.sizes, 1)[:, None]
+
+    def of_copies(self, members: Members, drawn: Indices) -> Likelihood:
+        """The same model, for `members` that are copies of those `drawn`."""
+        return Likelihood(members, self.terms, self.design.take(drawn), self.reference, self.reach)
+
+    def no_memory(self) -> Floats:
+        return np.zeros((len(self.rows.memory), len(self._slot)))
+
+    def estimates_from(self, given: Floats) -> Floats:
+        """With no effect of any covariate."""
+        estimates = np.zeros(self.size)
+        estimates[[places[0] for places in self._places]] = given
+        return estimates
+
+    def given(self, estimates: Floats) -> Floats:
+        """Of shape (given, groups, cells). No sum here uses BLAS, whose bits depend on its threads."""
+        parts = zip(self._places, self._factors, strict=True)
+        return np.array([np.einsum("gj,cj->gc", estimates[:, places], factors) for places, factors in parts])
+
+    def length(self, step: Floats) -> Floats:
+        """The most that a step of the estimates moves anything for any series, in reaches."""
+        return (abs(self.given(step)) / self.reach[:, None, None]).max(axis=(0, 2))
+
+    def at(self, estimates: Floats, memory: Floats, going: np.ndarray | None = None) -> Evaluation:
+        """For the groups that are `going`, or all. The `memory` of a call nearby saves most of the work."""
+        memory, sums = self.of_members(self.given(estimates), memory, going)
+        by_cell = self._by_cell(sums)
+        cost = by_cell[:, 0].sum(axis=1)
+        gradient = np.empty((len(cost), self.size))
+        for k, (places, factors) in enumerate(zip(self._places, self._factors, strict=True)):
+            gradient[:, places] = np.einsum("gc,cj->gj", by_cell[:, 1 + k], factors)
+        information = self._along_estimates(self._information(by_cell))
+        is_finite = np.isfinite(cost + gradient.sum(axis=1) + information.sum(axis=(1, 2)))
+        return Evaluation(estimates, np.where(is_finite, cost, np.inf), gradient, information, by_cell, memory)
+
+    def of_members(self, given: Floats, memory: Floats, going: np.ndarray | None = None) -> tuple[Floats, Floats]:
+        """Each member's new memory, and its sums."""
+        members, flat = self.members, given.reshape(len(given), -1)
+        active = members.included if going is None else members.included & going[members.group]
+        parts = list(_active_parts(members.chunks, active))
+
+        def order(chunk: MemberChunk, which: Selection, lanes: Selection) -> Order:
+            settings = np.array([chunk.table[row][lanes] for row in _setting_rows(members.rows)])
+            own = flat if flat.shape[1] == 1 else flat[:, self._slot[which]]
+            data = members.plan.readings, self.rows, chunk.block, chunk.table.series[lanes]
+            return Order(self.law, *data, settings, self.reference, own, memory[:, which])
+
+        places = [which for _, which, _ in parts]
+        found = members.workers.map(integrate, (order(*part) for part in parts), sizes_of(places), "fits")
+        renewed, sums = np.zeros(memory.shape), np.zeros((len(self.rows.sums), len(active)))
+        for which, (own_memory, own_sums) in zip(places, found, strict=True):
+            renewed[:, which], sums[:, which] = own_memory, own_sums
+        return renewed, sums
+
+    def _by_cell(self, sums: Floats) -> Floats:
+        """Added up in an order that does not depend on the chunks."""
+        groups = self.members.groups
+        if groups * self._cells == 1 and self.members.included.all():
+            return sums.sum(axis=1)[None, :, None]
+        totals = np.array([np.bincount(self._slot + 1, row, groups * self._cells + 1)[1:] for row in sums], float)
+        return totals.reshape(len(sums), groups, self._cells).transpose(1, 0, 2)
+
+    def _information(self, by_cell: Floats) -> Curvatures:
+        first = self.rows.information.start - self.rows.sums.start
+        found = {pair: by_cell[:, first + k] for k, pair in enumerate(self.rows.informed)}
+        for k, reach in enumerate(self.reach):
+            found[k, k] = found[k, k] + self._shares * (_DAMPING / reach**2)
+        return found
+
+    def whole_information(self, at: Evaluation) -> Floats:
+        """Of the first group, about what is given, as if that were the same for all its series."""
+        matrix = np.zeros((len(self.reach), len(self.reach)))
+        for (a, b), values in self._information(at.by_cell).items():
+            matrix[a, b] = matrix[b, a] = values[0].sum()
+        return matrix
+
+    def _along_estimates(self, curvatures: Curvatures) -> Floats:
+        matrix = np.zeros((self.members.groups, self.size, self.size))
+        for (a, b), values in curvatures.items():
+            block = np.einsum("gci,cj->gij", values[:, :, None] * self._factors[a], self._factors[b])
+            matrix[:, self._places[a][:, None], self._places[b]] = block
+            matrix[:, self._places[b][:, None], self._places[a]] = block.transpose(0, 2, 1)
+        return matrix
+
+    def hessian(self, at: Evaluation) -> Floats:
+        """Of a lone group, by differences of the gradient. It is what is given that is moved, so many levels cost no
+        more than none. The steps are along the information's own axes, which keeps a narrow valley accurate."""
+        count, given = len(self.reach), self.given(at.estimates)
+        scaled = self.whole_information(at) * np.outer(self.reach, self.reach) / self.members.sizes[0]
+        values, vectors = np.linalg.eigh(scaled)
+        steps = _DIFFERENCE * self.reach[:, None] * vectors / np.sqrt(np.maximum(values, 1.0))
+        changes = np.empty((count, count, self._cells))
+        for j in range(count):
+            sums = self.of_members(given + steps[:, j, None, None], at.memory)[1]
+            changes[:, j] = self._by_cell(sums[1 : 1 + count])[0] - at.by_cell[0, 1 : 1 + count]
+        # Along the steps the two triangles are equally accurate, so that is where they are averaged.
+        inverse, along_steps = np.linalg.inv(steps), np.einsum("ai,ajc->ijc", steps, changes)
+        along_steps = 0.5 * (along_steps + along_steps.transpose(1, 0, 2))
+        each = np.einsum("ia,ibc->abc", inverse, np.einsum("ijc,jb->ibc", along_steps, inverse))
+        return self._along_estimates({(a, b): each[None, a, b] for a, b in lower_triangle(count)})[0]
+
+
+def _active_parts(chunks: list[MemberChunk], active: np.ndarray) -> Iterator[tuple[MemberChunk, Selection, Selection]]:
+    """Each chunk that has active members, with their places among all members and within it."""
+    for chunk in chunks:
+        own = active[chunk.which]
+        if own.all():
+            yield chunk, chunk.which, slice(None)
+        elif own.any():
+            lanes = np.flatnonzero(own)
+            yield chunk, chunk.which.start + lanes if isinstance(chunk.which, slice) else chunk.which[lanes], lanes

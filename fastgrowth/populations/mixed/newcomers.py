@@ -1,0 +1,117 @@
+"""New series for a population that is already found: each is drawn towards it, whatever its number of readings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, unknown
+from ...fitting.engine import engine_for
+from ...fitting.planning import Plan, is_per_series
+from ...fitting.verdict import Verdict
+from ...kernels.drivers import sweep
+from ...series.covariates import Covariates, as_labels, as_numbers
+from ...series.dataset import Dataset
+from ...series.groups import grouping_columns, has_columns
+from .. import membership
+from ..membership import MemberChunk
+from ..newcomers import common_plan, new_data
+from .conditional import Modes
+from .design import check_no_gaps, design_of
+from .diagnosis import finished, with_status
+from .fit import FIRST_REFINEMENT, PASSES, one_group, refine_steps
+from .likelihood import Likelihood
+from .population import PopulationModel
+from .record import Cohort, MixedSolution
+
+_NO_SCALE = (Verdict.EMPTY, Verdict.NOT_POSITIVE)  # a series' own readings then give it no unit of size
+
+
+@np.errstate(all="ignore")
+def newcomers(fits: MixedSolution, t: Any, y: Any, covariates: Any, baseline: Any) -> tuple[MixedSolution, bool]:
+    """The record of the new series, and whether the caller gave a single one."""
+    population, cohort = fits.population, fits.cohort
+    data, single = new_data(t, y, cohort.data, 1)
+    columns = _covariates(population, data, covariates)
+    by_parameter = {name: {each: columns[each] for each in own} for name, own in _covariate_names(cohort.plan).items()}
+    plan = _plan(cohort.plan, data, baseline).but(covariates=by_parameter or None)
+
+    workers = membership.workers_for(data, plan, fits.parallelism, len(data), PASSES)
+    parts = membership.survey_members(data, plan, np.array(cohort.typical["span"]), workers)
+    for chunk in parts:
+        _lend_scales(plan, chunk, cohort)
+    members = one_group(plan, parts, membership.usable(parts, plan), workers)
+    members.set_row(members.rows.refine, np.full(len(data), FIRST_REFINEMENT))
+    design = design_of(population.terms, by_parameter, len(data))
+    likelihood = Likelihood(members, population.terms, design, population.reference, cohort.reach)
+
+    modes = _modes(likelihood, population)
+    while plan.model.flow and refine_steps(members, modes.point):
+        modes = _modes(likelihood, population)
+    estimates, priors, _ = finished(members, population, modes, design)
+    plan, estimates = replace(plan, prior=priors, span=estimates.span), with_status(estimates, population.status)
+    return MixedSolution(data, plan, estimates, fits.parallelism, population, cohort, modes, is_new=True), single
+
+
+def _modes(likelihood: Likelihood, population: PopulationModel) -> Modes:
+    memory, sums = likelihood.of_members(likelihood.given(population.estimates[None]), likelihood.no_memory())
+    return Modes.from_memory(memory, likelihood.rows, likelihood.members.included & np.isfinite(sums[0]))
+
+
+def _plan(plan: Plan, data: Dataset, baseline: Any) -> Plan:
+    if membership.counted_from_t0(plan) and is_per_series(plan.options["t0"]):
+        raise InputError("the fit had a t0 for each series, which a new one lacks. Count all times from t0, and refit.")
+    if is_per_series(plan.options["fixed"]):
+        raise InputError("the fit had a fixed value for each series, which a new one lacks. Fit it with the others.")
+    return common_plan(plan, data, baseline)
+
+
+def _lend_scales(plan: Plan, chunk: MemberChunk, cohort: Cohort) -> None:
+    """A series with nothing to go on takes part too, in the units of a typical one."""
+    table, rows = chunk.table, chunk.table.rows
+    bare, empty = np.isin(table[rows.verdict], _NO_SCALE), table[rows.verdict] == Verdict.EMPTY
+    if not bare.any():
+        return
+    table[rows.sizes[0]][bare], table[rows.gain][bare] = cohort.typical["size"], cohort.typical["gain"]
+    for name in ("origin", "first", "span"):
+        table[getattr(rows, name)][empty] = cohort.typical[name]
+    table[rows.verdict][bare] = Verdict.OK
+    sweep(engine_for(plan).start, table)
+
+
+def _covariate_names(plan: Plan) -> dict[str, list[str]]:
+    return {name: list(own) for name, own in (plan.options["covariates"] or {}).items()}
+
+
+def _covariates(population: PopulationModel, data: Dataset, given: Any) -> Covariates:
+    """From a dict by name, from a bare value if there is one covariate, or else from the data's own columns."""
+    if given is not None and not isinstance(given, Mapping):
+        if len(population.levels) != 1:
+            raise InputError(f"the fit has {len(population.levels)} covariates, so group cannot stand for them.")
+        given = dict.fromkeys(population.levels, given)
+    given = dict(given or {})
+    for name in given.keys() - population.levels.keys():
+        raise unknown("covariate", name, population.levels)
+    return {name: _column(name, levels, data, given.get(name)) for name, levels in population.levels.items()}
+
+
+def _column(name: str, levels: tuple[str, ...] | None, data: Dataset, given: Any) -> np.ndarray:
+    if given is None and has_columns(data, [name]):
+        given = grouping_columns(data, name)[name]
+    if given is None:
+        example = "a number" if levels is None else repr(levels[0])
+        raise InputError(
+            f"the fit depends on {name}, so give the new series theirs: covariates={{{name!r}: {example}}}."
+        )
+    if np.shape(given) not in ((), (len(data),)):
+        raise InputError(f"{name} must be one value, or one for each of the {len(data)} new series.")
+    values = np.broadcast_to(given, len(data))
+    column = as_numbers(name, values) if levels is None else as_labels(values)
+    check_no_gaps(name, column, data.ids)
+    strangers = [] if levels is None else sorted(set(column) - set(levels))
+    if strangers:
+        raise unknown(name, strangers[0], levels or ())
+    return column

@@ -1,0 +1,108 @@
+"""`PopulationModel`: what a mixed fit found out about the population, as a plain record."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...series.rows import Floats
+from .design import Term
+from .links import Link
+
+
+@dataclass(eq=False)
+class PopulationModel:
+    model: str
+    links: dict[str, Link]  # of each parameter that is not fixed
+    random: tuple[str, ...]
+    terms: tuple[Term, ...]
+    levels: dict[str, tuple[str, ...] | None]  # of each covariate, with the reference first. None for a number.
+    has_power: bool
+    setting: str  # the options that must be the same for one model to be a special case of another
+    reference: float  # the size at which the search's sigma holds
+
+    # In the order of likelihood.py: the terms, the logarithm of sigma, any power, and the root's lower triangle.
+    estimates: Floats
+    estimates_covariance: Floats
+    loglik: float
+    n_series: int
+    n_points: int
+    checksum: tuple[float, float]  # of the times and the readings, by which to tell that two fits are of the same
+
+    status: str = "ok"
+    problems: tuple[str, ...] = ()  # a sentence or two on each reason for the status
+    cautions: dict[str, str] = field(default_factory=dict)  # sentences, by name
+    serial_correlation: float = np.nan
+
+    def state(self) -> dict[str, Any]:
+        """As plain data, for a pickle."""
+        links = {name: (link.low, link.high) for name, link in self.links.items()}
+        return vars(self) | {"links": links, "terms": [tuple(term) for term in self.terms]}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> PopulationModel:
+        links = {name: Link(*ends) for name, ends in state["links"].items()}
+        return cls(**{**state, "links": links, "terms": tuple(Term(*term) for term in state["terms"])})
+
+    @property
+    def message(self) -> str:
+        return " ".join([*(self.problems or ["Converged."]), *self.cautions.values()])
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.estimates) - 2 * self.loglik
+
+    @property
+    def fixed_covariance(self) -> Floats:
+        return self.estimates_covariance[: len(self.terms), : len(self.terms)]
+
+    @property
+    def owners(self) -> np.ndarray:
+        """(parameters, terms): whether a term is an effect on a parameter."""
+        return np.array([[term.parameter == name for term in self.terms] for name in self.links])
+
+    @property
+    def common(self) -> list[str]:
+        """The parameters that are the same in every series."""
+        varying = {*self.random, *(term.parameter for term in self.terms if term.column)}
+        return [name for name in self.links if name not in varying]
+
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom between series, on which the spreads are known."""
+        return min(map(self.freedom_of, self.random))
+
+    def freedom_of(self, parameter: str) -> int:
+        """A parameter that varies is known from the series, and a common one from the readings."""
+        between = self.n_series - sum(term.parameter == parameter for term in self.terms)
+        within = self.n_points - self.n_series * len(self.random) - len(self.terms)
+        return max(between if parameter in self.random else max(between, within), 1)
+
+    # These take the estimates, or a row of them for each of many draws.
+
+    def power_of(self, estimates: Floats) -> Floats:
+        return estimates[..., len(self.terms) + 1] if self.has_power else np.zeros(estimates.shape[:-1])
+
+    def sigma_of(self, estimates: Floats) -> Floats:
+        """The noise at size 1."""
+        return np.exp(estimates[..., len(self.terms)]) / self.reference ** self.power_of(estimates)
+
+    def root_of(self, estimates: Floats) -> Floats:
+        count = len(self.random)
+        rows, columns = np.tril_indices(count)
+        root = np.zeros((*estimates.shape[:-1], count, count))
+        root[..., rows, columns] = estimates[..., -len(rows) :]
+        return root
+
+    def covariance_of(self, estimates: Floats) -> Floats:
+        root = self.root_of(estimates)
+        return np.einsum("...ik,...jk->...ij", root, root)
+
+    def deviation_root(self) -> Floats:
+        """(parameters, random): the root, with a row of zeros for each parameter that is common to all series."""
+        root = np.zeros((len(self.links), len(self.random)))
+        root[[list(self.links).index(name) for name in self.random]] = self.root_of(self.estimates)
+        return root

@@ -1,0 +1,159 @@
+"""Whether to believe a population: its status, the reasons for that, and cautions that leave it standing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtri
+
+from ...fitting.planning import Plan
+from ...kernels.rows import Stop
+from ...models.parameters import Parameter
+from ...series.rows import Floats
+from .design import Term
+from .likelihood import Likelihood
+from .population import PopulationModel
+from .search import Bounds, Summit
+
+# A deviation's variance, times what all the series together tell of it. Under this it is a tenth of a standard error of
+# the mean, which no data could tell from none.
+_NO_SPREAD = 0.01
+# In reaches. On a logarithm this is a factor of e either way, which is little more than an order of magnitude.
+_VAGUE = 1.0
+_NEAR_LIMIT = 1e-3  # of its unit: a vague parameter so near zero has run to that limit
+
+FEW_SERIES = 8  # degrees of freedom. With fewer, maximum likelihood understates a spread by a tenth or more.
+_SERIAL = 0.2  # a correlation under this changes the errors by less than a fifth
+_BEYOND_CHANCE = 2.5  # standard errors of that correlation: p is under 0.01
+_OUTLYING = 1e-3  # the chance that a normal population of this size has any series so far out
+_MOST_NAMED = 5  # series, in a sentence
+
+OUTLIER_SENTENCE = " It lies far from the rest of the population. Check its readings and their unit."
+_UNSETTLED = {
+    Stop.OUT_OF_STEPS: "The population's search ran out of steps. Raise max_steps, or make fewer parameters random.",
+    Stop.STALLED: "The population's search stalled short of a maximum. Make fewer parameters random, or fix one.",
+}
+
+
+@dataclass
+class Evidence:
+    """What the rules judge."""
+
+    population: PopulationModel
+    likelihood: Likelihood
+    summit: Summit
+    bounds: Bounds
+    units: dict[str, float]  # of each parameter, in a typical series
+
+    @property
+    def plan(self) -> Plan:
+        return self.likelihood.members.plan
+
+
+def judge(evidence: Evidence) -> tuple[str, tuple[str, ...]]:
+    """The status, which is the gravest that applies, and all the reasons for any."""
+    if not evidence.summit.converged[0]:
+        return "not_converged", (_UNSETTLED[Stop(evidence.summit.stop[0])],)
+    found = [*_about_parameters(evidence), *_about_noise(evidence), *_about_spreads(evidence)]
+    statuses = {status for status, _ in found}
+    gravest = next((status for status in ("not_identified", "at_limit") if status in statuses), "ok")
+    return gravest, tuple(sentence for _, sentence in found)
+
+
+def _about_parameters(evidence: Evidence) -> Iterator[tuple[str, str]]:
+    population, design = evidence.population, evidence.likelihood.design
+    typical = design.matrix[design.cell[evidence.likelihood.members.included]].mean(axis=0)
+    parameters = {each.name: each for each in evidence.plan.parameterization.parameters}
+    for name, own, reach in zip(population.links, population.owners * typical, evidence.likelihood.reach, strict=False):
+        mean, error = own @ population.estimates[: len(own)], np.sqrt(own @ population.fixed_covariance @ own)
+        size = reach + abs(mean) if population.links[name].is_identity else reach
+        is_vague = not error <= _VAGUE * size * max(parameters[name].vague, 1.0)
+        finding = _about_parameter(evidence, parameters[name], mean, is_vague, error > _VAGUE * size)
+        if finding:
+            yield finding
+
+
+def _about_parameter(
+    evidence: Evidence, parameter: Parameter, mean: float, is_vague: bool, is_wide: bool
+) -> tuple[str, str] | None:
+    name, place = parameter.name, evidence.population.terms.index(Term(parameter.name))
+    link, given = evidence.population.links[name], evidence.plan.constraints.get(name, (np.nan, np.nan))
+    at_ends = [mean <= evidence.bounds.low[place], mean >= evidence.bounds.high[place]]
+    for side, word in enumerate(("lower", "upper")):
+        if at_ends[side] and not np.isnan(given[side]):
+            return "at_limit", f"{name} is at its {word} bound. Widen the bound if it is not a real one."
+    at_ends[0] |= is_wide and link.natural(mean) - link.low < _NEAR_LIMIT * evidence.units[name]
+    for is_there, limit in zip(at_ends, parameter.limits, strict=True):
+        if is_there and limit:
+            return "at_limit", f"The population is at the {limit}. The curves hold, but {name} is no estimate: fix it."
+    if is_vague or (any(at_ends) and parameter.vague < np.inf):
+        return (
+            "not_identified",
+            f"These series do not determine the population's {name}. Fix it, or measure for longer.",
+        )
+    return None
+
+
+def _about_noise(evidence: Evidence) -> Iterator[tuple[str, str]]:
+    population, (low, high) = evidence.population, evidence.bounds
+    k = len(population.terms)
+    if not np.sqrt(population.estimates_covariance[k, k]) <= _VAGUE:
+        yield "not_identified", "The noise cannot be told from the spread between series. Measure each more often."
+    if population.has_power and not low[k + 1] < population.estimates[k + 1] < high[k + 1]:
+        yield "not_identified", "These series do not determine the noise's power. Leave noise even."
+
+
+def _about_spreads(evidence: Evidence) -> Iterator[tuple[str, str]]:
+    population, places = evidence.population, list(evidence.likelihood.rows.random)
+    told = evidence.likelihood.whole_information(evidence.summit.at)[np.ix_(places, places)]
+    covariance, root = population.covariance_of(population.estimates), population.root_of(population.estimates)
+    vanished = np.diag(covariance) * np.diag(told) < _NO_SPREAD
+    for name in np.array(population.random)[vanished]:
+        cure = "Share it" if len(population.random) == 1 else "Leave it out of random"
+        yield (
+            "at_limit",
+            f"The spread of {name} goes to zero: the series differ in it no more than noise explains. {cure}.",
+        )
+    lost_directions = (np.linalg.eigvalsh(root.T @ told @ root) < _NO_SPREAD).sum()
+    if lost_directions > vanished.sum():
+        kept = np.flatnonzero(~vanished)
+        yield "at_limit", _about_lockstep([population.random[k] for k in kept], covariance[np.ix_(kept, kept)])
+
+
+def _about_lockstep(names: list[str], covariance: Floats) -> str:
+    if len(names) == 2:
+        sign = "+1" if covariance[0, 1] > 0 else "−1"
+        finding = f"The correlation of {names[0]} and {names[1]} goes to {sign}"
+    else:
+        finding = f"One of {', '.join(names)} goes in lockstep with the others"
+    return (
+        f"{finding}: these data cannot show each varying by itself. The curves hold, but make fewer parameters random."
+    )
+
+
+def is_outlier(population: PopulationModel, distances: Floats) -> np.ndarray:
+    return distances > chdtri(len(population.random), _OUTLYING / population.n_series)
+
+
+def cautions(population: PopulationModel, left_out: np.ndarray, outliers: np.ndarray) -> dict[str, str]:
+    """`left_out` and `outliers` are the ids of such series."""
+    found, pairs = {}, max(population.n_points - population.n_series, 1)
+    if population.serial_correlation > max(_SERIAL, _BEYOND_CHANCE / np.sqrt(pairs)):
+        found["serial_correlation"] = (
+            f"A series' neighbouring residuals are correlated ({population.serial_correlation:.2f}), "
+            "so these errors are too small. The bootstrap resamples whole series, and allows for that."
+        )
+    if population.freedom < FEW_SERIES:
+        found["few_series"] = f"With {population.n_series} series the spreads are rough, and tend to be too small."
+    if outliers.size:
+        found["outlying_series"] = f"Far from the rest, and so widening the spreads: {_named(outliers)}."
+    if left_out.size:
+        found["left_out"] = f"Left out, for the reason in each one's message: {_named(left_out)}."
+    return found
+
+
+def _named(ids: np.ndarray) -> str:
+    more = f" and {len(ids) - _MOST_NAMED:,} more" if len(ids) > _MOST_NAMED else ""
+    return f"series {', '.join(ids[:_MOST_NAMED])}{more}"
