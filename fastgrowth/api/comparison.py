@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from ..errors import InputError, unknown
 from ..fitting.options import OPTIONS, FitOptions, Kind
 from ..fitting.planning import as_fitted
-from ..inference.model_choice import ModelChoice, check_loss, choose
+from ..inference.model_choice import ModelChoice, check_law, check_loss, choose
 from ..models import lookup
 from ..models.definition import Model
 from ..output import tables
@@ -71,6 +71,8 @@ def _models(models: Any, options: Mapping[str, Any]) -> list[Model]:
         raise InputError(f"models must list two or more, such as logistic and richards, not {models!r}.")
     check_loss(options.get("loss", "squared"))
     chosen = [as_fitted(lookup(model), options) for model in models]
+    for model in chosen:
+        check_law(model)
     if len({model.species for model in chosen}) > 1:
         raise InputError("the models have different numbers of species, so cannot fit the same data.")
     names = _BASELINES.union(*(model.parameter_names for model in chosen))

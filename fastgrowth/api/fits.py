@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from ..errors import InputError, unknown
-from ..fitting import prediction
-from ..fitting.revisit import covariances, residuals_of
+from ..fitting.revisit import covariances
 from ..fitting.solution import Solution
-from ..inference import bands
 from ..inference.bootstrap.run import check_level
 from ..inference.cautions.found import cautions_of, messages_of
+from ..inference.curves import curves_of
 from ..inference.derived import figures_of
 from ..output import tables
 from ..output.batch import Batch
@@ -50,10 +49,10 @@ _MEANINGS = {
     "cautions": "For each reason to doubt an answer, by name, whether it holds. docs/cautions.md explains them.",
     "rss": "The residual sum of squares, weighted and on the chosen scale.",
     "r2": "The share of the readings' variation that the curve explains.",
-    "aicc": "Akaike's criterion, corrected for few readings. Lower is better. NaN under a robust loss.",
+    "aicc": "Akaike's criterion, corrected for few readings. Lower is better. NaN for a robust loss or the spline.",
     "t0": "The time at which the size is x0, and from which a lag counts.",
     "n_points": "How many readings were fitted.",
-    "n_set_aside": "How many readings were left out because they have no logarithm, or no sigma.",
+    "n_set_aside": "How many readings were left out: those with no logarithm or no sigma, and the spline's outliers.",
     "loss_scale": "The residual at which a robust loss bends, which SciPy calls f_scale.",
     "derived": "Growth figures read off the curve, by name, worked out on first use. docs/figures.md defines them.",
     "derived_stderr": "The standard errors of the growth figures.",
@@ -192,9 +191,9 @@ class Fits(Face[Solution]):
         [[117.0, 509.0]]
         """
         times, is_one_time = _rows_of_times(t, len(self))
-        sizes, failed = prediction.predict(self._record, times)
+        sizes, failed = curves_of(self._record).predict(times)
         if failed.any():
-            named, why = ", ".join(self.ids[failed][:_MOST_NAMED]), prediction.why_not_drawn(self._record)
+            named, why = ", ".join(self.ids[failed][:_MOST_NAMED]), curves_of(self._record).why_not_drawn
             warnings.warn(f"{failed.sum()} series ({named}) have NaN predictions: {why}", stacklevel=2)
         return sizes.values[:, 0] if is_one_time else sizes.plain()
 
@@ -233,7 +232,12 @@ class Fits(Face[Solution]):
         >>> fg.fit(fg.example("yeast")).residuals().shape
         (1, 19)
         """
-        return residuals_of(self._record).plain()
+        return curves_of(self._record).residuals().plain()
+
+    @functools.cached_property
+    def phases(self) -> Findings:
+        """Of the spline: a table with a row for each phase of growth, with its start, end, greatest rates and gain."""
+        return Findings(tables.phase_summary(self._record))
 
     def _joint(self, what: str) -> JointSolution:
         if not isinstance(self._record, JointSolution):
@@ -326,7 +330,9 @@ class Fits(Face[Solution]):
         times, species = as_floats(numbers("t", t)), self._record.species
         if times.ndim > 1:
             raise InputError(f"t must be one row of times, not of shape {times.shape}.")
-        ends = bands.band(self._record, times.ravel(), level, prediction)
+        rows = np.broadcast_to(times.ravel(), (len(self), times.size))
+        ends = curves_of(self._record).with_band(rows, level, prediction)[:, 1:].transpose(1, 0, 2)
+        ends = ends.reshape(2, len(self), times.size, species) + self._record.estimates.subtracted.T[:, None]
         low, high = ends.reshape(2, len(self), *times.shape, *([species] if species > 1 else []))
         return low, high
 
@@ -337,6 +343,7 @@ class Fits(Face[Solution]):
         by: str | None = None,
         names: str | Sequence[str] | None = None,
         intervals: Intervals | None = None,
+        log: bool | None = None,
     ) -> Figure:
         """A picture of the fits.
 
@@ -352,6 +359,9 @@ class Fits(Face[Solution]):
             For 'parameters', the parameters or growth figures to show.
         intervals : Intervals
             What `bootstrap` returned, to draw in place of the bands and intervals from the standard errors.
+        log : bool
+            Whether to draw the size less the baseline on a log axis, with the tangent that gives `max_specific_rate`
+            and `log_lag`. By default, yes for the spline.
 
         Returns
         -------
@@ -363,7 +373,7 @@ class Fits(Face[Solution]):
         """
         from ..output.plots import plot_fits
 
-        return plot_fits(self._record, kind, by, names, bootstrap_of(intervals))
+        return plot_fits(self._record, kind, by, names, bootstrap_of(intervals), log)
 
     def report(
         self, path: str | os.PathLike[str], *, intervals: Intervals | None = None, tables: Sequence[Findings] = ()
@@ -457,9 +467,14 @@ class Fit(Face[Solution]):
         return self._batch.model
 
     @functools.cached_property
+    def phases(self) -> Findings:
+        """Of the spline: a table with a row for each phase of growth, with its start, end, greatest rates and gain."""
+        return Findings(tables.phase_summary(self._record))
+
+    @functools.cached_property
     def cov(self) -> Floats:
         """The covariance of the parameters, in the order of `params`."""
-        return covariances(self._record)[0]
+        return covariances(self._record)[0] if self.params else np.empty((0, 0))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"format": FORMAT, "solution": self._record.state(), "position": self._position}
@@ -486,9 +501,9 @@ class Fit(Face[Solution]):
         509
         """
         times = numbers("t", t)
-        sizes, failed = prediction.predict(self._record, Rows(times.reshape(1, -1), 1))
+        sizes, failed = curves_of(self._record).predict(Rows(times.reshape(1, -1), 1))
         if failed[0]:
-            raise InputError(f"cannot predict at these times: {prediction.why_not_drawn(self._record)}")
+            raise InputError(f"cannot predict at these times: {curves_of(self._record).why_not_drawn}")
         return sizes[0].reshape(times.shape + sizes[0].shape[1:])[()]
 
     def site_index(self, base_age: float) -> float:
@@ -550,15 +565,18 @@ class Fit(Face[Solution]):
         >>> fg.fit(fg.example("yeast"))[0].residuals().shape
         (19,)
         """
-        return residuals_of(self._record).plain()[0]
+        return curves_of(self._record).residuals().plain()[0]
 
-    def plot(self, *, intervals: Intervals | None = None) -> Figure:
+    def plot(self, *, intervals: Intervals | None = None, log: bool | None = None) -> Figure:
         """A picture of the readings, the curve, its band and the residuals.
 
         Parameters
         ----------
         intervals : Intervals
             What `bootstrap` returned, to draw its band in place of that from the standard errors.
+        log : bool
+            Whether to draw the size less the baseline on a log axis, with the tangent that gives `max_specific_rate`
+            and `log_lag`, and under it the specific rate over time. By default, yes for the spline.
 
         Returns
         -------
@@ -570,7 +588,7 @@ class Fit(Face[Solution]):
         """
         from ..output.plots import plot_fit
 
-        return plot_fit(self._record, bootstrap_of(intervals))
+        return plot_fit(self._record, bootstrap_of(intervals), log)
 
     def _as_batch(self) -> Batch:
         return Batch(self._record)

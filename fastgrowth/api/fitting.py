@@ -7,14 +7,16 @@ from typing import Any, Unpack, overload
 
 import numpy as np
 
+from ..errors import InputError
 from ..fitting import simulation
 from ..fitting.batch import fit_all
 from ..fitting.censoring import fit_censored
 from ..fitting.options import FitOptions
 from ..fitting.planning import Plan, make_plan
 from ..fitting.solution import Solution
-from ..models import lookup
+from ..models import lookup, lookup_law
 from ..models.definition import Model
+from ..models.spline import SPLINE
 from ..populations.joint import fit_together
 from ..populations.mixed.fit import fit_mixed
 from ..series.arrays import gather, with_sigma
@@ -22,6 +24,7 @@ from ..series.counts import BASES, as_sizes, in_sizes, stated_logarithm, with_de
 from ..series.dataset import Dataset
 from ..series.rows import Floats
 from ..series.workers import Parallelism
+from ..smoothing.batch import check_spline_options, smooth_all
 from .fits import Fit, Fits, fitted
 from .signature import check_names, with_fit_options
 
@@ -50,7 +53,8 @@ def fit(t: Any, y: Any = None, model: str | Model = "logistic", **options: Unpac
     y : array or list of arrays
         The readings: one series, a row for each series, or a list of series of any lengths. NaN is a missing reading.
     model : str or Model
-        A name from docs/models.md, or your own model made with `curve` or `ode`.
+        A name from docs/models.md, 'spline' for a smooth curve that follows no law, or your own model made
+        with `curve` or `ode`.
     {options}
 
     Returns
@@ -74,6 +78,8 @@ def solve(t: Any, y: Any, model: str | Model, options: Mapping[str, Any]) -> tup
     if isinstance(t, Dataset) and (isinstance(y, str | Model) or callable(y)):
         y, model = None, y
     chosen = lookup(model)
+    if chosen == SPLINE:
+        check_spline_options(options)
     data, single = gather(t, y, chosen.species)
     if options.get("sigma") is not None:
         data = with_sigma(data, options["sigma"], chosen.species)
@@ -81,6 +87,8 @@ def solve(t: Any, y: Any, model: str | Model, options: Mapping[str, Any]) -> tup
     plan, parallelism = make_plan(chosen, data, **options), Parallelism(options.get("n_jobs"), options.get("progress"))
     if plan.options["detection_limit"] is not None:
         data = with_detection_limit(data, in_sizes(plan.options["detection_limit"], plan.options["logged"]))
+    if data.limits is not None and chosen == SPLINE:
+        raise InputError("the spline cannot use readings beyond a detection limit. Choose a law, such as baranyi.")
     if data.limits is not None:
         return fit_censored(data, plan, lambda each: _by_plan(data, each, parallelism)), single
     return _by_plan(data, plan, parallelism), single
@@ -97,6 +105,8 @@ def _as_sizes(data: Dataset, model: Model, options: Mapping[str, Any]) -> tuple[
 
 
 def _by_plan(data: Dataset, plan: Plan, parallelism: Parallelism) -> Solution:
+    if plan.model == SPLINE:
+        return smooth_all(data, plan, parallelism)
     if plan.options["random"]:
         return fit_mixed(data, plan, parallelism)
     if plan.shared:
@@ -129,4 +139,4 @@ def simulate(model: str | Model, t: Any, params: Mapping[str, Any], *, t0: Any =
     >>> fg.simulate("logistic", [0, 5, 10], {"r": 1, "K": 100, "x0": 1}).round(1).tolist()
     [1.0, 60.0, 99.6]
     """
-    return simulation.simulate(lookup(model), t, params, t0)
+    return simulation.simulate(lookup_law(model, "be simulated"), t, params, t0)

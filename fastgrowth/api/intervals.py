@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import InputError, unknown
 from ..inference.bootstrap.run import Bootstrap
+from ..inference.posterior import bootstrap_for
 from ..output import tables
 from ..output.batch import Batch
 from ..pickling import FORMAT, check_format, public
@@ -74,7 +75,8 @@ class Intervals(Face[Bootstrap]):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         own = check_format(state)["bootstrap"]
-        Intervals.__init__(self, Bootstrap.from_state(own, solution_from(own["solution"])), state["single"])
+        solution = solution_from(own["solution"])
+        Intervals.__init__(self, bootstrap_for(solution).from_state(own, solution), state["single"])
 
     def _shaped(self, values: np.ndarray) -> Any:
         return scalar(values[0]) if self._single else values
@@ -144,7 +146,7 @@ class Intervals(Face[Bootstrap]):
         Parameters
         ----------
         derived : bool
-            Whether to add the growth figures.
+            Whether to add the growth figures. The spline has nothing else, and always gives them.
 
         Returns
         -------

@@ -12,7 +12,7 @@ from ..benchmarking.trials import Profile, Trials, named_optimizers, run_trials
 from ..errors import InputError
 from ..fitting.checks import whole_number
 from ..limits import SERIES
-from ..models import lookup
+from ..models import lookup, lookup_law
 from ..models.definition import Model
 from ..pickling import public
 from .findings import Findings
@@ -103,6 +103,7 @@ def benchmark(
     _check_options(options)
     chosen = named_optimizers(optimizers, whole_number("seed", seed, 0))
     whole_number("budget", budget, 1)
+    lookup_law(y if isinstance(y, str) else model, "be a problem for an optimizer")
     if t is None:
         SERIES.check(whole_number("series", series, 1), max_series)
         t, y = simulated(lookup(model), series, seed)

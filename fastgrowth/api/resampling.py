@@ -7,7 +7,9 @@ import warnings
 
 from ..errors import InputError
 from ..fitting.checks import whole_number
-from ..inference.bootstrap.run import ENOUGH_SERIES, Bootstrap, Settings, check_bootstrap
+from ..inference.bootstrap.resampling import KINDS
+from ..inference.bootstrap.run import ENOUGH_SERIES, Settings, check_bootstrap
+from ..inference.posterior import POSTERIOR, Posterior, bootstrap_for
 from ..series.workers import Parallelism
 from .face import record_of
 from .fits import Fit, Fits, positions_of
@@ -27,6 +29,9 @@ def bootstrap(
     progress: bool | None = None,
 ) -> Intervals:
     """Confidence intervals, from fitting each series again to resampled readings.
+
+    For the spline they come from `n` draws from its posterior instead, whatever `kind` and `method` are, and the
+    result's `kind` is 'posterior'.
 
     Parameters
     ----------
@@ -60,13 +65,16 @@ def bootstrap(
     """
     if not isinstance(fits, Fits | Fit):
         raise InputError(f"fits must be what fg.fit returned, not {type(fits).__name__}.")
-    check_bootstrap(n, kind, level, method, max_resamples)
+    is_spline = bootstrap_for(record_of(fits)) is Posterior
+    check_bootstrap(n, KINDS[0] if is_spline and kind == POSTERIOR else kind, level, method, max_resamples)
     if n < (least := _least_resamples(level)):
         warnings.warn(
             f"{n} resamples give too narrow an interval at level {level:g}. Use {least} or more.", stacklevel=2
         )
     settings = Settings(int(n), kind, float(level), whole_number("seed", seed, 0), method)
-    found = Bootstrap.run(record_of(fits), positions_of(fits), settings, Parallelism(n_jobs, progress))
+    found = bootstrap_for(record_of(fits)).run(
+        record_of(fits), positions_of(fits), settings, Parallelism(n_jobs, progress)
+    )
     if found.in_small_group.any():
         warnings.warn(
             f"a group has under {ENOUGH_SERIES} series, too few to resample: its intervals are too narrow.",

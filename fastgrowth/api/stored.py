@@ -8,8 +8,9 @@ from typing import Any
 from ..fitting.solution import Solution
 from ..populations.joint import JointSolution
 from ..populations.mixed.record import MixedSolution
+from ..smoothing.solution import SplineSolution
 
-_KINDS = {each.kind: each for each in (Solution, MixedSolution, JointSolution)}
+_KINDS = {each.kind: each for each in (Solution, MixedSolution, JointSolution, SplineSolution)}
 
 
 def solution_from(state: Mapping[str, Any]) -> Solution:

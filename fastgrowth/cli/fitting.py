@@ -24,6 +24,9 @@ def fit(
     out: Out = None,
     report: Report = None,
     population: Annotated[Path | None, option("With --random, also write the population's table.", "FILE")] = None,
+    phases: Annotated[
+        Path | None, option("With --model spline, also write a table of the phases of growth.", "FILE")
+    ] = None,
     derived: Annotated[bool, option("Whether to add the growth figures. By default, yes.")] = True,
     reading: Reading,
     fitting: Fitting,
@@ -34,12 +37,13 @@ def fit(
 
     \b
     Examples:
-      fastgrowth fit plate.xlsx --layout map.csv --model baranyi --out fits.xlsx --report report.html
+      fastgrowth fit plate.xlsx --layout map.csv --model spline --out fits.xlsx --report report.html
       fastgrowth fit stand.csv --time age --value height --by tree --model richards --bootstrap 999
       fastgrowth fit stand.csv --by tree --model chapman_richards --random K,k --covariates K=site --base-age 50
     """
     check_outputs({None: out, _PAGES: report}, [*files, reading.layout, model])
     _check_population(population, fitting, [*files, reading.layout, model], out)
+    _check_phases(phases, model, [*files, reading.layout], out)
     if resampling.bootstrap is not None:
         from ..inference.bootstrap.run import check_bootstrap
 
@@ -55,7 +59,19 @@ def fit(
         _write_results(out, fits, intervals, derived)
         if population:
             deliver((intervals or fits).population.to_polars(), population)
+        if phases:
+            deliver(fits.phases.to_polars(), phases)
         _write_report(report, fits, intervals)
+
+
+def _check_phases(path: Path | None, model: str, inputs: list[Any], out: Path | None) -> None:
+    if path is None:
+        return
+    if model.lower() != "spline":
+        raise fg.InputError("phases are read off a spline, so --phases needs --model spline.")
+    if out and path.resolve() == out.resolve():
+        raise fg.InputError("--phases and --out name the same file. Give each its own.")
+    check_outputs({None: path}, inputs)
 
 
 def _check_population(path: Path | None, fitting: Fitting, inputs: list[Any], out: Path | None) -> None:

@@ -14,9 +14,9 @@ from .terminal import check_outputs, deliver
 
 def models() -> None:
     """List every model, with its law and parameters."""
-    from ..models import ALIASES, BUILT_IN
+    from ..models import ALIASES, NAMED
 
-    for name, model in BUILT_IN.items():
+    for name, model in NAMED.items():
         print(name + "".join(f" (or {alias})" for alias, meant in ALIASES.items() if meant == name))
         print(f"  {model.law}")
         for parameter in model.parameters:
@@ -45,7 +45,7 @@ def simulate(
     """
     import numpy as np
 
-    from ..models import lookup
+    from ..models import lookup_law
     from ..models.lagging import SUFFIX, with_lag
     from ..output.frames import to_polars
 
@@ -53,7 +53,7 @@ def simulate(
     table, given = _table(params) if params else None, assignments("--param", param)
     t = _times(times, 1 if table is None else max(table.height, 1), max_rows)
     fitted = [] if table is None or "model" not in table.columns else table["model"].unique().drop_nulls().to_list()
-    chosen = lookup(defined_in_file(model or next(iter(fitted), "logistic")))
+    chosen = lookup_law(defined_in_file(model or next(iter(fitted), "logistic")), "be simulated")
     if fitted == [chosen.name + SUFFIX]:
         chosen = with_lag(chosen)
     if others := [name for name in fitted if name != chosen.name]:

@@ -196,6 +196,17 @@ class FitOptions(TypedDict, total=False):
             least=0,
         ),
     ]
+    smoothness: Annotated[
+        Any,
+        Option(
+            Kind.NUMBER,
+            None,
+            "float or array",
+            "For the spline, which otherwise finds its own: 2 smooths over twice as long a time, and 0.5 over half.",
+            "For the spline: 2 smooths over twice as long, and 0.5 over half. Seldom needed.",
+            least=0,
+        ),
+    ]
     shared: Annotated[
         str | Sequence[str] | None,
         Option(

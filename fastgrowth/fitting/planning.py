@@ -212,6 +212,10 @@ def make_plan(model: Model, data: Dataset, **given: Any) -> Plan:
     options["max_steps"] = min(options["max_steps"], 2**53)  # the kernels count in floats
     if options["starts"] != "auto":
         limits.STARTS.check(options["starts"], given.get("max_starts"))
+    if options["smoothness"] is not None and model.parameters:
+        raise InputError(
+            f"smoothness is for the spline, and {model.name} is a law. Leave it out, or use --model spline."
+        )
     _check_inside_bounds(options)
     options["fixed"] = _with_usual_values(parameterization, options)
     if options["scale"] == "log" and isinstance(options["baseline"], str) and options["baseline"] == "min":

@@ -96,6 +96,12 @@ class Solution:
         return self.estimates.origin
 
     @property
+    def baseline_levels(self) -> Floats:
+        """What each curve stands on, whether it was given or fitted: (series, species)."""
+        fitted = self.estimates.params[len(self.plan.model.parameters) :]
+        return (np.nan_to_num(fitted) if self.plan.parameterization.baseline else self.estimates.subtracted).T
+
+    @property
     def times_fitted(self) -> tuple[Floats, Floats]:
         """The times of the first and the last reading that was used. NaN where there is none."""
         first = np.where(self.n_points > 0, self.estimates.first, np.nan)
@@ -175,9 +181,7 @@ class Solution:
     @functools.cached_property
     def message(self) -> np.ndarray:
         """A sentence or two on each series. Series with the same finding share one string."""
-        messages, readings = self._findings(), self.plan.readings
-        causes = {"at or under zero": readings.log_scale, "with no sigma": self.data.sigma is not None}
-        cause = " or ".join(text for text, applies in causes.items() if applies)
+        messages, cause = self._findings(), " or ".join(self._causes_to_set_aside())
         for count in np.unique(self.n_set_aside[self.n_set_aside > 0]):
             messages[self.n_set_aside == count] += f" Set aside {count} reading(s) {cause}."
         for count in np.unique(self.n_censored[self.n_censored > 0]):
@@ -185,6 +189,15 @@ class Solution:
         if self.plan.options["window"] is not None:
             messages[self.status == "too_few_points"] += " Only the readings inside the window count: widen --window."
         return messages
+
+    @property
+    def sets_aside(self) -> bool:
+        """Whether a fit like this can leave readings out."""
+        return bool(self._causes_to_set_aside())
+
+    def _causes_to_set_aside(self) -> list[str]:
+        causes = {"at or under zero": self.plan.readings.log_scale, "with no sigma": self.data.sigma is not None}
+        return [text for text, applies in causes.items() if applies]
 
     def _findings(self) -> np.ndarray:
         # As complex numbers, pairs sort far faster than the rows of an array do.

@@ -17,19 +17,19 @@ _SIDES = np.array([-1.0, 1.0])[:, None, None]
 
 
 @np.errstate(all="ignore")
-def band(fits: Solution, t: Floats, level: float, prediction: bool) -> Floats:
-    """Of each curve with its baseline, or of a new reading, at one row of times: (2, series, times, species)."""
-    ends = np.empty((2, len(fits), len(t), fits.species))
+def with_band(fits: Solution, times: Floats, level: float, prediction: bool) -> Floats:
+    """A law's answer to `Curves.with_band`."""
+    sizes = np.empty((len(fits), 3, times.shape[1] * fits.species))
     for which in chunks(fits.data.y, _SERIES_AT_ONCE, _POINTS_AT_ONCE):
-        table = FittedChunk.of(fits, which).restore()[0]
-        drawn = draw(fits.plan.parameterization, table.take(np.arange(table.count)), t[None], slopes=True)
+        table, own_times = FittedChunk.of(fits, which).restore()[0], np.ascontiguousarray(times[which])
+        drawn = draw(fits.plan.parameterization, table.take(np.arange(table.count)), own_times, slopes=True)
         drawn = drawn.reshape(table.count, -1, 1 + table.rows.count)
         curve = drawn[..., 0]
-        own = around(fits, which, curve, standard_errors(table, drawn[..., 1:]), level)
+        ends = around(fits, which, curve, standard_errors(table, drawn[..., 1:]), level)
         if prediction:
-            own = _with_noise(fits, which, curve, own, level)
-        ends[:, which] = own.reshape(2, table.count, len(t), fits.species)
-    return ends + fits.estimates.subtracted.T[:, None]
+            ends = _with_noise(fits, which, curve, ends, level)
+        sizes[which] = np.stack([curve, *ends], axis=1)
+    return sizes
 
 
 @np.errstate(all="ignore")

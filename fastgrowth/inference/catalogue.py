@@ -1,6 +1,7 @@
 """The list of growth figures, and of the reasons why one may be missing.
 
-To add a figure, append it to `FIGURES` and give its formula in landmarks/formulas.py. Tables, intervals, plots and the
+To add a figure, append it to `FIGURES` and give its formula in landmarks/formulas.py and, for the spline, in
+smoothing/landmarks.py. Tables, intervals, plots and the
 report follow this list.
 """
 
@@ -80,6 +81,8 @@ class Gap(enum.IntEnum):
     NOT_FINITE = enum.auto()
     ONE_READING = enum.auto()
     STARTS_FROM_NOTHING = enum.auto()
+    STARTS_UNDER_NOISE = enum.auto()
+    OUTSIDE_READINGS = enum.auto()
 
 
 REASONS = {
@@ -95,6 +98,8 @@ REASONS = {
     Gap.NOT_FINITE: "the curve or its slope is not finite there",
     Gap.ONE_READING: "one reading spans no time",
     Gap.STARTS_FROM_NOTHING: "the curve starts from nothing, which has no logarithm",
+    Gap.STARTS_UNDER_NOISE: "the size at t0 is lost in the noise",
+    Gap.OUTSIDE_READINGS: "needs a time outside the readings, and a spline does not extrapolate",
 }
 # A series' note leaves these out: its status says the one, and the other holds for every fit of the law.
 NOT_WORTH_A_NOTE = (Gap.NONE, Gap.NO_FIT, Gap.STARTS_FROM_NOTHING)

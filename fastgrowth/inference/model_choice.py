@@ -10,6 +10,8 @@ from ..errors import InputError
 from ..fitting.batch import fit_all
 from ..fitting.prediction import log_x0
 from ..fitting.solution import Solution
+from ..models.definition import Model
+from ..models.spline import SPLINE
 from ..series.dataset import subset
 from ..series.rows import Floats, Indices, Rows, as_floats
 
@@ -94,7 +96,16 @@ def _same_window(a: Solution, b: Solution) -> bool:
     return all(np.array_equal(x, y, equal_nan=True) for x, y in zip(a.times_fitted, b.times_fitted, strict=True))
 
 
+def check_law(model: Model) -> None:
+    if model == SPLINE:
+        raise InputError(
+            "the spline has no AICc to set against a law's: it follows any shape, and weighs the readings by a noise "
+            "of its own. Compare laws with each other, and check the winner's max_specific_rate against the spline's."
+        )
+
+
 def _check_comparable(solution: Solution, first: Solution) -> None:
+    check_law(solution.plan.model)
     check_loss(solution.plan.loss)
     if solution.plan.options["random"]:
         raise InputError(

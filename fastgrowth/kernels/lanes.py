@@ -33,6 +33,7 @@ _INTRINSICS = {"absolute": "fabs", "sqrt": "sqrt", "floor": "floor"}
 KERNEL_TYPE = ir.FunctionType(_INT, [_FLOAT.as_pointer(), _INT, _INT, _INT, _FLOAT.as_pointer(), _INT, _INT])
 OUT_OF_BOUNDS = -1
 BATCH = 32
+_HUGE_INDEX = 2.0**52
 
 
 class Lanes(Value):
@@ -265,6 +266,38 @@ class Frame:
         self._point_size = max(self._point_size, size)
         with self.count(_INT(0), self._points) as at:
             yield self.point_at(self._tape, at, size)
+
+    @contextlib.contextmanager
+    def points_between(self, size: int, begin: Number, end: Number) -> Iterator[Point]:
+        """`points`, for a stretch of the tape. Its ends must be the same in every lane."""
+        self._point_size = max(self._point_size, size)
+        with self.count(self._whole(begin, self._points), self._whole(end, self._points)) as at:
+            yield self.point_at(self._tape, at, size)
+
+    @contextlib.contextmanager
+    def points_backwards(self, size: int) -> Iterator[Point]:
+        """`points`, from the last to the first."""
+        self._point_size = max(self._point_size, size)
+        with self.count(_INT(0), self._points) as at:
+            yield self.point_at(self._tape, self.builder.sub(self.builder.sub(self._points, _INT(1)), at), size)
+
+    @contextlib.contextmanager
+    def indices(self, end: Number, most: int, backwards: bool = False) -> Iterator[ir.Value]:
+        """Run the block for each integer under `end`, which must be the same in every lane and is held to `most`."""
+        count = self._whole(end, _INT(most))
+        with self.count(_INT(0), count) as at:
+            yield self.builder.sub(self.builder.sub(count, _INT(1)), at) if backwards else at
+
+    def _whole(self, x: Number, most: ir.Value) -> ir.Value:
+        """The first lane's number as an integer from 0 to `most`, whatever it holds."""
+        builder, safe = self.builder, where(x > 0.0, where(x < _HUGE_INDEX, x, _HUGE_INDEX), 0.0)
+        whole = builder.fptosi(builder.extract_element(self.lanes(safe).vector, _INT(0)), _INT)
+        return builder.select(builder.icmp_signed("<", whole, most), whole, most)
+
+    def address_of(self, rows: range) -> ir.Value:
+        """The address of some rows as one stretch of memory, which they are in a table of a single tile."""
+        self._rows_used = max(self._rows_used, rows.stop)
+        return self.builder.gep(self._table, [_INT(rows.start * self.width)])
 
     @contextlib.contextmanager
     def batches(self, size: int) -> Iterator[Batch]:

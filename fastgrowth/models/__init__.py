@@ -10,12 +10,14 @@ from ..pickling import public
 from . import extended, fishery, forestry, lag, power, resource, sigmoid, two_species
 from .definition import Model
 from .lagging import SUFFIX, with_lag
+from .spline import SPLINE
 from .stored import model_from, state_of
 
 _FAMILIES = (sigmoid, forestry, fishery, lag, resource, power, extended, two_species)
 BUILT_IN = {model.name: model for family in _FAMILIES for model in family.MODELS}
 ALIASES = {"self_adaptive": "richards"}
-_SPELT = {name.lower(): name for name in BUILT_IN} | ALIASES
+NAMED = BUILT_IN | {SPLINE.name: SPLINE}  # the laws, and what follows none
+_SPELT = {name.lower(): name for name in NAMED} | ALIASES
 
 
 def lookup(model: str | Model) -> Model:
@@ -26,8 +28,16 @@ def lookup(model: str | Model) -> Model:
     if model.lower().endswith(SUFFIX):
         return with_lag(lookup(model[: -len(SUFFIX)]))
     if model.lower() not in _SPELT:
-        raise unknown("model", model, [*BUILT_IN, *ALIASES])
-    return BUILT_IN[_SPELT[model.lower()]]
+        raise unknown("model", model, [*NAMED, *ALIASES])
+    return NAMED[_SPELT[model.lower()]]
+
+
+def lookup_law(model: str | Model, purpose: str) -> Model:
+    """For a purpose that needs parameters."""
+    found = lookup(model)
+    if found == SPLINE:
+        raise InputError(f"the spline has no parameters, so it cannot {purpose}. Choose a law, such as logistic.")
+    return found
 
 
 @public

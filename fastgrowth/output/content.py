@@ -10,6 +10,7 @@ import numpy as np
 
 from ..fitting.solution import Solution
 from ..inference.cautions.found import messages_of
+from ..inference.curves import curves_of
 from ..inference.derived import figures_of
 from ..inference.units import units, with_unit
 from ..kernels.drivers import Indices
@@ -17,8 +18,10 @@ from ..series.rows import Floats
 from ..series.wells import row_name
 from . import labels, looks
 from .batch import Batch, sample
+from .log_view import Tangent, on_log_axis, rate_label, rate_range, size_label, specific_rates, tangents
 from .plates import likely_plates
-from .traces import Trace, extent, range_text, shared_ranges, size_range, traces
+from .tables import headline_columns
+from .traces import Range, Trace, extent, range_text, shared_ranges, size_range, traces
 
 MOST_SERIES, WORST, SAMPLED = 2000, 200, 300
 _READINGS = 384 * 400  # in all. With the curves, that keeps a full plate under 5 MB.
@@ -35,9 +38,6 @@ def content(batch: Batch) -> dict[str, Any]:
     plates = [] if len(worst) else likely_plates(fits.data)
     ranges, logged = shared_ranges(every), fits.plan.readings.log_scale
     time_label = labels.time_label(fits.data)
-    scale = (
-        f"{time_label} from {range_text(ranges[0])}, and {fits.data.value_name} from {range_text(ranges[1], logged)}"
-    )
     groups = {name: [str(text) for text in column] for name, column in fits.data.groups.items()}
     ids = [str(name) for name in fits.ids]
     if len(worst):
@@ -50,14 +50,15 @@ def content(batch: Batch) -> dict[str, Any]:
             "time": time_label,
             "size": fits.data.value_name,
             "residual": labels.residual_label(fits),
-            "band": labels.method_label("confidence band", batch.intervals),
+            "band": labels.method_label("confidence band", batch),
             "interval": batch.intervals and f"{batch.intervals.settings.level * 100:g}% interval",
             "species": labels.species_names(fits),
-            "scale": scale,
+            "scale": _scale_text(fits, fits.data.value_name, ranges, logged),
         },
         "speciesColours": looks.SPECIES_COLOURS,
         "logged": logged,
         "ranges": ranges,
+        "logView": _log_view(fits, every),
         "thinned": sum(trace.is_thinned for trace in every),
         "plates": [
             {
@@ -77,6 +78,7 @@ def content(batch: Batch) -> dict[str, Any]:
         "points": fits.n_points.tolist(),
         "quality": {name: _numbers(getattr(fits, name)) for name in ("r2", "rss", "aicc", "t0")},
         "figures": _figures(shown),
+        "phases": _phases(fits),
         "traces": [_packed_trace(trace) for trace in every],
         "distributions": _distributions(whole) if len(worst) else [],
     }
@@ -112,6 +114,17 @@ def _figures(batch: Batch) -> list[dict[str, Any]]:
     return found
 
 
+def _phases(fits: Solution) -> dict[str, Any] | None:
+    """The names of a phase's columns, and for each series a row for each of its phases."""
+    phases = curves_of(fits).phases()
+    if phases is None:
+        return None
+    rows: list[list[Any]] = [[] for _ in range(len(fits))]
+    for series, *numbers in zip(phases.series, *phases.columns.values(), strict=True):
+        rows[series].append(_numbers(np.array(numbers)))
+    return {"names": list(phases.columns), "rows": rows}
+
+
 def _numbers(values: Floats) -> list[float | str]:
     """JSON has no NaN or infinity, so those go as text that JavaScript's Number reads."""
     words = {math.inf: "Infinity", -math.inf: "-Infinity"}
@@ -139,10 +152,43 @@ def _packed_trace(trace: Trace) -> dict[str, Any]:
     } | {name: [_packed(row) for row in rows] for name, rows in by_species.items()}
 
 
+def _log_view(fits: Solution, every: list[Trace]) -> dict[str, Any]:
+    """What the page needs, besides the traces, to draw them on a log axis."""
+    logged = [on_log_axis(trace) for trace in every]
+    ranges, label = shared_ranges(logged), size_label(fits)
+    return {
+        "chosen": curves_of(fits).prefers_log_axis,
+        "label": label,
+        "rateLabel": rate_label(fits),
+        "ranges": ranges,
+        "scale": _scale_text(fits, label, ranges, True),
+        "traces": [_log_trace(*each) for each in zip(every, logged, tangents(fits), strict=True)],
+    }
+
+
+def _scale_text(fits: Solution, label: str, ranges: tuple[Range, Range], logged: bool) -> str:
+    return (
+        f"{labels.time_label(fits.data)} from {range_text(ranges[0])}, and {label} from {range_text(ranges[1], logged)}"
+    )
+
+
+def _log_trace(trace: Trace, logged: Trace, tangent: Tangent) -> dict[str, Any]:
+    rates, sizes = specific_rates(trace), size_range(logged)
+    found = {"baseline": np.ravel(trace.baseline).tolist(), "sizes": sizes, "note": logged.note}
+    found |= {"rates": [_packed(row) for row in rates.T], "rateRange": rate_range(rates, tangent)}
+    ends = tangent.across(sizes, extent([trace.t, trace.grid], 0.03))
+    if np.isfinite(line := np.array([ends, tangent.size_at(ends)])).all():
+        found |= {"tangent": line.tolist(), "greatest": [tangent.time, tangent.rate]}
+        lag = tangent.t0 + np.array([0.0, tangent.lag])
+        if tangent.lag > 0 and np.isfinite(level := tangent.size_at(lag[[1, 1]])).all():
+            found["lag"] = [lag.tolist(), level.tolist()]
+    return found
+
+
 def _distributions(fits: Solution) -> list[dict[str, Any]]:
     """Histograms over all the fits whose status is ok. Far tails are counted, and not drawn."""
     ok, unit_of, found = fits.status == "ok", units(fits), []
-    for name, column in (fits.params | {"r²": fits.r2}).items():
+    for name, column in (headline_columns(fits) | {"r²": fits.r2}).items():
         values = column[ok & np.isfinite(column)]
         if values.size:
             low, median, high = np.quantile(values, [0.005, 0.5, 0.995])

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 
 from ..errors import InputError, one_of
 from ..fitting.solution import Solution
+from ..inference.curves import curves_of
 from ..inference.units import units, with_unit
 from ..kernels.drivers import Indices
 from ..series.groups import all_columns
@@ -61,7 +62,7 @@ def by_group(batch: Batch, by: str | None, names: str | Sequence[str] | None) ->
         (Line2D([], [], color=LOOKS[k].colour, marker=LOOKS[k].marker, ls=""), LOOKS[k].name)
         for k in np.unique(rank[~np.isnan(shown.fits.rss)])
     ]
-    entries.append((Line2D([], [], color=GREY, marker="|", ms=10, ls=""), method_label("interval", batch.intervals)))
+    entries.append((Line2D([], [], color=GREY, marker="|", ms=10, ls=""), method_label("interval", batch)))
     if overruns:
         entries.append((Line2D([], [], color=INK, marker="^", mfc="none", ls=""), "open, or beyond the axis"))
     legend(figure, entries)
@@ -70,8 +71,9 @@ def by_group(batch: Batch, by: str | None, names: str | Sequence[str] | None) ->
 
 def _chosen(fits: Solution, names: str | Sequence[str] | None, known: list[str]) -> list[str]:
     if names is None:
-        fixed = fits.plan.always_fixed
-        return [name for name, held in zip(fits.params, fixed, strict=True) if not held] or list(fits.params)
+        headline = list(curves_of(fits).headline)
+        held = {name for name, fixed in zip(fits.params, fits.plan.always_fixed, strict=True) if fixed}
+        return [name for name in headline if name not in held] or headline
     if not np.iterable(names) or not len(listed := [names] if isinstance(names, str) else list(names)):
         raise InputError(f"names must be a list of parameters or growth figures, such as {known[:2]}, not {names!r}.")
     return [one_of("name", name, known) for name in listed]

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from ..fitting.solution import Solution
-from ..inference.bootstrap.run import Bootstrap
+from ..inference.curves import curves_of
 from ..inference.units import with_unit
 from ..series.dataset import Dataset
+from .batch import Batch
 
 DELTA_LEVEL = 0.95
 
@@ -25,10 +26,10 @@ def species_names(fits: Solution) -> list[str]:
     return ["readings"] if count == 1 else list(fits.data.species) or [f"species {k + 1}" for k in range(count)]
 
 
-def method_label(what: str, intervals: Bootstrap | None) -> str:
-    if intervals is None:
-        return f"{DELTA_LEVEL:.0%} {what} (delta method)"
-    return f"{intervals.settings.level * 100:g}% {what} ({intervals.settings.kind} bootstrap)"
+def method_label(what: str, batch: Batch) -> str:
+    if batch.intervals is None:
+        return f"{DELTA_LEVEL:.0%} {what} ({curves_of(batch.fits).error_method})"
+    return f"{batch.intervals.settings.level * 100:g}% {what} ({batch.intervals.label})"
 
 
 def shortened(text: str, most: int) -> str:

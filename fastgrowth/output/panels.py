@@ -17,7 +17,8 @@ from ..inference.model_choice import ModelChoice
 from .batch import Batch
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
 from .labels import method_label, residual_label, shortened, species_names, time_label
-from .looks import BLUE, GREY, INK, LOOKS, OK, PALE_GREY, SPECIES_COLOURS, ranks
+from .log_view import Tangent, on_log_axis, rate_label, rate_range, size_label, specific_rates, tangents
+from .looks import BLUE, GREY, INK, LOOKS, OK, PALE_GREY, SPECIES_COLOURS, VERMILION, ranks
 from .tables import status_counts
 from .traces import Trace, extent, size_range, traces
 
@@ -63,9 +64,44 @@ def _draw_fit(axes: Axes, trace: Trace, colour: str = BLUE) -> None:
 
 def _draw_readings(axes: Axes, trace: Trace, species: int, colour: str) -> None:
     marker, size, y = _MARKERS[species], _dot_size(trace), trace.y[:, species]
+    if (aside := trace.set_aside[:, species]).any():
+        axes.plot(trace.t[aside], y[aside], "x", color=INK, ms=4, mew=0.9, gid="set aside")
+        y = np.where(aside, np.nan, y)
     axes.plot(trace.t[trace.inside], y[trace.inside], marker, color=colour, ms=size, mew=0, gid="readings")
     if (left_out := trace.left_out).size:
         axes.plot(trace.t[left_out], y[left_out], marker, color=PALE_GREY, ms=size, mew=0, gid="left out")
+
+
+def _draw_tangent(axes: Axes, trace: Trace, tangent: Tangent) -> None:
+    if np.isnan(tangent.rate):
+        return
+    times = tangent.across(size_range(trace), axes.get_xlim())
+    axes.plot(times, tangent.size_at(times), "--", color=VERMILION, linewidth=1, gid="tangent")
+    if tangent.lag > 0:
+        lag = tangent.t0 + np.array([0.0, tangent.lag])
+        axes.plot(lag, tangent.size_at(lag[[1, 1]]), "|-", color=VERMILION, linewidth=1, gid="lag")
+
+
+def _draw_rates(axes: Axes, trace: Trace, tangent: Tangent) -> None:
+    rates = specific_rates(trace)
+    axes.set_ylim(rate_range(rates, tangent))
+    axes.axhline(0, color=INK, linewidth=0.7)
+    for k, (_, line) in enumerate(_colours(trace.y.shape[1], BLUE)):
+        axes.plot(trace.grid, rates[:, k], LINES[k], color=line, linewidth=1.4, gid="rates")
+    axes.plot(tangent.time, tangent.rate, "o", color=VERMILION, ms=4, gid="greatest rate")
+
+
+def _further_entries(every: list[Trace], drawn: list[Tangent]) -> list[Entry]:
+    entries: list[Entry] = []
+    if any(trace.set_aside.any() for trace in every):
+        entries.append((Line2D([], [], color=INK, marker="x", ms=4, ls=""), "set aside"))
+    if any(tangent.rate > 0 for tangent in drawn):
+        rate = f", {drawn[0].rate:.3g}" if len(drawn) == 1 else ""
+        entries.append((Line2D([], [], color=VERMILION, ls="--", lw=1), f"max_specific_rate{rate}"))
+    if any(tangent.lag > 0 for tangent in drawn):
+        lag = f", {drawn[0].lag:.3g}" if len(drawn) == 1 else ""
+        entries.append((Line2D([], [], color=VERMILION, marker="|", lw=1), f"log_lag{lag}"))
+    return entries
 
 
 def _draw_residuals(axes: Axes, trace: Trace) -> None:
@@ -87,7 +123,7 @@ def _entries(batch: Batch, colour: str = BLUE) -> list[Entry]:
     if len(names) == 1:
         entries.append((Line2D([], [], color=colour), "fitted curve"))
     band = Patch(color=colour if len(names) == 1 else GREY, alpha=_BAND_OPACITY, linewidth=0)
-    return [*entries, (band, method_label("confidence band", batch.intervals))]
+    return [*entries, (band, method_label("confidence band", batch))]
 
 
 def window_entries(fits: Solution) -> list[Entry]:
@@ -100,37 +136,48 @@ def _thinning(every: list[Trace]) -> str:
     return "Long series are thinned, keeping the extremes." * any(trace.is_thinned for trace in every)
 
 
-def one_series(batch: Batch) -> Figure:
+def one_series(batch: Batch, log: bool) -> Figure:
     fits, (trace,) = batch.fits, traces(batch, _CURVE_POINTS, _MOST_READINGS)
-    figure = new_figure(7, 5.2)
-    above, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+    figure, drawn = new_figure(7, 6.6 if log else 5.2), tangents(fits) if log else []
+    above, *middle, below = figure.subplots(2 + log, sharex=True, height_ratios=(3, 1.2, 1) if log else (3, 1))
+    if log:
+        _draw_rates(middle[0], trace, drawn[0])
+        tidy(middle[0], y_label=rate_label(fits))
+        trace = on_log_axis(trace)
     _draw_fit(above, trace)
+    for tangent in drawn:
+        _draw_tangent(above, trace, tangent)
     _draw_residuals(below, trace)
-    tidy(above, y_label=fits.data.value_name)
+    tidy(above, y_label=size_label(fits) if log else fits.data.value_name)
     tidy(below, time_label(fits.data), residual_label(fits))
     name = "" if not fits.data.named else f"{shortened(fits.ids[0], 60)}: "
     advice = messages_of(fits)[0].removeprefix("Converged.").strip()
     heading(figure, f"{name}{fits.model} fit, {LOOKS[ranks(fits)[0]].name}", advice, trace.note)
-    legend(figure, _entries(batch))
+    legend(figure, _entries(batch) + _further_entries([trace], drawn))
     return figure
 
 
-def grid(batch: Batch) -> Figure:
+def grid(batch: Batch, log: bool) -> Figure:
     fits, shown = batch.fits, batch.take(np.arange(min(len(batch.fits), MOST_PANELS)))
     every = traces(shown, _CURVE_POINTS // 2, _MOST_READINGS // 4)
+    drawn, y_label = (tangents(shown.fits), size_label(fits)) if log else ([], fits.data.value_name)
+    if log:
+        every = [on_log_axis(trace) for trace in every]
     columns = len(every) if len(every) <= 4 else min(6, math.ceil(math.sqrt(len(every))))
     rows = math.ceil(len(every) / columns)
     figure = new_figure(max(7, 2.3 * columns), 1.7 * rows + 1.5)
     for i, (trace, rank) in enumerate(zip(every, ranks(shown.fits), strict=True)):
         axes, look = figure.add_subplot(rows, columns, i + 1), LOOKS[rank]
         _draw_fit(axes, trace, look.colour)
-        tidy(axes, time_label(fits.data) * (i + columns >= len(every)), fits.data.value_name * (i % columns == 0))
+        if log:
+            _draw_tangent(axes, trace, drawn[i])
+        tidy(axes, time_label(fits.data) * (i + columns >= len(every)), y_label * (i % columns == 0))
         axes.set_title(shortened(shown.fits.ids[i], 26) + f"\n{look.name}" * int(rank != OK), loc="left", **plain())
         if rank != OK:
             axes.set_facecolor((look.colour, 0.1))
     capped = f"Only the first {len(every)} are shown. Choose others, as in fits[fits.status != 'ok'].plot()."
     heading(figure, overview(fits), capped * (len(every) < len(fits)), _thinning(every))
-    legend(figure, _entries(shown))
+    legend(figure, _entries(shown) + _further_entries(every, drawn))
     return figure
 
 
@@ -153,8 +200,8 @@ def side_by_side(comparison: ModelChoice) -> Figure:
             below.sharex(above)
             _draw_fit(above, drawn[k][i], look.colour)
             _draw_residuals(below, drawn[k][i])
-            size_label = data.value_name if not data.named and count == 1 else _named(data.ids[i], data.value_name)
-            tidy(above, y_label=size_label * (k == 0))
+            y_label = data.value_name if not data.named and count == 1 else _named(data.ids[i], data.value_name)
+            tidy(above, y_label=y_label * (k == 0))
             tidy(below, time_label(data) * int(i == which[-1]), residual_label(batch.fits) * (k == 0))
             above.tick_params(labelbottom=False)
             won = comparison.best[i] == k

@@ -17,6 +17,7 @@ from ..series.wells import row_name
 from .batch import Batch
 from .canvas import Entry, heading, legend, new_figure, plain
 from .labels import method_label, shortened, species_names, time_label
+from .log_view import on_log_axis, size_label
 from .looks import GREY, INK, LOOKS, OK, PALE_GREY, Look, counts, ranks
 from .panels import LINES, overview, window_entries
 from .plates import Plate
@@ -26,9 +27,11 @@ _BOX = 0.47 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 _INSIDE = 0.86
 
 
-def plate_view(batch: Batch, plates: list[Plate]) -> Figure:
+def plate_view(batch: Batch, plates: list[Plate], log: bool) -> Figure:
     fits, banded = batch.fits, batch.intervals is not None
-    every = traces(batch, 48, 120, banded)
+    every, y_label = traces(batch, 48, 120, banded), fits.data.value_name
+    if log:
+        every, y_label = [on_log_axis(trace) for trace in every], size_label(fits)
     ranges, across = shared_ranges(every), 1 if len(plates) == 1 else 2
     down, width = math.ceil(len(plates) / across), max(7.5, min(0.85 * plates[0].columns, 9 + plates[0].columns / 5))
     figure = new_figure(width * across, 0.85 * width * plates[0].rows / plates[0].columns * down + 1.5)
@@ -37,7 +40,7 @@ def plate_view(batch: Batch, plates: list[Plate]) -> Figure:
         _frame(axes, plate)
         _fill(axes, plate, every, ranks(fits), ranges)
         axes.set_xlabel(f"in each well: {time_label(fits.data)}, {range_text(ranges[0])}", **plain())
-        axes.set_ylabel(f"in each well: {fits.data.value_name}, {range_text(ranges[1], every[0].logged)}", **plain())
+        axes.set_ylabel(f"in each well: {y_label}, {range_text(ranges[1], every[0].logged)}", **plain())
     thinning = " Long series are thinned, keeping the extremes." * any(trace.is_thinned for trace in every)
     heading(figure, overview(fits), f"All wells share one scale, and what lies beyond is drawn at the edge.{thinning}")
     entries: list[Entry] = [
@@ -48,7 +51,7 @@ def plate_view(batch: Batch, plates: list[Plate]) -> Figure:
     if len(names := species_names(fits)) > 1:
         entries += [(Line2D([], [], color=INK, ls=line), name) for line, name in zip(LINES, names, strict=True)]
     if banded:
-        entries.append((Patch(color=GREY, alpha=0.3), method_label("confidence band", batch.intervals)))
+        entries.append((Patch(color=GREY, alpha=0.3), method_label("confidence band", batch)))
     legend(figure, entries + window_entries(fits))
     return figure
 

@@ -7,8 +7,10 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from ..errors import InputError, one_of
+from ..fitting.checks import switch
 from ..fitting.solution import Solution
 from ..inference.bootstrap.run import Bootstrap
+from ..inference.curves import curves_of
 from ..inference.model_choice import ModelChoice
 from ..populations.mixed.record import MixedSolution
 from .batch import paired
@@ -22,12 +24,21 @@ from .population_plot import plot_population
 KINDS = ("auto", "grid", "plate", "parameters", "population")
 
 
-def plot_fit(fit: Solution, intervals: Bootstrap | None) -> Figure:
-    return one_series(paired(fit, intervals))
+def plot_fit(fit: Solution, intervals: Bootstrap | None, log: bool | None) -> Figure:
+    return one_series(paired(fit, intervals), _is_log(fit, log))
+
+
+def _is_log(fits: Solution, log: bool | None) -> bool:
+    return curves_of(fits).prefers_log_axis if log is None else switch("log", log)
 
 
 def plot_fits(
-    fits: Solution, kind: str, by: str | None, names: str | Sequence[str] | None, intervals: Bootstrap | None
+    fits: Solution,
+    kind: str,
+    by: str | None,
+    names: str | Sequence[str] | None,
+    intervals: Bootstrap | None,
+    log: bool | None,
 ) -> Figure:
     if one_of("kind", kind, KINDS) != "parameters" and (by is not None or names is not None):
         raise InputError("by and names apply only to kind='parameters'. Ask for that kind, or leave them out.")
@@ -39,7 +50,7 @@ def plot_fits(
     if kind == "parameters":
         return by_group(batch, by, names)
     found = [] if kind == "grid" else (plates if kind == "plate" else likely_plates)(fits.data)
-    return plate_view(batch, found) if found else grid(batch)
+    return plate_view(batch, found, _is_log(fits, log)) if found else grid(batch, _is_log(fits, log))
 
 
 def _is_best_as_population(fits: Solution, intervals: Bootstrap | None) -> bool:

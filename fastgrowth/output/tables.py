@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..fitting.parameterization import baseline_names
 from ..fitting.prediction import log_x0
 from ..fitting.solution import Solution
@@ -15,6 +16,7 @@ from ..fitting.verdict import STATUSES
 from ..inference.bootstrap.run import Bootstrap
 from ..inference.catalogue import IN_FORMAT_1, figures_for
 from ..inference.cautions.found import messages_of, names_of
+from ..inference.curves import curves_of
 from ..inference.derived import figures_of
 from ..inference.model_choice import ModelChoice
 from ..populations.mixed.record import MixedSolution
@@ -75,7 +77,7 @@ def _curve_columns(solution: Solution) -> Columns:
 
 def _quality_names(solution: Solution) -> list[str]:
     plan, names = solution.plan, ["rss", "r2", "aicc", "n_points"]
-    if plan.readings.log_scale or solution.data.sigma is not None:
+    if solution.sets_aside:
         names.append("n_set_aside")
     if plan.loss != "squared":
         names.append("loss_scale")
@@ -119,9 +121,23 @@ def _first_few(solution: Solution) -> Indices:
     return np.arange(min(len(solution), _SERIES_SHOWN))
 
 
+def headline_columns(solution: Solution) -> Columns:
+    """A law's parameters, or the spline's main figures."""
+    params, names = solution.params, curves_of(solution).headline
+    return {name: params[name] if name in params else figures_of(solution).values[name] for name in names}
+
+
+def phase_summary(solution: Solution) -> Summary:
+    phases = curves_of(solution).phases()
+    if phases is None:
+        raise InputError(f"phases are read off a spline, and these are {solution.model} fits. Use --model spline.")
+    labels = {name: np.asarray(column)[phases.series] for name, column in labelled(solution.data, {}).items()}
+    return Summary("Phases of growth", labels, phases.columns)
+
+
 def of_many(solution: Solution) -> str:
     shown, head = solution.take(_first_few(solution)), f"{len(solution):,} {solution.model} fits"
-    table = labelled(shown.data, {**shown.params, "rss": shown.rss, "status": shown.status})
+    table = labelled(shown.data, {**headline_columns(shown), "rss": shown.rss, "status": shown.status})
     if solution.plan.shared:
         head += " sharing " + ", ".join(solution.plan.parameterization.names[k] for k in solution.plan.shared)
     if isinstance(solution, MixedSolution):
@@ -130,10 +146,11 @@ def of_many(solution: Solution) -> str:
 
 
 def of_one(solution: Solution) -> str:
-    values, errors = ([column[0] for column in each.values()] for each in (solution.params, solution.stderr))
+    headline, errors = headline_columns(solution), solution.stderr or figures_of(solution).errors
+    table = {"": list(headline), "value": [column[0] for column in headline.values()]}
     lines = [
         f"{solution.model} fit of {solution.n_points[0]} points: {solution.status[0]}",
-        text_table({"": list(solution.params), "value": values, "stderr": errors}),
+        text_table(table | {"stderr": [errors[name][0] for name in headline]}),
         ", ".join(f"{name} {cell(getattr(solution, name)[0])}" for name in ("t0", "rss", "r2", "aicc")),
     ]
     if (message := messages_of(solution)[0]) != "Converged.":
@@ -142,16 +159,13 @@ def of_one(solution: Solution) -> str:
 
 
 def of_intervals(bootstrap: Bootstrap) -> str:
-    solution, settings, shown = bootstrap.solution, bootstrap.settings, _first_few(bootstrap.solution)
+    solution, shown = bootstrap.solution, _first_few(bootstrap.solution)
     table = {
         name: np.array([" to ".join(map(cell, pair)) for pair in bootstrap.ends(name)[shown]])
-        for name in bootstrap.parameter_names
+        for name in curves_of(solution).headline
     }
     table = labelled(subset(solution.data, shown), table | {"failed": bootstrap.failed[shown]})
-    method = "widened percentile" if solution.plan.joint and settings.method != "percentile" else settings.method
-    head = f"{settings.level * 100:g}% {method} intervals, from {settings.n:,} {settings.kind} resamples of each series"
-    if isinstance(solution, MixedSolution):
-        head = f"{settings.level * 100:g}% {method} intervals, from {settings.n:,} resamples of whole series"
+    head = f"{bootstrap.settings.level * 100:g}% {bootstrap.description}"
     return f"{head}\n{text_table(table, len(solution))}"
 
 

@@ -6,15 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..fitting.curves import draw
-from ..fitting.revisit import FittedChunk, residuals_of, standard_errors
 from ..fitting.solution import Solution
 from ..fitting.window import outside
-from ..inference.bands import around
-from ..inference.bootstrap.resampling import Resampler
-from ..inference.bootstrap.statistics import CurvePoints, Measured
-from ..kernels.drivers import Indices, Table
-from ..series.rows import Floats, as_floats, chunks
+from ..inference.curves import curves_of
+from ..kernels.drivers import Indices
+from ..series.rows import Floats, as_floats
 from .batch import Batch
 from .labels import DELTA_LEVEL
 
@@ -36,11 +32,19 @@ class Trace:
     is_thinned: bool
     note: str  # on what is not drawn
     inside: slice  # the readings within the fit's window
+    baseline: Floats | float  # of each species
 
     @property
     def left_out(self) -> Indices:
         """The readings before and after the window."""
         return np.delete(np.arange(len(self.t)), self.inside)
+
+    @property
+    def set_aside(self) -> np.ndarray:
+        """Which readings inside the window a fit did not use, such as a bubble: (times, species)."""
+        unused = ~np.isnan(self.y) & np.isnan(self.residuals) & bool(self.grid.size)
+        unused[self.left_out] = False
+        return unused
 
 
 def traces(batch: Batch, curve_points: int, most_readings: int, banded: bool = True) -> list[Trace]:
@@ -51,8 +55,10 @@ def traces(batch: Batch, curve_points: int, most_readings: int, banded: bool = T
         part = batch.take(fitted)
         with np.errstate(all="ignore"):
             grids, sizes = _curves(part, np.linspace(0, 1, curve_points), banded)
-        found = dict(zip(fitted.tolist(), zip(residuals_of(part.fits), grids, sizes, strict=True), strict=True))
-    logged, result = fits.plan.readings.log_scale, []
+        found = dict(
+            zip(fitted.tolist(), zip(curves_of(part.fits).residuals(), grids, sizes, strict=True), strict=True)
+        )
+    logged, baselines, result = fits.plan.readings.log_scale, fits.baseline_levels, []
     for i in range(len(fits)):
         t, y = as_floats(fits.data.t[i]), as_floats(fits.data.y[i]).reshape(-1, species)
         residuals, grid, drawn = found.get(i, (np.full(y.shape, np.nan), np.empty(0), np.empty((3, 0, species))))
@@ -70,9 +76,8 @@ def traces(batch: Batch, curve_points: int, most_readings: int, banded: bool = T
             "The band is open or unknown at some times.": banded and not np.isfinite(drawn[1:]).all(),
         }
         note = " ".join(text for text, applies in notes.items() if applies)
-        curve, low, high = drawn
-        inside = _inside_window(fits, i, kept)
-        result.append(Trace(t[kept], y[kept], residuals[kept], grid, curve, low, high, logged, cut, note, inside))
+        readings, inside = (t[kept], y[kept], residuals[kept]), _inside_window(fits, i, kept)
+        result.append(Trace(*readings, grid, drawn[0], drawn[1], drawn[2], logged, cut, note, inside, baselines[i]))
     return result
 
 
@@ -97,39 +102,16 @@ def thinned(y: Floats, most: int) -> Indices:
     return np.unique([0, len(y) - 1, *np.ravel(extremes)])
 
 
-def _times(table: Table, shares: Floats) -> Floats:
-    return table[table.rows.first][:, None] + table[table.rows.span][:, None] * shares
-
-
-class AlongEachSeries(CurvePoints):
-    """Points of the curve, with `t` as shares of each series' own span, so that one pass serves a ragged batch."""
-
-    def measure(self, source: Resampler, table: Table) -> Measured:
-        times = np.repeat(_times(source.table, self.t), table.count // source.table.count, axis=0)
-        own = table.take(np.arange(table.count))  # drawing changes a table's RK4 step
-        drawn = draw(source.plan.parameterization, own, times, slopes=True).reshape(
-            table.count, -1, 1 + table.rows.count
-        )
-        values, slopes = drawn[..., 0], drawn[..., 1:]
-        return Measured(values, standard_errors(table, slopes), slopes, np.zeros(values.shape, bool))
-
-
 def _curves(batch: Batch, shares: Floats, banded: bool) -> tuple[Floats, Floats]:
     """Times across each series' readings, and there its curve and the band's ends: (series, 3, times, species)."""
-    fits, rows = batch.fits, batch.fits.plan.parameterization.rows
-    grids, sizes = np.empty((len(fits), len(shares))), np.full((len(fits), 3, len(shares) * rows.species), np.nan)
-    for which in chunks(fits.data.y, 512, 1 << 18):
-        table = FittedChunk.of(fits, which).restore()[0]
-        grids[which] = _times(table, shares)
-        drawn = draw(fits.plan.parameterization, table.take(np.arange(table.count)), grids[which], slopes=True)
-        drawn = drawn.reshape(table.count, -1, 1 + rows.count)
-        sizes[which, 0] = drawn[..., 0]
-        if banded:
-            ends = around(fits, which, drawn[..., 0], standard_errors(table, drawn[..., 1:]), DELTA_LEVEL)
-            sizes[which, 1:] = ends.transpose(1, 0, 2)
-    if banded and batch.intervals is not None:
-        sizes[:, 1:] = batch.intervals.limits(AlongEachSeries(shares), sizes.shape[2]).ends.transpose(0, 2, 1)
-    return grids, sizes.reshape(len(fits), 3, -1, rows.species) + fits.estimates.subtracted.T[:, None, None]
+    fits = batch.fits
+    grids = fits.estimates.first[:, None] + fits.estimates.span[:, None] * shares
+    sizes = curves_of(fits).with_band(grids, DELTA_LEVEL)
+    if not banded:
+        sizes[:, 1:] = np.nan
+    elif batch.intervals is not None:
+        sizes[:, 1:] = batch.intervals.band_along(shares).transpose(0, 2, 1)
+    return grids, sizes.reshape(len(fits), 3, -1, fits.species) + fits.estimates.subtracted.T[:, None, None]
 
 
 def on_axis(values: Floats, logged: bool) -> Floats:

@@ -25,7 +25,7 @@ from ..bands import widened_by_noise
 from ..catalogue import figure_names
 from .limits import METHODS, Remark
 from .resampling import KINDS, Job
-from .statistics import CurvePoints, GrowthFigures, Parameters, Statistic
+from .statistics import AlongEachSeries, CurvePoints, GrowthFigures, Parameters, Statistic
 from .study import POINTS_AT_ONCE, REFITS_AT_ONCE, Study
 
 ENOUGH_SERIES = 8  # in a group that shares parameters. Resampling fewer gives intervals that are too narrow.
@@ -83,13 +83,32 @@ class Bootstrap:
     @classmethod
     def run(cls, solution: Solution, positions: Indices, settings: Settings, parallelism: Parallelism) -> Bootstrap:
         """The parameters' intervals are worked out now, and the growth figures' on first use."""
-        bootstrap = cls(solution, positions, settings, parallelism)
+        bootstrap = cls(solution, positions, cls.settled(settings), parallelism)
         if isinstance(solution, JointSolution):
             bootstrap.shared_draws = resampled(solution.joint, settings.n, settings.seed)
         if isinstance(solution, MixedSolution):
             bootstrap.shared_draws = mixed.resampled(solution, settings.n, settings.seed)
         bootstrap.of_parameters()
         return bootstrap
+
+    @classmethod
+    def settled(cls, settings: Settings) -> Settings:
+        """Those that are in fact used."""
+        return settings
+
+    @property
+    def label(self) -> str:
+        """How the intervals were made, for a legend."""
+        return f"{self.settings.kind} bootstrap"
+
+    @property
+    def description(self) -> str:
+        settings = self.settings
+        is_widened = self.solution.plan.joint and settings.method != "percentile"
+        method = "widened percentile" if is_widened else settings.method
+        if isinstance(self.solution, MixedSolution):
+            return f"{method} intervals, from {settings.n:,} resamples of whole series"
+        return f"{method} intervals, from {settings.n:,} {settings.kind} resamples of each series"
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
@@ -109,8 +128,11 @@ class Bootstrap:
 
     def of_figures(self) -> Limits:
         if self._of_figures is None:
-            self._of_figures = self.limits(GrowthFigures(), len(self.figure_names))
+            self._of_figures = self.limits_of_figures()
         return self._of_figures
+
+    def limits_of_figures(self) -> Limits:
+        return self.limits(GrowthFigures(), len(self.figure_names))
 
     def ends(self, name: str) -> Floats:
         """Of a parameter or a growth figure: (series, 2)."""
@@ -163,6 +185,10 @@ class Bootstrap:
         species = self.solution.species
         ends = self.limits(CurvePoints(t), t.size * species, prediction).ends
         return ends.reshape(len(ends), t.size, species, 2) + self.solution.estimates.subtracted.T[:, None, :, None]
+
+    def band_along(self, shares: Floats) -> Floats:
+        """Of the curve without its baseline, at shares of each series' own span: (series, shares × species, 2)."""
+        return self.limits(AlongEachSeries(shares), len(shares) * self.solution.species).ends
 
     def draws(self, derived: bool) -> dict[str, Floats]:
         """Every refit's values, by name: (series, n)."""

@@ -21,8 +21,8 @@ from ...kernels.maths import Number, is_nan, sqrt, where
 from ...kernels.native import kernel
 from ...models.parameters import Axis
 from ..catalogue import Gap, Scale, figures_for
-from ..derived import rests_on_guess
 from ..landmarks import landmarks, noise_floor
+from ..landmarks.batch import rests_on_guess
 from .resampling import Resampler
 
 
@@ -148,3 +148,17 @@ class CurvePoints:
         return (
             values if parameterization.baseline or parameterization.model.may_be_negative else np.maximum(values, 0.0)
         )
+
+
+class AlongEachSeries(CurvePoints):
+    """Points of the curve, with `t` as shares of each series' own span, so that one pass serves a ragged batch."""
+
+    def measure(self, source: Resampler, table: Table) -> Measured:
+        first, span = (source.table[row][:, None] for row in (source.rows.first, source.rows.span))
+        times = np.repeat(first + span * self.t, table.count // source.table.count, axis=0)
+        own = table.take(np.arange(table.count))  # drawing changes a table's RK4 step
+        drawn = draw(source.plan.parameterization, own, times, slopes=True).reshape(
+            table.count, -1, 1 + table.rows.count
+        )
+        values, slopes = drawn[..., 0], drawn[..., 1:]
+        return Measured(values, standard_errors(table, slopes), slopes, np.zeros(values.shape, bool))

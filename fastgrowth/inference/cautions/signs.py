@@ -8,10 +8,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ...fitting.chunk import Chunk
-from ...fitting.prediction import predict
 from ...fitting.solution import Solution
 from ...series.rows import Floats, Rows, Selection, chunks, sizes_of
 from ...series.workers import Workers
+from ..curves import curves_of
 from .course import Course
 
 _MOST_SERIES, _LEAST_SERIES, _MOST_POINTS = 8192, 64, 1 << 17  # in one task, which then stays in the cache
@@ -53,7 +53,7 @@ class Drawn:
     def of(cls, solution: Solution, which: Selection) -> Drawn:
         chunk = Chunk.of(solution.data, solution.plan, which)
         some = solution.take(np.arange(which.start, which.stop) if isinstance(which, slice) else which)
-        return cls(chunk, predict(some, Rows(chunk.t, len(some)))[0].values)
+        return cls(chunk, curves_of(some).predict(Rows(chunk.t, len(some)))[0].values)
 
     def courses(self, species: int) -> list[tuple[np.ndarray, np.ndarray, Course]]:
         """The fitted series, in sets that have equally many readings: which they are, where in the chunk's rows

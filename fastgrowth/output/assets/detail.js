@@ -5,22 +5,38 @@ function speciesStyle(i, k) {
   return data.labels.species.length > 1 ? { "--look": colour, "--dots": colour } : { "--look": lookOf(i).colour };
 }
 
+// The places of the readings inside the window that the fit did not use.
+function setAside(trace, species) {
+  if (!trace.span.length) return [];
+  const [inside] = byWindow(trace, unpack(trace.y[species])), residuals = unpack(trace.residuals[species]);
+  return [...inside.keys()].filter((n) => !Number.isNaN(inside[n]) && Number.isNaN(residuals[n]));
+}
+
+const cross = (x, y) => `M${pair(x - 2.5, y - 2.5)}l5,5m0,-5l-5,5`;
+
 function detailCharts(i) {
   const trace = data.traces[i], { labels } = data, { left, right, top } = CHART, fitted = trace.span.length > 0;
-  const x = scale(trace.times, left, right), y = sizeScale(trace.sizes, 200, top), xs = unpack(trace.t).map(x);
+  const x = scale(trace.times, left, right), y = sizeScale(sizeRangeOf(i), 200, top), xs = unpack(trace.t).map(x);
   const across = { place: x, ticks: ticks(trace.times, Math.abs(trace.times[1]) < 1e6 ? 6 : 3), label: labels.time };
-  const sizes = { place: y, ticks: data.logged ? logTicks(trace.sizes) : ticks(trace.sizes, 5), label: labels.size };
+  const sizeTicks = data.logged || isLogView() ? logTicks(sizeRangeOf(i)) : ticks(trace.sizes, 5);
+  const sizes = { place: y, ticks: sizeTicks, label: isLogView() ? data.logView.label : labels.size };
   const above = chart("Readings, curve and band", 200, fitted ? { ...across, label: "" } : across, sizes);
   trace.y.forEach((_, k) => {
-    const [ys, curve, low, high] = ["y", "curve", "low", "high"].map((name) => unpack(trace[name][k]).map(y));
-    const grid = curveTimes(trace, curve.length).map(x), [used, leftOut] = byWindow(trace, ys);
+    const [ys, curve, low, high] = ["y", "curve", "low", "high"].map((name) => sizesOf(i, name, k).map(y));
+    const grid = curveTimes(trace, curve.length).map(x), [inside, leftOut] = byWindow(trace, ys);
+    const aside = setAside(trace, k), used = inside.map((place, n) => (aside.includes(n) ? NaN : place));
     above.append(svg("g", speciesStyle(i, k),
       svg("path", { class: "band", d: bandPath(grid, low, high) }),
       hasLeftOut(trace) && svg("path", { class: markClass("dots left-out", k, xs.length), d: dotsPath(xs, leftOut) }),
       svg("path", { class: markClass("dots", k, xs.length), d: dotsPath(xs, used) }),
+      aside.length && svg("path", { class: "set-aside", d: aside.filter((n) => !Number.isNaN(ys[n])).map((n) => cross(xs[n], ys[n])).join("") }),
       svg("path", { class: markClass("curve", k), d: linePath(grid, curve) })));
   });
   if (!fitted) return [above];
+  for (const name of ["tangent", "lag"]) {
+    const line = isLogView() && data.logView.traces[i][name];
+    if (line) above.append(svg("path", { class: name, d: linePath(line[0].map(x), line[1].map(y)) }));
+  }
 
   const residuals = trace.residuals.map(unpack);
   const reach = 1.1 * Math.max(0, ...residuals.flat().filter(Number.isFinite).map(Math.abs)) || 1;
@@ -29,7 +45,28 @@ function detailCharts(i) {
   below.append(svg("path", { class: "zero", d: `M${left},${miss(0)}H${right}` }));
   residuals.forEach((values, k) => below.append(
     svg("path", { class: markClass("dots", k, xs.length), d: dotsPath(xs, values.map(miss)), ...speciesStyle(i, k) })));
-  return [above, below];
+  return isLogView() ? [above, rateChart(i, { ...across, label: "" }), below] : [above, below];
+}
+
+function rateChart(i, across) {
+  const { rates, rateRange, greatest } = data.logView.traces[i], y = scale(rateRange, 84, CHART.top);
+  const picture = chart("Specific growth rate", 84, across, { place: y, ticks: ticks(rateRange, 3), label: data.logView.rateLabel });
+  picture.append(svg("path", { class: "zero", d: `M${CHART.left},${y(0)}H${CHART.right}` }));
+  rates.map(unpack).forEach((values, k) => {
+    const grid = curveTimes(data.traces[i], values.length).map(across.place);
+    picture.append(svg("path", { class: markClass("curve", k), d: linePath(grid, values.map(y)), ...speciesStyle(i, k) }));
+  });
+  if (greatest) picture.append(svg("path", { class: "dots greatest", d: dotsPath([across.place(greatest[0])], [y(greatest[1])]) }));
+  return picture;
+}
+
+// With one phase, the figures above say it all.
+function phaseTable(i) {
+  if (!data.phases || data.phases.rows[i].length < 2) return null;
+  const { names, rows } = data.phases, cells = (tag, texts) => texts.map((text) => html(tag, { class: "number" }, text));
+  return html("table", { class: "phases" },
+    html("thead", {}, html("tr", {}, ...cells("th", names))),
+    html("tbody", {}, ...rows[i].map(([phase, ...rest]) => html("tr", {}, ...cells("td", [String(phase), ...rest.map((x) => format(x, 3))])))));
 }
 
 function estimateRow(figure, i) {
@@ -70,8 +107,12 @@ function showDetail(i) {
       second && `${first}: circles and a solid line. ${second}: squares and a dashed line.`,
       fitted && `Shaded: ${data.labels.band}.`,
       hasLeftOut(trace) && "Pale grey: readings outside the window.",
-      trace.note),
+      setAside(trace, 0).length && "Crosses: readings set aside.",
+      isLogView() && data.logView.traces[i].tangent && "Dashed: the tangent whose slope is max_specific_rate.",
+      isLogView() && data.logView.traces[i].lag && "It meets the starting size after log_lag.",
+      (isLogView() ? data.logView.traces[i] : trace).note),
     fitted && estimates(i),
+    phaseTable(i),
     fitted && remark(...reasonsForMissing(i)),
     fitted && remark(data.intervalNotes[i] && `Intervals: ${data.intervalNotes[i]}`),
     fitted && remark(`${quality} · AICc ${format(aicc[i])} · t0 ${t0[i]}`)));

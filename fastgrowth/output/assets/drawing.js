@@ -47,10 +47,22 @@ function unpack([offset, unit, text]) {
 // From values to places in a picture. What lies beyond the range is put at its edge.
 const scale = ([low, high], from, to) => (x) => from + (to - from) * Math.min(Math.max((x - low) / (high - low), 0), 1);
 
+const isLogView = () => byId("log").checked;
+
 function sizeScale(range, from, to) {
   const place = scale(range, from, to);
-  return data.logged ? (size) => place(Math.log10(Math.max(size, 0))) : place;
+  return data.logged || isLogView() ? (size) => place(Math.log10(Math.max(size, 0))) : place;
 }
+
+// A trace's readings, curve or band for one species. The log view leaves out the baseline, and what is not above it.
+function sizesOf(i, name, species) {
+  const sizes = unpack(data.traces[i][name][species]);
+  if (!isLogView()) return sizes;
+  const { baseline, sizes: [bottom] } = data.logView.traces[i], isBand = name === "low" || name === "high";
+  return sizes.map((size) => size - baseline[species]).map((size) => (isBand || size >= 10 ** bottom ? size : NaN));
+}
+
+const sizeRangeOf = (i) => (isLogView() ? data.logView : data).traces[i].sizes;
 
 const tenths = (x) => Math.round(10 * x) / 10;
 const pair = (x, y) => `${tenths(x)},${tenths(y)}`;

@@ -44,6 +44,7 @@ data.looks.forEach((look, rank) => {
   byId("statuses").append(button);
 });
 byId("search").addEventListener("input", refresh);
+byId("log").addEventListener("change", () => showDetail(chosen));
 buildOverview(choose);
 buildTable(choose, refresh);
 refresh();

@@ -3,10 +3,10 @@
 const tiles = [];
 
 function drawTile(i, shared) {
-  const trace = data.traces[i], [times, sizes] = shared ? data.ranges : [trace.times, trace.sizes];
+  const trace = data.traces[i], [times, sizes] = shared ? (isLogView() ? data.logView : data).ranges : [trace.times, sizeRangeOf(i)];
   const x = scale(times, 5, 95), y = sizeScale(sizes, 75, 5), xs = unpack(trace.t).map(x).map(Math.round);
-  const paths = trace.y.flatMap((readings, k) => {
-    const ys = unpack(readings).map(y).map(Math.round), curve = unpack(trace.curve[k]).map(y);
+  const paths = trace.y.flatMap((_, k) => {
+    const ys = sizesOf(i, "y", k).map(y).map(Math.round), curve = sizesOf(i, "curve", k).map(y);
     // Hundreds of dots in each of hundreds of wells are slow to paint, and look like a line anyway.
     const path = xs.length > 60 && trace.y.length === 1 ? linePath : dotsPath, [used, leftOut] = byWindow(trace, ys);
     const pale = hasLeftOut(trace) ? [svg("path", { class: markClass("dots left-out", k, xs.length), d: path(xs, leftOut) })] : [];
@@ -64,9 +64,13 @@ function buildOverview(choose) {
   const order = data.worst ? data.order : [...data.ids.keys()];
   if (data.plates.length) overview.append(...data.plates.map(plateElement));
   else overview.append(html("div", { class: "grid" }, ...order.map((i) => tile(i, true))));
-  const drawAll = () => tiles.forEach((_, i) => drawTile(i, shared.checked));
+  const drawAll = () => {
+    tiles.forEach((_, i) => drawTile(i, shared.checked));
+    byId("scale").textContent = (isLogView() ? data.logView : data.labels).scale;
+  };
   drawAll();
   shared.addEventListener("change", drawAll);
+  byId("log").addEventListener("change", drawAll);
   overview.addEventListener("click", ({ target }) => {
     if (target.closest(".tile")) choose(Number(target.closest(".tile").dataset.series), true);
   });

@@ -1,0 +1,76 @@
+"""Smoothing every series of a dataset: check the options, spread the chunks over the workers, and gather them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..fitting.batch import CHUNK_POINTS, CHUNK_SERIES
+from ..fitting.chunk import Chunk
+from ..fitting.options import DEFAULTS
+from ..fitting.planning import Plan
+from ..kernels.native import WIDTH
+from ..series.dataset import Dataset
+from ..series.rows import chunks, sizes_of
+from ..series.workers import Parallelism, Workers
+from .basis import ORDER
+from .chunk import splines_of
+from .rows import HEIGHT
+from .solution import SplineSolution
+from .splines import Splines
+
+_OPTIONS = (
+    "t0",
+    "baseline",
+    "min_growth",
+    "scale",
+    "window",
+    "smoothness",
+    "base_age",
+    "seed",
+    "logged",
+    "detection_limit",
+)
+_WHY_NOT = {
+    "loss": "The spline sets outliers aside by itself",
+    "lag": "The spline follows a lag by itself, and gives it as the figure log_lag",
+}
+_SECONDS_A_SERIES, _SECONDS_A_READING = 1e-5, 1e-7  # roughly, to decide whether and how finely to spread the work
+
+
+def check_spline_options(given: Mapping[str, Any]) -> None:
+    """Refuse those that only a law can honour, unless they are at their defaults."""
+    for name, value in given.items():
+        if name in DEFAULTS and name not in _OPTIONS and not _is_default(value, DEFAULTS[name]):
+            why = _WHY_NOT.get(name, "The spline has no parameters, and no search for them")
+            raise InputError(f"{why}, so it takes no {name}. Leave that out, or choose a law such as baranyi.")
+    if isinstance(given.get("baseline"), str) and given["baseline"] == "fit":
+        raise InputError(
+            "A spline fits as well with any baseline, so it cannot estimate one. "
+            "Give the blank's reading as baseline, or mark the blanks in a layout."
+        )
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    is_empty = isinstance(value, Mapping | list | tuple) and not value
+    return is_empty or (type(value) is type(default) and value == default)
+
+
+def seconds_for(data: Dataset) -> float:
+    return _SECONDS_A_SERIES * len(data) + _SECONDS_A_READING * data.y.values.size
+
+
+def smooth_all(data: Dataset, plan: Plan, parallelism: Parallelism) -> SplineSolution:
+    workers = Workers(parallelism, seconds_for(data))
+    selections = list(chunks(data.y, workers.share(len(data), CHUNK_SERIES, WIDTH), CHUNK_POINTS))
+    tasks = (Chunk.of(data, plan, which) for which in selections)
+    rows, coefficients = np.empty((HEIGHT, len(data))), np.full((len(data), ORDER), np.nan)
+    for which, found in zip(selections, workers.map(splines_of, tasks, sizes_of(selections), "fits"), strict=True):
+        width = found.coefficients.shape[1]
+        if width > coefficients.shape[1]:
+            coefficients = np.pad(coefficients, ((0, 0), (0, width - coefficients.shape[1])), constant_values=np.nan)
+        rows[:, which], coefficients[which, :width] = found.rows, found.coefficients
+    return SplineSolution.of(data, plan, Splines(rows, coefficients), parallelism)

@@ -1,0 +1,124 @@
+"""The spline's fit: Gauss-Newton passes on the readings as they are, so that those at or under zero count too."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator
+
+from ..kernels.cost import Readings
+from ..kernels.lanes import Frame, Point
+from ..kernels.maths import Number, at_least, capped_exp, clip, is_nan, log, sqrt, where
+from . import basis
+from .banded import Front, covariance_from, substitute
+from .landmarks import find_figures
+from .noise import Noise
+from .outliers import set_outliers_aside
+from .penalty import Penalty
+from .rows import Knot, Reading, Row, knots_of, readings_in
+from .start import running_medians
+
+_FIRST_NOISE_STEPS = 3  # before any reading is judged by it
+_TUNING_PASSES = 7  # after each, the noise, the outliers and the penalty are found again
+_ROUGH_PASSES = 2  # the first of those, whose residuals are correlated by the curve's own misfit
+_FINAL_PASSES = 2  # with those held
+_LONGEST_STEP = 2.0  # in ln x, that one reading may ask for
+_LOWEST, _HIGHEST = -80.0, 20.0  # ln x, beside the largest reading
+
+Linearised = Callable[[Point], tuple[Number, Number]]  # a reading's weight, and its weight times its target for ln x
+
+
+def fit_spline(frame: Frame, readings: Readings) -> None:
+    """The kernel: from a surveyed tile to its coefficients, noise and growth figures."""
+    fit = _Fit(frame, readings)
+    fit.solve(fit.towards_median)
+    with _repeat(frame, _FIRST_NOISE_STEPS):
+        fit.noise.update(serial=False)
+    with _repeat(frame, _TUNING_PASSES + _FINAL_PASSES) as done:
+        with frame.if_any(done < _TUNING_PASSES):
+            set_outliers_aside(frame, fit.noise)
+        fit.solve(fit.towards_reading)
+        with frame.if_any(done < _TUNING_PASSES):
+            fit.noise.update(serial=done >= _ROUGH_PASSES)
+            fit.penalty.update(fit.total_weight.get())
+        with frame.if_any(done == _TUNING_PASSES - 1):
+            fit.penalty.override(fit.total_weight.get())
+    fit.sum_up()
+    find_figures(frame)
+
+
+@contextlib.contextmanager
+def _repeat(frame: Frame, times: int) -> Iterator[Number]:
+    """A loop at run time, so that its block is compiled once. Every lane takes the same number of turns."""
+    done = frame.cell()
+    with frame.while_any(lambda: done.get() < times):
+        yield done.get()
+        done.add(1.0)
+
+
+class _Fit:
+    def __init__(self, frame: Frame, readings: Readings) -> None:
+        self._frame, self._readings, self._knots = frame, readings, knots_of(frame)
+        self.noise = Noise(frame, readings, running_medians(frame))
+        self.penalty = Penalty(frame, self._knots)
+        self.total_weight = frame.cell()
+
+    def towards_median(self, point: Point) -> tuple[Number, Number]:
+        x = at_least(point[Reading.MEDIAN], sqrt(self.noise.even.get()))
+        weight = self.noise.weight(point, x) * x * x
+        return weight, weight * log(x)
+
+    def towards_reading(self, point: Point) -> tuple[Number, Number]:
+        """A reading far from the curve gets more weight and a nearer target, which leaves the optimum where it is."""
+        x, y = point[Reading.FITTED], point[Reading.SIZE]
+        residual = x * log(y / x) if self._readings.log_scale else y - x
+        scaled = self.noise.weight(point, x) * x
+        weight = scaled * at_least(x, abs(residual) * (1 / _LONGEST_STEP))
+        return weight, scaled * residual + weight * point[Reading.LOG_FITTED]
+
+    def solve(self, linearised: Linearised) -> None:
+        frame, count = self._frame, self._frame[Row.SEGMENTS] + (basis.ORDER - 1)
+        front = Front(frame)
+        self.total_weight.set(0.0)
+        with self._knots.each(count) as knot:
+            with readings_in(frame, knot) as point:
+                weight, pull = (where(point[Reading.TRUST] > 0.0, each, 0.0) for each in linearised(point))
+                front.add(basis.weights(point[Reading.ALONG]), weight, pull)
+                self.total_weight.add(weight)
+            self.penalty.add_to(front, knot)
+            front.eliminate(knot)
+        substitute(self._knots, count)
+        self._trace()
+
+    def _trace(self) -> None:
+        """Put the curve and its variance on the tape."""
+        frame = self._frame
+        with self._knots.each(frame[Row.SEGMENTS]) as knot, readings_in(frame, knot) as point:
+            shares = basis.weights(point[Reading.ALONG])
+            point[Reading.LOG_FITTED] = basis.dot(shares, knot.run(Knot.COEFFICIENT))
+            point[Reading.LEVERAGE] = basis.variance_of(shares, covariance_from(knot))
+        with frame.points(len(Reading)) as point:  # a loop of its own is short, so the CPU overlaps its turns
+            point[Reading.FITTED] = x = capped_exp(clip(point[Reading.LOG_FITTED], _LOWEST, _HIGHEST))
+            point[Reading.LEVERAGE] *= x * x
+
+    def sum_up(self) -> None:
+        """The sums of squares are of the readings that were used, weighted by sigma alone, as a law's are."""
+        frame, readings = self._frame, self._readings
+        mass, mean, rss, tss, serial, previous, outliers, freedom = frame.cells(8)
+        with frame.points(len(Reading)) as point:
+            x, y, used = point[Reading.FITTED], point[Reading.SIZE], point[Reading.TRUST] > 0.0
+            weight, deviation = point[Reading.PRECISION], readings.on_scale(y) - mean.get()
+            share = weight / (mass.get() + weight)  # Welford's update
+            tss.add(where(used, mass.get() * share * deviation**2, 0.0))
+            mean.add(where(used, share * deviation, 0.0))
+            mass.add(where(used, weight, 0.0))
+            residual = where(used, sqrt(weight) * (readings.on_scale(y) - readings.on_scale(x)), 0.0)
+            rss.add(residual * residual)
+            serial.add(residual * previous.get())
+            previous.set(residual, only=used)
+            outliers.add(where(used | is_nan(y), 0.0, 1.0))
+            freedom.add(where(used, point[Reading.LEVERAGE] * self.noise.weight(point, x), 0.0))
+        unit = frame[Row.SIGMA_UNIT] * (1.0 if readings.log_scale else frame[Row.UNIT])
+        frame.write((Row.RSS, Row.TSS, Row.SERIAL), (cell.get() * unit * unit for cell in (rss, tss, serial)))
+        frame[Row.OUTLIERS], frame[Row.FREEDOM] = outliers.get(), freedom.get()
+        frame[Row.EVEN_NOISE] = sqrt(self.noise.even.get())
+        frame[Row.PROPORTIONAL_NOISE] = sqrt(self.noise.proportional.get())

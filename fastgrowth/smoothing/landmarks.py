@@ -1,0 +1,182 @@
+"""Reading the growth figures off a spline, or off a draw from its posterior."""
+
+from __future__ import annotations
+
+import math
+
+from ..kernels.jet import value_of
+from ..kernels.lanes import Frame
+from ..kernels.maths import Number, at_least, at_most, clip, exp, where
+from ..kernels.strip import Record
+from . import phases, rates
+from .banded import draw_coefficients
+from .basis import ORDER
+from .curve import Curve
+from .judging import changes_of, verdict_on
+from .rows import ERRORS, FIGURES, VALUES, Knot, Row
+
+WIDENING = 1.25  # of the posterior, which takes the noise and the penalty for known, though they are estimates
+_SHARES = {"t10": 0.1, "t50": 0.5, "t90": 0.9}
+_NEWTON_STEPS = 2
+_UNKNOWN_START = 0.7  # an error in ln x at t0 of a doubling or so leaves the lag on the log scale open
+
+
+def find_figures(frame: Frame) -> None:
+    """For a fit: find where to read each figure, read it, and give its error."""
+    curve = Curve(frame)
+    curve.tabulate()
+    curve.tabulate_errors()
+    _locate(curve)
+    figures = _read(curve, frame[Row.FASTEST])
+    frame.write(VALUES, (value_of(figures[name]) for name in FIGURES))
+    errors = {name: curve.error_of(figure) for name, figure in figures.items() if name not in ("auc", "n_phases")}
+    errors |= {"auc": _area_error(curve), "n_phases": math.nan}
+    frame.write(ERRORS, (WIDENING * errors[name] for name in FIGURES))
+
+
+def figures_of_draw(frame: Frame) -> None:
+    """The kernel for a draw. A greatest value is read where the fit's was, as a draw's own wrinkles would raise it."""
+    curve = Curve(frame)
+    draw_coefficients(curve.knots, curve.end + (ORDER - 1))
+    curve.tabulate()
+    figures = _read(curve, _fastest(curve))
+    frame.write(VALUES, (value_of(figures[name]) for name in FIGURES))
+
+
+def _fastest(curve: Curve) -> Number:
+    knot = curve.best_knot(lambda knot: knot[Knot.SPEED] - knot[Knot.SIZE] * knot[Knot.SLOPE_ERROR])
+    return curve.summit(lambda position: exp(curve.at(position)) * curve.at(position, 1), knot)
+
+
+def _locate(curve: Curve) -> None:
+    """Find where to read the figures, and judge the series."""
+    frame = curve.frame
+    peak = curve.summit(curve.at, curve.best_knot(lambda knot: knot[Knot.SIZE] * exp(-knot[Knot.LOG_ERROR])))
+    changes = changes_of(curve, peak)
+    down = rates.steepest(curve, (peak, curve.end), changes.log_fall, -1.0)
+    up = rates.steepest(curve, (0.0, curve.end), changes.log_rise, 1.0)  # last, so that its rates stay at the knots
+    frame.write((Row.FALL_FROM, Row.FALL_TO), (where(changes.fall > 0.0, end, 0.0) for end in down))
+    frame.write((Row.RISE_FROM, Row.RISE_TO), up)
+    frame[Row.PEAK], frame[Row.FASTEST] = peak, _fastest(curve)
+    frame[Row.LEAST_PHASE] = phases.LEAST_GAIN * changes.rise
+    frame[Row.STILL_SPEEDING_UP] = where(frame[Row.FASTEST] >= curve.end, 1.0, 0.0)
+    unknown_start = curve.variance_at(_position_of(curve, Row.ORIGIN)) > _UNKNOWN_START**2
+    frame[Row.STARTS_UNDER_NOISE] = where(unknown_start, 1.0, 0.0)
+    frame[Row.VERDICT] = verdict_on(frame, changes, rates.mean_slope(curve, up))
+
+
+def _position_of(curve: Curve, time: Row) -> Number:
+    """That of a time, held to the readings."""
+    frame = curve.frame
+    return clip((frame[time] - frame[Row.FIRST]) / frame[Row.SPAN] * curve.end, 0.0, curve.end)
+
+
+def _read(curve: Curve, fastest: Number) -> dict[str, Number]:
+    """Every figure, in the data's units."""
+    frame = curve.frame
+    step, unit = frame[Row.SPAN] / curve.end, frame[Row.UNIT]
+    initial, top = curve.probe(_position_of(curve, Row.ORIGIN)), curve.probe(frame[Row.PEAK])
+    count, unfinished = phases.count_phases(curve)
+    frame[Row.STILL_GROWING] = where(unfinished & (frame[Row.PEAK] > curve.end - 1.0), 1.0, 0.0)
+    return {
+        **_on_log_scale(curve, step, initial),
+        **_at_fastest(curve, step, initial, fastest),
+        **{name: frame[Row.FIRST] + step * _crossing(curve, top + math.log(share)) for name, share in _SHARES.items()},
+        "auc": unit * step * _area(curve),
+        "max_size": unit * exp(top),
+        "n_phases": at_least(count, 1.0),
+        "site_index": unit * exp(curve.probe(_position_of(curve, Row.BASE_AGE))),
+    }
+
+
+def _on_log_scale(curve: Curve, step: Number, initial: Number) -> dict[str, Number]:
+    frame = curve.frame
+    begin, end = frame.read((Row.RISE_FROM, Row.RISE_TO))
+    low, high = curve.probe(begin), curve.probe(end)
+    rate = (high - low) / ((end - begin) * step)
+    frame[Row.TANGENT_TIME] = frame[Row.FIRST] + 0.5 * (begin + end) * step
+    frame[Row.TANGENT_SIZE] = frame[Row.UNIT] * exp(0.5 * value_of(low + high))
+    since_origin = frame[Row.FIRST] - frame[Row.ORIGIN] + begin * step
+
+    fall_begin, fall_end = frame.read((Row.FALL_FROM, Row.FALL_TO))
+    per_time = where(fall_end > fall_begin, 1.0 / ((fall_end - fall_begin) * step), 0.0)
+    return {
+        "max_specific_rate": rate,
+        "doubling_time": math.log(2) / rate,
+        "log_lag": _never_negative(since_origin - (low - initial) / rate),
+        "max_death_rate": _never_negative((curve.probe(fall_begin) - curve.probe(fall_end)) * per_time),
+    }
+
+
+def _at_fastest(curve: Curve, step: Number, initial: Number, fastest: Number) -> dict[str, Number]:
+    frame = curve.frame
+    size = exp(curve.probe(frame[Row.FASTEST]))
+    speed = size * curve.probe(frame[Row.FASTEST], 1) / step
+    since_origin = frame[Row.FIRST] - frame[Row.ORIGIN] + frame[Row.FASTEST] * step
+    position, size_there = _inflection(curve, fastest)
+    return {
+        "max_rate": frame[Row.UNIT] * speed,
+        "t_max_rate": frame[Row.FIRST] + step * position,
+        "size_at_max_rate": frame[Row.UNIT] * size_there,
+        "lag": _never_negative(since_origin - (size - exp(initial)) / speed),
+    }
+
+
+def _never_negative(figure: Number) -> Number:
+    """A figure that is held at zero keeps its error."""
+    return figure - at_most(value_of(figure), 0.0)
+
+
+def _shift(equation: Number, slope: Number) -> Number:
+    """Zero, as a jet that says how the root of an equation moves with the curve."""
+    return (value_of(equation) - equation) / slope
+
+
+def _inflection(curve: Curve, position: Number) -> tuple[Number, Number]:
+    """The position and the size at which d²x/dt² is zero."""
+    value, slope, bend = (curve.probe(position, derivative) for derivative in range(3))
+    change = curve.at(position, 3) + 2.0 * value_of(slope * bend)
+    inside = (position > 0.0) & (position < curve.end) & (change < 0.0)
+    move = where(inside, _shift(bend + slope * slope, change), 0.0)
+    return position + move, exp(value + value_of(slope) * move)
+
+
+def _crossing(curve: Curve, level: Number) -> Number:
+    """Where ln x last rises through a level before it is surely above it. NaN if it starts above."""
+    frame, size = curve.frame, exp(value_of(level))
+    found, previous, reached = frame.cell(math.nan), frame.cell(math.nan), frame.cell()
+    with curve.knots.each(curve.end + 1.0) as knot:
+        crosses = (previous.get() < size) & (knot[Knot.SIZE] >= size) & (reached.get() == 0.0)
+        found.set(knot.index - (knot[Knot.SIZE] - size) / (knot[Knot.SIZE] - previous.get()), only=crosses)
+        reached.set(1.0, only=knot[Knot.SIZE] * (1.0 - knot[Knot.LOG_ERROR]) >= size)
+        previous.set(knot[Knot.SIZE])
+    position = found.get()
+    for _ in range(_NEWTON_STEPS):
+        position = position - clip((curve.at(position) - value_of(level)) / curve.at(position, 1), -0.25, 0.25)
+    position = clip(position, 0.0, curve.end)
+    return position + _shift(curve.probe(position) - level, curve.at(position, 1))
+
+
+def _area(curve: Curve) -> Number:
+    """The trapezium rule with its correction for the slopes, which is exact for a cubic."""
+    area = curve.frame.cell()
+    with curve.knots.each(curve.end) as knot:
+        sizes, speeds = knot.run(Knot.SIZE, 2), knot.run(Knot.SPEED, 2)
+        area.add(0.5 * (sizes[0] + sizes[1]) + (speeds[0] - speeds[1]) * (1 / 12))
+    return area.get()
+
+
+def _area_error(curve: Curve) -> Number:
+    """A coefficient moves the area by the sizes at the three knots that it touches."""
+    frame = curve.frame
+    earlier = frame.cells(2)
+
+    def weight_of(knot: Record) -> Number:
+        at_end = (knot.index == 0.0) | (knot.index == curve.end)
+        size = where(knot.index > curve.end, 0.0, knot[Knot.SIZE] * where(at_end, 0.5, 1.0))
+        weight = (size + 4.0 * earlier[0].get() + earlier[1].get()) * (1 / 6)
+        earlier[1].set(earlier[0].get())
+        earlier[0].set(size)
+        return weight
+
+    return curve.error_along(weight_of) * frame[Row.UNIT] * frame[Row.SPAN] / curve.end

@@ -1,0 +1,37 @@
+"""Setting aside a bubble, and not the sharp corner that a stiff curve misses on the way to its fit."""
+
+from __future__ import annotations
+
+from ..kernels.lanes import Frame, Point
+from ..kernels.maths import Number, is_nan, where
+from .noise import Noise
+from .rows import Reading
+
+_FAR = 5.0  # standard deviations from the curve that the other readings give
+_HARMLESS = 0.003  # of the size, added to the noise: on a very true reader, five deviations still move nothing
+
+
+def set_outliers_aside(frame: Frame, noise: Noise) -> None:
+    """Judge every reading afresh. An outlier is far from the curve, and is either further than both its neighbours
+    or stands out from the running median, as two bubbles in a row do."""
+    later, earlier = frame.cells(2)
+    with frame.points_backwards(len(Reading)) as point:
+        surprise = _surprise(point, noise)
+        point[Reading.TRUST] = where(surprise > later.get(), surprise, -surprise)  # a note for the next loop
+        later.set(surprise, only=~is_nan(point[Reading.SIZE]))
+    with frame.points(len(Reading)) as point:
+        y, noted = point[Reading.SIZE], point[Reading.TRUST]
+        residual = y - point[Reading.FITTED]
+        lone = noted > earlier.get()
+        spike = (y - point[Reading.MEDIAN]) * residual > 0.5 * residual * residual
+        point[Reading.TRUST] = where(is_nan(y) | ((abs(noted) > _FAR**2) & (lone | spike)), 0.0, 1.0)
+        earlier.set(abs(noted), only=~is_nan(y))
+
+
+def _surprise(point: Point, noise: Noise) -> Number:
+    """The squared residual over its variance, which is less for a reading that pulled the curve towards itself."""
+    x = point[Reading.FITTED]
+    variance = noise.variance(point, x) + (_HARMLESS * x) ** 2
+    was_used = point[Reading.TRUST] > 0.0
+    expected = where(was_used, variance * noise.unexplained(point), variance + point[Reading.LEVERAGE])
+    return (point[Reading.SIZE] - x) ** 2 / expected
