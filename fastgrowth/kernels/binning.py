@@ -35,7 +35,7 @@ def _add_up(t: Floats, y: Floats, lowest_to_come: Floats, times: Floats, bins: F
     the highest reading yet plus that of the lowest to come. A spike or a decline can flatten one, but not both."""
     count, rise = _look_ahead(y, lowest_to_come)
     per_reading, per_rise = 0.5 * BINS / count, 0.5 * BINS / rise if rise > 0 else 0.0
-    by_readings, highest, begun, before = 0.0, -math.inf, math.nan, 0
+    by_readings, highest, begun, before = 0.0, -math.inf, math.nan, np.uint64(0)
     time = reading = mass = 0.0
     for j in range(len(y)):
         if math.isnan(y[j, 0]):
@@ -49,7 +49,7 @@ def _add_up(t: Floats, y: Floats, lowest_to_come: Floats, times: Floats, bins: F
         weight = y[j, 1] * y[j, 1] if y.shape[1] > 1 else 1.0
         time, reading, mass = kept * time + weight * t[j], kept * reading + weight * y[j, 0], kept * mass + weight
         times[place], bins[place, 0], bins[place, 1] = time, reading, mass
-        by_readings, before = by_readings + per_reading, np.int64(place)
+        by_readings, before = by_readings + per_reading, place
 
 
 @routine(INTS_IN, MATRIX_IN, CUBE_IN, INT, FLOATS, MATRIX, CUBE)

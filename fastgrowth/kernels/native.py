@@ -134,7 +134,7 @@ def routine(*arguments: Any) -> Callable[[Callable[..., Any]], Callable[..., Any
         @functools.cache
         @_compiling()
         def compiled() -> Any:
-            dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
+            dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
             dispatcher._cache = _Store(function.__name__, function.__module__)
             dispatcher.compile(arguments)
             dispatcher.disable_compile()
@@ -150,7 +150,7 @@ def routine(*arguments: Any) -> Callable[[Callable[..., Any]], Callable[..., Any
 
 
 # For the functions that routines call.
-helper = register_jitable(error_model="numpy", forceinline=True, _nrt=False)
+helper = register_jitable(error_model="numpy", forceinline=True, _nrt=False, no_cfunc_wrapper=True)
 
 
 @intrinsic

@@ -57,7 +57,7 @@ def _is_suspect(frame: Frame, fit: Optimum, verdict: Number, identifiability: Id
     model, rows = fit.parameterization.model, fit.parameterization.rows
     unavoidable = frame[rows.plateau_squares]
     signs = [
-        model.always_doubtful,
+        model.always_doubtful & ~_leaves_only_noise(fit, shape),
         verdict > float(Verdict.AT_LIMIT),
         fit.misfit - unavoidable > _LOOSE_FIT * fit.tss,
         any_of(end == float(End.HIGH_LIMIT) for end in identifiability.ends),  # where curves have corners
@@ -65,6 +65,14 @@ def _is_suspect(frame: Frame, fit: Optimum, verdict: Number, identifiability: Id
         shape.patterned & bool(model.fingerprint),  # a user's model may have any number of optima
     ]
     return any_of(signs)
+
+
+def _leaves_only_noise(fit: Optimum, shape: Shape) -> Number:
+    """Whether there are readings enough to see that no other curve could follow them better. A cycle whose period is
+    free could, by a multiple of it."""
+    parameters = fit.parameterization.parameters
+    free_period = any_of(~fixed for each, fixed in zip(parameters, fit.fixed, strict=True) if each.usual is not None)
+    return ~(shape.hinted | free_period) & (fit.freedom >= _FEW_POINTS)
 
 
 def _starts_blindly(frame: Frame, fit: Optimum) -> Number:

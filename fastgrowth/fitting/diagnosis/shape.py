@@ -9,13 +9,15 @@ from ...kernels.maths import Number, sqrt
 from .optimum import Optimum
 
 _BEYOND_CHANCE = 2.5  # standard errors of the correlation between neighbouring residuals: p is under 0.01
+_HINT = 1.65  # the same for p under 0.05
 _VISIBLE = 0.004  # of the total sum of squares: a smaller pattern is real, but too slight to matter
 _FAR_FROM_GROUP = 16.0  # times the group's variance: residuals of 4 σ throughout
 
 
 @dataclass
 class Shape:
-    patterned: Number  # neighbouring residuals are correlated beyond chance
+    hinted: Number  # neighbouring residuals may be correlated
+    patterned: Number  # they are, beyond chance
     poor: Number  # and by enough to see
 
 
@@ -34,7 +36,8 @@ def _pattern(fit: Optimum, serial: Number, squares: Number) -> Shape:
     # Each fitted parameter takes about 1/n off the correlation, which is put back.
     corrected = serial + squares * (1.0 - fit.freedom / fit.points)
     patterned = corrected * sqrt(fit.points) > _BEYOND_CHANCE * squares
-    return Shape(patterned, patterned & (serial > _VISIBLE * fit.tss))
+    hinted = corrected * sqrt(fit.points) > _HINT * squares
+    return Shape(hinted, patterned, patterned & (serial > _VISIBLE * fit.tss))
 
 
 def _far_from_group(fit: Optimum) -> Number:
