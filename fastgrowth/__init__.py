@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .api.resampling import bootstrap
     from .benchmarking.least_squares import Problem
     from .errors import InputError
-    from .models.custom import curve, ode
+    from .models.custom.decorators import curve, ode
     from .models.definition import Model
     from .reading.read import read
     from .series.dataset import Dataset
@@ -68,7 +68,7 @@ _HOMES = {
     "benchmarking.least_squares": ("Problem",),
     "errors": ("InputError",),
     "models": ("Model", "_stored_model"),
-    "models.custom": ("curve", "ode"),
+    "models.custom.decorators": ("curve", "ode"),
     "reading.read": ("read",),
     "series.dataset": ("Dataset",),
 }

@@ -6,13 +6,15 @@ Its methods only do arithmetic on rows of a table, so they serve inside kernels 
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from ..kernels.maths import Number, at_least, exp, log
+from ..kernels.jet import value_of
+from ..kernels.maths import Number, at_least, exp, log, where
 from ..kernels.rows import Layout, layout
-from ..models.definition import Clock, Model, Values
+from ..models.definition import Clock, Model, Reach, Values
 from ..models.parameters import BASELINE, LOG_FIRST_SIZE, Parameter, Unit
 
 Rows = Any  # a Frame or a Table: indexing by a row number gives that row
@@ -136,6 +138,13 @@ class Parameterization:
     def public(self, table: Rows, coordinates: Values) -> list[Number]:
         return self.from_logs(self.logs(table, coordinates))
 
+    def _loses_precision(self, frame: Rows, arguments: Values) -> Number:
+        assert self.model.loses_precision is not None
+        rows = self.rows
+        first = frame[rows.first] if self.model.absolute_time else frame[rows.first] - frame[rows.origin]
+        reach = Reach(first, frame[rows.span], [frame[row] for row in rows.sizes])
+        return self.model.loses_precision(reach, *map(value_of, arguments))
+
     def at(self, frame: Rows, coordinates: Sequence[Number]) -> Any:
         model, own = self.model, len(self.model.parameters)
         constants: Values = ()
@@ -144,6 +153,9 @@ class Parameterization:
         else:
             working, constants = self.working_from_logs(frame, self.logs(frame, coordinates))
         arguments, offsets = [*working[:own], *constants], working[own:]
+        if model.loses_precision is not None and self.kind != "logged":  # a simulation has no series to judge it by
+            void = where(self._loses_precision(frame, arguments), math.nan, 0.0)
+            offsets = [void + offset for offset in offsets or [0.0] * model.species]
 
         def raised(sizes: Values) -> Values:
             return [x + offset for x, offset in zip(sizes, offsets, strict=True)] if offsets else sizes

@@ -8,10 +8,10 @@ from typing import Any
 from ..errors import InputError, unknown
 from ..pickling import public
 from . import extended, fishery, forestry, lag, power, resource, sigmoid, two_species
+from .custom.stored import model_from, state_of
 from .definition import Model
 from .lagging import SUFFIX, with_lag
 from .spline import SPLINE
-from .stored import model_from, state_of
 
 _FAMILIES = (sigmoid, forestry, fishery, lag, resource, power, extended, two_species)
 BUILT_IN = {model.name: model for family in _FAMILIES for model in family.MODELS}
@@ -21,8 +21,15 @@ _SPELT = {name.lower(): name for name in NAMED} | ALIASES
 
 
 def lookup(model: str | Model) -> Model:
+    """The model that a caller means, ready to compile."""
     if isinstance(model, Model):
         return model.recorded() if model.recorded else model
+    if callable(model):
+        name = getattr(model, "__name__", "f").replace("<lambda>", "f")
+        raise InputError(
+            f"a plain function is not yet a model. Give fg.curve({name}) if it returns the size at a time, or "
+            f"fg.ode({name}) if it returns the rate of growth. In a file, put @fg.curve or @fg.ode above it."
+        )
     if not isinstance(model, str):
         raise InputError(f"model must be a name, or a function decorated with fg.curve or fg.ode, not {model!r}.")
     if model.lower().endswith(SUFFIX):

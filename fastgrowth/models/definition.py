@@ -21,6 +21,25 @@ class Clock(NamedTuple):
     end: Number
 
 
+class Reach(NamedTuple):
+    """What a series covers, in the time that its law is given."""
+
+    first: Number
+    span: Number
+    sizes: Values  # the greatest of each species
+
+
+class Runaway(NamedTuple):
+    """At a limit of a law, one parameter runs to infinity while a combination with it stays finite."""
+
+    shape: str  # the parameter that is at its limit
+    at_high_end: bool
+    name: str  # the one that runs away
+    finite: str  # the combination's name
+    formula: str
+    value: Callable[[Number, Number], Number]  # of the one that runs away, and the shape
+
+
 @dataclass(frozen=True)
 class Sketch:
     """What one look at a series shows, in its own units, with time counted from t0. Further starts shake it."""
@@ -45,9 +64,25 @@ def _same(*values: Number, **_: object) -> Values:
 @public
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A growth model. Make your own with `fastgrowth.curve` or `fastgrowth.ode`.
+    """A growth model of your own, as `curve` and `ode` return it. Give it wherever a model's name is taken.
 
-    Its public attributes are `name`, `law` and `parameter_names`.
+    Attributes
+    ----------
+    name : str
+        The function's name, which the results show.
+    law : str
+        The first line of the function's docstring, which the report shows.
+    parameter_names : tuple of str
+        In the order of the results.
+
+    Examples
+    --------
+    >>> @fg.curve
+    ... def power_law(t, a, b):
+    ...     "x = a t^b"
+    ...     return a * t**b
+    >>> power_law.name, power_law.law, power_law.parameter_names
+    ('power_law', 'x = a t^b', ('a', 'b'))
     """
 
     name: str
@@ -61,8 +96,8 @@ class Model:
     # The solver may work in other parameters, each standing in for the public one in its place. Then both
     # conversions have x0 as its logarithm, which cannot underflow, and `to_working` may add constants at the end.
     stand_ins: Mapping[str, Parameter] = field(default_factory=dict)
-    to_working: Callable[..., Values] = _same
-    to_public: Callable[..., Values] = _same
+    to_working: Callable[..., Values] = field(default_factory=lambda: _same)
+    to_public: Callable[..., Values] = field(default_factory=lambda: _same)
     species: int = 1
     capacity: str = "K"  # the name of the size at which growth stops, if it has such a parameter
     # Such a curve gets time as it was given. Such a flow, and the conversions, get `clock=` as well.
@@ -76,6 +111,10 @@ class Model:
     requires: str = ""  # a condition between parameters
     # The models that it contains, each with a function from their parameters to its own.
     nests: Mapping[str, Callable[..., Values]] = field(default_factory=dict)
+    runaway: Runaway | None = None
+    # Of a Reach and the working parameters: whether rounding shows in the curve. A search does not go there.
+    # The built-in laws are written so that it never does.
+    loses_precision: Callable[..., Number] | None = None
     unlagged: Model | None = None  # the law to which `lag=True` added this one's lag
     fingerprint: str = ""  # of a user's model; the sources' hash covers the built-in ones
     recorded: Callable[[], Model] | None = None  # a user's model is recorded afresh for each call, so is never stale
@@ -94,7 +133,8 @@ class Model:
         return self.crosses_zero or bool(self.fingerprint)
 
     def __repr__(self) -> str:
-        return f"<Model {self.name}({', '.join(self.parameter_names)}){self.fingerprint and ' '}{self.fingerprint}>"
+        call = f"{self.name}({', '.join(self.parameter_names)})"
+        return f"<Model {call} {self.fingerprint}>" if self.fingerprint else f"<Model {call}>"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and (self.name, self.fingerprint) == (other.name, other.fingerprint)

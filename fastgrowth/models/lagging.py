@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..kernels.jet import Jet, slope_of, value_of
 from ..kernels.maths import Number, at_least, capped_exp, expm1, log, where
 from ..kernels.rk4 import Flow
-from .definition import Clock, Model, Sketch, Values
+from .definition import Clock, Model, Reach, Sketch, Values
 from .lag import LAG, guess_lag
 
 SUFFIX = "+lag"  # of the model's name, by which `lookup` finds it again
@@ -33,6 +33,7 @@ def with_lag(model: Model) -> Model:
         flow=lagged.flow if model.flow else None,
         to_working=lagged.to_working,
         to_public=lagged.to_public,
+        loses_precision=lagged.loses_precision if model.loses_precision else None,
         nests=_nests(model),
         unlagged=model,
     )
@@ -107,6 +108,10 @@ class _Lagged:
             sizes=lambda t, state: flow.sizes(clock(t, r, lag)[0], state),
             pace=lambda t, state: flow.pace(clock(t, r, lag)[0], state),
         )
+
+    def loses_precision(self, reach: Reach, *values: Number) -> Number:
+        assert self.law.loses_precision is not None
+        return self.law.loses_precision(reach, *self._split(values)[0])
 
     def _rate(self, working: Values, **context: Clock) -> Number:
         """How fast the clock wakes. A law that declines has a shoulder, which ends as fast as it then falls."""

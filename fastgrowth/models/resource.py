@@ -10,7 +10,7 @@ import math
 
 from ..kernels.maths import Number, at_least, capped_exp, exp, expm1, log, softplus, where
 from ..kernels.rk4 import Flow
-from .definition import Model, Sketch, Values
+from .definition import Model, Runaway, Sketch, Values
 from .parameters import CAPACITY, FIRST_SIZE, RATE, Axis, Parameter, Unit, from_zero, real
 from .sigmoid import log_gap
 
@@ -107,6 +107,7 @@ SMITH = Model(
     stand_ins={"r": RATE.but(name="v"), "x0": _FIRST_ODDS},
     to_working=lambda r, K, log_x0, b: _working(r / (1 + b), K, log_x0, b),
     to_public=lambda v, K, z0, b: _public(v * (1 + b), K, z0, b),
+    runaway=Runaway("b", at_high_end=True, name="r", finite="k", formula="r/(1 + b)", value=lambda r, b: r / (1 + b)),
     nests={"logistic": lambda r, K, x0: (r, K, x0, 0.0)},
 )
 MODELS = (CUI_LAWSON, SMITH)

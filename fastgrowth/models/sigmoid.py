@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 
 from ..kernels.maths import Number, at_least, capped_exp, clip, exp, expm1, log, log1p, softplus, where
-from .definition import Model, Sketch, Values
+from .definition import Model, Runaway, Sketch, Values
 from .parameters import APPROACH, CAPACITY, FIRST_SIZE, LOG_FIRST_SIZE, MIDPOINT, RATE, Axis, Parameter, Unit, real
 
 LEAST_S = 1e-8  # here a Richards curve is a Gompertz curve to eight digits, and r = k / s is still finite
@@ -113,6 +113,7 @@ RICHARDS = Model(
     stand_ins={"r": APPROACH, "x0": MIDPOINT},
     to_working=_richards_working,
     to_public=lambda k, K, mid, s: (k / s, K, log(K) - softplus(k * mid + log(s)) / s, s),
+    runaway=Runaway("s", at_high_end=False, name="r", finite="k", formula="r·s", value=lambda r, s: r * s),
     nests={"logistic": lambda r, K, x0: (r, K, x0, 1.0), "gompertz": lambda k, K, x0: (k / LEAST_S, K, x0, LEAST_S)},
 )
 MODELS = (EXPONENTIAL, LOGISTIC, GOMPERTZ, RICHARDS)

@@ -13,6 +13,7 @@ from .growth import Growth
 from .optimum import LEAST_VARIANCE, Optimum
 from .standard_errors import unit_errors
 
+_NO_EFFECT = 1e-4  # of the noise's variance: zero in place of such a parameter moves the curve by less
 _RIDGE = 1e5  # an error of so many times the value, for unit noise, means a ridge of exactly equal fits
 
 
@@ -54,7 +55,18 @@ def _end(frame: Frame, fit: Optimum, k: int) -> tuple[Number, Number]:
     low_end = kind(fit.lower[k], limits[0], End.LOW_BOUND, End.LOW_LIMIT)
     high_end = kind(fit.upper[k], limits[1], End.HIGH_BOUND, End.HIGH_LIMIT)
     end = where(at_high, high_end, where(at_low, low_end, float(End.NEITHER)))
+    end = where(_is_pressed_to_zero(frame, fit, k, at_low), float(End.LOW_LIMIT), end)
     return end, (at_low | at_high) & (end == float(End.NEITHER))
+
+
+def _is_pressed_to_zero(frame: Frame, fit: Optimum, k: int, at_low: Number) -> Number:
+    """A user's positive parameter that would rather be negative. Its logarithm sinks until it changes nothing."""
+    parameterization, parameter = fit.parameterization, fit.parameterization.parameters[k]
+    if not parameterization.model.fingerprint or parameter.axis is not Axis.LOG or parameter.limits[0]:
+        return False
+    is_negligible = fit.normal[k][k] < _NO_EFFECT * fit.variance
+    sinks = frame[parameterization.rows.gradient[k]] > 0.0
+    return is_nan(fit.lower[k]) & (at_low | (is_negligible & sinks))
 
 
 def _typical_size(frame: Frame, fit: Optimum, k: int) -> Number:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .custom import FirstGuess, Law
-from .definition import Model
-from .lagging import with_lag
-from .parameters import Axis, Parameter, Unit
-from .tracing import Formula
+from ..definition import Model
+from ..lagging import with_lag
+from ..parameters import Axis, Parameter, Unit
+from .formula import Formula
+from .guess import FirstGuess
+from .law import Law
 
 _PLAIN_FIELDS = ("name", "law", "species", "absolute_time", "can_fall", "further_starts", "fingerprint")
 
@@ -22,22 +23,24 @@ def state_of(model: Model) -> dict[str, Any]:
     return {name: getattr(model, name) for name in _PLAIN_FIELDS} | {
         "parameters": [vars(each) | {"unit": each.unit.name, "axis": each.axis.name} for each in model.parameters],
         "formula": vars(law.formula),
-        "first_sizes": law.first_sizes,  # a curve has none
+        "first_sizes": law.first_sizes,
         "guessed": guess.guessed,
         "guess": vars(guess.formula),
     }
 
 
 def model_from(state: Mapping[str, Any]) -> Model:
-    parameters = tuple(
-        Parameter(**each | {"unit": Unit[each["unit"]], "axis": Axis[each["axis"]]}) for each in state["parameters"]
-    )
-    names, law = tuple(each.name for each in parameters), Law(Formula(**state["formula"]), state["first_sizes"])
+    parameters = tuple(_parameter_from(each) for each in state["parameters"])
+    names = tuple(each.name for each in parameters)
+    law = Law(Formula(**state["formula"]), state["first_sizes"])
     model = Model(
         parameters=parameters,
         guess=FirstGuess(names, state["guessed"], Formula(**state["guess"]), state["absolute_time"], parameters),
-        curve=None if law.first_sizes else law.size,
-        flow=law.flow if law.first_sizes else None,
+        **law.as_fields(),
         **{name: state[name] for name in _PLAIN_FIELDS},
     )
     return with_lag(model) if state.get("lagged") else model
+
+
+def _parameter_from(state: dict[str, Any]) -> Parameter:
+    return Parameter(**state | {"unit": Unit[state["unit"]], "axis": Axis[state["axis"]]})
