@@ -46,6 +46,7 @@ def simulate(
     import numpy as np
 
     from ..models import lookup_law
+    from ..models.definition import origin_name
     from ..models.lagging import SUFFIX, with_lag
     from ..output.frames import to_polars
 
@@ -60,8 +61,8 @@ def simulate(
         raise InputError(
             f"{params} has fits of {others[0]}, not {chosen.name}. Give one model's rows, or another --model."
         )
-    labels, from_file = ({}, {}) if table is None else _sets(table, params, chosen.parameter_names)
-    origin = from_file.pop("t0", None)
+    labels, from_file = ({}, {}) if table is None else _sets(table, params, chosen.parameter_names, origin_name(chosen))
+    origin = from_file.pop(origin_name(chosen), None)
     if "x0" in given or "x0" not in chosen.stand_ins:
         from_file.pop("log_x0", None)
     sizes = fg.simulate(chosen, t, from_file | given, t0=origin if t0 is None else t0)
@@ -96,13 +97,13 @@ def _table(path: Path) -> Any:
         raise InputError(f"{path} must be a CSV file, with a column for each parameter.") from None
 
 
-def _sets(table: Any, path: Path | None, names: tuple[str, ...]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _sets(table: Any, path: Path | None, names: tuple[str, ...], t0: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """The columns that name each set of parameters, and the parameters. A table of fits serves as it is."""
     import numpy as np
     import polars as pl
 
     try:
-        wanted = [name for name in table.columns if name in (*names, "t0", "log_x0") or name.rstrip("12") == "baseline"]
+        wanted = [name for name in table.columns if name in (*names, t0, "log_x0") or name.rstrip("12") == "baseline"]
         values = {name: table[name].str.strip_chars().cast(pl.Float64).to_numpy() for name in wanted}
     except pl.exceptions.PolarsError:
         raise InputError(f"{path} must be a CSV file with columns of numbers named {', '.join(names)}.") from None
@@ -110,6 +111,6 @@ def _sets(table: Any, path: Path | None, names: tuple[str, ...]) -> tuple[dict[s
         raise InputError(f"{path} has none of the columns {', '.join(names)}. Check --model.")
     leading = table.columns[: min(table.columns.index(name) for name in ("model", *values) if name in table.columns)]
     labels = {name: table[name].to_numpy().astype(object) for name in leading}
-    if "t0" in values:
-        values["t0"] = np.nan_to_num(values["t0"])  # a series with no readings has no t0, and no curve either
+    if t0 in values:
+        values[t0] = np.nan_to_num(values[t0])  # a series with no readings has no t0, and no curve either
     return labels or {"set": np.arange(1, table.height + 1)}, values

@@ -97,20 +97,38 @@ def ends_of(code: int, count: int) -> list[End]:
     return [End(code // ENDS // len(End) ** k % len(End)) for k in range(count)]
 
 
+def has_run_away(parameterization: Parameterization, ends: list[End]) -> bool:
+    """Whether a fit with these ends is at the limit where its model's `runaway` parameter has no value."""
+    runaway = parameterization.model.runaway
+    if runaway is None:
+        return False
+    return ends[parameterization.names.index(runaway.shape)] == (
+        End.HIGH_LIMIT if runaway.at_high_end else End.LOW_LIMIT
+    )
+
+
 def message(parameterization: Parameterization, code: int, undetermined: int) -> str:
     """For a `verdict` row's `code`. `undetermined` has a bit for each parameter."""
     verdict, poor_shape = Verdict(code % POOR_SHAPE), bool(code & POOR_SHAPE)
     sentences = [_FINDINGS[verdict][1]]
     if verdict in (Verdict.AT_LIMIT, Verdict.NOT_IDENTIFIED):
-        names = [name for k, name in enumerate(parameterization.names) if undetermined >> k & 1]
-        sentences += _about_undetermined(parameterization, names)
-        for parameter, end in zip(parameterization.parameters, ends_of(code, len(parameterization.names)), strict=True):
-            sentences.append(_about_end(parameter, end, poor_shape))
+        sentences += _about_parameters(parameterization, code, undetermined)
     if poor_shape:
         sentences.append(POOR_SHAPE_SENTENCE)
     if parameterization.model.fingerprint and (poor_shape or verdict == Verdict.NOT_IDENTIFIED):
         sentences.append("Or the search missed: try a start, or give the model a guess.")
     return " ".join(filter(None, sentences))
+
+
+def _about_parameters(parameterization: Parameterization, code: int, undetermined: int) -> Iterator[str]:
+    """A domain that is too narrow comes first, since it causes whatever else is wrong."""
+    parameters, ends = parameterization.parameters, ends_of(code, len(parameterization.names))
+    at_edge = [_is_at_edge_of_domain(parameterization, *each) for each in zip(parameters, ends, strict=True)]
+    others = [k for k in range(len(parameters)) if not at_edge[k]]
+    yield from (_about_domain(parameters[k], ends[k]) for k in range(len(parameters)) if at_edge[k])
+    yield from _about_undetermined(parameterization, [parameters[k].name for k in others if undetermined >> k & 1])
+    yield from (_about_end(parameters[k], ends[k], bool(code & POOR_SHAPE)) for k in others)
+    yield _about_runaway(parameterization, ends)
 
 
 def _about_undetermined(parameterization: Parameterization, names: list[str]) -> Iterator[str]:
@@ -147,6 +165,26 @@ def _about_end(parameter: Parameter, end: End, poor_shape: bool) -> str:
         f"The best fit is at the {limit}. "
         f"{link} {parameter.name} is no estimate: fix it, or compare with a simpler model."
     )
+
+
+def _is_at_edge_of_domain(parameterization: Parameterization, parameter: Parameter, end: End) -> bool:
+    """Of a parameter of the user's own. Those that we add, such as a lag, have a meaning and named limits."""
+    is_users = bool(parameterization.model.fingerprint) and not parameter.meaning
+    return is_users and end in (End.LOW_LIMIT, End.HIGH_LIMIT)
+
+
+def _about_domain(parameter: Parameter, end: End) -> str:
+    held = f"{parameter.name} is held at the edge of its domain, {parameter.domain_text}, so is no estimate."
+    if end == End.LOW_LIMIT and parameter.domain[0] == 0:
+        return f"{held} If it may be negative, give the model domains={{{parameter.name!r}: 'real'}}."
+    return f"{held} If it may lie beyond, widen the model's domains."
+
+
+def _about_runaway(parameterization: Parameterization, ends: list[End]) -> str:
+    runaway = parameterization.model.runaway
+    if runaway is None or not has_run_away(parameterization, ends):
+        return ""
+    return f"{runaway.name} is no estimate either: the rate to report is {runaway.finite} = {runaway.formula}."
 
 
 def _listed(names: list[str]) -> str:

@@ -21,4 +21,6 @@ def units(solution: Solution) -> dict[str, str]:
         found["d"] = f"1/{time}^(1+g)"
     for name, figure in zip(figure_names(plan), figures_for(plan), strict=True):
         found[name] = figure.unit.format(size=size, time=time)
+    if plan.base_age is not None and plan.base_age.ndim == 0:
+        found["site_index"] += f" at age {plan.base_age:g}"
     return found

@@ -141,3 +141,8 @@ class Model:
 
     def __hash__(self) -> int:
         return hash((self.name, self.fingerprint))
+
+
+def origin_name(model: Model) -> str:
+    """What results call the time t0, which gives way to a parameter of that name."""
+    return "time_origin" if "t0" in model.parameter_names else "t0"

@@ -12,8 +12,10 @@ from ..fitting.solution import Solution
 from ..inference.cautions.found import messages_of
 from ..inference.curves import curves_of
 from ..inference.derived import figures_of
+from ..inference.runaways import finite_part
 from ..inference.units import units, with_unit
 from ..kernels.drivers import Indices
+from ..models.definition import origin_name
 from ..series.rows import Floats
 from ..series.wells import row_name
 from . import labels, looks
@@ -54,6 +56,7 @@ def content(batch: Batch) -> dict[str, Any]:
             "interval": batch.intervals and f"{batch.intervals.settings.level * 100:g}% interval",
             "species": labels.species_names(fits),
             "scale": _scale_text(fits, fits.data.value_name, ranges, logged),
+            "origin": origin_name(fits.plan.model),
         },
         "speciesColours": looks.SPECIES_COLOURS,
         "logged": logged,
@@ -111,7 +114,23 @@ def _figures(batch: Batch) -> list[dict[str, Any]]:
         if batch.intervals is not None:
             figure["lower"], figure["upper"] = map(_numbers, batch.intervals.ends(name).T)
         found.append(figure)
-    return found
+    # A site index was asked for by name, so it is what the reader came for.
+    return _without_runaway(fits, sorted(found, key=lambda figure: figure["name"] != "site_index"))
+
+
+def _without_runaway(fits: Solution, figures: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """At a limit such as Gompertz's, r is blanked, and what stays finite follows it."""
+    finite = finite_part(fits)
+    if finite is None:
+        return figures
+    place = [figure["name"] for figure in figures].index(finite.in_place_of)
+    runaway = figures[place]
+    for i in np.flatnonzero(finite.at_limit):
+        runaway["values"][i], runaway["remarks"][i] = "NaN", "no estimate"
+    shown = {"name": finite.label, "values": _numbers(finite.values), "errors": _numbers(finite.errors)}
+    shown["remarks"] = np.where(finite.at_limit, "", "at the limit only").tolist()
+    shown |= {end: ["NaN"] * len(fits) for end in ("lower", "upper") if end in runaway}
+    return [*figures[: place + 1], runaway | shown, *figures[place + 1 :]]
 
 
 def _phases(fits: Solution) -> dict[str, Any] | None:

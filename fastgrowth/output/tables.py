@@ -19,6 +19,8 @@ from ..inference.cautions.found import messages_of, names_of
 from ..inference.curves import curves_of
 from ..inference.derived import figures_of
 from ..inference.model_choice import ModelChoice
+from ..inference.runaways import shown_parameters
+from ..models.definition import origin_name
 from ..populations.mixed.record import MixedSolution
 from ..series.dataset import subset
 from ..series.rows import Indices
@@ -49,6 +51,8 @@ def later_columns(solution: Solution, derived: bool) -> Columns:
         table |= {f"{name}_deviation": column for name, column in solution.deviations.items()}
     if solution.plan.options["window"] is not None:
         table["window_start"], table["window_end"] = solution.times_fitted
+    if solution.plan.base_age is not None:
+        table["base_age"] = np.full(len(solution), solution.plan.base_age)
     table["cautions"] = names_of(solution)
     if derived:
         table |= _figure_columns(solution, slice(IN_FORMAT_1, None))
@@ -69,7 +73,7 @@ def _curve_columns(solution: Solution) -> Columns:
         table["log_x0"] = logged
     if solution.plan.baseline is not None:
         table |= dict(zip(baseline_names(solution.species), solution.estimates.subtracted, strict=True))
-    table["t0"] = solution.t0
+    table[origin_name(solution.plan.model)] = solution.t0
     if solution.data.time_unit:
         table["time_unit"] = np.full(len(solution), solution.data.time_unit, dtype=object)
     return table
@@ -135,9 +139,21 @@ def phase_summary(solution: Solution) -> Summary:
     return Summary("Phases of growth", labels, phases.columns)
 
 
+def _headline(solution: Solution) -> tuple[Columns, Columns]:
+    """The estimates that a printed fit shows, and their errors: a law's parameters or the spline's main figures, and
+    any site index."""
+    values, errors = shown_parameters(solution)
+    names = [name for name in curves_of(solution).headline if name not in values]
+    if solution.plan.base_age is not None:
+        names.append("site_index")
+    for name in names:
+        values[name], errors[name] = figures_of(solution).values[name], figures_of(solution).errors[name]
+    return values, errors
+
+
 def of_many(solution: Solution) -> str:
     shown, head = solution.take(_first_few(solution)), f"{len(solution):,} {solution.model} fits"
-    table = labelled(shown.data, {**headline_columns(shown), "rss": shown.rss, "status": shown.status})
+    table = labelled(shown.data, {**_headline(shown)[0], "rss": shown.rss, "status": shown.status})
     if solution.plan.shared:
         head += " sharing " + ", ".join(solution.plan.parameterization.names[k] for k in solution.plan.shared)
     if isinstance(solution, MixedSolution):
@@ -146,12 +162,17 @@ def of_many(solution: Solution) -> str:
 
 
 def of_one(solution: Solution) -> str:
-    headline, errors = headline_columns(solution), solution.stderr or figures_of(solution).errors
-    table = {"": list(headline), "value": [column[0] for column in headline.values()]}
+    values, errors = ({name: column[0] for name, column in each.items()} for each in _headline(solution))
+    quality = {
+        origin_name(solution.plan.model): solution.t0,
+        "rss": solution.rss,
+        "r2": solution.r2,
+        "aicc": solution.aicc,
+    }
     lines = [
         f"{solution.model} fit of {solution.n_points[0]} points: {solution.status[0]}",
-        text_table(table | {"stderr": [errors[name][0] for name in headline]}),
-        ", ".join(f"{name} {cell(getattr(solution, name)[0])}" for name in ("t0", "rss", "r2", "aicc")),
+        text_table({"": list(values), "value": list(values.values()), "stderr": list(errors.values())}),
+        ", ".join(f"{name} {cell(column[0])}" for name, column in quality.items()),
     ]
     if (message := messages_of(solution)[0]) != "Converged.":
         lines.append(message)

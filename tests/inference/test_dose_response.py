@@ -158,3 +158,9 @@ def test_the_command_from_a_plate_map_to_a_report(tmp_path):
     (row,) = pl.read_csv(tmp_path / "ec50.csv").to_dicts()
     assert (row["ec50"], row["dose_unit"]) == (pytest.approx(2, rel=0.1), "µg/mL")
     assert 'data-doses="0"' in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_slow_wells_with_no_plateau_keep_their_rate(shared):
+    fits = fg.fit(fg.read(shared / "data" / "tables" / "antibiotic.txt"))
+    assert (np.isnan(fits.derived[RATE]) & (fits.status == "not_identified")).any()
+    assert fg.dose_response(fits, RATE, "conc").n == 48

@@ -67,3 +67,16 @@ def test_korf_does_not_depend_on_the_unit_of_time():
 def test_korf_is_never_worse_than_the_schumacher_curve_in_it(spruces):
     fits = fg.compare(spruces, ["schumacher", "korf"]).fits
     assert (fits["korf"].rss <= fits["schumacher"].rss * (1 + 1e-9)).all()
+
+
+def test_site_index_is_a_figure_like_any_other(spruces):
+    fits = fg.fit(spruces, "schumacher", base_age=100)
+    best, covariance = curve_fit(BY_AGE["schumacher"], spruces.t[0], spruces.y[0], SPRUCE_STARTS["schumacher"])
+    index = BY_AGE["schumacher"](100, *best)
+    slopes = index * np.array([1 / best[0], -1 / 100])
+    row = fg.bootstrap(fits[:2], n=99).to_polars(derived=True).row(0, named=True)
+    assert (row["site_index"], row["base_age"]) == pytest.approx((index, 100), rel=1e-5)
+    assert row["site_index_se"] == pytest.approx(np.sqrt(slopes @ covariance @ slopes), rel=1e-3)
+    assert row["site_index_lower"] < index < row["site_index_upper"]
+    assert f"{index:.5g}" in repr(fits)
+    assert (np.diff(fg.summarise(fits, "site_index", "site").estimate) < 0).all()  # site 1 is the best

@@ -184,3 +184,14 @@ def test_a_free_period_is_found():
     assert fg.fit(t, y, "cui_lawson_I", bounds={"period": (None, None)}).params["period"] == pytest.approx(
         periods, 1e-3
     )
+
+
+def test_at_the_gompertz_limit_k_is_shown_and_r_is_not(tmp_path):
+    trees = fg.example("platycladus")
+    fits, k = fg.fit(trees, "richards"), fg.fit(trees, "gompertz").params["k"][0]
+    assert "r is no estimate" in fits.message[0]
+    for text in (repr(fits), repr(fits[0])):
+        assert f"{k:.5g}" in text
+        assert "e+0" not in text
+    fits.report(tmp_path / "report.html")
+    assert '"remarks":["no estimate"' in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -1,7 +1,9 @@
 import math
 import pickle
 
+import mpmath
 import numpy as np
+import polars as pl
 import pytest
 from support import EXACT, T, command, noisy
 
@@ -102,3 +104,52 @@ def test_a_signed_model_fits_negative_readings():
     line = fg.curve(lambda t, a, b: a + b * t, domains={"a": "real", "b": "real"})
     y = -7 + 0.2 * T + 0.01 * np.cos(7 * T)
     assert list(fg.fit(T, y, line).params.values()) == pytest.approx(np.polyfit(T, y, 1)[::-1], rel=1e-5)
+
+
+def length_at_age(t, Linf, k, origin):
+    return Linf * (1 - np.exp(-k * (t - origin)))
+
+
+def test_a_parameter_held_by_its_default_domain_points_to_domains():
+    age = np.repeat(np.arange(13), 6)
+    y = length_at_age(age, 600, 0.2, [[-1.2], [0.5]]) + np.random.default_rng(0).normal(0, 10, (2, age.size))
+    held, free = fg.fit(age, y, fg.curve(length_at_age)).message
+    assert held.startswith("origin is held at the edge of its domain")
+    assert "domains={'origin': 'real'}" in held
+    assert "domain" not in free
+
+
+@pytest.mark.parametrize(
+    "written_with",
+    [
+        lambda exp: lambda t, Linf, k, t0: Linf * (1 - exp(-k * (t - t0))),
+        lambda exp: lambda t, top, k, gap: top - gap * exp(-k * t),
+    ],
+)
+def test_a_curve_does_not_run_off_into_rounding_error(written_with):
+    age = np.repeat(np.arange(6.0, 17), 2)
+    y = length_at_age(age, 900, 0.08, -2) + np.random.default_rng(1).normal(0, 50, (40, age.size))
+    fits = fg.fit(age, y, fg.curve(written_with(np.exp)))
+    assert next(iter(fits.params.values())).max() > 1e6  # some have no plateau
+    with mpmath.workdps(50):
+        for fit, readings in zip(fits, y, strict=True):
+            exact = [written_with(mpmath.exp)(t, *map(mpmath.mpf, fit.params.values())) for t in age]
+            assert fit.rss == pytest.approx(float(((exact - readings) ** 2).sum()), rel=1e-5)
+
+
+def test_a_parameter_may_be_called_t0(tmp_path):
+    source = (
+        "import fastgrowth as fg, numpy as np\n@fg.curve\ndef f(t, L, k, t0): return L * (1 - np.exp(k * (t0 - t)))"
+    )
+    (tmp_path / "mine.py").write_text(source, encoding="utf-8")
+    table = np.c_[T + 1, length_at_age(T + 1, 60, 0.2, -1.5)]
+    np.savetxt(tmp_path / "fish.csv", table, delimiter=",", header="age,length", comments="")
+    command("fit", "fish.csv", "--model", "mine.py:f", "--no-derived", "--out", "fits.csv", cwd=tmp_path)
+    assert pl.read_csv(tmp_path / "fits.csv").select("t0", "time_origin").row(0) == pytest.approx((-1.5, 1))
+    drawn = command("simulate", "--model", "mine.py:f", "--params", "fits.csv", "--times", "4", cwd=tmp_path).stdout
+    assert float(drawn.split(",")[-1]) == pytest.approx(length_at_age(4, 60, 0.2, -1.5))
+
+
+def test_a_plain_function_is_pointed_to_curve():
+    with pytest.raises(fg.InputError, match=r"fg\.curve\(length_at_age\)"):
+        fg.fit(fg.example("yeast"), length_at_age)

@@ -12,9 +12,11 @@ from ...series.dataset import is_blank
 from ...series.groups import Labels
 from ...series.rows import Floats
 from ..groups.replicates import check_one_t0, members_by_group, values_of
+from ..landmarks.batch import even_if_vague
 from .amounts import UNTREATED, one_unit, read_doses
 
 _RATES = ("r", "k", "mu", "max_rate", "max_specific_rate")
+_SLOW, _SHARP = 0.25, 0.1  # of the fastest well's rate: a slow well's rate, and its error, are under these
 _SIZES = ("size_at_max_rate", "max_size", "auc", "site_index")
 
 
@@ -51,6 +53,18 @@ def is_zero_without_growth(fits: Solution, name: str) -> bool:
     return name in (*_RATES, *_SIZES, fits.plan.model.capacity)
 
 
+def _restore_slow_wells(fits: Solution, name: str, values: Floats) -> None:
+    """A well that hardly grew has a rate that is vague beside itself, so its fit gives none. Beside the other wells'
+    rates it is sharp, and leaving it out would hide the drug's effect."""
+    slow = np.flatnonzero(np.isnan(values) & (fits.status == "not_identified"))
+    if name not in _RATES or not slow.size:
+        return
+    some = fits.take(slow)
+    rates, errors = (some.params[name], some.stderr[name]) if name in some.params else even_if_vague(some, name)
+    fastest = np.fmax.reduce(values, initial=0.0)
+    values[slow] = np.where((errors < _SHARP * fastest) & (rates < _SLOW * fastest), rates, np.nan)
+
+
 def wells_by_curve(fits: Solution, name: str, dose: Labels, per: Labels) -> list[Wells]:
     """The series that are not blanks, by the groups of `per`."""
     ((column, labels),) = dose.items()
@@ -58,6 +72,7 @@ def wells_by_curve(fits: Solution, name: str, dose: Labels, per: Labels) -> list
     values, no_growth = np.where(usable, values, np.nan), fits.status == "no_growth"
     if is_zero_without_growth(fits, name):
         values[no_growth & ~usable] = 0.0  # one that has an area of its own keeps it
+        _restore_slow_wells(fits, name, values)
 
     samples = np.flatnonzero(~is_blank(fits.data))
     doses = read_doses(labels[samples], column)

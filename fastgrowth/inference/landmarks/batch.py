@@ -10,7 +10,7 @@ from ...fitting.solution import Solution
 from ...kernels.drivers import Floats, Table
 from ...series.rows import chunks, sizes_of
 from ...series.workers import Workers
-from ..catalogue import Gap, Scale, figures_for
+from ..catalogue import Gap, Scale, figure_names, figures_for
 from . import Landmarks, landmarks, noise_floor
 
 _VAGUE = 0.3  # a standard error this large, beside a figure or the span of the times, shows that it rests on a guess
@@ -37,6 +37,14 @@ def _derive_chunk(chunk: FittedChunk) -> tuple[Floats, Floats, np.ndarray]:
     gaps = np.where(rests_on_guess(plan, table, found), Gap.UNDETERMINED, found.gaps).astype(np.int8)
     gaps[np.isnan(table[table.rows.rss])] = Gap.NO_FIT
     return np.where(gaps, np.nan, found.values), np.where(gaps, np.nan, found.errors), gaps
+
+
+@np.errstate(all="ignore")
+def even_if_vague(solution: Solution, name: str) -> tuple[Floats, Floats]:
+    """One figure of a few fits by a law, and its error, even where it rests on an undetermined parameter."""
+    plan, table = solution.plan, FittedChunk.of(solution, slice(None)).restore()[0]
+    found, k = landmarks(plan, table, noise_floor(plan, table)), figure_names(plan).index(name)
+    return np.where(found.gaps[:, k], np.nan, found.values[:, k]), found.errors[:, k]
 
 
 def rests_on_guess(plan: Plan, table: Table, found: Landmarks) -> np.ndarray:

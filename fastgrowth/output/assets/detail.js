@@ -115,5 +115,5 @@ function showDetail(i) {
     phaseTable(i),
     fitted && remark(...reasonsForMissing(i)),
     fitted && remark(data.intervalNotes[i] && `Intervals: ${data.intervalNotes[i]}`),
-    fitted && remark(`${quality} · AICc ${format(aicc[i])} · t0 ${t0[i]}`)));
+    fitted && remark(`${quality} · AICc ${format(aicc[i])} · ${data.labels.origin} ${t0[i]}`)));
 }
