@@ -75,6 +75,7 @@ class Layout:
         self.rise = self.step_squares
         (self.successive_variance,) = self._rows(1)  # the noise's variance, from changes between neighbouring readings
         (self.first_squares,) = self._rows(1)  # the part of `variation` that the first reading makes by itself
+        (self.line_squares,) = self._rows(1)  # the part of `variation` that a straight line explains
         (self.plateau_squares,) = self._rows(1)  # the part of `variation` that no rising curve can explain, at least
         (self.rises,) = self._rows(1)  # 1 if the readings show growth by themselves, whatever a model makes of them
         (self.plain_serial,) = self._rows(1)  # `serial` without the weights of a robust loss

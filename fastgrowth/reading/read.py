@@ -20,6 +20,7 @@ from .cells.names import UNIT_OF, UNITS, folded
 from .cells.times import TIME_FORMATS, parse_interval
 from .files.sources import blaming, grids_of, unfolded
 from .line import name_of_all, readings_of_all, short_names
+from .maps.blanks import with_unused_blanks
 from .maps.plate_map import with_map
 from .maps.pooling import pooled
 from .request import MAX_BYTES, MAX_CELLS, Request, some
@@ -149,6 +150,7 @@ def read(
             with blaming(layout):
                 grids = grids_of(layout, replace(request, notes=[], unmerge=True, sheets=[]))
                 data = with_map(data, grids, Path(short_names(sources)[0]).name, request)
+        data = with_unused_blanks(data, request)
     if pool:
         data = pooled(data, _listed(pool), request)
     return replaced(data, notes=request.notes, source=_title(sources))

@@ -35,6 +35,8 @@ class Dataset:
         is under it, and in its second if it is over.
     blanks : array of bool, optional
         The wells that a plate map calls blank.
+    blank_levels : array, optional
+        For each series, what its blanks read. They were subtracted if a map marked them, and otherwise not.
     time_unit, time_name, value_name, species
         What the file calls things.
     source : str
@@ -66,13 +68,14 @@ class Dataset:
         constants: Mapping[str, np.ndarray] | None = None,
         limits: Rows | None = None,
         source: str = "",
+        blank_levels: np.ndarray | None = None,
     ) -> None:
         self.t, self.y, self.sigma, self.limits = t, y, sigma, limits
         self.source = source
         self.named = ids is not None
         if ids is not None:
             self.ids = np.asarray(ids, dtype=object)
-        self.groups, self.blanks = dict(groups or {}), blanks
+        self.groups, self.blanks, self.blank_levels = dict(groups or {}), blanks, blank_levels
         self.constants = dict(constants or {})
         self.species, self.notes = tuple(species), list(notes)
         self.time_unit, self.time_name, self.value_name = time_unit, time_name, value_name
@@ -105,8 +108,8 @@ class Dataset:
 
 def _arguments(data: Dataset) -> dict[str, Any]:
     """What would make this dataset again."""
-    names = (*_ROWS, "groups", "blanks", "species", "notes", "time_unit", "time_name", "value_name", "source")
-    names += ("constants",)
+    names = [*_ROWS, "groups", "constants", "blanks", "blank_levels", "species", "notes", "source"]
+    names += ["time_unit", "time_name", "value_name"]
     return {name: getattr(data, name) for name in names} | {"ids": data.ids if data.named else None}
 
 
@@ -125,6 +128,7 @@ def subset(data: Dataset, which: Indices) -> Dataset:
         limits=None if data.limits is None else data.limits.take(which),
         ids=data.ids[which] if data.named else which.astype(str),
         blanks=None if data.blanks is None else data.blanks[which],
+        blank_levels=None if data.blank_levels is None else data.blank_levels[which],
         groups={name: column[which] for name, column in data.groups.items()},
         constants={name: column[which] for name, column in data.constants.items()},
     )

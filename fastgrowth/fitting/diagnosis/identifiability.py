@@ -15,6 +15,7 @@ from .standard_errors import unit_errors
 
 _NO_EFFECT = 1e-4  # of the noise's variance: zero in place of such a parameter moves the curve by less
 _RIDGE = 1e5  # an error of so many times the value, for unit noise, means a ridge of exactly equal fits
+_BEATS_LINE = 2.0  # times the noise's variance: what one more parameter must gain to earn its place, by Akaike's rule
 
 
 @dataclass
@@ -102,5 +103,13 @@ def _is_vague(frame: Frame, fit: Optimum, k: int, unit_error: Number) -> Number:
     if is_plateau and not fit.joint:
         # The further K lies above the data, the more it rests on the model's shape, and the sharper it must be.
         reached = at_most(frame[fit.parameterization.rows.sizes[0]] / fit.values[k], 1.0)
-        allowed = allowed * reached**2
+        allowed = where(_line_fits_as_well(frame, fit), 0.0, allowed * reached**2)
     return ~(unit_error * sqrt(at_least(fit.variance, LEAST_VARIANCE)) <= allowed)
+
+
+def _line_fits_as_well(frame: Frame, fit: Optimum) -> Number:
+    """Then the plateau is the law's own doing, however small its standard error. Not so if the caller holds the
+    curve away from the readings."""
+    left_by_line = fit.tss - frame[fit.parameterization.rows.line_squares]
+    is_held = any_of(~is_nan(low) | ~is_nan(high) for low, high in zip(fit.lower, fit.upper, strict=True))
+    return (left_by_line < fit.misfit + _BEATS_LINE * fit.variance) & ~is_held

@@ -27,7 +27,7 @@ def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> No
     scales = _scales(frame, rows, readings, traits, extents, times)
     only_rises = not (traits.can_fall or traits.signed)
     variations, plateaus = zip(
-        *(measure_variation(frame, readings, k, each, scales.gain, traits.can_fall) for k, each in enumerate(extents)),
+        *(measure_variation(frame, readings, k, each, scales, traits.can_fall) for k, each in enumerate(extents)),
         strict=True,
     )
     for k, (extent, plateau) in enumerate(zip(extents, plateaus, strict=True)):
@@ -103,5 +103,6 @@ def _write_variation(frame: Frame, rows: Layout, scales: Scales, variation: Vari
     frame[rows.tss] = variation.total / scales.gain / scales.gain
     frame[rows.variation] = variation.total
     frame[rows.step_squares] = variation.step
+    frame[rows.line_squares] = variation.line
     frame[rows.first_squares] = variation.first_reading if rows.species == 1 else 0.0
     frame[rows.successive_variance] = variation.successive / scales.points

@@ -9,6 +9,7 @@ from ...kernels.cost import Readings
 from ...kernels.lanes import Frame
 from ...kernels.maths import Number, at_least, at_most, exp, is_nan, or_else, where
 from .extent import Extent
+from .scales import Scales
 
 _ROUNDING = 1e-9  # of the weight of all the readings: what is left after the last one
 
@@ -20,6 +21,7 @@ class Variation(NamedTuple):
     step: Number  # the part that the best single step up explains: or down, if the model can fall
     successive: Number  # half that of the changes from one reading to the next, which is mostly noise (von Neumann)
     first_reading: Number  # the part that the first reading makes by itself
+    line: Number  # the part that a straight line explains
 
 
 class Plateau(NamedTuple):
@@ -71,9 +73,26 @@ class _BestStep:
         return self._furthest.get() ** 2 * mass / (before * (mass - before))
 
 
+class _Line:
+    """The regression of the readings on time."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._times, self._squares, self._products = frame.cells(3)
+
+    def add(self, t: Number, weight: Number, deviation: Number) -> None:
+        """`t` and `deviation` are already weighted."""
+        self._times.add(weight * t)
+        self._squares.add(t * t)
+        self._products.add(t * deviation)
+
+    def explained(self, mass: Number) -> Number:
+        return or_else(self._products.get() ** 2 / (self._squares.get() - self._times.get() ** 2 / mass), 0.0)
+
+
 def measure_variation(
-    frame: Frame, readings: Readings, species: int, extent: Extent, gain: Number, can_fall: bool
+    frame: Frame, readings: Readings, species: int, extent: Extent, scales: Scales, can_fall: bool
 ) -> tuple[Variation, Plateau]:
+    gain, per_span, line = scales.gain, 1.0 / scales.span, _Line(frame)
     squares, successive = frame.cells(2)
     previous, first, first_weight = frame.cells(3, math.nan)
     step, tail = _BestStep(frame, can_fall), _HighestTail(frame, extent.mass / extent.weight**2)
@@ -86,6 +105,7 @@ def measure_variation(
         successive.add(0.5 * or_else((weight * (deviation - previous.get())) ** 2, 0.0))
         previous.set(deviation, only=seen)
         step.add(weight * weighted, where(seen, weight * weight, 0.0))
+        line.add(where(seen, weight * (point[0] - scales.first) * per_span, 0.0), weight, weighted)
         tail.split(point[0], seen, step.sum.get(), step.mass.get(), squares.get())
         if readings.weighted:
             first_weight.set(weight, only=is_nan(first.get()))
@@ -98,6 +118,7 @@ def measure_variation(
         step=where(explained < math.inf, at_most(explained, squares.get()), 0.0),
         successive=successive.get(),
         first_reading=or_else(first.get() ** 2 * first_mass * mass / (mass - first_mass), 0.0),
+        line=line.explained(mass),
     )
     level = extent.mean + tail.mean.get() / (gain * extent.weight)
     return variation, Plateau(

@@ -10,10 +10,13 @@ from typing import Any
 import numpy as np
 
 from ...fitting.planning import Plan
+from ...fitting.prediction import predict
 from ...fitting.solution import Solution
-from ...series.rows import Floats
+from ...series.rows import Floats, Rows
 from ..derived import figures_of
 from .signs import Signs
+
+_SHARES_OF_RUN = np.array([0, 1e-3, *np.linspace(0.05, 1, 20)])  # most laws are fastest at the very start
 
 
 @dataclass
@@ -46,13 +49,36 @@ class Case:
     def fits_baseline(self) -> bool:
         return "baseline" in self.plan.parameterization.names
 
+    @property
+    def finds_plateau(self) -> bool:
+        """Whether the law has a size at which growth stops. With deaths, a curve levels off below its K."""
+        model = self.plan.model
+        return model.capacity in self.solution.params and (bool(model.fingerprint) or not model.can_fall)
+
+    def has_own(self, name: str) -> np.ndarray:
+        """Whether each series' own readings have to show this parameter: it is neither given nor shared."""
+        is_shared = name in (self.plan.options["shared"] or ())
+        return self.solution.is_free[name] & (not is_shared)
+
+    @property
+    def greatest_rate_seen(self) -> Floats:
+        """The curve's greatest specific rate from the first reading to the last."""
+        first, last = self.solution.times_fitted
+        t = first[:, None] + (last - first)[:, None] * _SHARES_OF_RUN
+        sizes = predict(self.solution, Rows(t, len(t)))[0].values - self.solution.estimates.subtracted[0, :, None]
+        if self.fits_baseline:
+            sizes = sizes - self.solution.params["baseline"][:, None]
+        return np.fmax.reduce(np.diff(np.log(sizes)) / np.diff(t), axis=1)
+
     def figure(self, name: str) -> Floats:
         return figure(self.solution, name)
 
 
-def figure(solution: Solution, name: str) -> Floats:
-    """A growth figure, or NaN throughout if these fits have none of that name."""
-    return figures_of(solution).values.get(figure_key(solution, name), np.full(len(solution), np.nan))
+def figure(solution: Solution, name: str, errors: bool = False) -> Floats:
+    """A growth figure or its standard errors. NaN throughout if these fits have none of that name."""
+    figures = figures_of(solution)
+    columns = figures.errors if errors else figures.values
+    return columns.get(figure_key(solution, name), np.full(len(solution), np.nan))
 
 
 def figure_key(solution: Solution, name: str) -> str:

@@ -12,6 +12,7 @@ from ...series.rows import Floats
 
 _LONG = 24  # from so many readings on, two in a row can be told from the course
 _READINGS_PER_LEVEL = 30  # a level is the mean of one reading in so many
+_FEWEST_FOR_NOISE = 8
 _STRETCHES = 5  # the pace is taken over each fifth of the run
 _SMALL = 0.01  # of the top: least squares on a linear scale hardly sees a reading under this
 _PRECISE = 0.7  # small readings whose logarithms scatter by less than this are measured, not lost in the noise
@@ -28,6 +29,7 @@ class Course:
     curve: Floats
     weights: Floats
     log_scale: bool
+    earliest: Floats  # each series' first time, even if that has no reading
 
     @cached_property
     def smooth(self) -> Floats:
@@ -41,6 +43,12 @@ class Course:
         return _noise(self.y - self.curve)
 
     @cached_property
+    def late_noise(self) -> Floats:
+        """The same over the later half, where noise that grows with the size is greatest."""
+        half = min(len(self.y) // 2, max(len(self.y) - _FEWEST_FOR_NOISE, 0))
+        return _noise(self.y[half:] - self.curve[half:])
+
+    @cached_property
     def _level(self) -> Floats:
         """A running mean of `smooth`, so that a long series' highest and lowest are not those of its noise."""
         width = max(1, len(self.y) // _READINGS_PER_LEVEL)
@@ -52,6 +60,10 @@ class Course:
     @cached_property
     def start(self) -> Floats:
         return self._level[0]
+
+    @property
+    def curve_start(self) -> Floats:
+        return self.curve[0]
 
     @cached_property
     def top(self) -> Floats:
@@ -89,15 +101,23 @@ class Course:
         early, late = _at(self.t, after - 1), _at(self.t, after)
         return early + (late - early) * np.clip(np.log(size / low) / np.log(high / low), 0, 1)
 
-    @property
-    def last_pace(self) -> Floats:
-        """The rise in a unit of time over the last stretch, as a share of the greatest over any such stretch.
-        It is lowered by what the noise could add."""
+    @cached_property
+    def _last_pace(self) -> tuple[Floats, Floats]:
         step = max(1, len(self.y) // _STRETCHES)
         sizes = np.log(self.smooth) if self.log_scale else self.smooth
-        noise = _noise(self.residuals) if self.log_scale else self.noise
+        noise = self.late_noise / self.smooth[-1] if self.log_scale else self.late_noise
         rises, times = sizes[step:] - sizes[:-step], self.t[step:] - self.t[:-step]
-        return (rises[-1] - 2 * noise) / times[-1] / np.where(times > 0, rises / times, 0.0).max(axis=0)
+        at_greatest_pace = times[-1] * np.where(times > 0, rises / times, 0.0).max(axis=0)
+        return rises[-1] / at_greatest_pace, noise / at_greatest_pace
+
+    @property
+    def last_pace(self) -> Floats:
+        """The rise in a unit of time over the last stretch, as a share of the greatest over any such stretch."""
+        return self._last_pace[0]
+
+    @property
+    def last_pace_error(self) -> Floats:
+        return self._last_pace[1]
 
     @cached_property
     def residuals(self) -> Floats:

@@ -83,7 +83,8 @@ def _apply(rule: Rule, cases: list[Case]) -> Found:
     unjudged, parts = cases[0].is_fitted, []
     for case in cases if rule.each_species or len(cases) == 1 else ():
         finding = rule.find(case)
-        holds = unjudged & finding.holds
+        if not (holds := unjudged & finding.holds).any():
+            continue
         unjudged = unjudged & ~holds
         columns = {"series": np.arange(len(holds)), "doubt": finding.doubt, **finding.details}
         parts.append({name: np.broadcast_to(column, len(holds))[holds] for name, column in columns.items()})

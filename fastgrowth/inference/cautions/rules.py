@@ -1,44 +1,139 @@
-"""The list of cautions. To add one, write its rule here, append it to `CAUTIONS`, and give it a row in
-docs/cautions.md and a case in benchmarks/flags.py. Messages, tables, plots and the report follow the list."""
+"""The list of cautions.
+
+To add one, write its rule in of_readings.py or of_fit.py, append it here, and give it a row in docs/cautions.md and a
+case in benchmarks/flags.py. Messages, tables, the terminal, plots and the report follow the list.
+"""
 
 from __future__ import annotations
 
-from ...series.dataset import is_blank
-from .case import Case, Finding, Rule
+from functools import partial
+
+from . import of_fit, of_readings
+from .case import Rule
 
 _RATES = ("max_specific_rate", "doubling_time")
+_AT_FASTEST = ("max_rate", "t_max_rate", "size_at_max_rate")
 _OF_PLATEAU = ("t10", "t50", "t90")
+_LAGS = ("lag", "log_lag")
 
-_TINY_RISE = 0.25  # of the starting level. Sterile wells on real plates rise by up to a fifth.
-
-
-def drift(case: Case) -> Finding:
-    level = case.signs.start + case.solution.estimates.subtracted[case.species]
-    tiny = (case.rise < _TINY_RISE * level) & (case.signs.fall < case.rise) & (not case.is_by_age)
-    return Finding(tiny & ~is_blank(case.solution.data), 1.0, {"rise": case.rise, "least": _TINY_RISE * level})
-
-
-def blank_rises(case: Case) -> Finding:
-    return Finding(is_blank(case.solution.data), 1.0)
-
-
+# In the order in which to mend them: what is done to the readings comes before the choice of a model.
 CAUTIONS = (
     Rule(
         "drift",
-        drift,
+        of_readings.drift,
         "It rises by only {rise:.2g}, little beside its starting level: that may be drift, not growth. "
         "If so, give --min-growth {least:.2g}.",
         cure="--min-growth {least:.2g}",
-        figures=_RATES,
+        figures=(*_RATES, *_AT_FASTEST, *_LAGS),
         reason="the rise may be drift",
     ),
     Rule(
         "blank_rises",
-        blank_rises,
+        of_readings.blank_rises,
         "The map calls this well blank, so its rise is drift or contamination. If it grew, unmark it in the --layout.",
-        figures=_RATES,
+        figures=(*_RATES, *_AT_FASTEST, *_LAGS),
         reason="the well is a blank",
     ),
+    Rule(
+        "baseline",
+        of_readings.baseline,
+        "The readings start at {level:.2g}. If that is mostly the medium, growth is faster than it seems: mark the "
+        "blanks in a --layout, or give what they read as --baseline. If it is all cells, give --baseline 0.",
+        cure="--baseline BLANK",
+        figures=(*_RATES, "log_lag"),
+        reason="the medium's own reading may be left in",
+    ),
+    Rule(
+        "unused_blank",
+        of_readings.unused_blank,
+        "The file has a blank that was not subtracted, so growth is faster than it seems. Give --baseline {level:.3g}.",
+        cure="--baseline {level:.3g}",
+        figures=(*_RATES, "log_lag"),
+        reason="the blank was not subtracted",
+    ),
+    Rule(
+        "below_zero",
+        of_readings.below_zero,
+        "The readings start under zero, at {level:.2g}, as if a blank was too high or was subtracted twice. "
+        "Check it, or give --baseline fit.",
+        cure="--baseline fit",
+        figures=(*_RATES, *_LAGS),
+        reason="the readings start under zero",
+    ),
+    Rule(
+        "decades",
+        of_readings.decades,
+        "The readings span {decades:.0f} powers of ten, and the curve misses the small ones. Give --scale log.",
+        cure="--scale log",
+        figures=(*_RATES, *_LAGS),
+        reason="a linear scale overlooks the small readings",
+    ),
+    Rule(
+        "spike",
+        of_fit.spike,
+        "A spike at time {time:.4g} moves the answer. Give {cure}, which resists it.",
+        cure="{cure}",
+        figures=(*_RATES, *_AT_FASTEST, *_LAGS),
+        reason="a spike moves it",
+    ),
+    Rule(
+        "decline",
+        of_readings.decline,
+        "The readings peak at time {time:.3g} and then decline by {share:.0%}, which the curve cannot follow. "
+        "Give --window to_peak, or --model spline.",
+        cure="--window to_peak",
+        figures=(*_AT_FASTEST, *_OF_PLATEAU, "max_size"),
+        reason="the curve does not follow the decline",
+    ),
+    Rule(
+        "no_plateau",
+        of_readings.no_plateau,
+        "There is no plateau in the readings, so {K} rests on the law alone. "
+        "Measure for longer, or give it with --fixed or --bounds.",
+        figures=_OF_PLATEAU,
+        reason="the readings show no plateau",
+    ),
+    Rule(
+        "extrapolated",
+        of_fit.extrapolated,
+        "The fastest growth is put at time {time:.3g}, outside the readings ({first:.3g} to {last:.3g}), so it is "
+        "extrapolated. --model spline keeps to what was seen.",
+        cure="--model spline",
+        figures=("max_rate", "size_at_max_rate", "lag"),
+        reason="the fastest growth lies outside the readings",
+    ),
+    Rule(
+        "late_start",
+        of_fit.late_start,
+        "The lag is counted from the first reading, at time {first:.3g}. To count it from {began:.3g}, "
+        "give --t0 {began:.10g}.",
+        cure="--t0 {began:.10g}",
+    ),
+    Rule(
+        "serial_noise",
+        of_fit.serial_noise,
+        "The noise is correlated from one reading to the next, as in a plate reader or a running total, so the "
+        "standard errors are about {factor:.1f} times too small. Give --bootstrap 999 for intervals that allow for it.",
+        cure="--bootstrap 999",
+        each_species=True,
+    ),
 )
-# These only put a growth figure in doubt. They are no cautions, as the fit and its other figures stand.
-REMARKS: tuple[Rule, ...] = ()
+
+
+def _outside(name: str, *others: str) -> Rule:
+    return Rule(name, partial(of_fit.outside, name), figures=(name, *others), reason="lies {side} reading")
+
+
+# These only put growth figures in doubt. They are no cautions, as the fit and its other figures stand.
+REMARKS = (
+    _outside("t_max_rate"),
+    *map(_outside, _OF_PLATEAU),
+    Rule(
+        "rate_before_readings",
+        of_fit.rate_before_readings,
+        figures=_RATES,
+        reason="extrapolated to before the first reading, after which doubling takes {doubling:.3g} or more",
+    ),
+    Rule("counted_late", of_fit.counted_late, figures=_LAGS, reason="counted from the first reading, at {first:.3g}"),
+    Rule("unseen_deaths", of_readings.unseen_deaths, figures=("max_death_rate",), reason="the readings do decline"),
+)

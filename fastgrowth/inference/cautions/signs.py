@@ -24,13 +24,17 @@ class Signs:
     """Each is the property of `Course` with that name, with an entry for each series. NaN where there is no fit."""
 
     noise: Floats
+    late_noise: Floats
+    earliest: Floats
     start: Floats
+    curve_start: Floats
     top: Floats
     peak_time: Floats
     fall: Floats
     curve_fall: Floats
     waiting_share: Floats
     last_pace: Floats
+    last_pace_error: Floats
     line_gain: Floats
     scatter: Floats
     serial: Floats
@@ -72,7 +76,8 @@ class Drawn:
         for count in np.unique(counts[counts >= _FEWEST_READINGS]):
             series = np.flatnonzero(counts == count)
             dense = functools.partial(_dense, series=series, seen=seen, count=count)
-            course = Course(dense(t), dense(y), dense(curves), dense(weights), readings.log_scale)
+            earliest = np.broadcast_to(t[:, 0], len(y))[series]
+            course = Course(dense(t), dense(y), dense(curves), dense(weights), readings.log_scale, earliest)
             found.append((series, dense(places), course))
         return found
 

@@ -19,6 +19,7 @@ from .labels import PLATE_COLUMNS
 Columns = dict[str, np.ndarray]  # each with an entry for each series
 
 _BLANK = re.compile(r"(?:(?!no[nt]?[ _-])\S+[ _-])?(?:blank|blk|blanc|blanco|leerwert|空白)(?:[ _-]?b?\d*|[ _-].*)")
+_MAY_BE_BLANK = re.compile(r"bl[ak]|leer|空白", re.IGNORECASE)  # quick, where there are a million names
 _REMARKS = re.compile(r"note|remark|comment|bemerk|kommentar|备注")
 _YES = ("1", "true", "yes", "y", "x")
 _CONTAMINATED = 0.3  # of the greatest rise of any culture. Drift and bubbles stay well below it.
@@ -45,7 +46,27 @@ def less_blanks(data: Dataset, labels: Columns, request: Request) -> Dataset:
     if not media:
         _warn_of_mixed_blanks(labels, marks, request)
     _warn_of_growth(data, blank, request)
-    return replaced(data, y=y, limits=limits, blanks=blank)
+    return replaced(data, y=y, limits=limits, blanks=blank, blank_levels=_levels(data.y, y))
+
+
+def with_unused_blanks(data: Dataset, request: Request) -> Dataset:
+    """Only a map has blanks subtracted. Series that the file itself calls blank give their level, for a caution."""
+    if data.blanks is not None or data.species or not data.named:
+        return data
+    blank = np.zeros(len(data), bool)
+    for column in _without_remarks(data.groups or {"id": data.ids}).values():
+        blank |= np.isin(column, [x for x in set(column) if _MAY_BE_BLANK.search(x) and _BLANK.fullmatch(folded(x))])
+    readings = np.concatenate([[], *(data.y[i] for i in np.flatnonzero(blank))])
+    if blank.all() or not (readings > 0).any():
+        return data
+    level = float(np.nanmedian(readings))
+    request.note(f"Not subtracted: {some(data.ids[blank])}. For that, give --baseline {level:.3g} or a --layout.")
+    return replaced(data, blank_levels=np.full(len(data), level))
+
+
+def _levels(read: Rows, left: Rows) -> Floats:
+    """The most that was taken off each series."""
+    return np.array([np.fmax.reduce(before - after, initial=0.0) for before, after in zip(read, left, strict=True)])
 
 
 def _without_remarks(labels: Columns) -> Columns:

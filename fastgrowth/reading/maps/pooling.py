@@ -26,6 +26,7 @@ def pooled(data: Dataset, by: list[str], request: Request) -> Dataset:
     sigma, limits = (None if rows is None else np.concatenate(list(rows)) for rows in (data.sigma, data.limits))
     series, t, y, sigma, limits = in_order(np.repeat(pools, data.y.lengths), t, y, sigma, limits)
     lengths = np.bincount(series, minlength=pools.max() + 1)
+    levels = data.blank_levels
     request.note(f"Pooled {len(data):,} series into {len(lengths):,}, by {some(groups)}.")
     return replaced(
         data,
@@ -36,4 +37,5 @@ def pooled(data: Dataset, by: list[str], request: Request) -> Dataset:
         ids=joined_labels(groups),
         groups=groups,
         blanks=blanks,
+        blank_levels=None if levels is None else np.bincount(pools, levels) / np.bincount(pools),
     )
