@@ -19,6 +19,10 @@ class InputError(ValueError):
     """
 
 
+class ChangedData(InputError):
+    """The readings that a fit refers to are no longer those that it was made from."""
+
+
 def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:
     """The error for a name that is not among the choices."""
     names = [str(choice) for choice in choices]

@@ -14,7 +14,7 @@ from ..errors import InputError, unknown
 from ..fitting.revisit import covariances
 from ..fitting.solution import Solution
 from ..inference.bootstrap.run import check_level
-from ..inference.cautions.found import cautions_of, messages_of
+from ..inference.cautions.found import cautions_of, doubted_figures, messages_of
 from ..inference.curves import curves_of
 from ..inference.derived import figures_of
 from ..output import tables
@@ -56,14 +56,16 @@ _MEANINGS = {
     "loss_scale": "The residual at which a robust loss bends, which SciPy calls f_scale.",
     "derived": "Growth figures read off the curve, by name, worked out on first use. docs/figures.md defines them.",
     "derived_stderr": "The standard errors of the growth figures.",
-    "derived_reason": "Why a growth figure is NaN, and '' where there is nothing to say.",
+    "derived_reason": "Why a growth figure is NaN or, beside a number, why to doubt it. Otherwise ''.",
 }
-_OF_FIGURES = {"derived": "values", "derived_stderr": "errors", "derived_reason": "reasons"}
+_OF_FIGURES = {"derived": "values", "derived_stderr": "errors"}
 
 
 def _read(solution: Solution, name: str) -> Any:
     if name in _OF_FIGURES:
         return dict(getattr(figures_of(solution), _OF_FIGURES[name]))
+    if name == "derived_reason":
+        return dict(doubted_figures(solution).reasons)
     if name == "cautions":
         return dict(cautions_of(solution))
     return messages_of(solution) if name == "message" else getattr(solution, name)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import ChangedData
 from ..kernels.drivers import Floats, Table, sweep
 from ..kernels.jet import slope_of, variables
 from ..kernels.linalg import Factors, symmetric
@@ -46,7 +46,7 @@ class FittedChunk:
         rows, table = plan.parameterization.rows, surveyed(plan, data)
         fitted = ~np.isnan(self.estimates.rss)
         if (fitted & ~np.isclose(table[rows.tss], self.estimates.tss, rtol=_SAME_DATA, atol=0, equal_nan=True)).any():
-            raise InputError("the data were changed after the fit, which keeps no copy of a large array. Fit again.")
+            raise ChangedData("the data were changed after the fit, which keeps no copy of a large array. Fit again.")
         self.estimates.fill(table)
         table[rows.coordinates][:, ~fitted] = np.nan
         table[rows.refine][~fitted] = 0.0

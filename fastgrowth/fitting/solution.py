@@ -182,6 +182,8 @@ class Solution:
     def message(self) -> np.ndarray:
         """A sentence or two on each series. Series with the same finding share one string."""
         messages, cause = self._findings(), " or ".join(self._causes_to_set_aside())
+        if self.data.blanks is not None:
+            messages[self.data.blanks & (self.status == "no_growth")] = verdict.STILL_BLANK
         for count in np.unique(self.n_set_aside[self.n_set_aside > 0]):
             messages[self.n_set_aside == count] += f" Set aside {count} reading(s) {cause}."
         for count in np.unique(self.n_censored[self.n_censored > 0]):

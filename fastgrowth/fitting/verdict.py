@@ -49,41 +49,42 @@ _FINDINGS = {
     Verdict.OK: ("ok", "Converged."),
     Verdict.AT_LIMIT: ("at_limit", ""),
     Verdict.NOT_IDENTIFIED: ("not_identified", ""),
-    Verdict.OUT_OF_STEPS: ("not_converged", "Ran out of steps. Raise max_steps, give a start, or try a simpler model."),
-    Verdict.STALLED: ("not_converged", "The search stalled short of an optimum. Give a start, or more starts."),
+    Verdict.OUT_OF_STEPS: (
+        "not_converged",
+        "Ran out of steps. Raise --max-steps, give a --start, or choose a simpler --model.",
+    ),
+    Verdict.STALLED: ("not_converged", "The search stalled short of an optimum. Give a --start, or --starts 20."),
     Verdict.UNSETTLED: (
         "not_converged",
         "The integration did not settle: halving the step still changes the curve. "
-        "Bound the rates or the shape, or choose a model with a closed form.",
+        "Give the rates or the shape --bounds, or choose a --model with a closed form.",
     ),
     Verdict.NOT_FINITE: (
         "not_converged",
-        "The model is undefined or blows up at every start tried. Check fixed and bounds, or give a start.",
+        "The model is undefined or blows up at every start tried. Check --fixed and --bounds, or give a --start.",
     ),
-    Verdict.FLAT: (
-        "no_growth",
-        "No growth stands out from the noise. "
-        "If the series falls, use a model that can. If it has a spike, use a robust loss.",
-    ),
+    Verdict.FLAT: ("no_growth", "No growth stands out from the noise."),
     Verdict.FALLS: (
         "no_growth",
-        "The series falls more than it rises. Use a model that can fall, or --window to_peak.",
+        "The series falls, and hardly rises. For its rate of decline, give --model exponential.",
     ),
     Verdict.ROUNDING: (
         "no_growth",
         "The readings change only in their last digit. If that is growth, save more digits.",
     ),
     Verdict.CONSTANT: ("no_growth", "Every reading is the same. Check that this is the right column."),
-    Verdict.NOT_POSITIVE: ("no_growth", "No reading is above zero. Check the blank, or use baseline='fit'."),
-    Verdict.UNDER_MINIMUM: ("no_growth", "The series changes by less than min_growth. Lower that to fit it."),
+    Verdict.NOT_POSITIVE: ("no_growth", "No reading is above zero. Check the blank, or give --baseline fit."),
+    Verdict.UNDER_MINIMUM: ("no_growth", "The series changes by less than --min-growth. Lower that to fit it."),
     Verdict.EMPTY: ("too_few_points", "There are no usable readings. Check the series' times and values."),
     Verdict.TOO_FEW_POINTS: (
         "too_few_points",
-        "There must be more readings than free parameters. Fix or share some, or choose a simpler model.",
+        "There must be more readings than free parameters. "
+        "Hold some with --fixed or --shared, or choose a simpler --model.",
     ),
     Verdict.TOO_FEW_TIMES: (
         "too_few_points",
-        "The readings are at too few distinct times. Fix or share parameters, or choose a simpler model.",
+        "The readings are at too few distinct times. "
+        "Hold parameters with --fixed or --shared, or choose a simpler --model.",
     ),
     Verdict.INFINITE: ("invalid_data", "A time or a reading is infinite. Make it NaN to leave it out."),
     Verdict.EXTREME: ("invalid_data", "A float cannot hold the squares of these sizes or times. Change their unit."),
@@ -91,6 +92,11 @@ _FINDINGS = {
 }
 POOR_SHAPE_SENTENCE = "Poor shape: the residuals show a pattern, such as a second phase or a decline. Plot it."
 STATUS_OF = [_FINDINGS[verdict][0] for verdict in Verdict]
+POOR_SHAPE_SENTENCE = (
+    "Poor shape: the residuals show a pattern, so the law does not suit the readings. "
+    "Choose another --model, such as spline."
+)
+STILL_BLANK = "A blank that did not grow, as it should be."
 
 
 def ends_of(code: int, count: int) -> list[End]:
@@ -116,7 +122,7 @@ def message(parameterization: Parameterization, code: int, undetermined: int) ->
     if poor_shape:
         sentences.append(POOR_SHAPE_SENTENCE)
     if parameterization.model.fingerprint and (poor_shape or verdict == Verdict.NOT_IDENTIFIED):
-        sentences.append("Or the search missed: try a start, or give the model a guess.")
+        sentences.append("Or the search missed: try a --start, or give the model a guess.")
     return " ".join(filter(None, sentences))
 
 
@@ -132,25 +138,17 @@ def _about_parameters(parameterization: Parameterization, code: int, undetermine
 
 
 def _about_undetermined(parameterization: Parameterization, names: list[str]) -> Iterator[str]:
+    """Whether to measure for longer is for the cautions to say, which see if the readings still rise."""
     if "baseline" in names and "lag" in parameterization.names:
-        yield "A baseline cannot be told from the size during a lag. Give a known one, or fix x0."
+        yield "A baseline cannot be told from the size during a lag. Give a number as --baseline, or --fixed x0=X."
         return
-    plateaus = [name for name in names if _is_plateau(parameterization, name)]
-    if plateaus:
-        yield f"There is no plateau: {_listed(plateaus)} not determined. Measure for longer, or fix or bound it."
-    others = [name for name in names if name not in plateaus]
-    if others:
+    if names:
         yield (
-            f"{_listed(others)} not determined by these data. "
-            "Fix a parameter, choose a simpler model, or measure more often while the size is changing."
+            f"{_listed(names)} not determined by these data. "
+            f"Give a known value with --fixed {names[-1]}=X, or choose a simpler --model."
         )
     if "x0" in names and parameterization.logged is not None:
-        yield "If t0 is on the plateau, that can spoil the whole fit: give an earlier one."
-
-
-def _is_plateau(parameterization: Parameterization, name: str) -> bool:
-    """With deaths, a curve levels off below its K."""
-    return name.startswith(parameterization.model.capacity) and "d" not in parameterization.names
+        yield "If t0 is on the plateau, that can spoil the whole fit: give an earlier --t0."
 
 
 def _about_end(parameter: Parameter, end: End, poor_shape: bool) -> str:
@@ -158,13 +156,15 @@ def _about_end(parameter: Parameter, end: End, poor_shape: bool) -> str:
         return ""
     if end in (End.LOW_BOUND, End.HIGH_BOUND):
         side = "lower" if end == End.LOW_BOUND else "upper"
-        return f"{parameter.name} is at its {side} bound. Widen the bound if it is not a real one."
-    limit = parameter.limits[0 if end == End.LOW_LIMIT else 1]
+        return f"{parameter.name} is at its {side} bound. If that is no real limit, widen --bounds."
+    side = 0 if end == End.LOW_LIMIT else 1
+    found = f"The best fit is at the {parameter.limits[side]}."
+    if parameter.reaches[side]:  # such as a lag of zero
+        return (
+            f"{found} That is a finding, not a fault: --fixed {parameter.name}={parameter.domain[side]:g} holds it so."
+        )
     link = "So" if poor_shape else "The curve holds, but"
-    return (
-        f"The best fit is at the {limit}. "
-        f"{link} {parameter.name} is no estimate: fix it, or compare with a simpler model."
-    )
+    return f"{found} {link} {parameter.name} is no estimate: give --fixed {parameter.name}=X, or a simpler --model."
 
 
 def _is_at_edge_of_domain(parameterization: Parameterization, parameter: Parameter, end: End) -> bool:

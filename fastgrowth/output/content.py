@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..fitting.solution import Solution
-from ..inference.cautions.found import messages_of
+from ..inference.cautions.found import doubted_figures, messages_of
 from ..inference.curves import curves_of
 from ..inference.derived import figures_of
 from ..inference.runaways import finite_part
@@ -104,7 +104,7 @@ def _interval_notes(batch: Batch) -> list[str]:
 
 
 def _figures(batch: Batch) -> list[dict[str, Any]]:
-    fits, derived, found = batch.fits, figures_of(batch.fits), []
+    fits, derived, found = batch.fits, doubted_figures(batch.fits), []
     values, errors, reasons = fits.params | derived.values, fits.stderr | derived.errors, derived.reasons
     free = fits.is_free
     for name, unit in units(fits).items():

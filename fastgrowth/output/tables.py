@@ -15,7 +15,7 @@ from ..fitting.solution import Solution
 from ..fitting.verdict import STATUSES
 from ..inference.bootstrap.run import Bootstrap
 from ..inference.catalogue import IN_FORMAT_1, figures_for
-from ..inference.cautions.found import messages_of, names_of
+from ..inference.cautions.found import doubted_figures, messages_of, names_of
 from ..inference.curves import curves_of
 from ..inference.derived import figures_of
 from ..inference.model_choice import ModelChoice
@@ -36,9 +36,9 @@ def columns(solution: Solution, derived: bool = False, extra: Mapping[str, np.nd
     for name in _quality_names(solution):
         table["r_squared" if name in table else name] = getattr(solution, name)  # with two species, r2 is a rate
     table["message"] = messages_of(solution)
-    if derived and (figures := figures_of(solution)).values:
+    if derived and figures_of(solution).values:
         table |= _figure_columns(solution, slice(IN_FORMAT_1))
-        table["derived_note"] = figures.notes
+        table["derived_note"] = doubted_figures(solution).notes
     return labelled(solution.data, table | dict(extra or {}) | later_columns(solution, derived))
 
 

@@ -15,7 +15,7 @@ from .standard_errors import unit_errors
 
 _NO_EFFECT = 1e-4  # of the noise's variance: zero in place of such a parameter moves the curve by less
 _RIDGE = 1e5  # an error of so many times the value, for unit noise, means a ridge of exactly equal fits
-_BEATS_LINE = 2.0  # times the noise's variance: what one more parameter must gain to earn its place, by Akaike's rule
+_BEATS_LINE = 2.0  # times the mean square: what one more parameter must gain to earn its place, by Akaike's rule
 
 
 @dataclass
@@ -112,4 +112,4 @@ def _line_fits_as_well(frame: Frame, fit: Optimum) -> Number:
     curve away from the readings."""
     left_by_line = fit.tss - frame[fit.parameterization.rows.line_squares]
     is_held = any_of(~is_nan(low) | ~is_nan(high) for low, high in zip(fit.lower, fit.upper, strict=True))
-    return (left_by_line < fit.misfit + _BEATS_LINE * fit.variance) & ~is_held
+    return (left_by_line < fit.misfit * (1.0 + _BEATS_LINE / fit.points)) & ~is_held

@@ -88,7 +88,8 @@ def unseen_deaths(case: Case) -> Finding:
     return Finding(_falls(case, _SLIGHT_DECLINE) & (case.figure("max_death_rate") == 0))
 
 
-_RAISED_START = 0.04  # of the top. Few inocula are larger, and few media are clearer.
+# Of the top. Few inocula are larger, and few media are clearer. More is asked where the curve can have a lag.
+_RAISED_START, _RAISED_START_OF_LAG = 0.035, 0.05
 _WAITING = 0.36  # the first quarter of the rise takes this share of the time, where growth alone would take a quarter
 _RAISED_WELL = 0.08  # of the top: a well that starts higher has its medium in it, whether or not it waits
 
@@ -98,7 +99,9 @@ def baseline(case: Case) -> Finding:
     signs, data = case.signs, case.solution.data
     if case.is_by_age or case.fits_baseline or case.plan.baseline is not None or data.blank_levels is not None:
         return Finding(False)
-    waits = (signs.start > _RAISED_START * signs.top) & (signs.waiting_share > _WAITING)
+    can_wait = "lag" in case.solution.params or not case.solution.params
+    least = _RAISED_START_OF_LAG if can_wait else _RAISED_START
+    waits = (signs.start > least * signs.top) & (signs.waiting_share > _WAITING)
     raised = signs.start > _RAISED_WELL * signs.top
     holds = (waits | _among_wells(case, raised)) & (signs.start > _BEYOND_NOISE * signs.noise) & is_culture(case)
     return Finding(holds, 0.5, {"level": signs.start})
@@ -132,7 +135,9 @@ def below_zero(case: Case) -> Finding:
         return Finding(False)
     far = (signs.start < -_UNDER_ZERO * case.rise) & (signs.start < -_BEYOND_NOISE * signs.noise)
     missed = signs.curve_start > signs.start / 2  # a user's curve may well be negative
-    return Finding(far & missed & is_culture(case), np.minimum(-5 * signs.start / case.rise, 1.0), {"level": signs.start})
+    return Finding(
+        far & missed & is_culture(case), np.minimum(-5 * signs.start / case.rise, 1.0), {"level": signs.start}
+    )
 
 
 _DECADES = 2.5

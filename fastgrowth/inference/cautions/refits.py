@@ -72,7 +72,9 @@ def _suspects(solution: Solution) -> Suspects:
         for some, places, course in Drawn.of(solution, which).courses(0):
             at, column = np.nonzero(course.is_suspect)
             series = everyone[which][some][column]
-            read = (np.broadcast_to(x, course.y.shape)[at, column] for x in (places, course.t, course.y, course.weights))
+            read = (
+                np.broadcast_to(x, course.y.shape)[at, column] for x in (places, course.t, course.y, course.weights)
+            )
             parts.append((series, *read))
     columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
     found = Suspects(*(column[np.argsort(columns[0], kind="stable")] for column in columns))

@@ -88,8 +88,7 @@ CAUTIONS = (
     Rule(
         "no_plateau",
         of_readings.no_plateau,
-        "There is no plateau in the readings, so {K} rests on the law alone. "
-        "Measure for longer, or give it with --fixed or --bounds.",
+        "There is no plateau: {K} rests on the law alone. Measure for longer, or limit it with --bounds {K}=LOW:HIGH.",
         figures=_OF_PLATEAU,
         reason="the readings show no plateau",
     ),

@@ -74,16 +74,21 @@ function estimateRow(figure, i) {
   const name = html("th", { scope: "row" }, figure.name, figure.unit && html("small", {}, ` ${figure.unit}`));
   const number = (text) => html("td", { class: "number" }, text);
   const ends = figure.lower ? [figure.lower[i], figure.upper[i]] : [];
-  const interval = remark || ends.includes("NaN") ? "–" : ends.map((end) => format(end, digits)).join(" to ");
-  return html("tr", {}, name, number(format(value, digits)), number(remark || format(error, 2)), figure.lower && number(interval));
+  const isFixed = remark && !figure.derived, isDoubted = remark && figure.derived;
+  const interval = isFixed || ends.includes("NaN") ? "–" : ends.map((end) => format(end, digits)).join(" to ");
+  return html("tr", isDoubted ? { class: "doubted", title: remark } : {},
+    name, number(format(value, digits)), number(isFixed ? remark : format(error, 2)), figure.lower && number(interval));
 }
 
-const isMissing = (figure, i) => figure.derived && figure.remarks[i];
+const isMissing = (figure, i) => figure.derived && figure.values[i] === "NaN";
 
-function reasonsForMissing(i) {
-  const missing = data.figures.filter((figure) => isMissing(figure, i));
-  const namesWith = (reason) => missing.filter((figure) => figure.remarks[i] === reason).map(({ name }) => name).join(", ");
-  return [...new Set(missing.map((figure) => figure.remarks[i]))].map((reason) => `No ${namesWith(reason)}: ${reason}.`);
+// A sentence for each reason, led by the figures that it is about. A figure may have several.
+function reasons(i, missing) {
+  const names = new Map();
+  for (const figure of data.figures.filter((each) => each.derived && each.remarks[i] && isMissing(each, i) === missing)) {
+    for (const reason of figure.remarks[i].split("; ")) names.set(reason, [...(names.get(reason) ?? []), figure.name]);
+  }
+  return [...names].map(([reason, about]) => `${missing ? "No" : "Doubt"} ${about.join(", ")}: ${reason}.`);
 }
 
 function estimates(i) {
@@ -113,7 +118,8 @@ function showDetail(i) {
       (isLogView() ? data.logView.traces[i] : trace).note),
     fitted && estimates(i),
     phaseTable(i),
-    fitted && remark(...reasonsForMissing(i)),
+    fitted && remark(...reasons(i, false)),
+    fitted && remark(...reasons(i, true)),
     fitted && remark(data.intervalNotes[i] && `Intervals: ${data.intervalNotes[i]}`),
     fitted && remark(`${quality} · AICc ${format(aicc[i])} · ${data.labels.origin} ${t0[i]}`)));
 }
