@@ -12,6 +12,7 @@ from pathlib import Path
 import platformdirs
 
 _COMPILED_PACKAGES = ("kernels", "models", "fitting", "smoothing", "populations", "inference")
+_NEVER_COMPILED = ("cautions",)  # folders within those that are plain NumPy
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -21,7 +22,8 @@ def source_digest() -> str:
     digest, package = hashlib.sha256(), Path(__file__).parent.parent
     for name in _COMPILED_PACKAGES:
         for path in sorted((package / name).rglob("*.py")):
-            digest.update(path.read_bytes())
+            if path.parent.name not in _NEVER_COMPILED:
+                digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
 

@@ -11,7 +11,6 @@ import numpy as np
 from ..fitting.solution import Solution
 from ..inference.cautions.found import doubted_figures, messages_of
 from ..inference.curves import curves_of
-from ..inference.derived import figures_of
 from ..inference.runaways import finite_part
 from ..inference.units import units, with_unit
 from ..kernels.drivers import Indices
