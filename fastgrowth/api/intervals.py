@@ -95,6 +95,11 @@ class Intervals(Face[Bootstrap]):
         return self._ends(1)
 
     @property
+    def kinds(self) -> Any:
+        """The kind of resampling that each series got, which `kind='auto'` chooses. It is '' where there is no fit."""
+        return self._shaped(self._record.kinds)
+
+    @property
     def failed(self) -> Any:
         """How many refits failed."""
         return self._shaped(self._record.failed)

@@ -19,7 +19,7 @@ from .intervals import Intervals
 def bootstrap(
     fits: Fits | Fit,
     n: int = 999,
-    kind: str = "residual",
+    kind: str = "auto",
     level: float = 0.95,
     seed: int = 0,
     *,
@@ -40,8 +40,9 @@ def bootstrap(
     n : int
         How many times to resample each series.
     kind : str
-        'residual' for even noise, 'wild' for noise that varies, 'block' for serially correlated readings, or 'case'
-        to resample whole points.
+        What to resample. 'auto' chooses for each series from its residuals, and the result's `kinds` says what it
+        chose: 'residual' for even noise, 'wild' for noise that varies in size, 'block' for serially correlated
+        readings, or 'scaled_block' for noise that is both. You may name one of these, or 'case' for whole points.
     level : float
         The share of such intervals that should hold the truth.
     seed : int

@@ -150,10 +150,13 @@ class Reading:
         return {name: x for name, x in given.items() if x is not None}
 
 
+_KINDS = "What to resample: auto (the default) suits each series' noise. Or residual, wild, case, block, scaled_block."
+
+
 @dataclasses.dataclass
 class Resampling:
     bootstrap: Annotated[int | None, option("Add intervals from this many resamples, such as 999.", "N")] = None
-    kind: Annotated[str, option("What to resample: residual (the default), wild, case or block.", "NAME")] = "residual"
+    kind: Annotated[str, option(_KINDS, "NAME")] = "auto"
     interval: Annotated[str, option("studentized (the default), percentile or bca.", "NAME")] = "studentized"
     level: Level = 0.95
     max_resamples: Annotated[int | None, option(RESAMPLES.help, "N")] = None

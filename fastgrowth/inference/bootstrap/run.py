@@ -1,13 +1,17 @@
-"""`Bootstrap`: the record of a bootstrap. No resample is kept: what is asked for later is redrawn from the seed."""
+"""`Bootstrap`: the record of a bootstrap. What is asked for later comes from the refits, which are kept if they
+are few enough, and otherwise made again from the seed."""
 
 from __future__ import annotations
 
 import itertools
+import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from ...errors import InputError, one_of
 from ...fitting.batch import seconds_for
@@ -22,18 +26,23 @@ from ...populations.mixed.record import MixedSolution
 from ...series.rows import Floats, Indices, chunks_among
 from ...series.workers import Parallelism, Workers
 from ..bands import widened_by_noise
-from ..catalogue import figure_names
+from ..catalogue import figure_names, figures_for
+from ..flat_area import flat_areas
+from .kinds import AUTO, KINDS, kinds_for
 from .limits import METHODS, Remark
-from .resampling import KINDS, Job
+from .resampling import Job, essentials
 from .statistics import AlongEachSeries, CurvePoints, GrowthFigures, Parameters, Statistic
 from .study import POINTS_AT_ONCE, REFITS_AT_ONCE, Study
 
 ENOUGH_SERIES = 8  # in a group that shares parameters. Resampling fewer gives intervals that are too narrow.
 _LEAST_PIECE = 32  # refits in one task, so that they fill the lanes
+_REFITS_IN_A_JOB = 8 * REFITS_AT_ONCE  # enough that setting up its series and finding their limits cost little
+_BATCH_OF_REPLICATES = 64  # a job has so few readings that this many resamples of them fit in POINTS_AT_ONCE
+_MOST_KEPT = 1 << 25  # numbers, which is 256 MB: 999 refits of about 2,000 series
 _REMARKS = {
-    Remark.UNDETERMINED: "open, as the data do not determine it",
-    Remark.MANY_FAILED: "open, as too many refits failed or left it undefined",
-    Remark.UNBOUNDED: "runs to the end of its domain, as the data set no limit",
+    Remark.UNDETERMINED: "open-ended, as these readings cannot pin it down",
+    Remark.MANY_FAILED: "open-ended, as too many resamples gave no value for it",
+    Remark.UNBOUNDED: "open-ended, as the readings allow it to be as small or as large as you like",
 }
 
 
@@ -43,7 +52,7 @@ def check_level(level: float) -> None:
 
 
 def check_bootstrap(n: int, kind: str, level: float, method: str, max_resamples: int | None = None) -> None:
-    one_of("kind", kind, KINDS)
+    one_of("kind", kind, (AUTO, *KINDS))
     one_of("method", method, METHODS)
     check_level(level)
     RESAMPLES.check(whole_number("n", n, 1), max_resamples)
@@ -66,6 +75,12 @@ class Limits(NamedTuple):
     remarks: np.ndarray  # (series, things): a Remark on each
     failed: Indices  # how many of each series' refits failed
 
+    @classmethod
+    def unknown(cls, series: int, things: int) -> Limits:
+        return cls(
+            np.full((series, things, 2), np.nan), np.zeros((series, things), np.int8), np.zeros(series, np.int64)
+        )
+
     def take(self, which: Indices) -> Limits:
         return Limits(self.ends[which], self.remarks[which], self.failed[which])
 
@@ -79,6 +94,8 @@ class Bootstrap:
     shared_draws: Floats | None = None  # in a joint fit: (shared, groups, n). In a mixed one: (n, estimates).
     _of_parameters: Limits | None = None
     _of_figures: Limits | None = None
+    _kinds: np.ndarray | None = None
+    _refits: Floats | None = None  # their `essentials`: (series, rows, n)
 
     @classmethod
     def run(cls, solution: Solution, positions: Indices, settings: Settings, parallelism: Parallelism) -> Bootstrap:
@@ -111,6 +128,18 @@ class Bootstrap:
         return f"{method} intervals, from {settings.n:,} {settings.kind} resamples of each series"
 
     @property
+    def kinds(self) -> np.ndarray:
+        """The kind of resampling of each series, or "" for one with no fit."""
+        if self._kinds is None:
+            self._kinds = kinds_for(self.solution, self.settings.kind)
+        return self._kinds
+
+    @property
+    def kind_counts(self) -> dict[str, int]:
+        """How many series have each kind, the commonest first."""
+        return dict(Counter(self.kinds[self.kinds != ""]).most_common())
+
+    @property
     def parameter_names(self) -> tuple[str, ...]:
         return self.solution.plan.parameterization.names
 
@@ -123,16 +152,37 @@ class Bootstrap:
 
     def of_parameters(self) -> Limits:
         if self._of_parameters is None:
-            self._of_parameters = self.limits(Parameters(), len(self.parameter_names))
+            self._of_parameters = self._limits_of_parameters()
         return self._of_parameters
+
+    def _limits_of_parameters(self) -> Limits:
+        """This is the first use of the refits, so they are kept here."""
+        count, settings = len(self.solution), self.settings
+        shape = (count, len(essentials(self.solution.plan.parameterization.rows)), settings.n)
+        if not self.parameter_names or math.prod(shape) > _MOST_KEPT:
+            return self.limits(Parameters(), len(self.parameter_names))
+        found, refits = Limits.unknown(count, len(self.parameter_names)), np.empty(shape)
+        self._fill(
+            Study(Parameters(), settings.n, settings.method, settings.level, keeps_refits=True), [*found, refits]
+        )
+        self._refits = refits
+        return found
 
     def of_figures(self) -> Limits:
         if self._of_figures is None:
-            self._of_figures = self.limits_of_figures()
+            self._of_figures = self._with_flat_areas(self.limits_of_figures())
         return self._of_figures
 
     def limits_of_figures(self) -> Limits:
         return self.limits(GrowthFigures(), len(self.figure_names))
+
+    def _with_flat_areas(self, limits: Limits) -> Limits:
+        """A series that did not grow has nothing to refit, so its area gets Student's interval."""
+        if self.figure_names:
+            auc, flat = [each.name for each in figures_for(self.solution.plan)].index("auc"), flat_areas(self.solution)
+            reach = stdtrit(flat.freedom, (1 + self.settings.level) / 2) * flat.errors
+            limits.ends[flat.series, auc] = np.stack([flat.areas - reach, flat.areas + reach], axis=1)
+        return limits
 
     def ends(self, name: str) -> Floats:
         """Of a parameter or a growth figure: (series, 2)."""
@@ -161,6 +211,8 @@ class Bootstrap:
             positions=self.positions[which],
             _of_parameters=self.of_parameters().take(which),
             _of_figures=None if self._of_figures is None else self._of_figures.take(which),
+            _kinds=self.kinds[which],
+            _refits=None if self._refits is None else self._refits[which],
         )
 
     def messages(self, derived: bool) -> np.ndarray:
@@ -172,10 +224,12 @@ class Bootstrap:
         for i in np.flatnonzero(remarks.any(axis=1) | (self.failed > 0)):
             said = [f"{', '.join(names[remarks[i] == k])}: {text}." for k, text in _REMARKS.items() if k in remarks[i]]
             if self.failed[i]:
-                said.insert(0, f"{self.failed[i]} of {self.settings.n} refits failed.")
+                said.insert(0, f"{self.failed[i]} of {self.settings.n} refits failed, which widens the intervals.")
             messages[i] = " ".join(said)
         for i in np.flatnonzero(self.in_small_group):
-            messages[i] = f"Its group has too few series to resample well. {messages[i]}".strip()
+            messages[i] = (
+                f"Its group has too few series to resample, so these intervals are too narrow. {messages[i]}".strip()
+            )
         return messages
 
     def band(self, t: Floats, prediction: bool) -> Floats:
@@ -202,10 +256,7 @@ class Bootstrap:
 
     def limits(self, statistic: Statistic, things: int, prediction: bool = False) -> Limits:
         """The intervals of a statistic that measures so many things."""
-        count, settings = len(self.solution), self.settings
-        found = Limits(
-            np.full((count, things, 2), np.nan), np.zeros((count, things), np.int8), np.zeros(count, np.int64)
-        )
+        found, settings = Limits.unknown(len(self.solution), things), self.settings
         self._fill(Study(statistic, settings.n, settings.method, settings.level, prediction), list(found))
         return found
 
@@ -215,21 +266,32 @@ class Bootstrap:
             return
         solution, n = self.solution, self.settings.n
         workers = Workers(self.parallelism, n * seconds_for(solution.data, solution.plan, refit=True))
-        fitted = np.flatnonzero(~np.isnan(solution.rss))
-        together = workers.share(len(fitted), REFITS_AT_ONCE // n, 1)
-        selections = list(chunks_among(solution.data.y, fitted, together, POINTS_AT_ONCE // n))
-        jobs = map(self._job, selections)
-        if len(selections) >= 2 * workers.count:
-            found = workers.map(study.whole, jobs, [n * len(which) for which in selections], "refits")
+        selections = self._selections(workers)
+        jobs, sizes = map(self._job, selections), [n * len(which) for which in selections]
+        brief = workers.count == 1 and sum(sizes) <= _REFITS_IN_A_JOB
+        if brief or len(selections) >= 2 * workers.count:
+            found = workers.map(study.whole, jobs, sizes, "refits")
         else:
             found = _in_pieces(study, jobs, workers)
         for which, parts in zip(selections, found, strict=True):
             for result, part in zip(results, parts, strict=True):
                 result[which] = part
 
+    def _selections(self, workers: Workers) -> list[Indices]:
+        """The series that have a fit, in chunks of one kind and of like lengths."""
+        together = workers.share(int((self.kinds != "").sum()), _REFITS_IN_A_JOB // self.settings.n, 1)
+        points = POINTS_AT_ONCE // min(self.settings.n, _BATCH_OF_REPLICATES)
+        of_each_kind = (np.flatnonzero(self.kinds == kind) for kind in self.kind_counts)
+        return [
+            which for alike in of_each_kind for which in chunks_among(self.solution.data.y, alike, together, points)
+        ]
+
     def _job(self, which: Indices) -> Job:
         seed = int(np.random.SeedSequence(self.settings.seed).generate_state(1, np.uint64)[0]) >> 1
-        job = Job(FittedChunk.of(self.solution, which), self.positions[which], self.settings.kind, seed)
+        job = Job(FittedChunk.of(self.solution, which), self.positions[which], self.kinds[which[0]], seed)
+        job.is_auto = self.settings.kind == AUTO
+        if self._refits is not None:
+            job.refits = self._refits[which]
         if isinstance(self.solution, JointSolution) and self.shared_draws is not None:
             group = self.solution.group[which]
             job.shared, job.replicates_of_shared = self.shared_draws[:, group], self.solution.joint.sizes[group]
@@ -246,6 +308,7 @@ class Bootstrap:
             "settings": self.settings._asdict(),
             "parallelism": tuple(self.parallelism),
             "shared_draws": self.shared_draws,
+            "kinds": self.kinds,
             "parameters": _limits_state(self._of_parameters, self.parameter_names),
             "figures": _limits_state(self._of_figures, self.figure_names),
         }
@@ -261,6 +324,7 @@ class Bootstrap:
             state["shared_draws"],
             _limits_from(state["parameters"], parameterization.names),
             _limits_from(state["figures"], figure_names(solution.plan)),
+            state.get("kinds"),
         )
 
 

@@ -82,7 +82,7 @@ class Parameters:
     def measure(self, source: Resampler, table: Table) -> Measured:
         parameterization, rows = source.plan.parameterization, source.rows
         sweep(kernel(measure_parameters, parameterization), table)
-        values, errors = table[rows.params].T.copy(), table[rows.stderr].T.copy()
+        values, errors = table[rows.params].copy().T, table[rows.stderr].copy().T
         if table is not source.table:
             return Measured(values, errors, np.empty(0), np.empty(0))
         undetermined = table[rows.undetermined].astype(np.int64)[:, None] >> np.arange(rows.count) & 1 > 0
