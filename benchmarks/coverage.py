@@ -10,27 +10,56 @@ from .workloads import markdown, true_parameters
 
 SHOWN = ("r", "K", "x0", "shape", "max_rate", "lag", "t50", "auc")
 SHAPES = {"richards": "s", "cui_lawson": "c", "baranyi": "lag"}
+# The noise's correlation from one reading to the next, and whether it grows with the curve.
+NOISES = {
+    "even": (0.0, False),
+    "growing": (0.0, True),
+    "serial 0.3": (0.3, False),
+    "serial 0.6": (0.6, False),
+    "serial 0.9": (0.9, False),
+    "both": (0.6, True),
+}
+MODELS = ("logistic", "richards", "baranyi", "cui_lawson")
 # The model, the points in a series, the noise, the kind of resampling, and the method.
+DEFAULTS = [
+    *((model, 26, "even") for model in MODELS),
+    *((model, points, "even") for model, points in (("logistic", 12), ("richards", 12), ("richards", 97))),
+    *(("logistic", points, "growing") for points in (12, 26, 97)),
+    *(("logistic", 97, noise) for noise in ("serial 0.3", "serial 0.6", "serial 0.9", "both", "plate")),
+    *(("logistic", 26, noise) for noise in ("serial 0.6", "both")),
+    *((model, 97, "both") for model in ("richards", "baranyi")),
+]
 STUDIES = [
+    *((*study, "auto", "studentized") for study in DEFAULTS),
     *(("logistic", 12, "even", "residual", method) for method in ("studentized", "percentile", "bca")),
-    *((model, 26, "even", "residual", "studentized") for model in ("logistic", "richards", "baranyi", "cui_lawson")),
+    ("richards", 26, "even", "residual", "studentized"),
     *(("logistic", 26, "growing", kind, "studentized") for kind in ("residual", "wild", "case")),
-    ("logistic", 12, "growing", "wild", "studentized"),
-    ("richards", 49, "growing", "wild", "studentized"),
-    ("richards", 49, "growing", "case", "studentized"),
-    *(("logistic", 97, "serial", kind, "studentized") for kind in ("residual", "block")),
-    ("logistic", 26, "serial", "block", "studentized"),
-    ("richards", 97, "serial", "block", "studentized"),
+    *(("logistic", 97, "both", kind, "studentized") for kind in ("residual", "wild", "block", "scaled_block")),
 ]
 
 
 def noise_of(kind, curves, rng):
-    """Even: 3% of K. Growing: 0.5% of K plus 5% of the size. Serial: 3% of K, correlated 0.6 with the one before."""
-    noise, top = rng.standard_normal(curves.shape), curves[:, -1:]
-    if kind == "serial":
-        for j in range(1, noise.shape[1]):
-            noise[:, j] = 0.6 * noise[:, j - 1] + 0.8 * noise[:, j]
-    return noise * (0.005 * top + 0.05 * curves if kind == "growing" else 0.03 * top)
+    """Even noise is 3% of K, and growing noise 0.5% of K plus 5% of the size. A plate's is a drift of 2% of the size,
+    correlated 0.8, beside independent noise of 0.3% of K with the heavy tails of Student's t on 4 degrees."""
+    top = curves[:, -1:]
+    if kind == "plate":
+        return 0.02 * curves * correlated(0.8, curves.shape, rng) + 0.003 * top * rng.standard_t(4, curves.shape)
+    correlation, grows = NOISES[kind]
+    return correlated(correlation, curves.shape, rng) * (0.005 * top + 0.05 * curves if grows else 0.03 * top)
+
+
+def correlated(correlation, shape, rng):
+    noise = rng.standard_normal(shape)
+    for j in range(1, shape[1]):
+        noise[:, j] = correlation * noise[:, j - 1] + np.sqrt(1 - correlation**2) * noise[:, j]
+    return noise
+
+
+def name_in(model, shown, truth):
+    """The model's own name for a column of the table, or None if it has no such thing."""
+    if shown == "shape":
+        return SHAPES.get(model)
+    return f"curve_{shown}" if f"curve_{shown}" in truth else shown
 
 
 def coverage(model, points, noise, kind, method, series, resamples):
@@ -41,11 +70,10 @@ def coverage(model, points, noise, kind, method, series, resamples):
     fits = fg.fit(t, curves + noise_of(noise, curves, rng), model)
     intervals = fg.bootstrap(fits, resamples, kind, method=method)
     truth |= figures
-    names = [
-        SHAPES.get(model) if name == "shape" else f"curve_{name}" if f"curve_{name}" in truth else name
-        for name in SHOWN
-    ]
-    held = [name and (intervals.lower[name] <= truth[name]) & (truth[name] <= intervals.upper[name]) for name in names]
+    held = []
+    for shown in SHOWN:
+        name = name_in(model, shown, truth)
+        held.append(name and (intervals.lower[name] <= truth[name]) & (truth[name] <= intervals.upper[name]))
     some = fg.bootstrap(fits[: series // 2], resamples, kind, method=method)
     fresh = (curves + noise_of(noise, curves, rng))[: series // 2, :: points // 4]
     for wanted, prediction in ((curves[: series // 2, :: points // 4], False), (fresh, True)):

@@ -7,7 +7,7 @@ import warnings
 
 from ..errors import InputError
 from ..fitting.checks import whole_number
-from ..inference.bootstrap.resampling import KINDS
+from ..inference.bootstrap.kinds import AUTO
 from ..inference.bootstrap.run import ENOUGH_SERIES, Settings, check_bootstrap
 from ..inference.posterior import POSTERIOR, Posterior, bootstrap_for
 from ..series.workers import Parallelism
@@ -31,7 +31,7 @@ def bootstrap(
     """Confidence intervals, from fitting each series again to resampled readings.
 
     For the spline they come from `n` draws from its posterior instead, whatever `kind` and `method` are, and the
-    result's `kind` is 'posterior'.
+    result's `kind` is 'posterior'. For a mixed model, whole series are resampled, and its `kind` is 'series'.
 
     Parameters
     ----------
@@ -67,7 +67,7 @@ def bootstrap(
     if not isinstance(fits, Fits | Fit):
         raise InputError(f"fits must be what fg.fit returned, not {type(fits).__name__}.")
     is_spline = bootstrap_for(record_of(fits)) is Posterior
-    check_bootstrap(n, KINDS[0] if is_spline and kind == POSTERIOR else kind, level, method, max_resamples)
+    check_bootstrap(n, AUTO if is_spline and kind == POSTERIOR else kind, level, method, max_resamples)
     if n < (least := _least_resamples(level)):
         warnings.warn(
             f"{n} resamples give too narrow an interval at level {level:g}. Use {least} or more.", stacklevel=2

@@ -52,8 +52,7 @@ def fit(
         fits, intervals = _fitted(files, model, reading, fitting, spreading), None
         if resampling.bootstrap:
             intervals = fg.bootstrap(fits, seed=fitting.seed, **resampling.keywords(), **spreading.keywords())
-            if intervals.failed.any():
-                say(f"Some refits failed in {(intervals.failed > 0).sum():,} series: see interval_note.")
+            _say_of_intervals(intervals)
             if "random" in fitting.keywords():
                 say("", repr(intervals.population))
         _write_results(out, fits, intervals, derived)
@@ -189,6 +188,15 @@ def _write_results(path: Path | None, fits: Any, intervals: Any, derived: bool) 
     else:
         write_results(table, Batch(record_of(fits), bootstrap_of(intervals)), path, derived, _command_line())
         say(f"Wrote {path}.")
+
+
+def _say_of_intervals(intervals: Any) -> None:
+    from ..api.face import record_of
+
+    bootstrap = record_of(intervals)
+    say(f"{intervals.level * 100:g}% {bootstrap.description}.", *bootstrap.choices)
+    if intervals.failed.any():
+        say(f"Some refits failed in {(intervals.failed > 0).sum():,} series: see interval_note.")
 
 
 def _write_report(path: Path | None, fits: Any, intervals: Any, tables: Sequence[Any] = ()) -> None:

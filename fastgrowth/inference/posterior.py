@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..populations.mixed.record import MixedSolution
 from ..series.rows import Floats, Indices, chunks_among
 from ..series.workers import Workers
 from ..smoothing.posterior import SmoothedChunk
@@ -18,6 +19,7 @@ from ..smoothing.rows import FIGURES
 from ..smoothing.solution import SplineSolution
 from .bootstrap.limits import Remark, quantiles
 from .bootstrap.run import Bootstrap, Limits, Settings
+from .bootstrap.whole_series import OfWholeSeries
 from .curves.spline import SplineCurves
 from .derived import figures_of
 
@@ -126,4 +128,6 @@ def _percentiles(draws: Floats, level: float) -> Floats:
 
 def bootstrap_for(solution: object) -> type[Bootstrap]:
     """The kind of record that holds this solution's intervals."""
+    if isinstance(solution, MixedSolution):
+        return OfWholeSeries
     return Posterior if isinstance(solution, SplineSolution) else Bootstrap

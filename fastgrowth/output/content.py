@@ -99,7 +99,10 @@ def _selection(fits: Solution) -> tuple[Indices, Indices]:
 
 def _interval_notes(batch: Batch) -> list[str]:
     intervals = batch.intervals
-    return [] if intervals is None else intervals.messages(bool(intervals.figure_names)).tolist()
+    if intervals is None:
+        return []
+    messages = intervals.messages(bool(intervals.figure_names))
+    return [f"{said} {message}".strip() for said, message in zip(intervals.kind_notes, messages, strict=True)]
 
 
 def _figures(batch: Batch) -> list[dict[str, Any]]:

@@ -46,6 +46,7 @@ COLUMNS = {
     "derived_note": "Why a growth figure is empty, or why to doubt it.",
     "failed_refits": "How many of the bootstrap's refits failed.",
     "interval_note": "Why an interval has no end.",
+    "interval_kind": "What the bootstrap resampled, which by default it chose to suit the series' noise.",
 }
 ENDINGS = {
     "…_se": "The standard error of the column of that name.",

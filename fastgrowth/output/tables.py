@@ -93,7 +93,8 @@ def interval_columns(bootstrap: Bootstrap, derived: bool) -> Columns:
     figures = bootstrap.figure_names if derived else ()
     table = _ends_columns(bootstrap, bootstrap.parameter_names + figures[:IN_FORMAT_1])
     table |= {"failed_refits": bootstrap.failed, "interval_note": bootstrap.messages(derived)}
-    return columns(bootstrap.solution, derived, table) | _ends_columns(bootstrap, figures[IN_FORMAT_1:])
+    later = {"interval_kind": bootstrap.kinds} | _ends_columns(bootstrap, figures[IN_FORMAT_1:])
+    return columns(bootstrap.solution, derived, table) | later
 
 
 def _ends_columns(bootstrap: Bootstrap, names: tuple[str, ...]) -> Columns:
@@ -187,7 +188,7 @@ def of_intervals(bootstrap: Bootstrap) -> str:
     }
     table = labelled(subset(solution.data, shown), table | {"failed": bootstrap.failed[shown]})
     head = f"{bootstrap.settings.level * 100:g}% {bootstrap.description}"
-    return f"{head}\n{text_table(table, len(solution))}"
+    return "\n".join([head, text_table(table, len(solution)), *bootstrap.choices])
 
 
 def of_choice(choice: ModelChoice) -> str:

@@ -1,16 +1,26 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy.optimize import curve_fit
 from support import T, logistic, noisy
 
 import fastgrowth as fg
-from benchmarks.coverage import coverage
+from benchmarks.coverage import coverage, noise_of
+from fastgrowth.inference.bootstrap import run
 from fastgrowth.inference.bootstrap.limits import quantiles
 
 
 @pytest.mark.parametrize(
     ("noise", "kind", "points"),
-    [("even", "residual", 12), ("growing", "wild", 26), ("growing", "case", 49), ("serial", "block", 97)],
+    [
+        ("even", "residual", 12),
+        ("growing", "wild", 26),
+        ("growing", "case", 49),
+        ("serial 0.6", "block", 97),
+        ("both", "scaled_block", 97),
+        ("plate", "auto", 97),
+    ],
 )
 def test_intervals_and_bands_hold_the_truth(noise, kind, points):
     rates = [int(rate) for rate in coverage("logistic", points, noise, kind, "studentized", 300, 99) if rate]
@@ -32,7 +42,7 @@ def test_draws_spread_like_those_of_a_scipy_bootstrap():
     )
 
 
-@pytest.mark.parametrize("kind", ["residual", "wild", "case", "block"])
+@pytest.mark.parametrize("kind", ["auto", "residual", "wild", "case", "block", "scaled_block"])
 def test_the_same_bits_whatever_the_workers_or_neighbours(kind):
     y = noisy(count=3)
     fits = fg.fit(T, y)
@@ -99,3 +109,63 @@ def test_mistakes(options):
 def test_too_few_resamples_get_a_warning():
     with pytest.warns(UserWarning, match="39 or more"):
         fg.bootstrap(fg.fit(T, noisy()), 20)
+
+
+DENSE = np.linspace(0, 24, 97)
+
+
+def with_noise(kind, count):
+    curves = noisy(count=count, noise=0, t=DENSE)
+    return curves + noise_of(kind, curves, np.random.default_rng(1))
+
+
+@pytest.mark.parametrize(
+    ("noise", "kind"), [("even", "residual"), ("growing", "wild"), ("serial 0.6", "block"), ("both", "scaled_block")]
+)
+def test_the_default_chooses_the_kind_that_suits_the_noise(noise, kind):
+    y = with_noise(noise, 200)
+    y[:, 40:43] = np.nan
+    assert (fg.bootstrap(fg.fit(DENSE, y), 39).kinds == kind).mean() > 0.72  # two tests, each wrong once in ten
+
+
+def test_a_log_scale_or_sigma_makes_growing_noise_even():
+    curves = noisy(count=100, noise=0, t=DENSE)
+    y = curves * np.exp(0.03 * np.random.default_rng(0).normal(size=curves.shape))
+    for options in ({"scale": "log"}, {"sigma": curves}):
+        assert (fg.bootstrap(fg.fit(DENSE, y, **options), 39).kinds == "residual").mean() > 0.7
+
+
+def test_the_choice_is_reported_and_is_that_kind():
+    y = np.concatenate([with_noise("both", 3), with_noise("even", 3), np.zeros((1, DENSE.size))])
+    fits = fg.fit(DENSE, y)
+    intervals = fg.bootstrap(fits)
+    assert (intervals.kind, intervals.kinds[-1]) == ("auto", "")
+    assert intervals.to_polars()["interval_kind"].to_list() == intervals.kinds.tolist()
+    assert "series had scaled_block resamples" in repr(intervals)
+    assert pickle.loads(pickle.dumps(intervals)).kinds.tolist() == intervals.kinds.tolist()
+    for i, kind in enumerate(intervals.kinds[:-1]):
+        assert fg.bootstrap(fits[i]).kinds == kind
+        assert fg.bootstrap(fits[i], kind=kind).upper["K"] == intervals.upper["K"][i]
+
+
+def test_the_default_holds_the_truth_of_parameters_that_trade_off():
+    truth = {"r": 0.55, "K": 1.0, "x0": 0.015, "s": 1.0}
+    y = fg.simulate("richards", T, truth) + np.random.default_rng(2).normal(0, 0.03, (1500, T.size))
+    intervals = fg.bootstrap(fg.fit(T, y, "richards"), 99)
+    for name, value in truth.items():
+        assert 0.93 <= np.mean((intervals.lower[name] <= value) & (value <= intervals.upper[name])) <= 0.975, name
+
+
+def test_kept_refits_give_what_new_ones_do(monkeypatch):
+    fits = fg.fit(DENSE, with_noise("both", 3))
+    kept = fg.bootstrap(fits, 99)
+    monkeypatch.setattr(run, "_MOST_KEPT", 0)
+    redrawn = fg.bootstrap(fits, 99)
+    assert kept.to_polars(derived=True).equals(redrawn.to_polars(derived=True))
+    assert np.array_equal(kept.band([3, 9]), redrawn.band([3, 9]))
+
+
+def test_the_area_of_a_well_that_did_not_grow_has_an_interval():
+    y = 0.1 + 0.1 * noise_of("serial 0.6", np.ones((500, DENSE.size)), np.random.default_rng(0))
+    intervals = fg.bootstrap(fg.fit(DENSE, y, min_growth=0.1), 39)
+    assert 0.91 <= np.mean((intervals.lower["auc"] < 2.4) & (intervals.upper["auc"] > 2.4)) <= 0.98

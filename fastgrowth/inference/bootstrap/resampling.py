@@ -58,7 +58,7 @@ def essentials(rows: Layout) -> list[int]:
 class Resampler:
     def __init__(self, job: Job) -> None:
         self.job, self.plan, self.kind = job, job.fitted.plan, KINDS[job.kind]
-        self.is_joint = bool(self.plan.shared)
+        self.is_joint = bool(self.plan.joint)
         if self.plan.method != "lm":  # the objective is the same, and a refit starts next to its optimum
             self.plan = self.plan.but(method="lm", max_steps=USUAL_MAX_STEPS["lm"])
         self._engine, self.rows = engine_for(self.plan), self.plan.parameterization.rows

@@ -21,11 +21,8 @@ from ...fitting.solution import Solution
 from ...limits import RESAMPLES
 from ...populations.evidence import resampled
 from ...populations.joint import JointSolution
-from ...populations.mixed import resampling as mixed
-from ...populations.mixed.record import MixedSolution
 from ...series.rows import Floats, Indices, chunks_among
 from ...series.workers import Parallelism, Workers
-from ..bands import widened_by_noise
 from ..catalogue import figure_names, figures_for
 from ..flat_area import flat_areas
 from .kinds import AUTO, KINDS, kinds_for
@@ -81,6 +78,10 @@ class Limits(NamedTuple):
             np.full((series, things, 2), np.nan), np.zeros((series, things), np.int8), np.zeros(series, np.int64)
         )
 
+    @property
+    def things(self) -> int:
+        return self.ends.shape[1]
+
     def take(self, which: Indices) -> Limits:
         return Limits(self.ends[which], self.remarks[which], self.failed[which])
 
@@ -101,10 +102,7 @@ class Bootstrap:
     def run(cls, solution: Solution, positions: Indices, settings: Settings, parallelism: Parallelism) -> Bootstrap:
         """The parameters' intervals are worked out now, and the growth figures' on first use."""
         bootstrap = cls(solution, positions, cls.settled(settings), parallelism)
-        if isinstance(solution, JointSolution):
-            bootstrap.shared_draws = resampled(solution.joint, settings.n, settings.seed)
-        if isinstance(solution, MixedSolution):
-            bootstrap.shared_draws = mixed.resampled(solution, settings.n, settings.seed)
+        bootstrap.shared_draws = bootstrap.draw_shared()
         bootstrap.of_parameters()
         return bootstrap
 
@@ -113,19 +111,11 @@ class Bootstrap:
         """Those that are in fact used."""
         return settings
 
-    @property
-    def label(self) -> str:
-        """How the intervals were made, for a legend."""
-        return f"{self.settings.kind} bootstrap"
-
-    @property
-    def description(self) -> str:
-        settings = self.settings
-        is_widened = self.solution.plan.joint and settings.method != "percentile"
-        method = "widened percentile" if is_widened else settings.method
-        if isinstance(self.solution, MixedSolution):
-            return f"{method} intervals, from {settings.n:,} resamples of whole series"
-        return f"{method} intervals, from {settings.n:,} {settings.kind} resamples of each series"
+    def draw_shared(self) -> Floats | None:
+        """What the series of a joint fit have in common, in each resample."""
+        if not isinstance(self.solution, JointSolution):
+            return None
+        return resampled(self.solution.joint, self.settings.n, self.settings.seed)
 
     @property
     def kinds(self) -> np.ndarray:
@@ -138,6 +128,36 @@ class Bootstrap:
     def kind_counts(self) -> dict[str, int]:
         """How many series have each kind, the commonest first."""
         return dict(Counter(self.kinds[self.kinds != ""]).most_common())
+
+    @property
+    def label(self) -> str:
+        """How the intervals were made, for a legend."""
+        used = list(self.kind_counts) or [self.settings.kind]
+        return f"{used[0]} bootstrap" if len(used) == 1 else f"bootstrap by series: {', '.join(used)}"
+
+    @property
+    def method_used(self) -> str:
+        is_widened = self.solution.plan.joint and self.settings.method != "percentile"
+        return "widened percentile" if is_widened else self.settings.method
+
+    @property
+    def description(self) -> str:
+        settings = self.settings
+        resamples = "resamples" if settings.kind == AUTO else f"{settings.kind} resamples"
+        return f"{self.method_used} intervals, from {settings.n:,} {resamples} of each series"
+
+    @property
+    def choices(self) -> list[str]:
+        """A line on each kind that was chosen from the residuals."""
+        counts = self.kind_counts if self.settings.kind == AUTO else {}
+        return [f"{count:,} series had {kind} resamples, for {KINDS[kind].suits}." for kind, count in counts.items()]
+
+    @property
+    def kind_notes(self) -> list[str]:
+        """For each series, a sentence on its kind if that was chosen from its residuals."""
+        if self.settings.kind != AUTO:
+            return [""] * len(self.solution)
+        return [f"From {kind} resamples, for {KINDS[kind].suits}." if kind else "" for kind in self.kinds]
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
@@ -169,9 +189,14 @@ class Bootstrap:
         return found
 
     def of_figures(self) -> Limits:
-        if self._of_figures is None:
-            self._of_figures = self._with_flat_areas(self.limits_of_figures())
-        return self._of_figures
+        stored = self._of_figures
+        if stored is not None and stored.things == len(self.figure_names):
+            return stored
+        found = self._with_flat_areas(self.limits_of_figures())
+        if stored is not None:  # by a version with fewer figures, and those stand
+            found.ends[:, : stored.things], found.remarks[:, : stored.things] = stored.ends, stored.remarks
+        self._of_figures = found
+        return found
 
     def limits_of_figures(self) -> Limits:
         return self.limits(GrowthFigures(), len(self.figure_names))
@@ -196,8 +221,6 @@ class Bootstrap:
 
     @property
     def in_small_group(self) -> np.ndarray:
-        if isinstance(self.solution, MixedSolution):
-            return self.solution.included & (self.solution.population.n_series < ENOUGH_SERIES)
         if not isinstance(self.solution, JointSolution):
             return np.zeros(len(self.solution), bool)
         group = self.solution.group
@@ -234,8 +257,6 @@ class Bootstrap:
 
     def band(self, t: Floats, prediction: bool) -> Floats:
         """Of the curve with its baseline, or of a new reading: (series, times, species, 2)."""
-        if prediction and isinstance(self.solution, MixedSolution):  # whose noise is the population's
-            return widened_by_noise(self.solution, t, self.band(t, prediction=False), self.settings.level)
         species = self.solution.species
         ends = self.limits(CurvePoints(t), t.size * species, prediction).ends
         return ends.reshape(len(ends), t.size, species, 2) + self.solution.estimates.subtracted.T[:, None, :, None]
@@ -267,7 +288,7 @@ class Bootstrap:
         solution, n = self.solution, self.settings.n
         workers = Workers(self.parallelism, n * seconds_for(solution.data, solution.plan, refit=True))
         selections = self._selections(workers)
-        jobs, sizes = map(self._job, selections), [n * len(which) for which in selections]
+        jobs, sizes = map(self.job, selections), [n * len(which) for which in selections]
         brief = workers.count == 1 and sum(sizes) <= _REFITS_IN_A_JOB
         if brief or len(selections) >= 2 * workers.count:
             found = workers.map(study.whole, jobs, sizes, "refits")
@@ -286,7 +307,7 @@ class Bootstrap:
             which for alike in of_each_kind for which in chunks_among(self.solution.data.y, alike, together, points)
         ]
 
-    def _job(self, which: Indices) -> Job:
+    def job(self, which: Indices) -> Job:
         seed = int(np.random.SeedSequence(self.settings.seed).generate_state(1, np.uint64)[0]) >> 1
         job = Job(FittedChunk.of(self.solution, which), self.positions[which], self.kinds[which[0]], seed)
         job.is_auto = self.settings.kind == AUTO
@@ -295,9 +316,6 @@ class Bootstrap:
         if isinstance(self.solution, JointSolution) and self.shared_draws is not None:
             group = self.solution.group[which]
             job.shared, job.replicates_of_shared = self.shared_draws[:, group], self.solution.joint.sizes[group]
-        if isinstance(self.solution, MixedSolution) and self.shared_draws is not None:
-            job.drawn = mixed.drawn_parameters(self.solution.take(which), self.shared_draws, job.numbers, seed)
-            job.replicates_of_shared = self.solution.degrees_of_freedom[which] + 1
         return job
 
     def state(self) -> dict[str, Any]:
@@ -339,11 +357,11 @@ def _in_pieces(study: Study, jobs: Iterator[Job], workers: Workers) -> Iterator[
 
 
 def _limits_state(limits: Limits | None, names: tuple[str, ...]) -> dict[str, Any] | None:
-    return None if limits is None else {"names": names, **limits._asdict()}
+    return None if limits is None else {"names": names[: limits.things], **limits._asdict()}
 
 
 def _limits_from(state: Mapping[str, Any] | None, names: tuple[str, ...]) -> Limits | None:
-    """None if this version has growth figures that the pickle lacks. All are then redrawn from the seed."""
-    if state is None or tuple(state["names"]) != names:
+    """None unless the pickle has the first so many of these names. What it lacks is redrawn from the seed."""
+    if state is None or tuple(state["names"]) != names[: len(state["names"])]:
         return None
     return Limits(state["ends"], state["remarks"], state["failed"])
