@@ -1,13 +1,21 @@
 # Each target makes the virtual environment it needs. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-lowest test-newest test-aarch64 lint bench
 
 demo: .venv-demo/ready
 	.venv-demo/bin/python -m fastgrowth.demo
 
 test: .venv-test/ready
 	.venv-test/bin/python -m pytest -q -n auto
+
+# With the lowest version of every dependency, and with the newest Python that Numba supports.
+test-lowest test-newest:
+	PYTHON=$(PYTHON) .ci/versions $(@:test-%=%)
+
+# The kernels on an emulated ARM CPU. It needs Debian's qemu-user.
+test-aarch64:
+	PYTHON=$(PYTHON) .ci/aarch64
 
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .

@@ -5,10 +5,12 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 from scipy.optimize import brentq
 from scipy.special import expit
 
 T = np.linspace(0, 24, 26)
+posix = pytest.mark.skipif(os.name != "posix", reason="needs fork, terminals, limits or signals that Windows lacks")
 
 
 def logistic(t, r, K, x0):
@@ -71,6 +73,7 @@ def noisy(model="logistic", count=None, noise=0.02, t=T, seed=0):
 
 def python(*arguments, cwd=None, stdin=None, **environment):
     command, env = [sys.executable, *map(str, arguments)], os.environ | {k: str(v) for k, v in environment.items()}
+    env.setdefault("PYTHONIOENCODING", "utf-8")  # on Windows a pipe gets the local code page
     return subprocess.run(command, cwd=cwd, env=env, input=stdin, capture_output=True, encoding="utf-8", timeout=300)
 
 

@@ -1,6 +1,7 @@
 """The commands that read data: `fit`, `contrast`, `dose-response`, `compare` and `inspect`."""
 
 import shlex
+import subprocess
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -173,7 +174,8 @@ def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, sp
 
 
 def _command_line() -> str:
-    return shlex.join(["fastgrowth", *sys.argv[1:]])
+    quoted = subprocess.list2cmdline if sys.platform == "win32" else shlex.join  # as the user's shell would read it
+    return quoted(["fastgrowth", *sys.argv[1:]])
 
 
 def _write_results(path: Path | None, fits: Any, intervals: Any, derived: bool) -> None:

@@ -65,6 +65,7 @@ def test_every_model(model):
     holds()
 
 
+@pytest.mark.versions
 @pytest.mark.parametrize(
     "options",
     [

@@ -80,6 +80,7 @@ def test_a_response_that_levels_off_above_zero():
     assert "misses the wells" in halving.note[0]
 
 
+@pytest.mark.versions
 def test_a_nutrient_raises_the_response():
     table = fg.dose_response(fitted(0.8 * DOSES / (1 + DOSES)), "r", DOSES)
     assert table.ec50_lower < 1 < table.ec50_upper < 1.2

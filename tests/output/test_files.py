@@ -20,6 +20,8 @@ import fastgrowth as fg
 from fastgrowth.output import files
 from fastgrowth.output.files import check_target, write_sheets, write_table
 
+pytestmark = pytest.mark.versions
+
 TABLE = pl.DataFrame({"id": ["a", "b"], "K": [1.5, 2.5]})
 
 

@@ -30,7 +30,8 @@ def browser():
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         unavailable("needs Chromium on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, chromium_sandbox=os.geteuid() != 0)
+        as_root = hasattr(os, "geteuid") and os.geteuid() == 0  # then Chromium will not start in its sandbox
+        yield playwright.chromium.launch(executable_path=chromium, chromium_sandbox=not as_root)
 
 
 @pytest.fixture

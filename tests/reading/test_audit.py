@@ -6,6 +6,8 @@ from layouts import HOURS, OD, WELLS, across, as_text, assert_is_the_plate, besi
 
 import fastgrowth as fg
 
+pytestmark = pytest.mark.versions
+
 NAMES = ["wt", "mu", "ko", "oe", "dk", "tk"]
 UNTIMED = [row[1:] for row in down(values=900 * OD)]
 JITTERED = down(values=OD / 2, hours=HOURS + 0.1)[1:]

@@ -9,6 +9,8 @@ from layouts import DIALECTS, HOURS, LAYOUTS, OD, as_text, assert_is_the_plate, 
 import fastgrowth as fg
 from fastgrowth.reading.dialects import recognising
 
+pytestmark = pytest.mark.versions
+
 
 @pytest.mark.parametrize("layout", DIALECTS)
 def test_the_notes_name_the_dialect(layout):

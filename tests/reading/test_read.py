@@ -11,6 +11,8 @@ from layouts import HOURS, LAYOUTS, MAPS, OD, WELLS, as_text, assert_is_the_plat
 
 import fastgrowth as fg
 
+pytestmark = pytest.mark.versions
+
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("form", ["csv", "german", "tabs", "xlsx"])
@@ -43,6 +45,20 @@ def test_dates_that_count_from_1904(formats):
     old.save(xls := io.BytesIO())
     assert_is_the_plate(read(content.getvalue()))
     assert_is_the_plate(read(xls.getvalue()))
+
+
+@pytest.mark.parametrize("cells", ['<c r="XFD1048576"><v>1</v></c>', "<c/>" * 16383 + "<c><v>1</v></c>"], ids=len)
+def test_a_far_cell_of_an_xlsx_is_refused_with_an_address_or_without(cells):
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(near := io.BytesIO()) as book:
+        book.add_worksheet().write(0, 0, "time")
+    row = f'<row r="1048576">{cells}</row></sheetData>'.encode()
+    with zipfile.ZipFile(near) as source, zipfile.ZipFile(far := io.BytesIO(), "w") as archive:
+        for name in source.namelist():
+            archive.writestr(name, source.read(name).replace(b"</sheetData>", row))
+    with pytest.raises(fg.InputError, match="limit"):
+        read(far.getvalue())
 
 
 def test_a_far_cell_of_an_xls_is_refused_before_it_is_loaded(monkeypatch):

@@ -9,6 +9,8 @@ import fastgrowth as fg
 from fastgrowth.reading.cells import grid as grid_module
 from fastgrowth.reading.files import text as text_module
 
+pytestmark = pytest.mark.versions
+
 NAMED = {"time": "time", "value": "value", "by": "id"}
 EITHER_WAY = pytest.mark.parametrize("options", [NAMED, {}], ids=["named", "found"])
 

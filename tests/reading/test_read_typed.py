@@ -8,6 +8,8 @@ import xlsxwriter
 
 import fastgrowth as fg
 
+pytestmark = pytest.mark.versions
+
 
 def read(*texts, **options):
     files = [io.BytesIO(text.encode()) for text in texts]

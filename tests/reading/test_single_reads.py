@@ -24,6 +24,8 @@ from support import command
 
 import fastgrowth as fg
 
+pytestmark = pytest.mark.versions
+
 
 def dated(t, x):
     return [["Version", "3.03.14"], ["Date", stamp("%d/%m/%Y")(t)], ["Time", stamp("%I:%M:%S %p")(t)], [], *drawn(x)]

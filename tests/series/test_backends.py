@@ -76,6 +76,7 @@ def test_dask_changes_no_bit(client, expected):
     assert tasks_done(client) > 20
 
 
+@pytest.mark.versions
 def test_the_command_on_a_cluster(client, tmp_path):
     pl.DataFrame({"time": T} | {f"s{i}": y for i, y in enumerate(Y)}).write_csv(tmp_path / "in.csv")
     before, there = tasks_done(client), command("fit", tmp_path / "in.csv", "--scheduler", client.scheduler.address)
@@ -83,6 +84,7 @@ def test_the_command_on_a_cluster(client, tmp_path):
     assert there.stdout == command("fit", tmp_path / "in.csv", "--jobs", "1").stdout != ""
 
 
+@pytest.mark.versions
 def test_the_documented_recipe_for_partitions(client, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("stands").mkdir()
@@ -106,7 +108,7 @@ def test_a_worker_killed_in_the_middle(client):
         while tasks_done(client) < before + 3:
             time.sleep(0.01)
         killed.append(next(iter(client.run(os.getpid).values())))
-        os.kill(killed[0], signal.SIGKILL)
+        os.kill(killed[0], getattr(signal, "SIGKILL", signal.SIGTERM))  # on Windows any signal kills
 
     killer = threading.Thread(target=kill_when_under_way, daemon=True)
     killer.start()

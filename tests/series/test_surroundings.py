@@ -3,7 +3,6 @@
 import contextlib
 import multiprocessing
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 import joblib
 import numpy as np
 import pytest
-from support import T, noisy, python
+from support import T, noisy, posix, python
 
 import fastgrowth as fg
 from fastgrowth.series.workers import Parallelism, Workers
@@ -59,11 +58,12 @@ def test_nothing_is_writable():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
-def test_threads_forks_and_the_users_own_parallel():
+@pytest.mark.parametrize("start", [pytest.param("fork", marks=posix), "spawn"])
+def test_threads_processes_and_the_users_own_parallel(start):
     expected = capacities()
     with ThreadPoolExecutor(4) as pool:
         found = list(pool.map(capacities, range(4)))
-    with multiprocessing.get_context("fork").Pool(2) as pool:
+    with multiprocessing.get_context(start).Pool(2) as pool:
         found += pool.map_async(capacities, range(2)).get(120)
     found += joblib.Parallel(2, prefer="threads")(joblib.delayed(capacities)() for _ in range(2))
     assert all(np.array_equal(each, expected) for each in found)
@@ -77,6 +77,7 @@ def test_no_oversubscription_inside_the_users_parallel(backend):
     assert (counts, Workers(Parallelism(), 100).count) == ([1, 1], joblib.cpu_count())
 
 
+@pytest.mark.versions
 def test_every_kind_of_array(tmp_path):
     whole = np.rint(1000 * Y)
     np.save(tmp_path / "y.npy", whole)
@@ -112,6 +113,7 @@ def test_memory_does_not_grow_with_padding_copies_or_resamples():
     assert peak_megabytes(lambda: fg.bootstrap(fits, 999, n_jobs=1)) < 12  # the draws alone: 14
 
 
+@posix
 @pytest.mark.parametrize(("options", "jobs"), [("'cui_lawson_seasonal'", 1), ("'richards', method='grid'", 2)])
 def test_ctrl_c_stops_a_long_run(options, jobs):
     code = f"""
@@ -130,12 +132,14 @@ fg.fit(t, np.tile(y, (40_000, 1)), {options}, n_jobs={jobs})
     assert errors.strip().endswith(b"KeyboardInterrupt")
 
 
+@posix
+@pytest.mark.versions
 def test_progress_shows_in_a_terminal_and_not_in_a_pipe():
     code = (
         "import numpy as np, fastgrowth as fg; from fastgrowth.series import workers; workers._QUIET_SECONDS = 0;"
         "fg.fit(np.arange(9), np.tile(np.tanh(np.arange(9) / 3), (20_000, 1)))"
     )
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     subprocess.run(
         [sys.executable, "-c", code],
         stderr=theirs,
@@ -148,6 +152,7 @@ def test_progress_shows_in_a_terminal_and_not_in_a_pipe():
     assert python("-c", code).stderr == ""
 
 
+@posix
 @pytest.mark.parametrize("name", ["fits.csv", "fits.parquet", "fits.xlsx"])
 def test_a_full_disk_leaves_the_old_output(tmp_path, name):
     (tmp_path / name).write_text("old")
@@ -175,6 +180,7 @@ def test_numbas_switch_for_debugging_is_left_to_the_users_functions(tmp_path):
         ({"prefer": "processes", "backend": "threading"}, True),
     ],
 )
+@pytest.mark.versions
 def test_joblibs_hints_are_followed(settings, here):
     with joblib.parallel_config(**settings):
         workers = Workers(Parallelism(None if "n_jobs" in settings else 2), 100)
