@@ -1,7 +1,7 @@
 # Each target makes the virtual environment it needs. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 
-.PHONY: demo test test-lowest test-newest test-aarch64 lint bench
+.PHONY: demo test test-lowest test-newest test-aarch64 lint bench docs reference
 
 demo: .venv-demo/ready
 	.venv-demo/bin/python -m fastgrowth.demo
@@ -23,11 +23,19 @@ lint: .venv-test/ready
 	.venv-test/bin/lint-imports --no-cache
 	.venv-test/bin/mypy
 
+# The manual as a site, in site/. A broken link or an outdated reference fails it.
+docs: .venv-test/ready
+	.venv-test/bin/python docs/write_reference.py --check
+	.venv-test/bin/mkdocs build --strict
+
+reference: .venv-test/ready
+	.venv-test/bin/python docs/write_reference.py
+
 # BENCH=--record makes the run the one that later runs are compared with.
 bench: .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks.suite $(BENCH)
 
-extras-test = [test,lint,dask]
+extras-test = [test,lint,dask,docs]
 extras-bench = [bench]
 
 .venv-%/ready: pyproject.toml

@@ -10,6 +10,7 @@ from support import command, python
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES.remove(ROOT / "docs" / "reference.md")  # test_docstrings.py runs its examples
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,0 +1,53 @@
+site_name: fastgrowth
+site_description: Fit growth curves to many series at once, with no starting values
+use_directory_urls: false
+exclude_docs: |
+  *.py
+  __pycache__/
+
+theme:
+  name: readthedocs
+  highlightjs: false  # it would be fetched from another site
+  navigation_depth: 3
+
+plugins: [search]
+markdown_extensions:
+  - codehilite: {noclasses: true, guess_lang: false}
+  - toc: {permalink: true}
+
+# With --strict, each of these fails the build.
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - index.md
+  - Walk-throughs:
+      - plate.md
+      - forest.md
+  - Tasks:
+      - choosing.md
+      - reading.md
+      - fitting.md
+      - counts.md
+      - contrasts.md
+      - dose.md
+      - together.md
+      - pictures.md
+      - scale.md
+      - optimizers.md
+      - switching.md
+  - Explanations:
+      - figures.md
+      - models.md
+      - uncertainty.md
+      - speed.md
+      - papers.md
+      - architecture.md
+  - Reference:
+      - command.md
+      - results.md
+      - limits.md
+      - reference.md
