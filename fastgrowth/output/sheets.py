@@ -142,7 +142,7 @@ def _provenance(batch: Batch, command: str | None) -> Iterator[tuple[str, str]]:
     else:
         yield (
             "Summary",
-            f"Each figure is rounded to {_DIGITS} digits, beside its {method_label('interval', batch.intervals)}.",
+            f"Each figure is rounded to {_DIGITS} digits, beside its {method_label('interval', batch)}.",
         )
     yield from record(batch, command).items()
     for note in fits.data.notes:
