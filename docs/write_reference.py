@@ -55,7 +55,9 @@ def section(part):
         return table(["Argument" if kind == "parameters" else "Attribute", "Type", "Meaning"], rows)
     if kind in ("returns", "raises"):
         names = (getattr(each, "name", "") or each.annotation for each in part.value)
-        texts = (f"`{name}`. {one_line(each.description)}".strip() for name, each in zip(names, part.value, strict=True))
+        texts = (
+            f"`{name}`. {one_line(each.description)}".strip() for name, each in zip(names, part.value, strict=True)
+        )
         return f"**{kind.capitalize()}** {' '.join(texts)}"
     raise ValueError(f"a docstring has a section that this page cannot show: {kind}")
 

@@ -15,6 +15,7 @@ _READINGS_PER_LEVEL = 30  # a level is the mean of one reading in so many
 _FEWEST_FOR_NOISE = 8
 _STRETCHES = 5  # the pace is taken over each fifth of the run
 _SMALL = 0.01  # of the top: least squares on a linear scale hardly sees a reading under this
+_UNDER_SCATTER = 0.1  # even noise seldom leaves two readings this close above zero, beside its own size
 _PRECISE = 0.7  # small readings whose logarithms scatter by less than this are measured, not lost in the noise
 _SPIKE_NOISES, _SPIKE_SHARE = 6.0, 0.05  # a suspect is off by so many times the noise, and this share of the rise
 _SHORT, _SHORT_SPIKE_SHARE = 16, 0.15  # on fewer readings a spike swells the noise, so its size alone must do
@@ -166,7 +167,9 @@ class Course:
         bend_count = np.isfinite(bends).sum(axis=0)
         precise = np.nansum(bends**2, axis=0) <= 6 * _PRECISE**2 * bend_count
         rising = np.nansum(steps, axis=0) > 2 * _PRECISE
-        misses[wide] = np.where(precise & rising, np.sqrt(np.nansum(off**2, axis=0) / small.sum(axis=0)), np.nan)
+        unseen = (y < _UNDER_SCATTER * self.scatter[wide]).sum(axis=0) >= 2
+        measured = precise & rising & unseen
+        misses[wide] = np.where(measured, np.sqrt(np.nansum(off**2, axis=0) / small.sum(axis=0)), np.nan)
         return misses
 
     @cached_property

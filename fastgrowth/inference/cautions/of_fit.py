@@ -8,7 +8,7 @@ from ...fitting.solution import Solution
 from ...series.rows import Floats
 from .case import Case, Finding, figure
 from .of_readings import is_culture
-from .refits import despiked
+from .refits import despiked, smoothed_rates, smoothed_rates_of_law
 
 _FEWEST_FOR_SPIKE = 7  # among fewer readings, none can be called bad
 _FAR_OFF = 6.0  # times the noise of the fit without it
@@ -39,6 +39,27 @@ def _movement(before: Solution, after: Solution) -> Floats:
         moved = np.fmax(moved, np.where(abs(old - new) > error, abs(old / new - 1), 0.0))
         moved[np.isnan(old) & ~np.isnan(new)] = 1.0
     return moved
+
+
+_RATES_DIFFER, _RATES_BEYOND_CHANCE = 0.15, 3.0  # as a share of the spline's rate, and in their combined errors
+_SMOOTHED_ALIKE, _WITHIN_CHANCE = 0.07, 3.0  # likewise, between the smooths of the readings and of the law
+
+
+def rate_disagrees(case: Case) -> Finding:
+    """Least squares follows the large readings, but the rate is set by the small ones, where a law can be far off."""
+    solution, rate = case.solution, case.figure("max_specific_rate")
+    # The spline takes no censored readings, and a tree's fastest growth was before anyone measured it.
+    if not solution.params or case.is_by_age or solution.data.limits is not None:
+        return Finding(False)
+    smooth, smooth_error = smoothed_rates(solution, np.flatnonzero((rate > 0) & is_culture(case)))
+    chance = np.hypot(smooth_error, np.nan_to_num(figure(solution, "max_specific_rate", errors=True)))
+    off = rate / smooth - 1
+    differs = (abs(off) > _RATES_DIFFER) & (abs(rate - smooth) > _RATES_BEYOND_CHANCE * chance)
+    # A Gompertz curve is fastest for an instant at its very start, which no smoother can show. That is not its fault.
+    if_true = smoothed_rates_of_law(solution, np.flatnonzero(differs))
+    holds = differs & ~(abs(if_true - smooth) < np.maximum(_SMOOTHED_ALIKE * smooth, _WITHIN_CHANCE * smooth_error))
+    details = {"share": abs(off), "side": np.where(off > 0, "above", "below"), "smooth": smooth}
+    return Finding(holds, np.minimum(abs(off), 1.0), details)
 
 
 _SERIAL_BEYOND_CHANCE = 3.2  # standard errors of the correlation
@@ -104,6 +125,29 @@ def counted_late(case: Case) -> Finding:
     began = np.where((first > 0) & (first < last - first), 0.0, case.signs.earliest)
     late = (first - began) / (last - began)
     return Finding((late > _LATE) & is_culture(case), late, {"first": first, "began": began})
+
+
+def starts_under_limit(case: Case) -> Finding:
+    """With the first readings censored, a long lag from just under the limit fits as well as none from far under it."""
+    solution = case.solution
+    if solution.data.limits is None or "x0" not in solution.params:
+        return Finding(False)
+    limit = np.array(
+        [
+            _limit_at_start(*series)
+            for series in zip(solution.data.t, solution.data.y, solution.data.limits, strict=True)
+        ]
+    )
+    return Finding(
+        (solution.params["x0"] < limit) & case.has_own("x0") & ("lag" in solution.params), 0.5, {"limit": limit}
+    )
+
+
+def _limit_at_start(t: Floats, y: Floats, limits: Floats) -> float:
+    """The lower detection limit, if no reading comes before the first that is under it. Otherwise -inf."""
+    under = ~np.isnan(limits[:, 0])
+    first_measured = np.min(t[~np.isnan(y)], initial=np.inf)
+    return float(np.max(limits[under & (t < first_measured), 0], initial=-np.inf))
 
 
 def late_start(case: Case) -> Finding:

@@ -1,4 +1,4 @@
-"""Second opinions: the same series fitted without their spikes."""
+"""Second opinions: the same series fitted without their spikes, or by the spline."""
 
 from __future__ import annotations
 
@@ -8,16 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...fitting.batch import CHUNK_POINTS, CHUNK_SERIES, fit_all
-from ...fitting.options import DEFAULTS
-from ...fitting.planning import USUAL_MAX_STEPS, Plan
+from ...fitting.planning import USUAL_MAX_STEPS, Plan, make_plan
 from ...fitting.prediction import predict
 from ...fitting.solution import Solution
+from ...models.spline import SPLINE
 from ...series.dataset import Dataset, replaced
 from ...series.rows import Floats, Indices, Rows, as_floats, chunks
 from ...series.workers import Parallelism
+from ...smoothing.batch import smooth_all
+from ..curves import curves_of
+from ..derived import figures_of
 from .signs import Drawn
 
-_POOLING = ("shared", "within")  # the options by which series are fitted together
+_RATE = "max_specific_rate"
+_SMOOTHED_AT_ONCE = 1 << 16  # series, to bound the memory of their splines
 
 
 class Suspects(NamedTuple):
@@ -56,14 +60,51 @@ def despiked(solution: Solution) -> Despiked:
     return Despiked(before, after, distances[worst], suspects.t[worst])
 
 
+def smoothed_rates(solution: Solution, which: Indices) -> tuple[Floats, Floats]:
+    """The spline's greatest specific rate and its error, from the same readings on the same baseline. NaN for the
+    series that are not among `which`."""
+    rates, errors = np.full((2, len(solution)), np.nan)
+    for some in _pieces(which):
+        fits = solution.take(some)
+        figures = figures_of(_smoothed(fits, fits.data))
+        rates[some], errors[some] = figures.values[_RATE], figures.errors[_RATE]
+    return rates, errors
+
+
+def smoothed_rates_of_law(solution: Solution, which: Indices) -> Floats:
+    """What the spline's rate would be if the law were true: it is given the law's curve, with the readings' noise."""
+    rates = np.full(len(solution), np.nan)
+    for some in _pieces(which):
+        fits = solution.take(some)
+        data, level = fits.data, np.repeat(fits.baseline_levels[:, 0], fits.data.y.lengths)
+        law, smooth = (curves_of(each).predict(data.t)[0].values.ravel() for each in (fits, _smoothed(fits, data)))
+        y = as_floats(data.y.values).ravel()
+        if fits.plan.readings.log_scale:
+            made = level + (law - level) * (y - level) / (smooth - level)
+        else:
+            made = law + (y - smooth)
+        made_data = replaced(data, y=Rows(made.reshape(data.y.values.shape), len(data), data.y.edges))
+        rates[some] = figures_of(_smoothed(fits, made_data)).values[_RATE]
+    return rates
+
+
+def _pieces(which: Indices) -> list[Indices]:
+    return [which[at : at + _SMOOTHED_AT_ONCE] for at in range(0, len(which), _SMOOTHED_AT_ONCE)]
+
+
+def _smoothed(fits: Solution, data: Dataset) -> Solution:
+    options = {name: fits.plan.options[name] for name in ("scale", "window")}
+    plan = make_plan(SPLINE, data, baseline=fits.baseline_levels[:, 0], **options)
+    return smooth_all(data, plan, Parallelism(fits.parallelism.n_jobs, False))
+
+
 def _as_fitted(solution: Solution) -> Dataset:
     return solution.data if solution.plan.stand_ins is None else solution.plan.stand_ins
 
 
 def _alone(plan: Plan) -> Plan:
     """For each series by itself, by the quickest method."""
-    apart = plan.but(**{name: DEFAULTS[name] for name in _POOLING}, method="lm", max_steps=USUAL_MAX_STEPS["lm"])
-    return replace(apart, span=None, prior=None, stand_ins=None)
+    return replace(plan.alone().but(method="lm", max_steps=USUAL_MAX_STEPS["lm"]), stand_ins=None)
 
 
 def _suspects(solution: Solution) -> Suspects:

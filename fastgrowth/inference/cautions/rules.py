@@ -86,6 +86,15 @@ CAUTIONS = (
         reason="the curve does not follow the decline",
     ),
     Rule(
+        "rate_disagrees",
+        of_fit.rate_disagrees,
+        "The law's growth rate is {share:.0%} {side} that of the readings themselves, {smooth:.3g}. "
+        "Give --model spline.",
+        cure="--model spline",
+        figures=(*_RATES, "log_lag"),
+        reason="the law's rate is {share:.0%} {side} the spline's {smooth:.3g}",
+    ),
+    Rule(
         "no_plateau",
         of_readings.no_plateau,
         "There is no plateau: {K} rests on the law alone. Measure for longer, or limit it with --bounds {K}=LOW:HIGH.",
@@ -109,10 +118,18 @@ CAUTIONS = (
         cure="--t0 {began:.10g}",
     ),
     Rule(
+        "under_limit",
+        of_fit.starts_under_limit,
+        "The curve starts under the detection limit of {limit:.3g}, so the readings cannot tell its lag from its "
+        "starting size. Give the size of the inoculum as --fixed x0=X.",
+        figures=_LAGS,
+        reason="the curve starts under the detection limit",
+    ),
+    Rule(
         "serial_noise",
         of_fit.serial_noise,
         "The noise is correlated from one reading to the next, as in a plate reader or a running total, so the "
-        "standard errors are about {factor:.1f} times too small. Give --bootstrap 999 for intervals that allow for it.",
+        "standard errors are about {factor:.1f} times too small. The intervals of --bootstrap 999 allow for it.",
         cure="--bootstrap 999",
         each_species=True,
     ),
