@@ -39,7 +39,7 @@ class Joint:
     spans: Floats = field(init=False)  # a typical series' span of times
     sizes: Floats = field(init=False)  # how many series take part
     origins: Floats = field(init=False)  # a typical t0
-    loss_scales: Floats | None = field(init=False, default=None)  # where a robust loss bends
+    loss_scales: Floats | None = field(init=False)  # where a robust loss bends
     pool: Pooled = field(init=False)
     group: Indices = field(init=False)  # of each series, or LEFT_OUT
 
@@ -72,8 +72,7 @@ class Joint:
         membership.refuse(parts, plan, membership.shows_no_growth(plan, self.separate), self.separate.estimates.verdict)
         group = np.where(membership.usable(parts, plan) & among, self.label, LEFT_OUT)
         problem = Problem(plan, parts, group, groups, workers)
-        if plan.loss != "squared":
-            self.loss_scales = _typical_loss_scales(problem, self.separate)
+        self.loss_scales = None if plan.loss == "squared" else _typical_loss_scales(problem, self.separate)
         self._set_loss_scales(problem, self.label)
         return problem
 
