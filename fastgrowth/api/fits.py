@@ -18,6 +18,7 @@ from ..inference.cautions.found import cautions_of, doubted_figures, messages_of
 from ..inference.curves import curves_of
 from ..inference.derived import figures_of
 from ..output import tables
+from ..output.advice import advice_on, as_text
 from ..output.batch import Batch
 from ..pickling import FORMAT, check_format, public
 from ..populations.evidence import weigh
@@ -125,6 +126,11 @@ class Fits(Face[Solution]):
     derived: dict[str, Floats] = _column("derived")
     derived_stderr: dict[str, Floats] = _column("derived_stderr")
     derived_reason: dict[str, np.ndarray] = _column("derived_reason")
+
+    @property
+    def advice(self) -> str:
+        """A text to print: what holds for much of the batch, what to try next, and which series to look at."""
+        return as_text(advice_on(Batch(self._record)))
 
     @property
     def model(self) -> str:

@@ -1,9 +1,6 @@
 """The commands that read data: `fit`, `contrast`, `dose-response`, `compare` and `inspect`."""
 
-import shlex
-import subprocess
 import sys
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -62,6 +59,7 @@ def fit(
         if phases:
             deliver(fits.phases.to_polars(), phases)
         _write_report(report, fits, intervals)
+        _advise(fits, intervals)
 
 
 def _check_phases(path: Path | None, model: str, inputs: list[Any], out: Path | None) -> None:
@@ -123,6 +121,7 @@ def contrast(
         say(*map(repr, tables))
         deliver(tables[-1].to_polars(), out)
         _write_report(report, fits, None, tables)
+        _advise(fits)
 
 
 def dose_response(
@@ -156,16 +155,18 @@ def dose_response(
         say(repr(table))
         deliver(table.to_polars(), out)
         _write_report(report, fits, None, [table])
+        _advise(fits)
 
 
 def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, spreading: Spreading) -> Any:
     """Read and fit, and say what came of it."""
+    from ..api.face import record_of
     from ..models import lookup
+    from ..output.tables import of_many
 
     chosen, options = lookup(defined_in_file(model)), fitting.keywords() | spreading.keywords()
     fits = fg.fit(fg.read(files, **reading.keywords()), model=chosen, **options)
-    findings = Counter(fits.message[(fits.status != "ok") | fits.poor_shape]).most_common(4)
-    say(repr(fits.data), repr(fits), *(f"{count:>7,} × {message}" for message, count in findings))
+    say(repr(fits.data), of_many(record_of(fits), reviewed=True))
     if options.get("random"):
         say("", repr(fits.population))
     elif options.get("shared"):
@@ -173,9 +174,20 @@ def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, sp
     return fits
 
 
-def _command_line() -> str:
-    quoted = subprocess.list2cmdline if sys.platform == "win32" else shlex.join  # as the user's shell would read it
-    return quoted(["fastgrowth", *sys.argv[1:]])
+def _command_line() -> list[str]:
+    return ["fastgrowth", *sys.argv[1:]]
+
+
+def _advise(fits: Any, intervals: Any = None) -> None:
+    """It comes last, where it stays on the screen."""
+    from ..api.face import record_of
+    from ..api.intervals import bootstrap_of
+    from ..output.advice import advice_on, as_text
+    from ..output.batch import Batch
+
+    advice = advice_on(Batch(record_of(fits), bootstrap_of(intervals)), _command_line())
+    if text := as_text(advice):
+        say("", text)
 
 
 def _write_results(path: Path | None, fits: Any, intervals: Any, derived: bool) -> None:

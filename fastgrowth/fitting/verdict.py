@@ -90,7 +90,6 @@ _FINDINGS = {
     Verdict.EXTREME: ("invalid_data", "A float cannot hold the squares of these sizes or times. Change their unit."),
     Verdict.NEGATIVE_TIME: ("invalid_data", "This model is not defined before time zero. Give times as ages."),
 }
-POOR_SHAPE_SENTENCE = "Poor shape: the residuals show a pattern, such as a second phase or a decline. Plot it."
 STATUS_OF = [_FINDINGS[verdict][0] for verdict in Verdict]
 POOR_SHAPE_SENTENCE = (
     "Poor shape: the residuals show a pattern, so the law does not suit the readings. "

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..fitting.solution import Solution
-from ..inference.cautions.found import doubted_figures, messages_of
+from ..fitting.verdict import STATUSES
+from ..inference.cautions.found import doubted_figures
+from ..inference.cautions.review import review_of
 from ..inference.curves import curves_of
 from ..inference.runaways import finite_part
 from ..inference.units import units, with_unit
@@ -17,11 +19,12 @@ from ..kernels.drivers import Indices
 from ..models.definition import origin_name
 from ..series.rows import Floats
 from ..series.wells import row_name
-from . import labels, looks
+from . import glossary, labels, looks
 from .batch import Batch, sample
+from .headline import headline, with_ends
 from .log_view import Tangent, on_log_axis, rate_label, rate_range, size_label, specific_rates, tangents
 from .plates import likely_plates
-from .tables import headline_columns
+from .tables import by_status, headline_columns
 from .traces import Range, Trace, extent, range_text, shared_ranges, size_range, traces
 
 MOST_SERIES, WORST, SAMPLED = 2000, 200, 300
@@ -46,13 +49,15 @@ def content(batch: Batch) -> dict[str, Any]:
     return {
         "total": len(whole),
         "worst": len(worst),
-        "looks": [look._asdict() | {"count": int(n)} for look, n in zip(looks.LOOKS, looks.counts(whole), strict=True)],
+        "looks": [look._asdict() for look in looks.LOOKS],
+        "tallies": _tallies(whole),
         "labels": {
             "time": time_label,
             "size": fits.data.value_name,
             "residual": labels.residual_label(fits),
             "band": labels.method_label("confidence band", batch),
             "interval": batch.intervals and f"{batch.intervals.settings.level * 100:g}% interval",
+            "ends": labels.method_label("interval", batch),
             "species": labels.species_names(fits),
             "scale": _scale_text(fits, fits.data.value_name, ranges, logged),
             "origin": origin_name(fits.plan.model),
@@ -73,25 +78,58 @@ def content(batch: Batch) -> dict[str, Any]:
         ],
         "ids": ids,
         "groups": [[name, column] for name, column in groups.items() if column != ids],
-        "ranks": looks.ranks(fits).tolist(),
-        "order": looks.doubtful_first(fits).tolist(),
-        "messages": messages_of(fits).tolist(),
+        **_doubts(whole, which),
         "intervalNotes": _interval_notes(shown),
         "points": fits.n_points.tolist(),
         "quality": {name: _numbers(getattr(fits, name)) for name in ("r2", "rss", "aicc", "t0")},
         "figures": _figures(shown),
+        "headline": _headline(shown),
         "phases": _phases(fits),
         "traces": [_packed_trace(trace) for trace in every],
         "distributions": _distributions(whole) if len(worst) else [],
     }
 
 
+def _tallies(fits: Solution) -> list[dict[str, Any]]:
+    """The statuses as the terminal and the workbook count them, and then the looks that say more than a status."""
+    by_look = dict(zip(looks.NAMES, looks.counts(fits).tolist(), strict=True))
+    found = by_status(fits) | {looks.NAMES[rank]: by_look[looks.NAMES[rank]] for rank in reversed(looks.CONVERGED)}
+    return [{"name": name, "count": count, "isStatus": name in STATUSES} for name, count in found.items() if count]
+
+
+def _doubts(whole: Solution, which: Indices) -> dict[str, Any]:
+    """Of the series that are shown, as they stand in the whole batch."""
+    order = np.argsort(np.argsort(looks.doubtful_first(whole))[which])
+    cultures = order[review_of(whole).is_culture[which][order]]
+    return {
+        "ranks": looks.ranks(whole)[which].tolist(),
+        "order": order.tolist(),
+        "first": next(iter([*cultures[:1].tolist(), *order[:1].tolist()]), None),
+        "statuses": whole.status[which].tolist(),
+        "cautions": looks.doubts_named(whole)[which].tolist(),
+        "messages": looks.messages_in_batch(whole)[which].tolist(),
+    }
+
+
+def _headline(batch: Batch) -> list[dict[str, Any]]:
+    """The figures that people publish, each with an interval whether or not there is a bootstrap."""
+    titles, found = glossary.titles_and_meanings(batch.fits), []
+    for name in headline(batch.fits):
+        _, lower, upper = with_ends(batch, name)
+        title, meaning = titles[name]
+        found.append(
+            {"name": name, "title": title, "meaning": meaning, "lower": _numbers(lower), "upper": _numbers(upper)}
+        )
+    return found
+
+
 def _selection(fits: Solution) -> tuple[Indices, Indices]:
-    """The worst series of a huge batch, and all that are shown. Statuses take turns, so none is crowded out."""
+    """The worst series of a huge batch, and all that are shown. Looks take turns, so none is crowded out."""
     everyone = np.arange(len(fits))
     if len(fits) <= MOST_SERIES:
         return everyone[:0], everyone
     order, counts = looks.doubtful_first(fits), looks.counts(fits)
+    order = order[np.argsort(looks.ranks(fits)[order], kind="stable")]
     turns = everyone - np.repeat(np.cumsum(counts) - counts, counts)
     worst = order[np.argsort(turns, kind="stable")[:WORST]]
     return worst, np.union1d(worst, sample(np.delete(everyone, worst), SAMPLED))

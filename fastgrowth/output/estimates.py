@@ -21,7 +21,7 @@ from .batch import Batch, sample
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
 from .headline import with_ends
 from .labels import method_label, shortened
-from .looks import GREY, INK, LOOKS, NAMES, OK, POOR_SHAPE, ranks
+from .looks import CONVERGED, GREY, INK, LOOKS, ranks
 from .panels import overview
 from .traces import extent
 
@@ -35,9 +35,10 @@ def by_group(batch: Batch, by: str | None, names: str | Sequence[str] | None) ->
         if not all_columns(fits.data):
             raise InputError(f"by={by!r} needs a grouping column, and these data have none. Read them with by=.")
         one_of("by", by, all_columns(fits.data))
-    shown = batch.take(sample(np.arange(len(fits)), MOST_SERIES))
+    which = sample(np.arange(len(fits)), MOST_SERIES)
+    shown = batch.take(which)
     labels, group = (list(shown.fits.ids), np.arange(len(shown.fits))) if by is None else _groups(shown.fits, by)
-    x, rank, step = _spread(group), ranks(shown.fits), math.ceil(len(labels) / _MOST_LABELS)
+    x, rank, step = _spread(group), ranks(fits)[which], math.ceil(len(labels) / _MOST_LABELS)
     across = 2 if len(chosen) > 4 else 1
     down = math.ceil(len(chosen) / across)
     width = min(12, max(7 / across, 0.2 * len(labels), 0.04 * len(x)))
@@ -109,7 +110,7 @@ def _draw(axes: Axes, x: Floats, rank: Indices, values: Floats, low: Floats, hig
     present = ~np.isnan(values)
     with np.errstate(all="ignore"):
         narrow = high - low < 2 * abs(values)
-    firm = present & (np.isin(rank, (OK, NAMES.index(POOR_SHAPE))) | narrow)
+    firm = present & (np.isin(rank, CONVERGED) | narrow)
     firm = firm if firm.any() else present
     room = extent([values[firm]], 1.0 if firm.sum() > 5 else 1e3)
     bottom, top = extent([values[firm], np.clip(low[firm], *room), np.clip(high[firm], *room)], 0.08)

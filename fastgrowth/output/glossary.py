@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..fitting.solution import Solution
 from ..inference.catalogue import figure_names, figures_for
+from .looks import LIKE_THE_BATCH, SOUND, TO_LOOK_AT
 
 # A title for people, and a definition.
 FIGURES = {
@@ -39,7 +40,7 @@ COLUMNS = {
     "loss_scale": "The distance from the curve beyond which a reading counts for less.",
     "window_start": "The time of the first reading that was used.",
     "window_end": "The time of the last reading that was used.",
-    "status": "Whether the fit can be believed. The statuses are listed below.",
+    "status": "How the fit ended. The statuses are listed below.",
     "poor_shape": "Whether the curve misses a clear feature of the readings, such as a second phase.",
     "cautions": "Reasons to doubt a fit that looks sound. The message explains each.",
     "message": "What was found, and what to do about it.",
@@ -51,6 +52,11 @@ COLUMNS = {
 ENDINGS = {
     "…_se": "The standard error of the column of that name.",
     "…_lower, …_upper": "The ends of its confidence interval. inf means that the readings set no end.",
+}
+STANDINGS = {
+    SOUND: "Nothing puts its figures in doubt.",
+    LIKE_THE_BATCH: "Its figures are in doubt for a reason that much of the batch shares. Mend that first.",
+    TO_LOOK_AT: "Its figures are in doubt for a reason of its own, or it is unlike its replicates.",
 }
 STATUSES = {
     "ok": "The search found the best curve, and the readings determine it.",

@@ -1,4 +1,4 @@
-"""How each status looks, and how doubtful it is. The colours are Okabe and Ito's, and never the only sign."""
+"""How each series looks, by its status and its doubts. The colours are Okabe and Ito's, and never the only sign."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from ..fitting import verdict
 from ..fitting.solution import Solution
+from ..inference.cautions.found import messages_of
+from ..inference.cautions.review import review_of
 from ..kernels.drivers import Indices
 
 BLUE, VERMILION, GREY, INK = "#0072B2", "#D55E00", "#6B7280", "#1F2933"
@@ -22,26 +24,31 @@ class Look(NamedTuple):
     marker: str
 
 
-POOR_SHAPE = "poor shape"
+# The three looks of a fit whose status is ok or at_limit. Any other status has a look of its own.
+TO_LOOK_AT, LIKE_THE_BATCH, SOUND = "to look at", "in doubt with the batch", "sound"
 # The most doubtful come first. Numbers that may mislead are worse than no numbers.
 LOOKS = (
     Look("not_converged", VERMILION, "!", "X"),
     Look("not_identified", "#CC79A7", "?", "D"),
-    Look(POOR_SHAPE, "#E69F00", "~", "s"),
-    Look("at_limit", "#009E73", "»", "P"),
+    Look(TO_LOOK_AT, "#E69F00", "~", "s"),
     Look("invalid_data", "#000000", "×", "x"),
     Look("too_few_points", "#56B4E9", "<", "+"),
+    Look(LIKE_THE_BATCH, BLUE, "*", "P"),
     Look("no_growth", "#8A8F98", "–", "_"),
-    Look("ok", BLUE, "", "o"),
+    Look(SOUND, "#009E73", "", "o"),
 )
 NAMES = [look.name for look in LOOKS]
-OK = NAMES.index("ok")
+OK = NAMES.index(SOUND)
+CONVERGED = tuple(map(NAMES.index, (TO_LOOK_AT, LIKE_THE_BATCH, SOUND)))
+_OF_VERDICT = np.array([NAMES.index(status) if status in NAMES else OK for status in verdict.STATUS_OF])
 
 
 def ranks(fits: Solution) -> Indices:
     """Each series' place in LOOKS."""
-    rank = np.array([NAMES.index(status) for status in verdict.STATUS_OF])[fits.codes % verdict.POOR_SHAPE]
-    return np.where(np.isin(rank, (OK, NAMES.index("at_limit"))) & fits.poor_shape, NAMES.index(POOR_SHAPE), rank)
+    review, rank = review_of(fits), _OF_VERDICT[fits.codes % verdict.POOR_SHAPE]
+    rank[(rank == OK) & review.is_in_doubt] = NAMES.index(LIKE_THE_BATCH)
+    rank[(rank >= NAMES.index(LIKE_THE_BATCH)) & review.is_to_look_at] = NAMES.index(TO_LOOK_AT)
+    return rank
 
 
 def counts(fits: Solution) -> Indices:
@@ -49,5 +56,28 @@ def counts(fits: Solution) -> Indices:
 
 
 def doubtful_first(fits: Solution) -> Indices:
-    """The series' positions by status, and within a status by rising r²."""
-    return np.lexsort((fits.r2, ranks(fits)))
+    """The series' positions by how far their figures are in doubt, and then by rising r²."""
+    review = review_of(fits)
+    own = np.where(review.is_to_look_at, review.own_doubt, 0.0)
+    return np.lexsort((fits.r2, -review.shared_doubt, ranks(fits), -own))
+
+
+def standings(fits: Solution) -> np.ndarray:
+    """The name of each series' look, or "" where that would only repeat its status."""
+    rank = ranks(fits)
+    return np.where(np.isin(rank, CONVERGED), np.array(NAMES, dtype=object)[rank], "")
+
+
+def doubts_named(fits: Solution) -> np.ndarray:
+    """Each series' cautions, with a poor shape and being unlike its replicates, as one text."""
+    names = np.full(len(fits), "", dtype=object)
+    for concern in review_of(fits).concerns:
+        if concern.name not in verdict.STATUSES:
+            names[concern.series] += f", {concern.name}"
+    return np.array([text.removeprefix(", ") for text in names], dtype=object)
+
+
+def messages_in_batch(fits: Solution) -> np.ndarray:
+    """Each series' own message, and then how it is unlike its replicates, if it is."""
+    messages, unlike = messages_of(fits), review_of(fits).unlike
+    return np.where(unlike == "", messages, messages + " " + unlike)

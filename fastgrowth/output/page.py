@@ -7,7 +7,7 @@ import hashlib
 import json
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib import resources
 from typing import Any
 
@@ -21,6 +21,7 @@ from ..populations.evidence import weigh
 from ..populations.joint import JointSolution
 from ..populations.mixed.record import MixedSolution
 from ..summary import Summary
+from .advice import advice_on
 from .batch import paired
 from .content import content
 from .dose_panels import as_data
@@ -38,10 +39,10 @@ def write_report(
     fits: Solution,
     path: str | os.PathLike[str],
     intervals: Bootstrap | None = None,
-    command: str | None = None,
+    words: Sequence[str] = (),
     summaries: Iterable[Summary] = (),
 ) -> None:
-    """`command` is the command line to record, and `summaries` are shown above that of the fits."""
+    """`words` are those of the command to record, and `summaries` are shown above that of the fits."""
     target, batch = check_target(path, FORMATS), paired(fits, intervals)
     own = [fits.once(weigh)] if isinstance(fits, JointSolution) else []
     tables = [*own, *summaries]
@@ -61,7 +62,9 @@ def write_report(
         script_hash=_digest(script),
         sections=sections,
         population=population_section(fits, intervals) if isinstance(fits, MixedSolution) else None,
-        record=record(batch, command),
+        record=record(batch, words),
+        source=fits.data.source,
+        advice=advice_on(batch, words),
         notes=fits.data.notes,
     )
     with replacing(target) as file:

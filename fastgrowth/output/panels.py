@@ -152,7 +152,7 @@ def one_series(batch: Batch, log: bool) -> Figure:
     tidy(below, time_label(fits.data), residual_label(fits))
     name = "" if not fits.data.named else f"{shortened(fits.ids[0], 60)}: "
     advice = messages_of(fits)[0].removeprefix("Converged.").strip()
-    heading(figure, f"{name}{fits.model} fit, {LOOKS[ranks(fits)[0]].name}", advice, trace.note)
+    heading(figure, f"{name}{fits.model} fit, {fits.status[0]}", advice, trace.note)
     legend(figure, _entries(batch) + _further_entries([trace], drawn))
     return figure
 
@@ -166,7 +166,7 @@ def grid(batch: Batch, log: bool) -> Figure:
     columns = len(every) if len(every) <= 4 else min(6, math.ceil(math.sqrt(len(every))))
     rows = math.ceil(len(every) / columns)
     figure = new_figure(max(7, 2.3 * columns), 1.7 * rows + 1.5)
-    for i, (trace, rank) in enumerate(zip(every, ranks(shown.fits), strict=True)):
+    for i, (trace, rank) in enumerate(zip(every, ranks(fits)[: len(every)], strict=True)):
         axes, look = figure.add_subplot(rows, columns, i + 1), LOOKS[rank]
         _draw_fit(axes, trace, look.colour)
         if log:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import platform
+from collections.abc import Sequence
 from importlib import metadata
 from typing import Any
 
@@ -16,12 +17,13 @@ from ..series.dataset import Dataset
 from ..series.groups import all_columns
 from ..series.rows import as_floats
 from ..version import __version__
+from .advice import command_line
 from .batch import Batch
 
 _MOST_LISTED = 2000  # numbers of one option. More are described by their range.
 
 
-def record(batch: Batch, command: str | None) -> dict[str, str]:
+def record(batch: Batch, words: Sequence[str] = ()) -> dict[str, str]:
     model = batch.fits.plan.model
     libraries = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "numba", "scipy"))
     own = f" (your own, with fingerprint {model.fingerprint})" if model.fingerprint else ""
@@ -29,7 +31,7 @@ def record(batch: Batch, command: str | None) -> dict[str, str]:
     called = (model.unlagged or model).name if model.fingerprint else repr(model.name)
     lines = {
         "Version": f"fastgrowth {__version__}, on Python {platform.python_version()} with {libraries}",
-        "Command": command,
+        "Command": command_line(words),
         "Model": f"{model.name}{own}: {model.law}".removesuffix(": "),
         "Fit": f"fits = fg.fit(data, {called}, {options})",
         "Intervals": None if batch.intervals is None else _bootstrap_call(batch.intervals),

@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
 
 from ..errors import InputError
 from ..fitting.solution import Solution
-from ..inference.cautions.found import messages_of, names_of
 from ..inference.groups.contrasts import group_means
 from ..inference.units import units, with_unit
-from ..series.dataset import Dataset, is_blank
-from ..series.groups import Labels
+from ..series.groups import treatments
 from ..series.rows import Floats
-from . import glossary
+from . import glossary, looks
+from .advice import advice_on
 from .batch import Batch
 from .files import check_target, write_sheets, write_table
 from .frames import to_polars
@@ -29,14 +27,12 @@ from .text import Columns, labelled, led_by
 
 MOST_SUMMARISED = 20_000  # series. Nobody reads more, and a second sheet would only slow the writing.
 _DIGITS = 4  # that a person is shown. The results sheet has them all.
-# Such a column numbers the replicates or says where they stood, so it is no treatment.
-_NO_TREATMENT = re.compile(r"(?:(?:bio|tech)\w*[ _.-]?)?rep\w*|well|row|col(?:umn)?|plate|file|sheet|block|id", re.I)
 
 
 def write_results(
-    table: pl.DataFrame, batch: Batch, path: str | os.PathLike[str], derived: bool, command: str | None = None
+    table: pl.DataFrame, batch: Batch, path: str | os.PathLike[str], derived: bool, words: Sequence[str] = ()
 ) -> None:
-    """Save the results table of a batch in any format. `command` is the command line to record."""
+    """Save the results table of a batch in any format. `words` are those of the command to record."""
     if check_target(path).suffix.lower() != ".xlsx":
         write_table(table, path)
         return
@@ -47,7 +43,7 @@ def write_results(
         if means := _group_means(batch, names):
             sheets["group means"] = to_polars(means)
     sheets["legend"] = _text_sheet(("Name", "Unit", "Meaning"), list(_legend(batch.fits, table.columns)))
-    sheets["how it was made"] = _text_sheet(("Item", "Detail"), list(_provenance(batch, command)))
+    sheets["how it was made"] = _text_sheet(("Item", "Detail"), list(_provenance(batch, words)))
     write_sheets(sheets, path, opens_on="summary" if "summary" in sheets else None)
 
 
@@ -76,22 +72,10 @@ def _rounded(values: Floats) -> Floats:
 
 def _summary(batch: Batch, names: list[str]) -> Columns:
     fits = batch.fits
-    table: Columns = {"Status": fits.status, "Cautions": names_of(fits)}
+    table: Columns = {"Status": fits.status, "Standing": looks.standings(fits), "Cautions": looks.doubts_named(fits)}
     for name in names:
         table |= _beside_its_interval(batch, name, *with_ends(batch, name))
-    return labelled(fits.data, table | {"Message": messages_of(fits)})
-
-
-def treatments(data: Dataset) -> Labels:
-    """The grouping columns that make groups of replicates, if there are any."""
-    sample = ~is_blank(data)
-    columns = {
-        name: labels
-        for name, labels in data.groups.items()
-        if 1 < len(set(labels[sample])) < sample.sum() and not _NO_TREATMENT.fullmatch(name)
-    }
-    groups = set(zip(*(labels[sample] for labels in columns.values()), strict=True))
-    return columns if len(groups) < sample.sum() else {}
+    return labelled(fits.data, table | {"Message": looks.messages_in_batch(fits)})
 
 
 def _group_means(batch: Batch, names: list[str]) -> Columns:
@@ -130,13 +114,20 @@ def _legend(fits: Solution, columns: list[str]) -> Iterator[tuple[str, str, str]
         yield name, "", meaning
     for status, meaning in glossary.STATUSES.items():
         yield f"status {status}", "", meaning
+    for standing, meaning in glossary.STANDINGS.items():
+        yield f"standing {standing}", "", meaning
 
 
-def _provenance(batch: Batch, command: str | None) -> Iterator[tuple[str, str]]:
+def _provenance(batch: Batch, words: Sequence[str]) -> Iterator[tuple[str, str]]:
     fits = batch.fits
     if fits.data.source:
         yield "Data", fits.data.source
     yield "Series", f"{len(fits):,}: {status_counts(fits)}"
+    advice = advice_on(batch, words)
+    yield from ((f"{line.count:,} × {line.name}", line.advice) for line in advice.general)
+    if advice.next_step:
+        yield "Next", advice.next_step
+    yield from ((f"{line.count:,} × {line.name}", f"{line.series}: {line.advice}") for line in advice.particular)
     if len(fits) > MOST_SUMMARISED:
         yield "Summary", f"None is made for over {MOST_SUMMARISED:,} series."
     else:
@@ -144,6 +135,6 @@ def _provenance(batch: Batch, command: str | None) -> Iterator[tuple[str, str]]:
             "Summary",
             f"Each figure is rounded to {_DIGITS} digits, beside its {method_label('interval', batch)}.",
         )
-    yield from record(batch, command).items()
+    yield from record(batch, words).items()
     for note in fits.data.notes:
         yield "Reading note", note

@@ -16,6 +16,7 @@ from ..fitting.verdict import STATUSES
 from ..inference.bootstrap.run import Bootstrap
 from ..inference.catalogue import IN_FORMAT_1, figures_for
 from ..inference.cautions.found import doubted_figures, messages_of, names_of
+from ..inference.cautions.review import review_of
 from ..inference.curves import curves_of
 from ..inference.derived import figures_of
 from ..inference.model_choice import ModelChoice
@@ -28,6 +29,7 @@ from ..summary import Summary
 from .text import Columns, cell, labelled, led_by, text_table
 
 _SERIES_SHOWN, _ROWS_SHOWN = 5, 40  # so that a printed result fits on a screen
+_REVIEWED_AT_ONCE = 1 << 21  # readings. Printing more would not be prompt if it had to seek their cautions.
 
 
 def columns(solution: Solution, derived: bool = False, extra: Mapping[str, np.ndarray] | None = None) -> Columns:
@@ -116,10 +118,19 @@ def choice_columns(choice: ModelChoice, derived: bool) -> Columns:
     return labelled(every[0].data, table)
 
 
-def status_counts(solution: Solution) -> str:
-    counts, poor = Counter(solution.status), solution.poor_shape.sum()
-    text = ", ".join(f"{counts[status]:,} {status}" for status in STATUSES if counts[status])
-    return f"{text}; {poor:,} of poor shape" if poor else text
+def by_status(solution: Solution) -> dict[str, int]:
+    counts = Counter(solution.status)
+    return {status: counts[status] for status in STATUSES if counts[status]}
+
+
+def status_counts(solution: Solution, reviewed: bool = True) -> str:
+    """A batch that is `reviewed` also says how many of its series are in doubt, which takes far longer than the fit."""
+    parts = [", ".join(f"{count:,} {status}" for status, count in by_status(solution).items())]
+    if poor := solution.poor_shape.sum():
+        parts.append(f"{poor:,} of poor shape")
+    if reviewed and (doubted := review_of(solution).is_in_doubt.sum()):
+        parts.append(f"{doubted:,} in doubt")
+    return "; ".join(parts)
 
 
 def _first_few(solution: Solution) -> Indices:
@@ -152,14 +163,15 @@ def _headline(solution: Solution) -> tuple[Columns, Columns]:
     return values, errors
 
 
-def of_many(solution: Solution) -> str:
+def of_many(solution: Solution, reviewed: bool = False) -> str:
     shown, head = solution.take(_first_few(solution)), f"{len(solution):,} {solution.model} fits"
     table = labelled(shown.data, {**_headline(shown)[0], "rss": shown.rss, "status": shown.status})
     if solution.plan.shared:
         head += " sharing " + ", ".join(solution.plan.parameterization.names[k] for k in solution.plan.shared)
     if isinstance(solution, MixedSolution):
         head += " with random " + ", ".join(solution.population.random)
-    return f"{head}: {status_counts(solution)}\n{text_table(table, len(solution))}"
+    counts = status_counts(solution, reviewed or solution.data.y.values.size <= _REVIEWED_AT_ONCE)
+    return f"{head}: {counts}\n{text_table(table, len(solution))}"
 
 
 def of_one(solution: Solution) -> str:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, unknown
-from .dataset import Dataset
+from .dataset import Dataset, is_blank
 from .rows import Indices
 
 Labels = dict[str, np.ndarray]  # columns of text, by name
+# Such a column numbers the replicates or says where they stood, so it is no treatment.
+_NO_TREATMENT = re.compile(r"(?:(?:bio|tech)\w*[ _.-]?)?rep\w*|well|row|col(?:umn)?|plate|file|sheet|block|id", re.I)
 
 
 def all_columns(data: Dataset) -> Labels:
@@ -79,6 +82,18 @@ def _could_name_columns(data: Dataset, items: np.ndarray) -> bool:
     if items.ndim != 1:
         return False
     return items.size == 0 or (bool(all_columns(data)) and all(isinstance(each, str) for each in items))
+
+
+def treatments(data: Dataset) -> Labels:
+    """The grouping columns that make groups of replicates, if there are any."""
+    sample = ~is_blank(data)
+    columns = {
+        name: labels
+        for name, labels in data.groups.items()
+        if 1 < len(set(labels[sample])) < sample.sum() and not _NO_TREATMENT.fullmatch(name)
+    }
+    groups = set(zip(*(labels[sample] for labels in columns.values()), strict=True))
+    return columns if len(groups) < sample.sum() else {}
 
 
 def numbered_groups(columns: Labels, count: int) -> tuple[Indices, Labels]:

@@ -54,6 +54,13 @@ def check_spline_options(given: Mapping[str, Any]) -> None:
         )
 
 
+def suits_spline(data: Dataset, plan: Plan) -> bool:
+    """Whether the spline would take these data, and the options of this plan for a law."""
+    asked = {name for name, value in plan.options.items() if not _is_default(value, DEFAULTS[name])} - {"max_steps"}
+    is_plain = asked <= set(_OPTIONS) and not plan.parameterization.baseline
+    return is_plain and plan.readings.species == 1 and data.limits is None
+
+
 def _is_default(value: Any, default: Any) -> bool:
     is_empty = isinstance(value, Mapping | list | tuple) and not value
     return is_empty or (type(value) is type(default) and value == default)

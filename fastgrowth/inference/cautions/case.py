@@ -101,7 +101,7 @@ class Rule:
     name: str
     find: Callable[[Case], Finding]
     sentence: str = ""  # for `message`: what is wrong, and the option that cures it
-    cure: str = ""  # the flags to add to the command, if it holds for most of a batch
+    cure: str | Callable[[Case], str] = ""  # the flag to add to the command, if it holds for most of a batch
     figures: tuple[str, ...] = ()  # the growth figures that it puts in doubt
     reason: str = ""  # for their `derived_reason`
     each_species: bool = False  # whether it also judges a model of several species

@@ -107,6 +107,20 @@ def baseline(case: Case) -> Finding:
     return Finding(holds, 0.5, {"level": signs.start})
 
 
+_FEWEST_STERILE, _MOST_STERILE = 3, 1000  # wells: enough for their median to be the medium's, and plenty
+
+
+def baseline_of_batch(case: Case) -> str:
+    """Wells that did not grow read what the medium does. Without any, only the user knows it."""
+    solution = case.solution
+    sterile = np.flatnonzero((solution.status == "no_growth") | (case.is_fitted & _is_tiny(case)))
+    if len(sterile) >= _FEWEST_STERILE:
+        level = np.median([np.nanmedian(solution.data.y[i]) for i in sterile[:_MOST_STERILE]])
+        if 0 < level < np.median(case.signs.start[case.is_fitted & is_culture(case)]):
+            return f"--baseline {level:.3g}"
+    return "--baseline BLANK"
+
+
 def _among_wells(case: Case, chosen: np.ndarray) -> np.ndarray:
     """Those of the chosen series that are named as the wells of a plate are."""
     data, wells = case.solution.data, np.zeros(len(chosen), bool)

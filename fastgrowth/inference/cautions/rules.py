@@ -39,7 +39,7 @@ CAUTIONS = (
         of_readings.baseline,
         "The readings start at {level:.2g}. If that is mostly the medium, growth is faster than it seems: mark the "
         "blanks in a --layout, or give what they read as --baseline. If it is all cells, give --baseline 0.",
-        cure="--baseline BLANK",
+        cure=of_readings.baseline_of_batch,
         figures=(*_RATES, "log_lag"),
         reason="the medium's own reading may be left in",
     ),

@@ -95,7 +95,21 @@ function estimates(i) {
   const titles = ["estimate", "std. error", data.labels.interval].filter(Boolean);
   const head = html("tr", {}, html("td", {}), ...titles.map((title) => html("th", { scope: "col", class: "number" }, title)));
   const rows = data.figures.filter((figure) => !isMissing(figure, i)).map((figure) => estimateRow(figure, i));
-  return html("table", {}, html("thead", {}, head), html("tbody", {}, ...rows));
+  return html("table", { id: "estimates" }, html("thead", {}, head), html("tbody", {}, ...rows));
+}
+
+// The figures that people publish, which come before anything that needs scrolling.
+function mainEstimates(i) {
+  const rows = data.headline.map(({ name, title, meaning, lower, upper }, k) => {
+    const { values, errors, unit, remarks, derived } = mainFigures[k], digits = Math.max(digitsFor(values[i], errors[i]) - 1, 3);
+    const ends = [lower[i], upper[i]], isDoubted = derived && remarks[i] && values[i] !== "NaN";
+    const interval = [values[i], ...ends].includes("NaN") ? "" : ends.map((end) => format(end, digits)).join(" to ");
+    return html("tr", { class: isDoubted ? "doubted" : "", title: `${name}: ${remarks[i] || meaning}` },
+      html("th", { scope: "row" }, title, unit && html("small", {}, ` ${unit}`)),
+      html("td", { class: "number" }, html("b", {}, format(values[i], digits))),
+      html("td", { class: "number" }, interval));
+  });
+  return html("table", { id: "main-figures" }, html("caption", {}, data.labels.ends), html("tbody", {}, ...rows));
 }
 
 function showDetail(i) {
@@ -105,7 +119,8 @@ function showDetail(i) {
   const quality = `${count(data.points[i])} readings · r² ${format(r2[i], 5)} · rss ${format(rss[i])}`;
   byId("detail").replaceChildren(html("div", { "--look": lookOf(i).colour },
     html("div", { class: "bar" }, html("h2", {}, data.ids[i]), badge(lookOf(i))),
-    remark(data.groups.map(([name, column]) => `${name}: ${column[i]}`).join(" · ")),
+    remark([...data.groups.map(([name, column]) => `${name}: ${column[i]}`), `status: ${data.statuses[i]}`].join(" · ")),
+    fitted && mainEstimates(i),
     html("p", { class: "message" }, data.messages[i]),
     ...detailCharts(i),
     remark(

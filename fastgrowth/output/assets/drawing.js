@@ -18,9 +18,9 @@ const html = (tag, attributes, ...children) => filled(document.createElement(tag
 const svg = (tag, attributes, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-function badge(look) {
+function badge(look, name = look.name) {
   const sign = html("span", { class: "sign", "aria-hidden": true }, look.sign || "✓");
-  return html("span", { class: "status", "--look": look.colour }, sign, look.name);
+  return html("span", { class: "status", "--look": look.colour }, sign, name);
 }
 
 function format(value, digits = 4) {

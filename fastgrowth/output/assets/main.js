@@ -1,9 +1,10 @@
 // What is chosen and what is filtered out, kept the same in the overview, the table and the detail.
 
-const wantedRanks = new Set();
+const wantedTags = new Set();
+const tagsOf = (i) => [data.statuses[i], lookOf(i).name, ...data.cautions[i].split(", ")];
 const searchable = data.ids.map((id, i) =>
-  [id, ...data.groups.map(([, column]) => column[i]), lookOf(i).name, data.messages[i]].join("\n").toLowerCase());
-let chosen = data.order[0];
+  [id, ...data.groups.map(([, column]) => column[i]), ...tagsOf(i), data.messages[i]].join("\n").toLowerCase());
+let chosen = data.first;
 
 // The overview and the table's body are one stop each for the Tab key.
 function markChosen() {
@@ -27,22 +28,25 @@ function choose(i, reveal = false) {
 
 function refresh() {
   const words = byId("search").value.toLowerCase().split(/\s+/);
-  const matches = (i) => (!wantedRanks.size || wantedRanks.has(data.ranks[i])) && words.every((word) => searchable[i].includes(word));
+  const matches = (i) => (!wantedTags.size || tagsOf(i).some((tag) => wantedTags.has(tag))) && words.every((word) => searchable[i].includes(word));
   tiles.forEach((each, i) => each.classList.toggle("excluded", !matches(i)));
   fillTable(data.order.filter(matches));
   markChosen();
 }
 
-data.looks.forEach((look, rank) => {
-  if (!look.count) return;
-  const button = html("button", { type: "button", "aria-pressed": false }, badge(look), " ", html("b", {}, count(look.count)));
+for (const { name, count: total, isStatus } of data.tallies) {
+  const look = data.looks.find((each) => each.name === name), label = look ? badge(look) : name;
+  const attributes = { type: "button", "aria-pressed": false, "data-tag": name, class: isStatus ? "" : "standing" };
+  byId("statuses").append(html("button", attributes, label, " ", html("b", {}, count(total))));
+}
+const filters = document.querySelectorAll("[data-tag]");
+for (const button of filters) {
   button.addEventListener("click", () => {
-    if (!wantedRanks.delete(rank)) wantedRanks.add(rank);
-    button.setAttribute("aria-pressed", wantedRanks.has(rank));
+    if (!wantedTags.delete(button.dataset.tag)) wantedTags.add(button.dataset.tag);
+    filters.forEach((each) => each.setAttribute("aria-pressed", wantedTags.has(each.dataset.tag)));
     refresh();
   });
-  byId("statuses").append(button);
-});
+}
 byId("search").addEventListener("input", refresh);
 byId("log").addEventListener("change", () => showDetail(chosen));
 buildOverview(choose);

@@ -12,13 +12,18 @@ function numberColumn(name, unit, values, digits) {
   return { name, unit, numeric: true, key: (i) => Number(values[i]), cell: (i) => format(values[i], digits(i)) };
 }
 
-const statusColumn = { name: "status", key: (i) => data.ranks[i], cell: (i) => badge(lookOf(i)) };
+const places = new Map(data.order.map((i, place) => [i, place]));
+const statusColumn = { name: "status", key: (i) => places.get(i), cell: (i) => badge(lookOf(i), data.statuses[i]) };
+const mainFigures = data.headline.map(({ name }) => data.figures.find((figure) => figure.name === name));
+const figureColumn = ({ name, unit, values, errors }) => numberColumn(name, unit, values, (i) => digitsFor(values[i], errors[i]));
 const columns = [
   { ...textColumn("series", data.ids), cell: (i) => html("button", { type: "button", tabindex: -1 }, data.ids[i]) },
   statusColumn,
   ...data.groups.map(([name, values]) => textColumn(name, values)),
+  ...mainFigures.map(figureColumn),
+  textColumn("cautions", data.cautions),
   numberColumn("r²", "", data.quality.r2, () => 4),
-  ...data.figures.map(({ name, unit, values, errors }) => numberColumn(name, unit, values, (i) => digitsFor(values[i], errors[i]))),
+  ...data.figures.filter((figure) => !mainFigures.includes(figure)).map(figureColumn),
   textColumn("message", data.messages),
 ];
 const table = { by: statusColumn, rising: true, limit: ROWS_AT_FIRST, rows: [] };

@@ -1,0 +1,94 @@
+"""The review of a batch in words, for the terminal, the workbook and the report."""
+
+from __future__ import annotations
+
+import shlex
+import subprocess
+import sys
+import textwrap
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..fitting.solution import Solution
+from ..inference.cautions.review import Concern, review_of
+from .batch import Batch
+from .labels import shortened
+
+_NAMED, _LONGEST_NAME = 6, 24  # so that the series of a concern fit on a line
+_WIDTH = 110
+_BOOTSTRAP = "--bootstrap"
+
+
+class Line(NamedTuple):
+    name: str
+    count: int
+    series: str  # the names of the most doubtful, or "" if it is said of the batch
+    advice: str
+
+
+class Advice(NamedTuple):
+    general: list[Line]
+    next_step: str  # a command, or only the flags to add, or ""
+    particular: list[Line]
+    to_look_at: int
+
+
+def advice_on(batch: Batch, words: Sequence[str] = ()) -> Advice:
+    """`words` are those of the command that made the batch, if a command did."""
+    review = review_of(batch.fits)
+    # The other commands take their intervals from the spread of replicates, and have no such flag.
+    lacks_bootstrap = batch.intervals is None and (not words or words[1:2] == ["fit"])
+
+    def is_open(cure: str) -> bool:
+        return lacks_bootstrap or not cure.startswith(_BOOTSTRAP)
+
+    flags = list(filter(is_open, review.next_flags))
+    return Advice(
+        [Line(each.name, len(each.series), "", each.advice) for each in review.general if is_open(each.cure)],
+        command_line(_with_flags(words, flags)) if flags else "",
+        [_particular(batch.fits, each) for each in review.particular if is_open(each.cure)],
+        int(review.is_to_look_at.sum()),
+    )
+
+
+def _particular(fits: Solution, concern: Concern) -> Line:
+    names = [shortened(name, _LONGEST_NAME) for name in fits.ids[concern.series[:_NAMED]]]
+    if len(concern.series) > _NAMED:
+        names.append("…")
+    return Line(concern.name, len(concern.series), ", ".join(names), concern.advice)
+
+
+def command_line(words: Sequence[str]) -> str:
+    """As the user's shell would read it."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+
+def _with_flags(words: Sequence[str], flags: Sequence[str]) -> list[str]:
+    """A flag that the command has already is given its new value."""
+    changed = list(words)
+    for flag, value in map(str.split, flags):
+        changed = [word for word in changed if not word.startswith(f"{flag}=")]
+        if flag in changed[:-1]:
+            changed[changed.index(flag) + 1] = value
+        else:
+            changed += [flag, value]
+    return changed
+
+
+def as_text(advice: Advice) -> str:
+    parts = []
+    if advice.general:
+        parts += ["For much of the batch:", *map(_wrapped, advice.general)]
+    if advice.next_step:
+        parts += ["Next, give:" if advice.next_step.startswith("-") else "Next, run:", f"  {advice.next_step}"]
+    if advice.particular:
+        opening = f"Look at {advice.to_look_at:,} series. The most doubtful come first:"
+        parts += [opening if advice.to_look_at else "Also:", *map(_wrapped, advice.particular)]
+    return "\n".join(parts)
+
+
+def _wrapped(line: Line) -> str:
+    head = f"{line.count:,} × {line.name}" + (f" ({line.series})" if line.series else "")
+    return textwrap.fill(
+        f"{head}: {line.advice}", _WIDTH, initial_indent="  ", subsequent_indent="      ", break_on_hyphens=False
+    )
