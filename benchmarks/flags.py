@@ -1,4 +1,4 @@
-"""`python -m benchmarks.flags`: how often each flag is wrong, on simulated series fitted with the logistic."""
+"""`python -m benchmarks.flags`: how often each status and caution is wrong, on simulated series."""
 
 import argparse
 
@@ -7,7 +7,10 @@ import numpy as np
 import fastgrowth as fg
 
 from .coverage import noise_of
+from .faulty import FAULTS, SOUND, Draws
 from .workloads import markdown, true_parameters
+
+LENGTHS = (8, 12, 26, 97)
 
 
 def errors(points, count):
@@ -41,13 +44,31 @@ def errors(points, count):
     }
 
 
+def caution_errors(points, count):
+    """For each caution, the share that it misses of the series with its fault, and its greatest share of false alarms
+    on any kind of sound series."""
+    sound = [make(Draws(points, count)).cautions for make in SOUND.values()]
+    found = {}
+    for name, (_, make) in FAULTS.items():
+        fits = make(Draws(points, count))
+        silent = ~fits.cautions[name] & (fits.status != "no_growth")  # no growth is no misleading answer
+        found[name] = silent.mean(), max(each[name].mean() for each in sound)
+    return found
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--series", type=int, default=10_000)
-    lengths = (8, 12, 26, 97)
-    found = [errors(points, parser.parse_args().series) for points in lengths]
+    parser.add_argument("--series", type=int, default=2000)
+    count, headings = parser.parse_args().series, [f"{points} readings" for points in LENGTHS]
+    found = [errors(points, count) for points in LENGTHS]
     rows = ([name, *(f"{each[name].mean():.1%}" for each in found)] for name in found[0])
-    print(markdown(["Series, and the wrong finding", *(f"{points} points" for points in lengths)], rows))
+    print(markdown(["Series, and the wrong finding", *headings], rows), end="\n\n")
+    found = [caution_errors(points, count) for points in LENGTHS]
+    rows = (
+        [f"`{name}`", fault, *("{:.0%} / {:.1%}".format(*each[name]) for each in found)]
+        for name, (fault, _) in FAULTS.items()
+    )
+    print(markdown(["Caution", "The fault that was simulated", *headings], rows))
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -91,9 +92,9 @@ def content(batch: Batch) -> dict[str, Any]:
 
 
 def _tallies(fits: Solution) -> list[dict[str, Any]]:
-    """The statuses as the terminal and the workbook count them, and then the looks that say more than a status."""
-    by_look = dict(zip(looks.NAMES, looks.counts(fits).tolist(), strict=True))
-    found = by_status(fits) | {looks.NAMES[rank]: by_look[looks.NAMES[rank]] for rank in reversed(looks.CONVERGED)}
+    """The statuses as the terminal and the workbook count them, and then the standings."""
+    standings = Counter(looks.standings(fits))
+    found = by_status(fits) | {name: standings[name] for name in glossary.STANDINGS}
     return [{"name": name, "count": count, "isStatus": name in STATUSES} for name, count in found.items() if count]
 
 
@@ -106,6 +107,7 @@ def _doubts(whole: Solution, which: Indices) -> dict[str, Any]:
         "order": order.tolist(),
         "first": next(iter([*cultures[:1].tolist(), *order[:1].tolist()]), None),
         "statuses": whole.status[which].tolist(),
+        "standings": looks.standings(whole)[which].tolist(),
         "cautions": looks.doubts_named(whole)[which].tolist(),
         "messages": looks.messages_in_batch(whole)[which].tolist(),
     }

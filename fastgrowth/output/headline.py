@@ -29,7 +29,8 @@ def headline(fits: Solution, derived: bool = True) -> list[str]:
     if _is_by_age(fits):
         return asked_for + free + [known[name] for name in _OF_TREES]
     own = free if fits.plan.model.fingerprint else []
-    return asked_for + own + [known[name] for name in _OF_CULTURES]
+    can_lag = "lag" in fits.params or bool(own) or not fits.params  # of any other law, log_lag is always zero
+    return asked_for + own + [known["t50" if name == "log_lag" and not can_lag else name] for name in _OF_CULTURES]
 
 
 def _is_by_age(fits: Solution) -> bool:

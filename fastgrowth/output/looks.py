@@ -63,9 +63,10 @@ def doubtful_first(fits: Solution) -> Indices:
 
 
 def standings(fits: Solution) -> np.ndarray:
-    """The name of each series' look, or "" where that would only repeat its status."""
-    rank = ranks(fits)
-    return np.where(np.isin(rank, CONVERGED), np.array(NAMES, dtype=object)[rank], "")
+    """Whether each series is sound or in doubt, whatever its status. "" for one with no figures to doubt."""
+    review = review_of(fits)
+    holds = [review.is_to_look_at, review.is_in_doubt, ranks(fits) == OK]
+    return np.select(holds, [TO_LOOK_AT, LIKE_THE_BATCH, SOUND], "").astype(object)
 
 
 def doubts_named(fits: Solution) -> np.ndarray:

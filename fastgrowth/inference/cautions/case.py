@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -94,6 +94,13 @@ class Finding:
     details: Mapping[str, Any] = field(default_factory=dict)  # the numbers that the texts quote
 
 
+class Cure(NamedTuple):
+    """One that takes its value from across the batch."""
+
+    flag: str
+    whence: str  # a sentence on that value
+
+
 @dataclass(frozen=True)
 class Rule:
     """The texts are formatted with a finding's `details`."""
@@ -101,7 +108,7 @@ class Rule:
     name: str
     find: Callable[[Case], Finding]
     sentence: str = ""  # for `message`: what is wrong, and the option that cures it
-    cure: str | Callable[[Case], str] = ""  # the flag to add to the command, if it holds for most of a batch
+    cure: str | Callable[[Case], Cure] = ""  # the flag to add to the command, if it holds for most of a batch
     figures: tuple[str, ...] = ()  # the growth figures that it puts in doubt
     reason: str = ""  # for their `derived_reason`
     each_species: bool = False  # whether it also judges a model of several species

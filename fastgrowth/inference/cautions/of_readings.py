@@ -7,29 +7,31 @@ import numpy as np
 from ...series.dataset import is_blank
 from ...series.rows import Floats
 from ...series.wells import position
-from .case import Case, Finding
+from .case import Case, Cure, Finding
 
 _BEYOND_NOISE = 4.0  # standard deviations
 
 _TINY_RISE = 0.3  # of the starting level. Sterile wells on real plates rise by up to a quarter.
+_TINY_RISE_OVER_BLANKS = 0.1  # the blanks take most of the drift with them, as they are subtracted at each time
 
 
 def drift(case: Case) -> Finding:
     tiny = _is_tiny(case) & ~is_blank(case.solution.data)
-    return Finding(tiny, 1.0, {"rise": case.rise, "least": _TINY_RISE * _first_reading(case)})
+    return Finding(tiny, 1.0, {"rise": case.rise, "least": _least_growth(case)})
 
 
-def _first_reading(case: Case) -> Floats:
-    """As it was read, before any blank or baseline came off."""
-    data = case.solution.data
-    blanks = data.blank_levels if data.blanks is not None and data.blank_levels is not None else 0.0
-    return case.signs.start + case.solution.estimates.subtracted[case.species] + blanks
+def _least_growth(case: Case) -> Floats:
+    """Drift is a share of what was read, before any blank or baseline came off."""
+    data, first = case.solution.data, case.signs.start + case.solution.estimates.subtracted[case.species]
+    if data.blanks is not None and data.blank_levels is not None:
+        return _TINY_RISE_OVER_BLANKS * (first + data.blank_levels)
+    return _TINY_RISE * first
 
 
 def _is_tiny(case: Case) -> np.ndarray:
     """A law that can fall is right to describe a series that only falls."""
     follows_a_fall = case.signs.curve_fall > np.maximum(case.rise, _TINY_RISE * case.signs.start)
-    return (case.rise < _TINY_RISE * _first_reading(case)) & ~follows_a_fall & (not case.is_by_age)
+    return (case.rise < _least_growth(case)) & ~follows_a_fall & (not case.is_by_age)
 
 
 def blank_rises(case: Case) -> Finding:
@@ -92,6 +94,7 @@ def unseen_deaths(case: Case) -> Finding:
 _RAISED_START, _RAISED_START_OF_LAG = 0.035, 0.05
 _WAITING = 0.36  # the first quarter of the rise takes this share of the time, where growth alone would take a quarter
 _RAISED_WELL = 0.08  # of the top: a well that starts higher has its medium in it, whether or not it waits
+_CLEAREST_MEDIUM, _DENSEST_CULTURE = 0.03, 4.0  # optical densities: a well of water reads 0.035, and no reader over 4
 
 
 def baseline(case: Case) -> Finding:
@@ -102,23 +105,26 @@ def baseline(case: Case) -> Finding:
     can_wait = "lag" in case.solution.params or not case.solution.params
     least = _RAISED_START_OF_LAG if can_wait else _RAISED_START
     waits = (signs.start > least * signs.top) & (signs.waiting_share > _WAITING)
-    raised = signs.start > _RAISED_WELL * signs.top
+    reads_as_medium = (signs.start > _CLEAREST_MEDIUM) & (signs.top < _DENSEST_CULTURE)
+    raised = (signs.start > _RAISED_WELL * signs.top) | reads_as_medium
     holds = (waits | _among_wells(case, raised)) & (signs.start > _BEYOND_NOISE * signs.noise) & is_culture(case)
     return Finding(holds, 0.5, {"level": signs.start})
 
 
-_FEWEST_STERILE, _MOST_STERILE = 3, 1000  # wells: enough for their median to be the medium's, and plenty
+_MOST_STERILE = 1000  # series, which are plenty for a median
+_UNINOCULATED = 0.85  # of what the cultures begin at. A well that reads more may hold an inoculum that failed to grow.
 
 
-def baseline_of_batch(case: Case) -> str:
-    """Wells that did not grow read what the medium does. Without any, only the user knows it."""
-    solution = case.solution
-    sterile = np.flatnonzero((solution.status == "no_growth") | (case.is_fitted & _is_tiny(case)))
-    if len(sterile) >= _FEWEST_STERILE:
-        level = np.median([np.nanmedian(solution.data.y[i]) for i in sterile[:_MOST_STERILE]])
-        if 0 < level < np.median(case.signs.start[case.is_fitted & is_culture(case)]):
-            return f"--baseline {level:.3g}"
-    return "--baseline BLANK"
+def baseline_of_batch(case: Case) -> Cure:
+    """Wells that did not grow read what the medium does, if they hold no cells."""
+    solution, unknown = case.solution, "For BLANK, put what the medium alone reads."
+    still = np.flatnonzero((solution.status == "no_growth") | (case.is_fitted & _is_tiny(case)))[:_MOST_STERILE]
+    if not still.size or not (level := np.median([np.nanmedian(solution.data.y[i]) for i in still])) > 0:
+        return Cure("--baseline BLANK", unknown)
+    seen = f"The {len(still):,} series that did not grow read {level:.3g}."
+    if level < _UNINOCULATED * np.median(case.signs.start[case.is_fitted & is_culture(case)]):
+        return Cure(f"--baseline {level:.3g}", seen)
+    return Cure("--baseline BLANK", f"{seen} {unknown}")
 
 
 def _among_wells(case: Case, chosen: np.ndarray) -> np.ndarray:

@@ -14,11 +14,11 @@ import numpy as np
 
 from ...errors import ChangedData
 from ...fitting.solution import Solution
-from ...fitting.verdict import End, ends_of
+from ...fitting.verdict import POOR_SHAPE_SENTENCE, End, ends_of
 from ...series.dataset import is_blank
 from ...series.rows import Floats, Indices
 from ...smoothing.batch import suits_spline
-from .case import Case
+from .case import Case, Cure
 from .found import Found, cases_of, cautions_found
 from .of_readings import is_culture
 from .unlike import Unlike, unlike_replicates
@@ -100,16 +100,17 @@ def review_of(solution: Solution) -> Review:
 @np.errstate(all="ignore")
 def _review(solution: Solution) -> Review:
     """Without the readings, which a program may have reused, there are only the statuses to go by."""
-    cultures, concerns = ~np.isnan(solution.rss), list(_of_statuses(solution))
+    cultures = ~np.isnan(solution.rss)
     unlike = Unlike(np.zeros(len(solution)), np.full(len(solution), "", dtype=object))
     try:
         case = cases_of(solution)[0]
     except ChangedData:
-        concerns += _of_poor_shape(solution, cultures, "")
+        concerns, cure = [], ""
     else:
         cultures, unlike = cultures & is_culture(case), unlike_replicates(case)
-        cautions = [_of_caution(found, case) for found in cautions_found(solution) if found.series.size]
-        concerns = cautions + concerns + _of_poor_shape(solution, cultures, "" if case.is_by_age else SPLINE_CURE)
+        concerns = [_of_caution(found, case) for found in cautions_found(solution) if found.series.size]
+        cure = "" if case.is_by_age else SPLINE_CURE
+    concerns += [*_of_statuses(solution, cultures), *_of_poor_shape(solution, cultures, cure)]
     for concern in concerns:
         concern.is_general = len(concern.series) > max(1, _MOST * cultures.sum())
         if concern.cure == SPLINE_CURE and not suits_spline(solution.data, solution.plan):
@@ -126,18 +127,22 @@ def _ranked(name: str, series: Indices, doubt: Floats, advice: str, cure: str = 
 
 def _of_caution(found: Found, case: Case) -> Concern:
     rule = found.rule
-    cure = rule.cure(case) if callable(rule.cure) else found.typical(rule.cure)
-    return _ranked(rule.name, found.series, np.nan_to_num(found.doubt), found.typical(rule.sentence), cure)
+    cure = rule.cure(case) if callable(rule.cure) else Cure(found.typical(rule.cure), "")
+    advice = f"{found.typical(rule.sentence)} {cure.whence}".strip()
+    return _ranked(rule.name, found.series, np.nan_to_num(found.doubt), advice, cure.flag)
 
 
-def _of_statuses(solution: Solution) -> Iterator[Concern]:
-    """A blank that did not grow is as it should be, and so is a parameter at a value that it can have."""
+def _of_statuses(solution: Solution, cultures: np.ndarray) -> Iterator[Concern]:
+    """A blank that did not grow is as it should be, and so is a parameter at a value that it can have. Of a fit
+    to drift, there is no more to say than that."""
+    counted = cultures | np.isnan(solution.rss)
     doubts = {status: np.full(len(solution), doubt) for status, doubt in _DOUBT_OF_STATUS.items()}
     doubts["at_limit"] = _doubt_at_limit(solution)
     doubts["no_growth"] = np.where(is_blank(solution.data), np.nan, 0.0)
     for status, doubt in doubts.items():
-        if (series := np.flatnonzero((solution.status == status) & ~np.isnan(doubt))).size:
-            yield _ranked(status, series, doubt[series], _usual_message(solution, series))
+        if (series := np.flatnonzero((solution.status == status) & counted & ~np.isnan(doubt))).size:
+            advice = _usual_message(solution, series).replace(POOR_SHAPE_SENTENCE, "").strip()
+            yield _ranked(status, series, doubt[series], advice)
 
 
 def _doubt_at_limit(solution: Solution) -> Floats:

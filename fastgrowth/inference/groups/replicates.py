@@ -129,7 +129,9 @@ def members_by_group(columns: Mapping[str, np.ndarray], among: Indices) -> dict[
 
 def _bounded(fits: Solution) -> np.ndarray:
     codes, which = np.unique(fits.codes, return_inverse=True)
-    return np.array([max(ends_of(code, len(fits.params))) >= End.LOW_BOUND for code in codes], bool)[which]
+    return np.array(
+        [max(ends_of(code, len(fits.params)), default=End.NEITHER) >= End.LOW_BOUND for code in codes], bool
+    )[which]
 
 
 def _ranks(labels: list[str]) -> dict[str, int]:

@@ -1,7 +1,7 @@
 // What is chosen and what is filtered out, kept the same in the overview, the table and the detail.
 
 const wantedTags = new Set();
-const tagsOf = (i) => [data.statuses[i], lookOf(i).name, ...data.cautions[i].split(", ")];
+const tagsOf = (i) => [data.statuses[i], data.standings[i], ...data.cautions[i].split(", ")];
 const searchable = data.ids.map((id, i) =>
   [id, ...data.groups.map(([, column]) => column[i]), ...tagsOf(i), data.messages[i]].join("\n").toLowerCase());
 let chosen = data.first;
