@@ -6,8 +6,6 @@ import numpy as np
 
 import fastgrowth as fg
 
-from .cultures import cultures
-
 
 class Draws:
     """Cultures over 24 h, of many rates, inocula and plateaus, read with noise of 0.5% of the plateau."""
@@ -22,7 +20,7 @@ class Draws:
 
     def curves(self, model="logistic", **changed):
         given = {"K": self.K, "x0": self.x0, "k" if model == "gompertz" else "r": self.r} | changed
-        return fg.simulate(model, self.t, {name: np.ravel(x) for name, x in given.items()})
+        return fg.simulate(model, self.t, {name: np.resize(x, self.count) for name, x in given.items()})
 
     def noisy(self, sizes, share=0.005):
         return sizes + share * self.K * self.rng.standard_normal((self.count, len(self.t)))
@@ -64,9 +62,8 @@ def _spike(draws):
     return draws.fit(sizes)
 
 
-def _short_of_air(draws):
-    fine, sizes, _ = cultures("slow_tail", draws.count, minutes=5, bubbles=0)
-    return fg.fit(draws.t, sizes[:, np.searchsorted(fine, draws.t - 1e-9)], "gompertz")
+def _wrong_law(draws):
+    return draws.fit(draws.curves("baranyi", lag=draws.between(2, 4)), "gompertz", share=0.001)
 
 
 def _late(draws):
@@ -95,7 +92,7 @@ FAULTS = {
     "decades": ("counts rise a millionfold, with 20% noise", lambda d: fg.fit(d.t, _counts(d))),
     "spike": ("one early reading is too high by twice the plateau", _spike),
     "decline": ("a culture loses 40% after its peak", _lysing),
-    "rate_disagrees": ("a culture that lags and runs short of air is fitted by Gompertz's law", _short_of_air),
+    "rate_disagrees": ("Gompertz's law is fitted to a culture that lags", _wrong_law),
     "no_plateau": ("the readings lie on a straight line", lambda d: d.fit(0.02 + d.K * d.t / 24)),
     "extrapolated": (
         "the run ends at a quarter of a known plateau",

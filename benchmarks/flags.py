@@ -35,7 +35,7 @@ def errors(points, count):
         "exponential growth with 3% noise, `ok`": early.status == "ok",
         "a whole curve with 3% noise, poor shape": usual.poor_shape,
         "the same with serially correlated noise, poor shape": fg.fit(
-            t, full + noise_of("serial", full, rng)
+            t, full + noise_of("serial 0.6", full, rng)
         ).poor_shape,
         "two phases with 1% noise, not poor shape": ~two_phases.poor_shape,
         "a decline by a third with 1% noise, not poor shape": ~fit(

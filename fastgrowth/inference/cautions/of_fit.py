@@ -42,6 +42,7 @@ def _movement(before: Solution, after: Solution) -> Floats:
 
 
 _RATES_DIFFER, _RATES_BEYOND_CHANCE = 0.15, 3.0  # as a share of the spline's rate, and in their combined errors
+_READINGS_FOR_NOISE = 6  # an error that rests on few readings is itself in doubt, as with Student's t
 _SMOOTHED_ALIKE, _WITHIN_CHANCE = 0.07, 3.0  # likewise, between the smooths of the readings and of the law
 
 
@@ -53,6 +54,7 @@ def rate_disagrees(case: Case) -> Finding:
         return Finding(False)
     smooth, smooth_error = smoothed_rates(solution, np.flatnonzero((rate > 0) & is_culture(case)))
     chance = np.hypot(smooth_error, np.nan_to_num(figure(solution, "max_specific_rate", errors=True)))
+    chance *= 1 + _READINGS_FOR_NOISE / solution.n_points
     off = rate / smooth - 1
     differs = (abs(off) > _RATES_DIFFER) & (abs(rate - smooth) > _RATES_BEYOND_CHANCE * chance)
     # A Gompertz curve is fastest for an instant at its very start, which no smoother can show. That is not its fault.

@@ -93,6 +93,7 @@ def unseen_deaths(case: Case) -> Finding:
 # Of the top. Few inocula are larger, and few media are clearer. More is asked where the curve can have a lag.
 _RAISED_START, _RAISED_START_OF_LAG = 0.035, 0.05
 _WAITING = 0.36  # the first quarter of the rise takes this share of the time, where growth alone would take a quarter
+_UNDERCUT = 0.8  # of the first reading. A law that cannot wait starts lower, to be ready for the rise.
 _RAISED_WELL = 0.08  # of the top: a well that starts higher has its medium in it, whether or not it waits
 _CLEAREST_MEDIUM, _DENSEST_CULTURE = 0.03, 4.0  # optical densities: a well of water reads 0.035, and no reader over 4
 
@@ -104,7 +105,8 @@ def baseline(case: Case) -> Finding:
         return Finding(False)
     can_wait = "lag" in case.solution.params or not case.solution.params
     least = _RAISED_START_OF_LAG if can_wait else _RAISED_START
-    waits = (signs.start > least * signs.top) & (signs.waiting_share > _WAITING)
+    undercut = signs.curve_start < _UNDERCUT * signs.start
+    waits = (signs.start > least * signs.top) & ((signs.waiting_share > _WAITING) | undercut)
     reads_as_medium = (signs.start > _CLEAREST_MEDIUM) & (signs.top < _DENSEST_CULTURE)
     raised = (signs.start > _RAISED_WELL * signs.top) | reads_as_medium
     holds = (waits | _among_wells(case, raised)) & (signs.start > _BEYOND_NOISE * signs.noise) & is_culture(case)
