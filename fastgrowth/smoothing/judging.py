@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from ..fitting.verdict import POOR_SHAPE, Verdict
 from ..kernels.lanes import Frame
-from ..kernels.maths import Number, at_least, at_most, exp, first_that_holds, is_nan, log, sqrt, where
+from ..kernels.maths import Number, at_least, at_most, capped_exp, exp, first_that_holds, is_nan, log, sqrt, where
 from .curve import Curve
 from .phases import LEAST_GAIN
 from .rates import CLEAR_OF_NOISE
 from .rows import Knot, Row
 
 _SURE = 2.5  # errors: a size is surely over its estimate less so many, and under it plus so many
+_WIDEST_REACH = 50.0  # in ln x, so that its exponential is a float
 _DRIFT = 0.05  # of the reading, blank and all: evaporation and settling change a sterile well by as much
 _DIGITS = 2.5  # a change of fewer steps in the last digit is flicker
 _BEYOND_CHANCE = 2.5  # standard errors of the correlation between neighbouring residuals
@@ -36,19 +37,26 @@ def changes_of(curve: Curve, peak: Number) -> Changes:
     rise, fold = frame.cell(), frame.cell(1.0)
     with curve.knots.each(curve.end + 1.0) as knot:
         size, later = knot[Knot.SIZE], knot.index > peak
-        reach = _SURE * size * knot[Knot.LOG_ERROR]
+        surely_over, surely_under = _bounds(size, knot[Knot.LOG_ERROR], noise)
         least.set(at_most(least.get(), size))
-        ceiling.set(at_most(ceiling.get(), size + reach))
-        surely_higher = size - reach > ceiling.get()
+        ceiling.set(at_most(ceiling.get(), surely_under))
+        surely_higher = surely_over > ceiling.get()
         rise.set(at_least(rise.get(), size - least.get()), only=surely_higher)
         fold.set(at_least(fold.get(), size / at_least(least.get(), noise)), only=surely_higher)
         least_later.set(at_most(least_later.get(), size), only=later)
-        ceiling_later.set(at_most(ceiling_later.get(), size + reach), only=later)
+        ceiling_later.set(at_most(ceiling_later.get(), surely_under), only=later)
 
     top, bottom = exp(curve.at(peak)), least_later.get()
-    surely_lower = ceiling_later.get() < top * (1.0 - _SURE * sqrt(curve.variance_at(peak)))
+    surely_lower = ceiling_later.get() < _bounds(top, sqrt(curve.variance_at(peak)), noise)[0]
     fall = where(surely_lower & (top - bottom > _drift(frame, top)), top - bottom, 0.0)
     return Changes(top, rise.get(), fall, log(fold.get()), log(top / at_least(bottom, noise)))
+
+
+def _bounds(size: Number, log_error: Number, noise: Number) -> tuple[Number, Number]:
+    """Between which a size surely lies. Near the even noise its error is a distance, and far above it a factor."""
+    reach = _SURE * log_error
+    factor, is_factor = capped_exp(at_most(reach, _WIDEST_REACH)), size * log_error > CLEAR_OF_NOISE * noise
+    return where(is_factor, size / factor, size * (1.0 - reach)), where(is_factor, size * factor, size * (1.0 + reach))
 
 
 def _drift(frame: Frame, size: Number) -> Number:

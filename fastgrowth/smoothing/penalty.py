@@ -26,7 +26,7 @@ class Penalty:
     def __init__(self, frame: Frame, knots: Strip) -> None:
         self._frame, self._knots, self._segments = frame, knots, frame[Row.SEGMENTS]
         self._mark_breaks()
-        first = _FIRST * frame[Row.POINTS] / self._segments * at_least(frame[Row.SPACING], 1.0) ** 6
+        first = _FIRST * frame[Row.POINTS] / self._segments
         with knots.each(self._segments) as knot:
             knot[Knot.PENALTY] = first
 
