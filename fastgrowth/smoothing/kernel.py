@@ -10,9 +10,10 @@ from ..kernels.lanes import Frame, Point
 from ..kernels.maths import Number, at_least, capped_exp, clip, is_nan, log, sqrt, where
 from . import basis
 from .banded import Front, covariance_from, substitute
+from .ceiling import hold_down
 from .landmarks import find_figures
 from .noise import Noise
-from .outliers import set_outliers_aside
+from .outliers import set_outliers_aside, set_suspects_aside
 from .penalty import Penalty
 from .rows import Knot, Reading, Row, knots_of, readings_in
 from .start import running_medians
@@ -21,6 +22,7 @@ _FIRST_NOISE_STEPS = 3  # before any reading is judged by it
 _TUNING_PASSES = 7  # after each, the noise, the outliers and the penalty are found again
 _ROUGH_PASSES = 2  # the first of those, whose residuals are correlated by the curve's own misfit
 _FINAL_PASSES = 2  # with those held
+_UNDER_MEDIAN = 0.3  # the least share of its median at which a reading starts the curve
 _LONGEST_STEP = 2.0  # in ln x, that one reading may ask for
 _LOWEST, _HIGHEST = -80.0, 20.0  # ln x, beside the largest reading
 
@@ -30,7 +32,8 @@ Linearised = Callable[[Point], tuple[Number, Number]]  # a reading's weight, and
 def fit_spline(frame: Frame, readings: Readings) -> None:
     """The kernel: from a surveyed tile to its coefficients, noise and growth figures."""
     fit = _Fit(frame, readings)
-    fit.solve(fit.towards_median)
+    set_suspects_aside(frame, fit.noise)
+    fit.solve(fit.towards_median, first=True)
     with _repeat(frame, _FIRST_NOISE_STEPS):
         fit.noise.update(serial=False)
     with _repeat(frame, _TUNING_PASSES + _FINAL_PASSES) as done:
@@ -63,7 +66,9 @@ class _Fit:
         self.total_weight = frame.cell()
 
     def towards_median(self, point: Point) -> tuple[Number, Number]:
-        x = at_least(point[Reading.MEDIAN], sqrt(self.noise.even.get()))
+        """On a rise, a bubble lifts the medians of the readings after it. So a lower reading has its say."""
+        median = point[Reading.MEDIAN]
+        x = at_least(clip(point[Reading.SIZE], _UNDER_MEDIAN * median, median), sqrt(self.noise.even.get()))
         weight = self.noise.weight(point, x) * x * x
         return weight, weight * log(x)
 
@@ -75,9 +80,9 @@ class _Fit:
         weight = scaled * at_least(x, abs(residual) * (1 / _LONGEST_STEP))
         return weight, scaled * residual + weight * point[Reading.LOG_FITTED]
 
-    def solve(self, linearised: Linearised) -> None:
+    def solve(self, linearised: Linearised, first: bool = False) -> None:
         frame, count = self._frame, self._frame[Row.SEGMENTS] + (basis.ORDER - 1)
-        front = Front(frame)
+        front, top_weight = Front(frame), self.noise.weight_at_top()
         self.total_weight.set(0.0)
         with self._knots.each(count) as knot:
             with readings_in(frame, knot) as point:
@@ -85,6 +90,8 @@ class _Fit:
                 front.add(basis.weights(point[Reading.ALONG]), weight, pull)
                 self.total_weight.add(weight)
             self.penalty.add_to(front, knot)
+            if not first:
+                hold_down(front, knot, where(knot.index < frame[Row.SEGMENTS], top_weight, 0.0))
             front.eliminate(knot)
         substitute(self._knots, count)
         self._trace()

@@ -17,6 +17,7 @@ _FIRST_PROPORTIONAL = 0.03  # a guess at b
 _LEAST_PROPORTIONAL = 2e-3  # no reader is truer, and exact data need some noise to weigh the penalty against
 _LEAST_EVEN = 1e-15  # of the largest reading
 _LEAST_BY_SIGMA = 1e-5  # likewise, where sigma leaves no proportional part to serve as a floor
+_LEAST_FREEDOM = 2.0  # degrees of it, on which the noise is found
 _MOST_PULL = 3.0  # standard deviations: a residual counts towards the noise as no more
 _MOST_LEVERAGE = 0.98
 _MOST_CORRELATION = 0.7
@@ -64,6 +65,10 @@ class Noise:
         inflated = self.even.get() + self._inflation.get() * self.proportional.get() * x * x
         return 1.0 / self._with_sigma(point, inflated)
 
+    def weight_at_top(self) -> Number:
+        """That of a reading of size 1 and of the usual sigma."""
+        return 1.0 / (self.even.get() + self._inflation.get() * self.proportional.get())
+
     def _with_sigma(self, point: Point, variance: Number) -> Number:
         return variance / point[Reading.PRECISION] if self._weighted else variance
 
@@ -90,11 +95,19 @@ class Noise:
             count.add(p)
             previous.set(z, only=used)
         regression = _Regression._make(cell.get() for cell in sums)
-        self._rescale(regression)
+        self._rescale(self._topped_up(regression))
         # Smoothing takes slow errors for signal, which lowers the residuals' correlation by about their leverage.
         correlation = products.get() / squares.get() + (count.get() / (regression.ep + regression.pp) - 1.0)
         correlation = where(serial & (correlation > 0.0), at_most(correlation, _MOST_CORRELATION), 0.0)
         self._inflation.set((1.0 + correlation) / (1.0 - correlation))
+
+    def _topped_up(self, regression: _Regression) -> _Regression:
+        """A curve through a few readings leaves no residuals to show the noise. The guess at b makes up for them."""
+        if not self._has_proportional:
+            return regression
+        lacking = at_least(_LEAST_FREEDOM - (regression.ee + 2.0 * regression.ep + regression.pp), 0.0)
+        guess = _FIRST_PROPORTIONAL**2 / self.proportional.get()
+        return regression._replace(pp=regression.pp + lacking, p=regression.p + lacking * guess)
 
     def _rescale(self, regression: _Regression) -> None:
         if self._has_even and self._has_proportional:

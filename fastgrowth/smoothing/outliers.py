@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 from ..kernels.lanes import Frame, Point
-from ..kernels.maths import Number, is_nan, where
+from ..kernels.maths import Number, at_most, is_nan, sqrt, where
 from .noise import Noise
 from .rows import Reading
 
 _FAR = 5.0  # standard deviations from the curve that the other readings give
+_MOST_SLACK = 1.0  # variances. The curve is vague where a run was set aside, which must not let the run back in.
 _HARMLESS = 0.003  # of the size, added to the noise: on a very true reader, five deviations still move nothing
+
+
+def set_suspects_aside(frame: Frame, noise: Noise) -> None:
+    """Before there is a curve, leave out what stands far above its median, so that the first fit can judge it."""
+    with frame.points(len(Reading)) as point:
+        y, median = point[Reading.SIZE], point[Reading.MEDIAN]
+        is_suspect = y - median > _FAR * sqrt(noise.variance(point, median))
+        point[Reading.TRUST] = where(is_nan(y) | is_suspect, 0.0, 1.0)
 
 
 def set_outliers_aside(frame: Frame, noise: Noise) -> None:
@@ -21,11 +30,16 @@ def set_outliers_aside(frame: Frame, noise: Noise) -> None:
         later.set(surprise, only=~is_nan(point[Reading.SIZE]))
     with frame.points(len(Reading)) as point:
         y, noted = point[Reading.SIZE], point[Reading.TRUST]
-        residual = y - point[Reading.FITTED]
         lone = noted > earlier.get()
-        spike = (y - point[Reading.MEDIAN]) * residual > 0.5 * residual * residual
-        point[Reading.TRUST] = where(is_nan(y) | ((abs(noted) > _FAR**2) & (lone | spike)), 0.0, 1.0)
+        point[Reading.TRUST] = where(is_nan(y) | ((abs(noted) > _FAR**2) & (lone | _is_spike(point))), 0.0, 1.0)
         earlier.set(abs(noted), only=~is_nan(y))
+
+
+def _is_spike(point: Point) -> Number:
+    """Whether it is above the curve, as a bubble is, and its median is nearer to the curve than to it."""
+    y = point[Reading.SIZE]
+    residual = y - point[Reading.FITTED]
+    return (residual > 0.0) & (y - point[Reading.MEDIAN] > 0.5 * residual)
 
 
 def _surprise(point: Point, noise: Noise) -> Number:
@@ -33,5 +47,6 @@ def _surprise(point: Point, noise: Noise) -> Number:
     x = point[Reading.FITTED]
     variance = noise.variance(point, x) + (_HARMLESS * x) ** 2
     was_used = point[Reading.TRUST] > 0.0
-    expected = where(was_used, variance * noise.unexplained(point), variance + point[Reading.LEVERAGE])
+    slack = where(_is_spike(point), at_most(point[Reading.LEVERAGE], _MOST_SLACK * variance), point[Reading.LEVERAGE])
+    expected = where(was_used, variance * noise.unexplained(point), variance + slack)
     return (point[Reading.SIZE] - x) ** 2 / expected

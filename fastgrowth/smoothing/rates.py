@@ -15,7 +15,8 @@ from .rows import Knot, Row
 
 _CHANGE = 0.5  # in ln x
 _MOST_OF_WHOLE = 1 / 3  # of the whole change in ln x, for a culture that changes little
-_LEAST_READINGS = 2.0  # usual spacings: a stretch has three readings at least
+_LEAST_READINGS = 2.0  # usual spacings: a stretch has three readings at least,
+_AMPLE_CHANGE = 1.5  # unless ln x changes by so much between two
 _FLANKS = (1 / 6, 5 / 6)  # shares along a stretch. A jump in the readings is steep at one of them at most.
 _CAUTION = 2.0  # errors. With fewer, the greatest of many noisy slopes is too high.
 CLEAR_OF_NOISE = 3.0  # times the even noise
@@ -27,10 +28,10 @@ def steepest(curve: Curve, within: Stretch, whole_change: Number, sign: float) -
     """The stretch of the fastest rise or, if the sign is -1, the fastest fall. It leaves each knot's rate behind."""
     frame, (begin, end) = curve.frame, within
     change = at_most(_MOST_OF_WHOLE * whole_change, _CHANGE)
-    shortest, floor = _LEAST_READINGS * frame[Row.SPACING], CLEAR_OF_NOISE * frame[Row.EVEN_NOISE]
+    spacing, floor = frame[Row.SPACING], CLEAR_OF_NOISE * frame[Row.EVEN_NOISE]
 
     def around(position: Number, slope: Number) -> Stretch:
-        width = at_most(at_least(change / abs(slope), shortest), end - begin)
+        width = at_most(at_least(change / abs(slope), clip(_AMPLE_CHANGE / abs(slope), spacing, _LEAST_READINGS * spacing)), end - begin)
         start = clip(position - 0.5 * width, begin, end - width)
         return start, start + width
 
