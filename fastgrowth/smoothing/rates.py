@@ -31,7 +31,8 @@ def steepest(curve: Curve, within: Stretch, whole_change: Number, sign: float) -
     spacing, floor = frame[Row.SPACING], CLEAR_OF_NOISE * frame[Row.EVEN_NOISE]
 
     def around(position: Number, slope: Number) -> Stretch:
-        width = at_most(at_least(change / abs(slope), clip(_AMPLE_CHANGE / abs(slope), spacing, _LEAST_READINGS * spacing)), end - begin)
+        least_width = clip(_AMPLE_CHANGE / abs(slope), spacing, _LEAST_READINGS * spacing)
+        width = at_most(at_least(change / abs(slope), least_width), end - begin)
         start = clip(position - 0.5 * width, begin, end - width)
         return start, start + width
 
