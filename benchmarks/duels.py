@@ -2,12 +2,14 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import least_squares
+from scipy.optimize import curve_fit, least_squares
 
 import fastgrowth as fg
 
-from .peers import scipy_jacobian
-from .plain import grid_search, logistic, richards
+from . import mixed, real
+from .peers import scipy_jacobian, scipy_plain
+from .plain import competition, grid_search, logistic, richards
+from .smoothers import scipy_spline
 from .workloads import best_times, simulated
 
 
@@ -15,6 +17,70 @@ def _ratio(rival, ours, scale=1.0, rounds=3):
     ours()
     slow, fast = best_times(rival, ours, rounds=rounds)
     return scale * slow / fast
+
+
+def _scipy_loop(model, t, y):
+    starts = np.array([real.rule_of_thumb(model, t, each) for each in y])
+    return scipy_jacobian(model, t, y, starts) or scipy_plain(model, t, y, starts)
+
+
+def _on_each_plate(ratio_on, shrink):
+    """The geometric mean."""
+    plates = real.plates() if shrink == 1 else [(t, y[:4]) for t, y in real.plates()[:1]]
+    return float(np.exp(np.mean(np.log([ratio_on(t, y) for t, y in plates]))))
+
+
+def refits_of_wells(model, name):
+    """Asking for the interval of a growth figure is what makes the bootstrap work the figures out."""
+
+    def duel(shrink):
+        def ratio_on(t, y):
+            fits, n = fg.fit(t, y, model), max(999 // shrink, 39)
+            return _ratio(_scipy_loop(model, t, y), lambda: fg.bootstrap(fits, n, n_jobs=1).lower[name], n, rounds=2)
+
+        return "a curve_fit of each resample", _on_each_plate(ratio_on, shrink)
+
+    return duel
+
+
+def spline(draws):
+    def duel(shrink):
+        def ratio_on(t, y):
+            wells = y if draws else real.stacked(y, max(40 // shrink, 1))
+
+            def ours():
+                fits = fg.fit(t, wells, "spline", n_jobs=1)
+                return fg.bootstrap(fits, draws, n_jobs=1).lower["auc"] if draws else fits.derived["auc"]
+
+            return _ratio(lambda: scipy_spline(t, y[:4]), ours, len(wells) * max(draws, 1) / 4)
+
+        return "make_smoothing_spline" + (" of each resample" if draws else ""), _on_each_plate(ratio_on, shrink)
+
+    return duel
+
+
+def two_species(shrink):
+    t = np.linspace(0, 24, 26)
+    true = {"r1": 0.8, "K1": 1, "a1": 0.4, "x01": 0.02, "r2": 1, "K2": 0.7, "a2": 0.6, "x02": 0.02}
+    noise = np.random.default_rng(0).normal(0, 0.005, (max(256 // shrink, 4), len(t), 2))
+    y = fg.simulate("competition", t, true) + noise
+
+    def rival():
+        return [curve_fit(competition, t, each.ravel(), list(true.values())) for each in y[:4]]
+
+    return "curve_fit over odeint, from the truth", _ratio(
+        rival, lambda: fg.fit(t, y, "competition", n_jobs=1), len(y) / 4
+    )
+
+
+def mixed_model(shrink):
+    y = mixed.stand(10_000 // shrink, np.random.default_rng(0))
+
+    def ours():
+        return fg.fit(mixed.AGES, y, "chapman_richards", random=("K", "k"), n_jobs=1).population.stderr
+
+    rival = _scipy_loop("chapman_richards", mixed.AGES, y[:200])
+    return "curve_fit of each tree alone", _ratio(rival, ours, len(y) / len(y[:200]))
 
 
 def grid(shrink):
@@ -91,7 +157,17 @@ def users_model(built_in, own):
     return duel
 
 
+REAL_DUELS = {
+    f"bootstrap of a {real.ORIGIN} plate, logistic": refits_of_wells("logistic", "K"),
+    "the same, with growth figures": refits_of_wells("logistic", "max_rate"),
+    f"bootstrap of a {real.ORIGIN} plate, baranyi": refits_of_wells("baranyi", "K"),
+    "the same, with its growth figures": refits_of_wells("baranyi", "max_rate"),
+    f"spline of a stack of 40 {real.ORIGIN} plates": spline(0),
+    f"spline of a {real.ORIGIN} plate, with 999 draws": spline(999),
+}
 DUELS = {
+    "two species with no start, 256 × 26": two_species,
+    "mixed model, 10,000 trees × 10": mixed_model,
     "the 3⁴ search, 3,000 steps": grid,
     "richards from 8 starts, 10,000 × 26": multi_start,
     "bootstrap, 96 × 97, 999 resamples": bootstrap,

@@ -29,12 +29,28 @@ def richards_jacobian(t, r, K, x0, s):
     return np.column_stack([pull * (lead - 1) * t, (size - pull * lead) / K, pull * lead / x0, shape])
 
 
+def baranyi(t, r, K, x0, lag):
+    clock = np.exp(r * (t - lag)) - np.exp(-r * lag) + 1
+    return K / (1 + (K / x0 - 1) / clock)
+
+
+def chapman_richards(t, K, k, p):
+    return K * (1 - np.exp(-k * t)) ** p
+
+
+def competition(t, r1, K1, a1, x01, r2, K2, a2, x02):
+    def slopes(x, _):
+        return r1 * x[0] * (1 - (x[0] + a1 * x[1]) / K1), r2 * x[1] * (1 - (x[1] + a2 * x[0]) / K2)
+
+    return odeint(slopes, (x01, x02), t, rtol=1e-8, atol=1e-11).ravel()
+
+
 def cui_lawson(t, r, K, x0, c):
     return odeint(lambda x, _: r * x * (1 - x / K) / (1 - c * x / K), x0, t, rtol=1e-8, atol=1e-11)[:, 0]
 
 
 JACOBIANS = {"logistic": logistic_jacobian, "richards": richards_jacobian}
-PLAIN = {"logistic": logistic, "richards": richards, "cui_lawson": cui_lawson}
+PLAIN = {law.__name__: law for law in (logistic, richards, baranyi, chapman_richards, cui_lawson)}
 
 
 def grid_search(model, t, y, start, max_steps=50_000):

@@ -1,19 +1,15 @@
 """fastgrowth against its peers: the same series, the same starts, one core, float64, and warm."""
 
-import importlib
-import sys
-from pathlib import Path
-
 import numpy as np
 
 import fastgrowth as fg
 
+from . import real
 from .peers import PEERS, scipy_joblib
 from .plain import PLAIN
 from .workloads import best_times, simulated
 
 OURS, UNAIDED = "fastgrowth", "fastgrowth, no start"
-NAMES = {"logistic": ("r", "K", "x0"), "richards": ("r", "K", "x0", "s"), "cui_lawson": ("r", "K", "x0", "c")}
 SIMULATED = [
     *(("logistic", series, 26) for series in (1, 96, 10_000, 1_000_000)),
     *(("logistic", 10_000, points) for points in (12, 97, 400)),
@@ -23,33 +19,68 @@ SIMULATED = [
 _JUDGED = 200  # the series on which the answers are compared
 
 
-def race(model, t, y, starts, peers=PEERS, n_jobs=1, rounds=3):
-    """For each fitter, the seconds a fit, and the share of its fits within 0.1% of the best RSS that any found."""
-    points, start = np.mean([len(row) for row in y[:_JUDGED]]), dict(zip(NAMES[model], starts.T, strict=True))
+def race(model, t, y, starts, peers=PEERS, n_jobs=1, rounds=3, sample=2):
+    """For each fitter, the seconds a fit, and the share of its fits within 0.1% of the best RSS that any found.
+    A slow fitter is timed on the first series alone, and on at least `sample` of them."""
+    points = np.mean([len(row) for row in y[:_JUDGED]])
+    start = dict(zip(PLAIN[model].__code__.co_varnames[1:], starts.T, strict=False))
     jobs = {
         OURS: (lambda: fg.fit(t, y, model, start=start, starts=1, n_jobs=n_jobs).rss, len(y)),
         UNAIDED: (lambda: fg.fit(t, y, model, n_jobs=n_jobs).rss, len(y)),
     }
     for name, (peer, most) in peers.items():
-        count = min(len(y), max(int(most / points / (40 if model == "cui_lawson" else 1)), 2))
-        count = len(y) if isinstance(t, list) else count  # real series differ too much for a sample to stand for them
-        if job := peer(model, t, y[:count], starts[:count]):
+        count = min(len(y), max(int(most / points / (40 if model == "cui_lawson" else 1)), sample))
+        if job := peer(model, t[:count] if isinstance(t, list) else t, y[:count], starts[:count]):
             jobs[name] = (job, count)
-    answers = {name: job()[: len(y) if isinstance(t, list) else _JUDGED] for name, (job, _) in jobs.items()}
-    rss = np.full((len(jobs), len(answers[OURS])), np.nan)
-    for row, found in zip(rss, answers.values(), strict=True):
-        times = t if isinstance(t, list) else [t] * len(found)
-        row[: len(found)] = (
-            found
-            if found.ndim == 1
-            else [((PLAIN[model](times[i], *x) - y[i]) ** 2).sum() for i, x in enumerate(found)]
-        )
-    reached = rss <= 1.001 * np.fmin.reduce(rss)
-    seconds = best_times(*(job for job, _ in jobs.values()), rounds=rounds * (1 if len(y) > 100 else 5))
+    reached = _shares_at_optimum(model, t, y, {name: job()[:_JUDGED] for name, (job, _) in jobs.items()})
+    seconds = best_times(*(job for job, _ in jobs.values()), rounds=rounds * (1 if len(y) > 100 else 3))
     return {
-        name: {"seconds": time / count, "reached": float(row[: len(answers[name])].mean())}
-        for (name, (_, count)), time, row in zip(jobs.items(), seconds, reached, strict=True)
+        name: {"seconds": time / count, "reached": reached[name]}
+        for (name, (_, count)), time in zip(jobs.items(), seconds, strict=True)
     }
+
+
+def _shares_at_optimum(model, t, y, answers):
+    """An answer is each series' RSS, or its parameters. A well that did not grow has no optimum to reach."""
+    rss, times = np.full((len(answers), len(answers[OURS])), np.nan), t if isinstance(t, list) else [t] * _JUDGED
+    for row, found in zip(rss, answers.values(), strict=True):
+        if found.ndim > 1:
+            found = [((PLAIN[model](times[i], *x) - y[i]) ** 2).sum() for i, x in enumerate(found)]
+        row[: len(found)] = found
+    reached, grew = rss <= 1.001 * np.fmin.reduce(rss), ~np.isnan(answers[UNAIDED])
+    return {
+        name: float(row[: len(found)][grew[: len(found)]].mean())
+        for (name, found), row in zip(answers.items(), reached, strict=True)
+    }
+
+
+def _from_rule_of_thumb(model, t, y, sample):
+    times = t if isinstance(t, list) else [t] * len(y)
+    starts = np.array([real.rule_of_thumb(model, *series) for series in zip(times, y, strict=True)])
+    return race(model, t, y, starts, sample=sample, rounds=2)
+
+
+def _mean(races):
+    """Of the same race on several plates: geometric for the times."""
+    return {
+        name: {
+            "seconds": float(np.exp(np.mean([np.log(each[name]["seconds"]) for each in races]))),
+            "reached": float(np.mean([each[name]["reached"] for each in races])),
+        }
+        for name in races[0]
+    }
+
+
+def on_real_data(shrink):
+    plates = real.plates() if shrink == 1 else [(t, y[:8]) for t, y in real.plates()[:1]]
+    for model in ("logistic", "baranyi") if shrink == 1 else ("logistic",):
+        for work, copies in ((f"a stack of 40 {real.ORIGIN} plates", 40), (f"one {real.ORIGIN} plate", 1)):
+            stacks = [(t, real.stacked(y, max(copies // shrink, 1)), len(y)) for t, y in plates]
+            yield f"{work}, {model}", _mean([_from_rule_of_thumb(model, *stack) for stack in stacks])
+    ages, heights = (each[:: min(shrink, 20)] for each in real.trees())
+    copies = max(60 // shrink, 1)
+    found = _from_rule_of_thumb("chapman_richards", ages * copies, heights * copies, len(ages))
+    yield f"{len(ages) * copies:,} {real.ORIGIN} trees, chapman_richards", found
 
 
 def _simulated(model, series, points):
@@ -57,24 +88,10 @@ def _simulated(model, series, points):
     return model, t, y, np.column_stack(list(truth.values()))
 
 
-def _real(model, shrink):
-    """The public series in ../shared, if it is there, from the start that a user would read off a plot."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "reference"
-    if not folder.is_dir():
-        return None
-    sys.path.insert(0, str(folder))
-    series = list(importlib.import_module("cases").series().values())[::shrink]
-    starts = [(8 / np.ptp(t), y.max(), max(y[0], y.max() / 100), 1.0)[: len(NAMES[model])] for t, y in series]
-    return model, [t - t[0] for t, _ in series], [y for _, y in series], np.array(starts)
-
-
-def on_one_core(shrink):
+def on_own_curves(shrink):
     for model, series, points in SIMULATED if shrink == 1 else SIMULATED[2::6]:
         count = max(series // shrink, 1)
         yield f"{model}, {count:,} × {points}", race(*_simulated(model, count, points))
-    for model in ("logistic", "richards")[: 2 if shrink == 1 else 1]:
-        if work := _real(model, shrink):
-            yield f"{model}, {len(work[2])} real series", race(*work, rounds=2)
 
 
 def on_all_cores(shrink):

@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -16,8 +17,8 @@ import numpy as np
 
 from fastgrowth.kernels.native import WIDTH
 
-from . import races
-from .duels import DUELS
+from . import races, real
+from .duels import DUELS, REAL_DUELS
 from .peers import PEERS
 from .workloads import markdown
 
@@ -51,6 +52,22 @@ def start_up():
     return {name: [float(x) for x in run] for name, run in zip(("empty cache", "warm cache"), runs, strict=True)}
 
 
+def plate_command(shrink):
+    """The seconds from start to finish on all cores, for each model: with an empty cache, and then with a warm one."""
+    plate = [real.DATA / "exports" / real.PLATES[0]] if real.DATA.is_dir() else ["example:plate"]
+    words = [sys.executable, "-m", "fastgrowth", "fit", *plate, "--bootstrap", "999"]
+    words += ["--out", "fits.xlsx", "--report", "report.html", "--model"]
+    found = {}
+    for model in ("spline", "baranyi") if shrink == 1 else ("spline",):
+        with tempfile.TemporaryDirectory() as folder:
+            settings = {"PYTHONPATH": str(ROOT)} | ({"FASTGROWTH_CACHE_DIR": folder} if shrink == 1 else {})
+            for _ in range(2):
+                began = time.perf_counter()
+                subprocess.run([*words, model], cwd=folder, env=os.environ | settings, check=True, capture_output=True)
+                found.setdefault(model, []).append(time.perf_counter() - began)
+    return found
+
+
 def measure(shrink):
     cpu = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", cpu.read_text()) if cpu.exists() else None
@@ -58,16 +75,18 @@ def measure(shrink):
     found = {"machine": f"{named[1] if named else platform.machine()} with {vectors}, {os.cpu_count()} cores"}
     with np.errstate(all="ignore"):
         with one_core():
-            found["races"] = dict(races.on_one_core(shrink))
+            found["real_races"] = dict(races.on_real_data(shrink))
+            found["real_duels"] = {name: duel(shrink) for name, duel in REAL_DUELS.items()}
+            found["races"] = dict(races.on_own_curves(shrink))
             found["duels"] = {name: duel(shrink) for name, duel in DUELS.items()}
         found["races"]["the million, on all cores"] = races.on_all_cores(shrink)
-    return found | {"start_up": start_up()}
+    return found | {"start_up": start_up(), "plate_command": plate_command(shrink)}
 
 
 def ratios(found):
     """How many times longer the quickest SciPy takes, or a duel's rival."""
-    result = {name: ratio for name, (_, ratio) in found["duels"].items()}
-    for work, race in found["races"].items():
+    result = {name: ratio for name, (_, ratio) in (found["real_duels"] | found["duels"]).items()}
+    for work, race in (found["real_races"] | found["races"]).items():
         scipy = min(entry["seconds"] for name, entry in race.items() if name.startswith("curve_fit"))
         result |= {f"{work} ({name})": scipy / race[name]["seconds"] for name in (races.OURS, races.UNAIDED)}
     return result
@@ -86,39 +105,53 @@ def _figure(x):
     return f"{x:,.0f}" if x >= 100 else f"{x:.3g}"
 
 
-def tables(found):
+def _race_table(found, part, heading, judged):
+    """`judged` is the one of our two entries that is set against SciPy."""
+
     def cell(race, name):
         entry = race.get(name) or (race.get("curve_fit under joblib") if name == "curve_fit with a Jacobian" else None)
         return f"{_figure(1e6 * entry['seconds'])} ({entry['reached']:.0%})" if entry else ""
 
-    names, times = [races.OURS, races.UNAIDED, *PEERS], ratios(found)
+    names, times = [races.UNAIDED, races.OURS, *PEERS], ratios(found)
     rows = (
-        [work, _figure(times[f"{work} ({races.OURS})"]), *(cell(race, name) for name in names)]
-        for work, race in found["races"].items()
+        [work, _figure(times[f"{work} ({judged})"]), *(cell(race, name) for name in names)]
+        for work, race in found[part].items()
     )
-    duels = ([work, rival, _figure(ratio)] for work, (rival, ratio) in found["duels"].items())
+    return markdown([heading, "Times SciPy", *names], rows)
+
+
+def _duel_table(duels):
+    rows = ([work, rival, _figure(ratio)] for work, (rival, ratio) in duels.items())
+    return markdown(["Work", "Rival", "Rival's time over ours"], rows)
+
+
+def tables(found):
     start_ups = (
         [name, f"{a:.2f} s", f"{b:.1f} s", f"{peak:.0f} MB"] for name, (a, b, peak) in found["start_up"].items()
     )
+    commands = ([f"`{model}`", *(f"{x:.1f} s" for x in runs)] for model, runs in found["plate_command"].items())
     return "\n\n".join([
-        f"Measured on {found['machine']}. Microseconds a fit, and the share that reached the optimum:",
-        markdown(["Series × points", "Times SciPy", *names], rows),
-        markdown(["Work", "Rival", "Rival's time over ours"], duels),
+        f"Measured on {found['machine']}. A fitter's cell has its microseconds a fit, and the share of its fits that "
+        "reached the optimum.",
+        "### Plates and trees, with our defaults",
+        _race_table(found, "real_races", "Work", races.UNAIDED),
+        _duel_table(found["real_duels"]),
+        "### The best case: simulated curves of the law that is fitted",
+        _race_table(found, "races", "Series × points", races.OURS),
+        _duel_table(found["duels"]),
+        "### From start to finish",
         markdown(["A new process", "Import", "First call", "Peak memory"], start_ups),
+        markdown(["The plate command, with", "Empty cache", "Warm cache"], commands),
     ])  # fmt: skip
 
 
 def chart(found, path):
     plt.style.use("tableau-colorblind10")
-    figure, axes = plt.subplots(figsize=(9, 5), layout="constrained")
-    works = list(found["races"])[:-1]
+    figure, axes = plt.subplots(figsize=(10, 6), layout="constrained")
+    every = found["real_races"] | {f"simulated {work}": race for work, race in list(found["races"].items())[:-1]}
     for name, marker in zip([races.OURS, races.UNAIDED, *PEERS], "o+sDv^x", strict=True):
-        axes.plot(
-            [1 / found["races"][work].get(name, {"seconds": np.nan})["seconds"] for work in works],
-            works,
-            marker,
-            label=name,
-        )
+        speeds = [1 / race[name]["seconds"] if name in race else np.nan for race in every.values()]
+        axes.plot(speeds, list(every), marker, label=name)
     axes.set(xscale="log", xlabel="fits a second, on one core", title=found["machine"])
     axes.invert_yaxis()
     axes.grid(alpha=0.3)
