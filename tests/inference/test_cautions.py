@@ -1,4 +1,4 @@
-"""Each caution on simulated series that have its fault, the answer once its cure is given, and silence on sound ones."""
+"""Each caution on simulated series that have its fault, the answer once it is cured, and silence on sound ones."""
 
 import io
 import re

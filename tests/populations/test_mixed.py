@@ -1,0 +1,196 @@
+"""Mixed models against a likelihood by quadrature, the exact maxima on real stands, and the truth of simulated ones."""
+
+import itertools
+import json
+import pickle
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy import stats
+from scipy.optimize import minimize
+from scipy.special import logsumexp
+from support import chapman_richards, command
+
+import fastgrowth as fg
+
+AGES = np.arange(10.0, 101, 10)
+LAW = "chapman_richards"
+
+
+def stand(count=60, spreads=(0.2, 0.2), correlation=-0.5, noise=0.3, seed=0):
+    """Simulated heights, with K = 30 and k = 0.025 for the typical tree, and p = 1.6 for all."""
+    rng = np.random.default_rng(seed)
+    z = rng.normal(size=(2, count, 1))
+    K = 30 * np.exp(spreads[0] * z[0])
+    k = 0.025 * np.exp(spreads[1] * (correlation * z[0] + np.sqrt(1 - correlation**2) * z[1]))
+    return chapman_richards(AGES, K, k, 1.6) + noise * rng.normal(size=(count, len(AGES)))
+
+
+@pytest.fixture(scope="module")
+def fits():
+    return fg.fit(AGES, stand(), LAW, random=("K", "k"))
+
+
+def loglik_with_random_K(y, log_K, log_k, log_p, log_spread, log_sigma):
+    """By the trapezium rule over a fine grid of each tree's deviation."""
+    deviations = np.linspace(-1.2, 1.2, 2401)
+    curves = chapman_richards(AGES, np.exp(log_K + deviations)[:, None], np.exp(log_k), np.exp(log_p))
+    squares = (y**2).sum(axis=1)[:, None] - 2 * y @ curves.T + (curves**2).sum(axis=1)
+    of_readings = -0.5 * squares * np.exp(-2 * log_sigma) - len(AGES) * (log_sigma + 0.5 * np.log(2 * np.pi))
+    return logsumexp(of_readings + stats.norm.logpdf(deviations, 0, np.exp(log_spread)), axis=1, b=0.001).sum()
+
+
+@pytest.mark.versions
+def test_the_maximum_of_the_likelihood_by_quadrature():
+    y = stand(20, (0.2, 0), noise=0.8)
+    found = fg.fit(AGES, y, LAW, random="K").population
+    ours = [*found.fixed.values(), np.log(found.sd["K"]), np.log(found.sigma)]
+    best = minimize(lambda x: -loglik_with_random_K(y, *x), np.log([30, 0.025, 1.6, 0.2, 0.8]))
+    assert ours == pytest.approx(best.x, abs=2e-3)
+    assert (found.loglik, found.aic) == pytest.approx((-best.fun, 2 * best.fun + 10), abs=0.02)
+
+    steps, hessian = 1e-3 * np.eye(5), np.zeros((5, 5))
+    for i, j, a, b in itertools.product(range(5), range(5), (-1, 1), (-1, 1)):
+        hessian[i, j] -= a * b * loglik_with_random_K(y, *(best.x + a * steps[i] + b * steps[j])) / 4e-6
+    assert list(found.stderr.values()) == pytest.approx(np.sqrt(np.diag(np.linalg.inv(hessian)))[:3], rel=0.02)
+
+
+def test_the_exact_maxima_on_real_spruces(shared):
+    cases = json.loads((shared / "reference" / "mixed.json").read_text())["cases"]
+    data = fg.read(shared / "data" / "tables" / "gutten.csv", time="age.base", value="height", by="tree.ID")
+    for case in (each for name, each in cases.items() if name != "stage" and "t0" not in each):
+        options = {"covariates": case["covariates"], "noise": "power" if case["variance"] == "power" else "even"}
+        found = fg.fit(data, case["model"], random=case["random"], **options).population
+        for name, error in case["exact"]["stderr"].items():
+            assert found.fixed[name] == pytest.approx(case["exact"]["fixed"][name], abs=0.1 * error)
+            assert found.stderr[name] == pytest.approx(error, rel=0.1)
+        assert "serial_correlation" in found.cautions
+
+
+def test_a_large_stand_shows_no_bias():
+    found = fg.fit(AGES, stand(10_000, noise=0.5), LAW, random=("K", "k")).population
+    for name, true in {"K": 30, "k": 0.025, "p": 1.6}.items():
+        assert found.fixed[name] == pytest.approx(np.log(true), abs=3 * found.stderr[name])
+    assert (*found.sd.values(), found.correlation[0, 1], found.sigma) == pytest.approx((0.2, 0.2, -0.5, 0.5), rel=0.04)
+
+
+def test_covariates_as_labels_and_as_numbers():
+    site, altitude = np.repeat(["a", "b", "c"], 40), np.tile(np.linspace(0, 2, 40), 3)
+    y = stand(120, (0.05, 0), noise=0) * np.exp(0.3 * (site == "b") - 0.2 * altitude)[:, None]
+    y += np.random.default_rng(1).normal(0, 0.3, y.shape)
+    found = fg.fit(AGES, y, LAW, random="K", covariates={"K": {"site": site, "altitude": altitude}}).population
+    for name, true in {"K:site=b": 0.3, "K:site=c": 0, "K:altitude": -0.2}.items():
+        assert found.fixed[name] == pytest.approx(true, abs=3 * found.stderr[name])
+        assert found.stderr[name] < 0.02
+    both = fg.fit(AGES, y, LAW, random="K").population.compare(found)
+    assert both.p_value[1] == pytest.approx(stats.chi2.sf(2 * np.diff(both.loglik)[0], 3))
+
+
+def test_noise_that_grows_with_size():
+    exact = stand(300, noise=0)
+    y = exact + 0.05 * exact**0.7 * np.random.default_rng(1).normal(size=exact.shape)
+    found = fg.fit(AGES, y, LAW, random=("K", "k"), noise="power").population
+    assert (found.power, found.sigma) == pytest.approx((0.7, 0.05), rel=0.1)
+
+
+def test_a_users_law_gives_what_the_built_in_one_does(fits):
+    own = fg.fit(AGES, stand(), fg.curve(chapman_richards), random=("K", "k")).population
+    assert own.loglik == pytest.approx(fits.population.loglik, abs=1e-3)
+    assert own.fixed == pytest.approx(fits.population.fixed, abs=1e-3)
+
+
+def test_one_reading_takes_part_and_a_bad_series_is_left_out_and_named():
+    y = stand()
+    y[0, np.arange(10) != 4], y[1, 3], y[2] = np.nan, np.inf, np.nan
+    fits = fg.fit(AGES, y, LAW, random=("K", "k"))
+    assert fits.status[:4].tolist() == ["ok", "invalid_data", "too_few_points", "ok"]
+    assert (fits.population.n_series, fits.population.n_points) == (58, 571)
+    assert "series 1, 2" in fits.population.cautions["left_out"]
+    assert fits[0].predict(50) == pytest.approx(y[0, 4], abs=0.3)
+
+
+def test_prediction_bands_of_new_trees_hold_95_percent():
+    fits, new = fg.fit(AGES, stand(400), LAW, random=("K", "k")), stand(1000, seed=1)
+    widths = []
+    for seen in (1, 4):
+        low, high = fits.new_series(AGES[:seen], new[:, :seen]).band(100, prediction=True)
+        assert np.mean((low <= new[:, -1]) & (new[:, -1] <= high)) == pytest.approx(0.95, abs=0.025)
+        widths.append(np.mean(high - low))
+    assert widths[1] < 0.6 * widths[0]
+    typical = {name: np.exp(x) for name, x in fits.population.fixed.items()}
+    assert fits.new_series([], []).predict(50) == pytest.approx(chapman_richards(50, **typical))
+
+
+def test_the_bootstrap_of_whole_series_allows_for_serial_noise():
+    y = stand(80, (0.2, 0), noise=0) + np.random.default_rng(1).normal(0, 0.3, (80, 10)).cumsum(axis=1)
+    fits = fg.fit(AGES, y, LAW, random="K")
+    assert "serial_correlation" in fits.population.cautions
+    left_out = [fg.fit(AGES, np.delete(y, i, axis=0), LAW, random="K").population.fixed["k"] for i in range(80)]
+    resampled = fg.bootstrap(fits, 399).population
+    assert resampled.stderr["k"] == pytest.approx(np.std(left_out) * np.sqrt(79), rel=0.15)  # the jackknife's
+
+
+@pytest.mark.parametrize(
+    ("y", "options", "status", "said"),
+    [
+        (stand(spreads=(0.2, 0), seed=2), {}, "at_limit", "spread of k goes to zero|correlation of K and k goes to"),
+        (stand(correlation=1, seed=2), {}, "at_limit", r"correlation of K and k goes to \+1"),
+        (stand(), {"max_steps": 1}, "not_converged", "ran out of steps"),
+        (stand(5), {}, "ok", "With 5 series"),
+    ],
+    ids=["no spread", "lockstep", "unsettled", "few"],
+)
+def test_degenerate_populations_say_so(y, options, status, said):
+    population = fg.fit(AGES, y, LAW, random=("K", "k"), **options).population
+    assert population.status == status
+    assert pl.Series([population.message]).str.contains(said).item()
+
+
+@pytest.mark.parametrize(
+    ("count", "options", "said"),
+    [
+        (2, {}, "needs 3 or more series"),
+        (9, {"covariates": {"K": {"site": ["a"] * 9}}}, "site"),
+        (9, {"covariates": {"K": {"altitude": [1.0, 2, 3, 4, 5, 6, 7, 8, np.nan]}}}, "altitude"),
+        (9, {"fixed": {"K": 30}}, "K is fixed"),
+        (9, {"shared": "K"}, "both shared and random"),
+        (9, {"loss": "cauchy"}, "no robust loss"),
+    ],
+)
+def test_what_cannot_be_fitted_is_refused(count, options, said):
+    with pytest.raises(fg.InputError, match=said):
+        fg.fit(AGES, stand(count), LAW, random="K", **options)
+
+
+@pytest.mark.parametrize("pooling", [{"random": "K"}, {"shared": ("k", "p")}], ids=str)
+def test_a_window_is_the_same_as_deleting_the_readings(pooling):
+    y = stand(20, (0.2, 0))
+    windowed, cut = fg.fit(AGES, y, LAW, window=(None, 70), **pooling), fg.fit(AGES[:7], y[:, :7], LAW, **pooling)
+    assert windowed.params["K"] == pytest.approx(cut.params["K"], rel=1e-6)
+    assert windowed.new_series(AGES, y[0]).params["K"] == pytest.approx(cut.params["K"][0], rel=1e-3)
+
+
+@pytest.mark.parametrize("pooling", [{"random": "K"}, {"shared": ("r", "lag", "x0"), "t0": 0}], ids=str)
+def test_a_lag_in_common(pooling):
+    t, rng = np.linspace(0, 24, 25), np.random.default_rng(0)
+    y = fg.simulate("baranyi", t, {"r": 0.7, "K": rng.lognormal(0, 0.2, 30), "x0": 0.05, "lag": 4})
+    fits = fg.fit(t, y + rng.normal(0, 0.005, y.shape), "logistic", lag=True, **pooling)
+    assert (fits.params["lag"][0], fits.params["r"][0]) == pytest.approx((4, 0.7), rel=0.05)
+
+
+def test_a_pickle_predicts_alike(fits):
+    again = pickle.loads(pickle.dumps(fits))
+    assert repr(again.population) == repr(fits.population)
+    assert again.new_series(30, 11).band(100) == fits.new_series(30, 11).band(100)
+
+
+def test_the_foresters_command(tmp_path):
+    model = ["--model", LAW, "--random", "K,k", "--covariates", "K=site", "--base-age", "50"]
+    done = command("fit", "example:stand", *model, "--population", "all.csv", "--out", "trees.csv", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    trees, population = pl.read_csv(tmp_path / "trees.csv"), pl.read_csv(tmp_path / "all.csv")
+    expected = chapman_richards(50, *(trees[name].to_numpy() for name in ("K", "k", "p")))
+    assert trees["site_index"].to_numpy() == pytest.approx(expected)
+    poor = population.filter(pl.col("name") == "K:site=poor").row(0, named=True)
+    assert poor["lower"] < np.log(26 / 38) < poor["upper"]
