@@ -27,6 +27,34 @@ def fitting(series, points, resampled=0, resamples=0):
     return time.perf_counter() - began, peak_megabytes() - y.nbytes / 1e6
 
 
+def smoothing(series, points):
+    t, y, _ = simulated("logistic", min(series, 10_000), points)
+    fg.fit(t[:: points // 26], y[:2, :: points // 26], "spline")
+    y = np.resize(y, (series, points))
+    return measured(lambda: fg.fit(t, y, "spline"), y)
+
+
+def cautioning(series):
+    t, y, _ = simulated("logistic", 10_000, 26)
+    dict(fg.fit(t, y).cautions)
+    fits = fg.fit(t, y := np.resize(y, (series, 26)))
+    return measured(lambda: dict(fits.cautions), y)
+
+
+def mixing(series):
+    rng, ages = np.random.default_rng(0), np.arange(10.0, 101, 10)
+    trees = {"K": rng.lognormal(3.4, 0.2, series), "k": rng.lognormal(-3.6, 0.2, series), "p": 1.7}
+    y = fg.simulate("chapman_richards", ages, trees) + rng.normal(0, 0.4, (series, len(ages)))
+    fg.fit(ages, y[:100], "chapman_richards", random=("K", "k"))
+    return measured(lambda: fg.fit(ages, y, "chapman_richards", random=("K", "k")), y)
+
+
+def measured(work, readings):
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began, peak_megabytes() - readings.nbytes / 1e6
+
+
 def write_long(path, rows):
     import polars as pl
 
@@ -65,6 +93,11 @@ def main():
     shrink = parser.parse_args().shrink
     cases = {f"{n // shrink:,} series of 26 points": (fitting, n // shrink, 26) for n in (10**5, 10**6, 10**7)}
     cases |= {f"one series of {n // shrink:,} points": (fitting, 1, n // shrink) for n in (10**4, 10**5, 10**6)}
+    large = (10**5 // shrink, 10**6 // shrink)
+    cases |= {f"spline, {n:,} series of 26 points": (smoothing, n, 26) for n in large}
+    cases |= {f"spline, one series of {n:,} points": (smoothing, 1, n) for n in large}
+    cases |= {f"cautions of {n:,} series": (cautioning, n) for n in large}
+    cases |= {f"mixed model, {n:,} trees of 10 heights": (mixing, n) for n in large}
     few, many = 1000 // shrink, 2_000_000 // shrink
     cases |= {f"{few:,} series × {n:,} resamples": (fitting, few, 26, few, n) for n in (99, 999, 9999)}
     cases[f"{many:,} series, then {10 * many:,} resamples"] = (fitting, many, 26, many // 100, 1000)

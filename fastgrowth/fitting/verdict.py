@@ -154,8 +154,8 @@ def _about_end(parameter: Parameter, end: End, poor_shape: bool) -> str:
     if end == End.NEITHER:
         return ""
     if end in (End.LOW_BOUND, End.HIGH_BOUND):
-        side = "lower" if end == End.LOW_BOUND else "upper"
-        return f"{parameter.name} is at its {side} bound. If that is no real limit, widen --bounds."
+        which = "lower" if end == End.LOW_BOUND else "upper"
+        return f"{parameter.name} is at its {which} bound. If that is no real limit, widen --bounds."
     side = 0 if end == End.LOW_LIMIT else 1
     found = f"The best fit is at the {parameter.limits[side]}."
     if parameter.reaches[side]:  # such as a lag of zero

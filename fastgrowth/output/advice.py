@@ -21,7 +21,7 @@ _BOOTSTRAP = "--bootstrap"
 
 class Line(NamedTuple):
     name: str
-    count: int
+    how_many: int
     series: str  # the names of the most doubtful, or "" if it is said of the batch
     advice: str
 
@@ -31,6 +31,7 @@ class Advice(NamedTuple):
     next_step: str  # a command, or only the flags to add, or ""
     particular: list[Line]
     to_look_at: int
+    minor: list[Line]  # findings that put no figure in doubt
 
 
 def advice_on(batch: Batch, words: Sequence[str] = ()) -> Advice:
@@ -43,11 +44,13 @@ def advice_on(batch: Batch, words: Sequence[str] = ()) -> Advice:
         return lacks_bootstrap or not cure.startswith(_BOOTSTRAP)
 
     flags = list(filter(is_open, review.next_flags))
+    particular = [each for each in review.particular if is_open(each.cure)]
     return Advice(
         [Line(each.name, len(each.series), "", each.advice) for each in review.general if is_open(each.cure)],
         command_line(_with_flags(words, flags)) if flags else "",
-        [_particular(batch.fits, each) for each in review.particular if is_open(each.cure)],
+        [_particular(batch.fits, each) for each in particular if each.is_worth_a_look],
         int(review.is_to_look_at.sum()),
+        [_particular(batch.fits, each) for each in particular if not each.is_worth_a_look],
     )
 
 
@@ -83,12 +86,14 @@ def as_text(advice: Advice) -> str:
         parts += ["Next, give:" if advice.next_step.startswith("-") else "Next, run:", f"  {advice.next_step}"]
     if advice.particular:
         opening = f"Look at {advice.to_look_at:,} series. The most doubtful come first:"
-        parts += [opening if advice.to_look_at else "Also:", *map(_wrapped, advice.particular)]
+        parts += [opening, *map(_wrapped, advice.particular)]
+    if advice.minor:
+        parts += ["Also:", *map(_wrapped, advice.minor)]
     return "\n".join(parts)
 
 
 def _wrapped(line: Line) -> str:
-    head = f"{line.count:,} × {line.name}" + (f" ({line.series})" if line.series else "")
+    head = f"{line.how_many:,} × {line.name}" + (f" ({line.series})" if line.series else "")
     return textwrap.fill(
         f"{head}: {line.advice}", _WIDTH, initial_indent="  ", subsequent_indent="      ", break_on_hyphens=False
     )

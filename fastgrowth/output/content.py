@@ -101,16 +101,25 @@ def _tallies(fits: Solution) -> list[dict[str, Any]]:
 def _doubts(whole: Solution, which: Indices) -> dict[str, Any]:
     """Of the series that are shown, as they stand in the whole batch."""
     order = np.argsort(np.argsort(looks.doubtful_first(whole))[which])
-    cultures = order[review_of(whole).is_culture[which][order]]
     return {
         "ranks": looks.ranks(whole)[which].tolist(),
         "order": order.tolist(),
-        "first": next(iter([*cultures[:1].tolist(), *order[:1].tolist()]), None),
+        "first": _opening(whole, which[order], order),
         "statuses": whole.status[which].tolist(),
         "standings": looks.standings(whole)[which].tolist(),
         "cautions": looks.doubts_named(whole)[which].tolist(),
         "messages": looks.messages_in_batch(whole)[which].tolist(),
     }
+
+
+def _opening(whole: Solution, doubtful_first: Indices, places: Indices) -> int | None:
+    """The series that the page opens on: the most doubtful culture, or the clearest if none is in doubt."""
+    review = review_of(whole)
+    is_culture = review.is_culture[doubtful_first]
+    if not is_culture.any():
+        return int(places[0]) if places.size else None
+    in_doubt = review.is_in_doubt[doubtful_first][is_culture].any()
+    return int(places[is_culture][0 if in_doubt else -1])
 
 
 def _headline(batch: Batch) -> list[dict[str, Any]]:

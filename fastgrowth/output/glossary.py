@@ -40,6 +40,7 @@ COLUMNS = {
     "loss_scale": "The distance from the curve beyond which a reading counts for less.",
     "window_start": "The time of the first reading that was used.",
     "window_end": "The time of the last reading that was used.",
+    "base_age": "The age at which the site index is read.",
     "status": "How the fit ended. The statuses are listed below.",
     "poor_shape": "Whether the curve misses a clear feature of the readings, such as a second phase.",
     "cautions": "Reasons to doubt a fit that looks sound. The message explains each.",

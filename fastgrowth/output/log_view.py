@@ -15,6 +15,7 @@ from ..series.rows import Floats
 from .traces import Range, Trace, extent
 
 _UNDER_READINGS = 3.0  # how many times smaller than the least reading a curve is still drawn
+_ROUNDING = 1e-12  # of the greatest reading: what is left of one that equals its blank
 _LOST_IN_NOISE = 0.5  # a curve whose band reaches under this share of it has no rate worth drawing
 _HEADROOM = 1.3  # times the greatest rate, which a law's curve can far exceed under the noise floor
 
@@ -52,7 +53,8 @@ def tangents(fits: Solution) -> list[Tangent]:
 
 def on_log_axis(trace: Trace) -> Trace:
     y, curve, low, high = (sizes - trace.baseline for sizes in (trace.y, trace.curve, trace.low, trace.high))
-    hidden, y = int((y <= 0).sum()), np.where(y > 0, y, np.nan)
+    zero = _ROUNDING * np.fmax.reduce(abs(trace.y), axis=None, initial=0.0) * (not trace.logged)
+    hidden, y = int((y <= zero).sum()), np.where(y > zero, y, np.nan)
     curve = np.where(curve * _UNDER_READINGS >= np.fmin.reduce(y, axis=None, initial=np.inf), curve, np.nan)
     note = f"{trace.note} {hidden:,} reading(s) are not above the baseline, and not drawn." if hidden else trace.note
     return replace(trace, y=y, curve=curve, low=low, high=high, logged=True, note=note.strip(), baseline=0.0)

@@ -42,7 +42,7 @@ def plot_population(fits: Solution) -> Figure:
 
     figure = new_figure(11, 7.4)
     grid = figure.add_gridspec(2, 1, height_ratios=(1.35, 1))
-    lower_row = grid[1].subgridspec(1, max(len(pairs), 1) + 2).subplots()
+    lower_row = np.ravel(np.asarray(grid[1].subgridspec(1, max(len(pairs), 1) + 2).subplots()))
     groups = _Groups(shown)
     with np.errstate(all="ignore"):
         entries = _curves(figure.add_subplot(grid[0]), shown, groups)

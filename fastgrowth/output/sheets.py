@@ -10,10 +10,14 @@ import polars as pl
 
 from ..errors import InputError
 from ..fitting.solution import Solution
+from ..inference.curves import curves_of
 from ..inference.groups.contrasts import group_means
+from ..inference.population import population_table
 from ..inference.units import units, with_unit
+from ..populations.mixed.record import MixedSolution
 from ..series.groups import treatments
 from ..series.rows import Floats
+from ..summary import Summary
 from . import glossary, looks
 from .advice import advice_on
 from .batch import Batch
@@ -22,7 +26,7 @@ from .frames import to_polars
 from .headline import headline, with_ends
 from .labels import DELTA_LEVEL, method_label
 from .provenance import record
-from .tables import status_counts
+from .tables import phase_summary, status_counts
 from .text import Columns, labelled, led_by
 
 MOST_SUMMARISED = 20_000  # series. Nobody reads more, and a second sheet would only slow the writing.
@@ -42,9 +46,18 @@ def write_results(
         sheets["summary"] = to_polars(_summary(batch, names))
         if means := _group_means(batch, names):
             sheets["group means"] = to_polars(means)
+        if curves_of(batch.fits).phases() is not None:
+            sheets["phases"] = _sheet_of(phase_summary(batch.fits))
+    if isinstance(batch.fits, MixedSolution):
+        draws = None if batch.intervals is None else batch.intervals.shared_draws
+        sheets["population"] = _sheet_of(population_table(batch.fits.population, _level(batch), draws))
     sheets["legend"] = _text_sheet(("Name", "Unit", "Meaning"), list(_legend(batch.fits, table.columns)))
     sheets["how it was made"] = _text_sheet(("Item", "Detail"), list(_provenance(batch, words)))
     write_sheets(sheets, path, opens_on="summary" if "summary" in sheets else None)
+
+
+def _sheet_of(table: Summary) -> pl.DataFrame:
+    return to_polars(led_by(table.groups, table.columns))
 
 
 def _text_sheet(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> pl.DataFrame:
@@ -124,10 +137,11 @@ def _provenance(batch: Batch, words: Sequence[str]) -> Iterator[tuple[str, str]]
         yield "Data", fits.data.source
     yield "Series", f"{len(fits):,}: {status_counts(fits)}"
     advice = advice_on(batch, words)
-    yield from ((f"{line.count:,} × {line.name}", line.advice) for line in advice.general)
+    yield from ((f"{line.how_many:,} × {line.name}", line.advice) for line in advice.general)
     if advice.next_step:
         yield "Next", advice.next_step
-    yield from ((f"{line.count:,} × {line.name}", f"{line.series}: {line.advice}") for line in advice.particular)
+    for line in advice.particular + advice.minor:
+        yield f"{line.how_many:,} × {line.name}", f"{line.series}: {line.advice}"
     if len(fits) > MOST_SUMMARISED:
         yield "Summary", f"None is made for over {MOST_SUMMARISED:,} series."
     else:

@@ -137,9 +137,10 @@ def size_range(trace: Trace) -> Range:
 
 
 def shared_ranges(every: list[Trace]) -> tuple[Range, Range]:
-    """Of time and size, for pictures on one scale. A series' rare spikes do not set it."""
-    sizes = []
-    for trace in every:
+    """Of time and size, for pictures on one scale. A series' rare spikes do not set it, and on a log axis nor does
+    the noise of a blank."""
+    sizes, grown = [], [trace for trace in every if trace.grid.size or not trace.logged]
+    for trace in grown or every:
         for readings in on_axis(trace.y, trace.logged).T:
             ordered = np.sort(readings[~np.isnan(readings)])
             rare = len(ordered) // 20

@@ -97,3 +97,43 @@ def test_bootstrap_options(kind, batch, method):
     assert not np.isnan(intervals.lower["K"][~np.isnan(fits.params["K"])]).any()
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         assert intervals.band([0, 9], prediction=True)[0].shape == fits.predict([0, 9]).shape
+
+
+@settings(SEEDED, max_examples=12)
+@given(batch=batches())
+def test_the_spline(batch):
+    t, y = batch
+    fits = fg.fit(t, y, "spline")
+    table = fits.to_polars(derived=True)
+    assert len(table) == len(y)
+    assert np.isfinite(fits.rss[fits.status == "ok"]).all()
+    assert not (fits.derived["max_size"] <= 0).any()
+    intervals = fg.bootstrap(fits, 39)
+    assert not any((intervals.lower[name] > intervals.upper[name]).any() for name in intervals.lower)
+    if len(y) > 1:
+        apart = fg.fit(t[::-2], y[::-2], "spline").to_polars(derived=True)
+        assert apart.drop("id").equals(table.drop("id")[::-2])
+
+
+@pytest.mark.parametrize("model", ["logistic", "baranyi", "spline"])
+@settings(SEEDED, max_examples=8)
+@given(batch=batches())
+def test_every_caution_is_in_the_message(model, batch):
+    fits = fg.fit(*batch, model)
+    cautioned = np.any(list(fits.cautions.values()), axis=0)
+    assert cautioned.shape == (len(fits),)
+    assert not (fits.message[cautioned] == "Converged.").any()
+    assert "nan" not in " ".join([*fits.message, str(fits.advice)]).split()
+
+
+@settings(SEEDED, max_examples=8)
+@given(batch=batches())
+def test_a_mixed_model_refuses_or_owns_up(batch):
+    try:
+        fits = fg.fit(*batch, random="K", max_steps=30)
+    except fg.InputError as refusal:
+        assert "series" in str(refusal)
+        return
+    assert len(fits.to_polars()) == len(batch[1])
+    if fits.population.status == "ok":
+        assert np.isfinite([fits.population.loglik, *fits.population.stderr.values()]).all()

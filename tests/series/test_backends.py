@@ -26,13 +26,20 @@ def everything():
     own = fg.curve(lambda t, r, K, x0: K / (1 + (K / x0 - 1) * np.exp(-r * t)))
     ragged = fg.fit([T[: 6 + i % 21] for i in range(700)], [y[: 6 + i % 21] for i, y in enumerate(Y)], "cui_lawson")
     fits = fg.fit(T, Y, own)
+    smooth, mixed = fg.fit(T, Y, "spline"), fg.fit(T, Y[:300], random=("r", "K"))
     tables = [
         ragged,
         fits,
         fg.bootstrap(fits[:40], 99),
         fg.bootstrap(fits[0], 999),
         fg.compare(T, Y, ["logistic", "gompertz"]),
+        smooth,
+        smooth.phases,
+        fg.bootstrap(smooth[:40], 99),
+        mixed,
+        mixed.population,
     ]
+    assert "cautions" in fits.to_polars(derived=True).columns
     return [each.to_polars(derived=True) for each in tables]
 
 

@@ -61,7 +61,7 @@ def _choose(fitted: FittedChunk) -> np.ndarray:
     return _CHOICES[serial.astype(int), uneven.astype(int)]
 
 
-def _residuals_and_curve(fitted: FittedChunk) -> tuple[Floats, Floats, Floats]:
+def _residuals_and_curve(fitted: FittedChunk) -> tuple[Floats, Floats, np.ndarray]:
     """At each reading, on the scale of the fit, and then how many parameters were fitted."""
     (table, data), readings = fitted.restore(), fitted.plan.readings
     y, weights = np.split(data.block.y, [readings.species], axis=2)

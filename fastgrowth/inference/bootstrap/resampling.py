@@ -95,7 +95,7 @@ class Resampler:
         return np.clip(seen + hidden, *_CORRELATIONS)
 
     @functools.cached_property
-    def _ingredients(self) -> tuple[Floats, ...]:
+    def _ingredients(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         """The arguments of `resample.add_noise`."""
         spread, counts = self.spread, self.seen.sum(axis=1)
         pool, memory = noise.gaps_last(self.residuals, self.seen), np.zeros(counts.shape)
@@ -109,8 +109,8 @@ class Resampler:
         pool = self._centred(np.nan_to_num(pool), counts)
         if self.is_joint:
             pool, counts = self._with_pooled_noise(pool, counts)
-        by_species = (np.ascontiguousarray(x.transpose(0, 2, 1)) for x in (self._curve, spread, pool))
-        return *by_species, counts.astype(float), memory
+        curve, spread, pool = (np.ascontiguousarray(x.transpose(0, 2, 1)) for x in (self._curve, spread, pool))
+        return curve, spread, pool, counts.astype(float), memory
 
     @property
     def _curve(self) -> Floats:

@@ -35,7 +35,7 @@ ENOUGH_SERIES = 8  # in a group that shares parameters. Resampling fewer gives i
 _LEAST_PIECE = 32  # refits in one task, so that they fill the lanes
 _REFITS_IN_A_JOB = 8 * REFITS_AT_ONCE  # enough that setting up its series and finding their limits cost little
 _BATCH_OF_REPLICATES = 64  # a job has so few readings that this many resamples of them fit in POINTS_AT_ONCE
-_MOST_KEPT = 1 << 25  # numbers, which is 256 MB: 999 refits of about 2,000 series
+_MOST_KEPT = 1 << 22  # numbers, which is 32 MB: 999 refits of a plate
 _REMARKS = {
     Remark.UNDETERMINED: "open-ended, as these readings cannot pin it down",
     Remark.MANY_FAILED: "open-ended, as too many resamples gave no value for it",

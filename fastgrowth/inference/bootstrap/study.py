@@ -62,8 +62,8 @@ class Study:
         kept = table.values[essentials(table.rows) if self.keeps_refits else [], : table.count]
         found = self.statistic.measure(source, table)
         point, low, high = (table[each] for each in (table.rows.coordinates, table.rows.low, table.rows.high))
-        failed = by_series(np.isnan(point)).any(axis=1)
-        confined = by_series(((point <= low) | (point >= high)) & (low < high)).any(axis=1)
+        failed = np.asarray(by_series(np.isnan(point)).any(axis=1))
+        confined = np.asarray(by_series(((point <= low) | (point >= high)) & (low < high)).any(axis=1))
         return Piece(Draws(by_series(found.values.T), by_series(found.errors.T), failed, confined), by_series(kept))
 
     def _conclude(self, source: Resampler, piece: Piece) -> tuple[np.ndarray, ...]:

@@ -45,6 +45,10 @@ class Concern:
     cure: str = ""  # flags
     is_general: bool = False  # whether it holds for so much of the batch that it is said of the batch
 
+    @property
+    def is_worth_a_look(self) -> bool:
+        return bool(self.doubt[0] >= _WORTH_A_LOOK)
+
 
 @dataclass
 class Review:

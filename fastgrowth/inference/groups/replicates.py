@@ -97,7 +97,8 @@ def _is_adrift(fits: Solution, name: str) -> np.ndarray:
 def replicates(fits: Solution, name: str, columns: Mapping[str, np.ndarray]) -> list[Replicates]:
     """The series that are not blanks, by group."""
     values, errors, usable = values_of(fits, name)
-    flat, sample = fits.status == "no_growth", ~is_blank(fits.data)
+    flat = (fits.status == "no_growth") & ~usable  # a well that did not grow still has an area
+    sample = ~is_blank(fits.data)
     check_one_t0(fits, name, usable & sample)
     if not sample.any():
         raise InputError("there are no series to group, other than blanks.")

@@ -43,4 +43,5 @@ def model_from(state: Mapping[str, Any]) -> Model:
 
 
 def _parameter_from(state: dict[str, Any]) -> Parameter:
-    return Parameter(**state | {"unit": Unit[state["unit"]], "axis": Axis[state["axis"]]})
+    fields: dict[str, Any] = state | {"unit": Unit[state["unit"]], "axis": Axis[state["axis"]]}
+    return Parameter(**fields)
