@@ -5,6 +5,8 @@ PYTHON ?= python3
 
 demo: .venv-demo/ready
 	.venv-demo/bin/python -m fastgrowth.demo
+	@echo
+	@echo "To have the fastgrowth command in this shell, run: . .venv-demo/bin/activate"
 
 test: .venv-test/ready
 	.venv-test/bin/python -m pytest -q -n auto

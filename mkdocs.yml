@@ -29,11 +29,13 @@ nav:
       - forest.md
   - Tasks:
       - choosing.md
+      - cautions.md
       - reading.md
       - fitting.md
       - counts.md
       - contrasts.md
       - dose.md
+      - mixed.md
       - together.md
       - pictures.md
       - scale.md
@@ -41,6 +43,7 @@ nav:
       - switching.md
   - Explanations:
       - figures.md
+      - spline.md
       - models.md
       - uncertainty.md
       - speed.md

@@ -36,6 +36,8 @@ steepest = np.gradient(np.log(x)).argmax()
 near = fine[steepest] + np.array([-4, 4])
 rise = np.exp(figures["max_specific_rate"] * (near - fine[steepest]))
 logged.plot(near, x[steepest] * rise, "--", color="C1", label="slope: max_specific_rate")
+logged.annotate("", (0, x[0] / 1.3), (figures["log_lag"], x[0] / 1.3), arrowprops={"arrowstyle": "<->"})
+logged.text(figures["log_lag"] + 0.4, x[0] / 1.35, "log_lag")
 logged.axhline(2 * np.sqrt(fit.rss / 45), linestyle=":", color="grey", label="noise floor")
 logged.set_yscale("log")
 for ax in (linear, logged):
@@ -43,6 +45,11 @@ for ax in (linear, logged):
 figure.savefig(HERE / "images" / "figures.png", dpi=80)
 
 with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-    for page, picture in (("plate.md", "dose.png"), ("dose.md", "ec50.png"), ("forest.md", "site_index.png")):
+    for page, picture in (
+        ("plate.md", "well.png"),
+        ("dose.md", "ec50.png"),
+        ("forest.md", "population.png"),
+        ("together.md", "site_index.png"),
+    ):
         doctest.testfile(str(HERE / page), module_relative=False, encoding="utf-8")
         shutil.copy(picture, HERE / "images")

@@ -185,7 +185,9 @@ def main():
     parser.add_argument("--out", type=Path, default=HERE)
     arguments = parser.parse_args()
     sections = [
-        "# The papers' figures, and ours\n\n`python docs/reproduce.py` writes this page. "
+        "# The papers' figures, and ours\n\n"
+        "Our laws come from five papers. This page fits their data again, so that you can check us against them.\n"
+        "`python docs/reproduce.py` writes it. "
         "The fits are compared by their residual sums of squares.",
         platycladus(),
         *([gause(arguments.gause)] if (arguments.gause / "gause_loops.csv").exists() else []),

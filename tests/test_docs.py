@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from support import command, python
 
+import fastgrowth as fg
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PAGES.remove(ROOT / "docs" / "reference.md")  # test_docstrings.py runs its examples
@@ -34,11 +36,8 @@ def test_the_papers_page_is_current(shared, tmp_path):
     assert figures(tmp_path / "papers.md") == pytest.approx(figures(ROOT / "docs" / "papers.md"), rel=1e-4)
 
 
-def test_the_plate_walk_through_on_real_data(shared, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "antibiotic.txt").write_bytes((shared / "data" / "tables" / "antibiotic.txt").read_bytes())
-    names = {}
-    for example in doctest.DocTestParser().get_examples((ROOT / "docs" / "plate.md").read_text(encoding="utf-8")):
-        exec(example.source, names)
-    assert len(names["rates"]) == 12
-    assert names["rates"].lower[0] > names["rates"].upper[8]
+def test_the_plate_walk_through_on_real_data(shared):
+    fits = fg.fit(fg.read(shared / "data" / "tables" / "antibiotic.txt"), "spline")
+    rates = fg.summarise(fits, "max_specific_rate", by="conc")
+    assert len(rates) == 12
+    assert rates.lower[0] > rates.upper[8]
