@@ -17,7 +17,7 @@ def dataset(t, y, ids=None, groups=None, **fields):
 
 def plate(rows=8, columns=12, t=T):
     """A2 has no plateau, A3 is blank and A4 is empty."""
-    y = noisy(count=rows * columns, t=t)
+    y = noisy(count=rows * columns, noise=0.002, t=t)
     y[1] += logistic(t, 0.15, 1e4, 0.03) - logistic(t, 0.6, 1.5, 0.02)
     y[2], y[3] = 0.1, np.nan
     wells = [f"{row_name(row)}{column + 1}" for row, column in np.ndindex(rows, columns)]

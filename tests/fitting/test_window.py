@@ -1,5 +1,6 @@
 """A window is the same as deleting the other readings, and "to_peak" finds the peak."""
 
+import csv
 import pickle
 
 import numpy as np
@@ -102,5 +103,6 @@ def test_a_plot_shows_the_readings_left_out():
 
 def test_the_flag(tmp_path):
     np.savetxt(tmp_path / "well.csv", np.c_[HOURS, lysing()], delimiter=",", header="time,od", comments="")
-    assert command("fit", "well.csv", "--window", "2:10", cwd=tmp_path).stdout.strip().endswith(",2.0,10.0")
+    (row,) = csv.DictReader(command("fit", "well.csv", "--window", "2:10", cwd=tmp_path).stdout.splitlines())
+    assert (row["window_start"], row["window_end"]) == ("2.0", "10.0")
     assert "START:END" in command("fit", "well.csv", "--window", "10", cwd=tmp_path).stderr

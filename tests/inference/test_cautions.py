@@ -87,11 +87,12 @@ def test_a_late_start_is_cured_by_t0():
 
 
 def test_a_law_says_by_how_much_its_rate_is_off():
-    y = noisy(fg.simulate("baranyi", HOURS, {"r": 0.7, "K": 1, "x0": 0.02, "lag": 3}), 0.001)
+    sizes = fg.simulate("baranyi", HOURS, {"r": 0.7, "K": 1, "x0": 0.02, "lag": 3})
+    y = noisy(sizes, 0.001)
     law, spline = fg.fit(HOURS, y, "gompertz"), fg.fit(HOURS, y, "spline")
     off = law.derived[RATE] / spline.derived[RATE] - 1
     assert f"{off:.0%} above the spline's" in law.derived_reason[RATE]
-    assert spline.derived[RATE] == pytest.approx(0.7, rel=0.15)
+    assert spline.derived[RATE] == pytest.approx(np.gradient(np.log(sizes), HOURS).max(), rel=0.03)
 
 
 @pytest.mark.parametrize(
@@ -120,7 +121,7 @@ def test_running_totals_are_said_to_be_correlated():
     assert (fits.cautions["serial_noise"] | fits.poor_shape).mean() > 0.9
 
 
-@pytest.mark.parametrize("name", ["yeast", "census", "platycladus"])
+@pytest.mark.parametrize("name", ["yeast", "us_census", "platycladus"])
 def test_sound_published_series_get_no_false_cause(name):
     fits = fg.fit(fg.example(name), "richards" if name == "platycladus" else "logistic")
     assert not any(fits.cautions[each][0] for each in ("drift", "below_zero", "spike", "decline", "decades"))

@@ -181,3 +181,11 @@ def test_notes_on_bounds_pairs_and_missing_labels():
     assert "2 series are held at a bound" in found.note[0]
     assert "Two replicates" in found.note[0]
     assert "leaving out 2 series with no dose" in repr(found)
+
+
+def test_a_well_that_did_not_grow_has_an_area_to_average():
+    y = np.vstack([np.tile(logistic(T, 0.6, 1, 0.01), (2, 1)), np.full((2, len(T)), 0.1)])
+    fits = fg.fit(T, y + np.random.default_rng(0).normal(0, 0.001, y.shape))
+    means = fg.summarise(fits, "auc", by=["grown", "grown", "flat", "flat"])
+    assert (means.n.tolist(), means.n_no_growth.tolist(), means.n_unusable.tolist()) == ([2, 2], [0, 0], [0, 0])
+    assert means.estimate[1] == pytest.approx(0.1 * 24, rel=0.01)

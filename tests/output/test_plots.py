@@ -84,7 +84,7 @@ def test_a_plate_is_laid_out_by_well(fits):
     assert len(boxes) == 96
     assert boxes[0].vertices[:4].mean(axis=0) == pytest.approx([11, 7])
     signs = {tuple(np.round(text.get_position())): text.get_text() for text in figure.axes[0].texts}
-    assert signs == {(1, 0): "?", (2, 0): "–", (3, 0): "<"}
+    assert signs == {(1, 0): "?", (2, 0): "~", (3, 0): "<"}  # A3 did not grow, unlike its replicates
     assert "? not_identified" in words(figure)
 
 

@@ -42,8 +42,8 @@ def show(browser, tmp_path):
     page.on("console", lambda message: trouble.append(message.text))
     page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
 
-    def opened(fits, intervals=None, command=None, tables=()):
-        write_report(record_of(fits), path, bootstrap_of(intervals), command, summaries_of(tables))
+    def opened(fits, intervals=None, words=(), tables=()):
+        write_report(record_of(fits), path, bootstrap_of(intervals), words, summaries_of(tables))
         page.goto(path.as_uri())
         return page
 
@@ -66,15 +66,15 @@ def chosen(page):
 
 
 def estimate(page, name):
-    return page.locator("#detail tbody tr", has_text=name).first.locator("td").all_text_contents()
+    return page.locator("#estimates tbody tr", has_text=name).first.locator("td").all_text_contents()
 
 
 def test_the_table_has_the_doubtful_first_and_sorts_and_filters(show, fits):
     page = show(fits)
-    assert (column(page, 1)[:3], chosen(page)) == (["A2", "A4", "A3"], "A2")
+    assert (column(page, 1)[:3], chosen(page)) == (["A2", "A3", "A4"], "A2")
     for falling in (False, True):
         page.get_by_role("button", name="max_specific_rate").click()
-        *rates, _, last = column(page, 11)
+        *rates, _, last = column(page, 4)
         assert ([*map(float, rates)], last) == (sorted(map(float, rates), reverse=falling), "–")
     page.get_by_role("button", name="dose").click()
     assert list(dict.fromkeys(column(page, 3))) == ["0.25", "0.5", "2", "10"]
@@ -111,18 +111,34 @@ def test_the_keyboard_moves_over_the_plate_and_the_table(show, fits):
     assert chosen(page) == "B3"
     page.locator("#fits tbody button").first.focus()
     page.keyboard.press("ArrowDown")
-    assert chosen(page) == "A4"
+    assert chosen(page) == "A3"
+
+
+def test_it_names_its_file_opens_on_a_culture_and_counts_as_the_terminal_does(show):
+    fits = fg.fit(fg.example("plate"), "spline")
+    page = show(fits)
+    assert "simulated_plate.csv" in page.title()
+    assert fits[chosen(page)].derived["max_size"] > 1
+    assert page.locator("#main-figures").bounding_box()["y"] < 300
+    tallies = page.text_content("#statuses")
+    assert f"ok {sum(fits.status == 'ok')}" in tallies
+    assert f"to look at {re.search(r'Look at (.*?) series', str(fits.advice))[1]}" in tallies
+
+
+def test_the_noise_of_blanks_does_not_stretch_the_log_axis(show):
+    low, high = show(fg.fit(fg.example("plate"), "spline")).evaluate("data.logView.ranges[1]")
+    assert -3 < low < high < 0.5  # the inoculum is 0.01, and the plateau about 1
 
 
 def test_names_stay_text(show):
     data, names = named(), [*NAMES[:-2], "酵母\u2028菌", NAMES[-1]]
     table = Findings(Summary(NAMES[0], {NAMES[4]: np.array(NAMES)}, {"p": np.array([0.5, np.nan, 1, 2, 3])}))
-    page = show(fg.fit(replaced(data, ids=names)), command=NAMES[0], tables=[table])
+    page = show(fg.fit(replaced(data, ids=names)), words=[NAMES[0]], tables=[table])
     assert sorted(column(page, 1)) == sorted(names)
     page.locator(".tile").first.click()
     assert chosen(page) == NAMES[0]
     assert page.locator("#record li").all_text_contents() == NAMES
-    assert NAMES[0] in page.locator("#record code").all_text_contents()
+    assert NAMES[0] in page.text_content("#record")
     assert page.locator(".extra td").all_text_contents()[:4] == [NAMES[0], "0.5", NAMES[1], "–"]
     assert page.evaluate("[window.ran, document.scripts.length]") == [None, 2]
     assert "default-src 'none'" in page.get_attribute("meta[http-equiv]", "content")
@@ -178,7 +194,7 @@ def test_a_huge_batch_shows_the_worst_and_a_sample_and_says_so(show):
 def test_the_recorded_call_repeats_the_fit(options):
     data = dataset(T, noisy(count=2))
     fits, scope = fg.fit(data, **options), {"fg": fg, "data": data}
-    lines = record(Batch(record_of(fits)), None)
+    lines = record(Batch(record_of(fits)), ())
     exec(lines["Fit"], scope)
     again, first = (record_of(each).estimates.stacked() for each in (scope["fits"], fits))
     assert np.array_equal(again, first, equal_nan=True)

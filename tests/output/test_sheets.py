@@ -54,9 +54,25 @@ def test_a_plate_opens_on_its_summary_and_keeps_its_results_first(tmp_path):
 def test_a_stand_leads_with_site_index_and_has_no_doubling_time(tmp_path):
     fg.fit(fg.example("stand"), "chapman_richards", base_age=50).write(tmp_path / "fits.xlsx", derived=True)
     book = sheets_of(tmp_path / "fits.xlsx")
-    assert list(book["summary"])[:5] == ["tree", "site", "Status", "Cautions", "Site index (height)"]
+    assert list(book["summary"])[:6] == [
+        "tree",
+        "site",
+        "Status",
+        "Standing",
+        "Cautions",
+        "Site index (height at age 50)",
+    ]
     assert not [heading for heading in book["summary"] if "Doubling" in heading]
     assert book["group means"]["site"] == ["good", "medium", "poor"]
+
+
+def test_the_phases_and_the_population_have_their_sheets(tmp_path):
+    smooth, mixed = fg.fit(fg.example("plate"), "spline"), fg.fit(fg.example("stand"), "chapman_richards", random="K")
+    smooth.write(tmp_path / "plate.xlsx", derived=True)
+    mixed.write(tmp_path / "stand.xlsx")
+    assert sheets_of(tmp_path / "plate.xlsx")["phases"]["gain"] == pytest.approx(smooth.phases.gain)
+    population = sheets_of(tmp_path / "stand.xlsx")["population"]
+    assert population["estimate"][population["name"].index("k")] == pytest.approx(mixed.population.fixed["k"])
 
 
 def test_without_groups_or_figures_and_with_names_like_formulas(tmp_path):

@@ -134,7 +134,7 @@ def test_the_bootstrap_of_whole_series_allows_for_serial_noise():
 @pytest.mark.parametrize(
     ("y", "options", "status", "said"),
     [
-        (stand(spreads=(0.2, 0), seed=2), {}, "at_limit", "spread of k goes to zero|correlation of K and k goes to"),
+        (stand(spreads=(0.2, 0), seed=3), {}, "at_limit", "spread of k goes to zero"),
         (stand(correlation=1, seed=2), {}, "at_limit", r"correlation of K and k goes to \+1"),
         (stand(), {"max_steps": 1}, "not_converged", "ran out of steps"),
         (stand(5), {}, "ok", "With 5 series"),

@@ -43,6 +43,7 @@ class Concern:
     doubt: Floats
     advice: str  # as it stands for a typical series
     cure: str = ""  # flags
+    about_cure: str = ""  # where their values come from, which matters if they are offered for the batch
     is_general: bool = False  # whether it holds for so much of the batch that it is said of the batch
 
     @property
@@ -117,6 +118,8 @@ def _review(solution: Solution) -> Review:
     concerns += [*_of_statuses(solution, cultures), *_of_poor_shape(solution, cultures, cure)]
     for concern in concerns:
         concern.is_general = len(concern.series) > max(1, _MOST * cultures.sum())
+        if concern.is_general:
+            concern.advice = f"{concern.advice} {concern.about_cure}".strip()
         if concern.cure == SPLINE_CURE and not suits_spline(solution.data, solution.plan):
             concern.cure = ""
     if (odd := np.flatnonzero(unlike.doubt)).size:
@@ -124,16 +127,16 @@ def _review(solution: Solution) -> Review:
     return Review(concerns, cultures, unlike.sentences)
 
 
-def _ranked(name: str, series: Indices, doubt: Floats, advice: str, cure: str = "") -> Concern:
+def _ranked(name: str, series: Indices, doubt: Floats, advice: str, cure: str = "", about_cure: str = "") -> Concern:
     order = np.argsort(-doubt, kind="stable")
-    return Concern(name, series[order], doubt[order], advice, cure)
+    return Concern(name, series[order], doubt[order], advice, cure, about_cure)
 
 
 def _of_caution(found: Found, case: Case) -> Concern:
     rule = found.rule
     cure = rule.cure(case) if callable(rule.cure) else Cure(found.typical(rule.cure), "")
-    advice = f"{found.typical(rule.sentence)} {cure.whence}".strip()
-    return _ranked(rule.name, found.series, np.nan_to_num(found.doubt), advice, cure.flag)
+    advice = found.typical(rule.sentence)
+    return _ranked(rule.name, found.series, np.nan_to_num(found.doubt), advice, cure.flag, cure.whence)
 
 
 def _of_statuses(solution: Solution, cultures: np.ndarray) -> Iterator[Concern]:
