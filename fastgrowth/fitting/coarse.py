@@ -23,7 +23,7 @@ def are_long(plan: Plan, table: Table, least: int = LONG) -> np.ndarray:
     """Which problems are to go by way of bins. Under a robust loss none is, as a mean would hide a spike."""
     rows = table.rows
     suits = plan.method == "lm" and plan.loss == "squared" and rows.species == 1
-    return (table[rows.points] >= least) & (table[rows.stop] != Stop.NOT_TRIED) & suits
+    return (table[rows.points] >= least) & (table[rows.stop] != Stop.NOT_TRIED.value) & suits
 
 
 def search_bins(plan: Plan, table: Table, bins: Block) -> None:

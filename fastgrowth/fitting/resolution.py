@@ -31,7 +31,7 @@ def rule_out_rounding(plan: Plan, table: Table, block: Block) -> None:
     chosen = np.flatnonzero(nearly_level | has_baseline)
     if not chosen.size:
         return
-    chosen = chosen[table[rows.stop][chosen] == Stop.RUNNING]
+    chosen = chosen[table[rows.stop][chosen] == Stop.RUNNING.value]
     y = block.y[chosen, :, 0]
     high = np.fmax.reduce(y, axis=1, initial=-np.inf)
     change = high - np.fmin.reduce(y, axis=1, initial=np.inf)

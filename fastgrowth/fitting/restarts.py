@@ -30,7 +30,7 @@ def restart(plan: Plan, table: Table, block: Block, constrained: bool) -> None:
     """Rounds of further starts. A series that they improve has false optima, and so earns another round."""
     rows = table.rows
     everyone = constrained or plan.starts is not None
-    doubted = np.flatnonzero(table[rows.stop] != Stop.NOT_TRIED if everyone else table[rows.doubtful])
+    doubted = np.flatnonzero(table[rows.stop] != Stop.NOT_TRIED.value if everyone else table[rows.doubtful])
     if not doubted.size:
         return
     guess_is_untried = constrained or any(row in plan.given for row in rows.start)
@@ -64,7 +64,7 @@ def try_further_starts(plan: Plan, table: Table, block: Block, doubted: Indices,
         for at in range(0, len(doubted), together):
             _keep_best(plan, table, block, doubted[at : at + together], some)
     gained = _score(plan, table)[doubted] < (1 - _GAIN) * before
-    return doubted[gained | (table[table.rows.stop][doubted] == Stop.NOT_FINITE)]
+    return doubted[gained | (table[table.rows.stop][doubted] == Stop.NOT_FINITE.value)]
 
 
 def _keep_best(plan: Plan, table: Table, block: Block, group: Indices, attempts: Indices) -> None:
@@ -132,12 +132,12 @@ def _score(plan: Plan, table: Table) -> Floats:
     cost, stop = table[rows.cost], table[rows.stop]
     if plan.model.flow is not None:
         cost = table[rows.plain] if plan.loss == "squared" else cost
-        doubt = np.where(stop == Stop.UNSETTLED, table[rows.step_error] + _UNSETTLED * cost, 0.0)
+        doubt = np.where(stop == Stop.UNSETTLED.value, table[rows.step_error] + _UNSETTLED * cost, 0.0)
         cost = (np.sqrt(cost) + np.sqrt(doubt)) ** 2
-    cost = np.where(stop <= LAST_CONVERGED, cost, cost * (1 + _UNCONVERGED))
+    cost = np.where(stop <= LAST_CONVERGED.value, cost, cost * (1 + _UNCONVERGED))
     return np.where(np.isnan(cost) | _is_void(table), np.inf, cost)
 
 
 def _is_void(table: Table) -> np.ndarray:
     stop = table[table.rows.stop]
-    return (stop == Stop.NOT_FINITE) | (stop == Stop.BEATEN) | (table[table.rows.declines] > 0)
+    return (stop == Stop.NOT_FINITE.value) | (stop == Stop.BEATEN.value) | (table[table.rows.declines] > 0)

@@ -49,7 +49,7 @@ class Table:
 
     def take(self, problems: Indices) -> Table:
         subset = Table(self.rows, self.series[problems], len(self.values))
-        subset.values[:, : subset.count] = self.values[:, problems]
+        subset.values[:, : subset.count] = self.values.take(problems, axis=1)
         return subset
 
     @property

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from .drivers import Floats, Indices
-from .native import CUBE, CUBE_IN, FLOATS, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, helper, routine
+from .native import CUBE, CUBE_IN, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, helper, routine
 
 RESIDUAL, WILD, BLOCK = range(3)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -50,15 +50,26 @@ def _wild_noise(stream: np.uint64, draw: int, pool: Floats, noise: Floats) -> No
 
 
 @helper
-def _block_noise(stream: np.uint64, draw: int, pool: Floats, count: int, memory: float, noise: Floats) -> None:
-    """Runs of the pool, wrapped round at its end, each reading keeping `memory` times the noise of the last."""
-    length, end, level = math.ceil(count ** (1 / 3)), np.uint64(count), 0.0
-    for begin in range(0, len(noise), length):
-        at, run = _below(stream, draw + begin, count), noise[begin : begin + length]
-        for j in range(len(run)):
-            level = run[j] = memory * level + pool[at]
-            at += np.uint64(1)
-            at = at if at < end else np.uint64(0)
+def _remember(pool: Floats, count: int, memory: float, filtered: Floats, fading: Floats) -> None:
+    """Serial noise keeps `memory` times its last value. Fill `filtered` with that noise, from zero, for the pool
+    taken round and round, and `fading` with what is left of a value after each further reading."""
+    filtered[0], left = 0.0, 1.0
+    for j in range(len(filtered) - 1):
+        filtered[j + 1] = memory * filtered[j] + pool[j % count]
+    for j in range(len(fading)):
+        left = fading[j] = memory * left
+
+
+@helper
+def _block_noise(stream: np.uint64, draw: int, filtered: Floats, fading: Floats, count: int, noise: Floats) -> None:
+    """Runs of the pool, as serial noise. A run is the same stretch of `filtered`, but for the fading difference in
+    what came before it. So its readings need not wait for one another. `noise` holds a whole number of runs."""
+    length, level, one = np.uint64(len(fading)), 0.0, np.uint64(1)
+    for begin in range(np.uint64(0), np.uint64(len(noise)), length):
+        at = _below(stream, draw + np.int64(begin), count)
+        carried = level - filtered[at]
+        for j in range(length):
+            level = noise[begin + j] = filtered[at + one + j] + fading[j] * carried
 
 
 @helper
@@ -76,7 +87,7 @@ def _add_to_curve(curve: Floats, spread: Floats, noise: Floats, log_scale: int, 
         out[j, species] = curve[j] * math.exp(change) if log_scale else curve[j] + change
 
 
-@routine(INT, INT, INTS_IN, INT, CUBE_IN, CUBE_IN, CUBE_IN, MATRIX_IN, MATRIX_IN, INT, CUBE, FLOATS)
+@routine(INT, INT, INTS_IN, INT, CUBE_IN, CUBE_IN, CUBE_IN, MATRIX_IN, MATRIX_IN, INT, CUBE, MATRIX)
 def _add_noise(
     kind: int,
     seed: int,
@@ -97,7 +108,11 @@ def _add_noise(
             own, count, readings = pool[i, k], max(int(counts[i, k]), 1), 0
             for j in range(curve.shape[2]):
                 readings += not math.isnan(curve[i, k, j])
-            noise = room[: run_in + readings]
+            noise, length = room[0, : run_in + readings], math.ceil(count ** (1 / 3))
+            runs = room[0, : -(-len(noise) // length) * length]
+            filtered, fading = room[1, : count + length], room[2, :length]
+            if kind == BLOCK:
+                _remember(own, count, memory[i, k], filtered, fading)
             for replicate in range(replicates):
                 stream = _stream(seed, series[i], first + replicate)
                 if kind == RESIDUAL:
@@ -105,7 +120,7 @@ def _add_noise(
                 elif kind == WILD:
                     _wild_noise(stream, k << 32, own, noise)
                 else:
-                    _block_noise(stream, k << 32, own, count, memory[i, k], noise)
+                    _block_noise(stream, k << 32, filtered, fading, count, runs)
                 _add_to_curve(curve[i, k], spread[i, k], noise[run_in:], log_scale, out[i * replicates + replicate], k)
 
 
@@ -127,7 +142,7 @@ def add_noise(
     `curve`, `spread` and `pool` are (series, species, points). The curve is NaN where there is no reading, and the
     pool starts with the `counts` residuals there are. `memory` is their correlation from one reading to the next.
     """
-    room = np.empty(_RUN_IN + curve.shape[2])
+    room = np.empty((3, _RUN_IN + 2 * max(curve.shape[2], pool.shape[2])))
     _add_noise(kind, seed, series, first, curve, spread, pool, counts, memory, log_scale, out, room)
 
 

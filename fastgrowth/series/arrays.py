@@ -113,7 +113,22 @@ def _from_pandas_frame(t: Any, frame: Any) -> tuple[Any, np.ndarray | None]:
     return frame, None
 
 
+def _joined_at_once(given: Any, reading: Shape) -> Rows | None:
+    """A list of plain arrays of numbers, with no Python for each. None for any other, which needs a look at each row."""
+    if not set(map(type, given)) <= {np.ndarray, list, tuple}:
+        return None
+    try:
+        values = np.concatenate(given, dtype=np.float64)
+    except (TypeError, ValueError):
+        return None
+    edges = np.zeros(len(given) + 1, np.int64)
+    np.cumsum(np.fromiter(map(len, given), np.int64, len(given)), out=edges[1:])
+    return Rows(values, len(given), edges) if values.shape[1:] == reading else None
+
+
 def _from_list(y: Any, reading: Shape) -> Rows:
+    if (joined := _joined_at_once(y, reading)) is not None:
+        return joined
     rows = [as_floats(numbers("y", row)) for row in y]
     for i, row in enumerate(rows):
         if row.ndim == 0 or (len(row) and row.shape[1:] != reading):
@@ -139,6 +154,8 @@ def aligned_with(y: Rows, name: str, given: Any, reading: Shape = ()) -> Rows:
 
 def _as_rows(name: str, given: Any, reading: Shape, count: int) -> Rows:
     if _is_list_of_rows(given, reading):
+        if (joined := _joined_at_once(given, reading)) is not None:
+            return joined
         rows = Rows.join([np.atleast_1d(as_floats(numbers(name, row))) for row in given])
         if rows.values.shape[1:] != reading:
             raise InputError(f"each series of {name} must have the shape of its y, not {np.shape(given[0])}.")

@@ -55,8 +55,8 @@ class Rows:
             return self.values[which] if len(self.values) == self.count else self.values
         begin, end = self.edges[:-1][which, None], self.edges[1:][which, None]
         places = begin + np.arange((end - begin).max(initial=0))
-        result = np.full(places.shape + self.values.shape[1:], np.nan)
-        result[places < end] = self.values[places[places < end]]
+        result = as_floats(self.values.take(places, axis=0, mode="clip"))
+        result[places >= end] = np.nan
         return result
 
     def place(self, which: Selection, block: np.ndarray) -> None:

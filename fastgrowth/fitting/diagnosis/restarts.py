@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...kernels.lanes import Frame
-from ...kernels.maths import Number, any_of, first_that_holds, is_nan
+from ...kernels.maths import Number, any_of, first_that_holds, is_nan, where
 from ..verdict import End, Verdict
 from .growth import Growth
 from .identifiability import Identifiability
@@ -12,7 +12,10 @@ from .shape import Shape
 
 # A poor shape is no sign of a false optimum: nearly every real well has one. Another optimum needs room, which a fit
 # leaves if it misses this share of the total sum of squares, beyond what every rising curve must miss.
-_LOOSE_FIT = 0.04
+# Where the readings trace the curve closely it needs far more: no determined fit of a real well had one under 0.2.
+_LOOSE_FIT, _LOOSE_FIT_IF_TRACED = 0.04, 0.15
+_TIGHT_FIT = 0.02  # with less room, an undetermined parameter shows a missing plateau and not a false optimum
+_SMALL_LEAP = 1 / 3  # of the rise. Among readings that climb by less each time, a steep curve has nowhere to hide.
 _NOISY, _FEW_POINTS = 0.002, 20.0  # one reading's noise as a share of all the variation; a count of readings
 # On this many points, a best step of under so many times the noise's variance is what a blank gives by chance.
 _ENOUGH_POINTS, _CHANCE_STEP = 12.0, 8.0
@@ -24,7 +27,7 @@ def rounds_of_restarts(
     """How many rounds of further starts the series gets, even if none of them helps."""
     rules = [
         (~fit.tried | _plainly_flat(frame, fit, growth), 0),
-        (_held_at_a_corner(fit) | _is_sparse(fit), 2),
+        (_held_at_a_corner(fit) | (_is_sparse(fit) & ~_is_plain_and_traced(frame, fit)), 2),
         (_is_suspect(frame, fit, verdict, identifiability, shape), 1),
     ]
     return first_that_holds(rules, 0)
@@ -53,13 +56,28 @@ def _is_sparse(fit: Optimum) -> Number:
     return (fit.variance > _NOISY * fit.tss) & (fit.points < _FEW_POINTS)
 
 
+def _is_traced(frame: Frame, fit: Optimum) -> Number:
+    """Whether the readings leave no doubt of the curve's course, and the search began on it. That settles the matter
+    only for a law that rises smoothly, whatever its parameters."""
+    model, rows = fit.parameterization.model, fit.parameterization.rows
+    if model.fingerprint or model.always_doubtful or any(each.abrupt for each in fit.parameterization.parameters):
+        return frame.lanes(False)
+    return ((fit.points >= _FEW_POINTS) | (frame[rows.greatest_leap] < _SMALL_LEAP)) & ~_starts_blindly(frame, fit)
+
+
+def _is_plain_and_traced(frame: Frame, fit: Optimum) -> Number:
+    """A lag can stand in for a small first size, which gives even a closely traced curve a second optimum."""
+    return _is_traced(frame, fit) & ("lag" not in fit.parameterization.names)
+
+
 def _is_suspect(frame: Frame, fit: Optimum, verdict: Number, identifiability: Identifiability, shape: Shape) -> Number:
     model, rows = fit.parameterization.model, fit.parameterization.rows
-    unavoidable = frame[rows.plateau_squares]
+    room = (fit.misfit - frame[rows.plateau_squares]) / fit.tss
     signs = [
         model.always_doubtful & ~_leaves_only_noise(fit, shape),
-        verdict > float(Verdict.AT_LIMIT),
-        fit.misfit - unavoidable > _LOOSE_FIT * fit.tss,
+        verdict > float(Verdict.NOT_IDENTIFIED),
+        (verdict == float(Verdict.NOT_IDENTIFIED)) & ~(_is_plain_and_traced(frame, fit) & (room < _TIGHT_FIT)),
+        room > where(_is_traced(frame, fit), _LOOSE_FIT_IF_TRACED, _LOOSE_FIT),
         any_of(end == float(End.HIGH_LIMIT) for end in identifiability.ends),  # where curves have corners
         shape.poor & (_starts_blindly(frame, fit) | fit.robust),  # a robust loss may have discounted the wrong readings
         shape.patterned & bool(model.fingerprint),  # a user's model may have any number of optima

@@ -103,6 +103,7 @@ def _write_variation(frame: Frame, rows: Layout, scales: Scales, variation: Vari
     frame[rows.tss] = variation.total / scales.gain / scales.gain
     frame[rows.variation] = variation.total
     frame[rows.step_squares] = variation.step
+    frame[rows.greatest_leap] = variation.leap
     frame[rows.line_squares] = variation.line
     frame[rows.first_squares] = variation.first_reading if rows.species == 1 else 0.0
     frame[rows.successive_variance] = variation.successive / scales.points

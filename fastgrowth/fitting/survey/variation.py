@@ -22,6 +22,7 @@ class Variation(NamedTuple):
     successive: Number  # half that of the changes from one reading to the next, which is mostly noise (von Neumann)
     first_reading: Number  # the part that the first reading makes by itself
     line: Number  # the part that a straight line explains
+    leap: Number  # no sum: the greatest change between readings as a share of their rise, or inf if they ever fall
 
 
 class Plateau(NamedTuple):
@@ -93,7 +94,7 @@ def measure_variation(
     frame: Frame, readings: Readings, species: int, extent: Extent, scales: Scales, can_fall: bool
 ) -> tuple[Variation, Plateau]:
     gain, per_span, line = scales.gain, 1.0 / scales.span, _Line(frame)
-    squares, successive = frame.cells(2)
+    squares, successive, leap = frame.cells(3)
     previous, first, first_weight = frame.cells(3, math.nan)
     step, tail = _BestStep(frame, can_fall), _HighestTail(frame, extent.mass / extent.weight**2)
     with frame.points(readings.size) as point:
@@ -102,7 +103,9 @@ def measure_variation(
         deviation = (readings.on_scale(y) - extent.mean) * (gain * extent.weight)
         weighted = where(seen, weight * deviation, 0.0)
         squares.add(weighted * weighted)
-        successive.add(0.5 * or_else((weight * (deviation - previous.get())) ** 2, 0.0))
+        change = or_else(deviation - previous.get(), 0.0)
+        successive.add(0.5 * (weight * change) ** 2)
+        leap.set(at_least(leap.get(), where(change < 0.0, math.inf, change)))
         previous.set(deviation, only=seen)
         step.add(weight * weighted, where(seen, weight * weight, 0.0))
         line.add(where(seen, weight * (point[0] - scales.first) * per_span, 0.0), weight, weighted)
@@ -119,6 +122,7 @@ def measure_variation(
         successive=successive.get(),
         first_reading=or_else(first.get() ** 2 * first_mass * mass / (mass - first_mass), 0.0),
         line=line.explained(mass),
+        leap=leap.get() / abs(previous.get() - first.get()),
     )
     level = extent.mean + tail.mean.get() / (gain * extent.weight)
     return variation, Plateau(
