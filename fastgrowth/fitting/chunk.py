@@ -41,9 +41,10 @@ class Chunk:
         """Readings as floats, by rising time, less any known baseline, and NaN wherever they are not to be used."""
         plan, t, y = self.plan, as_floats(self.t), as_floats(self.y)
         y = y.reshape(*y.shape[:2], plan.readings.species)
-        rising = bool((t[:, 1:] >= t[:, :-1]).all()) and t.shape[1] != 1  # a NaN fails this too
-        if not rising:
-            y = np.where(np.isnan(t)[..., None], np.nan, y)
+        untimed = np.isnan(t)
+        rising = bool(((t[:, 1:] >= t[:, :-1]) | untimed[:, 1:]).all())  # as a sort would leave them, with NaN last
+        if untimed.any():
+            y = np.where(untimed[..., None], np.nan, y)
         if plan.options["window"] is not None:
             y = np.where(outside(plan.options["window"], t, y)[..., None], np.nan, y)
 

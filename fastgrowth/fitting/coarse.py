@@ -14,7 +14,7 @@ from .planning import Plan
 
 # Readings enough for the bins to pay. Making them costs about three passes of a closed form, which one start of such
 # a curve does not soon win back.
-LONG, _LONG_FOR_ONE_CURVE = 2 * BINS, 8 * BINS
+LONG, _LONG_FOR_ONE_CURVE = 2 * BINS, 32 * BINS
 _SLACK = 3000.0  # the bins' optimum is not the readings', so three digits of it will do
 _REFINE = 2.0  # RK4 steps for each base step, as the readings no longer shorten them
 

@@ -56,3 +56,14 @@ def test_spruces_reach_the_best_known_optimum(shared, model, value):
 def test_instrument_exports(shared, name, expected):
     data = fg.read(shared / "data" / "exports" / name)
     assert (len(data), len(data.t[0]), data.t[0][-1], *data.y[0][[0, -1]]) == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("model", ["logistic", "gompertz", "chapman_richards"])
+def test_ten_noisy_weights_reach_the_optimum_of_many_starts(model):
+    rng, days = np.random.default_rng(0), np.linspace(14, 84, 10)
+    sizes = 20 * np.exp(-np.exp(rng.uniform(0.05, 0.2, (1000, 1)) * (rng.uniform(35, 70, (1000, 1)) - days)))
+    weights = sizes * rng.lognormal(0, 0.2, sizes.shape)
+    quick, thorough = fg.fit(days, weights, model), fg.fit(days, weights, model, starts=64)
+    ok = quick.status == "ok"
+    assert ok.sum() > 500
+    assert np.mean(quick.rss[ok] > 1.001 * thorough.rss[ok]) <= 0.002
