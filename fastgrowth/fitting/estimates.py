@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -38,7 +39,7 @@ class Estimates:
     def from_rows(cls, results: Floats, rows: Layout) -> Estimates:
         """Read-only views of the result rows of a table."""
         results.flags.writeable = False
-        return cls(*(results[_place(rows, name)] for name in _NAMES))
+        return cls(*map(results.__getitem__, _places(rows)))
 
     @classmethod
     def from_columns(cls, columns: dict[str, Floats]) -> Estimates:
@@ -69,6 +70,7 @@ class Estimates:
 _NAMES = tuple(field.name for field in fields(Estimates))
 
 
-def _place(rows: Layout, name: str) -> int | slice:
-    row = getattr(rows, name)
-    return slice(row.start, row.stop) if isinstance(row, range) else row
+@functools.cache
+def _places(rows: Layout) -> list[int | slice]:
+    named = (getattr(rows, name) for name in _NAMES)
+    return [slice(row.start, row.stop) if isinstance(row, range) else row for row in named]

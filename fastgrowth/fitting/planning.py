@@ -183,7 +183,7 @@ def is_per_series(value: Any) -> bool:
     if isinstance(value, dict):
         value = tuple(value.values())
     if isinstance(value, tuple):
-        return any(is_per_series(each) for each in value if each is not None)
+        return any(is_per_series(each) for each in value if isinstance(each, (dict, tuple, np.ndarray)))
     return isinstance(value, np.ndarray) and value.ndim > 0
 
 

@@ -28,7 +28,7 @@ def rule_out_rounding(plan: Plan, table: Table, block: Block) -> None:
     # Readings deviate from their mean by at most half their range, so this spares most series a second look.
     nearly_level = table[rows.variation] < (0.6 * _SLIGHT) ** 2 * table[rows.points]
     has_baseline = plan.baseline is not None or plan.parameterization.baseline  # which hides the readings' level
-    chosen = np.flatnonzero(nearly_level | has_baseline)
+    (chosen,) = (nearly_level | has_baseline).nonzero()
     if not chosen.size:
         return
     chosen = chosen[table[rows.stop][chosen] == Stop.RUNNING.value]

@@ -30,7 +30,7 @@ def restart(plan: Plan, table: Table, block: Block, constrained: bool) -> None:
     """Rounds of further starts. A series that they improve has false optima, and so earns another round."""
     rows = table.rows
     everyone = constrained or plan.starts is not None
-    doubted = np.flatnonzero(table[rows.stop] != Stop.NOT_TRIED.value if everyone else table[rows.doubtful])
+    (doubted,) = (table[rows.stop] != Stop.NOT_TRIED.value if everyone else table[rows.doubtful]).nonzero()
     if not doubted.size:
         return
     guess_is_untried = constrained or any(row in plan.given for row in rows.start)

@@ -5,6 +5,8 @@ Compiled code cannot hear Ctrl-C, so each loop returns after a budget of work an
 
 from __future__ import annotations
 
+import ctypes
+import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -20,7 +22,13 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 BUDGET = 100_000  # turns of the kernels' loops: from a few hundredths of a second to a few tenths
-this_thread = threading.local()  # its `cancelled`, if set, is an Event that tells the thread to give up
+
+
+class _ThisThread(threading.local):
+    cancelled: threading.Event | None = None  # tells the thread to give up
+
+
+this_thread = _ThisThread()
 
 
 class Block(NamedTuple):
@@ -74,17 +82,14 @@ def _padded(count: int) -> int:
 
 def aligned(*shape: int) -> Floats:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    size = 1
-    for length in shape:
-        size *= length
+    size = math.prod(shape)
     raw = np.zeros(size + 7)
-    skip = -raw.__array_interface__["data"][0] % 64 // 8
+    skip = -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % 64 // 8  # several times quicker than NumPy's ways
     return raw[skip : skip + size].reshape(shape)
 
 
 def give_way() -> None:
-    cancelled = getattr(this_thread, "cancelled", None)
-    if cancelled is not None and cancelled.is_set():
+    if this_thread.cancelled is not None and this_thread.cancelled.is_set():
         raise CancelledError
 
 
