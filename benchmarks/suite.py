@@ -45,9 +45,14 @@ def one_core():
         os.sched_setaffinity(0, cores)
 
 
+def _as_installed():
+    """The environment, but with Python keeping its bytecode, as an installed package has it."""
+    return {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+
+
 def start_up():
     with tempfile.TemporaryDirectory() as cache:
-        options = {"cwd": ROOT, "env": os.environ | {"FASTGROWTH_CACHE_DIR": cache}, "text": True}
+        options = {"cwd": ROOT, "env": _as_installed() | {"FASTGROWTH_CACHE_DIR": cache}, "text": True}
         runs = [subprocess.check_output([sys.executable, "-c", _START_UP], **options).split() for _ in range(2)]
     return {name: [float(x) for x in run] for name, run in zip(("empty cache", "warm cache"), runs, strict=True)}
 
@@ -63,7 +68,9 @@ def plate_command(shrink):
             settings = {"PYTHONPATH": str(ROOT)} | ({"FASTGROWTH_CACHE_DIR": folder} if shrink == 1 else {})
             for _ in range(2):
                 began = time.perf_counter()
-                subprocess.run([*words, model], cwd=folder, env=os.environ | settings, check=True, capture_output=True)
+                subprocess.run(
+                    [*words, model], cwd=folder, env=_as_installed() | settings, check=True, capture_output=True
+                )
                 found.setdefault(model, []).append(time.perf_counter() - began)
     return found
 

@@ -84,7 +84,7 @@ def aligned(*shape: int) -> Floats:
     """Zeros that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape)
     raw = np.zeros(size + 7)
-    skip = -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % 64 // 8  # several times quicker than NumPy's ways
+    skip = -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % 64 // 8  # several times quicker than NumPy's ways
     return raw[skip : skip + size].reshape(shape)
 
 

@@ -114,7 +114,7 @@ def _from_pandas_frame(t: Any, frame: Any) -> tuple[Any, np.ndarray | None]:
 
 
 def _joined_at_once(given: Any, reading: Shape) -> Rows | None:
-    """A list of plain arrays of numbers, with no Python for each. None for any other, which needs a look at each row."""
+    """A list of plain arrays, joined with no Python for each. None for any other list."""
     if not set(map(type, given)) <= {np.ndarray, list, tuple}:
         return None
     try:
