@@ -48,6 +48,7 @@ def plot_population(fits: Solution) -> Figure:
         entries = _curves(figure.add_subplot(grid[0]), shown, groups)
         for axes, pair in zip(lower_row, pairs, strict=False):
             _two_deviations(axes, shown, groups, pair)
+            axes.locator_params("x", nbins=5)
         if not pairs:
             _one_deviation(lower_row[0], shown)
         _residuals(lower_row[-2], lower_row[-1], shown)
