@@ -82,7 +82,7 @@ def _sentence(names: list[str], columns: Mapping[str, np.ndarray], group: int, s
     if row["p_value"] >= _SIGNIFICANT:
         return f"The data do not object to sharing {shared} ({test})."
     cost = f"it leaves {row['rss_shared'] / row['rss_separate']:.3g} times the separate fits' sum of squares"
-    return f"The series differ too much to share {shared}: {cost} ({test}). Share less, or use random=."
+    return f"The series differ too much to share {shared}: {cost} ({test}). Share less, or give --random."
 
 
 def p_text(p: float) -> str:

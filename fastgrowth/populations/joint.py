@@ -151,7 +151,7 @@ class JointSolution(Solution):
 
     def _findings(self) -> np.ndarray:
         names = " and ".join(self.plan.parameterization.names[k] for k in self.plan.shared)
-        cause = f"Poor shape, from sharing {names}: it does not follow the group's curve. Share less, or use random=."
+        cause = f"Poor shape, from sharing {names}: it strays from the group's curve. Share less, or give --random."
         findings = blame_pooling(self, super()._findings(), cause)
         findings[self.group == LEFT_OUT] += LEFT_OUT_SENTENCE
         return findings

@@ -59,6 +59,19 @@ def test_real_stands(shared, name, time, value, by):
     assert fits.sharing.p_value < 1e-6
 
 
+def test_errors_where_some_trees_have_no_plateau(shared):
+    """Those trees leave the dense Jacobian singular to rounding, unless its columns are scaled first."""
+    data = fg.read(shared / "data" / "tables" / "stage.csv", time="Age", value="height.m", by="Tree.ID")
+    fits, count = fg.fit(data, "chapman_richards", shared="p"), len(data)
+    ages, tree = np.concatenate(list(data.t)), np.repeat(np.arange(count), [len(t) for t in data.t])
+    x, errors = (np.r_[each["K"], each["k"], each["p"][0]] for each in (fits.params, fits.stderr))
+    steps = x * (1 + 1e-30j * np.eye(len(x)))  # complex, so that the derivatives have no rounding
+    slopes = 1e30 * np.array([chapman_richards(ages, z[tree], z[count + tree], z[-1]).imag for z in steps]).T
+    lengths, variance = np.linalg.norm(slopes, axis=0), fits.rss.sum() / (len(ages) - len(x))
+    inverse = np.linalg.inv(np.linalg.qr(slopes / lengths)[1])
+    assert errors == pytest.approx(np.sqrt(variance * (inverse**2).sum(axis=1)) * x / lengths, rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("model", "shared"),
     [

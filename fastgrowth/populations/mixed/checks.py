@@ -58,5 +58,5 @@ def check_enough_readings(readings: int, estimates: int) -> None:
     if readings <= estimates:
         raise InputError(
             f"this mixed model has {estimates} things to estimate, from only {readings} readings. "
-            "Make fewer parameters random, or fix some."
+            "Name fewer in --random, or hold some with --fixed."
         )

@@ -97,7 +97,7 @@ class MixedSolution(Solution):
         return population.sigma_of(population.estimates) * abs(sizes) ** population.power_of(population.estimates)
 
     def _findings(self) -> np.ndarray:
-        cause = "Poor shape: it does not follow the curves that the population allows. Make more parameters random."
+        cause = "Poor shape: it does not follow the curves that the population allows. Name more in --random."
         findings, included = blame_pooling(self, self._own_or_populations_findings(), cause), self.included
         findings[is_outlier(self.population, self.conditional.distances)] += OUTLIER_SENTENCE
         findings[~included] += LEFT_OUT_SENTENCE

@@ -32,8 +32,8 @@ _MOST_NAMED = 5  # series, in a sentence
 
 OUTLIER_SENTENCE = " It lies far from the rest of the population. Check its readings and their unit."
 _UNSETTLED = {
-    Stop.OUT_OF_STEPS: "The population's search ran out of steps. Raise max_steps, or make fewer parameters random.",
-    Stop.STALLED: "The population's search stalled short of a maximum. Make fewer parameters random, or fix one.",
+    Stop.OUT_OF_STEPS: "The population's search ran out of steps. Raise --max-steps, or name fewer in --random.",
+    Stop.STALLED: "The population's search stalled short of a maximum. Name fewer in --random, or give --fixed.",
 }
 
 
@@ -83,15 +83,16 @@ def _about_parameter(
     at_ends = [mean <= evidence.bounds.low[place], mean >= evidence.bounds.high[place]]
     for side, word in enumerate(("lower", "upper")):
         if at_ends[side] and not np.isnan(given[side]):
-            return "at_limit", f"{name} is at its {word} bound. Widen the bound if it is not a real one."
+            return "at_limit", f"{name} is at its {word} bound. If that is no real limit, widen --bounds."
     at_ends[0] |= is_wide and link.natural(mean) - link.low < _NEAR_LIMIT * evidence.units[name]
     for is_there, limit in zip(at_ends, parameter.limits, strict=True):
         if is_there and limit:
-            return "at_limit", f"The population is at the {limit}. The curves hold, but {name} is no estimate: fix it."
+            cure = f"give --fixed {name}=X, or a simpler --model"
+            return "at_limit", f"The population is at the {limit}. The curves hold, but {name} is no estimate: {cure}."
     if is_vague or (any(at_ends) and parameter.vague < np.inf):
         return (
             "not_identified",
-            f"These series do not determine the population's {name}. Fix it, or measure for longer.",
+            f"These series do not determine the population's {name}. Give --fixed {name}=X, or measure for longer.",
         )
     return None
 
@@ -102,7 +103,7 @@ def _about_noise(evidence: Evidence) -> Iterator[tuple[str, str]]:
     if not np.sqrt(population.estimates_covariance[k, k]) <= _VAGUE:
         yield "not_identified", "The noise cannot be told from the spread between series. Measure each more often."
     if population.has_power and not low[k + 1] < population.estimates[k + 1] < high[k + 1]:
-        yield "not_identified", "These series do not determine the noise's power. Leave noise even."
+        yield "not_identified", "These series do not determine the noise's power. Give --noise even."
 
 
 def _about_spreads(evidence: Evidence) -> Iterator[tuple[str, str]]:
@@ -111,7 +112,7 @@ def _about_spreads(evidence: Evidence) -> Iterator[tuple[str, str]]:
     covariance, root = population.covariance_of(population.estimates), population.root_of(population.estimates)
     vanished = np.diag(covariance) * np.diag(told) < _NO_SPREAD
     for name in np.array(population.random)[vanished]:
-        cure = "Share it" if len(population.random) == 1 else "Leave it out of random"
+        cure = f"Give --shared {name} instead" if len(population.random) == 1 else "Leave it out of --random"
         yield (
             "at_limit",
             f"The spread of {name} goes to zero: the series differ in it no more than noise explains. {cure}.",
@@ -128,9 +129,7 @@ def _about_lockstep(names: list[str], covariance: Floats) -> str:
         finding = f"The correlation of {names[0]} and {names[1]} goes to {sign}"
     else:
         finding = f"One of {', '.join(names)} goes in lockstep with the others"
-    return (
-        f"{finding}: these data cannot show each varying by itself. The curves hold, but make fewer parameters random."
-    )
+    return f"{finding}: these data cannot show each varying by itself. The curves hold, but name fewer in --random."
 
 
 def is_outlier(population: PopulationModel, distances: Floats) -> np.ndarray:
