@@ -19,7 +19,7 @@ private. The environment variable `FASTGROWTH_CACHE_DIR` says where [compiled co
 <!-- write_reference.py makes this page. Edit the docstrings, and run `make reference`. -->
 """
 # What some functions return is public too, though there is no need to import it.
-RETURNED = ["GroupTable", "Benchmark"]
+RETURNED = ["GroupTable", "DoseTable", "Population", "Benchmark"]
 
 
 def public_things():
