@@ -17,6 +17,9 @@ from .survey.estimate import Estimate
 
 FIRST_PERTURBED = 2  # the first attempt that perturbs the initial estimate
 _AFRESH_EVERY = 3.0  # so many attempts, one distrusts the initial estimate and may start anywhere
+# From this attempt on, as many try a steep curve through one end of the greatest leap between readings. Few noisy
+# readings often have an optimum with only that one on the rise.
+_FIRST_STEEP = 7.0
 _PERIODS = (0.06, 1.2)  # in spans of the series: the seasonal periods that its readings could show
 _PRIMES = [n for n in range(2, 500) if all(n % k for k in range(2, n))]
 _BOUNDED_DIMENSIONS = 60  # of the quasi-random sequence: those from here on place a start between its bounds
@@ -152,6 +155,7 @@ def _perturbed(frame: Frame, rows: Layout, species: int, found: Estimate) -> lis
     size, speed, moment = (_quasi_random(frame, rows, 3 * species + k + 1) for k in range(3))
     perturbs = attempt >= FIRST_PERTURBED
     afresh = floor(attempt / _AFRESH_EVERY) * _AFRESH_EVERY == attempt
+    its_turn = floor(attempt / _AFRESH_EVERY) * _AFRESH_EVERY == attempt - 1.0
     cells = [frame.cell(x) for x in (found.K, found.r, found.mid)]
     with frame.if_any(perturbs):
         anywhere = (
@@ -164,6 +168,13 @@ def _perturbed(frame: Frame, rows: Layout, species: int, found: Estimate) -> lis
             found.r * exp(2.4 * (speed - 0.5)),  # from 0.3 to 3.3 times
             found.mid + 0.3 * span * (moment - 0.5),
         )
-        for cell, far, near in zip(cells, anywhere, nearby, strict=True):
-            cell.set(where(afresh, far, near), only=perturbs)
+        begin, end = (t - frame[rows.origin] for t in frame.read(rows.leap_times))
+        steep = (
+            found.K * exp(0.3 * size - 0.15),
+            exp(1.3 + 1.2 * speed) / (end - begin),  # most of the rise lies within the leap, or nearly all
+            where(floor(0.5 * attempt) == 0.5 * attempt, begin, end),
+        )
+        steepens = its_turn & (attempt >= _FIRST_STEEP) & (end > begin) & (rows.species == 1)
+        for cell, far, near, sudden in zip(cells, anywhere, nearby, steep, strict=True):
+            cell.set(where(afresh, far, where(steepens, sudden, near)), only=perturbs)
     return [cell.get() for cell in cells]

@@ -78,6 +78,7 @@ class Layout:
         (self.line_squares,) = self._rows(1)  # the part of `variation` that a straight line explains
         (self.plateau_squares,) = self._rows(1)  # the part of `variation` that no rising curve can explain, at least
         (self.greatest_leap,) = self._rows(1)  # between readings, as a share of their rise. inf if they ever fall.
+        self.leap_times = self._rows(2)  # of the readings before and after that leap
         (self.rises,) = self._rows(1)  # 1 if the readings show growth by themselves, whatever a model makes of them
         (self.plain_serial,) = self._rows(1)  # `serial` without the weights of a robust loss
         self.estimates = [self._rows(7) for _ in range(species)]  # each species' initial estimate

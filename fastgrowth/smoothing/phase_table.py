@@ -20,7 +20,7 @@ def phases_of(chunk: SmoothedChunk) -> tuple[Indices, Floats]:
     on_curve = index <= splines[Row.SEGMENTS][:, None]
     ends_phase = (knots[Knot.PHASE_GAIN] > 0) & on_curve
     # Growth that is too slow to stand out at any one knot is one phase, over the whole run.
-    is_gradual = ~ends_phase.any(axis=1) & (splines.values["n_phases"] > 0)
+    is_gradual = ~ends_phase.any(axis=1) & ~np.isnan(splines[Row.RSS])
     series, last = np.nonzero(ends_phase | (is_gradual[:, None] & (index == splines[Row.SEGMENTS][:, None])))
     start, end, gain = np.where(
         is_gradual[series],

@@ -16,7 +16,7 @@ from .shape import Shape
 _LOOSE_FIT, _LOOSE_FIT_IF_TRACED = 0.04, 0.15
 _TIGHT_FIT = 0.02  # with less room, an undetermined parameter shows a missing plateau and not a false optimum
 _SMALL_LEAP = 1 / 3  # of the rise. Among readings that climb by less each time, a steep curve has nowhere to hide.
-_NOISY, _FEW_POINTS = 0.002, 20.0  # one reading's noise as a share of all the variation; a count of readings
+_NOISY, _FEW_POINTS = 0.001, 20.0  # one reading's noise as a share of all the variation; a count of readings
 # On this many points, a best step of under so many times the noise's variance is what a blank gives by chance.
 _ENOUGH_POINTS, _CHANCE_STEP = 12.0, 8.0
 

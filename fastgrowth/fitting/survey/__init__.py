@@ -26,7 +26,7 @@ def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> No
     extents, times = measure_extents(frame, readings)
     scales = _scales(frame, rows, readings, traits, extents, times)
     only_rises = not (traits.can_fall or traits.signed)
-    variations, plateaus = zip(
+    variations, plateaus, leaps = zip(
         *(measure_variation(frame, readings, k, each, scales, traits.can_fall) for k, each in enumerate(extents)),
         strict=True,
     )
@@ -39,6 +39,7 @@ def survey(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> No
 
     frame[rows.rises] = where(rises, 1.0, 0.0)
     frame[rows.plateau_squares] = total(plateau.squares for plateau in plateaus) if only_rises else 0.0
+    frame.write((rows.greatest_leap, *rows.leap_times), leaps[0])
     _write_scales(frame, rows, times, scales)
     _write_variation(frame, rows, scales, variation)
     usable = verdict == float(Verdict.OK)
@@ -103,7 +104,6 @@ def _write_variation(frame: Frame, rows: Layout, scales: Scales, variation: Vari
     frame[rows.tss] = variation.total / scales.gain / scales.gain
     frame[rows.variation] = variation.total
     frame[rows.step_squares] = variation.step
-    frame[rows.greatest_leap] = variation.leap
     frame[rows.line_squares] = variation.line
     frame[rows.first_squares] = variation.first_reading if rows.species == 1 else 0.0
     frame[rows.successive_variance] = variation.successive / scales.points

@@ -22,7 +22,6 @@ class Variation(NamedTuple):
     successive: Number  # half that of the changes from one reading to the next, which is mostly noise (von Neumann)
     first_reading: Number  # the part that the first reading makes by itself
     line: Number  # the part that a straight line explains
-    leap: Number  # no sum: the greatest change between readings as a share of their rise, or inf if they ever fall
 
 
 class Plateau(NamedTuple):
@@ -32,6 +31,31 @@ class Plateau(NamedTuple):
     after: Number  # the time of the last reading before it, or -inf
     level: Number  # as a reading
     squares: Number  # of its readings about that level
+
+
+class Leap(NamedTuple):
+    """The greatest rise from one reading to the next."""
+
+    share: Number  # of the whole rise, or inf if the readings ever fall
+    begin: Number  # the times of the two readings
+    end: Number
+
+
+class _Leaps:
+    def __init__(self, frame: Frame) -> None:
+        self._greatest, self._least = frame.cells(2)
+        self._before, self._begin, self._end = frame.cells(3, math.nan)
+
+    def add(self, t: Number, seen: Number, change: Number) -> None:
+        greater = change > self._greatest.get()
+        for cell, x in ((self._greatest, change), (self._begin, self._before.get()), (self._end, t)):
+            cell.set(x, only=greater)
+        self._least.set(at_most(self._least.get(), change))
+        self._before.set(t, only=seen)
+
+    def greatest(self, rise: Number) -> Leap:
+        share = where(self._least.get() < 0.0, math.inf, self._greatest.get() / rise)
+        return Leap(share, self._begin.get(), self._end.get())
 
 
 class _HighestTail:
@@ -92,9 +116,9 @@ class _Line:
 
 def measure_variation(
     frame: Frame, readings: Readings, species: int, extent: Extent, scales: Scales, can_fall: bool
-) -> tuple[Variation, Plateau]:
-    gain, per_span, line = scales.gain, 1.0 / scales.span, _Line(frame)
-    squares, successive, leap = frame.cells(3)
+) -> tuple[Variation, Plateau, Leap]:
+    gain, per_span, line, leaps = scales.gain, 1.0 / scales.span, _Line(frame), _Leaps(frame)
+    squares, successive = frame.cells(2)
     previous, first, first_weight = frame.cells(3, math.nan)
     step, tail = _BestStep(frame, can_fall), _HighestTail(frame, extent.mass / extent.weight**2)
     with frame.points(readings.size) as point:
@@ -105,7 +129,7 @@ def measure_variation(
         squares.add(weighted * weighted)
         change = or_else(deviation - previous.get(), 0.0)
         successive.add(0.5 * (weight * change) ** 2)
-        leap.set(at_least(leap.get(), where(change < 0.0, math.inf, change)))
+        leaps.add(point[0], seen, change)
         previous.set(deviation, only=seen)
         step.add(weight * weighted, where(seen, weight * weight, 0.0))
         line.add(where(seen, weight * (point[0] - scales.first) * per_span, 0.0), weight, weighted)
@@ -122,9 +146,7 @@ def measure_variation(
         successive=successive.get(),
         first_reading=or_else(first.get() ** 2 * first_mass * mass / (mass - first_mass), 0.0),
         line=line.explained(mass),
-        leap=leap.get() / abs(previous.get() - first.get()),
     )
     level = extent.mean + tail.mean.get() / (gain * extent.weight)
-    return variation, Plateau(
-        tail.after.get(), exp(level) if readings.log_scale else level, tail.squares(squares.get())
-    )
+    plateau = Plateau(tail.after.get(), exp(level) if readings.log_scale else level, tail.squares(squares.get()))
+    return variation, plateau, leaps.greatest(previous.get() - first.get())
