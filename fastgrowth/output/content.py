@@ -113,12 +113,12 @@ def _doubts(whole: Solution, which: Indices) -> dict[str, Any]:
 
 
 def _opening(whole: Solution, doubtful_first: Indices, places: Indices) -> int | None:
-    """The series that the page opens on: the most doubtful culture, or the clearest if none is in doubt."""
+    """The series that the page opens on: the most doubtful culture, or the clearest if none is to be looked at."""
     review = review_of(whole)
     is_culture = review.is_culture[doubtful_first]
     if not is_culture.any():
         return int(places[0]) if places.size else None
-    in_doubt = review.is_in_doubt[doubtful_first][is_culture].any()
+    in_doubt = review.is_to_look_at[doubtful_first][is_culture].any()
     return int(places[is_culture][0 if in_doubt else -1])
 
 

@@ -31,6 +31,7 @@ _WORTH_A_LOOK = 0.1  # a doubt: figures that are within a tenth are as good as r
 _DOUBT_OF_STATUS = {"not_converged": 1.5, "not_identified": 1.2, "invalid_data": 0.15, "too_few_points": 0.12}
 _AT_A_BOUND, _AT_A_LIMIT = 0.3, 0.05  # the curve at a limit is sound, though a parameter is no estimate
 _DOUBT_A_MISFIT = 3.0  # a curve that misses by a tenth of the readings' spread has figures about a third off
+_NO_GROWTH_FOR_SEVERAL_REASONS = "These did not grow. Each one's message says how that was judged."
 _ONLY_FOR_LAWS = ("--loss", "--window to_peak", "--baseline fit")  # cures that the spline has no need of
 
 
@@ -149,6 +150,8 @@ def _of_statuses(solution: Solution, cultures: np.ndarray) -> Iterator[Concern]:
     for status, doubt in doubts.items():
         if (series := np.flatnonzero((solution.status == status) & counted & ~np.isnan(doubt))).size:
             advice = _usual_message(solution, series).replace(POOR_SHAPE_SENTENCE, "").strip()
+            if status == "no_growth" and len(set(solution.message[series])) > 1:
+                advice = _NO_GROWTH_FOR_SEVERAL_REASONS
             yield _ranked(status, series, doubt[series], advice)
 
 
