@@ -140,12 +140,8 @@ def test_progress_shows_in_a_terminal_and_not_in_a_pipe():
         "fg.fit(np.arange(9), np.tile(np.tanh(np.arange(9) / 3), (20_000, 1)))"
     )
     ours, theirs = os.openpty()
-    subprocess.run(
-        [sys.executable, "-c", code],
-        stderr=theirs,
-        check=True,
-        env=os.environ | {"TQDM_NCOLS": "99", "TQDM_NROWS": "9"},
-    )
+    pytest.importorskip("termios").tcsetwinsize(theirs, (9, 99))  # a new terminal has no width
+    subprocess.run([sys.executable, "-c", code], stderr=theirs, check=True)
     os.close(theirs)
     with contextlib.closing(os.fdopen(ours, "rb", 0)) as terminal:
         assert b"fits/s" in terminal.read(9999)
