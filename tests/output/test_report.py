@@ -14,6 +14,7 @@ import fastgrowth as fg
 from fastgrowth.api.face import record_of
 from fastgrowth.api.findings import Findings, summaries_of
 from fastgrowth.api.intervals import bootstrap_of
+from fastgrowth.output.advice import command_line
 from fastgrowth.output.batch import Batch
 from fastgrowth.output.page import write_report
 from fastgrowth.output.provenance import record
@@ -138,7 +139,7 @@ def test_names_stay_text(show):
     page.locator(".tile").first.click()
     assert chosen(page) == NAMES[0]
     assert page.locator("#record li").all_text_contents() == NAMES
-    assert NAMES[0] in page.text_content("#record")
+    assert command_line([NAMES[0]]) in page.locator("#record code").all_text_contents()
     assert page.locator(".extra td").all_text_contents()[:4] == [NAMES[0], "0.5", NAMES[1], "–"]
     assert page.evaluate("[window.ran, document.scripts.length]") == [None, 2]
     assert "default-src 'none'" in page.get_attribute("meta[http-equiv]", "content")
