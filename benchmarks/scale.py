@@ -13,6 +13,7 @@ from joblib.externals.loky import ProcessPoolExecutor
 
 import fastgrowth as fg
 
+from .mixed import AGES, stand
 from .workloads import markdown, peak_megabytes, simulated
 
 
@@ -20,11 +21,13 @@ def fitting(series, points, resampled=0, resamples=0):
     t, y, _ = simulated("logistic", min(series, 10_000), points)
     fg.bootstrap(fg.fit(t[:: points // 26], y[0, :: points // 26]), 39)
     y = np.resize(y, (series, points))
-    began = time.perf_counter()
-    fits = fg.fit(t, y)
-    if resamples:
-        fg.bootstrap(fits[:resampled], resamples)
-    return time.perf_counter() - began, peak_megabytes() - y.nbytes / 1e6
+
+    def work():
+        fits = fg.fit(t, y)
+        if resamples:
+            fg.bootstrap(fits[:resampled], resamples)
+
+    return measured(work, y)
 
 
 def smoothing(series, points):
@@ -42,11 +45,9 @@ def cautioning(series):
 
 
 def mixing(series):
-    rng, ages = np.random.default_rng(0), np.arange(10.0, 101, 10)
-    trees = {"K": rng.lognormal(3.4, 0.2, series), "k": rng.lognormal(-3.6, 0.2, series), "p": 1.7}
-    y = fg.simulate("chapman_richards", ages, trees) + rng.normal(0, 0.4, (series, len(ages)))
-    fg.fit(ages, y[:100], "chapman_richards", random=("K", "k"))
-    return measured(lambda: fg.fit(ages, y, "chapman_richards", random=("K", "k")), y)
+    y = stand(series, np.random.default_rng(0))
+    fg.fit(AGES, y[:100], "chapman_richards", random=("K", "k"))
+    return measured(lambda: fg.fit(AGES, y, "chapman_richards", random=("K", "k")), y)
 
 
 def measured(work, readings):

@@ -154,8 +154,7 @@ def _perturbed(frame: Frame, rows: Layout, species: int, found: Estimate) -> lis
     top, first = frame[rows.sizes[species]], frame[rows.first] - frame[rows.origin]
     size, speed, moment = (_quasi_random(frame, rows, 3 * species + k + 1) for k in range(3))
     perturbs = attempt >= FIRST_PERTURBED
-    afresh = floor(attempt / _AFRESH_EVERY) * _AFRESH_EVERY == attempt
-    its_turn = floor(attempt / _AFRESH_EVERY) * _AFRESH_EVERY == attempt - 1.0
+    turn = attempt - floor(attempt / _AFRESH_EVERY) * _AFRESH_EVERY
     cells = [frame.cell(x) for x in (found.K, found.r, found.mid)]
     with frame.if_any(perturbs):
         anywhere = (
@@ -174,7 +173,7 @@ def _perturbed(frame: Frame, rows: Layout, species: int, found: Estimate) -> lis
             exp(1.3 + 1.2 * speed) / (end - begin),  # most of the rise lies within the leap, or nearly all
             where(floor(0.5 * attempt) == 0.5 * attempt, begin, end),
         )
-        steepens = its_turn & (attempt >= _FIRST_STEEP) & (end > begin) & (rows.species == 1)
+        steepens = (turn == 1.0) & (attempt >= _FIRST_STEEP) & (end > begin) & (rows.species == 1)
         for cell, far, near, sudden in zip(cells, anywhere, nearby, steep, strict=True):
-            cell.set(where(afresh, far, where(steepens, sudden, near)), only=perturbs)
+            cell.set(where(turn == 0.0, far, where(steepens, sudden, near)), only=perturbs)
     return [cell.get() for cell in cells]

@@ -25,6 +25,10 @@ class Line(NamedTuple):
     series: str  # the names of the most doubtful, or "" if it is said of the batch
     advice: str
 
+    @property
+    def title(self) -> str:
+        return f"{self.how_many:,} × {self.name}"
+
 
 class Advice(NamedTuple):
     general: list[Line]
@@ -32,6 +36,10 @@ class Advice(NamedTuple):
     particular: list[Line]
     to_look_at: int
     minor: list[Line]  # findings that put no figure in doubt
+
+    @property
+    def next_verb(self) -> str:
+        return "give" if self.next_step.startswith("-") else "run"
 
 
 def advice_on(batch: Batch, words: Sequence[str] = ()) -> Advice:
@@ -83,7 +91,7 @@ def as_text(advice: Advice) -> str:
     if advice.general:
         parts += ["For much of the batch:", *map(_wrapped, advice.general)]
     if advice.next_step:
-        parts += ["Next, give:" if advice.next_step.startswith("-") else "Next, run:", f"  {advice.next_step}"]
+        parts += [f"Next, {advice.next_verb}:", f"  {advice.next_step}"]
     if advice.particular:
         opening = f"Look at {advice.to_look_at:,} series. The most doubtful come first:"
         parts += [opening, *map(_wrapped, advice.particular)]
@@ -93,7 +101,7 @@ def as_text(advice: Advice) -> str:
 
 
 def _wrapped(line: Line) -> str:
-    head = f"{line.how_many:,} × {line.name}" + (f" ({line.series})" if line.series else "")
+    head = line.title + (f" ({line.series})" if line.series else "")
     return textwrap.fill(
         f"{head}: {line.advice}", _WIDTH, initial_indent="  ", subsequent_indent="      ", break_on_hyphens=False
     )

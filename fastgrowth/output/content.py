@@ -118,8 +118,8 @@ def _opening(whole: Solution, doubtful_first: Indices, places: Indices) -> int |
     is_culture = review.is_culture[doubtful_first]
     if not is_culture.any():
         return int(places[0]) if places.size else None
-    in_doubt = review.is_to_look_at[doubtful_first][is_culture].any()
-    return int(places[is_culture][0 if in_doubt else -1])
+    needs_a_look = review.is_to_look_at[doubtful_first][is_culture].any()
+    return int(places[is_culture][0 if needs_a_look else -1])
 
 
 def _headline(batch: Batch) -> list[dict[str, Any]]:

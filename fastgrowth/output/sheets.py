@@ -10,13 +10,13 @@ import polars as pl
 
 from ..errors import InputError
 from ..fitting.solution import Solution
-from ..inference.curves import curves_of
 from ..inference.groups.contrasts import group_means
 from ..inference.population import population_table
 from ..inference.units import units, with_unit
 from ..populations.mixed.record import MixedSolution
 from ..series.groups import treatments
 from ..series.rows import Floats
+from ..smoothing.solution import SplineSolution
 from ..summary import Summary
 from . import glossary, looks
 from .advice import advice_on
@@ -46,7 +46,7 @@ def write_results(
         sheets["summary"] = to_polars(_summary(batch, names))
         if means := _group_means(batch, names):
             sheets["group means"] = to_polars(means)
-        if curves_of(batch.fits).phases() is not None:
+        if isinstance(batch.fits, SplineSolution):
             sheets["phases"] = _sheet_of(phase_summary(batch.fits))
     if isinstance(batch.fits, MixedSolution):
         draws = None if batch.intervals is None else batch.intervals.shared_draws
@@ -137,11 +137,11 @@ def _provenance(batch: Batch, words: Sequence[str]) -> Iterator[tuple[str, str]]
         yield "Data", fits.data.source
     yield "Series", f"{len(fits):,}: {status_counts(fits)}"
     advice = advice_on(batch, words)
-    yield from ((f"{line.how_many:,} × {line.name}", line.advice) for line in advice.general)
+    yield from ((line.title, line.advice) for line in advice.general)
     if advice.next_step:
         yield "Next", advice.next_step
     for line in advice.particular + advice.minor:
-        yield f"{line.how_many:,} × {line.name}", f"{line.series}: {line.advice}"
+        yield line.title, f"{line.series}: {line.advice}"
     if len(fits) > MOST_SUMMARISED:
         yield "Summary", f"None is made for over {MOST_SUMMARISED:,} series."
     else:

@@ -118,12 +118,10 @@ def _joined_at_once(given: Any, reading: Shape) -> Rows | None:
     if not set(map(type, given)) <= {np.ndarray, list, tuple}:
         return None
     try:
-        values = np.concatenate(given, dtype=np.float64)
+        rows = Rows.join(given, np.float64)
     except (TypeError, ValueError):
         return None
-    edges = np.zeros(len(given) + 1, np.int64)
-    np.cumsum(np.fromiter(map(len, given), np.int64, len(given)), out=edges[1:])
-    return Rows(values, len(given), edges) if values.shape[1:] == reading else None
+    return rows if rows.values.shape[1:] == reading else None
 
 
 def _from_list(y: Any, reading: Shape) -> Rows:

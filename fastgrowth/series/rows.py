@@ -23,10 +23,10 @@ class Rows:
         self.values, self.count, self.edges = values, count, edges
 
     @classmethod
-    def join(cls, rows: Sequence[np.ndarray]) -> Rows:
-        edges = np.concatenate([[0], np.cumsum([len(row) for row in rows])]).astype(np.int64)
-        filled = [row for row in rows if len(row)]
-        return cls(np.concatenate(filled) if filled else np.empty(0), len(rows), edges)
+    def join(cls, rows: Sequence[Any], dtype: type | None = None) -> Rows:
+        edges = np.concatenate([[0], np.cumsum(np.fromiter(map(len, rows), np.int64, len(rows)))])
+        filled = list(filter(len, rows))
+        return cls(np.concatenate(filled, dtype=dtype) if filled else np.empty(0), len(rows), edges)
 
     def __len__(self) -> int:
         return self.count

@@ -8,9 +8,10 @@ import numpy as np
 
 from ...fitting.solution import Solution
 from ...series.dataset import is_blank
-from ...series.groups import numbered_groups, treatments
+from ...series.groups import treatments
 from ...series.medians import SD_PER_MEDIAN
 from ...series.rows import Floats, Indices
+from ..groups.replicates import members_by_group
 from .case import Case
 from .of_readings import is_culture
 
@@ -46,10 +47,8 @@ def unlike_replicates(case: Case) -> Unlike:
 def _replicate_groups(solution: Solution) -> list[Indices]:
     if not (columns := treatments(solution.data)):
         return []
-    samples = np.flatnonzero(~is_blank(solution.data))
-    group = numbered_groups(columns, len(solution))[0][samples]
-    order = np.argsort(group, kind="stable")
-    return [own for own in np.split(samples[order], np.flatnonzero(np.diff(group[order])) + 1) if len(own) > 1]
+    groups = members_by_group(columns, np.flatnonzero(~is_blank(solution.data)))
+    return [own for own in groups.values() if len(own) > 1]
 
 
 def _differences(logs: Floats, groups: list[Indices]) -> Floats:
