@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from fastgrowth.inference.dose.curves import fit_curves
-from fastgrowth.inference.dose.wells import Wells
+from fastgrowth.experiments.dose.curves import fit_curves
+from fastgrowth.experiments.dose.wells import Wells
 
 CURVES = 1000
 TWOFOLD = np.array([0, 0.25, 0.5, 1, 2, 4, 8, 16, 32])

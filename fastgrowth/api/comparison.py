@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ..errors import InputError, unknown
+from ..experiments.model_choice import ModelChoice, check_law, check_loss, choose
 from ..fitting.options import OPTIONS, FitOptions, Kind
 from ..fitting.planning import as_fitted
-from ..inference.model_choice import ModelChoice, check_law, check_loss, choose
 from ..models import lookup
 from ..models.definition import Model
 from ..output import tables

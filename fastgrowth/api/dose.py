@@ -7,8 +7,8 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from ..inference.bootstrap.run import check_level
-from ..inference.dose.table import DoseSummary, dose_summary
+from ..experiments.dose.table import DoseSummary, dose_summary
+from ..intervals.bootstrap.run import check_level
 from ..pickling import public
 from ..series.groups import labels_from
 from .findings import Findings

@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
+from ..cautions.found import cautions_of, doubted_figures, messages_of
 from ..errors import InputError, unknown
+from ..figures.curves import curves_of
+from ..figures.derived import figures_of
 from ..fitting.revisit import covariances
 from ..fitting.solution import Solution
-from ..inference.bootstrap.run import check_level
-from ..inference.cautions.found import cautions_of, doubted_figures, messages_of
-from ..inference.curves import curves_of
-from ..inference.derived import figures_of
+from ..intervals.bootstrap.run import check_level
 from ..output import tables
 from ..output.advice import advice_on, as_text
 from ..output.batch import Batch
 from ..pickling import FORMAT, check_format, public
-from ..populations.evidence import weigh
-from ..populations.joint import JointSolution
 from ..populations.mixed.newcomers import newcomers
 from ..populations.mixed.record import MixedSolution
+from ..populations.shared.evidence import weigh
+from ..populations.shared.joint import JointSolution
 from ..series.arrays import is_nested, numbers
 from ..series.dataset import Dataset
 from ..series.rows import Floats, Indices, Rows, as_floats

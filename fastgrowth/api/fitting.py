@@ -17,8 +17,8 @@ from ..fitting.solution import Solution
 from ..models import lookup, lookup_law
 from ..models.definition import Model
 from ..models.spline import SPLINE
-from ..populations.joint import fit_together
 from ..populations.mixed.fit import fit_mixed
+from ..populations.shared.joint import fit_together
 from ..series.arrays import gather, with_sigma
 from ..series.counts import BASES, as_sizes, in_sizes, stated_logarithm, with_detection_limit
 from ..series.dataset import Dataset
@@ -85,8 +85,8 @@ def solve(t: Any, y: Any, model: str | Model, options: Mapping[str, Any]) -> tup
         data = with_sigma(data, options["sigma"], chosen.species)
     data, options = _as_sizes(data, chosen, options)
     plan, parallelism = make_plan(chosen, data, **options), Parallelism(options.get("n_jobs"), options.get("progress"))
-    if plan.options["detection_limit"] is not None:
-        data = with_detection_limit(data, in_sizes(plan.options["detection_limit"], plan.options["logged"]))
+    if plan.options.detection_limit is not None:
+        data = with_detection_limit(data, in_sizes(plan.options.detection_limit, plan.options.logged))
     if data.limits is not None and chosen == SPLINE:
         raise InputError("the spline cannot use readings beyond a detection limit. Choose a law, such as baranyi.")
     if data.limits is not None:
@@ -107,7 +107,7 @@ def _as_sizes(data: Dataset, model: Model, options: Mapping[str, Any]) -> tuple[
 def _by_plan(data: Dataset, plan: Plan, parallelism: Parallelism) -> Solution:
     if plan.model == SPLINE:
         return smooth_all(data, plan, parallelism)
-    if plan.options["random"]:
+    if plan.options.random:
         return fit_mixed(data, plan, parallelism)
     if plan.shared:
         return fit_together(data, plan, parallelism)

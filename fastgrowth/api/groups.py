@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, one_of
+from ..experiments.groups.contrasts import GroupSummary, group_contrasts, group_means
+from ..experiments.groups.differences import SPREADS
 from ..fitting.solution import Solution
-from ..inference.bootstrap.run import check_level
-from ..inference.groups.contrasts import GroupSummary, group_contrasts, group_means
-from ..inference.groups.differences import SPREADS
+from ..intervals.bootstrap.run import check_level
 from ..pickling import public
 from ..series.groups import labels_from
 from .face import record_of

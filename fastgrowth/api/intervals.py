@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, unknown
-from ..inference.bootstrap.run import Bootstrap
-from ..inference.posterior import bootstrap_for
+from ..intervals.bootstrap.run import Bootstrap
+from ..intervals.posterior import bootstrap_for
 from ..output import tables
 from ..output.batch import Batch
 from ..pickling import FORMAT, check_format, public

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..inference.population import compared, population_table
+from ..intervals.population import compared, population_table
 from ..output import tables
 from ..output.population import of_population
 from ..pickling import FORMAT, check_format, public

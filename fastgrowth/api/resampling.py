@@ -7,9 +7,9 @@ import warnings
 
 from ..errors import InputError
 from ..fitting.checks import whole_number
-from ..inference.bootstrap.kinds import AUTO
-from ..inference.bootstrap.run import ENOUGH_SERIES, Settings, check_bootstrap
-from ..inference.posterior import POSTERIOR, Posterior, bootstrap_for
+from ..intervals.bootstrap.kinds import AUTO
+from ..intervals.bootstrap.run import ENOUGH_SERIES, Settings, check_bootstrap
+from ..intervals.posterior import POSTERIOR, Posterior, bootstrap_for
 from ..series.workers import Parallelism
 from .face import record_of
 from .fits import Fit, Fits, positions_of

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..fitting.solution import Solution
-from ..populations.joint import JointSolution
 from ..populations.mixed.record import MixedSolution
+from ..populations.shared.joint import JointSolution
 from ..smoothing.solution import SplineSolution
 
 _KINDS = {each.kind: each for each in (Solution, MixedSolution, JointSolution, SplineSolution)}

@@ -44,7 +44,7 @@ def _plan_for(method: str, problem: Problem) -> Plan:
     if method == "grid":
         plan = plan.with_coordinates("public")
     start = {name: np.array(x) for name, x in problem.params(problem.start).items()}
-    bounds = dict(plan.options["bounds"] or {})
+    bounds = dict(plan.options.bounds or {})
     for name, low, high in zip(problem.names, *problem.bounds, strict=True):
         if not needs_public_coordinates(plan.parameterization, [name]):
             bounds[name] = (np.array(low), np.array(high))

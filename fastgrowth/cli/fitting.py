@@ -43,7 +43,7 @@ def fit(
     _check_population(population, fitting, [*files, reading.layout, model], out)
     _check_phases(phases, model, [*files, reading.layout], out)
     if resampling.bootstrap is not None:
-        from ..inference.bootstrap.run import check_bootstrap
+        from ..intervals.bootstrap.run import check_bootstrap
 
         check_bootstrap(**resampling.keywords())
     with spreading.backend():

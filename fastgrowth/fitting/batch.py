@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..kernels.native import WIDTH
 from ..series.dataset import Dataset
-from ..series.rows import Floats, Selection, chunks, sizes_of
-from ..series.workers import Parallelism, Workers
+from ..series.rows import Floats, Selection
+from ..series.workers import ChunkSize, Parallelism, Workers
 from .chunk import Chunk
 from .estimates import Estimates
 from .pipeline import fit_chunk
@@ -34,11 +36,9 @@ def seconds_for(data: Dataset, plan: Plan, refit: bool = False) -> float:
 def fit_all(data: Dataset, plan: Plan, parallelism: Parallelism) -> Solution:
     """Each series fitted by itself."""
     rows, workers = plan.parameterization.rows, Workers(parallelism, seconds_for(data, plan))
-    most = CHUNK_SERIES * (_LARGER_FOR_WORKERS if workers.count > 1 else 1)
-    selections = list(chunks(data.y, workers.share(len(data), most, WIDTH), CHUNK_POINTS))
-    tasks = (Chunk.of(data, plan, which) for which in selections)
+    size = ChunkSize(CHUNK_SERIES * (_LARGER_FOR_WORKERS if workers.count > 1 else 1), CHUNK_POINTS, WIDTH)
     results = np.zeros((rows.result_height, len(data)))
-    for which, found in zip(selections, workers.map(fit_chunk, tasks, sizes_of(selections), "fits"), strict=True):
+    for which, found in workers.in_chunks(fit_chunk, partial(Chunk.of, data, plan), data.y, size, "fits"):
         _store(results, which, found)
     return Solution(data, plan, Estimates.from_rows(results, rows), parallelism)
 

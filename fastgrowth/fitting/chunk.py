@@ -45,8 +45,8 @@ class Chunk:
         rising = bool(((t[:, 1:] >= t[:, :-1]) | untimed[:, 1:]).all())  # as a sort would leave them, with NaN last
         if untimed.any():
             y = np.where(untimed[..., None], np.nan, y)
-        if plan.options["window"] is not None:
-            y = np.where(outside(plan.options["window"], t, y)[..., None], np.nan, y)
+        if plan.options.window is not None:
+            y = np.where(outside(plan.options.window, t, y)[..., None], np.nan, y)
 
         subtracted: Floats | float = 0.0
         if plan.baseline is not None:

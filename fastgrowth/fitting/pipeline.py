@@ -63,8 +63,8 @@ def _start_from_free_fit(plan: Plan, data: Prepared, table: Table) -> None:
     rows, free = table.rows, plan.with_coordinates("working")
     direct = [name for k, name in enumerate(free.parameterization.names) if free.parameterization.is_direct(k)]
     constraints = {
-        option: {name: x for name, x in (plan.options[option] or {}).items() if name in direct}
-        for option in ("fixed", "bounds")
+        option: {name: x for name, x in (given or {}).items() if name in direct}
+        for option, given in (("fixed", plan.options.fixed), ("bounds", plan.options.bounds))
     }
     found = fit_prepared(free.but(**constraints, method="lm", starts=1), data)[rows.params]
     table[rows.start] = np.where(np.isnan(table[rows.start]) & (found != 0), found, table[rows.start])

@@ -21,6 +21,7 @@ from ..series.dataset import Dataset, subset
 from ..series.groups import labels_from
 from ..series.rows import Floats, Selection
 from . import checks
+from .checked import CheckedOptions
 from .checks import PerSeries
 from .options import DEFAULTS, OPTIONS, Kind
 from .parameterization import Parameterization, parameterize
@@ -44,8 +45,7 @@ UNBOUNDED = Bounds(np.array(math.nan), np.array(math.nan))
 class Plan:
     parameterization: Parameterization
     readings: Readings
-    # Every option of options.py, checked. An array with an axis, here or in a dict or pair, has an entry a series.
-    options: Mapping[str, Any]
+    options: CheckedOptions
     # In a joint fit, the scale of time for a series that has a single time, and what the other series add to each
     # one's normal matrix, as (series, entries of its lower triangle).
     span: PerSeries | None = None
@@ -54,7 +54,7 @@ class Plan:
 
     def but(self, **options: Any) -> Plan:
         """The plan with other values for some options, which must be in their checked form."""
-        return replace(self, options={**self.options, **options})
+        return replace(self, options=self.options._replace(**options))
 
     def with_coordinates(self, kind: str) -> Plan:
         """The plan with another kind of parameterization."""
@@ -71,9 +71,9 @@ class Plan:
         """The plan for some of the series."""
         if not self._differs_by_series:
             return self
-        options, span, prior = _selected((self.options, self.span, self.prior), which)
+        options, span, prior = _selected((tuple(self.options), self.span, self.prior), which)
         stand_ins = self.stand_ins and subset(self.stand_ins, np.arange(len(self.stand_ins))[which])
-        return replace(self, options=options, span=span, prior=prior, stand_ins=stand_ins)
+        return replace(self, options=CheckedOptions(*options), span=span, prior=prior, stand_ins=stand_ins)
 
     @functools.cached_property
     def _differs_by_series(self) -> bool:
@@ -85,52 +85,57 @@ class Plan:
 
     @property
     def loss(self) -> str:
-        return self.options["loss"]
+        return self.options.loss
 
     @property
     def method(self) -> str:
-        return self.options["method"]
+        return self.options.method
 
     @property
     def max_steps(self) -> int:
-        return self.options["max_steps"]
+        return self.options.max_steps
 
     @property
     def starts(self) -> int | None:
         """None stands for as many as each series needs."""
-        return None if self.options["starts"] == "auto" else self.options["starts"]
+        return None if isinstance(self.options.starts, str) else self.options.starts
 
     @property
     def baseline(self) -> PerSeries | str | None:
         """What is subtracted from the readings: a known level, or "min". A fitted baseline is a parameter instead."""
-        return None if _fits_baseline(self.options) else self.options["baseline"]
+        return None if _fits_baseline(self.options.baseline) else self.options.baseline
 
     @property
     def base_age(self) -> PerSeries | None:
-        return self.options["base_age"]
+        return self.options.base_age
+
+    @property
+    def random(self) -> tuple[str, ...]:
+        """The parameters that vary between series in a mixed model."""
+        return self.options.random or ()
 
     @property
     def shift(self) -> float:
         """Where the seed enters the sequence of starts."""
-        return _shift(self.options["seed"])
+        return _shift(self.options.seed)
 
     @functools.cached_property
     def shared(self) -> tuple[int, ...]:
         """The places of the parameters that series have in common."""
-        return tuple(sorted(map(self.parameterization.names.index, self.options["shared"] or ())))
+        return tuple(sorted(map(self.parameterization.names.index, self.options.shared or ())))
 
     @functools.cached_property
     def joint(self) -> tuple[int, ...]:
         """The places of the parameters of which other series tell: the shared ones or, in a mixed model, all."""
-        if self.options["random"]:
+        if self.options.random:
             return tuple(k for k, is_fixed in enumerate(self.always_fixed) if not is_fixed)
         return self.shared
 
     @functools.cached_property
     def constraints(self) -> dict[str, Bounds]:
         """Of each parameter that is fixed or bounded."""
-        found = {name: Bounds(*pair) for name, pair in (self.options["bounds"] or {}).items()}
-        for name, value in (self.options["fixed"] or {}).items():
+        found = {name: Bounds(*pair) for name, pair in (self.options.bounds or {}).items()}
+        for name, value in (self.options.fixed or {}).items():
             found[name] = Bounds(*(np.where(np.isnan(value), end, value) for end in found.get(name, UNBOUNDED)))
         return found
 
@@ -148,8 +153,8 @@ class Plan:
     def given(self) -> dict[int, PerSeries]:
         """All that the kernels need of the plan, by the row of their table that takes it."""
         rows, place = self.parameterization.rows, self.parameterization.names.index
-        given = {rows.t0: self.options["t0"], rows.min_growth: self.options["min_growth"], rows.span: self.span}
-        for name, values in (self.options["start"] or {}).items():
+        given = {rows.t0: self.options.t0, rows.min_growth: self.options.min_growth, rows.span: self.span}
+        for name, values in (self.options.start or {}).items():
             given[rows.start[place(name)]] = values
         for name, (lower, upper) in self.constraints.items():
             given[rows.lower_bound[place(name)]], given[rows.upper_bound[place(name)]] = lower, upper
@@ -163,7 +168,7 @@ class Plan:
             "model": self.model,
             "coordinates": self.parameterization.kind,
             "fits_baseline": self.parameterization.baseline,
-            "options": dict(self.options),
+            "options": self.options._asdict(),
             "span": self.span,
             "prior": self.prior,
             "stand_ins": self.stand_ins,
@@ -171,7 +176,7 @@ class Plan:
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any], data: Dataset) -> Plan:
-        model, options = state["model"], DEFAULTS | state["options"]
+        model, options = state["model"], CheckedOptions(**DEFAULTS | state["options"])
         parameterization = parameterize(model, state["coordinates"], state["fits_baseline"])
         stand_ins = state.get("stand_ins")
         readings = _readings(model, data if stand_ins is None else stand_ins, options)
@@ -202,24 +207,21 @@ def _shift(seed: int) -> float:
 
 def make_plan(model: Model, data: Dataset, **given: Any) -> Plan:
     """Check each option by its kind, and then the options against each other."""
-    parameterization = parameterize(as_fitted(model, given), "working", _fits_baseline(given))
-    options = dict(DEFAULTS)
-    for name, value in given.items():
-        if name in DEFAULTS:
-            options[name] = _checked(name, value, _Subject(data, parameterization))
-    if options["max_steps"] is None:
-        options["max_steps"] = USUAL_MAX_STEPS[options["method"]]
-    options["max_steps"] = min(options["max_steps"], 2**53)  # the kernels count in floats
-    if options["starts"] != "auto":
-        limits.STARTS.check(options["starts"], given.get("max_starts"))
-    if options["smoothness"] is not None and model.parameters:
+    parameterization = parameterize(as_fitted(model, given), "working", _fits_baseline(given.get("baseline")))
+    subject = _Subject(data, parameterization)
+    checked = {name: _checked(name, value, subject) for name, value in given.items() if name in DEFAULTS}
+    options = CheckedOptions(**DEFAULTS | checked)
+    if not isinstance(options.starts, str):
+        limits.STARTS.check(options.starts, given.get("max_starts"))
+    if options.smoothness is not None and model.parameters:
         raise InputError(
             f"smoothness is for the spline, and {model.name} is a law. Leave it out, or use --model spline."
         )
     _check_inside_bounds(options)
-    options["fixed"] = _with_usual_values(parameterization, options)
-    if options["scale"] == "log" and isinstance(options["baseline"], str) and options["baseline"] == "min":
+    if options.scale == "log" and isinstance(options.baseline, str) and options.baseline == "min":
         warnings.warn("baseline='min' on a log scale makes growth look too fast. Subtract a real blank.", stacklevel=4)
+    max_steps = min(options.max_steps or USUAL_MAX_STEPS[options.method], 2**53)  # the kernels count in floats
+    options = options._replace(max_steps=max_steps, fixed=_with_usual_values(parameterization, options))
 
     plan = Plan(parameterization, _readings(model, data, options), options)
     _check_sharing(plan)
@@ -245,12 +247,12 @@ def needs_public_coordinates(parameterization: Parameterization, confined: Itera
     return not all(parameterization.is_direct(parameterization.names.index(name)) for name in confined)
 
 
-def _fits_baseline(options: Mapping[str, Any]) -> bool:
-    return isinstance(options.get("baseline"), str) and options["baseline"] == "fit"
+def _fits_baseline(baseline: Any) -> bool:
+    return isinstance(baseline, str) and baseline == "fit"
 
 
-def _readings(model: Model, data: Dataset, options: Mapping[str, Any]) -> Readings:
-    return Readings(model.species, data.sigma is not None, options["scale"] == "log")
+def _readings(model: Model, data: Dataset, options: CheckedOptions) -> Readings:
+    return Readings(model.species, data.sigma is not None, options.scale == "log")
 
 
 class _Subject(NamedTuple):
@@ -325,34 +327,34 @@ _CHECKS: dict[Kind, Callable[[str, Any, _Subject], Any]] = {
 }
 
 
-def _check_inside_bounds(options: Mapping[str, Any]) -> None:
-    for name, (lower, upper) in (options["bounds"] or {}).items():
-        for argument in ("start", "fixed"):
-            values = (options[argument] or {}).get(name)
+def _check_inside_bounds(options: CheckedOptions) -> None:
+    for name, (lower, upper) in (options.bounds or {}).items():
+        for argument, given in (("start", options.start), ("fixed", options.fixed)):
+            values = (given or {}).get(name)
             if values is not None and ((values < lower) | (values > upper)).any():
                 raise InputError(f"{argument}[{name!r}] is outside bounds[{name!r}]. Change one of them.")
 
 
-def _with_usual_values(parameterization: Parameterization, options: Mapping[str, Any]) -> dict[str, PerSeries] | None:
+def _with_usual_values(parameterization: Parameterization, options: CheckedOptions) -> dict[str, PerSeries] | None:
     """The fixed parameters, with those that a model holds at a usual value unless they are given bounds."""
     usual = {
         each.name: np.array(each.usual)
         for each in parameterization.parameters
-        if each.usual is not None and each.name not in (options["bounds"] or ())
+        if each.usual is not None and each.name not in (options.bounds or ())
     }
-    return usual | (options["fixed"] or {}) or None
+    return usual | (options.fixed or {}) or None
 
 
 def _check_sharing(plan: Plan) -> None:
-    if not plan.options["random"]:
-        for name in ("covariates", "noise"):
-            if plan.options[name] != DEFAULTS[name]:
+    if not plan.options.random:
+        for name, value in (("covariates", plan.options.covariates), ("noise", plan.options.noise)):
+            if value != DEFAULTS[name]:
                 raise InputError(f"{name} belongs to a mixed model. Give random too, to say which parameters vary.")
-    elif plan.options["within"] is not None:
+    elif plan.options.within is not None:
         raise InputError("within does not go with random. To let a parameter differ by group, give it covariates.")
-    if plan.options["within"] is not None and not plan.options["shared"]:
+    if plan.options.within is not None and not plan.options.shared:
         raise InputError("within says where parameters are shared, but none is. Give shared too.")
-    for name in plan.options["shared"] or ():
+    for name in plan.options.shared or ():
         if plan.is_fixed(name).all():
             raise InputError(f"{name} is fixed, so it cannot be shared too. Leave it out of one, or give it bounds.")
 
@@ -360,7 +362,7 @@ def _check_sharing(plan: Plan) -> None:
 def _check_one_species(plan: Plan) -> None:
     if plan.readings.species == 1:
         return
-    if isinstance(plan.options["window"], str):
+    if isinstance(plan.options.window, str):
         raise InputError("window='to_peak' is for one species, as each of several has its own peak. Give (start, end).")
     if plan.base_age is not None:
         raise InputError("base_age gives a growth figure, and those are for one species. Use predict at that age.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self, TypeVar
@@ -17,6 +18,8 @@ from .estimates import Estimates
 from .planning import Plan
 
 Found = TypeVar("Found")
+
+_AGE = re.compile(r"(?<![a-z])(?:age|alter|edad|years?|jahre?)(?![a-z])|年|龄", re.IGNORECASE)
 
 
 def aicc(rss: np.ndarray, n: np.ndarray, free: np.ndarray) -> Floats:
@@ -78,6 +81,12 @@ class Solution:
     @property
     def ids(self) -> np.ndarray:
         return self.data.ids
+
+    @property
+    def is_by_age(self) -> bool:
+        """Whether these are trees or animals, which have no medium, no inoculum and no doubling time worth asking."""
+        data = self.data
+        return self.plan.model.is_law_of_age or data.time_unit == "year" or bool(_AGE.search(data.time_name))
 
     @property
     def params(self) -> dict[str, Floats]:
@@ -188,7 +197,7 @@ class Solution:
             messages[self.n_set_aside == count] += f" Set aside {count} reading(s) {cause}."
         for count in np.unique(self.n_censored[self.n_censored > 0]):
             messages[self.n_censored == count] += f" {count} reading(s) beyond a detection limit were fitted as such."
-        if self.plan.options["window"] is not None:
+        if self.plan.options.window is not None:
             messages[self.status == "too_few_points"] += " Only the readings inside the window count: widen --window."
         return messages
 

@@ -44,7 +44,6 @@ class End(enum.IntEnum):
     HIGH_BOUND = 4
 
 
-STATUSES = ("ok", "at_limit", "not_identified", "not_converged", "no_growth", "too_few_points", "invalid_data")
 _FINDINGS = {
     Verdict.OK: ("ok", "Converged."),
     Verdict.AT_LIMIT: ("at_limit", ""),

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import platformdirs
 
-_COMPILED_PACKAGES = ("kernels", "models", "fitting", "smoothing", "populations", "inference")
-_NEVER_COMPILED = ("cautions",)  # folders within those that are plain NumPy
+# No code in these reaches a kernel, so a change to them keeps the cache. All else is hashed, wherever a kernel moves.
+_NEVER_COMPILED = ("api", "cli", "output", "reading", "benchmarking", "experiments")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -20,16 +20,15 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 def source_digest() -> str:
     """A hash of every source file that can end up in a kernel. Numba's own cache watches one file only."""
     digest, package = hashlib.sha256(), Path(__file__).parent.parent
-    for name in _COMPILED_PACKAGES:
-        for path in sorted((package / name).rglob("*.py")):
-            if path.parent.name not in _NEVER_COMPILED:
-                digest.update(path.read_bytes())
+    for path in sorted(package.rglob("*.py")):
+        if path.relative_to(package).parts[0] not in _NEVER_COMPILED:
+            digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
 
 def _folder() -> Path:
     root = os.environ.get("FASTGROWTH_CACHE_DIR") or platformdirs.user_cache_dir("fastgrowth", appauthor=False)
-    return Path(root) / source_digest()
+    return Path(root)
 
 
 def _checksum(key: str, payload: bytes) -> bytes:

@@ -97,7 +97,7 @@ def _loss(name: str, z: Number) -> tuple[Number, Number, Number]:
     return log1p(z), slope, slope * at_least((1.0 - z) * slope, _LEAST_CURVATURE)
 
 
-class _Serial:
+class LaggedProducts:
     """The sum of each residual times the one before it of the same species."""
 
     def __init__(self, frame: Frame, species: int) -> None:
@@ -128,7 +128,7 @@ class _SquaredLoss:
 
     def __init__(self, frame: Frame, rows: Layout) -> None:
         self._frame, self._rows = frame, rows
-        self._cost, self._serial = frame.cell(), _Serial(frame, rows.species)
+        self._cost, self._serial = frame.cell(), LaggedProducts(frame, rows.species)
         self._gradient, self._normal = frame.cells(rows.count), frame.cells(len(rows.normal))
 
     def add(self, batch: Batch, species: int, residual: Number, slopes: list[Number], seen: Number) -> None:
@@ -154,7 +154,7 @@ class _RobustLoss(_SquaredLoss):
         super().__init__(frame, rows)
         self._name, self._square_scale = name, frame[rows.loss_scale] ** 2
         self._inverse_square_scale = 1.0 / self._square_scale
-        self._plain, self._plain_serial = frame.cell(), _Serial(frame, rows.species)
+        self._plain, self._plain_serial = frame.cell(), LaggedProducts(frame, rows.species)
         self._influence, self._curvature, self._count = frame.cells(3)
 
     def add(self, batch: Batch, species: int, residual: Number, slopes: list[Number], seen: Number) -> None:

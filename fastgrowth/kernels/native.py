@@ -18,6 +18,7 @@ from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 import numba
+from llvmlite import ir
 from numba import types
 from numba.core import codegen, config, serialize
 from numba.core.ccallback import CFunc
@@ -48,17 +49,20 @@ INTS_IN, MATRIX_IN, CUBE_IN = (types.Array(*kind, "C", readonly=True) for kind i
 FLOATS, INTS, MATRIX, CUBE = FLOAT[::1], INT[::1], FLOAT[:, ::1], FLOAT[:, :, ::1]
 
 
+def _key(name: str, identity: Hashable) -> str:
+    cpu = config.CPU_NAME, config.CPU_FEATURES, codegen.ll.get_host_cpu_name(), codegen.get_host_cpu_features()
+    settings = config.BOUNDSCHECK, config.OPT, config.DEBUGINFO_DEFAULT
+    build = sys.version, sys.platform, numba.__version__, codegen.ll.llvm_version_info, settings
+    return f"{name}_{hashlib.sha256(repr((identity, cpu, build, WIDTH)).encode()).hexdigest()[:32]}"
+
+
 class _Store:
     """Stands in for Numba's cache on one function."""
 
     cache_path = None
 
     def __init__(self, name: str, identity: Hashable) -> None:
-        cpu = config.CPU_NAME, config.CPU_FEATURES, codegen.ll.get_host_cpu_name(), codegen.get_host_cpu_features()
-        settings = config.BOUNDSCHECK, config.OPT, config.DEBUGINFO_DEFAULT
-        build = sys.version, sys.platform, numba.__version__, codegen.ll.llvm_version_info, settings
-        digest = hashlib.sha256(repr((identity, cpu, build, WIDTH, cache.source_digest())).encode()).hexdigest()
-        self.key = f"{name}_{digest[:32]}"
+        self.key = _key(name, identity)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba's own cache first loads all its implementations. These kernels need only its runtime's symbols.
@@ -101,9 +105,19 @@ def kernel(body: Callable[..., None], *options: Hashable) -> int:
     if key not in _kernels:
         with _compiling():
             if key not in _kernels:
-                store = _Store(body.__name__, (body.__module__, options))
-                _kernels[key] = _compile_kernel(lambda frame: body(frame, *options), store)
+                _kernels[key] = _compile_kernel(lambda frame: body(frame, *options), _store_for(body, options))
     return _kernels[key].address
+
+
+def _store_for(body: Callable[..., None], options: tuple[Hashable, ...]) -> _Store:
+    """A kernel is kept under the hash of its instructions, so an edit of the source recompiles only what it changes.
+    Writing those out takes a while, so the hash is kept too."""
+    asked_as = _key(body.__name__, (body.__module__, options, cache.source_digest()))
+    digest = cache.load(asked_as)
+    if digest is None:
+        function = write_kernel(ir.Module(), "kernel", lambda frame: body(frame, *options), WIDTH)
+        cache.save(asked_as, digest := hashlib.sha256(str(function).encode()).digest())
+    return _Store(body.__name__, digest)
 
 
 def _compile_kernel(body: Callable[[Frame], None], store: _Store) -> Any:
@@ -135,7 +149,7 @@ def routine(*arguments: Any) -> Callable[[Callable[..., Any]], Callable[..., Any
         @_compiling()
         def compiled() -> Any:
             dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
-            dispatcher._cache = _Store(function.__name__, function.__module__)
+            dispatcher._cache = _Store(function.__name__, (function.__module__, cache.source_digest()))
             dispatcher.compile(arguments)
             dispatcher.disable_compile()
             return dispatcher

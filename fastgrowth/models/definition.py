@@ -128,6 +128,16 @@ class Model:
         return tuple(self.stand_ins.get(parameter.name, parameter) for parameter in self.parameters)
 
     @property
+    def has_plateau(self) -> bool:
+        """Whether growth stops at the parameter `capacity`. With deaths, a curve levels off below its K."""
+        return self.capacity in self.parameter_names and (bool(self.fingerprint) or not self.can_fall)
+
+    @property
+    def is_law_of_age(self) -> bool:
+        """Whether it is a law of a tree's or an animal's age, which has no inoculum."""
+        return self.absolute_time and not self.fingerprint and "x0" not in self.parameter_names
+
+    @property
     def may_be_negative(self) -> bool:
         """Whether a negative size is the law's own answer. Nothing is known of a user's."""
         return self.crosses_zero or bool(self.fingerprint)

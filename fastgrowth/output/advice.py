@@ -9,8 +9,8 @@ import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..cautions.review import Concern, review_of
 from ..fitting.solution import Solution
-from ..inference.cautions.review import Concern, review_of
 from .batch import Batch
 from .labels import shortened
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..fitting.solution import Solution
-from ..inference.bootstrap.run import Bootstrap
+from ..intervals.bootstrap.run import Bootstrap
 from ..series.rows import Indices
 
 

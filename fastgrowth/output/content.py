@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from ..cautions.found import doubted_figures
+from ..cautions.review import review_of
+from ..doubts import STATUSES
+from ..figures.curves import curves_of
+from ..figures.runaways import finite_part
+from ..figures.units import units, with_unit
 from ..fitting.solution import Solution
-from ..fitting.verdict import STATUSES
-from ..inference.cautions.found import doubted_figures
-from ..inference.cautions.review import review_of
-from ..inference.curves import curves_of
-from ..inference.runaways import finite_part
-from ..inference.units import units, with_unit
 from ..kernels.drivers import Indices
 from ..models.definition import origin_name
 from ..series.rows import Floats

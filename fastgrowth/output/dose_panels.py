@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..inference.dose.table import DoseSummary
-from ..inference.units import with_unit
+from ..experiments.dose.table import DoseSummary
+from ..figures.units import with_unit
 from ..models.log_logistic import log_logistic
 from ..series.rows import Floats
 from .labels import shortened

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..inference.dose.table import DoseSummary
+from ..experiments.dose.table import DoseSummary
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
 from .dose_panels import DosePanel, dose_panels
 from .looks import BLUE, GREY, VERMILION

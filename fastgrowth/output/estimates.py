@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..errors import InputError, one_of
+from ..figures.curves import curves_of
+from ..figures.units import units, with_unit
 from ..fitting.solution import Solution
-from ..inference.curves import curves_of
-from ..inference.units import units, with_unit
 from ..kernels.drivers import Indices
 from ..series.groups import all_columns
 from ..series.rows import Floats

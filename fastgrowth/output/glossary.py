@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ..figures.catalogue import figure_names, figures_for
 from ..fitting.solution import Solution
-from ..inference.catalogue import figure_names, figures_for
 from .looks import LIKE_THE_BATCH, SOUND, TO_LOOK_AT
 
 # A title for people, and a definition.

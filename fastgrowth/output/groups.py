@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..inference.groups.contrasts import GroupSummary
+from ..experiments.groups.contrasts import GroupSummary
 from .canvas import heading, new_figure, plain, tidy
 from .labels import shortened
 from .looks import BLUE, GREY

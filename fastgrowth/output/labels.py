@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from ..figures.curves import curves_of
+from ..figures.units import with_unit
 from ..fitting.solution import Solution
-from ..inference.curves import curves_of
-from ..inference.units import with_unit
 from ..series.dataset import Dataset
 from .batch import Batch
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..figures.curves import curves_of
+from ..figures.derived import figures_of
 from ..fitting.solution import Solution
-from ..inference.curves import curves_of
-from ..inference.derived import figures_of
 from ..series.rows import Floats
 from .traces import Range, Trace, extent
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..cautions.found import messages_of
+from ..cautions.review import review_of
+from ..doubts import STATUSES
 from ..fitting import verdict
 from ..fitting.solution import Solution
-from ..inference.cautions.found import messages_of
-from ..inference.cautions.review import review_of
 from ..kernels.drivers import Indices
 
 BLUE, VERMILION, GREY, INK = "#0072B2", "#D55E00", "#6B7280", "#1F2933"
@@ -73,7 +74,7 @@ def doubts_named(fits: Solution) -> np.ndarray:
     """Each series' cautions, with a poor shape and being unlike its replicates, as one text."""
     names = np.full(len(fits), "", dtype=object)
     for concern in review_of(fits).concerns:
-        if concern.name not in verdict.STATUSES:
+        if concern.name not in STATUSES:
             names[concern.series] += f", {concern.name}"
     return np.array([text.removeprefix(", ") for text in names], dtype=object)
 

@@ -14,12 +14,12 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from ..experiments.dose.table import DoseSummary
 from ..fitting.solution import Solution
-from ..inference.bootstrap.run import Bootstrap
-from ..inference.dose.table import DoseSummary
-from ..populations.evidence import weigh
-from ..populations.joint import JointSolution
+from ..intervals.bootstrap.run import Bootstrap
 from ..populations.mixed.record import MixedSolution
+from ..populations.shared.evidence import weigh
+from ..populations.shared.joint import JointSolution
 from ..summary import Summary
 from .advice import advice_on
 from .batch import paired

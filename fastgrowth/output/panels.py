@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from ..cautions.found import messages_of
+from ..experiments.model_choice import ModelChoice
 from ..fitting.solution import Solution
-from ..inference.cautions.found import messages_of
-from ..inference.model_choice import ModelChoice
 from .batch import Batch
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
 from .labels import method_label, residual_label, shortened, species_names, time_label
@@ -127,7 +127,7 @@ def _entries(batch: Batch, colour: str = BLUE) -> list[Entry]:
 
 
 def window_entries(fits: Solution) -> list[Entry]:
-    if fits.plan.options["window"] is None:
+    if fits.plan.options.window is None:
         return []
     return [(Line2D([], [], color=PALE_GREY, marker="o", ms=4, ls=""), "outside the window")]
 

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from ..errors import InputError, one_of
+from ..experiments.model_choice import ModelChoice
+from ..figures.curves import curves_of
 from ..fitting.checks import switch
 from ..fitting.solution import Solution
-from ..inference.bootstrap.run import Bootstrap
-from ..inference.curves import curves_of
-from ..inference.model_choice import ModelChoice
+from ..intervals.bootstrap.run import Bootstrap
 from ..populations.mixed.record import MixedSolution
 from .batch import paired
 from .canvas import heading, new_figure

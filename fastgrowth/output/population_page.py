@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..inference.bootstrap.run import Bootstrap
-from ..inference.population import population_table
+from ..intervals.bootstrap.run import Bootstrap
+from ..intervals.population import population_table
 from ..populations.mixed.record import MixedSolution
 from .labels import DELTA_LEVEL
 from .population import parts, remarks, totals

@@ -67,7 +67,7 @@ class _Groups:
     """The series by the first covariate that has few enough labels to colour, or else all as one."""
 
     def __init__(self, fits: MixedSolution) -> None:
-        columns = {name: x for own in (fits.plan.options["covariates"] or {}).values() for name, x in own.items()}
+        columns = {name: x for own in (fits.plan.options.covariates or {}).values() for name, x in own.items()}
         few = (name for name, own in fits.population.levels.items() if own and len(own) <= len(_LEVEL_COLOURS))
         self.column = next(few, "")
         self.levels = fits.population.levels.get(self.column) or ("",)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..fitting.options import OPTIONS, Kind
 from ..fitting.solution import Solution
-from ..inference.bootstrap.run import Bootstrap
+from ..intervals.bootstrap.run import Bootstrap
 from ..series.covariates import NUMBER, ByParameter, is_numeric
 from ..series.dataset import Dataset
 from ..series.groups import all_columns
@@ -48,7 +48,7 @@ def _bootstrap_call(bootstrap: Bootstrap) -> str:
 def _options(fits: Solution) -> dict[str, str]:
     """The arguments of `fit`, as Python."""
     options = {}
-    for name, value in fits.plan.options.items():
+    for name, value in fits.plan.options._asdict().items():
         if value is None:
             continue
         if OPTIONS[name].kind is Kind.LABELS:

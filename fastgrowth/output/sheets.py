@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 
 from ..errors import InputError
+from ..experiments.groups.contrasts import group_means
+from ..figures.units import units, with_unit
 from ..fitting.solution import Solution
-from ..inference.groups.contrasts import group_means
-from ..inference.population import population_table
-from ..inference.units import units, with_unit
+from ..intervals.population import population_table
 from ..populations.mixed.record import MixedSolution
 from ..series.groups import treatments
 from ..series.rows import Floats

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from ..cautions.found import doubted_figures, messages_of, names_of
+from ..cautions.review import review_of
+from ..doubts import STATUSES
 from ..errors import InputError
+from ..experiments.model_choice import ModelChoice
+from ..figures.catalogue import IN_FORMAT_1, figures_for
+from ..figures.curves import curves_of
+from ..figures.derived import figures_of
+from ..figures.runaways import shown_parameters
 from ..fitting.parameterization import baseline_names
 from ..fitting.prediction import log_x0
 from ..fitting.solution import Solution
-from ..fitting.verdict import STATUSES
-from ..inference.bootstrap.run import Bootstrap
-from ..inference.catalogue import IN_FORMAT_1, figures_for
-from ..inference.cautions.found import doubted_figures, messages_of, names_of
-from ..inference.cautions.review import review_of
-from ..inference.curves import curves_of
-from ..inference.derived import figures_of
-from ..inference.model_choice import ModelChoice
-from ..inference.runaways import shown_parameters
+from ..intervals.bootstrap.run import Bootstrap
 from ..models.definition import origin_name
 from ..populations.mixed.record import MixedSolution
 from ..series.dataset import subset
@@ -51,7 +51,7 @@ def later_columns(solution: Solution, derived: bool) -> Columns:
         table["n_censored"] = solution.n_censored
     if isinstance(solution, MixedSolution):
         table |= {f"{name}_deviation": column for name, column in solution.deviations.items()}
-    if solution.plan.options["window"] is not None:
+    if solution.plan.options.window is not None:
         table["window_start"], table["window_end"] = solution.times_fitted
     if solution.plan.base_age is not None:
         table["base_age"] = np.full(len(solution), solution.plan.base_age)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..figures.curves import curves_of
 from ..fitting.solution import Solution
 from ..fitting.window import outside
-from ..inference.curves import curves_of
 from ..kernels.drivers import Indices
 from ..series.rows import Floats, as_floats
 from .batch import Batch
@@ -83,7 +83,7 @@ def traces(batch: Batch, curve_points: int, most_readings: int, banded: bool = T
 
 def _inside_window(fits: Solution, i: int, shown: Indices) -> slice:
     """The stretch of these readings of series i, which are in order of time, that its window takes in."""
-    window = fits.plan.select(np.array([i])).options["window"]
+    window = fits.plan.select(np.array([i])).options.window
     if window is None or not shown.size:
         return slice(0, len(shown))
     t, y = as_floats(fits.data.t[i])[None], as_floats(fits.data.y[i]).reshape(1, -1, fits.species)

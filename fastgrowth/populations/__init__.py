@@ -2,5 +2,5 @@
 
 Both kinds are one mechanism. An outer search moves what the series have in common. At each of its steps every series
 settles its own part in the lanes, and hands back a few numbers for the search to add up. membership.py has what both
-use. The other files here are for shared parameters, and mixed/ is for random ones.
+use. shared/ is for shared parameters, and mixed/ for random ones.
 """

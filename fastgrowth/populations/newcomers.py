@@ -38,7 +38,7 @@ def common_plan(plan: Plan, data: Dataset, baseline: Any) -> Plan:
 
 
 def without_single_series(plan: Plan) -> Plan:
-    return plan.but(**{name: _common_part(value) for name, value in plan.options.items()})
+    return plan.but(**{name: _common_part(value) for name, value in plan.options._asdict().items()})
 
 
 def _common_part(option: Any) -> Any:

@@ -103,3 +103,27 @@ def numbered_groups(columns: Labels, count: int) -> tuple[Indices, Labels]:
     numbers: dict[tuple[str, ...], int] = {}
     group = np.array([numbers.setdefault(key, len(numbers)) for key in zip(*columns.values(), strict=True)], np.int64)
     return group, {name: np.array([key[k] for key in numbers], dtype=object) for k, name in enumerate(columns)}
+
+
+def members_by_group(columns: Mapping[str, np.ndarray], among: Indices) -> dict[tuple[str, ...], Indices]:
+    """Groups come in order of first appearance or, where all labels of a column are numbers, by size."""
+    members: dict[tuple[str, ...], list[int]] = {}
+    for i in among.tolist():
+        members.setdefault(tuple(labels[i] for labels in columns.values()), []).append(i)
+    ranks = [_ranks([key[k] for key in members]) for k in range(len(columns))]
+    ordered = sorted(members, key=lambda key: [rank[label] for rank, label in zip(ranks, key, strict=True)])
+    return {key: np.array(members[key]) for key in ordered}
+
+
+def _ranks(labels: list[str]) -> dict[str, int]:
+    distinct = list(dict.fromkeys(labels))
+    if not any(np.isnan(as_number(label)) for label in distinct if label):
+        distinct.sort(key=lambda label: as_number(label or "inf"))
+    return {label: k for k, label in enumerate(distinct)}
+
+
+def as_number(text: object) -> float:
+    try:
+        return float(str(text).replace(",", "."))
+    except ValueError:
+        return np.nan

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..kernels.drivers import this_thread
+from .rows import Indices, Rows, Selection, chunks, chunks_among, sizes_of
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -27,6 +28,14 @@ class Parallelism(NamedTuple):
 
     n_jobs: int | None = None
     progress: bool | None = None
+
+
+class ChunkSize(NamedTuple):
+    """How much goes in one task."""
+
+    most_series: int
+    most_points: int
+    least_series: int = 1  # and a multiple of this, such as the number of lanes
 
 
 class Workers:
@@ -64,6 +73,23 @@ class Workers:
         """How many of `total` things to put in a chunk, so that chunks are short and every worker gets several."""
         chunks = max(1 if self._inline else 4 * self.count, self._seconds / _CHUNK_SECONDS)
         return min(most, least * max(1, int(-(-total // (least * chunks)))))
+
+    def in_chunks(
+        self,
+        work: Callable[[Task], Result],
+        task_for: Callable[[Any], Task],
+        rows: Rows,
+        size: ChunkSize,
+        unit: str,
+        among: Indices | None = None,
+    ) -> Iterator[tuple[Selection, Result]]:
+        """Cut the series, or some `among` them, into chunks of like lengths. Give each chunk with its result."""
+        together = self.share(len(rows if among is None else among), size.most_series, size.least_series)
+        if among is None:
+            selections = list(chunks(rows, together, size.most_points))
+        else:
+            selections = list(chunks_among(rows, among, together, size.most_points))
+        return zip(selections, self.map(work, map(task_for, selections), sizes_of(selections), unit), strict=True)
 
     def map(
         self, work: Callable[[Task], Result], tasks: Iterable[Task], sizes: Sequence[int], unit: str

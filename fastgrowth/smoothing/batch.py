@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,7 @@ from ..fitting.options import DEFAULTS
 from ..fitting.planning import Plan
 from ..kernels.native import WIDTH
 from ..series.dataset import Dataset
-from ..series.rows import chunks, sizes_of
-from ..series.workers import Parallelism, Workers
+from ..series.workers import ChunkSize, Parallelism, Workers
 from .basis import ORDER
 from .chunk import splines_of
 from .rows import HEIGHT
@@ -56,8 +56,8 @@ def check_spline_options(given: Mapping[str, Any]) -> None:
 
 def suits_spline(data: Dataset, plan: Plan) -> bool:
     """Whether the spline would take these data, and the options of this plan for a law."""
-    asked = {name for name, value in plan.options.items() if not _is_default(value, DEFAULTS[name])} - {"max_steps"}
-    is_plain = asked <= set(_OPTIONS) and not plan.parameterization.baseline
+    asked = {name for name, value in plan.options._asdict().items() if not _is_default(value, DEFAULTS[name])}
+    is_plain = asked <= {*_OPTIONS, "max_steps"} and not plan.parameterization.baseline
     return is_plain and plan.readings.species == 1 and data.limits is None
 
 
@@ -71,11 +71,9 @@ def seconds_for(data: Dataset) -> float:
 
 
 def smooth_all(data: Dataset, plan: Plan, parallelism: Parallelism) -> SplineSolution:
-    workers = Workers(parallelism, seconds_for(data))
-    selections = list(chunks(data.y, workers.share(len(data), CHUNK_SERIES, WIDTH), CHUNK_POINTS))
-    tasks = (Chunk.of(data, plan, which) for which in selections)
+    workers, size = Workers(parallelism, seconds_for(data)), ChunkSize(CHUNK_SERIES, CHUNK_POINTS, WIDTH)
     rows, coefficients = np.empty((HEIGHT, len(data))), np.full((len(data), ORDER), np.nan)
-    for which, found in zip(selections, workers.map(splines_of, tasks, sizes_of(selections), "fits"), strict=True):
+    for which, found in workers.in_chunks(splines_of, partial(Chunk.of, data, plan), data.y, size, "fits"):
         width = found.coefficients.shape[1]
         if width > coefficients.shape[1]:
             coefficients = np.pad(coefficients, ((0, 0), (0, width - coefficients.shape[1])), constant_values=np.nan)

@@ -18,8 +18,6 @@ from .splines import Splines
 from .survey import survey
 from .tiles import smooth
 
-_GIVEN = {"t0": Row.ORIGIN, "base_age": Row.BASE_AGE, "min_growth": Row.MIN_GROWTH, "smoothness": Row.SMOOTHNESS}
-
 
 class Smoothing(NamedTuple):
     splines: Splines
@@ -37,9 +35,10 @@ def smooth_chunk(chunk: Chunk, columns: Sequence[Knot] = (), used: bool = False)
     plan, data = chunk.plan, chunk.prepare()
     table = Table(plan.parameterization.rows, np.arange(len(data.block.y)), HEIGHT)
     table[range(HEIGHT)] = np.nan
-    for option, row in _GIVEN.items():
-        if plan.options[option] is not None:
-            table[row] = plan.options[option]
+    options = plan.options
+    given = {Row.ORIGIN: options.t0, Row.BASE_AGE: options.base_age, Row.SMOOTHNESS: options.smoothness}
+    for row, values in (given | {Row.MIN_GROWTH: options.min_growth}).items():
+        table[row] = np.nan if values is None else values
     table[Row.SUBTRACTED], table[Row.SET_ASIDE] = np.ravel(data.subtracted), data.set_aside
     sweep(kernel(survey, plan.readings), table, data.block)
 

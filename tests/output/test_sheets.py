@@ -10,8 +10,8 @@ from scipy import stats
 from support import T, command, noisy
 
 import fastgrowth as fg
-from fastgrowth.fitting.verdict import STATUSES
-from fastgrowth.inference.catalogue import FIGURES
+from fastgrowth.doubts import STATUSES
+from fastgrowth.figures.catalogue import FIGURES
 from fastgrowth.output import glossary
 from fastgrowth.series.dataset import replaced
 

@@ -99,8 +99,7 @@ def _is_vague(frame: Frame, fit: Optimum, k: int, unit_error: Number) -> Number:
     if parameter.vague == math.inf:
         return False
     allowed = parameter.vague * _typical_size(frame, fit, k)
-    is_plateau = parameter.name == model.capacity and (model.fingerprint or not model.can_fall)
-    if is_plateau and not fit.joint:
+    if model.has_plateau and parameter.name == model.capacity and not fit.joint:
         # The further K lies above the data, the more it rests on the model's shape, and the sharper it must be.
         reached = at_most(frame[fit.parameterization.rows.sizes[0]] / fit.values[k], 1.0)
         allowed = where(_line_fits_as_well(frame, fit), 0.0, allowed * reached**2)

@@ -19,10 +19,10 @@ def check_options(plan: Plan) -> None:
         raise InputError("a mixed model cannot take readings beyond a detection limit. Leave them out, or use shared.")
     if plan.loss != "squared":
         raise InputError("a mixed model takes the noise to be normal, so it has no robust loss. Leave loss out.")
-    if options["noise"] == "power" and plan.readings.log_scale:
+    if options.noise == "power" and plan.readings.log_scale:
         raise InputError("on a log scale the noise already grows with size. Leave out scale or noise.")
-    for name in options["random"]:
-        if name in (options["shared"] or ()):
+    for name in plan.random:
+        if name in (options.shared or ()):
             raise InputError(
                 f"{name} cannot be both shared and random. Parameters that are not random are shared anyway."
             )
@@ -31,7 +31,7 @@ def check_options(plan: Plan) -> None:
 
 
 def _check_constraint(plan: Plan, name: str) -> None:
-    varies = name in plan.options["random"] or name in (plan.options["covariates"] or ())
+    varies = name in plan.random or name in (plan.options.covariates or ())
     if plan.is_fixed(name).all():
         if varies:
             raise InputError(f"{name} is fixed, so it cannot be random or have covariates. Leave it out of one.")
@@ -43,7 +43,7 @@ def _check_constraint(plan: Plan, name: str) -> None:
 
 def check_enough(plan: Plan, included: np.ndarray, terms: tuple[Term, ...] = ()) -> None:
     """A covariance of q deviations needs q series, beyond those that the fixed effects use up."""
-    random = plan.options["random"]
+    random = plan.random
     used_up = max(sum(term.parameter == name for term in terms) for name in random)
     count, needed = int(included.sum()), max(_LEAST_SERIES, len(random) + max(used_up, 1))
     if count < needed:

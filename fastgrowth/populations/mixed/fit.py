@@ -31,7 +31,7 @@ PASSES = 3.0  # how many plain refits of a series cost as much as its share of t
 _SHORT = 8  # readings. With fewer, a level series may only have been unlucky, so the population decides.
 _IMPLAUSIBLE = 1e-6  # the chance under which such a series is taken to be no member of it
 FIRST_REFINEMENT, _FINEST = 4.0, 256.0  # RK4 steps for each base step
-_SETTING = ("t0", "baseline")  # with the scale and the weights
+
 _ROUGH = 1e-2  # in log-likelihood: near enough to tell one start's summit from another's
 
 
@@ -59,7 +59,7 @@ def fit_mixed(data: Dataset, plan: Plan, parallelism: Parallelism) -> MixedSolut
 
 def _with_common_t0(plan: Plan, data: Dataset) -> Plan:
     """A population's x0 or lag must count from one time. Unless the caller says which, it is the earliest."""
-    if plan.options["t0"] is not None or not membership.counted_from_t0(plan):
+    if plan.options.t0 is not None or not membership.counted_from_t0(plan):
         return plan
     times = data.t.values[np.isfinite(data.t.values)]
     return plan.but(t0=np.array(float(times.min()))) if times.size else plan
@@ -91,7 +91,7 @@ class _Search:
     def __init__(
         self, plan: Plan, parts: list[MemberChunk], included: np.ndarray, separate: Solution, workers: Workers
     ) -> None:
-        self._data, self._separate, self._covariates = separate.data, separate, plan.options["covariates"] or {}
+        self._data, self._separate, self._covariates = separate.data, separate, plan.options.covariates or {}
         self._set_up(one_group(plan, parts, included, workers))
         self.summit = self._climb()
         if not np.isfinite(self.summit.at.cost[0]):
@@ -208,11 +208,11 @@ class _Search:
         return PopulationModel(
             model=members.plan.model.name,
             links=dict(zip(likelihood.law.names, likelihood.law.links, strict=True)),
-            random=members.plan.options["random"],
+            random=members.plan.random,
             terms=tuple(likelihood.terms),
             levels=design.levels_by_column(self._covariates, members.included),
             has_power=likelihood.rows.has_power,
-            setting=repr([members.plan.readings, *(members.plan.options[name] for name in _SETTING)]),
+            setting=repr([members.plan.readings, members.plan.options.t0, members.plan.options.baseline]),
             reference=likelihood.reference,
             estimates=at.estimates[0],
             estimates_covariance=inverse(hessian[None], self.bounds.held(at))[0],
@@ -230,7 +230,7 @@ def _sums_over_readings(members: Members) -> list[float]:
     for chunk in members.chunks:
         t, y = np.broadcast_arrays(chunk.block.t, chunk.block.y[..., 0])
         seen = ~np.isnan(y)
-        if plan.options["noise"] == "power" and plan.model.from_time_zero:
+        if plan.options.noise == "power" and plan.model.from_time_zero:
             seen &= t != 0
         jacobian = np.log(chunk.block.y[..., 1]) if plan.readings.weighted else 0.0
         if plan.readings.log_scale:

@@ -36,8 +36,8 @@ Curvatures = Mapping[tuple[int, int], Floats]  # for pairs of what is given, wit
 
 def rows_for(plan: Plan) -> PopulationRows:
     law = LinkedLaw.of(plan)
-    random = tuple(map(law.names.index, plan.options["random"]))
-    return population_rows(law.rows, len(law.free), random, plan.options["noise"] == "power")
+    random = tuple(map(law.names.index, plan.random))
+    return population_rows(law.rows, len(law.free), random, plan.options.noise == "power")
 
 
 @dataclass

@@ -62,9 +62,9 @@ def _modes(likelihood: Likelihood, population: PopulationModel) -> Modes:
 
 
 def _plan(plan: Plan, data: Dataset, baseline: Any) -> Plan:
-    if membership.counted_from_t0(plan) and is_per_series(plan.options["t0"]):
+    if membership.counted_from_t0(plan) and is_per_series(plan.options.t0):
         raise InputError("the fit had a t0 for each series, which a new one lacks. Count all times from t0, and refit.")
-    if is_per_series(plan.options["fixed"]):
+    if is_per_series(plan.options.fixed):
         raise InputError("the fit had a fixed value for each series, which a new one lacks. Fit it with the others.")
     return common_plan(plan, data, baseline)
 
@@ -83,7 +83,7 @@ def _lend_scales(plan: Plan, chunk: MemberChunk, cohort: Cohort) -> None:
 
 
 def _covariate_names(plan: Plan) -> dict[str, list[str]]:
-    return {name: list(own) for name, own in (plan.options["covariates"] or {}).items()}
+    return {name: list(own) for name, own in (plan.options.covariates or {}).items()}
 
 
 def _covariates(population: PopulationModel, data: Dataset, given: Any) -> Covariates:

@@ -71,7 +71,7 @@ class MixedSolution(Solution):
 
     @functools.cached_property
     def design(self) -> Design:
-        return design_of(self.population.terms, self.plan.options["covariates"] or {}, len(self))
+        return design_of(self.population.terms, self.plan.options.covariates or {}, len(self))
 
     @property
     def conditional(self) -> Conditional:

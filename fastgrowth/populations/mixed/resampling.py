@@ -59,14 +59,14 @@ def _likelihood(fits: MixedSolution) -> Likelihood:
     parts = membership.survey_members(data, plan, np.array(cohort.typical["span"]), workers)
     members = one_group(plan, parts, cohort.included, workers)
     members.set_row(members.rows.refine, cohort.refine)
-    design = design_of(population.terms, plan.options["covariates"] or {}, len(data))
+    design = design_of(population.terms, plan.options.covariates or {}, len(data))
     return Likelihood(members, population.terms, design, population.reference, cohort.reach)
 
 
 def _strata(cohort: Cohort, included: Indices) -> Indices:
     """Series are drawn from among those with the same labels, so that no resample loses a level. Where that would
     leave some series alone, fewer columns are used."""
-    every = {name: x for own in (cohort.plan.options["covariates"] or {}).values() for name, x in own.items()}
+    every = {name: x for own in (cohort.plan.options.covariates or {}).values() for name, x in own.items()}
     labels = [(name, column[included]) for name, column in every.items() if not is_numeric(column)]
     while labels:
         stratum = numbered_groups(dict(labels), len(included))[0]

@@ -1,0 +1,102 @@
+"""What a rule is given, what it answers, and how it is declared."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..figures.derived import figures_of
+from ..fitting.planning import Plan
+from ..fitting.prediction import predict
+from ..fitting.solution import Solution
+from ..series.rows import Floats, Rows
+from .signs import Signs
+
+_SHARES_OF_RUN = np.array([0, 1e-3, *np.linspace(0.05, 1, 20)])  # most laws are fastest at the very start
+
+
+@dataclass
+class Case:
+    """The fits that the rules judge. Every array has an entry for each series."""
+
+    solution: Solution
+    signs: Signs
+    species: int = 0  # the one that `signs` describe
+
+    @property
+    def plan(self) -> Plan:
+        return self.solution.plan
+
+    @cached_property
+    def rise(self) -> Floats:
+        return self.signs.top - self.signs.start
+
+    @cached_property
+    def is_fitted(self) -> np.ndarray:
+        return ~np.isnan(self.solution.rss)
+
+    @property
+    def fits_baseline(self) -> bool:
+        return "baseline" in self.plan.parameterization.names
+
+    def has_own(self, name: str) -> np.ndarray:
+        """Whether each series' own readings have to show this parameter: it is neither given nor shared."""
+        is_shared = name in (self.plan.options.shared or ())
+        return self.solution.is_free[name] & (not is_shared)
+
+    @property
+    def greatest_rate_seen(self) -> Floats:
+        """The curve's greatest specific rate from the first reading to the last."""
+        first, last = self.solution.times_fitted
+        t = first[:, None] + (last - first)[:, None] * _SHARES_OF_RUN
+        sizes = predict(self.solution, Rows(t, len(t)))[0].values - self.solution.estimates.subtracted[0, :, None]
+        if self.fits_baseline:
+            sizes = sizes - self.solution.params["baseline"][:, None]
+        return np.fmax.reduce(np.diff(np.log(sizes)) / np.diff(t), axis=1)
+
+    def figure(self, name: str) -> Floats:
+        return figure(self.solution, name)
+
+
+def figure(solution: Solution, name: str, errors: bool = False) -> Floats:
+    """A growth figure or its standard errors. NaN throughout if these fits have none of that name."""
+    figures = figures_of(solution)
+    columns = figures.errors if errors else figures.values
+    return columns.get(figure_key(solution, name), np.full(len(solution), np.nan))
+
+
+def figure_key(solution: Solution, name: str) -> str:
+    return f"curve_{name}" if name in solution.plan.parameterization.names else name
+
+
+@dataclass
+class Finding:
+    """Each field is an array with an entry for each series, or one value for all."""
+
+    holds: Any
+    doubt: Any = 0.0  # roughly by what share the growth figures may be off, which ranks the series
+    details: Mapping[str, Any] = field(default_factory=dict)  # the numbers that the texts quote
+
+
+class Cure(NamedTuple):
+    """One that takes its value from across the batch."""
+
+    flag: str
+    whence: str  # a sentence on that value
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The texts are formatted with a finding's `details`."""
+
+    name: str
+    find: Callable[[Case], Finding]
+    sentence: str = ""  # for `message`: what is wrong, and the option that cures it
+    cure: str | Callable[[Case], Cure] = ""  # the flag to add to the command, if it holds for most of a batch
+    figures: tuple[str, ...] = ()  # the growth figures that it puts in doubt
+    reason: str = ""  # for their `derived_reason`
+    each_species: bool = False  # whether it also judges a model of several species

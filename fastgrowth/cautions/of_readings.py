@@ -1,0 +1,175 @@
+"""Rules on the readings themselves: whether they show growth, a plateau or a decline, and what lies under them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..series.dataset import is_blank
+from ..series.rows import Floats
+from ..series.wells import position
+from .case import Case, Cure, Finding
+
+_BEYOND_NOISE = 4.0  # standard deviations
+
+_TINY_RISE = 0.3  # of the starting level. Sterile wells on real plates rise by up to a quarter.
+_TINY_RISE_OVER_BLANKS = 0.1  # the blanks take most of the drift with them, as they are subtracted at each time
+
+
+def drift(case: Case) -> Finding:
+    tiny = _is_tiny(case) & ~is_blank(case.solution.data)
+    return Finding(tiny, 1.0, {"rise": case.rise, "least": _least_growth(case)})
+
+
+def _least_growth(case: Case) -> Floats:
+    """Drift is a share of what was read, before any blank or baseline came off."""
+    data, first = case.solution.data, case.signs.start + case.solution.estimates.subtracted[case.species]
+    if data.blanks is not None and data.blank_levels is not None:
+        return _TINY_RISE_OVER_BLANKS * (first + data.blank_levels)
+    return _TINY_RISE * first
+
+
+def _is_tiny(case: Case) -> np.ndarray:
+    """A law that can fall is right to describe a series that only falls."""
+    follows_a_fall = case.signs.curve_fall > np.maximum(case.rise, _TINY_RISE * case.signs.start)
+    return (case.rise < _least_growth(case)) & ~follows_a_fall & (not case.solution.is_by_age)
+
+
+def blank_rises(case: Case) -> Finding:
+    """A blank's drift matters little, but one that grew has spoilt every well that it was subtracted from."""
+    return Finding(is_blank(case.solution.data), np.where(_is_tiny(case), 0.0, 1.0))
+
+
+def is_culture(case: Case) -> np.ndarray:
+    """Neither drift nor a blank, of which there is no more to say."""
+    return ~_is_tiny(case) & ~is_blank(case.solution.data)
+
+
+_STILL_RISING = 0.6  # of the greatest pace. A logistic curve is slower than this from 80% of K.
+_REACHED = 0.6  # of K: under this, more of the curve is supposed than was seen
+_AS_WELL = 0.8  # a line fits as well if the curve leaves over this share of its sum of squares
+
+
+def no_plateau(case: Case) -> Finding:
+    signs, capacity = case.signs, case.plan.model.capacity
+    if not case.plan.model.has_plateau:
+        return Finding(False)
+    reached = signs.top / case.solution.params.get(capacity, signs.top)
+    unknown = case.solution.is_undetermined(capacity) if capacity in case.solution.params else False
+    fast = signs.last_pace - 2 * signs.last_pace_error > _STILL_RISING
+    rising = fast | (signs.line_gain > _AS_WELL) | (reached < _REACHED) | unknown
+    holds = rising & case.has_own(capacity) & is_culture(case) & ~_falls(case) & ~_is_level_at_end(case)
+    return Finding(holds, np.clip(1 - reached, 0.2, 1.0), {"K": capacity})
+
+
+_LEVEL_PACE = 0.1  # of the greatest
+
+
+def _is_level_at_end(case: Case) -> np.ndarray:
+    return case.signs.last_pace + 2 * case.signs.last_pace_error < _LEVEL_PACE
+
+
+_DECLINE = 0.15  # of the rise. A smaller fall, which most real wells have, puts K under 5% below the peak.
+
+
+def _falls(case: Case, share: float = _DECLINE) -> np.ndarray:
+    signs = case.signs
+    return (signs.fall > share * case.rise) & (signs.fall > _BEYOND_NOISE * signs.late_noise)
+
+
+def decline(case: Case) -> Finding:
+    signs = case.signs
+    holds = _falls(case) & (signs.curve_fall < signs.fall / 2) & is_culture(case)
+    share = signs.fall / signs.top
+    return Finding(holds, np.minimum(share, 1.0), {"time": signs.peak_time, "share": share})
+
+
+_SLIGHT_DECLINE = 0.03  # of the rise
+
+
+def unseen_deaths(case: Case) -> Finding:
+    return Finding(_falls(case, _SLIGHT_DECLINE) & (case.figure("max_death_rate") == 0))
+
+
+# Of the top. Few inocula are larger, and few media are clearer. More is asked where the curve can have a lag.
+_RAISED_START, _RAISED_START_OF_LAG = 0.035, 0.05
+_WAITING = 0.36  # the first quarter of the rise takes this share of the time, where growth alone would take a quarter
+_UNDERCUT = 0.8  # of the first reading. A law that cannot wait starts lower, to be ready for the rise.
+_RAISED_WELL = 0.08  # of the top: a well that starts higher has its medium in it, whether or not it waits
+_CLEAREST_MEDIUM, _DENSEST_CULTURE = 0.03, 4.0  # optical densities: a well of water reads 0.035, and no reader over 4
+
+
+def baseline(case: Case) -> Finding:
+    """A level start could as well be the lag of a large inoculum: the two give the same curve."""
+    signs, data = case.signs, case.solution.data
+    if case.solution.is_by_age or case.fits_baseline or case.plan.baseline is not None or data.blank_levels is not None:
+        return Finding(False)
+    can_wait = "lag" in case.solution.params or not case.solution.params
+    least = _RAISED_START_OF_LAG if can_wait else _RAISED_START
+    undercut = signs.curve_start < _UNDERCUT * signs.start
+    waits = (signs.start > least * signs.top) & ((signs.waiting_share > _WAITING) | undercut)
+    reads_as_medium = (signs.start > _CLEAREST_MEDIUM) & (signs.top < _DENSEST_CULTURE)
+    raised = (signs.start > _RAISED_WELL * signs.top) | reads_as_medium
+    holds = (waits | _among_wells(case, raised)) & (signs.start > _BEYOND_NOISE * signs.noise) & is_culture(case)
+    return Finding(holds, 0.5, {"level": signs.start})
+
+
+_MOST_STERILE = 1000  # series, which are plenty for a median
+_UNINOCULATED = 0.85  # of what the cultures begin at. A well that reads more may hold an inoculum that failed to grow.
+
+
+def baseline_of_batch(case: Case) -> Cure:
+    """Wells that did not grow read what the medium does, if they hold no cells."""
+    solution, unknown = case.solution, "For BLANK, put what the medium alone reads."
+    still = np.flatnonzero((solution.status == "no_growth") | (case.is_fitted & _is_tiny(case)))[:_MOST_STERILE]
+    if not still.size or not (level := np.median([np.nanmedian(solution.data.y[i]) for i in still])) > 0:
+        return Cure("--baseline BLANK", unknown)
+    seen = f"The {len(still):,} series that did not grow read {level:.3g}."
+    if level < _UNINOCULATED * np.median(case.signs.start[case.is_fitted & is_culture(case)]):
+        return Cure(f"--baseline {level:.3g}", seen)
+    return Cure("--baseline BLANK", f"{seen} {unknown}")
+
+
+def _among_wells(case: Case, chosen: np.ndarray) -> np.ndarray:
+    """Those of the chosen series that are named as the wells of a plate are."""
+    data, wells = case.solution.data, np.zeros(len(chosen), bool)
+    if data.named:
+        wells[chosen] = [position(str(name).rpartition("/")[2]) is not None for name in data.ids[chosen]]
+    return wells
+
+
+_NEGLIGIBLE_BLANK = 0.1  # of the first reading
+
+
+def unused_blank(case: Case) -> Finding:
+    data = case.solution.data
+    if data.blank_levels is None or data.blanks is not None or case.fits_baseline or case.plan.baseline is not None:
+        return Finding(False)
+    holds = (data.blank_levels > _NEGLIGIBLE_BLANK * case.signs.start) & is_culture(case)
+    return Finding(holds, 0.5, {"level": data.blank_levels})
+
+
+_UNDER_ZERO = 0.01  # of the rise, which is about the size of an inoculum
+
+
+def below_zero(case: Case) -> Finding:
+    signs = case.signs
+    if case.fits_baseline or case.solution.is_by_age:
+        return Finding(False)
+    far = (signs.start < -_UNDER_ZERO * case.rise) & (signs.start < -_BEYOND_NOISE * signs.noise)
+    missed = signs.curve_start > signs.start / 2  # a user's curve may well be negative
+    return Finding(
+        far & missed & is_culture(case), np.minimum(-5 * signs.start / case.rise, 1.0), {"level": signs.start}
+    )
+
+
+_DECADES = 2.5
+_MISSED_BY = np.log(2.0)
+
+
+def decades(case: Case) -> Finding:
+    """Least squares on a linear scale heeds only the top decade, and here it misses the readings under that."""
+    signs = case.signs
+    if case.plan.readings.log_scale or case.solution.data.sigma is not None or case.solution.is_by_age:
+        return Finding(False)
+    holds = (signs.decades > _DECADES) & (signs.miss_at_small_sizes > _MISSED_BY)
+    return Finding(holds, 1.0, {"decades": signs.decades})

@@ -1,0 +1,78 @@
+"""Series that are unlike their replicates. This looks across a batch, so it is advice, and no caution of a series."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..fitting.solution import Solution
+from ..series.dataset import is_blank
+from ..series.groups import members_by_group, treatments
+from ..series.medians import SD_PER_MEDIAN
+from ..series.rows import Floats, Indices
+from .case import Case
+from .of_readings import is_culture
+
+_COMPARED = {"max_specific_rate": "growth rate", "max_size": "greatest size"}
+_FACTOR = 1.25  # a smaller difference changes few conclusions, however well the other replicates agree
+_BEYOND_SPREAD = 5.0  # robust standard deviations of the differences between replicates, over the whole batch
+_FEWEST_FOR_SPREAD = 6  # differences
+_CLEAR_GROWTH = 0.2  # of the batch's usual size. Beside a replicate that grew less, no growth is no surprise.
+
+
+class Unlike(NamedTuple):
+    doubt: Floats  # 0 for a series that is like its replicates, or has none
+    sentences: np.ndarray
+
+
+@np.errstate(all="ignore")
+def unlike_replicates(case: Case) -> Unlike:
+    """Of two replicates that disagree, both are marked. Trees differ by nature, so they are not compared."""
+    solution = case.solution
+    found = Unlike(np.zeros(len(solution)), np.full(len(solution), "", dtype=object))
+    groups = [] if case.solution.is_by_age or solution.species > 1 else _replicate_groups(solution)
+    if not groups:
+        return found
+    grew = case.is_fitted & is_culture(case)
+    for name, title in _COMPARED.items():
+        _mark_far_off(found, title, _differences(np.where(grew, np.log(case.figure(name)), np.nan), groups))
+    still = (solution.status == "no_growth") | (case.is_fitted & ~grew)
+    usual_rise = np.median(case.rise[grew]) if grew.any() else np.nan
+    _mark_odd_ones_out(found, grew & (case.rise > _CLEAR_GROWTH * usual_rise), still, groups)
+    return found
+
+
+def _replicate_groups(solution: Solution) -> list[Indices]:
+    if not (columns := treatments(solution.data)):
+        return []
+    groups = members_by_group(columns, np.flatnonzero(~is_blank(solution.data)))
+    return [own for own in groups.values() if len(own) > 1]
+
+
+def _differences(logs: Floats, groups: list[Indices]) -> Floats:
+    """From the median of the group or, in a pair, from the other one. NaN for a median itself, or a lone value."""
+    differences = np.full(len(logs), np.nan)
+    for own in (own[np.isfinite(logs[own])] for own in groups):
+        if len(own) > 1:
+            differences[own] = logs[own] - (logs[own[::-1]] if len(own) == 2 else np.median(logs[own]))
+    return np.where(differences == 0, np.nan, differences)
+
+
+def _mark_far_off(found: Unlike, title: str, differences: Floats) -> None:
+    known = abs(differences[~np.isnan(differences)])
+    if len(known) < _FEWEST_FOR_SPREAD:
+        return
+    least = max(np.log(_FACTOR), _BEYOND_SPREAD * SD_PER_MEDIAN * np.median(known))
+    for i in np.flatnonzero((abs(differences) > least) & (abs(differences) > found.doubt)):
+        found.doubt[i] = min(abs(differences[i]), 1.0)
+        found.sentences[i] = f"Its {title} is {np.exp(differences[i]):.2g} times that of its replicates."
+
+
+def _mark_odd_ones_out(found: Unlike, grew: np.ndarray, still: np.ndarray, groups: list[Indices]) -> None:
+    for own in groups:
+        growing, not_growing = own[grew[own]], own[still[own]]
+        if len(growing) >= len(not_growing) > 0:
+            found.doubt[not_growing], found.sentences[not_growing] = 1.0, "It did not grow, but its replicates did."
+        if len(not_growing) >= len(growing) > 0:
+            found.doubt[growing], found.sentences[growing] = 1.0, "It grew, but its replicates did not."

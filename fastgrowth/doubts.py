@@ -1,0 +1,74 @@
+"""How far to believe an answer: the ranking of statuses, and the record of a caution.
+
+Both are measured in *doubt*, which is roughly the share by which the growth figures may be off.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+WORTH_A_LOOK = 0.1  # figures that are within a tenth are as good as replicates agree
+WHOLLY = 1.0  # the most that a caution can doubt
+
+# In the order in which tables list them. Numbers that may mislead are worse than no numbers.
+DOUBT_OF_STATUS = {
+    "ok": 0.0,
+    "at_limit": 0.05,  # the curve is sound, though a parameter is no estimate
+    "not_identified": 1.2,
+    "not_converged": 1.5,
+    "no_growth": 0.0,
+    "too_few_points": 0.12,
+    "invalid_data": 0.15,
+}
+STATUSES = tuple(DOUBT_OF_STATUS)
+
+
+def gravest(statuses: Iterable[str]) -> str:
+    return max(statuses, key=DOUBT_OF_STATUS.__getitem__, default="ok")
+
+
+@dataclass(eq=False)
+class Caution:
+    """A reason for doubt, and the series that it holds for. One about a population as a whole names no series."""
+
+    name: str
+    sentence: str  # what is wrong, and the option that cures it
+    series: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
+    doubt: np.ndarray = field(default_factory=lambda: np.empty(0))  # of each of those series
+    details: dict[str, np.ndarray] = field(default_factory=dict)  # likewise: what the texts quote, in their {fields}
+    cure: str = ""  # the flag to add to the command, if it holds for much of a batch
+    figures: tuple[str, ...] = ()  # the growth figures that it puts in doubt
+    reason: str = ""  # for their `derived_reason`
+
+    def texts(self, template: str) -> np.ndarray:
+        """One of its texts, filled in for each of its series."""
+        if "{" not in template or not self.details:
+            return np.full(len(self.series), template, dtype=object)
+        rows = zip(*(column.tolist() for column in self.details.values()), strict=True)
+        return np.array([template.format_map(dict(zip(self.details, row, strict=True))) for row in rows], dtype=object)
+
+    def typical(self, template: str) -> str:
+        """The text for its series of middling doubt."""
+        return self._text(template, self._by_doubt()[len(self.series) // 2]) if self.details else template
+
+    def worst(self, template: str) -> str:
+        """The text for the first of `worst_first`."""
+        return self._text(template, np.argmax(self.doubt)) if self.details else template
+
+    def _text(self, template: str, place: Any) -> str:
+        return template.format_map({name: column[place] for name, column in self.details.items()})
+
+    def _by_doubt(self) -> np.ndarray:
+        return np.lexsort((*self.details.values(), self.doubt))
+
+    @property
+    def worst_first(self) -> np.ndarray:
+        return self.series[np.argsort(-self.doubt, kind="stable")]
+
+    @property
+    def is_worth_a_look(self) -> bool:
+        return bool(self.doubt.max(initial=0.0) >= WORTH_A_LOOK)

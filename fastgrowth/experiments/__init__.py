@@ -1,0 +1,1 @@
+"""What an experiment asks of its fits: contrasts between groups, dose response, and the choice of a model."""

@@ -1,0 +1,97 @@
+"""The wells behind each dose-response curve: their doses, and the value that each counts with."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError
+from ...figures.landmarks.batch import even_if_vague
+from ...fitting.solution import Solution
+from ...series.dataset import is_blank
+from ...series.groups import Labels, members_by_group
+from ...series.rows import Floats
+from ..groups.replicates import check_one_t0, values_of
+from .amounts import UNTREATED, one_unit, read_doses
+
+_RATES = ("r", "k", "mu", "max_rate", "max_specific_rate")
+_SLOW, _SHARP = 0.25, 0.1  # of the fastest well's rate: a slow well's rate, and its error, are under these
+_SIZES = ("size_at_max_rate", "max_size", "auc", "site_index")
+
+
+@dataclass
+class Wells:
+    """Those of one curve that have a dose."""
+
+    labels: dict[str, str]
+    unit: str  # of the doses
+    doses: Floats
+    values: Floats  # NaN where a well gives none
+    no_growth: np.ndarray
+    without_dose: int  # how many more there are
+    zero_words: list[str]  # labels that were taken for a dose of zero
+
+    @property
+    def used(self) -> np.ndarray:
+        return ~np.isnan(self.values)
+
+    @property
+    def doses_tried(self) -> Floats:
+        """Those above zero that gave a value, rising."""
+        return np.unique(self.doses[self.used & (self.doses > 0)])
+
+    @property
+    def no_growth_dose(self) -> float:
+        """The lowest dose at which no well grew."""
+        barren = np.setdiff1d(self.doses[self.no_growth], self.doses[~self.no_growth])
+        return float(barren[0]) if barren.size else np.nan
+
+
+def is_zero_without_growth(fits: Solution, name: str) -> bool:
+    """A rate or a size is. A time, such as a lag or a doubling time, has no value then."""
+    return name in (*_RATES, *_SIZES, fits.plan.model.capacity)
+
+
+def _restore_slow_wells(fits: Solution, name: str, values: Floats) -> None:
+    """A well that hardly grew has a rate that is vague beside itself, so its fit gives none. Beside the other wells'
+    rates it is sharp, and leaving it out would hide the drug's effect."""
+    slow = np.flatnonzero(np.isnan(values) & (fits.status == "not_identified"))
+    if name not in _RATES or not slow.size:
+        return
+    some = fits.take(slow)
+    rates, errors = (some.params[name], some.stderr[name]) if name in some.params else even_if_vague(some, name)
+    fastest = np.fmax.reduce(values, initial=0.0)
+    values[slow] = np.where((errors < _SHARP * fastest) & (rates < _SLOW * fastest), rates, np.nan)
+
+
+def wells_by_curve(fits: Solution, name: str, dose: Labels, per: Labels) -> list[Wells]:
+    """The series that are not blanks, by the groups of `per`."""
+    ((column, labels),) = dose.items()
+    values, _, usable = values_of(fits, name)
+    values, no_growth = np.where(usable, values, np.nan), fits.status == "no_growth"
+    if is_zero_without_growth(fits, name):
+        values[no_growth & ~usable] = 0.0  # one that has an area of its own keeps it
+        _restore_slow_wells(fits, name, values)
+
+    samples = np.flatnonzero(~is_blank(fits.data))
+    doses = read_doses(labels[samples], column)
+    if not any(each.amount > 0 for each in doses.values()):
+        raise InputError(f"no series has a dose above zero in {column}. Check that this is the column of doses.")
+    check_one_t0(fits, name, samples[usable[samples]])
+
+    curves = []
+    for key, members in members_by_group(per, samples).items():
+        amounts = np.array([doses[label].amount for label in labels[members]])
+        dosed = ~np.isnan(amounts)
+        wells = Wells(
+            labels=dict(zip(per, key, strict=True)),
+            unit=one_unit((doses[label] for label in labels[members]), column),
+            doses=amounts[dosed],
+            values=values[members[dosed]],
+            no_growth=no_growth[members[dosed]],
+            without_dose=int((~dosed).sum()),
+            zero_words=sorted({label for label in labels[members] if label.strip().casefold() in UNTREATED}),
+        )
+        curves.append(wells)
+    return curves

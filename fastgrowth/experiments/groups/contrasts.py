@@ -1,0 +1,151 @@
+"""Means of groups, and contrasts between them. Uncertainty comes from the spread between series."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtr
+
+from ...errors import InputError, unknown
+from ...figures.units import units, with_unit
+from ...fitting.solution import Solution
+from ...populations.mixed.record import MixedSolution
+from ...series.groups import Labels, as_number
+from ...student import t_interval
+from ...summary import Summary
+from . import welch
+from .differences import ONE_CURVE, Difference, Pool, difference, is_nothing
+from .replicates import Replicates, replicates, spreads
+
+_ONE_VALUE = "All its series have one value, so the interval is that value's own, and leaves out their variation."
+
+
+@dataclass(eq=False)
+class GroupSummary(Summary):
+    """A row for each group or comparison. docs/contrasts.md describes the columns."""
+
+    axis: str  # what the estimates are, with their unit
+    no_effect: float | None  # the estimate of a comparison that finds no difference
+
+    @classmethod
+    def of(
+        cls, title: str, groups: list[Replicates], rows: list[dict[str, Any]], axis: str, no_effect: float | None
+    ) -> GroupSummary:
+        labels = {name: np.array([group.labels[name] for group in groups], dtype=object) for name in groups[0].labels}
+        columns = {
+            name: np.array([row[name] for row in rows], dtype=object if isinstance(x, str) else None)
+            for name, x in rows[0].items()
+        }
+        return cls(title, labels, columns, axis, no_effect)
+
+
+def _axis(fits: Solution, name: str) -> str:
+    return with_unit(name, units(fits)[name])
+
+
+def group_means(fits: Solution, name: str, by: Labels, level: float) -> GroupSummary:
+    groups = replicates(fits, name, by)
+    rows = [{"name": name, **_mean(group, level)} for group in groups]
+    return GroupSummary.of(f"Mean {name}, with {level * 100:g}% intervals", groups, rows, _axis(fits, name), None)
+
+
+def _mean(group: Replicates, level: float) -> dict[str, Any]:
+    """With Student's interval."""
+    n, notes = len(group.values), group.caveats()
+    mean = group.values.mean() if n else np.nan
+    sd = group.values.std(ddof=1) if n > 1 else np.nan
+    (spread,), further = spreads([group]) if n else ([np.nan], 0.0)
+    error, df = np.sqrt(spread / max(n, 1) + further), n - 1
+    if n == 1 or is_nothing(error, group.values):
+        error, df = group.errors[0], group.points_to_spare.sum()
+        notes.insert(0, ONE_CURVE if n == 1 else _ONE_VALUE)
+    lower, upper = t_interval(mean, error, df, level)
+    figures = {"estimate": mean, "lower": lower, "upper": upper, "sd": sd}
+    return {**figures, **group.counts, "note": " ".join(notes)}
+
+
+def group_contrasts(
+    fits: Solution,
+    name: str,
+    compared: Labels,
+    strata: Labels,
+    reference: object,
+    ratio: bool,
+    spread: str,
+    level: float,
+) -> GroupSummary:
+    """Each group of the one column `compared` against the reference, within each stratum."""
+    by, every = next(iter(compared)), replicates(fits, name, strata | compared)
+    if name in (fits.plan.options.shared or ()) and not fits.plan.options.within:
+        raise InputError(f"{name} is shared by all the series, so it cannot differ. Share it only within {by}.")
+    _check_can_differ(fits, name, by)
+    labelled = [group for group in every if group.labels[by]] or every
+    reference = _reference(reference, list(dict.fromkeys(group.labels[by] for group in labelled)))
+    groups, bases = _paired(labelled, by, reference)
+
+    pool = Pool.of(labelled, ratio)
+    differences = [difference(group, base, ratio, spread, pool) for group, base in zip(groups, bases, strict=True)]
+    tests = max(sum(not np.isnan(each.error) for each in differences), 1)
+    rows = [
+        {"name": name, "reference": reference} | _tested(found, tests, ratio, level) | _counted(group, base, found)
+        for group, base, found in zip(groups, bases, differences, strict=True)
+    ]
+    relation = f"{'over' if ratio else 'minus'} that at {by} = {reference}"
+    title = f"{name} {relation}, with {level * 100:g}% intervals and p-values adjusted for {tests} comparison(s)"
+    if unlabelled := _count_unlabelled(every, by):
+        title += f", leaving out {unlabelled} series with no {by}"
+    if isinstance(fits, MixedSolution) and by not in fits.population.levels:
+        title += f". The series are drawn towards one population, which understates a difference: make {by} a covariate"
+    if any(each.is_pooled for each in differences):
+        title += f". The spread between replicates is pooled over the groups ({pool.df} degrees of freedom)"
+    return GroupSummary.of(title, groups, rows, f"{name if ratio else _axis(fits, name)}, {relation}", float(ratio))
+
+
+def _check_can_differ(fits: Solution, name: str, by: str) -> None:
+    if isinstance(fits, MixedSolution) and name in fits.population.common:
+        raise InputError(f"{name} is common to all the series, so it cannot differ. Give it {by} in covariates.")
+
+
+def _count_unlabelled(groups: list[Replicates], by: str) -> int:
+    return sum(sum(group.counts.values()) for group in groups if not group.labels[by])
+
+
+def _paired(groups: list[Replicates], by: str, reference: str) -> tuple[list[Replicates], list[Replicates]]:
+    """The groups to compare, and the reference group of each one's stratum."""
+    bases = {_stratum(group, by): group for group in groups if group.labels[by] == reference}
+    others = [group for group in groups if group.labels[by] != reference]
+    if not others:
+        raise InputError(f"{by} has only the group {reference!r}, so there is nothing to compare it with.")
+    return others, [bases.get(_stratum(group, by), Replicates({})) for group in others]
+
+
+def _tested(found: Difference, tests: int, ratio: bool, level: float) -> dict[str, Any]:
+    """With Šidák's adjustment, which holds for two-sided tests even when they share their reference."""
+    p, each = 2 * stdtr(found.df, -abs(found.estimate / found.error)), 1 - level ** (1 / tests)
+    if found.sides:
+        p, each = welch.held(p, *found.sides), welch.nominal(each, *found.sides)
+    ends = np.array([found.estimate, *t_interval(found.estimate, found.error, found.df, 1 - each)])
+    with np.errstate(over="ignore"):
+        row = dict(zip(("estimate", "lower", "upper"), np.exp(ends) if ratio else ends, strict=True))
+    return row | {"p_value": -np.expm1(tests * np.log1p(-min(p, 1 - 1e-16)))}
+
+
+def _counted(group: Replicates, base: Replicates, found: Difference) -> dict[str, Any]:
+    of_base = {f"reference_{key}": count for key, count in base.counts.items()}
+    note = " ".join([found.note, *group.caveats(), *base.caveats("reference ")]).strip()
+    return {**group.counts, **of_base, "note": note, "spread": "pooled" if found.is_pooled else "separate"}
+
+
+def _stratum(group: Replicates, by: str) -> tuple[str, ...]:
+    return tuple(label for name, label in group.labels.items() if name != by)
+
+
+def _reference(given: object, labels: list[str]) -> str:
+    if given is None:
+        return labels[0]
+    for label in sorted(labels, key=lambda label: label != str(given)):
+        if label.casefold() == str(given).casefold() or as_number(label) == as_number(given):
+            return label
+    raise unknown("reference", given, labels)

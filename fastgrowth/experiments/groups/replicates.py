@@ -1,0 +1,119 @@
+"""One parameter or figure, gathered by group, with the series as the replicates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...errors import InputError, one_of
+from ...figures.catalogue import figure_names
+from ...figures.derived import figures_of
+from ...fitting.solution import Solution
+from ...fitting.verdict import End, ends_of
+from ...models.parameters import counts_from_t0
+from ...series.dataset import is_blank
+from ...series.groups import members_by_group
+from ...series.rows import Floats, Indices
+from .influence import Influence, influence
+
+_ADRIFT = 1e3  # a standard error so many times the estimate shows that it has run off to a limit
+
+
+@dataclass
+class Replicates:
+    labels: dict[str, str]
+    members: Indices = field(default_factory=lambda: np.empty(0, np.int64))
+    values: Floats = field(default_factory=lambda: np.empty(0))
+    errors: Floats = field(default_factory=lambda: np.empty(0))  # of each one's own fit
+    points_to_spare: Floats = field(default_factory=lambda: np.empty(0))
+    no_growth: int = 0
+    unusable: int = 0
+    bounded: int = 0
+    influence: Influence | None = None
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {"n": len(self.values), "n_no_growth": self.no_growth, "n_unusable": self.unusable}
+
+    def caveats(self, whose: str = "") -> list[str]:
+        total = len(self.values) + self.no_growth + self.unusable
+        counted = ((self.no_growth, "did not grow, which may be the effect,"), (self.unusable, "gave no usable value,"))
+        notes = [
+            f"{count} of {total} {whose}series {what} and are not in the mean." for count, what in counted if count
+        ]
+        if self.bounded:
+            held = f"{self.bounded} {whose}series are held at a bound that you gave"
+            notes.append(f"{held}, which biases the mean and its interval.")
+        return notes
+
+
+def spreads(sides: Sequence[Replicates], logs: bool = False) -> tuple[list[float], float]:
+    """For the first side's mean, less any second's: the variance of one replicate on each side, which is NaN where
+    there is only one, and the further variance that comes from other series through shared parameters."""
+    values, further = [np.log(side.values) if logs else side.values for side in sides], 0.0
+    if influence := sides[0].influence:
+        signed = list(zip(sides, (1.0, -1.0), strict=False))
+        moves, further = influence.on(
+            [(side.members, sign / len(side.values) / (side.values if logs else np.ones(1))) for side, sign in signed]
+        )
+        for k, (side, sign) in enumerate(signed):
+            if len(side.members) > 1:  # the jackknife's pseudo-values
+                values[k] = values[k] - sign * (len(side.members) - 1) * moves[side.members]
+                moves[side.members] = 0.0
+        further += float(moves @ moves)
+    return [float(x.var(ddof=1)) if len(x) > 1 else np.nan for x in values], further
+
+
+def values_of(fits: Solution, name: str) -> tuple[Floats, Floats, np.ndarray]:
+    """Each series' parameter or growth figure, its standard error, and whether it may go into a mean."""
+    parameterization = fits.plan.parameterization
+    one_of("name", name, parameterization.names + figure_names(fits.plan))
+    sound = fits.status != "not_converged"
+    if name in parameterization.names:
+        values, errors = fits.params[name], fits.stderr[name]
+        sound &= ~fits.is_undetermined(name) & ~_is_adrift(fits, name)
+    else:
+        values, errors = figures_of(fits).values[name], figures_of(fits).errors[name]
+    return values, errors, sound & ~np.isnan(values)
+
+
+def _is_adrift(fits: Solution, name: str) -> np.ndarray:
+    """At a limit such as Gompertz's, r has no value of its own."""
+    parameterization = fits.plan.parameterization
+    parameter, values = parameterization.parameters[parameterization.names.index(name)], fits.params[name]
+    if parameter.limits[0] or parameter.vague == np.inf:
+        return np.zeros(len(fits), bool)
+    return (fits.stderr[name] > _ADRIFT * abs(values)) & (values != 0) & (fits.status == "at_limit")
+
+
+def replicates(fits: Solution, name: str, columns: Mapping[str, np.ndarray]) -> list[Replicates]:
+    """The series that are not blanks, by group."""
+    values, errors, usable = values_of(fits, name)
+    flat = (fits.status == "no_growth") & ~usable  # a well that did not grow still has an area
+    sample = ~is_blank(fits.data)
+    check_one_t0(fits, name, usable & sample)
+    if not sample.any():
+        raise InputError("there are no series to group, other than blanks.")
+
+    spare, bounded, groups = fits.degrees_of_freedom, _bounded(fits), []
+    moved = influence(fits, name)
+    for key, own in members_by_group(columns, np.flatnonzero(sample)).items():
+        good, dead = own[usable[own]], int(flat[own].sum())
+        labels = dict(zip(columns, key, strict=True))
+        counts = dead, len(own) - len(good) - dead, int(bounded[good].sum())
+        groups.append(Replicates(labels, good, values[good], errors[good], spare[good], *counts, moved))
+    return groups
+
+
+def check_one_t0(fits: Solution, name: str, among: np.ndarray) -> None:
+    if counts_from_t0(name) and len(np.unique(fits.t0[among])) > 1:
+        raise InputError(f"{name} counts from t0, which differs between these series. Fit them again with one t0.")
+
+
+def _bounded(fits: Solution) -> np.ndarray:
+    codes, which = np.unique(fits.codes, return_inverse=True)
+    return np.array(
+        [max(ends_of(code, len(fits.params)), default=End.NEITHER) >= End.LOW_BOUND for code in codes], bool
+    )[which]

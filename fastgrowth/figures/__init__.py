@@ -1,0 +1,1 @@
+"""Growth figures and bands, read off a curve."""

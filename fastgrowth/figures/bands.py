@@ -1,0 +1,66 @@
+"""Bands about fitted curves from their standard errors, by the delta method."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..fitting.curves import draw
+from ..fitting.prediction import predict
+from ..fitting.revisit import FittedChunk, standard_errors
+from ..fitting.solution import Solution
+from ..populations.mixed.record import MixedSolution
+from ..series.rows import Floats, Rows, Selection, chunks
+from ..student import t_multiple
+
+_SERIES_AT_ONCE, _POINTS_AT_ONCE = 512, 1 << 18  # to bound the memory
+_SIDES = np.array([-1.0, 1.0])[:, None, None]
+
+
+@np.errstate(all="ignore")
+def with_band(fits: Solution, times: Floats, level: float, prediction: bool) -> Floats:
+    """A law's answer to `Curves.with_band`."""
+    sizes = np.empty((len(fits), 3, times.shape[1] * fits.species))
+    for which in chunks(fits.data.y, _SERIES_AT_ONCE, _POINTS_AT_ONCE):
+        table, own_times = FittedChunk.of(fits, which).restore()[0], np.ascontiguousarray(times[which])
+        drawn = draw(fits.plan.parameterization, table.take(np.arange(table.count)), own_times, slopes=True)
+        drawn = drawn.reshape(table.count, -1, 1 + table.rows.count)
+        curve = drawn[..., 0]
+        ends = around(fits, which, curve, standard_errors(table, drawn[..., 1:]), level)
+        if prediction:
+            ends = _with_noise(fits, which, curve, ends, level)
+        sizes[which] = np.stack([curve, *ends], axis=1)
+    return sizes
+
+
+@np.errstate(all="ignore")
+def widened_by_noise(fits: Solution, t: Floats, ends: Floats, level: float) -> Floats:
+    """The band of a new reading, from that of the curve: (series, times, 1, 2)."""
+    subtracted = fits.estimates.subtracted.T
+    curve = predict(fits, Rows(t.reshape(1, -1), len(fits)))[0].values - subtracted
+    wider = _with_noise(fits, slice(None), curve, ends[:, :, 0].transpose(2, 0, 1) - subtracted, level) + subtracted
+    return wider.transpose(1, 2, 0)[:, :, None]
+
+
+def around(fits: Solution, which: Selection, curve: Floats, errors: Floats, level: float) -> Floats:
+    """The two ends, for some series' curves and their errors: (2, series, points)."""
+    reach, plan = _SIDES * _student(fits, which, level) * errors, fits.plan
+    is_signed = plan.parameterization.baseline or plan.model.may_be_negative
+    # A population's deviations are factors, so a curve that leans on it is uncertain by a factor too.
+    if plan.readings.log_scale or (isinstance(fits, MixedSolution) and not is_signed):
+        return np.where(curve == 0, 0.0, curve * np.exp(reach / curve))
+    return curve + reach if is_signed else np.maximum(curve + reach, 0.0)
+
+
+def _student(fits: Solution, which: Selection, level: float) -> Floats:
+    return t_multiple(fits.degrees_of_freedom[which, None], level)
+
+
+def _with_noise(fits: Solution, which: Selection, curve: Floats, ends: Floats, level: float) -> Floats:
+    noise = fits.noise_at(curve) if isinstance(fits, MixedSolution) else fits.estimates.noise[which, None]
+    if fits.data.sigma is not None:  # a new reading is taken to be as good as a typical one of its series
+        sigma = fits.data.sigma.block(which)
+        noise = noise * np.nanmedian(sigma.reshape(len(sigma), -1), axis=1)[:, None]
+    reach = _student(fits, which, level) * noise
+    if fits.plan.readings.log_scale:
+        return curve * np.exp(_SIDES * np.hypot(np.log(ends / curve), reach))
+    return curve + _SIDES * np.hypot(ends - curve, reach)

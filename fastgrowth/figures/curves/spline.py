@@ -1,0 +1,114 @@
+"""The curves of the spline's fits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...series.rows import Floats, Rows, Selection, as_floats, chunks
+from ...smoothing import phase_table
+from ...smoothing.posterior import SmoothedChunk
+from ...smoothing.rows import Row
+from ...smoothing.solution import SplineSolution
+from ...student import t_multiple
+from ..catalogue import Gap, figure_names
+from .contract import Phases
+
+_SERIES_AT_ONCE, _POINTS_AT_ONCE = 2048, 1 << 18  # to bound the memory
+_OF_PLATEAU = ("t10", "t50", "t90")
+_AT_FASTEST = ("max_rate", "t_max_rate", "size_at_max_rate", "lag")
+_FROM_T0 = ("lag", "log_lag")
+
+
+@dataclass
+class SplineCurves:
+    solution: SplineSolution
+    prefers_log_axis = True
+    error_method = "posterior"
+    headline = ("max_specific_rate", "doubling_time", "log_lag", "max_size")
+    why_not_drawn = "a spline does not extrapolate beyond the first and the last reading. For a forecast, fit a law."
+
+    def _chunks(self) -> Iterator[tuple[Selection, SmoothedChunk]]:
+        for which in chunks(self.solution.data.y, _SERIES_AT_ONCE, _POINTS_AT_ONCE):
+            yield which, SmoothedChunk.of(self.solution, which)
+
+    def predict(self, times: Rows) -> tuple[Rows, np.ndarray]:
+        solution, count = self.solution, len(self.solution)
+        shape = (count, times.values.shape[1]) if times.edges is None else times.values.shape
+        sizes, failed = Rows(np.empty(shape), count, times.edges), np.zeros(count, bool)
+        for which in chunks(times, _SERIES_AT_ONCE, _POINTS_AT_ONCE):
+            t, splines = as_floats(times.block(which)), solution.splines.take(which)
+            drawn = np.exp(splines.log_size(t)) + splines[Row.SUBTRACTED][:, None]
+            failed[which] = ~np.isnan(solution.rss[which]) & (np.isnan(drawn) & ~np.isnan(t)).any(axis=1)
+            sizes.place(which, drawn)
+        return sizes, failed
+
+    def residuals(self) -> Rows:
+        y = self.solution.data.y
+        result = Rows(np.empty(y.values.shape), y.count, y.edges)
+        for which, chunk in self._chunks():
+            result.place(which, chunk.residuals())
+        return result
+
+    @np.errstate(all="ignore")
+    def with_band(self, times: Floats, level: float, prediction: bool = False) -> Floats:
+        sizes, sides = np.empty((len(self.solution), 3, times.shape[1])), np.array([[0], [-1], [1]])
+        for which, chunk in self._chunks():
+            curve = np.exp(chunk.splines.log_size(times[which]))[:, None]
+            student = t_multiple(chunk.freedom, level)[:, None, None]
+            error, noise = chunk.log_errors(times[which])[:, None], chunk.noise(curve[:, 0])[:, None]
+            if not prediction:
+                sizes[which] = curve * _spread(sides * student * error)
+            elif self.solution.plan.readings.log_scale:
+                sizes[which] = curve * np.exp(sides * student * np.hypot(error, noise / curve))
+            else:
+                sizes[which] = curve + sides * student * np.hypot(curve * error, noise)
+        return sizes
+
+    def read_figures(self, values: Floats, errors: Floats, gaps: np.ndarray) -> None:
+        names, splines = figure_names(self.solution.plan), self.solution.splines
+        own_values, own_errors = splines.values, splines.errors
+        values[:], errors[:] = [own_values[name] for name in names], [own_errors[name] for name in names]
+        gaps[:] = np.where(np.isfinite(values), Gap.NONE, Gap.NOT_FINITE)
+        for figures, holds, gap in self._gaps():
+            for k in np.flatnonzero(np.isin(names, figures)):
+                gaps[k, holds] = gap
+        gaps[:, np.isnan(self.solution.rss)] = Gap.NO_FIT
+        values[gaps > 0] = errors[gaps > 0] = np.nan
+
+    def _gaps(self) -> Iterator[tuple[tuple[str, ...], np.ndarray, Gap]]:
+        """Which figures are missing in which series, and why. A later reason replaces an earlier one."""
+        splines, values = self.solution.splines, self.solution.splines.values
+        for name in _OF_PLATEAU:
+            yield (name,), np.isnan(values[name]), Gap.ALREADY_PAST
+        yield _OF_PLATEAU, splines[Row.STILL_GROWING] > 0, Gap.NO_PLATEAU
+        yield _AT_FASTEST, splines[Row.STILL_SPEEDING_UP] > 0, Gap.STILL_SPEEDING_UP
+        yield ("log_lag",), splines[Row.STARTS_UNDER_NOISE] > 0, Gap.STARTS_UNDER_NOISE
+        # A reader takes a moment to start, so the first reading stands for a t0 up to one interval before it.
+        first, last = self.solution.times_fitted
+        earliest = first - splines[Row.SPACING] * splines.step * (1 + 1e-9)
+        yield _FROM_T0, (self.solution.t0 < earliest) | (self.solution.t0 > last), Gap.OUTSIDE_READINGS
+        yield ("site_index",), np.isnan(splines.locate(splines[Row.BASE_AGE][:, None])[1][:, 0]), Gap.OUTSIDE_READINGS
+
+    def tangent_points(self, rates: Floats) -> tuple[Floats, Floats]:
+        return self.solution.splines[Row.TANGENT_TIME], self.solution.splines[Row.TANGENT_SIZE]
+
+    def phases(self) -> Phases:
+        everyone = np.arange(len(self.solution))
+        series, columns = [everyone[:0]], [np.empty((len(phase_table.COLUMNS), 0))]
+        for which, chunk in self._chunks():
+            owners, found = phase_table.phases_of(chunk)
+            series.append(everyone[which][owners])
+            columns.append(found)
+        order = np.argsort(np.concatenate(series), kind="stable")
+        owners, found = np.concatenate(series)[order], np.concatenate(columns, axis=1)[:, order]
+        number = np.arange(len(owners)) - np.searchsorted(owners, owners) + 1
+        return Phases(owners, {"phase": number, **dict(zip(phase_table.COLUMNS, found, strict=True))})
+
+
+def _spread(reach: Floats) -> Floats:
+    """The factor on x for a change in ln x. Upwards it is linear: a size that is lost in the noise could be any
+    number of times smaller, but not larger than the readings allow."""
+    return np.where(reach > 0, 1 + reach, np.exp(reach))

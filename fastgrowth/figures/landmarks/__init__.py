@@ -1,0 +1,55 @@
+"""Reading growth figures off the curves of any law, in the lanes.
+
+A *landmark* is a moment of a curve, such as that of its fastest growth. One kernel finds the landmarks (locate.py).
+A second expands the curve at each, and so gets the figures, with their slopes and standard errors (formulas.py).
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...fitting.planning import Plan
+from ...kernels.drivers import Floats, Table, sweep
+from ...kernels.native import kernel
+from ..catalogue import figures_for
+from .formulas import evaluate
+from .locate import locate
+from .rows import FigureRows
+
+_FLOOR_IN_NOISES = 2.0  # a size under twice the noise was not measured
+_LEAST_FLOOR = 1e-6  # of the series' size, for data without noise
+_FLOOR_ON_LOG_SCALE = 1e-12  # there small sizes are as well measured as large ones
+
+
+class Landmarks(NamedTuple):
+    values: Floats  # (problems, figures), and NaN where there is a gap
+    errors: Floats
+    slopes: Floats  # (problems, figures, coordinates)
+    gaps: Floats  # a Gap for each value
+
+
+def noise_floor(plan: Plan, table: Table) -> Floats:
+    """The size under which a curve's specific rate is not believed."""
+    rows = table.rows
+    if plan.readings.log_scale:
+        return _FLOOR_ON_LOG_SCALE * table[rows.sizes[0]]
+    return np.maximum(_FLOOR_IN_NOISES * table[rows.noise] * table[rows.gain], _LEAST_FLOOR) * table[rows.sizes[0]]
+
+
+def landmarks(plan: Plan, fitted: Table, floor: Floats) -> Landmarks:
+    """The figures of the table's problems. It has the same number of these for each of the plan's series."""
+    parameterization, names = plan.parameterization, tuple(figure.name for figure in figures_for(plan))
+    rows = FigureRows(parameterization.rows, len(names))
+    table = Table(fitted.rows, fitted.series, rows.height)
+    for row in rows.inputs:
+        table[row] = fitted[row]
+    table[rows.floor] = floor
+    if plan.base_age is not None:
+        base_age = np.atleast_1d(plan.base_age)
+        table[rows.base_age] = np.repeat(base_age, table.count // len(base_age))
+    sweep(kernel(locate, parameterization), table)
+    sweep(kernel(evaluate, parameterization, names), table)
+    slopes = table[rows.slopes].reshape(len(names), -1, table.count).transpose(2, 0, 1)
+    return Landmarks(table[rows.values].T, table[rows.errors].T, slopes, table[rows.gaps].T)

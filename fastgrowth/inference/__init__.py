@@ -1,1 +1,0 @@
-"""What follows from fits: growth figures, bootstrap intervals, model choice and contrasts."""

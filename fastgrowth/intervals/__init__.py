@@ -1,0 +1,1 @@
+"""How sure an answer is: the bootstrap, the spline's posterior, and a population's table."""

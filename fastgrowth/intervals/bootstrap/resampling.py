@@ -1,0 +1,198 @@
+"""Resamples of a chunk of fitted series, and their refits."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from ...fitting.engine import engine_for
+from ...fitting.optimise import optimise
+from ...fitting.planning import USUAL_MAX_STEPS
+from ...fitting.revisit import FittedChunk, unit_variances
+from ...kernels import resample
+from ...kernels.drivers import Block, Floats, Indices, Table, sweep
+from ...kernels.rows import LAST_CONVERGED, Layout, Stop
+from ...populations.mixed.diagnosis import coordinates_of
+from ...populations.shared.members import hold
+from . import noise
+from .kinds import KINDS
+
+_NOISES = {
+    "residual": resample.RESIDUAL,
+    "wild": resample.WILD,
+    "block": resample.BLOCK,
+    "scaled_block": resample.BLOCK,
+}
+_WITH_SANDWICH = ("wild", "case")  # scaled_block covers as well without it, and saves a pass over each resample
+_SLACK = 1000.0  # a refit need only be right to a small fraction of a standard error
+_LEAST_UNEXPLAINED = 0.05  # one less a reading's leverage, which is 0 for one that the curve must pass through
+_CORRELATIONS = (-0.5, 0.97)  # at 1 the noise would never forget, and its variance would be infinite
+_FEW_READINGS = 10  # with fewer, a series in a joint fit borrows its noise from its group
+# Quantiles of the normal distribution. A stride that shares no factor with their number puts them out of order.
+_NORMAL_SCORES = ndtri((np.arange(64) * 37 % 64 + 0.5) / 64)
+
+
+@dataclass
+class Job:
+    """What a worker needs to resample a chunk of series."""
+
+    fitted: FittedChunk
+    numbers: Indices  # each series' place among all the fits, which seeds its draws
+    kind: str
+    seed: int
+    is_auto: bool = False  # whether the kind was chosen from the residuals
+    refits: Floats | None = None  # their `essentials`, if they were kept: (series, rows, replicates)
+    shared: Floats | None = None  # in a joint fit, the shared parameters' own draws: (shared, series, replicates)
+    replicates_of_shared: Floats | None = None  # how many series those were drawn from
+    drawn: Floats | None = None  # in a mixed fit, what stands for the refits: (parameters, series, replicates)
+
+
+def essentials(rows: Layout) -> list[int]:
+    """The rows in which a refit differs from its fit, as far as any statistic can tell."""
+    return [*rows.coordinates, *rows.normal, rows.noise]
+
+
+class Resampler:
+    def __init__(self, job: Job) -> None:
+        self.job, self.plan, self.kind = job, job.fitted.plan, KINDS[job.kind]
+        self.is_joint = bool(self.plan.joint)
+        if self.plan.method != "lm":  # the objective is the same, and a refit starts next to its optimum
+            self.plan = self.plan.but(method="lm", max_steps=USUAL_MAX_STEPS["lm"])
+        self._engine, self.rows = engine_for(self.plan), self.plan.parameterization.rows
+        self.table, data = job.fitted.restore()
+        self.block, rows, table = data.block, self.rows, self.table
+        self.freedom = (
+            table[rows.points] - table.free if job.replicates_of_shared is None else job.replicates_of_shared - 1
+        )
+
+        traced = self._engine.residuals(table, self.block, slopes=True)
+        self.seen = ~np.isnan(self.block.y[..., : rows.species])
+        self.misses, self.slopes = traced[..., 0], traced[..., 1:]
+        weights = self.block.y[..., rows.species :] if self.plan.readings.weighted else np.ones(self.seen.shape)
+        self.spread = 1 / (weights * table[rows.gain][:, None, None])  # from the solver's units to the data's
+        leverage = unit_variances(table, self.slopes.reshape(table.count, -1, rows.count)).reshape(self.seen.shape)
+        self.residuals = -self.misses / np.sqrt(np.fmax(1 - leverage, _LEAST_UNEXPLAINED))
+        self._correct_errors(table, self.block)
+
+    def _correct_errors(self, table: Table, block: Block) -> None:
+        """Make the table's covariance one that suits the noise that this kind of resampling is for."""
+        if self.is_joint:
+            return
+        if self.job.kind in _WITH_SANDWICH:
+            sweep(self._engine.sandwich, table, block)
+        elif self.kind.serial:
+            memory = self._memory(table)
+            table[self.rows.normal] *= (1 - memory) / (1 + memory)
+
+    def _memory(self, table: Table) -> Floats:
+        """The noise's correlation from one reading to the next, with the part that fitting hides put back."""
+        rows, free = self.rows, table.free
+        seen = np.nan_to_num(table[rows.serial] / table[rows.cost])
+        hidden = (free * (1 + seen) + 2 * seen) / np.maximum(table[rows.points] - free - 2, 1)
+        return np.clip(seen + hidden, *_CORRELATIONS)
+
+    @functools.cached_property
+    def _ingredients(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """The arguments of `resample.add_noise`."""
+        spread, counts = self.spread, self.seen.sum(axis=1)
+        pool, memory = noise.gaps_last(self.residuals, self.seen), np.zeros(counts.shape)
+        if self.kind.serial:  # blocks are drawn from what is new at each reading, and the memory is then put back
+            memory += self._memory(self.table)[:, None]
+            pool = noise.innovations(pool, memory[:, 0])
+            if self.kind.uneven:  # and likewise the size of the noise
+                size = noise.local_size(pool)
+                pool, spread = pool / size, spread * noise.gaps_restored(size, self.seen)
+            pool, counts = np.roll(pool, -1, axis=1), counts - 1  # the first reading has none before it
+        pool = self._centred(np.nan_to_num(pool), counts)
+        if self.is_joint:
+            pool, counts = self._with_pooled_noise(pool, counts)
+        curve, spread, pool = (np.ascontiguousarray(x.transpose(0, 2, 1)) for x in (self._curve, spread, pool))
+        return curve, spread, pool, counts.astype(float), memory
+
+    @property
+    def _curve(self) -> Floats:
+        """At each reading."""
+        y, misses = self.block.y[..., : self.rows.species], self.misses * self.spread
+        return y * np.exp(misses) if self.plan.readings.log_scale else y + misses
+
+    def _centred(self, pool: Floats, counts: Indices) -> Floats:
+        """Random signs need no centring. And under a robust loss, an outlier would drag the mean and all else."""
+        if self.job.kind == "wild" or self.plan.loss != "squared":
+            return pool
+        pool = np.where(np.arange(pool.shape[1])[:, None] < counts[:, None], pool, 0.0)
+        total = pool.cumsum(axis=1)[:, -1:]  # in order, so that padding changes no bit
+        return pool - total / np.maximum(counts, 1)[:, None]
+
+    def _with_pooled_noise(self, pool: Floats, counts: Indices) -> tuple[Floats, Indices]:
+        """A short series' own residuals say little, so it gets normal noise of the size that its group shows."""
+        scores, short = len(_NORMAL_SCORES), counts < _FEW_READINGS
+        normal = _NORMAL_SCORES[:, None] * (self.table[self.rows.noise] * self.table[self.rows.gain])[:, None, None]
+        pool = np.pad(pool, ((0, 0), (0, scores), (0, 0)))
+        pool[:, :scores] = np.where(short[:, None], normal, pool[:, :scores])
+        return pool, np.where(short, scores, counts)
+
+    def _resamples(self, replicates: range) -> Block:
+        job, (t, y, _), each = self.job, self.block, len(replicates)
+        out, stream = np.empty((len(y) * each, *y.shape[1:])), (job.seed, job.numbers, replicates.start)
+        if job.kind != "case":
+            if self.plan.readings.weighted:
+                out.reshape(len(y), each, *y.shape[1:])[:] = y[:, None]
+            resample.add_noise(_NOISES[job.kind], *stream, *self._ingredients, int(self.plan.readings.log_scale), out)
+            return Block(t, out, each if len(t) > 1 else len(out))
+        read = self.seen.any(axis=2)
+        order, times = np.argsort(~read, axis=1, kind="stable"), np.full(out.shape[:2], np.nan)
+        packed = np.take_along_axis(t, order, 1), np.take_along_axis(y, order[..., None], 1), read.sum(axis=1)
+        out[:] = np.nan
+        resample.pick_cases(*stream, *packed, np.empty(y.shape[1], np.int64), times, out)
+        return Block(times, out, 1)
+
+    def _as_drawn(self, parameters: Floats) -> Table:
+        rows, table = self.rows, self.table.repeat(parameters.shape[2])
+        table[rows.coordinates], _ = coordinates_of(self.plan, table, parameters.reshape(len(parameters), -1))
+        failed = np.isnan(table[rows.coordinates]).any(axis=0)
+        table[rows.refine][failed], table[rows.stop][failed] = 0.0, Stop.NOT_TRIED
+        return table
+
+    def refits(self, replicates: range) -> Table:
+        """A problem for each series and replicate, solved. The coordinates are NaN where a refit failed."""
+        if self.job.drawn is not None:
+            return self._as_drawn(self.job.drawn[..., replicates])
+        if self.job.refits is not None:
+            return self._recalled(self.job.refits[..., replicates.start : replicates.stop])
+        rows, block = self.rows, self._resamples(replicates)
+        table = self.table.repeat(len(replicates))
+        table[rows.slack], table[rows.max_steps], table[rows.rise] = _SLACK, self.plan.max_steps, np.inf
+        if self.job.kind == "case":
+            table[rows.gap] = np.nan
+        if self.job.shared is not None:
+            hold(self.plan, table, self.job.shared[..., replicates].reshape(len(self.job.shared), -1))
+        optimise(self.plan, table, block)
+        sweep(self._engine.finish_jointly if self.plan.shared else self._engine.finish, table)
+        self._correct_errors(table, block)
+        failed = (table[rows.stop] > LAST_CONVERGED) | np.isnan(table[rows.rss])
+        if self.plan.shared:
+            self._release_shared(table, len(replicates))
+        elif self.job.kind == "case":  # too few distinct points leave a fit exact, and its parameters arbitrary
+            distinct_times = 1 + (np.diff(block.t, axis=1) > 0).sum(axis=1)
+            failed |= distinct_times * rows.species <= table.free
+        table[rows.coordinates][:, failed], table[rows.refine][failed] = np.nan, 0.0
+        table[rows.stop][failed] = Stop.NOT_TRIED
+        return table
+
+    def _release_shared(self, table: Table, replicates: int) -> None:
+        """Make the shared parameters count as estimates again, with the bounds and the errors of such."""
+        rows = self.rows
+        for bounds in (rows.lower_bound, rows.upper_bound, rows.low, rows.high):
+            for k in self.plan.shared:
+                table[bounds[k]] = np.repeat(self.table[bounds[k]], replicates)
+        table[rows.normal] += table[rows.prior]
+        table[rows.noise] = np.repeat(self.table[rows.noise], replicates)
+
+    def _recalled(self, kept: Floats) -> Table:
+        table = self.table.repeat(kept.shape[2])
+        for k, row in enumerate(essentials(self.rows)):
+            table[row].reshape(len(kept), -1)[:] = kept[:, k]
+        return table

@@ -1,0 +1,164 @@
+"""The things that a bootstrap gives intervals for: parameters, growth figures, and points of the curve.
+
+Each is measured on a scale on which its error is nearly symmetric, such as the logarithm of a positive parameter.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...figures.catalogue import Gap, Scale, figures_for
+from ...figures.landmarks import landmarks, noise_floor
+from ...figures.landmarks.batch import rests_on_guess
+from ...fitting.curves import draw
+from ...fitting.parameterization import Parameterization, Rows
+from ...fitting.revisit import slopes_of, standard_errors
+from ...kernels.drivers import Floats, Table, sweep
+from ...kernels.jet import slope_of, value_of, variables
+from ...kernels.lanes import Frame
+from ...kernels.linalg import Factors, symmetric
+from ...kernels.maths import Number, is_nan, sqrt, where
+from ...kernels.native import kernel
+from ...models.parameters import Axis
+from .resampling import Resampler
+
+
+class Measured(NamedTuple):
+    """Values and errors are (problems, things). A value is ±inf where it has run off without limit."""
+
+    values: Floats
+    errors: Floats
+    slopes: Floats  # along each coordinate, in a last axis. This and the next are not needed of refits.
+    undetermined: np.ndarray
+
+
+class Statistic(Protocol):
+    def measure(self, source: Resampler, table: Table) -> Measured:
+        """For the fits of `source`, or for a table with the same number of refits of each."""
+
+    def restore(self, source: Resampler, values: Floats) -> Floats:
+        """From the scale of `measure` to the things' own, for values of shape (series, things, any)."""
+
+
+def _on_axes(table: Rows, parameterization: Parameterization) -> list[Number]:
+    """Each parameter on its own axis, with its slopes along the coordinates."""
+    logs = parameterization.logs(table, variables([table[row] for row in parameterization.rows.coordinates]))
+    return [
+        x
+        if k == parameterization.logged
+        else parameter.axis.coordinate(x * (1 / parameterization.scale(table, parameterization.rows, parameter)[1]))
+        for k, (parameter, x) in enumerate(zip(parameterization.parameters, logs, strict=True))
+    ]
+
+
+def measure_parameters(frame: Frame, parameterization: Parameterization) -> None:
+    """The kernel that fills the `params` and `stderr` rows with values and errors on the parameters' axes."""
+    rows = parameterization.rows
+    fixed = [frame[low] == frame[high] for low, high in zip(rows.lower_bound, rows.upper_bound, strict=True)]
+    factors, noise = (
+        Factors(symmetric(frame.read(rows.normal), rows.count), fixed),
+        frame[rows.noise] * frame[rows.gain],
+    )
+    for k, (parameter, x) in enumerate(
+        zip(parameterization.parameters, _on_axes(frame, parameterization), strict=True)
+    ):
+        error, value = noise * sqrt(factors.inverse_form([slope_of(x, j) for j in range(rows.count)])), value_of(x)
+        # The edge of the default search is no limit that the data set. Nor is a place on a slope that never ends.
+        adrift, point = (
+            (error > 100.0) & (parameter.axis is Axis.LOG and parameter.vague < np.inf),
+            frame[rows.coordinates[k]],
+        )
+        sunk = ((point <= frame[rows.low[k]]) & parameterization.is_direct(k)) | (adrift & (value < -5.0))
+        soared = ((point >= frame[rows.high[k]]) & parameterization.is_direct(k)) | (adrift & (value > 3.0))
+        value = where(sunk & is_nan(frame[rows.lower_bound[k]]), -np.inf, value)
+        frame[rows.params[k]] = where(soared & is_nan(frame[rows.upper_bound[k]]), np.inf, value)
+        frame[rows.stderr[k]] = error
+
+
+class Parameters:
+    def measure(self, source: Resampler, table: Table) -> Measured:
+        parameterization, rows = source.plan.parameterization, source.rows
+        sweep(kernel(measure_parameters, parameterization), table)
+        values, errors = table[rows.params].copy().T, table[rows.stderr].copy().T
+        if table is not source.table:
+            return Measured(values, errors, np.empty(0), np.empty(0))
+        undetermined = table[rows.undetermined].astype(np.int64)[:, None] >> np.arange(rows.count) & 1 > 0
+        return Measured(values, errors, slopes_of(_on_axes(table, parameterization), table), undetermined)
+
+    def restore(self, source: Resampler, values: Floats) -> Floats:
+        parameterization, rows, table, result = (
+            source.plan.parameterization,
+            source.rows,
+            source.table,
+            np.empty(values.shape),
+        )
+        for k, parameter in enumerate(parameterization.parameters):
+            unit = 1.0 if k == parameterization.logged else parameterization.scale(table, rows, parameter)[1]
+            low = np.fmax(parameter.domain[0], table[rows.lower_bound[k]])
+            high = np.fmin(parameter.domain[1], table[rows.upper_bound[k]])
+            result[:, k] = np.clip(unit * parameter.axis.scaled(values[:, k].T), low, high).T
+        return result
+
+
+class GrowthFigures:
+    @staticmethod
+    def _logged(source: Resampler) -> np.ndarray:
+        logged = (Scale.POSITIVE,) if source.plan.model.can_fall else (Scale.POSITIVE, Scale.SIGNED)
+        return np.array([figure.scale in logged for figure in figures_for(source.plan)])
+
+    def measure(self, source: Resampler, table: Table) -> Measured:
+        # The floor is part of what the specific rate means, so every refit keeps that of its series.
+        floor, logged = noise_floor(source.plan, source.table), self._logged(source)
+        found = landmarks(source.plan, table, np.repeat(floor, table.count // len(floor)))
+        unit = np.where(logged, found.values, 1.0)
+        values = np.where(logged, np.log(found.values), found.values)
+        if table is not source.table:
+            values[found.gaps == Gap.TOO_LATE], values[found.gaps == Gap.ALREADY_PAST] = np.inf, -np.inf
+            return Measured(values, found.errors / unit, np.empty(0), np.empty(0))
+        guessed = rests_on_guess(source.plan, table, found)
+        return Measured(values, found.errors / unit, found.slopes / unit[..., None], guessed)
+
+    def restore(self, source: Resampler, values: Floats) -> Floats:
+        values = np.where(self._logged(source)[:, None], np.exp(values), values)
+        for k, figure in enumerate(figures_for(source.plan)):
+            if figure.never_negative or figure.scale is Scale.COUNT:
+                values[:, k] = np.maximum(values[:, k], 0.0)
+            if figure.scale is Scale.COUNT:
+                values[:, k] = np.round(values[:, k])
+        return values
+
+
+@dataclass
+class CurvePoints:
+    t: Floats
+
+    def measure(self, source: Resampler, table: Table) -> Measured:
+        own = table.take(np.arange(table.count))  # drawing changes a table's RK4 step
+        drawn = draw(source.plan.parameterization, own, self.t[None], slopes=True).reshape(
+            table.count, -1, 1 + table.rows.count
+        )
+        values, slopes = drawn[..., 0], drawn[..., 1:]
+        return Measured(values, standard_errors(table, slopes), slopes, np.zeros(values.shape, bool))
+
+    def restore(self, source: Resampler, values: Floats) -> Floats:
+        parameterization = source.plan.parameterization
+        return (
+            values if parameterization.baseline or parameterization.model.may_be_negative else np.maximum(values, 0.0)
+        )
+
+
+class AlongEachSeries(CurvePoints):
+    """Points of the curve, with `t` as shares of each series' own span, so that one pass serves a ragged batch."""
+
+    def measure(self, source: Resampler, table: Table) -> Measured:
+        first, span = (source.table[row][:, None] for row in (source.rows.first, source.rows.span))
+        times = np.repeat(first + span * self.t, table.count // source.table.count, axis=0)
+        own = table.take(np.arange(table.count))  # drawing changes a table's RK4 step
+        drawn = draw(source.plan.parameterization, own, times, slopes=True).reshape(
+            table.count, -1, 1 + table.rows.count
+        )
+        values, slopes = drawn[..., 0], drawn[..., 1:]
+        return Measured(values, standard_errors(table, slopes), slopes, np.zeros(values.shape, bool))

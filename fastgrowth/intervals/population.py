@@ -1,0 +1,196 @@
+"""A population's figures with their intervals, and the comparison of two populations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy.special import chdtrc, ndtr, stdtr
+
+from ..errors import InputError
+from ..populations.mixed.design import Term
+from ..populations.mixed.population import PopulationModel
+from ..populations.shared.evidence import p_text
+from ..series.rows import Floats
+from ..student import t_interval, t_multiple
+from ..summary import Summary
+
+_DIFFERENCE = 1e-4  # in standard errors, for the delta method
+_WIDEST = 5.0  # a spread's logarithm or a correlation's z with a larger error is at its limit, and has no interval
+_SIGNIFICANT = 0.05  # the customary level, at which the comparison's sentence prefers the larger model
+_CLEAR_AIC = 2.0  # a smaller difference in AIC is customarily taken for none
+_SAME_SUM = 1e-12  # sums of the same readings differ by no more than rounding
+_SHORT_OF_MAXIMUM = 0.1  # in log-likelihood: a model that contains another cannot truly be worse by this
+
+
+@dataclass
+class _Quantity:
+    kind: str
+    name: str
+    of: Callable[[Floats], Floats]  # from the estimates, or from rows of them
+    # To and from the scale on which its error is nearly symmetric.
+    onto: Callable[[Floats], Floats] = np.asarray
+    back: Callable[[Floats], Floats] = np.asarray
+
+
+def _variations(population: PopulationModel) -> list[_Quantity]:
+    """The spreads, the correlations and the noise."""
+
+    def spread(k: int) -> Callable[[Floats], Floats]:
+        return lambda estimates: np.sqrt(population.covariance_of(estimates)[..., k, k])
+
+    def correlation(i: int, j: int) -> Callable[[Floats], Floats]:
+        return lambda x: np.clip(population.covariance_of(x)[..., i, j] / (spread(i)(x) * spread(j)(x)), -1, 1)
+
+    names = population.random
+    found = [_Quantity("spread", f"sd({name})", spread(k), np.log, np.exp) for k, name in enumerate(names)]
+    for i, j in combinations(range(len(names)), 2):
+        found.append(_Quantity("correlation", f"cor({names[i]},{names[j]})", correlation(i, j), np.arctanh, np.tanh))
+    found.append(_Quantity("noise", "sigma", population.sigma_of, np.log, np.exp))
+    if population.has_power:
+        found.append(_Quantity("noise", "power", population.power_of))
+    return found
+
+
+@np.errstate(all="ignore")
+def population_table(population: PopulationModel, level: float, draws: Floats | None = None) -> Summary:
+    """A row for each figure, which docs/mixed.md describes. With a bootstrap's `draws`, the errors are theirs."""
+    if draws is not None:
+        draws = draws[~np.isnan(draws).any(axis=1)]
+    rows = [_fixed_row(population, k, level, draws) for k in range(len(population.terms))]
+    rows += [_variation_row(population, each, level, draws) for each in _variations(population)]
+    totals = {"loglik": population.loglik, "aic": population.aic}
+    totals |= {"n_series": population.n_series, "n_points": population.n_points}
+    rows += [{"kind": "fit", "name": name, "estimate": float(value)} for name, value in totals.items()]
+
+    def texts(name: str) -> np.ndarray:
+        return np.array([row.get(name, "") for row in rows], dtype=object)
+
+    numbers = ("estimate", "stderr", "lower", "upper", "natural", "natural_lower", "natural_upper", "p_value")
+    columns = {name: np.array([row.get(name, np.nan) for row in rows], float) for name in numbers}
+    title = f"{population.model} mixed model of {population.n_series:,} series and {population.n_points:,} readings"
+    return Summary(title, {name: texts(name) for name in ("kind", "name", "scale")}, columns)
+
+
+def _fixed_row(population: PopulationModel, k: int, level: float, draws: Floats | None) -> dict[str, object]:
+    term, estimate = population.terms[k], population.estimates[k]
+    freedom = population.freedom_of(term.parameter) if draws is None else population.freedom
+    if draws is None:
+        error = np.sqrt(population.estimates_covariance[k, k])
+        # Maximum likelihood divides by the number of series, where the degrees of freedom are due.
+        widening = np.sqrt(population.n_series / freedom) if term.parameter in population.random else 1.0
+    else:
+        error, widening = _deviation(draws[:, k]), 1.0
+    ends = t_interval(estimate, widening * error, freedom, level)
+    natural = _natural(population, term, np.array([estimate, *ends]))
+    scale = population.links[term.parameter].label(term.parameter)
+    row: dict[str, object] = {"kind": "fixed", "name": term.name, "scale": scale}
+    row |= {"estimate": estimate, "stderr": error, "lower": ends[0], "upper": ends[1]}
+    row |= dict(zip(("natural", "natural_lower", "natural_upper"), natural, strict=True))
+    if term.column is not None:
+        row["p_value"] = 2 * stdtr(freedom, -abs(estimate) / (widening * error))
+    return row
+
+
+def _natural(population: PopulationModel, term: Term, values: Floats) -> Floats:
+    """An intercept as the parameter itself, and an effect as a factor or, with no link, as a difference."""
+    link = population.links[term.parameter]
+    if term.column is None or link.is_identity:
+        return link.natural(values)
+    return np.exp(values)
+
+
+def _deviation(values: Floats) -> float:
+    return float(values.std(ddof=1)) if len(values) > 1 else np.nan
+
+
+def _variation_row(
+    population: PopulationModel, quantity: _Quantity, level: float, draws: Floats | None
+) -> dict[str, object]:
+    estimate = quantity.of(population.estimates)
+    freedom = population.freedom if quantity.kind != "noise" else population.n_points
+    reach = np.array([-1, 1]) * t_multiple(freedom, level)
+    if draws is None:
+        error, symmetric = (_delta_error(population, f) for f in (quantity.of, lambda x: quantity.onto(quantity.of(x))))
+        ends = quantity.back(quantity.onto(estimate) + reach * symmetric)
+        if not symmetric < _WIDEST:
+            error, ends = np.nan, np.full(2, np.nan)
+    else:
+        values = quantity.of(draws)
+        error, ends = _deviation(values), np.quantile(values, ndtr(reach)) if len(values) else np.full(2, np.nan)
+    row = {"kind": quantity.kind, "name": quantity.name, "estimate": estimate}
+    return row | {"stderr": error, "lower": ends[0], "upper": ends[1]}
+
+
+def _delta_error(population: PopulationModel, function: Callable[[Floats], Floats]) -> float:
+    covariance, estimates = population.estimates_covariance, population.estimates
+    steps = _DIFFERENCE * np.sqrt(np.diag(covariance))
+    changes = function(estimates + np.diag(steps)) - function(estimates)
+    slopes = np.where(steps > 0, changes / steps, 0.0)
+    return float(np.sqrt(slopes @ covariance @ slopes))
+
+
+def compared(first: PopulationModel, second: PopulationModel) -> Summary:
+    """Their AIC and, if one is a special case of the other, the likelihood-ratio test."""
+    _check_same_readings(first, second)
+    pair, names = (first, second), ("first", "second")
+    smaller, larger = sorted(range(2), key=lambda k: len(pair[k].estimates))
+    extra = len(pair[larger].estimates) - len(pair[smaller].estimates)
+    ratio = 2 * (pair[larger].loglik - pair[smaller].loglik)
+    p_value = _p_value(pair[smaller], pair[larger], ratio, extra)
+    best = int(second.aic < first.aic)
+    columns = {
+        "model": np.array(list(map(_described, pair)), dtype=object),
+        "loglik": np.array([each.loglik for each in pair]),
+        "n_estimates": np.array([len(each.estimates) for each in pair]),
+        "aic": np.array([each.aic for each in pair]),
+        "delta_aic": np.array([each.aic - pair[best].aic for each in pair]),
+        "p_value": np.where(np.arange(2) == larger, p_value, np.nan),
+        "status": np.array([each.status for each in pair], dtype=object),
+        "note": np.full(2, "", dtype=object),
+    }
+    gap = abs(first.aic - second.aic)
+    columns["note"][best] = f"Its AIC is lower by {gap:.1f}" + (
+        "." if gap >= _CLEAR_AIC else ", which is too little to choose by."
+    )
+    if not np.isnan(p_value):
+        verdict = (
+            "fits better than chance explains" if p_value < _SIGNIFICANT else "fits no better than chance explains"
+        )
+        test = f"likelihood ratio {max(ratio, 0):.1f} on {extra} more estimate(s), {p_text(p_value)}"
+        columns["note"][larger] = (
+            f"{columns['note'][larger]} It contains the {names[smaller]}, and {verdict} ({test}).".strip()
+        )
+    labels = {"fit": np.array(names, dtype=object)}
+    return Summary(f"Two mixed models of the same {first.n_series:,} series", labels, columns)
+
+
+def _check_same_readings(first: PopulationModel, second: PopulationModel) -> None:
+    same_counts = (first.n_series, first.n_points) == (second.n_series, second.n_points)
+    if not (same_counts and np.allclose(first.checksum, second.checksum, rtol=_SAME_SUM, atol=0)):
+        counts = " and ".join(f"{each.n_points:,} in {each.n_series:,} series" for each in (first, second))
+        raise InputError(f"the two fits are of different readings ({counts}), so their likelihoods cannot be compared.")
+
+
+def _p_value(smaller: PopulationModel, larger: PopulationModel, ratio: float, extra: int) -> float:
+    is_nested = (
+        (smaller.model, smaller.setting) == (larger.model, larger.setting)
+        and set(smaller.terms) <= set(larger.terms)
+        and set(smaller.random) <= set(larger.random)
+        and smaller.has_power <= larger.has_power
+    )
+    if not is_nested or extra == 0 or ratio < -2 * _SHORT_OF_MAXIMUM:
+        return np.nan
+    ratio = max(ratio, 0.0)
+    if len(larger.random) == len(smaller.random):
+        return float(chdtrc(extra, ratio))
+    # A spread cannot go under zero, so half the time it adds nothing (Stram and Lee's mixture).
+    return float(0.5 * (chdtrc(extra, ratio) + chdtrc(extra - 1, ratio)))
+
+
+def _described(population: PopulationModel) -> str:
+    effects = dict.fromkeys(f"{term.parameter}:{term.column}" for term in population.terms if term.column)
+    parts = [population.model, f"random {','.join(population.random)}", *effects]
+    return ", ".join([*parts, "power noise"] if population.has_power else parts)

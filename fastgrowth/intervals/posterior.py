@@ -1,0 +1,130 @@
+"""Intervals for the spline, which are drawn from its posterior and not from refits.
+
+A refit starts from a curve that is already smoothed and smooths it again, so its spread leaves out the smoother's
+bias and holds the truth too seldom. The posterior counts that bias as part of what is unknown.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..figures.curves.spline import SplineCurves
+from ..figures.derived import figures_of
+from ..populations.mixed.record import MixedSolution
+from ..series.rows import Floats, Indices, Selection
+from ..series.workers import ChunkSize, Workers
+from ..smoothing.posterior import SmoothedChunk
+from ..smoothing.rows import FIGURES
+from ..smoothing.solution import SplineSolution
+from .bootstrap.limits import Remark, quantiles
+from .bootstrap.run import Bootstrap, Limits, Settings
+from .bootstrap.whole_series import OfWholeSeries
+
+POSTERIOR = "posterior"
+_SECONDS_A_DRAW = 2e-6  # roughly, to decide whether and how finely to spread the work
+_CHUNK = ChunkSize(most_series=256, most_points=1 << 18)
+_CROSSINGS = [FIGURES.index(name) for name in ("t10", "t50", "t90")]
+_DOUBLING, _PHASES = FIGURES.index("doubling_time"), FIGURES.index("n_phases")
+_SAID = "Drawn from the spline's posterior, not from refits."
+
+
+@dataclass(eq=False)
+class Posterior(Bootstrap):
+    solution: SplineSolution
+
+    @classmethod
+    def settled(cls, settings: Settings) -> Settings:
+        """The spline has its own model of the noise, so there is no kind or method to choose."""
+        return settings._replace(kind=POSTERIOR, method="percentile")
+
+    @property
+    def label(self) -> str:
+        return POSTERIOR
+
+    @property
+    def description(self) -> str:
+        return f"intervals, from {self.settings.n:,} draws from the posterior of each spline"
+
+    def messages(self, derived: bool) -> np.ndarray:
+        messages, fitted = super().messages(derived), ~np.isnan(self.solution.rss)
+        messages[fitted] = [f"{_SAID} {message}".strip() for message in messages[fitted]]
+        return messages
+
+    def band(self, t: Floats, prediction: bool) -> Floats:
+        ends = self._band(np.broadcast_to(t, (len(self.solution), t.size)), prediction)
+        return ends[:, :, None] + self.solution.baseline_levels[..., None, None]
+
+    def band_along(self, shares: Floats) -> Floats:
+        first, last = self.solution.times_fitted
+        return self._band(first[:, None] + (last - first)[:, None] * shares, False)
+
+    def _band(self, times: Floats, prediction: bool) -> Floats:
+        """The posterior of a point of the curve has a closed form, so this needs no draws."""
+        return SplineCurves(self.solution).with_band(times, self.settings.level, prediction)[:, 1:].transpose(0, 2, 1)
+
+    def draws(self, derived: bool) -> dict[str, Floats]:
+        """A spline has nothing but growth figures, so they are given whether asked for or not."""
+        found = np.full((len(self.solution), len(FIGURES), self.settings.n), np.nan)
+        for which, drawn in self._spread(None):
+            found[which] = drawn
+        values = figures_of(self.solution).values
+        return {
+            name: np.where(np.isnan(values[name])[:, None], np.nan, found[:, FIGURES.index(name)])
+            for name in self.figure_names
+        }
+
+    def limits_of_figures(self) -> Limits:
+        ends = np.full((len(self.solution), len(FIGURES), 2), np.nan)
+        for which, found in self._spread(self.settings.level):
+            ends[which] = found
+        ends = ends[:, [FIGURES.index(name) for name in self.figure_names]]
+        values = np.array(list(figures_of(self.solution).values.values())).T
+        # A draw may put its fastest growth in another phase, or have another number of them, more often than not.
+        ends = np.stack([np.minimum(ends[..., 0], values), np.maximum(ends[..., 1], values)], axis=2)
+        remarks = np.where(np.isinf(ends).any(axis=2), Remark.UNBOUNDED, Remark.NONE).astype(np.int8)
+        return Limits(ends, remarks, np.zeros(len(ends), np.int64))
+
+    def _spread(self, level: float | None) -> Iterator[tuple[Selection, Floats]]:
+        """Some series at a time, with their draws or, if there is a level, their intervals."""
+        solution, n = self.solution, self.settings.n
+        fitted = np.flatnonzero(~np.isnan(solution.rss))
+        workers = Workers(self.parallelism, _SECONDS_A_DRAW * n * len(fitted))
+
+        def task_for(which: Indices) -> _Task:
+            return _Task(SmoothedChunk.of(solution, which), self.positions[which], n, self.settings.seed, level)
+
+        return workers.in_chunks(_draw, task_for, solution.data.y, _CHUNK, "series", among=fitted)
+
+
+@dataclass
+class _Task:
+    chunk: SmoothedChunk
+    positions: Indices
+    count: int
+    seed: int
+    level: float | None
+
+
+@np.errstate(all="ignore")
+def _draw(task: _Task) -> Floats:
+    each = task.chunk.draws(task.count, task.seed, task.positions)
+    return np.array([draws if task.level is None else _percentiles(draws, task.level) for draws in each])
+
+
+def _percentiles(draws: Floats, level: float) -> Floats:
+    draws[_CROSSINGS] = np.where(np.isnan(draws[_CROSSINGS]), -np.inf, draws[_CROSSINGS])  # it starts above the level
+    draws[_DOUBLING] = np.where(draws[_DOUBLING] > 0, draws[_DOUBLING], np.inf)  # it does not rise
+    tails = np.broadcast_to([(1 - level) / 2, (1 + level) / 2], (1, len(draws), 2))
+    ends = quantiles(np.sort(draws)[None], tails)[0]
+    ends[_PHASES] = np.round(ends[_PHASES])
+    return ends
+
+
+def bootstrap_for(solution: object) -> type[Bootstrap]:
+    """The kind of record that holds this solution's intervals."""
+    if isinstance(solution, MixedSolution):
+        return OfWholeSeries
+    return Posterior if isinstance(solution, SplineSolution) else Bootstrap

@@ -1,0 +1,1 @@
+"""Parameters that the series of a group have in common."""

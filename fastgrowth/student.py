@@ -1,0 +1,18 @@
+"""Student's interval, for an estimate whose standard error is itself estimated (Student, Biometrika 6, 1908)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+def t_multiple(df: Any, level: Any) -> Any:
+    """How many standard errors a two-sided interval reaches on each side, with the error known on `df` degrees of
+    freedom."""
+    from scipy.special import stdtrit  # slow to import, and a plain table of fits has no need of it
+
+    return -stdtrit(df, (1 - level) / 2)
+
+
+def t_interval(estimate: Any, error: Any, df: Any, level: Any) -> tuple[Any, Any]:
+    reach = t_multiple(df, level) * error
+    return estimate - reach, estimate + reach

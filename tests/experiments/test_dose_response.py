@@ -1,0 +1,176 @@
+"""EC50s against SciPy, what counts as zero, and what is said when there is no sound EC50."""
+
+import pickle
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy.optimize import approx_fprime, brentq, curve_fit
+from scipy.stats import f as fisher
+from support import command, logistic
+
+import fastgrowth as fg
+from fastgrowth.experiments.dose.amounts import one_unit, read_doses
+
+T = np.linspace(0, 24, 49)
+DOSES = np.repeat([0, 0.25, 0.5, 1, 2, 4, 8, 64], 3)
+RATE = "max_specific_rate"
+
+
+def hill(dose, control, ec50, slope, limit=0.0):
+    return limit + (control - limit) / (1 + (dose / ec50) ** slope)
+
+
+def readings(rates):
+    """Each dose's three wells scatter evenly about its true rate."""
+    rng, rates = np.random.default_rng(0), rates * np.resize([0.97, 1, 1.03], len(rates))
+    return logistic(T, rates[:, None], 1, 0.02) + rng.normal(0, 0.001, (len(rates), T.size))
+
+
+def fitted(rates):
+    return fg.fit(T, readings(rates))
+
+
+def test_real_wells_against_scipy(shared):
+    data = fg.read(shared / "data" / "tables" / "bactgrowth.txt")
+    fits = fg.fit(data)
+    table = fg.dose_response(fits, RATE, "conc", per="strain", limit=0)
+    row, own = table.groups["strain"].tolist().index("D"), data.groups["strain"] == "D"
+    dose, rate = data.groups["conc"][own].astype(float), fits.derived[RATE][own]
+    best, covariance = curve_fit(hill, dose, rate, (0.2, 100, 1), ftol=1e-13)
+    assert [table.control[row], table.ec50[row], table.slope[row]] == pytest.approx(best, rel=1e-3)
+    assert table.slope_se[row] == pytest.approx(np.sqrt(covariance[2, 2]), rel=1e-2)
+
+    def rss(ec50):
+        held = lambda d, control, slope: hill(d, control, ec50, slope)  # noqa: E731
+        return ((held(dose, *curve_fit(held, dose, rate, (0.2, 2), bounds=(0, 30))[0]) - rate) ** 2).sum()
+
+    jacobian = approx_fprime(best, lambda p: hill(dose, *p), 1e-7 * best)
+    pulls = np.linalg.solve(jacobian.T @ jacobian, jacobian.T)
+    sandwich = (pulls[1] ** 2 * (hill(dose, *best) - rate) ** 2 / (1 - (jacobian @ pulls).diagonal())).sum()
+    highest = rss(best[1]) * (1 + fisher.ppf(0.95, 1, 21) / 21 * max(1, sandwich / covariance[1, 1]))
+    ends = [brentq(lambda ec50: rss(ec50) - highest, best[1], far) for far in (40, 400)]
+    assert [table.ec50_lower[row], table.ec50_upper[row]] == pytest.approx(ends, rel=1e-3)
+
+
+def test_wells_that_did_not_grow_count_as_zero_for_a_rate_and_not_for_a_time():
+    fits = fitted(np.where(DOSES < 64, hill(DOSES, 0.8, 2, 2), 0))
+    table = fg.dose_response(fits, "r", DOSES)
+    best = curve_fit(hill, DOSES, np.nan_to_num(fits.params["r"]), (1, 2, 2))[0]
+    assert (table.n, table.n_no_growth, table.no_growth_dose) == (24, 3, 64)
+    assert table.ec50 == pytest.approx(best[1], rel=1e-4)
+    assert table.ec50_lower < 2 < table.ec50_upper
+    assert "3 of 24 wells that did not grow" in fg.dose_response(fits, "doubling_time", DOSES).note[0]
+
+
+def test_a_step_between_two_doses_has_an_interval_between_them():
+    table = fg.dose_response(fitted(np.where(DOSES < 3, 0.8, 0)), RATE, DOSES)
+    assert 2 < table.ec50_lower < 2.5 < 3.3 < table.ec50_upper < 4
+    assert table.no_growth_dose == 4
+    assert "slope is not determined" in table.note[0]
+
+
+def test_a_response_that_levels_off_above_zero():
+    fits = fitted(hill(DOSES, 0.8, 2, 2, 0.3))
+    table, halving = fg.dose_response(fits, "r", DOSES), fg.dose_response(fits, "r", DOSES, limit=0)
+    best = curve_fit(hill, DOSES, fits.params["r"], (1, 2, 2, 0.3))[0]
+    assert [table.ec50[0], table.limit[0]] == pytest.approx(best[[1, 3]], rel=1e-4)
+    assert "levels off" in table.note[0]
+    assert halving.limit == 0
+    assert "misses the wells" in halving.note[0]
+
+
+@pytest.mark.versions
+def test_a_nutrient_raises_the_response():
+    table = fg.dose_response(fitted(0.8 * DOSES / (1 + DOSES)), "r", DOSES)
+    assert table.ec50_lower < 1 < table.ec50_upper < 1.2
+    assert "rises" in table.note[0]
+
+
+@pytest.mark.parametrize(
+    ("rates", "words"),
+    [
+        (hill(DOSES, 0.8, 150, 1), "outside the doses tried, above the highest (64)"),
+        (hill(DOSES, 0.8, 0.1, 1), "outside the doses tried, below the lowest (0.25)"),
+        (np.full(24, 0.8), "No effect"),
+        (np.zeros(24), "No well grew"),
+    ],
+)
+def test_an_ec50_that_the_doses_do_not_bracket_is_said_to_be_so(rates, words):
+    table = fg.dose_response(fitted(rates), "r", DOSES)
+    assert not table.in_range[0]
+    assert words in table.note[0]
+    assert words in repr(table)
+    table.plot()
+
+
+def test_each_curve_is_its_own_and_survives_a_pickle():
+    y = np.vstack([readings(hill(DOSES, 0.8, 1, 2)), readings(hill(DOSES, 0.6, 4, 1))[:20], readings(np.ones(2))])
+    dose, strain = [*DOSES, *DOSES[:20], 0, 1], ["a"] * 24 + ["b"] * 20 + ["c"] * 2
+    fits = fg.fit(T, y)
+    table = pickle.loads(pickle.dumps(fg.dose_response(fits, "r", dose, per=strain)))
+    alone = fg.dose_response(fits[24:44], "r", DOSES[:20])
+    assert [table.ec50[1], table.ec50_upper[1]] == pytest.approx([alone.ec50[0], alone.ec50_upper[0]], rel=1e-9)
+    assert "Too few" in table.note[2]
+    bar = next(line for line in table.plot().axes[1].lines if line.get_gid() == "interval")
+    assert 10 ** bar.get_xdata() == pytest.approx([table.ec50_lower[1], table.ec50_upper[1]])
+
+
+@pytest.mark.parametrize(
+    ("labels", "amounts", "unit"),
+    [
+        (["0", "0.5 µg/mL", "1μg/ml", "2 ug/mL", "4 mg/L", "500 ng mL⁻¹"], [0, 0.5, 1, 2, 4, 0.5], "µg/mL"),
+        (["untreated", "500 nM", "1 µM", "10 µM", "0.1 mM", ""], [0, 0.5, 1, 10, 100, np.nan], "µM"),
+        (["0,625", "1,250", "1e-3"], [0.625, 1.25, 0.001], ""),
+        (["0.5 %", "1,250 %", "1/4 %"], [0.5, 1250, 0.25], "%"),
+    ],
+)
+def test_doses_as_people_write_them(labels, amounts, unit):
+    doses = read_doses(labels, "conc")
+    assert [doses[label].amount for label in labels] == pytest.approx(amounts, nan_ok=True)
+    assert one_unit(doses.values(), "conc") == unit
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"dose": ["high"] * 24}, "'high' in dose is not a dose"),
+        ({"dose": -DOSES}, "from 0 up"),
+        ({"dose": ["1 mM", "1 mg/L"] * 12}, "cannot be converted"),
+        ({"dose": 0 * DOSES}, "above zero"),
+        ({"dose": DOSES[:5]}, "one for each"),
+        ({"dose": DOSES, "limit": "free"}, "'fit'"),
+    ],
+)
+def test_mistakes_are_named(options, words):
+    with pytest.raises(fg.InputError, match=words):
+        fg.dose_response(fitted(hill(DOSES, 0.8, 2, 2)), "r", **options)
+
+
+def test_the_command_from_a_plate_map_to_a_report(tmp_path):
+    wells = [f"{row}{column}" for row in "ABCDEFGH" for column in (1, 2, 3)]
+    y = np.vstack([readings(hill(DOSES, 0.8, 2, 2)), np.zeros(T.size)]) + 0.1
+    pl.DataFrame({"Time": T} | dict(zip([*wells, "H12"], y, strict=True))).write_csv(tmp_path / "plate.csv")
+    labels = [*(f"{dose:g} µg/mL" for dose in DOSES), "blank"]
+    pl.DataFrame({"well": [*wells, "H12"], "conc": labels}).write_csv(tmp_path / "map.csv")
+    flags = "--layout map.csv --dose conc --out ec50.csv --report report.html"
+    done = command("dose-response", "plate.csv", *flags.split(), cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    (row,) = pl.read_csv(tmp_path / "ec50.csv").to_dicts()
+    assert (row["ec50"], row["dose_unit"]) == (pytest.approx(2, rel=0.1), "µg/mL")
+    assert 'data-doses="0"' in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_slow_wells_with_no_plateau_keep_their_rate(shared):
+    fits = fg.fit(fg.read(shared / "data" / "tables" / "antibiotic.txt"))
+    table, is_hump = fg.dose_response(fits, RATE, "conc"), (fits.r2 < 0.1) & (fits.status != "no_growth")
+    assert (fits.status == "not_identified").sum() > 5
+    assert fits.ids[is_hump].tolist() == ["R_R5_1.25"]  # it rises, falls and rises, so the logistic gives it no rate
+    assert table.n == 47
+    assert "1 of 48 wells" in table.note[0]
+
+
+def test_a_rate_that_is_vague_only_beside_itself_is_kept():
+    fits = fitted(np.where(DOSES >= 8, 0.008, hill(DOSES, 0.8, 1, 2)))
+    assert (np.isnan(fits.derived[RATE]) & (fits.status == "not_identified")).any()
+    assert fg.dose_response(fits, RATE, DOSES).n == len(DOSES)
