@@ -245,6 +245,7 @@ _GONE: dict[str, dict[str, Callable[[], Any]]] = {
     "fitting.plan": {"Plan": _old},
     "fitting.results": {"Fits": _becomes("Fits", _fits), "Fit": _becomes("Fit", _fit)},
     "fitting.tabular": {"Findings": _becomes("Findings", _findings)},
+    "inference": {},
     "inference.comparison": {"Comparison": _becomes("Comparison", _comparison)},
     "inference.contrasts": {"GroupTable": _becomes("GroupTable", _group_table)},
     "inference.intervals": {"Intervals": _becomes("Intervals", _intervals), "_Ends": _ends},
