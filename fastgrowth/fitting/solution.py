@@ -75,6 +75,16 @@ class Solution:
         return self.plan.model.name
 
     @property
+    def follows_law(self) -> bool:
+        """Whether the curves are those of a growth law, with parameters. A spline's are not."""
+        return True
+
+    @property
+    def is_separate(self) -> bool:
+        """Whether a law was fitted to each series by itself, so that any one can be fitted again alone."""
+        return self.kind == Solution.kind
+
+    @property
     def species(self) -> int:
         return self.plan.readings.species
 

@@ -61,6 +61,10 @@ class SplineSolution(Solution):
         data, splines = state["data"], Splines.from_state(state["splines"])
         return cls.of(data, Plan.from_state(state["plan"], data), splines, Parallelism(*state["parallelism"]))
 
+    @property
+    def follows_law(self) -> bool:
+        return False
+
     @functools.cached_property
     def n_outliers(self) -> Indices:
         """How many readings were set aside for lying far from the curve. `n_set_aside` counts them too."""
