@@ -14,7 +14,7 @@ from ..fitting.planning import Plan
 from ..fitting.prediction import predict
 from ..fitting.solution import Solution
 from ..series.rows import Floats, Rows
-from .signs import Signs
+from .diagnostics import Diagnostics
 
 _SHARES_OF_RUN = np.array([0, 1e-3, *np.linspace(0.05, 1, 20)])  # most laws are fastest at the very start
 
@@ -24,8 +24,8 @@ class Case:
     """The fits that the rules judge. Every array has an entry for each series."""
 
     solution: Solution
-    signs: Signs
-    species: int = 0  # the one that `signs` describe
+    diagnostics: Diagnostics
+    species: int = 0  # the one that `diagnostics` describe
 
     @property
     def plan(self) -> Plan:
@@ -33,7 +33,7 @@ class Case:
 
     @cached_property
     def rise(self) -> Floats:
-        return self.signs.top - self.signs.start
+        return self.diagnostics.top - self.diagnostics.start
 
     @cached_property
     def is_fitted(self) -> np.ndarray:
@@ -91,12 +91,13 @@ class Cure(NamedTuple):
 
 @dataclass(frozen=True)
 class Rule:
-    """The texts are formatted with a finding's `details`."""
+    """How to find a `Caution`, and its texts, which are formatted with a finding's `details`."""
 
     name: str
     find: Callable[[Case], Finding]
     sentence: str = ""  # for `message`: what is wrong, and the option that cures it
-    cure: str | Callable[[Case], Cure] = ""  # the flag to add to the command, if it holds for most of a batch
+    cure: str = ""  # the flag to add to the command, if it holds for most of a batch
     figures: tuple[str, ...] = ()  # the growth figures that it puts in doubt
     reason: str = ""  # for their `derived_reason`
+    cure_of_batch: Callable[[Case], Cure] | None = None  # in place of `cure`
     each_species: bool = False  # whether it also judges a model of several species

@@ -7,44 +7,24 @@ from typing import Any
 
 import numpy as np
 
+from ..doubts import Caution
 from ..errors import ChangedData
 from ..figures.derived import Figures, figures_of
 from ..fitting.solution import Solution
 from ..series.rows import Floats, Indices
 from .case import Case, Rule, figure_key
 from .rules import CAUTIONS, REMARKS
-from .signs import signs_of
+from .measuring import diagnostics_of
 
 _UNCHECKED = " No cautions were sought, as the data were changed after the fit. Fit again."
 
 
-@dataclass
-class Found:
-    """Where a rule holds. `doubt` and `details` have an entry for each of those `series`."""
-
-    rule: Rule
-    series: Indices
-    doubt: Floats
-    details: dict[str, np.ndarray]
-
-    def texts(self, template: str) -> np.ndarray:
-        if "{" not in template or not self.details:
-            return np.full(len(self.series), template, dtype=object)
-        rows = zip(*(column.tolist() for column in self.details.values()), strict=True)
-        return np.array([template.format_map(dict(zip(self.details, row, strict=True))) for row in rows], dtype=object)
-
-    def typical(self, template: str) -> str:
-        """The text for the series of middling doubt."""
-        middle = np.lexsort((*self.details.values(), self.doubt))[len(self.series) // 2]
-        return template.format_map({name: column[middle] for name, column in self.details.items()})
-
-
-def cautions_found(solution: Solution) -> list[Found]:
+def cautions_found(solution: Solution) -> list[Caution]:
     """In the order of the list."""
     return solution.once(_find_cautions)
 
 
-def _found_if_possible(solution: Solution) -> list[Found] | None:
+def _found_if_possible(solution: Solution) -> list[Caution] | None:
     """Messages and tables do not fail where a program has since reused its array of readings."""
     try:
         return cautions_found(solution)
@@ -66,7 +46,7 @@ def names_of(solution: Solution) -> np.ndarray:
     """The names of each series' cautions, as one text."""
     names = np.full(len(solution), "", dtype=object)
     for found in _found_if_possible(solution) or ():
-        names[found.series] = _joined(names[found.series], ", ", found.rule.name)
+        names[found.series] = _joined(names[found.series], ", ", found.name)
     return names
 
 
@@ -83,8 +63,8 @@ def _doubts(solution: Solution) -> dict[str, np.ndarray]:
     """For each growth figure that is in doubt somewhere, the reasons of each series, or ""."""
     doubts: dict[str, np.ndarray] = {}
     for found in (*cautions_found(solution), *(_apply(rule, cases_of(solution)) for rule in REMARKS)):
-        keys = [figure_key(solution, name) for name in found.rule.figures if found.series.size]
-        reasons = found.texts(found.rule.reason)
+        keys = [figure_key(solution, name) for name in found.figures if found.series.size]
+        reasons = found.texts(found.reason)
         for key in (key for key in keys if key in figures_of(solution).values):
             texts = doubts.setdefault(key, np.full(len(solution), "", dtype=object))
             texts[found.series] = _joined(texts[found.series], "; ", reasons)
@@ -101,15 +81,15 @@ def cases_of(solution: Solution) -> list[Case]:
 
 
 def _cases(solution: Solution) -> list[Case]:
-    return [Case(solution, signs, species) for species, signs in enumerate(signs_of(solution))]
+    return [Case(solution, diagnostics, species) for species, diagnostics in enumerate(diagnostics_of(solution))]
 
 
-def _find_cautions(solution: Solution) -> list[Found]:
+def _find_cautions(solution: Solution) -> list[Caution]:
     return [_apply(rule, cases_of(solution)) for rule in CAUTIONS]
 
 
 @np.errstate(all="ignore")
-def _apply(rule: Rule, cases: list[Case]) -> Found:
+def _apply(rule: Rule, cases: list[Case]) -> Caution:
     """A series without a fit has no answer to doubt. Of several species, the first that a rule holds for speaks."""
     unjudged, parts = cases[0].is_fitted, []
     for case in cases if rule.each_species or len(cases) == 1 else ():
@@ -119,16 +99,18 @@ def _apply(rule: Rule, cases: list[Case]) -> Found:
         unjudged = unjudged & ~holds
         columns = {"series": np.arange(len(holds)), "doubt": finding.doubt, **finding.details}
         parts.append({name: np.broadcast_to(column, len(holds))[holds] for name, column in columns.items()})
-    if not parts:
-        return Found(rule, np.empty(0, np.int64), np.empty(0), {})
-    details = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return Found(rule, details.pop("series"), details.pop("doubt"), details)
+    caution = Caution(rule.name, rule.sentence, cure=rule.cure, figures=rule.figures, reason=rule.reason)
+    if parts:
+        details = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        caution.series, caution.doubt = details.pop("series"), np.nan_to_num(details.pop("doubt"))
+        caution.details = details
+    return caution
 
 
 def _as_columns(solution: Solution) -> dict[str, np.ndarray]:
     columns = {}
     for found in cautions_found(solution):
-        column = columns[found.rule.name] = np.zeros(len(solution), bool)
+        column = columns[found.name] = np.zeros(len(solution), bool)
         column[found.series] = True
         column.flags.writeable = False
     return columns
@@ -139,5 +121,5 @@ def _messages(solution: Solution) -> np.ndarray:
         return solution.message + _UNCHECKED
     messages = solution.message.copy()
     for found in every:
-        messages[found.series] += " " + found.texts(found.rule.sentence)
+        messages[found.series] += " " + found.texts(found.sentence)
     return messages

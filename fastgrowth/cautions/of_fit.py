@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..survey.serial import SerialSums, variance_inflation
 from ..fitting.solution import Solution
 from ..series.rows import Floats
 from .case import Case, Finding, figure
 from .of_readings import is_culture
 from .refits import despiked, smoothed_rates, smoothed_rates_of_law
 
-_FEWEST_FOR_SPIKE = 7  # among fewer readings, none can be called bad
 _FAR_OFF = 6.0  # times the noise of the fit without it
 _MOVES = 0.05  # by this share of a figure, and by more than its standard error
 _MOVABLE = ("max_specific_rate", "max_rate")
@@ -19,8 +19,8 @@ _MOVABLE = ("max_specific_rate", "max_rate")
 def spike(case: Case) -> Finding:
     """Found by fitting again without the readings that stand out."""
     solution, count = case.solution, len(case.solution)
-    suspected = np.flatnonzero((case.signs.suspects > 0) & (solution.n_points >= _FEWEST_FOR_SPIKE))
-    if not (suspected.size and solution.params):  # the spline sets spikes aside by itself
+    suspected = np.flatnonzero(case.diagnostics.spikes > 0)
+    if not (suspected.size and solution.follows_law):  # the spline sets spikes aside by itself
         return Finding(False)
     refits, moved, time = despiked(solution.take(suspected)), np.zeros(count), np.zeros(count)
     moved[suspected] = np.where(refits.distance > _FAR_OFF, _movement(refits.before, refits.after), 0.0)
@@ -50,7 +50,7 @@ def rate_disagrees(case: Case) -> Finding:
     """Least squares follows the large readings, but the rate is set by the small ones, where a law can be far off."""
     solution, rate = case.solution, case.figure("max_specific_rate")
     # The spline takes no censored readings, and a tree's fastest growth was before anyone measured it.
-    if not solution.params or case.solution.is_by_age or solution.data.limits is not None:
+    if not solution.follows_law or case.solution.is_by_age or solution.data.limits is not None:
         return Finding(False)
     smooth, smooth_error = smoothed_rates(solution, np.flatnonzero((rate > 0) & is_culture(case)))
     chance = np.hypot(smooth_error, np.nan_to_num(figure(solution, "max_specific_rate", errors=True)))
@@ -66,19 +66,21 @@ def rate_disagrees(case: Case) -> Finding:
 
 _SERIAL_BEYOND_CHANCE = 3.2  # standard errors of the correlation
 _SERIAL = 0.3  # at this correlation the true errors are a third larger
+_MOST_SERIAL = 0.99  # at 1 they would be infinite
 _VISIBLE_SCATTER = 5e-4  # of the rise. Residuals that are smaller come of rounding.
 
 
 def serial_noise(case: Case) -> Finding:
     """Where the shape is poor, the pattern is not noise. The spline's errors allow for it already."""
-    solution, signs = case.solution, case.signs
-    if not solution.params:
+    solution, diagnostics = case.solution, case.diagnostics
+    if not solution.follows_law:
         return Finding(False)
-    correlation = np.minimum(signs.serial + solution.n_free / solution.n_points, 0.99)  # fitting takes that much off
-    beyond_chance = correlation * np.sqrt(solution.n_points) > _SERIAL_BEYOND_CHANCE
-    visible = signs.scatter > _VISIBLE_SCATTER * abs(case.rise)
+    residuals = SerialSums(diagnostics.residual_products, diagnostics.residual_squares, solution.n_points)
+    correlation = np.minimum(residuals.autocorrelation(solution.n_free), _MOST_SERIAL)
+    beyond_chance = residuals.score(solution.n_free) > _SERIAL_BEYOND_CHANCE
+    visible = diagnostics.scatter > _VISIBLE_SCATTER * abs(case.rise)
     holds = beyond_chance & (correlation > _SERIAL) & visible & ~solution.poor_shape & is_culture(case)
-    return Finding(holds, 0.0, {"factor": np.sqrt((1 + correlation) / (1 - correlation))})
+    return Finding(holds, 0.0, {"factor": np.sqrt(variance_inflation(correlation))})
 
 
 _FAR_OUTSIDE = 0.1  # of the run
@@ -124,7 +126,7 @@ def counted_late(case: Case) -> Finding:
     first, last = case.solution.times_fitted
     if case.plan.options.t0 is not None or case.solution.is_by_age:
         return Finding(False)
-    began = np.where((first > 0) & (first < last - first), 0.0, case.signs.earliest)
+    began = np.where((first > 0) & (first < last - first), 0.0, case.diagnostics.earliest)
     late = (first - began) / (last - began)
     return Finding((late > _LATE) & is_culture(case), late, {"first": first, "began": began})
 

@@ -4,83 +4,85 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..survey.growth import worst_drift
+from ..survey.statistics import BEYOND_NOISE
 from ..series.dataset import is_blank
 from ..series.rows import Floats
 from ..series.wells import position
 from .case import Case, Cure, Finding
 
-_BEYOND_NOISE = 4.0  # standard deviations
-
-_TINY_RISE = 0.3  # of the starting level. Sterile wells on real plates rise by up to a quarter.
-_TINY_RISE_OVER_BLANKS = 0.1  # the blanks take most of the drift with them, as they are subtracted at each time
 
 
 def drift(case: Case) -> Finding:
-    tiny = _is_tiny(case) & ~is_blank(case.solution.data)
-    return Finding(tiny, 1.0, {"rise": case.rise, "least": _least_growth(case)})
+    holds = _may_be_drift(case) & ~is_blank(case.solution.data)
+    return Finding(holds, 1.0, {"rise": case.rise, "least": _worst_drift(case)})
 
 
-def _least_growth(case: Case) -> Floats:
+def _worst_drift(case: Case) -> Floats:
     """Drift is a share of what was read, before any blank or baseline came off."""
-    data, first = case.solution.data, case.signs.start + case.solution.estimates.subtracted[case.species]
+    data, first = case.solution.data, case.diagnostics.start + case.solution.estimates.subtracted[case.species]
     if data.blanks is not None and data.blank_levels is not None:
-        return _TINY_RISE_OVER_BLANKS * (first + data.blank_levels)
-    return _TINY_RISE * first
+        return worst_drift(first + data.blank_levels, blanks_subtracted=True)
+    return worst_drift(first, blanks_subtracted=False)
 
 
-def _is_tiny(case: Case) -> np.ndarray:
+def _may_be_drift(case: Case) -> np.ndarray:
     """A law that can fall is right to describe a series that only falls."""
-    follows_a_fall = case.signs.curve_fall > np.maximum(case.rise, _TINY_RISE * case.signs.start)
-    return (case.rise < _least_growth(case)) & ~follows_a_fall & (not case.solution.is_by_age)
+    follows_a_fall = case.diagnostics.curve_fall > np.maximum(case.rise, worst_drift(case.diagnostics.start, False))
+    return (case.rise < _worst_drift(case)) & ~follows_a_fall & (not case.solution.is_by_age)
 
 
 def blank_rises(case: Case) -> Finding:
     """A blank's drift matters little, but one that grew has spoilt every well that it was subtracted from."""
-    return Finding(is_blank(case.solution.data), np.where(_is_tiny(case), 0.0, 1.0))
+    return Finding(is_blank(case.solution.data), np.where(_may_be_drift(case), 0.0, 1.0))
 
 
 def is_culture(case: Case) -> np.ndarray:
     """Neither drift nor a blank, of which there is no more to say."""
-    return ~_is_tiny(case) & ~is_blank(case.solution.data)
+    return ~_may_be_drift(case) & ~is_blank(case.solution.data)
 
 
 _STILL_RISING = 0.6  # of the greatest pace. A logistic curve is slower than this from 80% of K.
 _REACHED = 0.6  # of K: under this, more of the curve is supposed than was seen
 _AS_WELL = 0.8  # a line fits as well if the curve leaves over this share of its sum of squares
+_LEAST_DOUBT_OF_PLATEAU = 0.2  # so that such a series is always worth a look
+_ONLY_THE_LAST = "max_size is only the size at the last reading. Measure for longer"
 
 
 def no_plateau(case: Case) -> Finding:
-    signs, capacity = case.signs, case.plan.model.capacity
+    diagnostics, capacity = case.diagnostics, case.plan.model.capacity
+    fast = diagnostics.last_pace - 2 * diagnostics.last_pace_error > _STILL_RISING
+    if not case.solution.follows_law:
+        return Finding(fast & is_culture(case), _LEAST_DOUBT_OF_PLATEAU, {"upshot": _ONLY_THE_LAST})
     if not case.plan.model.has_plateau:
         return Finding(False)
-    reached = signs.top / case.solution.params.get(capacity, signs.top)
-    unknown = case.solution.is_undetermined(capacity) if capacity in case.solution.params else False
-    fast = signs.last_pace - 2 * signs.last_pace_error > _STILL_RISING
-    rising = fast | (signs.line_gain > _AS_WELL) | (reached < _REACHED) | unknown
+    reached = diagnostics.top / case.solution.params[capacity]
+    rising = fast | (diagnostics.line_gain > _AS_WELL) | (reached < _REACHED) | case.solution.is_undetermined(capacity)
     holds = rising & case.has_own(capacity) & is_culture(case) & ~_falls(case) & ~_is_level_at_end(case)
-    return Finding(holds, np.clip(1 - reached, 0.2, 1.0), {"K": capacity})
+    upshot = f"{capacity} rests on the law alone. Measure for longer, or limit it with --bounds {capacity}=LOW:HIGH"
+    return Finding(holds, np.clip(1 - reached, _LEAST_DOUBT_OF_PLATEAU, 1.0), {"upshot": upshot})
 
 
 _LEVEL_PACE = 0.1  # of the greatest
 
 
 def _is_level_at_end(case: Case) -> np.ndarray:
-    return case.signs.last_pace + 2 * case.signs.last_pace_error < _LEVEL_PACE
+    return case.diagnostics.last_pace + 2 * case.diagnostics.last_pace_error < _LEVEL_PACE
 
 
 _DECLINE = 0.15  # of the rise. A smaller fall, which most real wells have, puts K under 5% below the peak.
 
 
 def _falls(case: Case, share: float = _DECLINE) -> np.ndarray:
-    signs = case.signs
-    return (signs.fall > share * case.rise) & (signs.fall > _BEYOND_NOISE * signs.late_noise)
+    diagnostics = case.diagnostics
+    return (diagnostics.fall > share * case.rise) & (diagnostics.fall > BEYOND_NOISE * diagnostics.late_noise)
 
 
 def decline(case: Case) -> Finding:
-    signs = case.signs
-    holds = _falls(case) & (signs.curve_fall < signs.fall / 2) & is_culture(case)
-    share = signs.fall / signs.top
-    return Finding(holds, np.minimum(share, 1.0), {"time": signs.peak_time, "share": share})
+    diagnostics = case.diagnostics
+    holds = _falls(case) & (diagnostics.curve_fall < diagnostics.fall / 2) & is_culture(case)
+    share = diagnostics.fall / diagnostics.top
+    return Finding(holds, np.minimum(share, 1.0), {"time": diagnostics.top_time, "share": share})
 
 
 _SLIGHT_DECLINE = 0.03  # of the rise
@@ -100,17 +102,17 @@ _CLEAREST_MEDIUM, _DENSEST_CULTURE = 0.03, 4.0  # optical densities: a well of w
 
 def baseline(case: Case) -> Finding:
     """A level start could as well be the lag of a large inoculum: the two give the same curve."""
-    signs, data = case.signs, case.solution.data
+    diagnostics, data = case.diagnostics, case.solution.data
     if case.solution.is_by_age or case.fits_baseline or case.plan.baseline is not None or data.blank_levels is not None:
         return Finding(False)
-    can_wait = "lag" in case.solution.params or not case.solution.params
+    can_wait = "lag" in case.solution.params or not case.solution.follows_law
     least = _RAISED_START_OF_LAG if can_wait else _RAISED_START
-    undercut = signs.curve_start < _UNDERCUT * signs.start
-    waits = (signs.start > least * signs.top) & ((signs.waiting_share > _WAITING) | undercut)
-    reads_as_medium = (signs.start > _CLEAREST_MEDIUM) & (signs.top < _DENSEST_CULTURE)
-    raised = (signs.start > _RAISED_WELL * signs.top) | reads_as_medium
-    holds = (waits | _among_wells(case, raised)) & (signs.start > _BEYOND_NOISE * signs.noise) & is_culture(case)
-    return Finding(holds, 0.5, {"level": signs.start})
+    undercut = diagnostics.curve_start < _UNDERCUT * diagnostics.start
+    waits = (diagnostics.start > least * diagnostics.top) & ((diagnostics.waiting_share > _WAITING) | undercut)
+    reads_as_medium = (diagnostics.start > _CLEAREST_MEDIUM) & (diagnostics.top < _DENSEST_CULTURE)
+    raised = (diagnostics.start > _RAISED_WELL * diagnostics.top) | reads_as_medium
+    holds = (waits | _among_wells(case, raised)) & (diagnostics.start > BEYOND_NOISE * diagnostics.noise) & is_culture(case)
+    return Finding(holds, 0.5, {"level": diagnostics.start})
 
 
 _MOST_STERILE = 1000  # series, which are plenty for a median
@@ -120,11 +122,11 @@ _UNINOCULATED = 0.85  # of what the cultures begin at. A well that reads more ma
 def baseline_of_batch(case: Case) -> Cure:
     """Wells that did not grow read what the medium does, if they hold no cells."""
     solution, unknown = case.solution, "For BLANK, put what the medium alone reads."
-    still = np.flatnonzero((solution.status == "no_growth") | (case.is_fitted & _is_tiny(case)))[:_MOST_STERILE]
+    still = np.flatnonzero((solution.status == "no_growth") | (case.is_fitted & _may_be_drift(case)))[:_MOST_STERILE]
     if not still.size or not (level := np.median([np.nanmedian(solution.data.y[i]) for i in still])) > 0:
         return Cure("--baseline BLANK", unknown)
     seen = f"The {len(still):,} series that did not grow read {level:.3g}."
-    if level < _UNINOCULATED * np.median(case.signs.start[case.is_fitted & is_culture(case)]):
+    if level < _UNINOCULATED * np.median(case.diagnostics.start[case.is_fitted & is_culture(case)]):
         return Cure(f"--baseline {level:.3g}", seen)
     return Cure("--baseline BLANK", f"{seen} {unknown}")
 
@@ -144,7 +146,7 @@ def unused_blank(case: Case) -> Finding:
     data = case.solution.data
     if data.blank_levels is None or data.blanks is not None or case.fits_baseline or case.plan.baseline is not None:
         return Finding(False)
-    holds = (data.blank_levels > _NEGLIGIBLE_BLANK * case.signs.start) & is_culture(case)
+    holds = (data.blank_levels > _NEGLIGIBLE_BLANK * case.diagnostics.start) & is_culture(case)
     return Finding(holds, 0.5, {"level": data.blank_levels})
 
 
@@ -152,13 +154,13 @@ _UNDER_ZERO = 0.01  # of the rise, which is about the size of an inoculum
 
 
 def below_zero(case: Case) -> Finding:
-    signs = case.signs
+    diagnostics = case.diagnostics
     if case.fits_baseline or case.solution.is_by_age:
         return Finding(False)
-    far = (signs.start < -_UNDER_ZERO * case.rise) & (signs.start < -_BEYOND_NOISE * signs.noise)
-    missed = signs.curve_start > signs.start / 2  # a user's curve may well be negative
+    far = (diagnostics.start < -_UNDER_ZERO * case.rise) & (diagnostics.start < -BEYOND_NOISE * diagnostics.noise)
+    missed = diagnostics.curve_start > diagnostics.start / 2  # a user's curve may well be negative
     return Finding(
-        far & missed & is_culture(case), np.minimum(-5 * signs.start / case.rise, 1.0), {"level": signs.start}
+        far & missed & is_culture(case), np.minimum(-5 * diagnostics.start / case.rise, 1.0), {"level": diagnostics.start}
     )
 
 
@@ -168,8 +170,8 @@ _MISSED_BY = np.log(2.0)
 
 def decades(case: Case) -> Finding:
     """Least squares on a linear scale heeds only the top decade, and here it misses the readings under that."""
-    signs = case.signs
+    diagnostics = case.diagnostics
     if case.plan.readings.log_scale or case.solution.data.sigma is not None or case.solution.is_by_age:
         return Finding(False)
-    holds = (signs.decades > _DECADES) & (signs.miss_at_small_sizes > _MISSED_BY)
-    return Finding(holds, 1.0, {"decades": signs.decades})
+    holds = (diagnostics.decades > _DECADES) & (diagnostics.miss_at_small_sizes > _MISSED_BY)
+    return Finding(holds, 1.0, {"decades": diagnostics.decades})

@@ -18,7 +18,7 @@ from ..series.dataset import Dataset, replaced
 from ..series.rows import Floats, Indices, Rows, as_floats, chunks
 from ..series.workers import Parallelism
 from ..smoothing.batch import smooth_all
-from .signs import Drawn
+from .measuring import DrawnChunk
 
 _RATE = "max_specific_rate"
 _SMOOTHED_AT_ONCE = 1 << 16  # series, to bound the memory of their splines
@@ -52,7 +52,7 @@ def despiked(solution: Solution) -> Despiked:
         values[data.y.edges[suspects.series] + suspects.places] = np.nan
     quietly = Parallelism(solution.parallelism.n_jobs, False)
     after = fit_all(replaced(data, y=Rows(values, len(data), data.y.edges)), plan, quietly)
-    before = solution if type(solution) is Solution else fit_all(data, plan, quietly)
+    before = solution if solution.is_separate else fit_all(data, plan, quietly)
 
     edges = np.searchsorted(suspects.series, np.arange(len(data) + 1))
     distances = _distances(after, suspects, edges)
@@ -110,13 +110,14 @@ def _alone(plan: Plan) -> Plan:
 def _suspects(solution: Solution) -> Suspects:
     parts, everyone = [], np.arange(len(solution))
     for which in chunks(solution.data.y, CHUNK_SERIES, CHUNK_POINTS):
-        for some, places, course in Drawn.of(solution, which).courses(0):
-            at, column = np.nonzero(course.is_suspect)
-            series = everyone[which][some][column]
-            read = (
-                np.broadcast_to(x, course.y.shape)[at, column] for x in (places, course.t, course.y, course.weights)
-            )
-            parts.append((series, *read))
+        drawn = DrawnChunk.of(solution, which)
+        data = drawn.chunk.prepare()
+        t, read, _ = data.block
+        series, at = np.nonzero(abs(drawn.diagnosed(data, 0, despiked=True)[1] - read[..., 0]) > 0)
+        places = at if data.order is None else np.broadcast_to(data.order, read.shape[:2])[series, at]
+        weights = read[series, at, 1] if solution.plan.readings.weighted else np.ones(len(at))
+        times = np.broadcast_to(t, read.shape[:2])[series, at]
+        parts.append((everyone[which][series], places, times, read[series, at, 0], weights))
     columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
     found = Suspects(*(column[np.argsort(columns[0], kind="stable")] for column in columns))
     return found._replace(y=found.y + solution.estimates.subtracted[0, found.series])

@@ -7,11 +7,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from .rules import CAUTIONS
+from ..doubts import DOUBT_OF_STATUS, WHOLLY, WORTH_A_LOOK, Caution
 from ..errors import ChangedData
 from ..fitting.solution import Solution
 from ..fitting.verdict import POOR_SHAPE_SENTENCE, End, ends_of
@@ -21,51 +23,25 @@ from ..smoothing.batch import suits_spline
 from .case import Case, Cure
 from .found import Found, cases_of, cautions_found
 from .of_readings import is_culture
-from .unlike import Unlike, unlike_replicates
+from .unlike import unlike_replicates
 
-UNLIKE, POOR_SHAPE, SPLINE_CURE = "unlike_replicates", "poor_shape", "--model spline"
+POOR_SHAPE, SPLINE_CURE = "poor_shape", "--model spline"
 # Of the cultures. Nobody looks at so many one by one, and a fault that is so common has a common cure.
 _MOST = 1 / 3
-_WORTH_A_LOOK = 0.1  # a doubt: figures that are within a tenth are as good as replicates agree
-# A doubt is roughly the share by which figures may be off. Numbers that may mislead are worse than no numbers.
-_DOUBT_OF_STATUS = {"not_converged": 1.5, "not_identified": 1.2, "invalid_data": 0.15, "too_few_points": 0.12}
-_AT_A_BOUND, _AT_A_LIMIT = 0.3, 0.05  # the curve at a limit is sound, though a parameter is no estimate
+_AT_A_BOUND = 0.3  # the doubt of a fit that the caller's bound holds away from the readings
 _DOUBT_A_MISFIT = 3.0  # a curve that misses by a tenth of the readings' spread has figures about a third off
 _NO_GROWTH_FOR_SEVERAL_REASONS = "These did not grow. Each one's message says how that was judged."
 _ONLY_FOR_LAWS = ("--loss", "--window to_peak", "--baseline fit")  # cures that the spline has no need of
 
 
 @dataclass
-class Concern:
-    """A status, a caution or another finding, and the series that have it."""
-
-    name: str
-    series: Indices  # the most doubtful first
-    doubt: Floats
-    advice: str  # as it stands for a typical series
-    cure: str = ""  # flags
-    about_cure: str = ""  # where their values come from, which matters if they are offered for the batch
-    is_general: bool = False  # whether it holds for so much of the batch that it is said of the batch
-
-    @property
-    def is_worth_a_look(self) -> bool:
-        return bool(self.doubt[0] >= _WORTH_A_LOOK)
-
-
-@dataclass
 class Review:
-    concerns: list[Concern]
+    """A status or a poor shape is a caution here too. Each has the sentence and the cure of a typical series."""
+
+    general: list[Caution]  # those that hold for so much of the batch that they are said of the batch
+    particular: list[Caution]  # the others, the gravest first
     is_culture: np.ndarray  # whether a series has a fit, and is neither a blank nor drift
     unlike: np.ndarray  # a sentence on each series that is unlike its replicates, or ""
-
-    @property
-    def general(self) -> list[Concern]:
-        return [concern for concern in self.concerns if concern.is_general]
-
-    @property
-    def particular(self) -> list[Concern]:
-        """The gravest first."""
-        return sorted((each for each in self.concerns if not each.is_general), key=lambda each: -each.doubt[0])
 
     @cached_property
     def own_doubt(self) -> Floats:
@@ -76,24 +52,24 @@ class Review:
     def shared_doubt(self) -> Floats:
         return self._greatest_doubt(self.general)
 
-    def _greatest_doubt(self, concerns: list[Concern]) -> Floats:
+    def _greatest_doubt(self, cautions: list[Caution]) -> Floats:
         doubt = np.zeros(len(self.unlike))
-        for concern in concerns:
-            doubt[concern.series] = np.maximum(doubt[concern.series], concern.doubt)
+        for caution in cautions:
+            doubt[caution.series] = np.maximum(doubt[caution.series], caution.doubt)
         return doubt
 
     @property
     def is_to_look_at(self) -> np.ndarray:
-        return self.own_doubt >= _WORTH_A_LOOK
+        return self.own_doubt >= WORTH_A_LOOK
 
     @property
     def is_in_doubt(self) -> np.ndarray:
-        return np.maximum(self.own_doubt, self.shared_doubt) >= _WORTH_A_LOOK
+        return np.maximum(self.own_doubt, self.shared_doubt) >= WORTH_A_LOOK
 
     @property
     def next_flags(self) -> list[str]:
         """The cures of what holds for the batch, each as a flag and its value."""
-        cures = list(dict.fromkeys(concern.cure for concern in self.general if concern.cure))
+        cures = list(dict.fromkeys(caution.cure for caution in self.general if caution.cure))
         if SPLINE_CURE in cures:
             return [cure for cure in cures if not cure.startswith(_ONLY_FOR_LAWS)]
         return cures
@@ -106,53 +82,50 @@ def review_of(solution: Solution) -> Review:
 @np.errstate(all="ignore")
 def _review(solution: Solution) -> Review:
     """Without the readings, which a program may have reused, there are only the statuses to go by."""
-    cultures = ~np.isnan(solution.rss)
-    unlike = Unlike(np.zeros(len(solution)), np.full(len(solution), "", dtype=object))
+    cultures, unlike = ~np.isnan(solution.rss), np.full(len(solution), "", dtype=object)
     try:
         case = cases_of(solution)[0]
     except ChangedData:
-        concerns, cure = [], ""
+        cautions, odd = [], []
     else:
-        cultures, unlike = cultures & is_culture(case), unlike_replicates(case)
-        concerns = [_of_caution(found, case) for found in cautions_found(solution) if found.series.size]
-        cure = "" if case.solution.is_by_age else SPLINE_CURE
-    concerns += [*_of_statuses(solution, cultures), *_of_poor_shape(solution, cultures, cure)]
-    for concern in concerns:
-        concern.is_general = len(concern.series) > max(1, _MOST * cultures.sum())
-        if concern.is_general:
-            concern.advice = f"{concern.advice} {concern.about_cure}".strip()
-        if concern.cure == SPLINE_CURE and not suits_spline(solution.data, solution.plan):
-            concern.cure = ""
-    if (odd := np.flatnonzero(unlike.doubt)).size:
-        concerns.append(_ranked(UNLIKE, odd, unlike.doubt[odd], unlike.sentences[odd[unlike.doubt[odd].argmax()]]))
-    return Review(concerns, cultures, unlike.sentences)
+        cultures, found = cultures & is_culture(case), unlike_replicates(case)
+        cautions = [_as_typical(each, case, cultures) for each in cautions_found(solution) if each.series.size]
+        unlike[found.series] = found.texts(found.sentence)
+        odd = [replace(found, sentence=found.worst(found.sentence), details={})] if found.series.size else []
+    cautions += [*_of_statuses(solution, cultures), *_of_poor_shape(solution, cultures)]
+    if not suits_spline(solution.data, solution.plan):
+        cautions = [replace(each, cure="") if each.cure == SPLINE_CURE else each for each in cautions]
+    particular = [each for each in cautions if not _is_general(each, cultures)] + odd
+    particular.sort(key=lambda each: -each.doubt.max())
+    return Review([each for each in cautions if _is_general(each, cultures)], particular, cultures, unlike)
 
 
-def _ranked(name: str, series: Indices, doubt: Floats, advice: str, cure: str = "", about_cure: str = "") -> Concern:
-    order = np.argsort(-doubt, kind="stable")
-    return Concern(name, series[order], doubt[order], advice, cure, about_cure)
+def _is_general(caution: Caution, cultures: np.ndarray) -> bool:
+    return len(caution.series) > max(1, _MOST * cultures.sum())
 
 
-def _of_caution(found: Found, case: Case) -> Concern:
-    rule = found.rule
-    cure = rule.cure(case) if callable(rule.cure) else Cure(found.typical(rule.cure), "")
-    advice = found.typical(rule.sentence)
-    return _ranked(rule.name, found.series, np.nan_to_num(found.doubt), advice, cure.flag, cure.whence)
+def _as_typical(caution: Caution, case: Case, cultures: np.ndarray) -> Caution:
+    sentence, cure = caution.typical(caution.sentence), caution.typical(caution.cure)
+    (rule,) = (rule for rule in CAUTIONS if rule.name == caution.name)
+    if rule.cure_of_batch and _is_general(caution, cultures):
+        cure, whence = rule.cure_of_batch(case)
+        sentence = f"{sentence} {whence}"
+    return replace(caution, sentence=sentence, cure=cure, details={})
 
 
-def _of_statuses(solution: Solution, cultures: np.ndarray) -> Iterator[Concern]:
+def _of_statuses(solution: Solution, cultures: np.ndarray) -> Iterator[Caution]:
     """A blank that did not grow is as it should be, and so is a parameter at a value that it can have. Of a fit
     to drift, there is no more to say than that."""
     counted = cultures | np.isnan(solution.rss)
-    doubts = {status: np.full(len(solution), doubt) for status, doubt in _DOUBT_OF_STATUS.items()}
+    doubts = {status: np.full(len(solution), doubt) for status, doubt in DOUBT_OF_STATUS.items() if status != "ok"}
     doubts["at_limit"] = _doubt_at_limit(solution)
-    doubts["no_growth"] = np.where(is_blank(solution.data), np.nan, 0.0)
+    doubts["no_growth"] = np.where(is_blank(solution.data), np.nan, doubts["no_growth"])
     for status, doubt in doubts.items():
         if (series := np.flatnonzero((solution.status == status) & counted & ~np.isnan(doubt))).size:
             advice = _usual_message(solution, series).replace(POOR_SHAPE_SENTENCE, "").strip()
             if status == "no_growth" and len(set(solution.message[series])) > 1:
                 advice = _NO_GROWTH_FOR_SEVERAL_REASONS
-            yield _ranked(status, series, doubt[series], advice)
+            yield Caution(status, advice, series, doubt[series])
 
 
 def _doubt_at_limit(solution: Solution) -> Floats:
@@ -165,17 +138,18 @@ def _doubt_at_limit(solution: Solution) -> Floats:
             if end in (End.LOW_BOUND, End.HIGH_BOUND):
                 doubts[k] = _AT_A_BOUND
             elif end != End.NEITHER and not parameter.reaches[end == End.HIGH_LIMIT]:
-                doubts[k] = np.fmax(doubts[k], _AT_A_LIMIT)
+                doubts[k] = np.fmax(doubts[k], DOUBT_OF_STATUS["at_limit"])
     return doubts[which]
 
 
-def _of_poor_shape(solution: Solution, cultures: np.ndarray, cure: str) -> list[Concern]:
+def _of_poor_shape(solution: Solution, cultures: np.ndarray) -> list[Caution]:
     if not (series := np.flatnonzero(solution.poor_shape & cultures)).size:
         return []
-    doubt = np.clip(_DOUBT_A_MISFIT * np.sqrt(np.nan_to_num(1 - solution.r2[series])), _WORTH_A_LOOK, 1.0)
+    doubt = np.clip(_DOUBT_A_MISFIT * np.sqrt(np.nan_to_num(1 - solution.r2[series])), WORTH_A_LOOK, WHOLLY)
     plainest = series[solution.status[series] == "ok"]
     advice = _usual_message(solution, plainest if plainest.size else series)
-    return [_ranked(POOR_SHAPE, series, doubt, advice, cure if solution.params else "")]
+    cure = SPLINE_CURE if solution.follows_law and not solution.is_by_age else ""
+    return [Caution(POOR_SHAPE, advice, series, doubt, cure=cure)]
 
 
 def _usual_message(solution: Solution, series: Indices) -> str:

@@ -39,7 +39,7 @@ CAUTIONS = (
         of_readings.baseline,
         "The readings start at {level:.2g}. If that is mostly the medium, growth is faster than it seems: mark the "
         "blanks in a --layout, or give what they read as --baseline. If it is all cells, give --baseline 0.",
-        cure=of_readings.baseline_of_batch,
+        cure_of_batch=of_readings.baseline_of_batch,
         figures=(*_RATES, "log_lag"),
         reason="the medium's own reading may be left in",
     ),
@@ -97,7 +97,7 @@ CAUTIONS = (
     Rule(
         "no_plateau",
         of_readings.no_plateau,
-        "There is no plateau: {K} rests on the law alone. Measure for longer, or limit it with --bounds {K}=LOW:HIGH.",
+        "There is no plateau: {upshot}.",
         figures=_OF_PLATEAU,
         reason="the readings show no plateau",
     ),

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
+from ..doubts import WHOLLY, Caution
 from ..fitting.solution import Solution
 from ..series.dataset import is_blank
 from ..series.groups import members_by_group, treatments
-from ..series.medians import SD_PER_MEDIAN
+from ..survey.noise import SD_PER_MEDIAN
 from ..series.rows import Floats, Indices
 from .case import Case
 from .of_readings import is_culture
@@ -21,26 +22,29 @@ _FEWEST_FOR_SPREAD = 6  # differences
 _CLEAR_GROWTH = 0.2  # of the batch's usual size. Beside a replicate that grew less, no growth is no surprise.
 
 
-class Unlike(NamedTuple):
-    doubt: Floats  # 0 for a series that is like its replicates, or has none
-    sentences: np.ndarray
+UNLIKE = "unlike_replicates"
 
 
 @np.errstate(all="ignore")
-def unlike_replicates(case: Case) -> Unlike:
+def unlike_replicates(case: Case) -> Caution:
     """Of two replicates that disagree, both are marked. Trees differ by nature, so they are not compared."""
     solution = case.solution
-    found = Unlike(np.zeros(len(solution)), np.full(len(solution), "", dtype=object))
-    groups = [] if case.solution.is_by_age or solution.species > 1 else _replicate_groups(solution)
-    if not groups:
-        return found
+    doubt, sentences = np.zeros(len(solution)), np.full(len(solution), "", dtype=object)
+    groups = [] if solution.is_by_age or solution.species > 1 else _replicate_groups(solution)
+    for series, own_doubt, sentence in _findings(case, groups) if groups else ():
+        if own_doubt >= doubt[series]:
+            doubt[series], sentences[series] = own_doubt, sentence
+    odd = np.flatnonzero(doubt)
+    return Caution(UNLIKE, "{how}", odd, doubt[odd], {"how": sentences[odd]})
+
+
+def _findings(case: Case, groups: list[Indices]) -> Iterator[tuple[int, float, str]]:
     grew = case.is_fitted & is_culture(case)
     for name, title in _COMPARED.items():
-        _mark_far_off(found, title, _differences(np.where(grew, np.log(case.figure(name)), np.nan), groups))
-    still = (solution.status == "no_growth") | (case.is_fitted & ~grew)
+        yield from _far_off(title, _differences(np.where(grew, np.log(case.figure(name)), np.nan), groups))
+    still = (case.solution.status == "no_growth") | (case.is_fitted & ~grew)
     usual_rise = np.median(case.rise[grew]) if grew.any() else np.nan
-    _mark_odd_ones_out(found, grew & (case.rise > _CLEAR_GROWTH * usual_rise), still, groups)
-    return found
+    yield from _odd_ones_out(grew & (case.rise > _CLEAR_GROWTH * usual_rise), still, groups)
 
 
 def _replicate_groups(solution: Solution) -> list[Indices]:
@@ -59,20 +63,20 @@ def _differences(logs: Floats, groups: list[Indices]) -> Floats:
     return np.where(differences == 0, np.nan, differences)
 
 
-def _mark_far_off(found: Unlike, title: str, differences: Floats) -> None:
+def _far_off(title: str, differences: Floats) -> Iterator[tuple[int, float, str]]:
     known = abs(differences[~np.isnan(differences)])
     if len(known) < _FEWEST_FOR_SPREAD:
         return
     least = max(np.log(_FACTOR), _BEYOND_SPREAD * SD_PER_MEDIAN * np.median(known))
-    for i in np.flatnonzero((abs(differences) > least) & (abs(differences) > found.doubt)):
-        found.doubt[i] = min(abs(differences[i]), 1.0)
-        found.sentences[i] = f"Its {title} is {np.exp(differences[i]):.2g} times that of its replicates."
+    for i in np.flatnonzero(abs(differences) > least).tolist():
+        sentence = f"Its {title} is {np.exp(differences[i]):.2g} times that of its replicates."
+        yield i, min(abs(differences[i]), WHOLLY), sentence
 
 
-def _mark_odd_ones_out(found: Unlike, grew: np.ndarray, still: np.ndarray, groups: list[Indices]) -> None:
+def _odd_ones_out(grew: np.ndarray, still: np.ndarray, groups: list[Indices]) -> Iterator[tuple[int, float, str]]:
     for own in groups:
         growing, not_growing = own[grew[own]], own[still[own]]
         if len(growing) >= len(not_growing) > 0:
-            found.doubt[not_growing], found.sentences[not_growing] = 1.0, "It did not grow, but its replicates did."
+            yield from ((i, WHOLLY, "It did not grow, but its replicates did.") for i in not_growing)
         if len(not_growing) >= len(growing) > 0:
-            found.doubt[growing], found.sentences[growing] = 1.0, "It grew, but its replicates did not."
+            yield from ((i, WHOLLY, "It grew, but its replicates did not.") for i in growing)

@@ -65,8 +65,7 @@ class Chunk:
         if not rising:
             order = np.argsort(t, axis=1, kind="stable")
             t, y = np.take_along_axis(t, order, 1), np.take_along_axis(y, order[..., None], 1)
-        block = Block(np.ascontiguousarray(t), np.ascontiguousarray(y), 1 if len(t) > 1 else max(len(y), 1))
-        return Prepared(block, subtracted, set_aside, order)
+        return Prepared(Block.of(t, y), subtracted, set_aside, order)
 
     def _usable(self, y: Floats) -> tuple[Floats, Indices]:
         """Readings followed by their weights, if any, and how many readings each series loses."""

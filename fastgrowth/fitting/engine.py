@@ -5,11 +5,13 @@ from __future__ import annotations
 import functools
 from dataclasses import replace
 
+from ..survey.scales import Traits
+from .first_look import first_look
 from ..kernels import cost, levenberg
 from ..kernels.cost import Readings
 from ..kernels.drivers import Block, Floats, Table, tabulate
 from ..kernels.native import kernel
-from . import diagnosis, starts, survey
+from . import diagnosis, starts
 from .parameterization import Parameterization
 from .planning import Plan
 
@@ -21,13 +23,13 @@ class Engine:
         self._parameterization, self._readings, self._loss, self._shared = parameterization, readings, loss, shared
 
     @functools.cached_property
-    def survey(self) -> int:
+    def first_look(self) -> int:
         model = self._parameterization.model
         signed = bool(model.fingerprint) and any(each.domain[0] < 0 for each in model.parameters)
-        traits = survey.Traits(
-            model.can_fall, model.from_time_zero, self._parameterization.baseline, signed, self._shared
+        traits = Traits(
+            model.can_fall, model.from_time_zero, self._parameterization.baseline, signed, self._shared, model.is_growth
         )
-        return kernel(survey.survey, self._parameterization.rows, self._readings, traits)
+        return kernel(first_look, self._parameterization.rows, self._readings, traits)
 
     @functools.cached_property
     def start(self) -> int:

@@ -6,6 +6,9 @@ import math
 
 import numpy as np
 
+from ..kernels.rows import Stop
+from ..survey.verdict import Verdict
+from ..survey.full import settle_growth
 from ..kernels.drivers import Floats, Table, sweep
 from . import robust
 from .chunk import Chunk, Prepared
@@ -13,7 +16,6 @@ from .coarse import approach
 from .engine import engine_for
 from .optimise import optimise
 from .planning import Plan
-from .resolution import rule_out_rounding
 from .restarts import restart
 
 
@@ -25,7 +27,19 @@ def fit_chunk(part: Chunk) -> Floats:
 
 
 def surveyed(plan: Plan, data: Prepared) -> Table:
-    """A table with a problem for each series, surveyed and given a start and bounds."""
+    """A table with a problem for each series, with a start and bounds. Only those worth fitting are running."""
+    table, rows = started(plan, data), plan.parameterization.rows
+    verdicts = table[rows.verdict]
+    if verdicts.any():
+        subtracted, min_growth = table[rows.subtracted], table[rows.min_growth]
+        settle_growth(verdicts, data.block, plan.readings, subtracted, min_growth, plan.model.can_fall)
+        grows = verdicts == Verdict.OK.value
+        table[rows.stop][grows], table[rows.refine][grows] = Stop.RUNNING, 1.0
+    return table
+
+
+def started(plan: Plan, data: Prepared) -> Table:
+    """The same after a glance alone, for series whose growth has been judged before."""
     rows, engine = plan.parameterization.rows, engine_for(plan)
     table = Table(rows, np.arange(len(data.block.y)))
     table[rows.given] = math.nan
@@ -33,9 +47,9 @@ def surveyed(plan: Plan, data: Prepared) -> Table:
         table[row] = values
     table[rows.subtracted], table[rows.set_aside] = data.subtracted, data.set_aside
     table[rows.max_steps] = plan.max_steps
-    sweep(engine.survey, table, data.block)
+    sweep(engine.first_look, table, data.block)
     if plan.loss != "squared":
-        robust.survey_without_spikes(plan, table, data.block)
+        robust.look_without_spikes(plan, table, data.block)
     sweep(engine.start, table)
     return table
 
@@ -43,7 +57,6 @@ def surveyed(plan: Plan, data: Prepared) -> Table:
 def fit_prepared(plan: Plan, data: Prepared) -> Table:
     engine, block = engine_for(plan), data.block
     table = surveyed(plan, data)
-    rule_out_rounding(plan, table, block)
     constrained = plan.parameterization.kind == "public" and plan.method != "grid"
     if constrained:
         _start_from_free_fit(plan, data, table)

@@ -17,7 +17,7 @@ from .chunk import Chunk, Prepared
 from .curves import draw
 from .engine import engine_for
 from .estimates import Estimates
-from .pipeline import surveyed
+from .pipeline import started
 from .planning import Plan
 from .solution import Solution
 
@@ -43,7 +43,7 @@ class FittedChunk:
     def restore(self) -> tuple[Table, Prepared]:
         """The table as it stood when these fits ended, and their data."""
         plan, data = self.plan, self.chunk.prepare()
-        rows, table = plan.parameterization.rows, surveyed(plan, data)
+        rows, table = plan.parameterization.rows, started(plan, data)
         fitted = ~np.isnan(self.estimates.rss)
         if (fitted & ~np.isclose(table[rows.tss], self.estimates.tss, rtol=_SAME_DATA, atol=0, equal_nan=True)).any():
             raise ChangedData("the data were changed after the fit, which keeps no copy of a large array. Fit again.")

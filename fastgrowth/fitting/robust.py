@@ -5,39 +5,31 @@ from __future__ import annotations
 import numpy as np
 
 from ..kernels.drivers import Block, Floats, Table, sweep
-from ..series.medians import SD_PER_MEDIAN, Packed, row_medians
+from ..survey.full import of_species, survey
+from ..survey.glance import UNDECIDED
+from ..survey.noise import SD_PER_MEDIAN
 from .engine import engine_for
 from .optimise import optimise
 from .planning import Plan
-from .resolution import last_digit
 from .verdict import Verdict
 
 _BENDS = {"soft_l1": 1.287, "cauchy": 2.385}  # in standard deviations: each is then 95% efficient under normal noise
 _FIRST_SCALE, _LEAST_SCALE = 0.05, 1e-6  # of the series' size
 _ROUNDS = 3  # of taking the scale and refitting: it hardly moves after that
-_REACH = 2  # readings on either side, in the running median
-_SPIKE = 6  # standard deviations from the running median: normal noise never gets so far
 
 
-def survey_without_spikes(plan: Plan, table: Table, block: Block) -> None:
-    """Take the scales, the initial estimate and the evidence of growth from the series with its spikes flattened."""
+def look_without_spikes(plan: Plan, table: Table, block: Block) -> None:
+    """Take the scales and the initial estimate from the series with its spikes flattened."""
     rows, y = table.rows, block.y.copy()
     for k in range(rows.species):
-        y[..., k] = _without_spikes(y[..., k])
-    usable = np.flatnonzero(np.isin(table[rows.verdict], (Verdict.OK, Verdict.FLAT)))
-    calm = table.take(usable)
-    sweep(engine_for(plan).survey, calm, block._replace(y=y))
-    calm[rows.tss] = table[rows.tss][usable]
-    table.put(usable, calm)
+        y[..., k] = survey(of_species(block, plan.readings, k), plan.readings, despiked=True).despiked
+    usable = np.flatnonzero(np.isin(table[rows.verdict], (Verdict.OK, UNDECIDED)))
+    despiked = table.take(usable)
+    sweep(engine_for(plan).first_look, despiked, block._replace(y=y))
+    for row in (rows.tss, rows.verdict, rows.stop, rows.refine):  # these do not depend on the loss
+        despiked[row] = table[row][usable]
+    table.put(usable, despiked)
     table[rows.loss_scale] = _FIRST_SCALE
-
-
-def _without_spikes(y: Floats) -> Floats:
-    """Hampel's filter: a reading far from the median of the five around it is replaced by that median."""
-    readings = Packed.of(y)
-    middle = readings.running_median(_REACH)
-    spike = (abs(readings.values - middle) > _SPIKE * readings.noise()[:, None]) & (readings.counts > 2 * _REACH + 1)
-    return readings.unpacked(np.where(spike, middle, readings.values))
 
 
 def settle_scale(plan: Plan, table: Table, block: Block) -> None:
@@ -47,9 +39,21 @@ def settle_scale(plan: Plan, table: Table, block: Block) -> None:
     forced = np.maximum(table.free - 1, 0)  # a fit can put about this many residuals at zero
     least: Floats | float = _LEAST_SCALE
     if not (plan.readings.log_scale or plan.readings.weighted):  # where most readings tie, the median residual is 0
-        least = np.fmax(least, last_digit(block.y[table.series, :, 0]) * table[rows.gain] / 2)
+        stats = survey(of_species(block, plan.readings, 0), plan.readings, table.series).stats
+        least = np.fmax(least, stats.last_digit * table[rows.gain] / 2)
     for _ in range(_ROUNDS):
         residuals = np.where(unseen, np.nan, abs(engine_for(plan).residuals(table, block)[..., 0]))
-        noise = SD_PER_MEDIAN * row_medians(residuals.reshape(table.count, -1), forced)
+        noise = SD_PER_MEDIAN * _row_medians(residuals.reshape(table.count, -1), forced)
         table[rows.loss_scale] = np.fmax(_BENDS[plan.loss] * noise, least)
         optimise(plan, table, block)
+
+
+def _row_medians(values: Floats, skipped: np.ndarray) -> Floats:
+    """Of each row, without its NaNs and its `skipped` least values."""
+    if not values.size:
+        return np.full(len(values), np.nan)
+    ordered, each = np.sort(values, axis=1), np.arange(len(values))
+    middle = ((~np.isnan(values)).sum(axis=1) + skipped - 1) / 2
+    middle = np.clip(middle, 0, values.shape[1] - 1)
+    below, above = np.floor(middle).astype(int), np.ceil(middle).astype(int)
+    return (ordered[each, below] + ordered[each, above]) / 2

@@ -13,7 +13,7 @@ from ..kernels.maths import Number, any_of, at_least, at_most, clip, exp, floor,
 from ..kernels.rows import Layout
 from ..models.definition import Sketch
 from .parameterization import Parameterization
-from .survey.estimate import Estimate
+from .initial_estimate import Estimate
 
 FIRST_PERTURBED = 2  # the first attempt that perturbs the initial estimate
 _AFRESH_EVERY = 3.0  # so many attempts, one distrusts the initial estimate and may start anywhere

@@ -5,31 +5,9 @@ from __future__ import annotations
 import enum
 from collections.abc import Iterator
 
+from ..survey.verdict import Verdict
 from ..models.parameters import Parameter
 from .parameterization import Parameterization
-
-
-class Verdict(enum.IntEnum):
-    OK = 0
-    AT_LIMIT = enum.auto()
-    NOT_IDENTIFIED = enum.auto()
-    OUT_OF_STEPS = enum.auto()
-    STALLED = enum.auto()
-    UNSETTLED = enum.auto()
-    NOT_FINITE = enum.auto()
-    # From here on there are no parameters.
-    FLAT = enum.auto()
-    CONSTANT = enum.auto()
-    NOT_POSITIVE = enum.auto()
-    UNDER_MINIMUM = enum.auto()
-    EMPTY = enum.auto()
-    TOO_FEW_POINTS = enum.auto()
-    TOO_FEW_TIMES = enum.auto()
-    INFINITE = enum.auto()
-    EXTREME = enum.auto()
-    NEGATIVE_TIME = enum.auto()
-    FALLS = enum.auto()
-    ROUNDING = enum.auto()
 
 
 # The `verdict` row is a Verdict, plus POOR_SHAPE if so, plus ENDS times a base-5 number with an End for each parameter.
@@ -73,7 +51,8 @@ _FINDINGS = {
     ),
     Verdict.CONSTANT: ("no_growth", "Every reading is the same. Check that this is the right column."),
     Verdict.NOT_POSITIVE: ("no_growth", "No reading is above zero. Check the blank, or give --baseline fit."),
-    Verdict.UNDER_MINIMUM: ("no_growth", "The series changes by less than --min-growth. Lower that to fit it."),
+    Verdict.UNDER_MINIMUM: ("no_growth", "It rises by less than the least that counts as growth, which is 5% of the reading unless you give --min-growth. "
+        "Give a lower one to fit it."),
     Verdict.EMPTY: ("too_few_points", "There are no usable readings. Check the series' times and values."),
     Verdict.TOO_FEW_POINTS: (
         "too_few_points",

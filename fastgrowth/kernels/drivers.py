@@ -38,6 +38,11 @@ class Block(NamedTuple):
     y: Floats  # (m, n, readings at each time)
     every: int
 
+    @classmethod
+    def of(cls, t: Floats, y: Floats) -> Block:
+        """`t` has one row for all series, or one for each."""
+        return cls(np.ascontiguousarray(t), np.ascontiguousarray(y), 1 if len(t) > 1 else max(len(y), 1))
+
 
 class Table:
     """Problems as columns of named rows. Problem `k` is about series `series[k]` of a block."""
@@ -160,17 +165,18 @@ def sweep(kernel: int, table: Table, block: Block | None = None) -> None:
     until_done(_sweep, kernel, table.values, table.series, *(block or _NO_DATA), tape, _NOTHING, np.zeros(1, np.int64))
 
 
-def tabulate(kernel: int, table: Table, where: Block | Floats, outputs: int) -> Floats:
+def tabulate(kernel: int, table: Table, where: Block | Floats, outputs: int, spare: int = 0) -> Floats:
     """Run a kernel that writes `outputs` numbers at each point: of the problems' series in a block, or of a matrix of
-    times that has one row, or a row for each problem."""
+    times that has one row, or a row for each problem. The kernel may use `spare` numbers more at each point."""
     if isinstance(where, Block):
         block, series = where, table.series
     else:
         block = Block(where, np.empty((table.count, where.shape[1], 0)), 1 if len(where) > 1 else max(table.count, 1))
         series = np.arange(table.count)
     out = np.empty((table.count, block.t.shape[1], outputs))
-    if out.size:
-        until_done(_sweep, kernel, table.values, series, *block, new_tape(block, outputs), out, np.zeros(1, np.int64))
+    if out.size or spare:
+        tape = new_tape(block, outputs + spare)
+        until_done(_sweep, kernel, table.values, series, *block, tape, out, np.zeros(1, np.int64))
     return out
 
 

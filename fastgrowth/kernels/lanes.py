@@ -105,6 +105,12 @@ class Cell:
         self.set(self.get() + x)
 
 
+def push(cells: Sequence[Cell], newest: Number, only: Number = True) -> None:
+    """Put a value at the head of a queue, and drop its oldest."""
+    for cell, value in zip(cells, [newest, *(cell.get() for cell in cells)], strict=False):
+        cell.set(value, only)
+
+
 class Point:
     """One place on the tape: `point[k]` is its k-th number, in every lane."""
 

@@ -71,15 +71,11 @@ class Layout:
         (self.doubtful,) = self._rows(1)  # the rounds of further starts that it is to have
         (self.declines,) = self._rows(1)  # 1 if the fitted curve falls, by a law that is meant to rise
         (self.variation,) = self._rows(1)  # the sum of squares about the mean
-        (self.step_squares,) = self._rows(1)  # the part of `variation` that the best single step explains
-        self.rise = self.step_squares
-        (self.successive_variance,) = self._rows(1)  # the noise's variance, from changes between neighbouring readings
         (self.first_squares,) = self._rows(1)  # the part of `variation` that the first reading makes by itself
         (self.line_squares,) = self._rows(1)  # the part of `variation` that a straight line explains
         (self.plateau_squares,) = self._rows(1)  # the part of `variation` that no rising curve can explain, at least
         (self.greatest_leap,) = self._rows(1)  # between readings, as a share of their rise. inf if they ever fall.
         self.leap_times = self._rows(2)  # of the readings before and after that leap
-        (self.rises,) = self._rows(1)  # 1 if the readings show growth by themselves, whatever a model makes of them
         (self.plain_serial,) = self._rows(1)  # `serial` without the weights of a robust loss
         self.estimates = [self._rows(7) for _ in range(species)]  # each species' initial estimate
         self.height = self._next

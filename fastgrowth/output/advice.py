@@ -9,12 +9,13 @@ import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..cautions.review import Concern, review_of
+from ..doubts import Caution
+from ..cautions.review import review_of
 from ..fitting.solution import Solution
 from .batch import Batch
 from .labels import shortened
 
-_NAMED, _LONGEST_NAME = 6, 24  # so that the series of a concern fit on a line
+_NAMED, _LONGEST_NAME = 6, 24  # so that the series of a caution fit on a line
 _WIDTH = 110
 _BOOTSTRAP = "--bootstrap"
 
@@ -54,7 +55,7 @@ def advice_on(batch: Batch, words: Sequence[str] = ()) -> Advice:
     flags = list(filter(is_open, review.next_flags))
     particular = [each for each in review.particular if is_open(each.cure)]
     return Advice(
-        [Line(each.name, len(each.series), "", each.advice) for each in review.general if is_open(each.cure)],
+        [Line(each.name, len(each.series), "", each.sentence) for each in review.general if is_open(each.cure)],
         command_line(_with_flags(words, flags)) if flags else "",
         [_particular(batch.fits, each) for each in particular if each.is_worth_a_look],
         int(review.is_to_look_at.sum()),
@@ -62,11 +63,11 @@ def advice_on(batch: Batch, words: Sequence[str] = ()) -> Advice:
     )
 
 
-def _particular(fits: Solution, concern: Concern) -> Line:
-    names = [shortened(name, _LONGEST_NAME) for name in fits.ids[concern.series[:_NAMED]]]
-    if len(concern.series) > _NAMED:
+def _particular(fits: Solution, caution: Caution) -> Line:
+    names = [shortened(name, _LONGEST_NAME) for name in fits.ids[caution.worst_first[:_NAMED]]]
+    if len(caution.series) > _NAMED:
         names.append("…")
-    return Line(concern.name, len(concern.series), ", ".join(names), concern.advice)
+    return Line(caution.name, len(caution.series), ", ".join(names), caution.sentence)
 
 
 def command_line(words: Sequence[str]) -> str:

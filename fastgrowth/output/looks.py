@@ -8,7 +8,7 @@ import numpy as np
 
 from ..cautions.found import messages_of
 from ..cautions.review import review_of
-from ..doubts import STATUSES
+from ..doubts import DOUBT_OF_STATUS, STATUSES, WHOLLY, WORTH_A_LOOK
 from ..fitting import verdict
 from ..fitting.solution import Solution
 from ..kernels.drivers import Indices
@@ -27,17 +27,18 @@ class Look(NamedTuple):
 
 # The three looks of a fit whose status is ok or at_limit. Any other status has a look of its own.
 TO_LOOK_AT, LIKE_THE_BATCH, SOUND = "to look at", "in doubt with the batch", "sound"
-# The most doubtful come first. Numbers that may mislead are worse than no numbers.
-LOOKS = (
+_DOUBT_OF_LOOK = DOUBT_OF_STATUS | {TO_LOOK_AT: WHOLLY, LIKE_THE_BATCH: WORTH_A_LOOK, SOUND: DOUBT_OF_STATUS["ok"]}
+_LOOKS = (
     Look("not_converged", VERMILION, "!", "X"),
     Look("not_identified", "#CC79A7", "?", "D"),
-    Look(TO_LOOK_AT, "#E69F00", "~", "s"),
     Look("invalid_data", "#000000", "×", "x"),
     Look("too_few_points", "#56B4E9", "<", "+"),
-    Look(LIKE_THE_BATCH, BLUE, "*", "P"),
     Look("no_growth", "#8A8F98", "–", "_"),
+    Look(TO_LOOK_AT, "#E69F00", "~", "s"),
+    Look(LIKE_THE_BATCH, BLUE, "*", "P"),
     Look(SOUND, "#009E73", "", "o"),
 )
+LOOKS = tuple(sorted(_LOOKS, key=lambda look: -_DOUBT_OF_LOOK[look.name]))  # the most doubtful first
 NAMES = [look.name for look in LOOKS]
 OK = NAMES.index(SOUND)
 CONVERGED = tuple(map(NAMES.index, (TO_LOOK_AT, LIKE_THE_BATCH, SOUND)))
@@ -73,9 +74,10 @@ def standings(fits: Solution) -> np.ndarray:
 def doubts_named(fits: Solution) -> np.ndarray:
     """Each series' cautions, with a poor shape and being unlike its replicates, as one text."""
     names = np.full(len(fits), "", dtype=object)
-    for concern in review_of(fits).concerns:
-        if concern.name not in STATUSES:
-            names[concern.series] += f", {concern.name}"
+    review = review_of(fits)
+    for caution in (*review.general, *review.particular):
+        if caution.name not in STATUSES:
+            names[caution.series] += f", {caution.name}"
     return np.array([text.removeprefix(", ") for text in names], dtype=object)
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..kernels.lanes import push
 from ..kernels.lanes import Cell, Frame
 from ..kernels.maths import Number, at_least, sqrt, total
 from ..kernels.strip import Record, Strip
@@ -45,12 +46,6 @@ class Front:
                 self._matrix[i - 1][k].set(entry - factor * matrix[0][i + k])
         for cell in (self._right[-1], *(row[-1] for row in self._matrix)):
             cell.set(0.0)
-
-
-def push(cells: Sequence[Cell], newest: Number, only: Number = True) -> None:
-    """Put a value at the head of a queue, and drop its oldest."""
-    for cell, value in zip(cells, [newest, *(cell.get() for cell in cells)], strict=False):
-        cell.set(value, only)
 
 
 def substitute(knots: Strip, count: Number) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..survey.full import settle_growth
 from ..fitting.chunk import Chunk, Prepared
 from ..fitting.verdict import POOR_SHAPE, Verdict
 from ..kernels.drivers import Table, sweep
@@ -15,7 +16,7 @@ from ..series.rows import Floats
 from .kernel import fit_spline
 from .rows import HEIGHT, Knot, Row
 from .splines import Splines
-from .survey import survey
+from .segments import lay_out
 from .tiles import smooth
 
 
@@ -31,7 +32,8 @@ def splines_of(chunk: Chunk) -> Splines:
 
 
 @np.errstate(all="ignore")
-def smooth_chunk(chunk: Chunk, columns: Sequence[Knot] = (), used: bool = False) -> Smoothing:
+def smooth_chunk(chunk: Chunk, columns: Sequence[Knot] = (), used: bool = False, again: np.ndarray | None = None) -> Smoothing:
+    """With `again`, just those series are smoothed, whatever the survey now makes of them."""
     plan, data = chunk.plan, chunk.prepare()
     table = Table(plan.parameterization.rows, np.arange(len(data.block.y)), HEIGHT)
     table[range(HEIGHT)] = np.nan
@@ -40,11 +42,14 @@ def smooth_chunk(chunk: Chunk, columns: Sequence[Knot] = (), used: bool = False)
     for row, values in (given | {Row.MIN_GROWTH: options.min_growth}).items():
         table[row] = np.nan if values is None else values
     table[Row.SUBTRACTED], table[Row.SET_ASIDE] = np.ravel(data.subtracted), data.set_aside
-    sweep(kernel(survey, plan.readings), table, data.block)
+    sweep(kernel(lay_out, plan.readings), table, data.block)
+    verdicts = table[Row.VERDICT]
+    settle_growth(verdicts, data.block, plan.readings, table[Row.SUBTRACTED][None], table[Row.MIN_GROWTH], False)
 
-    chosen, columns = np.flatnonzero(table[Row.VERDICT] == Verdict.OK), (Knot.COEFFICIENT, *columns)
+    chosen = np.flatnonzero(verdicts == Verdict.OK if again is None else again)
+    columns = (Knot.COEFFICIENT, *columns)
     found = smooth(kernel(fit_spline, plan.readings), table.values, data.block, chosen, columns, used)
-    no_curve = table[Row.VERDICT] % POOR_SHAPE != Verdict.OK
+    no_curve = verdicts % POOR_SHAPE > Verdict.NOT_IDENTIFIED
     found.knots[:, no_curve] = table[Row.RSS][no_curve] = np.nan
     splines = Splines(table[range(HEIGHT)], found.knots[0])
     return Smoothing(splines, dict(zip(columns, found.knots, strict=True)), found.trust > 0, data)

@@ -1,10 +1,13 @@
-"""Whether a smoothed series grew, whether it fell afterwards, and whether the curve has the readings' shape."""
+"""How far a smoothed curve surely rises and falls, and whether it has the readings' shape."""
 
 from __future__ import annotations
 
 import math
 from typing import NamedTuple
 
+from ..fitting.diagnosis.shape import pattern_in
+from ..survey.serial import SerialSums
+from ..survey.growth import DRIFT
 from ..fitting.verdict import POOR_SHAPE, Verdict
 from ..kernels.lanes import Frame
 from ..kernels.maths import Number, at_least, at_most, capped_exp, exp, first_that_holds, is_nan, log, sqrt, where
@@ -15,10 +18,6 @@ from .rows import Knot, Row
 
 _SURE = 2.5  # errors: a size is surely over its estimate less so many, and under it plus so many
 _WIDEST_REACH = 50.0  # in ln x, so that its exponential is a float
-_DRIFT = 0.05  # of the reading, blank and all: evaporation and settling change a sterile well by as much
-_DIGITS = 2.5  # a change of fewer steps in the last digit is flicker
-_BEYOND_CHANCE = 2.5  # standard errors of the correlation between neighbouring residuals
-_VISIBLE = 0.004  # of the total sum of squares: a smaller pattern is too slight to matter, as it is for a law
 
 
 class Changes(NamedTuple):
@@ -60,26 +59,16 @@ def _bounds(size: Number, log_error: Number, noise: Number) -> tuple[Number, Num
 
 
 def _drift(frame: Frame, size: Number) -> Number:
-    return _DRIFT * (size + at_least(frame[Row.SUBTRACTED], 0.0) / frame[Row.UNIT])
+    return DRIFT * (size + at_least(frame[Row.SUBTRACTED], 0.0) / frame[Row.UNIT])
 
 
 def verdict_on(frame: Frame, changes: Changes, rate: Number) -> Number:
-    """A code of verdict.py."""
-    rise, min_growth = changes.rise, frame[Row.MIN_GROWTH] / frame[Row.UNIT]
-    clear_of_noise = changes.top > CLEAR_OF_NOISE * frame[Row.EVEN_NOISE]
-    slight = rise < where(is_nan(min_growth), _drift(frame, changes.top), min_growth)
+    """A code of verdict.py. The survey has found growth, but a smooth curve may be too unsure to measure it."""
+    is_measured = (changes.rise > 0.0) & (rate > 0.0) & (changes.top > CLEAR_OF_NOISE * frame[Row.EVEN_NOISE])
+    residuals = SerialSums(frame[Row.SERIAL], frame[Row.RSS], frame[Row.POINTS])
     rules = [
         (~(frame[Row.RSS] < math.inf), Verdict.NOT_FINITE),
-        ((rise < LEAST_GAIN * changes.fall) & slight, Verdict.FALLS),
-        (~((rise > 0.0) & (rate > 0.0) & clear_of_noise), Verdict.FLAT),
-        (rise < _DIGITS * frame[Row.LAST_DIGIT], Verdict.ROUNDING),
-        (slight, Verdict.UNDER_MINIMUM),
-        (_poor_shape(frame), Verdict.OK + POOR_SHAPE),
+        (~is_measured, Verdict.NOT_IDENTIFIED),
+        (pattern_in(residuals, 0.0, frame[Row.TSS]).poor, Verdict.OK + POOR_SHAPE),
     ]
     return first_that_holds(rules, Verdict.OK)
-
-
-def _poor_shape(frame: Frame) -> Number:
-    serial = frame[Row.SERIAL]
-    patterned = serial * sqrt(frame[Row.POINTS]) > _BEYOND_CHANCE * frame[Row.RSS]
-    return patterned & (serial > _VISIBLE * frame[Row.TSS])

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 
+from ..kernels.maths import at_most
+from ..survey.medians import running_medians
 from ..kernels.cost import Readings
 from ..kernels.lanes import Frame, Point
 from ..kernels.maths import Number, at_least, capped_exp, clip, is_nan, log, sqrt, where
@@ -16,7 +19,6 @@ from .noise import Noise
 from .outliers import set_outliers_aside, set_suspects_aside
 from .penalty import Penalty
 from .rows import Knot, Reading, Row, knots_of, readings_in
-from .start import running_medians
 
 _FIRST_NOISE_STEPS = 3  # before any reading is judged by it
 _TUNING_PASSES = 7  # after each, the noise, the outliers and the penalty are found again
@@ -25,6 +27,8 @@ _FINAL_PASSES = 2  # with those held
 _UNDER_MEDIAN = 0.3  # the least share of its median at which a reading starts the curve
 _LONGEST_STEP = 2.0  # in ln x, that one reading may ask for
 _LOWEST, _HIGHEST = -80.0, 20.0  # ln x, beside the largest reading
+_NOTES = (Reading.FITTED, Reading.LOG_FITTED, Reading.LEVERAGE, Reading.TRUST)  # free until the first fit
+_NOISE_OF_LEAST = 0.3  # a guess at the even noise, as a share of the least median
 
 Linearised = Callable[[Point], tuple[Number, Number]]  # a reading's weight, and its weight times its target for ln x
 
@@ -58,10 +62,22 @@ def _repeat(frame: Frame, times: int) -> Iterator[Number]:
         done.add(1.0)
 
 
+def _noise_near_zero(frame: Frame) -> Number:
+    """A first guess, from the least median and from the readings under zero."""
+    least, (negatives, squares) = frame.cell(1.0), frame.cells(2)
+    with frame.points(len(Reading)) as point:
+        y, median = point[Reading.SIZE], point[Reading.MEDIAN]
+        least.set(at_most(least.get(), median), only=median > 0.0)
+        negatives.add(where(y < 0.0, 1.0, 0.0))
+        squares.add(where(y < 0.0, y * y, 0.0))
+    return at_least(_NOISE_OF_LEAST * least.get(), sqrt(squares.get() / negatives.get()))
+
+
 class _Fit:
     def __init__(self, frame: Frame, readings: Readings) -> None:
         self._frame, self._readings, self._knots = frame, readings, knots_of(frame)
-        self.noise = Noise(frame, readings, running_medians(frame))
+        running_medians(frame, len(Reading), Reading.SIZE, Reading.MEDIAN, _NOTES)
+        self.noise = Noise(frame, readings, _noise_near_zero(frame))
         self.penalty = Penalty(frame, self._knots)
         self.total_weight = frame.cell()
 

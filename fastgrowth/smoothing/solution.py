@@ -18,7 +18,7 @@ from ..series.rows import Floats, Indices
 from ..series.workers import Parallelism
 from .rows import Row
 from .splines import Splines
-from .survey import LEAST_TIMES
+from .segments import LEAST_TIMES
 
 _TOO_FEW = f"A spline needs readings at {LEAST_TIMES} or more distinct times. A law such as logistic needs fewer."
 # Where a law's sentence would mislead.

@@ -8,7 +8,9 @@ from conftest import ROOT
 from llvmlite import ir
 from support import python
 
-from fastgrowth.fitting import diagnosis, starts, survey
+from fastgrowth.fitting import diagnosis, starts
+from fastgrowth.fitting.first_look import first_look
+from fastgrowth.survey.scales import Traits
 from fastgrowth.fitting.parameterization import parameterize
 from fastgrowth.kernels import cost, levenberg
 from fastgrowth.kernels.lanes import write_kernel
@@ -62,7 +64,7 @@ def test_the_kernels_are_right_on_a_generic_cpu():
 def test_the_kernels_compile_for_aarch64(model):
     law, readings, module = parameterize(lookup(model)), cost.Readings(), ir.Module()
     bodies = [
-        lambda frame: survey.survey(frame, law.rows, readings, survey.Traits(False, False, False, False, ())),
+        lambda frame: first_look(frame, law.rows, readings, Traits()),
         lambda frame: starts.start(frame, law),
         lambda frame: cost.measure(frame, law, readings, "cauchy"),
         lambda frame: cost.draw(frame, law, True),

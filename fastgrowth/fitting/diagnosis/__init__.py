@@ -12,40 +12,34 @@ from ...kernels.maths import Number, any_of, first_that_holds, is_finite, sqrt, 
 from ...kernels.rows import LAST_CONVERGED, Layout, Stop
 from ..parameterization import Parameterization
 from ..verdict import ENDS, POOR_SHAPE, End, Verdict
-from .growth import Growth, judge_growth
 from .identifiability import Identifiability, judge_identifiability
-from .optimum import Optimum, read_optimum
+from .optimum import Optimum, read_optimum, unit_errors
 from .restarts import rounds_of_restarts
 from .shape import Shape, judge_shape
-from .standard_errors import unit_errors
 
 
 def finish(frame: Frame, parameterization: Parameterization, robust: bool, joint: bool) -> None:
-    """In a `joint` fit the noise is given, and whether a series grows is already settled."""
+    """In a `joint` fit the noise is given."""
     rows = parameterization.rows
     fit = read_optimum(frame, parameterization, robust, joint)
     errors = unit_errors(fit, held=fit.fixed)
-    growth = judge_growth(frame, fit)
-    identifiability = judge_identifiability(frame, fit, errors, growth)
+    identifiability = judge_identifiability(frame, fit, errors)
     shape = judge_shape(frame, fit)
-    verdict = _verdict(fit, identifiability, growth)
+    verdict = _verdict(fit, identifiability)
 
-    has_parameters = fit.tried & (verdict < float(Verdict.FLAT))
-    details = where(has_parameters, _details(fit, identifiability, shape), 0.0)
+    details = _details(fit, identifiability, shape)
     frame[rows.verdict] = where(fit.tried, verdict + details, frame[rows.verdict])
     frame[rows.undetermined] = total(
-        where(has_parameters & flag, 2.0**k, 0.0) for k, flag in enumerate(identifiability.undetermined)
+        where(fit.tried & flag, 2.0**k, 0.0) for k, flag in enumerate(identifiability.undetermined)
     )
-    _write_estimates(frame, rows, fit, errors, has_parameters)
-    frame[rows.declines] = where(growth.falls | growth.missed, 1.0, 0.0)
-    frame[rows.doubtful] = rounds_of_restarts(frame, fit, verdict, identifiability, growth, shape)
+    _write_estimates(frame, rows, fit, errors)
+    frame[rows.declines] = where(identifiability.missed_growth, 1.0, 0.0)
+    frame[rows.doubtful] = rounds_of_restarts(frame, fit, verdict, identifiability, shape)
 
 
-def _verdict(fit: Optimum, identifiability: Identifiability, growth: Growth) -> Number:
+def _verdict(fit: Optimum, identifiability: Identifiability) -> Number:
     gravest_first = [
         ((fit.stop == float(Stop.NOT_FINITE)) | ~is_finite(fit.rss), Verdict.NOT_FINITE),
-        (growth.falls, Verdict.FALLS),
-        (~growth.grows, Verdict.FLAT),
         (fit.stop == float(Stop.UNSETTLED), Verdict.UNSETTLED),
         (fit.stop == float(Stop.STALLED), Verdict.STALLED),
         (fit.stop == float(Stop.OUT_OF_STEPS), Verdict.OUT_OF_STEPS),
@@ -62,9 +56,9 @@ def _details(fit: Optimum, identifiability: Identifiability, shape: Shape) -> Nu
     return poor_shape + ENDS * total(end * float(len(End) ** k) for k, end in enumerate(identifiability.ends))
 
 
-def _write_estimates(frame: Frame, rows: Layout, fit: Optimum, errors: list[Number], has_parameters: Number) -> None:
+def _write_estimates(frame: Frame, rows: Layout, fit: Optimum, errors: list[Number]) -> None:
     def write(row: int, x: Number) -> None:
-        frame[row] = where(has_parameters, x, math.nan)
+        frame[row] = where(fit.tried, x, math.nan)
 
     gain, noise = frame[rows.gain], sqrt(fit.variance)
     for k in range(rows.count):

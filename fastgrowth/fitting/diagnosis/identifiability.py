@@ -9,13 +9,14 @@ from ...kernels.lanes import Frame
 from ...kernels.maths import Number, any_of, at_least, at_most, is_finite, is_nan, sqrt, where
 from ...models.parameters import Axis, Unit
 from ..verdict import End
-from .growth import Growth
-from .optimum import LEAST_VARIANCE, Optimum
-from .standard_errors import unit_errors
+from .optimum import LEAST_VARIANCE, Optimum, unit_errors
 
 _NO_EFFECT = 1e-4  # of the noise's variance: zero in place of such a parameter moves the curve by less
 _RIDGE = 1e5  # an error of so many times the value, for unit noise, means a ridge of exactly equal fits
 _BEATS_LINE = 2.0  # times the mean square: what one more parameter must gain to earn its place, by Akaike's rule
+_JUMP_SHARE = 0.5  # of what the fit explains: the first reading alone makes more than this in a jump
+_BEYOND_JUMP = 9.0  # times the noise's variance (3 σ): the rest of a jump's fit explains less
+_ABOVE_K = 1 + 1e-9  # x0 is above K by more than rounding
 
 
 @dataclass
@@ -23,9 +24,10 @@ class Identifiability:
     ends: list[Number]  # an `End` for each parameter
     at_limit: Number  # some parameter is at a named limit of the model, or at a bound of the caller's
     undetermined: list[Number]
+    missed_growth: Number  # the readings rise, but the curve follows their later decline
 
 
-def judge_identifiability(frame: Frame, fit: Optimum, errors: list[Number], growth: Growth) -> Identifiability:
+def judge_identifiability(frame: Frame, fit: Optimum, errors: list[Number]) -> Identifiability:
     """`errors` are for noise of size one. A series that jumps shows no rate, and a curve that missed the growth
     shows nothing."""
     parameters = fit.parameterization.parameters
@@ -33,13 +35,30 @@ def judge_identifiability(frame: Frame, fit: Optimum, errors: list[Number], grow
     at_limit = any_of(end > 0.0 for end in ends)
     errors = _errors_with_limits_held(frame, fit, errors, ends, at_limit)
 
+    is_own_growth = fit.parameterization.model.is_growth and not fit.joint
+    jumps, missed = (_jumps(frame, fit), _starts_above_capacity(fit)) if is_own_growth else (False, False)
     undetermined = []
     for k, parameter in enumerate(parameters):
-        unknown = growth.missed | ran_off[k] | _is_vague(frame, fit, k, errors[k]) | ~is_finite(fit.values[k])
+        unknown = missed | ran_off[k] | _is_vague(frame, fit, k, errors[k]) | ~is_finite(fit.values[k])
         if parameter.unit is Unit.RATE:
-            unknown = unknown | (growth.jumps & (fit.freedom > 1.0))
+            unknown = unknown | (jumps & (fit.residual_df > 1.0))
         undetermined.append(~fit.fixed[k] & unknown)
-    return Identifiability(ends, at_limit, undetermined)
+    return Identifiability(ends, at_limit, undetermined, missed)
+
+
+def _jumps(frame: Frame, fit: Optimum) -> Number:
+    """Whether all the rise comes straight after the first reading, with nothing seen on the way."""
+    explained, first_squares = fit.tss - fit.misfit, frame[fit.parameterization.rows.first_squares]
+    little_else = explained - first_squares < _BEYOND_JUMP * at_least(fit.variance, LEAST_VARIANCE)
+    return (first_squares > _JUMP_SHARE * explained) & little_else
+
+
+def _starts_above_capacity(fit: Optimum) -> Number:
+    """From above K a growth law falls, and its r and lag would describe the decline."""
+    model, named = fit.parameterization.model, dict(zip(fit.parameterization.names, fit.values, strict=True))
+    if model.can_fall or model.fingerprint or not {"K", "x0"} <= named.keys():
+        return False
+    return named["x0"] > named["K"] * _ABOVE_K
 
 
 def _end(frame: Frame, fit: Optimum, k: int) -> tuple[Number, Number]:

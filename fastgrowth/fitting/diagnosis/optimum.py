@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...kernels.jet import value_of, variables
+from ...kernels.jet import slope_of, value_of, variables
 from ...kernels.lanes import Frame
-from ...kernels.linalg import Matrix, symmetric
-from ...kernels.maths import Number, at_least, clip, total, where
+from ...kernels.linalg import Factors, Matrix, symmetric
+from ...kernels.maths import Number, at_least, clip, largest, sqrt, total, where
 from ...kernels.rows import Stop
 from ..parameterization import Parameterization
 
@@ -32,7 +32,7 @@ class Optimum:
     normal: Matrix  # J'J
 
     points: Number
-    freedom: Number  # the residual degrees of freedom
+    residual_df: Number
     tss: Number
     rss: Number
     variance: Number  # of the noise
@@ -47,15 +47,15 @@ def read_optimum(frame: Frame, parameterization: Parameterization, robust: bool,
     # Clipping undoes the rounding of the way to a coordinate and back, so a fixed parameter is reported exactly.
     values = [clip(value_of(x), low, high) for x, low, high in zip(public, lower, upper, strict=True)]
 
-    freedom = frame[rows.points] - total(where(is_fixed, 0.0, 1.0) for is_fixed in fixed)
+    residual_df = frame[rows.points] - total(where(is_fixed, 0.0, 1.0) for is_fixed in fixed)
     rss = frame[rows.plain if robust or parameterization.model.flow else rows.cost]
-    variance, misfit = rss / freedom, rss
+    variance, misfit = rss / residual_df, rss
     if joint:
         variance = (frame[rows.noise] * frame[rows.gain]) ** 2
-        freedom = at_least(freedom, 1.0)
+        residual_df = at_least(residual_df, 1.0)
     elif robust:
-        variance = frame[rows.scatter] / freedom
-        misfit = variance * freedom
+        variance = frame[rows.scatter] / residual_df
+        misfit = variance * residual_df
 
     return Optimum(
         parameterization=parameterization,
@@ -70,9 +70,20 @@ def read_optimum(frame: Frame, parameterization: Parameterization, robust: bool,
         fixed=fixed,
         normal=symmetric(frame.read(rows.normal), rows.count),
         points=frame[rows.points],
-        freedom=freedom,
+        residual_df=residual_df,
         tss=frame[rows.variation],
         rss=rss,
         variance=variance,
         misfit=misfit,
     )
+
+
+def unit_errors(fit: Optimum, held: list[Number]) -> list[Number]:
+    """Each public parameter's standard error by the delta method, for noise of size one, if the `held` coordinates
+    cannot move."""
+    factors, errors = Factors(fit.normal, held), []
+    for x in fit.public:
+        slopes = [slope_of(x, k) for k in range(len(fit.public))]
+        unit = at_least(largest(map(abs, slopes)), 1e-300)  # or the squares of a tiny x0's slopes would underflow
+        errors.append(unit * sqrt(factors.inverse_form([slope * (1.0 / unit) for slope in slopes])))
+    return errors

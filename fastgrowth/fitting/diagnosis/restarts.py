@@ -5,7 +5,6 @@ from __future__ import annotations
 from ...kernels.lanes import Frame
 from ...kernels.maths import Number, any_of, first_that_holds, is_nan, where
 from ..verdict import End, Verdict
-from .growth import Growth
 from .identifiability import Identifiability
 from .optimum import Optimum
 from .shape import Shape
@@ -17,26 +16,18 @@ _LOOSE_FIT, _LOOSE_FIT_IF_TRACED = 0.04, 0.15
 _TIGHT_FIT = 0.02  # with less room, an undetermined parameter shows a missing plateau and not a false optimum
 _SMALL_LEAP = 1 / 3  # of the rise. Among readings that climb by less each time, a steep curve has nowhere to hide.
 _NOISY, _FEW_POINTS = 0.001, 20.0  # one reading's noise as a share of all the variation; a count of readings
-# On this many points, a best step of under so many times the noise's variance is what a blank gives by chance.
-_ENOUGH_POINTS, _CHANCE_STEP = 12.0, 8.0
 
 
 def rounds_of_restarts(
-    frame: Frame, fit: Optimum, verdict: Number, identifiability: Identifiability, growth: Growth, shape: Shape
+    frame: Frame, fit: Optimum, verdict: Number, identifiability: Identifiability, shape: Shape
 ) -> Number:
     """How many rounds of further starts the series gets, even if none of them helps."""
     rules = [
-        (~fit.tried | _plainly_flat(frame, fit, growth), 0),
+        (~fit.tried, 0),
         (_held_at_a_corner(fit) | (_is_sparse(fit) & ~_is_plain_and_traced(frame, fit)), 2),
         (_is_suspect(frame, fit, verdict, identifiability, shape), 1),
     ]
     return first_that_holds(rules, 0)
-
-
-def _plainly_flat(frame: Frame, fit: Optimum, growth: Growth) -> Number:
-    rows = fit.parameterization.rows
-    no_step = frame[rows.step_squares] < _CHANCE_STEP * frame[rows.successive_variance]
-    return ~growth.grows & (fit.points >= _ENOUGH_POINTS) & no_step
 
 
 def _held_at_a_corner(fit: Optimum) -> Number:
@@ -90,7 +81,7 @@ def _leaves_only_noise(fit: Optimum, shape: Shape) -> Number:
     free could, by a multiple of it."""
     parameters = fit.parameterization.parameters
     free_period = any_of(~fixed for each, fixed in zip(parameters, fit.fixed, strict=True) if each.usual is not None)
-    return ~(shape.hinted | free_period) & (fit.freedom >= _FEW_POINTS)
+    return ~(shape.hinted | free_period) & (fit.residual_df >= _FEW_POINTS)
 
 
 def _starts_blindly(frame: Frame, fit: Optimum) -> Number:

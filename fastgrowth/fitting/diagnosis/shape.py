@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ...survey.serial import SerialSums
 from ...kernels.lanes import Frame
 from ...kernels.maths import Number, sqrt
 from .optimum import Optimum
@@ -22,22 +23,20 @@ class Shape:
 
 
 def judge_shape(frame: Frame, fit: Optimum) -> Shape:
-    rows = fit.parameterization.rows
-    shape = _pattern(fit, frame[rows.serial], fit.misfit)
+    rows, free = fit.parameterization.rows, fit.points - fit.residual_df
+    shape = pattern_in(SerialSums(frame[rows.serial], fit.misfit, fit.points), free, fit.tss)
     if fit.robust:  # it would discount a whole phase as it does a spike
-        shape.poor = shape.poor | _pattern(fit, frame[rows.plain_serial], fit.rss).poor
+        unweighted = SerialSums(frame[rows.plain_serial], fit.rss, fit.points)
+        shape.poor = shape.poor | pattern_in(unweighted, free, fit.tss).poor
     elif fit.joint:
         shape.poor = shape.poor | _far_from_group(fit)
     return shape
 
 
-def _pattern(fit: Optimum, serial: Number, squares: Number) -> Shape:
-    """`serial` is the sum of each residual times the one before."""
-    # Each fitted parameter takes about 1/n off the correlation, which is put back.
-    corrected = serial + squares * (1.0 - fit.freedom / fit.points)
-    patterned = corrected * sqrt(fit.points) > _BEYOND_CHANCE * squares
-    hinted = corrected * sqrt(fit.points) > _HINT * squares
-    return Shape(hinted, patterned, patterned & (serial > _VISIBLE * fit.tss))
+def pattern_in(residuals: SerialSums, parameters: Number, tss: Number) -> Shape:
+    score = residuals.score(parameters)
+    patterned = score > _BEYOND_CHANCE
+    return Shape(score > _HINT, patterned, patterned & (residuals.products > _VISIBLE * tss))
 
 
 def _far_from_group(fit: Optimum) -> Number:

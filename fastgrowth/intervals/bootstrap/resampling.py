@@ -164,7 +164,7 @@ class Resampler:
             return self._recalled(self.job.refits[..., replicates.start : replicates.stop])
         rows, block = self.rows, self._resamples(replicates)
         table = self.table.repeat(len(replicates))
-        table[rows.slack], table[rows.max_steps], table[rows.rise] = _SLACK, self.plan.max_steps, np.inf
+        table[rows.slack], table[rows.max_steps] = _SLACK, self.plan.max_steps
         if self.job.kind == "case":
             table[rows.gap] = np.nan
         if self.job.shared is not None:

@@ -1,13 +1,13 @@
-"""The first look at a series: how far its times and its readings reach."""
+"""How far its times and its readings reach."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 
-from ...kernels.cost import Readings
-from ...kernels.lanes import Frame, Point
-from ...kernels.maths import Number, any_of, at_least, at_most, is_nan, or_else, where
+from ..kernels.cost import Readings
+from ..kernels.lanes import Frame, Point
+from ..kernels.maths import Number, any_of, at_least, at_most, is_nan, or_else, where
 
 _EVEN = 2e-13  # gaps that differ by no more than this share differ by rounding alone
 
@@ -20,8 +20,13 @@ class Extent:
     low: Number
     high: Number
     weight: Number  # the greatest
+    total_weight: Number
     mass: Number  # the sum of the squares of the weights
     mean: Number  # weighted, and on the scale of the fit
+
+    @property
+    def magnitude(self) -> Number:
+        return at_least(self.high, -self.low)
 
 
 @dataclass
@@ -37,7 +42,7 @@ class _RunningExtent:
     def __init__(self, frame: Frame, readings: Readings, species: int) -> None:
         self._readings, self._species = readings, species
         self._low, self._high = frame.cell(math.inf), frame.cell(-math.inf)
-        self._count, self._heaviest, self._mass, self._moment = frame.cells(4)
+        self._count, self._heaviest, self._total_weight, self._mass, self._moment = frame.cells(5)
 
     def add(self, point: Point) -> None:
         readings, k = self._readings, self._species
@@ -47,13 +52,16 @@ class _RunningExtent:
         self._low.set(at_most(self._low.get(), y))
         self._high.set(at_least(self._high.get(), y))
         self._heaviest.set(at_least(self._heaviest.get(), weight))
+        self._total_weight.add(weight)
         self._mass.add(weight * weight)
         self._moment.add(where(seen, weight * weight * readings.on_scale(y), 0.0))
 
     def result(self) -> Extent:
         mass = self._mass.get()
         mean = self._moment.get() / mass
-        return Extent(self._count.get(), self._low.get(), self._high.get(), self._heaviest.get(), mass, mean)
+        cells = (self._count, self._low, self._high, self._heaviest, self._total_weight)
+        count, low, high, heaviest, total_weight = (cell.get() for cell in cells)
+        return Extent(count, low, high, heaviest, total_weight, mass, mean)
 
 
 def measure_extents(frame: Frame, readings: Readings) -> tuple[list[Extent], Times]:

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
-from ...kernels.cost import Readings
-from ...kernels.lanes import Frame
-from ...kernels.maths import Number, at_least, at_most, exp, is_nan, or_else, where
+from ..kernels.cost import Readings
+from ..kernels.lanes import Frame
+from ..kernels.maths import Number, at_least, at_most, exp, is_nan, or_else, where
 from .extent import Extent
 from .scales import Scales
 
 _ROUNDING = 1e-9  # of the weight of all the readings: what is left after the last one
 
 
-class Variation(NamedTuple):
-    """Sums of squares, in the units of the solver's cost."""
+class Step(NamedTuple):
+    """The best single step in one direction."""
 
-    total: Number  # about the mean
-    step: Number  # the part that the best single step up explains: or down, if the model can fall
-    successive: Number  # half that of the changes from one reading to the next, which is mostly noise (von Neumann)
-    first_reading: Number  # the part that the first reading makes by itself
-    line: Number  # the part that a straight line explains
+    squares: Number  # that it explains
+    share_before: Number  # of the readings' weight
+    before: Number  # the two levels, as readings
+    after: Number
 
 
 class Plateau(NamedTuple):
@@ -39,6 +39,20 @@ class Leap(NamedTuple):
     share: Number  # of the whole rise, or inf if the readings ever fall
     begin: Number  # the times of the two readings
     end: Number
+
+
+class Variation(NamedTuple):
+    """Sums of squares are in the units of the solver's cost. What a kernel does not use is never compiled."""
+
+    total: Number  # about the mean
+    successive: Number  # half that of the changes between neighbours (von Neumann, Ann. Math. Stat. 12, 1941)
+    first_reading: Number  # the part that the first reading makes by itself
+    line: Number  # the part that a straight line explains
+    slope: Number  # has the sign of that line's
+    up: Step
+    down: Step
+    plateau: Plateau
+    leap: Leap
 
 
 class _Leaps:
@@ -80,47 +94,48 @@ class _HighestTail:
 
 
 class _BestStep:
-    """The best change point, which lies where the cumulative sum of deviations is furthest from zero (CUSUM)."""
+    """The best change point lies where the cumulative sum of deviations is furthest from zero (Page, Biometrika 42,
+    1955). `sign` is 1 for a step up, and -1 for one down."""
 
-    def __init__(self, frame: Frame, can_fall: bool) -> None:
-        self._can_fall = can_fall
-        self.sum, self._furthest, self._mass_before, self.mass = frame.cells(4)
+    def __init__(self, frame: Frame, sign: float) -> None:
+        self._sign = sign
+        self._furthest, self._mass_before = frame.cells(2)
 
-    def add(self, deviation: Number, mass: Number) -> None:
-        self.sum.add(deviation)
-        self.mass.add(mass)
-        distance = abs(self.sum.get()) if self._can_fall else -self.sum.get()
-        self._mass_before.set(self.mass.get(), only=distance > self._furthest.get())
+    def split(self, deviations: Number, mass: Number) -> None:
+        """The sums are of the readings so far."""
+        distance = -self._sign * deviations
+        self._mass_before.set(mass, only=distance > self._furthest.get())
         self._furthest.set(at_least(self._furthest.get(), distance))
 
-    def explained(self) -> Number:
-        before, mass = self._mass_before.get(), self.mass.get()
-        return self._furthest.get() ** 2 * mass / (before * (mass - before))
+    def best(self, mass: Number, total: Number, as_reading: Callable[[Number], Number]) -> Step:
+        before, furthest = self._mass_before.get(), self._sign * self._furthest.get()
+        under, over = furthest / before, furthest / (mass - before)
+        squares = furthest * (under + over)
+        squares = where(squares < math.inf, at_most(squares, total), 0.0)
+        return Step(squares, before / mass, as_reading(-under), as_reading(over))
 
 
 class _Line:
     """The regression of the readings on time."""
 
     def __init__(self, frame: Frame) -> None:
-        self._times, self._squares, self._products = frame.cells(3)
+        self._times, self._squares, self.products = frame.cells(3)
 
     def add(self, t: Number, weight: Number, deviation: Number) -> None:
         """`t` and `deviation` are already weighted."""
         self._times.add(weight * t)
         self._squares.add(t * t)
-        self._products.add(t * deviation)
+        self.products.add(t * deviation)
 
     def explained(self, mass: Number) -> Number:
-        return or_else(self._products.get() ** 2 / (self._squares.get() - self._times.get() ** 2 / mass), 0.0)
+        return or_else(self.products.get() ** 2 / (self._squares.get() - self._times.get() ** 2 / mass), 0.0)
 
 
-def measure_variation(
-    frame: Frame, readings: Readings, species: int, extent: Extent, scales: Scales, can_fall: bool
-) -> tuple[Variation, Plateau, Leap]:
+def measure_variation(frame: Frame, readings: Readings, species: int, extent: Extent, scales: Scales) -> Variation:
     gain, per_span, line, leaps = scales.gain, 1.0 / scales.span, _Line(frame), _Leaps(frame)
-    squares, successive = frame.cells(2)
+    squares, successive, deviations, mass = frame.cells(4)
     previous, first, first_weight = frame.cells(3, math.nan)
-    step, tail = _BestStep(frame, can_fall), _HighestTail(frame, extent.mass / extent.weight**2)
+    steps, tail = [_BestStep(frame, sign) for sign in (1.0, -1.0)], _HighestTail(frame, extent.mass / extent.weight**2)
     with frame.points(readings.size) as point:
         y, seen = point[1 + species], readings.seen(point)[species]
         weight = where(seen, readings.weight(point, species) / extent.weight, 0.0) if readings.weighted else 1.0
@@ -131,22 +146,30 @@ def measure_variation(
         successive.add(0.5 * (weight * change) ** 2)
         leaps.add(point[0], seen, change)
         previous.set(deviation, only=seen)
-        step.add(weight * weighted, where(seen, weight * weight, 0.0))
+        deviations.add(weight * weighted)
+        mass.add(where(seen, weight * weight, 0.0))
+        for step in steps:
+            step.split(deviations.get(), mass.get())
         line.add(where(seen, weight * (point[0] - scales.first) * per_span, 0.0), weight, weighted)
-        tail.split(point[0], seen, step.sum.get(), step.mass.get(), squares.get())
+        tail.split(point[0], seen, deviations.get(), mass.get(), squares.get())
         if readings.weighted:
             first_weight.set(weight, only=is_nan(first.get()))
         first.set(deviation, only=is_nan(first.get()))
 
-    explained, mass = step.explained(), step.mass.get()
+    def as_reading(deviation: Number) -> Number:
+        level = extent.mean + deviation / (gain * extent.weight)
+        return exp(level) if readings.log_scale else level
+
     first_mass = first_weight.get() ** 2 if readings.weighted else 1.0
-    variation = Variation(
+    up, down = (step.best(mass.get(), squares.get(), as_reading) for step in steps)
+    return Variation(
         total=squares.get(),
-        step=where(explained < math.inf, at_most(explained, squares.get()), 0.0),
         successive=successive.get(),
-        first_reading=or_else(first.get() ** 2 * first_mass * mass / (mass - first_mass), 0.0),
-        line=line.explained(mass),
+        first_reading=or_else(first.get() ** 2 * first_mass * mass.get() / (mass.get() - first_mass), 0.0),
+        line=line.explained(mass.get()),
+        slope=line.products.get(),
+        up=up,
+        down=down,
+        plateau=Plateau(tail.after.get(), as_reading(tail.mean.get()), tail.squares(squares.get())),
+        leap=leaps.greatest(previous.get() - first.get()),
     )
-    level = extent.mean + tail.mean.get() / (gain * extent.weight)
-    plateau = Plateau(tail.after.get(), exp(level) if readings.log_scale else level, tail.squares(squares.get()))
-    return variation, plateau, leaps.greatest(previous.get() - first.get())

@@ -9,13 +9,13 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ...kernels.cost import Readings
-from ...kernels.lanes import Frame
-from ...kernels.linalg import Factors, symmetric
-from ...kernels.maths import Number, at_least, at_most, clip, expm1, is_nan, log, or_else, sqrt, where
-from .extent import Extent
-from .scales import Scales
-from .variation import Plateau
+from ..kernels.cost import Readings
+from ..kernels.lanes import Frame
+from ..kernels.linalg import Factors, symmetric
+from ..kernels.maths import Number, at_least, at_most, clip, expm1, is_nan, log, or_else, sqrt, where
+from ..survey.extent import Extent
+from ..survey.scales import Scales
+from ..survey.variation import Plateau
 
 # Guesses take logarithms of sizes, so these keep them off zero. A log scale can see far smaller ones.
 _LEAST_SIZE, _LEAST_SIZE_ON_LOG_SCALE, _LEAST_AREA = 1e-3, 1e-9, 0.002
