@@ -15,20 +15,32 @@ from fastgrowth.inference.dose.amounts import one_unit, read_doses
 T = np.linspace(0, 24, 49)
 DOSES = np.repeat([0, 0.25, 0.5, 1, 2, 4, 8, 64], 3)
 RATE = "max_specific_rate"
+PLATES = 400
+NOMINAL = pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / PLATES))  # three standard errors of a share
 
 
 def hill(dose, control, ec50, slope, limit=0.0):
     return limit + (control - limit) / (1 + (dose / ec50) ** slope)
 
 
-def readings(rates):
-    """Each dose's three wells scatter evenly about its true rate."""
-    rng, rates = np.random.default_rng(0), rates * np.resize([0.97, 1, 1.03], len(rates))
+def readings(rates, scatter=0.03, seed=0):
+    rng = np.random.default_rng(seed)
+    rates = rates * rng.lognormal(0, scatter, len(rates))
     return logistic(T, rates[:, None], 1, 0.02) + rng.normal(0, 0.001, (len(rates), T.size))
 
 
-def fitted(rates):
-    return fg.fit(T, readings(rates))
+def fitted(rates, **options):
+    return fg.fit(T, readings(rates, **options))
+
+
+def over_seeds(rates, name="r"):
+    """A row for each of many plates."""
+    y = np.vstack([readings(rates, seed=seed) for seed in range(PLATES)])
+    return fg.dose_response(fg.fit(T, y), name, np.tile(DOSES, PLATES), per=np.repeat(range(PLATES), len(DOSES)))
+
+
+def coverage(table, ec50):
+    return np.mean((table.ec50_lower < ec50) & (ec50 < table.ec50_upper))
 
 
 def test_real_wells_against_scipy(shared):
@@ -54,20 +66,23 @@ def test_real_wells_against_scipy(shared):
 
 
 def test_wells_that_did_not_grow_count_as_zero_for_a_rate_and_not_for_a_time():
-    fits = fitted(np.where(DOSES < 64, hill(DOSES, 0.8, 2, 2), 0))
+    rates = np.where(DOSES < 64, hill(DOSES, 0.8, 2, 2), 0)
+    fits = fitted(rates)
     table = fg.dose_response(fits, "r", DOSES)
     best = curve_fit(hill, DOSES, np.nan_to_num(fits.params["r"]), (1, 2, 2))[0]
     assert (table.n, table.n_no_growth, table.no_growth_dose) == (24, 3, 64)
     assert table.ec50 == pytest.approx(best[1], rel=1e-4)
-    assert table.ec50_lower < 2 < table.ec50_upper
+    assert coverage(over_seeds(rates), 2) == NOMINAL
     assert "3 of 24 wells that did not grow" in fg.dose_response(fits, "doubling_time", DOSES).note[0]
 
 
 def test_a_step_between_two_doses_has_an_interval_between_them():
-    table = fg.dose_response(fitted(np.where(DOSES < 3, 0.8, 0)), RATE, DOSES)
-    assert 2 < table.ec50_lower < 2.5 < 3.3 < table.ec50_upper < 4
-    assert table.no_growth_dose == 4
-    assert "slope is not determined" in table.note[0]
+    table = over_seeds(np.where(DOSES < 3, 0.8, 0), RATE)
+    assert ((table.ec50_lower > 2) & (table.ec50_upper < 4)).all()
+    assert np.mean(table.no_growth_dose == 4) > 0.97  # noise passes for growth in a rare well
+    # Where the wells at dose 2 happen to be slow, the fall seems to have begun there, and the interval is narrow.
+    assert np.mean((table.ec50_lower < 2.5) & (table.ec50_upper > 3.3)) > 0.9
+    assert np.mean(["slope is not determined" in note for note in table.note]) > 0.95
 
 
 def test_a_response_that_levels_off_above_zero():
@@ -82,9 +97,10 @@ def test_a_response_that_levels_off_above_zero():
 
 @pytest.mark.versions
 def test_a_nutrient_raises_the_response():
-    table = fg.dose_response(fitted(0.8 * DOSES / (1 + DOSES)), "r", DOSES)
-    assert table.ec50_lower < 1 < table.ec50_upper < 1.2
-    assert "rises" in table.note[0]
+    table = over_seeds(0.8 * DOSES / (1 + DOSES))
+    assert coverage(table, 1) == NOMINAL
+    assert np.median(table.ec50_upper) < 1.2
+    assert all("rises" in note for note in table.note)
 
 
 @pytest.mark.parametrize(
@@ -101,6 +117,44 @@ def test_an_ec50_that_the_doses_do_not_bracket_is_said_to_be_so(rates, words):
     assert not table.in_range[0]
     assert words in table.note[0]
     assert words in repr(table)
+    table.plot()
+
+
+@pytest.mark.parametrize(
+    ("name", "limit"), [("r", "auto"), ("auc", "auto"), ("doubling_time", "auto"), ("K", "fit"), ("lag", 0)]
+)
+def test_every_design_gets_an_ec50_or_a_note(name, limit):
+    doses, rates, designs = [], [], 200
+    for seed in range(designs):
+        rng = np.random.default_rng(seed)
+        steps = 10 ** rng.uniform(-9, 6) * rng.choice([2.0, 4.0, 10.0]) ** np.arange(rng.integers(2, 9))
+        ec50 = rng.choice(steps) * 10 ** rng.uniform(-3, 3)
+        steps[0] *= rng.integers(2)
+        dose = np.repeat(steps, rng.integers(1, 4))
+        control, high = [(0.8, 0), (0, 0.8), (0.8, 0.3), (0.8, 0.8), (0, 0)][seed % 5]
+        rates.append(np.where(rng.random(dose.size) < 0.1, np.nan, hill(dose, control, ec50, 2, high)))
+        doses.append(dose)
+    per = np.repeat(range(designs), list(map(len, doses)))
+    table = fg.dose_response(fitted(np.concatenate(rates)), name, np.concatenate(doses), per=per, limit=limit)
+    assert len(table) == designs
+    assert (table.in_range | (table.note != "")).all()
+    assert not ((table.ec50 < table.ec50_lower) | (table.ec50 > table.ec50_upper)).any()
+
+
+def test_each_row_of_a_real_checkerboard_gets_an_ec50_or_a_note(shared):
+    screens = shared / "data" / "screens"
+    data = fg.read(screens / "checkerboard.tsv", layout=screens / "checkerboard_map.csv")
+    table = fg.dose_response(fg.fit(data, "spline", baseline=0.09), RATE, "imipenem", per="mupirocin")
+    assert len(table) == 8
+    assert (table.in_range | (table.note != "")).all()
+
+
+@pytest.mark.parametrize(("label", "words"), [("high", "'high' in dose is not a dose"), ("1 mM", "be converted")])
+def test_a_mistake_in_one_group_s_doses_is_that_row_s_note(label, words):
+    fits = fitted(np.tile(hill(DOSES, 0.8, 2, 2), 2))
+    table = fg.dose_response(fits, "r", [*map(str, DOSES), *map(str, DOSES[:-1]), label], per=["a"] * 24 + ["b"] * 24)
+    assert table.ec50 == pytest.approx([fg.dose_response(fits[:24], "r", DOSES).ec50[0], np.nan], nan_ok=True)
+    assert words in table.note[1]
     table.plot()
 
 
@@ -126,7 +180,7 @@ def test_each_curve_is_its_own_and_survives_a_pickle():
     ],
 )
 def test_doses_as_people_write_them(labels, amounts, unit):
-    doses = read_doses(labels, "conc")
+    doses = read_doses(labels)
     assert [doses[label].amount for label in labels] == pytest.approx(amounts, nan_ok=True)
     assert one_unit(doses.values(), "conc") == unit
 

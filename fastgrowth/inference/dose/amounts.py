@@ -25,6 +25,7 @@ _MOLAR = re.compile(rf"({_PREFIX})M")
 class Dose(NamedTuple):
     amount: float  # NaN for a well that has none
     unit: str
+    unread: str = ""  # the label, if it is not a dose
 
 
 class _Unit(NamedTuple):
@@ -32,18 +33,26 @@ class _Unit(NamedTuple):
     power: int  # of ten
 
 
-def read_doses(labels: Iterable[str], column: str) -> dict[str, Dose]:
+def read_doses(labels: Iterable[str]) -> dict[str, Dose]:
     """The dose of each label. Units of one kind, such as nM and µM, are all put into the commonest of them."""
     counts = Counter(labels)
     texts = {label: _tidied(label) for label in counts}
     numbers = [found["number"] for found in map(_AMOUNT.fullmatch, texts.values()) if found]
     decimal_comma = any("," in number and not _THOUSANDS.fullmatch(number) for number in numbers)
-    written = {label: _dose(text, decimal_comma, column) for label, text in texts.items()}
+    written = {label: _dose(text, decimal_comma) for label, text in texts.items()}
 
     commonest: dict[str, str] = {}
     for unit, _ in Counter(written[label].unit for label in counts.elements()).most_common():
         commonest.setdefault(_unit(unit).kind, unit)
     return {label: _converted(dose, commonest[_unit(dose.unit).kind]) for label, dose in written.items()}
+
+
+def check_all_read(doses: Iterable[Dose], column: str) -> None:
+    if label := next((dose.unread for dose in doses if dose.unread), None):
+        raise InputError(
+            f"{label!r} in {column} is not a dose. Write a number from 0 up, with any unit after it, as in 0.5 µg/mL. "
+            "Leave the cell empty for a well that has no dose."
+        )
 
 
 def one_unit(doses: Iterable[Dose], column: str) -> str:
@@ -53,7 +62,7 @@ def one_unit(doses: Iterable[Dose], column: str) -> str:
         first, second = (unit or "no unit" for unit in units[:2])
         raise InputError(
             f"the doses in {column} have {first} and {second}, which cannot be converted. "
-            "Write them in one unit or, if they are of different drugs, name the drug's column with per (--per)."
+            "Write them in one unit or, if they are of different drugs, fit a curve for each drug."
         )
     return units[0] if units else ""
 
@@ -63,7 +72,7 @@ def _tidied(label: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", label).replace("−", "-").split())
 
 
-def _dose(text: str, decimal_comma: bool, column: str) -> Dose:
+def _dose(text: str, decimal_comma: bool) -> Dose:
     if text.casefold() in _NO_DOSE:
         return Dose(math.nan, "")
     if text.casefold() in UNTREATED:
@@ -71,10 +80,7 @@ def _dose(text: str, decimal_comma: bool, column: str) -> Dose:
     found = _AMOUNT.fullmatch(text)
     number = found["number"].replace(",", "." if decimal_comma else "") if found else ""
     if found is None or number.count(".") > 1 or not math.isfinite(float(number)):
-        raise InputError(
-            f"{text!r} in {column} is not a dose. Write a number from 0 up, with any unit after it, as in 0.5 µg/mL. "
-            "Leave the cell empty for a well that has no dose."
-        )
+        return Dose(math.nan, "", unread=text)
     return Dose(float(number) / int(found["divisor"] or 1), found["unit"].replace("μ", "µ"))
 
 
@@ -91,4 +97,4 @@ def _unit(text: str) -> _Unit:
 def _converted(dose: Dose, unit: str) -> Dose:
     """By way of text, so that 500 nM is exactly the 0.5 µM of another well."""
     amount = dose.amount * 10.0 ** (_unit(dose.unit).power - _unit(unit).power)
-    return Dose(float(f"{amount:.15g}"), unit)
+    return dose._replace(amount=float(f"{amount:.15g}"), unit=unit)

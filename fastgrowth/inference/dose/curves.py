@@ -112,7 +112,8 @@ def fit_curves(curves: list[Wells], limits: Floats, level: float) -> list[Curve]
 
 
 def _between(low: Floats, high: Floats, shares: Floats) -> Floats:
-    return low[:, None] + (high - low)[:, None] * shares
+    """Shares of 0 and 1 give the ends exactly. low + (high - low) can round to beyond high, and so out of bounds."""
+    return low[:, None] * (1 - shares) + high[:, None] * shares
 
 
 def _rise_allowed(responses: _Responses, best: Solution, level: float) -> Floats:

@@ -137,7 +137,7 @@ def _row(wells: Wells, curve: Curve, usually_zero: bool) -> dict[str, Any]:
         "n": int(wells.used.sum()),
         "n_no_growth": int(wells.no_growth.sum()),
         "n_unusable": int((~wells.used & ~wells.no_growth).sum()),
-        "note": " ".join([*notes, *_about_wells(wells)]),
+        "note": wells.mistake or " ".join([*notes, *_about_wells(wells)]),
     }
 
 

@@ -13,7 +13,7 @@ from ...series.groups import Labels
 from ...series.rows import Floats
 from ..groups.replicates import check_one_t0, members_by_group, values_of
 from ..landmarks.batch import even_if_vague
-from .amounts import UNTREATED, one_unit, read_doses
+from .amounts import UNTREATED, check_all_read, one_unit, read_doses
 
 _RATES = ("r", "k", "mu", "max_rate", "max_specific_rate")
 _SLOW, _SHARP = 0.25, 0.1  # of the fastest well's rate: a slow well's rate, and its error, are under these
@@ -31,10 +31,11 @@ class Wells:
     no_growth: np.ndarray
     without_dose: int  # how many more there are
     zero_words: list[str]  # labels that were taken for a dose of zero
+    mistake: str = ""  # in their labels or their fits, which rules out a curve
 
     @property
     def used(self) -> np.ndarray:
-        return ~np.isnan(self.values)
+        return np.isfinite(self.values) & (not self.mistake)
 
     @property
     def doses_tried(self) -> Floats:
@@ -45,7 +46,7 @@ class Wells:
     def no_growth_dose(self) -> float:
         """The lowest dose at which no well grew."""
         barren = np.setdiff1d(self.doses[self.no_growth], self.doses[~self.no_growth])
-        return float(barren[0]) if barren.size else np.nan
+        return float(barren[0]) if barren.size and not self.mistake else np.nan
 
 
 def is_zero_without_growth(fits: Solution, name: str) -> bool:
@@ -75,23 +76,32 @@ def wells_by_curve(fits: Solution, name: str, dose: Labels, per: Labels) -> list
         _restore_slow_wells(fits, name, values)
 
     samples = np.flatnonzero(~is_blank(fits.data))
-    doses = read_doses(labels[samples], column)
-    if not any(each.amount > 0 for each in doses.values()):
+    doses = read_doses(labels[samples])
+    if not any(each.amount > 0 or each.unread for each in doses.values()):
         raise InputError(f"no series has a dose above zero in {column}. Check that this is the column of doses.")
-    check_one_t0(fits, name, samples[usable[samples]])
 
     curves = []
     for key, members in members_by_group(per, samples).items():
-        amounts = np.array([doses[label].amount for label in labels[members]])
+        own = [doses[label] for label in labels[members]]
+        try:
+            check_all_read(own, column)
+            check_one_t0(fits, name, members[usable[members]])
+            unit, mistake = one_unit(own, column), ""
+        except InputError as error:
+            unit, mistake = "", str(error)
+        amounts = np.array([each.amount for each in own])
         dosed = ~np.isnan(amounts)
         wells = Wells(
             labels=dict(zip(per, key, strict=True)),
-            unit=one_unit((doses[label] for label in labels[members]), column),
+            unit=unit,
             doses=amounts[dosed],
             values=values[members[dosed]],
             no_growth=no_growth[members[dosed]],
             without_dose=int((~dosed).sum()),
             zero_words=sorted({label for label in labels[members] if label.strip().casefold() in UNTREATED}),
+            mistake=mistake,
         )
         curves.append(wells)
+    if all(wells.mistake for wells in curves):  # then it is the call's, and there is no table to save
+        raise InputError(curves[0].mistake)
     return curves
