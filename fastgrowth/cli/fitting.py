@@ -9,10 +9,10 @@ import fastgrowth as fg
 
 from .fit_flags import Fitting
 from .options import Files, Level, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, number, option
-from .terminal import check_outputs, deliver, say
+from .outputs import check_outputs, files_read, scripts
+from .terminal import deliver, say
 
 Report = Annotated[Path | None, option("Also write a report, as one HTML file.", "FILE")]
-_PAGES = (".html", ".htm")
 
 
 def fit(
@@ -39,9 +39,12 @@ def fit(
       fastgrowth fit stand.csv --time age --value height --by tree --model richards --bootstrap 999
       fastgrowth fit stand.csv --by tree --model chapman_richards --random K,k --covariates K=site --base-age 50
     """
-    check_outputs({None: out, _PAGES: report}, [*files, reading.layout, model])
-    _check_population(population, fitting, [*files, reading.layout, model], out)
-    _check_phases(phases, model, [*files, reading.layout], out)
+    if population and "random" not in fitting.keywords():
+        raise fg.InputError("--population is the table of a mixed model. Give --random too.")
+    if phases and model.lower() != "spline":
+        raise fg.InputError("phases are read off a spline, so --phases needs --model spline.")
+    outputs = {"--out": out, "--report": report, "--population": population, "--phases": phases}
+    check_outputs(outputs, files_read(files, reading) + scripts(model))
     if resampling.bootstrap is not None:
         from ..inference.bootstrap.run import check_bootstrap
 
@@ -60,26 +63,6 @@ def fit(
             deliver(fits.phases.to_polars(), phases)
         _write_report(report, fits, intervals)
         _advise(fits, intervals)
-
-
-def _check_phases(path: Path | None, model: str, inputs: list[Any], out: Path | None) -> None:
-    if path is None:
-        return
-    if model.lower() != "spline":
-        raise fg.InputError("phases are read off a spline, so --phases needs --model spline.")
-    if out and path.resolve() == out.resolve():
-        raise fg.InputError("--phases and --out name the same file. Give each its own.")
-    check_outputs({None: path}, inputs)
-
-
-def _check_population(path: Path | None, fitting: Fitting, inputs: list[Any], out: Path | None) -> None:
-    if path is None:
-        return
-    if "random" not in fitting.keywords():
-        raise fg.InputError("--population is the table of a mixed model. Give --random too.")
-    if out is not None and path.resolve() == out.resolve():
-        raise fg.InputError("--population and --out name the same file. Give each its own.")
-    check_outputs({None: path}, inputs)
 
 
 def contrast(
@@ -108,7 +91,7 @@ def contrast(
     Example:
       fastgrowth contrast plate.xlsx --layout map.csv --of r --group dose --reference 0 --ratio --report report.html
     """
-    check_outputs({None: out, _PAGES: report}, [*files, reading.layout, model])
+    check_outputs({"--out": out, "--report": report}, files_read(files, reading) + scripts(model))
     if means and (ratio or reference is not None):
         raise fg.InputError("--means compares nothing, so it takes no --ratio or --reference. Leave one or other out.")
     with spreading.backend():
@@ -147,7 +130,7 @@ def dose_response(
     Example:
       fastgrowth dose-response plate.xlsx --layout map.csv --dose conc --per strain --report report.html
     """
-    check_outputs({None: out, _PAGES: report}, [*files, reading.layout, model])
+    check_outputs({"--out": out, "--report": report}, files_read(files, reading) + scripts(model))
     at_high_doses = limit if limit in ("auto", "fit") else number("--limit", limit, "a number, fit or auto")
     with spreading.backend():
         fits = _fitted(files, model, reading, fitting, spreading)
@@ -240,7 +223,7 @@ def compare(
     Example:
       fastgrowth compare plate.xlsx --models logistic,gompertz,baranyi --out choice.csv
     """
-    check_outputs({None: out}, [*files, reading.layout, *listed(models)])
+    check_outputs({"--out": out}, files_read(files, reading) + scripts(*listed(models)))
     chosen, options = [defined_in_file(name) for name in listed(models)], fitting.keywords()
     data = fg.read(files, **reading.keywords())
     with spreading.backend():

@@ -9,7 +9,8 @@ import fastgrowth as fg
 from ..errors import InputError
 from ..limits import ROWS
 from .options import T0, Out, assignments, defined_in_file, listed, number, option
-from .terminal import check_outputs, deliver
+from .outputs import check_outputs, scripts
+from .terminal import deliver
 
 
 def models() -> None:
@@ -50,7 +51,7 @@ def simulate(
     from ..models.lagging import SUFFIX, with_lag
     from ..output.frames import to_polars
 
-    check_outputs({None: out}, [params, model])
+    check_outputs({"--out": out}, [params, *scripts(model or "")])
     table, given = _table(params) if params else None, assignments("--param", param)
     t = _times(times, 1 if table is None else max(table.height, 1), max_rows)
     fitted = [] if table is None or "model" not in table.columns else table["model"].unique().drop_nulls().to_list()

@@ -9,7 +9,8 @@ import fastgrowth as fg
 
 from ..limits import SERIES
 from .options import Model, Out, Reading, defined_in_file, listed, option
-from .terminal import check_outputs, deliver, say
+from .outputs import check_outputs, files_read, scripts
+from .terminal import deliver, say
 
 _KNOWN = "lm, grid, trf, nelder-mead, differential-evolution, or your own as file.py:name. By default all five."
 
@@ -39,9 +40,7 @@ def benchmark(
     """
     from ..output.files import replacing
 
-    check_outputs(
-        {None: out, (".png", ".svg", ".pdf"): plot}, [*(files or ()), reading.layout, model, *listed(optimizers)]
-    )
+    check_outputs({"--out": out, "--plot": plot}, files_read(files, reading) + scripts(model, *listed(optimizers)))
     chosen = [defined_in_file(name) for name in listed(optimizers)] or None
     data = fg.read(files, **reading.keywords()) if files else None
     result = fg.benchmark(

@@ -17,6 +17,7 @@ from typing import Any
 import polars as pl
 
 from ..errors import InputError
+from ..reading.files.originals import was_read
 
 FORMATS = (".csv", ".tsv", ".parquet", ".json", ".xlsx")
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
@@ -27,13 +28,15 @@ _CLOSE_IT = "If Excel or another program has it open, close it there. If it is r
 
 
 def check_target(path: str | os.PathLike[str], formats: tuple[str, ...] = FORMATS) -> Path:
-    """Refuse a path that could not be written, before any work is spent on what is to go there."""
+    """Refuse a path that could not or must not be written, before any work is spent on what is to go there."""
     target = Path(path).expanduser()
     if target.suffix.lower() not in formats:
         raise InputError(f"cannot tell a format from the name {target.name!r}. End it with {', '.join(formats)}.")
     if target.is_dir() or not target.parent.is_dir():
         cause = "it is a folder" if target.is_dir() else f"there is no folder {str(target.parent)!r}"
         raise InputError(f"cannot write {str(target)!r}: {cause}. Choose another path.")
+    if was_read(target):
+        raise InputError(f"{str(target)!r} was read as data, and will not be overwritten. Choose another name.")
     if sys.platform == "win32" and target.exists():  # elsewhere a file that is open can be replaced
         try:
             target.open("r+b").close()

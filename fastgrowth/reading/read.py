@@ -143,7 +143,7 @@ def read(
         max_cells=max_cells,
     )
     layout = located(layout)
-    sources = _sources(source, layout)
+    sources = _sources(source, layout, request)
     with np.errstate(all="ignore"):
         data = _series(sources, request)
         if layout is not None:
@@ -172,11 +172,11 @@ def _series(sources: list[Any], request: Request) -> Dataset:
     return data
 
 
-def _sources(source: Any, layout: Any) -> list[Any]:
+def _sources(source: Any, layout: Any, request: Request) -> list[Any]:
     given = list(source) if isinstance(source, list | tuple) else [source]
     if not given:
         raise InputError("source is an empty list. Give at least one file.")
-    return [file for each in given for file in unfolded(located(each), other_than=layout)]
+    return [file for each in given for file in unfolded(located(each), layout, request)]
 
 
 def _unit(spelling: str | None) -> str | None:

@@ -16,9 +16,11 @@ import polars as pl
 
 from ...errors import InputError
 from ..cells.grid import Grid
-from ..request import Request
+from ..request import Request, some
 from .frames import from_frame, is_frame
 from .markup import is_xml, xml_grids
+from .originals import remember
+from .results import holds_only_results
 from .text import plain_text, text_grid
 from .workbook import workbook_grids
 
@@ -33,22 +35,39 @@ def name_of(source: Any) -> str:
     return "the frame" if is_frame(source) else str(getattr(source, "name", "the stream"))
 
 
-def unfolded(source: Any, other_than: Any) -> list[Any]:
-    """A folder's tables in the order of their names, where 2 comes before 10. Any other source stays as it is."""
+def unfolded(source: Any, layout: Any, request: Request) -> list[Any]:
+    """A folder's tables, but for the plate map and our own results. Any other source stays as it is."""
     if (
         not isinstance(source, str | os.PathLike)
         or source in ("-", "")
         or not os.path.isdir(os.path.expanduser(source))
     ):
         return [source]
-    unwanted = Path(other_than).expanduser().resolve() if isinstance(other_than, str | os.PathLike) else None
-    try:
-        paths = [path for path in Path(source).expanduser().iterdir() if _is_table(path) and path.resolve() != unwanted]
-    except OSError as error:
-        raise InputError(f"{name_of(source)}: {(error.strerror or 'it cannot be opened').lower()}.") from None
+    paths = [path for path in _tables_in(source) if not _is_same_file(path, layout)]
     if not paths:
         raise InputError(f"{name_of(source)}: it is a folder with no file that ends in {', '.join(_ENDINGS)}.")
+    results = [path for path in paths if holds_only_results(path, request)]
+    names = some(path.name for path in results)
+    if results == paths:
+        raise InputError(f"{name_of(source)}: it has only fastgrowth's results ({names}). Give the folder of readings.")
+    if results:
+        request.note(f"Left out, as fastgrowth's own results: {names}.")
+    return [path for path in paths if path not in results]
+
+
+def _tables_in(folder: str | os.PathLike[str]) -> list[Path]:
+    """In the order of their names, where 2 comes before 10."""
+    try:
+        paths = list(filter(_is_table, Path(folder).expanduser().iterdir()))
+    except OSError as error:
+        raise InputError(f"{name_of(folder)}: {(error.strerror or 'it cannot be opened').lower()}.") from None
     return sorted(paths, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name.lower()))
+
+
+def _is_same_file(path: Path, source: Any) -> bool:
+    if not isinstance(source, str | os.PathLike):
+        return False
+    return os.path.exists(other := os.path.expanduser(source)) and path.samefile(other)
 
 
 def _is_table(path: Path) -> bool:
@@ -101,6 +120,7 @@ def _content(source: Any, request: Request) -> bytes:
             step = max(step, path.stat().st_size)
         elif not hasattr(source, "read"):
             raise InputError(f"a source must be a path, an open file or a frame, not {type(source).__name__}.")
+        remember(source)
         pieces, size, stream = [], 0, getattr(source, "buffer", source)
         while piece := stream.read(step):
             pieces.append(piece.encode() if isinstance(piece, str) else piece)
