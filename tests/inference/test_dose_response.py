@@ -15,7 +15,7 @@ from fastgrowth.inference.dose.amounts import one_unit, read_doses
 T = np.linspace(0, 24, 49)
 DOSES = np.repeat([0, 0.25, 0.5, 1, 2, 4, 8, 64], 3)
 RATE = "max_specific_rate"
-PLATES = 400
+PLATES = 1000
 NOMINAL = pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / PLATES))  # three standard errors of a share
 
 
