@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,9 @@ from ..doubts import Caution
 from ..errors import ChangedData
 from ..figures.derived import Figures, figures_of
 from ..fitting.solution import Solution
-from ..series.rows import Floats, Indices
 from .case import Case, Rule, figure_key
-from .rules import CAUTIONS, REMARKS
 from .measuring import diagnostics_of
+from .rules import CAUTIONS, REMARKS
 
 _UNCHECKED = " No cautions were sought, as the data were changed after the fit. Fit again."
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..survey.serial import SerialSums, variance_inflation
 from ..fitting.solution import Solution
 from ..series.rows import Floats
+from ..survey.serial import SerialSums, variance_inflation
 from .case import Case, Finding, figure
 from .of_readings import is_culture
 from .refits import despiked, smoothed_rates, smoothed_rates_of_law

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..survey.growth import worst_drift
-from ..survey.statistics import BEYOND_NOISE
 from ..series.dataset import is_blank
 from ..series.rows import Floats
 from ..series.wells import position
+from ..survey.growth import worst_drift
+from ..survey.statistics import BEYOND_NOISE
 from .case import Case, Cure, Finding
-
 
 
 def drift(case: Case) -> Finding:
@@ -111,7 +110,9 @@ def baseline(case: Case) -> Finding:
     waits = (diagnostics.start > least * diagnostics.top) & ((diagnostics.waiting_share > _WAITING) | undercut)
     reads_as_medium = (diagnostics.start > _CLEAREST_MEDIUM) & (diagnostics.top < _DENSEST_CULTURE)
     raised = (diagnostics.start > _RAISED_WELL * diagnostics.top) | reads_as_medium
-    holds = (waits | _among_wells(case, raised)) & (diagnostics.start > BEYOND_NOISE * diagnostics.noise) & is_culture(case)
+    holds = (
+        (waits | _among_wells(case, raised)) & (diagnostics.start > BEYOND_NOISE * diagnostics.noise) & is_culture(case)
+    )
     return Finding(holds, 0.5, {"level": diagnostics.start})
 
 
@@ -160,7 +161,9 @@ def below_zero(case: Case) -> Finding:
     far = (diagnostics.start < -_UNDER_ZERO * case.rise) & (diagnostics.start < -BEYOND_NOISE * diagnostics.noise)
     missed = diagnostics.curve_start > diagnostics.start / 2  # a user's curve may well be negative
     return Finding(
-        far & missed & is_culture(case), np.minimum(-5 * diagnostics.start / case.rise, 1.0), {"level": diagnostics.start}
+        far & missed & is_culture(case),
+        np.minimum(-5 * diagnostics.start / case.rise, 1.0),
+        {"level": diagnostics.start},
     )
 
 

@@ -12,7 +12,6 @@ from functools import cached_property
 
 import numpy as np
 
-from .rules import CAUTIONS
 from ..doubts import DOUBT_OF_STATUS, WHOLLY, WORTH_A_LOOK, Caution
 from ..errors import ChangedData
 from ..fitting.solution import Solution
@@ -20,9 +19,10 @@ from ..fitting.verdict import POOR_SHAPE_SENTENCE, End, ends_of
 from ..series.dataset import is_blank
 from ..series.rows import Floats, Indices
 from ..smoothing.batch import suits_spline
-from .case import Case, Cure
-from .found import Found, cases_of, cautions_found
+from .case import Case
+from .found import cases_of, cautions_found
 from .of_readings import is_culture
+from .rules import CAUTIONS
 from .unlike import unlike_replicates
 
 POOR_SHAPE, SPLINE_CURE = "poor_shape", "--model spline"

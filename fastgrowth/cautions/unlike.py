@@ -10,8 +10,8 @@ from ..doubts import WHOLLY, Caution
 from ..fitting.solution import Solution
 from ..series.dataset import is_blank
 from ..series.groups import members_by_group, treatments
-from ..survey.noise import SD_PER_MEDIAN
 from ..series.rows import Floats, Indices
+from ..survey.noise import SD_PER_MEDIAN
 from .case import Case
 from .of_readings import is_culture
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import functools
 from dataclasses import replace
 
-from ..survey.scales import Traits
-from .first_look import first_look
 from ..kernels import cost, levenberg
 from ..kernels.cost import Readings
 from ..kernels.drivers import Block, Floats, Table, tabulate
 from ..kernels.native import kernel
+from ..survey.scales import Traits
 from . import diagnosis, starts
+from .first_look import first_look
 from .parameterization import Parameterization
 from .planning import Plan
 

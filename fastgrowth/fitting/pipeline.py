@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from ..kernels.rows import Stop
-from ..survey.verdict import Verdict
-from ..survey.full import settle_growth
 from ..kernels.drivers import Floats, Table, sweep
+from ..kernels.rows import Stop
+from ..survey.full import settle_growth
+from ..survey.verdict import Verdict
 from . import robust
 from .chunk import Chunk, Prepared
 from .coarse import approach

@@ -12,8 +12,8 @@ from ..kernels.lanes import Frame
 from ..kernels.maths import Number, any_of, at_least, at_most, clip, exp, floor, is_nan, or_else, where
 from ..kernels.rows import Layout
 from ..models.definition import Sketch
-from .parameterization import Parameterization
 from .initial_estimate import Estimate
+from .parameterization import Parameterization
 
 FIRST_PERTURBED = 2  # the first attempt that perturbs the initial estimate
 _AFRESH_EVERY = 3.0  # so many attempts, one distrusts the initial estimate and may start anywhere

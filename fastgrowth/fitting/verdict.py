@@ -5,10 +5,9 @@ from __future__ import annotations
 import enum
 from collections.abc import Iterator
 
-from ..survey.verdict import Verdict
 from ..models.parameters import Parameter
+from ..survey.verdict import Verdict
 from .parameterization import Parameterization
-
 
 # The `verdict` row is a Verdict, plus POOR_SHAPE if so, plus ENDS times a base-5 number with an End for each parameter.
 POOR_SHAPE, ENDS = 32, 64
@@ -51,8 +50,11 @@ _FINDINGS = {
     ),
     Verdict.CONSTANT: ("no_growth", "Every reading is the same. Check that this is the right column."),
     Verdict.NOT_POSITIVE: ("no_growth", "No reading is above zero. Check the blank, or give --baseline fit."),
-    Verdict.UNDER_MINIMUM: ("no_growth", "It rises by less than the least that counts as growth, which is 5% of the reading unless you give --min-growth. "
-        "Give a lower one to fit it."),
+    Verdict.UNDER_MINIMUM: (
+        "no_growth",
+        "It rises by less than the least that counts as growth, which is 5% of the reading unless you give --min-growth. "
+        "Give a lower one to fit it.",
+    ),
     Verdict.EMPTY: ("too_few_points", "There are no usable readings. Check the series' times and values."),
     Verdict.TOO_FEW_POINTS: (
         "too_few_points",

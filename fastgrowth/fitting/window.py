@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..series.dataset import Dataset
-from ..series.groups import in_series_order
 from ..kernels.cost import Readings
 from ..kernels.drivers import Block
-from ..survey.full import survey
+from ..series.dataset import Dataset
+from ..series.groups import in_series_order
 from ..series.rows import Floats
+from ..survey.full import survey
 from .checks import PerSeries, per_series
 
 Window = tuple[PerSeries, PerSeries] | str  # its start and its end, each NaN where it is open; or "to_peak"

@@ -9,8 +9,8 @@ import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..doubts import Caution
 from ..cautions.review import review_of
+from ..doubts import Caution
 from ..fitting.solution import Solution
 from .batch import Batch
 from .labels import shortened

@@ -8,8 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..kernels.lanes import push
-from ..kernels.lanes import Cell, Frame
+from ..kernels.lanes import Frame, push
 from ..kernels.maths import Number, at_least, sqrt, total
 from ..kernels.strip import Record, Strip
 from .basis import ORDER, Band, dot

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..survey.full import settle_growth
 from ..fitting.chunk import Chunk, Prepared
 from ..fitting.verdict import POOR_SHAPE, Verdict
 from ..kernels.drivers import Table, sweep
 from ..kernels.native import kernel
 from ..series.rows import Floats
+from ..survey.full import settle_growth
 from .kernel import fit_spline
 from .rows import HEIGHT, Knot, Row
-from .splines import Splines
 from .segments import lay_out
+from .splines import Splines
 from .tiles import smooth
 
 
@@ -32,7 +32,9 @@ def splines_of(chunk: Chunk) -> Splines:
 
 
 @np.errstate(all="ignore")
-def smooth_chunk(chunk: Chunk, columns: Sequence[Knot] = (), used: bool = False, again: np.ndarray | None = None) -> Smoothing:
+def smooth_chunk(
+    chunk: Chunk, columns: Sequence[Knot] = (), used: bool = False, again: np.ndarray | None = None
+) -> Smoothing:
     """With `again`, just those series are smoothed, whatever the survey now makes of them."""
     plan, data = chunk.plan, chunk.prepare()
     table = Table(plan.parameterization.rows, np.arange(len(data.block.y)), HEIGHT)

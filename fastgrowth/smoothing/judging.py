@@ -6,13 +6,12 @@ import math
 from typing import NamedTuple
 
 from ..fitting.diagnosis.shape import pattern_in
-from ..survey.serial import SerialSums
-from ..survey.growth import DRIFT
 from ..fitting.verdict import POOR_SHAPE, Verdict
 from ..kernels.lanes import Frame
-from ..kernels.maths import Number, at_least, at_most, capped_exp, exp, first_that_holds, is_nan, log, sqrt, where
+from ..kernels.maths import Number, at_least, at_most, capped_exp, exp, first_that_holds, log, sqrt, where
+from ..survey.growth import DRIFT
+from ..survey.serial import SerialSums
 from .curve import Curve
-from .phases import LEAST_GAIN
 from .rates import CLEAR_OF_NOISE
 from .rows import Knot, Row
 

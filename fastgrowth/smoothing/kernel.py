@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-import math
 from collections.abc import Callable, Iterator
 
-from ..kernels.maths import at_most
-from ..survey.medians import running_medians
 from ..kernels.cost import Readings
 from ..kernels.lanes import Frame, Point
-from ..kernels.maths import Number, at_least, capped_exp, clip, is_nan, log, sqrt, where
+from ..kernels.maths import Number, at_least, at_most, capped_exp, clip, is_nan, log, sqrt, where
+from ..survey.medians import running_medians
 from . import basis
 from .banded import Front, covariance_from, substitute
 from .ceiling import hold_down

@@ -17,8 +17,8 @@ from ..series.dataset import Dataset
 from ..series.rows import Floats, Indices
 from ..series.workers import Parallelism
 from .rows import Row
-from .splines import Splines
 from .segments import LEAST_TIMES
+from .splines import Splines
 
 _TOO_FEW = f"A spline needs readings at {LEAST_TIMES} or more distinct times. A law such as logistic needs fewer."
 # Where a law's sentence would mislead.

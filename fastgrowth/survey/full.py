@@ -12,12 +12,12 @@ from ..kernels.drivers import Block, Floats, Indices, Table, tabulate
 from ..kernels.lanes import Frame
 from ..kernels.native import kernel
 from ..kernels.rows import layout
-from .statistics import SeriesStatistics, SurveyTape, statistics_of
 from .extent import measure_extents
 from .glance import UNDECIDED, glance
 from .growth import Given, verdict_on_growth
 from .medians import REACH
 from .scales import Traits
+from .statistics import SeriesStatistics, SurveyTape, statistics_of
 from .verdict import Verdict
 
 _GIVEN = range(len(Given._fields))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..kernels.cost import Readings
 from ..kernels.lanes import Frame
-from ..kernels.maths import Number, any_of, at_least, at_most, first_that_holds, largest, where
+from ..kernels.maths import Number, any_of, at_least, at_most, first_that_holds, where
 from .extent import Extent, Times, measure_extents
 from .growth import Given, plainly_grows
 from .scales import Scales, Traits, greatest, scales_of

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from ..kernels.lanes import Frame, push
 from ..kernels.maths import Number, at_least, at_most, first_that_holds, is_nan, log, or_else, where
-from .statistics import FAR_BEYOND_NOISE, PLAIN_DIGITS, SeriesStatistics, SurveyTape
 from .extent import Extent
 from .noise import COARSEST_DIGIT
+from .statistics import FAR_BEYOND_NOISE, PLAIN_DIGITS, SeriesStatistics, SurveyTape
 from .variation import Step, Variation
 from .verdict import Verdict
 

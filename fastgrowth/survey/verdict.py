@@ -26,5 +26,3 @@ class Verdict(enum.IntEnum):
     NEGATIVE_TIME = enum.auto()
     FALLS = enum.auto()
     ROUNDING = enum.auto()
-
-

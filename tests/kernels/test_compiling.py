@@ -10,11 +10,11 @@ from support import python
 
 from fastgrowth.fitting import diagnosis, starts
 from fastgrowth.fitting.first_look import first_look
-from fastgrowth.survey.scales import Traits
 from fastgrowth.fitting.parameterization import parameterize
 from fastgrowth.kernels import cost, levenberg
 from fastgrowth.kernels.lanes import write_kernel
 from fastgrowth.models import lookup
+from fastgrowth.survey.scales import Traits
 
 FIT = """
 import logging, fastgrowth as fg

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...survey.serial import SerialSums
 from ...kernels.lanes import Frame
-from ...kernels.maths import Number, sqrt
+from ...kernels.maths import Number
+from ...survey.serial import SerialSums
 from .optimum import Optimum
 
 _BEYOND_CHANCE = 2.5  # standard errors of the correlation between neighbouring residuals: p is under 0.01
