@@ -12,6 +12,7 @@ from ..kernels.drivers import Block, Floats, Indices, Table, tabulate
 from ..kernels.lanes import Frame
 from ..kernels.native import kernel
 from ..kernels.rows import layout
+from ..series.rows import Rows, as_floats, chunks
 from .extent import measure_extents
 from .glance import UNDECIDED, glance
 from .growth import Given, verdict_on_growth
@@ -23,6 +24,7 @@ from .verdict import Verdict
 _GIVEN = range(len(Given._fields))
 _STATISTICS = range(_GIVEN.stop, _GIVEN.stop + len(SeriesStatistics._fields))
 _VERDICT = _STATISTICS.stop
+_SERIES_AT_ONCE, _POINTS_AT_ONCE = 4096, 1 << 18  # to bound the memory
 
 
 class Survey(NamedTuple):
@@ -80,3 +82,12 @@ def settle_growth(
             found[found == Verdict.FALLS.value] = Verdict.OK
         verdicts[undecided] = found
         undecided = undecided[found != Verdict.OK.value]
+
+
+def rises_of(t: Rows, y: Rows) -> Floats:
+    """How far each series of one species grew, by rising time. 0 if it did not."""
+    rises = np.zeros(len(y))
+    for which in chunks(y, _SERIES_AT_ONCE, _POINTS_AT_ONCE):
+        found = survey(Block.of(as_floats(t.block(which)), as_floats(y.block(which))[..., None]), Readings())
+        rises[which] = np.where(found.verdict == Verdict.OK, found.stats.rise, 0.0)
+    return rises

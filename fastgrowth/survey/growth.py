@@ -22,7 +22,7 @@ _BEYOND_DRIFT = 100.0  # times the noise. No reader is so true that its drift st
 # A step, or a straight line.
 _CLEAR_STEP = 20.0  # times the noise's variance: a step that explains this much is no accident
 _BEATS_CHANCE = 15.0  # the likelihood ratio against a level line that chance reaches once in about a thousand
-_CLOSE_FIT = 0.7  # of the variation. On very few readings no test has power, and explaining this much must do.
+_CLOSE_FIT = 0.9  # of the variation. On very few readings no test has power, and explaining this much must do.
 _LEAST_SIDE, _LEAST_SIDE_SHARE = 1.5, 0.03  # in readings, and of all: fewer on one side of a step may be a bubble
 
 _BUMP = 0.2  # of the level reached: a smaller rise, in a series with no upward trend, is not growth
@@ -49,10 +49,9 @@ class Given(NamedTuple):
 
 def plainly_grows(variation: Variation, count: Number, given: Given) -> Number:
     """At a glance: there is a step up that no noise, bubble, drift or rounding could make."""
-    step, least_side = variation.up, at_least(_LEAST_SIDE / count, _LEAST_SIDE_SHARE)
-    is_held = (step.share_before > least_side) & (step.share_before < 1.0 - least_side)
+    step = variation.up
     least = at_least(PLAIN_DIGITS * COARSEST_DIGIT * abs(given.as_read(step.after)), given.min_growth)
-    return _is_clear(step, variation, count) & is_held & (step.after - step.before > least)
+    return _is_clear(step, variation, count) & _is_held(step, count) & (step.after - step.before > least)
 
 
 def verdict_on_growth(
@@ -61,9 +60,9 @@ def verdict_on_growth(
     """`Verdict.OK` if it grew, and otherwise how it did not. `despiked` is the variation without the spikes."""
     jump_up, jump_down = _jumps_at_ends(stats, given)
     rise, fall = at_least(stats.rise, jump_up), at_least(stats.fall, jump_down)
-    rises = _has_trend(despiked.up, despiked, stats.count, 1.0) | _is_sustained(stats) | (jump_up > 0.0)
+    rises = _has_trend(despiked, stats.count, given, 1.0) | _is_sustained(stats) | (jump_up > 0.0)
     rises = rises | _multiplies(frame, tape, extent, given)
-    falls = _has_trend(despiked.down, despiked, stats.count, -1.0) | (jump_down > 0.0)
+    falls = _has_trend(despiked, stats.count, given, -1.0) | (jump_down > 0.0)
 
     drift = at_most(DRIFT * abs(given.as_read(stats.top)), _BEYOND_DRIFT * stats.noise)
     least = at_least(or_else(given.min_growth, drift), stats.flicker)
@@ -85,8 +84,21 @@ def _is_clear(step: Step, variation: Variation, count: Number) -> Number:
     return step.squares * count > _CLEAR_STEP * variation.successive
 
 
-def _has_trend(step: Step, variation: Variation, count: Number, sign: float) -> Number:
+def _is_held(step: Step, count: Number) -> Number:
+    """Whether both its levels last too long to be a bubble."""
+    least_side = at_least(_LEAST_SIDE / count, _LEAST_SIDE_SHARE)
+    return (step.share_before > least_side) & (step.share_before < 1.0 - least_side)
+
+
+def _is_manifold(low: Number, high: Number, given: Given) -> Number:
+    return given.as_read(high) > _JUMP_FOLD * abs(given.as_read(low))
+
+
+def _has_trend(variation: Variation, count: Number, given: Given, sign: float) -> Number:
     """Whether a step or a straight line, in the direction of `sign`, beats a level line."""
+    step = variation.up if sign > 0 else variation.down
+    levels = (step.before, step.after) if sign > 0 else (step.after, step.before)
+    step = step._replace(squares=where(_is_held(step, count) | _is_manifold(*levels, given), step.squares, 0.0))
     explained = at_least(step.squares, where(sign * variation.slope > 0.0, variation.line, 0.0))
     left = at_least(1.0 - explained / variation.total, 0.0)
     beats_chance = (2.0 - count) * log(left) > _BEATS_CHANCE
@@ -94,9 +106,13 @@ def _has_trend(step: Step, variation: Variation, count: Number, sign: float) -> 
     return _is_clear(step, variation, count) | beats_chance | is_close
 
 
+def _stands_out(change: Number, stats: SeriesStatistics) -> Number:
+    return change > FAR_BEYOND_NOISE * (1.0 + _DOUBT_OF_NOISE / stats.count) * stats.noise
+
+
 def _is_sustained(stats: SeriesStatistics) -> Number:
     """A rise between two levels, whatever comes before or after."""
-    stands_out = stats.rise > FAR_BEYOND_NOISE * (1.0 + _DOUBT_OF_NOISE / stats.count) * stats.noise
+    stands_out = _stands_out(stats.rise, stats)
     return stands_out & (stats.rise > _BUMP * abs(stats.reached)) & (stats.count >= _VERY_FEW)
 
 
@@ -104,8 +120,7 @@ def _jumps_at_ends(stats: SeriesStatistics, given: Given) -> tuple[Number, Numbe
     """The rise and the fall that only the first reading shows or, among few, the last. The median takes those out."""
 
     def jump(low: Number, high: Number) -> Number:
-        stands_out = high - low > FAR_BEYOND_NOISE * (1.0 + _DOUBT_OF_NOISE / stats.count) * stats.noise
-        return where(stands_out & (given.as_read(high) > _JUMP_FOLD * abs(given.as_read(low))), high - low, 0.0)
+        return where(_stands_out(high - low, stats) & _is_manifold(low, high, given), high - low, 0.0)
 
     at_last = where(stats.count < _FEW, jump(stats.end, stats.last_reading), 0.0)
     return at_least(jump(stats.first_reading, stats.start), at_last), jump(stats.start, stats.first_reading)

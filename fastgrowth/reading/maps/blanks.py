@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...series.dataset import Dataset, replaced
 from ...series.rows import Floats, Rows
 from ...series.wells import position
+from ...survey.full import rises_of
 from ..assembly.readings import number_series
 from ..cells.names import folded
 from ..request import Request, some
@@ -127,7 +128,7 @@ def _warn_of_mixed_blanks(labels: Columns, marks: Columns, request: Request) -> 
 
 
 def _warn_of_growth(data: Dataset, blank: np.ndarray, request: Request) -> None:
-    rises = np.array([np.fmax.reduce(row - np.fmin.accumulate(row), initial=0.0) for row in data.y])
+    rises = rises_of(data.t, data.y)
     grown = blank & (rises > _CONTAMINATED * rises[~blank].max(initial=0.0))
     if grown.any() and not blank.all():
         request.note(
