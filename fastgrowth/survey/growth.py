@@ -22,7 +22,8 @@ _BEYOND_DRIFT = 100.0  # times the noise. No reader is so true that its drift st
 # A step, or a straight line.
 _CLEAR_STEP = 20.0  # times the noise's variance: a step that explains this much is no accident
 _BEATS_CHANCE = 15.0  # the likelihood ratio against a level line that chance reaches once in about a thousand
-_CLOSE_FIT = 0.9  # of the variation. On very few readings no test has power, and explaining this much must do.
+_PLAIN_SHARE = 0.6  # of the variation. The step of any rising curve explains more, and one made by a bubble less.
+_IN_ORDER = 0.02  # likewise. On very few readings no test has power, and moving against the trend by less must do.
 _LEAST_SIDE, _LEAST_SIDE_SHARE = 1.5, 0.03  # in readings, and of all: fewer on one side of a step may be a bubble
 
 _BUMP = 0.2  # of the level reached: a smaller rise, in a series with no upward trend, is not growth
@@ -51,7 +52,8 @@ def plainly_grows(variation: Variation, count: Number, given: Given) -> Number:
     """At a glance: there is a step up that no noise, bubble, drift or rounding could make."""
     step = variation.up
     least = at_least(PLAIN_DIGITS * COARSEST_DIGIT * abs(given.as_read(step.after)), given.min_growth)
-    return _is_clear(step, variation, count) & _is_held(step, count) & (step.after - step.before > least)
+    is_sound = _is_held(step, count) & (step.squares > _PLAIN_SHARE * variation.total)
+    return _is_clear(step, variation, count) & is_sound & (step.after - step.before > least)
 
 
 def verdict_on_growth(
@@ -102,8 +104,9 @@ def _has_trend(variation: Variation, count: Number, given: Given, sign: float) -
     explained = at_least(step.squares, where(sign * variation.slope > 0.0, variation.line, 0.0))
     left = at_least(1.0 - explained / variation.total, 0.0)
     beats_chance = (2.0 - count) * log(left) > _BEATS_CHANCE
-    is_close = (count < _VERY_FEW) & (left < 1.0 - _CLOSE_FIT)
-    return _is_clear(step, variation, count) | beats_chance | is_close
+    against = variation.downward if sign > 0 else variation.successive - variation.downward
+    in_order = (count < _VERY_FEW) & (against < _IN_ORDER * variation.total)
+    return _is_clear(step, variation, count) | beats_chance | in_order
 
 
 def _stands_out(change: Number, stats: SeriesStatistics) -> Number:

@@ -31,7 +31,7 @@ def running_medians(frame: Frame, size: int, reading: int, median: int, notes: S
     earlier, medians = frame.cells(REACH, math.nan), frame.cells(2, math.nan)
     with frame.points(size) as point:
         y, before, after = point[reading], [cell.get() for cell in earlier], [point[note] for note in notes]
-        before_start = _before_start(before, after, count.get())
+        before_start = _before_start(y, before, after, count.get())
         after_end = _carried_on(medians[0].get(), medians[1].get())
         window = [y]
         for first, last, needed in zip(before, after, _READINGS_FOR_NEIGHBOUR, strict=True):
@@ -43,15 +43,17 @@ def running_medians(frame: Frame, size: int, reading: int, median: int, notes: S
         push(medians, middle, only=~is_nan(y))
 
 
-def _before_start(before: list[Number], after: list[Number], count: Number) -> Number:
+def _before_start(y: Number, before: list[Number], after: list[Number], count: Number) -> Number:
     """What stands for the readings before the first. Condensation on a lid reads high for the first few of a dense
     run, so there they count as low."""
-    return where(count >= _DENSE, -math.inf, or_else(before[0], _carried_on(after[0], after[1])))
+    # The first reading stands unless both of two trends speak against it, as a spike may be in either.
+    first = _median([y, _carried_on(after[0], after[1]), _carried_on(after[1], after[2], steps=2.0)])
+    return where(count >= _DENSE, -math.inf, or_else(before[0], first))
 
 
-def _carried_on(near: Number, far: Number) -> Number:
+def _carried_on(near: Number, far: Number, steps: float = 1.0) -> Number:
     """Tukey's rule for an end: it may carry on its neighbours' trend at up to twice their pace."""
-    return near + 2.0 * (near - far)
+    return near + 2.0 * steps * (near - far)
 
 
 def _median(values: list[Number]) -> Number:

@@ -46,6 +46,7 @@ class Variation(NamedTuple):
 
     total: Number  # about the mean
     successive: Number  # half that of the changes between neighbours (von Neumann, Ann. Math. Stat. 12, 1941)
+    downward: Number  # the part of `successive` that comes of falls
     first_reading: Number  # the part that the first reading makes by itself
     line: Number  # the part that a straight line explains
     slope: Number  # has the sign of that line's
@@ -133,7 +134,7 @@ class _Line:
 
 def measure_variation(frame: Frame, readings: Readings, species: int, extent: Extent, scales: Scales) -> Variation:
     gain, per_span, line, leaps = scales.gain, 1.0 / scales.span, _Line(frame), _Leaps(frame)
-    squares, successive, deviations, mass = frame.cells(4)
+    squares, successive, downward, deviations, mass = frame.cells(5)
     previous, first, first_weight = frame.cells(3, math.nan)
     steps, tail = [_BestStep(frame, sign) for sign in (1.0, -1.0)], _HighestTail(frame, extent.mass / extent.weight**2)
     with frame.points(readings.size) as point:
@@ -144,6 +145,7 @@ def measure_variation(frame: Frame, readings: Readings, species: int, extent: Ex
         squares.add(weighted * weighted)
         change = or_else(deviation - previous.get(), 0.0)
         successive.add(0.5 * (weight * change) ** 2)
+        downward.add(0.5 * (weight * at_most(change, 0.0)) ** 2)
         leaps.add(point[0], seen, change)
         previous.set(deviation, only=seen)
         deviations.add(weight * weighted)
@@ -165,6 +167,7 @@ def measure_variation(frame: Frame, readings: Readings, species: int, extent: Ex
     return Variation(
         total=squares.get(),
         successive=successive.get(),
+        downward=downward.get(),
         first_reading=or_else(first.get() ** 2 * first_mass * mass.get() / (mass.get() - first_mass), 0.0),
         line=line.explained(mass.get()),
         slope=line.products.get(),
