@@ -23,7 +23,7 @@ from ..output.batch import Batch
 from ..pickling import FORMAT, check_format, public
 from ..populations.mixed.newcomers import newcomers
 from ..populations.mixed.record import MixedSolution
-from ..populations.shared.evidence import weigh
+from ..populations.shared.evidence import sharing_test
 from ..populations.shared.joint import JointSolution
 from ..series.arrays import is_nested, numbers
 from ..series.dataset import Dataset
@@ -271,7 +271,7 @@ class Fits(Face[Solution]):
     def sharing(self) -> Sharing:
         """Whether sharing is justified: AICc and an F test against the separate fits, for each group."""
         solution = self._joint("sharing")
-        return Sharing(solution.once(weigh), single=not solution.joint.labels)
+        return Sharing(solution.once(sharing_test), single=not solution.joint.labels)
 
     def new_series(
         self, t: Any, y: Any = None, *, group: Any = None, baseline: Any = None, covariates: Any = None

@@ -1,4 +1,5 @@
-"""Which model each series supports, by AICc."""
+"""Which model each series supports, by AICc and Akaike weights (Burnham and Anderson, Model Selection and Multimodel
+Inference, 2002)."""
 
 from __future__ import annotations
 

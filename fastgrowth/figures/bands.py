@@ -52,7 +52,7 @@ def around(fits: Solution, which: Selection, curve: Floats, errors: Floats, leve
 
 
 def _student(fits: Solution, which: Selection, level: float) -> Floats:
-    return t_multiple(fits.degrees_of_freedom[which, None], level)
+    return t_multiple(fits.interval_df[which, None], level)
 
 
 def _with_noise(fits: Solution, which: Selection, curve: Floats, ends: Floats, level: float) -> Floats:

@@ -48,7 +48,7 @@ def fit_censored(data: Dataset, plan: Plan, fit: Callable[[Plan], Solution]) -> 
 
 def _with_true_noise(solution: Solution, weightless: Floats) -> Solution:
     """The engine counts every stand-in as a whole reading, though together they fall short of that by `weightless`."""
-    counted = solution.degrees_of_freedom + solution.pooled(solution.n_censored)
+    counted = solution.residual_df + solution.pooled(solution.n_censored)
     with np.errstate(all="ignore"):
         factor = np.sqrt(counted / np.maximum(counted - solution.pooled(weightless), 1))
     estimates = solution.estimates

@@ -23,6 +23,7 @@ _AGE = re.compile(r"(?<![a-z])(?:age|alter|edad|years?|jahre?)(?![a-z])|年|龄"
 
 
 def aicc(rss: np.ndarray, n: np.ndarray, free: np.ndarray) -> Floats:
+    """Akaike's criterion, corrected for few readings (Hurvich and Tsai, Biometrika 76, 1989)."""
     k = free + 1  # the noise is estimated too
     with np.errstate(all="ignore"):
         return np.where(n > k + 1, n * np.log(rss / n) + 2 * k + 2 * k * (k + 1) / (n - k - 1), np.nan)
@@ -175,9 +176,14 @@ class Solution:
         return np.sum(list(self.is_free.values()), axis=0, dtype=float)
 
     @property
-    def degrees_of_freedom(self) -> Floats:
-        """On which each series' noise is known."""
+    def residual_df(self) -> Floats:
+        """The degrees of freedom on which each series' noise is known."""
         return self.n_points - self.n_censored - self.n_free
+
+    @property
+    def interval_df(self) -> Floats:
+        """Those of Student's t in each series' intervals."""
+        return self.residual_df
 
     def is_undetermined(self, name: str) -> np.ndarray:
         """Whether the data of each series leave this parameter open."""

@@ -76,21 +76,21 @@ def population_table(population: PopulationModel, level: float, draws: Floats | 
 
 def _fixed_row(population: PopulationModel, k: int, level: float, draws: Floats | None) -> dict[str, object]:
     term, estimate = population.terms[k], population.estimates[k]
-    freedom = population.freedom_of(term.parameter) if draws is None else population.freedom
+    df = population.df_of(term.parameter) if draws is None else population.between_series_df
     if draws is None:
         error = np.sqrt(population.estimates_covariance[k, k])
         # Maximum likelihood divides by the number of series, where the degrees of freedom are due.
-        widening = np.sqrt(population.n_series / freedom) if term.parameter in population.random else 1.0
+        widening = np.sqrt(population.n_series / df) if term.parameter in population.random else 1.0
     else:
         error, widening = _deviation(draws[:, k]), 1.0
-    ends = t_interval(estimate, widening * error, freedom, level)
+    ends = t_interval(estimate, widening * error, df, level)
     natural = _natural(population, term, np.array([estimate, *ends]))
     scale = population.links[term.parameter].label(term.parameter)
     row: dict[str, object] = {"kind": "fixed", "name": term.name, "scale": scale}
     row |= {"estimate": estimate, "stderr": error, "lower": ends[0], "upper": ends[1]}
     row |= dict(zip(("natural", "natural_lower", "natural_upper"), natural, strict=True))
     if term.column is not None:
-        row["p_value"] = 2 * stdtr(freedom, -abs(estimate) / (widening * error))
+        row["p_value"] = 2 * stdtr(df, -abs(estimate) / (widening * error))
     return row
 
 
@@ -110,8 +110,8 @@ def _variation_row(
     population: PopulationModel, quantity: _Quantity, level: float, draws: Floats | None
 ) -> dict[str, object]:
     estimate = quantity.of(population.estimates)
-    freedom = population.freedom if quantity.kind != "noise" else population.n_points
-    reach = np.array([-1, 1]) * t_multiple(freedom, level)
+    df = population.between_series_df if quantity.kind != "noise" else population.n_points
+    reach = np.array([-1, 1]) * t_multiple(df, level)
     if draws is None:
         error, symmetric = (_delta_error(population, f) for f in (quantity.of, lambda x: quantity.onto(quantity.of(x))))
         ends = quantity.back(quantity.onto(estimate) + reach * symmetric)
@@ -186,7 +186,7 @@ def _p_value(smaller: PopulationModel, larger: PopulationModel, ratio: float, ex
     ratio = max(ratio, 0.0)
     if len(larger.random) == len(smaller.random):
         return float(chdtrc(extra, ratio))
-    # A spread cannot go under zero, so half the time it adds nothing (Stram and Lee's mixture).
+    # A spread cannot go under zero, so half the time it adds nothing (Stram and Lee, Biometrics 50, 1994).
     return float(0.5 * (chdtrc(extra, ratio) + chdtrc(extra - 1, ratio)))
 
 

@@ -1,7 +1,8 @@
 """Intervals for the spline, which are drawn from its posterior and not from refits.
 
 A refit starts from a curve that is already smoothed and smooths it again, so its spread leaves out the smoother's
-bias and holds the truth too seldom. The posterior counts that bias as part of what is unknown.
+bias and holds the truth too seldom. The posterior counts that bias as part of what is unknown (Wahba, J. R. Stat.
+Soc. B 45, 1983; Nychka, J. Am. Stat. Assoc. 83, 1988).
 """
 
 from __future__ import annotations
@@ -68,7 +69,7 @@ class Posterior(Bootstrap):
     def draws(self, derived: bool) -> dict[str, Floats]:
         """A spline has nothing but growth figures, so they are given whether asked for or not."""
         found = np.full((len(self.solution), len(FIGURES), self.settings.n), np.nan)
-        for which, drawn in self._spread(None):
+        for which, drawn in self._draw_in_chunks(None):
             found[which] = drawn
         values = figures_of(self.solution).values
         return {
@@ -78,7 +79,7 @@ class Posterior(Bootstrap):
 
     def limits_of_figures(self) -> Limits:
         ends = np.full((len(self.solution), len(FIGURES), 2), np.nan)
-        for which, found in self._spread(self.settings.level):
+        for which, found in self._draw_in_chunks(self.settings.level):
             ends[which] = found
         ends = ends[:, [FIGURES.index(name) for name in self.figure_names]]
         values = np.array(list(figures_of(self.solution).values.values())).T
@@ -87,7 +88,7 @@ class Posterior(Bootstrap):
         remarks = np.where(np.isinf(ends).any(axis=2), Remark.UNBOUNDED, Remark.NONE).astype(np.int8)
         return Limits(ends, remarks, np.zeros(len(ends), np.int64))
 
-    def _spread(self, level: float | None) -> Iterator[tuple[Selection, Floats]]:
+    def _draw_in_chunks(self, level: float | None) -> Iterator[tuple[Selection, Floats]]:
         """Some series at a time, with their draws or, if there is a level, their intervals."""
         solution, n = self.solution, self.settings.n
         fitted = np.flatnonzero(~np.isnan(solution.rss))

@@ -1,4 +1,5 @@
-"""One series' share of a mixed model's likelihood, by Laplace's approximation, in every lane.
+"""One series' share of a mixed model's likelihood, in every lane, by Laplace's approximation (Tierney and Kadane,
+J. Am. Stat. Assoc. 81, 1986; for these models, Pinheiro and Bates, J. Comput. Graph. Stat. 4, 1995).
 
 The series' parameters are `mean + root u`, where u is standard normal. With ℓ for minus the log-likelihood of its
 readings, the kernel finds the *mode*, the u at which ℓ + u'u/2 is least. Its cost is that least value plus half the
@@ -34,8 +35,8 @@ _FORWARD_STEP, _CENTRAL_STEP = 1e-4, 1e-2  # of the differences, in its own stan
 # The true Hessian's determinant, as a share of Gauss-Newton's. Where a mode is about to split in two it falls to
 # nothing, and Laplace's approximation would soar though the likelihood does not.
 _FLATTEST = 0.1
-# What a series is taken to tell of a spread near zero, where Fisher's information vanishes and a step would be endless.
-_LEAST_TOLD = 0.02
+# Stands in near a spread of zero, where Fisher's information vanishes and a step would be endless.
+_LEAST_INFORMATION = 0.02
 
 Vector = list[Number]
 
@@ -161,7 +162,7 @@ class _Kept:
 
 
 def laplace(frame: Frame, law: Law, readings: Readings, rows: PopulationRows) -> None:
-    """From the `given` rows and the `memory` of the last call, fill the `sums` rows and renew the memory."""
+    """From the `given` rows and the last call's `warm_start`, fill the `sums` rows and renew the warm start."""
     series, count = _Series(frame, law, readings, rows), len(rows.means)
     u, near = _search_mode(series, _predicted_mode(series))
     u, axes, log_determinant, is_curved = _newton_step(series, u, near)
@@ -170,30 +171,35 @@ def laplace(frame: Frame, law: Law, readings: Readings, rows: PopulationRows) ->
     probes = [_plus(centre, each, side * _CENTRAL_STEP) for each in directions for side in (1.0, -1.0)]
     slopes, mode = series.slopes_at([*probes, centre])
     ahead, behind = slopes[0:-1:2], slopes[1:-1:2]
-    bends = [_scaled(_plus(a, b, -1.0), 0.5 / _CENTRAL_STEP) for a, b in zip(ahead, behind, strict=True)]
-    twist = _scaled(_plus(reduce(_plus, slopes[:-1]), mode.slopes, -float(len(probes))), 0.5 / _CENTRAL_STEP**2)
+    slope_changes = [_scaled(_plus(a, b, -1.0), 0.5 / _CENTRAL_STEP) for a, b in zip(ahead, behind, strict=True)]
+    determinant_slopes = _scaled(
+        _plus(reduce(_plus, slopes[:-1]), mode.slopes, -float(len(probes))), 0.5 / _CENTRAL_STEP**2
+    )
 
     # The axes were found a short way off, so they whiten the Hessian at the mode only nearly.
-    turn, pivots = inverse_root(_whitened_hessian(axes, directions, bends))
+    turn, pivots = inverse_root(_whitened_hessian(axes, directions, slope_changes))
     log_determinant = log_determinant + log(where(is_curved, reduce(lambda a, b: a * b, pivots), _FLATTEST))
     axes = [_chosen(is_curved, true, row) for true, row in zip(product(axes, turn), axes, strict=True)]
-    bends = product(transposed(turn), bends)
+    slope_changes = product(transposed(turn), slope_changes)
 
     # Where the true Hessian is too flat to use, the slopes are those of a model that is linear in its parameters.
     curvature, none = symmetric(mode.curvature, count), [0.0] * len(rows.noise)
-    bends = [_chosen(is_curved, bend, times(curvature, d) + none) for bend, d in zip(bends, directions, strict=True)]
-    twist = [where(is_curved, x, 0.0) for x in twist]
+    slope_changes = [
+        _chosen(is_curved, change, times(curvature, d) + none)
+        for change, d in zip(slope_changes, directions, strict=True)
+    ]
+    determinant_slopes = [where(is_curved, x, 0.0) for x in determinant_slopes]
 
     constants = mode.count * (frame[rows.noise[0]] + 0.5 * math.log(2 * math.pi))
     frame[rows.cost] = mode.cost + constants + 0.5 * (dot(u, u) + log_determinant)
-    frame.write(rows.gradient, _gradient(series, u, mode, axes, bends, twist))
+    frame.write(rows.gradient, _gradient(series, u, mode, axes, slope_changes, determinant_slopes))
     frame.write(rows.information, _information(series, mode))
-    least, surprise = mode.cost + 0.5 * dot(u, u), mode.count - mode.slopes[count] + dot(u, u)
-    frame.write(rows.memory, [*centre, *mode.slopes[:count], *mode.curvature, least, surprise])
+    penalised_cost, chi_square = mode.cost + 0.5 * dot(u, u), mode.count - mode.slopes[count] + dot(u, u)
+    frame.write(rows.warm_start, [*centre, *mode.slopes[:count], *mode.curvature, penalised_cost, chi_square])
 
 
 def _predicted_mode(series: _Series) -> Vector:
-    """Where the mode would be if ℓ were still the quadratic that the last call found. With no memory, that is 0."""
+    """Where the mode would be if ℓ were still the quadratic that the last call found. On a first call that is 0."""
     frame, rows = series.frame, series.rows
     old = Expansion(frame.read(rows.point), 0.0, frame.read(rows.slopes), frame.read(rows.curvature), 0.0, 0.0)
     at_mean = _plus(old.slopes, times(symmetric(old.curvature, len(old.point)), _plus(series.mean, old.point, -1.0)))
@@ -235,8 +241,8 @@ def _newton_step(series: _Series, u: Vector, near: Expansion) -> tuple[Vector, M
     axes, pivots = series.axes(near)
     directions = transposed(product(series.root, axes))
     ahead, _ = series.slopes_at([_plus(near.point, each, _FORWARD_STEP) for each in directions])
-    bends = [_scaled(_plus(each, near.slopes, -1.0), 1.0 / _FORWARD_STEP) for each in ahead]
-    turn, ratios = inverse_root(_whitened_hessian(axes, directions, bends))
+    slope_changes = [_scaled(_plus(each, near.slopes, -1.0), 1.0 / _FORWARD_STEP) for each in ahead]
+    turn, ratios = inverse_root(_whitened_hessian(axes, directions, slope_changes))
     ratio = reduce(lambda a, b: a * b, [at_least(x, 0.0) for x in ratios])
     is_curved = ratio > _FLATTEST
 
@@ -247,22 +253,24 @@ def _newton_step(series: _Series, u: Vector, near: Expansion) -> tuple[Vector, M
     return mode, axes, log(reduce(lambda a, b: a * b, pivots, where(is_curved, ratio, 1.0))), is_curved
 
 
-def _whitened_hessian(axes: Matrix, directions: Matrix, bends: Matrix) -> Matrix:
-    """Of ℓ + u'u/2, along the axes. `bends[j]` is how ℓ's slopes change along `directions[j]`."""
-    prior, size = product(transposed(axes), axes), len(directions[0])
-    own = [[dot(direction, bend[:size]) for bend in bends] for direction in directions]
-    return [[prior[i][j] + 0.5 * (own[i][j] + own[j][i]) for j in range(len(axes))] for i in range(len(axes))]
+def _whitened_hessian(axes: Matrix, directions: Matrix, slope_changes: Matrix) -> Matrix:
+    """Of ℓ + u'u/2, along the axes. `slope_changes[j]` is ℓ's Hessian times `directions[j]`."""
+    of_deviation, size = product(transposed(axes), axes), len(directions[0])
+    own = [[dot(direction, change[:size]) for change in slope_changes] for direction in directions]
+    return [[of_deviation[i][j] + 0.5 * (own[i][j] + own[j][i]) for j in range(len(axes))] for i in range(len(axes))]
 
 
-def _gradient(series: _Series, u: Vector, mode: Expansion, axes: Matrix, bends: Matrix, twist: Vector) -> Vector:
-    """Of the cost, along the `given` rows. `twist` is the slope of half the log-determinant with u held. The mode
-    moves too, which changes the determinant but, being a least value, nothing else."""
+def _gradient(
+    series: _Series, u: Vector, mode: Expansion, axes: Matrix, slope_changes: Matrix, determinant_slopes: Vector
+) -> Vector:
+    """Of the cost, along the `given` rows. `determinant_slopes` are those of half the log-determinant with u held.
+    The mode moves too, which changes the determinant but, being a least value, nothing else."""
     rows = series.rows
-    pull = times(transposed(product(series.root, axes)), twist[: len(rows.means)])
-    slopes = _plus(_plus(mode.slopes, twist), times(transposed(bends), pull), -1.0)
-    shift = times(axes, pull)
+    whitened = times(transposed(product(series.root, axes)), determinant_slopes[: len(rows.means)])
+    slopes = _plus(_plus(mode.slopes, determinant_slopes), times(transposed(slope_changes), whitened), -1.0)
+    shift = times(axes, whitened)
     along_root = [
-        slopes[k] * u[j] - mode.slopes[k] * shift[j] + dot([bend[k] for bend in bends], axes[j])
+        slopes[k] * u[j] - mode.slopes[k] * shift[j] + dot([change[k] for change in slope_changes], axes[j])
         for k, j in rows.root_places
     ]
     return [*slopes, *along_root]
@@ -281,10 +289,10 @@ def _information(series: _Series, mode: Expansion) -> Vector:
     of_root = []
     for a, b in lower_triangle(len(rows.root)):
         (i, j), (k, m) = rows.root_places[a], rows.root_places[b]
-        told = (1.0 + _LEAST_TOLD if j == m else 0.0) - left[j][m]
-        of_root.append(weight[i][k] * told + mixed[i][m] * mixed[k][j])
-    spare = at_least(mode.count - float(len(axes)) + total(dot(row, row) for row in left), _LEAST_TOLD)
-    of_noise = [2.0 * spare, 2.0 * mode.size_squares * spare / at_least(mode.count, 1.0)][: len(rows.noise)]
+        explained = (1.0 + _LEAST_INFORMATION if j == m else 0.0) - left[j][m]
+        of_root.append(weight[i][k] * explained + mixed[i][m] * mixed[k][j])
+    residual_df = at_least(mode.count - float(len(axes)) + total(dot(row, row) for row in left), _LEAST_INFORMATION)
+    of_noise = [2.0 * residual_df, 2.0 * mode.size_squares * residual_df / at_least(mode.count, 1.0)][: len(rows.noise)]
     return [*(weight[i][j] for i, j in lower_triangle(len(root))), *of_noise, *of_root]
 
 

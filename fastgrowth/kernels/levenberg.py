@@ -1,4 +1,4 @@
-"""One step of Levenberg-Marquardt with box bounds, in every lane.
+"""One step of Levenberg-Marquardt with box bounds, in every lane (Marquardt, J. SIAM 11, 1963).
 
 On entry the `sums` rows describe the point in the `coordinates` rows. On exit `coordinates` is the next point to
 try or, where `stop` is set, the answer. A lane whose `stop` is already set on entry has just taken a new problem.
@@ -103,11 +103,11 @@ def _quadratic(
 
 
 def _adjust_damping(frame: Frame, rows: Layout, trial: Trial, cost: Number, in_valley: Number) -> tuple[Number, Number]:
-    """Nielsen's rule: relax as far as the last step did what was predicted, and stiffen faster with each failure.
-    Return the damping, and the factor for the next failure."""
+    """Relax as far as the last step did what was predicted, and stiffen faster with each failure (Nielsen, Damping
+    Parameter in Marquardt's Method, IMM-REP-1999-05). Return the damping, and the factor for the next failure."""
     damping, factor, least_pivot = frame[rows.damping], frame[rows.damping_factor], frame[rows.least_pivot]
-    quality = 2.0 * (trial.previous_cost - cost) / frame[rows.predicted_reduction] - 1.0
-    change = clip(1.0 - quality**3, _MOST_RELAXING, where(in_valley, _VALLEY_RELAXING, _MOST_STIFFENING))
+    agreement = 2.0 * (trial.previous_cost - cost) / frame[rows.predicted_reduction] - 1.0
+    change = clip(1.0 - agreement**3, _MOST_RELAXING, where(in_valley, _VALLEY_RELAXING, _MOST_STIFFENING))
     # Damping far under the least pivot changes nothing, so a poor step goes straight to where it does.
     after_success = at_least(damping * change, where(change > 1.0, 0.2 * least_pivot, _LEAST_DAMPING))
     after_success = where(is_finite(after_success), after_success, damping)
@@ -119,8 +119,8 @@ def _adjust_damping(frame: Frame, rows: Layout, trial: Trial, cost: Number, in_v
 
 
 def _scaling(frame: Frame, rows: Layout, trial: Trial, model: Quadratic) -> list[Number]:
-    """What the damping multiplies (Moré's scaling): each coordinate's largest recent curvature, so that a parameter
-    whose effect is fading cannot run away. The memory halves with each step that is accepted."""
+    """What the damping multiplies: each coordinate's largest recent curvature, so that a parameter whose effect is
+    fading cannot run away (Moré, Lecture Notes in Math. 630, 1978). An old one halves with each accepted step."""
     least = 1e-12 * model.cost + 1e-60  # for a coordinate that has no effect at the start
     for k, row in enumerate(rows.scaling):
         remembered = where(trial.new, least, where(trial.accepted, 0.5, 1.0) * frame[row])

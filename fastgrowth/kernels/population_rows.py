@@ -29,8 +29,8 @@ class PopulationRows:
         self.point, self.slopes = self._rows(count), self._rows(count)
         self.curvature = self._rows(len(lower_triangle(count)))
         # At the mode: the value that it makes least, and the squares of its residuals and deviation, standardised.
-        self.least, self.surprise = self._rows(2)
-        self.memory = range(self.point.start, self._next)
+        self.penalised_cost, self.chi_square = self._rows(2)
+        self.warm_start = range(self.point.start, self._next)  # all that a call hands on to the next
 
         # What the population adds up. `informed` has the pair of places in `given` that each information is of.
         first_of_root = count + len(self.noise)

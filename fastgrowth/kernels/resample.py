@@ -16,7 +16,7 @@ _RUN_IN = 32  # draws that serially correlated noise needs to forget its start
 
 @helper
 def _mix(z: np.uint64) -> np.uint64:
-    """The output function of SplitMix64."""
+    """The output function of SplitMix64 (Steele, Lea and Flood, OOPSLA 2014)."""
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
@@ -45,25 +45,30 @@ def _residual_noise(stream: np.uint64, draw: int, pool: Floats, count: int, nois
 
 @helper
 def _wild_noise(stream: np.uint64, draw: int, pool: Floats, noise: Floats) -> None:
+    """Each residual with a random sign (Wu, Ann. Stat. 14, 1986; Liu, Ann. Stat. 16, 1988)."""
     for j in range(len(noise)):
         noise[j] = pool[j] * (2.0 * _below(stream, draw + j, 2) - 1.0)
 
 
 @helper
-def _remember(pool: Floats, count: int, memory: float, filtered: Floats, fading: Floats) -> None:
-    """Serial noise keeps `memory` times its last value. Fill `filtered` with that noise, from zero, for the pool
-    taken round and round, and `fading` with what is left of a value after each further reading."""
+def _autoregress(pool: Floats, count: int, autocorrelation: float, filtered: Floats, fading: Floats) -> None:
+    """Serial noise keeps `autocorrelation` times its last value. Fill `filtered` with that noise, from zero, for the
+    pool taken round and round, and `fading` with what is left of a value after each further reading."""
     filtered[0], left = 0.0, 1.0
     for j in range(len(filtered) - 1):
-        filtered[j + 1] = memory * filtered[j] + pool[j % count]
+        filtered[j + 1] = autocorrelation * filtered[j] + pool[j % count]
     for j in range(len(fading)):
-        left = fading[j] = memory * left
+        left = fading[j] = autocorrelation * left
 
 
 @helper
 def _block_noise(stream: np.uint64, draw: int, filtered: Floats, fading: Floats, count: int, noise: Floats) -> None:
     """Runs of the pool, as serial noise. A run is the same stretch of `filtered`, but for the fading difference in
-    what came before it. So its readings need not wait for one another. `noise` holds a whole number of runs."""
+    what came before it. So its readings need not wait for one another. `noise` holds a whole number of runs.
+
+    This is the circular block bootstrap, after prewhitening (Davison and Hinkley, Bootstrap Methods and Their
+    Application, 1997, chapter 8).
+    """
     length, level, one = np.uint64(len(fading)), 0.0, np.uint64(1)
     for begin in range(np.uint64(0), np.uint64(len(noise)), length):
         at = _below(stream, draw + np.int64(begin), count)
@@ -97,7 +102,7 @@ def _add_noise(
     spread: Floats,
     pool: Floats,
     counts: Floats,
-    memory: Floats,
+    autocorrelation: Floats,
     log_scale: int,
     out: Floats,
     room: Floats,
@@ -112,7 +117,7 @@ def _add_noise(
             runs = room[0, : -(-len(noise) // length) * length]
             filtered, fading = room[1, : count + length], room[2, :length]
             if kind == BLOCK:
-                _remember(own, count, memory[i, k], filtered, fading)
+                _autoregress(own, count, autocorrelation[i, k], filtered, fading)
             for replicate in range(replicates):
                 stream = _stream(seed, series[i], first + replicate)
                 if kind == RESIDUAL:
@@ -133,17 +138,17 @@ def add_noise(
     spread: Floats,
     pool: Floats,
     counts: Floats,
-    memory: Floats,
+    autocorrelation: Floats,
     log_scale: int,
     out: Floats,
 ) -> None:
     """Fill `out`, (series × replicates, points, species and weights), with the curve plus `spread` times noise.
 
     `curve`, `spread` and `pool` are (series, species, points). The curve is NaN where there is no reading, and the
-    pool starts with the `counts` residuals there are. `memory` is their correlation from one reading to the next.
+    pool starts with the `counts` residuals there are. `autocorrelation` is theirs, from one reading to the next.
     """
     room = np.empty((3, _RUN_IN + 2 * max(curve.shape[2], pool.shape[2])))
-    _add_noise(kind, seed, series, first, curve, spread, pool, counts, memory, log_scale, out, room)
+    _add_noise(kind, seed, series, first, curve, spread, pool, counts, autocorrelation, log_scale, out, room)
 
 
 @routine(INT, INTS_IN, INT, MATRIX_IN, CUBE_IN, INTS_IN, INTS, MATRIX, CUBE)

@@ -1,4 +1,5 @@
-"""Fixed-step fourth-order Runge-Kutta. On jets it gives the exact sensitivities of its own steps."""
+"""Fixed-step fourth-order Runge-Kutta. On jets it gives the exact sensitivities of its own steps (Hairer, Nørsett
+and Wanner, Solving Ordinary Differential Equations I, 1993)."""
 
 from __future__ import annotations
 

@@ -2,7 +2,8 @@
 
 The cost's Hessian is J'J plus a term in the residuals. Real data differ from every law by far more than their noise,
 so that term is large, and without it each step covers only a fixed share of the way. It is estimated from how the
-gradient changed over the last steps, by the sized update of NL2SOL (Dennis, Gay and Welsch 1981).
+gradient changed over the last steps, by the sized update of NL2SOL (Dennis, Gay and Welsch, ACM Trans. Math. Softw. 7,
+1981).
 """
 
 from __future__ import annotations
@@ -50,10 +51,10 @@ def _updated(term: Matrix, old: Quadratic, new: Quadratic) -> list[Number]:
     unexplained = _difference(change, [0.5 * (a + b) for a, b in zip(before, after, strict=True)])
 
     # The residuals shrink on the way to the optimum, so a term that was too large is first scaled down.
-    foretold = times(term, step)
-    ratio = abs(dot(step, unexplained) / dot(step, foretold))
+    predicted = times(term, step)
+    ratio = abs(dot(step, unexplained) / dot(step, predicted))
     size = where(ratio < 1.0, ratio, 1.0)
-    miss = _difference(unexplained, [size * x for x in foretold])
+    miss = _difference(unexplained, [size * x for x in predicted])
 
     # "Nearest" is measured by the cost's own curvature, or by J'J where that is the greater: it is always positive.
     steeper = dot(change, step) > dot(after, step)

@@ -20,7 +20,7 @@ _FTOL = 1e-13  # the function tolerance, as a share of the cost
 
 # The pace of a search is its recent fall in cost for each pass. This much of it is remembered at each pass, so that
 # a few failed steps do not look like a crawl, but never over this share of the cost, so that the first steps fade.
-_PACE_MEMORY, _MOST_REMEMBERED = 0.6, 0.01
+_PACE_SMOOTHING, _MOST_REMEMBERED = 0.6, 0.01
 # A search along a valley can go on for hundreds of passes, while the curve itself hardly changes. From so many passes
 # on, it ends if its pace is under this share of the cost. A hundred more passes would gain under 0.01%.
 _CRAWL_PASSES, _CRAWL_PACE = 20.0, 1e-6
@@ -53,7 +53,7 @@ def contraction(frame: Frame, rows: Layout, trial: Trial, proposal: Proposal) ->
 
 def recent_gain(frame: Frame, rows: Layout, trial: Trial, cost: Number) -> Number:
     remembered = at_most(frame[rows.recent_gain], _MOST_REMEMBERED * cost)
-    average = _PACE_MEMORY * remembered + (1.0 - _PACE_MEMORY) * (trial.previous_cost - cost)
+    average = _PACE_SMOOTHING * remembered + (1.0 - _PACE_SMOOTHING) * (trial.previous_cost - cost)
     return where(trial.new, cost, average)
 
 

@@ -38,7 +38,7 @@ def with_ends(batch: Batch, name: str) -> tuple[Floats, Floats, Floats]:
         low, high = batch.intervals.ends(name).T
         return values, low, high
     with np.errstate(all="ignore"):
-        low, high = t_interval(values, _error(fits, name), fits.degrees_of_freedom, DELTA_LEVEL)
+        low, high = t_interval(values, _error(fits, name), fits.interval_df, DELTA_LEVEL)
         least, most = _domain(fits, name)
         return values, np.maximum(low, least), np.minimum(high, most)
 

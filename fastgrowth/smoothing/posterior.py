@@ -20,7 +20,7 @@ from .splines import Splines
 from .tiles import redraw
 
 _SAME_DATA = 1e-9  # a total sum of squares that differs by more than rounding shows that the readings have changed
-_LEAST_FREEDOM = 3.0  # of the noise, below which Student's t has no variance
+_LEAST_RESIDUAL_DF = 3.0  # below which Student's t has no variance
 _DRAWS_AT_ONCE = 4096  # to bound the memory, and to hear Ctrl-C
 
 
@@ -43,10 +43,10 @@ class SmoothedChunk:
         return found
 
     @property
-    def freedom(self) -> Floats:
-        """On which each series' noise is known."""
+    def residual_df(self) -> Floats:
+        """The degrees of freedom on which each series' noise is known."""
         splines = self.splines
-        return np.maximum(splines[Row.POINTS] - splines[Row.OUTLIERS] - splines[Row.FREEDOM], _LEAST_FREEDOM)
+        return np.maximum(splines[Row.POINTS] - splines[Row.OUTLIERS] - splines[Row.FREEDOM], _LEAST_RESIDUAL_DF)
 
     @np.errstate(all="ignore")
     def residuals(self) -> Floats:
@@ -82,9 +82,9 @@ class SmoothedChunk:
         """
         knots = self.again((Knot.INVERSE_PIVOT, *FACTORS, Knot.LOG_ERROR, Knot.SLOPE_ERROR)).knots
         knots[Knot.ESTIMATE] = knots.pop(Knot.COEFFICIENT)
-        for i, (position, freedom) in enumerate(zip(positions.tolist(), self.freedom, strict=True)):
+        for i, (position, residual_df) in enumerate(zip(positions.tolist(), self.residual_df, strict=True)):
             random, own = np.random.default_rng([seed, position]), {name: column[i] for name, column in knots.items()}
-            scales = WIDENING * np.sqrt(freedom / random.chisquare(freedom, (count, 1)))
+            scales = WIDENING * np.sqrt(residual_df / random.chisquare(residual_df, (count, 1)))
             width, parts = int(self.splines[Row.SEGMENTS][i]) + basis.ORDER - 1, []
             for some in np.split(scales, range(_DRAWS_AT_ONCE, count, _DRAWS_AT_ONCE)):
                 normals = some * random.standard_normal((len(some), width))

@@ -71,9 +71,14 @@ class SplineSolution(Solution):
         return np.nan_to_num(self.splines[Row.OUTLIERS]).astype(np.int64)
 
     @property
-    def n_free(self) -> Floats:
-        """The effective number of parameters: the sum of the readings' leverages."""
+    def effective_df(self) -> Floats:
+        """The effective number of parameters: the sum of the readings' leverages (Hastie and Tibshirani, Generalized
+        Additive Models, 1990)."""
         return self.splines[Row.FREEDOM]
+
+    @property
+    def n_free(self) -> Floats:
+        return self.effective_df
 
     @functools.cached_property
     def aicc(self) -> Floats:

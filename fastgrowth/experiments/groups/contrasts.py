@@ -56,10 +56,10 @@ def _mean(group: Replicates, level: float) -> dict[str, Any]:
     n, notes = len(group.values), group.caveats()
     mean = group.values.mean() if n else np.nan
     sd = group.values.std(ddof=1) if n > 1 else np.nan
-    (spread,), further = spreads([group]) if n else ([np.nan], 0.0)
-    error, df = np.sqrt(spread / max(n, 1) + further), n - 1
+    (spread,), shared_variance = spreads([group]) if n else ([np.nan], 0.0)
+    error, df = np.sqrt(spread / max(n, 1) + shared_variance), n - 1
     if n == 1 or is_nothing(error, group.values):
-        error, df = group.errors[0], group.points_to_spare.sum()
+        error, df = group.errors[0], group.curve_df.sum()
         notes.insert(0, ONE_CURVE if n == 1 else _ONE_VALUE)
     lower, upper = t_interval(mean, error, df, level)
     figures = {"estimate": mean, "lower": lower, "upper": upper, "sd": sd}
@@ -122,10 +122,11 @@ def _paired(groups: list[Replicates], by: str, reference: str) -> tuple[list[Rep
 
 
 def _tested(found: Difference, tests: int, ratio: bool, level: float) -> dict[str, Any]:
-    """With Šidák's adjustment, which holds for two-sided tests even when they share their reference."""
+    """With Šidák's adjustment, which holds for two-sided tests even when they share their reference (J. Am. Stat.
+    Assoc. 62, 1967)."""
     p, each = 2 * stdtr(found.df, -abs(found.estimate / found.error)), 1 - level ** (1 / tests)
     if found.sides:
-        p, each = welch.held(p, *found.sides), welch.nominal(each, *found.sides)
+        p, each = welch.size_corrected_p(p, *found.sides), welch.nominal_level(each, *found.sides)
     ends = np.array([found.estimate, *t_interval(found.estimate, found.error, found.df, 1 - each)])
     with np.errstate(over="ignore"):
         row = dict(zip(("estimate", "lower", "upper"), np.exp(ends) if ratio else ends, strict=True))

@@ -60,7 +60,7 @@ class Pool(NamedTuple):
 
     @property
     def evenness(self) -> float:
-        """The p-value of Bartlett's test that two or more groups have one variance."""
+        """The p-value of Bartlett's test that two or more groups have one variance (Proc. R. Soc. A 160, 1937)."""
         others = len(self.dfs) - 1
         correction = 1 + ((1 / self.dfs).sum() - 1 / self.df) / (3 * others)
         return float(chdtrc(others, self.dfs @ np.log(self.variance / self.variances) / correction))
@@ -104,18 +104,18 @@ class _Pair:
         self.counts = np.array([len(each) for each in values])
         # Of each side's first curve, from its own points. It is all that a side with one replicate has.
         self.of_curves = np.array([(each.errors[0] / (each.values[0] if ratio else 1)) ** 2 for each in self.both])
-        self.variances, self.further = spreads(self.both, logs=ratio)
+        self.variances, self.shared_variance = spreads(self.both, logs=ratio)
 
     def with_pooled_spread(self, pool: Pool) -> Difference:
         """Student's test. A pair that varies more than the pool keeps its own spread, which halves the false
         findings that one erratic group would cause."""
         common = max(pool.variance, Pool.of(self.both, self.ratio).variance)
         variances = np.where(self.counts == 1, np.fmax(common, self.of_curves), common)
-        error = np.sqrt((variances / self.counts).sum() + self.further)
+        error = np.sqrt((variances / self.counts).sum() + self.shared_variance)
         return Difference(self.estimate, error, pool.df, is_pooled=True)
 
     def with_separate_spreads(self) -> Difference:
-        scatter = np.nansum(self.variances) + self.further if self.counts.max() > 1 else self.of_curves.sum()
+        scatter = np.nansum(self.variances) + self.shared_variance if self.counts.max() > 1 else self.of_curves.sum()
         if np.isnan(scatter) or is_nothing(np.sqrt(scatter), _magnitudes(self.both, self.ratio)):
             note = "The values do not vary between series, so there is nothing to test against."
             return Difference(self.estimate, note=note)
@@ -126,19 +126,19 @@ class _Pair:
         return self._by_welch()
 
     def _of_two_curves(self) -> Difference:
-        first_df, second_df = (max(each.points_to_spare[0], 1) for each in self.both)
-        df = welch.freedom(self.of_curves[0], self.of_curves[1], first_df, second_df)
+        first_df, second_df = (max(each.curve_df[0], 1) for each in self.both)
+        df = welch.satterthwaite_df(self.of_curves[0], self.of_curves[1], first_df, second_df)
         note = ONE_CURVE.replace("one curve", "two curves")
         return Difference(self.estimate, np.sqrt(self.of_curves.sum()), float(df), note=note)
 
     def _of_one_curve_and_a_group(self) -> Difference:
         spread, count = self.variances[self.counts.argmax()], self.counts.max()
-        variance = spread / count + max(spread, self.of_curves[self.counts.argmin()]) + self.further
+        variance = spread / count + max(spread, self.of_curves[self.counts.argmin()]) + self.shared_variance
         return Difference(self.estimate, np.sqrt(variance), count - 1, note=_ONE_REPLICATE)
 
     def _by_welch(self) -> Difference:
-        first, second = self.variances / self.counts + self.further / 2
+        first, second = self.variances / self.counts + self.shared_variance / 2
         sides = int(self.counts[0] - 1), int(self.counts[1] - 1)
         note = "Two replicates say little of their spread, so the interval is very wide." if min(sides) == 1 else ""
-        df = float(welch.freedom(first, second, *sides))
+        df = float(welch.satterthwaite_df(first, second, *sides))
         return Difference(self.estimate, np.sqrt(first + second), df, sides, note)

@@ -1,6 +1,7 @@
 """What sharing adds to the error of a mean over series: each series moves the shared parameters, and they move all.
 
-This is the jackknife over series, made linear so that it needs no refit.
+This is the jackknife over series, made linear so that it needs no refit (Efron, The Jackknife, the Bootstrap and
+Other Resampling Plans, 1982).
 """
 
 from __future__ import annotations
@@ -38,15 +39,15 @@ class Influence:
     def _one_of_each_group(self) -> Indices:
         return np.unique(self.group, return_index=True)[1]
 
-    def on(self, sides: Sequence[tuple[Indices, Floats]]) -> tuple[Floats, float]:
+    def on_sum(self, sides: Sequence[tuple[Indices, Floats]]) -> tuple[Floats, float]:
         """For a weighted sum of series' values, given as (members, weights): how it would move through the shared
         parameters without each series, and its variance from series that are not at hand."""
-        pulls = np.zeros((self.group.max() + 2, self.slopes.shape[1]))  # the last is for series in no group
+        by_group = np.zeros((self.group.max() + 2, self.slopes.shape[1]))  # the last is for series in no group
         for members, weights in sides:
-            np.add.at(pulls, self.group[members], self.slopes[members] * weights[:, None])
-        pull, examples = pulls[self.group], self._one_of_each_group
-        variances = np.einsum("ij,ijk,ik->i", pull[examples], self.covariance[examples], pull[examples])
-        return (pull * self.shifts).sum(axis=1), float(variances @ self.absent[examples])
+            np.add.at(by_group, self.group[members], self.slopes[members] * weights[:, None])
+        gradient, examples = by_group[self.group], self._one_of_each_group
+        variances = np.einsum("ij,ijk,ik->i", gradient[examples], self.covariance[examples], gradient[examples])
+        return (gradient * self.shifts).sum(axis=1), float(variances @ self.absent[examples])
 
 
 @np.errstate(all="ignore")
@@ -68,7 +69,7 @@ def _through_population(fits: MixedSolution, name: str) -> Influence:
         own = _slopes_of_value(fits.plan.select(which), table, name)
         _, units = coordinates_of(fits.plan, table, modes.point)
         along_links = [own[:, k] * unit for k, unit in zip(fits.plan.joint, units, strict=True)]
-        slopes[which] = conditional.by_term(product([along_links], conditional.following))[:, 0]
+        slopes[which] = conditional.by_term(product([along_links], conditional.shrinkage))[:, 0]
         shifts[which] = 0.0 if fits.is_new else conditional.shifts()
     present = 0 if fits.is_new else fits.included.sum()
     absent = np.where(fits.included, max(1 - present / population.n_series, 0), 0.0)

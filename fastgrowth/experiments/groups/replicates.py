@@ -27,7 +27,7 @@ class Replicates:
     members: Indices = field(default_factory=lambda: np.empty(0, np.int64))
     values: Floats = field(default_factory=lambda: np.empty(0))
     errors: Floats = field(default_factory=lambda: np.empty(0))  # of each one's own fit
-    points_to_spare: Floats = field(default_factory=lambda: np.empty(0))
+    curve_df: Floats = field(default_factory=lambda: np.empty(0))  # on which those errors are known
     no_growth: int = 0
     unusable: int = 0
     bounded: int = 0
@@ -51,19 +51,19 @@ class Replicates:
 
 def spreads(sides: Sequence[Replicates], logs: bool = False) -> tuple[list[float], float]:
     """For the first side's mean, less any second's: the variance of one replicate on each side, which is NaN where
-    there is only one, and the further variance that comes from other series through shared parameters."""
-    values, further = [np.log(side.values) if logs else side.values for side in sides], 0.0
+    there is only one, and the variance that comes from other series through shared parameters."""
+    values, shared_variance = [np.log(side.values) if logs else side.values for side in sides], 0.0
     if influence := sides[0].influence:
         signed = list(zip(sides, (1.0, -1.0), strict=False))
-        moves, further = influence.on(
+        moves, shared_variance = influence.on_sum(
             [(side.members, sign / len(side.values) / (side.values if logs else np.ones(1))) for side, sign in signed]
         )
         for k, (side, sign) in enumerate(signed):
-            if len(side.members) > 1:  # the jackknife's pseudo-values
+            if len(side.members) > 1:  # the jackknife's pseudo-values (Miller, Biometrika 61, 1974)
                 values[k] = values[k] - sign * (len(side.members) - 1) * moves[side.members]
                 moves[side.members] = 0.0
-        further += float(moves @ moves)
-    return [float(x.var(ddof=1)) if len(x) > 1 else np.nan for x in values], further
+        shared_variance += float(moves @ moves)
+    return [float(x.var(ddof=1)) if len(x) > 1 else np.nan for x in values], shared_variance
 
 
 def values_of(fits: Solution, name: str) -> tuple[Floats, Floats, np.ndarray]:
@@ -97,13 +97,13 @@ def replicates(fits: Solution, name: str, columns: Mapping[str, np.ndarray]) -> 
     if not sample.any():
         raise InputError("there are no series to group, other than blanks.")
 
-    spare, bounded, groups = fits.degrees_of_freedom, _bounded(fits), []
+    curve_df, bounded, groups = fits.interval_df, _bounded(fits), []
     moved = influence(fits, name)
     for key, own in members_by_group(columns, np.flatnonzero(sample)).items():
         good, dead = own[usable[own]], int(flat[own].sum())
         labels = dict(zip(columns, key, strict=True))
         counts = dead, len(own) - len(good) - dead, int(bounded[good].sum())
-        groups.append(Replicates(labels, good, values[good], errors[good], spare[good], *counts, moved))
+        groups.append(Replicates(labels, good, values[good], errors[good], curve_df[good], *counts, moved))
     return groups
 
 

@@ -57,7 +57,7 @@ class SplineCurves:
         sizes, sides = np.empty((len(self.solution), 3, times.shape[1])), np.array([[0], [-1], [1]])
         for which, chunk in self._chunks():
             curve = np.exp(chunk.splines.log_size(times[which]))[:, None]
-            student = t_multiple(chunk.freedom, level)[:, None, None]
+            student = t_multiple(chunk.residual_df, level)[:, None, None]
             error, noise = chunk.log_errors(times[which])[:, None], chunk.noise(curve[:, 0])[:, None]
             if not prediction:
                 sizes[which] = curve * _spread(sides * student * error)

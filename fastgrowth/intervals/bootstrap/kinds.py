@@ -56,8 +56,8 @@ def _choose(fitted: FittedChunk) -> np.ndarray:
     if not testable.any():
         return np.full(len(testable), _CHOICES[0, 0], dtype=object)
     serial = testable & (noise.serial_score(residuals, free) > _SERIAL_BEYOND)
-    news = noise.innovations(residuals, np.where(serial, noise.lag_one_correlation(residuals), 0.0))
-    uneven = testable & (abs(noise.unevenness_score(news, curve)) > _UNEVEN_BEYOND)
+    innovations = noise.innovations(residuals, np.where(serial, noise.lag_one_correlation(residuals), 0.0))
+    uneven = testable & (abs(noise.unevenness_score(innovations, curve)) > _UNEVEN_BEYOND)
     return _CHOICES[serial.astype(int), uneven.astype(int)]
 
 

@@ -100,12 +100,14 @@ def _on_a_ridge(fit: Measured, draws: Draws) -> np.ndarray:
 
 
 def _student_tails(source: Resampler, tails: Floats) -> Floats:
-    """Moved out to Student's t, which makes up for knowing the noise from few points."""
-    return np.broadcast_to(ndtr(stdtrit(source.freedom[:, None, None], tails[:, :1])), tails.shape)
+    """Moved out to Student's t, which makes up for knowing the noise from few points (Hesterberg, Am. Stat. 69,
+    2015)."""
+    return np.broadcast_to(ndtr(stdtrit(source.interval_df[:, None, None], tails[:, :1])), tails.shape)
 
 
 def _studentized(source: Resampler, fit: Measured, draws: Draws, tails: Floats) -> Floats:
-    """The bootstrap-t interval. Where that fails, the percentile interval widened to Student's t."""
+    """The bootstrap-t interval (Efron and Tibshirani, An Introduction to the Bootstrap, 1993, chapter 12). Where that
+    fails, the percentile interval widened to Student's t."""
     estimate = fit.values[..., None]
     ends = estimate + fit.errors[..., None] * quantiles(_sorted_pivots(estimate, draws), tails)
     # A bound or a limit cuts off one tail of the pivot, which would shut the interval on its other side.
@@ -134,7 +136,7 @@ def _is_lopsided(arms: Floats) -> np.ndarray:
 
 
 def _bca_tails(source: Resampler, fit: Measured, draws: Draws, tails: Floats) -> Floats:
-    """Efron's correction of the tails for bias and for acceleration."""
+    """Efron's correction of the tails for bias and for acceleration (J. Am. Stat. Assoc. 82, 1987)."""
     estimate, count = fit.values[..., None], draws.values.shape[2]
     under = ((draws.values < estimate).sum(axis=2) + (draws.values <= estimate).sum(axis=2)) / 2
     share_under = np.clip(under / (~np.isnan(draws.values)).sum(axis=2), 0.5 / count, 1 - 0.5 / count)
@@ -150,11 +152,11 @@ def _acceleration(source: Resampler, fit: Measured) -> Floats:
     series = len(fit.values)
     residuals = source.residuals.reshape(series, -1, 1)
     direction = (coordinate_covariance(source.table)[:, None] * fit.slopes[:, :, None]).sum(axis=3)
-    pull = (source.slopes.reshape(series, -1, 1, source.rows.count) * direction[:, None]).sum(axis=3)
+    influence = (source.slopes.reshape(series, -1, 1, source.rows.count) * direction[:, None]).sum(axis=3)
     if source.job.kind == "case":
-        return _skewness(pull * residuals) / 6
+        return _skewness(influence * residuals) / 6
     # Any residual may land on any reading.
-    return _skewness(pull) * _skewness(residuals) * np.sqrt(source.seen.sum(axis=(1, 2)))[:, None] / 6
+    return _skewness(influence) * _skewness(residuals) * np.sqrt(source.seen.sum(axis=(1, 2)))[:, None] / 6
 
 
 def _skewness(x: Floats) -> Floats:
@@ -177,9 +179,9 @@ def with_noise(source: Resampler, t: Floats, curve: Floats, ends: Floats, level:
 def _reach_of_noise(source: Resampler, series: int, species: int, level: float) -> Floats:
     """How far from the curve a new reading may lie, at each of the old ones."""
     seen = source.seen[series, :, species]
-    squares, freedom = source.residuals[series, seen, species] ** 2, source.freedom[series]
+    squares, df = source.residuals[series, seen, species] ** 2, source.interval_df[series]
     variance = squares.mean()
     if source.kind.uneven and len(squares) > _NEIGHBOURS:
         local = np.convolve(squares, np.full(_NEIGHBOURS, 1 / _NEIGHBOURS), "valid")
-        variance, freedom = np.pad(local, _NEIGHBOURS // 2, "edge"), min(freedom, _NEIGHBOURS)
-    return t_multiple(freedom, level) * np.sqrt(variance) * source.spread[series, seen, species]
+        variance, df = np.pad(local, _NEIGHBOURS // 2, "edge"), min(df, _NEIGHBOURS)
+    return t_multiple(df, level) * np.sqrt(variance) * source.spread[series, seen, species]

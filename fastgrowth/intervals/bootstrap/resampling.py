@@ -64,7 +64,7 @@ class Resampler:
         self._engine, self.rows = engine_for(self.plan), self.plan.parameterization.rows
         self.table, data = job.fitted.restore()
         self.block, rows, table = data.block, self.rows, self.table
-        self.freedom = (
+        self.interval_df = (
             table[rows.points] - table.free if job.replicates_of_shared is None else job.replicates_of_shared - 1
         )
 
@@ -84,10 +84,10 @@ class Resampler:
         if self.job.kind in _WITH_SANDWICH:
             sweep(self._engine.sandwich, table, block)
         elif self.kind.serial:
-            memory = self._memory(table)
-            table[self.rows.normal] *= (1 - memory) / (1 + memory)
+            autocorrelation = self._autocorrelation(table)
+            table[self.rows.normal] *= (1 - autocorrelation) / (1 + autocorrelation)
 
-    def _memory(self, table: Table) -> Floats:
+    def _autocorrelation(self, table: Table) -> Floats:
         """The noise's correlation from one reading to the next, with the part that fitting hides put back."""
         rows, free = self.rows, table.free
         seen = np.nan_to_num(table[rows.serial] / table[rows.cost])
@@ -98,10 +98,10 @@ class Resampler:
     def _ingredients(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         """The arguments of `resample.add_noise`."""
         spread, counts = self.spread, self.seen.sum(axis=1)
-        pool, memory = noise.gaps_last(self.residuals, self.seen), np.zeros(counts.shape)
-        if self.kind.serial:  # blocks are drawn from what is new at each reading, and the memory is then put back
-            memory += self._memory(self.table)[:, None]
-            pool = noise.innovations(pool, memory[:, 0])
+        pool, autocorrelation = noise.gaps_last(self.residuals, self.seen), np.zeros(counts.shape)
+        if self.kind.serial:  # blocks are drawn from what is new at each reading, and the correlation is then put back
+            autocorrelation += self._autocorrelation(self.table)[:, None]
+            pool = noise.innovations(pool, autocorrelation[:, 0])
             if self.kind.uneven:  # and likewise the size of the noise
                 size = noise.local_size(pool)
                 pool, spread = pool / size, spread * noise.gaps_restored(size, self.seen)
@@ -110,7 +110,7 @@ class Resampler:
         if self.is_joint:
             pool, counts = self._with_pooled_noise(pool, counts)
         curve, spread, pool = (np.ascontiguousarray(x.transpose(0, 2, 1)) for x in (self._curve, spread, pool))
-        return curve, spread, pool, counts.astype(float), memory
+        return curve, spread, pool, counts.astype(float), autocorrelation
 
     @property
     def _curve(self) -> Floats:

@@ -49,5 +49,5 @@ class OfWholeSeries(Bootstrap):
         job = replace(super().job(which), kind="residual")
         assert self.shared_draws is not None
         job.drawn = resampling.drawn_parameters(self.solution.take(which), self.shared_draws, job.numbers, job.seed)
-        job.replicates_of_shared = self.solution.degrees_of_freedom[which] + 1
+        job.replicates_of_shared = self.solution.interval_df[which] + 1
         return job

@@ -25,10 +25,12 @@ class Modes:
     curvature: Floats  # the lower triangle of Gauss-Newton's
 
     @classmethod
-    def from_memory(cls, memory: Floats, rows: PopulationRows, included: np.ndarray) -> Modes:
+    def from_warm_start(cls, warm_start: Floats, rows: PopulationRows, included: np.ndarray) -> Modes:
         def part(name: str) -> Floats:
             own = getattr(rows, name)
-            return np.where(included, memory[own.start - rows.memory.start : own.stop - rows.memory.start], np.nan)
+            return np.where(
+                included, warm_start[own.start - rows.warm_start.start : own.stop - rows.warm_start.start], np.nan
+            )
 
         return cls(*(part(each.name) for each in fields(cls)))
 
@@ -71,7 +73,7 @@ class Conditional:
         return product(self._root, inverse_root(hessian)[0])
 
     @functools.cached_property
-    def following(self) -> Matrix:
+    def shrinkage(self) -> Matrix:
         """How the series' parameters follow the population's means: wholly, if it has no readings."""
         resisted = product(product(self.axes, transposed(self.axes)), self._curvature)
         return [[float(i == j) - x for j, x in enumerate(row)] for i, row in enumerate(resisted)]
@@ -81,9 +83,9 @@ class Conditional:
         population = self._population
         scores = self.by_term([list(self._modes.slopes)])[:, 0]
         # A series' leverage is its share of what is known of the means, averaged over the parameters that vary.
-        told = product(self._curvature, product(self.following, self._of_means))
+        information = product(self._curvature, product(self.shrinkage, self._of_means))
         places = [list(population.links).index(name) for name in population.random]
-        leverage = np.clip(sum(told[k][k] for k in places) / len(places), 0.0, _MOST_LEVERAGE)
+        leverage = np.clip(sum(information[k][k] for k in places) / len(places), 0.0, _MOST_LEVERAGE)
         return np.einsum("sj,jk->sk", scores, population.fixed_covariance) / (1 - leverage[:, None])
 
     @functools.cached_property
@@ -97,6 +99,6 @@ class Conditional:
     @property
     def covariance(self) -> Matrix:
         """Of the series' parameters, with what is not known of the fixed effects."""
-        passed_on = product(self.following, product(self._of_means, transposed(self.following)))
+        passed_on = product(self.shrinkage, product(self._of_means, transposed(self.shrinkage)))
         own = product(self.axes, transposed(self.axes))
         return [[a + b for a, b in zip(*pair, strict=True)] for pair in zip(own, passed_on, strict=True)]

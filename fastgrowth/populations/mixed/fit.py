@@ -24,7 +24,7 @@ from .diagnosis import finished, place, with_status
 from .likelihood import Evaluation, Likelihood
 from .population import PopulationModel
 from .record import Cohort, MixedSolution
-from .search import Summit, climb, confirm, inverse
+from .search import Optimum, confirm, inverse, maximise
 from .starts import Starts
 
 PASSES = 3.0  # how many plain refits of a series cost as much as its share of the likelihood
@@ -32,7 +32,7 @@ _SHORT = 8  # readings. With fewer, a level series may only have been unlucky, s
 _IMPLAUSIBLE = 1e-6  # the chance under which such a series is taken to be no member of it
 FIRST_REFINEMENT, _FINEST = 4.0, 256.0  # RK4 steps for each base step
 
-_ROUGH = 1e-2  # in log-likelihood: near enough to tell one start's summit from another's
+_ROUGH = 1e-2  # in log-likelihood: near enough to tell one start's maximum from another's
 
 
 @np.errstate(all="ignore")
@@ -93,16 +93,16 @@ class _Search:
     ) -> None:
         self._data, self._separate, self._covariates = separate.data, separate, plan.options.covariates or {}
         self._set_up(one_group(plan, parts, included, workers))
-        self.summit = self._climb()
-        if not np.isfinite(self.summit.at.cost[0]):
+        self.optimum = self._maximise()
+        if not np.isfinite(self.optimum.at.cost[0]):
             self._set_up(one_group(plan, parts, included & self._can_be_computed(), workers))
-            self.summit = self._climb()
-        if not np.isfinite(self.summit.at.cost[0]):
+            self.optimum = self._maximise()
+        if not np.isfinite(self.optimum.at.cost[0]):
             raise InputError(
                 "the model is undefined or blows up at every start tried. Give a start, or fix a parameter."
             )
         while plan.model.flow and refine_steps(self.members, self._modes().point):
-            self.summit = climb(self.likelihood, self._again(self.summit.at.memory), self.bounds)
+            self.optimum = maximise(self.likelihood, self._again(self.optimum.at.warm_start), self.bounds)
 
     def _set_up(self, members: Members) -> None:
         self.members, included = members, members.included
@@ -123,35 +123,35 @@ class _Search:
         checks.check_enough_readings(self._points, self.likelihood.size)
 
     def _start(self, likelihood: Likelihood, given: Floats) -> Evaluation:
-        return likelihood.at(np.clip(likelihood.estimates_from(given), *self.bounds)[None], likelihood.no_memory())
+        return likelihood.at(np.clip(likelihood.estimates_from(given), *self.bounds)[None], likelihood.cold_start())
 
-    def _climb(self) -> Summit:
-        """From each start on a sample of the series, and from the best of those summits on all of them."""
+    def _maximise(self) -> Optimum:
+        """From each start on a sample of the series, and from the best of those maxima on all of them."""
         sample, members, whole = self._starts.sample, self.members, self.likelihood
         workers = membership.workers_for(self._data, members.plan, self._separate.parallelism, len(sample), PASSES)
         few = whole.of_copies(members.copies(sample, np.zeros(len(sample), np.int64), 1, workers), sample)
         starts = list(self._starts)[: members.plan.starts]
-        summits = [climb(few, self._start(few, given), self.bounds, tolerance=_ROUGH) for given in starts]
-        best = min(summits, key=lambda summit: summit.at.cost[0]).at
-        memory = whole.no_memory()
-        memory[:, sample] = best.memory
-        return climb(whole, whole.at(best.estimates, memory), self.bounds)
+        optima = [maximise(few, self._start(few, given), self.bounds, tolerance=_ROUGH) for given in starts]
+        best = min(optima, key=lambda optimum: optimum.at.cost[0]).at
+        warm_start = whole.cold_start()
+        warm_start[:, sample] = best.warm_start
+        return maximise(whole, whole.at(best.estimates, warm_start), self.bounds)
 
     def _can_be_computed(self) -> np.ndarray:
         """Which series have a likelihood at the first start. The others are given the verdict that says so."""
         likelihood, members = self.likelihood, self.members
         given = likelihood.given(np.clip(likelihood.estimates_from(next(iter(self._starts))), *self.bounds)[None])
-        is_finite = np.isfinite(likelihood.of_members(given, likelihood.no_memory())[1].sum(axis=0))
+        is_finite = np.isfinite(likelihood.of_members(given, likelihood.cold_start())[1].sum(axis=0))
         if (members.included & is_finite).sum() < members.sizes[0] / 2:  # the fault is then not the series'
             return members.included
         membership.refuse(members.chunks, members.plan, ~is_finite, np.full(len(is_finite), Verdict.NOT_FINITE))
         return is_finite
 
-    def _again(self, memory: Floats) -> Evaluation:
-        return self.likelihood.at(self.summit.at.estimates, memory)
+    def _again(self, warm_start: Floats) -> Evaluation:
+        return self.likelihood.at(self.optimum.at.estimates, warm_start)
 
     def _modes(self) -> Modes:
-        return Modes.from_memory(self.summit.at.memory, self.likelihood.rows, self.members.included)
+        return Modes.from_warm_start(self.optimum.at.warm_start, self.likelihood.rows, self.members.included)
 
     def plausible(self, outsiders: np.ndarray) -> np.ndarray:
         """Which of these series the population could well have given."""
@@ -161,24 +161,24 @@ class _Search:
         outsiders = outsiders & design.is_describable(self._covariates, members.included)
         others = one_group(members.plan, members.chunks, outsiders, members.workers)
         likelihood = Likelihood(others, whole.terms, whole.design, whole.reference, whole.reach)
-        memory = likelihood.at(self.summit.at.estimates, likelihood.no_memory()).memory
-        surprise = memory[whole.rows.surprise - whole.rows.memory.start]
-        return outsiders & (surprise < chdtri(members.row(members.rows.points), _IMPLAUSIBLE))
+        warm_start = likelihood.at(self.optimum.at.estimates, likelihood.cold_start()).warm_start
+        chi_square = warm_start[whole.rows.chi_square - whole.rows.warm_start.start]
+        return outsiders & (chi_square < chdtri(members.row(members.rows.points), _IMPLAUSIBLE))
 
     def _look_for_better_modes(self) -> None:
         """The search has followed each series' mode from the start, and a better one may have come up since."""
-        at, rows = self.summit.at, self.likelihood.rows
-        afresh, _ = self.likelihood.of_members(self.likelihood.given(at.estimates), self.likelihood.no_memory())
-        least = rows.least - rows.memory.start
-        better = afresh[least] < at.memory[least] - _ROUGH
+        at, rows = self.optimum.at, self.likelihood.rows
+        afresh, _ = self.likelihood.of_members(self.likelihood.given(at.estimates), self.likelihood.cold_start())
+        cost = rows.penalised_cost - rows.warm_start.start
+        better = afresh[cost] < at.warm_start[cost] - _ROUGH
         if better.any():
-            self.summit = climb(self.likelihood, self._again(np.where(better, afresh, at.memory)), self.bounds)
+            self.optimum = maximise(self.likelihood, self._again(np.where(better, afresh, at.warm_start)), self.bounds)
 
     def record(self) -> MixedSolution:
         self._look_for_better_modes()
-        self.summit, hessian = confirm(self.likelihood, self.summit, self.bounds)
+        self.optimum, hessian = confirm(self.likelihood, self.optimum, self.bounds)
         population, modes, members = self._population(hessian), self._modes(), self.members
-        evidence = verdict.Evidence(population, self.likelihood, self.summit, self.bounds, self._starts.units)
+        evidence = verdict.Evidence(population, self.likelihood, self.optimum, self.bounds, self._starts.units)
         population.status, population.problems = verdict.judge(evidence)
         estimates, priors, population.serial_correlation = finished(members, population, modes, self.likelihood.design)
         outliers = verdict.is_outlier(population, Conditional(population, modes, self.likelihood.design).distances)
@@ -203,7 +203,7 @@ class _Search:
         return self._data.ids[chosen] if self._data.named else np.flatnonzero(chosen).astype(str)
 
     def _population(self, hessian: Floats) -> PopulationModel:
-        likelihood, members, at = self.likelihood, self.members, self.summit.at
+        likelihood, members, at = self.likelihood, self.members, self.optimum.at
         log_jacobian, *checksum = _sums_over_readings(members)
         return PopulationModel(
             model=members.plan.model.name,
@@ -215,7 +215,7 @@ class _Search:
             setting=repr([members.plan.readings, members.plan.options.t0, members.plan.options.baseline]),
             reference=likelihood.reference,
             estimates=at.estimates[0],
-            estimates_covariance=inverse(hessian[None], self.bounds.held(at))[0],
+            estimates_covariance=inverse(hessian[None], self.bounds.active(at))[0],
             loglik=log_jacobian - float(at.cost[0]),
             n_series=int(members.sizes[0]),
             n_points=self._points,

@@ -41,7 +41,7 @@ def rows_for(plan: Plan) -> PopulationRows:
 
 
 @dataclass
-class Order:
+class LaplaceTask:
     """What a worker needs of some members of one chunk."""
 
     law: LinkedLaw
@@ -52,7 +52,7 @@ class Order:
     settings: Floats  # the rows of `_setting_rows`
     reference: float
     given: Floats
-    memory: Floats
+    warm_start: Floats
 
 
 def _setting_rows(own: Layout) -> list[int]:
@@ -61,29 +61,29 @@ def _setting_rows(own: Layout) -> list[int]:
 
 
 @np.errstate(all="ignore")
-def integrate(order: Order) -> tuple[Floats, Floats]:
-    """The members' `memory` and `sums` rows."""
-    own, rows = order.law.rows, order.rows
-    table = Table(own, order.series, rows.height)
-    for row, values in zip(_setting_rows(own), order.settings, strict=True):
+def integrate(task: LaplaceTask) -> tuple[Floats, Floats]:
+    """The members' `warm_start` and `sums` rows."""
+    own, rows = task.law.rows, task.rows
+    table = Table(own, task.series, rows.height)
+    for row, values in zip(_setting_rows(own), task.settings, strict=True):
         table[row] = values
-    table[rows.given], table[rows.memory] = order.given, order.memory
+    table[rows.given], table[rows.warm_start] = task.given, task.warm_start
     table[own.gain] = np.exp(-table[rows.noise[0]])
-    table[rows.reference] = order.reference
-    table[rows.birth] = 0.0 if order.law.unscaled.model.from_time_zero else math.nan
-    sweep(kernel(laplace, order.law, order.readings, rows), table, order.block)
-    return table[rows.memory], table[rows.sums]
+    table[rows.reference] = task.reference
+    table[rows.birth] = 0.0 if task.law.unscaled.model.from_time_zero else math.nan
+    sweep(kernel(laplace, task.law, task.readings, rows), table, task.block)
+    return table[rows.warm_start], table[rows.sums]
 
 
 class Evaluation(NamedTuple):
-    """The cost is minus the log-likelihood. All but the memory have the groups as their first axis."""
+    """The cost is minus the log-likelihood. All but the warm start have the groups as their first axis."""
 
     estimates: Floats
     cost: Floats
     gradient: Floats
     information: Floats
     by_cell: Floats  # the kernel's sums: (groups, rows, cells)
-    memory: Floats  # (rows, members)
+    warm_start: Floats  # (rows, members)
 
 
 class Likelihood:
@@ -108,8 +108,8 @@ class Likelihood:
         """The same model, for `members` that are copies of those `drawn`."""
         return Likelihood(members, self.terms, self.design.take(drawn), self.reference, self.reach)
 
-    def no_memory(self) -> Floats:
-        return np.zeros((len(self.rows.memory), len(self._slot)))
+    def cold_start(self) -> Floats:
+        return np.zeros((len(self.rows.warm_start), len(self._slot)))
 
     def estimates_from(self, given: Floats) -> Floats:
         """With no effect of any covariate."""
@@ -126,9 +126,9 @@ class Likelihood:
         """The most that a step of the estimates moves anything for any series, in reaches."""
         return (abs(self.given(step)) / self.reach[:, None, None]).max(axis=(0, 2))
 
-    def at(self, estimates: Floats, memory: Floats, going: np.ndarray | None = None) -> Evaluation:
-        """For the groups that are `going`, or all. The `memory` of a call nearby saves most of the work."""
-        memory, sums = self.of_members(self.given(estimates), memory, going)
+    def at(self, estimates: Floats, warm_start: Floats, going: np.ndarray | None = None) -> Evaluation:
+        """For the groups that are `going`, or all. The `warm_start` from a call nearby saves most of the work."""
+        warm_start, sums = self.of_members(self.given(estimates), warm_start, going)
         by_cell = self._by_cell(sums)
         cost = by_cell[:, 0].sum(axis=1)
         gradient = np.empty((len(cost), self.size))
@@ -136,25 +136,25 @@ class Likelihood:
             gradient[:, places] = np.einsum("gc,cj->gj", by_cell[:, 1 + k], factors)
         information = self._along_estimates(self._information(by_cell))
         is_finite = np.isfinite(cost + gradient.sum(axis=1) + information.sum(axis=(1, 2)))
-        return Evaluation(estimates, np.where(is_finite, cost, np.inf), gradient, information, by_cell, memory)
+        return Evaluation(estimates, np.where(is_finite, cost, np.inf), gradient, information, by_cell, warm_start)
 
-    def of_members(self, given: Floats, memory: Floats, going: np.ndarray | None = None) -> tuple[Floats, Floats]:
-        """Each member's new memory, and its sums."""
+    def of_members(self, given: Floats, warm_start: Floats, going: np.ndarray | None = None) -> tuple[Floats, Floats]:
+        """Each member's new warm start, and its sums."""
         members, flat = self.members, given.reshape(len(given), -1)
         active = members.included if going is None else members.included & going[members.group]
         parts = list(_active_parts(members.chunks, active))
 
-        def order(chunk: MemberChunk, which: Selection, lanes: Selection) -> Order:
+        def task_for(chunk: MemberChunk, which: Selection, lanes: Selection) -> LaplaceTask:
             settings = np.array([chunk.table[row][lanes] for row in _setting_rows(members.rows)])
             own = flat if flat.shape[1] == 1 else flat[:, self._slot[which]]
             data = members.plan.readings, self.rows, chunk.block, chunk.table.series[lanes]
-            return Order(self.law, *data, settings, self.reference, own, memory[:, which])
+            return LaplaceTask(self.law, *data, settings, self.reference, own, warm_start[:, which])
 
         places = [which for _, which, _ in parts]
-        found = members.workers.map(integrate, (order(*part) for part in parts), sizes_of(places), "fits")
-        renewed, sums = np.zeros(memory.shape), np.zeros((len(self.rows.sums), len(active)))
-        for which, (own_memory, own_sums) in zip(places, found, strict=True):
-            renewed[:, which], sums[:, which] = own_memory, own_sums
+        found = members.workers.map(integrate, (task_for(*part) for part in parts), sizes_of(places), "fits")
+        renewed, sums = np.zeros(warm_start.shape), np.zeros((len(self.rows.sums), len(active)))
+        for which, (own_warm_start, own_sums) in zip(places, found, strict=True):
+            renewed[:, which], sums[:, which] = own_warm_start, own_sums
         return renewed, sums
 
     def _by_cell(self, sums: Floats) -> Floats:
@@ -196,7 +196,7 @@ class Likelihood:
         steps = _DIFFERENCE * self.reach[:, None] * vectors / np.sqrt(np.maximum(values, 1.0))
         changes = np.empty((count, count, self._cells))
         for j in range(count):
-            sums = self.of_members(given + steps[:, j, None, None], at.memory)[1]
+            sums = self.of_members(given + steps[:, j, None, None], at.warm_start)[1]
             changes[:, j] = self._by_cell(sums[1 : 1 + count])[0] - at.by_cell[0, 1 : 1 + count]
         # Along the steps the two triangles are equally accurate, so that is where they are averaged.
         inverse, along_steps = np.linalg.inv(steps), np.einsum("ai,ajc->ijc", steps, changes)

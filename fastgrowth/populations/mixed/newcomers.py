@@ -57,8 +57,8 @@ def newcomers(fits: MixedSolution, t: Any, y: Any, covariates: Any, baseline: An
 
 
 def _modes(likelihood: Likelihood, population: PopulationModel) -> Modes:
-    memory, sums = likelihood.of_members(likelihood.given(population.estimates[None]), likelihood.no_memory())
-    return Modes.from_memory(memory, likelihood.rows, likelihood.members.included & np.isfinite(sums[0]))
+    warm_start, sums = likelihood.of_members(likelihood.given(population.estimates[None]), likelihood.cold_start())
+    return Modes.from_warm_start(warm_start, likelihood.rows, likelihood.members.included & np.isfinite(sums[0]))
 
 
 def _plan(plan: Plan, data: Dataset, baseline: Any) -> Plan:

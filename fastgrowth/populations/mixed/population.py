@@ -71,15 +71,19 @@ class PopulationModel:
         return [name for name in self.links if name not in varying]
 
     @property
-    def freedom(self) -> int:
-        """The degrees of freedom between series, on which the spreads are known."""
-        return min(map(self.freedom_of, self.random))
+    def between_series_df(self) -> int:
+        """The degrees of freedom on which the spreads are known."""
+        return min(map(self.df_of, self.random))
 
-    def freedom_of(self, parameter: str) -> int:
+    @property
+    def residual_df(self) -> int:
+        """The degrees of freedom within series."""
+        return self.n_points - self.n_series * len(self.random) - len(self.terms)
+
+    def df_of(self, parameter: str) -> int:
         """A parameter that varies is known from the series, and a common one from the readings."""
         between = self.n_series - sum(term.parameter == parameter for term in self.terms)
-        within = self.n_points - self.n_series * len(self.random) - len(self.terms)
-        return max(between if parameter in self.random else max(between, within), 1)
+        return max(between if parameter in self.random else max(between, self.residual_df), 1)
 
     # These take the estimates, or a row of them for each of many draws.
 

@@ -89,8 +89,13 @@ class MixedSolution(Solution):
         return np.full(len(self), np.nan)
 
     @property
-    def degrees_of_freedom(self) -> Floats:
-        return np.full(len(self), float(self.population.freedom))
+    def residual_df(self) -> Floats:
+        return np.full(len(self), float(self.population.residual_df))
+
+    @property
+    def interval_df(self) -> Floats:
+        """A series leans on the spreads, which are known far less well than the noise."""
+        return np.full(len(self), float(self.population.between_series_df))
 
     def noise_at(self, sizes: Floats) -> Floats:
         population = self.population

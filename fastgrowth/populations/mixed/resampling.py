@@ -1,4 +1,5 @@
-"""The bootstrap of a mixed model. It draws whole series, so whatever ties a series' readings together is kept."""
+"""The bootstrap of a mixed model. It draws whole series, so whatever ties a series' readings together is kept
+(Field and Welsh, J. R. Stat. Soc. B 69, 2007)."""
 
 from __future__ import annotations
 
@@ -14,7 +15,7 @@ from .design import design_of
 from .fit import PASSES, one_group
 from .likelihood import Likelihood
 from .record import Cohort, MixedSolution
-from .search import Bounds, climb
+from .search import Bounds, maximise
 
 _TOLERANCE = 2e-3  # in log-likelihood: a refit need only be right to a small fraction of a standard error
 _LEAST_STRATUM = 2  # series. A lone one would be drawn every time, and so seem to have no error.
@@ -25,7 +26,7 @@ def resampled(fits: MixedSolution, n: int, seed: int) -> Floats:
     """The population's estimates in each of `n` resamples: (n, estimates), and NaN where a refit failed."""
     cohort, population = fits.cohort, fits.population
     whole, bounds = _likelihood(fits), Bounds(*cohort.bounds)
-    fitted = whole.at(population.estimates[None], whole.no_memory())
+    fitted = whole.at(population.estimates[None], whole.cold_start())
     hessian = whole.hessian(fitted)
 
     included = np.flatnonzero(cohort.included)
@@ -39,11 +40,11 @@ def resampled(fits: MixedSolution, n: int, seed: int) -> Floats:
         drawn, group = by_stratum[(firsts + picks).ravel()], np.repeat(np.arange(len(replicates)), len(included))
         workers = membership.workers_for(cohort.data, cohort.plan, fits.parallelism, len(drawn), PASSES)
         copies = whole.of_copies(whole.members.copies(drawn, group, len(replicates), workers), drawn)
-        start = copies.at(np.tile(population.estimates, (len(replicates), 1)), fitted.memory[:, drawn])
+        start = copies.at(np.tile(population.estimates, (len(replicates), 1)), fitted.warm_start[:, drawn])
         # At a limit the Hessian is nearly singular, and Fisher's information is the safer guide.
         curvature = np.tile(hessian, (len(replicates), 1, 1)) if population.status == "ok" else None
-        summit = climb(copies, start, bounds, curvature, _TOLERANCE)
-        draws[replicates] = np.where(summit.converged[:, None], summit.at.estimates, np.nan)
+        optimum = maximise(copies, start, bounds, curvature, _TOLERANCE)
+        draws[replicates] = np.where(optimum.converged[:, None], optimum.at.estimates, np.nan)
 
     # Draws from m series vary less than the truth does, by (m - 1) / m.
     fixed = slice(len(population.terms))
@@ -81,7 +82,7 @@ def drawn_parameters(fits: MixedSolution, draws: Floats, positions: Indices, see
     (parameters, series, draws). They follow the population's, and vary by what its own readings leave open."""
     population, conditional, count = fits.population, fits.conditional, len(fits.population.terms)
     moves = draws[:, :count] - population.estimates[:count]
-    followed = np.einsum("skj,dj->ksd", conditional.by_term(conditional.following), moves)
+    followed = np.einsum("skj,dj->ksd", conditional.by_term(conditional.shrinkage), moves)
     shape = len(population.random), len(draws)
     normal = np.array([np.random.default_rng([seed, position, 1]).standard_normal(shape) for position in positions])
     own = np.array(times(conditional.axes, list(normal.transpose(1, 2, 0))))

@@ -31,13 +31,13 @@ class Bounds(NamedTuple):
     low: Floats
     high: Floats
 
-    def held(self, at: Evaluation) -> np.ndarray:
+    def active(self, at: Evaluation) -> np.ndarray:
         """Which estimates the gradient presses against a bound."""
         return ((at.estimates <= self.low) & (at.gradient > 0)) | ((at.estimates >= self.high) & (at.gradient < 0))
 
 
 @dataclass
-class Summit:
+class Optimum:
     at: Evaluation
     stop: np.ndarray  # a Stop for each group
 
@@ -46,13 +46,13 @@ class Summit:
         return self.stop <= LAST_CONVERGED
 
 
-def climb(
+def maximise(
     likelihood: Likelihood,
     at: Evaluation,
     bounds: Bounds,
     curvature: Floats | None = None,
     tolerance: float = TOLERANCE,
-) -> Summit:
+) -> Optimum:
     """Every group from `at` to its nearest maximum. A `curvature` that is known to be better replaces Fisher's."""
     curvature = at.information if curvature is None else curvature
     stop, radius = np.where(np.isfinite(at.cost), Stop.RUNNING, Stop.NOT_FINITE), np.ones(len(at.cost))
@@ -68,7 +68,7 @@ def climb(
             break
         length = likelihood.length(step)
         share = np.minimum(radius / length, 1.0)
-        trial = likelihood.at(np.clip(at.estimates + share[:, None] * step, *bounds), at.memory, going)
+        trial = likelihood.at(np.clip(at.estimates + share[:, None] * step, *bounds), at.warm_start, going)
         accepted = going & (trial.cost < at.cost)
 
         is_far = at.cost - trial.cost > 1 + _FAR * likelihood.members.sizes
@@ -77,7 +77,7 @@ def climb(
         radius = np.where(accepted, np.maximum(radius, _LONGER * share * length), _SHORTER * share * length)
         failed_share = np.where(accepted, 1.0, share)
         at = _adopted(likelihood, accepted, trial, at)
-    return Summit(at, np.where(stop == Stop.RUNNING, Stop.OUT_OF_STEPS, stop))
+    return Optimum(at, np.where(stop == Stop.RUNNING, Stop.OUT_OF_STEPS, stop))
 
 
 def _by_group(chosen: np.ndarray, if_chosen: Floats, otherwise: Floats) -> Floats:
@@ -88,18 +88,19 @@ def _adopted(likelihood: Likelihood, accepted: np.ndarray, trial: Evaluation, at
     if accepted.all() or not accepted.any():
         return trial if accepted.all() else at
     parts = [_by_group(accepted, new, old) for new, old in zip(trial[:-1], at[:-1], strict=True)]
-    return Evaluation(*parts, np.where(accepted[likelihood.members.group], trial.memory, at.memory))  # type: ignore[call-arg]
+    return Evaluation(*parts, np.where(accepted[likelihood.members.group], trial.warm_start, at.warm_start))  # type: ignore[call-arg]
 
 
 def _newton_step(curvature: Floats, at: Evaluation, bounds: Bounds) -> tuple[Floats, Floats]:
     """The step, and the gain that it promises."""
     gradient = np.nan_to_num(at.gradient)
-    step = -np.einsum("gij,gj->gi", inverse(curvature, bounds.held(at)), gradient)
+    step = -np.einsum("gij,gj->gi", inverse(curvature, bounds.active(at)), gradient)
     return step, -0.5 * (step * gradient).sum(axis=1)
 
 
 def _bfgs(curvature: Floats, at: Evaluation, trial: Evaluation) -> Floats:
-    """With Powell's damping, which keeps the curvature positive."""
+    """With Powell's damping, which keeps the curvature positive (Nocedal and Wright, Numerical Optimization, 2006,
+    section 18.3)."""
     step, change = trial.estimates - at.estimates, trial.gradient - at.gradient
     expected = np.einsum("gij,gj->gi", curvature, step)
     assumed, found = (step * expected).sum(axis=1), (step * change).sum(axis=1)
@@ -112,43 +113,43 @@ def _bfgs(curvature: Floats, at: Evaluation, trial: Evaluation) -> Floats:
     return curvature - projection(expected) + projection(change)
 
 
-def _spectrum(curvature: Floats, held: np.ndarray) -> tuple[Floats, Floats, Floats]:
-    """The eigenvalues and vectors of curvatures scaled to a unit diagonal, and the scale. Those held drop out."""
+def _spectrum(curvature: Floats, active: np.ndarray) -> tuple[Floats, Floats, Floats]:
+    """The eigenvalues and vectors of curvatures scaled to a unit diagonal, and the scale. The `active` drop out."""
     diagonal = abs(np.einsum("gii->gi", curvature))
-    scale = np.where(held | ~(diagonal > 0), 0.0, diagonal**-0.5)
+    scale = np.where(active | ~(diagonal > 0), 0.0, diagonal**-0.5)
     scaled = (
         np.nan_to_num(curvature * scale[:, :, None] * scale[:, None]) + np.eye(scale.shape[1]) * (scale == 0)[:, None]
     )
     return *np.linalg.eigh(scaled), scale
 
 
-def inverse(curvature: Floats, held: np.ndarray) -> Floats:
-    """Positive whatever the curvature, and zero for the estimates that are held."""
-    values, vectors, scale = _spectrum(curvature, held)
+def inverse(curvature: Floats, active: np.ndarray) -> Floats:
+    """Positive whatever the curvature, and zero for the estimates whose bound is `active`."""
+    values, vectors, scale = _spectrum(curvature, active)
     root = scale[:, :, None] * vectors / np.sqrt(np.maximum(abs(values), _LEAST_EIGENVALUE))[:, None]
     return np.einsum("gik,gjk->gij", root, root)
 
 
-def confirm(likelihood: Likelihood, summit: Summit, bounds: Bounds) -> tuple[Summit, Floats]:
-    """A lone group's summit, and its Hessian. BFGS can stop short in a flat valley, and a spread of zero is always a
+def confirm(likelihood: Likelihood, optimum: Optimum, bounds: Bounds) -> tuple[Optimum, Floats]:
+    """A lone group's optimum, and its Hessian. BFGS can stop short in a flat valley, and a spread of zero is always a
     level place, so the search goes on for as long as the true Hessian shows a way up."""
     for rounds_left in reversed(range(_MOST_ROUNDS)):
-        at = summit.at
+        at = optimum.at
         hessian = likelihood.hessian(at)[None]
-        if summit.stop[0] in (Stop.OUT_OF_STEPS, Stop.NOT_FINITE) or not rounds_left:
+        if optimum.stop[0] in (Stop.OUT_OF_STEPS, Stop.NOT_FINITE) or not rounds_left:
             break
-        values, vectors, scale = _spectrum(hessian, bounds.held(at))
+        values, vectors, scale = _spectrum(hessian, bounds.active(at))
         if values[0, 0] < _SADDLE:
             away = scale * vectors[:, :, 0] / np.sqrt(-values[0, 0])
             away /= np.maximum(likelihood.length(away), 1.0)
-            other = climb(likelihood, likelihood.at(np.clip(at.estimates + away, *bounds), at.memory), bounds)
+            other = maximise(likelihood, likelihood.at(np.clip(at.estimates + away, *bounds), at.warm_start), bounds)
         elif _newton_step(hessian, at, bounds)[1][0] > 10 * TOLERANCE:
-            other = climb(likelihood, at, bounds, hessian)
+            other = maximise(likelihood, at, bounds, hessian)
         else:
-            summit.stop[0] = Stop.SMALL_STEP
+            optimum.stop[0] = Stop.SMALL_STEP
             break
         if not other.at.cost[0] < at.cost[0] - TOLERANCE:
-            summit.stop[0] = min(summit.stop[0], other.stop[0]) if other.at.cost[0] <= at.cost[0] else summit.stop[0]
+            optimum.stop[0] = min(optimum.stop[0], other.stop[0]) if other.at.cost[0] <= at.cost[0] else optimum.stop[0]
             break
-        summit = other
-    return summit, hessian[0]
+        optimum = other
+    return optimum, hessian[0]

@@ -15,7 +15,7 @@ from ...series.rows import Floats
 from .design import Term
 from .likelihood import Likelihood
 from .population import PopulationModel
-from .search import Bounds, Summit
+from .search import Bounds, Optimum
 
 # A deviation's variance, times what all the series together tell of it. Under this it is a tenth of a standard error of
 # the mean, which no data could tell from none.
@@ -43,7 +43,7 @@ class Evidence:
 
     population: PopulationModel
     likelihood: Likelihood
-    summit: Summit
+    optimum: Optimum
     bounds: Bounds
     units: dict[str, float]  # of each parameter, in a typical series
 
@@ -54,8 +54,8 @@ class Evidence:
 
 def judge(evidence: Evidence) -> tuple[str, tuple[str, ...]]:
     """The status, which is the gravest that applies, and all the reasons for any."""
-    if not evidence.summit.converged[0]:
-        return "not_converged", (_UNSETTLED[Stop(evidence.summit.stop[0])],)
+    if not evidence.optimum.converged[0]:
+        return "not_converged", (_UNSETTLED[Stop(evidence.optimum.stop[0])],)
     found = [*_about_parameters(evidence), *_about_noise(evidence), *_about_spreads(evidence)]
     statuses = {status for status, _ in found}
     gravest = next((status for status in ("not_identified", "at_limit") if status in statuses), "ok")
@@ -101,23 +101,26 @@ def _about_noise(evidence: Evidence) -> Iterator[tuple[str, str]]:
     population, (low, high) = evidence.population, evidence.bounds
     k = len(population.terms)
     if not np.sqrt(population.estimates_covariance[k, k]) <= _VAGUE:
-        yield "not_identified", "The noise cannot be told from the spread between series. Measure each more often."
+        yield (
+            "not_identified",
+            "The noise cannot be information from the spread between series. Measure each more often.",
+        )
     if population.has_power and not low[k + 1] < population.estimates[k + 1] < high[k + 1]:
         yield "not_identified", "These series do not determine the noise's power. Give --noise even."
 
 
 def _about_spreads(evidence: Evidence) -> Iterator[tuple[str, str]]:
     population, places = evidence.population, list(evidence.likelihood.rows.random)
-    told = evidence.likelihood.whole_information(evidence.summit.at)[np.ix_(places, places)]
+    information = evidence.likelihood.whole_information(evidence.optimum.at)[np.ix_(places, places)]
     covariance, root = population.covariance_of(population.estimates), population.root_of(population.estimates)
-    vanished = np.diag(covariance) * np.diag(told) < _NO_SPREAD
+    vanished = np.diag(covariance) * np.diag(information) < _NO_SPREAD
     for name in np.array(population.random)[vanished]:
         cure = f"Give --shared {name} instead" if len(population.random) == 1 else "Leave it out of --random"
         yield (
             "at_limit",
             f"The spread of {name} goes to zero: the series differ in it no more than noise explains. {cure}.",
         )
-    lost_directions = (np.linalg.eigvalsh(root.T @ told @ root) < _NO_SPREAD).sum()
+    lost_directions = (np.linalg.eigvalsh(root.T @ information @ root) < _NO_SPREAD).sum()
     if lost_directions > vanished.sum():
         kept = np.flatnonzero(~vanished)
         yield "at_limit", _about_lockstep([population.random[k] for k in kept], covariance[np.ix_(kept, kept)])
@@ -144,7 +147,7 @@ def cautions(population: PopulationModel, left_out: np.ndarray, outliers: np.nda
             f"A series' neighbouring residuals are correlated ({population.serial_correlation:.2f}), "
             "so these errors are too small. The bootstrap resamples whole series, and allows for that."
         )
-    if population.freedom < FEW_SERIES:
+    if population.between_series_df < FEW_SERIES:
         found["few_series"] = f"With {population.n_series} series the spreads are rough, and tend to be too small."
     if outliers.size:
         found["outlying_series"] = f"Far from the rest, and so widening the spreads: {_named(outliers)}."

@@ -1,4 +1,4 @@
-"""The joint least-squares problem, by variable projection.
+"""The joint least-squares problem, by variable projection (Golub and Pereyra, SIAM J. Numer. Anal. 10, 1973).
 
 Levenberg-Marquardt moves only the shared parameters, with one group in each lane. At each of its steps every series
 refits its own parameters, so bounds, robust losses and RK4 work as they do in a plain fit.
@@ -21,9 +21,9 @@ from ...kernels.rows import Stop, layout
 from ...series.rows import sizes_of
 from ...series.workers import Workers
 from ..membership import MemberChunk, Members
-from .members import Move, Standing, moved
+from .members import InnerFit, RefitTask, refit_chunk
 
-_FURTHEST_DRIFT = 1.0  # of a member's coordinates: a straight line is no guide beyond this
+_LONGEST_PREDICTION = 1.0  # of a member's coordinates: a straight line is no guide beyond this
 
 
 class Box(NamedTuple):
@@ -40,7 +40,7 @@ class Box(NamedTuple):
 class Optimum:
     coordinates: Floats  # (shared, groups)
     stop: Floats
-    members: Standing
+    members: InnerFit
 
 
 class Problem(Members):
@@ -65,70 +65,72 @@ class Problem(Members):
         slopes = [np.broadcast_to(slope_of(every[k], 0), self.groups) for k in given]
         return np.array([value_of(every[k]) for k in given]), np.array(slopes)
 
-    def unfitted(self) -> Standing:
+    def unfitted(self) -> InnerFit:
         count, shared, members = self.rows.count, len(self.plan.shared), len(self.group)
-        return Standing(
+        return InnerFit(
             point=np.full((count, members), np.nan),
             refine=np.ones(members),
             stop=np.zeros(members),
             cost=np.zeros(members),
             gradient=np.zeros((shared, members)),
             curvature=np.zeros((len(lower_triangle(shared)), members)),
-            drift=np.zeros((shared, count, members)),
+            sensitivity=np.zeros((shared, count, members)),
         )
 
-    def refit(self, values: Floats, point: Floats, refine: Floats, going: np.ndarray, thorough: bool) -> Standing:
+    def refit(self, values: Floats, point: Floats, refine: Floats, going: np.ndarray, thorough: bool) -> InnerFit:
         """Every member of the groups that are `going`, from `point`, with the shared parameters at these values."""
         active, result = self.included & going[self.group], self.unfitted()
         chunks = [chunk for chunk in self.chunks if active[chunk.which].any()]
         places = [chunk.which for chunk in chunks]
 
-        def move(chunk: MemberChunk) -> Move:
+        def task_for(chunk: MemberChunk) -> RefitTask:
             own = chunk.which
             shared = values[:, self.group[own]]
-            return Move(self.plan, chunk.table, chunk.block, shared, point[:, own], refine[own], active[own], thorough)
+            return RefitTask(
+                self.plan, chunk.table, chunk.block, shared, point[:, own], refine[own], active[own], thorough
+            )
 
-        found = self.workers.map(moved, map(move, chunks), sizes_of(places), "fits")
-        for which, standing in zip(places, found, strict=True):
-            for whole, part in zip(result, standing, strict=True):
+        found = self.workers.map(refit_chunk, map(task_for, chunks), sizes_of(places), "fits")
+        for which, inner in zip(places, found, strict=True):
+            for whole, part in zip(result, inner, strict=True):
                 whole[..., which] = part
         return result
 
-    def fit_afresh(self, values: Floats, going: np.ndarray) -> Standing:
+    def fit_afresh(self, values: Floats, going: np.ndarray) -> InnerFit:
         """`refit`, from each member's own guess."""
         fresh = self.unfitted()
         return self.refit(values, fresh.point, fresh.refine, going, thorough=True)
 
-    def adopt(self, standing: Standing, other: Standing, groups: np.ndarray) -> None:
-        for whole, part in zip(standing, other, strict=True):
+    def adopt(self, inner: InnerFit, other: InnerFit, groups: np.ndarray) -> None:
+        for whole, part in zip(inner, other, strict=True):
             np.copyto(whole, part, where=self.included & groups[self.group])
 
     def adopt_optimum(self, optimum: Optimum, other: Optimum, groups: np.ndarray) -> None:
         optimum.coordinates[:, groups], optimum.stop[groups] = other.coordinates[:, groups], other.stop[groups]
         self.adopt(optimum.members, other.members, groups)
 
-    def descend(self, start: Floats, box: Box, standing: Standing, going: np.ndarray, slack: float = 1.0) -> Optimum:
-        """From the shared coordinates `start`, and the members' points in `standing`, to the nearest optimum."""
+    def descend(self, start: Floats, box: Box, inner: InnerFit, going: np.ndarray, slack: float = 1.0) -> Optimum:
+        """From the shared coordinates `start`, and the members' points in `inner`, to the nearest optimum."""
         outer = self._outer_table(start, box, slack)
-        rows, standing = outer.rows, Standing(*(x.copy() for x in standing))
+        rows, inner = outer.rows, InnerFit(*(x.copy() for x in inner))
         anchor = self.values(outer[rows.coordinates])[0]  # the values at which the members stand
         finishing, thorough = np.zeros(self.groups, bool), slack == 1
         while (going | finishing).any():
             tried = outer[rows.coordinates].copy()
             values, slopes = self.values(tried)
-            drifted = (standing.drift * (values - anchor)[:, None, self.group]).sum(axis=0)
-            point = standing.point + np.clip(drifted, -_FURTHEST_DRIFT, _FURTHEST_DRIFT)
-            trial = self.refit(values, point, standing.refine, going | finishing, thorough)
+            predicted_move = (inner.sensitivity * (values - anchor)[:, None, self.group]).sum(axis=0)
+            point = inner.point + np.clip(predicted_move, -_LONGEST_PREDICTION, _LONGEST_PREDICTION)
+            trial = self.refit(values, point, inner.refine, going | finishing, thorough)
             self._step(outer, trial, slopes, going)
 
             accepted = finishing | (going & (outer[rows.best] == tried).all(axis=0))
-            self.adopt(standing, trial, accepted)
+            self.adopt(inner, trial, accepted)
             anchor = np.where(accepted, values, anchor)
             stopped = going & (outer[rows.stop] != Stop.RUNNING)
             # The last small step is taken on trust, so the members must follow it.
             finishing = stopped & (outer[rows.coordinates] != outer[rows.best]).any(axis=0)
             going, thorough = going & ~stopped, False
-        return Optimum(outer[rows.coordinates].copy(), outer[rows.stop].copy(), standing)
+        return Optimum(outer[rows.coordinates].copy(), outer[rows.stop].copy(), inner)
 
     def _outer_table(self, start: Floats, box: Box, slack: float) -> Table:
         """A problem for each group, whose parameters are the shared ones."""
@@ -139,7 +141,7 @@ class Problem(Members):
         outer[rows.stop], outer[rows.max_steps], outer[rows.slack] = Stop.NOT_TRIED, self.plan.max_steps, slack
         return outer
 
-    def _step(self, outer: Table, trial: Standing, slopes: Floats, going: np.ndarray) -> None:
+    def _step(self, outer: Table, trial: InnerFit, slopes: Floats, going: np.ndarray) -> None:
         """Add up what the members found, and let the groups that are `going` take one step."""
         rows, state = outer.rows, outer.take(np.flatnonzero(going))
 

@@ -18,7 +18,7 @@ from ...kernels.linalg import lower_triangle
 from ...kernels.rows import LAST_CONVERGED, Stop
 from ..membership import LEFT_OUT, MemberChunk
 from .descent import Box, Optimum, Problem
-from .members import Standing, hold
+from .members import InnerFit, hold
 
 
 @dataclass
@@ -55,7 +55,7 @@ def pooled(problem: Problem, optimum: Optimum, box: Box) -> Pooled:
     )
 
 
-def _squares(problem: Problem, members: Standing) -> tuple[Floats, Floats]:
+def _squares(problem: Problem, members: InnerFit) -> tuple[Floats, Floats]:
     """Each placed member's sum of squares, and the noise's share of it. They differ under a robust loss."""
     if problem.plan.loss == "squared":
         return members.cost, members.cost
@@ -65,7 +65,7 @@ def _squares(problem: Problem, members: Standing) -> tuple[Floats, Floats]:
     return problem.row(problem.rows.plain) / square_gain, problem.row(problem.rows.scatter) / square_gain
 
 
-def _place(problem: Problem, chunk: MemberChunk, members: Standing, values: Floats) -> list[Floats]:
+def _place(problem: Problem, chunk: MemberChunk, members: InnerFit, values: Floats) -> list[Floats]:
     """Put a chunk's members where they stand, and return the slopes of the shared parameters' coordinates."""
     table, which, rows = chunk.table, chunk.which, problem.rows
     table[rows.coordinates] = members.point[:, which]
@@ -73,7 +73,7 @@ def _place(problem: Problem, chunk: MemberChunk, members: Standing, values: Floa
     return hold(problem.plan, table, values[:, problem.group[which]])
 
 
-def finished(problem: Problem, members: Standing, pool: Pooled, inside: bool) -> tuple[Estimates, Floats]:
+def finished(problem: Problem, members: InnerFit, pool: Pooled, inside: bool) -> tuple[Estimates, Floats]:
     """The estimates, and a row of priors for each series. `inside` says whether the pool counts the members."""
     plan, rows, engine = problem.plan, problem.rows, engine_for(problem.plan)
     results = np.zeros((rows.result_height, len(problem.group)))

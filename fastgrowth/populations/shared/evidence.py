@@ -14,7 +14,7 @@ from ..membership import LEFT_OUT, MEMBERS_AT_ONCE
 from .descent import Box
 from .diagnosis import Pooled
 from .joint import Joint, JointSolution
-from .members import Standing
+from .members import InnerFit
 from .search import box_of
 
 _SIGNIFICANT = 0.05  # the customary level, at which the test's sentence says that the series differ
@@ -22,7 +22,7 @@ _SLACK = 1000.0  # a refit need only be right to a small fraction of a standard 
 
 
 @np.errstate(all="ignore")
-def weigh(solution: JointSolution) -> Summary:
+def sharing_test(solution: JointSolution) -> Summary:
     """For each group, the joint fit beside the separate ones. docs/together.md describes the columns."""
     joint, whole = solution.joint, solution.joint.pool
     fitted, squared = whole.stop != Stop.NOT_TRIED, joint.plan.loss == "squared"
@@ -39,7 +39,8 @@ def weigh(solution: JointSolution) -> Summary:
 
 
 def _test_columns(joint: Joint, squared: bool) -> dict[str, np.ndarray]:
-    """The F test, over the series that can also be fitted alone."""
+    """The extra-sum-of-squares F test, over the series that can also be fitted alone (Bates and Watts, Nonlinear
+    Regression Analysis and Its Applications, 1988)."""
     from scipy.special import fdtrc
 
     separate = joint.separate
@@ -50,9 +51,9 @@ def _test_columns(joint: Joint, squared: bool) -> dict[str, np.ndarray]:
         return np.bincount(joint.label[alone], values[alone], len(joint.spans))
 
     rss, free = total(separate.rss), total(separate.n_free)
-    extra, left = free - pool.free, pool.points - free
-    testable = (extra > 0) & squared
-    F = np.where(testable, np.maximum(pool.rss - rss, 0) / extra / (rss / left), np.nan)
+    df_shared, residual_df = free - pool.free, pool.points - free
+    testable = (df_shared > 0) & squared
+    F = np.where(testable, np.maximum(pool.rss - rss, 0) / df_shared / (rss / residual_df), np.nan)
     return {
         "n_alone": total(alone).astype(np.int64),
         "rss_shared": pool.rss,
@@ -60,9 +61,9 @@ def _test_columns(joint: Joint, squared: bool) -> dict[str, np.ndarray]:
         "aicc_shared": np.where(testable, aicc(pool.rss, pool.points, pool.free), np.nan),
         "aicc_separate": np.where(testable, aicc(rss, pool.points, free), np.nan),
         "F": F,
-        "df_shared": np.maximum(extra, 0).astype(np.int64),
-        "df_residual": left.astype(np.int64),
-        "p_value": fdtrc(extra, left, F),
+        "df_shared": np.maximum(df_shared, 0).astype(np.int64),
+        "df_residual": residual_df.astype(np.int64),
+        "p_value": fdtrc(df_shared, residual_df, F),
     }
 
 
@@ -108,8 +109,8 @@ def resampled(joint: Joint, n: int, seed: int) -> Floats:
         labels = (group + whole.groups * np.arange(len(replicates))[:, None]).ravel()
         copies = whole.copies(drawn, labels, whole.groups * len(replicates), joint.workers(len(drawn)))
         start, low, high = (copies.coordinates(np.tile(values, len(replicates))) for values in ends)
-        standing = Standing(*(x[..., drawn] for x in fitted))
-        found = copies.descend(start, Box(low, high), standing, copies.sizes > 1, _SLACK)
+        inner = InnerFit(*(x[..., drawn] for x in fitted))
+        found = copies.descend(start, Box(low, high), inner, copies.sizes > 1, _SLACK)
         values = np.where(found.stop <= LAST_CONVERGED, copies.values(found.coordinates)[0], np.nan)
         draws[..., replicates] = values.reshape(len(values), len(replicates), -1).transpose(0, 2, 1)
     return draws

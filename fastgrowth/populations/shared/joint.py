@@ -110,8 +110,8 @@ class Joint:
         group = np.where(membership.usable(parts, plan), label, LEFT_OUT)
         problem = Problem(plan, parts, group, len(self.spans), workers)
         self._set_loss_scales(problem, label)
-        standing = problem.fit_afresh(self.pool.values, self.pool.stop != Stop.NOT_TRIED)
-        return self._record(data, problem, Optimum(self.pool.values, self.pool.stop, standing), inside=False), single
+        inner = problem.fit_afresh(self.pool.values, self.pool.stop != Stop.NOT_TRIED)
+        return self._record(data, problem, Optimum(self.pool.values, self.pool.stop, inner), inside=False), single
 
     def _newcomers_need_t0(self, plan: Plan) -> bool:
         """A shared x0 or lag, or a bound on one, means what it did before only from the same t0."""
@@ -146,7 +146,7 @@ class JointSolution(Solution):
         return super().n_free - len(self.plan.shared) * (1 - 1 / np.maximum(self.joint.sizes[self.group], 1))
 
     @property
-    def degrees_of_freedom(self) -> Floats:
+    def residual_df(self) -> Floats:
         return (self.joint.pool.points - self.joint.pool.free)[self.group]
 
     def _findings(self) -> np.ndarray:

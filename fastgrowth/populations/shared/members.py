@@ -23,8 +23,9 @@ from ...kernels.rows import LAST_CONVERGED, Stop
 _POOR_FIT = 0.1  # of a series' variation: a fit that leaves more unexplained may be a false optimum
 
 
-class Standing(NamedTuple):
-    """The last axis is the series. Slopes are along the shared parameters' values, and costs in the data's units."""
+class InnerFit(NamedTuple):
+    """Each series' own parameters at their best. The last axis is the series. Slopes are along the shared parameters'
+    values, and costs in the data's units."""
 
     point: Floats  # its coordinates
     refine: Floats
@@ -32,12 +33,12 @@ class Standing(NamedTuple):
     cost: Floats
     gradient: Floats
     curvature: Floats  # its lower triangle
-    drift: Floats  # (shared, coordinates, series): how its own best coordinates move
+    sensitivity: Floats  # (shared, coordinates, series): how its own best coordinates move
 
 
 @dataclass
-class Move:
-    """An order to refit a chunk with the shared parameters at `values`."""
+class RefitTask:
+    """What a worker needs to refit a chunk with the shared parameters at `values`."""
 
     plan: Plan
     table: Table
@@ -61,61 +62,61 @@ def hold(plan: Plan, table: Table, values: Floats) -> list[Floats]:
 
 
 @np.errstate(all="ignore")
-def moved(move: Move) -> Standing:
-    plan, table, rows = move.plan, move.table, move.table.rows
-    start = _start(move)
+def refit_chunk(task: RefitTask) -> InnerFit:
+    plan, table, rows = task.plan, task.table, task.table.rows
+    start = _start(task)
     table[rows.coordinates] = np.clip(start, table[rows.low], table[rows.high])
-    slopes = hold(plan, table, move.values)
-    table[rows.refine], table[rows.max_steps] = np.where(move.active, move.refine, 0.0), plan.max_steps
-    table[rows.stop] = np.where(move.active, Stop.RUNNING, Stop.NOT_TRIED)
-    optimise(plan, table, move.block)
-    if move.thorough:
-        _look_further(move)
+    slopes = hold(plan, table, task.values)
+    table[rows.refine], table[rows.max_steps] = np.where(task.active, task.refine, 0.0), plan.max_steps
+    table[rows.stop] = np.where(task.active, Stop.RUNNING, Stop.NOT_TRIED)
+    optimise(plan, table, task.block)
+    if task.thorough:
+        _try_further_starts(task)
     return _eliminated(plan, table, slopes)
 
 
-def _start(move: Move) -> Floats:
+def _start(task: RefitTask) -> Floats:
     """The given point, with the model's guess where there is none."""
-    table, rows = move.table, move.table.rows
-    hold(move.plan, table, move.values)
-    if not np.isnan(move.point[:, move.active]).any():
-        return move.point
+    table, rows = task.table, task.table.rows
+    hold(task.plan, table, task.values)
+    if not np.isnan(task.point[:, task.active]).any():
+        return task.point
     table[rows.attempt] = 0.0
-    sweep(engine_for(move.plan).start, table)
-    return np.where(np.isnan(move.point), table[rows.coordinates], move.point)
+    sweep(engine_for(task.plan).start, table)
+    return np.where(np.isnan(task.point), table[rows.coordinates], task.point)
 
 
-def _look_further(move: Move) -> None:
-    plan, table, rows, model = move.plan, move.table, move.table.rows, move.plan.model
+def _try_further_starts(task: RefitTask) -> None:
+    plan, table, rows, model = task.plan, task.table, task.table.rows, task.plan.model
     poor = ~(table[rows.cost] < _POOR_FIT * table[rows.variation]) & (table[rows.points] > table.free)
     suspect = poor | (table[rows.stop] > LAST_CONVERGED) | model.always_doubtful | (plan.starts is not None)
-    doubted = np.flatnonzero(suspect & move.active & (table.free > 0))
+    doubted = np.flatnonzero(suspect & task.active & (table.free > 0))
     if doubted.size and plan.starts != 1:
         attempts = np.arange(2, 1 + (plan.starts or 1 + model.further_starts))
-        try_further_starts(plan, table, move.block, doubted, attempts)
-        hold(plan, table, move.values)
+        try_further_starts(plan, table, task.block, doubted, attempts)
+        hold(plan, table, task.values)
 
 
-def _eliminated(plan: Plan, table: Table, slopes: list[Floats]) -> Standing:
+def _eliminated(plan: Plan, table: Table, slopes: list[Floats]) -> InnerFit:
     rows, shared = table.rows, plan.shared
     point, gradient = table[rows.coordinates], list(table[rows.gradient])
     normal = symmetric(list(table[rows.normal]), rows.count)
     own = Factors(normal, held=list((point <= table[rows.low]) | (point >= table[rows.high])))
-    drift = [[-x * slope for x in own.solve(normal[k])] for k, slope in zip(shared, slopes, strict=True)]
+    sensitivity = [[-x * slope for x in own.solve(normal[k])] for k, slope in zip(shared, slopes, strict=True)]
 
-    reduced_gradient = [gradient[k] * slopes[i] + dot(drift[i], gradient) for i, k in enumerate(shared)]
+    reduced_gradient = [gradient[k] * slopes[i] + dot(sensitivity[i], gradient) for i, k in enumerate(shared)]
     curvature = []
     for i, j in lower_triangle(len(shared)):
-        entry = slopes[i] * (normal[shared[i]][shared[j]] * slopes[j] + dot(normal[shared[i]], drift[j]))
+        entry = slopes[i] * (normal[shared[i]][shared[j]] * slopes[j] + dot(normal[shared[i]], sensitivity[j]))
         curvature.append(np.maximum(entry, 0.0) if i == j else entry)
     informative = table[rows.points] > table.free  # or else all that is left is rounding
     square_gain = table[rows.gain] ** 2
-    return Standing(
+    return InnerFit(
         point=point.copy(),
         refine=table[rows.refine].copy(),
         stop=table[rows.stop].copy(),
         cost=table[rows.cost] / square_gain,
         gradient=np.where(informative, reduced_gradient, 0.0) / square_gain,
         curvature=np.where(informative, curvature, 0.0) / square_gain,
-        drift=np.nan_to_num(np.array(drift)),
+        sensitivity=np.nan_to_num(np.array(sensitivity)),
     )
