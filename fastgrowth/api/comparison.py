@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ..errors import InputError, unknown
-from ..experiments.model_choice import ModelChoice, check_law, check_loss, choose
+from ..experiments.model_choice import ModelChoice, check_has_aicc, check_loss, choose
 from ..fitting.options import OPTIONS, FitOptions, Kind
 from ..fitting.planning import as_fitted
 from ..models import lookup
@@ -19,8 +19,8 @@ from ..series.rows import Floats
 from .face import Face, record_of
 from .fits import Fit, Fits, fitted
 from .fitting import solve
+from .kinds import kind_for, solution_from
 from .signature import check_names
-from .stored import solution_from
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -72,7 +72,7 @@ def _models(models: Any, options: Mapping[str, Any]) -> list[Model]:
     check_loss(options.get("loss", "squared"))
     chosen = [as_fitted(lookup(model), options) for model in models]
     for model in chosen:
-        check_law(model)
+        check_has_aicc(kind_for(model).record)
     if len({model.species for model in chosen}) > 1:
         raise InputError("the models have different numbers of species, so cannot fit the same data.")
     names = _BASELINES.union(*(model.parameter_names for model in chosen))

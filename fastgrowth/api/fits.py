@@ -21,18 +21,14 @@ from ..output import tables
 from ..output.advice import advice_on, as_text
 from ..output.batch import Batch
 from ..pickling import FORMAT, check_format, public
-from ..populations.mixed.newcomers import newcomers
-from ..populations.mixed.record import MixedSolution
-from ..populations.shared.evidence import sharing_test
-from ..populations.shared.joint import JointSolution
 from ..series.arrays import is_nested, numbers
 from ..series.dataset import Dataset
 from ..series.rows import Floats, Indices, Rows, as_floats
 from .face import Face, scalar
 from .findings import Findings, Sharing, summaries_of
 from .intervals import Intervals, bootstrap_of
+from .kinds import solution_from
 from .population import Population
-from .stored import solution_from
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -247,31 +243,21 @@ class Fits(Face[Solution]):
         """Of the spline: a table with a row for each phase of growth, with its start, end, greatest rates and gain."""
         return Findings(tables.phase_summary(self._record))
 
-    def _joint(self, what: str) -> JointSolution:
-        if not isinstance(self._record, JointSolution):
-            raise InputError(f"{what} needs a fit with shared parameters. Give fit shared=.")
-        return self._record
-
-    def _mixed(self, what: str) -> MixedSolution:
-        if not isinstance(self._record, MixedSolution):
-            raise InputError(f"{what} needs a mixed model. Give fit random=.")
-        return self._record
-
     @functools.cached_property
     def population(self) -> Population:
         """Of a mixed model: the fixed effects, the spread between series, the noise and the likelihood."""
-        return Population(self._mixed("population").population)
+        return Population(self._record.fitted_population())
 
     @property
     def deviations(self) -> dict[str, Floats]:
         """Of a mixed model: each series' most probable deviation from the population, by random parameter."""
-        return self._mixed("deviations").deviations
+        return self._record.deviations
 
     @functools.cached_property
     def sharing(self) -> Sharing:
         """Whether sharing is justified: AICc and an F test against the separate fits, for each group."""
-        solution = self._joint("sharing")
-        return Sharing(solution.once(sharing_test), single=not solution.joint.labels)
+        summary = self._record.sharing
+        return Sharing(summary, single=not summary.groups)
 
     def new_series(
         self, t: Any, y: Any = None, *, group: Any = None, baseline: Any = None, covariates: Any = None
@@ -303,13 +289,7 @@ class Fits(Face[Solution]):
         >>> round(fits.new_series(40, 16.0).site_index(100).item(), 1)
         25.4
         """
-        if isinstance(self._record, MixedSolution):
-            return fitted(*newcomers(self._record, t, y, group if covariates is None else covariates, baseline))
-        if not isinstance(self._record, JointSolution):
-            raise InputError("new_series needs series that were fitted together. Give fit random= or shared=.")
-        if covariates is not None:
-            raise InputError("covariates belong to a mixed model. With shared parameters, give group.")
-        return fitted(*self._record.joint.newcomers(t, y, group, baseline))
+        return fitted(*self._record.new_series(t, y, group, baseline, covariates))
 
     def band(self, t: Any, *, prediction: bool = False, level: float = 0.95) -> tuple[Floats, Floats]:
         """The interval of each curve at some times, from the standard errors. `bootstrap` has a band that assumes less.

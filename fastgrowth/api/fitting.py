@@ -9,23 +9,19 @@ import numpy as np
 
 from ..errors import InputError
 from ..fitting import simulation
-from ..fitting.batch import fit_all
 from ..fitting.censoring import fit_censored
 from ..fitting.options import FitOptions
-from ..fitting.planning import Plan, make_plan
+from ..fitting.planning import make_plan
 from ..fitting.solution import Solution
 from ..models import lookup, lookup_law
 from ..models.definition import Model
-from ..models.spline import SPLINE
-from ..populations.mixed.fit import fit_mixed
-from ..populations.shared.joint import fit_together
 from ..series.arrays import gather, with_sigma
 from ..series.counts import BASES, as_sizes, in_sizes, stated_logarithm, with_detection_limit
 from ..series.dataset import Dataset
 from ..series.rows import Floats
 from ..series.workers import Parallelism
-from ..smoothing.batch import check_spline_options, smooth_all
 from .fits import Fit, Fits, fitted
+from .kinds import kind_for
 from .signature import check_names, with_fit_options
 
 
@@ -78,8 +74,7 @@ def solve(t: Any, y: Any, model: str | Model, options: Mapping[str, Any]) -> tup
     if isinstance(t, Dataset) and (isinstance(y, str | Model) or callable(y)):
         y, model = None, y
     chosen = lookup(model)
-    if chosen == SPLINE:
-        check_spline_options(options)
+    kind_for(chosen).check_options(options)
     data, single = gather(t, y, chosen.species)
     if options.get("sigma") is not None:
         data = with_sigma(data, options["sigma"], chosen.species)
@@ -87,11 +82,12 @@ def solve(t: Any, y: Any, model: str | Model, options: Mapping[str, Any]) -> tup
     plan, parallelism = make_plan(chosen, data, **options), Parallelism(options.get("n_jobs"), options.get("progress"))
     if plan.options.detection_limit is not None:
         data = with_detection_limit(data, in_sizes(plan.options.detection_limit, plan.options.logged))
-    if data.limits is not None and chosen == SPLINE:
-        raise InputError("the spline cannot use readings beyond a detection limit. Choose a law, such as baranyi.")
-    if data.limits is not None:
-        return fit_censored(data, plan, lambda each: _by_plan(data, each, parallelism)), single
-    return _by_plan(data, plan, parallelism), single
+    kind = kind_for(chosen, plan.options.random, plan.options.shared)
+    if data.limits is None:
+        return kind.fit(data, plan, parallelism), single
+    if kind.why_not_censored:
+        raise InputError(kind.why_not_censored)
+    return fit_censored(data, plan, lambda each: kind.fit(data, each, parallelism)), single
 
 
 def _as_sizes(data: Dataset, model: Model, options: Mapping[str, Any]) -> tuple[Dataset, Mapping[str, Any]]:
@@ -102,16 +98,6 @@ def _as_sizes(data: Dataset, model: Model, options: Mapping[str, Any]) -> tuple[
     if logged not in tuple(BASES):
         return data, options
     return as_sizes(data, logged), {"scale": "log", **options, "logged": logged}
-
-
-def _by_plan(data: Dataset, plan: Plan, parallelism: Parallelism) -> Solution:
-    if plan.model == SPLINE:
-        return smooth_all(data, plan, parallelism)
-    if plan.options.random:
-        return fit_mixed(data, plan, parallelism)
-    if plan.shared:
-        return fit_together(data, plan, parallelism)
-    return fit_all(data, plan, parallelism)
 
 
 def simulate(model: str | Model, t: Any, params: Mapping[str, Any], *, t0: Any = None) -> Floats:

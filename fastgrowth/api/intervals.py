@@ -9,16 +9,14 @@ import numpy as np
 
 from ..errors import InputError, unknown
 from ..intervals.bootstrap.run import Bootstrap
-from ..intervals.posterior import bootstrap_for
 from ..output import tables
 from ..output.batch import Batch
 from ..pickling import FORMAT, check_format, public
-from ..populations.mixed.record import MixedSolution
 from ..series.arrays import numbers
 from ..series.rows import Floats, as_floats
 from .face import Face, record_of, scalar
+from .kinds import kind_of, solution_from
 from .population import Population
-from .stored import solution_from
 
 
 class Ends(Mapping[str, Any]):
@@ -76,7 +74,7 @@ class Intervals(Face[Bootstrap]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         own = check_format(state)["bootstrap"]
         solution = solution_from(own["solution"])
-        Intervals.__init__(self, bootstrap_for(solution).from_state(own, solution), state["single"])
+        Intervals.__init__(self, kind_of(solution).bootstrap.from_state(own, solution), state["single"])
 
     def _shaped(self, values: np.ndarray) -> Any:
         return scalar(values[0]) if self._single else values
@@ -112,10 +110,7 @@ class Intervals(Face[Bootstrap]):
     @property
     def population(self) -> Population:
         """Of a mixed model: its population, with errors and intervals from the resamples of whole series."""
-        solution = self._record.solution
-        if not isinstance(solution, MixedSolution):
-            raise InputError("population needs a mixed model. Give fit random=.")
-        return Population(solution.population, self.level, self._record.shared_draws)
+        return Population(self._record.solution.fitted_population(), self.level, self._record.shared_draws)
 
     def band(self, t: Any, *, prediction: bool = False) -> tuple[Floats, Floats]:
         """The interval of the curve at each of some times.

@@ -65,7 +65,7 @@ class Population(Face[PopulationModel]):
             record.n_series,
             record.n_points,
         )
-        self.status, self.message, self.cautions = record.status, record.message, dict(record.cautions)
+        self.status, self.message, self.cautions = record.status, record.message, record.caution_sentences
 
     @functools.cached_property
     def _table(self) -> Summary:

@@ -9,11 +9,11 @@ from ..errors import InputError
 from ..fitting.checks import whole_number
 from ..intervals.bootstrap.kinds import AUTO
 from ..intervals.bootstrap.run import ENOUGH_SERIES, Settings, check_bootstrap
-from ..intervals.posterior import POSTERIOR, Posterior, bootstrap_for
 from ..series.workers import Parallelism
 from .face import record_of
 from .fits import Fit, Fits, positions_of
 from .intervals import Intervals
+from .kinds import kind_of
 
 
 def bootstrap(
@@ -66,16 +66,15 @@ def bootstrap(
     """
     if not isinstance(fits, Fits | Fit):
         raise InputError(f"fits must be what fg.fit returned, not {type(fits).__name__}.")
-    is_spline = bootstrap_for(record_of(fits)) is Posterior
-    check_bootstrap(n, AUTO if is_spline and kind == POSTERIOR else kind, level, method, max_resamples)
+    solution = record_of(fits)
+    record = kind_of(solution).bootstrap
+    check_bootstrap(n, AUTO if kind in record.own_kinds else kind, level, method, max_resamples)
     if n < (least := _least_resamples(level)):
         warnings.warn(
             f"{n} resamples give too narrow an interval at level {level:g}. Use {least} or more.", stacklevel=2
         )
     settings = Settings(int(n), kind, float(level), whole_number("seed", seed, 0), method)
-    found = bootstrap_for(record_of(fits)).run(
-        record_of(fits), positions_of(fits), settings, Parallelism(n_jobs, progress)
-    )
+    found = record.run(solution, positions_of(fits), settings, Parallelism(n_jobs, progress))
     if found.in_small_group.any():
         warnings.warn(
             f"a group has under {ENOUGH_SERIES} series, too few to resample: its intervals are too narrow.",

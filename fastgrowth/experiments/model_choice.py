@@ -11,8 +11,6 @@ from ..errors import InputError
 from ..fitting.batch import fit_all
 from ..fitting.prediction import log_x0
 from ..fitting.solution import Solution
-from ..models.definition import Model
-from ..models.spline import SPLINE
 from ..series.dataset import subset
 from ..series.rows import Floats, Indices, Rows, as_floats
 
@@ -97,23 +95,14 @@ def _same_window(a: Solution, b: Solution) -> bool:
     return all(np.array_equal(x, y, equal_nan=True) for x, y in zip(a.times_fitted, b.times_fitted, strict=True))
 
 
-def check_law(model: Model) -> None:
-    if model == SPLINE:
-        raise InputError(
-            "the spline has no AICc to set against a law's: it follows any shape, and weighs the readings by a noise "
-            "of its own. Compare laws with each other, and check the winner's max_specific_rate against the spline's."
-        )
+def check_has_aicc(record: type[Solution]) -> None:
+    if record.why_not_compared:
+        raise InputError(record.why_not_compared)
 
 
 def _check_comparable(solution: Solution, first: Solution) -> None:
-    check_law(solution.plan.model)
+    check_has_aicc(type(solution))
     check_loss(solution.plan.loss)
-    if solution.plan.options.random:
-        raise InputError(
-            "a mixed model has one likelihood for all its series. Use population.compare on two such fits."
-        )
-    if solution.plan.shared:
-        raise InputError("fits with shared parameters have one AICc between them. Compare their sharing.aicc.")
     if solution.plan.readings != first.plan.readings or not _same(solution.data.sigma, first.data.sigma):
         raise InputError("the fits are on different scales or weights, so their AICc cannot be compared.")
     if not (_same(solution.data.t, first.data.t) and _same(solution.data.y, first.data.y)):

@@ -8,7 +8,6 @@ from ..fitting.curves import draw
 from ..fitting.prediction import predict
 from ..fitting.revisit import FittedChunk, standard_errors
 from ..fitting.solution import Solution
-from ..populations.mixed.record import MixedSolution
 from ..series.rows import Floats, Rows, Selection, chunks
 from ..student import t_multiple
 
@@ -43,12 +42,10 @@ def widened_by_noise(fits: Solution, t: Floats, ends: Floats, level: float) -> F
 
 def around(fits: Solution, which: Selection, curve: Floats, errors: Floats, level: float) -> Floats:
     """The two ends, for some series' curves and their errors: (2, series, points)."""
-    reach, plan = _SIDES * _student(fits, which, level) * errors, fits.plan
-    is_signed = plan.parameterization.baseline or plan.model.may_be_negative
-    # A population's deviations are factors, so a curve that leans on it is uncertain by a factor too.
-    if plan.readings.log_scale or (isinstance(fits, MixedSolution) and not is_signed):
+    reach = _SIDES * _student(fits, which, level) * errors
+    if fits.errors_are_factors:
         return np.where(curve == 0, 0.0, curve * np.exp(reach / curve))
-    return curve + reach if is_signed else np.maximum(curve + reach, 0.0)
+    return curve + reach if fits.may_be_negative else np.maximum(curve + reach, 0.0)
 
 
 def _student(fits: Solution, which: Selection, level: float) -> Floats:
@@ -56,7 +53,7 @@ def _student(fits: Solution, which: Selection, level: float) -> Floats:
 
 
 def _with_noise(fits: Solution, which: Selection, curve: Floats, ends: Floats, level: float) -> Floats:
-    noise = fits.noise_at(curve) if isinstance(fits, MixedSolution) else fits.estimates.noise[which, None]
+    noise = fits.noise_at(curve, which)
     if fits.data.sigma is not None:  # a new reading is taken to be as good as a typical one of its series
         sigma = fits.data.sigma.block(which)
         noise = noise * np.nanmedian(sigma.reshape(len(sigma), -1), axis=1)[:, None]

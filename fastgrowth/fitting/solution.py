@@ -10,9 +10,11 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
+from ..errors import InputError
 from ..series.dataset import Dataset, subset
-from ..series.rows import Floats, Indices
+from ..series.rows import Floats, Indices, Selection
 from ..series.workers import Parallelism
+from ..summary import Summary
 from . import verdict
 from .estimates import Estimates
 from .planning import Plan
@@ -34,6 +36,7 @@ class Solution:
     """Every column has an entry for each series. Those that are not in `estimates` are worked out on first use."""
 
     kind: ClassVar[str] = "separate"  # names the class in a pickle
+    why_not_compared: ClassVar[str] = ""  # if its AICc cannot be set against that of another model
 
     data: Dataset
     plan: Plan
@@ -185,6 +188,20 @@ class Solution:
         """Those of Student's t in each series' intervals."""
         return self.residual_df
 
+    @property
+    def may_be_negative(self) -> bool:
+        """Whether a curve can go under zero."""
+        return self.plan.parameterization.baseline or self.plan.model.may_be_negative
+
+    @property
+    def errors_are_factors(self) -> bool:
+        """Whether a curve is uncertain by a factor either way, and not by an amount."""
+        return self.plan.readings.log_scale
+
+    def noise_at(self, sizes: Floats, which: Selection = slice(None)) -> Floats:
+        """The standard deviation of a reading of unit sigma, at a row of sizes for each series, or for some."""
+        return self.estimates.noise[which, None]
+
     def is_undetermined(self, name: str) -> np.ndarray:
         """Whether the data of each series leave this parameter open."""
         bits = np.nan_to_num(self.estimates.undetermined).astype(np.int64)
@@ -221,6 +238,33 @@ class Solution:
     def sets_aside(self) -> bool:
         """Whether a fit like this can leave readings out."""
         return bool(self._causes_to_set_aside())
+
+    # What only series that were fitted together can answer. populations/ has the answers.
+
+    def fitted_population(self) -> Any:
+        """A mixed model's `PopulationModel`."""
+        raise InputError("population needs a mixed model. Give fit random=.")
+
+    @property
+    def deviations(self) -> dict[str, Floats]:
+        """Each series' most probable deviation from its population, by random parameter."""
+        raise InputError("deviations needs a mixed model. Give fit random=.")
+
+    @property
+    def sharing(self) -> Summary:
+        """The test of shared parameters against separate fits."""
+        raise InputError("sharing needs a fit with shared parameters. Give fit shared=.")
+
+    def new_series(self, t: Any, y: Any, group: Any, baseline: Any, covariates: Any) -> tuple[Solution, bool]:
+        """The record of further series, fitted with what these have in common, and whether there is a single one."""
+        raise InputError("new_series needs series that were fitted together. Give fit random= or shared=.")
+
+    def check_can_differ(self, name: str, by: str) -> None:
+        """Refuse a contrast of a parameter that the fit has made the same in all the groups of the column `by`."""
+
+    def contrast_caveat(self, by: str) -> str:
+        """How the fit itself biases a contrast between the groups of the column `by`, if it does."""
+        return ""
 
     def _causes_to_set_aside(self) -> list[str]:
         causes = {"at or under zero": self.plan.readings.log_scale, "with no sigma": self.data.sigma is not None}

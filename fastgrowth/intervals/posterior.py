@@ -14,7 +14,6 @@ import numpy as np
 
 from ..figures.curves.spline import SplineCurves
 from ..figures.derived import figures_of
-from ..populations.mixed.record import MixedSolution
 from ..series.rows import Floats, Indices, Selection
 from ..series.workers import ChunkSize, Workers
 from ..smoothing.posterior import SmoothedChunk
@@ -22,7 +21,6 @@ from ..smoothing.rows import FIGURES
 from ..smoothing.solution import SplineSolution
 from .bootstrap.limits import Remark, quantiles
 from .bootstrap.run import Bootstrap, Limits, Settings
-from .bootstrap.whole_series import OfWholeSeries
 
 POSTERIOR = "posterior"
 _SECONDS_A_DRAW = 2e-6  # roughly, to decide whether and how finely to spread the work
@@ -34,6 +32,8 @@ _SAID = "Drawn from the spline's posterior, not from refits."
 
 @dataclass(eq=False)
 class Posterior(Bootstrap):
+    own_kinds = (POSTERIOR,)
+
     solution: SplineSolution
 
     @classmethod
@@ -122,10 +122,3 @@ def _percentiles(draws: Floats, level: float) -> Floats:
     ends = quantiles(np.sort(draws)[None], tails)[0]
     ends[_PHASES] = np.round(ends[_PHASES])
     return ends
-
-
-def bootstrap_for(solution: object) -> type[Bootstrap]:
-    """The kind of record that holds this solution's intervals."""
-    if isinstance(solution, MixedSolution):
-        return OfWholeSeries
-    return Posterior if isinstance(solution, SplineSolution) else Bootstrap

@@ -18,8 +18,7 @@ from ..experiments.dose.table import DoseSummary
 from ..fitting.solution import Solution
 from ..intervals.bootstrap.run import Bootstrap
 from ..populations.mixed.record import MixedSolution
-from ..populations.shared.evidence import sharing_test
-from ..populations.shared.joint import JointSolution
+from ..populations.shared.record import JointSolution
 from ..summary import Summary
 from .advice import advice_on
 from .batch import paired
@@ -44,7 +43,7 @@ def write_report(
 ) -> None:
     """`words` are those of the command to record, and `summaries` are shown above that of the fits."""
     target, batch = check_target(path, FORMATS), paired(fits, intervals)
-    own = [fits.once(sharing_test)] if isinstance(fits, JointSolution) else []
+    own = [fits.sharing] if isinstance(fits, JointSolution) else []
     tables = [*own, *summaries]
     sections = [_section(summary) for summary in tables]
     data, style, script = content(batch), _asset("page.css"), "\n".join(map(_asset, _SCRIPTS))

@@ -83,7 +83,7 @@ def remarks(population: PopulationModel, draws: Floats | None) -> list[str]:
     """What the intercepts stand for, what is wrong, and the cautions."""
     at = [f"{name} {'0' if levels is None else levels[0]}" for name, levels in population.levels.items()]
     said = [f"The first row of each parameter is for {', '.join(at)}."] if at else []
-    cautions = dict(population.cautions)
+    cautions = population.caution_sentences
     if draws is not None:
         cautions.pop("serial_correlation", None)  # which these errors allow for
         failed = int(np.isnan(draws).any(axis=1).sum())

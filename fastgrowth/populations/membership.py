@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -22,7 +23,7 @@ from ..series.workers import Parallelism, Workers
 
 LEFT_OUT = -1  # in place of a group's number
 LEFT_OUT_SENTENCE = " It was left out of the joint fit."
-MEMBERS_AT_ONCE = 1 << 16  # in the bootstrap, to bound the memory
+_MEMBERS_AT_ONCE = 1 << 16  # in the bootstrap, to bound the memory
 
 LEVEL = (Verdict.FLAT, Verdict.FALLS, Verdict.ROUNDING, Verdict.CONSTANT)
 _NO_GROWTH = (*LEVEL, Verdict.NOT_POSITIVE, Verdict.UNDER_MINIMUM)
@@ -87,6 +88,18 @@ def quantiles(values: Floats, group: Indices, groups: int, share: float = 0.5) -
     counts = np.bincount(group[known], minlength=groups)
     places = counts.cumsum() - counts + (share * (counts - 1) + 0.5).astype(int)
     return np.append(values[by_group], np.nan)[np.where(counts > 0, places, -1)]
+
+
+def drawn_within(members: Indices, stratum: Indices, n: int, seed: int) -> Iterator[tuple[range, Indices]]:
+    """`n` resamples of whole series, in which each of the `members` gives way to a random one of its stratum. They
+    come some replicates at a time, with the series that were drawn: (replicates, members)."""
+    by_stratum, sizes = members[np.argsort(stratum, kind="stable")], np.bincount(stratum)
+    firsts, choices = np.repeat(sizes.cumsum() - sizes, sizes), np.repeat(sizes, sizes)
+    step = max(1, _MEMBERS_AT_ONCE // max(len(members), 1))
+    for at in range(0, n, step):
+        replicates = range(at, min(at + step, n))
+        picks = np.array([np.random.default_rng([seed, each]).integers(choices) for each in replicates])
+        yield replicates, by_stratum[firsts + picks]
 
 
 def workers_for(data: Dataset, plan: Plan, parallelism: Parallelism, series: int, passes: float = 1.0) -> Workers:

@@ -42,6 +42,10 @@ class SplineSolution(Solution):
     """It has no parameters. Its `estimates` hold what it has in common with a law's record."""
 
     kind: ClassVar[str] = "spline"
+    why_not_compared: ClassVar[str] = (
+        "the spline has no AICc to set against a law's: it follows any shape, and weighs the readings by a noise "
+        "of its own. Compare laws with each other, and check the winner's max_specific_rate against the spline's."
+    )
 
     splines: Splines
 

@@ -11,7 +11,6 @@ from scipy.special import stdtr
 from ...errors import InputError, unknown
 from ...figures.units import units, with_unit
 from ...fitting.solution import Solution
-from ...populations.mixed.record import MixedSolution
 from ...series.groups import Labels, as_number
 from ...student import t_interval
 from ...summary import Summary
@@ -78,9 +77,7 @@ def group_contrasts(
 ) -> GroupSummary:
     """Each group of the one column `compared` against the reference, within each stratum."""
     by, every = next(iter(compared)), replicates(fits, name, strata | compared)
-    if name in (fits.plan.options.shared or ()) and not fits.plan.options.within:
-        raise InputError(f"{name} is shared by all the series, so it cannot differ. Share it only within {by}.")
-    _check_can_differ(fits, name, by)
+    fits.check_can_differ(name, by)
     labelled = [group for group in every if group.labels[by]] or every
     reference = _reference(reference, list(dict.fromkeys(group.labels[by] for group in labelled)))
     groups, bases = _paired(labelled, by, reference)
@@ -96,16 +93,11 @@ def group_contrasts(
     title = f"{name} {relation}, with {level * 100:g}% intervals and p-values adjusted for {tests} comparison(s)"
     if unlabelled := _count_unlabelled(every, by):
         title += f", leaving out {unlabelled} series with no {by}"
-    if isinstance(fits, MixedSolution) and by not in fits.population.levels:
-        title += f". The series are drawn towards one population, which understates a difference: make {by} a covariate"
+    if caveat := fits.contrast_caveat(by):
+        title += f". {caveat}"
     if any(each.is_pooled for each in differences):
         title += f". The spread between replicates is pooled over the groups ({pool.df} degrees of freedom)"
     return GroupSummary.of(title, groups, rows, f"{name if ratio else _axis(fits, name)}, {relation}", float(ratio))
-
-
-def _check_can_differ(fits: Solution, name: str, by: str) -> None:
-    if isinstance(fits, MixedSolution) and name in fits.population.common:
-        raise InputError(f"{name} is common to all the series, so it cannot differ. Give it {by} in covariates.")
 
 
 def _count_unlabelled(groups: list[Replicates], by: str) -> int:

@@ -23,8 +23,10 @@ from ...kernels.linalg import Factors, dot, product, symmetric
 from ...populations.mixed.conditional import Conditional
 from ...populations.mixed.diagnosis import coordinates_of
 from ...populations.mixed.record import MixedSolution
-from ...populations.shared.joint import JointSolution
+from ...populations.shared.record import JointSolution
 from ...series.rows import Floats, chunks
+
+_SERIES_AT_ONCE, _POINTS_AT_ONCE = 2048, 1 << 20  # to bound the memory
 
 
 @dataclass
@@ -50,20 +52,20 @@ class Influence:
         return (gradient * self.shifts).sum(axis=1), float(variances @ self.absent[examples])
 
 
-@np.errstate(all="ignore")
+@functools.singledispatch
 def influence(fits: Solution, name: str) -> Influence | None:
     """None for series that were fitted alone."""
-    if isinstance(fits, MixedSolution):
-        return _through_population(fits, name)
-    return _through_shared(fits, name) if isinstance(fits, JointSolution) else None
+    return None
 
 
+@influence.register(MixedSolution)
+@np.errstate(all="ignore")
 def _through_population(fits: MixedSolution, name: str) -> Influence:
     """The fixed effects take the place of shared parameters. A series is drawn towards them, which hides part of its
     spread, and what it does to them puts that part back."""
     population = fits.population
     slopes, shifts = np.zeros((2, len(fits), len(population.terms)))
-    for which in chunks(fits.data.y, 2048, 1 << 20):
+    for which in chunks(fits.data.y, _SERIES_AT_ONCE, _POINTS_AT_ONCE):
         table, modes = FittedChunk.of(fits, which).restore()[0], fits.modes.take(which)
         conditional = Conditional(population, modes, fits.design.take(which))
         own = _slopes_of_value(fits.plan.select(which), table, name)
@@ -90,15 +92,14 @@ def _slopes_of_value(plan: Plan, table: Table, name: str) -> Floats:
     return found.slopes[:, figure_names(plan).index(name)]
 
 
+@influence.register(JointSolution)
+@np.errstate(all="ignore")
 def _through_shared(fits: JointSolution, name: str) -> Influence:
     joint, group, plan, count = fits.joint, fits.group, fits.plan, len(fits.plan.shared)
-    slopes, shifts, covariance = (
-        np.zeros((len(fits), count)),
-        np.zeros((len(fits), count)),
-        np.zeros((len(fits), count, count)),
-    )
+    slopes, shifts = np.zeros((2, len(fits), count))
+    covariance = np.zeros((len(fits), count, count))
     held = (joint.pool.at_ends.sum(axis=0) > 0) | (joint.sizes < 2)  # a lone series has nothing to be left out of
-    for which in chunks(fits.data.y, 2048, 1 << 20):
+    for which in chunks(fits.data.y, _SERIES_AT_ONCE, _POINTS_AT_ONCE):
         table = FittedChunk.of(fits, which).restore()[0]
         public, own = _public_slopes(plan, table), _slopes_of_value(plan.select(which), table, name)
         # Each series has coordinates of its own, so all is put in the shared parameters' public units.

@@ -3,6 +3,8 @@ asks `curves_of(solution)`."""
 
 from __future__ import annotations
 
+import functools
+
 from ...fitting.solution import Solution
 from ...smoothing.solution import SplineSolution
 from .contract import Curves
@@ -10,5 +12,9 @@ from .law import LawCurves
 from .spline import SplineCurves
 
 
+@functools.singledispatch
 def curves_of(solution: Solution) -> Curves:
-    return SplineCurves(solution) if isinstance(solution, SplineSolution) else LawCurves(solution)
+    return LawCurves(solution)
+
+
+curves_of.register(SplineSolution, SplineCurves)

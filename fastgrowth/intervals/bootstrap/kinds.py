@@ -10,6 +10,7 @@ from ...fitting.engine import engine_for
 from ...fitting.revisit import FittedChunk
 from ...fitting.solution import Solution
 from ...series.rows import Floats, chunks_among
+from ...survey.serial import SerialSums
 from . import noise
 
 AUTO = "auto"
@@ -56,7 +57,7 @@ def _choose(fitted: FittedChunk) -> np.ndarray:
     if not testable.any():
         return np.full(len(testable), _CHOICES[0, 0], dtype=object)
     serial = testable & (noise.serial_score(residuals, free) > _SERIAL_BEYOND)
-    innovations = noise.innovations(residuals, np.where(serial, noise.lag_one_correlation(residuals), 0.0))
+    innovations = noise.innovations(residuals, np.where(serial, SerialSums.of(residuals).autocorrelation(), 0.0))
     uneven = testable & (abs(noise.unevenness_score(innovations, curve)) > _UNEVEN_BEYOND)
     return _CHOICES[serial.astype(int), uneven.astype(int)]
 

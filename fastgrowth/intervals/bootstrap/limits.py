@@ -15,6 +15,7 @@ from .resampling import Resampler
 from .statistics import Measured
 
 METHODS = ("studentized", "percentile", "bca")
+WIDENED_PERCENTILE = "widened percentile"  # stands in where refits have no standard errors of their own
 _ROUNDING = 1e-9  # keeps a place that should be a whole number from falling just under it
 _ON_A_DRAW = 1e-6  # a place this near a draw's own needs no interpolation
 # Refits whose middle nine tenths span less than this, on a log scale, have barely moved. Along an undetermined
@@ -63,7 +64,7 @@ def limits(source: Resampler, fit: Measured, draws: Draws, method: str, level: f
 def _ends(source: Resampler, fit: Measured, draws: Draws, method: str, tails: Floats) -> Floats:
     if method == "percentile":
         return quantiles(np.sort(draws.values), tails)
-    if source.is_joint:  # its refits have no standard errors of their own
+    if method == WIDENED_PERCENTILE:
         return quantiles(np.sort(draws.values), _student_tails(source, tails))
     if method == "bca":
         return quantiles(np.sort(draws.values), _bca_tails(source, fit, draws, tails))
@@ -166,20 +167,20 @@ def _skewness(x: Floats) -> Floats:
 
 def with_noise(source: Resampler, t: Floats, curve: Floats, ends: Floats, level: float) -> Floats:
     """Widen a band for the curve at `t` into one for new readings there."""
-    noise = np.zeros((len(ends), len(t), source.rows.species))
+    noise, df = np.zeros((len(ends), len(t), source.rows.species)), source.interval_df
     for series, species in np.argwhere(source.seen.any(axis=1)).tolist():
         times = source.block.t[series // source.block.every, source.seen[series, :, species]]
-        noise[series, :, species] = np.interp(t, times, _reach_of_noise(source, series, species, level))
+        noise[series, :, species] = np.interp(t, times, _reach_of_noise(source, series, species, df[series], level))
     noise, curve, sides = noise.reshape(*curve.shape, 1), curve[..., None], np.array([-1, 1])
     if source.plan.readings.log_scale:
         return curve * np.exp(sides * np.hypot(np.log(np.maximum(ends, 0) / curve), noise))
     return curve + sides * np.hypot(ends - curve, noise)
 
 
-def _reach_of_noise(source: Resampler, series: int, species: int, level: float) -> Floats:
+def _reach_of_noise(source: Resampler, series: int, species: int, df: float, level: float) -> Floats:
     """How far from the curve a new reading may lie, at each of the old ones."""
     seen = source.seen[series, :, species]
-    squares, df = source.residuals[series, seen, species] ** 2, source.interval_df[series]
+    squares = source.residuals[series, seen, species] ** 2
     variance = squares.mean()
     if source.kind.uneven and len(squares) > _NEIGHBOURS:
         local = np.convolve(squares, np.full(_NEIGHBOURS, 1 / _NEIGHBOURS), "valid")

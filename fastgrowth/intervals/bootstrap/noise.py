@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...series.rows import Floats
+from ...survey.serial import SerialSums
 
 # Each side of the window over which uneven noise is measured, in square roots of the number of readings. Half this
 # gave intervals that were too narrow on 49 readings, and no better on 145.
@@ -40,16 +41,16 @@ def local_size(noise: Floats) -> Floats:
     return np.sqrt((np.take_along_axis(sums, end, 1) - np.take_along_axis(sums, start, 1)) / (end - start))
 
 
-def lag_one_correlation(residuals: Floats) -> Floats:
-    return np.nan_to_num(_total(residuals[:, 1:] * residuals[:, :-1]) / _total(residuals**2))
-
-
 def serial_score(residuals: Floats, parameters: Floats) -> Floats:
-    """How alike neighbouring residuals are: about standard normal if the noise is independent, even or not."""
+    """The autocorrelation in standard errors: about standard normal if the noise is independent, even or not.
+
+    The usual error, 1/√n, is too small for uneven noise, so it is taken from the products themselves (Lobato, Nankervis
+    and Savin, Int. Econ. Rev. 42, 2001).
+    """
     tamed = np.sign(residuals) * _tamed_size(residuals)
-    products = tamed[:, 1:] * tamed[:, :-1]
-    hidden_by_fit = parameters * _total(tamed**2) / _total(~np.isnan(tamed))  # a fit makes neighbours differ
-    return (_total(products) + hidden_by_fit) / np.sqrt(_total(products**2))
+    sums = SerialSums.of(tamed)
+    error = np.sqrt(SerialSums.of(tamed**2).products) / sums.squares
+    return sums.autocorrelation(parameters) / error
 
 
 def unevenness_score(noise: Floats, curve: Floats) -> Floats:

@@ -6,7 +6,6 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from ...fitting.engine import engine_for
 from ...fitting.optimise import optimise
@@ -15,8 +14,7 @@ from ...fitting.revisit import FittedChunk, unit_variances
 from ...kernels import resample
 from ...kernels.drivers import Block, Floats, Indices, Table, sweep
 from ...kernels.rows import LAST_CONVERGED, Layout, Stop
-from ...populations.mixed.diagnosis import coordinates_of
-from ...populations.shared.members import hold
+from ...survey.serial import SerialSums, variance_inflation
 from . import noise
 from .kinds import KINDS
 
@@ -30,9 +28,6 @@ _WITH_SANDWICH = ("wild", "case")  # scaled_block covers as well without it, and
 _SLACK = 1000.0  # a refit need only be right to a small fraction of a standard error
 _LEAST_UNEXPLAINED = 0.05  # one less a reading's leverage, which is 0 for one that the curve must pass through
 _CORRELATIONS = (-0.5, 0.97)  # at 1 the noise would never forget, and its variance would be infinite
-_FEW_READINGS = 10  # with fewer, a series in a joint fit borrows its noise from its group
-# Quantiles of the normal distribution. A stride that shares no factor with their number puts them out of order.
-_NORMAL_SCORES = ndtri((np.arange(64) * 37 % 64 + 0.5) / 64)
 
 
 @dataclass
@@ -45,9 +40,9 @@ class Job:
     seed: int
     is_auto: bool = False  # whether the kind was chosen from the residuals
     refits: Floats | None = None  # their `essentials`, if they were kept: (series, rows, replicates)
-    shared: Floats | None = None  # in a joint fit, the shared parameters' own draws: (shared, series, replicates)
-    replicates_of_shared: Floats | None = None  # how many series those were drawn from
-    drawn: Floats | None = None  # in a mixed fit, what stands for the refits: (parameters, series, replicates)
+
+    def resampler(self) -> Resampler:
+        return Resampler(self)
 
 
 def essentials(rows: Layout) -> list[int]:
@@ -56,17 +51,15 @@ def essentials(rows: Layout) -> list[int]:
 
 
 class Resampler:
+    """Of series that were each fitted alone. joint.py has the others."""
+
     def __init__(self, job: Job) -> None:
         self.job, self.plan, self.kind = job, job.fitted.plan, KINDS[job.kind]
-        self.is_joint = bool(self.plan.joint)
         if self.plan.method != "lm":  # the objective is the same, and a refit starts next to its optimum
             self.plan = self.plan.but(method="lm", max_steps=USUAL_MAX_STEPS["lm"])
         self._engine, self.rows = engine_for(self.plan), self.plan.parameterization.rows
         self.table, data = job.fitted.restore()
         self.block, rows, table = data.block, self.rows, self.table
-        self.interval_df = (
-            table[rows.points] - table.free if job.replicates_of_shared is None else job.replicates_of_shared - 1
-        )
 
         traced = self._engine.residuals(table, self.block, slopes=True)
         self.seen = ~np.isnan(self.block.y[..., : rows.species])
@@ -74,23 +67,27 @@ class Resampler:
         weights = self.block.y[..., rows.species :] if self.plan.readings.weighted else np.ones(self.seen.shape)
         self.spread = 1 / (weights * table[rows.gain][:, None, None])  # from the solver's units to the data's
         leverage = unit_variances(table, self.slopes.reshape(table.count, -1, rows.count)).reshape(self.seen.shape)
+        # A reading draws the curve towards itself. This undoes that (HC2: MacKinnon and White, J. Econom. 29, 1985).
         self.residuals = -self.misses / np.sqrt(np.fmax(1 - leverage, _LEAST_UNEXPLAINED))
         self._correct_errors(table, self.block)
 
+    @property
+    def interval_df(self) -> Floats:
+        """The degrees of freedom of Student's t, where an interval needs that."""
+        return self.table[self.rows.points] - self.table.free
+
     def _correct_errors(self, table: Table, block: Block) -> None:
         """Make the table's covariance one that suits the noise that this kind of resampling is for."""
-        if self.is_joint:
-            return
         if self.job.kind in _WITH_SANDWICH:
             sweep(self._engine.sandwich, table, block)
         elif self.kind.serial:
-            autocorrelation = self._autocorrelation(table)
-            table[self.rows.normal] *= (1 - autocorrelation) / (1 + autocorrelation)
+            table[self.rows.normal] /= variance_inflation(self._autocorrelation(table))
 
     def _autocorrelation(self, table: Table) -> Floats:
         """The noise's correlation from one reading to the next, with the part that fitting hides put back."""
         rows, free = self.rows, table.free
-        seen = np.nan_to_num(table[rows.serial] / table[rows.cost])
+        seen = np.nan_to_num(SerialSums(table[rows.serial], table[rows.cost], table[rows.points]).autocorrelation())
+        # A fit hides more of a strong correlation than of none, for which alone `autocorrelation` can allow.
         hidden = (free * (1 + seen) + 2 * seen) / np.maximum(table[rows.points] - free - 2, 1)
         return np.clip(seen + hidden, *_CORRELATIONS)
 
@@ -106,9 +103,7 @@ class Resampler:
                 size = noise.local_size(pool)
                 pool, spread = pool / size, spread * noise.gaps_restored(size, self.seen)
             pool, counts = np.roll(pool, -1, axis=1), counts - 1  # the first reading has none before it
-        pool = self._centred(np.nan_to_num(pool), counts)
-        if self.is_joint:
-            pool, counts = self._with_pooled_noise(pool, counts)
+        pool, counts = self._with_borrowed_noise(self._centred(np.nan_to_num(pool), counts), counts)
         curve, spread, pool = (np.ascontiguousarray(x.transpose(0, 2, 1)) for x in (self._curve, spread, pool))
         return curve, spread, pool, counts.astype(float), autocorrelation
 
@@ -126,13 +121,9 @@ class Resampler:
         total = pool.cumsum(axis=1)[:, -1:]  # in order, so that padding changes no bit
         return pool - total / np.maximum(counts, 1)[:, None]
 
-    def _with_pooled_noise(self, pool: Floats, counts: Indices) -> tuple[Floats, Indices]:
-        """A short series' own residuals say little, so it gets normal noise of the size that its group shows."""
-        scores, short = len(_NORMAL_SCORES), counts < _FEW_READINGS
-        normal = _NORMAL_SCORES[:, None] * (self.table[self.rows.noise] * self.table[self.rows.gain])[:, None, None]
-        pool = np.pad(pool, ((0, 0), (0, scores), (0, 0)))
-        pool[:, :scores] = np.where(short[:, None], normal, pool[:, :scores])
-        return pool, np.where(short, scores, counts)
+    def _with_borrowed_noise(self, pool: Floats, counts: Indices) -> tuple[Floats, Indices]:
+        """A series that was fitted alone has none to borrow from."""
+        return pool, counts
 
     def _resamples(self, replicates: range) -> Block:
         job, (t, y, _), each = self.job, self.block, len(replicates)
@@ -149,17 +140,8 @@ class Resampler:
         resample.pick_cases(*stream, *packed, np.empty(y.shape[1], np.int64), times, out)
         return Block(times, out, 1)
 
-    def _as_drawn(self, parameters: Floats) -> Table:
-        rows, table = self.rows, self.table.repeat(parameters.shape[2])
-        table[rows.coordinates], _ = coordinates_of(self.plan, table, parameters.reshape(len(parameters), -1))
-        failed = np.isnan(table[rows.coordinates]).any(axis=0)
-        table[rows.refine][failed], table[rows.stop][failed] = 0.0, Stop.NOT_TRIED
-        return table
-
     def refits(self, replicates: range) -> Table:
         """A problem for each series and replicate, solved. The coordinates are NaN where a refit failed."""
-        if self.job.drawn is not None:
-            return self._as_drawn(self.job.drawn[..., replicates])
         if self.job.refits is not None:
             return self._recalled(self.job.refits[..., replicates.start : replicates.stop])
         rows, block = self.rows, self._resamples(replicates)
@@ -167,29 +149,28 @@ class Resampler:
         table[rows.slack], table[rows.max_steps] = _SLACK, self.plan.max_steps
         if self.job.kind == "case":
             table[rows.gap] = np.nan
-        if self.job.shared is not None:
-            hold(self.plan, table, self.job.shared[..., replicates].reshape(len(self.job.shared), -1))
-        optimise(self.plan, table, block)
-        sweep(self._engine.finish_jointly if self.plan.shared else self._engine.finish, table)
-        self._correct_errors(table, block)
-        failed = (table[rows.stop] > LAST_CONVERGED) | np.isnan(table[rows.rss])
-        if self.plan.shared:
-            self._release_shared(table, len(replicates))
-        elif self.job.kind == "case":  # too few distinct points leave a fit exact, and its parameters arbitrary
-            distinct_times = 1 + (np.diff(block.t, axis=1) > 0).sum(axis=1)
-            failed |= distinct_times * rows.species <= table.free
-        table[rows.coordinates][:, failed], table[rows.refine][failed] = np.nan, 0.0
-        table[rows.stop][failed] = Stop.NOT_TRIED
-        return table
+        failed = self._solve(table, block, replicates)
+        table[rows.coordinates][:, failed] = np.nan
+        return self._without_failed(table, failed)
 
-    def _release_shared(self, table: Table, replicates: int) -> None:
-        """Make the shared parameters count as estimates again, with the bounds and the errors of such."""
-        rows = self.rows
-        for bounds in (rows.lower_bound, rows.upper_bound, rows.low, rows.high):
-            for k in self.plan.shared:
-                table[bounds[k]] = np.repeat(self.table[bounds[k]], replicates)
-        table[rows.normal] += table[rows.prior]
-        table[rows.noise] = np.repeat(self.table[rows.noise], replicates)
+    def _solve(self, table: Table, block: Block, replicates: range) -> np.ndarray:
+        """Return which refits failed."""
+        optimise(self.plan, table, block)
+        sweep(self._engine.finish, table)
+        self._correct_errors(table, block)
+        if self.job.kind != "case":
+            return self._unsettled(table)
+        # Too few distinct points leave a fit exact, and its parameters arbitrary.
+        distinct_times = 1 + (np.diff(block.t, axis=1) > 0).sum(axis=1)
+        return self._unsettled(table) | (distinct_times * self.rows.species <= table.free)
+
+    def _unsettled(self, table: Table) -> np.ndarray:
+        return (table[self.rows.stop] > LAST_CONVERGED) | np.isnan(table[self.rows.rss])
+
+    def _without_failed(self, table: Table, failed: np.ndarray) -> Table:
+        """No later kernel spends time on these."""
+        table[self.rows.refine][failed], table[self.rows.stop][failed] = 0.0, Stop.NOT_TRIED
+        return table
 
     def _recalled(self, kept: Floats) -> Table:
         table = self.table.repeat(kept.shape[2])

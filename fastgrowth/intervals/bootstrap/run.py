@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,6 @@ from ...fitting.checks import whole_number
 from ...fitting.revisit import FittedChunk
 from ...fitting.solution import Solution
 from ...limits import RESAMPLES
-from ...populations.shared.evidence import resampled
-from ...populations.shared.joint import JointSolution
 from ...series.rows import Floats, Indices, chunks_among
 from ...series.workers import Parallelism, Workers
 from ...student import t_interval
@@ -88,6 +86,10 @@ class Limits(NamedTuple):
 
 @dataclass(eq=False)
 class Bootstrap:
+    """Of a law's fit of each series by itself. joint.py and ../posterior.py have those of the other kinds of fit."""
+
+    own_kinds: ClassVar[tuple[str, ...]] = ()  # that a caller may name, besides the usual ones
+
     solution: Solution
     positions: Indices  # of each series in the batch that it was fitted in, which seeds its draws
     settings: Settings
@@ -113,9 +115,7 @@ class Bootstrap:
 
     def draw_shared(self) -> Floats | None:
         """What the series of a joint fit have in common, in each resample."""
-        if not isinstance(self.solution, JointSolution):
-            return None
-        return resampled(self.solution.joint, self.settings.n, self.settings.seed)
+        return None
 
     @property
     def kinds(self) -> np.ndarray:
@@ -137,8 +137,7 @@ class Bootstrap:
 
     @property
     def method_used(self) -> str:
-        is_widened = self.solution.plan.joint and self.settings.method != "percentile"
-        return "widened percentile" if is_widened else self.settings.method
+        return self.settings.method
 
     @property
     def description(self) -> str:
@@ -183,7 +182,7 @@ class Bootstrap:
             return self.limits(Parameters(), len(self.parameter_names))
         found, refits = Limits.unknown(count, len(self.parameter_names)), np.empty(shape)
         self._fill(
-            Study(Parameters(), settings.n, settings.method, settings.level, keeps_refits=True), [*found, refits]
+            Study(Parameters(), settings.n, self.method_used, settings.level, keeps_refits=True), [*found, refits]
         )
         self._refits = refits
         return found
@@ -221,10 +220,8 @@ class Bootstrap:
 
     @property
     def in_small_group(self) -> np.ndarray:
-        if not isinstance(self.solution, JointSolution):
-            return np.zeros(len(self.solution), bool)
-        group = self.solution.group
-        return (group >= 0) & (self.solution.joint.sizes[group] < ENOUGH_SERIES)
+        """Which series were resampled whole, from among too few."""
+        return np.zeros(len(self.solution), bool)
 
     def take(self, which: Indices) -> Bootstrap:
         """That of some of the series. Each keeps its position, and so its draws."""
@@ -278,7 +275,7 @@ class Bootstrap:
     def limits(self, statistic: Statistic, things: int, prediction: bool = False) -> Limits:
         """The intervals of a statistic that measures so many things."""
         found, settings = Limits.unknown(len(self.solution), things), self.settings
-        self._fill(Study(statistic, settings.n, settings.method, settings.level, prediction), list(found))
+        self._fill(Study(statistic, settings.n, self.method_used, settings.level, prediction), list(found))
         return found
 
     def _fill(self, study: Study, results: list[np.ndarray]) -> None:
@@ -313,9 +310,6 @@ class Bootstrap:
         job.is_auto = self.settings.kind == AUTO
         if self._refits is not None:
             job.refits = self._refits[which]
-        if isinstance(self.solution, JointSolution) and self.shared_draws is not None:
-            group = self.solution.group[which]
-            job.shared, job.replicates_of_shared = self.shared_draws[:, group], self.solution.joint.sizes[group]
         return job
 
     def state(self) -> dict[str, Any]:

@@ -135,30 +135,26 @@ class GrowthFigures:
 class CurvePoints:
     t: Floats
 
+    def _times(self, source: Resampler, table: Table) -> Floats:
+        """One row for all the table's problems, or a row for each."""
+        return self.t[None]
+
     def measure(self, source: Resampler, table: Table) -> Measured:
         own = table.take(np.arange(table.count))  # drawing changes a table's RK4 step
-        drawn = draw(source.plan.parameterization, own, self.t[None], slopes=True).reshape(
-            table.count, -1, 1 + table.rows.count
-        )
+        drawn = draw(source.plan.parameterization, own, self._times(source, table), slopes=True)
+        drawn = drawn.reshape(table.count, -1, 1 + table.rows.count)
         values, slopes = drawn[..., 0], drawn[..., 1:]
         return Measured(values, standard_errors(table, slopes), slopes, np.zeros(values.shape, bool))
 
     def restore(self, source: Resampler, values: Floats) -> Floats:
         parameterization = source.plan.parameterization
-        return (
-            values if parameterization.baseline or parameterization.model.may_be_negative else np.maximum(values, 0.0)
-        )
+        may_be_negative = parameterization.baseline or parameterization.model.may_be_negative
+        return values if may_be_negative else np.maximum(values, 0.0)
 
 
 class AlongEachSeries(CurvePoints):
     """Points of the curve, with `t` as shares of each series' own span, so that one pass serves a ragged batch."""
 
-    def measure(self, source: Resampler, table: Table) -> Measured:
+    def _times(self, source: Resampler, table: Table) -> Floats:
         first, span = (source.table[row][:, None] for row in (source.rows.first, source.rows.span))
-        times = np.repeat(first + span * self.t, table.count // source.table.count, axis=0)
-        own = table.take(np.arange(table.count))  # drawing changes a table's RK4 step
-        drawn = draw(source.plan.parameterization, own, times, slopes=True).reshape(
-            table.count, -1, 1 + table.rows.count
-        )
-        values, slopes = drawn[..., 0], drawn[..., 1:]
-        return Measured(values, standard_errors(table, slopes), slopes, np.zeros(values.shape, bool))
+        return np.repeat(first + span * self.t, table.count // source.table.count, axis=0)

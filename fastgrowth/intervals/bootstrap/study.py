@@ -35,17 +35,17 @@ class Study:
 
     @np.errstate(all="ignore")
     def whole(self, job: Job) -> tuple[np.ndarray, ...]:
-        source = Resampler(job)
+        source = job.resampler()
         return self._conclude(source, self._measure(source, range(self.n)))
 
     @np.errstate(all="ignore")
     def piece(self, task: tuple[Job, range]) -> Piece:
         job, replicates = task
-        return self._measure(Resampler(job), replicates)
+        return self._measure(job.resampler(), replicates)
 
     @np.errstate(all="ignore")
     def from_pieces(self, job: Job, pieces: Sequence[Piece]) -> tuple[np.ndarray, ...]:
-        return self._conclude(Resampler(job), _joined(pieces))
+        return self._conclude(job.resampler(), _joined(pieces))
 
     def _measure(self, source: Resampler, replicates: range) -> Piece:
         size = REFITS_AT_ONCE // source.table.count

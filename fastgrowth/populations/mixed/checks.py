@@ -15,8 +15,6 @@ def check_options(plan: Plan) -> None:
     options = plan.options
     if plan.readings.species > 1:
         raise InputError("random is for models of one species. With several, use shared.")
-    if plan.stand_ins is not None:
-        raise InputError("a mixed model cannot take readings beyond a detection limit. Leave them out, or use shared.")
     if plan.loss != "squared":
         raise InputError("a mixed model takes the noise to be normal, so it has no robust loss. Leave loss out.")
     if options.noise == "power" and plan.readings.log_scale:

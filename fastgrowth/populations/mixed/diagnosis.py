@@ -1,24 +1,20 @@
-"""From a population and its members' modes to each series' row of results.
-
-As with shared parameters, a series' `prior` is what must be added to its own normal matrix to give its covariance. So
-errors, growth figures and bands need no code of their own for a mixed fit.
-"""
+"""From a population and its members' modes to each series' row of results."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ...fitting.engine import engine_for
+from ...doubts import gravest
 from ...fitting.estimates import Estimates
 from ...fitting.planning import Plan
-from ...fitting.verdict import ENDS, POOR_SHAPE, Verdict
-from ...kernels.drivers import Floats, Table, sweep
+from ...fitting.verdict import ENDS, POOR_SHAPE, STATUS_OF, Verdict
+from ...kernels.drivers import Floats, Table
 from ...kernels.jet import slope_of, value_of, variables
-from ...kernels.linalg import Factors, Matrix, lower_triangle
+from ...kernels.linalg import Factors, lower_triangle
 from ...kernels.rows import Stop
+from ...survey.serial import SerialSums
 from ..membership import MemberChunk, Members
+from ..results import JointResults
 from .conditional import Conditional, Modes
 from .design import Design
 from .links import LinkedLaw
@@ -32,12 +28,6 @@ _VERDICTS = {
 }
 
 
-class Finished(NamedTuple):
-    estimates: Estimates
-    priors: Floats  # (series, entries)
-    serial_correlation: float  # between neighbouring residuals, over all series
-
-
 def coordinates_of(plan: Plan, table: Table, point: Floats) -> tuple[Floats, list[Floats]]:
     """A table's coordinates for parameters on their links, and the slope of each of the free ones."""
     law, coordinates, slopes = LinkedLaw.of(plan), table[table.rows.coordinates].copy(), []
@@ -49,7 +39,7 @@ def coordinates_of(plan: Plan, table: Table, point: Floats) -> tuple[Floats, lis
     return coordinates, slopes
 
 
-def place(members: Members, chunk: MemberChunk, point: Floats) -> list[Floats]:
+def place_at_modes(members: Members, chunk: MemberChunk, point: Floats) -> list[Floats]:
     """Put a chunk's members at their modes, and return the slopes of their coordinates."""
     table, rows = chunk.table, members.rows
     table[rows.coordinates], slopes = coordinates_of(members.plan, table, point[:, chunk.which])
@@ -57,60 +47,54 @@ def place(members: Members, chunk: MemberChunk, point: Floats) -> list[Floats]:
     return slopes
 
 
-def finished(members: Members, population: PopulationModel, modes: Modes, design: Design) -> Finished:
-    plan, rows, engine = members.plan, members.rows, engine_for(members.plan)
-    results = np.zeros((rows.result_height, len(members.group)))
-    priors = np.zeros((len(rows.prior), len(members.group)))
-    for chunk in members.chunks:
-        table, which = chunk.table, chunk.which
-        slopes = place(members, chunk, modes.point)
-        sweep(engine.measure, table, chunk.block)
-        if plan.model.flow:
-            sweep(engine.check_step, table, chunk.block)
-        table[rows.noise] = np.exp(population.estimates[len(population.terms)])
-        conditional = Conditional(population, modes.take(which), design.take(which))
-        priors[:, which] = _prior(plan, table, conditional.covariance, slopes)
-        table[rows.normal] += priors[:, which]
-        for k in plan.joint:  # only the population can be at an end
+class MixedResults(JointResults):
+    counts_own_readings = True
+
+    def __init__(self, members: Members, population: PopulationModel, modes: Modes, design: Design) -> None:
+        super().__init__(members, [members.plan.parameterization.names.index(name) for name in population.common])
+        self._population, self._modes, self._design = population, modes, design
+        self._noise = np.exp(population.estimates[len(population.terms)])
+
+    def place(self, chunk: MemberChunk) -> list[Floats]:
+        return place_at_modes(self.members, chunk, self._modes.point)
+
+    def information(self, chunk: MemberChunk) -> list[Floats]:
+        """The inverse of each member's covariance, given its readings and the population."""
+        conditional = Conditional(self._population, self._modes.take(chunk.which), self._design.take(chunk.which))
+        count = len(self.plan.joint)
+        factors = Factors(conditional.covariance, [False] * count)
+        precision = [factors.solve(list(column)) for column in np.eye(count)]
+        variance = (self._noise * chunk.table[self.rows.gain]) ** 2
+        return [precision[i][j] * variance for i, j in lower_triangle(count)]
+
+    def set_outcome(self, chunk: MemberChunk) -> None:
+        rows, table = self.rows, chunk.table
+        for k in self.plan.joint:  # only the population can be at an end
             table[rows.low[k]], table[rows.high[k]] = -np.inf, np.inf
-        table[rows.stop] = np.where(members.included[which], Stop.SMALL_STEP, Stop.NOT_TRIED)
-        sweep(engine.finish_jointly, table)
-        results[:, which] = table[range(rows.result_height)]
-    _make_common_equal(members, population, results)
-    return Finished(Estimates.from_rows(results, rows), priors.T, _serial_correlation(members))
+        table[rows.noise] = self._noise
+        table[rows.stop] = np.where(self.members.included[chunk.which], Stop.SMALL_STEP, Stop.NOT_TRIED)
+
+    def finish(self) -> tuple[Plan, Estimates]:
+        plan, estimates = super().finish()
+        return plan, _with_status(estimates, self._population.status)
+
+    def serial_correlation(self) -> float:
+        """Between neighbouring residuals, over all the series, once they are finished."""
+        rows, members = self.rows, self.members
+        products, squares, points, gain = (
+            members.row(row)[members.included] for row in (rows.serial, rows.cost, rows.points, rows.gain)
+        )
+        sums = SerialSums((products / gain**2).sum(), (squares / gain**2).sum(), points.sum())
+        paired = (points - 1).sum() / points.sum()  # a series' first reading has none before it
+        return float(sums.autocorrelation() / paired)
 
 
-def _prior(plan: Plan, table: Table, covariance: Matrix, slopes: list[Floats]) -> Floats:
-    rows, count = table.rows, len(slopes)
-    factors = Factors(covariance, [False] * count)
-    precision = [factors.solve(list(column)) for column in np.eye(count)]
-    variance, prior = (table[rows.noise] * table[rows.gain]) ** 2, np.zeros((len(rows.prior), table.count))
-    for i, j in lower_triangle(count):
-        entry = lower_triangle(rows.count).index((plan.joint[i], plan.joint[j]))
-        prior[entry] = precision[i][j] * variance / (slopes[i] * slopes[j]) - table[rows.normal[entry]]
-    return prior
-
-
-def _make_common_equal(members: Members, population: PopulationModel, results: Floats) -> None:
-    """Rounding on the way through each series' own scale must not make one estimate look like several."""
-    rows, names = members.rows, members.plan.parameterization.names
-    fitted = np.flatnonzero(~np.isnan(results[rows.rss]))
-    for k in map(names.index, population.common):
-        for row in (rows.params[k], rows.stderr[k]):
-            results[row, fitted] = results[row, fitted[:1]]
-
-
-def _serial_correlation(members: Members) -> float:
-    rows, included = members.rows, members.included
-    square_gain, points = members.row(rows.gain)[included] ** 2, members.row(rows.points)[included]
-    serial, squares = ((members.row(row)[included] / square_gain).sum() for row in (rows.serial, rows.cost))
-    return float(serial / (points - 1).sum() / (squares / points.sum()))
-
-
-def with_status(estimates: Estimates, status: str) -> Estimates:
+def _with_status(estimates: Estimates, status: str) -> Estimates:
     """The estimates, with no fitted series in less doubt than its population."""
     if status == "ok":
         return estimates
+    milder = [each for each in Verdict if gravest([STATUS_OF[each], status]) != STATUS_OF[each]]
     own = estimates.verdict % POOR_SHAPE
-    raised = np.where(own < _VERDICTS[status], estimates.verdict % ENDS - own + _VERDICTS[status], estimates.verdict)
+    is_raised = np.isin(own, milder) & ~np.isnan(estimates.rss)
+    raised = np.where(is_raised, estimates.verdict % ENDS - own + _VERDICTS[status], estimates.verdict)
     return Estimates.from_columns(vars(estimates) | {"verdict": raised})

@@ -2,35 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import chdtri
 
 from ...errors import InputError
 from ...fitting.batch import fit_all
-from ...fitting.engine import engine_for
 from ...fitting.planning import USUAL_MAX_STEPS, Plan
 from ...fitting.solution import Solution
 from ...fitting.verdict import POOR_SHAPE, Verdict
-from ...kernels.drivers import Floats, sweep
+from ...kernels.drivers import Floats
 from ...series.dataset import Dataset, is_blank
 from ...series.workers import Parallelism, Workers
 from .. import membership
-from ..membership import LEFT_OUT, MemberChunk, Members
+from ..membership import MemberChunk, Members
 from . import checks, design, verdict
+from .cohort import FIRST_REFINEMENT, PASSES, Cohort, one_group, refine_steps
 from .conditional import Conditional, Modes
-from .diagnosis import finished, place, with_status
+from .diagnosis import MixedResults
 from .likelihood import Evaluation, Likelihood
 from .population import PopulationModel
-from .record import Cohort, MixedSolution
+from .record import MixedSolution
 from .search import Optimum, confirm, inverse, maximise
 from .starts import Starts
 
-PASSES = 3.0  # how many plain refits of a series cost as much as its share of the likelihood
 _SHORT = 8  # readings. With fewer, a level series may only have been unlucky, so the population decides.
 _IMPLAUSIBLE = 1e-6  # the chance under which such a series is taken to be no member of it
-FIRST_REFINEMENT, _FINEST = 4.0, 256.0  # RK4 steps for each base step
 
 _ROUGH = 1e-2  # in log-likelihood: near enough to tell one start's maximum from another's
 
@@ -68,21 +64,6 @@ def _with_common_t0(plan: Plan, data: Dataset) -> Plan:
 def _may_be_unlucky(separate: Solution) -> np.ndarray:
     is_level = np.isin(separate.codes % POOR_SHAPE, membership.LEVEL)
     return is_level & (separate.n_points < _SHORT) & ~is_blank(separate.data)
-
-
-def one_group(plan: Plan, parts: list[MemberChunk], included: np.ndarray, workers: Workers) -> Members:
-    return Members(plan, parts, np.where(included, 0, LEFT_OUT), 1, workers)
-
-
-def refine_steps(members: Members, point: Floats) -> bool:
-    """Shorten the RK4 step of each member at `point` that needs it. Return whether any did."""
-    rows, before = members.rows, members.row(members.rows.refine)
-    for chunk in members.chunks:
-        place(members, chunk, point)
-        sweep(engine_for(members.plan).check_step, chunk.table, chunk.block)
-    after = np.where(members.included, np.fmin(before * members.row(rows.finer), _FINEST), before)
-    members.set_row(rows.refine, after)
-    return bool((after > before).any())
 
 
 class _Search:
@@ -180,9 +161,11 @@ class _Search:
         population, modes, members = self._population(hessian), self._modes(), self.members
         evidence = verdict.Evidence(population, self.likelihood, self.optimum, self.bounds, self._starts.units)
         population.status, population.problems = verdict.judge(evidence)
-        estimates, priors, population.serial_correlation = finished(members, population, modes, self.likelihood.design)
+        results = MixedResults(members, population, modes, self.likelihood.design)
+        plan, estimates = results.finish()
+        population.serial_correlation = results.serial_correlation()
         outliers = verdict.is_outlier(population, Conditional(population, modes, self.likelihood.design).distances)
-        population.cautions = verdict.cautions(population, self._ids(~members.included), self._ids(outliers))
+        population.cautions = tuple(verdict.cautions(population, self._ids(~members.included), self._ids(outliers)))
 
         cohort = Cohort(
             self._data,
@@ -192,10 +175,6 @@ class _Search:
             self._starts.scales,
             self.likelihood.reach,
             np.array(self.bounds),
-        )
-        plan, estimates = (
-            replace(members.plan, prior=priors, span=estimates.span),
-            with_status(estimates, population.status),
         )
         return MixedSolution(self._data, plan, estimates, self._separate.parallelism, population, cohort, modes, False)
 

@@ -3,43 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError, unknown
 from ...fitting.engine import engine_for
+from ...fitting.estimates import Estimates
 from ...fitting.planning import Plan, is_per_series
 from ...fitting.verdict import Verdict
 from ...kernels.drivers import sweep
 from ...series.covariates import Covariates, as_labels, as_numbers
 from ...series.dataset import Dataset
 from ...series.groups import grouping_columns, has_columns
+from ...series.workers import Parallelism
 from .. import membership
 from ..membership import MemberChunk
-from ..newcomers import common_plan, new_data
+from ..newcomers import common_plan
+from .cohort import FIRST_REFINEMENT, PASSES, Cohort, one_group, refine_steps
 from .conditional import Modes
 from .design import check_no_gaps, design_of
-from .diagnosis import finished, with_status
-from .fit import FIRST_REFINEMENT, PASSES, one_group, refine_steps
+from .diagnosis import MixedResults
 from .likelihood import Likelihood
 from .population import PopulationModel
-from .record import Cohort, MixedSolution
 
 _NO_SCALE = (Verdict.EMPTY, Verdict.NOT_POSITIVE)  # a series' own readings then give it no unit of size
 
 
 @np.errstate(all="ignore")
-def newcomers(fits: MixedSolution, t: Any, y: Any, covariates: Any, baseline: Any) -> tuple[MixedSolution, bool]:
-    """The record of the new series, and whether the caller gave a single one."""
-    population, cohort = fits.population, fits.cohort
-    data, single = new_data(t, y, cohort.data, 1)
+def fit_newcomers(
+    population: PopulationModel, cohort: Cohort, data: Dataset, covariates: Any, baseline: Any, parallelism: Parallelism
+) -> tuple[Plan, Estimates, Modes]:
     columns = _covariates(population, data, covariates)
     by_parameter = {name: {each: columns[each] for each in own} for name, own in _covariate_names(cohort.plan).items()}
     plan = _plan(cohort.plan, data, baseline).but(covariates=by_parameter or None)
 
-    workers = membership.workers_for(data, plan, fits.parallelism, len(data), PASSES)
+    workers = membership.workers_for(data, plan, parallelism, len(data), PASSES)
     parts = membership.survey_members(data, plan, np.array(cohort.typical["span"]), workers)
     for chunk in parts:
         _lend_scales(plan, chunk, cohort)
@@ -51,9 +50,7 @@ def newcomers(fits: MixedSolution, t: Any, y: Any, covariates: Any, baseline: An
     modes = _modes(likelihood, population)
     while plan.model.flow and refine_steps(members, modes.point):
         modes = _modes(likelihood, population)
-    estimates, priors, _ = finished(members, population, modes, design)
-    plan, estimates = replace(plan, prior=priors, span=estimates.span), with_status(estimates, population.status)
-    return MixedSolution(data, plan, estimates, fits.parallelism, population, cohort, modes, is_new=True), single
+    return *MixedResults(members, population, modes, design).finish(), modes
 
 
 def _modes(likelihood: Likelihood, population: PopulationModel) -> Modes:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ...doubts import Caution
 from ...series.rows import Floats
 from .design import Term
 from .links import Link
@@ -34,22 +35,29 @@ class PopulationModel:
 
     status: str = "ok"
     problems: tuple[str, ...] = ()  # a sentence or two on each reason for the status
-    cautions: dict[str, str] = field(default_factory=dict)  # sentences, by name
+    cautions: tuple[Caution, ...] = ()
     serial_correlation: float = np.nan
 
     def state(self) -> dict[str, Any]:
         """As plain data, for a pickle."""
         links = {name: (link.low, link.high) for name, link in self.links.items()}
-        return vars(self) | {"links": links, "terms": [tuple(term) for term in self.terms]}
+        terms = [tuple(term) for term in self.terms]
+        return vars(self) | {"links": links, "terms": terms, "cautions": self.caution_sentences}
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> PopulationModel:
         links = {name: Link(*ends) for name, ends in state["links"].items()}
-        return cls(**{**state, "links": links, "terms": tuple(Term(*term) for term in state["terms"])})
+        terms = tuple(Term(*term) for term in state["terms"])
+        cautions = tuple(Caution(name, sentence) for name, sentence in state["cautions"].items())
+        return cls(**{**state, "links": links, "terms": terms, "cautions": cautions})
+
+    @property
+    def caution_sentences(self) -> dict[str, str]:
+        return {caution.name: caution.sentence for caution in self.cautions}
 
     @property
     def message(self) -> str:
-        return " ".join([*(self.problems or ["Converged."]), *self.cautions.values()])
+        return " ".join([*(self.problems or ["Converged."]), *self.caution_sentences.values()])
 
     @property
     def aic(self) -> float:

@@ -9,42 +9,27 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from ...errors import InputError
 from ...fitting import verdict
-from ...fitting.planning import Plan
 from ...fitting.solution import Solution
-from ...series.dataset import Dataset
-from ...series.rows import Floats, Indices
+from ...series.rows import Floats, Indices, Selection
 from ..blame import blame_pooling
 from ..membership import LEFT_OUT_SENTENCE
+from ..newcomers import new_data
+from .cohort import Cohort
 from .conditional import Conditional, Modes
 from .design import Design, design_of
+from .newcomers import fit_newcomers
 from .population import PopulationModel
 from .verdict import OUTLIER_SENTENCE, is_outlier
 
 
 @dataclass(eq=False)
-class Cohort:
-    """The series from which a population was found. The bootstrap draws from them, and new series join them."""
-
-    data: Dataset
-    plan: Plan
-    included: np.ndarray
-    refine: Floats  # RK4 steps for each base step
-    typical: dict[str, float]  # a series' "origin", "first", "span", "size" and "gain"
-    reach: Floats  # as `Likelihood` takes it
-    bounds: Floats  # (2, estimates)
-
-    def state(self) -> dict[str, Any]:
-        return vars(self) | {"plan": self.plan.state()}
-
-    @classmethod
-    def from_state(cls, state: Mapping[str, Any]) -> Cohort:
-        return cls(**{**state, "plan": Plan.from_state(state["plan"], state["data"])})
-
-
-@dataclass(eq=False)
 class MixedSolution(Solution):
     kind: ClassVar[str] = "mixed"
+    why_not_compared: ClassVar[str] = (
+        "a mixed model has one likelihood for all its series. Use population.compare on two such fits."
+    )
 
     population: PopulationModel
     cohort: Cohort
@@ -79,7 +64,6 @@ class MixedSolution(Solution):
 
     @property
     def deviations(self) -> dict[str, Floats]:
-        """Each series' most probable b."""
         every = dict(zip(self.population.links, self.modes.point - self.conditional.means, strict=True))
         return {name: every[name] for name in self.population.random}
 
@@ -97,9 +81,33 @@ class MixedSolution(Solution):
         """A series leans on the spreads, which are known far less well than the noise."""
         return np.full(len(self), float(self.population.between_series_df))
 
-    def noise_at(self, sizes: Floats) -> Floats:
+    @property
+    def errors_are_factors(self) -> bool:
+        """A population's deviations are factors, so a curve that leans on it is uncertain by a factor too."""
+        return super().errors_are_factors or not self.may_be_negative
+
+    def noise_at(self, sizes: Floats, which: Selection = slice(None)) -> Floats:
         population = self.population
         return population.sigma_of(population.estimates) * abs(sizes) ** population.power_of(population.estimates)
+
+    def fitted_population(self) -> PopulationModel:
+        return self.population
+
+    def new_series(self, t: Any, y: Any, group: Any, baseline: Any, covariates: Any) -> tuple[MixedSolution, bool]:
+        population, cohort, parallelism = self.population, self.cohort, self.parallelism
+        data, single = new_data(t, y, cohort.data, self.species)
+        covariates = group if covariates is None else covariates
+        plan, estimates, modes = fit_newcomers(population, cohort, data, covariates, baseline, parallelism)
+        return MixedSolution(data, plan, estimates, parallelism, population, cohort, modes, is_new=True), single
+
+    def check_can_differ(self, name: str, by: str) -> None:
+        if name in self.population.common:
+            raise InputError(f"{name} is common to all the series, so it cannot differ. Give it {by} in covariates.")
+
+    def contrast_caveat(self, by: str) -> str:
+        if by in self.population.levels:
+            return ""
+        return f"The series are drawn towards one population, which understates a difference: make {by} a covariate"
 
     def _findings(self) -> np.ndarray:
         cause = "Poor shape: it does not follow the curves that the population allows. Name more in --random."

@@ -10,11 +10,10 @@ from ...series.covariates import is_numeric
 from ...series.groups import numbered_groups
 from ...series.rows import Floats, Indices
 from .. import membership
-from ..membership import MEMBERS_AT_ONCE
+from .cohort import PASSES, Cohort, one_group
 from .design import design_of
-from .fit import PASSES, one_group
 from .likelihood import Likelihood
-from .record import Cohort, MixedSolution
+from .record import MixedSolution
 from .search import Bounds, maximise
 
 _TOLERANCE = 2e-3  # in log-likelihood: a refit need only be right to a small fraction of a standard error
@@ -30,14 +29,9 @@ def resampled(fits: MixedSolution, n: int, seed: int) -> Floats:
     hessian = whole.hessian(fitted)
 
     included = np.flatnonzero(cohort.included)
-    stratum = _strata(cohort, included)
-    by_stratum, sizes = included[np.argsort(stratum, kind="stable")], np.bincount(stratum)
-    firsts, choices = np.repeat(sizes.cumsum() - sizes, sizes), np.repeat(sizes, sizes)
-    draws, step = np.empty((n, whole.size)), max(1, MEMBERS_AT_ONCE // len(included))
-    for at in range(0, n, step):
-        replicates = range(at, min(at + step, n))
-        picks = np.array([np.random.default_rng([seed, each]).integers(choices) for each in replicates])
-        drawn, group = by_stratum[(firsts + picks).ravel()], np.repeat(np.arange(len(replicates)), len(included))
+    stratum, draws = _strata(cohort, included), np.empty((n, whole.size))
+    for replicates, series in membership.drawn_within(included, stratum, n, seed):
+        drawn, group = series.ravel(), np.repeat(np.arange(len(replicates)), len(included))
         workers = membership.workers_for(cohort.data, cohort.plan, fits.parallelism, len(drawn), PASSES)
         copies = whole.of_copies(whole.members.copies(drawn, group, len(replicates), workers), drawn)
         start = copies.at(np.tile(population.estimates, (len(replicates), 1)), fitted.warm_start[:, drawn])
@@ -48,7 +42,7 @@ def resampled(fits: MixedSolution, n: int, seed: int) -> Floats:
 
     # Draws from m series vary less than the truth does, by (m - 1) / m.
     fixed = slice(len(population.terms))
-    widening = np.sqrt(len(included) / max(len(included) - len(sizes), 1))
+    widening = np.sqrt(len(included) / max(len(included) - len(np.unique(stratum)), 1))
     draws[:, fixed] = population.estimates[fixed] + widening * (draws[:, fixed] - population.estimates[fixed])
     return np.clip(draws, *bounds)
 

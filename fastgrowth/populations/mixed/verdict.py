@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtri
 
+from ...doubts import Caution, gravest
 from ...fitting.planning import Plan
 from ...kernels.rows import Stop
 from ...models.parameters import Parameter
@@ -57,9 +58,7 @@ def judge(evidence: Evidence) -> tuple[str, tuple[str, ...]]:
     if not evidence.optimum.converged[0]:
         return "not_converged", (_UNSETTLED[Stop(evidence.optimum.stop[0])],)
     found = [*_about_parameters(evidence), *_about_noise(evidence), *_about_spreads(evidence)]
-    statuses = {status for status, _ in found}
-    gravest = next((status for status in ("not_identified", "at_limit") if status in statuses), "ok")
-    return gravest, tuple(sentence for _, sentence in found)
+    return gravest(status for status, _ in found), tuple(sentence for _, sentence in found)
 
 
 def _about_parameters(evidence: Evidence) -> Iterator[tuple[str, str]]:
@@ -103,7 +102,7 @@ def _about_noise(evidence: Evidence) -> Iterator[tuple[str, str]]:
     if not np.sqrt(population.estimates_covariance[k, k]) <= _VAGUE:
         yield (
             "not_identified",
-            "The noise cannot be information from the spread between series. Measure each more often.",
+            "The noise cannot be told from the spread between series. Measure each more often.",
         )
     if population.has_power and not low[k + 1] < population.estimates[k + 1] < high[k + 1]:
         yield "not_identified", "These series do not determine the noise's power. Give --noise even."
@@ -139,21 +138,23 @@ def is_outlier(population: PopulationModel, distances: Floats) -> np.ndarray:
     return distances > chdtri(len(population.random), _OUTLYING / population.n_series)
 
 
-def cautions(population: PopulationModel, left_out: np.ndarray, outliers: np.ndarray) -> dict[str, str]:
+def cautions(population: PopulationModel, left_out: np.ndarray, outliers: np.ndarray) -> Iterator[Caution]:
     """`left_out` and `outliers` are the ids of such series."""
-    found, pairs = {}, max(population.n_points - population.n_series, 1)
+    pairs = max(population.n_points - population.n_series, 1)
     if population.serial_correlation > max(_SERIAL, _BEYOND_CHANCE / np.sqrt(pairs)):
-        found["serial_correlation"] = (
+        yield Caution(
+            "serial_correlation",
             f"A series' neighbouring residuals are correlated ({population.serial_correlation:.2f}), "
-            "so these errors are too small. The bootstrap resamples whole series, and allows for that."
+            "so these errors are too small. The bootstrap resamples whole series, and allows for that.",
         )
     if population.between_series_df < FEW_SERIES:
-        found["few_series"] = f"With {population.n_series} series the spreads are rough, and tend to be too small."
+        yield Caution(
+            "few_series", f"With {population.n_series} series the spreads are rough, and tend to be too small."
+        )
     if outliers.size:
-        found["outlying_series"] = f"Far from the rest, and so widening the spreads: {_named(outliers)}."
+        yield Caution("outlying_series", f"Far from the rest, and so widening the spreads: {_named(outliers)}.")
     if left_out.size:
-        found["left_out"] = f"Left out, for the reason in each one's message: {_named(left_out)}."
-    return found
+        yield Caution("left_out", f"Left out, for the reason in each one's message: {_named(left_out)}.")
 
 
 def _named(ids: np.ndarray) -> str:

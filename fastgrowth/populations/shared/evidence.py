@@ -10,10 +10,10 @@ from ...fitting.solution import aicc
 from ...kernels.rows import LAST_CONVERGED, Stop
 from ...series.rows import Floats
 from ...summary import Summary
-from ..membership import LEFT_OUT, MEMBERS_AT_ONCE
+from ..membership import LEFT_OUT, drawn_within
 from .descent import Box
 from .diagnosis import Pooled
-from .joint import Joint, JointSolution
+from .joint import Joint
 from .members import InnerFit
 from .search import box_of
 
@@ -22,9 +22,9 @@ _SLACK = 1000.0  # a refit need only be right to a small fraction of a standard 
 
 
 @np.errstate(all="ignore")
-def sharing_test(solution: JointSolution) -> Summary:
+def sharing_test(joint: Joint) -> Summary:
     """For each group, the joint fit beside the separate ones. docs/together.md describes the columns."""
-    joint, whole = solution.joint, solution.joint.pool
+    whole = joint.pool
     fitted, squared = whole.stop != Stop.NOT_TRIED, joint.plan.loss == "squared"
     columns = {
         "n_series": np.bincount(joint.group[joint.group != LEFT_OUT], minlength=len(joint.spans)),
@@ -96,17 +96,10 @@ def resampled(joint: Joint, n: int, seed: int) -> Floats:
     whole = joint.problem()
     ends = [whole.values(x)[0] for x in (whole.coordinates(joint.pool.values), *box_of(whole, joint.label))]
     fitted = whole.fit_afresh(joint.pool.values, whole.sizes > 0)
-    by_group = np.flatnonzero(whole.included)[np.argsort(whole.group[whole.included], kind="stable")]
-    group, sizes = whole.group[by_group], whole.sizes.astype(np.int64)
-    firsts = (sizes.cumsum() - sizes)[group]  # where each one's group begins in `by_group`
-
-    draws = np.empty((len(joint.plan.shared), whole.groups, n))
-    step = max(1, MEMBERS_AT_ONCE // max(len(by_group), 1))
-    for at in range(0, n, step):
-        replicates = range(at, min(at + step, n))
-        picks = np.array([np.random.default_rng([seed, each]).integers(sizes[group]) for each in replicates])
-        drawn = by_group[(firsts + picks).ravel()]
-        labels = (group + whole.groups * np.arange(len(replicates))[:, None]).ravel()
+    included, draws = np.flatnonzero(whole.included), np.empty((len(joint.plan.shared), whole.groups, n))
+    for replicates, series in drawn_within(included, whole.group[included], n, seed):
+        drawn = series.ravel()
+        labels = (whole.group[series] + whole.groups * np.arange(len(replicates))[:, None]).ravel()
         copies = whole.copies(drawn, labels, whole.groups * len(replicates), joint.workers(len(drawn)))
         start, low, high = (copies.coordinates(np.tile(values, len(replicates))) for values in ends)
         inner = InnerFit(*(x[..., drawn] for x in fitted))

@@ -1,0 +1,65 @@
+"""The kinds of fit, and the one place that chooses among them. From here on, a fit's record answers for itself."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ..fitting.batch import fit_all
+from ..fitting.planning import Plan
+from ..fitting.solution import Solution
+from ..intervals.bootstrap.joint import MixedBootstrap, SharedBootstrap
+from ..intervals.bootstrap.run import Bootstrap
+from ..intervals.posterior import Posterior
+from ..models.definition import Model
+from ..models.spline import SPLINE
+from ..populations.mixed.fit import fit_mixed
+from ..populations.mixed.record import MixedSolution
+from ..populations.shared.record import JointSolution, fit_together
+from ..series.dataset import Dataset
+from ..series.workers import Parallelism
+from ..smoothing.batch import check_spline_options, smooth_all
+from ..smoothing.solution import SplineSolution
+
+
+class FitKind(NamedTuple):
+    record: type[Solution]
+    fit: Callable[[Dataset, Plan, Parallelism], Solution]
+    bootstrap: type[Bootstrap]
+    check_options: Callable[[Mapping[str, Any]], None] = lambda options: None  # as given, before there is a plan
+    why_not_censored: str = ""
+
+
+_SEPARATE = FitKind(Solution, fit_all, Bootstrap)
+_SHARED = FitKind(JointSolution, fit_together, SharedBootstrap)
+_MIXED = FitKind(
+    MixedSolution,
+    fit_mixed,
+    MixedBootstrap,
+    why_not_censored="a mixed model cannot take readings beyond a detection limit. Leave them out, or use shared.",
+)
+_SPLINE = FitKind(
+    SplineSolution,
+    smooth_all,
+    Posterior,
+    check_spline_options,
+    why_not_censored="the spline cannot use readings beyond a detection limit. Choose a law, such as baranyi.",
+)
+_BY_NAME = {each.record.kind: each for each in (_SEPARATE, _SHARED, _MIXED, _SPLINE)}
+
+
+def kind_for(model: Model, random: Sequence[str] | None = None, shared: Sequence[str] | None = None) -> FitKind:
+    if model == SPLINE:
+        return _SPLINE
+    if random:
+        return _MIXED
+    return _SHARED if shared else _SEPARATE
+
+
+def kind_of(solution: Solution) -> FitKind:
+    return _BY_NAME[solution.kind]
+
+
+def solution_from(state: Mapping[str, Any]) -> Solution:
+    """From the plain data in a pickle."""
+    return _BY_NAME[state["kind"]].record.from_state(state)
