@@ -132,14 +132,41 @@ def test_the_bootstrap_of_whole_series_allows_for_serial_noise():
 
 
 @pytest.mark.parametrize(
+    ("truth", "said"),
+    [
+        ({"spreads": (0.2, 0)}, "spread of k goes to zero|correlation of K and k goes to"),
+        ({"correlation": 1}, r"correlation of K and k goes to \+1"),
+    ],
+    ids=["no spread", "lockstep"],
+)
+def test_a_truth_at_a_limit_is_found_there_about_half_the_time(truth, said):
+    """In the other half, chance makes the trees differ by more than their noise explains, and the maximum is truly
+    inside (Self and Liang, J. Am. Stat. Assoc. 82, 1987). With a finite stand, the limit gets a little over half."""
+    found = [fg.fit(AGES, stand(**truth, seed=seed), LAW, random=("K", "k")).population for seed in range(200)]
+    assert {each.status for each in found} == {"ok", "at_limit"}
+    at_limit = [each.message for each in found if each.status == "at_limit"]
+    assert 0.45 <= len(at_limit) / len(found) <= 0.7
+    assert pl.Series(at_limit).str.contains(said).all()
+
+
+def test_a_spread_that_is_not_there_is_seldom_significant_and_a_real_one_is_never_at_its_limit():
+    def p_value(y):
+        one, two = (fg.fit(AGES, y, LAW, random=names).population for names in ("K", ("K", "k")))
+        return one.compare(two).p_value[1]
+
+    p = np.array([p_value(stand(spreads=(0.2, 0), seed=seed)) for seed in range(200)])
+    assert 0.01 <= np.mean(p < 0.05) <= 0.09
+    assert not np.isnan(p).any()
+    assert {fg.fit(AGES, stand(seed=seed), LAW, random=("K", "k")).population.status for seed in range(30)} == {"ok"}
+
+
+@pytest.mark.parametrize(
     ("y", "options", "status", "said"),
     [
-        (stand(spreads=(0.2, 0), seed=3), {}, "at_limit", "spread of k goes to zero"),
-        (stand(correlation=1, seed=2), {}, "at_limit", r"correlation of K and k goes to \+1"),
         (stand(), {"max_steps": 1}, "not_converged", "ran out of steps"),
         (stand(5), {}, "ok", "With 5 series"),
     ],
-    ids=["no spread", "lockstep", "unsettled", "few"],
+    ids=["unsettled", "few"],
 )
 def test_degenerate_populations_say_so(y, options, status, said):
     population = fg.fit(AGES, y, LAW, random=("K", "k"), **options).population
@@ -177,6 +204,14 @@ def test_a_lag_in_common(pooling):
     y = fg.simulate("baranyi", t, {"r": 0.7, "K": rng.lognormal(0, 0.2, 30), "x0": 0.05, "lag": 4})
     fits = fg.fit(t, y + rng.normal(0, 0.005, y.shape), "logistic", lag=True, **pooling)
     assert (fits.params["lag"][0], fits.params["r"][0]) == pytest.approx((4, 0.7), rel=0.05)
+
+
+def test_a_population_in_doubt_puts_its_members_in_doubt_but_not_those_left_out():
+    y = stand()
+    y[0] = np.nan
+    fits = fg.fit(AGES, y, LAW, random=("K", "k"), max_steps=1)
+    assert fits.status.tolist() == ["too_few_points", *["not_converged"] * 59]
+    assert pickle.loads(pickle.dumps(fits.population)).cautions == fits.population.cautions != {}
 
 
 def test_a_pickle_predicts_alike(fits):
