@@ -49,7 +49,7 @@ class Plan:
     # In a joint fit, the scale of time for a series that has a single time, and what the other series add to each
     # one's normal matrix, as (series, entries of its lower triangle).
     span: PerSeries | None = None
-    prior: Floats | None = None
+    added_information: Floats | None = None
     stand_ins: Dataset | None = None  # fitted in place of the data, if some readings are censored
 
     def but(self, **options: Any) -> Plan:
@@ -64,20 +64,20 @@ class Plan:
     def alone(self) -> Plan:
         """The plan that fits each series by itself."""
         together = ("shared", "within", "random", "covariates", "noise")
-        plan = replace(self.but(**{name: DEFAULTS[name] for name in together}), span=None, prior=None)
+        plan = replace(self.but(**{name: DEFAULTS[name] for name in together}), span=None, added_information=None)
         return _in_best_coordinates(plan.with_coordinates("working"))
 
     def select(self, which: Selection) -> Plan:
         """The plan for some of the series."""
         if not self._differs_by_series:
             return self
-        options, span, prior = _selected((tuple(self.options), self.span, self.prior), which)
+        options, span, added = _selected((tuple(self.options), self.span, self.added_information), which)
         stand_ins = self.stand_ins and subset(self.stand_ins, np.arange(len(self.stand_ins))[which])
-        return replace(self, options=CheckedOptions(*options), span=span, prior=prior, stand_ins=stand_ins)
+        return replace(self, options=CheckedOptions(*options), span=span, added_information=added, stand_ins=stand_ins)
 
     @functools.cached_property
     def _differs_by_series(self) -> bool:
-        return self.stand_ins is not None or is_per_series((self.options, self.span, self.prior))
+        return self.stand_ins is not None or is_per_series((self.options, self.span, self.added_information))
 
     @property
     def model(self) -> Model:
@@ -158,8 +158,8 @@ class Plan:
             given[rows.start[place(name)]] = values
         for name, (lower, upper) in self.constraints.items():
             given[rows.lower_bound[place(name)]], given[rows.upper_bound[place(name)]] = lower, upper
-        if self.prior is not None:
-            given.update(zip(rows.prior, self.prior.T, strict=True))
+        if self.added_information is not None:
+            given.update(zip(rows.added_information, self.added_information.T, strict=True))
         return {row: values for row, values in given.items() if values is not None}
 
     def state(self) -> dict[str, Any]:
@@ -170,7 +170,7 @@ class Plan:
             "fits_baseline": self.parameterization.baseline,
             "options": self.options._asdict(),
             "span": self.span,
-            "prior": self.prior,
+            "prior": self.added_information,
             "stand_ins": self.stand_ins,
         }
 

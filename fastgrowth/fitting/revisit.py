@@ -53,7 +53,7 @@ class FittedChunk:
         table[rows.stop] = np.where(fitted, Stop.RUNNING, Stop.NOT_TRIED)
         sweep(engine_for(plan).measure, table, data.block)
         if plan.joint:
-            table[rows.normal] += table[rows.prior]
+            table[rows.normal] += table[rows.added_information]
         return table, data
 
 

@@ -227,7 +227,8 @@ def trace(frame: Frame, law: Law, readings: Readings, with_slopes: bool) -> None
 
 
 def sandwich(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
-    """Rewrite the `normal` rows so that the usual covariance becomes the sandwich one (HC3), which lets noise vary."""
+    """Rewrite the `normal` rows so that the usual covariance becomes the sandwich one, which lets noise vary (HC3:
+    MacKinnon and White, J. Econom. 29, 1985)."""
     rows, pairs = law.rows, lower_triangle(law.rows.count)
     normal = symmetric(frame.read(rows.normal), rows.count)
     fixed = [frame[low] == frame[high] for low, high in zip(rows.lower_bound, rows.upper_bound, strict=True)]

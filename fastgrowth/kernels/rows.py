@@ -64,7 +64,7 @@ class Layout:
         self.start, self.lower_bound, self.upper_bound = (self.given[k * count : (k + 1) * count] for k in range(3))
         self.t0, self.min_growth = self.given[-2:]
 
-        self.prior = self._rows(len(self.normal))  # in a joint fit, what the other series add to `normal`
+        self.added_information = self._rows(len(self.normal))  # in a joint fit, by the other series to `normal`
 
         # What a look at the data finds.
         self.attempt, self.shift = self._rows(2)  # which start this is, and where the seed enters their sequence

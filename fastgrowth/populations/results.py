@@ -58,7 +58,7 @@ class JointResults(ABC):
             results[:, chunk.which] = table[range(rows.result_height)]
         self._make_common_equal(results)
         estimates = Estimates.from_rows(results, rows)
-        return replace(plan, prior=added.T, span=estimates.span), estimates
+        return replace(plan, added_information=added.T, span=estimates.span), estimates
 
     def _added_information(self, chunk: MemberChunk, slopes: list[Floats]) -> Floats:
         """In each member's own coordinates, as an addition to its normal matrix."""

@@ -114,9 +114,9 @@ def _through_shared(fits: JointSolution, name: str) -> Influence:
 
 def _in_coordinates(table: Table, shared: tuple[int, ...], slopes: Floats, at_end: np.ndarray) -> tuple[Floats, ...]:
     rows, point = table.rows, table[table.rows.coordinates]
-    normal, prior = (symmetric(list(table[each]), rows.count) for each in (rows.normal, rows.prior))
+    normal, added = (symmetric(list(table[each]), rows.count) for each in (rows.normal, rows.added_information))
     held = (point <= table[rows.low]) | (point >= table[rows.high]) | np.isin(range(rows.count), shared)[:, None]
-    own, others = Factors(normal, list(held)), Factors([[prior[i][j] for j in shared] for i in shared], list(at_end))
+    own, others = Factors(normal, list(held)), Factors([[added[i][j] for j in shared] for i in shared], list(at_end))
     along = [slopes[:, k] - dot(list(slopes.T), own.solve(normal[k])) for k in shared]
     shift = others.solve([table[rows.gradient[k]] for k in shared])
     inverse = np.array([others.solve(list(column)) for column in np.eye(len(shared))])

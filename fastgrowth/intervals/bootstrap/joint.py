@@ -139,7 +139,7 @@ class _SharedResampler(_JointResampler):
         for bounds in (rows.lower_bound, rows.upper_bound, rows.low, rows.high):
             for k in self.plan.shared:
                 table[bounds[k]] = np.repeat(self.table[bounds[k]], replicates)
-        table[rows.normal] += table[rows.prior]
+        table[rows.normal] += table[rows.added_information]
         table[rows.noise] = np.repeat(self.table[rows.noise], replicates)
 
 
