@@ -10,9 +10,11 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
+from ..errors import InputError
 from ..series.dataset import Dataset, subset
-from ..series.rows import Floats, Indices
+from ..series.rows import Floats, Indices, Selection
 from ..series.workers import Parallelism
+from ..summary import Summary
 from . import verdict
 from .estimates import Estimates
 from .planning import Plan
@@ -23,6 +25,7 @@ _AGE = re.compile(r"(?<![a-z])(?:age|alter|edad|years?|jahre?)(?![a-z])|年|龄"
 
 
 def aicc(rss: np.ndarray, n: np.ndarray, free: np.ndarray) -> Floats:
+    """Akaike's criterion, corrected for few readings (Hurvich and Tsai, Biometrika 76, 1989)."""
     k = free + 1  # the noise is estimated too
     with np.errstate(all="ignore"):
         return np.where(n > k + 1, n * np.log(rss / n) + 2 * k + 2 * k * (k + 1) / (n - k - 1), np.nan)
@@ -33,6 +36,7 @@ class Solution:
     """Every column has an entry for each series. Those that are not in `estimates` are worked out on first use."""
 
     kind: ClassVar[str] = "separate"  # names the class in a pickle
+    why_not_compared: ClassVar[str] = ""  # if its AICc cannot be set against that of another model
 
     data: Dataset
     plan: Plan
@@ -175,9 +179,28 @@ class Solution:
         return np.sum(list(self.is_free.values()), axis=0, dtype=float)
 
     @property
-    def degrees_of_freedom(self) -> Floats:
-        """On which each series' noise is known."""
+    def residual_df(self) -> Floats:
+        """The degrees of freedom on which each series' noise is known."""
         return self.n_points - self.n_censored - self.n_free
+
+    @property
+    def interval_df(self) -> Floats:
+        """Those of Student's t in each series' intervals."""
+        return self.residual_df
+
+    @property
+    def may_be_negative(self) -> bool:
+        """Whether a curve can go under zero."""
+        return self.plan.parameterization.baseline or self.plan.model.may_be_negative
+
+    @property
+    def errors_are_factors(self) -> bool:
+        """Whether a curve is uncertain by a factor either way, and not by an amount."""
+        return self.plan.readings.log_scale
+
+    def noise_at(self, sizes: Floats, which: Selection = slice(None)) -> Floats:
+        """The standard deviation of a reading of unit sigma, at a row of sizes for each series, or for some."""
+        return self.estimates.noise[which, None]
 
     def is_undetermined(self, name: str) -> np.ndarray:
         """Whether the data of each series leave this parameter open."""
@@ -215,6 +238,33 @@ class Solution:
     def sets_aside(self) -> bool:
         """Whether a fit like this can leave readings out."""
         return bool(self._causes_to_set_aside())
+
+    # What only series that were fitted together can answer. populations/ has the answers.
+
+    def fitted_population(self) -> Any:
+        """A mixed model's `PopulationModel`."""
+        raise InputError("population needs a mixed model. Give fit random=.")
+
+    @property
+    def deviations(self) -> dict[str, Floats]:
+        """Each series' most probable deviation from its population, by random parameter."""
+        raise InputError("deviations needs a mixed model. Give fit random=.")
+
+    @property
+    def sharing(self) -> Summary:
+        """The test of shared parameters against separate fits."""
+        raise InputError("sharing needs a fit with shared parameters. Give fit shared=.")
+
+    def new_series(self, t: Any, y: Any, group: Any, baseline: Any, covariates: Any) -> tuple[Solution, bool]:
+        """The record of further series, fitted with what these have in common, and whether there is a single one."""
+        raise InputError("new_series needs series that were fitted together. Give fit random= or shared=.")
+
+    def check_can_differ(self, name: str, by: str) -> None:
+        """Refuse a contrast of a parameter that the fit has made the same in all the groups of the column `by`."""
+
+    def contrast_caveat(self, by: str) -> str:
+        """How the fit itself biases a contrast between the groups of the column `by`, if it does."""
+        return ""
 
     def _causes_to_set_aside(self) -> list[str]:
         causes = {"at or under zero": self.plan.readings.log_scale, "with no sigma": self.data.sigma is not None}

@@ -42,6 +42,10 @@ class SplineSolution(Solution):
     """It has no parameters. Its `estimates` hold what it has in common with a law's record."""
 
     kind: ClassVar[str] = "spline"
+    why_not_compared: ClassVar[str] = (
+        "the spline has no AICc to set against a law's: it follows any shape, and weighs the readings by a noise "
+        "of its own. Compare laws with each other, and check the winner's max_specific_rate against the spline's."
+    )
 
     splines: Splines
 
@@ -71,9 +75,14 @@ class SplineSolution(Solution):
         return np.nan_to_num(self.splines[Row.OUTLIERS]).astype(np.int64)
 
     @property
-    def n_free(self) -> Floats:
-        """The effective number of parameters: the sum of the readings' leverages."""
+    def effective_df(self) -> Floats:
+        """The effective number of parameters: the sum of the readings' leverages (Hastie and Tibshirani, Generalized
+        Additive Models, 1990)."""
         return self.splines[Row.FREEDOM]
+
+    @property
+    def n_free(self) -> Floats:
+        return self.effective_df
 
     @functools.cached_property
     def aicc(self) -> Floats:

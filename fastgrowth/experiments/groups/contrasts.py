@@ -11,7 +11,6 @@ from scipy.special import stdtr
 from ...errors import InputError, unknown
 from ...figures.units import units, with_unit
 from ...fitting.solution import Solution
-from ...populations.mixed.record import MixedSolution
 from ...series.groups import Labels, as_number
 from ...student import t_interval
 from ...summary import Summary
@@ -56,10 +55,10 @@ def _mean(group: Replicates, level: float) -> dict[str, Any]:
     n, notes = len(group.values), group.caveats()
     mean = group.values.mean() if n else np.nan
     sd = group.values.std(ddof=1) if n > 1 else np.nan
-    (spread,), further = spreads([group]) if n else ([np.nan], 0.0)
-    error, df = np.sqrt(spread / max(n, 1) + further), n - 1
+    (spread,), shared_variance = spreads([group]) if n else ([np.nan], 0.0)
+    error, df = np.sqrt(spread / max(n, 1) + shared_variance), n - 1
     if n == 1 or is_nothing(error, group.values):
-        error, df = group.errors[0], group.points_to_spare.sum()
+        error, df = group.errors[0], group.curve_df.sum()
         notes.insert(0, ONE_CURVE if n == 1 else _ONE_VALUE)
     lower, upper = t_interval(mean, error, df, level)
     figures = {"estimate": mean, "lower": lower, "upper": upper, "sd": sd}
@@ -78,9 +77,7 @@ def group_contrasts(
 ) -> GroupSummary:
     """Each group of the one column `compared` against the reference, within each stratum."""
     by, every = next(iter(compared)), replicates(fits, name, strata | compared)
-    if name in (fits.plan.options.shared or ()) and not fits.plan.options.within:
-        raise InputError(f"{name} is shared by all the series, so it cannot differ. Share it only within {by}.")
-    _check_can_differ(fits, name, by)
+    fits.check_can_differ(name, by)
     labelled = [group for group in every if group.labels[by]] or every
     reference = _reference(reference, list(dict.fromkeys(group.labels[by] for group in labelled)))
     groups, bases = _paired(labelled, by, reference)
@@ -96,16 +93,11 @@ def group_contrasts(
     title = f"{name} {relation}, with {level * 100:g}% intervals and p-values adjusted for {tests} comparison(s)"
     if unlabelled := _count_unlabelled(every, by):
         title += f", leaving out {unlabelled} series with no {by}"
-    if isinstance(fits, MixedSolution) and by not in fits.population.levels:
-        title += f". The series are drawn towards one population, which understates a difference: make {by} a covariate"
+    if caveat := fits.contrast_caveat(by):
+        title += f". {caveat}"
     if any(each.is_pooled for each in differences):
         title += f". The spread between replicates is pooled over the groups ({pool.df} degrees of freedom)"
     return GroupSummary.of(title, groups, rows, f"{name if ratio else _axis(fits, name)}, {relation}", float(ratio))
-
-
-def _check_can_differ(fits: Solution, name: str, by: str) -> None:
-    if isinstance(fits, MixedSolution) and name in fits.population.common:
-        raise InputError(f"{name} is common to all the series, so it cannot differ. Give it {by} in covariates.")
 
 
 def _count_unlabelled(groups: list[Replicates], by: str) -> int:
@@ -122,10 +114,11 @@ def _paired(groups: list[Replicates], by: str, reference: str) -> tuple[list[Rep
 
 
 def _tested(found: Difference, tests: int, ratio: bool, level: float) -> dict[str, Any]:
-    """With Šidák's adjustment, which holds for two-sided tests even when they share their reference."""
+    """With Šidák's adjustment, which holds for two-sided tests even when they share their reference (J. Am. Stat.
+    Assoc. 62, 1967)."""
     p, each = 2 * stdtr(found.df, -abs(found.estimate / found.error)), 1 - level ** (1 / tests)
     if found.sides:
-        p, each = welch.held(p, *found.sides), welch.nominal(each, *found.sides)
+        p, each = welch.size_corrected_p(p, *found.sides), welch.nominal_level(each, *found.sides)
     ends = np.array([found.estimate, *t_interval(found.estimate, found.error, found.df, 1 - each)])
     with np.errstate(over="ignore"):
         row = dict(zip(("estimate", "lower", "upper"), np.exp(ends) if ratio else ends, strict=True))

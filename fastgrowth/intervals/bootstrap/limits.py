@@ -15,6 +15,7 @@ from .resampling import Resampler
 from .statistics import Measured
 
 METHODS = ("studentized", "percentile", "bca")
+WIDENED_PERCENTILE = "widened percentile"  # stands in where refits have no standard errors of their own
 _ROUNDING = 1e-9  # keeps a place that should be a whole number from falling just under it
 _ON_A_DRAW = 1e-6  # a place this near a draw's own needs no interpolation
 # Refits whose middle nine tenths span less than this, on a log scale, have barely moved. Along an undetermined
@@ -63,7 +64,7 @@ def limits(source: Resampler, fit: Measured, draws: Draws, method: str, level: f
 def _ends(source: Resampler, fit: Measured, draws: Draws, method: str, tails: Floats) -> Floats:
     if method == "percentile":
         return quantiles(np.sort(draws.values), tails)
-    if source.is_joint:  # its refits have no standard errors of their own
+    if method == WIDENED_PERCENTILE:
         return quantiles(np.sort(draws.values), _student_tails(source, tails))
     if method == "bca":
         return quantiles(np.sort(draws.values), _bca_tails(source, fit, draws, tails))
@@ -100,12 +101,14 @@ def _on_a_ridge(fit: Measured, draws: Draws) -> np.ndarray:
 
 
 def _student_tails(source: Resampler, tails: Floats) -> Floats:
-    """Moved out to Student's t, which makes up for knowing the noise from few points."""
-    return np.broadcast_to(ndtr(stdtrit(source.freedom[:, None, None], tails[:, :1])), tails.shape)
+    """Moved out to Student's t, which makes up for knowing the noise from few points (Hesterberg, Am. Stat. 69,
+    2015)."""
+    return np.broadcast_to(ndtr(stdtrit(source.interval_df[:, None, None], tails[:, :1])), tails.shape)
 
 
 def _studentized(source: Resampler, fit: Measured, draws: Draws, tails: Floats) -> Floats:
-    """The bootstrap-t interval. Where that fails, the percentile interval widened to Student's t."""
+    """The bootstrap-t interval (Efron and Tibshirani, An Introduction to the Bootstrap, 1993, chapter 12). Where that
+    fails, the percentile interval widened to Student's t."""
     estimate = fit.values[..., None]
     ends = estimate + fit.errors[..., None] * quantiles(_sorted_pivots(estimate, draws), tails)
     # A bound or a limit cuts off one tail of the pivot, which would shut the interval on its other side.
@@ -134,7 +137,7 @@ def _is_lopsided(arms: Floats) -> np.ndarray:
 
 
 def _bca_tails(source: Resampler, fit: Measured, draws: Draws, tails: Floats) -> Floats:
-    """Efron's correction of the tails for bias and for acceleration."""
+    """Efron's correction of the tails for bias and for acceleration (J. Am. Stat. Assoc. 82, 1987)."""
     estimate, count = fit.values[..., None], draws.values.shape[2]
     under = ((draws.values < estimate).sum(axis=2) + (draws.values <= estimate).sum(axis=2)) / 2
     share_under = np.clip(under / (~np.isnan(draws.values)).sum(axis=2), 0.5 / count, 1 - 0.5 / count)
@@ -150,11 +153,11 @@ def _acceleration(source: Resampler, fit: Measured) -> Floats:
     series = len(fit.values)
     residuals = source.residuals.reshape(series, -1, 1)
     direction = (coordinate_covariance(source.table)[:, None] * fit.slopes[:, :, None]).sum(axis=3)
-    pull = (source.slopes.reshape(series, -1, 1, source.rows.count) * direction[:, None]).sum(axis=3)
+    influence = (source.slopes.reshape(series, -1, 1, source.rows.count) * direction[:, None]).sum(axis=3)
     if source.job.kind == "case":
-        return _skewness(pull * residuals) / 6
+        return _skewness(influence * residuals) / 6
     # Any residual may land on any reading.
-    return _skewness(pull) * _skewness(residuals) * np.sqrt(source.seen.sum(axis=(1, 2)))[:, None] / 6
+    return _skewness(influence) * _skewness(residuals) * np.sqrt(source.seen.sum(axis=(1, 2)))[:, None] / 6
 
 
 def _skewness(x: Floats) -> Floats:
@@ -164,22 +167,22 @@ def _skewness(x: Floats) -> Floats:
 
 def with_noise(source: Resampler, t: Floats, curve: Floats, ends: Floats, level: float) -> Floats:
     """Widen a band for the curve at `t` into one for new readings there."""
-    noise = np.zeros((len(ends), len(t), source.rows.species))
+    noise, df = np.zeros((len(ends), len(t), source.rows.species)), source.interval_df
     for series, species in np.argwhere(source.seen.any(axis=1)).tolist():
         times = source.block.t[series // source.block.every, source.seen[series, :, species]]
-        noise[series, :, species] = np.interp(t, times, _reach_of_noise(source, series, species, level))
+        noise[series, :, species] = np.interp(t, times, _reach_of_noise(source, series, species, df[series], level))
     noise, curve, sides = noise.reshape(*curve.shape, 1), curve[..., None], np.array([-1, 1])
     if source.plan.readings.log_scale:
         return curve * np.exp(sides * np.hypot(np.log(np.maximum(ends, 0) / curve), noise))
     return curve + sides * np.hypot(ends - curve, noise)
 
 
-def _reach_of_noise(source: Resampler, series: int, species: int, level: float) -> Floats:
+def _reach_of_noise(source: Resampler, series: int, species: int, df: float, level: float) -> Floats:
     """How far from the curve a new reading may lie, at each of the old ones."""
     seen = source.seen[series, :, species]
-    squares, freedom = source.residuals[series, seen, species] ** 2, source.freedom[series]
+    squares = source.residuals[series, seen, species] ** 2
     variance = squares.mean()
     if source.kind.uneven and len(squares) > _NEIGHBOURS:
         local = np.convolve(squares, np.full(_NEIGHBOURS, 1 / _NEIGHBOURS), "valid")
-        variance, freedom = np.pad(local, _NEIGHBOURS // 2, "edge"), min(freedom, _NEIGHBOURS)
-    return t_multiple(freedom, level) * np.sqrt(variance) * source.spread[series, seen, species]
+        variance, df = np.pad(local, _NEIGHBOURS // 2, "edge"), min(df, _NEIGHBOURS)
+    return t_multiple(df, level) * np.sqrt(variance) * source.spread[series, seen, species]

@@ -2,37 +2,33 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import chdtri
 
 from ...errors import InputError
 from ...fitting.batch import fit_all
-from ...fitting.engine import engine_for
 from ...fitting.planning import USUAL_MAX_STEPS, Plan
 from ...fitting.solution import Solution
 from ...fitting.verdict import POOR_SHAPE, Verdict
-from ...kernels.drivers import Floats, sweep
+from ...kernels.drivers import Floats
 from ...series.dataset import Dataset, is_blank
 from ...series.workers import Parallelism, Workers
 from .. import membership
-from ..membership import LEFT_OUT, MemberChunk, Members
+from ..membership import MemberChunk, Members
 from . import checks, design, verdict
+from .cohort import FIRST_REFINEMENT, PASSES, Cohort, one_group, refine_steps
 from .conditional import Conditional, Modes
-from .diagnosis import finished, place, with_status
+from .diagnosis import MixedResults
 from .likelihood import Evaluation, Likelihood
 from .population import PopulationModel
-from .record import Cohort, MixedSolution
-from .search import Summit, climb, confirm, inverse
+from .record import MixedSolution
+from .search import Optimum, confirm, inverse, maximise
 from .starts import Starts
 
-PASSES = 3.0  # how many plain refits of a series cost as much as its share of the likelihood
 _SHORT = 8  # readings. With fewer, a level series may only have been unlucky, so the population decides.
 _IMPLAUSIBLE = 1e-6  # the chance under which such a series is taken to be no member of it
-FIRST_REFINEMENT, _FINEST = 4.0, 256.0  # RK4 steps for each base step
 
-_ROUGH = 1e-2  # in log-likelihood: near enough to tell one start's summit from another's
+_ROUGH = 1e-2  # in log-likelihood: near enough to tell one start's maximum from another's
 
 
 @np.errstate(all="ignore")
@@ -70,21 +66,6 @@ def _may_be_unlucky(separate: Solution) -> np.ndarray:
     return is_level & (separate.n_points < _SHORT) & ~is_blank(separate.data)
 
 
-def one_group(plan: Plan, parts: list[MemberChunk], included: np.ndarray, workers: Workers) -> Members:
-    return Members(plan, parts, np.where(included, 0, LEFT_OUT), 1, workers)
-
-
-def refine_steps(members: Members, point: Floats) -> bool:
-    """Shorten the RK4 step of each member at `point` that needs it. Return whether any did."""
-    rows, before = members.rows, members.row(members.rows.refine)
-    for chunk in members.chunks:
-        place(members, chunk, point)
-        sweep(engine_for(members.plan).check_step, chunk.table, chunk.block)
-    after = np.where(members.included, np.fmin(before * members.row(rows.finer), _FINEST), before)
-    members.set_row(rows.refine, after)
-    return bool((after > before).any())
-
-
 class _Search:
     """The population of the series that are `included`."""
 
@@ -93,16 +74,16 @@ class _Search:
     ) -> None:
         self._data, self._separate, self._covariates = separate.data, separate, plan.options.covariates or {}
         self._set_up(one_group(plan, parts, included, workers))
-        self.summit = self._climb()
-        if not np.isfinite(self.summit.at.cost[0]):
+        self.optimum = self._maximise()
+        if not np.isfinite(self.optimum.at.cost[0]):
             self._set_up(one_group(plan, parts, included & self._can_be_computed(), workers))
-            self.summit = self._climb()
-        if not np.isfinite(self.summit.at.cost[0]):
+            self.optimum = self._maximise()
+        if not np.isfinite(self.optimum.at.cost[0]):
             raise InputError(
                 "the model is undefined or blows up at every start tried. Give a start, or fix a parameter."
             )
         while plan.model.flow and refine_steps(self.members, self._modes().point):
-            self.summit = climb(self.likelihood, self._again(self.summit.at.memory), self.bounds)
+            self.optimum = maximise(self.likelihood, self._again(self.optimum.at.warm_start), self.bounds)
 
     def _set_up(self, members: Members) -> None:
         self.members, included = members, members.included
@@ -123,35 +104,35 @@ class _Search:
         checks.check_enough_readings(self._points, self.likelihood.size)
 
     def _start(self, likelihood: Likelihood, given: Floats) -> Evaluation:
-        return likelihood.at(np.clip(likelihood.estimates_from(given), *self.bounds)[None], likelihood.no_memory())
+        return likelihood.at(np.clip(likelihood.estimates_from(given), *self.bounds)[None], likelihood.cold_start())
 
-    def _climb(self) -> Summit:
-        """From each start on a sample of the series, and from the best of those summits on all of them."""
+    def _maximise(self) -> Optimum:
+        """From each start on a sample of the series, and from the best of those maxima on all of them."""
         sample, members, whole = self._starts.sample, self.members, self.likelihood
         workers = membership.workers_for(self._data, members.plan, self._separate.parallelism, len(sample), PASSES)
         few = whole.of_copies(members.copies(sample, np.zeros(len(sample), np.int64), 1, workers), sample)
         starts = list(self._starts)[: members.plan.starts]
-        summits = [climb(few, self._start(few, given), self.bounds, tolerance=_ROUGH) for given in starts]
-        best = min(summits, key=lambda summit: summit.at.cost[0]).at
-        memory = whole.no_memory()
-        memory[:, sample] = best.memory
-        return climb(whole, whole.at(best.estimates, memory), self.bounds)
+        optima = [maximise(few, self._start(few, given), self.bounds, tolerance=_ROUGH) for given in starts]
+        best = min(optima, key=lambda optimum: optimum.at.cost[0]).at
+        warm_start = whole.cold_start()
+        warm_start[:, sample] = best.warm_start
+        return maximise(whole, whole.at(best.estimates, warm_start), self.bounds)
 
     def _can_be_computed(self) -> np.ndarray:
         """Which series have a likelihood at the first start. The others are given the verdict that says so."""
         likelihood, members = self.likelihood, self.members
         given = likelihood.given(np.clip(likelihood.estimates_from(next(iter(self._starts))), *self.bounds)[None])
-        is_finite = np.isfinite(likelihood.of_members(given, likelihood.no_memory())[1].sum(axis=0))
+        is_finite = np.isfinite(likelihood.of_members(given, likelihood.cold_start())[1].sum(axis=0))
         if (members.included & is_finite).sum() < members.sizes[0] / 2:  # the fault is then not the series'
             return members.included
         membership.refuse(members.chunks, members.plan, ~is_finite, np.full(len(is_finite), Verdict.NOT_FINITE))
         return is_finite
 
-    def _again(self, memory: Floats) -> Evaluation:
-        return self.likelihood.at(self.summit.at.estimates, memory)
+    def _again(self, warm_start: Floats) -> Evaluation:
+        return self.likelihood.at(self.optimum.at.estimates, warm_start)
 
     def _modes(self) -> Modes:
-        return Modes.from_memory(self.summit.at.memory, self.likelihood.rows, self.members.included)
+        return Modes.from_warm_start(self.optimum.at.warm_start, self.likelihood.rows, self.members.included)
 
     def plausible(self, outsiders: np.ndarray) -> np.ndarray:
         """Which of these series the population could well have given."""
@@ -161,28 +142,30 @@ class _Search:
         outsiders = outsiders & design.is_describable(self._covariates, members.included)
         others = one_group(members.plan, members.chunks, outsiders, members.workers)
         likelihood = Likelihood(others, whole.terms, whole.design, whole.reference, whole.reach)
-        memory = likelihood.at(self.summit.at.estimates, likelihood.no_memory()).memory
-        surprise = memory[whole.rows.surprise - whole.rows.memory.start]
-        return outsiders & (surprise < chdtri(members.row(members.rows.points), _IMPLAUSIBLE))
+        warm_start = likelihood.at(self.optimum.at.estimates, likelihood.cold_start()).warm_start
+        chi_square = warm_start[whole.rows.chi_square - whole.rows.warm_start.start]
+        return outsiders & (chi_square < chdtri(members.row(members.rows.points), _IMPLAUSIBLE))
 
     def _look_for_better_modes(self) -> None:
         """The search has followed each series' mode from the start, and a better one may have come up since."""
-        at, rows = self.summit.at, self.likelihood.rows
-        afresh, _ = self.likelihood.of_members(self.likelihood.given(at.estimates), self.likelihood.no_memory())
-        least = rows.least - rows.memory.start
-        better = afresh[least] < at.memory[least] - _ROUGH
+        at, rows = self.optimum.at, self.likelihood.rows
+        afresh, _ = self.likelihood.of_members(self.likelihood.given(at.estimates), self.likelihood.cold_start())
+        cost = rows.penalised_cost - rows.warm_start.start
+        better = afresh[cost] < at.warm_start[cost] - _ROUGH
         if better.any():
-            self.summit = climb(self.likelihood, self._again(np.where(better, afresh, at.memory)), self.bounds)
+            self.optimum = maximise(self.likelihood, self._again(np.where(better, afresh, at.warm_start)), self.bounds)
 
     def record(self) -> MixedSolution:
         self._look_for_better_modes()
-        self.summit, hessian = confirm(self.likelihood, self.summit, self.bounds)
+        self.optimum, hessian = confirm(self.likelihood, self.optimum, self.bounds)
         population, modes, members = self._population(hessian), self._modes(), self.members
-        evidence = verdict.Evidence(population, self.likelihood, self.summit, self.bounds, self._starts.units)
+        evidence = verdict.Evidence(population, self.likelihood, self.optimum, self.bounds, self._starts.units)
         population.status, population.problems = verdict.judge(evidence)
-        estimates, priors, population.serial_correlation = finished(members, population, modes, self.likelihood.design)
+        results = MixedResults(members, population, modes, self.likelihood.design)
+        plan, estimates = results.finish()
+        population.serial_correlation = results.serial_correlation()
         outliers = verdict.is_outlier(population, Conditional(population, modes, self.likelihood.design).distances)
-        population.cautions = verdict.cautions(population, self._ids(~members.included), self._ids(outliers))
+        population.cautions = tuple(verdict.cautions(population, self._ids(~members.included), self._ids(outliers)))
 
         cohort = Cohort(
             self._data,
@@ -193,17 +176,13 @@ class _Search:
             self.likelihood.reach,
             np.array(self.bounds),
         )
-        plan, estimates = (
-            replace(members.plan, prior=priors, span=estimates.span),
-            with_status(estimates, population.status),
-        )
         return MixedSolution(self._data, plan, estimates, self._separate.parallelism, population, cohort, modes, False)
 
     def _ids(self, chosen: np.ndarray) -> np.ndarray:
         return self._data.ids[chosen] if self._data.named else np.flatnonzero(chosen).astype(str)
 
     def _population(self, hessian: Floats) -> PopulationModel:
-        likelihood, members, at = self.likelihood, self.members, self.summit.at
+        likelihood, members, at = self.likelihood, self.members, self.optimum.at
         log_jacobian, *checksum = _sums_over_readings(members)
         return PopulationModel(
             model=members.plan.model.name,
@@ -215,7 +194,7 @@ class _Search:
             setting=repr([members.plan.readings, members.plan.options.t0, members.plan.options.baseline]),
             reference=likelihood.reference,
             estimates=at.estimates[0],
-            estimates_covariance=inverse(hessian[None], self.bounds.held(at))[0],
+            estimates_covariance=inverse(hessian[None], self.bounds.active(at))[0],
             loglik=log_jacobian - float(at.cost[0]),
             n_series=int(members.sizes[0]),
             n_points=self._points,

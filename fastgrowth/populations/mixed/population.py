@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ...doubts import Caution
 from ...series.rows import Floats
 from .design import Term
 from .links import Link
@@ -34,22 +35,29 @@ class PopulationModel:
 
     status: str = "ok"
     problems: tuple[str, ...] = ()  # a sentence or two on each reason for the status
-    cautions: dict[str, str] = field(default_factory=dict)  # sentences, by name
+    cautions: tuple[Caution, ...] = ()
     serial_correlation: float = np.nan
 
     def state(self) -> dict[str, Any]:
         """As plain data, for a pickle."""
         links = {name: (link.low, link.high) for name, link in self.links.items()}
-        return vars(self) | {"links": links, "terms": [tuple(term) for term in self.terms]}
+        terms = [tuple(term) for term in self.terms]
+        return vars(self) | {"links": links, "terms": terms, "cautions": self.caution_sentences}
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> PopulationModel:
         links = {name: Link(*ends) for name, ends in state["links"].items()}
-        return cls(**{**state, "links": links, "terms": tuple(Term(*term) for term in state["terms"])})
+        terms = tuple(Term(*term) for term in state["terms"])
+        cautions = tuple(Caution(name, sentence) for name, sentence in state["cautions"].items())
+        return cls(**{**state, "links": links, "terms": terms, "cautions": cautions})
+
+    @property
+    def caution_sentences(self) -> dict[str, str]:
+        return {caution.name: caution.sentence for caution in self.cautions}
 
     @property
     def message(self) -> str:
-        return " ".join([*(self.problems or ["Converged."]), *self.cautions.values()])
+        return " ".join([*(self.problems or ["Converged."]), *self.caution_sentences.values()])
 
     @property
     def aic(self) -> float:
@@ -71,15 +79,19 @@ class PopulationModel:
         return [name for name in self.links if name not in varying]
 
     @property
-    def freedom(self) -> int:
-        """The degrees of freedom between series, on which the spreads are known."""
-        return min(map(self.freedom_of, self.random))
+    def between_series_df(self) -> int:
+        """The degrees of freedom on which the spreads are known."""
+        return min(map(self.df_of, self.random))
 
-    def freedom_of(self, parameter: str) -> int:
+    @property
+    def residual_df(self) -> int:
+        """The degrees of freedom within series."""
+        return self.n_points - self.n_series * len(self.random) - len(self.terms)
+
+    def df_of(self, parameter: str) -> int:
         """A parameter that varies is known from the series, and a common one from the readings."""
         between = self.n_series - sum(term.parameter == parameter for term in self.terms)
-        within = self.n_points - self.n_series * len(self.random) - len(self.terms)
-        return max(between if parameter in self.random else max(between, within), 1)
+        return max(between if parameter in self.random else max(between, self.residual_df), 1)
 
     # These take the estimates, or a row of them for each of many draws.
 
