@@ -10,6 +10,7 @@ import numpy as np
 from ..fitting.chunk import Chunk
 from ..fitting.solution import Solution
 from ..series.rows import Floats, Indices, chunks_among
+from ..survey.serial import SerialSums, variance_inflation
 
 _MOST_SERIES, _MOST_POINTS = 2048, 1 << 18  # at once, to bound the memory
 _MOST_CORRELATION = 0.97  # a steady drift looks like a correlation of 1, at which the error would be infinite
@@ -66,11 +67,10 @@ def _scatter(y: Floats) -> tuple[Floats, Floats]:
     """The variance about the mean, raised for the correlation of neighbours, and how many independent readings the
     series is worth."""
     count = (~np.isnan(y)).sum(axis=1)
-    deviations = y - (_sum(y) / count)[:, None]
-    squares = _sum(deviations**2)
-    correlation = np.nan_to_num(_sum(deviations[:, 1:] * deviations[:, :-1]) / squares).clip(0, _MOST_CORRELATION)
-    independent = np.maximum(count * (1 - correlation) / (1 + correlation), 1)
-    return squares / (count - 1) * count / independent, independent
+    sums = SerialSums.of(y - (_sum(y) / count)[:, None])
+    correlation = np.nan_to_num(sums.autocorrelation()).clip(0, _MOST_CORRELATION)
+    independent = np.maximum(count / variance_inflation(correlation), 1)
+    return sums.squares / (count - 1) * count / independent, independent
 
 
 def _sum(x: Floats) -> Floats:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from ..fitting.solution import Solution
+from ..models.catalogue import Figure
 from ..models.parameters import Unit
-from .catalogue import figure_names, figures_for
+from .selection import figures_by_column
 
 
 def with_unit(name: str, unit: str | None) -> str:
@@ -19,8 +20,16 @@ def units(solution: Solution) -> dict[str, str]:
     found = {parameter.name: of_kind.get(parameter.unit, "") for parameter in plan.parameterization.parameters}
     if {"d", "g"} <= found.keys() and not plan.model.fingerprint:  # the death rate is d t^g
         found["d"] = f"1/{time}^(1+g)"
-    for name, figure in zip(figure_names(plan), figures_for(plan), strict=True):
-        found[name] = figure.unit.format(size=size, time=time)
-    if plan.base_age is not None and plan.base_age.ndim == 0:
-        found["site_index"] += f" at age {plan.base_age:g}"
+    for name, figure in figures_by_column(plan).items():
+        found[name] = figure.unit.format(size=size, time=time) + _as_requested(figure, plan.options)
     return found
+
+
+def _as_requested(figure: Figure, options: object) -> str:
+    """Such as " at age 50", if the figure was asked for alike in every series."""
+    if figure.request is None:
+        return ""
+    given = figure.request.given_in(options)
+    if any(value.ndim for value in given.values()):
+        return ""
+    return " " + figure.request.label.format(**given)

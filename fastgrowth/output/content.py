@@ -14,6 +14,7 @@ from ..cautions.review import review_of
 from ..doubts import STATUSES
 from ..figures.curves import curves_of
 from ..figures.runaways import finite_part
+from ..figures.selection import requested_names
 from ..figures.units import units, with_unit
 from ..fitting.solution import Solution
 from ..kernels.drivers import Indices
@@ -165,8 +166,8 @@ def _figures(batch: Batch) -> list[dict[str, Any]]:
         if batch.intervals is not None:
             figure["lower"], figure["upper"] = map(_numbers, batch.intervals.ends(name).T)
         found.append(figure)
-    # A site index was asked for by name, so it is what the reader came for.
-    return _without_runaway(fits, sorted(found, key=lambda figure: figure["name"] != "site_index"))
+    requested = requested_names(fits.plan)
+    return _without_runaway(fits, sorted(found, key=lambda figure: figure["name"] not in requested))
 
 
 def _without_runaway(fits: Solution, figures: list[dict[str, Any]]) -> list[dict[str, Any]]:

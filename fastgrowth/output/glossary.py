@@ -2,28 +2,11 @@
 
 from __future__ import annotations
 
-from ..figures.catalogue import figure_names, figures_for
+from ..figures.selection import figures_by_column
 from ..fitting.solution import Solution
+from ..models.catalogue import ARGUMENTS
 from .looks import LIKE_THE_BATCH, SOUND, TO_LOOK_AT
 
-# A title for people, and a definition.
-FIGURES = {
-    "max_rate": ("Greatest increase", "The steepest slope of the curve."),
-    "t_max_rate": ("Time of greatest increase", "When the curve is steepest."),
-    "size_at_max_rate": ("Size at greatest increase", "The size when the curve is steepest."),
-    "max_specific_rate": ("Growth rate", "The steepest slope of ln(size), often written µmax."),
-    "doubling_time": ("Doubling time", "The time to double at that growth rate: ln 2 divided by it."),
-    "lag": ("Lag, linear scale", "From t0 until the tangent at the steepest slope crosses the starting size."),
-    "t10": ("Time to 10%", "When the curve reaches 10% of its plateau."),
-    "t50": ("Time to 50%", "When the curve reaches half of its plateau."),
-    "t90": ("Time to 90%", "When the curve reaches 90% of its plateau."),
-    "auc": ("Area under the curve", "From the first reading to the last."),
-    "max_size": ("Greatest size", "The curve's greatest size during the run, without the blank."),
-    "log_lag": ("Lag", "From t0 until the tangent to ln(size) at the growth rate crosses the starting size."),
-    "n_phases": ("Phases", "How many separate spurts of growth there are."),
-    "max_death_rate": ("Death rate", "The steepest fall of ln(size), or 0 if the curve never falls."),
-    "site_index": ("Site index", "The curve's size at the base age."),
-}
 COLUMNS = {
     "model": "The law that was fitted, or spline.",
     "log_x0": "The natural logarithm of x0, for when x0 is too small to be written.",
@@ -40,7 +23,7 @@ COLUMNS = {
     "loss_scale": "The distance from the curve beyond which a reading counts for less.",
     "window_start": "The time of the first reading that was used.",
     "window_end": "The time of the last reading that was used.",
-    "base_age": "The age at which the site index is read.",
+    **{argument.name: argument.meaning for argument in ARGUMENTS},
     "status": "How the fit ended. The statuses are listed below.",
     "poor_shape": "Whether the curve misses a clear feature of the readings, such as a second phase.",
     "cautions": "Reasons to doubt a fit that looks sound. The message explains each.",
@@ -78,6 +61,6 @@ def titles_and_meanings(fits: Solution) -> dict[str, tuple[str, str]]:
             f"A parameter of the model: {parameter.meaning}." if parameter.meaning else "A parameter of the model."
         )
         found[parameter.name] = parameter.name, meaning
-    for name, figure in zip(figure_names(fits.plan), figures_for(fits.plan), strict=True):
-        found[name] = FIGURES[figure.name]
+    for name, figure in figures_by_column(fits.plan).items():
+        found[name] = figure.title, figure.meaning
     return found

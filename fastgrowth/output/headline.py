@@ -4,30 +4,29 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..figures.catalogue import Scale, figure_names, figures_for
 from ..figures.derived import figures_of
+from ..figures.selection import figures_by_column, requested_names
 from ..fitting.solution import Solution
+from ..models.catalogue import Scale, Subject, headline_of
 from ..series.rows import Floats
 from ..student import t_interval
 from .batch import Batch
 from .labels import DELTA_LEVEL
 
-_OF_CULTURES = ("max_specific_rate", "doubling_time", "log_lag", "max_size", "auc")
-_OF_TREES = ("max_rate", "t_max_rate")
-
 
 def headline(fits: Solution, derived: bool = True) -> list[str]:
     """Names of parameters and growth figures, the most wanted first."""
     free = [name for name, is_free in fits.is_free.items() if is_free.any()]
-    known = dict(zip((each.name for each in figures_for(fits.plan)), figure_names(fits.plan), strict=True))
+    known = {figure.name: column for column, figure in figures_by_column(fits.plan).items()}
     if not known or (free and not derived):
         return free
-    asked_for = [known["site_index"]] if "site_index" in known else []
+    asked_for = requested_names(fits.plan)
     if fits.is_by_age:
-        return asked_for + free + [known[name] for name in _OF_TREES]
+        return asked_for + free + [known[name] for name in headline_of(Subject.TREE)]
     own = free if fits.plan.model.fingerprint else []
     can_lag = "lag" in fits.params or bool(own) or not fits.params  # of any other law, log_lag is always zero
-    return asked_for + own + [known["t50" if name == "log_lag" and not can_lag else name] for name in _OF_CULTURES]
+    names = ["t50" if name == "log_lag" and not can_lag else name for name in headline_of(Subject.CULTURE)]
+    return asked_for + own + [known[name] for name in names]
 
 
 def with_ends(batch: Batch, name: str) -> tuple[Floats, Floats, Floats]:
@@ -52,5 +51,5 @@ def _error(fits: Solution, name: str) -> Floats:
 def _domain(fits: Solution, name: str) -> tuple[float, float]:
     if name in fits.params:
         return fits.plan.parameterization.parameters[list(fits.params).index(name)].domain
-    figure = figures_for(fits.plan)[figure_names(fits.plan).index(name)]
+    figure = figures_by_column(fits.plan)[name]
     return 0.0 if figure.never_negative or figure.scale is Scale.POSITIVE else -np.inf, np.inf

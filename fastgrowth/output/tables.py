@@ -13,14 +13,15 @@ from ..cautions.review import review_of
 from ..doubts import STATUSES
 from ..errors import InputError
 from ..experiments.model_choice import ModelChoice
-from ..figures.catalogue import IN_FORMAT_1, figures_for
 from ..figures.curves import curves_of
 from ..figures.derived import figures_of
 from ..figures.runaways import shown_parameters
+from ..figures.selection import figures_for, requested_names
 from ..fitting.parameterization import baseline_names
 from ..fitting.prediction import log_x0
 from ..fitting.solution import Solution
 from ..intervals.bootstrap.run import Bootstrap
+from ..models.catalogue import IN_FORMAT_1, arguments_in
 from ..models.definition import origin_name
 from ..populations.mixed.record import MixedSolution
 from ..series.dataset import subset
@@ -53,8 +54,8 @@ def later_columns(solution: Solution, derived: bool) -> Columns:
         table |= {f"{name}_deviation": column for name, column in solution.deviations.items()}
     if solution.plan.options.window is not None:
         table["window_start"], table["window_end"] = solution.times_fitted
-    if solution.plan.base_age is not None:
-        table["base_age"] = np.full(len(solution), solution.plan.base_age)
+    for name, value in arguments_in(solution.plan.options).items():
+        table[name] = np.full(len(solution), value)
     table["cautions"] = names_of(solution)
     if derived:
         table |= _figure_columns(solution, slice(IN_FORMAT_1, None))
@@ -153,12 +154,10 @@ def phase_summary(solution: Solution) -> Summary:
 
 def _headline(solution: Solution) -> tuple[Columns, Columns]:
     """The estimates that a printed fit shows, and their errors: a law's parameters or the spline's main figures, and
-    any site index."""
+    any figure that was asked for."""
     values, errors = shown_parameters(solution)
     names = [name for name in curves_of(solution).headline if name not in values]
-    if solution.plan.base_age is not None:
-        names.append("site_index")
-    for name in names:
+    for name in names + requested_names(solution.plan):
         values[name], errors[name] = figures_of(solution).values[name], figures_of(solution).errors[name]
     return values, errors
 

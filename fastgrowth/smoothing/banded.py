@@ -1,7 +1,8 @@
 """The spline's normal equations, whose matrix has three diagonals on each side of the main one.
 
 A segment's readings touch four coefficients, and no later segment touches the first of them. So that one is
-eliminated as soon as the segment has been added (the frontal method), and the matrix is never stored.
+eliminated as soon as the segment has been added (the frontal method: Irons, Int. J. Numer. Methods Eng. 2,
+1970), and the matrix is never stored.
 """
 
 from __future__ import annotations
@@ -48,7 +49,8 @@ class Front:
 
 
 def substitute(knots: Strip, count: Number) -> None:
-    """Solve for the coefficients, and for the band of their covariance by Takahashi's recurrence."""
+    """Solve for the coefficients, and for the band of their covariance by the recurrence of Takahashi, Fagan and Chen
+    (see Erisman and Tinney, Commun. ACM 18, 1975)."""
     later = knots.frame.cells(ORDER - 1)
     band = [knots.frame.cells(ORDER - 1 - i) for i in range(ORDER - 1)]
     with knots.each(count, backwards=True) as knot:
@@ -88,7 +90,8 @@ class Variance:
 
 
 def draw_coefficients(knots: Strip, count: Number) -> None:
-    """Turn independent normal numbers into coefficients with the estimates' mean and covariance."""
+    """Turn independent normal numbers into coefficients with the estimates' mean and covariance (Rue, J. R. Stat.
+    Soc. B 63, 2001)."""
     later = knots.frame.cells(ORDER - 1)
     with knots.each(count, backwards=True) as knot:
         carried = dot([knot[column] for column in FACTORS], [cell.get() for cell in later])

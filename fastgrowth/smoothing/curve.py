@@ -39,7 +39,7 @@ class Curve:
         return Jet(self.at(position, derivative), {len(self._probes) - 1: 1.0})
 
     def error_of(self, figure: Number) -> Number:
-        """By the delta method."""
+        """By the delta method, from the coefficients' posterior covariance (Wahba, J. R. Stat. Soc. B 45, 1983)."""
         terms = []
         for key in sorted(varies_with(figure)):
             position, derivative = self._probes[key]
@@ -76,7 +76,7 @@ class Curve:
             best.set(at_least(best.get(), score))
         return place.get()
 
-    def summit(self, score_at: Callable[[Number], Number], near: Number) -> Number:
+    def maximise(self, score_at: Callable[[Number], Number], near: Number) -> Number:
         """Where a score is greatest, within about a segment of a knot: the vertex of ever narrower parabolas."""
         place, step = self.frame.cell(near), self.frame.cell(0.5)
         with self.frame.while_any(lambda: step.get() > 0.6 / 3**_ZOOMS):

@@ -6,17 +6,17 @@ import math
 
 from ..kernels.jet import value_of
 from ..kernels.lanes import Frame
-from ..kernels.maths import Number, at_least, at_most, clip, exp, where
+from ..kernels.maths import Number, at_most, clip, exp, where
 from ..kernels.strip import Record
+from ..models.catalogue import FIGURES, NAMES, SHARES, Figure, Scale
 from . import phases, rates
 from .banded import draw_coefficients
 from .basis import ORDER
 from .curve import Curve
 from .judging import changes_of, verdict_on
-from .rows import ERRORS, FIGURES, VALUES, Knot, Row
+from .rows import ARGUMENTS, ERRORS, VALUES, Knot, Row
 
 WIDENING = 1.25  # of the posterior, which takes the noise and the penalty for known, though they are estimates
-_SHARES = {"t10": 0.1, "t50": 0.5, "t90": 0.9}
 _NEWTON_STEPS = 2
 _UNKNOWN_START = 0.7  # an error in ln x at t0 of a doubling or so leaves the lag on the log scale open
 
@@ -28,10 +28,16 @@ def find_figures(frame: Frame) -> None:
     curve.tabulate_errors()
     _locate(curve)
     figures = _read(curve, frame[Row.FASTEST])
-    frame.write(VALUES, (value_of(figures[name]) for name in FIGURES))
-    errors = {name: curve.error_of(figure) for name, figure in figures.items() if name not in ("auc", "n_phases")}
-    errors |= {"auc": _area_error(curve), "n_phases": math.nan}
-    frame.write(ERRORS, (WIDENING * errors[name] for name in FIGURES))
+    frame.write(VALUES, (value_of(figures[name]) for name in NAMES))
+    frame.write(ERRORS, [WIDENING * _error(curve, figure, figures[figure.name]) for figure in FIGURES])
+
+
+def _error(curve: Curve, figure: Figure, value: Number) -> Number:
+    if figure.scale is Scale.COUNT:
+        return math.nan
+    if figure.name == "auc":  # it rests on every coefficient, which is too many for a jet
+        return _area_error(curve)
+    return curve.error_of(value)
 
 
 def figures_of_draw(frame: Frame) -> None:
@@ -40,18 +46,18 @@ def figures_of_draw(frame: Frame) -> None:
     draw_coefficients(curve.knots, curve.end + (ORDER - 1))
     curve.tabulate()
     figures = _read(curve, _fastest(curve))
-    frame.write(VALUES, (value_of(figures[name]) for name in FIGURES))
+    frame.write(VALUES, (value_of(figures[name]) for name in NAMES))
 
 
 def _fastest(curve: Curve) -> Number:
     knot = curve.best_knot(lambda knot: knot[Knot.SPEED] - knot[Knot.SIZE] * knot[Knot.SLOPE_ERROR])
-    return curve.summit(lambda position: exp(curve.at(position)) * curve.at(position, 1), knot)
+    return curve.maximise(lambda position: exp(curve.at(position)) * curve.at(position, 1), knot)
 
 
 def _locate(curve: Curve) -> None:
     """Find where to read the figures, and judge the series."""
     frame = curve.frame
-    peak = curve.summit(curve.at, curve.best_knot(lambda knot: knot[Knot.SIZE] * exp(-knot[Knot.LOG_ERROR])))
+    peak = curve.maximise(curve.at, curve.best_knot(lambda knot: knot[Knot.SIZE] * exp(-knot[Knot.LOG_ERROR])))
     changes = changes_of(curve, peak)
     down = rates.steepest(curve, (peak, curve.end), changes.log_fall, -1.0)
     up = rates.steepest(curve, (0.0, curve.end), changes.log_rise, 1.0)  # last, so that its rates stay at the knots
@@ -65,14 +71,14 @@ def _locate(curve: Curve) -> None:
     frame[Row.VERDICT] = verdict_on(frame, changes, rates.mean_slope(curve, up))
 
 
-def _position_of(curve: Curve, time: Row) -> Number:
-    """That of a time, held to the readings."""
+def _position_of(curve: Curve, time: int) -> Number:
+    """That of the time in a row, held to the readings."""
     frame = curve.frame
     return clip((frame[time] - frame[Row.FIRST]) / frame[Row.SPAN] * curve.end, 0.0, curve.end)
 
 
 def _read(curve: Curve, fastest: Number) -> dict[str, Number]:
-    """Every figure, in the data's units."""
+    """Every figure of the catalogue, in the data's units."""
     frame = curve.frame
     step, unit = frame[Row.SPAN] / curve.end, frame[Row.UNIT]
     initial, top = curve.probe(_position_of(curve, Row.ORIGIN)), curve.probe(frame[Row.PEAK])
@@ -81,11 +87,11 @@ def _read(curve: Curve, fastest: Number) -> dict[str, Number]:
     return {
         **_on_log_scale(curve, step, initial),
         **_at_fastest(curve, step, initial, fastest),
-        **{name: frame[Row.FIRST] + step * _crossing(curve, top + math.log(share)) for name, share in _SHARES.items()},
+        **{name: frame[Row.FIRST] + step * _crossing(curve, top + math.log(share)) for name, share in SHARES.items()},
         "auc": unit * step * _area(curve),
         "max_size": unit * exp(top),
-        "n_phases": at_least(count, 1.0),
-        "site_index": unit * exp(curve.probe(_position_of(curve, Row.BASE_AGE))),
+        "n_phases": count,
+        "site_index": unit * exp(curve.probe(_position_of(curve, ARGUMENTS["base_age"]))),
     }
 
 

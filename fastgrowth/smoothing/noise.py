@@ -11,18 +11,19 @@ from typing import NamedTuple
 from ..kernels.cost import Readings
 from ..kernels.lanes import Frame, Point
 from ..kernels.maths import Number, at_least, at_most, clip, sqrt, where
+from ..survey.serial import variance_inflation
 from .rows import Reading, Row
 
 _FIRST_PROPORTIONAL = 0.03  # a guess at b
 _LEAST_PROPORTIONAL = 2e-3  # no reader is truer, and exact data need some noise to weigh the penalty against
 _LEAST_EVEN = 1e-15  # of the largest reading
 _LEAST_BY_SIGMA = 1e-5  # likewise, where sigma leaves no proportional part to serve as a floor
-_LEAST_FREEDOM = 2.0  # degrees of it, on which the noise is found
-_MOST_PULL = 3.0  # standard deviations: a residual counts towards the noise as no more
+_LEAST_RESIDUAL_DF = 2.0  # degrees of freedom, on which the noise is found
+_WINSORIZED_AT = 3.0  # standard deviations: a residual counts towards the noise as no more
 _MOST_LEVERAGE = 0.98
 _MOST_CORRELATION = 0.7
 _FASTEST_FALL = 0.1  # of a variance in one step, which could otherwise end under zero
-_DOUBT = 0.5  # standard errors added to a². Few readings show it, and too small a value makes rates out of scatter.
+_EVEN_MARGIN = 0.5  # standard errors added to a². Few readings show it, and too little makes rates of scatter.
 
 
 class _Regression(NamedTuple):
@@ -38,8 +39,10 @@ class _Regression(NamedTuple):
         """By which to multiply a² and b²."""
         determinant = self.ee * self.pp * (1 + 1e-9) - self.ep * self.ep
         overall = at_most((self.e + self.p) / (self.ee + 2.0 * self.ep + self.pp), 1.0)
-        even = (self.e * self.pp - self.p * self.ep) / determinant + _DOUBT * overall * sqrt(2 * self.pp / determinant)
-        if_all_even = (self.e + _DOUBT * sqrt(2.0 * self.ee)) / self.ee
+        even = (self.e * self.pp - self.p * self.ep) / determinant + _EVEN_MARGIN * overall * sqrt(
+            2 * self.pp / determinant
+        )
+        if_all_even = (self.e + _EVEN_MARGIN * sqrt(2.0 * self.ee)) / self.ee
         even = at_least(at_most(even, if_all_even), _FASTEST_FALL)
         return even, at_least((self.p - even * self.ep) / self.pp, _FASTEST_FALL)
 
@@ -83,8 +86,8 @@ class Noise:
         with frame.points(len(Reading)) as point:
             x, used = point[Reading.FITTED], point[Reading.TRUST] > 0.0
             precision, left = 1.0 / self.variance(point, x), where(used, self.unexplained(point), 0.0)
-            z = clip(where(used, (point[Reading.SIZE] - x) * sqrt(precision), 0.0), -_MOST_PULL, _MOST_PULL)
-            square = at_most(z * z, _MOST_PULL**2 * left)
+            z = clip(where(used, (point[Reading.SIZE] - x) * sqrt(precision), 0.0), -_WINSORIZED_AT, _WINSORIZED_AT)
+            square = at_most(z * z, _WINSORIZED_AT**2 * left)
             e = where(used, self._with_sigma(point, self.even.get()) * precision, 0.0)
             p = where(used, 1.0 - e, 0.0)
             terms = _Regression(left * e * e, left * e * p, left * p * p, square * e, square * p)
@@ -99,13 +102,13 @@ class Noise:
         # Smoothing takes slow errors for signal, which lowers the residuals' correlation by about their leverage.
         correlation = products.get() / squares.get() + (count.get() / (regression.ep + regression.pp) - 1.0)
         correlation = where(serial & (correlation > 0.0), at_most(correlation, _MOST_CORRELATION), 0.0)
-        self._inflation.set((1.0 + correlation) / (1.0 - correlation))
+        self._inflation.set(variance_inflation(correlation))
 
     def _topped_up(self, regression: _Regression) -> _Regression:
         """A curve through a few readings leaves no residuals to show the noise. The guess at b makes up for them."""
         if not self._has_proportional:
             return regression
-        lacking = at_least(_LEAST_FREEDOM - (regression.ee + 2.0 * regression.ep + regression.pp), 0.0)
+        lacking = at_least(_LEAST_RESIDUAL_DF - (regression.ee + 2.0 * regression.ep + regression.pp), 0.0)
         guess = _FIRST_PROPORTIONAL**2 / self.proportional.get()
         return regression._replace(pp=regression.pp + lacking, p=regression.p + lacking * guess)
 

@@ -1,8 +1,10 @@
-"""How stiff the spline is. The penalty is on third differences, so steady exponential growth costs nothing.
+"""How stiff the spline is. It is a P-spline (Eilers and Marx, Stat. Sci. 11, 1996), whose penalty is on the
+coefficients' third differences, so steady exponential growth costs nothing.
 
-Its weight is found by restricted maximum likelihood, in Fellner and Schall's steps: the variance of the third
-differences is their sum of squares over the degrees of freedom that they use. The sums are taken near each segment,
-so that the sharp corner at which food runs out does not make the curve limp where the readings are noisy.
+The penalty's weight is found by restricted maximum likelihood, in the steps of Fellner (Technometrics 28, 1986) and
+Schall (Biometrika 78, 1991): the variance of the third differences is their sum of squares over the effective degrees
+of freedom that they use. The sums are taken near each segment, so that the sharp corner at which food runs out does
+not make the curve limp where the readings are noisy.
 """
 
 from __future__ import annotations
@@ -51,26 +53,26 @@ class Penalty:
     def update(self, total_weight: Number) -> None:
         frame = self._frame
         fading = exp(-1.0 / (_NEIGHBOURHOOD * self._segments))
-        roughness, freedom, all_roughness, all_freedom = frame.cells(4)
+        roughness, effective_df, all_roughness, all_df = frame.cells(4)
         with self._knots.each(self._segments) as knot:
             own_roughness = dot(THIRD_DIFFERENCE, knot.run(Knot.COEFFICIENT)) ** 2
             uncertainty = variance_of(THIRD_DIFFERENCE, covariance_from(knot))
-            own_freedom = at_least(1.0 - knot[Knot.PENALTY] * uncertainty, 1e-9)
-            knot[Knot.ROUGHNESS], knot[Knot.FREEDOM] = own_roughness, own_freedom
-            knot[Knot.ROUGHNESS_BEFORE], knot[Knot.FREEDOM_BEFORE] = roughness.get(), freedom.get()
+            own_df = at_least(1.0 - knot[Knot.PENALTY] * uncertainty, 1e-9)
+            knot[Knot.ROUGHNESS], knot[Knot.EFFECTIVE_DF] = own_roughness, own_df
+            knot[Knot.ROUGHNESS_BEFORE], knot[Knot.EFFECTIVE_DF_BEFORE] = roughness.get(), effective_df.get()
             roughness.set(fading * (roughness.get() + own_roughness))
-            freedom.set(fading * (freedom.get() + own_freedom))
+            effective_df.set(fading * (effective_df.get() + own_df))
             all_roughness.add(own_roughness)
-            all_freedom.add(own_freedom)
+            all_df.add(own_df)
 
-        overall, most = all_roughness.get() / all_freedom.get(), _STIFFEST * total_weight / self._segments
-        roughness, freedom = frame.cells(2)
+        overall, most = all_roughness.get() / all_df.get(), _STIFFEST * total_weight / self._segments
+        roughness, effective_df = frame.cells(2)
         with self._knots.each(self._segments, backwards=True) as knot:
             roughness.set(fading * roughness.get() + knot[Knot.ROUGHNESS])
-            freedom.set(fading * freedom.get() + knot[Knot.FREEDOM])
+            effective_df.set(fading * effective_df.get() + knot[Knot.EFFECTIVE_DF])
             near_roughness = roughness.get() + knot[Knot.ROUGHNESS_BEFORE] + _WHOLE_RUN * overall
-            near_freedom = freedom.get() + knot[Knot.FREEDOM_BEFORE] + _WHOLE_RUN
-            knot[Knot.PENALTY] = clip(_AGAINST_WRINKLES * near_freedom / near_roughness, _LEAST, most)
+            near_df = effective_df.get() + knot[Knot.EFFECTIVE_DF_BEFORE] + _WHOLE_RUN
+            knot[Knot.PENALTY] = clip(_AGAINST_WRINKLES * near_df / near_roughness, _LEAST, most)
 
     def override(self, total_weight: Number) -> None:
         """The caller's smoothness is a factor on the width that is averaged over, which goes as the sixth root."""

@@ -9,7 +9,7 @@ from .posterior import SmoothedChunk
 from .rows import Knot, Row
 
 COLUMNS = ("start", "end", "max_specific_rate", "max_rate", "gain")
-_KNOTS = (Knot.SIZE, Knot.PHASE_GAIN, Knot.PHASE_START, Knot.PHASE_END, Knot.RATE, Knot.RATE_SCORE, Knot.SPEED)
+_KNOTS = (Knot.PHASE_GAIN, Knot.PHASE_START, Knot.PHASE_END, Knot.RATE, Knot.RATE_SCORE, Knot.SPEED)
 
 
 @np.errstate(all="ignore")
@@ -18,15 +18,8 @@ def phases_of(chunk: SmoothedChunk) -> tuple[Indices, Floats]:
     knots, splines = chunk.again(_KNOTS).knots, chunk.splines
     index = np.arange(knots[Knot.PHASE_GAIN].shape[1])
     on_curve = index <= splines[Row.SEGMENTS][:, None]
-    ends_phase = (knots[Knot.PHASE_GAIN] > 0) & on_curve
-    # Growth that is too slow to stand out at any one knot is one phase, over the whole run.
-    is_gradual = ~ends_phase.any(axis=1) & ~np.isnan(splines[Row.RSS])
-    series, last = np.nonzero(ends_phase | (is_gradual[:, None] & (index == splines[Row.SEGMENTS][:, None])))
-    start, end, gain = np.where(
-        is_gradual[series],
-        [np.zeros(len(last)), last, knots[Knot.SIZE][series, last] - knots[Knot.SIZE][series, 0]],
-        [knots[column][series, last] for column in (Knot.PHASE_START, Knot.PHASE_END, Knot.PHASE_GAIN)],
-    )
+    series, last = np.nonzero(~np.isnan(knots[Knot.PHASE_GAIN]) & on_curve)
+    start, end, gain = (knots[column][series, last] for column in (Knot.PHASE_START, Knot.PHASE_END, Knot.PHASE_GAIN))
     own, each = splines.take(series), np.arange(len(series))
 
     within = (index >= start[:, None]) & (index <= last[:, None])

@@ -15,14 +15,18 @@ _BEYOND_NOISE = 2.0  # errors, by which it must be faster too
 
 
 def count_phases(curve: Curve) -> tuple[Number, Number]:
-    """How many there are, and whether one is under way at the last reading. Each is noted at its last knot."""
+    """How many there are, and whether one is under way at the last reading. Each is noted at its last knot.
+
+    Growth that is too slow to stand out at any one knot is one phase, over the whole run.
+    """
     frame = curve.frame
     count, start, fastest, highest, last_speed, last_size, growing, unfinished = frame.cells(8)
-    lull, start_size = frame.cell(math.inf), frame.cell(math.inf)
+    lull, start_size, first_size = frame.cells(3, math.inf)
     with curve.knots.each(curve.end + 1.0) as knot:
         size, speed, is_last = knot[Knot.SIZE], knot[Knot.SPEED], knot.index == curve.end
         error = size * knot[Knot.SLOPE_ERROR]
         resting = growing.get() == 0.0
+        first_size.set(size, only=knot.index == 0.0)
 
         # A phase dates from the slowest moment before it, and gains only what the culture had not reached already.
         slower = resting & (speed <= at_least(lull.get(), 0.0))
@@ -39,11 +43,17 @@ def count_phases(curve: Curve) -> tuple[Number, Number]:
         back = where(slows, clip((threshold - speed) / (last_speed.get() - speed), 0.0, 1.0), 0.0)
         end_size = size - back * (size - last_size.get())
         counts = ends & (end_size - at_least(start_size.get(), highest.get()) >= frame[Row.LEAST_PHASE])
-        knot[Knot.PHASE_GAIN] = where(counts, end_size - start_size.get(), 0.0)
+        knot[Knot.PHASE_GAIN] = where(counts, end_size - start_size.get(), math.nan)
         knot[Knot.PHASE_START], knot[Knot.PHASE_END] = start.get(), knot.index - back
         count.add(where(counts, 1.0, 0.0))
         unfinished.set(where(counts & ~slows, 1.0, 0.0))
         highest.set(size, only=counts)
+
+        gradual = is_last & (count.get() == 0.0)
+        whole_run = {Knot.PHASE_GAIN: size - first_size.get(), Knot.PHASE_START: 0.0, Knot.PHASE_END: knot.index}
+        for column, value in whole_run.items():
+            knot[column] = where(gradual, value, knot[column])
+        count.set(1.0, only=gradual)
 
         growing.set(where(begins, 1.0, where(ends, 0.0, growing.get())))
         lull.set(at_least(speed, 0.0), only=ends)

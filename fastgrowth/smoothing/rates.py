@@ -18,7 +18,7 @@ _MOST_OF_WHOLE = 1 / 3  # of the whole change in ln x, for a culture that change
 _LEAST_READINGS = 2.0  # usual spacings: a stretch has three readings at least,
 _AMPLE_CHANGE = 1.5  # unless ln x changes by so much between two
 _FLANKS = (1 / 6, 5 / 6)  # shares along a stretch. A jump in the readings is steep at one of them at most.
-_CAUTION = 2.0  # errors. With fewer, the greatest of many noisy slopes is too high.
+_ERRORS_TAKEN_OFF = 2.0  # a slope's score. With fewer, the greatest of many noisy slopes is too high.
 CLEAR_OF_NOISE = 3.0  # times the even noise
 
 Stretch = tuple[Number, Number]
@@ -48,11 +48,11 @@ def steepest(curve: Curve, within: Stretch, whole_change: Number, sign: float) -
         if_apart = sqrt(curve.variance_at(start) + curve.variance_at(stop)) / (stop - start)
         error = at_most(if_apart, knot[Knot.SLOPE_ERROR])
         counts = (knot.index >= begin - 0.5) & (knot.index <= end + 0.5) & (knot[Knot.SIZE] > floor)
-        knot[Knot.RATE_SCORE] = result = where(counts, steady - _CAUTION * error, -math.inf)
+        knot[Knot.RATE_SCORE] = result = where(counts, steady - _ERRORS_TAKEN_OFF * error, -math.inf)
         return result
 
     knot = curve.best_knot(score)
-    position = clip(curve.summit(rate_near, knot), knot - 0.5, knot + 0.5)
+    position = clip(curve.maximise(rate_near, knot), knot - 0.5, knot + 0.5)
     return around(position, curve.at(position, 1))
 
 

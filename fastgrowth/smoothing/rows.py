@@ -10,28 +10,11 @@ from contextlib import AbstractContextManager
 
 from ..kernels.lanes import Frame, Point
 from ..kernels.strip import Record, Strip, strip_height
+from ..models import catalogue
 from .basis import ORDER
 
 MOST_SEGMENTS = 160
 MOST_COEFFICIENTS = MOST_SEGMENTS + ORDER - 1
-
-FIGURES = (
-    "max_rate",
-    "t_max_rate",
-    "size_at_max_rate",
-    "max_specific_rate",
-    "doubling_time",
-    "lag",
-    "t10",
-    "t50",
-    "t90",
-    "auc",
-    "max_size",
-    "log_lag",
-    "n_phases",
-    "max_death_rate",
-    "site_index",
-)
 
 
 class _Numbered(enum.IntEnum):
@@ -44,7 +27,6 @@ class Row(_Numbered):
     # What the caller gives. NaN stands for the default.
     ORIGIN = enum.auto()  # t0
     MIN_GROWTH = enum.auto()
-    BASE_AGE = enum.auto()
     SMOOTHNESS = enum.auto()
     SUBTRACTED = enum.auto()  # the known baseline
     SET_ASIDE = enum.auto()  # how many readings have no logarithm, or no sigma
@@ -63,7 +45,7 @@ class Row(_Numbered):
     TSS = enum.auto()
     SERIAL = enum.auto()  # the sum of each residual times the one before
     OUTLIERS = enum.auto()
-    FREEDOM = enum.auto()  # the effective number of parameters
+    EFFECTIVE_DF = enum.auto()  # the effective degrees of freedom: the sum of the readings' leverages
     EVEN_NOISE = enum.auto()  # a and b in a reading's variance, a² + b²x²
     PROPORTIONAL_NOISE = enum.auto()
     # Where the figures were read.
@@ -82,8 +64,10 @@ class Row(_Numbered):
     STARTS_UNDER_NOISE = enum.auto()  # so that ln x at t0 is unknown
 
 
-VALUES = range(len(Row), len(Row) + len(FIGURES))
-ERRORS = range(VALUES.stop, VALUES.stop + len(FIGURES))
+# The catalogue's rows: what the caller gives to define a figure, by name, and then each figure and its error.
+ARGUMENTS = {argument.name: row for row, argument in enumerate(catalogue.ARGUMENTS, len(Row))}
+VALUES = range(len(Row) + len(ARGUMENTS), len(Row) + len(ARGUMENTS) + len(catalogue.FIGURES))
+ERRORS = range(VALUES.stop, VALUES.stop + len(catalogue.FIGURES))
 HEIGHT = ERRORS.stop  # of a table, without the strip
 
 
@@ -106,11 +90,11 @@ class Knot(_Numbered):
     COVARIANCE_1 = enum.auto()
     COVARIANCE_2 = enum.auto()
     COVARIANCE_3 = enum.auto()
-    # The squared third difference and the share of a parameter that it uses, and their sums over earlier segments.
+    # The squared third difference and the degrees of freedom that it uses, and their sums over earlier segments.
     ROUGHNESS = enum.auto()
-    FREEDOM = enum.auto()
+    EFFECTIVE_DF = enum.auto()
     ROUGHNESS_BEFORE = enum.auto()
-    FREEDOM_BEFORE = enum.auto()
+    EFFECTIVE_DF_BEFORE = enum.auto()
     # The curve at the knot.
     SIZE = enum.auto()
     SPEED = enum.auto()  # dx/dt
@@ -118,7 +102,7 @@ class Knot(_Numbered):
     SLOPE_ERROR = enum.auto()  # of its slope
     RATE = enum.auto()  # the mean slope of ln x around the knot
     RATE_SCORE = enum.auto()  # that less its error
-    # Of the phase that ends at the knot. The gain is 0 if none does.
+    # Of the phase that ends at the knot. The gain is NaN if none does.
     PHASE_GAIN = enum.auto()
     PHASE_START = enum.auto()
     PHASE_END = enum.auto()

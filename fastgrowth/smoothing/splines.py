@@ -8,11 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from ..models.catalogue import NAMES
 from ..series.rows import Floats, Selection
 from . import basis
-from .rows import ERRORS, FIGURES, HEIGHT, VALUES, Row
+from .rows import ARGUMENTS, ERRORS, HEIGHT, VALUES, Row
 
-_ROW_NAMES = (*(row.name.lower() for row in Row), *FIGURES, *(f"{name}_se" for name in FIGURES))
+# A pickle holds each row under its name, and a row that is renamed keeps the key that it had.
+_OLD_KEYS = {Row.EFFECTIVE_DF: "freedom"}
+_KEYS = (*(_OLD_KEYS.get(row, row.name.lower()) for row in Row), *ARGUMENTS, *NAMES, *(f"{name}_se" for name in NAMES))
 _EDGE = 1e-9  # of a segment: a time this close to the first or the last reading is on it
 
 
@@ -28,13 +31,18 @@ class Splines:
         return Splines(self.rows[:, which], self.coefficients[which])
 
     @property
+    def arguments(self) -> dict[str, Floats]:
+        """What the caller gave to define a figure, by name. NaN where it was not asked for."""
+        return {name: self.rows[row] for name, row in ARGUMENTS.items()}
+
+    @property
     def values(self) -> dict[str, Floats]:
         """The growth figures, by name. They mean nothing for a series that has no curve."""
-        return {name: self.rows[row] for name, row in zip(FIGURES, VALUES, strict=True)}
+        return {name: self.rows[row] for name, row in zip(NAMES, VALUES, strict=True)}
 
     @property
     def errors(self) -> dict[str, Floats]:
-        return {name: self.rows[row] for name, row in zip(FIGURES, ERRORS, strict=True)}
+        return {name: self.rows[row] for name, row in zip(NAMES, ERRORS, strict=True)}
 
     @property
     def step(self) -> Floats:
@@ -61,10 +69,10 @@ class Splines:
         return found / self.step[:, None] ** derivative if derivative else found + np.log(self[Row.UNIT])[:, None]
 
     def state(self) -> dict[str, Any]:
-        return {"coefficients": self.coefficients, **dict(zip(_ROW_NAMES, self.rows, strict=True))}
+        return {"coefficients": self.coefficients, **dict(zip(_KEYS, self.rows, strict=True))}
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Splines:
         count = len(state["coefficients"])
-        rows = np.array([state.get(name, np.full(count, np.nan)) for name in _ROW_NAMES])
+        rows = np.array([state.get(name, np.full(count, np.nan)) for name in _KEYS])
         return cls(rows.reshape(HEIGHT, count), state["coefficients"])

@@ -11,7 +11,6 @@ from support import T, command, noisy
 
 import fastgrowth as fg
 from fastgrowth.doubts import STATUSES
-from fastgrowth.figures.catalogue import FIGURES
 from fastgrowth.output import glossary
 from fastgrowth.series.dataset import replaced
 
@@ -87,6 +86,5 @@ def test_without_groups_or_figures_and_with_names_like_formulas(tmp_path):
     assert book["summary"]["K, 95% to"] == pytest.approx(fits.params["K"] + reach, rel=1e-3)
 
 
-def test_the_glossary_has_every_figure_and_status():
-    assert list(glossary.FIGURES) == [figure.name for figure in FIGURES]
+def test_the_glossary_has_every_status():
     assert tuple(glossary.STATUSES) == STATUSES

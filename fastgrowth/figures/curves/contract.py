@@ -43,7 +43,7 @@ class Curves(Protocol):
         """At a row of times for each series: the curve without its baseline, and the low and the high end of its band
         from the standard errors, as (series, 3, times × species). A `prediction` band is that of a new reading."""
 
-    def read_figures(self, values: Floats, errors: Floats, gaps: np.ndarray) -> None:
+    def read_figures(self, values: Floats, errors: Floats, missing: np.ndarray) -> None:
         """Fill in the growth figures, as (figures, series) in the order of the catalogue."""
 
     def tangent_points(self, rates: Floats) -> tuple[Floats, Floats]:

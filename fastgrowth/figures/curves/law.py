@@ -39,8 +39,8 @@ class LawCurves:
     def with_band(self, times: Floats, level: float, prediction: bool = False) -> Floats:
         return bands.with_band(self.solution, times, level, prediction)
 
-    def read_figures(self, values: Floats, errors: Floats, gaps: np.ndarray) -> None:
-        read_off_curves(self.solution, values, errors, gaps)
+    def read_figures(self, values: Floats, errors: Floats, missing: np.ndarray) -> None:
+        read_off_curves(self.solution, values, errors, missing)
 
     @np.errstate(all="ignore")
     def tangent_points(self, rates: Floats) -> tuple[Floats, Floats]:

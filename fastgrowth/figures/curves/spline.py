@@ -7,19 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...models.catalogue import AT_FASTEST, FIGURES, FROM_T0, OF_PLATEAU, Subject, headline_of
 from ...series.rows import Floats, Rows, Selection, as_floats, chunks
 from ...smoothing import phase_table
 from ...smoothing.posterior import SmoothedChunk
 from ...smoothing.rows import Row
 from ...smoothing.solution import SplineSolution
 from ...student import t_multiple
-from ..catalogue import Gap, figure_names
+from ..missing import MissingReason
+from ..selection import figure_names
 from .contract import Phases
 
 _SERIES_AT_ONCE, _POINTS_AT_ONCE = 2048, 1 << 18  # to bound the memory
-_OF_PLATEAU = ("t10", "t50", "t90")
-_AT_FASTEST = ("max_rate", "t_max_rate", "size_at_max_rate", "lag")
-_FROM_T0 = ("lag", "log_lag")
+_HEADLINE_COLUMNS = 4  # a printed table has room for so many
 
 
 @dataclass
@@ -27,7 +27,7 @@ class SplineCurves:
     solution: SplineSolution
     prefers_log_axis = True
     error_method = "posterior"
-    headline = ("max_specific_rate", "doubling_time", "log_lag", "max_size")
+    headline = headline_of(Subject.CULTURE)[:_HEADLINE_COLUMNS]
     why_not_drawn = "a spline does not extrapolate beyond the first and the last reading. For a forecast, fit a law."
 
     def _chunks(self) -> Iterator[tuple[Selection, SmoothedChunk]]:
@@ -67,30 +67,32 @@ class SplineCurves:
                 sizes[which] = curve + sides * student * np.hypot(curve * error, noise)
         return sizes
 
-    def read_figures(self, values: Floats, errors: Floats, gaps: np.ndarray) -> None:
+    def read_figures(self, values: Floats, errors: Floats, missing: np.ndarray) -> None:
         names, splines = figure_names(self.solution.plan), self.solution.splines
         own_values, own_errors = splines.values, splines.errors
         values[:], errors[:] = [own_values[name] for name in names], [own_errors[name] for name in names]
-        gaps[:] = np.where(np.isfinite(values), Gap.NONE, Gap.NOT_FINITE)
-        for figures, holds, gap in self._gaps():
+        missing[:] = np.where(np.isfinite(values), MissingReason.NONE, MissingReason.NOT_FINITE)
+        for figures, holds, reason in self._reasons():
             for k in np.flatnonzero(np.isin(names, figures)):
-                gaps[k, holds] = gap
-        gaps[:, np.isnan(self.solution.rss)] = Gap.NO_FIT
-        values[gaps > 0] = errors[gaps > 0] = np.nan
+                missing[k, holds] = reason
+        missing[:, np.isnan(self.solution.rss)] = MissingReason.NO_FIT
+        values[missing > 0] = errors[missing > 0] = np.nan
 
-    def _gaps(self) -> Iterator[tuple[tuple[str, ...], np.ndarray, Gap]]:
+    def _reasons(self) -> Iterator[tuple[tuple[str, ...], np.ndarray, MissingReason]]:
         """Which figures are missing in which series, and why. A later reason replaces an earlier one."""
         splines, values = self.solution.splines, self.solution.splines.values
-        for name in _OF_PLATEAU:
-            yield (name,), np.isnan(values[name]), Gap.ALREADY_PAST
-        yield _OF_PLATEAU, splines[Row.STILL_GROWING] > 0, Gap.NO_PLATEAU
-        yield _AT_FASTEST, splines[Row.STILL_SPEEDING_UP] > 0, Gap.STILL_SPEEDING_UP
-        yield ("log_lag",), splines[Row.STARTS_UNDER_NOISE] > 0, Gap.STARTS_UNDER_NOISE
+        for name in OF_PLATEAU:
+            yield (name,), np.isnan(values[name]), MissingReason.ALREADY_PAST
+        yield OF_PLATEAU, splines[Row.STILL_GROWING] > 0, MissingReason.NO_PLATEAU
+        yield AT_FASTEST, splines[Row.STILL_SPEEDING_UP] > 0, MissingReason.STILL_SPEEDING_UP
+        yield ("log_lag",), splines[Row.STARTS_UNDER_NOISE] > 0, MissingReason.STARTS_UNDER_NOISE
         # A reader takes a moment to start, so the first reading stands for a t0 up to one interval before it.
         first, last = self.solution.times_fitted
         earliest = first - splines[Row.SPACING] * splines.step * (1 + 1e-9)
-        yield _FROM_T0, (self.solution.t0 < earliest) | (self.solution.t0 > last), Gap.OUTSIDE_READINGS
-        yield ("site_index",), np.isnan(splines.locate(splines[Row.BASE_AGE][:, None])[1][:, 0]), Gap.OUTSIDE_READINGS
+        yield FROM_T0, (self.solution.t0 < earliest) | (self.solution.t0 > last), MissingReason.OUTSIDE_READINGS
+        for figure in FIGURES:
+            for time in (splines.arguments[each.name] for each in figure.arguments if each.is_time):
+                yield (figure.name,), np.isnan(splines.locate(time[:, None])[1][:, 0]), MissingReason.OUTSIDE_READINGS
 
     def tangent_points(self, rates: Floats) -> tuple[Floats, Floats]:
         return self.solution.splines[Row.TANGENT_TIME], self.solution.splines[Row.TANGENT_SIZE]

@@ -1,6 +1,6 @@
-"""Reading growth figures off the curves of any law, in the lanes.
+"""FigureValue growth figures off the curves of any law, in the lanes.
 
-A *landmark* is a moment of a curve, such as that of its fastest growth. One kernel finds the landmarks (locate.py).
+A *landmark* is a point of a curve, such as that of its fastest growth. One kernel finds the landmarks (locate.py).
 A second expands the curve at each, and so gets the figures, with their slopes and standard errors (formulas.py).
 """
 
@@ -13,7 +13,8 @@ import numpy as np
 from ...fitting.planning import Plan
 from ...kernels.drivers import Floats, Table, sweep
 from ...kernels.native import kernel
-from ..catalogue import figures_for
+from ...models.catalogue import arguments_in
+from ..selection import figures_for
 from .formulas import evaluate
 from .locate import locate
 from .rows import FigureRows
@@ -23,11 +24,11 @@ _LEAST_FLOOR = 1e-6  # of the series' size, for data without noise
 _FLOOR_ON_LOG_SCALE = 1e-12  # there small sizes are as well measured as large ones
 
 
-class Landmarks(NamedTuple):
-    values: Floats  # (problems, figures), and NaN where there is a gap
+class FigureEstimates(NamedTuple):
+    values: Floats  # (problems, figures), and NaN where one is missing
     errors: Floats
     slopes: Floats  # (problems, figures, coordinates)
-    gaps: Floats  # a Gap for each value
+    missing: Floats  # a MissingReason for each value
 
 
 def noise_floor(plan: Plan, table: Table) -> Floats:
@@ -38,7 +39,7 @@ def noise_floor(plan: Plan, table: Table) -> Floats:
     return np.maximum(_FLOOR_IN_NOISES * table[rows.noise] * table[rows.gain], _LEAST_FLOOR) * table[rows.sizes[0]]
 
 
-def landmarks(plan: Plan, fitted: Table, floor: Floats) -> Landmarks:
+def landmarks(plan: Plan, fitted: Table, floor: Floats) -> FigureEstimates:
     """The figures of the table's problems. It has the same number of these for each of the plan's series."""
     parameterization, names = plan.parameterization, tuple(figure.name for figure in figures_for(plan))
     rows = FigureRows(parameterization.rows, len(names))
@@ -46,10 +47,9 @@ def landmarks(plan: Plan, fitted: Table, floor: Floats) -> Landmarks:
     for row in rows.inputs:
         table[row] = fitted[row]
     table[rows.floor] = floor
-    if plan.base_age is not None:
-        base_age = np.atleast_1d(plan.base_age)
-        table[rows.base_age] = np.repeat(base_age, table.count // len(base_age))
+    for name, value in arguments_in(plan.options).items():
+        table[rows.arguments[name]] = np.repeat(value, table.count // value.size)
     sweep(kernel(locate, parameterization), table)
     sweep(kernel(evaluate, parameterization, names), table)
     slopes = table[rows.slopes].reshape(len(names), -1, table.count).transpose(2, 0, 1)
-    return Landmarks(table[rows.values].T, table[rows.errors].T, slopes, table[rows.gaps].T)
+    return FigureEstimates(table[rows.values].T, table[rows.errors].T, slopes, table[rows.missing].T)

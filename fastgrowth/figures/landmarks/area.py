@@ -7,7 +7,7 @@ import numpy as np
 from ...kernels.maths import Number, at_least, where
 from .loops import in_order, pick, repeated
 from .path import Bookmark, Path
-from .rows import Moments
+from .rows import LandmarkTimes
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _PANELS_FOR_ANY, _PANELS_FOR_SEASONS = 12, 32  # even ones, for a curve that may bend anywhere
@@ -15,11 +15,11 @@ _TAIL_BEFORE, _TAIL_AFTER = 2.0, 3.0  # times the rise from t10 to t90: beyond t
 _NARROWEST = 1e-6  # of the span: nearer than this to age zero, a law's own arithmetic may fail
 
 
-def area(path: Path, moments: Moments) -> Number:
+def area(path: Path, times: LandmarkTimes) -> Number:
     """From the first reading to the last."""
     frame = path.frame
     total, here = frame.cell(0.0, path.keys), Bookmark(path, path.at_t0())
-    with in_order(frame, _edges(path, moments), path.first) as (start, end, due):
+    with in_order(frame, _edges(path, times), path.first) as (start, end, due):
         half = (end - start) / 2
         with repeated(frame, len(_NODES)) as turn:
             here.set(path.go(here.get(), start + half * pick(turn, list(1 + _NODES))))
@@ -27,10 +27,10 @@ def area(path: Path, moments: Moments) -> Number:
     return total.get()
 
 
-def _edges(path: Path, moments: Moments) -> list[Number]:
-    rise = moments.t90 - at_least(moments.t10, path.begin)
-    bends = [moments.t10, moments.fastest, moments.t90, moments.top]
-    tails = [moments.t10 - _TAIL_BEFORE * rise, moments.t90 + _TAIL_AFTER * rise]
+def _edges(path: Path, times: LandmarkTimes) -> list[Number]:
+    rise = times.t90 - at_least(times.t10, path.begin)
+    bends = [times.t10, times.fastest, times.t90, times.top]
+    tails = [times.t10 - _TAIL_BEFORE * rise, times.t90 + _TAIL_AFTER * rise]
     panels = _even_panels(path)
     even = [path.first + (path.last - path.first) * (k / panels) for k in range(1, panels)]
     earliest = path.first + _NARROWEST * (path.last - path.first)

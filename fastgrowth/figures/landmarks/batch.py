@@ -10,33 +10,33 @@ from ...fitting.planning import Plan
 from ...fitting.revisit import FittedChunk
 from ...fitting.solution import Solution
 from ...kernels.drivers import Floats, Table
+from ...models.catalogue import AT_FASTEST, OF_PLATEAU, Scale
 from ...series.workers import ChunkSize, Workers
-from ..catalogue import Gap, Scale, figure_names, figures_for
-from . import Landmarks, landmarks, noise_floor
+from ..missing import MissingReason
+from ..selection import figure_names, figures_for
+from . import FigureEstimates, landmarks, noise_floor
 
 _VAGUE = 0.3  # a standard error this large, beside a figure or the span of the times, shows that it rests on a guess
-_OF_PLATEAU = ("t10", "t50", "t90")
-_AT_FASTEST = ("max_rate", "t_max_rate", "size_at_max_rate", "lag")
 _SECONDS_A_CURVE, _SECONDS_A_FLOW = 2e-6, 3e-5  # roughly, to decide whether workers pay
 _CHUNK = ChunkSize(most_series=2048, most_points=1 << 20, least_series=64)
 
 
-def read_off_curves(solution: Solution, values: Floats, errors: Floats, gaps: np.ndarray) -> None:
+def read_off_curves(solution: Solution, values: Floats, errors: Floats, missing: np.ndarray) -> None:
     seconds = _SECONDS_A_FLOW if solution.plan.model.flow else _SECONDS_A_CURVE
     workers = Workers(solution.parallelism, len(solution) * seconds)
     for which, found in workers.in_chunks(
         _derive_chunk, partial(FittedChunk.of, solution), solution.data.y, _CHUNK, "curves"
     ):
-        values[:, which], errors[:, which], gaps[:, which] = (part.T for part in found)
+        values[:, which], errors[:, which], missing[:, which] = (part.T for part in found)
 
 
 @np.errstate(all="ignore")
 def _derive_chunk(chunk: FittedChunk) -> tuple[Floats, Floats, np.ndarray]:
     plan, table = chunk.plan, chunk.restore()[0]
     found = landmarks(plan, table, noise_floor(plan, table))
-    gaps = np.where(rests_on_guess(plan, table, found), Gap.UNDETERMINED, found.gaps).astype(np.int8)
-    gaps[np.isnan(table[table.rows.rss])] = Gap.NO_FIT
-    return np.where(gaps, np.nan, found.values), np.where(gaps, np.nan, found.errors), gaps
+    missing = np.where(rests_on_guess(plan, table, found), MissingReason.UNDETERMINED, found.missing).astype(np.int8)
+    missing[np.isnan(table[table.rows.rss])] = MissingReason.NO_FIT
+    return np.where(missing, np.nan, found.values), np.where(missing, np.nan, found.errors), missing
 
 
 @np.errstate(all="ignore")
@@ -44,10 +44,10 @@ def even_if_vague(solution: Solution, name: str) -> tuple[Floats, Floats]:
     """One figure of a few fits by a law, and its error, even where it rests on an undetermined parameter."""
     plan, table = solution.plan, FittedChunk.of(solution, slice(None)).restore()[0]
     found, k = landmarks(plan, table, noise_floor(plan, table)), figure_names(plan).index(name)
-    return np.where(found.gaps[:, k], np.nan, found.values[:, k]), found.errors[:, k]
+    return np.where(found.missing[:, k], np.nan, found.values[:, k]), found.errors[:, k]
 
 
-def rests_on_guess(plan: Plan, table: Table, found: Landmarks) -> np.ndarray:
+def rests_on_guess(plan: Plan, table: Table, found: FigureEstimates) -> np.ndarray:
     """Which figures depend on an undetermined parameter: (problems, figures)."""
     undetermined = table[table.rows.undetermined].astype(np.int64)[:, None]  # a bit for each parameter
     guessed = (undetermined > 0) & _is_vague(plan, table, found)
@@ -58,16 +58,16 @@ def rests_on_guess(plan: Plan, table: Table, found: Landmarks) -> np.ndarray:
     return guessed
 
 
-def _is_vague(plan: Plan, table: Table, found: Landmarks) -> np.ndarray:
+def _is_vague(plan: Plan, table: Table, found: FigureEstimates) -> np.ndarray:
     is_time = np.array([figure.scale is Scale.TIME for figure in figures_for(plan)])
     yardstick = np.where(is_time, table[table.rows.span][:, None], abs(found.values))
     precise = found.errors <= _VAGUE * yardstick
-    return ~precise & np.isin(found.gaps, (Gap.NONE, Gap.TOO_LATE))
+    return ~precise & np.isin(found.missing, (MissingReason.NONE, MissingReason.TOO_LATE))
 
 
-def _needs_plateau(plan: Plan, table: Table, found: Landmarks) -> np.ndarray:
+def _needs_plateau(plan: Plan, table: Table, found: FigureEstimates) -> np.ndarray:
     """The times at shares of the plateau do, and so does the fastest growth if it comes after the readings."""
     names = [figure.name for figure in figures_for(plan)]
     last = table[table.rows.first] + table[table.rows.span]
     fastest_is_seen = found.values[:, names.index("t_max_rate")] < last
-    return np.isin(names, _OF_PLATEAU) | (np.isin(names, _AT_FASTEST) & ~fastest_is_seen[:, None])
+    return np.isin(names, OF_PLATEAU) | (np.isin(names, AT_FASTEST) & ~fastest_is_seen[:, None])

@@ -1,4 +1,6 @@
-"""The kernel that turns landmarks into growth figures. Each formula works on jets, which gives its slopes."""
+"""The kernel that turns landmarks into growth figures. Each formula works on jets, which gives its slopes,
+and so its standard error by the delta method.
+"""
 
 from __future__ import annotations
 
@@ -13,10 +15,11 @@ from ...kernels.lanes import Frame
 from ...kernels.linalg import Factors, symmetric
 from ...kernels.maths import Number, first_that_holds, is_finite, is_nan, log, sqrt, where
 from ...kernels.taylor import derivative, term
-from ..catalogue import Gap
+from ...models.catalogue import BY_NAME, SHARES, Argument
+from ..missing import MissingReason
 from .area import area
 from .path import Path, Place
-from .rows import SHARES, FigureRows, Moments
+from .rows import FigureRows, LandmarkTimes
 
 _SAME_TIME = 1e-6  # of the time to the last reading
 _ON_FLOOR = 1e-4  # a size this close to the noise floor is where the search was stopped by it
@@ -25,11 +28,11 @@ _CORNER = 1e-3  # a rate that changes by this share in so short a time has jumpe
 _SINGULAR = 1e-3  # a rate that changes by this share within the curve's first instant has no limit there, as of √t
 
 
-class Reading(NamedTuple):
+class FigureValue(NamedTuple):
     """A figure, and the reasons why it may be missing, gravest first."""
 
     value: Number
-    gaps: Sequence[tuple[Number, Gap]] = ()
+    missing: Sequence[tuple[Number, MissingReason]] = ()
 
 
 class Tangent(NamedTuple):
@@ -41,19 +44,20 @@ class Tangent(NamedTuple):
 
 
 def evaluate(frame: Frame, parameterization: Parameterization, names: tuple[str, ...]) -> None:
-    """Fill the `values`, `errors`, `gaps` and `slopes` rows of the named figures."""
+    """Fill the `values`, `errors`, `missing` and `slopes` rows of the named figures."""
     fit, rows = parameterization.rows, FigureRows(parameterization.rows, len(names))
-    formulas = Formulas(Path(frame, parameterization, with_slopes=True), rows, "site_index" in names)
+    arguments = [argument for name in names for argument in BY_NAME[name].arguments]
+    formulas = Formulas(Path(frame, parameterization, with_slopes=True), rows, arguments)
     fixed = [frame[low] == frame[high] for low, high in zip(fit.lower_bound, fit.upper_bound, strict=True)]
     factors = Factors(symmetric(frame.read(fit.normal), fit.count), fixed)
     noise = frame[fit.noise] * frame[fit.gain]
     for k, name in enumerate(names):
         figure, reasons = getattr(formulas, name)()
         value, slopes = frame.lanes(value_of(figure)), [slope_of(figure, j) for j in range(fit.count)]
-        gap = first_that_holds([*reasons, (~is_finite(value), Gap.NOT_FINITE)], Gap.NONE)
-        frame[rows.values[k]] = where(gap == float(Gap.NONE), value, math.nan)
+        reason = first_that_holds([*reasons, (~is_finite(value), MissingReason.NOT_FINITE)], MissingReason.NONE)
+        frame[rows.values[k]] = where(reason == float(MissingReason.NONE), value, math.nan)
         frame[rows.errors[k]] = noise * sqrt(factors.inverse_form(slopes))
-        frame[rows.gaps[k]] = gap
+        frame[rows.missing[k]] = reason
         frame.write(rows.slopes[k * fit.count : (k + 1) * fit.count], slopes)
 
 
@@ -65,104 +69,103 @@ def _shift_to_keep(x: Number, slope_in_time: Number) -> Number:
 class Formulas:
     """A method for each figure of the catalogue, under its name."""
 
-    def __init__(self, path: Path, rows: FigureRows, with_base_age: bool) -> None:
+    def __init__(self, path: Path, rows: FigureRows, arguments: Sequence[Argument]) -> None:
         frame = path.frame
         self._path, self._rows, self._floor = path, rows, frame[rows.floor]
-        self._moments = Moments(*frame.read(rows.moments))
-        times = {**self._moments._asdict(), "begin": path.begin}
-        if with_base_age:
-            times["base_age"] = frame[rows.base_age] - path.origin
+        self._times = LandmarkTimes(*frame.read(rows.times))
+        times = {**self._times._asdict(), "begin": path.begin}
+        times |= {each.name: frame[rows.arguments[each.name]] - path.origin for each in arguments if each.is_time}
         self._places = dict(zip(times, path.places(list(times.values())), strict=True))
         self._x_begin = path.size(self._places["begin"])
         self._same_time = _SAME_TIME * path.length
 
-    def max_rate(self) -> Reading:
-        return Reading(self._fastest.rate, self._gaps_of_fastest)
+    def max_rate(self) -> FigureValue:
+        return FigureValue(self._fastest.rate, self._why_no_fastest)
 
-    def t_max_rate(self) -> Reading:
+    def t_max_rate(self) -> FigureValue:
         t = where(self._fastest_at_begin, self._path.begin, self._inflection.t)
-        return Reading(t + self._path.origin, self._gaps_of_fastest)
+        return FigureValue(t + self._path.origin, self._why_no_fastest)
 
-    def size_at_max_rate(self) -> Reading:
-        return Reading(where(self._fastest_at_begin, self._x_begin, self._inflection.size), self._gaps_of_fastest)
+    def size_at_max_rate(self) -> FigureValue:
+        return FigureValue(where(self._fastest_at_begin, self._x_begin, self._inflection.size), self._why_no_fastest)
 
-    def lag(self) -> Reading:
+    def lag(self) -> FigureValue:
         t, size, rate = self._fastest
-        return Reading(self._delay(t - (size - self._x_begin) / rate), self._gaps_of_fastest)
+        return FigureValue(self._delay(t - (size - self._x_begin) / rate), self._why_no_fastest)
 
-    def max_specific_rate(self) -> Reading:
-        return Reading(self._steepest.rate, [(self._moments.steepest == math.inf, Gap.UNDER_NOISE)])
+    def max_specific_rate(self) -> FigureValue:
+        return FigureValue(self._steepest.rate, [(self._times.steepest == math.inf, MissingReason.UNDER_NOISE)])
 
-    def doubling_time(self) -> Reading:
-        rate, gaps = self.max_specific_rate()
-        return Reading(math.log(2) / rate, [*gaps, (rate <= 0.0, Gap.NEVER_RISES)])
+    def doubling_time(self) -> FigureValue:
+        rate, missing = self.max_specific_rate()
+        return FigureValue(math.log(2) / rate, [*missing, (rate <= 0.0, MissingReason.NEVER_RISES)])
 
-    def log_lag(self) -> Reading:
+    def log_lag(self) -> FigureValue:
         t, size, rate = self._steepest
-        gaps = [*self.doubling_time().gaps, (self._x_begin <= 0.0, Gap.STARTS_FROM_NOTHING)]
-        return Reading(self._delay(t - (log(size) - log(self._x_begin)) / rate), gaps)
+        missing = [*self.doubling_time().missing, (self._x_begin <= 0.0, MissingReason.STARTS_FROM_NOTHING)]
+        return FigureValue(self._delay(t - (log(size) - log(self._x_begin)) / rate), missing)
 
-    def t10(self) -> Reading:
+    def t10(self) -> FigureValue:
         return self._time_at_share("t10")
 
-    def t50(self) -> Reading:
+    def t50(self) -> FigureValue:
         return self._time_at_share("t50")
 
-    def t90(self) -> Reading:
+    def t90(self) -> FigureValue:
         return self._time_at_share("t90")
 
-    def auc(self) -> Reading:
+    def auc(self) -> FigureValue:
         points = self._path.frame[self._path.parameterization.rows.points]
-        return Reading(area(self._path, self._moments), [(points < 2.0, Gap.ONE_READING)])
+        return FigureValue(area(self._path, self._times), [(points < 2.0, MissingReason.ONE_READING)])
 
-    def max_size(self) -> Reading:
-        return Reading(self._summit("top").size)
+    def max_size(self) -> FigureValue:
+        return FigureValue(self._maximum("top").size)
 
-    def n_phases(self) -> Reading:
-        return Reading(self._if_drawn(self._path.frame[self._rows.phases]))
+    def n_phases(self) -> FigureValue:
+        return FigureValue(self._if_drawn(self._path.frame[self._rows.phases]))
 
-    def max_death_rate(self) -> Reading:
-        path, falls = self._path, self._moments.death != math.inf
+    def max_death_rate(self) -> FigureValue:
+        path, falls = self._path, self._times.death != math.inf
         rate = path.frame.cell(0.0, path.keys)
         with path.frame.if_any(falls):
             rate.set(-self._on_log_scale("death").rate, only=falls)
-        return Reading(self._if_drawn(where(rate.get() < 0.0, 0.0, rate.get())))
+        return FigureValue(self._if_drawn(where(rate.get() < 0.0, 0.0, rate.get())))
 
-    def site_index(self) -> Reading:
-        return Reading(self._path.size(self._places["base_age"]))
+    def site_index(self) -> FigureValue:
+        return FigureValue(self._path.size(self._places["base_age"]))
 
     def _if_drawn(self, x: Number) -> Number:
         """For a figure that would otherwise be zero on a curve that cannot be worked out."""
-        return where(is_nan(self._moments.fastest), math.nan, x)
+        return where(is_nan(self._times.fastest), math.nan, x)
 
     def _delay(self, t: Number) -> Number:
         """How long after the curve's beginning, and exactly zero if not after it."""
         delay = t - self._path.begin
         return where(delay <= self._same_time, 0.0, delay)
 
-    def _time_at_share(self, name: str) -> Reading:
+    def _time_at_share(self, name: str) -> FigureValue:
         place = self._places[name]
         size = self._path.series(place, 1)
         t = place.t + _shift_to_keep(term(size, 0) - SHARES[name] * self._plateau, term(size, 1))
-        gaps = [
-            (is_nan(place.t), Gap.NOT_FINITE),
-            (self._has_no_plateau, Gap.NO_PLATEAU),
-            (place.t == -math.inf, Gap.ALREADY_PAST),
-            (place.t == math.inf, Gap.TOO_LATE),
+        missing = [
+            (is_nan(place.t), MissingReason.NOT_FINITE),
+            (self._has_no_plateau, MissingReason.NO_PLATEAU),
+            (place.t == -math.inf, MissingReason.ALREADY_PAST),
+            (place.t == math.inf, MissingReason.TOO_LATE),
         ]
-        return Reading(t + self._path.origin, gaps)
+        return FigureValue(t + self._path.origin, missing)
 
     @functools.cached_property
     def _plateau(self) -> Number:
-        return self._summit("plateau").size if self._path.capacity is None else self._path.capacity
+        return self._maximum("plateau").size if self._path.capacity is None else self._path.capacity
 
     @property
     def _has_no_plateau(self) -> Number:
-        return self._moments.plateau == math.inf if self._path.capacity is None else False
+        return self._times.plateau == math.inf if self._path.capacity is None else False
 
     @functools.cached_property
     def _fastest(self) -> Tangent:
-        return self._summit("fastest", self._series_at_fastest)
+        return self._maximum("fastest", self._series_at_fastest)
 
     @functools.cached_property
     def _series_at_fastest(self) -> Number:
@@ -177,20 +180,20 @@ class Formulas:
 
     @property
     def _fastest_at_begin(self) -> Number:
-        return self._moments.fastest <= self._path.begin + self._same_time
+        return self._times.fastest <= self._path.begin + self._same_time
 
     @functools.cached_property
-    def _gaps_of_fastest(self) -> list[tuple[Number, Gap]]:
-        path, t = self._path, self._moments.fastest
+    def _why_no_fastest(self) -> list[tuple[Number, MissingReason]]:
+        path, t = self._path, self._times.fastest
         rate, bend, jerk = (value_of(term(derivative(self._series_at_fastest), k)) for k in range(3))
         at_horizon = t > path.frame[self._rows.horizon] - self._same_time
         age = t - path.begin
         singular = self._fastest_at_begin & (age * (abs(bend) + age * abs(jerk)) > _SINGULAR * rate)
         return [
-            (rate <= 0.0, Gap.NEVER_RISES),
-            (at_horizon & self._has_no_plateau, Gap.STILL_SPEEDING_UP),
-            (at_horizon, Gap.TOO_LATE),
-            (singular | ~is_finite(rate), Gap.NOT_FINITE),
+            (rate <= 0.0, MissingReason.NEVER_RISES),
+            (at_horizon & self._has_no_plateau, MissingReason.STILL_SPEEDING_UP),
+            (at_horizon, MissingReason.TOO_LATE),
+            (singular | ~is_finite(rate), MissingReason.NOT_FINITE),
         ]
 
     @functools.cached_property
@@ -205,8 +208,8 @@ class Formulas:
         shift = where(on_floor, _shift_to_keep(term(size, 0), term(size, 1)), self._shift_at_corner(place, 0.0))
         return _moved(place, size, shift)._replace(rate=_after(derivative(log(size)), shift))
 
-    def _summit(self, name: str, size: Number = None) -> Tangent:
-        """What is greatest at a smooth summit does not change as the summit moves, so only a corner's move counts."""
+    def _maximum(self, name: str, size: Number = None) -> Tangent:
+        """What is greatest at a smooth maximum does not change as its time moves, so only a corner's move counts."""
         place = self._places[name]
         size = self._path.series(place, 2) if size is None else size
         return _moved(place, size, self._shift_at_corner(place, 0.0))

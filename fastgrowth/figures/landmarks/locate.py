@@ -8,8 +8,9 @@ from typing import NamedTuple
 from ...fitting.parameterization import Parameterization
 from ...kernels.lanes import Frame
 from ...kernels.maths import Number, at_least, is_finite, is_nan, log, where
+from ...models.catalogue import SHARES
 from .path import Bookmark, Path, Place
-from .rows import SHARES, FigureRows, Moments
+from .rows import FigureRows, LandmarkTimes
 from .scan import FirstToReach, Highest, Phases, Stretch, scan
 from .search import NO_CHANGE, Rate, crossing, greatest_rate, greatest_size
 
@@ -28,16 +29,16 @@ class _Plateau(NamedTuple):
 
 
 def locate(frame: Frame, parameterization: Parameterization) -> None:
-    """Fill the `moments`, `horizon` and `phases` rows."""
+    """Fill the `times`, `horizon` and `phases` rows."""
     rows, path = FigureRows(parameterization.rows), Path(frame, parameterization, with_slopes=False)
     start = path.go(path.at_t0(), path.begin)
     plateau = _plateau(path, start)
     horizon = _horizon(path, start, plateau)
-    survey = _Survey(path, start, plateau, frame[rows.floor])
+    search = _LandmarkSearch(path, start, plateau, frame[rows.floor])
     with scan(path, start, horizon, _stretches(path)) as stretch:
-        survey.watch(stretch)
-    frame.write(rows.moments, survey.moments(horizon))
-    frame[rows.horizon], frame[rows.phases] = horizon, survey.phase_count()
+        search.watch(stretch)
+    frame.write(rows.times, search.times(horizon))
+    frame[rows.horizon], frame[rows.phases] = horizon, search.phase_count()
 
 
 def _stretches(path: Path) -> int:
@@ -92,14 +93,14 @@ def _horizon(path: Path, start: Place, plateau: _Plateau) -> Number:
     return where(lengths.get() > 1.0, path.begin + lengths.get() * path.length, path.last)
 
 
-class _Survey:
+class _LandmarkSearch:
     """Watches one scan for every landmark, and then finds each exactly."""
 
     def __init__(self, path: Path, start: Place, plateau: _Plateau, floor: Number) -> None:
         self._path, self._plateau, self._floor, self._x_begin = path, plateau, floor, path.size(start)
         self._fastest, self._steepest, self._top, self._death = (Highest(path, start) for _ in range(4))
         self._emergence = FirstToReach(path, start, floor)
-        self._shares = [FirstToReach(path, start, share * plateau.size) for share in SHARES.values()]
+        self._shares = {name: FirstToReach(path, start, share * plateau.size) for name, share in SHARES.items()}
         self._phases = Phases(path, plateau.seen - self._x_begin)
         self._sum_of_sizes = path.frame.cell(self._x_begin)  # which any NaN spoils
 
@@ -111,22 +112,20 @@ class _Survey:
         self._fastest.watch(stretch, (x_end - x_start) * per_time)
         self._steepest.watch(stretch, specific, counts=(x_end >= self._floor) | (x_start >= self._floor))
         self._death.watch(stretch, -specific, counts=among_readings & (x_end < x_start * (1 - NO_CHANGE)))
-        for level in (self._emergence, *self._shares):
+        for level in (self._emergence, *self._shares.values()):
             level.watch(stretch)
         if not path.is_sigmoid:
             self._top.watch(stretch, at_least(x_end, x_start), counts=among_readings)
             self._phases.watch(stretch, counts=among_readings)
         self._sum_of_sizes.add(x_end)
 
-    def moments(self, horizon: Number) -> Moments:
+    def times(self, horizon: Number) -> LandmarkTimes:
         path, broken = self._path, is_nan(self._sum_of_sizes.get())
-        t10, t50, t90 = (where(broken, math.nan, crossing(path, level, self._x_begin)) for level in self._shares)
-        return Moments(
+        crossings = {name: crossing(path, level, self._x_begin) for name, level in self._shares.items()}
+        return LandmarkTimes(
             fastest=greatest_rate(path, Rate.absolute(), self._fastest.stretch, path.begin, horizon),
             steepest=self._steepest_time(horizon),
-            t10=t10,
-            t50=t50,
-            t90=t90,
+            **{name: where(broken, math.nan, t) for name, t in crossings.items()},
             plateau=self._plateau.t,
             top=self._top_time(),
             death=self._death_time(),

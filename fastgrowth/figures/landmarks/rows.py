@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from ...kernels.maths import Number
 from ...kernels.rows import Layout
+from ...models.catalogue import ARGUMENTS
 
-SHARES = {"t10": 0.1, "t50": 0.5, "t90": 0.9}  # of the plateau
 
-
-class Moments(NamedTuple):
+class LandmarkTimes(NamedTuple):
     """The landmarks, as times from t0. One is inf if it never comes, -inf if it is past when the curve begins, and
     NaN if the curve cannot be worked out."""
 
@@ -31,10 +30,11 @@ class FigureRows:
             range(row, row + 1) for row in (fit.origin, fit.first, fit.span, fit.points, fit.noise, fit.gain)
         ]
         self.height = fit.height
-        self.floor, self.base_age = self._rows(2)
-        self.moments = self._rows(len(Moments._fields))
+        (self.floor,) = self._rows(1)
+        self.arguments = {each.name: row for each, row in zip(ARGUMENTS, self._rows(len(ARGUMENTS)), strict=True)}
+        self.times = self._rows(len(LandmarkTimes._fields))
         self.horizon, self.phases = self._rows(2)  # how far the curve was searched, and its phases of growth
-        self.values, self.errors, self.gaps = self._rows(figures), self._rows(figures), self._rows(figures)
+        self.values, self.errors, self.missing = self._rows(figures), self._rows(figures), self._rows(figures)
         self.slopes = self._rows(figures * fit.count)
 
     def _rows(self, count: int) -> range:

@@ -1,0 +1,42 @@
+"""Why a growth figure may be missing."""
+
+from __future__ import annotations
+
+import enum
+
+
+class MissingReason(enum.IntEnum):
+    NONE = 0
+    NO_FIT = enum.auto()
+    UNDETERMINED = enum.auto()
+    NEVER_RISES = enum.auto()
+    STILL_SPEEDING_UP = enum.auto()
+    NO_PLATEAU = enum.auto()
+    ALREADY_PAST = enum.auto()
+    TOO_LATE = enum.auto()
+    UNDER_NOISE = enum.auto()
+    NOT_FINITE = enum.auto()
+    ONE_READING = enum.auto()
+    STARTS_FROM_NOTHING = enum.auto()
+    STARTS_UNDER_NOISE = enum.auto()
+    OUTSIDE_READINGS = enum.auto()
+
+
+REASONS = {
+    MissingReason.NONE: "",
+    MissingReason.NO_FIT: "the series has no fit",
+    MissingReason.UNDETERMINED: "depends on a parameter that the data do not determine",
+    MissingReason.NEVER_RISES: "the curve never rises",
+    MissingReason.STILL_SPEEDING_UP: "the curve keeps speeding up",
+    MissingReason.NO_PLATEAU: "the curve does not level off",
+    MissingReason.ALREADY_PAST: "the curve is past this at t0",
+    MissingReason.TOO_LATE: "comes long after the readings end",
+    MissingReason.UNDER_NOISE: "the curve stays under the noise floor",
+    MissingReason.NOT_FINITE: "the curve or its slope is not finite there",
+    MissingReason.ONE_READING: "one reading spans no time",
+    MissingReason.STARTS_FROM_NOTHING: "the curve starts from nothing, which has no logarithm",
+    MissingReason.STARTS_UNDER_NOISE: "the size at t0 is lost in the noise",
+    MissingReason.OUTSIDE_READINGS: "needs a time outside the readings, and a spline does not extrapolate",
+}
+# A series' note leaves these out: its status says the one, and the other holds for every fit of the law.
+NOT_WORTH_A_NOTE = (MissingReason.NONE, MissingReason.NO_FIT, MissingReason.STARTS_FROM_NOTHING)
