@@ -13,11 +13,11 @@ import numpy as np
 
 from ..figures.curves.spline import SplineCurves
 from ..figures.derived import figures_of
+from ..models.catalogue import FIGURES, NAMES, OF_PLATEAU, Scale
 from ..populations.mixed.record import MixedSolution
 from ..series.rows import Floats, Indices, Selection
 from ..series.workers import ChunkSize, Workers
 from ..smoothing.posterior import SmoothedChunk
-from ..smoothing.rows import FIGURES
 from ..smoothing.solution import SplineSolution
 from .bootstrap.limits import Remark, quantiles
 from .bootstrap.run import Bootstrap, Limits, Settings
@@ -26,8 +26,9 @@ from .bootstrap.whole_series import OfWholeSeries
 POSTERIOR = "posterior"
 _SECONDS_A_DRAW = 2e-6  # roughly, to decide whether and how finely to spread the work
 _CHUNK = ChunkSize(most_series=256, most_points=1 << 18)
-_CROSSINGS = [FIGURES.index(name) for name in ("t10", "t50", "t90")]
-_DOUBLING, _PHASES = FIGURES.index("doubling_time"), FIGURES.index("n_phases")
+_CROSSINGS = [NAMES.index(name) for name in OF_PLATEAU]
+_COUNTS = [k for k, figure in enumerate(FIGURES) if figure.scale is Scale.COUNT]
+_DOUBLING = NAMES.index("doubling_time")
 _SAID = "Drawn from the spline's posterior, not from refits."
 
 
@@ -72,7 +73,7 @@ class Posterior(Bootstrap):
             found[which] = drawn
         values = figures_of(self.solution).values
         return {
-            name: np.where(np.isnan(values[name])[:, None], np.nan, found[:, FIGURES.index(name)])
+            name: np.where(np.isnan(values[name])[:, None], np.nan, found[:, NAMES.index(name)])
             for name in self.figure_names
         }
 
@@ -80,7 +81,7 @@ class Posterior(Bootstrap):
         ends = np.full((len(self.solution), len(FIGURES), 2), np.nan)
         for which, found in self._spread(self.settings.level):
             ends[which] = found
-        ends = ends[:, [FIGURES.index(name) for name in self.figure_names]]
+        ends = ends[:, [NAMES.index(name) for name in self.figure_names]]
         values = np.array(list(figures_of(self.solution).values.values())).T
         # A draw may put its fastest growth in another phase, or have another number of them, more often than not.
         ends = np.stack([np.minimum(ends[..., 0], values), np.maximum(ends[..., 1], values)], axis=2)
@@ -119,7 +120,7 @@ def _percentiles(draws: Floats, level: float) -> Floats:
     draws[_DOUBLING] = np.where(draws[_DOUBLING] > 0, draws[_DOUBLING], np.inf)  # it does not rise
     tails = np.broadcast_to([(1 - level) / 2, (1 + level) / 2], (1, len(draws), 2))
     ends = quantiles(np.sort(draws)[None], tails)[0]
-    ends[_PHASES] = np.round(ends[_PHASES])
+    ends[_COUNTS] = np.round(ends[_COUNTS])
     return ends
 
 

@@ -11,10 +11,11 @@ from ..fitting.chunk import Chunk, Prepared
 from ..fitting.verdict import POOR_SHAPE, Verdict
 from ..kernels.drivers import Table, sweep
 from ..kernels.native import kernel
+from ..models.catalogue import arguments_in
 from ..series.rows import Floats
 from ..survey.full import settle_growth
 from .kernel import fit_spline
-from .rows import HEIGHT, Knot, Row
+from .rows import ARGUMENTS, HEIGHT, Knot, Row
 from .segments import lay_out
 from .splines import Splines
 from .tiles import smooth
@@ -40,9 +41,11 @@ def smooth_chunk(
     table = Table(plan.parameterization.rows, np.arange(len(data.block.y)), HEIGHT)
     table[range(HEIGHT)] = np.nan
     options = plan.options
-    given = {Row.ORIGIN: options.t0, Row.BASE_AGE: options.base_age, Row.SMOOTHNESS: options.smoothness}
+    given = {Row.ORIGIN: options.t0, Row.SMOOTHNESS: options.smoothness}
     for row, values in (given | {Row.MIN_GROWTH: options.min_growth}).items():
         table[row] = np.nan if values is None else values
+    for name, values in arguments_in(options).items():
+        table[ARGUMENTS[name]] = values
     table[Row.SUBTRACTED], table[Row.SET_ASIDE] = np.ravel(data.subtracted), data.set_aside
     sweep(kernel(lay_out, plan.readings), table, data.block)
     verdicts = table[Row.VERDICT]

@@ -140,6 +140,6 @@ class _Fit:
             freedom.add(where(used, point[Reading.LEVERAGE] * self.noise.weight(point, x), 0.0))
         unit = frame[Row.SIGMA_UNIT] * (1.0 if readings.log_scale else frame[Row.UNIT])
         frame.write((Row.RSS, Row.TSS, Row.SERIAL), (cell.get() * unit * unit for cell in (rss, tss, serial)))
-        frame[Row.OUTLIERS], frame[Row.FREEDOM] = outliers.get(), freedom.get()
+        frame[Row.OUTLIERS], frame[Row.EFFECTIVE_DF] = outliers.get(), freedom.get()
         frame[Row.EVEN_NOISE] = sqrt(self.noise.even.get())
         frame[Row.PROPORTIONAL_NOISE] = sqrt(self.noise.proportional.get())

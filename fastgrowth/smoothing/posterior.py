@@ -46,7 +46,7 @@ class SmoothedChunk:
     def freedom(self) -> Floats:
         """On which each series' noise is known."""
         splines = self.splines
-        return np.maximum(splines[Row.POINTS] - splines[Row.OUTLIERS] - splines[Row.FREEDOM], _LEAST_FREEDOM)
+        return np.maximum(splines[Row.POINTS] - splines[Row.OUTLIERS] - splines[Row.EFFECTIVE_DF], _LEAST_FREEDOM)
 
     @np.errstate(all="ignore")
     def residuals(self) -> Floats:

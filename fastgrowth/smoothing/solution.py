@@ -73,7 +73,7 @@ class SplineSolution(Solution):
     @property
     def n_free(self) -> Floats:
         """The effective number of parameters: the sum of the readings' leverages."""
-        return self.splines[Row.FREEDOM]
+        return self.splines[Row.EFFECTIVE_DF]
 
     @functools.cached_property
     def aicc(self) -> Floats:
@@ -104,7 +104,7 @@ def _estimates(splines: Splines) -> Estimates:
             "points": splines[Row.POINTS] - outliers,
             "set_aside": splines[Row.SET_ASIDE] + outliers,
             "verdict": splines[Row.VERDICT],
-            "noise": np.sqrt(splines[Row.RSS] / (splines[Row.POINTS] - outliers - splines[Row.FREEDOM])),
+            "noise": np.sqrt(splines[Row.RSS] / (splines[Row.POINTS] - outliers - splines[Row.EFFECTIVE_DF])),
             "origin": splines[Row.ORIGIN],
             "first": splines[Row.FIRST],
             "span": splines[Row.SPAN],

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...figures.catalogue import figure_names
 from ...figures.landmarks import landmarks, noise_floor
+from ...figures.selection import figure_names
 from ...fitting.planning import Plan
 from ...fitting.revisit import FittedChunk, slopes_of
 from ...fitting.solution import Solution

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...errors import InputError, one_of
-from ...figures.catalogue import figure_names
 from ...figures.derived import figures_of
+from ...figures.selection import figure_names
 from ...fitting.solution import Solution
 from ...fitting.verdict import End, ends_of
 from ...models.parameters import counts_from_t0

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import InputError, one_of
-from ...figures.catalogue import figure_names, figures_for
 from ...figures.flat_area import flat_areas
+from ...figures.selection import figure_names, figures_for
 from ...fitting.batch import seconds_for
 from ...fitting.checks import whole_number
 from ...fitting.revisit import FittedChunk

@@ -10,9 +10,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...figures.catalogue import Gap, Scale, figures_for
 from ...figures.landmarks import landmarks, noise_floor
 from ...figures.landmarks.batch import rests_on_guess
+from ...figures.missing import MissingReason
+from ...figures.selection import figures_for
 from ...fitting.curves import draw
 from ...fitting.parameterization import Parameterization, Rows
 from ...fitting.revisit import slopes_of, standard_errors
@@ -22,6 +23,7 @@ from ...kernels.lanes import Frame
 from ...kernels.linalg import Factors, symmetric
 from ...kernels.maths import Number, is_nan, sqrt, where
 from ...kernels.native import kernel
+from ...models.catalogue import Scale
 from ...models.parameters import Axis
 from .resampling import Resampler
 
@@ -116,7 +118,8 @@ class GrowthFigures:
         unit = np.where(logged, found.values, 1.0)
         values = np.where(logged, np.log(found.values), found.values)
         if table is not source.table:
-            values[found.gaps == Gap.TOO_LATE], values[found.gaps == Gap.ALREADY_PAST] = np.inf, -np.inf
+            values[found.missing == MissingReason.TOO_LATE] = np.inf
+            values[found.missing == MissingReason.ALREADY_PAST] = -np.inf
             return Measured(values, found.errors / unit, np.empty(0), np.empty(0))
         guessed = rests_on_guess(source.plan, table, found)
         return Measured(values, found.errors / unit, found.slopes / unit[..., None], guessed)
