@@ -12,10 +12,11 @@ from collections.abc import Sequence
 from ..kernels.lanes import Frame, push
 from ..kernels.maths import Number, at_least, sqrt, total
 from ..kernels.strip import Record, Strip
-from .basis import ORDER, Band, dot
+from .basis import ORDER, THIRD_DIFFERENCE, Band, dot
 from .rows import COVARIANCES, FACTORS, Knot
 
 _LEAST_PIVOT = 1e-6  # a coefficient is ln x, and one that nothing holds is unknown to within a thousand
+_PENALISED = [share / THIRD_DIFFERENCE[0] for share in THIRD_DIFFERENCE]  # scaled to begin with 1
 
 
 class Front:
@@ -24,27 +25,39 @@ class Front:
     def __init__(self, frame: Frame) -> None:
         self._matrix = [frame.cells(ORDER - i) for i in range(ORDER)]
         self._right = frame.cells(ORDER)
+        self._penalty = frame.cell()
 
-    def add(self, shares: Sequence[Number], weight: Number, pull: Number | None = None) -> None:
-        """Add the term weight × (shares · coefficients - target)². `pull` is weight × target, if that is not 0."""
+    def add(self, shares: Sequence[Number], weight: Number, moment: Number | None = None) -> None:
+        """Add the term weight × (shares · coefficients - target)². `moment` is weight × target, if that is not 0."""
         for i, row in enumerate(self._matrix):
             weighted = weight * shares[i]
             for k, cell in enumerate(row):
                 cell.add(weighted * shares[i + k])
-            if pull is not None:
-                self._right[i].add(pull * shares[i])
+            if moment is not None:
+                self._right[i].add(moment * shares[i])
+
+    def penalise(self, weight: Number) -> None:
+        """Give the segment the term weight × (third difference)². It is kept apart from the matrix, since it can
+        outweigh the readings by 1e10, and their sum would keep only five digits of the readings."""
+        self._penalty.set(weight)
 
     def eliminate(self, knot: Record) -> None:
-        """Keep the first coefficient's equation in its record, and move on by one."""
+        """Keep the first coefficient's equation in its record, and move on by one.
+
+        This is Gauss's elimination on the matrix plus the penalty, with the terms that cancel taken out beforehand. So
+        nothing as large as the penalty is handed on.
+        """
         matrix, right = [[cell.get() for cell in row] for row in self._matrix], [cell.get() for cell in self._right]
-        inverse = 1.0 / at_least(matrix[0][0], _LEAST_PIVOT)
+        first, penalty = matrix[0], self._penalty.get()
+        inverse = 1.0 / at_least(first[0] + penalty, _LEAST_PIVOT)
         knot[Knot.INVERSE_PIVOT], knot[Knot.REDUCED] = inverse, right[0] * inverse
         for i, column in enumerate(FACTORS, 1):
-            knot[column] = factor = matrix[0][i] * inverse
+            knot[column] = factor = (first[i] + penalty * _PENALISED[i]) * inverse
+            left_of_penalty = penalty * inverse * (first[0] * _PENALISED[i] - first[i])
             self._right[i - 1].set(right[i] - factor * right[0])
             for k, entry in enumerate(matrix[i]):
-                self._matrix[i - 1][k].set(entry - factor * matrix[0][i + k])
-        for cell in (self._right[-1], *(row[-1] for row in self._matrix)):
+                self._matrix[i - 1][k].set(entry - factor * first[i + k] + left_of_penalty * _PENALISED[i + k])
+        for cell in (self._penalty, self._right[-1], *(row[-1] for row in self._matrix)):
             cell.set(0.0)
 
 

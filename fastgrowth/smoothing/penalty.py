@@ -47,7 +47,7 @@ class Penalty:
 
     def add_to(self, front: Front, knot: Record) -> None:
         is_segment = knot.index < self._segments
-        front.add(THIRD_DIFFERENCE, where(is_segment, knot[Knot.PENALTY], 0.0))
+        front.penalise(where(is_segment, knot[Knot.PENALTY], 0.0))
         front.add(MIDDLE_BEND, where(is_segment, knot[Knot.PENALTY] * knot[Knot.TENSION], 0.0))
 
     def update(self, total_weight: Number) -> None:
