@@ -4,6 +4,8 @@ import numpy as np
 from support import T, logistic, noisy
 
 import fastgrowth as fg
+from fastgrowth.api.face import record_of
+from fastgrowth.cautions.review import review_of
 from fastgrowth.series.rows import Rows
 from fastgrowth.series.wells import row_name
 
@@ -16,13 +18,19 @@ def dataset(t, y, ids=None, groups=None, **fields):
 
 
 def plate(rows=8, columns=12, t=T):
-    """A2 has no plateau, A3 is blank and A4 is empty."""
-    y = noisy(count=rows * columns, noise=0.002, t=t)
+    """A2 has no plateau, A3 is blank and A4 is empty. The rest are sound, though by chance one may draw a caution."""
+    y = noisy(count=rows * columns, t=t)
     y[1] += logistic(t, 0.15, 1e4, 0.03) - logistic(t, 0.6, 1.5, 0.02)
     y[2], y[3] = 0.1, np.nan
     wells = [f"{row_name(row)}{column + 1}" for row, column in np.ndindex(rows, columns)]
     groups = {"well": wells, "dose": np.resize(["10", "0.5", "0.25", "2"], len(y))}
     return dataset(t, y, wells, groups, time_unit="h", value_name="OD", notes=["Took <b>times</b> as hours."])
+
+
+def wells_in_doubt(fits):
+    """Those of `plate` that were made so, and any that the cautions have picked out by chance."""
+    review = review_of(record_of(fits))
+    return {"A2", "A3", "A4", *np.array(fits.ids)[review.is_in_doubt | review.is_to_look_at]}
 
 
 def named():

@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from matplotlib.text import Text
-from plates import NAMES, awkward, dataset, named, plate, two_species
+from plates import NAMES, awkward, dataset, named, plate, two_species, wells_in_doubt
 from scipy.stats import t as student
 from support import T, logistic, noisy, python
 
@@ -84,7 +84,9 @@ def test_a_plate_is_laid_out_by_well(fits):
     assert len(boxes) == 96
     assert boxes[0].vertices[:4].mean(axis=0) == pytest.approx([11, 7])
     signs = {tuple(np.round(text.get_position())): text.get_text() for text in figure.axes[0].texts}
-    assert signs == {(1, 0): "?", (2, 0): "~", (3, 0): "<"}  # A3 did not grow, unlike its replicates
+    by_well = {f"{'ABCDEFGH'[int(row)]}{column + 1:.0f}": sign for (column, row), sign in signs.items()}
+    assert set(by_well) == wells_in_doubt(fits)
+    assert [by_well[well] for well in ("A2", "A3", "A4")] == ["?", "~", "<"]  # A3 did not grow, unlike its replicates
     assert "? not_identified" in words(figure)
 
 

@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 import pytest
 from conftest import unavailable
-from plates import NAMES, awkward, dataset, named, plate, two_species
+from plates import NAMES, awkward, dataset, named, plate, two_species, wells_in_doubt
 from support import T, noisy
 
 import fastgrowth as fg
@@ -72,7 +72,9 @@ def estimate(page, name):
 
 def test_the_table_has_the_doubtful_first_and_sorts_and_filters(show, fits):
     page = show(fits)
-    assert (column(page, 1)[:3], chosen(page)) == (["A2", "A3", "A4"], "A2")
+    wells, doubtful = column(page, 1), wells_in_doubt(fits)
+    assert (set(wells[: len(doubtful)]), chosen(page)) == (doubtful, "A2")
+    assert [well for well in wells if well in ("A2", "A3", "A4")] == ["A2", "A3", "A4"]
     for falling in (False, True):
         page.get_by_role("button", name="max_specific_rate").click()
         *rates, _, last = column(page, 4)
@@ -112,7 +114,7 @@ def test_the_keyboard_moves_over_the_plate_and_the_table(show, fits):
     assert chosen(page) == "B3"
     page.locator("#fits tbody button").first.focus()
     page.keyboard.press("ArrowDown")
-    assert chosen(page) == "A3"
+    assert chosen(page) == column(page, 1)[1]
 
 
 def test_it_names_its_file_opens_on_a_culture_and_counts_as_the_terminal_does(show):

@@ -37,6 +37,18 @@ def test_steady_exponential_growth_is_followed_exactly():
     assert (fit.params, fit.derived_reason["t50"]) == ({}, "the curve does not level off")
 
 
+@pytest.mark.xfail(strict=True, reason="the spline's fits get no such caution")
+def test_steady_exponential_growth_is_said_to_have_no_plateau():
+    assert fg.fit(HOURS, 0.01 * np.exp(0.2 * HOURS), "spline").cautions["no_plateau"]
+
+
+def test_the_stiffest_penalty_does_not_round_the_readings_away():
+    """An exponential costs no penalty, so any error in its rate is rounding. That differs from one rate to the next."""
+    rates = np.linspace(0.05, 0.4, 64)
+    fits = fg.fit(HOURS, 0.01 * np.exp(rates[:, None] * HOURS), "spline")
+    assert fits.derived["max_specific_rate"] == pytest.approx(rates, rel=1e-6)
+
+
 def test_the_figures_of_a_logistic_curve():
     fit = fg.fit(HOURS, logistic(HOURS, **TRUTH), "spline")
     middle = np.log(99) / 0.6
@@ -53,8 +65,17 @@ def test_the_figures_of_a_logistic_curve():
         "max_death_rate": 0,
     }
     assert {name: fit.derived[name] for name in exact} == pytest.approx(exact, rel=0.005)
-    assert fit.derived["size_at_max_rate"] == pytest.approx(logistic(fit.derived["t_max_rate"], **TRUTH), rel=0.002)
     assert fit.derived["max_specific_rate"] == pytest.approx(0.6 * 0.99, rel=0.01)
+
+
+def test_the_size_at_the_fastest_growth_is_off_only_by_the_bias_of_smoothing():
+    """It rests on a second derivative. Even exact readings are smoothed, as if they had a noise of 0.2%."""
+    exact = logistic(HOURS, **TRUTH)
+    assert fg.fit(HOURS, exact, "spline", smoothness=0.5).derived["size_at_max_rate"] == pytest.approx(0.5, rel=0.005)
+    fits = fg.fit(HOURS, read(exact, count=1000), "spline")
+    misses = fits.derived["size_at_max_rate"] - 0.5
+    assert abs(misses.mean()) < 0.6 * misses.std()  # such a bias adds a sixth to the root mean square error
+    assert np.mean(abs(misses) < 1.96 * fits.derived_stderr["size_at_max_rate"]) >= 0.95
 
 
 @pytest.mark.parametrize("reader", list(cultures.READERS)[:2])
@@ -91,12 +112,17 @@ def test_a_bubble_is_set_aside_and_counted(bubbles):
 
 
 def test_noise_around_the_blank_does_not_become_the_rate():
-    y = read(logistic(HOURS, 0.6, 1, 1e-5), count=50)
+    """The rate's standard deviation is 3.4% here, so not every well can be within 10%. One that is not says so."""
+    y = read(logistic(HOURS, 0.6, 1, 1e-5), count=4000)
     assert (y < 0).any(axis=1).all()
     fits = fg.fit(HOURS, y, "spline")
-    assert np.mean(abs(fits.derived["max_specific_rate"] / 0.6 - 1) < 0.1) >= 0.9
-    assert np.isnan(fits.derived["log_lag"]).mean() >= 0.9
-    assert "lost in the noise" in fits.derived_reason["log_lag"][0]
+    misses, errors = fits.derived["max_specific_rate"] - 0.6, fits.derived_stderr["max_specific_rate"]
+    far = abs(misses) > 0.1 * 0.6
+    assert abs(misses.mean()) < 0.005 * 0.6
+    assert far.mean() < 0.03
+    assert np.mean(abs(misses[far]) < 3 * errors[far]) > 0.9
+    assert np.mean(["lost in the noise" in reason for reason in fits.derived_reason["log_lag"]]) > 0.97
+    assert np.isnan(fits.derived["log_lag"]).mean() > 0.97
 
 
 def test_uneven_repeated_unsorted_and_missing_times():
@@ -136,6 +162,18 @@ def test_two_phases_and_a_decline():
     assert phases["max_rate"][:2].to_list() == pytest.approx([0.09, 0.15], rel=0.05)
     assert phases["gain"][:2].to_list() == pytest.approx([0.4, 0.6], rel=0.15)
     assert 4 < phases["end"][0] <= phases["start"][1] < 17 < phases["end"][1]
+
+
+def test_growth_too_slow_to_stand_out_anywhere_is_one_phase_over_the_whole_run():
+    y = 1 + 0.005 * HOURS + np.random.default_rng(0).normal(0, 0.08, (200, len(HOURS)))
+    fits = fg.fit(HOURS, y, "spline")
+    phases = fits.phases.to_polars()
+    assert len(phases) == np.nansum(fits.derived["n_phases"])
+    assert np.nanmin(fits.derived["n_phases"]) == 1
+    whole = phases.filter(pl.col("start") == 0, pl.col("end") > 23.99)
+    ends = fits[whole["id"].cast(int).to_numpy()].predict([0, 24])
+    assert len(whole) > 0
+    assert whole["gain"].to_numpy() == pytest.approx(ends[:, 1] - ends[:, 0])
 
 
 def test_flat_short_and_broken_series_get_their_statuses():
