@@ -1,4 +1,5 @@
-"""Optimizers' performance profiles (Dolan and Moré) and data profiles (Moré and Wild)."""
+"""Optimizers' performance profiles (Dolan and Moré, Math. Program. 91, 2002) and data profiles (Moré and Wild, SIAM J.
+Optim. 20, 2009)."""
 
 from __future__ import annotations
 

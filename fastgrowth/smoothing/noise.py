@@ -39,9 +39,8 @@ class _Regression(NamedTuple):
         """By which to multiply a² and b²."""
         determinant = self.ee * self.pp * (1 + 1e-9) - self.ep * self.ep
         overall = at_most((self.e + self.p) / (self.ee + 2.0 * self.ep + self.pp), 1.0)
-        even = (self.e * self.pp - self.p * self.ep) / determinant + _EVEN_MARGIN * overall * sqrt(
-            2 * self.pp / determinant
-        )
+        margin = _EVEN_MARGIN * overall * sqrt(2 * self.pp / determinant)
+        even = (self.e * self.pp - self.p * self.ep) / determinant + margin
         if_all_even = (self.e + _EVEN_MARGIN * sqrt(2.0 * self.ee)) / self.ee
         even = at_least(at_most(even, if_all_even), _FASTEST_FALL)
         return even, at_least((self.p - even * self.ep) / self.pp, _FASTEST_FALL)

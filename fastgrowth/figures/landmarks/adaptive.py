@@ -1,4 +1,5 @@
-"""Dormand and Prince's Runge-Kutta pair of orders 5 and 4, with a step of its own in each lane.
+"""Dormand and Prince's Runge-Kutta pair of orders 5 and 4 (J. Comput. Appl. Math. 6, 1980), with a step of its own in
+each lane.
 
 A fit needs fixed steps, so that its cost is smooth. A search along one curve does not, and may go far ahead.
 """

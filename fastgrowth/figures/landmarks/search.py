@@ -22,7 +22,7 @@ _MOST_TURNS = 60.0  # enough halvings to use up the digits of a float
 _NEAR_LEVEL = 1e-6  # of the level
 _NEAR_SUMMIT = 1e-10  # of the score: what is left to gain
 _AS_HIGH = 1e-8  # scores closer than this, which is above an integrator's error, count as equal
-_CURVED = 1e-6  # of the score: a summit that stands out less within its bracket may be rounding
+_CURVED = 1e-6  # of the score: a maximum that stands out less within its bracket may be rounding
 _RESOLVED = 0.5  # a stretch is short enough once the rate in its middle is this share of its mean rate
 NO_CHANGE = 1e-7  # a relative change of size under this may be an integrator's error
 _UNDER_FLOOR = 1 - 1e-6  # leaves the floor itself in, whatever the rounding of the time at which it is reached
@@ -80,12 +80,12 @@ def crossing(path: Path, found: FirstToReach, x_begin: Number) -> Number:
 def greatest_size(path: Path, stretch: Stretch, earliest: Number, latest: Number) -> Number:
     """When the size is greatest, in or beside a stretch and between two times."""
     higher_end = where(stretch.x_end >= stretch.x_start, stretch.end, stretch.start.t)
-    return _summit(path, stretch, lambda size: size, 2, higher_end, (earliest, latest))
+    return _maximise(path, stretch, lambda size: size, 2, higher_end, (earliest, latest))
 
 
 def greatest_rate(path: Path, rate: Rate, stretch: Stretch, earliest: Number, latest: Number) -> Number:
     """When a rate is greatest, in or beside a stretch and between two times."""
-    return _summit(path, stretch, rate.at, 3, _on_the_slope(path, rate, stretch), (earliest, latest))
+    return _maximise(path, stretch, rate.at, 3, _on_the_slope(path, rate, stretch), (earliest, latest))
 
 
 def _on_the_slope(path: Path, rate: Rate, stretch: Stretch) -> Number:
@@ -112,7 +112,7 @@ def _on_the_slope(path: Path, rate: Rate, stretch: Stretch) -> Number:
     return found.get()
 
 
-def _summit(
+def _maximise(
     path: Path,
     stretch: Stretch,
     score_of: Callable[[Number], Number],
@@ -123,19 +123,19 @@ def _summit(
     """When a score is greatest. `score_of` takes the size's series to `order`, and gives its own to the second."""
     frame = path.frame
     earliest, latest = at_least(stretch.earlier.t, limits[0]), at_most(stretch.later, limits[1])
-    climb = _Climb(frame, earliest, latest)
+    bracket = _Bracket(frame, earliest, latest)
     t = frame.cell(clip(guess, earliest, latest))
     with _until_done(frame, is_finite(t.get())) as (working, turns_left):
         place = path.go(stretch.earlier, where(working, t.get(), math.nan))
-        climb.learn(t.get(), score_of(path.series(place, order)))
-        following, done = climb.next_time()
+        bracket.learn(t.get(), score_of(path.series(place, order)))
+        following, done = bracket.next_time()
         t.set(following, only=working)
         turns_left.set(0.0, only=done)
     return t.get()
 
 
-class _Climb:
-    """The best time so far, and the bracket that holds the summit. An end of it is infinite until it has been tried."""
+class _Bracket:
+    """The best time so far, and the times between which the maximum lies. Each is infinite until it has been tried."""
 
     def __init__(self, frame: Frame, earliest: Number, latest: Number) -> None:
         self._earliest, self._latest = earliest, latest
