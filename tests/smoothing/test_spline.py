@@ -37,7 +37,6 @@ def test_steady_exponential_growth_is_followed_exactly():
     assert (fit.params, fit.derived_reason["t50"]) == ({}, "the curve does not level off")
 
 
-@pytest.mark.xfail(strict=True, reason="the spline's fits get no such caution")
 def test_steady_exponential_growth_is_said_to_have_no_plateau():
     assert fg.fit(HOURS, 0.01 * np.exp(0.2 * HOURS), "spline").cautions["no_plateau"]
 
