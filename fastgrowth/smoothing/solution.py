@@ -78,7 +78,7 @@ class SplineSolution(Solution):
     def effective_df(self) -> Floats:
         """The effective number of parameters: the sum of the readings' leverages (Hastie and Tibshirani, Generalized
         Additive Models, 1990)."""
-        return self.splines[Row.FREEDOM]
+        return self.splines[Row.EFFECTIVE_DF]
 
     @property
     def n_free(self) -> Floats:
@@ -113,7 +113,7 @@ def _estimates(splines: Splines) -> Estimates:
             "points": splines[Row.POINTS] - outliers,
             "set_aside": splines[Row.SET_ASIDE] + outliers,
             "verdict": splines[Row.VERDICT],
-            "noise": np.sqrt(splines[Row.RSS] / (splines[Row.POINTS] - outliers - splines[Row.FREEDOM])),
+            "noise": np.sqrt(splines[Row.RSS] / (splines[Row.POINTS] - outliers - splines[Row.EFFECTIVE_DF])),
             "origin": splines[Row.ORIGIN],
             "first": splines[Row.FIRST],
             "span": splines[Row.SPAN],
