@@ -1,7 +1,7 @@
 # Each target makes the virtual environment it needs. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 
-.PHONY: demo test test-lowest test-newest test-aarch64 lint bench docs reference
+.PHONY: demo test quick mutants test-lowest test-newest test-aarch64 lint bench docs reference
 
 demo: .venv-demo/ready
 	.venv-demo/bin/python -m fastgrowth.demo
@@ -10,6 +10,14 @@ demo: .venv-demo/ready
 
 test: .venv-test/ready
 	.venv-test/bin/python -m pytest -q -n auto
+
+# The statistics and the reader, without the tests that start processes or a browser. Quick once the kernels are cached.
+quick: .venv-test/ready
+	.venv-test/bin/python -m pytest -q -n auto -m "not slow" $(QUICK)
+
+# Plant small bugs in the statistical code, and count those that the tests catch. MUTANTS="--seed 2" draws others.
+mutants: .venv-test/ready
+	.venv-test/bin/python -m tools.mutants $(MUTANTS)
 
 # With the lowest version of every dependency, and with the newest Python that Numba supports.
 test-lowest test-newest:

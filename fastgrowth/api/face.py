@@ -66,7 +66,7 @@ class Face(Generic[Record]):
         return to_pandas(self._columns(derived))
 
     def write(self, path: str | os.PathLike[str], *, derived: bool = False) -> None:
-        """Save the table. The file is replaced whole or not at all.
+        """Save the table. The file is replaced whole or not at all, and never if `read` took readings from it.
 
         Parameters
         ----------

@@ -51,8 +51,8 @@ _ONLY_THE_LAST = "max_size is only the size at the last reading. Measure for lon
 def no_plateau(case: Case) -> Finding:
     diagnostics, capacity = case.diagnostics, case.plan.model.capacity
     fast = diagnostics.last_pace - 2 * diagnostics.last_pace_error > _STILL_RISING
-    if not case.solution.follows_law:
-        return Finding(fast & is_culture(case), _LEAST_DOUBT_OF_PLATEAU, {"upshot": _ONLY_THE_LAST})
+    if not case.solution.follows_law:  # its figures keep to what was seen, so they stand
+        return Finding(fast & is_culture(case), 0.0, {"upshot": _ONLY_THE_LAST})
     if not case.plan.model.has_plateau:
         return Finding(False)
     reached = diagnostics.top / case.solution.params[capacity]

@@ -8,13 +8,12 @@ from __future__ import annotations
 
 from functools import partial
 
+from ..models.catalogue import AT_FASTEST, AT_STEEPEST, FROM_T0, OF_PLATEAU
 from . import of_fit, of_readings
 from .case import Rule
 
-_RATES = ("max_specific_rate", "doubling_time")
-_AT_FASTEST = ("max_rate", "t_max_rate", "size_at_max_rate")
-_OF_PLATEAU = ("t10", "t50", "t90")
-_LAGS = ("lag", "log_lag")
+_RATES = tuple(name for name in AT_STEEPEST if name not in FROM_T0)
+_OF_GROWTH = (*AT_STEEPEST, *AT_FASTEST)
 
 # In the order in which to mend them: what is done to the readings comes before the choice of a model.
 CAUTIONS = (
@@ -24,14 +23,14 @@ CAUTIONS = (
         "It rises by only {rise:.2g}, little beside its starting level: that may be drift, not growth. "
         "If so, give --min-growth {least:.2g}.",
         cure="--min-growth {least:.2g}",
-        figures=(*_RATES, *_AT_FASTEST, *_LAGS),
+        figures=_OF_GROWTH,
         reason="the rise may be drift",
     ),
     Rule(
         "blank_rises",
         of_readings.blank_rises,
         "The map calls this well blank, so its rise is drift or contamination. If it grew, unmark it in the --layout.",
-        figures=(*_RATES, *_AT_FASTEST, *_LAGS),
+        figures=_OF_GROWTH,
         reason="the well is a blank",
     ),
     Rule(
@@ -40,7 +39,7 @@ CAUTIONS = (
         "The readings start at {level:.2g}. If that is mostly the medium, growth is faster than it seems: mark the "
         "blanks in a --layout, or give what they read as --baseline. If it is all cells, give --baseline 0.",
         cure_of_batch=of_readings.baseline_of_batch,
-        figures=(*_RATES, "log_lag"),
+        figures=AT_STEEPEST,
         reason="the medium's own reading may be left in",
     ),
     Rule(
@@ -48,7 +47,7 @@ CAUTIONS = (
         of_readings.unused_blank,
         "The file has a blank that was not subtracted, so growth is faster than it seems. Give --baseline {level:.3g}.",
         cure="--baseline {level:.3g}",
-        figures=(*_RATES, "log_lag"),
+        figures=AT_STEEPEST,
         reason="the blank was not subtracted",
     ),
     Rule(
@@ -57,7 +56,7 @@ CAUTIONS = (
         "The readings start under zero, at {level:.2g}, as if a blank was too high or was subtracted twice. "
         "Check it, or give --baseline fit.",
         cure="--baseline fit",
-        figures=(*_RATES, *_LAGS),
+        figures=(*_RATES, *FROM_T0),
         reason="the readings start under zero",
     ),
     Rule(
@@ -65,7 +64,7 @@ CAUTIONS = (
         of_readings.decades,
         "The readings span {decades:.0f} powers of ten, and the curve misses the small ones. Give --scale log.",
         cure="--scale log",
-        figures=(*_RATES, *_LAGS),
+        figures=(*_RATES, *FROM_T0),
         reason="a linear scale overlooks the small readings",
     ),
     Rule(
@@ -73,7 +72,7 @@ CAUTIONS = (
         of_fit.spike,
         "A spike at time {time:.4g} moves the answer. Give {cure}, which resists it.",
         cure="{cure}",
-        figures=(*_RATES, *_AT_FASTEST, *_LAGS),
+        figures=_OF_GROWTH,
         reason="a spike moves it",
     ),
     Rule(
@@ -82,7 +81,7 @@ CAUTIONS = (
         "The readings peak at time {time:.3g} and then decline by {share:.0%}, which the curve cannot follow. "
         "Give --window to_peak, or --model spline.",
         cure="--window to_peak",
-        figures=(*_AT_FASTEST, *_OF_PLATEAU, "max_size"),
+        figures=(*AT_FASTEST, *OF_PLATEAU, "max_size"),
         reason="the curve does not follow the decline",
     ),
     Rule(
@@ -91,14 +90,14 @@ CAUTIONS = (
         "The law's growth rate is {share:.0%} {side} that of the readings themselves, {smooth:.3g}. "
         "Give --model spline.",
         cure="--model spline",
-        figures=(*_RATES, "log_lag"),
+        figures=AT_STEEPEST,
         reason="the law's rate is {share:.0%} {side} the spline's {smooth:.3g}",
     ),
     Rule(
         "no_plateau",
         of_readings.no_plateau,
         "There is no plateau: {upshot}.",
-        figures=_OF_PLATEAU,
+        figures=OF_PLATEAU,
         reason="the readings show no plateau",
     ),
     Rule(
@@ -122,7 +121,7 @@ CAUTIONS = (
         of_fit.starts_under_limit,
         "The curve starts under the detection limit of {limit:.3g}, so the readings cannot tell its lag from its "
         "starting size. Give the size of the inoculum as --fixed x0=X.",
-        figures=_LAGS,
+        figures=FROM_T0,
         reason="the curve starts under the detection limit",
     ),
     Rule(
@@ -143,13 +142,13 @@ def _outside(name: str, *others: str) -> Rule:
 # These only put growth figures in doubt. They are no cautions, as the fit and its other figures stand.
 REMARKS = (
     _outside("t_max_rate"),
-    *map(_outside, _OF_PLATEAU),
+    *map(_outside, OF_PLATEAU),
     Rule(
         "rate_before_readings",
         of_fit.rate_before_readings,
         figures=_RATES,
         reason="extrapolated to before the first reading, after which doubling takes {doubling:.3g} or more",
     ),
-    Rule("counted_late", of_fit.counted_late, figures=_LAGS, reason="counted from the first reading, at {first:.3g}"),
+    Rule("counted_late", of_fit.counted_late, figures=FROM_T0, reason="counted from the first reading, at {first:.3g}"),
     Rule("unseen_deaths", of_readings.unseen_deaths, figures=("max_death_rate",), reason="the readings do decline"),
 )

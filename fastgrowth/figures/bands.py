@@ -52,11 +52,16 @@ def _student(fits: Solution, which: Selection, level: float) -> Floats:
     return t_multiple(fits.interval_df[which, None], level)
 
 
+def typical_sigma(fits: Solution, which: Selection) -> Floats:
+    """A new reading is taken to be as good as the median one of its series. As a column."""
+    if fits.data.sigma is None:
+        return np.ones((1, 1))
+    sigma = fits.data.sigma.block(which)
+    return np.nanmedian(sigma.reshape(len(sigma), -1), axis=1)[:, None]
+
+
 def _with_noise(fits: Solution, which: Selection, curve: Floats, ends: Floats, level: float) -> Floats:
-    noise = fits.noise_at(curve, which)
-    if fits.data.sigma is not None:  # a new reading is taken to be as good as a typical one of its series
-        sigma = fits.data.sigma.block(which)
-        noise = noise * np.nanmedian(sigma.reshape(len(sigma), -1), axis=1)[:, None]
+    noise = fits.noise_at(curve, which) * typical_sigma(fits, which)
     reach = _student(fits, which, level) * noise
     if fits.plan.readings.log_scale:
         return curve * np.exp(_SIDES * np.hypot(np.log(ends / curve), reach))

@@ -20,7 +20,7 @@ class FlatAreas(NamedTuple):
     series: Indices  # those that did not grow, and whose readings span some time
     areas: Floats
     errors: Floats
-    freedom: Floats  # on which the errors are known
+    effective_df: Floats  # on which the errors are known
 
 
 def flat_areas(solution: Solution) -> FlatAreas:

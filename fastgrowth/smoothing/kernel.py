@@ -16,7 +16,7 @@ from .landmarks import find_figures
 from .noise import Noise
 from .outliers import set_outliers_aside, set_suspects_aside
 from .penalty import Penalty
-from .rows import Knot, Reading, Row, knots_of, readings_in
+from .rows import Knot, Row, TapeField, knots_of, readings_in
 
 _FIRST_NOISE_STEPS = 3  # before any reading is judged by it
 _TUNING_PASSES = 7  # after each, the noise, the outliers and the penalty are found again
@@ -25,7 +25,7 @@ _FINAL_PASSES = 2  # with those held
 _UNDER_MEDIAN = 0.3  # the least share of its median at which a reading starts the curve
 _LONGEST_STEP = 2.0  # in ln x, that one reading may ask for
 _LOWEST, _HIGHEST = -80.0, 20.0  # ln x, beside the largest reading
-_NOTES = (Reading.FITTED, Reading.LOG_FITTED, Reading.LEVERAGE, Reading.TRUST)  # free until the first fit
+_NOTES = (TapeField.FITTED, TapeField.LOG_FITTED, TapeField.LEVERAGE, TapeField.TRUST)  # free until the first fit
 _NOISE_OF_LEAST = 0.3  # a guess at the even noise, as a share of the least median
 
 Linearised = Callable[[Point], tuple[Number, Number]]  # a reading's weight, and its weight times its target for ln x
@@ -63,8 +63,8 @@ def _repeat(frame: Frame, times: int) -> Iterator[Number]:
 def _noise_near_zero(frame: Frame) -> Number:
     """A first guess, from the least median and from the readings under zero."""
     least, (negatives, squares) = frame.cell(1.0), frame.cells(2)
-    with frame.points(len(Reading)) as point:
-        y, median = point[Reading.SIZE], point[Reading.MEDIAN]
+    with frame.points(len(TapeField)) as point:
+        y, median = point[TapeField.SIZE], point[TapeField.MEDIAN]
         least.set(at_most(least.get(), median), only=median > 0.0)
         negatives.add(where(y < 0.0, 1.0, 0.0))
         squares.add(where(y < 0.0, y * y, 0.0))
@@ -74,25 +74,25 @@ def _noise_near_zero(frame: Frame) -> Number:
 class _Fit:
     def __init__(self, frame: Frame, readings: Readings) -> None:
         self._frame, self._readings, self._knots = frame, readings, knots_of(frame)
-        running_medians(frame, len(Reading), Reading.SIZE, Reading.MEDIAN, _NOTES)
+        running_medians(frame, len(TapeField), TapeField.SIZE, TapeField.MEDIAN, _NOTES)
         self.noise = Noise(frame, readings, _noise_near_zero(frame))
         self.penalty = Penalty(frame, self._knots)
         self.total_weight = frame.cell()
 
     def towards_median(self, point: Point) -> tuple[Number, Number]:
         """On a rise, a bubble lifts the medians of the readings after it. So a lower reading has its say."""
-        median = point[Reading.MEDIAN]
-        x = at_least(clip(point[Reading.SIZE], _UNDER_MEDIAN * median, median), sqrt(self.noise.even.get()))
+        median = point[TapeField.MEDIAN]
+        x = at_least(clip(point[TapeField.SIZE], _UNDER_MEDIAN * median, median), sqrt(self.noise.even.get()))
         weight = self.noise.weight(point, x) * x * x
         return weight, weight * log(x)
 
     def towards_reading(self, point: Point) -> tuple[Number, Number]:
         """A reading far from the curve gets more weight and a nearer target, which leaves the optimum where it is."""
-        x, y = point[Reading.FITTED], point[Reading.SIZE]
+        x, y = point[TapeField.FITTED], point[TapeField.SIZE]
         residual = x * log(y / x) if self._readings.log_scale else y - x
         scaled = self.noise.weight(point, x) * x
         weight = scaled * at_least(x, abs(residual) * (1 / _LONGEST_STEP))
-        return weight, scaled * residual + weight * point[Reading.LOG_FITTED]
+        return weight, scaled * residual + weight * point[TapeField.LOG_FITTED]
 
     def solve(self, linearised: Linearised, first: bool = False) -> None:
         frame, count = self._frame, self._frame[Row.SEGMENTS] + (basis.ORDER - 1)
@@ -100,8 +100,8 @@ class _Fit:
         self.total_weight.set(0.0)
         with self._knots.each(count) as knot:
             with readings_in(frame, knot) as point:
-                weight, pull = (where(point[Reading.TRUST] > 0.0, each, 0.0) for each in linearised(point))
-                front.add(basis.weights(point[Reading.ALONG]), weight, pull)
+                weight, pull = (where(point[TapeField.TRUST] > 0.0, each, 0.0) for each in linearised(point))
+                front.add(basis.weights(point[TapeField.ALONG]), weight, pull)
                 self.total_weight.add(weight)
             self.penalty.add_to(front, knot)
             if not first:
@@ -114,20 +114,20 @@ class _Fit:
         """Put the curve and its variance on the tape."""
         frame = self._frame
         with self._knots.each(frame[Row.SEGMENTS]) as knot, readings_in(frame, knot) as point:
-            shares = basis.weights(point[Reading.ALONG])
-            point[Reading.LOG_FITTED] = basis.dot(shares, knot.run(Knot.COEFFICIENT))
-            point[Reading.LEVERAGE] = basis.variance_of(shares, covariance_from(knot))
-        with frame.points(len(Reading)) as point:  # a loop of its own is short, so the CPU overlaps its turns
-            point[Reading.FITTED] = x = capped_exp(clip(point[Reading.LOG_FITTED], _LOWEST, _HIGHEST))
-            point[Reading.LEVERAGE] *= x * x
+            shares = basis.weights(point[TapeField.ALONG])
+            point[TapeField.LOG_FITTED] = basis.dot(shares, knot.run(Knot.COEFFICIENT))
+            point[TapeField.LEVERAGE] = basis.variance_of(shares, covariance_from(knot))
+        with frame.points(len(TapeField)) as point:  # a loop of its own is short, so the CPU overlaps its turns
+            point[TapeField.FITTED] = x = capped_exp(clip(point[TapeField.LOG_FITTED], _LOWEST, _HIGHEST))
+            point[TapeField.LEVERAGE] *= x * x
 
     def sum_up(self) -> None:
         """The sums of squares are of the readings that were used, weighted by sigma alone, as a law's are."""
         frame, readings = self._frame, self._readings
-        mass, mean, rss, tss, serial, previous, outliers, freedom = frame.cells(8)
-        with frame.points(len(Reading)) as point:
-            x, y, used = point[Reading.FITTED], point[Reading.SIZE], point[Reading.TRUST] > 0.0
-            weight, deviation = point[Reading.PRECISION], readings.on_scale(y) - mean.get()
+        mass, mean, rss, tss, serial, previous, outliers, effective_df = frame.cells(8)
+        with frame.points(len(TapeField)) as point:
+            x, y, used = point[TapeField.FITTED], point[TapeField.SIZE], point[TapeField.TRUST] > 0.0
+            weight, deviation = point[TapeField.PRECISION], readings.on_scale(y) - mean.get()
             share = weight / (mass.get() + weight)  # Welford's update
             tss.add(where(used, mass.get() * share * deviation**2, 0.0))
             mean.add(where(used, share * deviation, 0.0))
@@ -137,9 +137,9 @@ class _Fit:
             serial.add(residual * previous.get())
             previous.set(residual, only=used)
             outliers.add(where(used | is_nan(y), 0.0, 1.0))
-            freedom.add(where(used, point[Reading.LEVERAGE] * self.noise.weight(point, x), 0.0))
+            effective_df.add(where(used, point[TapeField.LEVERAGE] * self.noise.weight(point, x), 0.0))
         unit = frame[Row.SIGMA_UNIT] * (1.0 if readings.log_scale else frame[Row.UNIT])
         frame.write((Row.RSS, Row.TSS, Row.SERIAL), (cell.get() * unit * unit for cell in (rss, tss, serial)))
-        frame[Row.OUTLIERS], frame[Row.EFFECTIVE_DF] = outliers.get(), freedom.get()
+        frame[Row.OUTLIERS], frame[Row.EFFECTIVE_DF] = outliers.get(), effective_df.get()
         frame[Row.EVEN_NOISE] = sqrt(self.noise.even.get())
         frame[Row.PROPORTIONAL_NOISE] = sqrt(self.noise.proportional.get())

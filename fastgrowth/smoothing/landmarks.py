@@ -18,6 +18,8 @@ from .rows import ARGUMENTS, ERRORS, VALUES, Knot, Row
 
 WIDENING = 1.25  # of the posterior, which takes the noise and the penalty for known, though they are estimates
 _NEWTON_STEPS = 2
+# One high last reading turns the curve up over so many segments. There a speed must stand out by more to be greatest.
+_LAST_SEGMENTS, _ERRORS_AT_END = 2.0, 3.0
 _UNKNOWN_START = 0.7  # an error in ln x at t0 of a doubling or so leaves the lag on the log scale open
 
 
@@ -50,7 +52,11 @@ def figures_of_draw(frame: Frame) -> None:
 
 
 def _fastest(curve: Curve) -> Number:
-    knot = curve.best_knot(lambda knot: knot[Knot.SPEED] - knot[Knot.SIZE] * knot[Knot.SLOPE_ERROR])
+    def surely(knot: Record) -> Number:
+        errors = where(knot.index > curve.end - _LAST_SEGMENTS, _ERRORS_AT_END, 1.0)
+        return knot[Knot.SPEED] - errors * knot[Knot.SIZE] * knot[Knot.SLOPE_ERROR]
+
+    knot = curve.best_knot(surely)
     return curve.maximise(lambda position: exp(curve.at(position)) * curve.at(position, 1), knot)
 
 

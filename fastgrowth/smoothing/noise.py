@@ -12,7 +12,7 @@ from ..kernels.cost import Readings
 from ..kernels.lanes import Frame, Point
 from ..kernels.maths import Number, at_least, at_most, clip, sqrt, where
 from ..survey.serial import variance_inflation
-from .rows import Reading, Row
+from .rows import Row, TapeField
 
 _FIRST_PROPORTIONAL = 0.03  # a guess at b
 _LEAST_PROPORTIONAL = 2e-3  # no reader is truer, and exact data need some noise to weigh the penalty against
@@ -72,20 +72,20 @@ class Noise:
         return 1.0 / (self.even.get() + self._inflation.get() * self.proportional.get())
 
     def _with_sigma(self, point: Point, variance: Number) -> Number:
-        return variance / point[Reading.PRECISION] if self._weighted else variance
+        return variance / point[TapeField.PRECISION] if self._weighted else variance
 
     def unexplained(self, point: Point) -> Number:
         """The share of a reading's variance that is left in its residual: one less its leverage."""
-        return 1.0 - at_most(point[Reading.LEVERAGE] * self.weight(point, point[Reading.FITTED]), _MOST_LEVERAGE)
+        return 1.0 - at_most(point[TapeField.LEVERAGE] * self.weight(point, point[TapeField.FITTED]), _MOST_LEVERAGE)
 
     def update(self, serial: Number) -> None:
         """One step of Fisher scoring. Where `serial` holds, find too how the proportional errors drift together."""
         frame = self._frame
         sums, (products, squares, count, previous) = frame.cells(5), frame.cells(4)
-        with frame.points(len(Reading)) as point:
-            x, used = point[Reading.FITTED], point[Reading.TRUST] > 0.0
+        with frame.points(len(TapeField)) as point:
+            x, used = point[TapeField.FITTED], point[TapeField.TRUST] > 0.0
             precision, left = 1.0 / self.variance(point, x), where(used, self.unexplained(point), 0.0)
-            z = clip(where(used, (point[Reading.SIZE] - x) * sqrt(precision), 0.0), -_WINSORIZED_AT, _WINSORIZED_AT)
+            z = clip(where(used, (point[TapeField.SIZE] - x) * sqrt(precision), 0.0), -_WINSORIZED_AT, _WINSORIZED_AT)
             square = at_most(z * z, _WINSORIZED_AT**2 * left)
             e = where(used, self._with_sigma(point, self.even.get()) * precision, 0.0)
             p = where(used, 1.0 - e, 0.0)

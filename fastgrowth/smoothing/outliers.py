@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..kernels.lanes import Frame, Point
 from ..kernels.maths import Number, at_most, is_nan, sqrt, where
 from .noise import Noise
-from .rows import Reading
+from .rows import TapeField
 
 _FAR = 5.0  # standard deviations from the curve that the other readings give
 _MOST_SLACK = 1.0  # variances. The curve is vague where a run was set aside, which must not let the run back in.
@@ -14,39 +14,41 @@ _HARMLESS = 0.003  # of the size, added to the noise: on a very true reader, fiv
 
 def set_suspects_aside(frame: Frame, noise: Noise) -> None:
     """Before there is a curve, leave out what stands far above its median, so that the first fit can judge it."""
-    with frame.points(len(Reading)) as point:
-        y, median = point[Reading.SIZE], point[Reading.MEDIAN]
+    with frame.points(len(TapeField)) as point:
+        y, median = point[TapeField.SIZE], point[TapeField.MEDIAN]
         is_suspect = y - median > _FAR * sqrt(noise.variance(point, median))
-        point[Reading.TRUST] = where(is_nan(y) | is_suspect, 0.0, 1.0)
+        point[TapeField.TRUST] = where(is_nan(y) | is_suspect, 0.0, 1.0)
 
 
 def set_outliers_aside(frame: Frame, noise: Noise) -> None:
     """Judge every reading afresh. An outlier is far from the curve, and is either further than both its neighbours
     or stands out from the running median, as two bubbles in a row do."""
     later, earlier = frame.cells(2)
-    with frame.points_backwards(len(Reading)) as point:
+    with frame.points_backwards(len(TapeField)) as point:
         surprise = _surprise(point, noise)
-        point[Reading.TRUST] = where(surprise > later.get(), surprise, -surprise)  # a note for the next loop
-        later.set(surprise, only=~is_nan(point[Reading.SIZE]))
-    with frame.points(len(Reading)) as point:
-        y, noted = point[Reading.SIZE], point[Reading.TRUST]
+        point[TapeField.TRUST] = where(surprise > later.get(), surprise, -surprise)  # a note for the next loop
+        later.set(surprise, only=~is_nan(point[TapeField.SIZE]))
+    with frame.points(len(TapeField)) as point:
+        y, noted = point[TapeField.SIZE], point[TapeField.TRUST]
         lone = noted > earlier.get()
-        point[Reading.TRUST] = where(is_nan(y) | ((abs(noted) > _FAR**2) & (lone | _is_spike(point))), 0.0, 1.0)
+        point[TapeField.TRUST] = where(is_nan(y) | ((abs(noted) > _FAR**2) & (lone | _is_spike(point))), 0.0, 1.0)
         earlier.set(abs(noted), only=~is_nan(y))
 
 
 def _is_spike(point: Point) -> Number:
     """Whether it is above the curve, as a bubble is, and its median is nearer to the curve than to it."""
-    y = point[Reading.SIZE]
-    residual = y - point[Reading.FITTED]
-    return (residual > 0.0) & (y - point[Reading.MEDIAN] > 0.5 * residual)
+    y = point[TapeField.SIZE]
+    residual = y - point[TapeField.FITTED]
+    return (residual > 0.0) & (y - point[TapeField.MEDIAN] > 0.5 * residual)
 
 
 def _surprise(point: Point, noise: Noise) -> Number:
     """The squared residual over its variance, which is less for a reading that pulled the curve towards itself."""
-    x = point[Reading.FITTED]
+    x = point[TapeField.FITTED]
     variance = noise.variance(point, x) + (_HARMLESS * x) ** 2
-    was_used = point[Reading.TRUST] > 0.0
-    slack = where(_is_spike(point), at_most(point[Reading.LEVERAGE], _MOST_SLACK * variance), point[Reading.LEVERAGE])
+    was_used = point[TapeField.TRUST] > 0.0
+    slack = where(
+        _is_spike(point), at_most(point[TapeField.LEVERAGE], _MOST_SLACK * variance), point[TapeField.LEVERAGE]
+    )
     expected = where(was_used, variance * noise.unexplained(point), variance + slack)
-    return (point[Reading.SIZE] - x) ** 2 / expected
+    return (point[TapeField.SIZE] - x) ** 2 / expected

@@ -14,7 +14,7 @@ from ..kernels.maths import Number, at_least, clip, exp, is_nan, or_else, where
 from ..kernels.strip import Record, Strip
 from .banded import Front, covariance_from
 from .basis import MIDDLE_BEND, THIRD_DIFFERENCE, dot, variance_of
-from .rows import Knot, Reading, Row, readings_in
+from .rows import Knot, Row, TapeField, readings_in
 
 _FIRST = 100.0  # times the readings in a segment. It is on the stiff side, from which the steps converge faster.
 _AGAINST_WRINKLES = 2.0  # times what the likelihood asks for, since a slope needs more smoothing than a level
@@ -39,7 +39,7 @@ class Penalty:
         with self._knots.each(self._segments) as knot:
             distance.add(1.0)
             with readings_in(frame, knot) as point:
-                distance.set(0.0, only=~is_nan(point[Reading.SIZE]))
+                distance.set(0.0, only=~is_nan(point[TapeField.SIZE]))
             knot[Knot.TENSION] = distance.get()
         with self._knots.each(self._segments, backwards=True) as knot:
             distance.set(where(knot[Knot.TENSION] == 0.0, 0.0, distance.get() + 1.0))

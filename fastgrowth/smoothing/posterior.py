@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import ChangedData
 from ..fitting.chunk import Chunk
 from ..kernels.native import kernel
 from ..series.rows import Floats, Indices, Selection
@@ -36,10 +36,15 @@ class SmoothedChunk:
         return cls(Chunk.of(solution.data, solution.plan, which), solution.splines.take(which))
 
     def again(self, columns: Sequence[Knot] = (), used: bool = False) -> Smoothing:
-        found = smooth_chunk(self.chunk, columns, used)
-        same = np.isclose(found.splines[Row.TSS], self.splines[Row.TSS], rtol=_SAME_DATA, atol=0)
-        if (~same & ~np.isnan(self.splines[Row.RSS])).any():
-            raise InputError("the data were changed after the fit, which keeps no copy of a large array. Fit again.")
+        stored, has_curve = self.splines, ~np.isnan(self.splines[Row.RSS])
+        found = smooth_chunk(self.chunk, columns, used, again=has_curve)
+        same_sums = np.isclose(found.splines[Row.TSS], stored[Row.TSS], rtol=_SAME_DATA, atol=0)
+        # A spline that an earlier version stored may have had other outliers, which are not in its sums.
+        other_outliers = (found.splines[Row.OUTLIERS] + stored[Row.OUTLIERS] > 0) & (
+            found.splines[Row.UNIT] == stored[Row.UNIT]
+        )
+        if (has_curve & ~same_sums & ~other_outliers).any():
+            raise ChangedData("the data were changed after the fit, which keeps no copy of a large array. Fit again.")
         return found
 
     @property
@@ -71,9 +76,10 @@ class SmoothedChunk:
         return WIDENING * np.sqrt(basis.variance_of(basis.weights(along), band))
 
     def noise(self, sizes: Floats) -> Floats:
-        """The standard deviation of a new reading, of the series' usual sigma, at a row of sizes for each series."""
+        """The standard deviation of a new reading, of unit sigma, at a row of sizes for each series."""
         even = self.splines[Row.EVEN_NOISE] * self.splines[Row.UNIT]
-        return np.hypot(even[:, None], self.splines[Row.PROPORTIONAL_NOISE][:, None] * sizes)
+        proportional = self.splines[Row.PROPORTIONAL_NOISE][:, None] * sizes
+        return np.hypot(even[:, None], proportional) * self.splines[Row.SIGMA_UNIT][:, None]
 
     def draws(self, count: int, seed: int, positions: Indices) -> Iterator[Floats]:
         """For each series, the figures of so many curves from its posterior: (figures, draws). Each must have a curve.

@@ -116,7 +116,7 @@ COVARIANCES = (Knot.COVARIANCE_0, Knot.COVARIANCE_1, Knot.COVARIANCE_2, Knot.COV
 TILE_HEIGHT = HEIGHT + strip_height(len(Knot), MOST_COEFFICIENTS)
 
 
-class Reading(_Numbered):
+class TapeField(_Numbered):
     """A place on the tape. Lanes keep in step by segments, so some places are empty, with a size of NaN."""
 
     ALONG = enum.auto()  # how far along its segment
@@ -135,4 +135,4 @@ def knots_of(frame: Frame) -> Strip:
 
 def readings_in(frame: Frame, knot: Record) -> AbstractContextManager[Point]:
     """Run the block for each place in the segment that begins at this knot."""
-    return frame.points_between(len(Reading), knot[Knot.BEGIN], knot[Knot.END])
+    return frame.points_between(len(TapeField), knot[Knot.BEGIN], knot[Knot.END])

@@ -24,13 +24,9 @@ _TOO_FEW = f"A spline needs readings at {LEAST_TIMES} or more distinct times. A 
 # Where a law's sentence would mislead.
 _FINDINGS = {
     Verdict.NOT_FINITE: "The smoothing broke down. Check the readings and sigma, or choose a law.",
-    Verdict.FLAT: "No growth stands out from the noise.",
+    Verdict.NOT_IDENTIFIED: "The readings rise, but by too little beside their noise to give a rate.",
     Verdict.FALLS: "The series falls, and hardly rises. For a rate of decline, choose a law that can fall.",
     Verdict.NOT_POSITIVE: "No reading is above zero. Check the blank.",
-    Verdict.UNDER_MINIMUM: (
-        "The series rises by less than min_growth, which is 5% of the reading unless you give it. "
-        "Lower --min-growth to fit it."
-    ),
     Verdict.TOO_FEW_POINTS: _TOO_FEW,
     Verdict.TOO_FEW_TIMES: _TOO_FEW,
 }

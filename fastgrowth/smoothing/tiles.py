@@ -16,11 +16,11 @@ from ..kernels.drivers import BUDGET, Block, aligned, until_done
 from ..kernels.native import CUBE, CUBE_IN, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, WIDTH, call, helper, routine
 from ..series.rows import Floats, Indices
 from .basis import ORDER
-from .rows import HEIGHT, MOST_SEGMENTS, TILE_HEIGHT, Knot, Reading, Row
+from .rows import HEIGHT, MOST_SEGMENTS, TILE_HEIGHT, Knot, Row, TapeField
 
 # Compiled code takes plain integers.
 _FIRST, _SPAN, _SEGMENTS, _UNIT, _SIGMA_UNIT = map(int, (Row.FIRST, Row.SPAN, Row.SEGMENTS, Row.UNIT, Row.SIGMA_UNIT))
-_ALONG, _SIZE, _PRECISION, _TRUST = map(int, (Reading.ALONG, Reading.SIZE, Reading.PRECISION, Reading.TRUST))
+_ALONG, _SIZE, _PRECISION, _TRUST = map(int, (TapeField.ALONG, TapeField.SIZE, TapeField.PRECISION, TapeField.TRUST))
 _BEGIN, _END, _KNOT_SIZE = int(Knot.BEGIN), int(Knot.END), len(Knot)
 _SPARE_PLACES = 4096  # on the tape, for lanes whose times differ. A tile that would need more takes fewer series.
 
@@ -40,7 +40,7 @@ def smooth(kernel: int, table: Floats, block: Block, chosen: Indices, columns: S
     found = Smoothed(knots, np.zeros((count, points if trust else 0)))
     if chosen.size:
         order, wanted = chosen[np.argsort(segments, kind="stable")], np.array(columns, np.int64)
-        tile, tape = aligned(TILE_HEIGHT, WIDTH), aligned(points + _SPARE_PLACES, len(Reading), WIDTH)
+        tile, tape = aligned(TILE_HEIGHT, WIDTH), aligned(points + _SPARE_PLACES, len(TapeField), WIDTH)
         scratch = np.zeros(MOST_SEGMENTS, np.int64), np.zeros(MOST_SEGMENTS, np.int64)
         until_done(_smooth, kernel, table, order, *block, tile, tape, wanted, *found, *scratch, np.zeros(1, np.int64))
     return found

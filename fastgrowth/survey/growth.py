@@ -21,7 +21,8 @@ _BEYOND_DRIFT = 100.0  # times the noise. No reader is so true that its drift st
 
 # A step, or a straight line.
 _CLEAR_STEP = 20.0  # times the noise's variance: a step that explains this much is no accident
-_BEATS_CHANCE = 15.0  # the likelihood ratio against a level line that chance reaches once in about a thousand
+# Likelihood ratios against a level line, which chance reaches once in some two thousand. A step may pick its place.
+_STEP_BEATS_CHANCE, _LINE_BEATS_CHANCE = 15.0, 11.0
 _PLAIN_SHARE = 0.6  # of the variation. The step of any rising curve explains more, and one made by a bubble less.
 _IN_ORDER = 0.02  # likewise. On very few readings no test has power, and moving against the trend by less must do.
 _LEAST_SIDE, _LEAST_SIDE_SHARE = 1.5, 0.03  # in readings, and of all: fewer on one side of a step may be a bubble
@@ -101,12 +102,17 @@ def _has_trend(variation: Variation, count: Number, given: Given, sign: float) -
     step = variation.up if sign > 0 else variation.down
     levels = (step.before, step.after) if sign > 0 else (step.after, step.before)
     step = step._replace(squares=where(_is_held(step, count) | _is_manifold(*levels, given), step.squares, 0.0))
-    explained = at_least(step.squares, where(sign * variation.slope > 0.0, variation.line, 0.0))
-    left = at_least(1.0 - explained / variation.total, 0.0)
-    beats_chance = (2.0 - count) * log(left) > _BEATS_CHANCE
+    line = where(sign * variation.slope > 0.0, variation.line, 0.0)
+    beats_chance = _likelihood_ratio(step.squares, variation, count) > _STEP_BEATS_CHANCE
+    beats_chance = beats_chance | (_likelihood_ratio(line, variation, count) > _LINE_BEATS_CHANCE)
     against = variation.downward if sign > 0 else variation.successive - variation.downward
     in_order = (count < _VERY_FEW) & (against < _IN_ORDER * variation.total)
     return _is_clear(step, variation, count) | beats_chance | in_order
+
+
+def _likelihood_ratio(explained: Number, variation: Variation, count: Number) -> Number:
+    """Twice its logarithm, with the residual degrees of freedom for the count, which suits few readings better."""
+    return -(count - 2.0) * log(at_least(1.0 - explained / variation.total, 0.0))
 
 
 def _stands_out(change: Number, stats: SeriesStatistics) -> Number:

@@ -95,12 +95,7 @@ def test_a_failed_refit_counts_as_lying_beyond_both_ends():
     assert_allclose([found.lower["r"], found.upper["r"]], [low[49], high[149]], rtol=1e-9)
 
 
-WRONG_INFLUENCE = pytest.mark.xfail(
-    strict=True, reason="a reading's influence is worked out with the sandwich covariance, where (J'J)⁻¹ is due"
-)
-
-
-@pytest.mark.parametrize("kind", ["residual", "wild", pytest.param("case", marks=WRONG_INFLUENCE)])
+@pytest.mark.parametrize("kind", ["residual", "wild", "case"])
 def test_a_bca_interval_is_efrons(kind):
     y = logistic(T, **TRUTH) + 0.02 * (np.random.default_rng(0).exponential(size=len(T)) - 1)
     found, fit = fg.bootstrap(fg.fit(T, y), 999, kind, LEVEL, method="bca"), fitted(T, y)

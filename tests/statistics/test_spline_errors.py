@@ -82,7 +82,6 @@ def test_the_error_of_a_steady_rate_holds_it_a_little_more_often_than_it_says():
     assert_allclose(fits.derived_stderr["doubling_time"], np.log(2) * errors / rates**2, rtol=1e-9)
 
 
-@pytest.mark.xfail(strict=True, reason="an upturn at the last knot is taken for the fastest growth")
 def test_one_high_last_reading_does_not_cost_a_levelled_curve_its_greatest_rate():
     y = readings("log")
     y[:, -1] = CURVE[-1] * 1.08  # four standard deviations
@@ -132,7 +131,6 @@ def test_a_prediction_band_does_not_depend_on_the_unit_of_sigma():
     assert_same_band(small, large, rtol=1e-6)
 
 
-@pytest.mark.xfail(strict=True, reason="the spline takes the harmonic mean of sigma, where a law takes its median")
 def test_a_new_reading_has_the_median_sigma_as_for_a_law():
     assert_allclose(noise_in_band(smoothed("sigma"), TIMES), 0.003 * np.median(SIGMA), rtol=0.04)
 

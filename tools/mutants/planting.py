@@ -9,7 +9,6 @@ from pathlib import Path
 
 # Folders and files of fastgrowth/. What is left of fitting/ and smoothing/ checks options, moves data or searches.
 STATISTICAL = (
-    "inference",
     "figures",
     "intervals",
     "cautions",

@@ -42,16 +42,15 @@ class Bench:
                 shutil.copy2(root / name, self.tree / name)
         if (root.parent / "shared").is_dir():  # the tests look for public data sets beside the tree
             (scratch / "shared").symlink_to(root.parent / "shared")
-        self._digest = self._pin_digest()
+        self._pin_digest()
         compileall.compile_dir(self.tree / "fastgrowth", quiet=1)
 
-    def _pin_digest(self) -> str:
-        """The cache goes by a hash of the source, so any mutant would compile every kernel. With the hash held, only
-        those are compiled that `trial` withholds."""
+    def _pin_digest(self) -> None:
+        """The cache goes by a hash of the source, so any mutant would trace every kernel again. With the hash held,
+        only those are that `trial` withholds."""
         module = self.tree / _CACHE_MODULE
         digest = runpy.run_path(str(module))["source_digest"]()
         module.write_text(f"{module.read_text('utf-8')}\nsource_digest = lambda: {digest!r}\n", "utf-8")
-        return digest
 
     def _pytest(self, tree: Path, kernels: Path, *arguments: object) -> tuple[int, str]:
         environment = os.environ | {"PYTHONPATH": str(tree), "FASTGROWTH_CACHE_DIR": str(kernels)}
@@ -92,10 +91,10 @@ class Bench:
             shutil.copytree(self.tree, tree, dirs_exist_ok=True)
             file, kernels, only = tree / mutant.path, tree / ".kernels", tree / "only.json"
             file.write_text(mutant.planted_in(file.read_text("utf-8")), "utf-8")
-            (kernels / self._digest).mkdir(parents=True)
-            for kernel in (self._kernels / self._digest).glob("*"):
+            kernels.mkdir()
+            for kernel in self._kernels.glob("*"):
                 if function_of(kernel.name) not in bearing.kernels:
-                    (kernels / self._digest / kernel.name).symlink_to(kernel)
+                    (kernels / kernel.name).symlink_to(kernel)
             only.write_text(json.dumps(limits), "utf-8")
             files = dict.fromkeys(name.partition("::")[0] for name in limits)
             code, output = self._pytest(tree, kernels, "-x", f"--only={only}", *files)

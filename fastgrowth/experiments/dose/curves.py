@@ -118,9 +118,9 @@ def _between(low: Floats, high: Floats, shares: Floats) -> Floats:
 
 def _rise_allowed(responses: _Responses, best: Solution, level: float) -> Floats:
     """How far the RSS may be above its least within the interval, by the F test."""
-    freedom = best.n_points - responses.free
-    variance = np.maximum(best.rss / freedom, _EXACT**2)
-    return fdtri(1, freedom, level) * variance * _unevenness(responses, best)
+    residual_df = best.n_points - responses.free
+    variance = np.maximum(best.rss / residual_df, _EXACT**2)
+    return fdtri(1, residual_df, level) * variance * _unevenness(responses, best)
 
 
 def _unevenness(responses: _Responses, best: Solution) -> Floats:

@@ -71,11 +71,11 @@ def _curves(every: list[Wells], limit: float, level: float) -> list[Curve]:
     return [by_place.get(i, _NO_CURVE._replace(free=free)) for i in range(len(every))]
 
 
-def _p_value(simpler_rss: float, rss: float, more_parameters: int, freedom: int) -> float:
+def _p_value(simpler_rss: float, rss: float, more_parameters: int, residual_df: int) -> float:
     """By the F test. NaN where there is nothing to test with."""
     with np.errstate(all="ignore"):
-        ratio = np.float64(max(simpler_rss - rss, 0.0)) / more_parameters / (np.float64(rss) / freedom)
-    return float(fdtrc(more_parameters, freedom, ratio))
+        ratio = np.float64(max(simpler_rss - rss, 0.0)) / more_parameters / (np.float64(rss) / residual_df)
+    return float(fdtrc(more_parameters, residual_df, ratio))
 
 
 def _squares(values: Floats) -> float:

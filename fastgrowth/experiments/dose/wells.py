@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError
-from ...figures.landmarks.batch import even_if_vague
+from ...figures.curves import curves_of
 from ...fitting.solution import Solution
 from ...series.dataset import is_blank
 from ...series.groups import Labels, members_by_group
@@ -61,7 +61,9 @@ def _restore_slow_wells(fits: Solution, name: str, values: Floats) -> None:
     if name not in _RATES or not slow.size:
         return
     some = fits.take(slow)
-    rates, errors = (some.params[name], some.stderr[name]) if name in some.params else even_if_vague(some, name)
+    rates, errors = (
+        (some.params[name], some.stderr[name]) if name in some.params else curves_of(some).even_if_vague(name)
+    )
     fastest = np.fmax.reduce(values, initial=0.0)
     values[slow] = np.where((errors < _SHARP * fastest) & (rates < _SLOW * fastest), rates, np.nan)
 

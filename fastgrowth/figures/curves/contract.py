@@ -46,6 +46,9 @@ class Curves(Protocol):
     def read_figures(self, values: Floats, errors: Floats, missing: np.ndarray) -> None:
         """Fill in the growth figures, as (figures, series) in the order of the catalogue."""
 
+    def even_if_vague(self, name: str) -> tuple[Floats, Floats]:
+        """One figure of a few fits, and its error, even where the readings hardly determine it."""
+
     def tangent_points(self, rates: Floats) -> tuple[Floats, Floats]:
         """The time and the size at which each curve has its greatest specific rate, which is given."""
 

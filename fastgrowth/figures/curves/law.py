@@ -11,7 +11,7 @@ from ...fitting.revisit import residuals_of
 from ...fitting.solution import Solution
 from ...series.rows import Floats, Rows
 from .. import bands
-from ..landmarks.batch import read_off_curves
+from ..landmarks.batch import even_if_vague, read_off_curves
 
 _TANGENT_SEARCH = np.linspace(0, 1, 400)  # shares of a series' span: finer than a picture shows
 
@@ -41,6 +41,9 @@ class LawCurves:
 
     def read_figures(self, values: Floats, errors: Floats, missing: np.ndarray) -> None:
         read_off_curves(self.solution, values, errors, missing)
+
+    def even_if_vague(self, name: str) -> tuple[Floats, Floats]:
+        return even_if_vague(self.solution, name)
 
     @np.errstate(all="ignore")
     def tangent_points(self, rates: Floats) -> tuple[Floats, Floats]:

@@ -14,6 +14,7 @@ from ...smoothing.posterior import SmoothedChunk
 from ...smoothing.rows import Row
 from ...smoothing.solution import SplineSolution
 from ...student import t_multiple
+from ..bands import typical_sigma
 from ..missing import MissingReason
 from ..selection import figure_names
 from .contract import Phases
@@ -58,7 +59,8 @@ class SplineCurves:
         for which, chunk in self._chunks():
             curve = np.exp(chunk.splines.log_size(times[which]))[:, None]
             student = t_multiple(chunk.residual_df, level)[:, None, None]
-            error, noise = chunk.log_errors(times[which])[:, None], chunk.noise(curve[:, 0])[:, None]
+            error = chunk.log_errors(times[which])[:, None]
+            noise = (chunk.noise(curve[:, 0]) * typical_sigma(self.solution, which))[:, None]
             if not prediction:
                 sizes[which] = curve * _spread(sides * student * error)
             elif self.solution.plan.readings.log_scale:
@@ -93,6 +95,11 @@ class SplineCurves:
         for figure in FIGURES:
             for time in (splines.arguments[each.name] for each in figure.arguments if each.is_time):
                 yield (figure.name,), np.isnan(splines.locate(time[:, None])[1][:, 0]), MissingReason.OUTSIDE_READINGS
+        all_but_area = tuple(figure.name for figure in FIGURES if figure.name != "auc")
+        yield all_but_area, self.solution.status == "not_identified", MissingReason.UNDER_NOISE
+
+    def even_if_vague(self, name: str) -> tuple[Floats, Floats]:
+        return self.solution.splines.values[name], self.solution.splines.errors[name]
 
     def tangent_points(self, rates: Floats) -> tuple[Floats, Floats]:
         return self.solution.splines[Row.TANGENT_TIME], self.solution.splines[Row.TANGENT_SIZE]

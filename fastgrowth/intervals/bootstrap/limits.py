@@ -152,7 +152,7 @@ def _acceleration(source: Resampler, fit: Measured) -> Floats:
         return np.zeros(fit.values.shape)
     series = len(fit.values)
     residuals = source.residuals.reshape(series, -1, 1)
-    direction = (coordinate_covariance(source.table)[:, None] * fit.slopes[:, :, None]).sum(axis=3)
+    direction = (coordinate_covariance(source.uncorrected)[:, None] * fit.slopes[:, :, None]).sum(axis=3)
     influence = (source.slopes.reshape(series, -1, 1, source.rows.count) * direction[:, None]).sum(axis=3)
     if source.job.kind == "case":
         return _skewness(influence * residuals) / 6

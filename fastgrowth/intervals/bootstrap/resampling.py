@@ -69,6 +69,7 @@ class Resampler:
         leverage = unit_variances(table, self.slopes.reshape(table.count, -1, rows.count)).reshape(self.seen.shape)
         # A reading draws the curve towards itself. This undoes that (HC2: MacKinnon and White, J. Econom. 29, 1985).
         self.residuals = -self.misses / np.sqrt(np.fmax(1 - leverage, _LEAST_UNEXPLAINED))
+        self.uncorrected = table.take(np.arange(table.count))  # whose normal matrix is still J'J
         self._correct_errors(table, self.block)
 
     @property

@@ -204,7 +204,7 @@ class Bootstrap:
         """A series that did not grow has nothing to refit, so its area gets Student's interval."""
         if self.figure_names:
             auc, flat = [each.name for each in figures_for(self.solution.plan)].index("auc"), flat_areas(self.solution)
-            ends = t_interval(flat.areas, flat.errors, flat.freedom, self.settings.level)
+            ends = t_interval(flat.areas, flat.errors, flat.effective_df, self.settings.level)
             limits.ends[flat.series, auc] = np.stack(ends, axis=1)
         return limits
 
