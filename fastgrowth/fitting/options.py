@@ -127,8 +127,8 @@ class FitOptions(TypedDict, total=False):
             Kind.NUMBER,
             None,
             "float or array",
-            "A series that changes by less than this has the status `no_growth`.",
-            "A smaller change than this is no growth.",
+            "A series that rises by less than this has the status `no_growth`. By default 5% of its reading.",
+            "A smaller rise than this is no growth. By default 5% of the reading.",
             least=0,
         ),
     ]
