@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..figures.curves import curves_of
 from ..figures.derived import figures_of
 from ..fitting.planning import Plan
 from ..fitting.prediction import predict
@@ -53,9 +54,7 @@ class Case:
         """The curve's greatest specific rate from the first reading to the last."""
         first, last = self.solution.times_fitted
         t = first[:, None] + (last - first)[:, None] * _SHARES_OF_RUN
-        sizes = predict(self.solution, Rows(t, len(t)))[0].values - self.solution.estimates.subtracted[0, :, None]
-        if self.fits_baseline:
-            sizes = sizes - self.solution.params["baseline"][:, None]
+        sizes = curves_of(self.solution).predict(Rows(t, len(t)))[0].values - self.solution.baseline_levels
         return np.fmax.reduce(np.diff(np.log(sizes)) / np.diff(t), axis=1)
 
     def figure(self, name: str) -> Floats:

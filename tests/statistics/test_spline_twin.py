@@ -210,6 +210,5 @@ def test_the_first_reading_stands_for_a_t0_up_to_one_interval_before_it(t0, is_o
     assert np.isnan(fg.fit(T, CASES["plain"][0], "spline", t0=t0).derived["lag"]) == is_outside
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="rate_before_readings draws the spline as a law")
 def test_a_t0_before_the_readings_is_given_as_the_reason():
     assert "outside the readings" in fg.fit(T, CASES["plain"][0], "spline", t0=-1).derived_reason["lag"]
