@@ -13,7 +13,7 @@ test: .venv-test/ready
 
 # The statistics and the reader, without the tests that start processes or a browser. Quick once the kernels are cached.
 quick: .venv-test/ready
-	.venv-test/bin/python -m pytest -q -n auto -m "not slow" $(QUICK)
+	.venv-test/bin/python -m pytest -q -n auto -m "not slow" $(quick-tests)
 
 # Plant small bugs in the statistical code, and count those that the tests catch. MUTANTS="--seed 2" draws others.
 mutants: .venv-test/ready
@@ -45,6 +45,7 @@ reference: .venv-test/ready
 bench: .venv-bench/ready
 	.venv-bench/bin/python -m benchmarks.suite $(BENCH)
 
+quick-tests = $(addprefix tests/,api cautions experiments figures fitting intervals populations reading smoothing statistics survey)
 extras-test = [test,lint,dask,docs]
 extras-bench = [bench]
 

@@ -12,7 +12,6 @@ import numpy as np
 from ..figures.curves import curves_of
 from ..figures.derived import figures_of
 from ..fitting.planning import Plan
-from ..fitting.prediction import predict
 from ..fitting.solution import Solution
 from ..series.rows import Floats, Rows
 from .diagnostics import Diagnostics

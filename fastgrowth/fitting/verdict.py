@@ -52,7 +52,7 @@ _FINDINGS = {
     Verdict.NOT_POSITIVE: ("no_growth", "No reading is above zero. Check the blank, or give --baseline fit."),
     Verdict.UNDER_MINIMUM: (
         "no_growth",
-        "It rises by less than --min-growth, which is 5% of the reading unless you give it. Lower that to fit it.",
+        "It changes by less than --min-growth, which is 5% of the reading unless given. Lower that to fit it.",
     ),
     Verdict.EMPTY: ("too_few_points", "There are no usable readings. Check the series' times and values."),
     Verdict.TOO_FEW_POINTS: (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..fitting.verdict import POOR_SHAPE, Verdict
 from ..series.rows import Floats, Indices
 from .posterior import SmoothedChunk
 from .rows import Knot, Row
@@ -17,7 +18,8 @@ def phases_of(chunk: SmoothedChunk) -> tuple[Indices, Floats]:
     """Each phase's series, and its `COLUMNS`. A series' phases are in order of time."""
     knots, splines = chunk.again(_KNOTS).knots, chunk.splines
     index = np.arange(knots[Knot.PHASE_GAIN].shape[1])
-    on_curve = index <= splines[Row.SEGMENTS][:, None]
+    has_figures = splines[Row.VERDICT] % POOR_SHAPE == Verdict.OK
+    on_curve = (index <= splines[Row.SEGMENTS][:, None]) & has_figures[:, None]
     series, last = np.nonzero(~np.isnan(knots[Knot.PHASE_GAIN]) & on_curve)
     start, end, gain = (knots[column][series, last] for column in (Knot.PHASE_START, Knot.PHASE_END, Knot.PHASE_GAIN))
     own, each = splines.take(series), np.arange(len(series))

@@ -9,6 +9,7 @@ from ..kernels.lanes import Frame, push
 from ..kernels.maths import Number, at_least, at_most, first_that_holds, is_nan, log, or_else, where
 from .extent import Extent
 from .noise import COARSEST_DIGIT
+from .serial import SerialSums
 from .statistics import FAR_BEYOND_NOISE, PLAIN_DIGITS, SeriesStatistics, SurveyTape
 from .variation import Step, Variation
 from .verdict import Verdict
@@ -17,16 +18,18 @@ from .verdict import Verdict
 DRIFT = 0.05  # evaporation and settling change any sterile well by as much, so it is the default `min_growth`
 _WORST_DRIFT = 0.3  # sterile wells on real plates rise by up to a quarter: growth, with a caution
 _WORST_DRIFT_OVER_BLANKS = 0.1  # the blanks take most of the drift with them, as they are subtracted at each time
-_BEYOND_DRIFT = 100.0  # times the noise. No reader is so true that its drift stands out as far.
+_BEYOND_DRIFT = 40.0  # times the noise. Drift on real plates does not stand out so far.
 
 # A step, or a straight line.
 _CLEAR_STEP = 20.0  # times the noise's variance: a step that explains this much is no accident
 # Likelihood ratios against a level line, which chance reaches once in some two thousand. A step may pick its place.
 _STEP_BEATS_CHANCE, _LINE_BEATS_CHANCE = 15.0, 11.0
 _PLAIN_SHARE = 0.6  # of the variation. The step of any rising curve explains more, and one made by a bubble less.
-_IN_ORDER = 0.02  # likewise. On very few readings no test has power, and moving against the trend by less must do.
+_WELL_OVER = 1.25  # times `min_growth`. A step's levels are means, which a bubble can lift over it.
+_IN_ORDER = 0.02  # of the variation. On very few readings no test has power, so this little against a trend must do.
 _LEAST_SIDE, _LEAST_SIDE_SHARE = 1.5, 0.03  # in readings, and of all: fewer on one side of a step may be a bubble
 
+_SWINGS = 3.5  # standard errors of the readings' autocorrelation, which chance reaches once in some four thousand
 _BUMP = 0.2  # of the level reached: a smaller rise, in a series with no upward trend, is not growth
 _DOUBT_OF_NOISE = 8.0  # readings: noise that is found from so few may well be half what it should be
 
@@ -52,7 +55,7 @@ class Given(NamedTuple):
 def plainly_grows(variation: Variation, count: Number, given: Given) -> Number:
     """At a glance: there is a step up that no noise, bubble, drift or rounding could make."""
     step = variation.up
-    least = at_least(PLAIN_DIGITS * COARSEST_DIGIT * abs(given.as_read(step.after)), given.min_growth)
+    least = at_least(PLAIN_DIGITS * COARSEST_DIGIT * abs(given.as_read(step.after)), _WELL_OVER * given.min_growth)
     is_sound = _is_held(step, count) & (step.squares > _PLAIN_SHARE * variation.total)
     return _is_clear(step, variation, count) & is_sound & (step.after - step.before > least)
 
@@ -65,17 +68,22 @@ def verdict_on_growth(
     rise, fall = at_least(stats.rise, jump_up), at_least(stats.fall, jump_down)
     rises = _has_trend(despiked, stats.count, given, 1.0) | _is_sustained(stats) | (jump_up > 0.0)
     rises = rises | _multiplies(frame, tape, extent, given)
-    falls = _has_trend(despiked, stats.count, given, -1.0) | (jump_down > 0.0)
+    falls = _has_trend(despiked, stats.count, given, -1.0) | (jump_down > 0.0) | _swings(despiked, stats.count)
 
-    drift = at_most(DRIFT * abs(given.as_read(stats.top)), _BEYOND_DRIFT * stats.noise)
-    least = at_least(or_else(given.min_growth, drift), stats.flicker)
+    least = at_least(or_else(given.min_growth, _drift(stats, given)), stats.flicker)
     rules = [
         (rises & (rise >= least), Verdict.OK),
         (falls & (fall >= least), Verdict.FALLS),
         (at_least(rise, fall) < stats.flicker, Verdict.ROUNDING),
-        (rises | (rise < given.min_growth), Verdict.UNDER_MINIMUM),
+        (rises | falls | (rise < given.min_growth), Verdict.UNDER_MINIMUM),
     ]
     return first_that_holds(rules, Verdict.FLAT)
+
+
+def _drift(stats: SeriesStatistics, given: Given) -> Number:
+    """The change that a reader's long run shows by itself. A few measurements, as of an old tree, show none."""
+    drift = at_most(DRIFT * abs(given.as_read(stats.top)), _BEYOND_DRIFT * stats.noise)
+    return where(stats.count >= _FEW, drift, 0.0)
 
 
 def worst_drift(first_reading: Number, blanks_subtracted: bool) -> Number:
@@ -108,6 +116,11 @@ def _has_trend(variation: Variation, count: Number, given: Given, sign: float) -
     against = variation.downward if sign > 0 else variation.successive - variation.downward
     in_order = (count < _VERY_FEW) & (against < _IN_ORDER * variation.total)
     return _is_clear(step, variation, count) | beats_chance | in_order
+
+
+def _swings(variation: Variation, count: Number) -> Number:
+    """Whether neighbours are alike far beyond chance, as in a cycle that ends where it began."""
+    return SerialSums(variation.total - variation.successive, variation.total, count).score() > _SWINGS
 
 
 def _likelihood_ratio(explained: Number, variation: Variation, count: Number) -> Number:

@@ -217,11 +217,12 @@ def test_the_command_from_a_plate_map_to_a_report(tmp_path):
 
 def test_slow_wells_with_no_plateau_keep_their_rate(shared):
     fits = fg.fit(fg.read(shared / "data" / "tables" / "antibiotic.txt"))
-    table, is_hump = fg.dose_response(fits, RATE, "conc"), (fits.r2 < 0.1) & (fits.status != "no_growth")
+    table, is_hump = fg.dose_response(fits, RATE, "conc"), np.isnan(fits.derived[RATE])
     assert (fits.status == "not_identified").sum() > 5
-    assert fits.ids[is_hump].tolist() == ["R_R5_1.25"]  # it rises, falls and rises, so the logistic gives it no rate
-    assert table.n == 47
-    assert "1 of 48 wells" in table.note[0]
+    # These rise by a fifth or more and then fall, so the logistic gives them no rate.
+    assert fits.ids[is_hump].tolist() == ["R_R5_1.25", "R_R5_2.5"]
+    assert table.n == 46
+    assert "2 of 48 wells" in table.note[0]
 
 
 def test_a_rate_that_is_vague_only_beside_itself_is_kept():

@@ -54,6 +54,7 @@ def check(t, y, model, **options):
 
 
 @pytest.mark.parametrize("model", BUILT_IN)
+@pytest.mark.slow
 def test_every_model(model):
     slow = BUILT_IN[model].always_doubtful
 

@@ -139,6 +139,7 @@ def test_the_bootstrap_of_whole_series_allows_for_serial_noise():
     ],
     ids=["no spread", "lockstep"],
 )
+@pytest.mark.slow
 def test_a_truth_at_a_limit_is_found_there_about_half_the_time(truth, said):
     """In the other half, chance makes the trees differ by more than their noise explains, and the maximum is truly
     inside (Self and Liang, J. Am. Stat. Assoc. 82, 1987). With a finite stand, the limit gets a little over half."""
@@ -149,6 +150,7 @@ def test_a_truth_at_a_limit_is_found_there_about_half_the_time(truth, said):
     assert pl.Series(at_limit).str.contains(said).all()
 
 
+@pytest.mark.slow
 def test_a_spread_that_is_not_there_is_seldom_significant_and_a_real_one_is_never_at_its_limit():
     def p_value(y):
         one, two = (fg.fit(AGES, y, LAW, random=names).population for names in ("K", ("K", "k")))

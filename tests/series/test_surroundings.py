@@ -31,7 +31,8 @@ def test_an_empty_cache_shared_by_eight_and_then_corrupt_or_foreign(tmp_path):
         runs = list(pool.map(lambda _: python("-c", YEAST, FASTGROWTH_CACHE_DIR=tmp_path), range(8)))
     assert [run.stdout for run in runs] == ["663\n"] * 8
     files = [path for path in tmp_path.rglob("*") if path.is_file()]
-    assert len(files) == len({path.name.rsplit("_", 1)[0] for path in files}) > 4
+    assert len(files) > 4
+    assert not [path for path in files if path.suffix]  # no draft is left
 
     files[0].write_bytes(b"")
     files[1].write_bytes(files[2].read_bytes())

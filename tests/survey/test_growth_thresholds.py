@@ -83,7 +83,7 @@ PLAIN = {"up": 8, "successive": 2, "before": 1, "after": 4}
     ("subtracted", 19.9, 20.1, {}),
     ("before", 3.49, 3.51, {"subtracted": -3}),
     ("before", 3.49, 3.51, {"subtracted": np.nan}),
-    ("min_growth", 2.99, 3.01, {}),
+    ("min_growth", 2.39, 2.41, {}),
 )
 def test_plain_growth(field, inside, outside, others):
     for value, expected in ((inside, True), (outside, False)):
@@ -123,7 +123,8 @@ QUIET = {"noise": 0.01}
     ("rise", 0.101, 0.099, STEP),
     ("rise", 0.101, 0.099, STEP | {"top": -2}),
     ("rise", 0.201, 0.199, STEP | {"subtracted": 2}),
-    ("rise", 0.0101, 0.0099, STEP | {"noise": 1e-4}),
+    ("rise", 0.0041, 0.0039, STEP | {"noise": 1e-4}),
+    ("count", 19, 20, {"line": 9, "rise": 0.01}),
     ("min_growth", 0.29, 0.31, STEP),
     ("rise", 0.011, 0.009, STEP | {"min_growth": 0.01}),
     ("last_digit", 0.119, 0.121, STEP),
@@ -142,10 +143,11 @@ def test_growth(verdict, field, inside, outside, others):
     ("first_reading", 4.01, 3.99, {}),
     ("first_reading", 4.01, 3.99, {"fall": 0}),
     ("fall", 0.101, 0.099, {"down": 9}),
+    ("successive", 4.4, 4.5, {}),  # an autocorrelation of 3.5 / √40
 )
 def test_a_fall(verdict, field, inside, outside, others):
     assert verdict(**others | {field: inside}) == Verdict.FALLS
-    assert verdict(**others | {field: outside}) == Verdict.FLAT
+    assert verdict(**others | {field: outside}) in (Verdict.FLAT, Verdict.UNDER_MINIMUM)
 
 
 @pytest.mark.parametrize(
@@ -157,6 +159,7 @@ def test_a_fall(verdict, field, inside, outside, others):
         ({"last_digit": 0.119}, Verdict.FLAT),
         ({"last_digit": 0.119, "rise": 0}, Verdict.FLAT),
         ({"up": 9, "rise": 0.09}, Verdict.UNDER_MINIMUM),
+        ({"down": 9, "fall": 0.09}, Verdict.UNDER_MINIMUM),
         ({"min_growth": 0.31}, Verdict.UNDER_MINIMUM),
         ({"min_growth": 0.29}, Verdict.FLAT),
     ],

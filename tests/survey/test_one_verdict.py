@@ -41,11 +41,12 @@ def test_min_growth_is_the_rise_of_the_running_median(model):
 @pytest.mark.parametrize("model", ["logistic", "spline"])
 @pytest.mark.parametrize("baseline", [None, 1.9])
 def test_by_default_it_is_a_twentieth_of_what_was_read(model, baseline):
-    def wells(share):
-        return 2 * (1 - share + share * RISE) + 0.002 * noise(49, 30)
+    def wells(share, sd=0.004):
+        return 2 * (1 - share + share * RISE) + sd * noise(49, 30)
 
     assert grew(HOURS, wells(0.055), model, baseline=baseline).all()
-    assert not grew(HOURS, wells(0.044), model, baseline=baseline).any()
+    assert not grew(HOURS, wells(0.04), model, baseline=baseline).any()
+    assert grew(HOURS, wells(0.04, sd=0.001), model, baseline=baseline).all()  # too far over the noise to be drift
     assert grew(HOURS, wells(0.044), model, baseline=baseline, min_growth=0.05).all()
 
 

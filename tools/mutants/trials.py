@@ -55,7 +55,8 @@ class Bench:
     def _pytest(self, tree: Path, kernels: Path, *arguments: object) -> tuple[int, str]:
         environment = os.environ | {"PYTHONPATH": str(tree), "FASTGROWTH_CACHE_DIR": str(kernels)}
         environment |= {"OPENBLAS_NUM_THREADS": "1", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
-        command = [sys.executable, "-m", "pytest", "-q", "--tb=line", "-p", "tools.mutants.probe", *map(str, arguments)]
+        command = [sys.executable, "-m", "pytest", "-q", "--tb=line", "-p", "tools.mutants.probe", "-m", "not slow"]
+        command += map(str, arguments)
         with tempfile.TemporaryFile() as output:  # a pipe would wait for any workers that outlive a crash
             code = subprocess.run(command, cwd=tree, env=environment, stdout=output, stderr=output).returncode
             output.seek(0)
