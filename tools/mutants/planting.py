@@ -54,6 +54,7 @@ _OPPOSITES = _both_ways(
     ("argmin", "argmax"),
     ("any", "all"),
 )
+_NO_BEARING = ("strict", "eq", "frozen", "repr")  # of zip and dataclass: without them, sound code does the same
 _DROPPABLE = ("sqrt", "abs", "log", "exp", "clip", "hypot", "at_least", "at_most")  # f(x, ...) still runs as x
 
 
@@ -145,7 +146,7 @@ def _changes(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:
 
 def _changes_of_call(call: ast.Call) -> Iterator[tuple[str, ast.AST]]:
     name = _name_called(call)
-    for keyword in call.keywords:
+    for keyword in (each for each in call.keywords if each.arg not in _NO_BEARING):
         yield "argument dropped", _but(call, keywords=[each for each in call.keywords if each is not keyword])
     if name in _OPPOSITES:
         field = "id" if isinstance(call.func, ast.Name) else "attr"
