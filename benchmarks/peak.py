@@ -1,13 +1,13 @@
 """`python -m benchmarks.peak`: the logistic's inner loop beside the most arithmetic that one core can do."""
 
-import numba
-
 import fastgrowth as fg
 from fastgrowth.api.face import record_of
 from fastgrowth.fitting.engine import engine_for
 from fastgrowth.fitting.revisit import FittedChunk
+from fastgrowth.kernels.arguments import CUBE, INT, MATRIX, call
+from fastgrowth.kernels.cpu import WIDTH
 from fastgrowth.kernels.drivers import new_tape
-from fastgrowth.kernels.native import WIDTH, call, kernel
+from fastgrowth.kernels.native import kernel, routine
 
 from .workloads import best_times, simulated
 
@@ -23,7 +23,7 @@ def nothing_but_arithmetic(frame):
     frame.write(range(CHAINS), [chain.get() for chain in chains])
 
 
-@numba.njit
+@routine(INT, MATRIX, CUBE)
 def repeat(address, table, tape):
     for _ in range(CALLS):
         call(address, table, 0, tape, POINTS)

@@ -5,11 +5,14 @@ Both are measured in *doubt*, which is roughly the share by which the growth fig
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+
+_FIELD = re.compile(r"(?<=\{)\w+")
 
 WORTH_A_LOOK = 0.1  # figures that are within a tenth are as good as replicates agree
 WHOLLY = 1.0  # the most that a caution can doubt
@@ -48,8 +51,10 @@ class Caution:
         """One of its texts, filled in for each of its series."""
         if "{" not in template or not self.details:
             return np.full(len(self.series), template, dtype=object)
-        rows = zip(*(column.tolist() for column in self.details.values()), strict=True)
-        return np.array([template.format_map(dict(zip(self.details, row, strict=True))) for row in rows], dtype=object)
+        # With its fields by position, the text is filled in with no Python for each series.
+        names = list(dict.fromkeys(_FIELD.findall(template)))
+        by_position = _FIELD.sub(lambda name: str(names.index(name[0])), template)
+        return np.array(list(map(by_position.format, *(self.details[name].tolist() for name in names))), dtype=object)
 
     def typical(self, template: str) -> str:
         """The text for its series of middling doubt."""

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+from .lazy import special
+
 
 def t_multiple(df: Any, level: Any) -> Any:
     """How many standard errors a two-sided interval reaches on each side, with the error known on `df` degrees of
     freedom."""
-    from scipy.special import stdtrit  # slow to import, and a plain table of fits has no need of it
-
-    return -stdtrit(df, (1 - level) / 2)
+    return -special.stdtrit(df, (1 - level) / 2)
 
 
 def t_interval(estimate: Any, error: Any, df: Any, level: Any) -> tuple[Any, Any]:

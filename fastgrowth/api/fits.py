@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import os
 import warnings
 from collections.abc import Iterator, Sequence
@@ -17,6 +16,7 @@ from ..figures.derived import figures_of
 from ..fitting.revisit import covariances
 from ..fitting.solution import Solution
 from ..intervals.bootstrap.run import check_level
+from ..lazy import cached_property
 from ..output import tables
 from ..output.advice import advice_on, as_text
 from ..output.batch import Batch
@@ -238,12 +238,12 @@ class Fits(Face[Solution]):
         """
         return curves_of(self._record).residuals().plain()
 
-    @functools.cached_property
+    @cached_property
     def phases(self) -> Findings:
         """Of the spline: a table with a row for each phase of growth, with its start, end, greatest rates and gain."""
         return Findings(tables.phase_summary(self._record))
 
-    @functools.cached_property
+    @cached_property
     def population(self) -> Population:
         """Of a mixed model: the fixed effects, the spread between series, the noise and the likelihood."""
         return Population(self._record.fitted_population())
@@ -253,7 +253,7 @@ class Fits(Face[Solution]):
         """Of a mixed model: each series' most probable deviation from the population, by random parameter."""
         return self._record.deviations
 
-    @functools.cached_property
+    @cached_property
     def sharing(self) -> Sharing:
         """Whether sharing is justified: AICc and an F test against the separate fits, for each group."""
         summary = self._record.sharing
@@ -426,7 +426,7 @@ class Fit(Face[Solution]):
         # keeps its position in the batch, which seeds its resamples.
         self._batch, self._index, self._position = batch, index, index if position is None else position
 
-    @functools.cached_property
+    @cached_property
     def _record(self) -> Solution:  # type: ignore[override]
         return self._batch if len(self._batch) == 1 else self._batch.take(np.array([self._index]))
 
@@ -454,12 +454,12 @@ class Fit(Face[Solution]):
         """The name of the model."""
         return self._batch.model
 
-    @functools.cached_property
+    @cached_property
     def phases(self) -> Findings:
         """Of the spline: a table with a row for each phase of growth, with its start, end, greatest rates and gain."""
         return Findings(tables.phase_summary(self._record))
 
-    @functools.cached_property
+    @cached_property
     def cov(self) -> Floats:
         """The covariance of the parameters, in the order of `params`."""
         return covariances(self._record)[0] if self.params else np.empty((0, 0))

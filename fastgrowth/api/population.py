@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import functools
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..intervals.population import compared, population_table
+from ..lazy import cached_property
 from ..output import tables
 from ..output.population import of_population
 from ..pickling import FORMAT, check_format, public
@@ -67,7 +67,7 @@ class Population(Face[PopulationModel]):
         )
         self.status, self.message, self.cautions = record.status, record.message, record.caution_sentences
 
-    @functools.cached_property
+    @cached_property
     def _table(self) -> Summary:
         return population_table(self._record, self._level, self._draws)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..figures.curves import curves_of
 from ..figures.derived import figures_of
 from ..fitting.planning import Plan
 from ..fitting.solution import Solution
+from ..lazy import cached_property
 from ..series.rows import Floats, Rows
 from .diagnostics import Diagnostics
 

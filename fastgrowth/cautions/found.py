@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ..doubts import Caution
 from ..errors import ChangedData
-from ..figures.derived import Figures, figures_of
+from ..figures.derived import Doubt, Figures, figures_of
 from ..fitting.solution import Solution
 from .case import Case, Rule, figure_key
 from .measuring import diagnostics_of
@@ -54,19 +55,15 @@ def doubted_figures(solution: Solution) -> Figures:
 
 
 def _with_doubts(solution: Solution) -> Figures:
-    return figures_of(solution).doubted(_doubts(solution))
+    return figures_of(solution).doubted(list(_doubts(solution)))
 
 
-def _doubts(solution: Solution) -> dict[str, np.ndarray]:
-    """For each growth figure that is in doubt somewhere, the reasons of each series, or ""."""
-    doubts: dict[str, np.ndarray] = {}
+def _doubts(solution: Solution) -> Iterator[Doubt]:
+    given = figures_of(solution).values
     for found in (*cautions_found(solution), *(_apply(rule, cases_of(solution)) for rule in REMARKS)):
-        keys = [figure_key(solution, name) for name in found.figures if found.series.size]
-        reasons = found.texts(found.reason)
-        for key in (key for key in keys if key in figures_of(solution).values):
-            texts = doubts.setdefault(key, np.full(len(solution), "", dtype=object))
-            texts[found.series] = _joined(texts[found.series], "; ", reasons)
-    return doubts
+        keys = [figure_key(solution, name) for name in found.figures]
+        if found.series.size and (names := tuple(key for key in keys if key in given)):
+            yield Doubt(names, found.series, found.texts(found.reason))
 
 
 def _joined(earlier: np.ndarray, between: str, later: Any) -> np.ndarray:

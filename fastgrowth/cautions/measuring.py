@@ -10,8 +10,9 @@ import numpy as np
 from ..figures.curves import curves_of
 from ..fitting.chunk import Chunk, Prepared
 from ..fitting.solution import Solution
+from ..kernels.cpu import WIDTH
 from ..kernels.drivers import Block, Table, tabulate
-from ..kernels.native import WIDTH, kernel
+from ..kernels.native import kernel
 from ..kernels.rows import layout
 from ..series.rows import Floats, Rows, Selection
 from ..series.workers import ChunkSize, Workers

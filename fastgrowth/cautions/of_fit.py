@@ -58,7 +58,8 @@ def rate_disagrees(case: Case) -> Finding:
     off = rate / smooth - 1
     differs = (abs(off) > _RATES_DIFFER) & (abs(rate - smooth) > _RATES_BEYOND_CHANCE * chance)
     # A Gompertz curve is fastest for an instant at its very start, which no smoother can show. That is not its fault.
-    if_true = smoothed_rates_of_law(solution, np.flatnonzero(differs))
+    # But it takes two more smooths to see that, and a law that leaves a pattern in its residuals is not true anyway.
+    if_true = smoothed_rates_of_law(solution, np.flatnonzero(differs & ~_has_serial_residuals(case)))
     holds = differs & ~(abs(if_true - smooth) < np.maximum(_SMOOTHED_ALIKE * smooth, _WITHIN_CHANCE * smooth_error))
     details = {"share": abs(off), "side": np.where(off > 0, "above", "below"), "smooth": smooth}
     return Finding(holds, np.minimum(abs(off), 1.0), details)
@@ -70,16 +71,24 @@ _MOST_SERIAL = 0.99  # at 1 they would be infinite
 _VISIBLE_SCATTER = 5e-4  # of the rise. Residuals that are smaller come of rounding.
 
 
+def _residuals(case: Case) -> SerialSums:
+    return SerialSums(case.diagnostics.residual_products, case.diagnostics.residual_squares, case.solution.n_points)
+
+
+def _has_serial_residuals(case: Case) -> np.ndarray:
+    """Beyond chance, and by enough to see."""
+    residuals, free = _residuals(case), case.solution.n_free
+    visible = case.diagnostics.scatter > _VISIBLE_SCATTER * abs(case.rise)
+    return (residuals.score(free) > _SERIAL_BEYOND_CHANCE) & (residuals.autocorrelation(free) > _SERIAL) & visible
+
+
 def serial_noise(case: Case) -> Finding:
     """Where the shape is poor, the pattern is not noise. The spline's errors allow for it already."""
-    solution, diagnostics = case.solution, case.diagnostics
+    solution = case.solution
     if not solution.follows_law:
         return Finding(False)
-    residuals = SerialSums(diagnostics.residual_products, diagnostics.residual_squares, solution.n_points)
-    correlation = np.minimum(residuals.autocorrelation(solution.n_free), _MOST_SERIAL)
-    beyond_chance = residuals.score(solution.n_free) > _SERIAL_BEYOND_CHANCE
-    visible = diagnostics.scatter > _VISIBLE_SCATTER * abs(case.rise)
-    holds = beyond_chance & (correlation > _SERIAL) & visible & ~solution.poor_shape & is_culture(case)
+    correlation = np.minimum(_residuals(case).autocorrelation(solution.n_free), _MOST_SERIAL)
+    holds = _has_serial_residuals(case) & ~solution.poor_shape & is_culture(case)
     return Finding(holds, 0.0, {"factor": np.sqrt(variance_inflation(correlation))})
 
 

@@ -2,17 +2,29 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..fitting.solution import Solution
-from ..kernels.drivers import Floats
+from ..kernels.drivers import Floats, Indices
+from ..lazy import cached_property
 from .curves import curves_of
 from .flat_area import flat_areas
 from .missing import NOT_WORTH_A_NOTE, REASONS, MissingReason
 from .selection import figure_names, figures_for
+
+_FEW_TEXTS = 4  # a doubt with more of them quotes numbers, which are put into the notes last
+_SLOT = "\0"  # on each side of such a doubt's number, where its text is to go
+
+
+class Doubt(NamedTuple):
+    """A reason to doubt some figures, with a text for each series that it holds for."""
+
+    names: tuple[str, ...]
+    series: Indices
+    texts: np.ndarray
 
 
 class Figures:
@@ -24,49 +36,77 @@ class Figures:
         values: Floats,
         errors: Floats,
         missing: np.ndarray,
-        doubts: Mapping[str, np.ndarray] | None = None,
+        doubts: Sequence[Doubt] = (),
     ) -> None:
         values.flags.writeable = errors.flags.writeable = False
         self.values = dict(zip(names, values, strict=True))
         self.errors = dict(zip(names, errors, strict=True))
-        self._columns, self._missing, self._doubts = (names, values, errors), missing, dict(doubts or {})
+        self._columns, self._missing, self._doubts = (names, values, errors), missing, tuple(doubts)
 
-    def doubted(self, doubts: Mapping[str, np.ndarray]) -> Figures:
-        """The same figures, with a reason to doubt some of them: by name, a text or "" for each series."""
-        merged = dict(self._doubts)
-        for name, texts in doubts.items():
-            earlier = merged.get(name, "")
-            joint = np.where((earlier != "") & (texts != ""), "; ", "").astype(object)
-            merged[name] = earlier + joint + texts.astype(object)
-        return Figures(*self._columns, self._missing, merged)
+    def doubted(self, doubts: Sequence[Doubt]) -> Figures:
+        """The same figures, with further reasons to doubt some of them."""
+        return Figures(*self._columns, self._missing, (*self._doubts, *doubts))
 
-    @functools.cached_property
+    @cached_property
     def reasons(self) -> dict[str, np.ndarray]:
         """Why each figure is missing or, beside a number, why to doubt it."""
         texts = np.array([REASONS[reason] for reason in MissingReason], dtype=object)
         reasons = dict(zip(self.values, texts[self._missing], strict=True))
-        for name, doubts in self._doubts.items():
-            reasons[name] = np.where(reasons[name] == "", doubts, reasons[name])
+        is_given = dict(zip(self.values, self._missing == MissingReason.NONE, strict=True))
+        for names, series, texts in self._doubts:
+            for name in names:
+                own = is_given[name][series]
+                earlier = reasons[name][series[own]]
+                reasons[name][series[own]] = np.where(earlier == "", earlier, earlier + "; ") + texts[own]
         return reasons
 
-    @functools.cached_property
+    @cached_property
     def notes(self) -> np.ndarray:
-        """One text for each series, which gives the reasons for all its figures."""
-        # As strings of bytes, the series' reasons sort far faster than the columns of an array do.
-        patterns = np.ascontiguousarray(self._missing.T, dtype=np.int8).view(f"S{len(self._missing)}").ravel()
-        _, examples, which = np.unique(patterns, return_index=True, return_inverse=True)
-        notes = np.array([self._note_on_missing(series) for series in examples], dtype=object)[which]
-        for series in np.flatnonzero(np.any([doubts != "" for doubts in self._doubts.values()], axis=0)).tolist():
-            notes[series] = f"{notes[series]} {self._note_on_doubts(series)}".strip()
+        """One text for each series, which gives the reasons for all its figures. It is worded once for all the series
+        that have the same reasons."""
+        count = self._missing.shape[1]
+        coded = [_coded(doubt, k, count) for k, doubt in enumerate(self._doubts)]
+        codes = np.vstack([self._missing, *(own for own, _ in coded)], dtype=np.int8)
+        # As strings of bytes, the series' codes sort far faster than the columns of an array do.
+        patterns = np.ascontiguousarray(codes.T).view(f"S{len(codes)}").ravel()
+        order = np.argsort(patterns, kind="stable")
+        notes = np.empty(count, dtype=object)
+        for alike in np.split(order, np.flatnonzero(patterns[order][1:] != patterns[order][:-1]) + 1) if count else ():
+            texts = [choices[own[alike[0]]] for own, choices in coded]
+            wording = f"{self._note_on_missing(alike[0])} {self._note_on_doubts(alike[0], texts)}".strip()
+            notes[alike] = self._filled_in(wording, alike)
+        return notes
+
+    def _filled_in(self, wording: str, series: Indices) -> str | np.ndarray:
+        notes, *rest = wording.split(_SLOT)
+        for slot, after in zip(rest[::2], rest[1::2], strict=True):
+            doubt = self._doubts[int(slot)]
+            order = np.argsort(doubt.series)
+            notes = notes + doubt.texts[order[np.searchsorted(doubt.series, series, sorter=order)]] + after
         return notes
 
     def _note_on_missing(self, series: int) -> str:
         by_reason = sorted(zip(self._missing[:, series], self.values, strict=True), key=lambda pair: pair[0])
         return _note({name: REASONS[reason] for reason, name in by_reason if reason not in NOT_WORTH_A_NOTE})
 
-    def _note_on_doubts(self, series: int) -> str:
-        given = [name for name in self._doubts if not np.isnan(self.values[name][series])]
-        return _note({name: self._doubts[name][series] for name in given if self._doubts[name][series]})
+    def _note_on_doubts(self, series: int, texts: list[str]) -> str:
+        by_name: dict[str, list[str]] = {}
+        for doubt, text in zip(self._doubts, texts, strict=True):
+            for name in doubt.names if text else ():
+                by_name.setdefault(name, []).append(text)
+        given = [name for name, values in self.values.items() if name in by_name and not np.isnan(values[series])]
+        return _note({name: "; ".join(by_name[name]) for name in given})
+
+
+def _coded(doubt: Doubt, place: int, count: int) -> tuple[np.ndarray, list[str]]:
+    """A code for each of `count` series, and the text that each code stands for."""
+    codes, distinct = np.zeros(count, np.int8), list(set(doubt.texts.tolist()))
+    if len(distinct) > _FEW_TEXTS:
+        codes[doubt.series] = 1
+        return codes, ["", f"{_SLOT}{place}{_SLOT}"]
+    for code, text in enumerate(distinct, 1):
+        codes[doubt.series[doubt.texts == text]] = code
+    return codes, ["", *distinct]
 
 
 def _note(reasons: Mapping[str, str]) -> str:

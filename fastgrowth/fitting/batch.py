@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..kernels.native import WIDTH
+from ..kernels.cpu import WIDTH
 from ..series.dataset import Dataset
 from ..series.rows import Floats, Selection
 from ..series.workers import ChunkSize, Parallelism, Workers

@@ -12,6 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..lazy import special
 from ..series.dataset import Dataset, replaced
 from ..series.rows import Floats, Rows, as_floats
 from .planning import Plan
@@ -114,11 +115,11 @@ class _CensoredPoints:
     @np.errstate(all="ignore")
     def stand_ins(self, solution: Solution, curve: Floats, least_weight: float) -> tuple[Floats, Floats]:
         """Readings, as they would be read, and their weights, for one step of Newton's method."""
-        from scipy.special import erfcx
-
         noise = self.noise(solution)
         margin = self._sides * (self._on_scale(solution, self.limits) - curve) / noise  # above 0 if the curve agrees
-        mills = np.sqrt(2 / np.pi) / erfcx(-margin / np.sqrt(2))  # the normal density over its integral up to there
+        mills = np.sqrt(2 / np.pi) / special.erfcx(
+            -margin / np.sqrt(2)
+        )  # the normal density over its integral up to there
         weights = np.clip(mills * (margin + mills), least_weight, 1.0)
         values = curve - self._sides * noise * mills / weights
         if solution.plan.readings.log_scale:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from dataclasses import replace
+from typing import Any
 
 from ..kernels import cost, levenberg
 from ..kernels.cost import Readings
@@ -17,60 +18,36 @@ from .planning import Plan
 
 
 class Engine:
-    def __init__(
-        self, parameterization: Parameterization, readings: Readings, loss: str, shared: tuple[int, ...]
-    ) -> None:
-        self._parameterization, self._readings, self._loss, self._shared = parameterization, readings, loss, shared
+    """Each name in `asked_as` is an attribute too, which has that kernel's address."""
 
-    @functools.cached_property
-    def first_look(self) -> int:
-        model = self._parameterization.model
+    def __init__(self, law: Parameterization, readings: Readings, loss: str, shared: tuple[int, ...]) -> None:
+        model, robust = law.model, loss != "squared"
         signed = bool(model.fingerprint) and any(each.domain[0] < 0 for each in model.parameters)
-        traits = Traits(
-            model.can_fall, model.from_time_zero, self._parameterization.baseline, signed, self._shared, model.is_growth
-        )
-        return kernel(first_look, self._parameterization.rows, self._readings, traits)
+        traits = Traits(model.can_fall, model.from_time_zero, law.baseline, signed, shared, model.is_growth)
+        self._law, self._readings = law, readings
+        self.asked_as: dict[str, tuple[Any, ...]] = {
+            "first_look": (first_look, law.rows, readings, traits),
+            "start": (starts.start, law),
+            "measure": (cost.measure, law, readings, loss),
+            "measure_bins": (cost.measure, law, replace(readings, weighted=True), loss),
+            "bare_cost": (cost.cost_only, replace(law, kind="bare"), readings, loss),
+            "sandwich": (cost.sandwich, law, readings, loss),
+            "step": (levenberg.step, law.rows),
+            "check_step": (cost.check_step, law, readings),
+            "finish": (diagnosis.finish, law, robust, False),
+            "finish_jointly": (diagnosis.finish, law, robust, True),
+        }
 
-    @functools.cached_property
-    def start(self) -> int:
-        return kernel(starts.start, self._parameterization)
-
-    @functools.cached_property
-    def measure(self) -> int:
-        return kernel(cost.measure, self._parameterization, self._readings, self._loss)
-
-    @functools.cached_property
-    def measure_bins(self) -> int:
-        return kernel(cost.measure, self._parameterization, replace(self._readings, weighted=True), self._loss)
-
-    @functools.cached_property
-    def bare_cost(self) -> int:
-        return kernel(cost.cost_only, replace(self._parameterization, kind="bare"), self._readings, self._loss)
-
-    @functools.cached_property
-    def sandwich(self) -> int:
-        return kernel(cost.sandwich, self._parameterization, self._readings, self._loss)
-
-    @functools.cached_property
-    def step(self) -> int:
-        return kernel(levenberg.step, self._parameterization.rows)
-
-    @functools.cached_property
-    def check_step(self) -> int:
-        return kernel(cost.check_step, self._parameterization, self._readings)
-
-    @functools.cached_property
-    def finish(self) -> int:
-        return kernel(diagnosis.finish, self._parameterization, self._loss != "squared", False)
-
-    @functools.cached_property
-    def finish_jointly(self) -> int:
-        return kernel(diagnosis.finish, self._parameterization, self._loss != "squared", True)
+    def __getattr__(self, name: str) -> int:
+        if name not in vars(self).get("asked_as", ()):
+            raise AttributeError(name)
+        address = vars(self)[name] = kernel(*self.asked_as[name])
+        return address
 
     def residuals(self, table: Table, block: Block, slopes: bool = False) -> Floats:
         """Curve minus data as the solver sees it, then any slopes: (problems, points, species, 1 + coordinates)."""
         shape = (table.rows.species, 1 + table.rows.count * slopes)
-        address = kernel(cost.trace, self._parameterization, self._readings, slopes)
+        address = kernel(cost.trace, self._law, self._readings, slopes)
         return tabulate(address, table, block, shape[0] * shape[1]).reshape(table.count, block.t.shape[1], *shape)
 
 

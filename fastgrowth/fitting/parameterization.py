@@ -14,6 +14,7 @@ from typing import Any, Literal
 from ..kernels.jet import value_of
 from ..kernels.maths import Number, at_least, exp, log, where
 from ..kernels.rows import Layout, layout
+from ..lazy import cached_property
 from ..models.definition import Clock, Model, Reach, Values
 from ..models.parameters import BASELINE, LOG_FIRST_SIZE, Parameter, Unit
 
@@ -38,31 +39,31 @@ class Parameterization:
     kind: Literal["working", "public", "bare", "logged"] = "working"
     baseline: bool = False  # whether each species has a free offset, after the model's own parameters
 
-    @functools.cached_property
+    @cached_property
     def _offsets(self) -> tuple[Parameter, ...]:
         names = baseline_names(self.model.species)
         return tuple(BASELINE.but(name=name, species=k) for k, name in enumerate(names) if self.baseline)
 
-    @functools.cached_property
+    @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         return self.model.parameters + self._offsets
 
-    @functools.cached_property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.parameters)
 
-    @functools.cached_property
+    @cached_property
     def axes(self) -> tuple[Parameter, ...]:
         """The parameter that each coordinate stands for."""
         if self.kind == "working":
             return self.model.working + self._offsets
         return tuple(LOG_FIRST_SIZE if k == self.logged else each for k, each in enumerate(self.parameters))
 
-    @functools.cached_property
+    @cached_property
     def rows(self) -> Layout:
         return layout(len(self.parameters), self.model.species)
 
-    @functools.cached_property
+    @cached_property
     def logged(self) -> int | None:
         """The place of x0, if the model's conversions take and give its logarithm."""
         return self.names.index("x0") if "x0" in self.model.stand_ins else None

@@ -14,6 +14,7 @@ import numpy as np
 from .. import limits
 from ..errors import InputError, one_of
 from ..kernels.cost import Readings
+from ..lazy import cached_property
 from ..models.definition import Model
 from ..models.lagging import with_lag
 from ..series.covariates import covariate_columns
@@ -75,7 +76,7 @@ class Plan:
         stand_ins = self.stand_ins and subset(self.stand_ins, np.arange(len(self.stand_ins))[which])
         return replace(self, options=CheckedOptions(*options), span=span, added_information=added, stand_ins=stand_ins)
 
-    @functools.cached_property
+    @cached_property
     def _differs_by_series(self) -> bool:
         return self.stand_ins is not None or is_per_series((self.options, self.span, self.added_information))
 
@@ -119,19 +120,19 @@ class Plan:
         """Where the seed enters the sequence of starts."""
         return _shift(self.options.seed)
 
-    @functools.cached_property
+    @cached_property
     def shared(self) -> tuple[int, ...]:
         """The places of the parameters that series have in common."""
         return tuple(sorted(map(self.parameterization.names.index, self.options.shared or ())))
 
-    @functools.cached_property
+    @cached_property
     def joint(self) -> tuple[int, ...]:
         """The places of the parameters of which other series tell: the shared ones or, in a mixed model, all."""
         if self.options.random:
             return tuple(k for k, is_fixed in enumerate(self.always_fixed) if not is_fixed)
         return self.shared
 
-    @functools.cached_property
+    @cached_property
     def constraints(self) -> dict[str, Bounds]:
         """Of each parameter that is fixed or bounded."""
         found = {name: Bounds(*pair) for name, pair in (self.options.bounds or {}).items()}
@@ -149,7 +150,7 @@ class Plan:
         """Whether each parameter is fixed in every series."""
         return [bool(self.is_fixed(name).all()) for name in self.parameterization.names]
 
-    @functools.cached_property
+    @cached_property
     def given(self) -> dict[int, PerSeries]:
         """All that the kernels need of the plan, by the row of their table that takes it."""
         rows, place = self.parameterization.rows, self.parameterization.names.index

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -11,6 +10,7 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 
 from ..errors import InputError
+from ..lazy import cached_property
 from ..series.dataset import Dataset, subset
 from ..series.rows import Floats, Indices, Selection
 from ..series.workers import Parallelism
@@ -130,15 +130,15 @@ class Solution:
         first = np.where(self.n_points > 0, self.estimates.first, np.nan)
         return first, first + self.estimates.span
 
-    @functools.cached_property
+    @cached_property
     def n_points(self) -> Indices:
         return self.estimates.points.astype(np.int64)
 
-    @functools.cached_property
+    @cached_property
     def n_set_aside(self) -> Indices:
         return self.estimates.set_aside.astype(np.int64)
 
-    @functools.cached_property
+    @cached_property
     def n_censored(self) -> Indices:
         """How many of `n_points` are known only to lie beyond a detection limit."""
         if self.plan.stand_ins is None or self.data.limits is None:
@@ -151,18 +151,18 @@ class Solution:
         """For each series, the sum of a value over all the series whose noise is estimated with its own."""
         return values
 
-    @functools.cached_property
+    @cached_property
     def r2(self) -> Floats:
         with np.errstate(all="ignore"):
             return np.where(self.estimates.tss > 0, 1 - self.rss / self.estimates.tss, np.nan)
 
-    @functools.cached_property
+    @cached_property
     def aicc(self) -> Floats:
         if self.plan.loss != "squared":
             return np.full(len(self), np.nan)
         return aicc(self.rss, self.n_points - self.n_censored, self.n_free)
 
-    @functools.cached_property
+    @cached_property
     def loss_scale(self) -> Floats:
         scaled = self.estimates.loss_scale
         with np.errstate(all="ignore"):
@@ -212,15 +212,15 @@ class Solution:
         """Each series' finding in full, as verdict.py encodes it."""
         return self.estimates.verdict.astype(np.int64)
 
-    @functools.cached_property
+    @cached_property
     def status(self) -> np.ndarray:
         return np.array(verdict.STATUS_OF, dtype=object)[self.codes % verdict.POOR_SHAPE]
 
-    @functools.cached_property
+    @cached_property
     def poor_shape(self) -> np.ndarray:
         return self.codes & verdict.POOR_SHAPE > 0
 
-    @functools.cached_property
+    @cached_property
     def message(self) -> np.ndarray:
         """A sentence or two on each series. Series with the same finding share one string."""
         messages, cause = self._findings(), " or ".join(self._causes_to_set_aside())

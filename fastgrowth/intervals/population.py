@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.special import chdtrc, ndtr, stdtr
 
 from ..errors import InputError
+from ..lazy import special
 from ..populations.mixed.design import Term
 from ..populations.mixed.population import PopulationModel
 from ..populations.shared.evidence import p_text
@@ -90,7 +90,7 @@ def _fixed_row(population: PopulationModel, k: int, level: float, draws: Floats 
     row |= {"estimate": estimate, "stderr": error, "lower": ends[0], "upper": ends[1]}
     row |= dict(zip(("natural", "natural_lower", "natural_upper"), natural, strict=True))
     if term.column is not None:
-        row["p_value"] = 2 * stdtr(df, -abs(estimate) / (widening * error))
+        row["p_value"] = 2 * special.stdtr(df, -abs(estimate) / (widening * error))
     return row
 
 
@@ -119,7 +119,10 @@ def _variation_row(
             error, ends = np.nan, np.full(2, np.nan)
     else:
         values = quantity.of(draws)
-        error, ends = _deviation(values), np.quantile(values, ndtr(reach)) if len(values) else np.full(2, np.nan)
+        error, ends = (
+            _deviation(values),
+            np.quantile(values, special.ndtr(reach)) if len(values) else np.full(2, np.nan),
+        )
     row = {"kind": quantity.kind, "name": quantity.name, "estimate": estimate}
     return row | {"stderr": error, "lower": ends[0], "upper": ends[1]}
 
@@ -185,9 +188,9 @@ def _p_value(smaller: PopulationModel, larger: PopulationModel, ratio: float, ex
         return np.nan
     ratio = max(ratio, 0.0)
     if len(larger.random) == len(smaller.random):
-        return float(chdtrc(extra, ratio))
+        return float(special.chdtrc(extra, ratio))
     # A spread cannot go under zero, so half the time it adds nothing (Stram and Lee, Biometrics 50, 1994).
-    return float(0.5 * (chdtrc(extra, ratio) + chdtrc(extra - 1, ratio)))
+    return float(0.5 * (special.chdtrc(extra, ratio) + special.chdtrc(extra - 1, ratio)))
 
 
 def _described(population: PopulationModel) -> str:

@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
+from .arguments import CUBE, CUBE_IN, FLOATS, INT, INTS_IN, MATRIX, MATRIX_IN, helper
 from .drivers import Block, Floats, Indices
-from .native import CUBE, CUBE_IN, FLOATS, INT, INTS_IN, MATRIX, MATRIX_IN, helper, routine
+from .native import routine
 
 # Bins are of equal progress. Half of it is the share of the readings so far, and half the share of the rise, so that
 # a rise in the first hour of three days still gets many bins.

@@ -15,7 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .native import CUBE, CUBE_IN, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, WIDTH, call, helper, routine
+from .arguments import CUBE, CUBE_IN, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, call, helper
+from .cpu import WIDTH
+from .native import routine
 from .rows import Layout, Stop
 
 Floats = NDArray[np.float64]
@@ -108,7 +110,7 @@ def until_done(advance: Callable[..., bool], *arguments: Any) -> None:
 def load(t: Floats, y: Floats, every: int, series: int, tape: Floats, lane: int) -> None:
     """Copy one series onto one lane of the tape. Times that all series share are there already."""
     if not 0 <= series < len(y) or series // every >= len(t):
-        raise IndexError("a problem is about a series that the block does not have")
+        raise IndexError  # the block has no such series
     if len(t) > 1:
         times = t[series // every]
         for i in range(len(tape)):

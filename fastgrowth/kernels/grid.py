@@ -10,8 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .arguments import CUBE, CUBE_IN, FLOATS, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, call, helper
+from .cpu import WIDTH
 from .drivers import BUDGET, Block, Floats, Indices, Table, aligned, load, new_tape, until_done
-from .native import CUBE, CUBE_IN, FLOATS, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, WIDTH, call, helper, routine
+from .native import routine
 from .rows import Stop
 
 FIRST_P, ROUNDS = 0.1, 6  # so the last p is 1e-6

@@ -50,8 +50,8 @@ class Lanes(Value):
         lanes = [frame.lanes(operand) for operand in operands]
         vectors = [operand.vector for operand in lanes]
         if operation in _ARITHMETIC:
-            # Fusing a multiply with an add is the only liberty allowed: any other would delete the NaN checks.
-            return Lanes(frame, getattr(builder, _ARITHMETIC[operation])(*vectors, flags=("contract",)))
+            # No fast-math flag is set: it would delete the NaN checks. fusing.py takes the one liberty allowed.
+            return Lanes(frame, getattr(builder, _ARITHMETIC[operation])(*vectors))
         if operation in _COMPARISONS:
             return Lanes(frame, builder.fcmp_ordered(_COMPARISONS[operation], *vectors))
         if operation in _LOGIC:

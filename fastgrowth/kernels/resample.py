@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
+from .arguments import CUBE, CUBE_IN, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, helper
 from .drivers import Floats, Indices
-from .native import CUBE, CUBE_IN, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, helper, routine
+from .native import routine
 
 RESIDUAL, WILD, BLOCK = range(3)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -71,7 +72,7 @@ def _block_noise(stream: np.uint64, draw: int, filtered: Floats, fading: Floats,
     """
     length, level, one = np.uint64(len(fading)), 0.0, np.uint64(1)
     for begin in range(np.uint64(0), np.uint64(len(noise)), length):
-        at = _below(stream, draw + np.int64(begin), count)
+        at = _below(stream, draw + int(np.int64(begin)), count)
         carried = level - filtered[at]
         for j in range(length):
             level = noise[begin + j] = filtered[at + one + j] + fading[j] * carried

@@ -14,8 +14,8 @@ from ..fitting.pipeline import surveyed
 from ..fitting.planning import Plan
 from ..fitting.solution import Solution
 from ..fitting.verdict import POOR_SHAPE, Verdict
+from ..kernels.cpu import WIDTH
 from ..kernels.drivers import Block, Floats, Indices, Table
-from ..kernels.native import WIDTH
 from ..models.parameters import counts_from_t0
 from ..series.dataset import Dataset
 from ..series.rows import Selection, chunks

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..lazy import cached_property
 from ..pickling import FORMAT, check_format, public
 from .rows import Indices, Rows
 
@@ -83,7 +83,7 @@ class Dataset:
     def __len__(self) -> int:
         return self.y.count
 
-    @functools.cached_property
+    @cached_property
     def ids(self) -> np.ndarray:
         """Each series' name, or else its position as text."""
         return np.arange(len(self)).astype(str).astype(object)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import re
 
 _WELL = re.compile(r"(?:well[ _]*)?(A[A-F]|[A-Z])[ _:-]?0*([1-9]\d?)", re.IGNORECASE)
 
 
+@functools.lru_cache(maxsize=4096)  # a stack of plates has the same few names many times
 def position(name: str) -> tuple[int, int] | None:
     """A well's row and column, counted from 0, or None if this is no well's name."""
     match = _WELL.fullmatch(name.strip())

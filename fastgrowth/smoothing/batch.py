@@ -13,7 +13,7 @@ from ..fitting.batch import CHUNK_POINTS, CHUNK_SERIES
 from ..fitting.chunk import Chunk
 from ..fitting.options import DEFAULTS
 from ..fitting.planning import Plan
-from ..kernels.native import WIDTH
+from ..kernels.cpu import WIDTH
 from ..series.dataset import Dataset
 from ..series.workers import ChunkSize, Parallelism, Workers
 from .basis import ORDER

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Self
@@ -13,6 +12,7 @@ from ..fitting.estimates import Estimates
 from ..fitting.planning import Plan
 from ..fitting.solution import Solution
 from ..fitting.verdict import POOR_SHAPE, Verdict
+from ..lazy import cached_property
 from ..series.dataset import Dataset
 from ..series.rows import Floats, Indices
 from ..series.workers import Parallelism
@@ -65,7 +65,7 @@ class SplineSolution(Solution):
     def follows_law(self) -> bool:
         return False
 
-    @functools.cached_property
+    @cached_property
     def n_outliers(self) -> Indices:
         """How many readings were set aside for lying far from the curve. `n_set_aside` counts them too."""
         return np.nan_to_num(self.splines[Row.OUTLIERS]).astype(np.int64)
@@ -80,7 +80,7 @@ class SplineSolution(Solution):
     def n_free(self) -> Floats:
         return self.effective_df
 
-    @functools.cached_property
+    @cached_property
     def aicc(self) -> Floats:
         """None: the spline weighs the readings by a noise of its own, so its likelihood is not on a law's scale."""
         return np.full(len(self), np.nan)

@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels.arguments import CUBE, CUBE_IN, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, call, helper
+from ..kernels.cpu import WIDTH
 from ..kernels.drivers import BUDGET, Block, aligned, until_done
-from ..kernels.native import CUBE, CUBE_IN, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, WIDTH, call, helper, routine
+from ..kernels.native import routine
 from ..series.rows import Floats, Indices
 from .basis import ORDER
 from .rows import HEIGHT, MOST_SEGMENTS, TILE_HEIGHT, Knot, Row, TapeField

@@ -6,7 +6,7 @@ from support import EXACT, T, logistic, noisy
 import fastgrowth as fg
 from fastgrowth.api.face import record_of
 from fastgrowth.benchmarking.suite import draw_parameters
-from fastgrowth.figures.derived import figures_of
+from fastgrowth.figures.derived import Doubt, figures_of
 
 
 def logistic_figures(r, K, x0, floor):
@@ -173,7 +173,22 @@ def test_new_figures_follow_every_column_of_format_1():
 
 def test_doubts_stand_beside_numbers_and_give_way_to_gaps():
     figures = figures_of(record_of(fg.fit(T, np.array([noisy(), logistic(T, 0.3, 1, 0.3)]))))
-    doubted = figures.doubted({"t10": np.array(["too early"] * 2)}).doubted({"t10": np.array(["a spike", ""])})
+    doubted = figures.doubted([Doubt(("t10",), np.arange(2), np.array(["too early"] * 2, object))])
+    doubted = doubted.doubted([Doubt(("t10",), np.arange(1), np.array(["a spike"], object))])
     assert doubted.reasons["t10"].tolist() == ["too early; a spike", "the curve is past this at t0"]
     assert doubted.notes.tolist() == ["t10: too early; a spike.", "t10: the curve is past this at t0."]
     assert figures.reasons["t10"][0] == ""
+
+
+def test_notes_that_quote_numbers_are_each_series_own():
+    figures = figures_of(record_of(fg.fit(T, noisy(count=12))))
+    series = np.array([9, 0, 3, 4, 7, 11])
+    quoting = Doubt(("lag", "t50"), series, np.array([f"off by {k}" for k in series], object))
+    notes = figures.doubted([quoting, Doubt(("t50",), np.array([3, 5]), np.array(["late"] * 2, object))]).notes
+    assert notes[[0, 1, 3, 5, 9]].tolist() == [
+        "lag, t50: off by 0.",
+        "",
+        "lag: off by 3. t50: off by 3; late.",
+        "t50: late.",
+        "lag, t50: off by 9.",
+    ]

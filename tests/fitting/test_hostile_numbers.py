@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import fastgrowth as fg
-from fastgrowth.kernels.native import WIDTH
+from fastgrowth.kernels.cpu import WIDTH
 from fastgrowth.models import BUILT_IN
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))

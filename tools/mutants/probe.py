@@ -50,8 +50,8 @@ class _Watched(dict):
         self._tell = tell
 
     def __getitem__(self, key):
-        self._tell(compiled := super().__getitem__(key))
-        return compiled
+        self._tell(key)
+        return super().__getitem__(key)
 
 
 def _forget():
@@ -84,26 +84,26 @@ class Gatherer:
     def _watch_kernels(self):
         from llvmlite import ir
 
-        from fastgrowth.kernels import native
+        from fastgrowth.kernels import cpu, native
 
         if Path.cwd() not in Path(native.__file__).parents:
             raise pytest.UsageError(f"fastgrowth was imported from {native.__file__}, and not from the scratch copy.")
-        compile_kernel, keys = native._compile_kernel, {}  # noqa: SLF001
+        kernel_code, keys = native.kernel_code, {}
 
-        def traced(body, store):
+        def traced(body, *options):
             outer, began = self._context, time.perf_counter()
-            self._switch(f"kernel {store.key}")
+            keys[body, *options] = context = f"kernel {body.__name__}_{hash((body, *options)) & 0xFFFFFFFF:x}"
+            self._switch(context)
             try:
-                native.write_kernel(ir.Module(), "traced", body, native.WIDTH)  # one from the cache would not be
-                compiled = compile_kernel(body, store)
+                # One from the cache would not be traced.
+                native.write_kernel(ir.Module(), "traced", lambda frame: body(frame, *options), cpu.WIDTH)
+                return kernel_code(body, *options)
             finally:
                 self._switch(outer)
                 self._compiling += time.perf_counter() - began
-            keys[compiled] = f"kernel {store.key}"
-            return compiled
 
-        native._compile_kernel = traced  # noqa: SLF001
-        native._kernels = _Watched(lambda compiled: self._kernels[self._context].add(keys[compiled]))  # noqa: SLF001
+        native.kernel_code = traced
+        native._kernels = _Watched(lambda key: self._kernels[self._context].add(keys[key]))  # noqa: SLF001
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_protocol(self, item):

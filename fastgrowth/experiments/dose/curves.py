@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import fdtri
 
 from ...fitting.batch import fit_all
 from ...fitting.planning import make_plan
 from ...fitting.solution import Solution
 from ...kernels.jet import slope_of, variables
+from ...lazy import special
 from ...models.log_logistic import LOG_LOGISTIC, log_logistic
 from ...series.dataset import Dataset
 from ...series.rows import Floats, Rows
@@ -120,7 +120,7 @@ def _rise_allowed(responses: _Responses, best: Solution, level: float) -> Floats
     """How far the RSS may be above its least within the interval, by the F test."""
     residual_df = best.n_points - responses.free
     variance = np.maximum(best.rss / residual_df, _EXACT**2)
-    return fdtri(1, residual_df, level) * variance * _unevenness(responses, best)
+    return special.fdtri(1, residual_df, level) * variance * _unevenness(responses, best)
 
 
 def _unevenness(responses: _Responses, best: Solution) -> Floats:

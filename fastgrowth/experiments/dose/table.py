@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import fdtrc
 
 from ...figures.units import units, with_unit
 from ...fitting.solution import Solution
+from ...lazy import special
 from ...models.log_logistic import SLOPES
 from ...series.groups import Labels
 from ...series.rows import Floats
@@ -75,7 +75,7 @@ def _p_value(simpler_rss: float, rss: float, more_parameters: int, residual_df: 
     """By the F test. NaN where there is nothing to test with."""
     with np.errstate(all="ignore"):
         ratio = np.float64(max(simpler_rss - rss, 0.0)) / more_parameters / (np.float64(rss) / residual_df)
-    return float(fdtrc(more_parameters, residual_df, ratio))
+    return float(special.fdtrc(more_parameters, residual_df, ratio))
 
 
 def _squares(values: Floats) -> float:

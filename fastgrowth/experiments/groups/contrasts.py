@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtr
 
 from ...errors import InputError, unknown
 from ...figures.units import units, with_unit
 from ...fitting.solution import Solution
+from ...lazy import special
 from ...series.groups import Labels, as_number
 from ...student import t_interval
 from ...summary import Summary
@@ -116,7 +116,7 @@ def _paired(groups: list[Replicates], by: str, reference: str) -> tuple[list[Rep
 def _tested(found: Difference, tests: int, ratio: bool, level: float) -> dict[str, Any]:
     """With Šidák's adjustment, which holds for two-sided tests even when they share their reference (J. Am. Stat.
     Assoc. 62, 1967)."""
-    p, each = 2 * stdtr(found.df, -abs(found.estimate / found.error)), 1 - level ** (1 / tests)
+    p, each = 2 * special.stdtr(found.df, -abs(found.estimate / found.error)), 1 - level ** (1 / tests)
     if found.sides:
         p, each = welch.size_corrected_p(p, *found.sides), welch.nominal_level(each, *found.sides)
     ends = np.array([found.estimate, *t_interval(found.estimate, found.error, found.df, 1 - each)])

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
 
+from ...lazy import special
 from ...series.rows import Floats
 from . import welch
 from .replicates import Replicates, spreads
@@ -63,7 +63,7 @@ class Pool(NamedTuple):
         """The p-value of Bartlett's test that two or more groups have one variance (Proc. R. Soc. A 160, 1937)."""
         others = len(self.dfs) - 1
         correction = 1 + ((1 / self.dfs).sum() - 1 / self.df) / (3 * others)
-        return float(chdtrc(others, self.dfs @ np.log(self.variance / self.variances) / correction))
+        return float(special.chdtrc(others, self.dfs @ np.log(self.variance / self.variances) / correction))
 
     def suits(self, replicates: int) -> bool:
         """Whether a comparison whose smaller side has so many replicates is better off with the pool."""

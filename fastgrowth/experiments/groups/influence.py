@@ -20,6 +20,7 @@ from ...fitting.solution import Solution
 from ...kernels.drivers import Indices, Table
 from ...kernels.jet import variables
 from ...kernels.linalg import Factors, dot, product, symmetric
+from ...lazy import cached_property
 from ...populations.mixed.conditional import Conditional
 from ...populations.mixed.diagnosis import coordinates_of
 from ...populations.mixed.record import MixedSolution
@@ -37,7 +38,7 @@ class Influence:
     shifts: Floats  # (series, shared): how they would move if it were left out
     covariance: Floats  # (series, shared, shared): theirs, as the other series determine them
 
-    @functools.cached_property
+    @cached_property
     def _one_of_each_group(self) -> Indices:
         return np.unique(self.group, return_index=True)[1]
 

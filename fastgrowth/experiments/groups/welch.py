@@ -11,7 +11,8 @@ from __future__ import annotations
 import functools
 
 import numpy as np
-from scipy.special import betaincinv, expit, stdtr, stdtrit
+
+from ...lazy import special
 
 _LEVELS = np.concatenate([np.geomspace(1e-12, 1e-3, 19), np.geomspace(1.4e-3, 1, 34)])
 _ALLOWANCE, _USUAL_LEVEL = 0.14, 0.05  # by this share the worst case may pass that level, and by less a smaller one
@@ -32,14 +33,16 @@ def _corrected_levels(first_df: int, second_df: int) -> np.ndarray:
     if min(first_df, second_df) >= _MANY:
         return _LEVELS
     grid = np.linspace(-14, 14, 113)
-    quantile, truth = expit(grid), expit(np.linspace(-12, 12, 25))[:, None]
-    share, weights = betaincinv(first_df / 2, second_df / 2, quantile), quantile * (1 - quantile)
+    quantile, truth = special.expit(grid), special.expit(np.linspace(-12, 12, 25))[:, None]
+    share, weights = special.betaincinv(first_df / 2, second_df / 2, quantile), quantile * (1 - quantile)
     first, second, total = truth * share / first_df, (1 - truth) * (1 - share) / second_df, first_df + second_df
     knots = np.geomspace(min(first_df, second_df), total, 24)
     df, worst = np.log(satterthwaite_df(first, second, first_df, second_df)), []
     for level in _LEVELS[:-1]:
-        critical = np.exp(np.interp(df, np.log(knots), np.log(-stdtrit(knots, level / 2))))
-        worst.append(np.average(2 * stdtr(total, -critical * np.sqrt(total * (first + second))), 1, weights).max())
+        critical = np.exp(np.interp(df, np.log(knots), np.log(-special.stdtrit(knots, level / 2))))
+        worst.append(
+            np.average(2 * special.stdtr(total, -critical * np.sqrt(total * (first + second))), 1, weights).max()
+        )
     allowance = 1 + _ALLOWANCE * np.minimum(_LEVELS / _USUAL_LEVEL, 1)
     return np.maximum(np.array([*worst, 1.0]) / allowance, _LEVELS)
 

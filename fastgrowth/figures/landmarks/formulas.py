@@ -4,7 +4,6 @@ and so its standard error by the delta method.
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,6 +14,7 @@ from ...kernels.lanes import Frame
 from ...kernels.linalg import Factors, symmetric
 from ...kernels.maths import Number, first_that_holds, is_finite, is_nan, log, sqrt, where
 from ...kernels.taylor import derivative, term
+from ...lazy import cached_property
 from ...models.catalogue import BY_NAME, SHARES, Argument
 from ..missing import MissingReason
 from .area import area
@@ -155,7 +155,7 @@ class Formulas:
         ]
         return FigureValue(t + self._path.origin, missing)
 
-    @functools.cached_property
+    @cached_property
     def _plateau(self) -> Number:
         return self._maximum("plateau").size if self._path.capacity is None else self._path.capacity
 
@@ -163,15 +163,15 @@ class Formulas:
     def _has_no_plateau(self) -> Number:
         return self._times.plateau == math.inf if self._path.capacity is None else False
 
-    @functools.cached_property
+    @cached_property
     def _fastest(self) -> Tangent:
         return self._maximum("fastest", self._series_at_fastest)
 
-    @functools.cached_property
+    @cached_property
     def _series_at_fastest(self) -> Number:
         return self._path.series(self._places["fastest"], 3)
 
-    @functools.cached_property
+    @cached_property
     def _inflection(self) -> Tangent:
         """The fastest growth, with its time moving so as to keep x'' at zero. Rates and lags do not feel that move."""
         place, size = self._places["fastest"], self._series_at_fastest
@@ -182,7 +182,7 @@ class Formulas:
     def _fastest_at_begin(self) -> Number:
         return self._times.fastest <= self._path.begin + self._same_time
 
-    @functools.cached_property
+    @cached_property
     def _why_no_fastest(self) -> list[tuple[Number, MissingReason]]:
         path, t = self._path, self._times.fastest
         rate, bend, jerk = (value_of(term(derivative(self._series_at_fastest), k)) for k in range(3))
@@ -196,7 +196,7 @@ class Formulas:
             (singular | ~is_finite(rate), MissingReason.NOT_FINITE),
         ]
 
-    @functools.cached_property
+    @cached_property
     def _steepest(self) -> Tangent:
         return self._on_log_scale("steepest")
 

@@ -5,7 +5,6 @@ A law with a closed form and a differential equation differ only in here. Times 
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,6 +15,7 @@ from ...kernels.lanes import Frame
 from ...kernels.maths import Number, at_most
 from ...kernels.rk4 import Flow
 from ...kernels.taylor import Taylor, term, time_series
+from ...lazy import cached_property
 from .adaptive import integrate
 from .loops import in_order
 
@@ -50,12 +50,12 @@ class Path:
     def is_flow(self) -> bool:
         return isinstance(self._law, Flow)
 
-    @functools.cached_property
+    @cached_property
     def keys(self) -> set[int]:
         """The coordinates along which its numbers have slopes."""
         return set().union(*map(varies_with, self.coordinates))
 
-    @functools.cached_property
+    @cached_property
     def capacity(self) -> Number | None:
         """The parameter that is the curve's plateau, if the law has one."""
         model, names = self.parameterization.model, self.parameterization.names

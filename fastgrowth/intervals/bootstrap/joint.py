@@ -8,11 +8,11 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from ...figures.bands import widened_by_noise
 from ...fitting.optimise import optimise
 from ...kernels.drivers import Block, Table, sweep
+from ...lazy import special
 from ...populations.membership import LEFT_OUT
 from ...populations.mixed import resampling
 from ...populations.mixed.diagnosis import coordinates_of
@@ -28,7 +28,7 @@ from .run import ENOUGH_SERIES, Bootstrap, Settings
 SERIES = "series"
 _FEW_READINGS = 10  # with fewer, a series in a joint fit borrows its noise from its group
 # Quantiles of the normal distribution. A stride that shares no factor with their number puts them out of order.
-_NORMAL_SCORES = ndtri((np.arange(64) * 37 % 64 + 0.5) / 64)
+_SHARES_OF_SCORES = (np.arange(64) * 37 % 64 + 0.5) / 64
 
 
 class _JointBootstrap(Bootstrap):
@@ -120,8 +120,11 @@ class _JointResampler(Resampler):
 class _SharedResampler(_JointResampler):
     def _with_borrowed_noise(self, pool: Floats, counts: Indices) -> tuple[Floats, Indices]:
         """A short series' own residuals say little, so it gets normal noise of the size that its group shows."""
-        scores, short = len(_NORMAL_SCORES), counts < _FEW_READINGS
-        normal = _NORMAL_SCORES[:, None] * (self.table[self.rows.noise] * self.table[self.rows.gain])[:, None, None]
+        scores, short = len(_SHARES_OF_SCORES), counts < _FEW_READINGS
+        normal = (
+            special.ndtri(_SHARES_OF_SCORES)[:, None]
+            * (self.table[self.rows.noise] * self.table[self.rows.gain])[:, None, None]
+        )
         pool = np.pad(pool, ((0, 0), (0, scores), (0, 0)))
         pool[:, :scores] = np.where(short[:, None], normal, pool[:, :scores])
         return pool, np.where(short, scores, counts)

@@ -6,10 +6,10 @@ import enum
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtrit
 
 from ...fitting.revisit import coordinate_covariance
 from ...kernels.drivers import Floats
+from ...lazy import special
 from ...student import t_multiple
 from .resampling import Resampler
 from .statistics import Measured
@@ -103,7 +103,7 @@ def _on_a_ridge(fit: Measured, draws: Draws) -> np.ndarray:
 def _student_tails(source: Resampler, tails: Floats) -> Floats:
     """Moved out to Student's t, which makes up for knowing the noise from few points (Hesterberg, Am. Stat. 69,
     2015)."""
-    return np.broadcast_to(ndtr(stdtrit(source.interval_df[:, None, None], tails[:, :1])), tails.shape)
+    return np.broadcast_to(special.ndtr(special.stdtrit(source.interval_df[:, None, None], tails[:, :1])), tails.shape)
 
 
 def _studentized(source: Resampler, fit: Measured, draws: Draws, tails: Floats) -> Floats:
@@ -141,9 +141,9 @@ def _bca_tails(source: Resampler, fit: Measured, draws: Draws, tails: Floats) ->
     estimate, count = fit.values[..., None], draws.values.shape[2]
     under = ((draws.values < estimate).sum(axis=2) + (draws.values <= estimate).sum(axis=2)) / 2
     share_under = np.clip(under / (~np.isnan(draws.values)).sum(axis=2), 0.5 / count, 1 - 0.5 / count)
-    bias = ndtri(share_under)[..., None]
-    z = bias + ndtri(tails)
-    return ndtr(bias + z / np.maximum(1 - _acceleration(source, fit)[..., None] * z, _LEAST_BCA_DIVISOR))
+    bias = special.ndtri(share_under)[..., None]
+    z = bias + special.ndtri(tails)
+    return special.ndtr(bias + z / np.maximum(1 - _acceleration(source, fit)[..., None] * z, _LEAST_BCA_DIVISOR))
 
 
 def _acceleration(source: Resampler, fit: Measured) -> Floats:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +13,7 @@ from ...fitting.revisit import FittedChunk, unit_variances
 from ...kernels import resample
 from ...kernels.drivers import Block, Floats, Indices, Table, sweep
 from ...kernels.rows import LAST_CONVERGED, Layout, Stop
+from ...lazy import cached_property
 from ...survey.serial import SerialSums, variance_inflation
 from . import noise
 from .kinds import KINDS
@@ -92,7 +92,7 @@ class Resampler:
         hidden = (free * (1 + seen) + 2 * seen) / np.maximum(table[rows.points] - free - 2, 1)
         return np.clip(seen + hidden, *_CORRELATIONS)
 
-    @functools.cached_property
+    @cached_property
     def _ingredients(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         """The arguments of `resample.add_noise`."""
         spread, counts = self.spread, self.seen.sum(axis=1)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import functools
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from ...kernels.linalg import Matrix, inverse_root, product, symmetric, times, transposed
 from ...kernels.population_rows import PopulationRows
+from ...lazy import cached_property
 from ...series.rows import Floats, Selection
 from .design import Design
 from .population import PopulationModel
@@ -52,7 +52,7 @@ class Conditional:
         slopes = np.array([[np.broadcast_to(x, len(self._design.cell)) for x in row] for row in rows])
         return slopes.transpose(2, 0, 1)[:, :, owners] * self._design.matrix[self._design.cell][:, None]
 
-    @functools.cached_property
+    @cached_property
     def means(self) -> Floats:
         """(parameters, series): those of the population, for each series' covariates."""
         population = self._population
@@ -64,7 +64,7 @@ class Conditional:
         """The squared length of each series' deviation, in the population's standard deviations."""
         return sum(x**2 for x in times(transposed(self._root), list(self._modes.slopes)))  # type: ignore[return-value]
 
-    @functools.cached_property
+    @cached_property
     def axes(self) -> Matrix:
         """D, where D D' would be the covariance of the series' parameters if the population were known exactly."""
         hessian = product(transposed(self._root), product(self._curvature, self._root))
@@ -72,7 +72,7 @@ class Conditional:
             row[k] = row[k] + 1.0
         return product(self._root, inverse_root(hessian)[0])
 
-    @functools.cached_property
+    @cached_property
     def shrinkage(self) -> Matrix:
         """How the series' parameters follow the population's means: wholly, if it has no readings."""
         resisted = product(product(self.axes, transposed(self.axes)), self._curvature)
@@ -88,7 +88,7 @@ class Conditional:
         leverage = np.clip(sum(information[k][k] for k in places) / len(places), 0.0, _MOST_LEVERAGE)
         return np.einsum("sj,jk->sk", scores, population.fixed_covariance) / (1 - leverage[:, None])
 
-    @functools.cached_property
+    @cached_property
     def _of_means(self) -> Matrix:
         """The covariance of `means`."""
         population, (matrix, cell) = self._population, self._design

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import chdtri
 
 from ...errors import InputError
 from ...fitting.batch import fit_all
@@ -11,6 +10,7 @@ from ...fitting.planning import USUAL_MAX_STEPS, Plan
 from ...fitting.solution import Solution
 from ...fitting.verdict import POOR_SHAPE, Verdict
 from ...kernels.drivers import Floats
+from ...lazy import special
 from ...series.dataset import Dataset, is_blank
 from ...series.workers import Parallelism, Workers
 from .. import membership
@@ -144,7 +144,7 @@ class _Search:
         likelihood = Likelihood(others, whole.terms, whole.design, whole.reference, whole.reach)
         warm_start = likelihood.at(self.optimum.at.estimates, likelihood.cold_start()).warm_start
         chi_square = warm_start[whole.rows.chi_square - whole.rows.warm_start.start]
-        return outsiders & (chi_square < chdtri(members.row(members.rows.points), _IMPLAUSIBLE))
+        return outsiders & (chi_square < special.chdtri(members.row(members.rows.points), _IMPLAUSIBLE))
 
     def _look_for_better_modes(self) -> None:
         """The search has followed each series' mode from the start, and a better one may have come up since."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
@@ -12,6 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...fitting import verdict
 from ...fitting.solution import Solution
+from ...lazy import cached_property
 from ...series.rows import Floats, Indices, Selection
 from ..blame import blame_pooling
 from ..membership import LEFT_OUT_SENTENCE
@@ -54,7 +54,7 @@ class MixedSolution(Solution):
     def included(self) -> np.ndarray:
         return ~np.isnan(self.modes.point[0])
 
-    @functools.cached_property
+    @cached_property
     def design(self) -> Design:
         return design_of(self.population.terms, self.plan.options.covariates or {}, len(self))
 
@@ -67,7 +67,7 @@ class MixedSolution(Solution):
         every = dict(zip(self.population.links, self.modes.point - self.conditional.means, strict=True))
         return {name: every[name] for name in self.population.random}
 
-    @functools.cached_property
+    @cached_property
     def aicc(self) -> Floats:
         """Only the population has a likelihood."""
         return np.full(len(self), np.nan)

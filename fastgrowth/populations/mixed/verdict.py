@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtri
 
 from ...doubts import Caution, gravest
 from ...fitting.planning import Plan
 from ...kernels.rows import Stop
+from ...lazy import special
 from ...models.parameters import Parameter
 from ...series.rows import Floats
 from .design import Term
@@ -135,7 +135,7 @@ def _about_lockstep(names: list[str], covariance: Floats) -> str:
 
 
 def is_outlier(population: PopulationModel, distances: Floats) -> np.ndarray:
-    return distances > chdtri(len(population.random), _OUTLYING / population.n_series)
+    return distances > special.chdtri(len(population.random), _OUTLYING / population.n_series)
 
 
 def cautions(population: PopulationModel, left_out: np.ndarray, outliers: np.ndarray) -> Iterator[Caution]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...fitting.solution import aicc
 from ...kernels.rows import LAST_CONVERGED, Stop
+from ...lazy import special
 from ...series.rows import Floats
 from ...summary import Summary
 from ..membership import LEFT_OUT, drawn_within
@@ -41,8 +42,6 @@ def sharing_test(joint: Joint) -> Summary:
 def _test_columns(joint: Joint, squared: bool) -> dict[str, np.ndarray]:
     """The extra-sum-of-squares F test, over the series that can also be fitted alone (Bates and Watts, Nonlinear
     Regression Analysis and Its Applications, 1988)."""
-    from scipy.special import fdtrc
-
     separate = joint.separate
     alone = (joint.group != LEFT_OUT) & ~np.isnan(separate.rss)
     pool = _pool_of(joint, alone) if squared else joint.pool
@@ -63,7 +62,7 @@ def _test_columns(joint: Joint, squared: bool) -> dict[str, np.ndarray]:
         "F": F,
         "df_shared": np.maximum(df_shared, 0).astype(np.int64),
         "df_residual": residual_df.astype(np.int64),
-        "p_value": fdtrc(df_shared, residual_df, F),
+        "p_value": special.fdtrc(df_shared, residual_df, F),
     }
 
 

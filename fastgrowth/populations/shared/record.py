@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
@@ -14,6 +13,7 @@ from ...fitting.batch import fit_all
 from ...fitting.planning import USUAL_MAX_STEPS, Plan, needs_public_coordinates
 from ...fitting.solution import Solution
 from ...kernels.drivers import Floats, Indices
+from ...lazy import cached_property
 from ...series.dataset import Dataset
 from ...series.groups import numbered_groups
 from ...series.workers import Parallelism
@@ -57,7 +57,7 @@ class JointSolution(Solution):
     def residual_df(self) -> Floats:
         return (self.joint.pool.points - self.joint.pool.free)[self.group]
 
-    @functools.cached_property
+    @cached_property
     def sharing(self) -> Summary:
         return sharing_test(self.joint)
 

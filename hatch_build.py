@@ -1,0 +1,46 @@
+"""The build step: compile the usual kernels into the wheel, so that no first command waits for a compiler.
+
+FASTGROWTH_PREBUILD lists the levels of CPU to build for, such as "x86-64-v3,x86-64-v4", or is "none".
+By default it is this machine's.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+_MOST_SECONDS = 1200  # for one level: forty times what it takes on two cores
+
+
+class Prebuild(BuildHookInterface):
+    scratch = None
+
+    def initialize(self, version, build_data):
+        asked = os.environ.get("FASTGROWTH_PREBUILD", "")
+        if asked == "none":
+            return
+        if version == "editable":
+            folder = Path(self.root, "fastgrowth", "prebuilt")
+            shutil.rmtree(folder, ignore_errors=True)
+        else:
+            folder = self.scratch = Path(tempfile.mkdtemp(prefix="fastgrowth-"))
+            build_data["force_include"][str(folder)] = "fastgrowth/prebuilt"
+        for level in asked.split(","):
+            self.build(folder, level.strip())
+
+    def build(self, folder, level):
+        """Whatever fails here is compiled on first use instead."""
+        command = [sys.executable, "-B", "-m", "fastgrowth.prebuilding", str(folder)]
+        environment = os.environ | ({"FASTGROWTH_CPU": level} if level else {})
+        try:
+            subprocess.run(command, cwd=self.root, env=environment, check=True, timeout=_MOST_SECONDS)
+        except (OSError, subprocess.SubprocessError) as error:
+            self.app.display_warning(f"fastgrowth will compile on first use, as it could not do so now: {error}")
+
+    def finalize(self, version, build_data, artifact_path):
+        if self.scratch:
+            shutil.rmtree(self.scratch, ignore_errors=True)
