@@ -12,6 +12,7 @@ import os
 import sys
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,7 @@ def _plan(model: str, **options: Any) -> Plan:
 
 
 def _of_plan(plan: Plan) -> Iterator[Kernel]:
-    """To fit by a law, find its figures and draw its band."""
+    """To fit by a law, find its figures, and draw its curve and band."""
     law, engine = plan.parameterization, engine_for(plan)
     yield from (engine.asked_as[name] for name in ("first_look", "start", "measure", "measure_bins", "step", "finish"))
     if plan.model.flow:
@@ -56,6 +57,7 @@ def _of_plan(plan: Plan) -> Iterator[Kernel]:
     if law.kind == "public":  # it starts from a fit in the working coordinates
         yield from _of_plan(plan.with_coordinates("working"))
     yield from ((cost.draw, law, with_slopes) for with_slopes in (False, True))
+    yield cost.draw, replace(law, kind="logged"), False  # to simulate
     yield locate, law
     yield evaluate, law, tuple(figure.name for figure in figures_for(plan))
 
@@ -70,7 +72,7 @@ def _of_readings() -> Iterator[Kernel]:
 
 def _of_stand() -> Iterator[Kernel]:
     """The README's mixed model."""
-    plan = _plan("chapman_richards", random=("K", "k"), base_age=50)
+    plan = _plan("chapman_richards", random=("K", "k"), base_age=50).with_coordinates("public")
     law = LinkedLaw.of(plan)
     yield from _of_plan(plan)
     yield from _of_plan(plan.alone())

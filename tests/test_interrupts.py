@@ -9,8 +9,10 @@ from support import python
 from fastgrowth import interrupts
 
 YEAST = ROOT / "fastgrowth" / "data" / "carlson_1913_yeast.csv"
-# llvmlite calls these two from C, which drops their exceptions: one after compiling, and one on loading from the cache.
+# llvmlite calls these two from C, which drops their exceptions: one before Numba compiles a routine, and one after.
 IN_A_CALLBACK = """
+from fastgrowth.kernels import cache
+cache.PREBUILT /= "nothing"
 import signal
 from numba.core.codegen import JITCodeLibrary as Library
 def interrupting(hook):
@@ -44,14 +46,13 @@ def test_a_held_signal_arrives_afterwards_and_once():
     ("name", "hook", "code"), [("SIGINT", "compiled", 130), ("SIGINT", "getbuffer", 130), ("SIGTERM", "getbuffer", 143)]
 )
 def test_the_command_is_interrupted_inside_llvm(tmp_path, name, hook, code):
-    cache = {"FASTGROWTH_CACHE_DIR": tmp_path} if hook == "compiled" else {}
-    done = python("-c", IN_A_CALLBACK.format(name=name, hook=hook) + MAIN, "fit", YEAST, **cache)
+    done = python("-c", IN_A_CALLBACK.format(name=name, hook=hook) + MAIN, "fit", YEAST, FASTGROWTH_CACHE_DIR=tmp_path)
     assert (done.returncode, done.stdout) == (code, "")
     assert all(line.startswith("Compiling") for line in done.stderr.split("\n") if line)
 
 
 @pytest.mark.versions
-def test_the_library_goes_on_after_an_interrupt_inside_llvm():
+def test_the_library_goes_on_after_an_interrupt_inside_llvm(tmp_path):
     code = """
 import fastgrowth as fg
 try:
@@ -59,7 +60,7 @@ try:
 except KeyboardInterrupt:
     print(round(fg.fit(fg.example("yeast")).params["K"][0]))
 """
-    done = python("-c", IN_A_CALLBACK.format(name="SIGINT", hook="getbuffer") + code)
+    done = python("-c", IN_A_CALLBACK.format(name="SIGINT", hook="getbuffer") + code, FASTGROWTH_CACHE_DIR=tmp_path)
     assert (done.stdout, done.stderr) == ("663\n", "")
 
 

@@ -31,7 +31,8 @@ _MOST = 1 / 3
 _AT_A_BOUND = 0.3  # the doubt of a fit that the caller's bound holds away from the readings
 _DOUBT_A_MISFIT = 3.0  # a curve that misses by a tenth of the readings' spread has figures about a third off
 _NO_GROWTH_FOR_SEVERAL_REASONS = "These did not grow. Each one's message says how that was judged."
-_ONLY_FOR_LAWS = ("--loss", "--window to_peak", "--baseline fit")  # cures that the spline has no need of
+_ONLY_FOR_LAWS = ("--loss", "--window to_peak")  # cures that the spline has no need of
+_FITTED_BASELINE = "--baseline fit"  # the spline cannot take it, and readings that need it mislead the spline too
 
 
 @dataclass
@@ -70,6 +71,8 @@ class Review:
     def next_flags(self) -> list[str]:
         """The cures of what holds for the batch, each as a flag and its value."""
         cures = list(dict.fromkeys(caution.cure for caution in self.general if caution.cure))
+        if _FITTED_BASELINE in cures:
+            return [cure for cure in cures if cure != SPLINE_CURE]
         if SPLINE_CURE in cures:
             return [cure for cure in cures if not cure.startswith(_ONLY_FOR_LAWS)]
         return cures

@@ -116,7 +116,7 @@ class Routine:
         if result == BAD_ARGUMENT:
             raise TypeError(f"{self._function.__name__} was given an array of the wrong type, shape or order")
         if result == FAILED:
-            raise IndexError(f"{self._function.__name__} would reach outside a table, a tape or a block")
+            raise IndexError(f"{self._function.__name__} would reach outside its table or tape, or its block of series")
         return result
 
     def code(self) -> tuple[str, bytes]:

@@ -12,6 +12,7 @@ from fastgrowth.fitting import diagnosis, starts
 from fastgrowth.fitting.first_look import first_look
 from fastgrowth.fitting.parameterization import parameterize
 from fastgrowth.kernels import cost, levenberg
+from fastgrowth.kernels.fusing import fuse
 from fastgrowth.kernels.lanes import write_kernel
 from fastgrowth.models import lookup
 from fastgrowth.survey.scales import Traits
@@ -24,7 +25,9 @@ print(fg.fit(fg.example("yeast")).params["K"][0])
 
 
 def test_editing_a_kernel_or_a_model_invalidates_the_cache(tmp_path):
-    shutil.copytree(ROOT / "fastgrowth", tmp_path / "fastgrowth", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(
+        ROOT / "fastgrowth", tmp_path / "fastgrowth", ignore=shutil.ignore_patterns("__pycache__", "prebuilt")
+    )
 
     def run():
         done = python("-B", "-c", FIT, cwd=tmp_path, FASTGROWTH_CACHE_DIR=tmp_path / "cache")
@@ -45,8 +48,7 @@ def test_editing_a_kernel_or_a_model_invalidates_the_cache(tmp_path):
 
 def test_the_kernels_are_right_on_a_generic_cpu():
     assert (
-        python("-c", "from fastgrowth.kernels.native import WIDTH; print(WIDTH)", NUMBA_CPU_NAME="generic").stdout
-        == "4\n"
+        python("-c", "from fastgrowth.kernels.cpu import WIDTH; print(WIDTH)", NUMBA_CPU_NAME="generic").stdout == "4\n"
     )
     done = python(
         "-m",
@@ -72,11 +74,16 @@ def test_the_kernels_compile_for_aarch64(model):
         lambda frame: diagnosis.finish(frame, law, False, False),
     ]
     for k, body in enumerate(bodies):
-        write_kernel(module, f"kernel{k}", body, width=4)
+        fuse(write_kernel(module, f"kernel{k}", body, width=4))
     module.triple = "arm64-apple-macosx"
     parsed = llvm.parse_assembly(str(module))
     parsed.verify()
-    assert {each.name.split(".")[1] for each in parsed.functions if each.is_declaration} <= {"fabs", "sqrt", "floor"}
+    assert {each.name.split(".")[1] for each in parsed.functions if each.is_declaration} <= {
+        "fabs",
+        "sqrt",
+        "floor",
+        "fma",
+    }
 
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()

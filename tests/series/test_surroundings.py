@@ -20,6 +20,7 @@ from fastgrowth.series.workers import Parallelism, Workers
 
 Y = noisy(count=5000)
 YEAST = "import fastgrowth as fg; print(round(fg.fit(fg.example('yeast')).params['K'][0]))"
+COMPILING = "from fastgrowth.kernels import cache; cache.PREBUILT /= 'nothing'; " + YEAST
 
 
 def capacities(_=None):
@@ -28,7 +29,7 @@ def capacities(_=None):
 
 def test_an_empty_cache_shared_by_eight_and_then_corrupt_or_foreign(tmp_path):
     with ThreadPoolExecutor(8) as pool:
-        runs = list(pool.map(lambda _: python("-c", YEAST, FASTGROWTH_CACHE_DIR=tmp_path), range(8)))
+        runs = list(pool.map(lambda _: python("-c", COMPILING, FASTGROWTH_CACHE_DIR=tmp_path), range(8)))
     assert [run.stdout for run in runs] == ["663\n"] * 8
     files = [path for path in tmp_path.rglob("*") if path.is_file()]
     assert len(files) > 4
@@ -37,9 +38,9 @@ def test_an_empty_cache_shared_by_eight_and_then_corrupt_or_foreign(tmp_path):
     files[0].write_bytes(b"")
     files[1].write_bytes(files[2].read_bytes())
     files[2].write_bytes(files[2].read_bytes()[:-9] + b"scribbles")
-    assert python("-c", YEAST, FASTGROWTH_CACHE_DIR=tmp_path).stdout == "663\n"
+    assert python("-c", COMPILING, FASTGROWTH_CACHE_DIR=tmp_path).stdout == "663\n"
     assert (
-        python("-c", YEAST, FASTGROWTH_CACHE_DIR=tmp_path, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="").stdout
+        python("-c", COMPILING, FASTGROWTH_CACHE_DIR=tmp_path, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="").stdout
         == "663\n"
     )
     assert sum(path.is_file() for path in tmp_path.rglob("*")) == 2 * len(files)
@@ -54,7 +55,7 @@ def test_nothing_is_writable():
         "        raise PermissionError(13, 'Read-only file system')\n"
         "sys.addaudithook(refuse)\n"
     )
-    done = python("-c", refuse + YEAST, FASTGROWTH_CACHE_DIR="", HOME=os.devnull, XDG_CACHE_HOME="")
+    done = python("-c", refuse + COMPILING, FASTGROWTH_CACHE_DIR="", HOME=os.devnull, XDG_CACHE_HOME="")
     assert (done.stdout, done.stderr) == ("663\n", "")
 
 
@@ -162,7 +163,7 @@ def test_a_full_disk_leaves_the_old_output(tmp_path, name):
 
 def test_numbas_switch_for_debugging_is_left_to_the_users_functions(tmp_path):
     theirs = "; import numba; print(type(numba.njit(lambda: 0)).__name__)"
-    done = python("-c", YEAST + theirs, NUMBA_DISABLE_JIT=1, FASTGROWTH_CACHE_DIR=tmp_path)
+    done = python("-c", COMPILING + theirs, NUMBA_DISABLE_JIT=1, FASTGROWTH_CACHE_DIR=tmp_path)
     assert (done.stdout, done.stderr) == ("663\nfunction\n", "")
 
 
