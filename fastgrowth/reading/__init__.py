@@ -9,4 +9,5 @@
     maps      Dataset          -> Dataset   labels from a plate map, blanks and pools
 
 `cells` has what all of them know of a single cell. `read.py` checks the call, and `line.py` runs the stages.
+`alike.py` spares them for a plain plate that was saved like the one before.
 """

@@ -14,6 +14,7 @@ import numpy as np
 from ..data import located
 from ..errors import InputError, one_of
 from ..series.dataset import Dataset, replaced
+from ..series.workers import Parallelism
 from .assembly.assemble import assemble
 from .audit.result import check_result
 from .cells.names import UNIT_OF, UNITS, folded
@@ -21,8 +22,6 @@ from .cells.times import TIME_FORMATS, parse_interval
 from .files.sources import blaming, grids_of, unfolded
 from .line import name_of_all, readings_of_all, short_names
 from .maps.blanks import with_unused_blanks
-from .maps.plate_map import with_map
-from .maps.pooling import pooled
 from .request import MAX_BYTES, MAX_CELLS, Request, some
 
 Names = str | Sequence[str] | None
@@ -51,6 +50,8 @@ def read(
     audit: bool = True,
     max_bytes: int = MAX_BYTES,
     max_cells: int = MAX_CELLS,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> Dataset:
     """Read series from a file as it was saved.
 
@@ -103,6 +104,10 @@ def read(
         The limit on a file's size, packed or unpacked.
     max_cells : int, default 100,000,000
         The limit on a file's cells. A workbook may have a tenth of it.
+    n_jobs : int, optional
+        The number of workers that read many files. By default all cores, or what `joblib.parallel_config` says.
+    progress : bool, optional
+        Whether to show a progress bar over many files. By default only in a terminal or a notebook, if it takes long.
 
     Returns
     -------
@@ -145,13 +150,17 @@ def read(
     layout = located(layout)
     sources = _sources(source, layout, request)
     with np.errstate(all="ignore"):
-        data = _series(sources, request)
+        data = _series(sources, request, Parallelism(n_jobs, progress))
         if layout is not None:
+            from .maps.plate_map import with_map
+
             with blaming(layout):
                 grids = grids_of(layout, replace(request, notes=[], unmerge=True, sheets=[]))
                 data = with_map(data, grids, Path(short_names(sources)[0]).name, request)
         data = with_unused_blanks(data, request)
     if pool:
+        from .maps.pooling import pooled
+
         data = pooled(data, _listed(pool), request)
     return replaced(data, notes=request.notes, source=_title(sources))
 
@@ -163,8 +172,8 @@ def _title(sources: list[Any]) -> str:
     return some(names, 2) if names else ""
 
 
-def _series(sources: list[Any], request: Request) -> Dataset:
-    readings = readings_of_all(sources, request)
+def _series(sources: list[Any], request: Request, running: Parallelism) -> Dataset:
+    readings = readings_of_all(sources, request, running)
     data, written = assemble(readings, request)
     if request.audit:
         with blaming(name_of_all(sources)):

@@ -53,10 +53,14 @@ class Request:
             raise InputError(f"it {what} over {self.max_bytes:,} bytes. If that is right, raise {option('max_bytes')}.")
 
     def check_cells(self, count: int, in_workbook: bool = False) -> None:
-        most = self.max_cells // _WORKBOOK_CELL_COST if in_workbook else self.max_cells
+        most = self.most_workbook_cells if in_workbook else self.max_cells
         if count > most:
             cure = "Delete any stray cell far from the table, or raise" if in_workbook else "If that is right, raise"
             raise InputError(f"it spans {count:,} cells, over the limit of {most:,}. {cure} {option('max_cells')}.")
+
+    @property
+    def most_workbook_cells(self) -> int:
+        return self.max_cells // _WORKBOOK_CELL_COST
 
     @property
     def longest_line(self) -> int:

@@ -12,6 +12,7 @@ from ..pickling import FORMAT, check_format, public
 from .rows import Indices, Rows
 
 _ROWS = ("t", "y", "sigma", "limits")  # the attributes that have an entry for each reading
+_NOTES_AT_EACH_END, _LONGEST_NOTE = 7, 320  # that are shown, and characters of each
 
 
 @public
@@ -42,7 +43,7 @@ class Dataset:
     source : str
         The name of the file, without its folder, or "" if there is none.
     notes : list of str
-        Every guess made in reading, and every cell set aside.
+        Every guess made in reading, and every cell set aside. One that holds for several files comes once.
 
     Examples
     --------
@@ -93,7 +94,7 @@ class Dataset:
         points = " to ".join(str(n) for n in sorted({lengths.min(), lengths.max()}))
         unit = f" ({self.time_unit})" if self.time_unit else ""
         head = f"{len(self)} series of {self.value_name} against {self.time_name}{unit}, {points} points each"
-        return "\n".join([head, *(f"  note: {note}" for note in self.notes)])
+        return "\n".join([head, *(f"  note: {note}" for note in _screenful(self.notes))])
 
     def __getstate__(self) -> dict[str, Any]:
         arguments = _arguments(self)
@@ -104,6 +105,14 @@ class Dataset:
         arguments = check_format(state)
         rows: dict[str, Any] = {name: Rows(**arguments[name]) for name in _ROWS if arguments.get(name) is not None}
         Dataset.__init__(self, **(arguments | rows))
+
+
+def _screenful(notes: list[str]) -> list[str]:
+    """The last notes are about all the files together, and a note ends with its cure. So it is the middles that go."""
+    if (hidden := len(notes) - 2 * _NOTES_AT_EACH_END) > 1:
+        notes = [*notes[:_NOTES_AT_EACH_END], f"… and {hidden:,} more, in .notes", *notes[-_NOTES_AT_EACH_END:]]
+    half = _LONGEST_NOTE // 2
+    return [note if len(note) <= _LONGEST_NOTE else f"{note[:half]} … {note[-half:]}" for note in notes]
 
 
 def _arguments(data: Dataset) -> dict[str, Any]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -34,9 +35,29 @@ class AsWritten(NamedTuple):
     ids: np.ndarray
 
 
-def assemble(readings: Readings, request: Request) -> tuple[Dataset, AsWritten]:
-    """Series come in order of first appearance, each by rising time."""
+def assemble(readings: Readings, request: Request) -> tuple[Dataset, AsWritten | None]:
+    """Series come in order of first appearance, each by rising time. `AsWritten` may be None if they were so."""
     t, time_unit = _in_unit(readings.times, request.time_unit, request)
+    readings = replace(readings, times=Times(t, time_unit))
+    if groups := _groups_of_rows(readings):
+        (y,) = readings.values.values()
+        data = _dataset(readings, groups, Rows(t[:1].copy() if (t == t[0]).all() else t, len(y)), Rows(y, len(y)))
+        return _without_unread_wells(data, ~np.isnan(y).all(axis=1), request), None
+    return _sorted_into_series(readings.one_to_a_row(), request)
+
+
+def _groups_of_rows(readings: Readings) -> dict[str, np.ndarray] | None:
+    """The labels of a rectangle in which each row is already a whole series, in order."""
+    t = readings.times.values
+    if not readings.is_rectangle or not readings.keys or not (t[:, 1:] > t[:, :-1]).all():
+        return None
+    series, groups = number_series(readings.keys, readings.shape[0])
+    are_distinct = series[-1] == len(series) - 1
+    return groups if are_distinct and not any(_has_two_spellings(*each) for each in readings.keys.items()) else None
+
+
+def _sorted_into_series(readings: Readings, request: Request) -> tuple[Dataset, AsWritten]:
+    t = readings.times.values
     series, groups = _respelt(*number_series(readings.keys, len(t)), t, request)
     constants = constant_columns(readings.further, series)
     y, species = _by_species(readings)
@@ -44,22 +65,35 @@ def assemble(readings: Readings, request: Request) -> tuple[Dataset, AsWritten]:
     series, t, y, sigma, limits = in_order(series, t, y, _sigma(readings, species), readings.limits)
     if readings.species is not None:
         series, t, y, sigma = merge_species(series, t, y, sigma)
-    lengths, value_name = np.bincount(series), " and ".join(readings.values)
-    data = Dataset(
+    lengths = np.bincount(series)
+    data = _dataset(
+        readings,
+        groups,
         as_rows(t, lengths, may_share=True),
         as_rows(y, lengths),
         sigma=None if sigma is None else as_rows(sigma, lengths),
         limits=None if limits is None else as_rows(limits, lengths),
-        ids=_ids(groups, readings.named_by_all) if groups else [value_name],
-        groups=groups,
         constants=constants,
-        time_unit=time_unit,
-        time_name=_without_unit(readings.time_name) if time_unit else readings.time_name,
-        value_name=value_name,
         species=species,
     )
     _note_repeated_times(data, series, t, request)
-    return _without_unread_wells(data, series, is_unread(y, limits), request), AsWritten(*as_written, data.ids)
+    is_read = np.zeros(len(data), bool)
+    is_read[series[~is_unread(y, limits).reshape(len(y), -1).all(axis=1)]] = True
+    return _without_unread_wells(data, is_read, request), AsWritten(*as_written, data.ids)
+
+
+def _dataset(readings: Readings, groups: dict[str, np.ndarray], t: Rows, y: Rows, **more: Any) -> Dataset:
+    time_unit, value_name = readings.times.unit, " and ".join(readings.values)
+    return Dataset(
+        t,
+        y,
+        ids=_ids(groups, readings.named_by_all) if groups else [value_name],
+        groups=groups,
+        time_unit=time_unit,
+        time_name=_without_unit(readings.time_name) if time_unit else readings.time_name,
+        value_name=value_name,
+        **more,
+    )
 
 
 def _by_species(readings: Readings) -> tuple[Floats, tuple[str, ...]]:
@@ -86,8 +120,7 @@ def _note_repeated_times(data: Dataset, series: np.ndarray, t: Floats, request: 
         )
 
 
-def _without_unread_wells(data: Dataset, series: np.ndarray, unread: np.ndarray, request: Request) -> Dataset:
-    is_read = np.bincount(series, ~unread.reshape(len(unread), -1).all(axis=1), len(data)) > 0
+def _without_unread_wells(data: Dataset, is_read: np.ndarray, request: Request) -> Dataset:
     if not is_read.any():
         raise InputError(f"{data.value_name} has no readings. Check that it is the right column.")
     if is_read.all() or not all(position(name) for name in data.ids[:_SAMPLE_IDS]):
@@ -140,15 +173,22 @@ def _natural_unit(t: Floats, unit: str, form: str) -> str:
     return "h" if UNITS[unit][0] <= 1 else unit
 
 
+def _plainly_spelt(name: str, labels: pl.Series) -> pl.Series:
+    return pl.Series([key(label) for label in labels]) if name.casefold() == "well" else all_folded(labels)
+
+
+def _has_two_spellings(name: str, labels: pl.Series) -> bool:
+    distinct = labels.unique()
+    return _plainly_spelt(name, distinct).n_unique() < len(distinct)
+
+
 def _respelt(series: np.ndarray, groups: dict[str, np.ndarray], t: Floats, request: Request) -> tuple:
     """Join series whose labels differ only in case, or as A1 does from A01, unless both have a reading at one time."""
     columns = {name: pl.Series(labels.tolist(), dtype=pl.String) for name, labels in groups.items()}
     changed = []
     for name, labels in columns.items():
-        plain = all_folded(labels)
-        if name.casefold() == "well":
-            plain = pl.Series([key(label) for label in labels])
-        if plain.n_unique() < labels.n_unique():
+        if _has_two_spellings(name, labels):
+            plain = _plainly_spelt(name, labels)
             frame = pl.DataFrame({"label": labels, "plain": plain, "rows": np.bincount(series)})
             frame = frame.with_columns(pl.col("rows").sum().over("label"))
             columns[name] = frame.select(pl.col("label").get(pl.col("rows").arg_max()).over("plain")).to_series()

@@ -49,7 +49,7 @@ def _readable(blocks: list[Block], request: Request) -> list[Table]:
 
 
 def _without_scraps(tables: list[Table], request: Request) -> list[Table]:
-    main = max(tables, key=lambda table: len(table.readings.times.values))
+    main = max(tables, key=lambda table: table.readings.count)
     kept = []
     for table in tables:
         if not table.block.is_scrap or table is main or _is_like(table.readings, main.readings):

@@ -55,7 +55,7 @@ def table_of(block: Block, request: Request) -> Table | None:
         first = block.grid.place(block.beyond[0], block.time)
         request.note(f"Left out {block.beyond.size:,} line(s) after the text that ends the table, from {first}.")
     readings = _without_other_channels(_without_skipped(readings, request), len(roles.keys), len(keys), request)
-    return Table(block, readings, _title(columns, roles), request.notes) if len(readings.times.values) else None
+    return Table(block, readings, _title(columns, roles), request.notes) if readings.count else None
 
 
 def _without_other_channels(readings: Readings, labels: int, columns: int, request: Request) -> Readings:
@@ -207,16 +207,21 @@ def _wide(columns: Columns, roles: Roles, keys: dict[str, pl.Series]) -> Reading
         raise InputError(f"species= and sigma= need a table with one reading to a row, and its {option('value')}.")
     (values, limits), groups = _named_values(columns, roles, heading)
     read = ~is_unread(values, limits).all(axis=0)
-    series, points = np.repeat(np.arange(len(values)), read.sum()), np.tile(np.flatnonzero(read), len(values))
-    by_heading = {name: pl.Series(name, texts, pl.String).gather(series) for name, texts in groups.items()}
-    by_row = {f"{name} label" if name in groups else name: cells.gather(points) for name, cells in keys.items()}
-    return Readings(
-        times._replace(values=times.values[points]),
-        {_lone_heading(columns, roles, len(values)): values[:, read].ravel()},
-        by_row | by_heading,
+    readings = Readings(
+        times._replace(values=times.values[None, read]),
+        {_lone_heading(columns, roles, len(values)): values.compress(read, axis=1)},
+        {name: pl.Series(name, texts, pl.String) for name, texts in groups.items()},
         heading or "time",
-        limits=None if limits is None else limits[:, read].reshape(-1, 2),
         wide=True,
+    )
+    if not keys and not roles.spare and limits is None:
+        return readings
+    readings, points = readings.one_to_a_row(), np.tile(np.flatnonzero(read), len(values))
+    by_row = {f"{name} label" if name in groups else name: cells.gather(points) for name, cells in keys.items()}
+    return replace(
+        readings,
+        keys=by_row | readings.keys,
+        limits=None if limits is None else limits[:, read].reshape(-1, 2),
         spare={columns.label[k]: block.grid.take(block.rows[points], k) for k in roles.spare},
     )
 

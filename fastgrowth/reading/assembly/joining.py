@@ -15,7 +15,7 @@ from ..cells.grid import Kind
 from ..cells.times import Times, parse_times
 from ..request import Request, some
 from ..tables.block import Block
-from .readings import Readings, concatenated
+from .readings import Readings, concatenated, the_same
 
 _LONGEST_PAUSE = 3  # hours between two parts of one run. After a longer one it may be another plate.
 _SETTING_COLUMNS, _SETTINGS_SEARCHED = 3, 50  # where, and among how many words for time, a start time is sought
@@ -48,23 +48,27 @@ def joined(pieces: list[Piece], kind: str, request: Request) -> Readings:
 
 
 def _share_series(pieces: list[Piece]) -> bool:
-    labels = [label for piece in pieces for label in piece.readings.spans]
-    return len(labels) > len(set(labels))
+    seen: set[tuple[str, ...]] = set()
+    for piece in pieces:
+        if not seen.isdisjoint(piece.readings.spans):
+            return True
+        seen.update(piece.readings.spans)
+    return False
 
 
 def _go_on(pieces: list[Piece], kind: str) -> bool:
     first = pieces[0].readings
     are_plates_of_different_days = kind == "file" and first.wide and first.times.form == "date"
-    return not are_plates_of_different_days and _follow_on(pieces, np.zeros(len(pieces)), np.inf)
+    if are_plates_of_different_days or not _follow_on(pieces[:2], np.zeros(2), np.inf):  # two mostly settle it
+        return False
+    return _follow_on(pieces, np.zeros(len(pieces)), np.inf)
 
 
 def _label(pieces: list[Piece], kind: str) -> None:
     distinct = len({piece.name for piece in pieces}) == len(pieces)
     for k, piece in enumerate(pieces):
         name = piece.name if distinct else f"{piece.name} {k + 1}".strip()
-        piece.readings.keys = {
-            kind: pl.repeat(name, len(piece.readings.times.values), eager=True)
-        } | piece.readings.keys
+        piece.readings.keys = {kind: the_same(name, piece.readings.shape[0])} | piece.readings.keys
 
 
 def _started(block: Block | None) -> str:
@@ -124,7 +128,7 @@ def _one_run(pieces: list[Piece], request: Request) -> bool:
     if shifts is None:
         return False
     for piece, shift in zip(pieces, shifts, strict=True):
-        piece.readings.times.values[:] += shift
+        piece.readings.times = piece.readings.times._replace(values=piece.readings.times.values + shift)
     request.note(f"Joined {len(pieces)} parts of one run by their start times.")
     return True
 

@@ -38,7 +38,7 @@ def _as_dates(values: np.ndarray, heading: str, unit: str | None, request: Reque
 
 
 def _lie_within(values: np.ndarray, low: float, high: float) -> bool:
-    return bool(low < values[0] < high and low < values.min() and values.max() < high)
+    return bool(low < values.flat[0] < high and low < values.min() and values.max() < high)
 
 
 def _by_settings(values: np.ndarray, request: Request) -> Times:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -15,7 +16,11 @@ from ..cells.times import Times
 
 @dataclass
 class Readings:
-    """One reading to a row. Every layout of file is brought to this form."""
+    """One reading to a row. Every layout of file is brought to this form.
+
+    A plain wide table stays a rectangle, which spares a time and labels for every reading. Each row is then a run of
+    readings under one set of keys, and the times have a row for each, or one row for all.
+    """
 
     times: Times
     values: dict[str, Floats]  # several for several species
@@ -29,18 +34,43 @@ class Readings:
     spare: dict[str, pl.Series] = field(default_factory=dict)  # labels that have too few rows each to make series
     further: dict[str, pl.Series] = field(default_factory=dict)  # a long table's columns that have no role
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return next(iter(self.values.values())).shape
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def is_rectangle(self) -> bool:
+        return len(self.shape) == 2
+
+    def one_to_a_row(self) -> Readings:
+        if not self.is_rectangle:
+            return self
+        rows = np.repeat(np.arange(self.shape[0]), self.shape[1])
+        return replace(
+            self,
+            times=self.times._replace(values=np.broadcast_to(self.times.values, self.shape).flatten()),
+            values={name: x.ravel() for name, x in self.values.items()},
+            keys={name: cells.gather(rows) for name, cells in self.keys.items()},
+        )
+
     @functools.cached_property
     def spans(self) -> dict[tuple[str, ...], tuple[float, float]]:
         """The first and last time of each series, by its keys."""
         labels = {str(k): cells for k, cells in enumerate(self.keys.values())}
-        frame, ends = pl.DataFrame(labels | {"t": self.times.values}), (pl.min("t").alias("first"), pl.max("t"))
+        t, height = self.times.values, self.shape[0]
+        first, last = (np.resize(t.min(axis=1), height), np.resize(t.max(axis=1), height)) if t.ndim > 1 else (t, t)
+        frame, ends = pl.DataFrame(labels | {"first": first, "last": last}), (pl.min("first"), pl.max("last"))
         rows = frame.group_by(*labels).agg(ends) if labels else frame.select(ends)
         return {row[:-2]: row[-2:] for row in rows.iter_rows()}
 
     def rows(self, wanted: np.ndarray) -> Readings:
         return replace(
             self,
-            times=self.times._replace(values=self.times.values[wanted]),
+            times=self.times._replace(values=np.broadcast_to(self.times.values, self.shape)[wanted]),
             values={name: x[wanted] for name, x in self.values.items()},
             keys={name: cells.filter(wanted) for name, cells in self.keys.items()},
             spare={name: cells.filter(wanted) for name, cells in self.spare.items()},
@@ -53,15 +83,17 @@ class Readings:
 
 def concatenated(parts: list[Readings]) -> Readings:
     """A key that some of the parts lack is empty in those."""
-    first, frame = parts[0], _times_and_keys(parts)
+    if len({part.shape[1:] for part in parts}) > 1:
+        parts = [part.one_to_a_row() for part in parts]
+    first = parts[0]
     values = map(np.concatenate, zip(*(part.values.values() for part in parts), strict=True))
     species = [part.species for part in parts if part.species is not None]
     sigma = [part.sigma for part in parts if part.sigma is not None]
     return replace(
         first,
-        times=first.times._replace(values=frame[""].to_numpy(writable=True)),
+        times=first.times._replace(values=_times_of_all(parts)),
         values=dict(zip(first.values, values, strict=True)),
-        keys={name: frame[name].fill_null("") for name in frame.columns[1:]},
+        keys=_keys_of_all(parts),
         spare=_spare_in_all(parts),
         further=_further_in_all(parts),
         species=pl.concat(species) if species else None,
@@ -73,19 +105,31 @@ def concatenated(parts: list[Readings]) -> Readings:
 def _limits_of_all(parts: list[Readings]) -> Floats | None:
     if all(part.limits is None for part in parts):
         return None
-    return np.concatenate(
-        [np.full((len(part.times.values), 2), np.nan) if part.limits is None else part.limits for part in parts]
-    )
+    return np.concatenate([np.full((part.count, 2), np.nan) if part.limits is None else part.limits for part in parts])
 
 
-def _times_and_keys(parts: list[Readings]) -> pl.DataFrame:
-    """The times have the empty name. Keys are matched in any case, and spelt as they first were."""
+def _times_of_all(parts: list[Readings]) -> Floats:
+    first = parts[0].times.values
+    if parts[0].is_rectangle and len(first) == 1 and all(np.array_equal(part.times.values, first) for part in parts):
+        return first
+    return np.concatenate([np.broadcast_to(part.times.values, part.shape) for part in parts])
+
+
+def _keys_of_all(parts: list[Readings]) -> dict[str, pl.Series]:
+    """Keys are matched in any case, and spelt as they first were."""
     spelt = {name.casefold(): name for part in reversed(parts) for name in part.keys}
-    frames = [
-        pl.DataFrame({"": part.times.values} | {spelt[name.casefold()]: cells for name, cells in part.keys.items()})
-        for part in parts
-    ]
-    return pl.concat(frames, how="diagonal")
+    keys = [{spelt[name.casefold()]: cells for name, cells in part.keys.items()} for part in parts]
+
+    def column(name: str) -> pl.Series:
+        each = zip(keys, parts, strict=True)
+        cells = [own[name] if name in own else the_same("", part.shape[0]) for own, part in each]
+        return pl.concat(cells, rechunk=True).fill_null("").alias(name)
+
+    return {name: column(name) for name in dict.fromkeys(name for own in keys for name in own)}
+
+
+def the_same(label: str, rows: int) -> pl.Series:
+    return pl.Series([label], dtype=pl.String).new_from_index(0, rows)
 
 
 def _spare_in_all(parts: list[Readings]) -> dict[str, pl.Series]:

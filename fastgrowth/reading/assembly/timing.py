@@ -21,7 +21,7 @@ from .values import numbers_in
 _ONE_CLOCK = 0.99999  # the correlation of the same times in two units, which only rounding keeps from 1
 # Times that look like numbers, and that only their heading gives away.
 _DATE_HEADING, _PACKED_DATE = re.compile("date|datum|fecha|日期"), r"^((?:19|20)\d\d)([01]\d)([0-3]\d)$"
-_DOTTED_CLOCK = r"^\d+[.,][0-5]\d$"
+_CLOCK_HEADING, _DOTTED_CLOCK = "h:m", r"^\d+[.,][0-5]\d$"
 
 
 def times_of(columns: Columns, keys: dict[str, pl.Series]) -> tuple[Times, str]:
@@ -78,7 +78,6 @@ def _column_of_times(block: Block, column: int, heading: str, request: Request) 
         raise _not_a_time(block.grid.text(block.rows[unreadable.argmax()], column))
     if not written.any():
         return plain_times(values, heading, request) if column == block.time else Times(values, unit)
-    cells = cells.filter(written)
     distinct = cells.unique(maintain_order=True)
     parsed = parse_times(distinct.to_list(), heading, request)
     if np.isnan(parsed.values).any():
@@ -92,14 +91,21 @@ def _column_of_times(block: Block, column: int, heading: str, request: Request) 
     return Times(values, parsed.unit or unit, parsed.form)
 
 
+def may_disguise_times(heading: str) -> bool:
+    """Whether numbers under this heading may be dates or clock times."""
+    return bool(_DATE_HEADING.search(names.folded(heading))) or _CLOCK_HEADING in names.folded(heading)
+
+
 def _written_times(block: Block, column: int, heading: str) -> tuple[pl.Series, np.ndarray]:
-    """A column's cells, and which of them are more than plain numbers."""
-    cells, every = block.grid.take(block.rows, column), np.ones(len(block.rows), bool)
-    if _DATE_HEADING.search(names.folded(heading)) and cells.str.contains(_PACKED_DATE).all():
-        return cells.str.replace(_PACKED_DATE, "${1}-${2}-${3}"), every
-    if re.search("h:m", names.folded(heading)) and cells.str.contains(_DOTTED_CLOCK).all():
-        return cells.str.replace("[.,]", ":"), every
-    return cells, block.grid.kinds[block.rows, column] == Kind.TIME
+    """The cells of a column that are more than plain numbers, and which they are."""
+    if may_disguise_times(heading):
+        cells, every = block.grid.take(block.rows, column), np.ones(len(block.rows), bool)
+        if _DATE_HEADING.search(names.folded(heading)) and cells.str.contains(_PACKED_DATE).all():
+            return cells.str.replace(_PACKED_DATE, "${1}-${2}-${3}"), every
+        if _CLOCK_HEADING in names.folded(heading) and cells.str.contains(_DOTTED_CLOCK).all():
+            return cells.str.replace("[.,]", ":"), every
+    written = block.grid.kinds[block.rows, column] == Kind.TIME
+    return block.grid.take(block.rows[written], column), written
 
 
 def _strays(numbers: np.ndarray, unit: str | None, others: Times) -> np.ndarray:

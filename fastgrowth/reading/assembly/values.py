@@ -22,6 +22,8 @@ _SAMPLE_ROWS, _SAMPLE_COLUMNS = 1000, 200  # enough to show the decimal mark, or
 def numbers_in(block: Block, rows: np.ndarray, columns: list[int], request: Request) -> np.ndarray:
     """(columns, rows)."""
     grid, every = block.grid, np.append(block.columns[:_SAMPLE_COLUMNS], block.time)
+    if (held := grid.held_as_numbers(rows, columns)) is not None:
+        return held
     cells = grid.take(rows, np.array(columns))
     context = Context(grid.separator, grid.typed, lambda: grid.take(block.rows[:_SAMPLE_ROWS], every))
     if not grid.has_units:
@@ -54,7 +56,10 @@ def is_unread(values: np.ndarray, limits: np.ndarray | None) -> np.ndarray:
 
 def _limits(columns: Columns, chosen: list[int], not_numbers: np.ndarray) -> np.ndarray | None:
     block, grid = columns.block, columns.block.grid
-    if not (not_numbers & (grid.kinds[np.ix_(block.rows, np.array(chosen))].T != Kind.EMPTY)).any():
+    if (
+        not not_numbers.any()
+        or not (not_numbers & (grid.kinds[np.ix_(block.rows, np.array(chosen))].T != Kind.EMPTY)).any()
+    ):
         return None
     cells = grid.take(block.rows, np.array(chosen))
     sides = np.stack([cells.str.contains(pattern).to_numpy() for pattern in (_UNDER, _OVER)], axis=1)
@@ -75,6 +80,8 @@ def _limits(columns: Columns, chosen: list[int], not_numbers: np.ndarray) -> np.
 
 
 def _note_set_aside(columns: Columns, chosen: list[int], unread: np.ndarray) -> None:
+    if not unread.any():
+        return
     grid, rows = columns.block.grid, columns.block.rows
     kinds = grid.kinds[np.ix_(rows, np.array(chosen))].T
     lost = np.argwhere(unread & (kinds != Kind.EMPTY))
@@ -93,8 +100,12 @@ def _note_set_aside(columns: Columns, chosen: list[int], unread: np.ndarray) -> 
     )
 
 
+def may_have_missing_codes(values: np.ndarray) -> bool:
+    return bool(np.fmin.reduce(values, axis=None, initial=0.0) <= max(_MISSING_CODES))
+
+
 def _blank_missing_codes(values: np.ndarray, request: Request) -> None:
-    if np.fmin.reduce(values, axis=None, initial=0.0) > max(_MISSING_CODES):
+    if not may_have_missing_codes(values):
         return
     coded = np.isin(values, _MISSING_CODES)
     if coded.any() and not (values[~coded] < _LOWEST_READING).any():

@@ -79,7 +79,7 @@ def check_series(data: Dataset) -> None:
     judged = [k for k, y in readings.items() if len(y) >= _FEWEST_TO_JUDGE and not _CONTROL.search(folded(headings[k]))]
     kinds = {k: _kind(readings[k], on_plate, headings[k]) for k in judged}
     cultures = [y for k, y in readings.items() if not kinds.get(k)]
-    if not cultures:
+    if not cultures or not any(kinds.values()):
         return
     usual = _Usual(max(map(np.max, cultures)), min(map(np.min, cultures)), any((y % 1).any() for y in cultures))
     for k, kind in kinds.items():
@@ -92,7 +92,7 @@ def check_series(data: Dataset) -> None:
 
 def _some_readings(data: Dataset) -> dict[int, np.ndarray]:
     ends = np.unique(np.r_[:_SERIES_AT_EACH_END, -_SERIES_AT_EACH_END:0] % len(data))
-    readings = {k: data.y[k][~np.isnan(data.y[k])] for k in ends.tolist()}
+    readings = {k: (y := data.y[k])[~np.isnan(y)] for k in ends.tolist()}
     return {k: y for k, y in readings.items() if y.size}
 
 

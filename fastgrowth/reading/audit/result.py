@@ -10,9 +10,10 @@ from .clock import check_interleaving, check_order, check_span
 from .kinds import check_channels, check_runs, check_series, is_plate
 
 
-def check_result(data: Dataset, readings: Readings, written: AsWritten, request: Request) -> None:
+def check_result(data: Dataset, readings: Readings, written: AsWritten | None, request: Request) -> None:
     check_runs(data, request)
-    check_order(written, data, request)
+    if written:
+        check_order(written, data, request)
     if request.by is None:
         check_interleaving(data)
     check_span(data, readings.times, request)

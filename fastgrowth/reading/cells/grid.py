@@ -13,6 +13,7 @@ import polars as pl
 from .names import TIME_NAME, TIMED_SETTING
 from .numerals import MISSING, NUMERAL
 from .times import TIME_LIKE
+from .typed import SPACES, TypedCells, holds_numbers
 
 
 class Kind(enum.IntEnum):
@@ -27,7 +28,6 @@ class Kind(enum.IntEnum):
 Place = int | np.integer
 Places = np.ndarray | Place
 
-SPACES = " \t\r\n\u00a0\u202f\u3000\ufeff\u200b"
 _MANY = 1_000_000  # cells, from which the streaming engine and a first sieve repay their start
 _LONG_RUN = 1000  # neighbouring cells, from which a slice is faster than a gather
 _LONGEST_HEADING = 60  # characters. A longer text that speaks of time is a remark.
@@ -39,7 +39,7 @@ _DATED = r"[0-9]:[0-9]{2}|[0-9][-/.][0-9]+[-/.][0-9]"  # "Time: 11:58" is a sett
 class Grid:
     """`cells` has the text of every cell, and `kinds[row, column]` a first opinion on each."""
 
-    cells: pl.Series
+    cells: pl.Series | TypedCells
     kinds: np.ndarray
     steps: tuple[int, int]  # how far on in `cells` the next row is, and the next column
     sheet: str = ""
@@ -74,6 +74,20 @@ class Grid:
         cells, height = pl.concat(columns, rechunk=False), len(columns[0])
         cells = (_trimmed(cells) if may_be_padded else cells.fill_null("")).rechunk()
         return cls(cells, _kinds(cells).reshape(len(columns), height).T, (1, height), **details)
+
+    @classmethod
+    def of_typed(cls, cells: TypedCells) -> Grid:
+        headings, *body = (_kinds_of_numbers(x) if holds_numbers(x) else _kinds_of_runs(x) for x in cells.parts)
+        kinds = np.column_stack([headings, np.concatenate(body).reshape(cells.width, cells.height - 1)])
+        return cls(cells, kinds.T, (1, cells.height))
+
+    @classmethod
+    def of_mixed(cls, numbers: pl.Series, texts: pl.Series, places: np.ndarray, **details: Any) -> Grid:
+        """`places` is a rectangle that says where each cell is, among the texts of finite numbers and then the rest."""
+        texts = _trimmed(texts)
+        kinds = np.concatenate([np.full(len(numbers), Kind.NUMBER, np.int8), _kinds(texts)])
+        cells = pl.concat([numbers, texts], rechunk=True).gather(places.ravel())
+        return cls(cells, kinds[places], (places.shape[1], 1), **details)
 
     def redrawn_as(self, rows: list[list[str]], **details: Any) -> Grid:
         """Other rows, from the same sheet."""
@@ -140,11 +154,24 @@ class Grid:
         rows, columns, (down, along) = np.atleast_1d(rows), np.atleast_1d(columns), self.steps
         if down == len(columns) == 1 and len(rows) > _LONG_RUN and (np.diff(rows) == 1).all():
             return self.cells.slice(int(columns[0] * along + rows[0]), len(rows))
-        return self.cells.gather(np.add.outer(columns * along, rows * down).ravel())
+        return self._gather(np.add.outer(columns * along, rows * down).ravel())
 
     def at(self, places: np.ndarray) -> pl.Series:
         """The cells at these pairs of row and column."""
-        return self.cells.gather(places @ self.steps)
+        return self._gather(places @ self.steps)
+
+    def _gather(self, places: np.ndarray) -> pl.Series:
+        """Indexing a series spares the query that its `gather` plans."""
+        return self.cells.gather(places) if isinstance(self.cells, TypedCells) else self.cells[places.astype(np.uint32)]
+
+    def held_as_numbers(self, rows: np.ndarray, columns: list[int]) -> np.ndarray | None:
+        """(columns, rows), if these cells are a frame's numbers, and so need no parsing."""
+        if not isinstance(self.cells, TypedCells) or self.has_units:
+            return None
+        if not self.turned:
+            return self.cells.numbers(rows, columns)
+        values = self.cells.numbers(np.array(columns), rows.tolist())
+        return None if values is None else np.ascontiguousarray(values.T)
 
     def text(self, row: Place, column: Place) -> str:
         return self.cells[int(row * self.steps[0] + column * self.steps[1])]
@@ -185,6 +212,18 @@ def _in_parts(cells: pl.Series, change: pl.Expr) -> pl.Series:
     )
 
 
+def _kinds_of_numbers(cells: pl.Series) -> np.ndarray:
+    kinds = np.where(cells.is_finite().fill_null(False).to_numpy(), np.int8(Kind.NUMBER), np.int8(Kind.MISSING))
+    kinds[cells.is_null().to_numpy()] = Kind.EMPTY
+    return kinds
+
+
+def _kinds_of_runs(cells: pl.Series) -> np.ndarray:
+    """A long table has each label on many rows in turn."""
+    starts = cells.ne_missing(cells.shift())
+    return np.repeat(_kinds(cells.filter(starts)), np.diff(np.flatnonzero(starts.to_numpy()), append=len(cells)))
+
+
 def _kinds(cells: pl.Series) -> np.ndarray:
     """Each step is slower than the last, and is left fewer cells."""
     kinds = np.full(len(cells), Kind.NUMBER, np.int8)
@@ -199,6 +238,7 @@ def _kinds(cells: pl.Series) -> np.ndarray:
     return kinds
 
 
+@functools.cache
 def _kind_of_text() -> pl.Expr:
     text = pl.first().str.normalize("NFKC").str.to_lowercase()
     is_setting = text.str.contains(_DATED) | text.str.contains(TIMED_SETTING)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -21,7 +22,8 @@ MISSING = (
     r"^(?:n\.?/?a\.?|nan|n\.?d\.?|null|none|missing|#.*[!?a]|ove?r(?:flo?w)?|#sat|invalid|missed|range\?|path\?|[-+]?inf(?:inity)?"
     r"|[-–—.?*/]+|[<>≤≥].*[0-9]|\*.*\*)$"
 )
-_SAMPLE = 20_000  # cells that are enough to show a decimal point
+_SAMPLE, _GLANCE = 20_000, 50  # cells that are enough to show a decimal point, and that mostly do
+_PLAINLY_DECIMAL = re.compile(r"-?(?:0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))")  # its point marks no thousands
 
 
 def _readings(cells: pl.Series) -> tuple[np.ndarray, np.ndarray]:
@@ -83,9 +85,13 @@ def _parsed(cells: pl.Series, context: Context, request: Request) -> np.ndarray:
 
 def _points_are_decimal(cells: pl.Series, odd: np.ndarray, request: Request) -> bool:
     """The usual case, which spares a second look at every cell: some point must be decimal, and there is no comma."""
-    if request.decimal is not None or "." not in _marks_shown(*_readings(cells.head(_SAMPLE))):
+    if request.decimal is not None or (odd.any() and cells.filter(odd).str.contains(",", literal=True).any()):
         return False
-    return not cells.filter(odd).str.contains(",", literal=True).any()
+    if any(map(_PLAINLY_DECIMAL.fullmatch, cells.head(_GLANCE).to_list())):
+        return True
+    sample = cells.head(_SAMPLE)
+    pointed = sample.filter(sample.str.contains(r"[^0-9]")).unique()
+    return len(pointed) > 0 and "." in _marks_shown(*_readings(pointed))
 
 
 def _decimal_mark(

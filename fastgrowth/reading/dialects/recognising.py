@@ -26,10 +26,14 @@ def dialects() -> list[Dialect]:
     return [module.DIALECT for module in modules if hasattr(module, "DIALECT")]
 
 
+def dialect_of(grids: list[Grid]) -> Dialect | None:
+    text = "\n".join(map(_ends, grids[:_SHEETS]))
+    return next((each for each in dialects() if re.search(each.signature, text, re.MULTILINE)), None)
+
+
 def hints_for(grids: list[Grid], request: Request) -> Hints:
     """A file of no known dialect goes to the finder as it is."""
-    text = "\n".join(map(_ends, grids[:_SHEETS]))
-    dialect = next((each for each in dialects() if re.search(each.signature, text, re.MULTILINE)), None)
+    dialect = dialect_of(grids)
     hints = Hints(grids)
     if dialect:
         request.note(f"Dialect: {dialect.name}.")

@@ -66,14 +66,19 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
+def _telling_lines(content: bytes) -> bytes:
+    """Those that are not plain ASCII, which is the same in every code page."""
+    return b"".join(line for line in content[:_SAMPLE].splitlines(keepends=True) if not line.isascii())
+
+
 def _is_mostly_utf8(content: bytes) -> bool:
     """Chinese code pages make some valid UTF-8 by chance, but seldom of Latin letters or whole Chinese characters."""
-    text = content[:_SAMPLE].decode("utf-8", "replace")
+    text = _telling_lines(content).decode("utf-8", "replace")
     return len(re.findall("[\xa0-\xff\u4e00-\u9fff]", text)) > _VALID_FOR_EACH_STRAY * text.count("\ufffd")
 
 
 def _code_page(content: bytes) -> str:
-    sample = content[:_SAMPLE]
+    sample = _telling_lines(content)
     if _is_japanese(sample):
         return "cp932"
     return "cp949" if _is_korean(sample) else _western_or_chinese(sample)

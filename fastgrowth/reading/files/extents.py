@@ -8,11 +8,14 @@ import struct
 import zipfile
 from collections.abc import Iterator
 from typing import NamedTuple
-from xml.parsers import expat
+
+import polars as pl
 
 from ..request import Request
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["\']([A-Za-z]+)(\d+)["\'][^<>]*(?<!/)>(?!</)')
+# A sheet with no cell beyond ZZ9999 is no larger than this, which is much quicker to see than its true size.
+_FAR_CELL, _NEAR_CELLS = r"""r=["'](?:[A-Za-z]{3,}[0-9]|[A-Za-z]{1,2}[0-9]{5})""", 702 * 9999
 # Records of xls, by their names in [MS-XLS]: BOF, Date1904 and MulRk; and Formula, RString, LabelSst, Number, Label,
 # BoolErr and RK, which all start with their cell's row and column.
 _SHEET_START, _DATE_MODE, _RUN_OF_NUMBERS = 0x809, 0x22, 0xBD
@@ -34,7 +37,7 @@ def _survey_archive(content: bytes, request: Request) -> Survey:
         cells, from_1904 = 0, False
         for member in archive.infolist():
             xml = archive.read(member)  # which fails if the member is larger than it claims
-            cells += _ods_extent(xml) if member.filename == "content.xml" else _xlsx_extent(xml)
+            cells += _ods_extent(xml) if member.filename == "content.xml" else _xlsx_extent(xml, request)
             request.check_cells(cells, in_workbook=True)
             if member.filename.endswith("workbook.xml"):
                 from_1904 = bool(re.search(rb"date1904=.(?:1|true)", xml))
@@ -73,7 +76,10 @@ def _records(stream: bytes) -> Iterator[tuple[int, bytes]]:
         start += 4 + length
 
 
-def _xlsx_extent(xml: bytes) -> int:
+def _xlsx_extent(xml: bytes, request: Request) -> int:
+    """0 for a sheet that is safe to load by itself. Those are counted as they are loaded."""
+    if request.most_workbook_cells >= _NEAR_CELLS and not pl.Series([xml.decode("latin-1")]).str.contains(_FAR_CELL)[0]:
+        return 0
     columns, height = set(), 0
     for match in _FILLED_CELL.finditer(xml):
         columns.add(match[1])
@@ -97,6 +103,8 @@ def _ods_extent(xml: bytes) -> int:
             column += int(attributes.get("table:number-columns-repeated", 1))
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
                 sheets[-1] = [row, max(sheets[-1][1], column)]
+
+    from xml.parsers import expat
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = start

@@ -1,4 +1,4 @@
-"""A pandas or a polars frame, as a polars one. pandas is never imported."""
+"""A pandas or a polars frame, as a grid. pandas is never imported."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ import numpy as np
 import polars as pl
 
 from ...errors import InputError
+from ..cells.grid import Grid
+from ..cells.typed import TypedCells
 
 
 def is_frame(source: Any) -> bool:
@@ -23,6 +25,17 @@ def from_frame(frame: Any) -> pl.DataFrame:
     if len(set(names)) < len(names):
         raise InputError(f"the frame has two columns named {Counter(names).most_common(1)[0][0]!r}. Rename one.")
     return pl.DataFrame([_from_pandas(name, column) for name, (_, column) in zip(names, frame.items(), strict=True)])
+
+
+def frame_grid(frame: pl.DataFrame) -> Grid:
+    columns = [column for column in frame if not _is_opaque(column)]
+    if not columns:
+        raise InputError("it has no columns of numbers or text.")
+    return Grid.of_typed(TypedCells(columns))
+
+
+def _is_opaque(column: pl.Series) -> bool:
+    return column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary)
 
 
 def _with_index(frame: Any) -> Any:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import io
-import itertools
 import os
 import re
 import sys
@@ -17,12 +16,9 @@ import polars as pl
 from ...errors import InputError
 from ..cells.grid import Grid
 from ..request import Request, some
-from .frames import from_frame, is_frame
-from .markup import is_xml, xml_grids
+from .frames import frame_grid, from_frame, is_frame
 from .originals import remember
-from .results import holds_only_results
 from .text import plain_text, text_grid
-from .workbook import workbook_grids
 
 _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"\x1f\x8b": "compressed"}
 _ENDINGS = (".csv", ".tsv", ".txt", ".asc", ".dat", ".xml", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
@@ -46,6 +42,8 @@ def unfolded(source: Any, layout: Any, request: Request) -> list[Any]:
     paths = [path for path in _tables_in(source) if not _is_same_file(path, layout)]
     if not paths:
         raise InputError(f"{name_of(source)}: it is a folder with no file that ends in {', '.join(_ENDINGS)}.")
+    from .results import holds_only_results
+
     results = [path for path in paths if holds_only_results(path, request)]
     names = some(path.name for path in results)
     if results == paths:
@@ -87,21 +85,35 @@ def blaming(source: Any) -> Iterator[None]:
 
 
 def grids_of(source: Any, request: Request) -> list[Grid]:
-    if is_frame(source):
-        return [_frame_grid(from_frame(source))]
-    content = _content(source, request)
+    return grids_in(loaded(source, request), request)
+
+
+def loaded(source: Any, request: Request) -> bytes | pl.DataFrame:
+    return from_frame(source) if is_frame(source) else _content(source, request)
+
+
+def grids_in(content: bytes | pl.DataFrame, request: Request) -> list[Grid]:
+    if isinstance(content, pl.DataFrame):
+        return [frame_grid(content)]
     if not content or content.isspace():
         raise InputError("it is empty. Check that it was saved or copied whole.")
     for start, what in _NOT_TABLES.items():
         if content.startswith(start):
             raise InputError(f"it is {what}, not a table. Give a CSV, text, xlsx, xls, ods or Parquet file.")
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from .workbook import workbook_grids
+
         return workbook_grids(content, request)
     if content.startswith(b"PAR1"):
-        return [_frame_grid(_parquet(content, request))]
+        return [frame_grid(_parquet(content, request))]
     text = plain_text(content, request)
     del content
-    return xml_grids(text, request) if is_xml(text) else [text_grid(text, request)]
+    if re.match(r"\s*<", text):
+        from .markup import is_xml, xml_grids
+
+        if is_xml(text):
+            return xml_grids(text, request)
+    return [text_grid(text, request)]
 
 
 def _content(source: Any, request: Request) -> bytes:
@@ -117,7 +129,7 @@ def _content(source: Any, request: Request) -> bytes:
                 cause = "it is a folder" if path.is_dir() else (error.strerror or "it cannot be opened").lower()
                 raise InputError(f"{cause}. Check the path.") from None
             request.check_size(path.stat().st_size)
-            step = max(step, path.stat().st_size)
+            step = path.stat().st_size or step  # a pipe has none
         elif not hasattr(source, "read"):
             raise InputError(f"a source must be a path, an open file or a frame, not {type(source).__name__}.")
         remember(source)
@@ -135,27 +147,3 @@ def _parquet(content: bytes, request: Request) -> pl.DataFrame:
         return lazy.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise InputError("it is a Parquet file that is cut short or damaged. Copy it again.") from None
-
-
-def _frame_grid(frame: pl.DataFrame) -> Grid:
-    columns = [column for column in frame if not _is_opaque(column)]
-    if not columns:
-        raise InputError("it has no columns of numbers or text.")
-    headings = pl.Series([column.name for column in columns])
-    # Each call into polars has its cost, so neighbouring columns of one type are made text together.
-    alike = itertools.groupby(columns, key=lambda column: column.dtype)
-    body = pl.concat([_as_text(pl.concat(list(group), rechunk=True)) for _, group in alike])
-    height = frame.height
-    return Grid.of_columns([headings.slice(k, 1).append(body.slice(k * height, height)) for k in range(len(columns))])
-
-
-def _is_opaque(column: pl.Series) -> bool:
-    return column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary)
-
-
-def _as_text(column: pl.Series) -> pl.Series:
-    """A float's text gives the same float back."""
-    if column.dtype == pl.Duration:
-        return (column.dt.total_microseconds() / 1e6).cast(pl.Decimal(scale=6)).cast(pl.String) + "s"
-    text = column.cast(pl.String)
-    return text.str.strip_suffix(".0") if column.dtype.is_float() else text

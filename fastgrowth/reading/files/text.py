@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
 from ...errors import InputError
-from ..cells.grid import SPACES, Grid
+from ..cells.grid import Grid
 from ..cells.numerals import NUMERAL
+from ..cells.typed import SPACES
 from ..request import Request, option
 from .encodings import decoded
 
@@ -23,6 +25,7 @@ _LONGEST_CELL = 20  # lines. Two quotes further apart are strays, and open no ce
 _LARGE = 1_000_000  # characters, from which polars' own reader repays its start
 # The start of a file is enough to show its shape.
 _SAMPLE_CHARACTERS, _SAMPLE_LINES, _SAMPLE_WIDTH = 400_000, 400, 5000
+_SHARE_CHARACTERS, _FEWEST_IN_SHARE = 1500, 3  # of the lines of about one length, enough to stand for them all
 _BINARY_SAMPLE = 65_536  # characters, among which any file that is no text has a control character
 _NAMED_ROWS = 20  # that must all be one cell longer than the header, to show row names
 
@@ -130,6 +133,8 @@ def _has_padded_quotes(text: str) -> bool:
 
 def _split(line: str, separator: str) -> list[str]:
     """One line's cells, near enough for a look at the file's shape."""
+    if '"' not in line:
+        return line.split(None if separator == " " else separator)
     if separator == " ":
         return re.findall(r'"[^"]*"|\S+', line)
     mark = re.escape(separator)
@@ -160,7 +165,7 @@ def _without_comments(text: str, separator: str, request: Request) -> str:
 
 def _with_row_names_headed(text: str, separator: str, request: Request) -> str:
     """R's write.table starts each row with its name, and gives the names no heading."""
-    lines = text[:_LARGE].split("\n")[:-1][:_NAMED_ROWS]
+    lines = text[:_LARGE].split("\n", _NAMED_ROWS)[:-1]
     if len(lines) < 2:
         return text
     header, *rows = (_split(line, separator) for line in lines)
@@ -184,18 +189,37 @@ def _separator(text: str) -> str:
     later = lines[_SAMPLE_LINES:]  # since the settings may fill hundreds of lines
     lines = lines[:_SAMPLE_LINES] + later[:: len(later) // _SAMPLE_LINES + 1]
     lines = [line[:_SAMPLE_WIDTH] for line in lines if line.strip()]
-    scores = {separator: _score(lines, separator) for separator in _SEPARATORS}
+    sample = _thinned(lines)
+    scores = {separator: _score(sample, separator) for separator in _SEPARATORS}
     return max(scores, key=lambda separator: scores[separator]) if any(scores.values()) else ","
 
 
-def _score(lines: list[str], separator: str) -> float:
-    rows = [row for line in lines if len(row := _split(line, separator)) > 1]
-    cells = pl.Series([cell.strip(' \t"') for row in rows for cell in row], dtype=pl.String)
-    numbers = int(cells.str.normalize("NFKC").str.contains(f"{NUMERAL}|{_WITH_UNIT}").sum())
-    wordy = [row for row in rows if not re.search(r"\d", "".join(row))]
-    lengths = Counter(map(len, rows)) - Counter(map(len, wordy[_WORDY_LINES:]))
-    alike = max(lengths.values(), default=0)
-    return (numbers + alike) * _WEIGHTS.get(separator, 1)
+def _thinned(lines: list[str]) -> list[tuple[str, float]]:
+    """Some of the lines, each with how many it stands for. Those of each length, within twofold, have their share."""
+    alike = defaultdict(list)
+    for k, line in enumerate(lines):
+        alike[len(line).bit_length()].append(k)
+    weights: dict[int, float] = {}
+    for bits, places in alike.items():
+        count = min(len(places), max(_SHARE_CHARACTERS >> bits, _FEWEST_IN_SHARE))
+        middles = (places[(2 * k + 1) * len(places) // (2 * count)] for k in range(count))
+        weights |= dict.fromkeys(middles, len(places) / count)
+    return [(lines[k], weights[k]) for k in sorted(weights)]
+
+
+def _score(sample: list[tuple[str, float]], separator: str) -> float:
+    is_number = re.compile(f"{NUMERAL}|{_WITH_UNIT}").match
+    numbers, wordy_left, lengths = 0.0, float(_WORDY_LINES), defaultdict[int, float](float)
+    for line, weight in sample:
+        if (separator != " " and separator not in line) or len(row := _split(line, separator)) < 2:
+            continue
+        cells = row if line.isascii() else [unicodedata.normalize("NFKC", cell) for cell in row]
+        numbers += weight * sum(n for cell, n in Counter(cells).items() if is_number(cell.strip(' \t"')))
+        is_wordy = not re.search(r"\d", line)
+        counted = min(weight, wordy_left) if is_wordy else weight
+        wordy_left -= is_wordy * counted
+        lengths[len(row)] += counted
+    return (numbers + max(lengths.values(), default=0)) * _WEIGHTS.get(separator, 1)
 
 
 def _split_quoted(lines: pl.Series, separator: str) -> pl.Series:

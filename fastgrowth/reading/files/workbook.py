@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import datetime
 import io
+import itertools
 import re
 from typing import Any
+
+import numpy as np
+import polars as pl
 
 from ...errors import InputError, unknown
 from ..cells.grid import Grid
@@ -18,6 +22,7 @@ Sheets = dict[str, list[list[Any]]]  # each one's rows of values
 # Excel shows a duration of over a day as a date just after the day from which the workbook counts.
 _DAY_ZERO_1900, _DAY_ZERO_1904 = datetime.datetime(1899, 12, 31), datetime.datetime(1904, 1, 1)
 _LONGEST_DURATION = datetime.timedelta(days=60)  # after which the 1900 system has its day that never was
+_PLAINLY_WRITTEN = 1e-4, 1e15  # the sizes of number that Python and polars both write with no exponent
 _TWO_READINGS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")  # its point may mark decimals or thousands
 
 
@@ -30,7 +35,6 @@ def workbook_grids(content: bytes, request: Request) -> list[Grid]:
     except BaseException as error:  # a panic in the Rust reader is no Exception
         cure = "Copy it again, or save it afresh as xlsx or CSV"
         raise InputError(f"it is cut short, damaged, locked or no workbook ({str(error)[:80]}). {cure}.") from None
-    request.check_cells(sum(len(row) for rows in sheets.values() for row in rows), in_workbook=True)
     return grids_of_sheets(sheets, day_zero)
 
 
@@ -49,7 +53,13 @@ def _sheets(content: bytes, request: Request) -> Sheets:
     import python_calamine
 
     book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-    return {name: _rows(book.get_sheet_by_name(name), request) for name in chosen_sheets(book.sheet_names, request)}
+    sheets, cells = {}, 0
+    for name in chosen_sheets(book.sheet_names, request):
+        sheet = book.get_sheet_by_name(name)
+        last_row, last_column = sheet.end or (-1, -1)
+        request.check_cells(cells := cells + (last_row + 1) * (last_column + 1), in_workbook=True)
+        sheets[name] = _rows(sheet, request)
+    return sheets
 
 
 def _rows(sheet: Any, request: Request) -> list[list[Any]]:
@@ -64,16 +74,39 @@ def _rows(sheet: Any, request: Request) -> list[list[Any]]:
 
 
 def _grid(name: str, rows: list[list[Any]], day_zero: datetime.datetime) -> Grid:
-    strings = {x for row in rows for x in row if isinstance(x, str)}
-    typed = frozenset(text for text in map(str.strip, strings) if _TWO_READINGS.fullmatch(text))
+    """Numbers become text in bulk. Only the few other cells are touched one by one."""
+    width = max(map(len, rows))
+    padded = (row if len(row) == width else row + [""] * (width - len(row)) for row in rows)
+    cells = np.fromiter(itertools.chain.from_iterable(padded), object, len(rows) * width)
+    plain, numbers = _plain_numbers(cells)
+    is_other = np.ones(len(cells), bool)
+    is_other[plain] = False
+    others = np.flatnonzero(is_other)[cells[is_other] != ""]
+    rest = cells[others].tolist()
+    texts = pl.Series([*(_text_of(x, day_zero) for x in rest), ""])
+    typed = frozenset(filter(_TWO_READINGS.fullmatch, {x.strip() for x in rest if isinstance(x, str)}))
+    distinct = pl.Series(numbers).unique().sort()
+    written = distinct.cast(pl.String).str.strip_suffix(".0")
+    if typed:  # a true number is never in doubt
+        written = written.replace({text: text + "0" for text in typed})
+    places = np.full(len(cells), len(written) + len(others))
+    places[plain], places[others] = np.searchsorted(distinct.to_numpy(), numbers), len(written) + np.arange(len(others))
+    return Grid.of_mixed(written, texts, places.reshape(len(rows), width), sheet=name, typed=typed)
 
-    def text(x: Any) -> str:
-        if not isinstance(x, float):
-            return x if isinstance(x, str) else _text_of_time(x, day_zero)
-        written = repr(x).removesuffix(".0")
-        return written + "0" if written in typed else written  # a true number is never in doubt
 
-    return Grid.of_rows([[*map(text, row)] for row in rows], sheet=name, typed=typed)
+def _plain_numbers(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Their places, and their values."""
+    places = np.flatnonzero(np.fromiter(map(type, cells), object, len(cells)) == float)  # noqa: E721
+    numbers = cells[places].astype(float)
+    least, most = _PLAINLY_WRITTEN
+    is_plain = ((least <= abs(numbers)) & (abs(numbers) < most)) | ((numbers == 0) & ~np.signbit(numbers))
+    return places[is_plain], numbers[is_plain]
+
+
+def _text_of(x: Any, day_zero: datetime.datetime) -> str:
+    if isinstance(x, float):
+        return repr(x).removesuffix(".0")
+    return x if isinstance(x, str) else _text_of_time(x, day_zero)
 
 
 def _text_of_time(x: Any, day_zero: datetime.datetime) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 import polars as pl
 
@@ -85,12 +87,20 @@ class Columns:
             self._cells[column] = carried_on(cells) if typed_once(cells) else cells
         return self._cells[column]
 
+    @functools.cached_property
+    def goes_back(self) -> np.ndarray:
+        """The rows of the sample whose time is a number below the one before."""
+        times = self.cells(self.block.time).str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy()
+        return np.diff(times, prepend=np.nan) < 0
+
     def repeats(self, keys: list[int]) -> int:
         """How many rows of the sample have the time of an earlier one with the same keys."""
         return len(self.sample) - self.distinct([self.block.time, *keys])
 
     def distinct(self, columns: list[int]) -> int:
         """How many combinations these columns have in the sample."""
+        if len(columns) == 1:
+            return self.cells(columns[0]).n_unique()
         return pl.DataFrame([self.cells(k) for k in columns]).n_unique() if columns else 1
 
 

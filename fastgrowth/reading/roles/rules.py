@@ -20,7 +20,7 @@ _COLDEST = 4  # °C. Under "High temp", a steady number below this is the densit
 _DEGREES = r"^\d+[.,]\d ?[^ -~]{1,2}C$"
 _SMALL_SPREAD = 0.4  # of the readings. A culture in another medium is seldom so much less.
 _WELLS_SAMPLED = 200  # cells
-_FEWEST_WELLS = 3  # fewer headings such as T1 and T2 may be anything
+FEWEST_WELLS = 3  # fewer headings such as T1 and T2 may be anything
 
 
 def times_repeat(columns: Columns) -> bool:
@@ -29,7 +29,7 @@ def times_repeat(columns: Columns) -> bool:
 
 def are_wells(columns: Columns, chosen: list[int]) -> bool:
     wells = sum(position(columns.label[k]) is not None for k in chosen)
-    return wells >= _FEWEST_WELLS and wells > len(chosen) / 2
+    return wells >= FEWEST_WELLS and wells > len(chosen) / 2
 
 
 def holds_wells(columns: Columns, column: int) -> bool:
@@ -39,7 +39,7 @@ def holds_wells(columns: Columns, column: int) -> bool:
     distinct = columns.cells(column).head(_WELLS_SAMPLED).unique()
     wells = list(filter(None, map(position, distinct)))
     in_several_rows = len({row for row, _ in wells}) > 1  # C1, C2, C3 may be cycles
-    return in_several_rows and len(wells) > max(len(distinct) / 2, _FEWEST_WELLS) and recurs(columns, column)
+    return in_several_rows and len(wells) > max(len(distinct) / 2, FEWEST_WELLS) and recurs(columns, column)
 
 
 def channels_in_headings(headings: list[str]) -> list[str]:
@@ -98,12 +98,13 @@ def restarts(columns: Columns, column: int) -> np.ndarray:
     """For each row where the column changes, whether time goes back there."""
     cells = columns.cells(column)
     changes = (cells != cells.shift()).fill_null(False).to_numpy()
-    steps = columns.cells(columns.block.time).str.replace(",", ".").cast(pl.Float64, strict=False).diff()
-    return steps.to_numpy()[changes] < 0
+    return columns.goes_back[changes]
 
 
 def marks_runs(columns: Columns, column: int) -> bool:
     """Whether a column changes only where time goes back, as an id does even if no two series share a time."""
+    if not columns.goes_back.any():
+        return False
     back = restarts(columns, column)
     if not 0 < len(back) < len(columns.sample) / FEWEST_TIMES or (columns.cells(column) == "").any():
         return False
