@@ -39,21 +39,32 @@ def assemble(readings: Readings, request: Request) -> tuple[Dataset, AsWritten |
     """Series come in order of first appearance, each by rising time. `AsWritten` may be None if they were so."""
     t, time_unit = _in_unit(readings.times, request.time_unit, request)
     readings = replace(readings, times=Times(t, time_unit))
-    if groups := _groups_of_rows(readings):
-        (y,) = readings.values.values()
-        data = _dataset(readings, groups, Rows(t[:1].copy() if (t == t[0]).all() else t, len(y)), Rows(y, len(y)))
-        return _without_unread_wells(data, ~np.isnan(y).all(axis=1), request), None
-    return _sorted_into_series(readings.one_to_a_row(), request)
+    return _as_they_stand(readings, request) or _sorted_into_series(readings.one_to_a_row(), request)
 
 
-def _groups_of_rows(readings: Readings) -> dict[str, np.ndarray] | None:
-    """The labels of a rectangle in which each row is already a whole series, in order."""
-    t = readings.times.values
-    if not readings.is_rectangle or not readings.keys or not (t[:, 1:] > t[:, :-1]).all():
+def _as_they_stand(readings: Readings, request: Request) -> tuple[Dataset, None] | None:
+    """If each run of readings is already a whole series, in order."""
+    t, lengths = readings.times.values, readings.run_lengths
+    if lengths is None or not readings.keys or not _rise(t, lengths):
         return None
-    series, groups = number_series(readings.keys, readings.shape[0])
+    series, groups = number_series(readings.keys, len(lengths))
     are_distinct = series[-1] == len(series) - 1
-    return groups if are_distinct and not any(_has_two_spellings(*each) for each in readings.keys.items()) else None
+    if not are_distinct or any(_has_two_spellings(*each) for each in readings.keys.items()):
+        return None
+    (y,) = readings.values.values()
+    is_shared = t.ndim > 1 and len(t) == 1
+    times = Rows(t, len(lengths)) if is_shared else as_rows(t.ravel(), lengths, may_share=True)
+    data = _dataset(readings, groups, times, as_rows(y.ravel(), lengths))
+    is_read = np.logical_or.reduceat(~np.isnan(y.ravel()), np.cumsum(lengths) - lengths)
+    return _without_unread_wells(data, is_read, request), None
+
+
+def _rise(t: Floats, lengths: np.ndarray) -> bool:
+    """Whether the times do, within each run."""
+    rises = t[..., 1:] > t[..., :-1]
+    if t.ndim == 1:
+        rises[np.cumsum(lengths)[:-1] - 1] = True
+    return bool(rises.all())
 
 
 def _sorted_into_series(readings: Readings, request: Request) -> tuple[Dataset, AsWritten]:

@@ -19,7 +19,8 @@ class Readings:
     """One reading to a row. Every layout of file is brought to this form.
 
     A plain wide table stays a rectangle, which spares a time and labels for every reading. Each row is then a run of
-    readings under one set of keys, and the times have a row for each, or one row for all.
+    readings under one set of keys, and the times have a row for each, or one row for all. Rectangles of unlike
+    widths are joined end to end, still with keys for each run, and with the runs' `lengths`.
     """
 
     times: Times
@@ -33,6 +34,7 @@ class Readings:
     named_by_all: bool = False  # the caller chose the keys, so all are in the ids
     spare: dict[str, pl.Series] = field(default_factory=dict)  # labels that have too few rows each to make series
     further: dict[str, pl.Series] = field(default_factory=dict)  # a long table's columns that have no role
+    lengths: np.ndarray | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -46,15 +48,21 @@ class Readings:
     def is_rectangle(self) -> bool:
         return len(self.shape) == 2
 
+    @property
+    def run_lengths(self) -> np.ndarray | None:
+        """How many readings each set of keys stands for. None if each reading has its own."""
+        return np.full(*self.shape) if self.is_rectangle else self.lengths
+
     def one_to_a_row(self) -> Readings:
-        if not self.is_rectangle:
+        if (lengths := self.run_lengths) is None:
             return self
-        rows = np.repeat(np.arange(self.shape[0]), self.shape[1])
+        rows = np.repeat(np.arange(len(lengths)), lengths)
         return replace(
             self,
             times=self.times._replace(values=np.broadcast_to(self.times.values, self.shape).flatten()),
             values={name: x.ravel() for name, x in self.values.items()},
             keys={name: cells.gather(rows) for name, cells in self.keys.items()},
+            lengths=None,
         )
 
     @functools.cached_property
@@ -83,8 +91,10 @@ class Readings:
 
 def concatenated(parts: list[Readings]) -> Readings:
     """A key that some of the parts lack is empty in those."""
-    if len({part.shape[1:] for part in parts}) > 1:
+    if not all(part.is_rectangle for part in parts):
         parts = [part.one_to_a_row() for part in parts]
+    elif len({part.shape[1] for part in parts}) > 1:
+        return _end_to_end(parts)
     first = parts[0]
     values = map(np.concatenate, zip(*(part.values.values() for part in parts), strict=True))
     species = [part.species for part in parts if part.species is not None]
@@ -100,6 +110,18 @@ def concatenated(parts: list[Readings]) -> Readings:
         sigma=np.concatenate(sigma) if sigma else None,
         limits=_limits_of_all(parts),
     )
+
+
+def _end_to_end(rectangles: list[Readings]) -> Readings:
+    first, lengths = rectangles[0], np.concatenate([np.full(*part.shape) for part in rectangles])
+    t, y, start = np.empty(lengths.sum()), np.empty(lengths.sum()), 0
+    for part in rectangles:
+        (readings,) = part.values.values()
+        t[start : start + part.count] = np.broadcast_to(part.times.values, part.shape).ravel()
+        y[start : start + part.count] = readings.ravel()
+        start += part.count
+    times, values = first.times._replace(values=t), dict.fromkeys(first.values, y)
+    return replace(first, times=times, values=values, keys=_keys_of_all(rectangles), lengths=lengths)
 
 
 def _limits_of_all(parts: list[Readings]) -> Floats | None:

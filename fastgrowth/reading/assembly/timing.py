@@ -72,7 +72,9 @@ def _check_clock_runs_on(block: Block, rows: np.ndarray, hours: np.ndarray, same
 def _column_of_times(block: Block, column: int, heading: str, request: Request) -> Times:
     cells, written = _written_times(block, column, heading)
     values, unit = np.full(len(block.rows), np.nan), names.stated_unit(heading)
-    if not written.all():
+    if not written.any():
+        values = numbers_in(block, block.rows, [column], request)[0]
+    elif not written.all():
         values[~written] = numbers_in(block, block.rows[~written], [column], request)[0]
     if column == block.time and (unreadable := np.isnan(values) & ~written).any():
         raise _not_a_time(block.grid.text(block.rows[unreadable.argmax()], column))

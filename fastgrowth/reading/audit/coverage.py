@@ -84,6 +84,8 @@ def _in_blocks(grid: Grid, numbers: np.ndarray, read: int) -> np.ndarray:
 
 def _numbers_written(grid: Grid, cells: np.ndarray) -> int:
     """Counting those inside cells of text, since a table with another separator is all text."""
+    if not cells.any():
+        return 0
     texts = grid.at(np.argwhere(cells & (grid.kinds == Kind.TEXT)))
     inside = texts.str.count_matches(r"\d[.,]\d+").sum()
     return int(np.count_nonzero(cells & (grid.kinds == Kind.NUMBER))) + int(inside)

@@ -140,6 +140,8 @@ def check_channels(data: Dataset) -> None:
 
 def _check_scales(data: Dataset, name: str, labels: list[str]) -> None:
     """Only one part can be of densities, if another never comes near them."""
+    if np.fmax.reduce(data.y.values, axis=None) <= _DENSEST:
+        return
     (low, first), *_, (high, second) = sorted((_range(data, data.groups[name] == each), each) for each in labels)
     shared = set(_wells(data)[data.groups[name] == first]) & set(_wells(data)[data.groups[name] == second])
     if shared and low.top < _DENSEST < high.middle and high.top > _OTHER_SCALE * max(low.top, 1 / 2):

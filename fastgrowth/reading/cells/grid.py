@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import enum
 import functools
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -16,19 +15,22 @@ from .times import TIME_LIKE
 from .typed import SPACES, TypedCells, holds_numbers
 
 
-class Kind(enum.IntEnum):
+class Kind:
+    """Plain numbers. To compare an array of bytes with an enum, NumPy would first make it eight times as large."""
+
     EMPTY = 0
-    MISSING = enum.auto()  # NA, OVRFLW and their kin
-    NUMBER = enum.auto()
-    TIME = enum.auto()  # a clock time, a date, or a number with a unit of time
-    TEXT = enum.auto()
-    TIME_NAME = enum.auto()
+    MISSING = 1  # NA, OVRFLW and their kin
+    NUMBER = 2
+    TIME = 3  # a clock time, a date, or a number with a unit of time
+    TEXT = 4
+    TIME_NAME = 5
 
 
 Place = int | np.integer
 Places = np.ndarray | Place
 
-_MANY = 1_000_000  # cells, from which the streaming engine and a first sieve repay their start
+_MANY = 1_000_000  # cells, from which the streaming engine repays its start
+_MANY_TEXTS = 50_000  # from which a first sieve does
 _LONG_RUN = 1000  # neighbouring cells, from which a slice is faster than a gather
 _LONGEST_HEADING = 60  # characters. A longer text that speaks of time is a remark.
 _MORE_THAN_TEXT = f"(?i)^$|[^ -~]|{MISSING}|{NUMERAL}|{TIME_LIKE}|{TIME_NAME}"
@@ -52,7 +54,7 @@ class Grid:
     left_out: int = 0  # how many numbers of the file's drawings found no place in it
     has_units: bool = False  # some of its numbers are written with their unit
     is_outline: bool = False  # a row for each element of an XML document, which only a dialect can read
-    _found: dict[tuple[int, Kind], np.ndarray] = field(default_factory=dict, init=False)
+    _found: dict[tuple[int, int], np.ndarray] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, cells: pl.Series, lengths: np.ndarray, **details: Any) -> Grid:
@@ -143,7 +145,7 @@ class Grid:
         cells = self.take(np.arange(len(self.kinds)), column)
         return np.flatnonzero(cells.str.contains(f"(?i)^(?:{pattern})").to_numpy()).tolist()
 
-    def rows_of(self, kind: Kind, column: int) -> np.ndarray:
+    def rows_of(self, kind: int, column: int) -> np.ndarray:
         """Where a column has cells of one kind. It is remembered, since many tables may share the column."""
         if (column, kind) not in self._found:
             self._found[column, kind] = np.flatnonzero(self.kinds[:, column] == kind)
@@ -229,7 +231,7 @@ def _kinds(cells: pl.Series) -> np.ndarray:
     kinds = np.full(len(cells), Kind.NUMBER, np.int8)
     unsettled = _in_parts(cells, ~pl.first().cast(pl.Float64, strict=False).is_finite().fill_null(False))
     places, texts = np.flatnonzero(unsettled.to_numpy()), cells.filter(unsettled)
-    if len(texts) > _MANY:
+    if len(texts) > _MANY_TEXTS:
         kinds[places] = Kind.TEXT
         unsettled = _in_parts(texts, pl.first().str.contains(_MORE_THAN_TEXT))
         places, texts = places[unsettled.to_numpy()], texts.filter(unsettled)
@@ -244,11 +246,11 @@ def _kind_of_text() -> pl.Expr:
     is_setting = text.str.contains(_DATED) | text.str.contains(TIMED_SETTING)
     heads_times = text.str.contains(TIME_NAME) & (text.str.len_chars() < _LONGEST_HEADING) & ~is_setting
     return (
-        pl.when(text == "").then(int(Kind.EMPTY))
-        .when(text.str.contains(MISSING)).then(int(Kind.MISSING))
-        .when(text.str.contains(NUMERAL)).then(int(Kind.NUMBER))
-        .when(text.str.contains(TIME_LIKE)).then(int(Kind.TIME))
-        .when(heads_times).then(int(Kind.TIME_NAME))
-        .otherwise(int(Kind.TEXT))
+        pl.when(text == "").then(Kind.EMPTY)
+        .when(text.str.contains(MISSING)).then(Kind.MISSING)
+        .when(text.str.contains(NUMERAL)).then(Kind.NUMBER)
+        .when(text.str.contains(TIME_LIKE)).then(Kind.TIME)
+        .when(heads_times).then(Kind.TIME_NAME)
+        .otherwise(Kind.TEXT)
         .cast(pl.Int8)
     )  # fmt: skip

@@ -77,7 +77,7 @@ def since_epoch(values: np.ndarray, epoch: str) -> Times:
 
 def _durations(texts: list[str], heading: str, request: Request) -> Times:
     """In the smallest unit that any of them has."""
-    clocks = [re.fullmatch(_ELAPSED, text) for text in texts]
+    clocks = [re.fullmatch(_ELAPSED, text) if ":" in text else None for text in texts]
     minutes = _short_clocks_are_minutes(list(filter(None, clocks)), heading, request)
     durations = [
         _elapsed(clock, minutes) if clock else _amounts(text) for clock, text in zip(clocks, texts, strict=True)
@@ -152,7 +152,7 @@ def _amounts(text: str) -> Amounts:
     if numbered := re.fullmatch(_NUMBERED, text):
         return [(_amount(numbered[2]), UNIT_OF.get(numbered[1]))]
     sign, pairs = -1 if text.startswith("-") else 1, re.findall(rf"({_AMOUNT}) ?({_UNIT})", text)
-    if any(re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", x) for x, _ in pairs):
+    if "," in text and any(re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", x) for x, _ in pairs):
         raise InputError(f"the comma in the time {text!r} could mark decimals or thousands. Write it without one.")
     return [(sign * _amount(x), UNIT_OF.get(unit, "min")) for x, unit in pairs]
 

@@ -20,9 +20,9 @@ class TypedCells:
 
     def __init__(self, columns: list[pl.Series]) -> None:
         self.width, self.height = len(columns), len(columns[0]) + 1
-        groups = (pl.concat(list(group), rechunk=True) for _, group in itertools.groupby(columns, lambda x: x.dtype))
+        groups = (pl.concat(list(group), rechunk=False) for _, group in itertools.groupby(columns, lambda x: x.dtype))
         parts = [pl.Series([column.name for column in columns]), *groups]
-        self.parts = [part if holds_numbers(part) else _text(part).str.strip_chars(SPACES) for part in parts]
+        self.parts = [part if holds_numbers(part) else _trimmed(_text(part)) for part in parts]
         self._starts = np.cumsum([0, *map(len, self.parts)])
 
     def __getitem__(self, place: int) -> str:
@@ -53,7 +53,9 @@ class TypedCells:
         # A float of 32 bits is read by its text, so that 0.1 stays 0.1.
         if not rows.all() or not all(column.dtype == pl.Float64 or column.dtype.is_integer() for column in chosen):
             return None
-        values = np.stack([column.cast(pl.Float64).to_numpy()[rows - 1] for column in chosen])
+        values = np.empty((len(chosen), len(rows)))
+        for own, column in zip(values, chosen, strict=True):
+            column.cast(pl.Float64).to_numpy().take(rows - 1, out=own, mode="clip")
         values[np.isinf(values)] = np.nan
         return values
 
@@ -65,6 +67,12 @@ class TypedCells:
 
 def holds_numbers(column: pl.Series) -> bool:
     return column.dtype.is_float() or column.dtype.is_integer()
+
+
+def _trimmed(texts: pl.Series) -> pl.Series:
+    """They are copied only if some are padded."""
+    distinct = texts.filter(texts.ne_missing(texts.shift()))
+    return texts if (distinct.str.strip_chars(SPACES) == distinct).all() else texts.str.strip_chars(SPACES)
 
 
 def _text(column: pl.Series) -> pl.Series:

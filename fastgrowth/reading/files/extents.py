@@ -9,13 +9,14 @@ import zipfile
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import polars as pl
+import numpy as np
 
 from ..request import Request
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["\']([A-Za-z]+)(\d+)["\'][^<>]*(?<!/)>(?!</)')
 # A sheet with no cell beyond ZZ9999 is no larger than this, which is much quicker to see than its true size.
-_FAR_CELL, _NEAR_CELLS = r"""r=["'](?:[A-Za-z]{3,}[0-9]|[A-Za-z]{1,2}[0-9]{5})""", 702 * 9999
+_NEAR_CELLS = 702 * 9999
+STRETCH, _REFERENCE = 1 << 18, 10  # bytes: that stay in the CPU's cache, and that hold r="ZZ99999
 # Records of xls, by their names in [MS-XLS]: BOF, Date1904 and MulRk; and Formula, RString, LabelSst, Number, Label,
 # BoolErr and RK, which all start with their cell's row and column.
 _SHEET_START, _DATE_MODE, _RUN_OF_NUMBERS = 0x809, 0x22, 0xBD
@@ -77,8 +78,8 @@ def _records(stream: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _xlsx_extent(xml: bytes, request: Request) -> int:
-    """0 for a sheet that is safe to load by itself. Those are counted as they are loaded."""
-    if request.most_workbook_cells >= _NEAR_CELLS and not pl.Series([xml.decode("latin-1")]).str.contains(_FAR_CELL)[0]:
+    """0 for a sheet that is safe to load by itself. It is counted as it is loaded."""
+    if request.most_workbook_cells >= _NEAR_CELLS and not may_have_far_cell(xml):
         return 0
     columns, height = set(), 0
     for match in _FILLED_CELL.finditer(xml):
@@ -86,6 +87,19 @@ def _xlsx_extent(xml: bytes, request: Request) -> int:
         height = max(height, int(match[2]))
     last = max(columns, key=lambda letters: (len(letters), letters.upper()), default=b"").upper()
     return height * sum((letter - 64) * 26**k for k, letter in enumerate(reversed(last)))
+
+
+def may_have_far_cell(xml: bytes) -> bool:
+    """Whether any attribute r, as in <c r="B12">, has three letters, or a letter and then five digits."""
+    for start in range(0, len(xml), STRETCH):
+        text = np.frombuffer(xml[max(start - 1, 0) : start + STRETCH + _REFERENCE] + bytes(_REFERENCE), np.uint8)
+        names = np.flatnonzero((text[:-1] == ord("r")) & (text[1:] == ord("=")))
+        values = names[(text[names - 1] <= ord(" ")) & (text[names + 3] >= ord("A"))] + 3
+        digits = values + 1 + (text[values + 1] >= ord("A"))
+        is_long = np.all([text[digits + k] - np.uint8(ord("0")) <= 9 for k in range(5)], axis=0)
+        if (is_long | (text[digits] >= ord("A"))).any():
+            return True
+    return False
 
 
 def _ods_extent(xml: bytes) -> int:

@@ -20,7 +20,7 @@ from .labels import PLATE_COLUMNS
 Columns = dict[str, np.ndarray]  # each with an entry for each series
 
 _BLANK = re.compile(r"(?:(?!no[nt]?[ _-])\S+[ _-])?(?:blank|blk|blanc|blanco|leerwert|空白)(?:[ _-]?b?\d*|[ _-].*)")
-_MAY_BE_BLANK = re.compile(r"bl[ak]|leer|空白", re.IGNORECASE)  # quick, where there are a million names
+_MAY_BE_BLANK = "(?i)bl[ak]|leer|空白"  # quick, where there are a million names
 _REMARKS = re.compile(r"note|remark|comment|bemerk|kommentar|备注")
 _YES = ("1", "true", "yes", "y", "x")
 _CONTAMINATED = 0.3  # of the greatest rise of any culture. Drift and bubbles stay well below it.
@@ -56,7 +56,8 @@ def with_unused_blanks(data: Dataset, request: Request) -> Dataset:
         return data
     blank = np.zeros(len(data), bool)
     for column in _without_remarks(data.groups or {"id": data.ids}).values():
-        blank |= np.isin(column, [x for x in set(column) if _MAY_BE_BLANK.search(x) and _BLANK.fullmatch(folded(x))])
+        likely = pl.Series(column.tolist(), dtype=pl.String).str.contains(_MAY_BE_BLANK).to_numpy()
+        blank |= np.isin(column, [x for x in set(column[likely]) if _BLANK.fullmatch(folded(x))])
     readings = np.concatenate([[], *(data.y[i] for i in np.flatnonzero(blank))])
     if blank.all() or not (readings > 0).any():
         return data

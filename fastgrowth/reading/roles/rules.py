@@ -16,6 +16,7 @@ _MANY_REPEATS = 0.2  # of the rows. Fewer repeated times are replicates or slips
 _MOST_RUNS_RESTART = 0.8  # of an id's changes. At the rest, the next series may start later than the last one ended.
 _CROSSED_WITH_TIME = 0.6  # of all pairs of a time and a setting, which a logged quantity never reaches
 _STEADY = 0.1  # of the median, between the quartiles
+_QUARTILES = np.array([0.25, 0.5, 0.75])  # found by hand, since `np.quantile` takes ten times as long on a series
 _COLDEST = 4  # °C. Under "High temp", a steady number below this is the density of a culture that did not grow.
 _DEGREES = r"^\d+[.,]\d ?[^ -~]{1,2}C$"
 _SMALL_SPREAD = 0.4  # of the readings. A culture in another medium is seldom so much less.
@@ -155,7 +156,7 @@ def _is_logged(columns: Columns, column: int) -> bool:
 
 def is_steady(values: np.ndarray) -> bool:
     """The quartiles pass over the time that an incubator takes to warm."""
-    low, middle, high = np.quantile(values, [0.25, 0.5, 0.75])
+    low, middle, high = np.interp(_QUARTILES * (len(values) - 1), np.arange(len(values)), np.sort(values))
     return bool(high - low <= _STEADY * abs(middle))
 
 
