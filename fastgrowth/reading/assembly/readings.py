@@ -51,7 +51,7 @@ class Readings:
     @property
     def run_lengths(self) -> np.ndarray | None:
         """How many readings each set of keys stands for. None if each reading has its own."""
-        return np.full(*self.shape) if self.is_rectangle else self.lengths
+        return np.full(self.shape[0], self.shape[1]) if self.is_rectangle else self.lengths
 
     def one_to_a_row(self) -> Readings:
         if (lengths := self.run_lengths) is None:
@@ -113,7 +113,7 @@ def concatenated(parts: list[Readings]) -> Readings:
 
 
 def _end_to_end(rectangles: list[Readings]) -> Readings:
-    first, lengths = rectangles[0], np.concatenate([np.full(*part.shape) for part in rectangles])
+    first, lengths = rectangles[0], np.concatenate([np.full(part.shape[0], part.shape[1]) for part in rectangles])
     t, y, start = np.empty(lengths.sum()), np.empty(lengths.sum()), 0
     for part in rectangles:
         (readings,) = part.values.values()
