@@ -80,8 +80,7 @@ class Face(Generic[Record]):
         --------
         >>> fg.fit(fg.example("yeast")).write("fits.csv", derived=True)
         """
-        from ..output.files import write_table
-        from ..output.sheets import write_results
+        from ..output.files import write_results, write_table
 
         table, batch = self.to_polars(derived=derived), self._as_batch()
         if batch is None:

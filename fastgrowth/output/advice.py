@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
-import subprocess
-import sys
 import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,6 +10,7 @@ from ..cautions.review import review_of
 from ..doubts import Caution
 from ..fitting.solution import Solution
 from .batch import Batch
+from .commands import Omission, command_line
 from .labels import shortened
 
 _NAMED, _LONGEST_NAME = 6, 24  # so that the series of a caution fit on a line
@@ -70,14 +68,9 @@ def _particular(fits: Solution, caution: Caution) -> Line:
     return Line(caution.name, len(caution.series), ", ".join(names), caution.sentence)
 
 
-def command_line(words: Sequence[str]) -> str:
-    """As the user's shell would read it."""
-    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
-
-
 def _with_flags(words: Sequence[str], flags: Sequence[str]) -> list[str]:
-    """A flag that the command has already is given its new value."""
-    changed = list(words)
+    """A flag that the command has already is given its new value. If the command is not whole, only the flags."""
+    changed = [] if any(isinstance(word, Omission) for word in words) else list(words)
     for flag, value in map(str.split, flags):
         changed = [word for word in changed if not word.startswith(f"{flag}=")]
         if flag in changed[:-1]:

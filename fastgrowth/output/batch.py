@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..fitting.solution import Solution
-from ..intervals.bootstrap.run import Bootstrap
 from ..series.rows import Indices
+
+if TYPE_CHECKING:
+    from ..intervals.bootstrap.run import Bootstrap
 
 
 class Batch(NamedTuple):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import base64
+import binascii
 import math
 from collections import Counter
 from typing import Any
@@ -24,10 +24,11 @@ from ..series.wells import row_name
 from . import glossary, labels, looks
 from .batch import Batch, sample
 from .headline import headline, with_ends
-from .log_view import Tangent, on_log_axis, rate_label, rate_range, size_label, specific_rates, tangents
+from .log_view import on_log_axis, rate_label, rate_ranges, size_label, specific_rates, tangents
 from .plates import likely_plates
+from .rounding import rounded
 from .tables import by_status, headline_columns
-from .traces import Range, Trace, extent, range_text, shared_ranges, size_range, traces
+from .traces import Range, Traces, extent, range_text, shared_ranges, traces
 
 MOST_SERIES, WORST, SAMPLED = 2000, 200, 300
 _READINGS = 384 * 400  # in all. With the curves, that keeps a full plate under 5 MB.
@@ -68,7 +69,7 @@ def content(batch: Batch) -> dict[str, Any]:
         "logged": logged,
         "ranges": ranges,
         "logView": _log_view(fits, every),
-        "thinned": sum(trace.is_thinned for trace in every),
+        "thinned": int(every.readings.is_thinned.sum()),
         "plates": [
             {
                 "name": plate.name,
@@ -87,7 +88,7 @@ def content(batch: Batch) -> dict[str, Any]:
         "figures": _figures(shown),
         "headline": _headline(shown),
         "phases": _phases(fits),
-        "traces": [_packed_trace(trace) for trace in every],
+        "traces": _packed_traces(every),
         "distributions": _distributions(whole) if len(worst) else [],
     }
 
@@ -191,41 +192,69 @@ def _phases(fits: Solution) -> dict[str, Any] | None:
     if phases is None:
         return None
     rows: list[list[Any]] = [[] for _ in range(len(fits))]
-    for series, *numbers in zip(phases.series, *phases.columns.values(), strict=True):
-        rows[series].append(_numbers(np.array(numbers)))
+    for series, *numbers in zip(phases.series, *map(_numbers, phases.columns.values()), strict=True):
+        rows[series].append(numbers)
     return {"names": list(phases.columns), "rows": rows}
 
 
 def _numbers(values: Floats) -> list[float | str]:
     """JSON has no NaN or infinity, so those go as text that JavaScript's Number reads."""
-    words = {math.inf: "Infinity", -math.inf: "-Infinity"}
-    return [float(f"{x:.11g}") if math.isfinite(x) else words.get(x, "NaN") for x in values.tolist()]
+    numbers = rounded(values, 11).astype(object)
+    numbers[np.isnan(values)] = "NaN"
+    numbers[values == math.inf], numbers[values == -math.inf] = "Infinity", "-Infinity"
+    return numbers.tolist()
 
 
-def _packed(values: Floats) -> list[Any]:
-    """An offset, a unit, and single floats in base 64. The first two let the last serve numbers of any size."""
-    finite = values[np.isfinite(values)]
-    offset = float(finite[abs(finite).argmin()]) if finite.size else 0.0
-    unit = float(abs(finite).max(initial=0.0)) or 1.0
-    with np.errstate(all="ignore"):
-        return [offset, unit, base64.b64encode(((values - offset) / unit).astype("<f4").tobytes()).decode()]
+@np.errstate(all="ignore")
+def _packed(rows: Floats, lengths: Indices) -> list[tuple[float, float, str]]:
+    """For the start of each row: an offset, a unit, and single floats in base 64. The first two let the last serve
+    numbers of any size."""
+    if not rows.size:
+        return [(0.0, 1.0, "")] * len(rows)
+    is_finite = np.isfinite(rows)
+    least = rows[np.arange(len(rows)), np.where(is_finite, abs(rows), np.inf).argmin(axis=1)]
+    greatest = np.where(is_finite, abs(rows), 0.0).max(axis=1)
+    offsets, scales = np.where(np.isfinite(least), least, 0.0), np.where(greatest > 0, greatest, 1.0)
+    singles = ((rows - offsets[:, None]) / scales[:, None]).astype("<f4", order="C")
+    texts = (
+        binascii.b2a_base64(row[:length], newline=False).decode()
+        for row, length in zip(singles, lengths.tolist(), strict=True)
+    )
+    return list(zip(offsets.tolist(), scales.tolist(), texts, strict=True))
 
 
-def _packed_trace(trace: Trace) -> dict[str, Any]:
-    by_species = {name: getattr(trace, name).T for name in ("y", "residuals", "curve", "low", "high")}
-    return {
-        "t": _packed(trace.t),
-        "span": trace.grid[[0, -1]].tolist() if trace.grid.size else [],
-        "times": extent([trace.t, trace.grid], 0.03),
-        "sizes": size_range(trace),
-        "note": trace.note,
-        "inside": [trace.inside.start, trace.inside.stop],
-    } | {name: [_packed(row) for row in rows] for name, rows in by_species.items()}
+def _packed_by_species(sizes: Floats, lengths: Indices) -> list[Any]:
+    return list(zip(*(_packed(rows, lengths) for rows in np.moveaxis(sizes, 2, 0)), strict=True))
 
 
-def _log_view(fits: Solution, every: list[Trace]) -> dict[str, Any]:
+def _by_series(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _where_finite(values: Floats) -> list[Any]:
+    """Each series' numbers, or None unless all of them are finite."""
+    is_whole = np.ravel(np.isfinite(values).all(axis=tuple(range(1, values.ndim))))
+    return [own if whole else None for own, whole in zip(values.tolist(), is_whole, strict=True)]
+
+
+def _packed_traces(every: Traces) -> list[dict[str, Any]]:
+    readings = every.readings
+    columns = {
+        "t": _packed(readings.t, readings.counts),
+        "span": [ends or [] for ends in _where_finite(every.grid[:, [0, -1]])],
+        "times": every.time_ranges.tolist(),
+        "sizes": every.size_ranges.tolist(),
+        "note": every.notes,
+        "inside": readings.inside.tolist(),
+    }
+    columns |= {name: _packed_by_species(getattr(readings, name), readings.counts) for name in ("y", "residuals")}
+    columns |= {name: _packed_by_species(getattr(every, name), every.curve_points) for name in ("curve", "low", "high")}
+    return _by_series(columns)
+
+
+def _log_view(fits: Solution, every: Traces) -> dict[str, Any]:
     """What the page needs, besides the traces, to draw them on a log axis."""
-    logged = [on_log_axis(trace) for trace in every]
+    logged = on_log_axis(every)
     ranges, label = shared_ranges(logged), size_label(fits)
     return {
         "chosen": curves_of(fits).prefers_log_axis,
@@ -233,7 +262,7 @@ def _log_view(fits: Solution, every: list[Trace]) -> dict[str, Any]:
         "rateLabel": rate_label(fits),
         "ranges": ranges,
         "scale": _scale_text(fits, label, ranges, True),
-        "traces": [_log_trace(*each) for each in zip(every, logged, tangents(fits), strict=True)],
+        "traces": _log_traces(fits, every, logged),
     }
 
 
@@ -243,17 +272,19 @@ def _scale_text(fits: Solution, label: str, ranges: tuple[Range, Range], logged:
     )
 
 
-def _log_trace(trace: Trace, logged: Trace, tangent: Tangent) -> dict[str, Any]:
-    rates, sizes = specific_rates(trace), size_range(logged)
-    found = {"baseline": np.ravel(trace.baseline).tolist(), "sizes": sizes, "note": logged.note}
-    found |= {"rates": [_packed(row) for row in rates.T], "rateRange": rate_range(rates, tangent)}
-    ends = tangent.across(sizes, extent([trace.t, trace.grid], 0.03))
-    if np.isfinite(line := np.array([ends, tangent.size_at(ends)])).all():
-        found |= {"tangent": line.tolist(), "greatest": [tangent.time, tangent.rate]}
-        lag = tangent.t0 + np.array([0.0, tangent.lag])
-        if tangent.lag > 0 and np.isfinite(level := tangent.size_at(lag[[1, 1]])).all():
-            found["lag"] = [lag.tolist(), level.tolist()]
-    return found
+def _log_traces(fits: Solution, every: Traces, logged: Traces) -> list[dict[str, Any]]:
+    rates, drawn = specific_rates(every), tangents(fits)
+    columns = {
+        "baseline": every.baseline.tolist(),
+        "sizes": logged.size_ranges.tolist(),
+        "note": logged.notes,
+        "rates": _packed_by_species(rates, every.curve_points),
+        "rateRange": rate_ranges(rates, drawn.rate).tolist(),
+        "tangent": _where_finite(drawn.lines(logged)),
+        "greatest": _where_finite(np.column_stack([drawn.time, drawn.rate])),
+        "lag": _where_finite(drawn.lag_lines()),
+    }
+    return _by_series(columns)
 
 
 def _distributions(fits: Solution) -> list[dict[str, Any]]:

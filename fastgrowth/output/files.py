@@ -9,15 +9,17 @@ import math
 import os
 import shutil
 import sys
-import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from ..errors import InputError
 from ..reading.files.originals import was_read
+
+if TYPE_CHECKING:
+    from .batch import Batch
 
 FORMATS = (".csv", ".tsv", ".parquet", ".json", ".xlsx")
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
@@ -49,7 +51,7 @@ def check_target(path: str | os.PathLike[str], formats: tuple[str, ...] = FORMAT
 def replacing(path: Path) -> Iterator[Any]:
     """A file that takes the place of `path` only once it is complete and on the disk."""
     target = path.resolve()
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    draft = target.with_name(f".{os.urandom(16).hex()}.part")
     complete = False
     try:
         with open(draft, "xb") as file:
@@ -108,6 +110,19 @@ def write_table(table: pl.DataFrame, path: str | os.PathLike[str]) -> None:
             write_text(table, file, "," if suffix == ".csv" else "\t")
 
 
+def write_results(
+    table: pl.DataFrame, batch: Batch, path: str | os.PathLike[str], derived: bool, words: Sequence[str] = ()
+) -> None:
+    """Save the results table of a batch in any format. `words` are those of the command to record."""
+    if check_target(path).suffix.lower() != ".xlsx":
+        write_table(table, path)
+        return
+    from .sheets import results_sheets
+
+    sheets = results_sheets(table, batch, derived, words)
+    write_sheets(sheets, path, opens_on="summary" if "summary" in sheets else None)
+
+
 def write_sheets(sheets: Mapping[str, pl.DataFrame], path: str | os.PathLike[str], opens_on: str | None = None) -> None:
     """A workbook with a sheet for each table, in their order. Excel shows `opens_on` first."""
     from .workbook import write_workbook
@@ -139,7 +154,8 @@ def write_text(table: pl.DataFrame, file: Any, separator: str = ",") -> None:
     def defused(text: pl.Expr) -> pl.Expr:
         return pl.when(text.str.contains(_FORMULA) & ~text.str.contains(_NUMBER)).then("'" + text).otherwise(text)
 
-    texts = [k for k, kind in enumerate(table.dtypes) if kind == pl.String]
+    # Most columns have no such text, and are spared a copy.
+    texts = [k for k, column in enumerate(table) if column.dtype == pl.String and column.str.contains(_FORMULA).any()]
     safe = table.with_columns(defused(pl.nth(k)).alias(table.columns[k]) for k in texts).fill_nan(None)
     safe.columns = pl.DataFrame({"name": table.columns}).select(defused(pl.col("name"))).to_series().to_list()
     safe.write_csv(file, separator=separator)

@@ -12,10 +12,17 @@ import polars as pl
 def to_polars(columns: Mapping[str, np.ndarray]) -> pl.DataFrame:
     return pl.DataFrame(
         [
-            pl.Series(name, column.tolist(), pl.String) if column.dtype == object else pl.Series(name, column)
+            _texts(name, column) if column.dtype == object else pl.Series(name, column)
             for name, column in columns.items()
         ]
     )
+
+
+def _texts(name: str, column: np.ndarray) -> pl.Series:
+    """Rows that have the same text, as many have a long message, share one copy of it."""
+    places: dict[str, int] = {}
+    chosen = [places.setdefault(text, len(places)) for text in column.tolist()]
+    return pl.Series(name, list(places), pl.String).gather(np.array(chosen, np.uint32))
 
 
 def to_pandas(columns: Mapping[str, np.ndarray]) -> Any:

@@ -9,14 +9,13 @@ import math
 import os
 from collections.abc import Iterable, Sequence
 from importlib import resources
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 import numpy as np
 
 from ..experiments.dose.table import DoseSummary
 from ..fitting.solution import Solution
-from ..intervals.bootstrap.run import Bootstrap
 from ..populations.mixed.record import MixedSolution
 from ..populations.shared.record import JointSolution
 from ..summary import Summary
@@ -28,6 +27,9 @@ from .files import check_target, replacing
 from .population_page import population_section
 from .provenance import record
 from .text import cell, led_by
+
+if TYPE_CHECKING:
+    from ..intervals.bootstrap.run import Bootstrap
 
 FORMATS = (".html", ".htm")
 _SCRIPTS = ("drawing.js", "detail.js", "overview.js", "table.js", "doses.js", "main.js")

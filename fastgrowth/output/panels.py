@@ -17,10 +17,10 @@ from ..fitting.solution import Solution
 from .batch import Batch
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
 from .labels import method_label, residual_label, shortened, species_names, time_label
-from .log_view import Tangent, on_log_axis, rate_label, rate_range, size_label, specific_rates, tangents
+from .log_view import Tangents, on_log_axis, rate_label, rate_ranges, size_label, specific_rates, tangents
 from .looks import BLUE, GREY, INK, LOOKS, OK, PALE_GREY, SPECIES_COLOURS, VERMILION, ranks
 from .tables import status_counts
-from .traces import Trace, extent, size_range, traces
+from .traces import Trace, Traces, extent, traces
 
 MOST_PANELS, MOST_COMPARED = 48, 6
 LINES, _MARKERS = ("-", "--"), ("o", "^")
@@ -47,9 +47,9 @@ def _mark_logarithms(axes: Axes, bottom: float, top: float) -> None:
 
 
 def _draw_fit(axes: Axes, trace: Trace, colour: str = BLUE) -> None:
-    ends = size_range(trace)
+    ends = trace.size_range
     bottom, top = 10.0 ** np.clip(ends, -300, 300) if trace.logged else ends
-    axes.set(yscale="log" if trace.logged else "linear", ylim=(bottom, top), xlim=extent([trace.t, trace.grid], 0.03))
+    axes.set(yscale="log" if trace.logged else "linear", ylim=(bottom, top), xlim=trace.time_range)
     if trace.logged:
         _mark_logarithms(axes, bottom, top)
     if not trace.t.size:
@@ -72,34 +72,31 @@ def _draw_readings(axes: Axes, trace: Trace, species: int, colour: str) -> None:
         axes.plot(trace.t[left_out], y[left_out], marker, color=PALE_GREY, ms=size, mew=0, gid="left out")
 
 
-def _draw_tangent(axes: Axes, trace: Trace, tangent: Tangent) -> None:
-    if np.isnan(tangent.rate):
-        return
-    times = tangent.across(size_range(trace), axes.get_xlim())
-    axes.plot(times, tangent.size_at(times), "--", color=VERMILION, linewidth=1, gid="tangent")
-    if tangent.lag > 0:
-        lag = tangent.t0 + np.array([0.0, tangent.lag])
-        axes.plot(lag, tangent.size_at(lag[[1, 1]]), "|-", color=VERMILION, linewidth=1, gid="lag")
+def _draw_tangent(axes: Axes, logged: Traces, drawn: Tangents, i: int) -> None:
+    if drawn.rate[i] > 0:
+        axes.plot(*drawn.lines(logged)[i], "--", color=VERMILION, linewidth=1, gid="tangent")
+    if drawn.lag[i] > 0:
+        axes.plot(*drawn.lag_lines()[i], "|-", color=VERMILION, linewidth=1, gid="lag")
 
 
-def _draw_rates(axes: Axes, trace: Trace, tangent: Tangent) -> None:
-    rates = specific_rates(trace)
-    axes.set_ylim(rate_range(rates, tangent))
+def _draw_rates(axes: Axes, one: Traces, drawn: Tangents) -> None:
+    rates = specific_rates(one)
+    axes.set_ylim(*rate_ranges(rates, drawn.rate)[0])
     axes.axhline(0, color=INK, linewidth=0.7)
-    for k, (_, line) in enumerate(_colours(trace.y.shape[1], BLUE)):
-        axes.plot(trace.grid, rates[:, k], LINES[k], color=line, linewidth=1.4, gid="rates")
-    axes.plot(tangent.time, tangent.rate, "o", color=VERMILION, ms=4, gid="greatest rate")
+    for k, (_, line) in enumerate(_colours(rates.shape[2], BLUE)):
+        axes.plot(one.grid[0], rates[0, :, k], LINES[k], color=line, linewidth=1.4, gid="rates")
+    axes.plot(drawn.time, drawn.rate, "o", color=VERMILION, ms=4, gid="greatest rate")
 
 
-def _further_entries(every: list[Trace], drawn: list[Tangent]) -> list[Entry]:
+def _further_entries(every: Traces, drawn: Tangents | None) -> list[Entry]:
     entries: list[Entry] = []
     if any(trace.set_aside.any() for trace in every):
         entries.append((Line2D([], [], color=INK, marker="x", ms=4, ls=""), "set aside"))
-    if any(tangent.rate > 0 for tangent in drawn):
-        rate = f", {drawn[0].rate:.3g}" if len(drawn) == 1 else ""
+    if drawn and (drawn.rate > 0).any():
+        rate = f", {drawn.rate[0]:.3g}" if len(every) == 1 else ""
         entries.append((Line2D([], [], color=VERMILION, ls="--", lw=1), f"max_specific_rate{rate}"))
-    if any(tangent.lag > 0 for tangent in drawn):
-        lag = f", {drawn[0].lag:.3g}" if len(drawn) == 1 else ""
+    if drawn and (drawn.lag > 0).any():
+        lag = f", {drawn.lag[0]:.3g}" if len(every) == 1 else ""
         entries.append((Line2D([], [], color=VERMILION, marker="|", lw=1), f"log_lag{lag}"))
     return entries
 
@@ -132,45 +129,46 @@ def window_entries(fits: Solution) -> list[Entry]:
     return [(Line2D([], [], color=PALE_GREY, marker="o", ms=4, ls=""), "outside the window")]
 
 
-def _thinning(every: list[Trace]) -> str:
-    return "Long series are thinned, keeping the extremes." * any(trace.is_thinned for trace in every)
+def _thinning(every: Traces) -> str:
+    return "Long series are thinned, keeping the extremes." * bool(every.readings.is_thinned.any())
 
 
 def one_series(batch: Batch, log: bool) -> Figure:
-    fits, (trace,) = batch.fits, traces(batch, _CURVE_POINTS, _MOST_READINGS)
-    figure, drawn = new_figure(7, 6.6 if log else 5.2), tangents(fits) if log else []
+    fits, every = batch.fits, traces(batch, _CURVE_POINTS, _MOST_READINGS)
+    figure, drawn = new_figure(7, 6.6 if log else 5.2), tangents(fits) if log else None
     above, *middle, below = figure.subplots(2 + log, sharex=True, height_ratios=(3, 1.2, 1) if log else (3, 1))
-    if log:
-        _draw_rates(middle[0], trace, drawn[0])
+    if drawn:
+        _draw_rates(middle[0], every, drawn)
         tidy(middle[0], y_label=rate_label(fits))
-        trace = on_log_axis(trace)
+        every = on_log_axis(every)
+    (trace,) = every
     _draw_fit(above, trace)
-    for tangent in drawn:
-        _draw_tangent(above, trace, tangent)
+    if drawn:
+        _draw_tangent(above, every, drawn, 0)
     _draw_residuals(below, trace)
     tidy(above, y_label=size_label(fits) if log else fits.data.value_name)
     tidy(below, time_label(fits.data), residual_label(fits))
     name = "" if not fits.data.named else f"{shortened(fits.ids[0], 60)}: "
     advice = messages_of(fits)[0].removeprefix("Converged.").strip()
     heading(figure, f"{name}{fits.model} fit, {fits.status[0]}", advice, trace.note)
-    legend(figure, _entries(batch) + _further_entries([trace], drawn))
+    legend(figure, _entries(batch) + _further_entries(every, drawn))
     return figure
 
 
 def grid(batch: Batch, log: bool) -> Figure:
     fits, shown = batch.fits, batch.take(np.arange(min(len(batch.fits), MOST_PANELS)))
     every = traces(shown, _CURVE_POINTS // 2, _MOST_READINGS // 4)
-    drawn, y_label = (tangents(shown.fits), size_label(fits)) if log else ([], fits.data.value_name)
+    drawn, y_label = (tangents(shown.fits), size_label(fits)) if log else (None, fits.data.value_name)
     if log:
-        every = [on_log_axis(trace) for trace in every]
+        every = on_log_axis(every)
     columns = len(every) if len(every) <= 4 else min(6, math.ceil(math.sqrt(len(every))))
     rows = math.ceil(len(every) / columns)
     figure = new_figure(max(7, 2.3 * columns), 1.7 * rows + 1.5)
     for i, (trace, rank) in enumerate(zip(every, ranks(fits)[: len(every)], strict=True)):
         axes, look = figure.add_subplot(rows, columns, i + 1), LOOKS[rank]
         _draw_fit(axes, trace, look.colour)
-        if log:
-            _draw_tangent(axes, trace, drawn[i])
+        if drawn:
+            _draw_tangent(axes, every, drawn, i)
         tidy(axes, time_label(fits.data) * (i + columns >= len(every)), y_label * (i % columns == 0))
         axes.set_title(shortened(shown.fits.ids[i], 26) + f"\n{look.name}" * int(rank != OK), loc="left", **plain())
         if rank != OK:
@@ -194,7 +192,7 @@ def side_by_side(comparison: ModelChoice) -> Figure:
     figure = new_figure(max(7, 3 * len(models)), 2.7 * len(which) + 1.3)
     panels = figure.subplots(2 * len(which), len(models), sharey="row", height_ratios=[3, 1] * len(which))
     data = batches[0].fits.data
-    for i in which:
+    for i in range(len(which)):
         for k, batch in enumerate(batches):
             above, below, look = panels[2 * i, k], panels[2 * i + 1, k], LOOKS[ranks(batch.fits)[i]]
             below.sharex(above)
@@ -209,7 +207,7 @@ def side_by_side(comparison: ModelChoice) -> Figure:
             title = f"{shortened(models[k], 26)}{' (best)' * int(won)}\n{weight}, {look.name}"
             above.set_title(title, loc="left", **plain(fontweight="bold" if won else "normal"))
         row = [each[i] for each in drawn]
-        ends = extent([np.array(size_range(trace)) for trace in row])
+        ends = extent([np.array(trace.size_range) for trace in row])
         panels[2 * i, 0].set_ylim(10.0 ** np.clip(ends, -300, 300) if row[0].logged else ends)
         panels[2 * i + 1, 0].set_ylim(extent([sign * trace.residuals for trace in row for sign in (-1, 1)], 0.08))
     wins = ", ".join(f"{name} {row['wins']:,}" for name, row in comparison.tally.items())

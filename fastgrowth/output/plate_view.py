@@ -21,7 +21,7 @@ from .log_view import on_log_axis, size_label
 from .looks import GREY, INK, LOOKS, OK, PALE_GREY, Look, counts, ranks
 from .panels import LINES, overview, window_entries
 from .plates import Plate
-from .traces import Range, Trace, on_axis, range_text, shared_ranges, traces
+from .traces import Range, Traces, on_axis, range_text, shared_ranges, traces
 
 _BOX = 0.47 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 _INSIDE = 0.86
@@ -31,7 +31,7 @@ def plate_view(batch: Batch, plates: list[Plate], log: bool) -> Figure:
     fits, banded = batch.fits, batch.intervals is not None
     every, y_label = traces(batch, 48, 120, banded), fits.data.value_name
     if log:
-        every, y_label = [on_log_axis(trace) for trace in every], size_label(fits)
+        every, y_label = on_log_axis(every), size_label(fits)
     ranges, across = shared_ranges(every), 1 if len(plates) == 1 else 2
     down, width = math.ceil(len(plates) / across), max(7.5, min(0.85 * plates[0].columns, 9 + plates[0].columns / 5))
     figure = new_figure(width * across, 0.85 * width * plates[0].rows / plates[0].columns * down + 1.5)
@@ -40,8 +40,8 @@ def plate_view(batch: Batch, plates: list[Plate], log: bool) -> Figure:
         _frame(axes, plate)
         _fill(axes, plate, every, ranks(fits), ranges)
         axes.set_xlabel(f"in each well: {time_label(fits.data)}, {range_text(ranges[0])}", **plain())
-        axes.set_ylabel(f"in each well: {y_label}, {range_text(ranges[1], every[0].logged)}", **plain())
-    thinning = " Long series are thinned, keeping the extremes." * any(trace.is_thinned for trace in every)
+        axes.set_ylabel(f"in each well: {y_label}, {range_text(ranges[1], every.logged)}", **plain())
+    thinning = " Long series are thinned, keeping the extremes." * bool(every.readings.is_thinned.any())
     heading(figure, overview(fits), f"All wells share one scale, and what lies beyond is drawn at the edge.{thinning}")
     entries: list[Entry] = [
         (Patch(facecolor=_tint(look), edgecolor=look.colour), f"{look.sign} {look.name}".strip())
@@ -79,7 +79,7 @@ def _placed(t: Floats, sizes: Floats, logged: bool, place: tuple[int, ...], rang
     return np.column_stack([place[1] + _INSIDE * x, place[0] - _INSIDE * y])
 
 
-def _fill(axes: Axes, plate: Plate, every: list[Trace], rank: Indices, ranges: tuple[Range, Range]) -> None:
+def _fill(axes: Axes, plate: Plate, every: Traces, rank: Indices, ranges: tuple[Range, Range]) -> None:
     colours, small = [LOOKS[rank[i]].colour for i in plate.wells.values()], plate.columns > 12
     tints = [_tint(LOOKS[rank[i]]) for i in plate.wells.values()]
     boxes = [_BOX + place[::-1] for place in plate.wells]

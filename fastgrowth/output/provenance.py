@@ -5,20 +5,22 @@ from __future__ import annotations
 import platform
 from collections.abc import Sequence
 from importlib import metadata
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..fitting.options import OPTIONS, Kind
 from ..fitting.solution import Solution
-from ..intervals.bootstrap.run import Bootstrap
 from ..series.covariates import NUMBER, ByParameter, is_numeric
 from ..series.dataset import Dataset
 from ..series.groups import all_columns
 from ..series.rows import as_floats
 from ..version import __version__
-from .advice import command_line
 from .batch import Batch
+from .commands import command_line
+
+if TYPE_CHECKING:
+    from ..intervals.bootstrap.run import Bootstrap
 
 _MOST_LISTED = 2000  # numbers of one option. More are described by their range.
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -21,11 +20,11 @@ from ..summary import Summary
 from . import glossary, looks
 from .advice import advice_on
 from .batch import Batch
-from .files import check_target, write_sheets, write_table
 from .frames import to_polars
 from .headline import headline, with_ends
 from .labels import DELTA_LEVEL, method_label
 from .provenance import record
+from .rounding import rounded
 from .tables import phase_summary, status_counts
 from .text import Columns, labelled, led_by
 
@@ -33,13 +32,8 @@ MOST_SUMMARISED = 20_000  # series. Nobody reads more, and a second sheet would 
 _DIGITS = 4  # that a person is shown. The results sheet has them all.
 
 
-def write_results(
-    table: pl.DataFrame, batch: Batch, path: str | os.PathLike[str], derived: bool, words: Sequence[str] = ()
-) -> None:
-    """Save the results table of a batch in any format. `words` are those of the command to record."""
-    if check_target(path).suffix.lower() != ".xlsx":
-        write_table(table, path)
-        return
+def results_sheets(table: pl.DataFrame, batch: Batch, derived: bool, words: Sequence[str]) -> dict[str, pl.DataFrame]:
+    """`words` are those of the command to record."""
     sheets = {"results": table}
     if 0 < len(batch.fits) <= MOST_SUMMARISED:
         names = headline(batch.fits, derived)
@@ -53,7 +47,7 @@ def write_results(
         sheets["population"] = _sheet_of(population_table(batch.fits.population, _level(batch), draws))
     sheets["legend"] = _text_sheet(("Name", "Unit", "Meaning"), list(_legend(batch.fits, table.columns)))
     sheets["how it was made"] = _text_sheet(("Item", "Detail"), list(_provenance(batch, words)))
-    write_sheets(sheets, path, opens_on="summary" if "summary" in sheets else None)
+    return sheets
 
 
 def _sheet_of(table: Summary) -> pl.DataFrame:
@@ -76,11 +70,9 @@ def _beside_its_interval(batch: Batch, name: str, values: Floats, low: Floats, h
         f"{title}, {level} from": low,
         f"{title}, {level} to": high,
     }
-    return {heading: np.where(np.isnan(values), np.nan, _rounded(column)) for heading, column in columns.items()}
-
-
-def _rounded(values: Floats) -> Floats:
-    return np.array([float(f"{x:.{_DIGITS}g}") for x in values.tolist()])
+    return {
+        heading: np.where(np.isnan(values), np.nan, rounded(column, _DIGITS)) for heading, column in columns.items()
+    }
 
 
 def _summary(batch: Batch, names: list[str]) -> Columns:

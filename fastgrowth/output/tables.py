@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from ..cautions.found import doubted_figures, messages_of, names_of
 from ..cautions.review import review_of
 from ..doubts import STATUSES
 from ..errors import InputError
-from ..experiments.model_choice import ModelChoice
 from ..figures.curves import curves_of
 from ..figures.derived import figures_of
 from ..figures.runaways import shown_parameters
@@ -20,7 +19,6 @@ from ..figures.selection import figures_for, requested_names
 from ..fitting.parameterization import baseline_names
 from ..fitting.prediction import log_x0
 from ..fitting.solution import Solution
-from ..intervals.bootstrap.run import Bootstrap
 from ..models.catalogue import IN_FORMAT_1, arguments_in
 from ..models.definition import origin_name
 from ..populations.mixed.record import MixedSolution
@@ -28,6 +26,10 @@ from ..series.dataset import subset
 from ..series.rows import Indices
 from ..summary import Summary
 from .text import Columns, cell, labelled, led_by, text_table
+
+if TYPE_CHECKING:
+    from ..experiments.model_choice import ModelChoice
+    from ..intervals.bootstrap.run import Bootstrap
 
 _SERIES_SHOWN, _ROWS_SHOWN = 5, 40  # so that a printed result fits on a screen
 _REVIEWED_AT_ONCE = 1 << 21  # readings. Printing more would not be prompt if it had to seek their cautions.

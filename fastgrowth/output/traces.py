@@ -1,18 +1,19 @@
-"""What there is to draw of each series: its readings, residuals, curve and band."""
+"""What there is to draw of each series: its readings, residuals, curve and band. It is worked out for all at once."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..figures.curves import curves_of
-from ..fitting.solution import Solution
-from ..fitting.window import outside
-from ..kernels.drivers import Indices
-from ..series.rows import Floats, as_floats
+from ..series.rows import Floats, Indices
 from .batch import Batch
 from .labels import DELTA_LEVEL
+from .shown_readings import ShownReadings, shown_readings
 
 Range = tuple[float, float]
 
@@ -29,10 +30,10 @@ class Trace:
     low: Floats
     high: Floats
     logged: bool  # whether sizes go on a log axis
-    is_thinned: bool
     note: str  # on what is not drawn
     inside: slice  # the readings within the fit's window
-    baseline: Floats | float  # of each species
+    time_range: Range
+    size_range: Range  # on the axis' scale
 
     @property
     def left_out(self) -> Indices:
@@ -47,59 +48,90 @@ class Trace:
         return unused
 
 
-def traces(batch: Batch, curve_points: int, most_readings: int, banded: bool = True) -> list[Trace]:
-    fits, species = batch.fits, batch.fits.species
-    fitted = np.flatnonzero(~np.isnan(fits.rss))
-    found = {}
-    if fitted.size:
-        part = batch.take(fitted)
-        with np.errstate(all="ignore"):
-            grids, sizes = _curves(part, np.linspace(0, 1, curve_points), banded)
-        found = dict(
-            zip(fitted.tolist(), zip(curves_of(part.fits).residuals(), grids, sizes, strict=True), strict=True)
+@dataclass
+class Traces:
+    """A row for each series. Sizes are (series, times, species), and a series with no fit has NaN for its curve."""
+
+    readings: ShownReadings
+    is_fitted: np.ndarray
+    grid: Floats
+    curve: Floats
+    low: Floats
+    high: Floats
+    logged: bool
+    notes: list[str]
+    baseline: Floats  # (series, species)
+
+    def __len__(self) -> int:
+        return len(self.grid)
+
+    def __iter__(self) -> Iterator[Trace]:
+        return (self[i] for i in range(len(self)))
+
+    def __getitem__(self, i: int) -> Trace:
+        readings = self.readings
+        read, drawn = np.s_[i, : readings.counts[i]], np.s_[i, : self.curve_points[i]]
+        return Trace(
+            t=readings.t[read],
+            y=readings.y[read],
+            residuals=readings.residuals[read],
+            grid=self.grid[drawn],
+            curve=self.curve[drawn],
+            low=self.low[drawn],
+            high=self.high[drawn],
+            logged=self.logged,
+            note=self.notes[i],
+            inside=slice(*readings.inside[i].tolist()),
+            time_range=tuple(self.time_ranges[i].tolist()),
+            size_range=tuple(self.size_ranges[i].tolist()),
         )
-    logged, baselines, result = fits.plan.readings.log_scale, fits.baseline_levels, []
-    for i in range(len(fits)):
-        t, y = as_floats(fits.data.t[i]), as_floats(fits.data.y[i]).reshape(-1, species)
-        residuals, grid, drawn = found.get(i, (np.full(y.shape, np.nan), np.empty(0), np.empty((3, 0, species))))
-        visible = np.isfinite(t)[:, None] & np.isfinite(y) & ((y > 0) | (not logged))
-        hidden = int((~visible & ~np.isnan(y) & ~np.isnan(t)[:, None]).sum())
-        y, residuals = np.where(visible, y, np.nan), np.where(visible, residuals.reshape(y.shape), np.nan)
-        order = np.flatnonzero(visible.any(axis=1))
-        order = order[np.argsort(t[order], kind="stable")]
-        kept = order[thinned(y[order], most_readings)]
-        cut = len(kept) < len(order)
-        notes = {
-            f"{hidden:,} reading(s) are infinite{' or not above zero' * logged}, and not drawn.": hidden > 0,
-            f"Thinned to {len(kept):,} of {len(order):,} times, keeping the extremes.": cut,
-            "Part of the curve could not be computed.": not np.isfinite(drawn[0]).all(),
-            "The band is open or unknown at some times.": banded and not np.isfinite(drawn[1:]).all(),
-        }
-        note = " ".join(text for text, applies in notes.items() if applies)
-        readings, inside = (t[kept], y[kept], residuals[kept]), _inside_window(fits, i, kept)
-        result.append(Trace(*readings, grid, drawn[0], drawn[1], drawn[2], logged, cut, note, inside, baselines[i]))
-    return result
+
+    @cached_property
+    def curve_points(self) -> Indices:
+        return self.is_fitted * self.grid.shape[1]
+
+    @cached_property
+    def time_ranges(self) -> Floats:
+        return extents([self.readings.t, self.grid], 0.03)
+
+    @cached_property
+    def size_ranges(self) -> Floats:
+        """On the axis' scale. Each holds the readings and the curve, and the band unless that would dwarf them."""
+        core = [on_axis(each, self.logged) for each in (self.readings.y, self.curve)]
+        least, most = extents(core, 0.25).T[..., None, None]
+        band = [np.clip(on_axis(each, self.logged), least, most) for each in (self.low, self.high)]
+        return extents(core + band, 0.05)
 
 
-def _inside_window(fits: Solution, i: int, shown: Indices) -> slice:
-    """The stretch of these readings of series i, which are in order of time, that its window takes in."""
-    window = fits.plan.select(np.array([i])).options.window
-    if window is None or not shown.size:
-        return slice(0, len(shown))
-    t, y = as_floats(fits.data.t[i])[None], as_floats(fits.data.y[i]).reshape(1, -1, fits.species)
-    places = np.flatnonzero(~outside(window, t, y)[0, shown])
-    return slice(int(places[0]), int(places[-1]) + 1) if places.size else slice(0, 0)
+def traces(batch: Batch, curve_points: int, most_readings: int, banded: bool = True) -> Traces:
+    fits, is_fitted = batch.fits, ~np.isnan(batch.fits.rss)
+    grid = np.full((len(fits), curve_points), np.nan)
+    sizes, residuals = np.full((len(fits), 3, curve_points, fits.species), np.nan), None
+    if is_fitted.any():
+        part = batch.take(np.flatnonzero(is_fitted))
+        with np.errstate(all="ignore"):
+            grid[is_fitted], sizes[is_fitted] = _curves(part, np.linspace(0, 1, curve_points), banded)
+        residuals = curves_of(part.fits).residuals()
+    readings, logged = shown_readings(fits, is_fitted, residuals, most_readings), fits.plan.readings.log_scale
+    has_gap = is_fitted[:, None] & ~np.isfinite(sizes).all(axis=(2, 3))
+    notes = _notes(readings, logged, has_gap[:, 0], has_gap[:, 1:].any(axis=1) & banded)
+    curve, low, high = sizes.swapaxes(0, 1)
+    return Traces(readings, is_fitted, grid, curve, low, high, logged, notes, fits.baseline_levels)
 
 
-def thinned(y: Floats, most: int) -> Indices:
-    """The ends, and the lowest and highest reading of each stretch, so that no spike is lost."""
-    if len(y) <= most:
-        return np.arange(len(y))
-    width = -(-len(y) // ((most - 2) // (2 * y.shape[1])))
-    stretches = np.pad(y, ((0, -len(y) % width), (0, 0)), mode="edge").reshape(-1, width, y.shape[1])
-    starts = width * np.arange(len(stretches))[:, None]
-    extremes = [starts + np.nan_to_num(sign * stretches, nan=-np.inf).argmax(axis=1) for sign in (-1, 1)]
-    return np.unique([0, len(y) - 1, *np.ravel(extremes)])
+def _notes(readings: ShownReadings, logged: bool, curve_has_gap: np.ndarray, band_has_gap: np.ndarray) -> list[str]:
+    notes: list[list[str]] = [[] for _ in readings.counts]
+    for i in np.flatnonzero(readings.hidden):
+        notes[i].append(
+            f"{readings.hidden[i]:,} reading(s) are infinite{' or not above zero' * logged}, and not drawn."
+        )
+    for i in np.flatnonzero(readings.is_thinned):
+        notes[i].append(f"Thinned to {readings.counts[i]:,} of {readings.visible[i]:,} times, keeping the extremes.")
+    for i in np.flatnonzero(curve_has_gap):
+        notes[i].append("Part of the curve could not be computed.")
+    for i in np.flatnonzero(band_has_gap):
+        notes[i].append("The band is open or unknown at some times.")
+    return list(map(" ".join, notes))
 
 
 def _curves(batch: Batch, shares: Floats, banded: bool) -> tuple[Floats, Floats]:
@@ -120,32 +152,33 @@ def on_axis(values: Floats, logged: bool) -> Floats:
         return np.log10(np.maximum(values, 0.0)) if logged else values
 
 
+def extents(values: list[Floats], margin: float = 0.0) -> Floats:
+    """For each row of the arrays, a range of some width that holds its finite values: (rows, 2)."""
+    joined = np.hstack([each.reshape(len(each), math.prod(each.shape[1:])) for each in values], dtype=float)
+    joined[np.isinf(joined)] = np.nan
+    ends = np.array([np.fmin.reduce(joined, axis=1, initial=np.nan), np.fmax.reduce(joined, axis=1, initial=np.nan)])
+    low, high = np.where(np.isnan(ends), [[0.0], [1.0]], np.clip(ends, -1e300, 1e300))
+    room_of_point = np.where(abs(high) / 10 > 0, abs(high) / 10, 1.0)
+    room = np.where(high - low > 1e-12 * abs(high), margin * (high - low), room_of_point)
+    return np.column_stack([low - room, high + room])
+
+
 def extent(values: list[Floats], margin: float = 0.0) -> Range:
-    """A range of some width that holds the finite values."""
-    joined = np.concatenate([np.empty(0), *(np.ravel(each) for each in values)])
-    finite = np.clip(joined[np.isfinite(joined)], -1e300, 1e300)
-    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
-    room = margin * (high - low) if high - low > 1e-12 * abs(high) else abs(high) / 10 or 1.0
-    return low - room, high + room
+    """One range for all the values."""
+    low, high = extents([np.ravel(each)[None] for each in values], margin)[0].tolist()
+    return low, high
 
 
-def size_range(trace: Trace) -> Range:
-    """On the axis' scale. It holds the readings and the curve, and the band unless that would dwarf them."""
-    core = [on_axis(each, trace.logged) for each in (trace.y, trace.curve)]
-    band = [np.clip(on_axis(each, trace.logged), *extent(core, 0.25)) for each in (trace.low, trace.high)]
-    return extent(core + band, 0.05)
-
-
-def shared_ranges(every: list[Trace]) -> tuple[Range, Range]:
+def shared_ranges(every: Traces) -> tuple[Range, Range]:
     """Of time and size, for pictures on one scale. A series' rare spikes do not set it, and on a log axis nor does
     the noise of a blank."""
-    sizes, grown = [], [trace for trace in every if trace.grid.size or not trace.logged]
-    for trace in grown or every:
-        for readings in on_axis(trace.y, trace.logged).T:
-            ordered = np.sort(readings[~np.isnan(readings)])
-            rare = len(ordered) // 20
-            sizes.append(ordered[rare : len(ordered) - rare])
-    return extent([trace.t for trace in every]), extent(sizes, 0.06)
+    y = every.readings.y
+    if every.logged and every.is_fitted.any():
+        y = y[every.is_fitted]
+    ordered = np.sort(on_axis(y, every.logged), axis=1)  # with NaN last
+    counts, places = (~np.isnan(ordered)).sum(axis=1, keepdims=True), np.arange(y.shape[1])[:, None]
+    rare = counts // 20
+    return extent([every.readings.t]), extent([ordered[(places >= rare) & (places < counts - rare)]], 0.06)
 
 
 def range_text(ends: Range, logged: bool = False) -> str:

@@ -1,44 +1,63 @@
-"""Tables as the sheets of an xlsx workbook, written a row at a time so that memory does not grow with them."""
+"""Tables as the sheets of an xlsx workbook (ECMA-376, part 1, section 18).
+
+The rows go into the archive a block at a time, so memory does not grow with them.
+"""
 
 from __future__ import annotations
 
-import contextlib
-import math
-import shutil
-import tempfile
-import warnings
-from collections.abc import Callable, Mapping
-from pathlib import Path
-from typing import Any, BinaryIO
+import html
+import zipfile
+from collections.abc import Mapping
+from typing import BinaryIO
 
 import polars as pl
-import xlsxwriter
-from xlsxwriter.exceptions import FileCreateError
 
 from ..errors import InputError
 from ..series.workers import Parallelism, Workers
+from .worksheet import MOST_COLUMNS, MOST_ROWS, SHEET_END, SPREADSHEET, most_bytes, rows_xml, sheet_start
 
-# Excel's own limits. The headings take one more row, and a character beyond U+FFFF counts as two.
-MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 1_048_575, 16_384, 32_767
-_ROWS_AT_ONCE = 1000
-_NARROWEST, _WIDEST = 12, 60  # a column, in characters
+_CELLS_AT_ONCE = 100_000  # some megabytes of XML
+_QUICKEST = 1  # of zlib's levels. Packing is most of the time even so, and the usual level saves only a fifth.
 
-CellWriter = Callable[[int, int, Any], object]
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
+_PACKAGE = "http://schemas.openxmlformats.org/package/2006"
+_RELATIONSHIPS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+_CONTENT = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+# Style 0 is plain and style 1 is bold. Excel requires the two fills and the border.
+_STYLES = (
+    f'<styleSheet xmlns="{SPREADSHEET}">'
+    '<fonts count="2"><font><sz val="11"/><name val="Calibri"/><family val="2"/></font>'
+    '<font><b/><sz val="11"/><name val="Calibri"/><family val="2"/></font></fonts>'
+    '<fills count="2"><fill><patternFill patternType="none"/></fill>'
+    '<fill><patternFill patternType="gray125"/></fill></fills>'
+    '<borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>'
+    '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>'
+    '<cellXfs count="2"><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/>'
+    '<xf numFmtId="0" fontId="1" fillId="0" borderId="0" xfId="0" applyFont="1"/></cellXfs>'
+    '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>'
+    "</styleSheet>"
+)
 
 
 def write_workbook(sheets: Mapping[str, pl.DataFrame], file: BinaryIO, opens_on: str | None = None) -> None:
     """A sheet for each table, in their order. Excel shows `opens_on` first, or else the first of them."""
     for table in sheets.values():
         _check_size(table)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        packed = Path(folder) / "book.xlsx"
-        try:
-            _build(sheets, packed, opens_on)
-        except (OSError, FileCreateError) as error:
-            cause = error if isinstance(error, OSError) else error.args[0]
-            raise OSError(cause.errno, f"{cause.strerror}, in the temporary folder {packed.parent.parent}") from None
-        with packed.open("rb") as source:
-            shutil.copyfileobj(source, file)
+    active = 0 if opens_on is None else list(sheets).index(opens_on)
+    paths = [f"worksheets/sheet{k + 1}.xml" for k in range(len(sheets))]
+    parts = dict.fromkeys(paths, "worksheet") | {"styles.xml": "styles"}
+    framework = {
+        "[Content_Types].xml": _content_types(parts | {"workbook.xml": "sheet.main"}),
+        "_rels/.rels": _relationships({"xl/workbook.xml": "officeDocument"}),
+        "xl/workbook.xml": _list_of_sheets(list(sheets), active),
+        "xl/_rels/workbook.xml.rels": _relationships(parts),
+        "xl/styles.xml": _STYLES,
+    }
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=_QUICKEST) as archive:
+        for path, xml in framework.items():
+            archive.writestr(path, _DECLARATION + xml)
+        for k, table in enumerate(sheets.values()):
+            _write_sheet(archive, f"xl/{paths[k]}", table, k == active)
 
 
 def _check_size(table: pl.DataFrame) -> None:
@@ -47,72 +66,41 @@ def _check_size(table: pl.DataFrame) -> None:
             raise InputError(f"{count:,} {what} are more than a worksheet holds. Write .parquet or .csv instead.")
 
 
-def _build(sheets: Mapping[str, pl.DataFrame], path: Path, opens_on: str | None) -> None:
-    # Not `with Workbook()`: that packs all that has been written before it lets a Ctrl-C through.
-    book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent, "use_zip64": True})
-    bold = book.add_format({"bold": True})
-    try:
-        for name, table in sheets.items():
-            sheet = book.add_worksheet(name)
-            _write_headings(sheet, table, bold)
-            _write_rows(sheet, table)
-        if opens_on is not None:
-            book.worksheets()[list(sheets).index(opens_on)].activate()
-        book.close()
-    finally:
-        for sheet in book.worksheets():
-            with contextlib.suppress(OSError):
-                sheet.row_data_fh.close()  # Windows will not remove an open file
+def _write_sheet(archive: zipfile.ZipFile, path: str, table: pl.DataFrame, is_active: bool) -> None:
+    step = _CELLS_AT_ONCE // max(table.width, 1)
+    firsts = range(0, table.height, step)
+    sizes = [min(step, table.height - first) for first in firsts]
+    is_huge = most_bytes(table) > zipfile.ZIP64_LIMIT  # not every program opens the format for larger parts
+    with archive.open(path, "w", force_zip64=is_huge) as part:
+
+        def write_block(first: int) -> None:
+            part.write(rows_xml(table.slice(first, step), first))
+
+        part.write((_DECLARATION + sheet_start(table, is_active)).encode())
+        list(Workers(Parallelism(n_jobs=1), 0).map(write_block, firsts, sizes, "rows"))  # for its progress bar
+        part.write(SHEET_END.encode())
 
 
-def _write_headings(sheet: Any, table: pl.DataFrame, style: Any) -> None:
-    sheet.freeze_panes(1, 0)
-    for k, column in enumerate(table.head(_ROWS_AT_ONCE)):
-        texts = column.drop_nulls().to_list() if column.dtype == pl.String else []
-        longest = max(map(len, [column.name, *texts]))
-        sheet.set_column(k, k, min(max(longest + 2, _NARROWEST), _WIDEST))
-        sheet.write_string(0, k, _fitting_a_cell(column.name), style)
-
-
-def _write_rows(sheet: Any, table: pl.DataFrame) -> None:
-    writers = [_cell_writer(sheet, kind) for kind in table.dtypes]
-
-    def write_block(first: int) -> None:
-        for row, cells in enumerate(table.slice(first, _ROWS_AT_ONCE).rows(), start=first + 1):
-            for k, cell in enumerate(cells):
-                if cell is not None:
-                    writers[k](row, k, cell)
-
-    firsts = range(0, table.height, _ROWS_AT_ONCE)
-    sizes = [min(_ROWS_AT_ONCE, table.height - first) for first in firsts]
-    list(Workers(Parallelism(n_jobs=1), 0).map(write_block, firsts, sizes, "rows"))  # for its progress bar
-
-
-def _cell_writer(sheet: Any, kind: pl.DataType) -> CellWriter:
-    """By the column's type and never by a cell's look, so that no text becomes a formula, a link or a number."""
-
-    def text(row: int, k: int, cell: Any) -> None:
-        if cell != "":
-            sheet.write_string(row, k, _fitting_a_cell(str(cell)))
-
-    def number(row: int, k: int, cell: float) -> None:
-        if math.isfinite(cell):
-            sheet.write_number(row, k, cell)
-        elif math.isinf(cell):
-            sheet.write_string(row, k, str(cell))
-
-    if kind == pl.Boolean:
-        return sheet.write_boolean
-    return number if kind.is_numeric() else text
-
-
-def _fitting_a_cell(text: str) -> str:
-    units = text.encode("utf-16-le")
-    if len(units) <= 2 * MOST_CHARACTERS:
-        return text
-    warnings.warn(
-        f"the text that begins {text[:30]!r} was cut to the {MOST_CHARACTERS:,} characters that a worksheet's cell "
-        "holds. Write .csv or .parquet to keep it whole.",
-        stacklevel=1,
+def _content_types(parts: Mapping[str, str]) -> str:
+    listed = (f'<Override PartName="/xl/{path}" ContentType="{_CONTENT}.{kind}+xml"/>' for path, kind in parts.items())
+    return (
+        f'<Types xmlns="{_PACKAGE}/content-types">'
+        '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+        f'<Default Extension="xml" ContentType="application/xml"/>{"".join(listed)}</Types>'
     )
-    return units[: 2 * (MOST_CHARACTERS - 1)].decode("utf-16-le", "ignore") + "…"
+
+
+def _relationships(parts: Mapping[str, str]) -> str:
+    listed = (
+        f'<Relationship Id="rId{k}" Type="{_RELATIONSHIPS}/{kind}" Target="{path}"/>'
+        for k, (path, kind) in enumerate(parts.items(), start=1)
+    )
+    return f'<Relationships xmlns="{_PACKAGE}/relationships">{"".join(listed)}</Relationships>'
+
+
+def _list_of_sheets(names: list[str], active: int) -> str:
+    listed = (f'<sheet name="{html.escape(name)}" sheetId="{k}" r:id="rId{k}"/>' for k, name in enumerate(names, 1))
+    return (
+        f'<workbook xmlns="{SPREADSHEET}" xmlns:r="{_RELATIONSHIPS}">'
+        f'<bookViews><workbookView activeTab="{active}"/></bookViews><sheets>{"".join(listed)}</sheets></workbook>'
+    )

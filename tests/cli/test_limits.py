@@ -9,7 +9,7 @@ from support import T, command, noisy, python
 
 import fastgrowth as fg
 from fastgrowth import limits
-from fastgrowth.output import workbook
+from fastgrowth.output import worksheet
 from fastgrowth.reading.request import MAX_BYTES, MAX_CELLS
 
 YEAST = ROOT / "fastgrowth" / "data" / "carlson_1913_yeast.csv"
@@ -82,6 +82,6 @@ def test_the_manual_states_each_limit():
     rows = (ROOT / "docs" / "limits.md").read_text(encoding="utf-8").splitlines()
     stated = [(each.default, each.flag) for each in vars(limits).values() if isinstance(each, limits.Limit)]
     stated += [(MAX_BYTES, "--max-bytes"), (MAX_CELLS, "--max-cells")]
-    stated += [(most, "xlsx") for most in (workbook.MOST_ROWS, workbook.MOST_COLUMNS, workbook.MOST_CHARACTERS)]
+    stated += [(most, "xlsx") for most in (worksheet.MOST_ROWS, worksheet.MOST_COLUMNS, worksheet.MOST_CHARACTERS)]
     for most, word in stated:
         assert any(f"| {most:,} " in row and word in row for row in rows), word

@@ -3,21 +3,21 @@
 import errno
 import json
 import math
+import re
 import sys
-import tempfile
 import tracemalloc
 import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import openpyxl
 import polars as pl
 import pytest
 from python_calamine import CalamineWorkbook
-from xlsxwriter.worksheet import Worksheet
 
 import fastgrowth as fg
-from fastgrowth.output import files
+from fastgrowth.output import files, workbook
 from fastgrowth.output.files import check_target, write_sheets, write_table
 
 pytestmark = pytest.mark.versions
@@ -38,7 +38,27 @@ def test_text_stays_text_in_a_workbook(tmp_path):
     assert not tags & {"f", "r", "hyperlink"}
 
 
-def test_each_kind_of_cell_over_several_blocks_of_rows(tmp_path):
+def test_text_that_xml_cannot_hold_is_escaped_and_so_is_text_like_an_escape(tmp_path):
+    texts = ["a\x00b\x1f", "cr\r", "_x000D_", "_x0041_x0042_", "_x0041\x01", "a_x1234", "\uffff", "&amp;", '"\t"']
+    write_table(pl.DataFrame({"id": texts}), tmp_path / "a.xlsx")
+    with zipfile.ZipFile(tmp_path / "a.xlsx") as archive:
+        stored = ElementTree.parse(archive.open("xl/worksheets/sheet1.xml")).iterfind(".//{*}t")
+    decoded = [re.sub("_x([0-9A-F]{4})_", lambda code: chr(int(code[1], 16)), each.text) for each in stored]
+    assert decoded == ["id", *texts]
+
+
+@pytest.mark.parametrize("zip64_from", [zipfile.ZIP64_LIMIT, 5000])
+def test_a_second_reader_finds_each_number_whole_in_its_column(tmp_path, monkeypatch, zip64_from):
+    monkeypatch.setattr(zipfile, "ZIP64_LIMIT", zip64_from)
+    values = np.random.default_rng(0).normal(size=(2, 710)) * 10.0 ** np.linspace(-300, 300, 710)  # past column ZZ
+    write_table(pl.DataFrame(values), tmp_path / "a.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx")["results"]
+    assert [list(row) for row in sheet.values][1:] == values.tolist()
+    assert (sheet.freeze_panes, sheet["AAA1"].value, sheet["A1"].font.b) == ("A2", "column_702", True)
+
+
+def test_each_kind_of_cell_over_several_blocks_of_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "_CELLS_AT_ONCE", 2000)
     table = pl.DataFrame({"n": range(2500), "x": [0.25, math.nan, None, math.inf, -math.inf] * 500})
     write_table(table.with_columns(odd=pl.col("n") % 2 == 1), tmp_path / "a.xlsx")
     expected = [[n, [0.25, "", "", "inf", "-inf"][n % 5], n % 2 == 1] for n in range(2500)]
@@ -56,7 +76,9 @@ def test_several_sheets_and_the_one_that_opens(tmp_path):
     assert selected == [False, True, False]  # Excel would repeat an edit on every selected sheet
 
 
-def test_a_workbooks_memory_does_not_grow_with_its_rows(tmp_path):
+def test_a_workbooks_memory_does_not_grow_with_its_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "_CELLS_AT_ONCE", 2000)
+
     def peak(rows):
         table = pl.DataFrame({"id": np.arange(rows).astype(str), "x": np.arange(rows) / 7})
         tracemalloc.start()
@@ -69,14 +91,12 @@ def test_a_workbooks_memory_does_not_grow_with_its_rows(tmp_path):
     assert peak(10_000) < 1.5 * peak(2000)
 
 
-def test_an_interrupted_workbook_is_dropped_and_not_packed(tmp_path, monkeypatch):
+def test_an_interrupted_workbook_is_dropped(tmp_path, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
     (tmp_path / "a.xlsx").write_text("old")
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    monkeypatch.setattr(Worksheet, "write_number", interrupt)
-    monkeypatch.setattr("xlsxwriter.Workbook.close", lambda _: pytest.fail("packed"))
+    monkeypatch.setattr(workbook, "rows_xml", interrupt)
     with pytest.raises(KeyboardInterrupt):
         write_table(TABLE, tmp_path / "a.xlsx")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

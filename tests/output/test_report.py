@@ -14,8 +14,8 @@ import fastgrowth as fg
 from fastgrowth.api.face import record_of
 from fastgrowth.api.findings import Findings, summaries_of
 from fastgrowth.api.intervals import bootstrap_of
-from fastgrowth.output.advice import command_line
 from fastgrowth.output.batch import Batch
+from fastgrowth.output.commands import command_line
 from fastgrowth.output.page import write_report
 from fastgrowth.output.provenance import record
 from fastgrowth.series.dataset import replaced
