@@ -5,33 +5,35 @@ Nothing heavy is imported until a command runs, so `--help` does not wait for Nu
 
 from __future__ import annotations
 
+import atexit
 import errno
+import gc
 import io
 import logging
 import os
 import sys
 import warnings
-from typing import Annotated
 
-import typer
+import click
 
 from .. import interrupts
 from ..errors import InputError
 from ..version import __version__
 from . import fitting, modelling, optimizers
-from .options import flattened, with_read_interval
+from .declaring import Commands, as_command
+from .options import with_read_interval
 from .terminal import say
 
-app = typer.Typer(
+# New objects between two searches for garbage. At Python's usual few hundred, the searches take a fifth of a short job.
+_COLLECT_AFTER = 200_000
+
+app = Commands(
     help="Fit growth curves to many series at once, with no starting values.",
     epilog="Exit codes: 0 done, whatever the fits' statuses; 1 could not write; 2 a mistake in the call or the input, "
     "or a job too large; 130 interrupted.",
-    no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"]},
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
 )
+click.version_option(__version__, message="fastgrowth %(version)s", help="Print the version.")(app)
 for _command in (
     fitting.fit,
     fitting.compare,
@@ -42,20 +44,7 @@ for _command in (
     modelling.models,
     optimizers.benchmark,
 ):
-    app.command()(flattened(_command))
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"fastgrowth {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _common(
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
-) -> None:
-    """Options that come before a command's name."""
+    app.add_command(as_command(_command))
 
 
 class _CompileNotice(logging.Handler):
@@ -68,6 +57,8 @@ class _CompileNotice(logging.Handler):
 
 
 def main() -> None:
+    gc.set_threshold(_COLLECT_AFTER)
+    atexit.register(gc.freeze)  # or Python would search all that it holds, just before the system frees it anyway
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console's code page must not stop a name from being shown
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 from ..errors import InputError
 from ..fitting.options import OPTIONS, Kind, Option
-from .options import assignments, listed, number, option, pair
+from .declaring import option
+from .options import assignments, listed, number, pair
 
 _FLAGGED = {name: declared for name, declared in OPTIONS.items() if declared.flag}
 
@@ -44,7 +45,7 @@ def _covariates(flag: str, given: list[str], declared: Option) -> dict[str, list
     return columns or None
 
 
-# For each kind of option: the type that Typer reads, and how that becomes the argument of `fit`.
+# For each kind of option: the type that Click reads, and how that becomes the argument of `fit`.
 _READERS: dict[Kind, tuple[Any, Callable[[str, Any, Option], Any]]] = {
     Kind.WORD: (str, _as_typed),
     Kind.SWITCH: (bool, _as_typed),

@@ -7,9 +7,11 @@ from typing import Annotated, Any
 
 import fastgrowth as fg
 
+from .declaring import option
 from .fit_flags import Fitting
-from .options import Files, Level, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, number, option
+from .options import Files, Level, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, number
 from .outputs import check_outputs, files_read, scripts
+from .retyping import retyped
 from .terminal import deliver, say
 
 Report = Annotated[Path | None, option("Also write a report, as one HTML file.", "FILE")]
@@ -56,13 +58,14 @@ def fit(
             _say_of_intervals(intervals)
             if "random" in fitting.keywords():
                 say("", repr(intervals.population))
-        _write_results(out, fits, intervals, derived)
+        words = retyped(sys.argv[1:], files)
+        _write_results(out, fits, intervals, derived, words)
         if population:
             deliver((intervals or fits).population.to_polars(), population)
         if phases:
             deliver(fits.phases.to_polars(), phases)
-        _write_report(report, fits, intervals)
-        _advise(fits, intervals)
+        _write_report(report, fits, intervals, words)
+        _advise(fits, intervals, words)
 
 
 def contrast(
@@ -103,8 +106,9 @@ def contrast(
             )
         say(*map(repr, tables))
         deliver(tables[-1].to_polars(), out)
-        _write_report(report, fits, None, tables)
-        _advise(fits)
+        words = retyped(sys.argv[1:], files)
+        _write_report(report, fits, None, words, tables)
+        _advise(fits, None, words)
 
 
 def dose_response(
@@ -137,8 +141,9 @@ def dose_response(
         table = fg.dose_response(fits, of, dose, per=listed(per), limit=at_high_doses, level=level)
         say(repr(table))
         deliver(table.to_polars(), out)
-        _write_report(report, fits, None, [table])
-        _advise(fits)
+        words = retyped(sys.argv[1:], files)
+        _write_report(report, fits, None, words, [table])
+        _advise(fits, None, words)
 
 
 def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, spreading: Spreading) -> Any:
@@ -157,33 +162,29 @@ def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, sp
     return fits
 
 
-def _command_line() -> list[str]:
-    return ["fastgrowth", *sys.argv[1:]]
-
-
-def _advise(fits: Any, intervals: Any = None) -> None:
+def _advise(fits: Any, intervals: Any, words: list[str]) -> None:
     """It comes last, where it stays on the screen."""
     from ..api.face import record_of
     from ..api.intervals import bootstrap_of
     from ..output.advice import advice_on, as_text
     from ..output.batch import Batch
 
-    advice = advice_on(Batch(record_of(fits), bootstrap_of(intervals)), _command_line())
+    advice = advice_on(Batch(record_of(fits), bootstrap_of(intervals)), words)
     if text := as_text(advice):
         say("", text)
 
 
-def _write_results(path: Path | None, fits: Any, intervals: Any, derived: bool) -> None:
+def _write_results(path: Path | None, fits: Any, intervals: Any, derived: bool, words: list[str]) -> None:
     from ..api.face import record_of
     from ..api.intervals import bootstrap_of
     from ..output.batch import Batch
-    from ..output.sheets import write_results
+    from ..output.files import write_results
 
     table = (intervals or fits).to_polars(derived=derived)
     if path is None:
         deliver(table, None)
     else:
-        write_results(table, Batch(record_of(fits), bootstrap_of(intervals)), path, derived, _command_line())
+        write_results(table, Batch(record_of(fits), bootstrap_of(intervals)), path, derived, words)
         say(f"Wrote {path}.")
 
 
@@ -196,14 +197,14 @@ def _say_of_intervals(intervals: Any) -> None:
         say(f"Some refits failed in {(intervals.failed > 0).sum():,} series: see interval_note.")
 
 
-def _write_report(path: Path | None, fits: Any, intervals: Any, tables: Sequence[Any] = ()) -> None:
+def _write_report(path: Path | None, fits: Any, intervals: Any, words: list[str], tables: Sequence[Any] = ()) -> None:
     if path:
         from ..api.face import record_of
         from ..api.findings import summaries_of
         from ..api.intervals import bootstrap_of
         from ..output.page import write_report
 
-        write_report(record_of(fits), path, bootstrap_of(intervals), _command_line(), summaries_of(tables))
+        write_report(record_of(fits), path, bootstrap_of(intervals), words, summaries_of(tables))
         say(f"Wrote {path}.")
 
 

@@ -8,7 +8,8 @@ import fastgrowth as fg
 
 from ..errors import InputError
 from ..limits import ROWS
-from .options import T0, Out, assignments, defined_in_file, listed, number, option
+from .declaring import option
+from .options import T0, Out, assignments, defined_in_file, listed, number
 from .outputs import check_outputs, scripts
 from .terminal import deliver
 

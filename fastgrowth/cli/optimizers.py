@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import fastgrowth as fg
 
 from ..limits import SERIES
-from .options import Model, Out, Reading, defined_in_file, listed, option
+from .declaring import Arguments, option
+from .options import Model, Out, Reading, defined_in_file, listed
 from .outputs import check_outputs, files_read, scripts
 from .terminal import deliver, say
 
@@ -17,15 +16,15 @@ _KNOWN = "lm, grid, trf, nelder-mead, differential-evolution, or your own as fil
 
 def benchmark(
     files: Annotated[
-        list[str] | None, typer.Argument(help="Your data. By default, simulated series.", metavar="[FILE]...")
+        list[str] | None, Arguments("FILE is your data. By default, series are simulated.", "[FILE]...")
     ] = None,
     *,
     optimizers: Annotated[list[str] | None, option(_KNOWN, "NAMES")] = None,
     model: Model = "logistic",
-    series: Annotated[int, typer.Option(help="How many series to simulate.", metavar="N")] = 20,
-    budget: Annotated[int, typer.Option(help="The most evaluations of one run.", metavar="N")] = 1_000_000,
-    digits: Annotated[float, typer.Option(help="Digits of the best RSS that count as solved.", metavar="X")] = 4,
-    seed: Annotated[int, typer.Option(help="Seeds the series and the starts.", metavar="N")] = 0,
+    series: Annotated[int, option("How many series to simulate.", "N", shows_default=True)] = 20,
+    budget: Annotated[int, option("The most evaluations of one run.", "N", shows_default=True)] = 1_000_000,
+    digits: Annotated[float, option("Digits of the best RSS that count as solved.", "X", shows_default=True)] = 4,
+    seed: Annotated[int, option("Seeds the series and the starts.", "N", shows_default=True)] = 0,
     runs: Annotated[bool, option("Give a row for each run, not the summary.", None, "--runs")] = False,
     out: Out = None,
     plot: Annotated[Path | None, option("Draw the profiles in this .png, .svg or .pdf file.", "FILE")] = None,

@@ -2,8 +2,6 @@
 
 import contextlib
 import dataclasses
-import functools
-import inspect
 import runpy
 import sys
 import traceback
@@ -11,35 +9,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from ..errors import InputError, unknown
 from ..limits import RESAMPLES
-
-
-def option(help: str, metavar: str | None = None, *names: str) -> Any:
-    return typer.Option(*names, help=help, metavar=metavar, show_default=False)
-
-
-def flattened(command: Callable[..., None]) -> Callable[..., None]:
-    """The command with each group of flags replaced by the flags in it, which is how Typer wants them."""
-    parameters = inspect.signature(command).parameters.values()
-    groups: dict[str, Any] = {each.name: each.annotation for each in parameters if hasattr(each.annotation, "keywords")}
-    flat = [
-        inner.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for each in parameters
-        for inner in (inspect.signature(groups[each.name]).parameters.values() if each.name in groups else [each])
-    ]
-
-    @functools.wraps(command)
-    def run(**given: Any) -> None:
-        for name, group in groups.items():
-            given[name] = group(**{flag: given.pop(flag) for flag in inspect.signature(group).parameters})
-        command(**given)
-
-    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    run.__annotations__ = {each.name: each.annotation for each in flat}
-    return run
+from .declaring import Arguments, option
 
 
 def with_read_interval(words: list[str]) -> list[str]:
@@ -106,7 +78,7 @@ def defined_in_file(reference: str) -> Any:
 
 
 Model = Annotated[
-    str, typer.Option(help="A name from `fastgrowth models`, or your own as file.py:name.", metavar="NAME")
+    str, option("A name from `fastgrowth models`, or your own as file.py:name.", "NAME", shows_default=True)
 ]
 Out = Annotated[Path | None, option("Write to this .csv, .tsv, .parquet, .json or .xlsx file, not to stdout.", "FILE")]
 Level = Annotated[float, option("The confidence level. By default 0.95.", "X")]
@@ -115,7 +87,7 @@ T0 = Annotated[float | None, option("The time at which x0 stands. By default eac
 
 Files = Annotated[
     list[str],
-    typer.Argument(help="Tables, instrument exports, a folder of them, or - for standard input.", metavar="FILE..."),
+    Arguments("FILE is a table, an instrument's export, a folder of them, or - for standard input.", "FILE..."),
 ]
 
 

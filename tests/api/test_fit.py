@@ -157,6 +157,6 @@ def test_results_print_convert_and_pickle(tmp_path):
 
 
 def test_fitting_arrays_loads_no_table_or_plotting_library():
-    heavy = "{'polars', 'pandas', 'matplotlib', 'typer', 'rich', 'jinja2', 'python_calamine'}"
+    heavy = "{'polars', 'pandas', 'matplotlib', 'click', 'rich', 'jinja2', 'python_calamine'}"
     code = f"import sys, fastgrowth as fg; fg.fit(fg.example('yeast')); print({heavy} & set(sys.modules))"
     assert python("-c", code).stdout == "set()\n"

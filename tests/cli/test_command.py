@@ -91,6 +91,13 @@ def test_help_loads_no_numba():
     assert not {"numba", "numpy", "polars"} & {line.split()[-1] for line in done.stderr.splitlines()}
 
 
+def test_a_csv_loads_nothing_of_the_workbook_or_the_report(stand):
+    done = python("-X", "importtime", "-m", "fastgrowth", "fit", stand)
+    loaded = {line.split()[-1] for line in done.stderr.splitlines() if line}
+    assert "fastgrowth.output.files" in loaded
+    assert not {"jinja2", "matplotlib", "fastgrowth.output.sheets", "fastgrowth.output.workbook"} & loaded
+
+
 def test_text_stays_text_and_numbers_stay_numbers(tmp_path):
     from python_calamine import CalamineWorkbook
 
