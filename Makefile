@@ -43,6 +43,7 @@ reference: .venv-test/ready
 
 # BENCH=--record makes the run the one that later runs are compared with.
 bench: .venv-bench/ready
+	.venv-bench/bin/python -m benchmarks.jobs $(BENCH)
 	.venv-bench/bin/python -m benchmarks.suite $(BENCH)
 
 quick-tests = $(addprefix tests/,api cautions experiments figures fitting intervals populations reading smoothing statistics survey)

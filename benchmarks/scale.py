@@ -14,7 +14,8 @@ from joblib.externals.loky import ProcessPoolExecutor
 import fastgrowth as fg
 
 from .mixed import AGES, stand
-from .workloads import markdown, peak_megabytes, simulated
+from .stopwatch import peak_megabytes
+from .workloads import markdown, simulated
 
 
 def fitting(series, points, resampled=0, resamples=0):

@@ -1,15 +1,11 @@
 """`make bench`: run every race and duel, write JSON, a table and a chart, and name what slipped."""
 
 import argparse
-import contextlib
 import json
 import os
 import platform
 import re
-import subprocess
 import sys
-import tempfile
-import time
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -17,62 +13,13 @@ import numpy as np
 
 from fastgrowth.kernels.native import WIDTH
 
-from . import races, real
+from . import races
 from .duels import DUELS, REAL_DUELS
 from .peers import PEERS
-from .workloads import markdown
+from .workloads import PAGE, ROOT, markdown, one_core, put_on_page
 
-ROOT = Path(__file__).resolve().parent.parent
-RECORD, PAGE = ROOT / "benchmarks" / "record.json", ROOT / "docs" / "speed.md"
+RECORD = ROOT / "benchmarks" / "record.json"
 SLIP = 0.8  # runs differ by about a tenth
-_START_UP = """
-import time; began = time.perf_counter()
-import fastgrowth as fg; imported = time.perf_counter()
-fg.fit(fg.example("yeast")); fitted = time.perf_counter()
-from benchmarks.workloads import peak_megabytes
-print(imported - began, fitted - imported, peak_megabytes())
-"""
-
-
-@contextlib.contextmanager
-def one_core():
-    """JAX and BLAS would otherwise take them all."""
-    cores = getattr(os, "sched_getaffinity", lambda _: None)(0)
-    if cores:
-        os.sched_setaffinity(0, {min(cores)})
-    yield
-    if cores:
-        os.sched_setaffinity(0, cores)
-
-
-def _as_installed():
-    """The environment, but with Python keeping its bytecode, as an installed package has it."""
-    return {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
-
-
-def start_up():
-    with tempfile.TemporaryDirectory() as cache:
-        options = {"cwd": ROOT, "env": _as_installed() | {"FASTGROWTH_CACHE_DIR": cache}, "text": True}
-        runs = [subprocess.check_output([sys.executable, "-c", _START_UP], **options).split() for _ in range(2)]
-    return {name: [float(x) for x in run] for name, run in zip(("empty cache", "warm cache"), runs, strict=True)}
-
-
-def plate_command(shrink):
-    """The seconds from start to finish on all cores, for each model: with an empty cache, and then with a warm one."""
-    plate = [real.DATA / "exports" / real.PLATES[0]] if real.DATA.is_dir() else ["example:plate"]
-    words = [sys.executable, "-m", "fastgrowth", "fit", *plate, "--bootstrap", "999"]
-    words += ["--out", "fits.xlsx", "--report", "report.html", "--model"]
-    found = {}
-    for model in ("spline", "baranyi") if shrink == 1 else ("spline",):
-        with tempfile.TemporaryDirectory() as folder:
-            settings = {"PYTHONPATH": str(ROOT)} | ({"FASTGROWTH_CACHE_DIR": folder} if shrink == 1 else {})
-            for _ in range(2):
-                began = time.perf_counter()
-                subprocess.run(
-                    [*words, model], cwd=folder, env=_as_installed() | settings, check=True, capture_output=True
-                )
-                found.setdefault(model, []).append(time.perf_counter() - began)
-    return found
 
 
 def measure(shrink):
@@ -87,7 +34,7 @@ def measure(shrink):
             found["races"] = dict(races.on_own_curves(shrink))
             found["duels"] = {name: duel(shrink) for name, duel in DUELS.items()}
         found["races"]["the million, on all cores"] = races.on_all_cores(shrink)
-    return found | {"start_up": start_up(), "plate_command": plate_command(shrink)}
+    return found
 
 
 def ratios(found):
@@ -133,10 +80,6 @@ def _duel_table(duels):
 
 
 def tables(found):
-    start_ups = (
-        [name, f"{a:.2f} s", f"{b:.1f} s", f"{peak:.0f} MB"] for name, (a, b, peak) in found["start_up"].items()
-    )
-    commands = ([f"`{model}`", *(f"{x:.1f} s" for x in runs)] for model, runs in found["plate_command"].items())
     return "\n\n".join([
         f"Measured on {found['machine']}. A fitter's cell has its microseconds a fit, and the share of its fits that "
         "reached the optimum.",
@@ -146,9 +89,6 @@ def tables(found):
         "### The best case: simulated curves of the law that is fitted",
         _race_table(found, "races", "Series × points", races.OURS),
         _duel_table(found["duels"]),
-        "### From start to finish",
-        markdown(["A new process", "Import", "First call", "Peak memory"], start_ups),
-        markdown(["The plate command, with", "Empty cache", "Warm cache"], commands),
     ])  # fmt: skip
 
 
@@ -181,10 +121,7 @@ def main():
     if arguments.record:
         RECORD.write_bytes((arguments.out / "results.json").read_bytes())
         (PAGE.parent / "images" / "speed.png").write_bytes((arguments.out / "chart.png").read_bytes())
-        before, mark, _, after = re.split(
-            "(<!-- make bench -->)(.*)<!-- end -->", PAGE.read_text(encoding="utf-8"), flags=re.DOTALL
-        )
-        PAGE.write_text(f"{before}{mark}\n{tables(found)}\n<!-- end -->{after}", encoding="utf-8")
+        put_on_page("make bench", tables(found))
     elif not arguments.tiny:
         record = json.loads(RECORD.read_text())
         slips = slipped(found, record)

@@ -1,7 +1,7 @@
 """Simulated series for the benchmarks, and how they are timed."""
 
-import re
-import sys
+import contextlib
+import os
 import time
 from pathlib import Path
 
@@ -9,6 +9,8 @@ import numpy as np
 
 import fastgrowth as fg
 
+ROOT = Path(__file__).resolve().parent.parent
+PAGE = ROOT / "docs" / "speed.md"
 _SHAPES = {"richards": ("s", 0.6, 2), "cui_lawson": ("c", 0.2, 0.8), "baranyi": ("lag", 1, 5)}
 
 
@@ -47,11 +49,18 @@ def markdown(header, rows):
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in (header, ["---"] * len(header), *rows))
 
 
-def peak_megabytes():
-    """Of this process, on Linux or macOS."""
-    import resource
+def put_on_page(mark, text):
+    """In docs/speed.md, between `<!-- mark -->` and the next `<!-- end -->`."""
+    before, opening, rest = PAGE.read_text(encoding="utf-8").partition(f"<!-- {mark} -->")
+    PAGE.write_text(f"{before}{opening}\n{text}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8")
 
-    if sys.platform == "darwin":
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    # On Linux, ru_maxrss starts from the parent's figure.
-    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e6
+
+@contextlib.contextmanager
+def one_core():
+    """JAX and BLAS would otherwise take them all. A process that is started meanwhile has only that core too."""
+    cores = getattr(os, "sched_getaffinity", lambda _: None)(0)
+    if cores:
+        os.sched_setaffinity(0, {min(cores)})
+    yield
+    if cores:
+        os.sched_setaffinity(0, cores)
