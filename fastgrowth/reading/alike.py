@@ -7,6 +7,7 @@ A file that fails any of them goes through the stages. A new rule that looks at 
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,13 +25,16 @@ from .request import Request
 from .roles.rules import FEWEST_WELLS
 from .tables.block import FEWEST_TIMES
 
-_IN_NUMBERS = b"0123456789.-+eE"
+_IN_NUMBERS = b"0123456789-+eE"  # and the decimal mark
+_PLAINLY_DECIMAL, _LOOSE_COMMA = re.compile(rb"-?0,"), re.compile(rb",(?![0-9])")
+_FIRST_COLUMNS = 100  # which the stages are sure to look at for the decimal mark
 
 
 @dataclass(frozen=True)
 class Layout:
     header: bytes  # the first line
     separator: bytes
+    decimal: bytes
     wells: list[int]  # their columns
     example: Readings  # as the stages gave them
     notes: list[str]
@@ -58,24 +62,35 @@ class Layout:
         body = content[len(self.header) :].removesuffix(b"\n").removesuffix(b"\r")
         body = body.replace(b"\r\n", b"\n") if b"\r" in body else body
         line = self.separator * self.header.count(self.separator) + b"\n"
-        skeleton = body.translate(None, _IN_NUMBERS) + b"\n"
+        skeleton = body.translate(None, _IN_NUMBERS + self.decimal) + b"\n"
         if skeleton != line * (len(skeleton) // len(line)):
             return None
+        if self.decimal == b"," and not self._commas_are_decimal(body):
+            return None
         try:
-            column = pl.read_csv(body.replace(self.separator, b"\n"), has_header=False, schema={"x": pl.Float64})
+            cells = body.translate(bytes.maketrans(self.separator + self.decimal, b"\n."))
+            column = pl.read_csv(cells, has_header=False, schema={"x": pl.Float64})
         except pl.exceptions.PolarsError:
             return None
         return column.to_series().to_numpy().reshape(-1, len(line)) if len(column) == len(skeleton) else None
 
+    def _commas_are_decimal(self, body: bytes) -> bool:
+        """A first reading such as 0,123 shows that 1,234 has no thousands."""
+        first = body.partition(b"\n")[0].split(self.separator)
+        is_shown = any(_PLAINLY_DECIMAL.match(first[k]) for k in self.wells if k < _FIRST_COLUMNS)
+        return is_shown and not _LOOSE_COMMA.search(body)
+
 
 def layout_of(content: bytes, grid: Grid, readings: Readings, notes: list[str], request: Request) -> Layout | None:
     """From a file that has been through the stages, if it is a plain table of a plate."""
-    # Beside semicolons, a point may mark thousands.
-    if grid.separator not in (",", "\t") or not readings.is_rectangle or not _leaves_all_to_the_file(request):
+    if grid.separator not in (",", "\t", ";") or not readings.is_rectangle or not _leaves_all_to_the_file(request):
         return None
     if not (wells := _wells_headed(grid, readings)) or dialect_of([grid]):
         return None
-    layout = Layout(content[: content.find(b"\n") + 1], grid.separator.encode(), wells, readings, notes)
+    header, separator = content[: content.find(b"\n") + 1], grid.separator.encode()
+    # Beside semicolons, a point may mark thousands, so only commas will do.
+    has_commas = separator == b";" or (separator == b"\t" and b"," in content[len(header) :])
+    layout = Layout(header, separator, b"," if has_commas else b".", wells, readings, notes)
     again = layout.readings(content, request)
     return layout if again and again.shape == readings.shape == (len(wells), len(grid.kinds) - 1) else None
 

@@ -10,6 +10,8 @@ import pytest
 import fastgrowth as fg
 from fastgrowth.reading import alike, line
 from fastgrowth.reading.files import extents, originals
+from fastgrowth.reading.request import Request
+from fastgrowth.series.workers import Parallelism
 
 WELLS = ["A1", "A2", "A3", "B1", "B2", "B3"]
 ODD_CELLS = ["", "NA", "OVRFLW", "<0.01", "-999", "1e999", "1.2.3", "-", ".", "5.", ".5", "+1", "1e", "1e-3", "e", "0"]
@@ -22,8 +24,8 @@ def plate(rng, headings=("time (h)", *WELLS), reads=9):
     return [list(headings), *([f"{x:.4f}" for x in row] for row in np.c_[t, y])]
 
 
-def saved(path, rows, separator=",", end="\n"):
-    path.write_bytes("".join(separator.join(row) + end for row in rows).encode())
+def saved(path, rows, separator=",", end="\n", decimal="."):
+    path.write_bytes("".join(separator.join(row) + end for row in rows).replace(".", decimal).encode())
     return path
 
 
@@ -65,14 +67,15 @@ def outcome(sources, **options):
     return rows, data.ids.tolist(), groups, data.notes, data.time_unit, data.time_name, data.value_name
 
 
-def test_a_verified_layout_gives_what_the_stages_give(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("separators", "decimal"), [(",\t", "."), (";\t", ",")])
+def test_a_verified_layout_gives_what_the_stages_give(tmp_path, monkeypatch, separators, decimal):
     verified, readings = [], alike.Layout.readings
     monkeypatch.setattr(alike.Layout, "readings", lambda *x: verified.append(readings(*x)) or verified[-1])
     spared = 0
     for seed in range(150):
         rng = np.random.default_rng(seed)
         headings = [rng.choice(["time (h)", "Time [s]", "Time"]), *["Temp"][: rng.integers(2)], *WELLS]
-        style = rng.choice([",", "\t"]), rng.choice(["\n", "\r\n"])
+        style = rng.choice(list(separators)), rng.choice(["\n", "\r\n"]), decimal
         mutate(rows := plate(rng, headings), rng)
         paths = [saved(tmp_path / "a.csv", plate(rng, headings), *style), saved(tmp_path / "b.csv", rows, *style)]
         if rng.random() < 0.2:
@@ -99,6 +102,25 @@ def test_each_file_is_read_as_it_is_alone(run):
         for i in range(len(WELLS)):
             assert together.t[6 * k + i].tolist() == alone.t[i].tolist()
             assert together.y[6 * k + i].tolist() == alone.y[i].tolist()
+
+
+@pytest.mark.parametrize("odd", ["a limit", "row labels", "a limit and fewer reads"])
+def test_one_odd_plate_does_not_cost_labels_for_every_reading(run, odd):
+    rows = plate(np.random.default_rng(1), reads=7 if "fewer" in odd else 9)
+    if odd == "row labels":
+        rows = [["strain", *rows[0]], *([strain, *row] for strain in ("wt", "ko") for row in rows[1:])]
+    else:
+        rows[1][2] = "<0.01"
+    saved(run[1], rows)
+    together, alone = fg.read(run[:3]), list(map(fg.read, run[:3]))
+    assert line.readings_of_all(run[:3], Request(), Parallelism(1, False)).runs == len(together)
+    for name in ("t", "y"):
+        expected = [row.tobytes() for each in alone for row in getattr(each, name)]
+        assert [row.tobytes() for row in getattr(together, name)] == expected
+    if odd != "row labels":
+        assert [(k, *place) for k, row in enumerate(together.limits) for place in np.argwhere(row == 0.01)] == [
+            (7, 0, 0)
+        ]
 
 
 def test_processes_give_the_same_and_the_files_are_remembered(run):

@@ -54,8 +54,9 @@ def _as_they_stand(readings: Readings, request: Request) -> tuple[Dataset, None]
     (y,) = readings.values.values()
     is_shared = t.ndim > 1 and len(t) == 1
     times = Rows(t, len(lengths)) if is_shared else as_rows(t.ravel(), lengths, may_share=True)
-    data = _dataset(readings, groups, times, as_rows(y.ravel(), lengths))
-    is_read = np.logical_or.reduceat(~np.isnan(y.ravel()), np.cumsum(lengths) - lengths)
+    limits = None if readings.limits is None else as_rows(readings.limits.reshape(-1, 2), lengths)
+    data = _dataset(readings, groups, times, as_rows(y.ravel(), lengths), limits=limits)
+    is_read = np.logical_or.reduceat(~is_unread(y, readings.limits).ravel(), np.cumsum(lengths) - lengths)
     return _without_unread_wells(data, is_read, request), None
 
 

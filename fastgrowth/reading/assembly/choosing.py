@@ -117,8 +117,7 @@ def readings_of(tables: list[Table], channel: str, request: Request) -> Readings
             Piece(_with_value_name(table, channel), table.title if several_titles else block.grid.sheet, block)
         )
     by_sheet = not several_titles and len({piece.name for piece in pieces}) == len(pieces)
-    readings = joined(pieces, "sheet" if by_sheet else "block", request)
-    return readings if readings.is_rectangle else readings.one_to_a_row()  # the forms that can join another file's
+    return joined(pieces, "sheet" if by_sheet else "block", request)
 
 
 def _with_value_name(table: Table, channel: str) -> Readings:

@@ -212,16 +212,16 @@ def _wide(columns: Columns, roles: Roles, keys: dict[str, pl.Series]) -> Reading
         {_lone_heading(columns, roles, len(values)): values.compress(read, axis=1)},
         {name: pl.Series(name, texts, pl.String) for name, texts in groups.items()},
         heading or "time",
+        limits=None if limits is None else limits.compress(read, axis=1),
         wide=True,
     )
-    if not keys and not roles.spare and limits is None:
+    if not keys and not roles.spare:
         return readings
     readings, points = readings.one_to_a_row(), np.tile(np.flatnonzero(read), len(values))
     by_row = {f"{name} label" if name in groups else name: cells.gather(points) for name, cells in keys.items()}
     return replace(
         readings,
         keys=by_row | readings.keys,
-        limits=None if limits is None else limits[:, read].reshape(-1, 2),
         spare={columns.label[k]: block.grid.take(block.rows[points], k) for k in roles.spare},
     )
 

@@ -68,7 +68,7 @@ def _label(pieces: list[Piece], kind: str) -> None:
     distinct = len({piece.name for piece in pieces}) == len(pieces)
     for k, piece in enumerate(pieces):
         name = piece.name if distinct else f"{piece.name} {k + 1}".strip()
-        piece.readings.keys = {kind: the_same(name, piece.readings.shape[0])} | piece.readings.keys
+        piece.readings.keys = {kind: the_same(name, piece.readings.runs)} | piece.readings.keys
 
 
 def _started(block: Block | None) -> str:

@@ -20,7 +20,7 @@ class Readings:
 
     A plain wide table stays a rectangle, which spares a time and labels for every reading. Each row is then a run of
     readings under one set of keys, and the times have a row for each, or one row for all. Rectangles of unlike
-    widths are joined end to end, still with keys for each run, and with the runs' `lengths`.
+    widths, and any other tables among them, are joined end to end, with keys for each run and the runs' `lengths`.
     """
 
     times: Times
@@ -29,7 +29,7 @@ class Readings:
     time_name: str
     species: pl.Series | None = None
     sigma: Floats | None = None
-    limits: Floats | None = None  # (rows, 2), as in Dataset
+    limits: Floats | None = None  # a pair for each of the values, as in Dataset
     wide: bool = False
     named_by_all: bool = False  # the caller chose the keys, so all are in the ids
     spare: dict[str, pl.Series] = field(default_factory=dict)  # labels that have too few rows each to make series
@@ -53,6 +53,19 @@ class Readings:
         """How many readings each set of keys stands for. None if each reading has its own."""
         return np.full(self.shape[0], self.shape[1]) if self.is_rectangle else self.lengths
 
+    @property
+    def runs(self) -> int:
+        """How many sets of keys it has."""
+        return self.shape[0] if self.lengths is None else len(self.lengths)
+
+    def in_runs(self) -> Readings:
+        """With keys only where they change. For one column of values, and no other columns."""
+        if self.run_lengths is not None:
+            return self
+        starts = np.flatnonzero(np.diff(number_series(self.keys, self.count)[0], prepend=-1))
+        keys = {name: cells.gather(starts) for name, cells in self.keys.items()}
+        return replace(self, keys=keys, lengths=np.diff(starts, append=self.count), spare={}, further={})
+
     def one_to_a_row(self) -> Readings:
         if (lengths := self.run_lengths) is None:
             return self
@@ -62,6 +75,7 @@ class Readings:
             times=self.times._replace(values=np.broadcast_to(self.times.values, self.shape).flatten()),
             values={name: x.ravel() for name, x in self.values.items()},
             keys={name: cells.gather(rows) for name, cells in self.keys.items()},
+            limits=None if self.limits is None else self.limits.reshape(-1, 2),
             lengths=None,
         )
 
@@ -69,11 +83,19 @@ class Readings:
     def spans(self) -> dict[tuple[str, ...], tuple[float, float]]:
         """The first and last time of each series, by its keys."""
         labels = {str(k): cells for k, cells in enumerate(self.keys.values())}
-        t, height = self.times.values, self.shape[0]
-        first, last = (np.resize(t.min(axis=1), height), np.resize(t.max(axis=1), height)) if t.ndim > 1 else (t, t)
+        first, last = self._ends_of_runs()
         frame, ends = pl.DataFrame(labels | {"first": first, "last": last}), (pl.min("first"), pl.max("last"))
         rows = frame.group_by(*labels).agg(ends) if labels else frame.select(ends)
         return {row[:-2]: row[-2:] for row in rows.iter_rows()}
+
+    def _ends_of_runs(self) -> tuple[Floats, Floats]:
+        t = self.times.values
+        if self.is_rectangle:
+            return np.resize(t.min(axis=1), self.runs), np.resize(t.max(axis=1), self.runs)
+        if self.lengths is None:
+            return t, t
+        starts = np.cumsum(self.lengths) - self.lengths
+        return np.minimum.reduceat(t, starts), np.maximum.reduceat(t, starts)
 
     def rows(self, wanted: np.ndarray) -> Readings:
         return replace(
@@ -91,10 +113,11 @@ class Readings:
 
 def concatenated(parts: list[Readings]) -> Readings:
     """A key that some of the parts lack is empty in those."""
-    if not all(part.is_rectangle for part in parts):
+    are_unlike = len({part.shape[1:] for part in parts}) > 1
+    if are_unlike or any(part.lengths is not None for part in parts):
+        if all(part.species is None and part.sigma is None for part in parts):
+            return _end_to_end([part.in_runs() for part in parts])
         parts = [part.one_to_a_row() for part in parts]
-    elif len({part.shape[1] for part in parts}) > 1:
-        return _end_to_end(parts)
     first = parts[0]
     values = map(np.concatenate, zip(*(part.values.values() for part in parts), strict=True))
     species = [part.species for part in parts if part.species is not None]
@@ -108,26 +131,32 @@ def concatenated(parts: list[Readings]) -> Readings:
         further=_further_in_all(parts),
         species=pl.concat(species) if species else None,
         sigma=np.concatenate(sigma) if sigma else None,
-        limits=_limits_of_all(parts),
+        limits=_limits_of_all(parts, (-1, *first.shape[1:])),
     )
 
 
-def _end_to_end(rectangles: list[Readings]) -> Readings:
-    first, lengths = rectangles[0], np.concatenate([np.full(part.shape[0], part.shape[1]) for part in rectangles])
+def _end_to_end(parts: list[Readings]) -> Readings:
+    """Of parts that are all in runs."""
+    first, lengths = parts[0], np.concatenate([part.run_lengths for part in parts])
     t, y, start = np.empty(lengths.sum()), np.empty(lengths.sum()), 0
-    for part in rectangles:
+    for part in parts:
         (readings,) = part.values.values()
         t[start : start + part.count] = np.broadcast_to(part.times.values, part.shape).ravel()
         y[start : start + part.count] = readings.ravel()
         start += part.count
     times, values = first.times._replace(values=t), dict.fromkeys(first.values, y)
-    return replace(first, times=times, values=values, keys=_keys_of_all(rectangles), lengths=lengths)
+    limits = _limits_of_all(parts, y.shape)
+    return replace(first, times=times, values=values, keys=_keys_of_all(parts), limits=limits, lengths=lengths)
 
 
-def _limits_of_all(parts: list[Readings]) -> Floats | None:
+def _limits_of_all(parts: list[Readings], shape: tuple[int, ...]) -> Floats | None:
     if all(part.limits is None for part in parts):
         return None
-    return np.concatenate([np.full((part.count, 2), np.nan) if part.limits is None else part.limits for part in parts])
+    each = [
+        np.broadcast_to(np.nan, (part.count, 2)) if part.limits is None else part.limits.reshape(-1, 2)
+        for part in parts
+    ]
+    return np.concatenate(each, out=np.empty((sum(map(len, each)), 2))).reshape(*shape, 2)
 
 
 def _times_of_all(parts: list[Readings]) -> Floats:
@@ -144,7 +173,7 @@ def _keys_of_all(parts: list[Readings]) -> dict[str, pl.Series]:
 
     def column(name: str) -> pl.Series:
         each = zip(keys, parts, strict=True)
-        cells = [own[name] if name in own else the_same("", part.shape[0]) for own, part in each]
+        cells = [own[name] if name in own else the_same("", part.runs) for own, part in each]
         return pl.concat(cells, rechunk=True).fill_null("").alias(name)
 
     return {name: column(name) for name in dict.fromkeys(name for own in keys for name in own)}

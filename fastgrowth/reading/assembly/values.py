@@ -51,7 +51,9 @@ def values_and_limits(columns: Columns, chosen: list[int]) -> tuple[np.ndarray, 
 
 
 def is_unread(values: np.ndarray, limits: np.ndarray | None) -> np.ndarray:
-    return np.isnan(values) if limits is None else np.isnan(values) & np.isnan(limits).all(axis=-1)
+    return (
+        np.isnan(values) if limits is None else np.isnan(values) & np.isnan(limits[..., 0]) & np.isnan(limits[..., 1])
+    )
 
 
 def _limits(columns: Columns, chosen: list[int], not_numbers: np.ndarray) -> np.ndarray | None:
