@@ -165,7 +165,7 @@ def test_a_frame_gives_what_its_text_gives():
 @pytest.mark.parametrize("before", [0, *range(extents.STRETCH - 14, extents.STRETCH + 1)])
 def test_a_far_cell_is_seen_wherever_it_lies(before):
     def is_far(reference):
-        return extents.may_have_far_cell(b"x" * before + f'<c r="{reference}"><v>1</v></c>'.encode())
+        return extents.may_have_far_cell(io.BytesIO(b"x" * before + f'<c r="{reference}"><v>1</v></c>'.encode()))
 
     assert all(map(is_far, ["AAA1", "A10000", "ZZ10000", "xfd1048576"]))
     assert not any(map(is_far, ["A1", "ZZ9999", "63103"]))

@@ -30,6 +30,7 @@ _DAY = (
 _STAMP = rf"({_DAY})(?:[ t,]+{_CLOCK} ?(z|utc|[-+][0-9]{{2}}:?(?:[0-9]{{2}})?)?)?"
 STAMP = re.compile(rf"(?<![\w/.:-]){_STAMP}(?![\d/])")  # within a line of text
 CLOCK = re.compile(rf"(?<![\w:.]){_CLOCK}")
+_FULL_CLOCK = re.compile("[0-9]{1,6}:[0-5][0-9]:[0-5][0-9]")
 DURATION = f"(?:{_ELAPSED}|{_AMOUNTS})"
 TIME_LIKE = f"^(?:{_ELAPSED}|{_AMOUNTS}|{_NUMBERED}|{_STAMP})$"
 ENDS_IN_TIME = re.compile(rf"(.*?)(?<![\w:.,])(?!-)({DURATION})[)\] ]*")
@@ -55,9 +56,18 @@ class Times(NamedTuple):
 
 def parse_times(cells: Sequence[str], heading: str, request: Request) -> Times:
     """Distinct cells that match TIME_LIKE. NaN for one that is no real time, such as 31 February."""
+    if (hours := _full_clocks(cells)) is not None:
+        return Times(hours, "h", "clock")
     texts = [folded(cell) for cell in cells]
     stamps = [re.fullmatch(_STAMP, text) for text in texts]
     return _dates(stamps, request) if any(stamps) else _durations(texts, heading, request)
+
+
+def _full_clocks(cells: Sequence[str]) -> np.ndarray | None:
+    """In hours, if all are as 26:05:00 is. Most instruments write them so, and they can be converted at once."""
+    if not cells or not all(map(_FULL_CLOCK.fullmatch, cells)):
+        return None
+    return np.array(":".join(cells).split(":"), float).reshape(-1, 3) @ [3600, 60, 1] / 3600
 
 
 def parse_interval(interval: object) -> tuple[float, str]:

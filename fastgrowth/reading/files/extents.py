@@ -7,7 +7,7 @@ import re
 import struct
 import zipfile
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -37,11 +37,13 @@ def _survey_archive(content: bytes, request: Request) -> Survey:
         request.check_size(sum(member.file_size for member in archive.infolist()), unpacked=True)
         cells, from_1904 = 0, False
         for member in archive.infolist():
-            xml = archive.read(member)  # which fails if the member is larger than it claims
-            cells += _ods_extent(xml) if member.filename == "content.xml" else _xlsx_extent(xml, request)
+            if member.filename == "content.xml":
+                cells += _ods_extent(archive.read(member))  # any read fails if the member is larger than it claims
+            elif request.most_workbook_cells < _NEAR_CELLS or _has_doubtful_stretch(archive, member):
+                cells += _xlsx_extent(archive.read(member))
             request.check_cells(cells, in_workbook=True)
             if member.filename.endswith("workbook.xml"):
-                from_1904 = bool(re.search(rb"date1904=.(?:1|true)", xml))
+                from_1904 = bool(re.search(rb"date1904=.(?:1|true)", archive.read(member)))
     return Survey(from_1904)
 
 
@@ -77,10 +79,7 @@ def _records(stream: bytes) -> Iterator[tuple[int, bytes]]:
         start += 4 + length
 
 
-def _xlsx_extent(xml: bytes, request: Request) -> int:
-    """0 for a sheet that is safe to load by itself. It is counted as it is loaded."""
-    if request.most_workbook_cells >= _NEAR_CELLS and not may_have_far_cell(xml):
-        return 0
+def _xlsx_extent(xml: bytes) -> int:
     columns, height = set(), 0
     for match in _FILLED_CELL.finditer(xml):
         columns.add(match[1])
@@ -89,17 +88,33 @@ def _xlsx_extent(xml: bytes, request: Request) -> int:
     return height * sum((letter - 64) * 26**k for k, letter in enumerate(reversed(last)))
 
 
-def may_have_far_cell(xml: bytes) -> bool:
+def _has_doubtful_stretch(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bool:
+    """If not, the sheet is safe to load, and is counted as it is loaded."""
+    with archive.open(member) as stream:
+        return may_have_far_cell(stream)
+
+
+def may_have_far_cell(xml: IO[bytes]) -> bool:
     """Whether any attribute r, as in <c r="B12">, has three letters, or a letter and then five digits."""
-    for start in range(0, len(xml), STRETCH):
-        text = np.frombuffer(xml[max(start - 1, 0) : start + STRETCH + _REFERENCE] + bytes(_REFERENCE), np.uint8)
+    seam = b""  # the end of the last stretch, where a reference may have been cut
+    while stretch := xml.read(STRETCH):
+        text = np.frombuffer(b"".join((seam, stretch, bytes(_REFERENCE))), np.uint8)
+        seam = stretch[-_REFERENCE - 1 :]
         names = np.flatnonzero((text[:-1] == ord("r")) & (text[1:] == ord("=")))
+        # Two looks clear nearly all: a far cell has a letter in its third place, or a digit in its sixth.
+        names = names[(text[5:].take(names) >= ord("A")) | _are_digits(text[8:].take(names))]
+        if not names.size:
+            continue
         values = names[(text[names - 1] <= ord(" ")) & (text[names + 3] >= ord("A"))] + 3
         digits = values + 1 + (text[values + 1] >= ord("A"))
-        is_long = np.all([text[digits + k] - np.uint8(ord("0")) <= 9 for k in range(5)], axis=0)
+        is_long = np.all([_are_digits(text[digits + k]) for k in range(5)], axis=0)
         if (is_long | (text[digits] >= ord("A"))).any():
             return True
     return False
+
+
+def _are_digits(text: np.ndarray) -> np.ndarray:
+    return text - np.uint8(ord("0")) <= 9
 
 
 def _ods_extent(xml: bytes) -> int:

@@ -85,18 +85,18 @@ def _grid(name: str, rows: list[list[Any]], day_zero: datetime.datetime) -> Grid
     rest = cells[others].tolist()
     texts = pl.Series([*(_text_of(x, day_zero) for x in rest), ""])
     typed = frozenset(filter(_TWO_READINGS.fullmatch, {x.strip() for x in rest if isinstance(x, str)}))
-    distinct = pl.Series(numbers).unique().sort()
-    written = distinct.cast(pl.String).str.strip_suffix(".0")
+    distinct, which = np.unique(numbers, return_inverse=True)
+    written = pl.Series(distinct).cast(pl.String).str.strip_suffix(".0")
     if typed:  # a true number is never in doubt
         written = written.replace({text: text + "0" for text in typed})
     places = np.full(len(cells), len(written) + len(others))
-    places[plain], places[others] = np.searchsorted(distinct.to_numpy(), numbers), len(written) + np.arange(len(others))
+    places[plain], places[others] = which, len(written) + np.arange(len(others))
     return Grid.of_mixed(written, texts, places.reshape(len(rows), width), sheet=name, typed=typed)
 
 
 def _plain_numbers(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Their places, and their values."""
-    places = np.flatnonzero(np.fromiter(map(type, cells), object, len(cells)) == float)  # noqa: E721
+    places = np.flatnonzero(np.frombuffer(bytes(map(isinstance, cells, itertools.repeat(float))), bool))
     numbers = cells[places].astype(float)
     least, most = _PLAINLY_WRITTEN
     is_plain = ((least <= abs(numbers)) & (abs(numbers) < most)) | ((numbers == 0) & ~np.signbit(numbers))
@@ -106,6 +106,8 @@ def _plain_numbers(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _text_of(x: Any, day_zero: datetime.datetime) -> str:
     if isinstance(x, float):
         return repr(x).removesuffix(".0")
+    if isinstance(x, datetime.time) and not x.microsecond:  # the usual times of an instrument's first day
+        return f"{x.hour}:{x.minute:02}:{x.second:02}"
     return x if isinstance(x, str) else _text_of_time(x, day_zero)
 
 
