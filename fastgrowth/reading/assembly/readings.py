@@ -64,7 +64,18 @@ class Readings:
             return self
         starts = np.flatnonzero(np.diff(number_series(self.keys, self.count)[0], prepend=-1))
         keys = {name: cells.gather(starts) for name, cells in self.keys.items()}
-        return replace(self, keys=keys, lengths=np.diff(starts, append=self.count), spare={}, further={})
+        lengths, bare = np.diff(starts, append=self.count), replace(self, keys=keys, spare={}, further={})
+        return bare.as_rectangle(len(starts)) if (lengths == lengths[0]).all() else replace(bare, lengths=lengths)
+
+    def as_rectangle(self, runs: int) -> Readings:
+        """From this many runs of one length."""
+        t = self.times.values.reshape(runs, -1)
+        return replace(
+            self,
+            times=self.times._replace(values=t[:1].copy() if (t == t[0]).all() else t),
+            values={name: x.reshape(t.shape) for name, x in self.values.items()},
+            limits=None if self.limits is None else self.limits.reshape(*t.shape, 2),
+        )
 
     def one_to_a_row(self) -> Readings:
         if (lengths := self.run_lengths) is None:
@@ -113,10 +124,12 @@ class Readings:
 
 def concatenated(parts: list[Readings]) -> Readings:
     """A key that some of the parts lack is empty in those."""
-    are_unlike = len({part.shape[1:] for part in parts}) > 1
-    if are_unlike or any(part.lengths is not None for part in parts):
-        if all(part.species is None and part.sigma is None for part in parts):
-            return _end_to_end([part.in_runs() for part in parts])
+    may_be_in_runs = all(part.species is None and part.sigma is None for part in parts)
+    if may_be_in_runs and any(part.run_lengths is not None for part in parts):
+        parts = [part.in_runs() for part in parts]
+        if not all(part.is_rectangle and part.shape[1:] == parts[0].shape[1:] for part in parts):
+            return _end_to_end(parts)
+    else:
         parts = [part.one_to_a_row() for part in parts]
     first = parts[0]
     values = map(np.concatenate, zip(*(part.values.values() for part in parts), strict=True))
