@@ -153,3 +153,15 @@ def test_a_parameter_may_be_called_t0(tmp_path):
 def test_a_plain_function_is_pointed_to_curve():
     with pytest.raises(fg.InputError, match=r"fg\.curve\(length_at_age\)"):
         fg.fit(fg.example("yeast"), length_at_age)
+
+
+def test_a_straight_line_has_growth_figures():
+    @fg.curve
+    def line(t, a, b):
+        return a + b * t
+
+    t = np.arange(12.0)
+    y = 2 + 3 * t + np.random.default_rng(0).normal(0, 0.1, len(t))
+    (row,) = fg.fit(t, y, line).to_polars(derived=True).to_dicts()
+    slope, intercept = np.polyfit(t, y, 1)
+    assert row["auc"] == pytest.approx(intercept * 11 + slope * 11**2 / 2, rel=1e-5)

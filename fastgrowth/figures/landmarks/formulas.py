@@ -63,7 +63,10 @@ def evaluate(frame: Frame, parameterization: Parameterization, names: tuple[str,
 
 def _shift_to_keep(x: Number, slope_in_time: Number) -> Number:
     """How the time at which x is zero moves with the parameters: a jet of value zero."""
-    return (value_of(x) - x) * (1.0 / value_of(slope_in_time))
+    slope = value_of(slope_in_time)
+    if isinstance(slope, float) and slope == 0.0:  # as for a straight line's bend, which is zero at no one time
+        return 0.0
+    return (value_of(x) - x) * (1.0 / slope)
 
 
 class Formulas:
