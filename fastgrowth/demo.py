@@ -10,7 +10,7 @@ import fastgrowth as fg
 
 
 def main(count: int = 1_000_000) -> None:
-    print("The first run compiles for this CPU, which takes a few seconds.\n")
+    print("What the install did not build is compiled now, which takes a few seconds once.\n")
     for name, model in (("yeast", "logistic"), ("platycladus", "chapman_richards")):
         data = fg.example(name)
         print(data.notes[0], fg.fit(data, model=model), sep="\n", end="\n\n")

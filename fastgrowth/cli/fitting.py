@@ -153,7 +153,7 @@ def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, sp
     from ..output.tables import of_many
 
     chosen, options = lookup(defined_in_file(model)), fitting.keywords() | spreading.keywords()
-    fits = fg.fit(fg.read(files, **reading.keywords()), model=chosen, **options)
+    fits = fg.fit(fg.read(files, **reading.keywords(), **spreading.keywords()), model=chosen, **options)
     say(repr(fits.data), of_many(record_of(fits), reviewed=True))
     if options.get("random"):
         say("", repr(fits.population))
@@ -226,8 +226,8 @@ def compare(
     """
     check_outputs({"--out": out}, files_read(files, reading) + scripts(*listed(models)))
     chosen, options = [defined_in_file(name) for name in listed(models)], fitting.keywords()
-    data = fg.read(files, **reading.keywords())
     with spreading.backend():
+        data = fg.read(files, **reading.keywords(), **spreading.keywords())
         result = fg.compare(data, chosen, **options, **spreading.keywords())
         say(f"{data!r}\n{result!r}")
         deliver(result.to_polars(derived=derived), out)
