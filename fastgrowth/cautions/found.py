@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..doubts import Caution
+from ..doubts import Caution, concatenated
 from ..errors import ChangedData
 from ..figures.derived import Doubt, Figures, figures_of
 from ..fitting.solution import Solution
@@ -116,5 +116,5 @@ def _messages(solution: Solution) -> np.ndarray:
         return solution.message + _UNCHECKED
     messages = solution.message.copy()
     for found in every:
-        messages[found.series] += " " + found.texts(found.sentence)
+        messages[found.series] = concatenated(messages[found.series], " ", found.texts(found.sentence))
     return messages

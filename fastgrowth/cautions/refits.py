@@ -21,7 +21,7 @@ from ..smoothing.batch import smooth_all
 from .measuring import DrawnChunk
 
 _RATE = "max_specific_rate"
-_SMOOTHED_AT_ONCE = 1 << 16  # series, to bound the memory of their splines
+_SMOOTHED_AT_ONCE = 1 << 14  # series, to bound the memory of their splines
 
 
 class Suspects(NamedTuple):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..doubts import concatenated
 from ..fitting.solution import Solution
 from ..kernels.drivers import Floats, Indices
 from ..lazy import cached_property
@@ -78,11 +79,12 @@ class Figures:
         return notes
 
     def _filled_in(self, wording: str, series: Indices) -> str | np.ndarray:
+        notes: str | np.ndarray
         notes, *rest = wording.split(_SLOT)
         for slot, after in zip(rest[::2], rest[1::2], strict=True):
             doubt = self._doubts[int(slot)]
             order = np.argsort(doubt.series)
-            notes = notes + doubt.texts[order[np.searchsorted(doubt.series, series, sorter=order)]] + after
+            notes = concatenated(notes, doubt.texts[order[np.searchsorted(doubt.series, series, sorter=order)]], after)
         return notes
 
     def _note_on_missing(self, series: int) -> str:
