@@ -41,6 +41,7 @@ Kernel = tuple[Callable[..., None], *tuple[Hashable, ...]]  # as `native.kernel`
 # The other integrated laws are seldom used, and would treble the time of the install.
 LAWS = (*(name for name, model in BUILT_IN.items() if model.curve), "cui_lawson", "smith", "power_logistic")
 _WITH_ROUTINES = ("kernels.binning", "kernels.drivers", "kernels.grid", "kernels.resample", "smoothing.tiles")
+_STAND_INS = cost.Readings(weighted=True)  # for cells such as <0.01, which need no option
 _MOST_PROCESSES = 8  # each takes some 200 MB
 
 
@@ -52,6 +53,8 @@ def _of_plan(plan: Plan) -> Iterator[Kernel]:
     """To fit by a law, find its figures, and draw its curve and band."""
     law, engine = plan.parameterization, engine_for(plan)
     yield from (engine.asked_as[name] for name in ("first_look", "start", "measure", "measure_bins", "step", "finish"))
+    censored = engine_for(replace(plan, readings=_STAND_INS))
+    yield from (censored.asked_as[name] for name in ("first_look", *(["check_step"] if plan.model.flow else [])))
     if plan.model.flow:
         yield engine.asked_as["check_step"]
     if law.kind == "public":  # it starts from a fit in the working coordinates
@@ -65,7 +68,7 @@ def _of_plan(plan: Plan) -> Iterator[Kernel]:
 def _of_readings() -> Iterator[Kernel]:
     """The survey, the cautions and the spline."""
     yield survey_kernel, SurveyTape()
-    yield diagnose, SurveyTape(has_curve=True)
+    yield from ((diagnose, SurveyTape(weighted=weighted, has_curve=True)) for weighted in (False, True))
     yield from ((each, cost.Readings()) for each in (lay_out, fit_spline))
     yield (figures_of_draw,)
 

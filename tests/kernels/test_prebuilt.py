@@ -61,6 +61,12 @@ def test_no_usual_model_compiles_or_imports_numba(built, tmp_path):
     assert first_run(built, EVERY_LAW, tmp_path=tmp_path) == ("False\n", set())
 
 
+def test_a_cell_under_a_detection_limit_compiles_nothing(built, tmp_path):
+    cells = ["<0.02", 0.03, 0.06, 0.11, 0.2, 0.36, 0.55, 0.72, 0.86, 0.93, 0.97, 0.98]
+    (tmp_path / "well.csv").write_text("time,od\n" + "".join(f"{t},{cell}\n" for t, cell in enumerate(cells)))
+    assert first_run(built, "from fastgrowth.cli import main; main()", "fit", "well.csv", tmp_path=tmp_path)[1] == set()
+
+
 def readme_commands():
     lines = (ROOT / "README.md").read_text(encoding="utf-8").splitlines()
     return [shlex.split(line)[1:] for line in lines if line.startswith("fastgrowth fit ")]
