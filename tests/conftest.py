@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -23,3 +24,11 @@ def shared():
     if not (folder / "data").is_dir():
         unavailable("needs the public data sets in ../shared/data")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def closed_figures():
+    """Matplotlib warns at twenty open figures, in whichever test happens to open the next."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
