@@ -20,7 +20,12 @@ class InputError(ValueError):
 
 
 class ChangedData(InputError):
-    """The readings that a fit refers to are no longer those that it was made from."""
+    """The caller has changed the readings or their times since they were fitted."""
+
+    def __init__(
+        self, text: str = "the data were changed after the fit, which keeps no copy of them. Fit again."
+    ) -> None:
+        super().__init__(text)
 
 
 def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:

@@ -77,7 +77,8 @@ class Intervals(Face[Bootstrap]):
         Intervals.__init__(self, kind_of(solution).bootstrap.from_state(own, solution), state["single"])
 
     def _shaped(self, values: np.ndarray) -> Any:
-        return scalar(values[0]) if self._single else values
+        """A copy, since tables and reports are made from the record's own."""
+        return scalar(values[0].copy() if values.ndim > 1 else values[0]) if self._single else values.copy()
 
     def _ends(self, side: int) -> Ends:
         return Ends(self._record.names(derived=True), lambda name: self._shaped(self._record.ends(name)[:, side]))

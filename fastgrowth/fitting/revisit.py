@@ -22,7 +22,8 @@ from .planning import Plan
 from .solution import Solution
 
 _SERIES_AT_ONCE, _POINTS_AT_ONCE = 4096, 1 << 18  # to bound the memory
-_SAME_DATA = 1e-9  # a total sum of squares that differs by more than rounding shows that the readings have changed
+_SAME_DATA = 1e-9  # a summary that differs by more than rounding shows that the readings have changed
+_SAME_MISSES = 1.01  # times the sum of squares, which leaves room for an integrator's error
 
 
 @dataclass
@@ -45,16 +46,29 @@ class FittedChunk:
         plan, data = self.plan, self.chunk.prepare()
         rows, table = plan.parameterization.rows, started(plan, data)
         fitted = ~np.isnan(self.estimates.rss)
-        if (fitted & ~np.isclose(table[rows.tss], self.estimates.tss, rtol=_SAME_DATA, atol=0, equal_nan=True)).any():
-            raise ChangedData("the data were changed after the fit, which keeps no copy of a large array. Fit again.")
+        # A joint fit gives all its members the same units of time and size, in place of their own.
+        for name in ("tss",) if plan.joint else ("tss", "first", "span", "sizes"):
+            check_unchanged(table[getattr(rows, name)], getattr(self.estimates, name), fitted)
         self.estimates.fill(table)
         table[rows.coordinates][:, ~fitted] = np.nan
         table[rows.refine][~fitted] = 0.0
         table[rows.stop] = np.where(fitted, Stop.RUNNING, Stop.NOT_TRIED)
         sweep(engine_for(plan).measure, table, data.block)
         if plan.joint:
+            self._check_same_misses(table)
             table[rows.normal] += table[rows.added_information]
         return table, data
+
+    def _check_same_misses(self, table: Table) -> None:
+        rss, stored = table[table.rows.cost] / self.estimates.gain**2, self.estimates.rss
+        if self.plan.loss == "squared" and (rss > _SAME_MISSES * stored + _SAME_DATA * self.estimates.tss).any():
+            raise ChangedData
+
+
+def check_unchanged(now: Floats, then: Floats, fitted: np.ndarray) -> None:
+    """Of some number that sums up each series' readings or times."""
+    if (fitted & ~np.isclose(now, then, rtol=_SAME_DATA, atol=0, equal_nan=True)).any():
+        raise ChangedData
 
 
 def residuals_of(solution: Solution) -> Rows:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..lazy import cached_property
 from ..pickling import FORMAT, check_format, public
 from .rows import Indices, Rows
@@ -71,6 +72,11 @@ class Dataset:
         source: str = "",
         blank_levels: np.ndarray | None = None,
     ) -> None:
+        if not (isinstance(t, Rows) and isinstance(y, Rows)):
+            raise InputError(
+                "a Dataset is not made from arrays. Give them to fg.fit(t, y), or give fg.read a file or a data frame, "
+                "which also keeps names and groups."
+            )
         self.t, self.y, self.sigma, self.limits = t, y, sigma, limits
         self.source = source
         self.named = ids is not None

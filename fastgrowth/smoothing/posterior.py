@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import ChangedData
 from ..fitting.chunk import Chunk
+from ..fitting.revisit import check_unchanged
 from ..kernels.native import kernel
 from ..series.rows import Floats, Indices, Selection
 from . import basis
@@ -19,7 +19,6 @@ from .solution import SplineSolution
 from .splines import Splines
 from .tiles import redraw
 
-_SAME_DATA = 1e-9  # a total sum of squares that differs by more than rounding shows that the readings have changed
 _LEAST_RESIDUAL_DF = 3.0  # below which Student's t has no variance
 _DRAWS_AT_ONCE = 4096  # to bound the memory, and to hear Ctrl-C
 
@@ -38,13 +37,11 @@ class SmoothedChunk:
     def again(self, columns: Sequence[Knot] = (), used: bool = False) -> Smoothing:
         stored, has_curve = self.splines, ~np.isnan(self.splines[Row.RSS])
         found = smooth_chunk(self.chunk, columns, used, again=has_curve)
-        same_sums = np.isclose(found.splines[Row.TSS], stored[Row.TSS], rtol=_SAME_DATA, atol=0)
+        for row in (Row.FIRST, Row.SPAN, Row.UNIT):
+            check_unchanged(found.splines[row], stored[row], has_curve)
         # A spline that an earlier version stored may have had other outliers, which are not in its sums.
-        other_outliers = (found.splines[Row.OUTLIERS] + stored[Row.OUTLIERS] > 0) & (
-            found.splines[Row.UNIT] == stored[Row.UNIT]
-        )
-        if (has_curve & ~same_sums & ~other_outliers).any():
-            raise ChangedData("the data were changed after the fit, which keeps no copy of a large array. Fit again.")
+        has_outliers = found.splines[Row.OUTLIERS] + stored[Row.OUTLIERS] > 0
+        check_unchanged(found.splines[Row.TSS], stored[Row.TSS], has_curve & ~has_outliers)
         return found
 
     @property

@@ -122,6 +122,28 @@ def test_a_large_array_changed_after_its_fit_is_noticed():
         fits.residuals()
 
 
+@pytest.mark.parametrize("options", [{}, {"model": "spline"}, {"shared": "r"}, {"random": "K"}], ids=str)
+@pytest.mark.parametrize("changed", ["t", "y"])
+def test_readings_that_are_shifted_or_times_rescaled_after_the_fit_are_noticed(options, changed):
+    fits = fg.fit(T, noisy(count=8), **options)
+    fits.data.t.values *= 60 if changed == "t" else 1
+    fits.data.y.values += 0.2 * fits.data.y.values.max() * (changed == "y")
+    with pytest.raises(fg.InputError, match="changed after the fit"):
+        fits.residuals()
+
+
+def test_changing_the_arrays_of_intervals_changes_no_later_result():
+    intervals = fg.bootstrap(fg.fit(T, noisy(count=3)), n=99)
+    table = intervals.to_polars().clone().to_dicts()
+    intervals.lower["r"][:], intervals.failed[:] = 0, 7
+    assert intervals.to_polars().to_dicts() == table
+
+
+def test_a_dataset_of_plain_arrays_says_what_to_call():
+    with pytest.raises(fg.InputError, match=r"fg\.fit\(t, y\)"):
+        fg.Dataset(T, noisy())
+
+
 @pytest.mark.parametrize(
     ("arguments", "named"),
     [
