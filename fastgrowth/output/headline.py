@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..cautions.case import figure_key
 from ..figures.derived import figures_of
 from ..figures.selection import figures_by_column, requested_names
 from ..fitting.solution import Solution
@@ -37,6 +38,10 @@ def with_ends(batch: Batch, name: str) -> tuple[Floats, Floats, Floats]:
         low, high = batch.intervals.ends(name).T
         return values, low, high
     with np.errstate(all="ignore"):
+        if name not in fits.params and name == figure_key(fits, "doubling_time"):  # it is the rate, said another way
+            _, slowest, fastest = with_ends(batch, figure_key(fits, "max_specific_rate"))
+            shortest, longest = np.where(np.isnan(values), np.nan, np.log(2) / np.maximum([fastest, slowest], 0.0))
+            return values, shortest, longest
         low, high = t_interval(values, _error(fits, name), fits.interval_df, DELTA_LEVEL)
         least, most = _domain(fits, name)
         return values, np.maximum(low, least), np.minimum(high, most)
