@@ -13,6 +13,9 @@ from ..series.rows import Floats, Selection, as_floats
 from .planning import Plan
 from .window import outside
 
+# Square multiples of an irrational number have fractions with no correlation (Weyl, Math. Ann. 77, 1916).
+_GOLDEN = (5**0.5 - 1) / 2
+
 
 class Prepared(NamedTuple):
     block: Block
@@ -42,7 +45,7 @@ class Chunk:
         plan, t, y = self.plan, as_floats(self.t), as_floats(self.y)
         y = y.reshape(*y.shape[:2], plan.readings.species)
         untimed = np.isnan(t)
-        rising = bool(((t[:, 1:] >= t[:, :-1]) | untimed[:, 1:]).all())  # as a sort would leave them, with NaN last
+        rising = bool(((t[:, 1:] > t[:, :-1]) | untimed[:, 1:]).all())  # with no ties, and NaN last
         if untimed.any():
             y = np.where(untimed[..., None], np.nan, y)
         if plan.options.window is not None:
@@ -63,8 +66,8 @@ class Chunk:
             y, set_aside = self._usable(y)
         order = None
         if not rising:
-            order = np.argsort(t, axis=1, kind="stable")
-            t, y = np.take_along_axis(t, order, 1), np.take_along_axis(y, order[..., None], 1)
+            t, order = _in_order(t, y)
+            y = np.take_along_axis(y, order[..., None], 1)
         return Prepared(Block.of(t, y), subtracted, set_aside, order)
 
     def _usable(self, y: Floats) -> tuple[Floats, Indices]:
@@ -77,3 +80,19 @@ class Chunk:
         with np.errstate(all="ignore"):
             weights = np.where(sigma > 0, 1 / sigma, np.inf)
         return np.concatenate([np.where(unusable, np.nan, y), weights], axis=2), unusable.sum((1, 2))
+
+
+def _in_order(t: Floats, y: Floats) -> tuple[Floats, Indices]:
+    """The times, sorted, and the order in which to take the readings.
+
+    Readings at one time, such as fish of one age, have no serial order. As they were listed they are often sorted by
+    size, which would pass for a pattern in the residuals. So they are ranked, and then shuffled in a fixed way.
+    """
+    order = np.argsort(t, axis=1, kind="stable")
+    times = np.take_along_axis(t, order, 1)
+    if not (times[:, 1:] == times[:, :-1]).any():
+        return times, order
+    each = np.broadcast_to(times, y.shape[:2])
+    ranked = np.lexsort((*y.transpose(2, 0, 1)[::-1], np.broadcast_to(t, each.shape)), axis=1)
+    ranks = np.take_along_axis(~np.isnan(y[..., 0]), ranked, 1).cumsum(axis=1)  # a gap changes nothing
+    return times, np.take_along_axis(ranked, np.lexsort((ranks**2 * _GOLDEN % 1, each), axis=1), 1)
