@@ -90,6 +90,10 @@ FAULTS = {
     "unused_blank": ("the same, beside a column called Blank", _unused_blank),
     "below_zero": ("0.09 too much is subtracted", lambda d: d.fit(d.curves() - 0.09)),
     "decades": ("counts rise a millionfold, with 20% noise", lambda d: fg.fit(d.t, _counts(d))),
+    "dropped_zeros": (
+        "counts of 20% noise are 0 until they reach 10,000, on the log scale",
+        lambda d: fg.fit(d.t, np.where((y := _counts(d)) < 1e4, 0.0, y), scale="log"),
+    ),
     "spike": ("one early reading is too high by twice the plateau", _spike),
     "decline": ("a culture loses 40% after its peak", _lysing),
     "rate_disagrees": ("Gompertz's law is fitted to a culture that lags", _wrong_law),

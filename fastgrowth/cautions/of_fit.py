@@ -140,6 +140,18 @@ def counted_late(case: Case) -> Finding:
     return Finding((late > _LATE) & is_culture(case), late, {"first": first, "began": began})
 
 
+_MANY_ZEROS = 0.05  # of the readings
+
+
+def dropped_zeros(case: Case) -> Finding:
+    """Of the small readings, only those that chance made large have a logarithm, so the curve starts too high."""
+    solution = case.solution
+    if not case.plan.readings.log_scale or solution.data.sigma is not None:
+        return Finding(False)
+    share = solution.n_set_aside / (solution.n_set_aside + solution.n_points)
+    return Finding((share > _MANY_ZEROS) & is_culture(case), share, {"share": share})
+
+
 def starts_under_limit(case: Case) -> Finding:
     """With the first readings censored, a long lag from just under the limit fits as well as none from far under it."""
     solution = case.solution

@@ -68,6 +68,14 @@ CAUTIONS = (
         reason="a linear scale overlooks the small readings",
     ),
     Rule(
+        "dropped_zeros",
+        of_fit.dropped_zeros,
+        "The log scale drops the {share:.0%} of readings that are not above zero, which biases the rate too low. "
+        "Give --scale linear, or the least that can be read as --detection-limit.",
+        figures=(*_RATES, *FROM_T0),
+        reason="zeros were dropped on the log scale",
+    ),
+    Rule(
         "spike",
         of_fit.spike,
         "A spike at time {time:.4g} moves the answer. Give {cure}, which resists it.",

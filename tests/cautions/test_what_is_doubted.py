@@ -18,6 +18,7 @@ EXPECTED = {
     "unused_blank": (RATES | {"log_lag"}, "--baseline"),
     "below_zero": (RATES | LAGS, "--baseline fit"),
     "decades": (RATES | LAGS, "--scale log"),
+    "dropped_zeros": (RATES | LAGS, None),
     "spike": (RATES | LAGS | FASTEST, "{cure}"),
     "decline": (FASTEST | PLATEAU | {"max_size"}, "--window to_peak"),
     "rate_disagrees": (RATES | {"log_lag"}, "--model spline"),
