@@ -231,3 +231,17 @@ def test_the_foresters_command(tmp_path):
     assert trees["site_index"].to_numpy() == pytest.approx(expected)
     poor = population.filter(pl.col("name") == "K:site=poor").row(0, named=True)
     assert poor["lower"] < np.log(26 / 38) < poor["upper"]
+
+
+@pytest.mark.parametrize("pooling", [{"random": ("r", "K")}, {"shared": "x0"}], ids=str)
+@pytest.mark.parametrize(
+    ("reading", "options"), [(np.nan, {}), (0.01, {"window": (0, None)}), (0.0, {"scale": "log"})], ids=str
+)
+def test_t0_is_not_taken_from_a_time_whose_readings_do_not_count(pooling, reading, options):
+    t, rng = np.linspace(0, 24, 25), np.random.default_rng(0)
+    y = fg.simulate("logistic", t, {"r": rng.lognormal(-0.5, 0.15, 12), "K": rng.lognormal(0, 0.2, 12), "x0": 0.05})
+    y += rng.normal(0, 0.005, y.shape)
+    plain = fg.fit(t, y, **pooling, **options)
+    padded = fg.fit(np.r_[-5, t], np.c_[np.full(12, reading), y], **pooling, **options)
+    assert (padded.t0 == 0).all()
+    assert padded.params["r"] == pytest.approx(plain.params["r"], rel=1e-4)

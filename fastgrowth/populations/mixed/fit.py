@@ -5,13 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from ...errors import InputError
-from ...fitting.batch import fit_all
+from ...fitting.batch import CHUNK_POINTS, CHUNK_SERIES, fit_all
+from ...fitting.chunk import Chunk
 from ...fitting.planning import USUAL_MAX_STEPS, Plan
 from ...fitting.solution import Solution
 from ...fitting.verdict import POOR_SHAPE, Verdict
 from ...kernels.drivers import Floats
 from ...lazy import special
 from ...series.dataset import Dataset, is_blank
+from ...series.rows import chunks
 from ...series.workers import Parallelism, Workers
 from .. import membership
 from ..membership import MemberChunk, Members
@@ -54,11 +56,16 @@ def fit_mixed(data: Dataset, plan: Plan, parallelism: Parallelism) -> MixedSolut
 
 
 def _with_common_t0(plan: Plan, data: Dataset) -> Plan:
-    """A population's x0 or lag must count from one time. Unless the caller says which, it is the earliest."""
+    """A population's x0 or lag must count from one time. Unless the caller says which, it is that of the earliest
+    reading that counts."""
     if plan.options.t0 is not None or not membership.counted_from_t0(plan):
         return plan
-    times = data.t.values[np.isfinite(data.t.values)]
-    return plan.but(t0=np.array(float(times.min()))) if times.size else plan
+    earliest = np.inf
+    for which in chunks(data.y, CHUNK_SERIES, CHUNK_POINTS):
+        block = Chunk.of(data, plan, which).prepare().block
+        t, y = np.broadcast_arrays(block.t, block.y[..., 0])
+        earliest = t.min(where=np.isfinite(t) & np.isfinite(y), initial=earliest)
+    return plan.but(t0=np.array(earliest)) if earliest < np.inf else plan
 
 
 def _may_be_unlucky(separate: Solution) -> np.ndarray:
