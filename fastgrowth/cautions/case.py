@@ -44,9 +44,9 @@ class Case:
         return "baseline" in self.plan.parameterization.names
 
     def has_own(self, name: str) -> np.ndarray:
-        """Whether each series' own readings have to show this parameter: it is neither given nor shared."""
-        is_shared = name in (self.plan.options.shared or ())
-        return self.solution.is_free[name] & (not is_shared)
+        """Whether each series' own readings have to show this parameter: it is not given, and no others tell of it."""
+        is_joint = self.plan.parameterization.names.index(name) in self.plan.joint
+        return self.solution.is_free[name] & (not is_joint)
 
     @property
     def greatest_rate_seen(self) -> Floats:

@@ -245,3 +245,26 @@ def test_t0_is_not_taken_from_a_time_whose_readings_do_not_count(pooling, readin
     padded = fg.fit(np.r_[-5, t], np.c_[np.full(12, reading), y], **pooling, **options)
     assert (padded.t0 == 0).all()
     assert padded.params["r"] == pytest.approx(plain.params["r"], rel=1e-4)
+
+
+@pytest.mark.parametrize(("old", "doubted"), [(0, True), (15, False)])
+def test_the_population_and_not_each_young_tree_is_asked_for_a_plateau(old, doubted):
+    y = stand()
+    y[old:, 3:] = np.nan  # at 30 years, the fastest tenth have 47% of their K
+    fits = fg.fit(AGES, y, LAW, random=("K", "k"))
+    assert not fits.cautions["no_plateau"].any()
+    assert ("no_plateau" in fits.population.cautions) == doubted
+
+
+def test_a_plot_whose_scatter_hides_its_growth_is_a_member_and_one_that_never_grew_is_not():
+    rng = np.random.default_rng(0)
+    d = np.tile(np.linspace(3, 30, 20), (30, 1))
+    d[:4] = np.linspace(14, 16, 20)
+    a, b = rng.lognormal(0, 0.15, (30, 1)), rng.lognormal(-1.5, 0.1, (30, 1))
+    h = 1.3 + (d / (a + b * d)) ** 2 + rng.normal(0, 1, d.shape)
+    h[-1] = rng.normal(3, 1, 20)
+    d[4, :8], h[4] = np.linspace(4, 22, 8), np.nan
+    h[4, :8] = 1.3 + (d[4, :8] / (1 + 0.22 * d[4, :8])) ** 2 + np.tile([2.7, -2.7], 4)
+    naslund = fg.curve(lambda t, a, b: 1.3 + (t / (a + b * t)) ** 2)
+    assert (fg.fit(d, h, naslund).status[:5] == "no_growth").all()
+    assert fg.fit(d, h, naslund, random=("a", "b")).status.tolist() == ["ok"] * 29 + ["no_growth"]

@@ -48,7 +48,7 @@ def fit_mixed(data: Dataset, plan: Plan, parallelism: Parallelism) -> MixedSolut
     usable = membership.usable(parts, plan)
     level = usable & membership.shows_no_growth(plan, separate)
     search = _Search(plan, parts, usable & ~level, separate, workers)
-    plausible = search.plausible(level & _may_be_unlucky(separate))
+    plausible = search.plausible(level & _may_have_grown(plan, separate))
     if plausible.any():
         search = _Search(plan, parts, search.members.included | plausible, separate, workers)
     membership.refuse(parts, plan, level & ~plausible, separate.estimates.verdict)
@@ -68,9 +68,12 @@ def _with_common_t0(plan: Plan, data: Dataset) -> Plan:
     return plan.but(t0=np.array(earliest)) if earliest < np.inf else plan
 
 
-def _may_be_unlucky(separate: Solution) -> np.ndarray:
+def _may_have_grown(plan: Plan, separate: Solution) -> np.ndarray:
+    """The level series on which the population decides. Under a law with an x0, a long one has stayed at its inoculum.
+    Under any other, it has come by its size somehow, and its scatter may hide the rest of its growth."""
     is_level = np.isin(separate.codes % POOR_SHAPE, membership.LEVEL)
-    return is_level & (separate.n_points < _SHORT) & ~is_blank(separate.data)
+    has_stayed = (separate.n_points >= _SHORT) & ("x0" in plan.parameterization.names)
+    return is_level & ~has_stayed & ~is_blank(separate.data)
 
 
 class _Search:
@@ -151,7 +154,15 @@ class _Search:
         likelihood = Likelihood(others, whole.terms, whole.design, whole.reference, whole.reach)
         warm_start = likelihood.at(self.optimum.at.estimates, likelihood.cold_start()).warm_start
         chi_square = warm_start[whole.rows.chi_square - whole.rows.warm_start.start]
-        return outsiders & (chi_square < special.chdtri(members.row(members.rows.points), _IMPLAUSIBLE))
+        population = self._population(np.eye(whole.size))
+        # One that scatters more than the rest still belongs, if the population's curve follows it better than a level.
+        allowed = special.chdtri(members.row(members.rows.points), _IMPLAUSIBLE)
+        is_followed = chi_square < np.fmax(allowed, _chi_square_of_level(members, population))
+        # Among many readings, that sum would hide a deviation that no member could have.
+        distances = Conditional(
+            population, Modes.from_warm_start(warm_start, whole.rows, outsiders), whole.design
+        ).distances
+        return outsiders & is_followed & (distances < special.chdtri(len(population.random), _IMPLAUSIBLE))
 
     def _look_for_better_modes(self) -> None:
         """The search has followed each series' mode from the start, and a better one may have come up since."""
@@ -172,7 +183,10 @@ class _Search:
         plan, estimates = results.finish()
         population.serial_correlation = results.serial_correlation()
         outliers = verdict.is_outlier(population, Conditional(population, modes, self.likelihood.design).distances)
-        population.cautions = tuple(verdict.cautions(population, self._ids(~members.included), self._ids(outliers)))
+        population.cautions = (
+            *verdict.cautions(population, self._ids(~members.included), self._ids(outliers)),
+            *verdict.about_plateau(members, estimates),
+        )
 
         cohort = Cohort(
             self._data,
@@ -207,6 +221,18 @@ class _Search:
             n_points=self._points,
             checksum=(checksum[0], checksum[1]),
         )
+
+
+def _chi_square_of_level(members: Members, population: PopulationModel) -> Floats:
+    """Of each series' readings about their mean, in the population's noise."""
+    readings, estimates, found = members.plan.readings, population.estimates, np.empty(len(members.group))
+    for chunk in members.chunks:
+        y = np.log(chunk.block.y[..., 0]) if readings.log_scale else chunk.block.y[..., 0]
+        weights = np.where(np.isnan(y), 0.0, chunk.block.y[..., 1] ** 2 if readings.weighted else 1.0)
+        mean = np.nansum(weights * y, axis=1) / weights.sum(axis=1)
+        noise = population.sigma_of(estimates) * abs(mean) ** population.power_of(estimates)
+        found[chunk.which] = np.nansum(weights * (y - mean[:, None]) ** 2, axis=1) / noise**2
+    return found
 
 
 def _sums_over_readings(members: Members) -> list[float]:

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...doubts import Caution, gravest
+from ...fitting.estimates import Estimates
 from ...fitting.planning import Plan
 from ...kernels.rows import Stop
 from ...lazy import special
 from ...models.parameters import Parameter
 from ...series.rows import Floats
+from ..membership import Members
 from .design import Term
 from .likelihood import Likelihood
 from .population import PopulationModel
@@ -29,6 +31,8 @@ FEW_SERIES = 8  # degrees of freedom. With fewer, maximum likelihood understates
 _SERIAL = 0.2  # a correlation under this changes the errors by less than a fifth
 _BEYOND_CHANCE = 2.5  # standard errors of that correlation: p is under 0.01
 _OUTLYING = 1e-3  # the chance that a normal population of this size has any series so far out
+_REACHED = 0.6  # of K: under this, more of the curve is supposed than was seen
+_FURTHEST = 0.9  # the quantile of the series that speaks for those nearest their plateau, whatever a stray one does
 _MOST_NAMED = 5  # series, in a sentence
 
 OUTLIER_SENTENCE = " It lies far from the rest of the population. Check its readings and their unit."
@@ -155,6 +159,26 @@ def cautions(population: PopulationModel, left_out: np.ndarray, outliers: np.nda
         yield Caution("outlying_series", f"Far from the rest, and so widening the spreads: {_named(outliers)}.")
     if left_out.size:
         yield Caution("left_out", f"Left out, for the reason in each one's message: {_named(left_out)}.")
+
+
+def about_plateau(members: Members, estimates: Estimates) -> Iterator[Caution]:
+    """Young series learn their plateau from old ones, so it is in doubt only if there are hardly any of those."""
+    plan, names = members.plan, members.plan.parameterization.names
+    capacity = plan.model.capacity
+    if not plan.model.has_plateau or names.index(capacity) not in plan.joint:
+        return
+    tops = np.empty(len(members.group))
+    for chunk in members.chunks:
+        tops[chunk.which] = np.fmax.reduce(chunk.block.y[..., 0], axis=1, initial=-np.inf)
+    if "baseline" in names:
+        tops -= estimates.params[names.index("baseline")]
+    reached = members.quantile(tops / estimates.params[names.index(capacity)], _FURTHEST)[0]
+    if reached < _REACHED:
+        yield Caution(
+            "no_plateau",
+            f"Hardly any series gets beyond {reached:.0%} of its {capacity}, so {capacity} rests on the law alone. "
+            "Add older series, or measure for longer.",
+        )
 
 
 def _named(ids: np.ndarray) -> str:
