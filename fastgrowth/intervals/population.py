@@ -33,6 +33,7 @@ class _Quantity:
     # To and from the scale on which its error is nearly symmetric.
     onto: Callable[[Floats], Floats] = np.asarray
     back: Callable[[Floats], Floats] = np.asarray
+    shortfall: float = 1.0  # the factor by which covariates make a spread too small, and its error with it
 
 
 def _variations(population: PopulationModel) -> list[_Quantity]:
@@ -44,8 +45,14 @@ def _variations(population: PopulationModel) -> list[_Quantity]:
     def correlation(i: int, j: int) -> Callable[[Floats], Floats]:
         return lambda x: np.clip(population.covariance_of(x)[..., i, j] / (spread(i)(x) * spread(j)(x)), -1, 1)
 
+    def shortfall(name: str) -> float:
+        """Each effect takes up one series' worth of the variation, and maximum likelihood does not allow for that."""
+        return float(np.sqrt((population.n_series - 1) / population.df_of(name)))
+
     names = population.random
-    found = [_Quantity("spread", f"sd({name})", spread(k), np.log, np.exp) for k, name in enumerate(names)]
+    found = [
+        _Quantity("spread", f"sd({name})", spread(k), np.log, np.exp, shortfall(name)) for k, name in enumerate(names)
+    ]
     for i, j in combinations(range(len(names)), 2):
         found.append(_Quantity("correlation", f"cor({names[i]},{names[j]})", correlation(i, j), np.arctanh, np.tanh))
     found.append(_Quantity("noise", "sigma", population.sigma_of, np.log, np.exp))
@@ -78,9 +85,7 @@ def _fixed_row(population: PopulationModel, k: int, level: float, draws: Floats 
     term, estimate = population.terms[k], population.estimates[k]
     df = population.df_of(term.parameter) if draws is None else population.between_series_df
     if draws is None:
-        error = np.sqrt(population.estimates_covariance[k, k])
-        # Maximum likelihood divides by the number of series, where the degrees of freedom are due.
-        widening = np.sqrt(population.n_series / df) if term.parameter in population.random else 1.0
+        error, widening = np.sqrt(population.estimates_covariance[k, k]), population.widening_of(term.parameter)
     else:
         error, widening = _deviation(draws[:, k]), 1.0
     ends = t_interval(estimate, widening * error, df, level)
@@ -114,15 +119,14 @@ def _variation_row(
     reach = np.array([-1, 1]) * t_multiple(df, level)
     if draws is None:
         error, symmetric = (_delta_error(population, f) for f in (quantity.of, lambda x: quantity.onto(quantity.of(x))))
-        ends = quantity.back(quantity.onto(estimate) + reach * symmetric)
+        ends = quantity.back(quantity.onto(estimate * quantity.shortfall) + reach * symmetric * quantity.shortfall)
         if not symmetric < _WIDEST:
             error, ends = np.nan, np.full(2, np.nan)
     else:
         values = quantity.of(draws)
-        error, ends = (
-            _deviation(values),
-            np.quantile(values, special.ndtr(reach)) if len(values) else np.full(2, np.nan),
-        )
+        error = _deviation(values)
+        ends = np.quantile(values, special.ndtr(reach)) if len(values) else np.full(2, np.nan)
+        ends *= quantity.shortfall**2  # the draws fall short of the estimate as that does of the truth
     row = {"kind": quantity.kind, "name": quantity.name, "estimate": estimate}
     return row | {"stderr": error, "lower": ends[0], "upper": ends[1]}
 
@@ -188,9 +192,30 @@ def _p_value(smaller: PopulationModel, larger: PopulationModel, ratio: float, ex
         return np.nan
     ratio = max(ratio, 0.0)
     if len(larger.random) == len(smaller.random):
-        return float(special.chdtrc(extra, ratio))
+        return _tail(smaller, larger, ratio, extra)
     # A spread cannot go under zero, so half the time it adds nothing (Stram and Lee, Biometrics 50, 1994).
-    return float(0.5 * (special.chdtrc(extra, ratio) + special.chdtrc(extra - 1, ratio)))
+    return 0.5 * (_tail(smaller, larger, ratio, extra) + _tail(smaller, larger, ratio, extra - 1))
+
+
+def _tail(smaller: PopulationModel, larger: PopulationModel, ratio: float, extra: int) -> float:
+    """The chance of so large a likelihood ratio from `extra` needless estimates.
+
+    Effects on random parameters are known from the series, which may be few. The ratio is then -n ln of Wilks' lambda
+    in an analysis of variance of the n series' parameters, which is referred to Rao's F (Linear Statistical Inference
+    and Its Applications, 1973). Any other estimates are counted with those effects, which errs on the safe side.
+    """
+    added = [term for term in larger.terms if term not in smaller.terms and term.parameter in larger.random]
+    if not added:
+        return float(special.chdtrc(extra, ratio))
+    tested, columns = {term.parameter for term in added}, {term.column for term in added}
+    # A random parameter that is free of these columns acts as one more covariate, through its correlation.
+    free = set(larger.random) - {term.parameter for term in larger.terms if term.column in columns}
+    df = max(min(map(larger.df_of, tested)) - len(free), len(tested))
+    p, q = len(tested), extra / len(tested)
+    root = np.sqrt((extra**2 - 4) / (p**2 + q**2 - 5)) if min(p, q) > 1 else 1.0
+    denominator_df = root * (df - (p - q + 1) / 2) - (extra - 2) / 2
+    f = np.expm1(ratio / (larger.n_series * root)) * denominator_df / extra
+    return float(special.fdtrc(extra, denominator_df, f))
 
 
 def _described(population: PopulationModel) -> str:

@@ -117,7 +117,8 @@ def test_spreads_and_noise_have_intervals_that_are_symmetric_in_ln_or_in_fishers
     ends = ends_of(fits.population, ["sd(r)", "sd(K)", "cor(r,K)", "sigma", "power"]).T
     found = np.array([*np.log(ends[:2]), np.arctanh(ends[2]), np.log(ends[3]), ends[4]]).T
     reach = student(0.95, [COUNT - 2] * 3 + [COUNT * len(T)] * 2) * twin.stderr[4:]
-    assert_same_band(found, twin.x[4:] + SIDES * reach, rtol=3e-3)
+    shortfall = np.sqrt([1, (COUNT - 1) / (COUNT - 2), 1, 1, 1])  # the covariate takes a degree of freedom from K
+    assert_same_band(found, twin.x[4:] + np.log(shortfall) + SIDES * reach * shortfall, rtol=3e-3)
 
 
 def covariance_of_logs(fits, twin, series):
@@ -209,7 +210,7 @@ def test_a_resampled_spread_has_the_widened_percentiles_of_the_series_own():
     intervals = fg.bootstrap(fits, 999, level=0.9)
     logs = np.log(fits.params["K"]).reshape(-1, 2).T
     drawn = np.array([np.random.default_rng(arm).choice(logs[arm], (20_000, COUNT // 2)) for arm in (0, 1)])
-    spreads = np.sqrt(drawn.var(axis=2).mean(axis=0))
+    spreads = np.sqrt(drawn.var(axis=2).mean(axis=0)) * (COUNT - 1) / (COUNT - 2)
     expected = np.quantile(spreads, stats.norm.cdf(stats.t.ppf([0.05, 0.95], COUNT - 2)))
     assert_same_band(ends_of(intervals.population, ["sd(K)"])[:, 0], expected, rtol=0.08)
 
@@ -218,7 +219,8 @@ def test_a_covariate_is_tested_by_the_likelihood_ratio(fits):
     smaller, larger = fg.fit(T, cultures(), random=("r", "K"), noise="power").population, fits.population
     ratio = 2 * (larger.loglik - smaller.loglik)
     table = smaller.compare(larger)
-    assert_allclose(table.p_value, [np.nan, stats.chi2.sf(ratio, 1)])
+    df = COUNT - 3  # less the two means and the regression on r
+    assert_allclose(table.p_value, [np.nan, stats.f.sf(np.expm1(ratio / COUNT) * df, 1, df)])
     assert_allclose(larger.compare(smaller).p_value, table.p_value[::-1])
     assert_allclose(table.delta_aic, [max(ratio - 2, 0), max(2 - ratio, 0)], atol=1e-9)
     assert table.n_estimates.tolist() == [8, 9]
@@ -236,3 +238,36 @@ def test_models_that_are_not_nested_have_no_p_value():
     with_covariate = fg.fit(T, cultures(), random="K", covariates=COVARIATES, noise="power").population
     with_spread = fg.fit(T, cultures(), random=("r", "K"), noise="power").population
     assert np.isnan(with_covariate.compare(with_spread).p_value).all()
+
+
+def sharp_cultures(log_r, log_K, rng):
+    """With so little noise that each one's parameters are as good as known."""
+    return logistic(T, np.exp(log_r)[:, None], np.exp(log_K)[:, None], 0.02) + rng.normal(0, 1e-3, (len(log_K), len(T)))
+
+
+def test_the_test_of_a_site_in_a_small_stand_is_the_analysis_of_variance():
+    rng, site = np.random.default_rng(0), {"site": list("abc") * 2}
+    log_K = rng.normal(0, 0.2, 6)
+    y = sharp_cultures(np.full(6, -0.5), log_K, rng)
+    plain, by_site = (fg.fit(T, y, random="K", covariates=given).population for given in (None, {"K": site}))
+    assert_allclose(plain.compare(by_site).p_value[1], stats.f_oneway(*log_K.reshape(2, 3).T).pvalue, rtol=0.03)
+
+
+def test_the_test_of_an_effect_on_two_parameters_is_hotellings():
+    rng, arm = np.random.default_rng(0), {"arm": list("ab") * 4}
+    logs = rng.normal([-0.5, 0], 0.15, (4, 2, 2)) + np.array([[0], [0.2]])
+    y = sharp_cultures(*logs.reshape(8, 2).T, rng)
+    plain, by_arm = (fg.fit(T, y, random=("r", "K"), covariates=c).population for c in (None, {"r": arm, "K": arm}))
+    difference, pooled = np.diff(logs.mean(axis=0), axis=0)[0], (np.cov(logs[:, 0].T) + np.cov(logs[:, 1].T)) / 2
+    t_squared = 2 * difference @ np.linalg.solve(pooled, difference)
+    assert_allclose(plain.compare(by_arm).p_value[1], stats.f.sf(t_squared * 5 / 12, 2, 5), rtol=0.05)
+
+
+@pytest.mark.parametrize(("count", "sites"), [(6, 3), (12, 3), (24, 8)])
+def test_the_interval_of_a_spread_allows_for_what_covariates_take(count, sites):
+    """The ends are fixed multiples of the estimate, whose distribution is a chi-square's, so one fit gives the rate."""
+    rng, site = np.random.default_rng(0), (np.arange(count) % sites).astype(str)
+    y = sharp_cultures(np.full(count, -0.5), rng.normal(0, 0.2, count), rng)
+    found = fg.fit(T, y, random="K", covariates={"K": {"site": site}}).population
+    multiples = ends_of(found, ["sd(K)"])[:, 0] / found.sd["K"]
+    assert 0.93 < -np.diff(stats.chi2.cdf(count / multiples**2, count - sites))[0] < 0.97

@@ -93,6 +93,11 @@ class PopulationModel:
         between = self.n_series - sum(term.parameter == parameter for term in self.terms)
         return max(between if parameter in self.random else max(between, self.residual_df), 1)
 
+    def widening_of(self, parameter: str) -> float:
+        """For the error of a fixed effect. Maximum likelihood divides by the number of series, where the degrees of
+        freedom are due."""
+        return float(np.sqrt(self.n_series / self.df_of(parameter))) if parameter in self.random else 1.0
+
     # These take the estimates, or a row of them for each of many draws.
 
     def power_of(self, estimates: Floats) -> Floats:
