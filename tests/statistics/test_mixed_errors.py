@@ -271,3 +271,16 @@ def test_the_interval_of_a_spread_allows_for_what_covariates_take(count, sites):
     found = fg.fit(T, y, random="K", covariates={"K": {"site": site}}).population
     multiples = ends_of(found, ["sd(K)"])[:, 0] / found.sd["K"]
     assert 0.93 < -np.diff(stats.chi2.cdf(count / multiples**2, count - sites))[0] < 0.97
+
+
+@pytest.mark.parametrize(("rare", "count"), [("a", 1), ("z", 1), ("z", 2), ("a", 3)])
+def test_resampling_does_not_shrink_the_error_of_a_level_of_few_series(rare, count):
+    """Whether that level is the reference or not, and though its series happen to be alike."""
+    rng = np.random.default_rng(0)
+    log_K = np.r_[np.full(count, 0.1), rng.normal(0, 0.2, 20)]
+    site = {"site": [rare] * count + ["m"] * 20}
+    fits = fg.fit(T, sharp_cultures(np.full(len(log_K), -0.5), log_K, rng), random="K", covariates={"K": site})
+    errors = fg.bootstrap(fits, 399).population.stderr
+    spread = np.sqrt(20 * log_K[count:].var() / (len(log_K) - 2))
+    assert_allclose(errors[f"K:site={max(rare, 'm')}"], spread * np.sqrt(1 / count + 1 / 20), rtol=0.12)
+    assert_allclose(errors["K"], spread / np.sqrt(count if rare == "a" else 20), rtol=0.12)

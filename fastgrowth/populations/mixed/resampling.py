@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...kernels.linalg import times
@@ -11,13 +13,15 @@ from ...series.groups import numbered_groups
 from ...series.rows import Floats, Indices
 from .. import membership
 from .cohort import PASSES, Cohort, one_group
-from .design import design_of
+from .design import Design, Term, design_of
 from .likelihood import Likelihood
+from .population import PopulationModel
 from .record import MixedSolution
 from .search import Bounds, maximise
 
 _TOLERANCE = 2e-3  # in log-likelihood: a refit need only be right to a small fraction of a standard error
 _LEAST_STRATUM = 2  # series. A lone one would be drawn every time, and so seem to have no error.
+_SMALL_LEVEL = 5  # series. From fewer, a resampled error is under 0.7 of the true one a third of the time or more.
 
 
 @np.errstate(all="ignore")
@@ -42,9 +46,38 @@ def resampled(fits: MixedSolution, n: int, seed: int) -> Floats:
 
     # Draws from m series vary less than the truth does, by (m - 1) / m.
     fixed = slice(len(population.terms))
-    widening = np.sqrt(len(included) / max(len(included) - len(np.unique(stratum)), 1))
+    sizes = np.bincount(stratum)
+    widening = np.sqrt(sizes[sizes > 1].sum() / max((sizes - 1).sum(), 1))
     draws[:, fixed] = population.estimates[fixed] + widening * (draws[:, fixed] - population.estimates[fixed])
+    draws[:, fixed] += _variation_of_small_levels(population, whole.design.take(included), draws[:, fixed], seed)
     return np.clip(draws, *bounds)
+
+
+def _variation_of_small_levels(population: PopulationModel, design: Design, draws: Floats, seed: int) -> Floats:
+    """Resampling cannot measure how a level of very few series varies, and one of a single series seems not to. So
+    its mean is given normal noise, enough for it to vary as much as the model says."""
+    added, refitted = np.zeros_like(draws), draws[~np.isnan(draws).any(axis=1)]
+    if len(refitted) < 2:
+        return added
+    for k, (parameter, mean, shift) in enumerate(_small_levels(population, design)):
+        due = mean @ population.fixed_covariance @ mean * population.widening_of(parameter) ** 2
+        missing = np.fmax(due - (refitted @ mean).var(ddof=1), 0.0)
+        added += np.outer(np.random.default_rng([seed, k, 2]).normal(0, np.sqrt(missing), len(draws)), shift)
+    return added
+
+
+def _small_levels(population: PopulationModel, design: Design) -> Iterator[tuple[str, Floats, Floats]]:
+    """For each, the parameter that depends on it, the weights of the terms in its mean, and the change in the terms
+    that moves that mean alone."""
+    terms, counts = population.terms, np.bincount(design.cell)
+    for parameter, column in dict.fromkeys((term.parameter, term.column) for term in terms if term.level is not None):
+        is_own = np.array([term.parameter == parameter for term in terms])
+        effects = np.eye(len(terms))[is_own & [term.column == column for term in terms]]
+        reference = np.eye(len(terms))[terms.index(Term(parameter))] - effects.sum(axis=0)
+        for shift in (reference, *effects):
+            in_level = counts * (design.matrix @ shift)  # of each cell's series
+            if in_level.sum() < _SMALL_LEVEL:
+                yield parameter, is_own * (in_level @ design.matrix) / in_level.sum(), shift
 
 
 def _likelihood(fits: MixedSolution) -> Likelihood:
@@ -59,16 +92,22 @@ def _likelihood(fits: MixedSolution) -> Likelihood:
 
 
 def _strata(cohort: Cohort, included: Indices) -> Indices:
-    """Series are drawn from among those with the same labels, so that no resample loses a level. Where that would
-    leave some series alone, fewer columns are used."""
+    """Series are drawn from among those with the same labels, so that no resample loses a level. The only series of a
+    level is in every resample. Where others would be left alone, fewer columns are used."""
     every = {name: x for own in (cohort.plan.options.covariates or {}).values() for name, x in own.items()}
     labels = [(name, column[included]) for name, column in every.items() if not is_numeric(column)]
+    is_lone = np.zeros(len(included), bool)
+    for name, column in labels:
+        level = numbered_groups({name: column}, len(included))[0]
+        is_lone |= np.bincount(level)[level] == 1
+    stratum = np.zeros(len(included), np.int64)
     while labels:
-        stratum = numbered_groups(dict(labels), len(included))[0]
-        if np.bincount(stratum).min() >= _LEAST_STRATUM:
-            return stratum
+        cell = numbered_groups(dict(labels), len(included))[0]
+        if (np.bincount(cell)[cell[~is_lone]] >= _LEAST_STRATUM).all():
+            stratum = cell
+            break
         labels.pop()
-    return np.zeros(len(included), np.int64)
+    return np.unique(np.where(is_lone, -1 - np.arange(len(included)), stratum), return_inverse=True)[1]
 
 
 def drawn_parameters(fits: MixedSolution, draws: Floats, positions: Indices, seed: int) -> Floats:
