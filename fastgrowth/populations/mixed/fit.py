@@ -225,14 +225,9 @@ class _Search:
 
 def _chi_square_of_level(members: Members, population: PopulationModel) -> Floats:
     """Of each series' readings about their mean, in the population's noise."""
-    readings, estimates, found = members.plan.readings, population.estimates, np.empty(len(members.group))
-    for chunk in members.chunks:
-        y = np.log(chunk.block.y[..., 0]) if readings.log_scale else chunk.block.y[..., 0]
-        weights = np.where(np.isnan(y), 0.0, chunk.block.y[..., 1] ** 2 if readings.weighted else 1.0)
-        mean = np.nansum(weights * y, axis=1) / weights.sum(axis=1)
-        noise = population.sigma_of(estimates) * abs(mean) ** population.power_of(estimates)
-        found[chunk.which] = np.nansum(weights * (y - mean[:, None]) ** 2, axis=1) / noise**2
-    return found
+    estimates, size = population.estimates, members.row(members.rows.sizes[0])
+    noise = population.sigma_of(estimates) * size ** population.power_of(estimates)
+    return members.row(members.rows.tss) / noise**2
 
 
 def _sums_over_readings(members: Members) -> list[float]:
