@@ -189,3 +189,16 @@ def test_a_well_that_did_not_grow_has_an_area_to_average():
     means = fg.summarise(fits, "auc", by=["grown", "grown", "flat", "flat"])
     assert (means.n.tolist(), means.n_no_growth.tolist(), means.n_unusable.tolist()) == ([2, 2], [0, 0], [0, 0])
     assert means.estimate[1] == pytest.approx(0.1 * 24, rel=0.01)
+
+
+def test_the_title_counts_the_comparisons_that_pool():
+    five = [0.5, 0.52, 0.54, 0.56, 0.58]
+    table = fg.contrast(fitted({"0": five, "1": five, "2": five, "3": five[:2]}), "r", "dose")
+    assert table.spread.tolist() == ["separate", "separate", "pooled"]
+    assert "separate in 2 of them, and in 1 pooled" in " ".join(repr(table).split())
+
+
+def test_series_with_no_label_are_not_replicates():
+    table = fg.summarise(fitted({"0": [0.5, 0.52, 0.3, 0.8]}), "r", ["a", "a", "", ""])
+    assert table.groups["group"].tolist() == ["a"]
+    assert "leaving out 2 series with no group" in repr(table)

@@ -197,5 +197,7 @@ def _about_wells(wells: Wells) -> Iterator[str]:
         yield f"Nothing grew at {wells.no_growth_dose:g}, but some wells did at higher doses."
     if wells.without_dose:
         yield f"Left out: {wells.without_dose} with no dose."
+    if wells.span_note:
+        yield wells.span_note
     if wells.zero_words:
         yield f"Taken as dose 0: {', '.join(wells.zero_words)}."

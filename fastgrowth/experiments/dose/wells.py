@@ -13,6 +13,7 @@ from ...series.dataset import is_blank
 from ...series.groups import Labels, members_by_group
 from ...series.rows import Floats
 from ..groups.replicates import check_one_t0, values_of
+from ..groups.spans import over_common_span
 from .amounts import UNTREATED, check_all_read, one_unit, read_doses
 
 _RATES = ("r", "k", "mu", "max_rate", "max_specific_rate")
@@ -32,6 +33,7 @@ class Wells:
     without_dose: int  # how many more there are
     zero_words: list[str]  # labels that were taken for a dose of zero
     mistake: str = ""  # in their labels or their fits, which rules out a curve
+    span_note: str = ""  # if the values are not those of the whole runs
 
     @property
     def used(self) -> np.ndarray:
@@ -93,6 +95,8 @@ def wells_by_curve(fits: Solution, name: str, dose: Labels, per: Labels) -> list
             unit, mistake = "", str(error)
         amounts = np.array([each.amount for each in own])
         dosed = ~np.isnan(amounts)
+        measured = members[dosed & usable[members]]
+        values[measured], span_note = over_common_span(fits, name, values, measured)
         wells = Wells(
             labels=dict(zip(per, key, strict=True)),
             unit=unit,
@@ -102,6 +106,7 @@ def wells_by_curve(fits: Solution, name: str, dose: Labels, per: Labels) -> list
             without_dose=int((~dosed).sum()),
             zero_words=sorted({label for label in labels[members] if label.strip().casefold() in UNTREATED}),
             mistake=mistake,
+            span_note=span_note,
         )
         curves.append(wells)
     if all(wells.mistake for wells in curves):  # then it is the call's, and there is no table to save

@@ -16,7 +16,7 @@ from ...student import t_interval
 from ...summary import Summary
 from . import welch
 from .differences import ONE_CURVE, Difference, Pool, difference, is_nothing
-from .replicates import Replicates, replicates, spreads
+from .replicates import Replicates, replicates, spreads, unlabelled
 
 _ONE_VALUE = "All its series have one value, so the interval is that value's own, and leaves out their variation."
 
@@ -47,7 +47,8 @@ def _axis(fits: Solution, name: str) -> str:
 def group_means(fits: Solution, name: str, by: Labels, level: float) -> GroupSummary:
     groups = replicates(fits, name, by)
     rows = [{"name": name, **_mean(group, level)} for group in groups]
-    return GroupSummary.of(f"Mean {name}, with {level * 100:g}% intervals", groups, rows, _axis(fits, name), None)
+    title = f"Mean {name}, with {level * 100:g}% intervals{_leaving_out(fits, by)}"
+    return GroupSummary.of(title, groups, rows, _axis(fits, name), None)
 
 
 def _mean(group: Replicates, level: float) -> dict[str, Any]:
@@ -62,7 +63,7 @@ def _mean(group: Replicates, level: float) -> dict[str, Any]:
         notes.insert(0, ONE_CURVE if n == 1 else _ONE_VALUE)
     lower, upper = t_interval(mean, error, df, level)
     figures = {"estimate": mean, "lower": lower, "upper": upper, "sd": sd}
-    return {**figures, **group.counts, "note": " ".join(notes)}
+    return {**figures, **group.counts, "note": " ".join([*notes, group.span_note]).strip()}
 
 
 def group_contrasts(
@@ -76,9 +77,8 @@ def group_contrasts(
     level: float,
 ) -> GroupSummary:
     """Each group of the one column `compared` against the reference, within each stratum."""
-    by, every = next(iter(compared)), replicates(fits, name, strata | compared)
+    by, labelled = next(iter(compared)), replicates(fits, name, compared, strata)
     fits.check_can_differ(name, by)
-    labelled = [group for group in every if group.labels[by]] or every
     reference = _reference(reference, list(dict.fromkeys(group.labels[by] for group in labelled)))
     groups, bases = _paired(labelled, by, reference)
 
@@ -91,17 +91,26 @@ def group_contrasts(
     ]
     relation = f"{'over' if ratio else 'minus'} that at {by} = {reference}"
     title = f"{name} {relation}, with {level * 100:g}% intervals and p-values adjusted for {tests} comparison(s)"
-    if unlabelled := _count_unlabelled(every, by):
-        title += f", leaving out {unlabelled} series with no {by}"
+    title += _leaving_out(fits, compared)
     if caveat := fits.contrast_caveat(by):
         title += f". {caveat}"
-    if any(each.is_pooled for each in differences):
-        title += f". The spread between replicates is pooled over the groups ({pool.df} degrees of freedom)"
+    title += _of_pooling(differences, pool)
     return GroupSummary.of(title, groups, rows, f"{name if ratio else _axis(fits, name)}, {relation}", float(ratio))
 
 
-def _count_unlabelled(groups: list[Replicates], by: str) -> int:
-    return sum(sum(group.counts.values()) for group in groups if not group.labels[by])
+def _leaving_out(fits: Solution, by: Labels) -> str:
+    count = unlabelled(fits, by).sum()
+    return f", leaving out {count} series with no {' or '.join(by)}" if count else ""
+
+
+def _of_pooling(differences: list[Difference], pool: Pool) -> str:
+    pooled, tested = sum(each.is_pooled for each in differences), sum(not np.isnan(each.error) for each in differences)
+    if not pooled:
+        return ""
+    how = f"pooled over the groups ({pool.df} degrees of freedom)"
+    if pooled == tested:
+        return f". The spread between replicates is {how}"
+    return f". The spread between replicates is separate in {tested - pooled} of them, and in {pooled} {how}"
 
 
 def _paired(groups: list[Replicates], by: str, reference: str) -> tuple[list[Replicates], list[Replicates]]:
@@ -127,7 +136,7 @@ def _tested(found: Difference, tests: int, ratio: bool, level: float) -> dict[st
 
 def _counted(group: Replicates, base: Replicates, found: Difference) -> dict[str, Any]:
     of_base = {f"reference_{key}": count for key, count in base.counts.items()}
-    note = " ".join([found.note, *group.caveats(), *base.caveats("reference ")]).strip()
+    note = " ".join([found.note, *group.caveats(), *base.caveats("reference "), group.span_note]).strip()
     return {**group.counts, **of_base, "note": note, "spread": "pooled" if found.is_pooled else "separate"}
 
 

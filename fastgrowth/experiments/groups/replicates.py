@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,9 +14,10 @@ from ...fitting.solution import Solution
 from ...fitting.verdict import End, ends_of
 from ...models.parameters import counts_from_t0
 from ...series.dataset import is_blank
-from ...series.groups import members_by_group
+from ...series.groups import Labels, members_by_group
 from ...series.rows import Floats, Indices
 from .influence import Influence, influence
+from .spans import over_common_span
 
 _ADRIFT = 1e3  # a standard error so many times the estimate shows that it has run off to a limit
 
@@ -32,6 +33,7 @@ class Replicates:
     unusable: int = 0
     bounded: int = 0
     influence: Influence | None = None
+    span_note: str = ""  # if the values are not those of the whole runs
 
     @property
     def counts(self) -> dict[str, int]:
@@ -88,23 +90,38 @@ def _is_adrift(fits: Solution, name: str) -> np.ndarray:
     return (fits.stderr[name] > _ADRIFT * abs(values)) & (values != 0) & (fits.status == "at_limit")
 
 
-def replicates(fits: Solution, name: str, columns: Mapping[str, np.ndarray]) -> list[Replicates]:
-    """The series that are not blanks, by group."""
+def replicates(fits: Solution, name: str, by: Labels, strata: Labels | None = None) -> list[Replicates]:
+    """The series that are not blanks or `unlabelled`, by group. Only the groups of one stratum are comparable."""
     values, errors, usable = values_of(fits, name)
     flat = (fits.status == "no_growth") & ~usable  # a well that did not grow still has an area
-    sample = ~is_blank(fits.data)
+    sample = ~is_blank(fits.data) & ~unlabelled(fits, by)
     check_one_t0(fits, name, usable & sample)
     if not sample.any():
         raise InputError("there are no series to group, other than blanks.")
 
+    values, span_notes = values.copy(), np.full(len(fits), "", dtype=object)
+    for own in members_by_group(strata or {}, np.flatnonzero(sample)).values():
+        good = own[usable[own]]
+        values[good], span_notes[own] = over_common_span(fits, name, values, good)
+
+    columns = (strata or {}) | by
     curve_df, bounded, groups = fits.interval_df, _bounded(fits), []
     moved = influence(fits, name)
     for key, own in members_by_group(columns, np.flatnonzero(sample)).items():
         good, dead = own[usable[own]], int(flat[own].sum())
         labels = dict(zip(columns, key, strict=True))
         counts = dead, len(own) - len(good) - dead, int(bounded[good].sum())
-        groups.append(Replicates(labels, good, values[good], errors[good], curve_df[good], *counts, moved))
+        measured = values[good], errors[good], curve_df[good]
+        groups.append(Replicates(labels, good, *measured, *counts, moved, span_notes[own[0]]))
     return groups
+
+
+def unlabelled(fits: Solution, by: Labels) -> np.ndarray:
+    """The samples whose labels are all empty, beside others that have some. Nothing says that they are replicates."""
+    sample, has_label = ~is_blank(fits.data), np.zeros(len(fits), bool)
+    for labels in by.values():
+        has_label |= labels != ""
+    return sample & ~has_label & has_label[sample].any()
 
 
 def check_one_t0(fits: Solution, name: str, among: np.ndarray) -> None:
