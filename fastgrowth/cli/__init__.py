@@ -22,7 +22,7 @@ from ..version import __version__
 from . import fitting, modelling, optimizers
 from .declaring import Commands, as_command
 from .options import with_read_interval
-from .terminal import say
+from .terminal import say, warn
 
 # New objects between two searches for garbage. At Python's usual few hundred, the searches take a fifth of a short job.
 _COLLECT_AFTER = 200_000
@@ -61,7 +61,7 @@ def main() -> None:
     atexit.register(gc.freeze)  # or Python would search all that it holds, just before the system frees it anyway
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console's code page must not stop a name from being shown
         sys.stdout.reconfigure(errors="backslashreplace")
-    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    warnings.showwarning = lambda message, *_, **__: warn(str(message))
     logger = logging.getLogger("fastgrowth")
     logger.addHandler(_CompileNotice())
     logger.setLevel(logging.INFO)

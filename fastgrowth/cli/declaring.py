@@ -3,11 +3,13 @@
 import inspect
 import sys
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple, get_args, get_origin
 
 import click
+
+from .terminal import warn, warn_of_repeats
 
 
 class Flag(NamedTuple):
@@ -64,26 +66,51 @@ def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
 
 
 def _value(parameter: inspect.Parameter, parsed: Any) -> Any:
-    source = click.get_current_context().get_parameter_source(parameter.name)
-    if source is not click.core.ParameterSource.COMMANDLINE:
+    if not _is_typed(parameter.name):
         return parameter.default
-    return list(parsed) if isinstance(parsed, tuple) else parsed
+    if get_origin(_kind(parameter)) is list:
+        return list(parsed)
+    if _kind(parameter) is bool:  # with its opposite, if both were given
+        flag = _flag(parameter.name)
+        if len(set(parsed)) > 1:
+            used = flag.opts[0] if parsed[-1] else flag.secondary_opts[0]
+            warn(f"both {flag.opts[0]} and {flag.secondary_opts[0]} were given, and only {used} is used. Give one.")
+    else:
+        warn_of_repeats(_flag(parameter.name).opts[0], [str(each) for each in parsed])
+    return parsed[-1]
+
+
+def warn_of_unused(names: Iterable[str], when: str, cure: str) -> None:
+    """Of those among these parameters of the running command whose flags were typed."""
+    if flags := [_flag(name).opts[0] for name in names if _is_typed(name)]:
+        warn(f"{', '.join(flags)} {'has' if len(flags) == 1 else 'have'} no effect {when}. {cure}")
+
+
+def _is_typed(name: str) -> bool:
+    return click.get_current_context().get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
+
+
+def _flag(name: str) -> click.Parameter:
+    return next(each for each in click.get_current_context().command.params if each.name == name)
+
+
+def _kind(parameter: inspect.Parameter) -> Any:
+    kind = get_args(parameter.annotation)[0]
+    return get_args(kind)[0] if isinstance(kind, types.UnionType) else kind  # the union is with None
 
 
 def _for_click(parameter: inspect.Parameter, declared: Flag | Arguments) -> click.Parameter:
-    name, kind = parameter.name, get_args(parameter.annotation)[0]
-    if isinstance(kind, types.UnionType):  # with None
-        kind = get_args(kind)[0]
+    """Every flag collects all its values, since Click would drop the earlier ones without a word."""
+    name, kind = parameter.name, _kind(parameter)
     settings: dict[str, Any] = {"metavar": declared.metavar, "required": parameter.default is parameter.empty}
     if isinstance(declared, Arguments):
         return click.Argument([name], nargs=-1, **settings)
     flag = name.replace("_", "-")
     if kind is bool:
-        return click.Option([name, *(declared.names or [f"--{flag}/--no-{flag}"])], is_flag=True, help=declared.help)
+        names = declared.names or [f"--{flag}/--no-{flag}"]
+        return click.Option([name, *names], is_flag=True, multiple=True, help=declared.help)
     if declared.shows_default:
-        settings |= {"default": parameter.default, "show_default": True}
-    if get_origin(kind) is list:
-        settings["multiple"] = True
-    else:
+        settings |= {"default": [parameter.default], "show_default": True}
+    if get_origin(kind) is not list:
         settings["type"] = click.Path(readable=False, path_type=Path) if kind is Path else kind
-    return click.Option([name, *(declared.names or [f"--{flag}"])], help=declared.help, **settings)
+    return click.Option([name, *(declared.names or [f"--{flag}"])], multiple=True, help=declared.help, **settings)

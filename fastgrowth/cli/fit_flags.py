@@ -77,13 +77,16 @@ class Fitting:
     __signature__ = inspect.Signature([_parameter(name, declared) for name, declared in _FLAGGED.items()])
 
     def __init__(self, **typed: Any) -> None:
-        self._typed = {name: value for name, value in typed.items() if value is not None}
+        self._given = {
+            name: _READERS[OPTIONS[name].kind][1](_flag(name), value, OPTIONS[name])
+            for name, value in typed.items()
+            if value is not None
+        }
 
     @property
     def seed(self) -> int:
-        return self._typed.get("seed", OPTIONS["seed"].default)
+        return self._given.get("seed", OPTIONS["seed"].default)
 
     def keywords(self) -> dict[str, Any]:
         """The arguments of `fit`, for the flags that were given."""
-        readers = {name: _READERS[OPTIONS[name].kind][1] for name in self._typed}
-        return {name: readers[name](_flag(name), value, OPTIONS[name]) for name, value in self._typed.items()}
+        return dict(self._given)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import fastgrowth as fg
 
-from .declaring import option
+from .declaring import option, warn_of_unused
 from .fit_flags import Fitting
 from .options import Files, Level, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, number
 from .outputs import check_outputs, files_read, scripts
@@ -51,6 +51,8 @@ def fit(
         from ..intervals.bootstrap.run import check_bootstrap
 
         check_bootstrap(**resampling.keywords())
+    else:
+        warn_of_unused(vars(resampling), "without --bootstrap", "For such intervals, add --bootstrap 999.")
     with spreading.backend():
         fits, intervals = _fitted(files, model, reading, fitting, spreading), None
         if resampling.bootstrap:
@@ -97,6 +99,8 @@ def contrast(
     check_outputs({"--out": out, "--report": report}, files_read(files, reading) + scripts(model))
     if means and (ratio or reference is not None):
         raise fg.InputError("--means compares nothing, so it takes no --ratio or --reference. Leave one or other out.")
+    if means:
+        warn_of_unused(["spread"], "with --means", "Each mean has its own group's spread. Leave one or other out.")
     with spreading.backend():
         fits = _fitted(files, model, reading, fitting, spreading)
         tables = [fg.summarise(fits, of, [*listed(per), group], level=level)]

@@ -6,7 +6,7 @@ from typing import Annotated
 import fastgrowth as fg
 
 from ..limits import SERIES
-from .declaring import Arguments, option
+from .declaring import Arguments, option, warn_of_unused
 from .options import Model, Out, Reading, defined_in_file, listed
 from .outputs import check_outputs, files_read, scripts
 from .terminal import deliver, say
@@ -40,6 +40,10 @@ def benchmark(
     from ..output.files import replacing
 
     check_outputs({"--out": out, "--plot": plot}, files_read(files, reading) + scripts(model, *listed(optimizers)))
+    if files:
+        warn_of_unused(["series"], "with a file", "To simulate the series, leave the file out.")
+    else:
+        warn_of_unused(vars(reading), "without a file", "Name the file of data.")
     chosen = [defined_in_file(name) for name in listed(optimizers)] or None
     data = fg.read(files, **reading.keywords()) if files else None
     result = fg.benchmark(

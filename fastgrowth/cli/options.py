@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from ..errors import InputError, unknown
 from ..limits import RESAMPLES
 from .declaring import Arguments, option
+from .terminal import warn_of_repeats
 
 
 def with_read_interval(words: list[str]) -> list[str]:
@@ -45,11 +46,17 @@ def pair(flag: str, text: str) -> tuple[float | None, float | None]:
 
 def assignments(flag: str, given: list[str] | None, parse: Callable[[str, str], Any] = number) -> dict[str, Any]:
     result = {}
+    typed: dict[str, list[str]] = {}
     for item in listed(given):
         name, equals, text = item.partition("=")
         if not equals:
             raise InputError(f"{flag} needs NAME=VALUE, not {item!r}.")
-        result[name.strip()] = parse(flag, text)
+        name, value = name.strip(), parse(flag, text)
+        if name not in result or result[name] != value:
+            typed.setdefault(name, []).append(text.strip())
+        result[name] = value
+    for name, texts in typed.items():
+        warn_of_repeats(f"{flag} {name}", texts)
     return result
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,19 @@ if TYPE_CHECKING:
 
 def say(*lines: str) -> None:
     print(*lines, sep="\n", file=sys.stderr, flush=True)
+
+
+def warn(message: str) -> None:
+    say(f"warning: {message}")
+
+
+def warn_of_repeats(flag: str, values: Sequence[str]) -> None:
+    """For a flag that takes one value. The last is used, as a script that overrides its own defaults expects."""
+    if dropped := [each for each in dict.fromkeys(values) if each != values[-1]]:
+        warn(
+            f"{flag} was given more than once, so {values[-1]} is used and not {' or '.join(dropped)}. "
+            "Give it once, or run the command once for each."
+        )
 
 
 def deliver(table: polars.DataFrame, out: Path | None) -> None:
