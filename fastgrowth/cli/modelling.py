@@ -46,6 +46,7 @@ def simulate(
       fastgrowth simulate --params fits.csv --times 0:150:10
     """
     import numpy as np
+    import polars as pl
 
     from ..models import lookup_law
     from ..models.definition import origin_name
@@ -72,7 +73,9 @@ def simulate(
     names = ["size"] if chosen.species == 1 else [f"size{k + 1}" for k in range(chosen.species)]
     curves = to_polars({"time": np.tile(t, len(sizes))} | {name: sizes[..., k].ravel() for k, name in enumerate(names)})
     if labels:
-        curves = to_polars(labels)[np.arange(len(sizes), dtype=np.uint32).repeat(len(t))].with_columns(*curves)
+        rows = np.arange(len(sizes), dtype=np.uint32).repeat(len(t))
+        named = {each.name: each.alias("").gather(rows) for each in to_polars(labels)}
+        curves = pl.DataFrame(named | curves.to_dict())
     deliver(curves, out)
 
 

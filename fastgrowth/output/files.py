@@ -17,6 +17,7 @@ import polars as pl
 
 from ..errors import InputError
 from ..reading.files.originals import was_read
+from .frames import by_position
 
 if TYPE_CHECKING:
     from .batch import Batch
@@ -137,14 +138,15 @@ def _naming_infinities(table: pl.DataFrame) -> pl.DataFrame:
     A table of intervals always has the two, so that its columns do not depend on its data.
     """
     floats = [k for k, kind in enumerate(table.dtypes) if kind.is_float()]
-    infinite = [k for k in floats if table.to_series(k).is_infinite().any()]
+    cells = by_position(table)
+    infinite = [k for k in floats if cells.to_series(k).is_infinite().any()]
     if not infinite and not any(table.columns[k].endswith("upper") for k in floats):
         return table
     for heading, infinity in (("minus_infinity", -math.inf), ("plus_infinity", math.inf)):
         names = [pl.when(pl.nth(k) == infinity).then(pl.lit(table.columns[k])) for k in infinite or floats[:1]]
         while heading in table.columns:
             heading += "_"
-        table = table.with_columns(pl.concat_list(names).list.drop_nulls().alias(heading))
+        table = table.hstack(cells.select(pl.concat_list(names).list.drop_nulls().alias(heading)))
     return table
 
 
@@ -155,7 +157,8 @@ def write_text(table: pl.DataFrame, file: Any, separator: str = ",") -> None:
         return pl.when(text.str.contains(_FORMULA) & ~text.str.contains(_NUMBER)).then("'" + text).otherwise(text)
 
     # Most columns have no such text, and are spared a copy.
-    texts = [k for k, column in enumerate(table) if column.dtype == pl.String and column.str.contains(_FORMULA).any()]
-    safe = table.with_columns(defused(pl.nth(k)).alias(table.columns[k]) for k in texts).fill_nan(None)
+    cells = by_position(table)
+    texts = [column.name for column in cells if column.dtype == pl.String and column.str.contains(_FORMULA).any()]
+    safe = cells.with_columns(defused(pl.col(name)).alias(name) for name in texts).fill_nan(None)
     safe.columns = pl.DataFrame({"name": table.columns}).select(defused(pl.col("name"))).to_series().to_list()
     safe.write_csv(file, separator=separator)

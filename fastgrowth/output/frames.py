@@ -22,7 +22,12 @@ def _texts(name: str, column: np.ndarray) -> pl.Series:
     """Rows that have the same text, as many have a long message, share one copy of it."""
     places: dict[str, int] = {}
     chosen = [places.setdefault(text, len(places)) for text in column.tolist()]
-    return pl.Series(name, list(places), pl.String).gather(np.array(chosen, np.uint32))
+    return pl.Series(list(places), dtype=pl.String).gather(np.array(chosen, np.uint32)).alias(name)
+
+
+def by_position(table: pl.DataFrame) -> pl.DataFrame:
+    """The table with numbers for headings, to work on. polars would take a heading like ^a.*$ for a pattern."""
+    return pl.DataFrame([column.alias(str(k)) for k, column in enumerate(table)])
 
 
 def to_pandas(columns: Mapping[str, np.ndarray]) -> Any:

@@ -14,6 +14,7 @@ import polars as pl
 
 from ..errors import InputError
 from ..series.workers import Parallelism, Workers
+from .frames import by_position
 from .worksheet import MOST_COLUMNS, MOST_ROWS, SHEET_END, SPREADSHEET, most_bytes, rows_xml, sheet_start
 
 _CELLS_AT_ONCE = 100_000  # some megabytes of XML
@@ -70,11 +71,12 @@ def _write_sheet(archive: zipfile.ZipFile, path: str, table: pl.DataFrame, is_ac
     step = _CELLS_AT_ONCE // max(table.width, 1)
     firsts = range(0, table.height, step)
     sizes = [min(step, table.height - first) for first in firsts]
-    is_huge = most_bytes(table) > zipfile.ZIP64_LIMIT  # not every program opens the format for larger parts
+    cells = by_position(table)
+    is_huge = most_bytes(cells) > zipfile.ZIP64_LIMIT  # not every program opens the format for larger parts
     with archive.open(path, "w", force_zip64=is_huge) as part:
 
         def write_block(first: int) -> None:
-            part.write(rows_xml(table.slice(first, step), first))
+            part.write(rows_xml(cells.slice(first, step), first))
 
         part.write((_DECLARATION + sheet_start(table, is_active)).encode())
         list(Workers(Parallelism(n_jobs=1), 0).map(write_block, firsts, sizes, "rows"))  # for its progress bar

@@ -50,7 +50,7 @@ def _letters(column: int) -> str:
 
 
 def _width(column: pl.Series) -> int:
-    texts = column.drop_nulls().to_list() if column.dtype == pl.String else []
+    texts = list(filter(None, column.to_list())) if column.dtype == pl.String else []
     longest = max(map(len, [column.name, *texts]))
     return min(max(longest + 2, _NARROWEST), _WIDEST)
 

@@ -153,7 +153,8 @@ def _keys(columns: Columns, chosen: list[int]) -> dict[str, pl.Series]:
 
 
 def _labels(block: Block, column: int, name: str, request: Request) -> pl.Series:
-    cells = without_dittos(block.grid.take(block.rows, column).alias(name))
+    # The name is in quotes, or polars would take one like ^a.*$ for a pattern.
+    cells = without_dittos(block.grid.take(block.rows, column).alias(repr(name)))
     filled = block.grid.kinds[block.rows, column] != Kind.EMPTY
     if typed_once(cells):
         request.note(f"Empty cells of {name} were filled from above.")
@@ -210,7 +211,7 @@ def _wide(columns: Columns, roles: Roles, keys: dict[str, pl.Series]) -> Reading
     readings = Readings(
         times._replace(values=times.values[None, read]),
         {_lone_heading(columns, roles, len(values)): values.compress(read, axis=1)},
-        {name: pl.Series(name, texts, pl.String) for name, texts in groups.items()},
+        {name: pl.Series(repr(name), texts, pl.String) for name, texts in groups.items()},
         heading or "time",
         limits=None if limits is None else limits.compress(read, axis=1),
         wide=True,

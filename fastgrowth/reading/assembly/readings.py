@@ -187,7 +187,7 @@ def _keys_of_all(parts: list[Readings]) -> dict[str, pl.Series]:
     def column(name: str) -> pl.Series:
         each = zip(keys, parts, strict=True)
         cells = [own[name] if name in own else the_same("", part.runs) for own, part in each]
-        return pl.concat(cells, rechunk=True).fill_null("").alias(name)
+        return pl.concat(cells, rechunk=True).fill_null("").alias(repr(name))
 
     return {name: column(name) for name in dict.fromkeys(name for own in keys for name in own)}
 

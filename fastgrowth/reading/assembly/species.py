@@ -19,7 +19,7 @@ def spread_species(y: Floats, labels: pl.Series) -> tuple[Floats, tuple[str, ...
     if y.ndim > 1 or not 2 <= len(names) <= _MOST_SPECIES:
         raise InputError(
             f"species= needs one value column and 2 to {_MOST_SPECIES} species, "
-            f"but {labels.name!r} has {len(names)}. "
+            f"but {labels.name} has {len(names)}. "
             "To fit each species on its own, give that column as by=."
         )
     spread = np.full((len(y), len(names)), np.nan)

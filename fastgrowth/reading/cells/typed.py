@@ -20,7 +20,8 @@ class TypedCells:
 
     def __init__(self, columns: list[pl.Series]) -> None:
         self.width, self.height = len(columns), len(columns[0]) + 1
-        groups = (pl.concat(list(group), rechunk=False) for _, group in itertools.groupby(columns, lambda x: x.dtype))
+        unnamed = (column.alias("") for column in columns)  # polars would take a name like ^a.*$ for a pattern
+        groups = (pl.concat(list(group), rechunk=False) for _, group in itertools.groupby(unnamed, lambda x: x.dtype))
         parts = [pl.Series([column.name for column in columns]), *groups]
         self.parts = [part if holds_numbers(part) else _trimmed(_text(part)) for part in parts]
         self._starts = np.cumsum([0, *map(len, self.parts)])

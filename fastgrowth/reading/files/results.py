@@ -60,7 +60,7 @@ def holds_only_results(path: Path, request: Request) -> bool:
     if not table[form.column].str.contains(form.cells).fill_null(False).all():
         return False
     others = [name for name in table.columns if name not in own and not _LATER_FIGURE.fullmatch(name)]
-    numeric = [name for name in others if table[name].str.contains(r"^-?\.?\d").any()]
+    numeric = [name for name in others if _cells(table, name).str.contains(r"^-?\.?\d").any()]
     return not _has_readings_across(numeric) and not _has_readings_down(table, own, numeric)
 
 
@@ -82,10 +82,19 @@ def _has_readings_across(numeric: list[str]) -> bool:
 
 def _has_readings_down(table: pl.DataFrame, own: list[str], numeric: list[str]) -> bool:
     """Whether results were joined to a long table, so that they repeat while a time and a reading go on."""
-    distinct = table.n_unique(own)
+    distinct = _distinct_rows(table, own)
     if table.height < _FEWEST_READINGS * distinct:
         return False
-    return sum(table.n_unique([*own, name]) > distinct for name in numeric) >= 2
+    return sum(_distinct_rows(table, [*own, name]) > distinct for name in numeric) >= 2
+
+
+def _cells(table: pl.DataFrame, heading: str) -> pl.Series:
+    """With the heading in quotes, or polars would take one like ^a.*$ for a pattern."""
+    return table[heading].alias(repr(heading))
+
+
+def _distinct_rows(table: pl.DataFrame, headings: list[str]) -> int:
+    return pl.DataFrame([_cells(table, heading) for heading in headings]).n_unique()
 
 
 def _likely_table(path: Path, request: Request) -> pl.DataFrame | None:

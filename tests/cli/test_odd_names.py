@@ -1,0 +1,25 @@
+import numpy as np
+import polars as pl
+import pytest
+from support import T, noisy
+
+import fastgrowth as fg
+from fastgrowth.cli import app
+
+
+def run(*words):
+    app(list(words), standalone_mode=False)
+
+
+@pytest.mark.versions
+@pytest.mark.parametrize("name", ["^a.*$", "^.*$"])
+def test_a_heading_is_no_pattern(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    table = pl.DataFrame({name: np.repeat(["=p", "q"], len(T)), "t": np.tile(T, 2), "y": noisy(count=2).ravel()})
+    assert fg.read(table, time="t", value="y", by=name).groups[name].tolist() == ["=p", "q"]
+    table.write_csv("in.csv")
+    for ending in ("csv", "json", "xlsx", "parquet"):  # each run finds the earlier results in its folder
+        run("fit", ".", "--time", "t", "--value", "y", "--by", name, "--out", f"fits.{ending}")
+    assert pl.read_parquet("fits.parquet")[name].to_list() == ["=p", "q"]
+    run("simulate", "--params", "fits.csv", "--times", "0", "--out", "curves.csv")
+    assert pl.read_csv("curves.csv")[name].to_list() == ["'=p", "q"]
