@@ -22,7 +22,7 @@ from ..version import __version__
 from . import fitting, modelling, optimizers
 from .declaring import Commands, as_command
 from .options import with_read_interval
-from .terminal import say, warn
+from .terminal import prepare_streams, say, warn
 
 # New objects between two searches for garbage. At Python's usual few hundred, the searches take a fifth of a short job.
 _COLLECT_AFTER = 200_000
@@ -59,8 +59,7 @@ class _CompileNotice(logging.Handler):
 def main() -> None:
     gc.set_threshold(_COLLECT_AFTER)
     atexit.register(gc.freeze)  # or Python would search all that it holds, just before the system frees it anyway
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a console's code page must not stop a name from being shown
-        sys.stdout.reconfigure(errors="backslashreplace")
+    prepare_streams()
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     logger = logging.getLogger("fastgrowth")
     logger.addHandler(_CompileNotice())
@@ -77,15 +76,5 @@ def main() -> None:
         say(f"error: out of memory{wanted}. Split the job into smaller ones, or run it on a machine with more.")
         sys.exit(2)
     except OSError as error:
-        if _reader_has_left(error):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        else:
-            say(f"error: {error.strerror or error}" + (f": {error.filename}" if error.filename else ""))
+        say(f"error: {error.strerror or error}" + (f": {error.filename}" if error.filename else ""))
         sys.exit(1)
-
-
-def _reader_has_left(error: OSError) -> bool:
-    """Whether the program that reads our output, such as `head`, has had enough."""
-    if isinstance(error, BrokenPipeError) or "Broken pipe" in str(error):  # polars gives only the words
-        return True
-    return sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None

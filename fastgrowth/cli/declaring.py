@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, get_args, get_origin
 
 import click
 
-from .terminal import warn, warn_of_repeats
+from .terminal import warn, warn_of_repeats, was_cut_short
 
 
 class Flag(NamedTuple):
@@ -50,6 +50,8 @@ def as_command(function: Callable[..., None]) -> click.Command:
             function(**given)
         except KeyboardInterrupt:  # Click would make it an ordinary failure
             sys.exit(130)
+        if was_cut_short():
+            sys.exit(1)
 
     declared = [each.annotation.__metadata__[0] for each in flat]
     return click.Command(

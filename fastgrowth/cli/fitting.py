@@ -12,7 +12,7 @@ from .fit_flags import Fitting
 from .options import Files, Level, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, number
 from .outputs import check_outputs, files_read, scripts
 from .retyping import retyped
-from .terminal import deliver, say
+from .terminal import deliver, say, show
 
 Report = Annotated[Path | None, option("Also write a report, as one HTML file.", "FILE")]
 
@@ -260,4 +260,4 @@ def inspect(
     for name, rows in (("times", shown.t), ("values", shown.y)):
         cells = [["/".join(map(cell, np.atleast_1d(x))) for x in (*row[:2], *row[2:][-1:])] for row in rows]
         columns[name] = np.array([", ".join([*each[:2], *["…"] * (len(each) > 2), *each[2:]]) for each in cells])
-    print(f"{data!r}\n\n{text_table(labelled(shown, columns), len(data))}")
+    show(f"{data!r}\n\n{text_table(labelled(shown, columns), len(data))}")

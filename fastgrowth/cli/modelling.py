@@ -11,7 +11,7 @@ from ..limits import ROWS
 from .declaring import option
 from .options import T0, Out, assignments, defined_in_file, listed, number
 from .outputs import check_outputs, scripts
-from .terminal import deliver
+from .terminal import deliver, show
 
 
 def models() -> None:
@@ -19,13 +19,13 @@ def models() -> None:
     from ..models import ALIASES, NAMED
 
     for name, model in NAMED.items():
-        print(name + "".join(f" (or {alias})" for alias, meant in ALIASES.items() if meant == name))
-        print(f"  {model.law}")
+        show(name + "".join(f" (or {alias})" for alias, meant in ALIASES.items() if meant == name))
+        show(f"  {model.law}")
         for parameter in model.parameters:
             usual = "" if parameter.usual is None else f"; fixed at {parameter.usual:g} unless given bounds"
-            print(f"    {parameter.name:<7}{parameter.meaning} ({parameter.domain_text}{usual})")
-        print()
-    print("With --lag, or +lag after its name, a law that starts from x0 gains a lag before growth.")
+            show(f"    {parameter.name:<7}{parameter.meaning} ({parameter.domain_text}{usual})")
+        show("")
+    show("With --lag, or +lag after its name, a law that starts from x0 gains a lag before growth.")
 
 
 def simulate(

@@ -1,4 +1,4 @@
-"""The check, before any work, that a command's outputs replace neither its inputs nor each other."""
+"""The check, before any work, that outputs can be written, and replace neither inputs nor each other."""
 
 from __future__ import annotations
 
@@ -15,13 +15,14 @@ from typing import IO, Any
 from ..data import located
 from ..errors import InputError
 from .options import Reading
+from .terminal import check_stdout_is_open
 
 _ENDINGS = {"--report": (".html", ".htm"), "--plot": (".png", ".svg", ".pdf")}  # any other flag writes a table
 
 
 def check_outputs(outputs: Mapping[str, Path | None], inputs: Sequence[str | Path | None]) -> None:
     """`outputs` has the path, if any, of each flag that writes. Without --out, the table goes to standard output."""
-    from ..output.files import FORMATS, check_target
+    from ..output.files import FORMATS, check_target, check_writable
 
     targets = {flag: check_target(path, _ENDINGS.get(flag, FORMATS)) for flag, path in outputs.items() if path}
     _check_distinct(targets)
@@ -34,6 +35,8 @@ def check_outputs(outputs: Mapping[str, Path | None], inputs: Sequence[str | Pat
             raise InputError(
                 f"{flag} {str(outputs[flag])!r} is an input{alias}, and will not be overwritten. Choose another name."
             )
+    for target in targets.values():
+        check_writable(target)
 
 
 def files_read(files: Iterable[str] | None, reading: Reading) -> list[Any]:
@@ -66,7 +69,8 @@ def _is_one_file(path: Path, other: Path) -> bool:
 
 
 def _check_standard_output(written: Mapping[str, os.stat_result | None], inputs: Sequence[str | Path | None]) -> None:
-    """The shell may have sent it to a file."""
+    """The shell may have sent it to a file, or closed it."""
+    check_stdout_is_open("Give --out, or leave it open.")
     if (sent_to := _status(sys.stdout)) is None:
         return
     if flag := _flag_of(sent_to, written):

@@ -48,11 +48,27 @@ def check_target(path: str | os.PathLike[str], formats: tuple[str, ...] = FORMAT
     return target
 
 
+def check_writable(path: Path) -> None:
+    """Only a trial shows whether a folder takes a new file: a network drive may refuse what its permissions allow."""
+    draft = _draft_for(path.resolve())
+    try:
+        open(draft, "xb").close()
+    except OSError as error:
+        raise _not_written(path, error, f"Nothing was changed. {_cure(error)}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def _draft_for(target: Path) -> Path:
+    return target.with_name(f".{os.urandom(16).hex()}.part")
+
+
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Any]:
     """A file that takes the place of `path` only once it is complete and on the disk."""
     target = path.resolve()
-    draft = target.with_name(f".{os.urandom(16).hex()}.part")
+    draft = _draft_for(target)
     complete = False
     try:
         with open(draft, "xb") as file:

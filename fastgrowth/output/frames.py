@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from .text import encodable
+
 
 def to_polars(columns: Mapping[str, np.ndarray]) -> pl.DataFrame:
     return pl.DataFrame(
@@ -22,7 +24,11 @@ def _texts(name: str, column: np.ndarray) -> pl.Series:
     """Rows that have the same text, as many have a long message, share one copy of it."""
     places: dict[str, int] = {}
     chosen = [places.setdefault(text, len(places)) for text in column.tolist()]
-    return pl.Series(list(places), dtype=pl.String).gather(np.array(chosen, np.uint32)).alias(name)
+    try:
+        distinct = pl.Series(list(places), dtype=pl.String)
+    except UnicodeEncodeError:
+        distinct = pl.Series([text and encodable(text) for text in places], dtype=pl.String)
+    return distinct.gather(np.array(chosen, np.uint32)).alias(name)
 
 
 def by_position(table: pl.DataFrame) -> pl.DataFrame:

@@ -7,6 +7,7 @@ from ..figures.units import with_unit
 from ..fitting.solution import Solution
 from ..series.dataset import Dataset
 from .batch import Batch
+from .text import encodable
 
 DELTA_LEVEL = 0.95
 
@@ -34,5 +35,5 @@ def method_label(what: str, batch: Batch) -> str:
 
 def shortened(text: str, most: int) -> str:
     """On one line, and cut in the middle, since names often differ only at their ends."""
-    line = " ".join(str(text).split())
+    line = " ".join(encodable(str(text)).split())
     return line if len(line) <= most else f"{line[: most // 2]}…{line[-((most - 1) // 2) :]}"

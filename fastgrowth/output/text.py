@@ -33,3 +33,8 @@ def text_table(table: Mapping[str, Sequence[Any] | np.ndarray], out_of: int = 0)
     if hidden > 0:
         lines.append(f"... and {hidden:,} more")
     return "\n".join(lines)
+
+
+def encodable(text: str) -> str:
+    """A file's name may have bytes that are not UTF-8. They become escapes, as they do on stderr."""
+    return text.encode("utf-8", "backslashreplace").decode()

@@ -23,3 +23,11 @@ def test_a_heading_is_no_pattern(tmp_path, monkeypatch, name):
     assert pl.read_parquet("fits.parquet")[name].to_list() == ["=p", "q"]
     run("simulate", "--params", "fits.csv", "--times", "0", "--out", "curves.csv")
     assert pl.read_csv("curves.csv")[name].to_list() == ["'=p", "q"]
+
+
+def test_text_that_is_not_utf8_is_written_with_escapes(tmp_path):
+    """Python gives such text for the bytes of a file's name."""
+    means = fg.summarise(fg.fit(T, noisy(count=2)), "r", ["caf\udce9", "b"])
+    means.plot().savefig(tmp_path / "means.png")
+    means.write(tmp_path / "means.csv")
+    assert pl.read_csv(tmp_path / "means.csv")["group"].to_list() == ["caf\\udce9", "b"]
