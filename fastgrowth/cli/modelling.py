@@ -11,6 +11,7 @@ from ..limits import ROWS
 from .declaring import option
 from .options import T0, Out, assignments, defined_in_file, listed, number
 from .outputs import check_outputs, scripts
+from .parameter_sets import labels_and_values, read_sets
 from .terminal import deliver, show
 
 
@@ -54,7 +55,7 @@ def simulate(
     from ..output.frames import to_polars
 
     check_outputs({"--out": out}, [params, *scripts(model or "")])
-    table, given = _table(params) if params else None, assignments("--param", param)
+    table, given = read_sets(params) if params else None, assignments("--param", param)
     t = _times(times, 1 if table is None else max(table.height, 1), max_rows)
     fitted = [] if table is None or "model" not in table.columns else table["model"].unique().drop_nulls().to_list()
     chosen = lookup_law(defined_in_file(model or next(iter(fitted), "logistic")), "be simulated")
@@ -64,7 +65,9 @@ def simulate(
         raise InputError(
             f"{params} has fits of {others[0]}, not {chosen.name}. Give one model's rows, or another --model."
         )
-    labels, from_file = ({}, {}) if table is None else _sets(table, params, chosen.parameter_names, origin_name(chosen))
+    labels, from_file = (
+        ({}, {}) if table is None else labels_and_values(table, params, chosen.parameter_names, origin_name(chosen))
+    )
     origin = from_file.pop(origin_name(chosen), None)
     if "x0" in given or "x0" not in chosen.stand_ins:
         from_file.pop("log_x0", None)
@@ -91,31 +94,3 @@ def _times(text: str, curves: int, max_rows: int | None) -> Any:
     count = int((ends[1] - ends[0]) / ends[2] + 1e-9) + 1
     ROWS.check(curves * count, max_rows)
     return ends[0] + ends[2] * np.arange(count)
-
-
-def _table(path: Path) -> Any:
-    import polars as pl
-
-    try:
-        return pl.read_csv(path.read_bytes(), infer_schema=False)
-    except pl.exceptions.PolarsError:
-        raise InputError(f"{path} must be a CSV file, with a column for each parameter.") from None
-
-
-def _sets(table: Any, path: Path | None, names: tuple[str, ...], t0: str) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The columns that name each set of parameters, and the parameters. A table of fits serves as it is."""
-    import numpy as np
-    import polars as pl
-
-    try:
-        wanted = [name for name in table.columns if name in (*names, t0, "log_x0") or name.rstrip("12") == "baseline"]
-        values = {name: table[name].str.strip_chars().cast(pl.Float64).to_numpy() for name in wanted}
-    except pl.exceptions.PolarsError:
-        raise InputError(f"{path} must be a CSV file with columns of numbers named {', '.join(names)}.") from None
-    if not values:
-        raise InputError(f"{path} has none of the columns {', '.join(names)}. Check --model.")
-    leading = table.columns[: min(table.columns.index(name) for name in ("model", *values) if name in table.columns)]
-    labels = {name: table[name].to_numpy().astype(object) for name in leading}
-    if t0 in values:
-        values[t0] = np.nan_to_num(values[t0])  # a series with no readings has no t0, and no curve either
-    return labels or {"set": np.arange(1, table.height + 1)}, values
