@@ -6,11 +6,8 @@ Nothing heavy is imported until a command runs, so `--help` does not wait for Nu
 from __future__ import annotations
 
 import atexit
-import errno
 import gc
-import io
 import logging
-import os
 import sys
 import warnings
 

@@ -45,7 +45,7 @@ def pair(flag: str, text: str) -> tuple[float | None, float | None]:
 
 
 def assignments(flag: str, given: list[str] | None, parse: Callable[[str, str], Any] = number) -> dict[str, Any]:
-    result = {}
+    result: dict[str, Any] = {}
     typed: dict[str, list[str]] = {}
     for item in listed(given):
         name, equals, text = item.partition("=")

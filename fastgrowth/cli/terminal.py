@@ -34,9 +34,9 @@ def prepare_streams() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     if sys.stderr is None:  # it was closed, and `print` would send the remarks among the results
         sys.stderr = io.TextIOWrapper(_Remarks(os.devnull, "w"), "utf-8", "backslashreplace")
-    elif sys.stderr is sys.__stderr__ and not sys.stderr.isatty():
-        remarks = io.BufferedWriter(_Remarks(sys.stderr.fileno(), "w", closefd=False))
-        sys.stderr = io.TextIOWrapper(remarks, sys.stderr.encoding, "backslashreplace", line_buffering=True)
+    elif sys.stderr is sys.__stderr__ and (given := sys.stderr) and not given.isatty():
+        remarks = io.BufferedWriter(_Remarks(given.fileno(), "w", closefd=False))
+        sys.stderr = io.TextIOWrapper(remarks, given.encoding, "backslashreplace", line_buffering=True)
 
 
 def say(*lines: str) -> None:
