@@ -13,7 +13,9 @@ from ...errors import InputError
 from ...series.wells import position
 from ..cells import names
 from ..cells.grid import Kind, carried_on
+from ..cells.times import Times
 from ..request import EVERY_WELL, Request, option, some
+from ..roles import rules
 from ..roles.assign import Roles, roles_of
 from ..roles.columns import Columns, typed_once, without_dittos
 from ..tables.block import FEWEST_TIMES, Block
@@ -26,6 +28,7 @@ from .values import is_unread, values_and_limits, values_of
 _CAPTION_COLUMNS = 5  # columns of text that are looked at for the name of a channel
 _MOST_PUSHED = 3  # columns past the header that a row may reach by separators inside its numbers
 _MOST_FURTHER = 100  # columns of a long table that are looked at for a label of each series
+_LONGEST_READ = 0.25  # hours that a reader may take to get round a plate
 _FEW_TIMELESS = 2  # lines, which may be totals or a footer
 
 
@@ -49,13 +52,30 @@ def table_of(block: Block, request: Request) -> Table | None:
     if not roles.values:
         return None
     _check_for_overflow(columns)
-    keys = _keys(columns, roles.keys + channels_left_out(columns, roles))
-    readings = _wide(columns, roles, keys) if roles.wide else _long(columns, roles, keys)
+    readings, keys = _readings(columns, roles)
+    if wells := _wells_of_one_read(columns, roles, readings.times):
+        roles = Roles(roles.values, wells, wide=len(roles.values) > 1)
+        readings, keys = _readings(columns, roles)
     if block.beyond.size:
         first = block.grid.place(block.beyond[0], block.time)
         request.note(f"Left out {block.beyond.size:,} line(s) after the text that ends the table, from {first}.")
     readings = _without_other_channels(_without_skipped(readings, request), len(roles.keys), len(keys), request)
     return Table(block, readings, _title(columns, roles), request.notes) if readings.count else None
+
+
+def _readings(columns: Columns, roles: Roles) -> tuple[Readings, dict[str, pl.Series]]:
+    """With the columns of labels that they were given."""
+    keys = _keys(columns, roles.keys + channels_left_out(columns, roles))
+    return _wide(columns, roles, keys) if roles.wide else _long(columns, roles, keys), keys
+
+
+def _wells_of_one_read(columns: Columns, roles: Roles, times: Times) -> list[int]:
+    """The column of wells, if each comes once and the times only stamp one pass over the plate."""
+    if roles.keys or columns.request.by is not None or times.unit is None or not times.values.size:
+        return []
+    wells = [k for k in columns.textual[:_CAPTION_COLUMNS] if rules.lists_wells(columns, k)]
+    is_one_pass = wells and 0 < np.ptp(times.values) * names.UNITS[times.unit][0] < _LONGEST_READ
+    return wells[:1] if is_one_pass else []
 
 
 def _without_other_channels(readings: Readings, labels: int, columns: int, request: Request) -> Readings:

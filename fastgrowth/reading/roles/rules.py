@@ -35,12 +35,21 @@ def are_wells(columns: Columns, chosen: list[int]) -> bool:
 
 def holds_wells(columns: Columns, column: int) -> bool:
     """Whether its cells are the names of wells, again and again."""
+    return _names_wells(columns, column) and recurs(columns, column)
+
+
+def lists_wells(columns: Columns, column: int) -> bool:
+    """Whether its cells are the names of wells, each just once."""
+    return _names_wells(columns, column) and columns.distinct([column]) == len(columns.sample)
+
+
+def _names_wells(columns: Columns, column: int) -> bool:
     if column not in columns.textual:
         return False
     distinct = columns.cells(column).head(_WELLS_SAMPLED).unique()
     wells = list(filter(None, map(position, distinct)))
     in_several_rows = len({row for row, _ in wells}) > 1  # C1, C2, C3 may be cycles
-    return in_several_rows and len(wells) > max(len(distinct) / 2, FEWEST_WELLS) and recurs(columns, column)
+    return in_several_rows and len(wells) > max(len(distinct) / 2, FEWEST_WELLS)
 
 
 def channels_in_headings(headings: list[str]) -> list[str]:
