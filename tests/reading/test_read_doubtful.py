@@ -33,3 +33,21 @@ def test_a_plate_read_once_is_no_run(header, stamp):
 def test_wells_harvested_in_turn_are_one_series():
     data = read(table("Well,OD,Time (h)", [(well, 0.1 + k / 64, k) for k, well in enumerate(WELLS)]))
     assert data.t[0].tolist() == list(range(12))
+
+
+@pytest.mark.parametrize(("corner", "first"), [('""', 1), ("", 0), ("Unnamed: 0", 7)])
+@pytest.mark.parametrize("ages", [[0, 2, 4, 6, 8], [3, 5, 10, 20, 25], [0.5, 1, 1.5, 2, 2.5]])
+def test_row_numbers_are_no_times(corner, first, ages):
+    data = read(table(f"{corner},stage,oak,ash", [(first + k, t, t**0.5, t**0.7) for k, t in enumerate(ages)]))
+    assert (data.ids.tolist(), data.t[0].tolist()) == (["oak", "ash"], ages)
+
+
+def test_row_numbers_beside_no_plain_times_are_refused():
+    text = table('"",stage,oak', [(k + 1, k % 3, 1.5 + k % 3) for k in range(9)])
+    with pytest.raises(fg.InputError, match="time="):
+        read(text)
+    assert set(read(text, time="stage").t[0]) == {0, 1, 2}
+
+
+def test_days_from_0_need_no_heading():
+    assert read(table(",wt,mut", [(t, 0.1 * 2**t, 0.1 * 3**t) for t in range(5)])).ids.tolist() == ["wt", "mut"]

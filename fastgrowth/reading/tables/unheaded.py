@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from ...series.wells import position
 from ..cells import names
@@ -16,6 +17,7 @@ from .extent import block_from
 from .headings import with_times_from_headings
 
 _WAVELENGTHS = re.compile(r"(?i)wavel|wellenl|nm$|λ")
+_ROW_NUMBERS = re.compile(r"(?i)|\.\.\.1|unnamed: 0|index|row[ ._]?names")
 _SAMPLE = 200  # cells above a row that are enough to show it to have headings
 _MOST_CAPTION_CELLS = 2  # above a row of times. More are the headings of readings.
 
@@ -51,16 +53,52 @@ def bare(grid: Grid, request: Request) -> list[Block]:
 
 
 def _bare_down(grid: Grid) -> Block | None:
-    numeric = grid.kinds == Kind.NUMBER
-    for column in np.flatnonzero(numeric.sum(axis=0) >= FEWEST_TIMES)[:1].tolist():
-        for row in np.flatnonzero(numeric[:, column])[:2].tolist():
-            block = block_from(grid, row, column, None)
-            labels = block is not None and _is_headed_otherwise(block)
-            if labels or grid.kinds[max(row - 1, 0), column] == Kind.NUMBER != grid.kinds[row, 0]:
-                return None
-            if block and rises(grid.take(block.rows, column)):
-                return block
+    columns = np.flatnonzero((grid.kinds == Kind.NUMBER).sum(axis=0) >= FEWEST_TIMES).tolist()
+    first = _rising_down(grid, columns[0]) if columns else None
+    if first is None or len(columns) < 2 or not _may_number_rows(first):
+        return first
+    second = _rising_down(grid, columns[1])
+    if second and len(columns) > 2 and _is_a_schedule(second, columns[2]):
+        return second
+    return first if _counts_time(first, columns[1]) else None
+
+
+def _rising_down(grid: Grid, column: int) -> Block | None:
+    for row in np.flatnonzero(grid.kinds[:, column] == Kind.NUMBER)[:2].tolist():
+        block = block_from(grid, row, column, None)
+        labels = block is not None and _is_headed_otherwise(block)
+        if labels or grid.kinds[max(row - 1, 0), column] == Kind.NUMBER != grid.kinds[row, 0]:
+            return None
+        if block and rises(grid.take(block.rows, column)):
+            return block
     return None
+
+
+def _numbers(block: Block, column: int) -> np.ndarray:
+    cells = block.grid.take(block.rows[:_SAMPLE], column)
+    return cells.str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+
+
+def _may_number_rows(block: Block) -> bool:
+    """As R and pandas do: by ones, but for rows that were dropped, and with no heading of the user's."""
+    if not block.header or not _ROW_NUMBERS.fullmatch(block.grid.text(block.header[0], block.time)):
+        return False
+    return bool(np.median(np.diff(_numbers(block, block.time))) == 1)
+
+
+def _is_a_schedule(block: Block, readings: int) -> bool:
+    """Readings may rise too, but not by even steps, nor in whole numbers beside others that have fractions."""
+    times = _numbers(block, block.time)
+    is_rounder = not (times % 1).any() and (_numbers(block, readings) % 1).any()
+    return bool(is_rounder or np.allclose(np.diff(times), times[1] - times[0]))
+
+
+def _counts_time(block: Block, following: int) -> bool:
+    """Such a count may be of days after all, if it stands beside wells, or starts at 0 beside nothing but readings."""
+    headings = block.grid.take(block.header[0], block.columns[:_SAMPLE])
+    if position(block.grid.text(block.header[0], following)):
+        return True
+    return _numbers(block, block.time)[0] == 0 and not any(map(names.is_label, headings))
 
 
 def _is_headed_otherwise(block: Block) -> bool:
