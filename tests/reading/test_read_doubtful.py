@@ -51,3 +51,18 @@ def test_row_numbers_beside_no_plain_times_are_refused():
 
 def test_days_from_0_need_no_heading():
     assert read(table(",wt,mut", [(t, 0.1 * 2**t, 0.1 * 3**t) for t in range(5)])).ids.tolist() == ["wt", "mut"]
+
+
+@pytest.mark.parametrize("across", [False, True])
+@pytest.mark.parametrize("cell", ["about 0.0", "~0", "0?", "0 (inoculated)", "start"])
+def test_a_loose_first_time_makes_no_labels(cell, across):
+    rows = [("Time (h)", "wt", "mut"), (cell, 0.1, 0.11), *((t, 0.1 * 2**t, 0.1 * 3**t) for t in range(1, 6))]
+    header, *rows = zip(*rows, strict=True) if across else rows
+    data = read(table(",".join(map(str, header)), rows))
+    assert (list(data.groups), data.t[0].tolist()) == (["id"], [1, 2, 3, 4, 5])
+    assert any("numbers but no time" in note for note in data.notes)
+
+
+def test_a_line_of_doses_is_labels():
+    data = read(table("Time (h),wt,mut", [("IPTG (1 mM)", 0.1, 0.5), *((t, 2**t, 3**t) for t in range(5))]))
+    assert data.groups["IPTG (1 mM)"].tolist() == ["0.1", "0.5"]

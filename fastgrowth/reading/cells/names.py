@@ -49,6 +49,7 @@ _DENSITY_WORD = re.compile(r"(?<![a-z])(?:od|abs)(?:[ _]?[2-9]\d\d)?(?![a-z])")
 _GLOW_WORD = re.compile(r"(?<![a-z])(?:[gyrcb]fp|mcherry|fluor\w*|lum\w*|r[fl]u)(?![a-z])")
 _READ_NUMBER = re.compile(r"(?:kinetic )?(?:cycles?|zyklus|read(?:ing)?|repeat)[\W_]*(?:no|nr|num|number)?\W*")
 _SET_TEMPERATURE = re.compile(r"(?<![\d.,])\d\d?(?:[.,]\d)? ?[°º]c|^temp\w* \d\d$")  # "WT 30°C" heads a series
+_LOOSE_TIME = re.compile(r"(?<![\w.,])(?:t|ca?\.?)?\d|^(?:start|initial|begin\w*|before|baseline|zero|pre)$")
 _COUNTER = re.compile(r"(?:no|nr|num|number|sample|probe|name|id)\W*")
 _SUMMARY = re.compile(r"^(?:mean|average|avg|median|std?\.? ?dev\w*|sd|sem?|total|sum|mittelwert|summe|合计|平均)\b")
 _LABEL = re.compile(
@@ -95,6 +96,11 @@ def are_called(cells: pl.Series, wanted: list[str]) -> np.ndarray:
 
 def is_time_name(name: str) -> bool:
     return bool(re.search(TIME_NAME, folded(name)))
+
+
+def is_loose_time(text: str) -> bool:
+    """As "about 0", "0?" and "start" are. "Dose" and "OD 600" name a line of labels."""
+    return bool(_LOOSE_TIME.search(without_unit(text))) and not (is_label(text) or is_channel(text))
 
 
 def is_not_series(name: str) -> bool:

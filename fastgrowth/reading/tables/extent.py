@@ -96,12 +96,16 @@ def _end(body: np.ndarray, has_time: np.ndarray, has_numbers: np.ndarray, in_use
 
 def _leading_rows(grid: Grid, first: int, time: int, columns: np.ndarray, headed: int | None) -> np.ndarray:
     """Readings with no time, between a whole header and the first time."""
-    if headed is None or grid.turned or np.count_nonzero(grid.kinds[headed, columns]) <= len(columns) / 2:
+    if headed is None or np.count_nonzero(grid.kinds[headed, columns]) <= len(columns) / 2:
         return no_rows()
-    rows = np.arange(headed + 1, first)
+    if not (rows := np.arange(headed + 1, first)).size:
+        return rows
     kinds = grid.kinds[rows][:, columns]
-    has_labels = (grid.kinds[first, columns] == Kind.TEXT).any() & (kinds == grid.kinds[first, columns]).all(axis=1)
-    return rows[((grid.kinds[rows, time] <= Kind.MISSING) | has_labels) & (kinds == Kind.NUMBER).any(axis=1)]
+    are_readings = np.array([names.is_loose_time(cell) for cell in grid.take(rows, time)], bool)
+    if not grid.turned:
+        has_labels = (grid.kinds[first, columns] == Kind.TEXT).any() & (kinds == grid.kinds[first, columns]).all(axis=1)
+        are_readings |= (grid.kinds[rows, time] <= Kind.MISSING) | has_labels
+    return rows[are_readings & (kinds == Kind.NUMBER).any(axis=1)]
 
 
 def _trailing_rows(grid: Grid, begin: int, stop: int, time: int, columns: np.ndarray) -> np.ndarray:
