@@ -2,6 +2,7 @@
 
 import io
 
+import numpy as np
 import pytest
 
 import fastgrowth as fg
@@ -43,7 +44,7 @@ def test_row_numbers_are_no_times(corner, first, ages):
 
 
 def test_row_numbers_beside_no_plain_times_are_refused():
-    text = table('"",stage,oak', [(k + 1, k % 3, 1.5 + k % 3) for k in range(9)])
+    text = table('"",stage,oak', [(k + 1, k // 3, 1.5 + k // 3) for k in range(9)])
     with pytest.raises(fg.InputError, match="time="):
         read(text)
     assert set(read(text, time="stage").t[0]) == {0, 1, 2}
@@ -66,3 +67,23 @@ def test_a_loose_first_time_makes_no_labels(cell, across):
 def test_a_line_of_doses_is_labels():
     data = read(table("Time (h),wt,mut", [("IPTG (1 mM)", 0.1, 0.5), *((t, 2**t, 3**t) for t in range(5))]))
     assert data.groups["IPTG (1 mM)"].tolist() == ["0.1", "0.5"]
+
+
+def plate(times, level=0.1):
+    rows = [(f"{t}:00:00", *(level * 2**t + k / 64 for k in range(12))) for t in times]
+    return table(",".join(["Time", *WELLS]), rows)
+
+
+STAMPED = table("<>,Value,Time [ms]", [(well, 0.04, 204 * k) for k, well in enumerate(WELLS)])
+
+
+@pytest.mark.parametrize("before", [[plate([0], 0.04)], [plate([0], 0.04)] * 2, [STAMPED]])
+def test_single_reads_before_a_run_are_left_out(before):
+    data = read(*before, plate(range(5)))
+    assert data.ids.tolist() == WELLS
+    np.testing.assert_allclose(data.y[0], [0.1, 0.2, 0.4, 0.8, 1.6])
+    assert any(f"Left out {len(before)} single read" in note for note in data.notes)
+
+
+def test_a_single_read_on_the_clock_of_the_run_is_part_of_it():
+    assert read(plate([0]), plate(range(1, 5))).t[0].tolist() == [0, 1, 2, 3, 4]

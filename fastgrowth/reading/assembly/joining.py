@@ -42,6 +42,8 @@ def joined(pieces: list[Piece], kind: str, request: Request) -> Readings:
     elif _go_on(pieces, kind):
         request.note(f"Series that go on from one {kind} to the next were joined.")
     elif not _one_run(pieces, request):
+        if len(runs := _without_single_reads(pieces, request)) < len(pieces):
+            return joined(runs, kind, request)
         _label(pieces, kind)
         request.note(f"The same names come in more than one {kind}, and were kept as separate series.")
     return concatenated([piece.readings for piece in pieces])
@@ -62,6 +64,24 @@ def _go_on(pieces: list[Piece], kind: str) -> bool:
     if are_plates_of_different_days or not _follow_on(pieces[:2], np.zeros(2), np.inf):  # two mostly settle it
         return False
     return _follow_on(pieces, np.zeros(len(pieces)), np.inf)
+
+
+def _without_single_reads(pieces: list[Piece], request: Request) -> list[Piece]:
+    """A plate may be read once before its run or after it, on a clock of its own."""
+    runs = [piece for piece in pieces if not _is_single_read(piece)]
+    if not runs or len(runs) == len(pieces):
+        return pieces
+    places = [_place(piece) for piece in pieces if _is_single_read(piece)]
+    request.note(f"Left out {len(places):,} single read(s) beside the run: {some(places, 3)}.")
+    return runs
+
+
+def _is_single_read(piece: Piece) -> bool:
+    return all(begin == end for begin, end in piece.readings.spans.values())
+
+
+def _place(piece: Piece) -> str:
+    return f"the table at {piece.block.place}" if piece.block else piece.name
 
 
 def _label(pieces: list[Piece], kind: str) -> None:
