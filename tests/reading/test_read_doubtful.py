@@ -87,3 +87,28 @@ def test_single_reads_before_a_run_are_left_out(before):
 
 def test_a_single_read_on_the_clock_of_the_run_is_part_of_it():
     assert read(plate([0]), plate(range(1, 5))).t[0].tolist() == [0, 1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(("time", "value"), [("d", "h"), ("h", "d"), ("D_cm", "H_m"), ("h", "dbh")])
+def test_diameter_and_height_are_no_units_of_time(time, value):
+    text = table(f"plot,{time},{value}", [(plot, x, plot + x / 2) for plot in (1, 2) for x in (5.1, 8.2, 12.5, 17)])
+    data = read(text, time=time)
+    assert (data.time_name, data.time_unit) == (time, None)
+    with pytest.raises(fg.InputError, match="time="):
+        read(text)
+
+
+def test_a_lone_d_is_days():
+    assert read(table("d,OD", [(t, 2**t) for t in range(4)]), time="d").time_unit == "d"
+
+
+@pytest.mark.parametrize(
+    ("labels", "ids"),
+    [
+        ([("E5", "", ""), ("E6", "wt", ""), ("E6", "wt", "LB")], ["E5", "E6/wt", "E6/wt/LB"]),
+        ([("E5", "x", ""), ("E5", "", "x"), ("E6", "x", "x")], ["E5/x/", "E5//x", "E6/x/x"]),
+    ],
+)
+def test_empty_labels_are_left_out_of_names_that_stay_distinct(labels, ids):
+    text = table("well,strain,medium,time,OD", [(*each, t, 2**t) for each in labels for t in range(4)])
+    assert read(text, by=["well", "strain", "medium"]).ids.tolist() == ids

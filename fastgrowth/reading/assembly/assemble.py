@@ -227,10 +227,14 @@ def _ids(groups: Mapping[str, np.ndarray], use_all: bool) -> np.ndarray:
 
 
 def joined_labels(groups: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Empty labels are passed over, unless only their places tell two series apart."""
     ids, *others = groups.values()
     for column in others:
         ids = ids + "/" + column
-    return ids
+    if not others or not any((column == "").any() for column in groups.values()):
+        return ids
+    short = ["/".join(filter(None, labels)) for labels in zip(*groups.values(), strict=True)]
+    return np.array(short, object) if len(set(short)) == len(set(ids)) else ids
 
 
 def as_rows(values: Floats, lengths: np.ndarray, may_share: bool = False) -> Rows:

@@ -27,7 +27,7 @@ _CLOCK_HEADING, _DOTTED_CLOCK = "h:m", r"^\d+[.,][0-5]\d$"
 def times_of(columns: Columns, keys: dict[str, pl.Series]) -> tuple[Times, str]:
     """The time of each row, and the heading that it came under."""
     block, request, heading = columns.block, columns.request, columns.block.heading
-    times = _column_of_times(block, block.time, heading, request)
+    times = _column_of_times(block, block.time, "" if block.is_by_size else heading, request)
     if request.interval:
         return counted(times, block, request), "time"
     for column in () if request.time else columns.other_times:

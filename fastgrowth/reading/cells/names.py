@@ -50,6 +50,7 @@ _GLOW_WORD = re.compile(r"(?<![a-z])(?:[gyrcb]fp|mcherry|fluor\w*|lum\w*|r[fl]u)
 _READ_NUMBER = re.compile(r"(?:kinetic )?(?:cycles?|zyklus|read(?:ing)?|repeat)[\W_]*(?:no|nr|num|number)?\W*")
 _SET_TEMPERATURE = re.compile(r"(?<![\d.,])\d\d?(?:[.,]\d)? ?[°º]c|^temp\w* \d\d$")  # "WT 30°C" heads a series
 _LOOSE_TIME = re.compile(r"(?<![\w.,])(?:t|ca?\.?)?\d|^(?:start|initial|begin\w*|before|baseline|zero|pre)$")
+_TREE_SIZE = re.compile(r"(dbh|d|h)(?:[ _.]?1[.,]?3)?(?:[ _.]?[cdm]?m)?")
 _COUNTER = re.compile(r"(?:no|nr|num|number|sample|probe|name|id)\W*")
 _SUMMARY = re.compile(r"^(?:mean|average|avg|median|std?\.? ?dev\w*|sd|sem?|total|sum|mittelwert|summe|合计|平均)\b")
 _LABEL = re.compile(
@@ -170,6 +171,12 @@ def stated_unit(name: str) -> str | None:
     """The unit in a heading such as "Time [s]", "age.mon" or "hours"."""
     words = re.findall(r"[^\W\d_]+", _words(name))
     return next((UNIT_OF[word] for word in reversed(words) if word in UNIT_OF), None)
+
+
+def tree_size(name: str) -> str:
+    """The letter d for a heading that may be a forester's diameter, h for a height, and otherwise nothing."""
+    found = _TREE_SIZE.fullmatch(without_unit(name))
+    return found[1][0] if found else ""
 
 
 def is_channel(name: str) -> bool:

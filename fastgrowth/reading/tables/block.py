@@ -19,6 +19,7 @@ from ..request import Request, option
 MOST_HEADER_ROWS = 12  # a heading further from its numbers is among the settings
 FEWEST_TIMES = 3  # two numbers in a line may be anything
 SAMPLE_ROWS = 2000  # enough to tell which columns are in use
+_MOST_MEASURES = 100  # columns of an inventory
 _MOST_BLOCKS = 5000  # each is compared with every other
 
 
@@ -69,6 +70,14 @@ class Block:
     def place(self) -> str:
         """Where its first time is, for a message."""
         return self.grid.place(self.rows[0], self.time)
+
+    @property
+    def is_by_size(self) -> bool:
+        """Whether its "times" are one of a pair such as d and h: a diameter and a height, and no days or hours."""
+        if not (own := names.tree_size(self.heading)):
+            return False
+        others = self.grid.take(np.array(self.header, int), self.columns[:_MOST_MEASURES])
+        return bool(set(map(names.tree_size, others)) - {own, ""})
 
     def has_heading(self, name: str) -> bool:
         return bool(names.are_called(self.grid.take(np.array(self.header, int), self.columns), [name]).any())

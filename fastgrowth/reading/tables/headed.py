@@ -25,7 +25,7 @@ def headed(grid: Grid, request: Request) -> list[Block]:
         anchors = _outside(blocks[:_TABLES_CHECKED], anchors)
         blocks += _under(view, anchors[np.lexsort(anchors.T), ::-1] if view.turned else anchors)
     if not request.time:
-        blocks = [block for block in blocks if not _names_a_series(block)]
+        blocks = [block for block in blocks if not _names_a_series(block) and not block.is_by_size]
     if request.value:  # the table that has the columns asked for needs no other merit
         blocks = [block for block in blocks if block.has_heading(request.value[0])] or blocks
     return blocks
