@@ -112,3 +112,16 @@ def test_a_lone_d_is_days():
 def test_empty_labels_are_left_out_of_names_that_stay_distinct(labels, ids):
     text = table("well,strain,medium,time,OD", [(*each, t, 2**t) for each in labels for t in range(4)])
     assert read(text, by=["well", "strain", "medium"]).ids.tolist() == ids
+
+
+@pytest.mark.parametrize("start", [9, 22])
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(("heading", "written"), [("elapsed_min", "{m}"), ("Duration", "{h}:{rest:02}:00")])
+def test_an_elapsed_time_is_preferred_to_the_time_of_day(start, order, heading, written):
+    def times(m):
+        h, rest = divmod(m, 60)
+        return [f"{(start + h) % 24}:{rest:02}", written.format(m=m, h=h, rest=rest)][::order]
+
+    header = ",".join([*["Time", heading][::order], "OD"])
+    data = read(table(header, [(*times(m), 0.1 + m / 100) for m in range(0, 241, 30)]))
+    np.testing.assert_allclose(data.t[0], np.arange(9) / 2)

@@ -19,6 +19,7 @@ from .readings import number_series
 from .values import numbers_in
 
 _ONE_CLOCK = 0.99999  # the correlation of the same times in two units, which only rounding keeps from 1
+_CLOCK_SLACK = 0.05  # hours, by which a clock and an elapsed time may differ when both are rounded
 # Times that look like numbers, and that only their heading gives away.
 _DATE_HEADING, _PACKED_DATE = re.compile("date|datum|fecha|日期"), r"^((?:19|20)\d\d)([01]\d)([0-3]\d)$"
 _CLOCK_HEADING, _DOTTED_CLOCK = "h:m", r"^\d+[.,][0-5]\d$"
@@ -137,6 +138,19 @@ def _varies(times: Times) -> bool:
     return bool(np.fmax.reduce(times.values) > np.fmin.reduce(times.values))
 
 
+def _is_time_of_day(clock: Times, elapsed: Times) -> bool:
+    """Whether a clock keeps step with an elapsed time, past midnight too, but does not count from the same start."""
+    if clock.form != "clock" or not (clock.values < 24).all():
+        return False
+    for unit in [elapsed.unit] if elapsed.unit else ["h", "min", "s"]:
+        hours = elapsed.values * names.UNITS[unit][0]
+        onward = np.diff(hours) > 0
+        drift = (np.diff(clock.values - hours)[onward] + 12) % 24 - 12
+        if onward.any() and np.median(abs(drift)) < _CLOCK_SLACK:
+            return bool(clock.values[0] - hours[0] > _CLOCK_SLACK)
+    return False
+
+
 def _is_better(other: Times, times: Times, other_name: str, name: str, has_keys: bool) -> bool:
     """Whether a second column of times should replace the first. Raises if the table does not show."""
     whole = not np.isnan(other.values).any()
@@ -144,6 +158,8 @@ def _is_better(other: Times, times: Times, other_name: str, name: str, has_keys:
         return whole and _varies(other)
     if (times.form == "date") != (other.form == "date"):
         return whole and times.form == "date"
+    if whole and (_is_time_of_day(times, other) or _is_time_of_day(other, times)):
+        return _is_time_of_day(times, other)
     if whole and np.corrcoef(times.values, other.values)[0, 1] > _ONE_CLOCK:
         return times.unit is None and other.unit is not None
     if names.stated_unit(other_name) and re.match("time|zeit|age|temps", names.folded(name)) and not has_keys:
