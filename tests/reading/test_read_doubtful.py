@@ -125,3 +125,26 @@ def test_an_elapsed_time_is_preferred_to_the_time_of_day(start, order, heading, 
     header = ",".join([*["Time", heading][::order], "OD"])
     data = read(table(header, [(*times(m), 0.1 + m / 100) for m in range(0, 241, 30)]))
     np.testing.assert_allclose(data.t[0], np.arange(9) / 2)
+
+
+@pytest.mark.parametrize(
+    ("headings", "value"),
+    [
+        ("dbh2016 (cm),H 2016 m,dbh 2015,H 2015 (m),dbh_2014_cm,H_2014", "dbh"),
+        ("H 2016 m,dbh2016 (cm),H 2015 (m),dbh 2015,H_2014,dbh_2014_cm", "H"),
+        ("2016 dbh,2016 height,2015 dbh,2015 height,2014 dbh [cm],2014 height", "dbh"),
+    ],
+)
+def test_years_stand_anywhere_in_headings(headings, value):
+    data = read(table(f"tree,{headings}", [(k, 30 + k, 9, 20 + k, 8, 10 + k, 7) for k in range(1, 9)]), value=value)
+    assert (len(data), data.t[0].tolist(), data.y[0].tolist()) == (8, [2014, 2015, 2016], [11, 21, 31])
+
+
+def test_censuses_in_unlike_units_are_refused():
+    with pytest.raises(fg.InputError, match="dbh is in mm in 2011, but also in cm"):
+        read(table("tree,dbh 2006 (cm),dbh 2011 (mm),dbh 2016 (cm)", [(k, 10, 120, 14) for k in range(1, 9)]))
+
+
+def test_minutes_that_look_like_years_stay_minutes():
+    data = read(table("well,OD 1920 min,OD 1980 min,OD 2040 min", [(well, 0.1, 0.2, 0.3) for well in WELLS]))
+    assert data.t[0].tolist() == [32, 33, 34]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -20,7 +21,20 @@ from .block import FEWEST_TIMES
 Measures = dict[str, dict[int, str]]  # for each thing measured, its columns and their times
 
 _ENDS_IN_NUMBER = re.compile(r"(.*?[^\W\d_].*?)[ _.(\[]*(\d+(?:\.\d+)?)[)\]]?")
+_WITH_YEAR = re.compile(
+    r"(?P<before>\D*|.*\d\D+)(?P<year>(?:19|20)\d\d)(?P<after>\D*?)"
+    r"(?:[ .(\[]*(?<![a-z])(?P<unit>[mcd]?m[23]?|[mk]?g|in|ft)[)\]]?)?"
+)
+_FIRST_YEAR = 1900
 _HEADER_SEARCH, _MOST_HEADERS = 100, 20  # rows that are looked at, and rows of words among them that are tried
+
+
+class _Census(NamedTuple):
+    """The parts of a heading such as "dbh2016 (cm)"."""
+
+    measure: str
+    year: str
+    unit: str | None
 
 
 def with_times_from_headings(grid: Grid, request: Request) -> Grid:
@@ -50,9 +64,8 @@ def _timed_headings(grid: Grid, row: int) -> Measures:
     if not _heads_labelled_rows(grid, row, first, label):
         return {}
     measures: Measures = defaultdict(dict)
-    for column, heading in others:
-        if found := measure_and_time(heading):
-            measures[found[0]][column] = found[1]
+    for column, (measure, time) in _measures_and_times(dict(others)).items():
+        measures[measure][column] = time
     return {
         name: times for name, times in measures.items() if len(times) >= FEWEST_TIMES and not _are_wells(name, times)
     }
@@ -80,7 +93,32 @@ def _heads_labelled_rows(grid: Grid, row: int, column: int, heading: str) -> boo
     return names.is_label(heading) or not (has_run_of_times or is_time(grid.kinds[row + 1, column]))
 
 
-def measure_and_time(heading: str) -> tuple[str, str] | None:
+def _measures_and_times(headings: dict[int, str]) -> dict[int, tuple[str, str]]:
+    """By column. Where most of the times are years, they may stand anywhere, and "H 2016 m" is not in minutes."""
+    timed = {k: found for k, heading in headings.items() if (found := _measure_and_time(heading))}
+    dated = {k: census for k, heading in headings.items() if (census := _census(heading))}
+    if len(dated) < FEWEST_TIMES or len(dated) <= len(timed) / 2:
+        return timed
+    _check_one_unit(list(dated.values()))
+    return timed | {k: (census.measure, f"t{census.year}") for k, census in dated.items()}
+
+
+def _census(heading: str) -> _Census | None:
+    found = _WITH_YEAR.fullmatch(names.folded(heading.replace("_", " "))[:LONGEST_CAPTION])
+    if not found or names.is_unit(found["after"].strip()):
+        return None
+    measure = " ".join(filter(None, (found[part].strip(" .-()[]") for part in ("before", "after"))))
+    return _Census(measure, found["year"], found["unit"]) if measure and not names.is_label(measure) else None
+
+
+def _check_one_unit(censuses: list[_Census]) -> None:
+    units: dict[str, str] = {}
+    for measure, year, unit in censuses:
+        if unit and units.setdefault(measure, unit) != unit:
+            raise InputError(f"{measure} is in {unit} in {year}, but also in {units[measure]}. Give it one unit.")
+
+
+def _measure_and_time(heading: str) -> tuple[str, str] | None:
     text = names.folded(heading.replace("_", " "))[:LONGEST_CAPTION]
     if found := ENDS_IN_TIME.fullmatch(text):
         return re.sub(r"(?: \d+ -)?[ (\[]*$", "", found[1]), found[2].strip()
@@ -92,7 +130,7 @@ def measure_and_time(heading: str) -> tuple[str, str] | None:
 def _are_wells(stem: str, times: dict[int, str]) -> bool:
     """B2, B3, B4 are wells, but H10, H20, H30 are heights."""
     numbers = [int(text[1:]) for text in times.values() if text[1:].isdigit()]
-    return len(stem) == 1 and len(numbers) > 1 and numbers[1] == numbers[0] + 1
+    return len(stem) == 1 and len(numbers) > 1 and numbers[1] == numbers[0] + 1 < _FIRST_YEAR
 
 
 def _chosen_measure(measures: list[str], request: Request) -> str:
