@@ -148,3 +148,14 @@ def test_censuses_in_unlike_units_are_refused():
 def test_minutes_that_look_like_years_stay_minutes():
     data = read(table("well,OD 1920 min,OD 1980 min,OD 2040 min", [(well, 0.1, 0.2, 0.3) for well in WELLS]))
     assert data.t[0].tolist() == [32, 33, 34]
+
+
+@pytest.mark.parametrize("written", ["{day:02}/04/2024", "4/{day}/24"])
+def test_a_run_through_midnight_settles_the_order_of_its_dates(written):
+    rows = [(f"{written.format(day=2 + t // 24)} {t % 24}:00", 0.1 + t / 50) for t in range(18, 60, 3)]
+    assert read(table("Time,OD", rows)).t[0].tolist() == list(range(0, 42, 3))
+
+
+def test_daily_dates_may_be_monthly():
+    with pytest.raises(fg.InputError, match="day_first"):
+        read(table("Date,height", [(f"0{k}/01/2024 10:00", k) for k in range(1, 8)]))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +38,7 @@ LONGEST_CAPTION = 200  # characters that are searched for a time, which keeps th
 _FIRST_SHORT_YEAR = 69  # as in POSIX, 69 is 1969 and 68 is 2068
 _PLAIN_YEAR = 2001  # for dates that have none. It is no leap year.
 _LONGEST_STEP_AT_MIDNIGHT = 2  # times the longest other step
+_LONGEST_NIGHT = 20  # hours between reads. Dates a whole day apart may as well be the firsts of months.
 _LEAST_FALL_AT_MIDNIGHT = 12  # hours. A clock that falls by less may be a 12-hour clock.
 
 CLOCK_FORMATS = ("h:mm", "mm:ss")
@@ -169,13 +170,17 @@ def _amounts(text: str) -> Amounts:
 
 def _dates(stamps: Sequence[re.Match[str] | None], request: Request) -> Times:
     days = {stamp[1]: re.findall(r"[0-9]+|[a-z]{3,}", stamp[1]) for stamp in stamps if stamp}
-    day_first = _is_day_first(days, request)
     earliest = _earliest_short_year(days.values(), request)
-    ordinals = {text: _ordinal(parts, day_first, earliest) for text, parts in days.items()}
+    clocks = [_hours(s.groups()[1:]) - _zone(s[7]) if s else math.nan for s in stamps]
+
+    def hours(day_first: bool) -> np.ndarray:
+        ordinals = {text: _ordinal(parts, day_first, earliest) for text, parts in days.items()}
+        return 24 * np.array([ordinals[s[1]] if s else math.nan for s in stamps]) + clocks
+
+    day_first = _is_day_first(days, hours, request)
     if any(len(parts) == 2 and max(map(len, parts)) < 3 for parts in days.values()):
         request.note("Dates have no year, and were taken to be in one year that is not a leap year.")
-    hours = [24 * ordinals[s[1]] + _hours(s.groups()[1:]) - _zone(s[7]) if s else math.nan for s in stamps]
-    return Times(np.array(hours), "h", "date")
+    return Times(hours(day_first), "h", "date")
 
 
 def _zone(text: str | None) -> float:
@@ -187,12 +192,12 @@ def _zone(text: str | None) -> float:
     return -hours if text.startswith("-") else hours
 
 
-def _is_day_first(days: dict[str, list[str]], request: Request) -> bool:
+def _is_day_first(days: dict[str, list[str]], hours: Callable[[bool], np.ndarray], request: Request) -> bool:
     pairs = _leading_pairs(days)
     doubtful = [text for text, (a, b) in pairs.items() if a != b]
     if request.day_first is not None or not doubtful:
         return bool(request.day_first)
-    shown = _orders_shown(pairs, doubtful)
+    shown = _orders_shown(pairs, doubtful) or {order for order in (True, False) if _is_unbroken(hours(order))}
     if len(shown) != 1 and len(pairs) > 1:
         raise InputError(
             f"the date {doubtful[0]!r} could have its day or its month first. Say which with {option('day_first')}."
@@ -200,6 +205,11 @@ def _is_day_first(days: dict[str, list[str]], request: Request) -> bool:
     day_first = shown != {False}
     request.note(f"Dates were read with the {'day' if day_first else 'month'} first.")
     return day_first
+
+
+def _is_unbroken(hours: np.ndarray) -> bool:
+    """Whether these are the times of one run. With day and month exchanged, it would leap a month each midnight."""
+    return bool(np.diff(np.sort(hours)).max(initial=0) <= _LONGEST_NIGHT)
 
 
 def _leading_pairs(days: dict[str, list[str]]) -> dict[str, tuple[int, int]]:
