@@ -159,3 +159,26 @@ def test_a_run_through_midnight_settles_the_order_of_its_dates(written):
 def test_daily_dates_may_be_monthly():
     with pytest.raises(fg.InputError, match="day_first"):
         read(table("Date,height", [(f"0{k}/01/2024 10:00", k) for k in range(1, 8)]))
+
+
+def part(start, names, heading="Time [s]"):
+    rows = [("Temp. [°C]", 30, 30, 30, 30), *((name, 0.1, 0.2, 0.3, 0.4 + k / 64) for k, name in enumerate(names))]
+    return f"Start Time:,2024-03-01 {start}\n\n\n\n" + table(f"{heading},0,600,1200,1800", rows)
+
+
+@pytest.mark.parametrize("names", [["wt", *WELLS[1:]], [f"strain {k // 3}" for k in range(12)], range(1, 13)])
+def test_wells_renamed_in_one_part_of_a_run_are_named_as_the_cause(names):
+    with pytest.raises(fg.InputError, match=r"one run in 2 parts, but wells have other names.*row 24"):
+        read(part("10:00:00", WELLS), part("11:00:00", names))
+    assert len(read(part("10:00:00", WELLS), part("20:00:00", names))) == 24
+
+
+@pytest.mark.parametrize("names", [WELLS, [f"strain {k}" for k in range(12)]])
+def test_parts_with_the_same_names_are_one_run(names):
+    data = read(part("10:00:00", names), part("11:00:00", names))
+    assert (len(data), data.t[0][-1]) == (12, 1.5)
+
+
+def test_the_table_whose_times_have_no_unit_is_named():
+    with pytest.raises(fg.InputError, match=r"row 24, column 2 has times with no unit\. Put the unit in its heading"):
+        read(part("10:00:00", WELLS), part("11:00:00", WELLS, "Time"))

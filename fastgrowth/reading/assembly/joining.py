@@ -10,15 +10,18 @@ import numpy as np
 import polars as pl
 
 from ...errors import InputError
+from ...series.wells import position
 from ..cells import names
 from ..cells.grid import Kind
 from ..cells.times import Times, parse_times
-from ..request import Request, some
+from ..request import NO_AUDIT, Request, option, some
 from ..tables.block import Block
 from .readings import Readings, concatenated, the_same
 
 _LONGEST_PAUSE = 3  # hours between two parts of one run. After a longer one it may be another plate.
 _SETTING_COLUMNS, _SETTINGS_SEARCHED = 3, 50  # where, and among how many words for time, a start time is sought
+_DATES, _ELAPSED, _NO_UNIT = "dates", "elapsed times", "times with no unit"
+_OR_APART = {"file": ", or read the files one at a time", "sheet": f", or choose one with {option('sheet')}"}
 
 
 @dataclass
@@ -34,7 +37,9 @@ def joined(pieces: list[Piece], kind: str, request: Request) -> Readings:
         return pieces[0].readings
     if len({len(piece.readings.values) for piece in pieces}) > 1:
         raise InputError(f"the {kind}s have different columns of readings. Read them one at a time.")
-    _on_one_clock(pieces)
+    _on_one_clock(pieces, kind)
+    if request.audit:
+        _check_not_renamed(pieces, kind, request)
     _follow_individuals(pieces, kind, request)
     if not _share_series(pieces):
         if kind == "file":
@@ -104,12 +109,44 @@ def _started(block: Block | None) -> str:
     return ""
 
 
-def _on_one_clock(pieces: list[Piece]) -> None:
-    units = {(piece.readings.times.unit is None, piece.readings.times.form == "date") for piece in pieces}
-    if len(units) > 1:
+def _way_of_timing(piece: Piece) -> str:
+    times = piece.readings.times
+    return _DATES if times.form == "date" else _ELAPSED if times.unit else _NO_UNIT
+
+
+def _unlike_clocks(ways: dict[str, Piece], kind: str) -> InputError:
+    found = ", but ".join(f"{_place(piece)} has {way}" for way, piece in ways.items())
+    cure = "Write the times of all in one way" if _DATES in ways else "Put the unit in its heading, as in 'Time (min)'"
+    return InputError(f"{found}. {cure}{_OR_APART.get(kind, '')}.")
+
+
+def _check_not_renamed(pieces: list[Piece], kind: str, request: Request) -> None:
+    """The parts of a run are joined by name, so a well that was renamed in one would become two short series."""
+    if not all(piece.block and piece.readings.wide for piece in pieces):
+        return
+    if len({len(piece.readings.spans) for piece in pieces}) > 1:
+        return
+    names_given = [_name_that_is_no_well(piece) for piece in pieces]
+    if all(names_given) or not any(names_given):
+        return
+    wholes = [replace(piece, readings=replace(piece.readings, keys={})) for piece in pieces]
+    if _shifts(wholes, request) is not None:
+        name, renamed = next((name, piece) for name, piece in zip(names_given, pieces, strict=True) if name)
         raise InputError(
-            f"{some(piece.name or 'a table' for piece in pieces)} give times in unlike ways. Read them one at a time."
+            f"its start times show one run in {len(pieces)} parts, but wells have other names, such as {name!r}, in "
+            f"{_place(renamed)}. Give each well one name in every part{_OR_APART.get(kind, '')}. "
+            f"If the parts are different plates, give {NO_AUDIT}."
         )
+
+
+def _name_that_is_no_well(piece: Piece) -> str:
+    return next((labels[0] for labels in piece.readings.spans if labels and not any(map(position, labels))), "")
+
+
+def _on_one_clock(pieces: list[Piece], kind: str) -> None:
+    ways = {_way_of_timing(piece): piece for piece in pieces}
+    if len(ways) > 1:
+        raise _unlike_clocks(ways, kind)
     unit = pieces[0].readings.times.unit
     for piece in pieces:
         values, own, form = piece.readings.times

@@ -140,5 +140,7 @@ def _first_time(grid: Grid, row: int, column: int) -> int | None:
 def _starts_another_header(grid: Grid, row: int, below: int, column: int) -> bool:
     if names.is_unit(grid.text(below, column)):
         return False
+    if not grid.turned and names.is_not_series(grid.text(below, column)) and (grid.kinds[below] == Kind.NUMBER).any():
+        return True  # a line of temperatures: time runs across, and any numbers below are names
     is_longer_after_gap = not grid.turned and not grid.filled[below - 1] and grid.filled[below] > grid.filled[row]
     return grid.kinds[below, column] == Kind.TIME_NAME or is_longer_after_gap
