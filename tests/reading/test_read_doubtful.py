@@ -182,3 +182,19 @@ def test_parts_with_the_same_names_are_one_run(names):
 def test_the_table_whose_times_have_no_unit_is_named():
     with pytest.raises(fg.InputError, match=r"row 24, column 2 has times with no unit\. Put the unit in its heading"):
         read(part("10:00:00", WELLS), part("11:00:00", WELLS, "Time"))
+
+
+@pytest.mark.parametrize("lines", [8, 4])
+def test_channels_side_by_side_with_a_row_of_temperatures(lines):
+    times = ("", "Time", *[f"{t} h" for t in range(4)] * 2)
+    rows = [(well, f"Sample X{k}", 0.1, 0.2, 0.3, 0.4, 100, 200, 300, 400) for k, well in enumerate(WELLS)]
+    header = ",".join(["Well", "Content", *["Raw Data (600)"] * 4, *["Raw Data (485/520)"] * 4])
+    data = read(table(header, [times, ("", "Temperature", *[37.1] * lines, *[""] * (8 - lines)), *rows]))
+    assert (data.ids.tolist(), data.y[0].tolist()) == (WELLS, [0.1, 0.2, 0.3, 0.4])
+
+
+@pytest.mark.parametrize(("channel", "name", "first"), [(None, "OD600", 0.1), ("gfp", "GFP", 100)])
+def test_channels_side_by_side_under_one_column_of_times(channel, name, first):
+    rows = [(t, 37, *[100 + t**2] * 3, 37, *[0.1 + t / 8] * 3) for t in range(6)]
+    data = read(",GFP,,,,OD600", table("Time (h),Temp,A1,A2,A3,Temp,A1,A2,A3", rows), channel=channel)
+    assert (data.ids.tolist(), data.value_name, data.y[0][0]) == (WELLS[:3], name, first)

@@ -95,8 +95,16 @@ def _title(columns: Columns, roles: Roles) -> str:
         measure = columns.label[roles.values[0]]
         return measure if block.has_twins and names.is_channel(measure) else block.title
     captions = [block.grid.text(block.rows[0], k) for k in columns.textual[:_CAPTION_COLUMNS] if k not in roles.keys]
-    title = "" if _is_of_one_well(columns, roles) else block.title
+    title = "" if _is_of_one_well(columns, roles) else _own_part(block.title, columns, roles)
     return next(filter(names.is_channel, captions), title or _channel_of_temperature(columns))
+
+
+def _own_part(title: str, columns: Columns, roles: Roles) -> str:
+    """The line above may name several channels, each over its own columns."""
+    if not title or columns.block.has_twins:
+        return title
+    own, every = set(columns.above(roles.values)), set(columns.above(columns.numeric))
+    return own.pop() if len(own) == 1 < len(every) and all(map(names.is_channel, every)) else title
 
 
 def _channel_of_temperature(columns: Columns) -> str:

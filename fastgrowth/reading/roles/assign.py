@@ -109,7 +109,7 @@ def _without(chosen: list[int], skipped: Collection[int]) -> list[int]:
 
 def _note_not_series(columns: Columns, skipped: list[int]) -> None:
     if skipped and not columns.request.value:
-        headings = (columns.label[k] or "a column of row numbers" for k in skipped)
+        headings = (columns.any_heading(k) or "a column of row numbers" for k in skipped)
         columns.request.note(f"Not series: {some(headings)}.")
 
 
@@ -193,7 +193,7 @@ def _of_one_channel(columns: Columns, chosen: list[int]) -> list[int]:
     if len(chosen) < 2:
         return chosen
     if not names.are_only_channels(titles):
-        titles = rules.channels_in_headings(titles)
+        titles = rules.channels_in_headings(titles) or rules.channels_above(columns, chosen)
     if not titles:
         return chosen
     wanted = chosen_channels(list(dict.fromkeys(titles)), columns.request)

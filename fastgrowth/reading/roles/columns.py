@@ -66,6 +66,18 @@ class Columns:
         beside = bool(own) and block.heading.startswith(own) and not block.grid.turned
         return wells if wells > 1 / 2 else 0, beside, len(set(cells) - {""}), -row
 
+    def any_heading(self, column: int) -> str:
+        """Its label. A row of temperatures has no well, and may be named in another column of labels."""
+        if self.label[column] or not self.block.grid.turned:
+            return self.label[column]
+        return next(filter(None, (self.block.grid.text(row, column) for row in self.header)), "")
+
+    def above(self, chosen: list[int]) -> list[str]:
+        """What stands over these columns' labels, as merged headings do. Nothing if time runs across."""
+        if self.block.grid.turned or not self.label_row:
+            return []
+        return carried_on(pl.Series(self.block.grid.line(self.label_row - 1))).gather(chosen).to_list()
+
     def named(self, name: str) -> int:
         for same in (str.strip, names.folded, names.without_unit):
             found = [

@@ -62,6 +62,16 @@ def channels_in_headings(headings: list[str]) -> list[str]:
     return channels if is_crossed and min(map(names.distance_from_od600, channels)) < np.inf else []
 
 
+def channels_above(columns: Columns, chosen: list[int]) -> list[str]:
+    """Each column's channel, if the same headings come again under each of several in the line above."""
+    labels = [columns.label[k] for k in chosen]
+    if len(set(labels)) == len(labels) or not (channels := columns.above(chosen)):
+        return []
+    distinct = set(channels)
+    is_crossed = len(set(zip(channels, labels, strict=True))) == len(labels) == len(distinct) * len(set(labels))
+    return channels if is_crossed and all(map(names.is_channel, distinct)) else []
+
+
 def spreads(columns: Columns, chosen: list[int]) -> list[int]:
     """Columns such as "wt SD" beside "wt" or "wt mean". SD is a medium too, so its numbers must also be small."""
     stems = {k: names.stem_of_spread(columns.label[k]) for k in chosen[:SAMPLE_HEADINGS]}
@@ -171,7 +181,9 @@ def is_steady(values: np.ndarray) -> bool:
 
 def is_no_series(columns: Columns, column: int) -> bool:
     """Whether it is headed as a temperature or the like, or has no heading and numbers the rows."""
+    if names.is_not_series(columns.any_heading(column)):
+        return True
     if columns.label[column] or not columns.header:
-        return names.is_not_series(columns.label[column]) or _is_logged(columns, column)
+        return _is_logged(columns, column)
     steps = columns.cells(column).cast(pl.Float64, strict=False).diff().drop_nulls()
     return column < columns.block.time and bool((steps == 1).all())
