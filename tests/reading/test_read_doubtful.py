@@ -98,8 +98,10 @@ def test_diameter_and_height_are_no_units_of_time(time, value):
         read(text)
 
 
-def test_a_lone_d_is_days():
-    assert read(table("d,OD", [(t, 2**t) for t in range(4)]), time="d").time_unit == "d"
+@pytest.mark.parametrize("header", ["d,OD", "h,L,D", "h,a,b,c,d"])
+def test_d_and_h_are_otherwise_days_and_hours(header):
+    text = table(header, [(t, *[2**t] * header.count(",")) for t in range(4)])
+    assert read(text, time=header[0]).time_unit == header[0]
 
 
 @pytest.mark.parametrize(

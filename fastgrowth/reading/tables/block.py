@@ -76,8 +76,11 @@ class Block:
         """Whether its "times" are one of a pair such as d and h: a diameter and a height, and no days or hours."""
         if not (own := names.tree_size(self.heading)):
             return False
-        others = self.grid.take(np.array(self.header, int), self.columns[:_MOST_MEASURES])
-        return bool(set(map(names.tree_size, others)) - {own, ""})
+        others = self.grid.take(np.array(self.header, int), self.columns[:_MOST_MEASURES]).to_list()
+        if {"b", "c"} <= set(map(str.lower, others)):  # series that are lettered in turn
+            return False
+        alike = [text for text in others if len(text) > 1 or text.isupper() == self.heading[0].isupper()]
+        return bool(set(map(names.tree_size, alike)) - {own, ""})
 
     def has_heading(self, name: str) -> bool:
         return bool(names.are_called(self.grid.take(np.array(self.header, int), self.columns), [name]).any())

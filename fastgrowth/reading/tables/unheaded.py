@@ -83,14 +83,20 @@ def _may_number_rows(block: Block) -> bool:
     """As R and pandas do: by ones, but for rows that were dropped, and with no heading of the user's."""
     if not block.header or not _ROW_NUMBERS.fullmatch(block.grid.text(block.header[0], block.time)):
         return False
+    if block.grid.kinds[block.header[0], block.columns[0]] < Kind.TEXT:  # the headings may be the times
+        return False
     return bool(np.median(np.diff(_numbers(block, block.time))) == 1)
 
 
 def _is_a_schedule(block: Block, readings: int) -> bool:
-    """Readings may rise too, but not by even steps, nor in whole numbers beside others that have fractions."""
-    times = _numbers(block, block.time)
-    is_rounder = not (times % 1).any() and (_numbers(block, readings) % 1).any()
-    return bool(is_rounder or np.allclose(np.diff(times), times[1] - times[0]))
+    """Readings may rise too, but are no rounder and no more evenly spaced than the readings beside them."""
+    times, others = _numbers(block, block.time), _numbers(block, readings)
+    is_rounder = not (times % 1).any() and (others % 1).any()
+    return bool(is_rounder or (_is_even(times) and not _is_even(others)))
+
+
+def _is_even(values: np.ndarray) -> bool:
+    return np.allclose(np.diff(values, 2), 0)
 
 
 def _counts_time(block: Block, following: int) -> bool:
