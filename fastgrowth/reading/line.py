@@ -19,6 +19,7 @@ from .assembly.joining import Piece, joined
 from .assembly.readings import Readings
 from .audit.coverage import check_coverage
 from .cells.grid import Grid
+from .cells.pluses import with_pluses_as_overflow
 from .dialects.dialect import Hints
 from .dialects.recognising import hints_for
 from .files.sources import blaming, grids_in, grids_of, loaded, name_of
@@ -160,7 +161,7 @@ def _read_one(file: _Loaded, layout: Layout | None, request: Request) -> tuple[_
 
 
 def _through_the_stages(grids: list[Grid], name: str, request: Request) -> _Source:
-    hints = hints_for(grids, request)
+    hints = hints_for(list(map(with_pluses_as_overflow, grids)), request)
     found = find(hints.grids, hints.applied_to(request))
     if found.reads:
         reads = [read._replace(channel=hints.channel or read.channel) for read in found.reads]

@@ -17,6 +17,7 @@ from ..tables.finding import MINOR_TABLE
 from .extract import Table, table_of
 from .joining import Piece, joined
 from .readings import Readings
+from .values import with_top_of_scale
 
 _PREAMBLE_ROWS, _MOST_SETTING_CELLS = 400, 7  # the settings are the short lines not far above a table
 _TABLES_LOCATED = 3  # in the notes
@@ -117,7 +118,7 @@ def readings_of(tables: list[Table], channel: str, request: Request) -> Readings
             Piece(_with_value_name(table, channel), table.title if several_titles else block.grid.sheet, block)
         )
     by_sheet = not several_titles and len({piece.name for piece in pieces}) == len(pieces)
-    return joined(pieces, "sheet" if by_sheet else "block", request)
+    return with_top_of_scale(joined(pieces, "sheet" if by_sheet else "block", request), request)
 
 
 def _with_value_name(table: Table, channel: str) -> Readings:

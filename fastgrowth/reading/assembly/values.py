@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
+import polars as pl
 
 from ...errors import InputError
 from ..cells.grid import Kind
-from ..cells.numerals import Context, to_numbers
+from ..cells.numerals import OVERFLOW, Context, to_numbers
 from ..cells.quantities import split_units
 from ..request import Request, option, some
 from ..roles.columns import Columns
 from ..tables.block import Block
+from .readings import Readings
 
 _MISSING_CODES = (-99.0, -99.9, -999.0, -999.9, -9999.0, -99999.0)
 _UNDER, _OVER = r"^[<≤＜]=? ?", r"^[>≥＞]=? ?"
+_OFF_THE_SCALE = rf"(?i)^(?:{OVERFLOW}|\++)$"  # a plus only among readings, since elsewhere it is a label
+_TOP_OF_THE_SCALE = np.inf  # stands for that limit until the channel is chosen, and `with_top_of_scale` finds it
 _LOWEST_READING = -10  # where other cells are lower still, -99 is a reading like them
 _TEXTS_FOR_EACH_NUMBER = 10  # with more, it is the wrong column
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 1000, 200  # enough to show the decimal mark, or what the cells set aside hold
@@ -63,22 +69,45 @@ def _limits(columns: Columns, chosen: list[int], not_numbers: np.ndarray) -> np.
         or not (not_numbers & (grid.kinds[np.ix_(block.rows, np.array(chosen))].T != Kind.EMPTY)).any()
     ):
         return None
-    cells = grid.take(block.rows, np.array(chosen))
+    every = grid.take(block.rows, np.array(chosen))
+    cells = every.filter(not_numbers.ravel())
+    context = Context(grid.separator or "", frozenset(), lambda: every.head(_SAMPLE_ROWS))
+    found = _stated_limits(cells, context, columns.request)
+    found[cells.str.contains(_OFF_THE_SCALE).to_numpy(), 1] = _TOP_OF_THE_SCALE
+    if np.isnan(found).all():
+        return None
+    limits = np.full((*not_numbers.shape, 2), np.nan)
+    limits[not_numbers] = found
+    return limits
+
+
+def _stated_limits(cells: pl.Series, context: Context, request: Request) -> np.ndarray:
+    """(cells, 2), from such as <100 and >2.5."""
     sides = np.stack([cells.str.contains(pattern).to_numpy() for pattern in (_UNDER, _OVER)], axis=1)
-    marked = sides[:, 0] | sides[:, 1]
-    if not marked.any():
-        return None
-    bare = cells.filter(marked).str.replace(f"{_UNDER}|{_OVER}", "")
-    limits = np.full(sides.shape, np.nan)
-    context = Context(grid.separator or "", frozenset(), lambda: cells.head(_SAMPLE_ROWS))
-    limits[sides] = to_numbers(bare, context, columns.request)
-    if not (count := np.isfinite(limits).sum()):
-        return None
-    columns.request.note(
-        f"{count:,} cell(s) such as {cells.filter(marked)[0]!r} give a detection limit, "
-        "and are fitted as lying beyond it (censored)."
+    limits, marked = np.full(sides.shape, np.nan), cells.filter(sides[:, 0] | sides[:, 1])
+    if len(marked):
+        limits[sides] = to_numbers(marked.str.replace(f"{_UNDER}|{_OVER}", ""), context, request)
+    if count := np.isfinite(limits).sum():
+        request.note(
+            f"{count:,} cell(s) such as {marked[0]!r} give a detection limit, "
+            "and are fitted as lying beyond it (censored)."
+        )
+    return limits
+
+
+def with_top_of_scale(readings: Readings, request: Request) -> Readings:
+    """A cell such as OVRFLW states no limit, but lies above all that the instrument did read in its channel."""
+    if readings.limits is None or not (overflowed := readings.limits == _TOP_OF_THE_SCALE).any():
+        return readings
+    (values,) = readings.values.values()
+    top = np.fmax.reduce(np.append(values, readings.limits[~overflowed]))
+    if np.isnan(top):
+        raise InputError("every reading is off the scale. Choose another channel, or measure again with less gain.")
+    request.note(
+        f"{overflowed.sum():,} cell(s) say that the reading was off the scale. They are fitted as lying above "
+        f"{top:g}, the greatest number in their channel (censored)."
     )
-    return limits.reshape(*not_numbers.shape, 2)
+    return replace(readings, limits=np.where(overflowed, top, readings.limits))
 
 
 def _note_set_aside(columns: Columns, chosen: list[int], unread: np.ndarray) -> None:

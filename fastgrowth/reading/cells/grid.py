@@ -19,7 +19,7 @@ class Kind:
     """Plain numbers. To compare an array of bytes with an enum, NumPy would first make it eight times as large."""
 
     EMPTY = 0
-    MISSING = 1  # NA, OVRFLW and their kin
+    MISSING = 1  # NA, >2.5, OVRFLW and their kin: in the place of a number
     NUMBER = 2
     TIME = 3  # a clock time, a date, or a number with a unit of time
     TEXT = 4

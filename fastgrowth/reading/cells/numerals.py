@@ -18,9 +18,10 @@ _GROUPS = "[1-9][0-9]{{0,2}}(?:[{0} '’][0-9]{{2,3}})*[{0} '’][0-9]{{3}}"
 _WITH_POINT = rf"^{_SIGN}(?:(?:[0-9]+|{_GROUPS.format(',')})(?:\.[0-9]*)?|\.[0-9]+){_POWER}$"
 _WITH_COMMA = rf"^{_SIGN}(?:(?:[0-9]+|{_GROUPS.format('.')})(?:,[0-9]+)?|,[0-9]+){_POWER}$"
 NUMERAL = f"{_WITH_POINT}|{_WITH_COMMA}"
+OVERFLOW = r"ove?r(?:[ _-]?(?:flo?w|range|load))?|ovfl?w?|#sat|saturated|> ?max"  # a reading that is off the scale
 MISSING = (
-    r"^(?:n\.?/?a\.?|nan|n\.?d\.?|null|none|missing|#.*[!?a]|ove?r(?:flo?w)?|#sat|invalid|missed|range\?|path\?|[-+]?inf(?:inity)?"
-    r"|[-–—.?*/]+|[<>≤≥].*[0-9]|\*.*\*)$"
+    r"^(?:n\.?/?a\.?|nan|n\.?d\.?|null|none|missing|#.*[!?a]|invalid|missed|range\?|path\?|[-+]?inf(?:inity)?"
+    rf"|{OVERFLOW}|[-–—.?*/]+|[<>≤≥].*[0-9]|\*.*\*)$"
 )
 _SAMPLE, _GLANCE = 20_000, 50  # cells that are enough to show a decimal point, and that mostly do
 _PLAINLY_DECIMAL = re.compile(r"-?(?:0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))")  # its point marks no thousands
