@@ -8,10 +8,11 @@ import numpy as np
 import polars as pl
 
 from ...errors import InputError
-from ...series.dataset import Dataset, replaced
+from ...series.dataset import Dataset, replaced, subset
 from ...series.rows import Floats, Rows
 from ...series.wells import position
 from ...survey.full import rises_of
+from ...survey.growth import worst_drift
 from ..assembly.readings import number_series
 from ..cells.names import folded
 from ..request import Request, some
@@ -23,7 +24,6 @@ _BLANK = re.compile(r"(?:(?!no[nt]?[ _-])\S+[ _-])?(?:blank|blk|blanc|blanco|lee
 _MAY_BE_BLANK = "(?i)bl[ak]|leer|空白"  # quick, where there are a million names
 _REMARKS = re.compile(r"note|remark|comment|bemerk|kommentar|备注")
 _YES = ("1", "true", "yes", "y", "x")
-_CONTAMINATED = 0.3  # of the greatest rise of any culture. Drift and bubbles stay well below it.
 
 
 def plate_columns(data: Dataset) -> list[str]:
@@ -42,11 +42,11 @@ def less_blanks(data: Dataset, labels: Columns, request: Request) -> Dataset:
     media = [name for name in labels if not marks[name].any() and _tells_blanks_apart(name, labels[name], blank)]
     plates = [name for name in plate_columns(data) if name not in labels]
     plate, medium = _numbered(data, plates), _numbered(data, plates + media)
-    y, limits = _subtracted(data, blank, plate, medium)
-    _note_subtraction(data, blank, media, medium, request)
+    sterile = _sterile(data, blank, medium, request)
+    y, limits = _subtracted(data, sterile, plate, medium)
+    _note_subtraction(data, sterile, media, medium, request)
     if not media:
         _warn_of_mixed_blanks(labels, marks, request)
-    _warn_of_growth(data, blank, request)
     return replaced(data, y=y, limits=limits, blanks=blank, blank_levels=_levels(data.y, y))
 
 
@@ -128,10 +128,23 @@ def _warn_of_mixed_blanks(labels: Columns, marks: Columns, request: Request) -> 
         request.note(f"Warning: {some(sorted(kinds))} were averaged. To match blanks by medium, give it a column.")
 
 
-def _warn_of_growth(data: Dataset, blank: np.ndarray, request: Request) -> None:
-    rises = rises_of(data.t, data.y)
-    grown = blank & (rises > _CONTAMINATED * rises[~blank].max(initial=0.0))
-    if grown.any() and not blank.all():
+def _sterile(data: Dataset, blank: np.ndarray, medium: np.ndarray, request: Request) -> np.ndarray:
+    """The blanks but for those that grew. Where all of a medium's did, there are no others to take."""
+    grown = np.zeros(len(data), bool)
+    grown[blank] = _have_grown(subset(data, np.flatnonzero(blank)))
+    is_read = np.array([is_blank and not np.isnan(data.y[k]).all() for k, is_blank in enumerate(blank)])
+    left_out = grown & np.isin(medium, medium[is_read & ~grown])
+    if left_out.any():
+        request.note(f"Warning: the blank(s) {some(data.ids[left_out])} grew, and were left out of the blanks' mean.")
+    if (kept := grown & ~left_out).any():
         request.note(
-            f"Warning: the blank(s) {some(data.ids[grown])} rise as if they grew. If so, unmark them in the map."
+            f"Warning: all the blanks of a plate or medium grew: {some(data.ids[kept])}. Subtracting them makes the "
+            "cultures too low. Unmark them in the map, and give what the medium reads as --baseline."
         )
+    return blank & ~left_out
+
+
+def _have_grown(blanks: Dataset) -> np.ndarray:
+    """By more than a sterile well may drift, since drift is what blanks are there to take off."""
+    firsts = np.array([next(iter(y[~np.isnan(y)]), np.nan) for y in blanks.y])
+    return rises_of(blanks.t, blanks.y) > worst_drift(abs(firsts), blanks_subtracted=False)
