@@ -1,4 +1,5 @@
-"""Measuring a workbook before it is loaded, since a small file can describe a vast sheet."""
+"""Surveying a workbook before it is loaded: for its size, since a small file can describe a vast sheet, and for what
+the reader does not tell."""
 
 from __future__ import annotations
 
@@ -6,6 +7,7 @@ import io
 import re
 import struct
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
@@ -21,10 +23,15 @@ STRETCH, _REFERENCE = 1 << 18, 10  # bytes: that stay in the CPU's cache, and th
 # BoolErr and RK, which all start with their cell's row and column.
 _SHEET_START, _DATE_MODE, _RUN_OF_NUMBERS = 0x809, 0x22, 0xBD
 _CELL_RECORDS = frozenset((_RUN_OF_NUMBERS, 0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E))
+_FORMULA, _TRUTH_OR_ERROR = 0x06, 0x205
+_XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+_XLSX_ERROR = re.compile(rb"<(?:\w+:)?v>(#[^<]{1,20})<")  # text is not held in a <v>, unless a formula gave it
+_ODS_ERROR = re.compile(rb'value-type="error"[^<>]*>\s*<text:p>([^<]{1,20})<')
 
 
 class Survey(NamedTuple):
     counts_from_1904: bool  # its dates do, as in old workbooks from a Mac
+    errors: Counter[str]  # how many cells hold each of #DIV/0! and its kin, which the reader gives as empty
 
 
 def survey(content: bytes, request: Request) -> Survey:
@@ -35,20 +42,28 @@ def survey(content: bytes, request: Request) -> Survey:
 def _survey_archive(content: bytes, request: Request) -> Survey:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         request.check_size(sum(member.file_size for member in archive.infolist()), unpacked=True)
-        cells, from_1904 = 0, False
+        cells, from_1904, errors = 0, False, Counter[str]()
         for member in archive.infolist():
             if member.filename == "content.xml":
-                cells += _ods_extent(archive.read(member))  # any read fails if the member is larger than it claims
+                xml = archive.read(member)  # any read fails if the member is larger than it claims
+                cells += _ods_extent(xml)
+                errors += _errors_in(xml, _ODS_ERROR)
             elif request.most_workbook_cells < _NEAR_CELLS or _has_doubtful_stretch(archive, member):
-                cells += _xlsx_extent(archive.read(member))
+                xml = archive.read(member)
+                cells += _xlsx_extent(xml)
+                errors += _errors_in(xml, _XLSX_ERROR) if "worksheets/" in member.filename else Counter()
             request.check_cells(cells, in_workbook=True)
             if member.filename.endswith("workbook.xml"):
                 from_1904 = bool(re.search(rb"date1904=.(?:1|true)", archive.read(member)))
-    return Survey(from_1904)
+    return Survey(from_1904, errors)
+
+
+def _errors_in(xml: bytes, pattern: re.Pattern[bytes]) -> Counter[str]:
+    return Counter(text.decode("utf-8", "replace") for text in pattern.findall(xml))
 
 
 def _survey_xls(content: bytes, request: Request) -> Survey:
-    sheets, from_1904 = [(0, 0)], False
+    sheets, from_1904, errors = [(0, 0)], False, Counter[str]()
     for kind, body in _records(_xls_stream(content)):
         if kind == _SHEET_START:
             sheets.append((0, 0))
@@ -59,8 +74,18 @@ def _survey_xls(content: bytes, request: Request) -> Survey:
             if kind == _RUN_OF_NUMBERS:
                 (column,) = struct.unpack_from("<H", body, len(body) - 2)
             sheets[-1] = max(sheets[-1][0], row + 1), max(sheets[-1][1], column + 1)
+            if kind in (_FORMULA, _TRUTH_OR_ERROR) and (error := _xls_error(kind, body)):
+                errors[error] += 1
     request.check_cells(sum(height * width for height, width in sheets), in_workbook=True)
-    return Survey(from_1904)
+    return Survey(from_1904, errors)
+
+
+def _xls_error(kind: int, body: bytes) -> str | None:
+    """The value follows the cell's row, column and format."""
+    value = body[6:14]
+    if kind == _TRUTH_OR_ERROR:
+        return _XLS_ERRORS.get(value[0]) if value[1] else None
+    return _XLS_ERRORS.get(value[2]) if value[0] == 2 and value.endswith(b"\xff\xff") else None
 
 
 def _xls_stream(content: bytes) -> bytes:
@@ -89,12 +114,25 @@ def _xlsx_extent(xml: bytes) -> int:
 
 
 def _has_doubtful_stretch(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bool:
-    """If not, the sheet is safe to load, and is counted as it is loaded."""
+    """If not, the sheet has no error cell, is safe to load, and is counted as it is loaded."""
     with archive.open(member) as stream:
-        return may_have_far_cell(stream)
+        watched = _WatchedForErrors(stream)
+        return may_have_far_cell(watched) or (watched.may_have_error and "worksheets/" in member.filename)
 
 
-def may_have_far_cell(xml: IO[bytes]) -> bool:
+class _WatchedForErrors:
+    """A stream that is searched as it is read, which spares unpacking it twice. Every error starts with #."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self.may_have_error = stream, False
+
+    def read(self, size: int) -> bytes:
+        stretch = self._stream.read(size)
+        self.may_have_error |= b"#" in stretch
+        return stretch
+
+
+def may_have_far_cell(xml: IO[bytes] | _WatchedForErrors) -> bool:
     """Whether any attribute r, as in <c r="B12">, has three letters, or a letter and then five digits."""
     seam = b""  # the end of the last stretch, where a reference may have been cut
     while stretch := xml.read(STRETCH):

@@ -24,7 +24,8 @@ def xml_grids(text: str, request: Request) -> list[Grid]:
     if "urn:schemas-microsoft-com:office:spreadsheet" in text[:_OPENING]:
         book = _Workbook(request)
         _parse(text, book)
-        return grids_of_sheets({name: book.sheets[name] for name in chosen_sheets(list(book.sheets), request)})
+        names = chosen_sheets(list(book.sheets), book.hidden, request)
+        return grids_of_sheets({name: book.sheets[name] for name in names})
     outline = _Outline(request)
     _parse(text, outline)
     return [Grid.of_rows(outline.rows, separator=" ", is_outline=True)]
@@ -84,6 +85,7 @@ class _Workbook:
     def __init__(self, request: Request) -> None:
         self.request = request
         self.sheets: Sheets = {}
+        self.hidden: list[str] = []
         self.text: list[str] = []
         self._rows: list[list[Any]] = [[]]
         self._cells_before = self._width = self._column = self._merged = 0
@@ -108,10 +110,14 @@ class _Workbook:
         elif tag == "Data":
             self._type = attributes.get("Type", "")
             self.text.clear()
+        elif tag == "Visible":
+            self.text.clear()
 
     def end(self, tag: str) -> None:
         if tag == "Comment":
             self._in_comment = False
+        elif tag == "Visible" and "Hidden" in "".join(self.text):
+            self.hidden += list(self.sheets)[-1:]
         elif tag == "Data" and self._rows and not self._in_comment:
             self._width = max(self._width, self._column)
             self._check_size(len(self._rows))
