@@ -17,6 +17,7 @@ from .alike import Layout, layout_of
 from .assembly.choosing import of_one_channel, readings_of, tables_of
 from .assembly.joining import Piece, joined
 from .assembly.readings import Readings
+from .assembly.summaries import named_as_summaries, shaped_as_summaries
 from .audit.coverage import check_coverage
 from .cells.grid import Grid
 from .cells.pluses import with_pluses_as_overflow
@@ -161,7 +162,8 @@ def _read_one(file: _Loaded, layout: Layout | None, request: Request) -> tuple[_
 
 
 def _through_the_stages(grids: list[Grid], name: str, request: Request) -> _Source:
-    hints = hints_for(list(map(with_pluses_as_overflow, grids)), request)
+    summaries = named_as_summaries(grids, request)
+    hints = hints_for([with_pluses_as_overflow(grid) for grid in grids if grid.sheet not in summaries], request)
     found = find(hints.grids, hints.applied_to(request))
     if found.reads:
         reads = [read._replace(channel=hints.channel or read.channel) for read in found.reads]
@@ -172,9 +174,11 @@ def _through_the_stages(grids: list[Grid], name: str, request: Request) -> _Sour
 def _readings_of_tables(found: Found, hints: Hints, request: Request) -> Readings:
     hinted = hints.applied_to(request)
     tables = tables_of(found.blocks, hinted)
+    summaries = shaped_as_summaries(tables, request)
+    tables = [table for table in tables if table.block.grid.sheet not in summaries]
     chosen = of_one_channel(tables, hinted)
     if request.audit:
-        check_coverage(found.grids, tables, chosen, request)
+        check_coverage([grid for grid in found.grids if grid.sheet not in summaries], tables, chosen, request)
     return readings_of(chosen, hints.channel, hinted)
 
 

@@ -78,7 +78,7 @@ def read(
     channel : str or int, optional
         The channel, by part of its name, or by its number if it has none. By default the density nearest 600 nm.
     sheet : str or list of str, optional
-        The sheets to read. By default all.
+        The sheets to read. By default all but those that are hidden, or are summaries of another.
     layout : path, open file or frame, optional
         A plate map. Its labels join the series, and its blanks are subtracted.
     pool : str or list of str, optional

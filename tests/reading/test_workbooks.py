@@ -83,3 +83,27 @@ def test_times_that_were_filled_down_past_a_day(layout, from_1904, last):
     rows = layout(time=lambda t: Days(t / 24 * (1 - 1e-14)), values=values, wells=["A1", "A2"], hours=hours)
     data = read(book(options={"date_1904": from_1904}, run=rows))
     assert np.array(list(data.t)) == pytest.approx(np.tile(hours, (2, 1)))
+
+
+MEANS = down("Time (h)", float, OD.reshape(2, 3, -1).mean(axis=1), ["wt", "mutant"])
+
+
+@pytest.mark.parametrize(
+    ("name", "summary", "readings"),
+    [
+        ("Summary", MEANS, down("")),
+        ("Means", down(values=OD - 0.05), down()),
+        ("Sheet2", MEANS, down()),
+        ("Sheet2", [["OD600"], *MEANS], [["Label1"], *down()]),
+        ("OD600", MEANS, down()),
+    ],
+)
+def test_a_summary_is_read_only_if_it_is_named(name, summary, readings):
+    content = book(**{name: summary, "Sheet1": readings})
+    assert_is_the_plate(data := read(content))
+    assert any(f"as a summary: the sheet(s) {name}." in note for note in data.notes)
+    assert read(content, sheet=name).y[0] == pytest.approx([row[1] for row in summary[-12:]])
+
+
+def test_a_summary_that_is_all_there_is_is_read():
+    assert read(book(Summary=MEANS, Notes=[["Shaken at", 200]])).ids.tolist() == ["wt", "mutant"]
