@@ -19,7 +19,7 @@ from .assembly.assemble import assemble
 from .audit.result import check_result
 from .cells.names import UNIT_OF, UNITS, folded
 from .cells.times import TIME_FORMATS, parse_interval
-from .files.sources import blaming, grids_of, unfolded
+from .files.sources import blaming, grids_of, name_of, unfolded
 from .line import name_of_all, readings_of_all, short_names
 from .maps.blanks import with_unused_blanks
 from .request import MAX_BYTES, MAX_CELLS, Request, some
@@ -62,7 +62,8 @@ def read(
     ----------
     source : path, open file, frame, or list of these
         A CSV, text, XML, xlsx, xls, ods or Parquet file, a folder of such files, "-" for standard input, or a pandas
-        or polars frame. Files that each hold a single read, dated in their headers or names, are one run.
+        or polars frame. A file may be packed by gzip. Files that each hold a single read, dated in their headers or
+        names, are one run.
     time : str, optional
         The column of times.
     value : str or list of str, optional
@@ -168,7 +169,8 @@ def read(
 def _title(sources: list[Any]) -> str:
     """The files' names, without their folders."""
     paths = [getattr(each, "name", each) if hasattr(each, "read") else each for each in sources]
-    names = [Path(each).name for each in paths if isinstance(each, str | os.PathLike) and each not in ("-", "<stdin>")]
+    files = [each for each in paths if isinstance(each, str | os.PathLike) and each not in ("-", "<stdin>")]
+    names = [Path(name_of(each)).name for each in files]
     return some(names, 2) if names else ""
 
 

@@ -41,6 +41,8 @@ def joined(pieces: list[Piece], kind: str, request: Request) -> Readings:
     if request.audit:
         _check_not_renamed(pieces, kind, request)
     _follow_individuals(pieces, kind, request)
+    if kind == "file":
+        _call_all_wells(pieces)
     if not _share_series(pieces):
         if kind == "file":
             _label(pieces, kind)
@@ -52,6 +54,14 @@ def joined(pieces: list[Piece], kind: str, request: Request) -> Readings:
         _label(pieces, kind)
         request.note(f"The same names come in more than one {kind}, and were kept as separate series.")
     return concatenated([piece.readings for piece in pieces])
+
+
+def _call_all_wells(pieces: list[Piece]) -> None:
+    """One instrument heads its wells A1 and another 1. Their names belong in one column."""
+    if any("well" in map(str.casefold, piece.readings.keys) for piece in pieces):
+        for piece in pieces:
+            if piece.readings.wide and list(piece.readings.keys) == ["id"]:
+                piece.readings = replace(piece.readings, keys={"well": piece.readings.keys["id"]})
 
 
 def _share_series(pieces: list[Piece]) -> bool:

@@ -20,15 +20,22 @@ from .frames import frame_grid, from_frame, is_frame
 from .originals import remember
 from .text import plain_text, text_grid
 
-_NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", b"\x1f\x8b": "compressed"}
+_GZIP = b"\x1f\x8b"
+_NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", _GZIP: "packed twice"}
 _ENDINGS = (".csv", ".tsv", ".txt", ".asc", ".dat", ".xml", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+_PASSED_OVER = (".", "~$", "__macosx", "readme")  # the second is Excel's lock on an open workbook
 _READ_STEP = 1 << 24  # bytes of a stream between two checks of its size
 
 
 def name_of(source: Any) -> str:
     if isinstance(source, str | os.PathLike):
-        return "standard input" if source == "-" else os.fsdecode(source)
-    return "the frame" if is_frame(source) else str(getattr(source, "name", "the stream"))
+        return "standard input" if source == "-" else _as_text(os.fsdecode(source))
+    return "the frame" if is_frame(source) else _as_text(str(getattr(source, "name", "the stream")))
+
+
+def _as_text(name: str) -> str:
+    """Python holds the bytes of a name that are not UTF-8 as surrogates, which can be neither stored nor printed."""
+    return re.sub("[\ud800-\udfff]", lambda stray: f"%{ord(stray[0]) & 0xFF:02X}", name)
 
 
 def unfolded(source: Any, layout: Any, request: Request) -> list[Any]:
@@ -39,24 +46,47 @@ def unfolded(source: Any, layout: Any, request: Request) -> list[Any]:
         or not os.path.isdir(os.path.expanduser(source))
     ):
         return [source]
-    paths = [path for path in _tables_in(source) if not _is_same_file(path, layout)]
-    if not paths:
+    readings, results = _sorted_out(Path(source).expanduser(), layout, request, set())
+    names = some(name_of(path.name) for path in results)
+    if not readings and not results:
         raise InputError(f"{name_of(source)}: it is a folder with no file that ends in {', '.join(_ENDINGS)}.")
-    from .results import holds_only_results
-
-    results = [path for path in paths if holds_only_results(path, request)]
-    names = some(path.name for path in results)
-    if results == paths:
+    if not readings:
         raise InputError(f"{name_of(source)}: it has only fastgrowth's results ({names}). Give the folder of readings.")
     if results:
         request.note(f"Left out, as fastgrowth's own results: {names}.")
-    return [path for path in paths if path not in results]
+    return readings
 
 
-def _tables_in(folder: str | os.PathLike[str]) -> list[Path]:
+def _sorted_out(folder: Path, layout: Any, request: Request, seen: set[str]) -> tuple[list[Path], list[Path]]:
+    """The files of readings, and those of results. A folder with no readings of its own stands for those within it.
+
+    Beside readings, a folder is as likely to hold old copies. `seen` has the folders so far, since links may loop.
+    """
+    from .results import holds_only_results
+
+    if (real := os.path.realpath(folder)) in seen:
+        return [], []
+    seen.add(real)
+    entries = _entries(folder)
+    tables = [path for path in entries if _is_table(path) and not _is_same_file(path, layout)]
+    results = [path for path in tables if holds_only_results(path, request)]
+    readings, inner = [path for path in tables if path not in results], list(filter(os.path.isdir, entries))
+    if readings and inner:
+        names = some(name_of(path.name) for path in inner)
+        request.note(
+            f"Left out the folder(s) {names}, beside the files in {name_of(folder)}. To read one, name it too."
+        )
+    for each in () if readings else inner:
+        more_readings, more_results = _sorted_out(each, layout, request, seen)
+        readings += more_readings
+        results += more_results
+    return readings, results
+
+
+def _entries(folder: Path) -> list[Path]:
     """In the order of their names, where 2 comes before 10."""
     try:
-        paths = list(filter(_is_table, Path(folder).expanduser().iterdir()))
+        paths = [path for path in folder.iterdir() if not path.name.lower().startswith(_PASSED_OVER)]
     except OSError as error:
         raise InputError(f"{name_of(folder)}: {(error.strerror or 'it cannot be opened').lower()}.") from None
     return sorted(paths, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name.lower()))
@@ -69,10 +99,7 @@ def _is_same_file(path: Path, source: Any) -> bool:
 
 
 def _is_table(path: Path) -> bool:
-    """Hidden files, and Excel's lock on an open workbook, are not."""
-    return (
-        path.suffix.lower() in _ENDINGS and not path.name.lower().startswith((".", "~$", "readme")) and path.is_file()
-    )
+    return path.name.lower().removesuffix(".gz").endswith(_ENDINGS) and path.is_file()
 
 
 @contextlib.contextmanager
@@ -89,7 +116,10 @@ def grids_of(source: Any, request: Request) -> list[Grid]:
 
 
 def loaded(source: Any, request: Request) -> bytes | pl.DataFrame:
-    return from_frame(source) if is_frame(source) else _content(source, request)
+    if is_frame(source):
+        return from_frame(source)
+    content = _content(source, request)
+    return _unpacked(content, request) if content.startswith(_GZIP) else content
 
 
 def grids_in(content: bytes | pl.DataFrame, request: Request) -> list[Grid]:
@@ -138,6 +168,22 @@ def _content(source: Any, request: Request) -> bytes:
             pieces.append(piece.encode() if isinstance(piece, str) else piece)
             request.check_size(size := size + len(piece))
         return b"".join(pieces)
+
+
+def _unpacked(content: bytes, request: Request) -> bytes:
+    """A step at a time, since a small file may unpack to any size."""
+    import gzip
+    import zlib
+
+    pieces, size = [], 0
+    try:
+        with gzip.open(io.BytesIO(content)) as stream:
+            while piece := stream.read(_READ_STEP):
+                pieces.append(piece)
+                request.check_size(size := size + len(piece), unpacked=True)
+    except (OSError, EOFError, zlib.error):
+        raise InputError("it is a gzip file that is cut short or damaged. Copy it again.") from None
+    return b"".join(pieces)
 
 
 def _parquet(content: bytes, request: Request) -> pl.DataFrame:

@@ -19,6 +19,8 @@ from .encodings import decoded
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _WEIGHTS = {" ": 0.4, ",": 0.7}  # of a separator's score. These two also occur inside numbers and names.
+# A first line for Excel, which does not show it or count it as a row. Other programs save it again with empty cells.
+_DECLARED_SEPARATOR = re.compile(r'(?i)"?sep=([^"\w\n])"?[,;\t ]*\n(?=\s*\S)')
 _WORDY_LINES = 10  # with no digit, that count. More of them are settings.
 _WITH_UNIT = r"^[0-9]+(?:\.[0-9]+)? [a-zA-Z]+$"
 _LONGEST_CELL = 20  # lines. Two quotes further apart are strays, and open no cell.
@@ -27,14 +29,15 @@ _LARGE = 1_000_000  # characters, from which polars' own reader repays its start
 _SAMPLE_CHARACTERS, _SAMPLE_LINES, _SAMPLE_WIDTH = 400_000, 400, 5000
 _SHARE_CHARACTERS, _FEWEST_IN_SHARE = 1500, 3  # of the lines of about one length, enough to stand for them all
 _BINARY_SAMPLE = 65_536  # characters, among which any file that is no text has a control character
+_KINDS = "CSV, text, xlsx, xls, ods or Parquet"
 _NAMED_ROWS = 20  # that must all be one cell longer than the header, to show row names
 
 
 def text_grid(text: str, request: Request) -> Grid:
     """The text is as `plain_text` gives it."""
     _check_is_table(text, request)
-    declared = re.match(r'"?sep=([^"\w\n])"?\n', text)
-    separator = declared[1] if declared else _separator(text)
+    declared = _DECLARED_SEPARATOR.match(text)
+    separator, text = (declared[1], text[declared.end() :]) if declared else (_separator(text), text)
     _check_length(text, separator, request)
     if separator not in ",\t":
         request.note(f"Cells are separated by {_SEPARATORS.get(separator, repr(separator))}.")
@@ -58,8 +61,14 @@ def plain_text(content: bytes, request: Request) -> str:
 
 
 def _check_is_table(text: str, request: Request) -> None:
-    if re.search("[\x00-\x08]", text[:_BINARY_SAMPLE]) or re.match(r"\s*(?:<[?!a-zA-Z]|\{|\[\s*[{\[])", text):
-        raise InputError("it is not a table. Save it as CSV, text, xlsx, xls, ods or Parquet.")
+    if control := re.search("[\x00-\x08]", text[:_BINARY_SAMPLE]):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"line {line:,} has the control character U+{ord(control[0]):04X}, so it is not a table of plain text. "
+            f"Delete any such characters, or save it as {_KINDS}."
+        )
+    if re.match(r"\s*(?:<[?!a-zA-Z]|\{|\[\s*[{\[])", text):
+        raise InputError(f"it starts as HTML or JSON does, and is not a table. Save it as {_KINDS}.")
     if next(_lines_longer_than(text, request.longest_line), None):
         raise InputError(
             f"it has a line of over {request.longest_line:,} characters. "

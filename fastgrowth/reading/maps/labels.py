@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def labels_in(grids: list[Grid], wells: set[str], plates: set[str]) -> Labels:
 
 def plate_key(name: str) -> str:
     """A plate may be named by its file, with or without the ending, and "Plate 1" by its number."""
-    return re.sub(r"^plate ?(?=\d)|\.[a-z]{3,7}$", "", folded(name))
+    return re.sub(r"^plate ?(?=\d)|\.[a-z]{3,7}$", "", folded(name).removesuffix(".gz"))
 
 
 def _reach(labels: Labels) -> int:
@@ -75,15 +76,17 @@ def _drawing_name(grid: Grid, row: int, column: int) -> str:
 
 
 def _from_table(grid: Grid, wells: set[str], plates: set[str]) -> Labels:
-    """Labels are by "plate/well" if a column names the plates."""
+    """Labels are by "plate/well" if a column names the plates, with a part for each further column that is needed."""
     lines, columns = np.flatnonzero(grid.filled > 1), np.flatnonzero(grid.kinds.any(axis=0))[:_MOST_LABELS]
     cells = _a_row_for_each_well([grid.take(lines, column).to_list() for column in columns])
     used, places = _wells_column(cells, wells)
     rows = [i for i, well in enumerate(places) if well in wells or position(well)]
     if not rows:
         return {}
-    if (k := _plates_column(cells, rows, plates)) is not None:
+    for k in _plate_columns(cells, rows, plates):
         places, used = [f"{plate_key(x)}/{well}" for x, well in zip(cells[k], places, strict=True)], (*used, k)
+        if len({places[i] for i in rows}) == len(rows):
+            break
     return _by_place({k: column for k, column in enumerate(cells) if k not in used}, rows, places, plates)
 
 
@@ -96,12 +99,11 @@ def _wells_column(cells: Cells, wells: set[str]) -> tuple[tuple[int, ...], list[
     return max(keyed.items(), key=lambda way: len(wells.intersection(way[1])), default=((), []))
 
 
-def _plates_column(cells: Cells, rows: list[int], plates: set[str]) -> int | None:
+def _plate_columns(cells: Cells, rows: list[int], plates: set[str]) -> Iterator[int]:
     for k, column in enumerate(cells):
         is_headed = folded(_heading(column, rows)).startswith(PLATE_COLUMNS)
         if is_headed and plates.intersection(plate_key(column[i]) for i in rows):
-            return k
-    return None
+            yield k
 
 
 def _heading(column: list[str], rows: list[int]) -> str:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -21,12 +23,12 @@ _AMOUNT = re.compile(r"dos[ei]|conc|konz|temp|level|\bph\b")
 
 
 def with_map(data: Dataset, grids: list[Grid], file: str, request: Request) -> Dataset:
-    """The series with the map's labels, and less its blanks. `file` names the plate, if no column does."""
+    """The series with the map's labels, and less its blanks. `file` is the name of theirs, if they have only one."""
     names, plates = _well_names(data), _plates(data, file)
     wells = list(map(key, names))
-    labels = labels_in(grids, set(wells), set(plates))
+    labels = labels_in(grids, set(wells), set().union(*plates))
     mapped = _labelled(labels)
-    on_plates = [f"{plate}/{well}" for plate, well in zip(plates, wells, strict=True)]
+    on_plates = max(_on_plates(wells, plates), key=lambda places: len(mapped.intersection(places)))
     if mapped.intersection(on_plates):
         names, wells = data.ids, on_plates
     _check_match(names, wells, mapped, request)
@@ -40,9 +42,18 @@ def _well_names(data: Dataset) -> np.ndarray:
     return wells[0] if wells else data.groups.get("id", data.ids)
 
 
-def _plates(data: Dataset, file: str) -> list[str]:
-    columns = plate_columns(data)
-    return list(map(plate_key, data.groups[columns[0]] if columns else [file] * len(data)))
+def _plates(data: Dataset, file: str) -> list[list[str]]:
+    """Each series' plate, in each way that a map may name it. A column that is called Plate comes first."""
+    columns = sorted(plate_columns(data), key=lambda name: folded(name) != "plate")
+    ways = [data.groups[name] for name in columns] + ([] if "file" in columns else [[file] * len(data)])
+    keys = {name: plate_key(name) for name in set().union(*ways)}
+    return [[keys[name] for name in way] for way in ways]
+
+
+def _on_plates(wells: list[str], plates: list[list[str]]) -> Iterator[list[str]]:
+    """The series' places, by each of those ways and then by each pair, such as a file and a plate within it."""
+    for ways in itertools.chain(itertools.permutations(plates, 1), itertools.permutations(plates, 2)):
+        yield list(map("/".join, zip(*ways, wells, strict=True)))
 
 
 def _labelled(labels: Labels) -> set[str]:
