@@ -14,7 +14,7 @@ def capped(word, values=OD, top=TOP):
     return np.where(values < top, values.astype(object), word)
 
 
-@pytest.mark.parametrize("word", ["OVRFLW", "OVER", "Overflow", "#SAT", "+", "over range", ">MAX"])
+@pytest.mark.parametrize("word", ["OVRFLW", "OVER", "Overflow", "#SAT", "+", "over range", ">MAX", "ＯＶＥＲ"])
 @pytest.mark.parametrize("layout", [down, across])
 def test_an_overflow_lies_above_the_greatest_reading(word, layout):
     data = read(as_text(layout(values=capped(word))))

@@ -73,7 +73,7 @@ def _limits(columns: Columns, chosen: list[int], not_numbers: np.ndarray) -> np.
     cells = every.filter(not_numbers.ravel())
     context = Context(grid.separator or "", frozenset(), lambda: every.head(_SAMPLE_ROWS))
     found = _stated_limits(cells, context, columns.request)
-    found[cells.str.contains(_OFF_THE_SCALE).to_numpy(), 1] = _TOP_OF_THE_SCALE
+    found[cells.str.normalize("NFKC").str.contains(_OFF_THE_SCALE).to_numpy(), 1] = _TOP_OF_THE_SCALE
     if np.isnan(found).all():
         return None
     limits = np.full((*not_numbers.shape, 2), np.nan)
