@@ -200,3 +200,10 @@ def test_channels_side_by_side_under_one_column_of_times(channel, name, first):
     rows = [(t, 37, *[100 + t**2] * 3, 37, *[0.1 + t / 8] * 3) for t in range(6)]
     data = read(",GFP,,,,OD600", table("Time (h),Temp,A1,A2,A3,Temp,A1,A2,A3", rows), channel=channel)
     assert (data.ids.tolist(), data.value_name, data.y[0][0]) == (WELLS[:3], name, first)
+
+
+@pytest.mark.parametrize("second", ["A2", "B1"])
+def test_the_first_two_wells_of_a_plate_are_wells(second):
+    rows = "".join(f"P{plate},{t},{0.1 + t / 9:.2f},{0.2 + t / 7:.2f}\n" for plate in (1, 2) for t in range(9))
+    data = fg.read(io.StringIO(f"Plate,Time (h),A1,{second}\n{rows}"))
+    assert sorted(data.groups["well"]) == ["A1", "A1", second, second]

@@ -29,8 +29,10 @@ def times_repeat(columns: Columns) -> bool:
 
 
 def are_wells(columns: Columns, chosen: list[int]) -> bool:
-    wells = sum(position(columns.label[k]) is not None for k in chosen)
-    return wells >= FEWEST_WELLS and wells > len(chosen) / 2
+    """Two are too few to tell, as H1 and H2 may be heights, unless they are the first two of a plate."""
+    places = [position(columns.label[k]) for k in chosen]
+    wells = sum(place is not None for place in places)
+    return (wells >= FEWEST_WELLS and wells > len(chosen) / 2) or places in ([(0, 0), (0, 1)], [(0, 0), (1, 0)])
 
 
 def holds_wells(columns: Columns, column: int) -> bool:
