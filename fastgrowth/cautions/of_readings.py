@@ -102,7 +102,7 @@ _CLEAREST_MEDIUM, _DENSEST_CULTURE = 0.03, 4.0  # optical densities: a well of w
 def baseline(case: Case) -> Finding:
     """A level start could as well be the lag of a large inoculum: the two give the same curve."""
     diagnostics, data = case.diagnostics, case.solution.data
-    if case.solution.is_by_age or case.fits_baseline or case.plan.baseline is not None or data.blank_levels is not None:
+    if case.solution.is_by_age or case.fits_baseline or case.plan.baseline is not None:
         return Finding(False)
     can_wait = "lag" in case.solution.params or not case.solution.follows_law
     least = _RAISED_START_OF_LAG if can_wait else _RAISED_START
@@ -113,7 +113,8 @@ def baseline(case: Case) -> Finding:
     holds = (
         (waits | _among_wells(case, raised)) & (diagnostics.start > BEYOND_NOISE * diagnostics.noise) & is_culture(case)
     )
-    return Finding(holds, 0.5, {"level": diagnostics.start})
+    has_no_blank = True if data.blank_levels is None else np.isnan(data.blank_levels)
+    return Finding(holds & has_no_blank, 0.5, {"level": diagnostics.start})
 
 
 _MOST_STERILE = 1000  # series, which are plenty for a median
@@ -133,10 +134,13 @@ def baseline_of_batch(case: Case) -> Cure:
 
 
 def _among_wells(case: Case, chosen: np.ndarray) -> np.ndarray:
-    """Those of the chosen series that are named as the wells of a plate are."""
+    """Those of the chosen series that are the wells of a plate. An id may hold the labels of other plates' columns,
+    so it serves only where there is no label for the well."""
     data, wells = case.solution.data, np.zeros(len(chosen), bool)
     if data.named:
-        wells[chosen] = [position(str(name).rpartition("/")[2]) is not None for name in data.ids[chosen]]
+        labels = next((column for name, column in data.groups.items() if name.casefold() == "well"), data.ids)
+        names = (str(label or name) for label, name in zip(labels[chosen], data.ids[chosen], strict=True))
+        wells[chosen] = [position(name.rstrip("/").rpartition("/")[2]) is not None for name in names]
     return wells
 
 

@@ -92,7 +92,7 @@ def solution_with(**changes):
         loss=x.loss,
     )
     data = Single(blanks=one(x.blanks), blank_levels=one(x.blank_levels), sigma=x.sigma, limits=one(x.limits))
-    vars(data).update(named=x.name is not None, ids=one(x.name), t=one((0.0, 1.0, 2.0)), y=one(x.y))
+    vars(data).update(groups={}, named=x.name is not None, ids=one(x.name), t=one((0.0, 1.0, 2.0)), y=one(x.y))
     solution = Single(given=x, data=data, plan=plan, params=params, stderr={"K": x.K_error}, rss=x.rss, t0=x.origin)
     vars(solution).update(
         is_by_age=x.by_age,
@@ -182,6 +182,7 @@ THRESHOLDS = [
     ("baseline", "start", 0.81, 0.79, WELL | {"top": 10, "curve_start": 0.8}),
     ("baseline", "name", "B7", "tree", WELL),
     ("baseline", "blank_levels", None, 0.1, {}),
+    ("baseline", "blank_levels", NAN, 0.1, {}),
     ("unused_blank", "blank_levels", 0.0021, 0.0019, {}),
     ("unused_blank", "blanks", None, False, {}),
     ("below_zero", "start", -0.021, -0.019, {"top": 1.98}),
