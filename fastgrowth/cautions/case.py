@@ -99,3 +99,4 @@ class Rule:
     reason: str = ""  # for their `derived_reason`
     cure_of_batch: Callable[[Case], Cure] | None = None  # in place of `cure`
     each_species: bool = False  # whether it also judges a model of several species
+    for_spline: Mapping[str, Any] = field(default_factory=dict)  # the texts that differ where the fit is a spline

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -94,6 +95,8 @@ def _apply(rule: Rule, cases: list[Case]) -> Caution:
         unjudged = unjudged & ~holds
         columns = {"series": np.arange(len(holds)), "doubt": finding.doubt, **finding.details}
         parts.append({name: np.broadcast_to(column, len(holds))[holds] for name, column in columns.items()})
+    if not cases[0].solution.follows_law:
+        rule = replace(rule, **rule.for_spline)
     caution = Caution(rule.name, rule.sentence, cure=rule.cure, figures=rule.figures, reason=rule.reason)
     if parts:
         details = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -8,6 +8,7 @@ from ..series.dataset import is_blank
 from ..series.rows import Floats
 from ..series.wells import position
 from ..survey.growth import worst_drift
+from ..survey.medium import media_of
 from ..survey.statistics import BEYOND_NOISE
 from .case import Case, Cure, Finding
 
@@ -117,20 +118,17 @@ def baseline(case: Case) -> Finding:
     return Finding(holds & has_no_blank, 0.5, {"level": diagnostics.start})
 
 
-_MOST_STERILE = 1000  # series, which are plenty for a median
-_UNINOCULATED = 0.85  # of what the cultures begin at. A well that reads more may hold an inoculum that failed to grow.
-
-
 def baseline_of_batch(case: Case) -> Cure:
-    """Wells that did not grow read what the medium does, if they hold no cells."""
-    solution, unknown = case.solution, "For BLANK, put what the medium alone reads."
-    still = np.flatnonzero((solution.status == "no_growth") | (case.is_fitted & _may_be_drift(case)))[:_MOST_STERILE]
-    if not still.size or not (level := np.median([np.nanmedian(solution.data.y[i]) for i in still])) > 0:
-        return Cure("--baseline BLANK", unknown)
-    seen = f"The {len(still):,} series that did not grow read {level:.3g}."
-    if level < _UNINOCULATED * np.median(case.diagnostics.start[case.is_fitted & is_culture(case)]):
-        return Cure(f"--baseline {level:.3g}", seen)
-    return Cure("--baseline BLANK", f"{seen} {unknown}")
+    """There is a flag only if every plate shows what its medium reads, as the command would fail otherwise."""
+    media = media_of(case.solution.data)
+    if unknown := [medium for medium in media if np.isnan(medium.level)]:
+        plate, _, _, why = unknown[0]
+        return Cure("", f"Fit each plate with its own baseline, as none was found for {plate}. {why}" if plate else why)
+    levels = [medium.level for medium in media]
+    if len(media) == 1:
+        return Cure(f"--baseline {levels[0]:.3g}" if levels[0] > 0 else "", media[0].whence)
+    seen = f"The medium reads {min(levels):.3g} to {max(levels):.3g} on the {len(media):,} plates"
+    return Cure("--baseline plate", f"{seen}, and --baseline plate gives each its own.")
 
 
 def _among_wells(case: Case, chosen: np.ndarray) -> np.ndarray:

@@ -46,7 +46,7 @@ CAUTIONS = (
         "unused_blank",
         of_readings.unused_blank,
         "The file has a blank that was not subtracted, so growth is faster than it seems. Give --baseline {level:.3g}.",
-        cure="--baseline {level:.3g}",
+        cure_of_batch=of_readings.baseline_of_batch,
         figures=AT_STEEPEST,
         reason="the blank was not subtracted",
     ),
@@ -58,6 +58,11 @@ CAUTIONS = (
         cure="--baseline fit",
         figures=(*_RATES, *FROM_T0),
         reason="the readings start under zero",
+        for_spline={
+            "sentence": "The readings start under zero, at {level:.2g}, as if a blank was too high or was subtracted "
+            "twice. Check it, or add the excess back with a negative --baseline.",
+            "cure": "",
+        },
     ),
     Rule(
         "decades",
@@ -91,6 +96,10 @@ CAUTIONS = (
         cure="--window to_peak",
         figures=(*AT_FASTEST, *OF_PLATEAU, "max_size"),
         reason="the curve does not follow the decline",
+        for_spline={
+            "sentence": "The readings peak at time {time:.3g} and then decline by {share:.0%}, which the curve does "
+            "not follow. Give --window to_peak."
+        },
     ),
     Rule(
         "rate_disagrees",

@@ -114,11 +114,11 @@ class FitOptions(TypedDict, total=False):
         Option(
             Kind.NUMBER,
             None,
-            "float, array, 'min' or 'fit'",
-            "The reading at size zero, such as a blank's, which is subtracted. 'min' takes each series' least "
-            "reading, and 'fit' estimates it as one more parameter.",
-            "A number to subtract, min, or fit for a free offset. A --layout marks blanks.",
-            words=("min", "fit"),
+            "float, array, 'plate', 'min' or 'fit'",
+            "The reading at size zero, such as a blank's, which is subtracted. 'plate' takes what the sterile wells "
+            "of each plate read, 'min' takes each series' least reading, and 'fit' estimates it as one more parameter.",
+            "A number to subtract, plate for what each plate's sterile wells read, min, or fit for a free offset.",
+            words=("plate", "min", "fit"),
         ),
     ]
     min_growth: Annotated[

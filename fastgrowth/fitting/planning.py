@@ -21,6 +21,7 @@ from ..series.covariates import covariate_columns
 from ..series.dataset import Dataset, subset
 from ..series.groups import labels_from
 from ..series.rows import Floats, Selection
+from ..survey.medium import baselines_by_plate
 from . import checks
 from .checked import CheckedOptions
 from .checks import PerSeries
@@ -211,7 +212,7 @@ def make_plan(model: Model, data: Dataset, **given: Any) -> Plan:
     parameterization = parameterize(as_fitted(model, given), "working", _fits_baseline(given.get("baseline")))
     subject = _Subject(data, parameterization)
     checked = {name: _checked(name, value, subject) for name, value in given.items() if name in DEFAULTS}
-    options = CheckedOptions(**DEFAULTS | checked)
+    options = _with_levels_of_plates(CheckedOptions(**DEFAULTS | checked), model, data)
     if not isinstance(options.starts, str):
         limits.STARTS.check(options.starts, given.get("max_starts"))
     if options.smoothness is not None and model.parameters:
@@ -230,6 +231,15 @@ def make_plan(model: Model, data: Dataset, **given: Any) -> Plan:
     if plan.method == "grid":
         _check_grid_size(plan)
     return _in_best_coordinates(plan)
+
+
+def _with_levels_of_plates(options: CheckedOptions, model: Model, data: Dataset) -> CheckedOptions:
+    """The baseline "plate" becomes a level for each series, which then keeps it in any part of the batch."""
+    if not (isinstance(options.baseline, str) and options.baseline == "plate"):
+        return options
+    if model.species > 1:
+        raise InputError(f"baseline='plate' is for one species, and {model.name} has more. Give a number, or 'fit'.")
+    return options._replace(baseline=baselines_by_plate(data))
 
 
 def _in_best_coordinates(plan: Plan) -> Plan:

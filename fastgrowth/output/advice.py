@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..cautions.review import review_of
@@ -69,15 +69,22 @@ def _particular(fits: Solution, caution: Caution) -> Line:
 
 
 def _with_flags(words: Sequence[str], flags: Sequence[str]) -> list[str]:
-    """A flag that the command has already is given its new value. If the command is not whole, only the flags."""
-    changed = [] if any(isinstance(word, Omission) for word in words) else list(words)
+    """Each flag in place of any that the command has by that name. If the command is not whole, only the flags."""
+    whole = [] if any(isinstance(word, Omission) for word in words) else list(words)
+    end = whole.index("--") if "--" in whole else len(whole)  # whatever follows is taken for a file
+    changed = whole[:end]
     for flag, value in map(str.split, flags):
-        changed = [word for word in changed if not word.startswith(f"{flag}=")]
-        if flag in changed[:-1]:
-            changed[changed.index(flag) + 1] = value
-        else:
-            changed += [flag, value]
-    return changed
+        changed = [*_without(flag, changed), flag, value]
+    return changed + whole[end:]
+
+
+def _without(flag: str, words: list[str]) -> Iterator[str]:
+    remaining = iter(words)
+    for word in remaining:
+        if word == flag:
+            next(remaining, None)  # its value
+        elif not word.startswith(f"{flag}="):
+            yield word
 
 
 def as_text(advice: Advice) -> str:

@@ -13,6 +13,7 @@ from .dataset import Dataset, is_blank
 from .rows import Indices
 
 Labels = dict[str, np.ndarray]  # columns of text, by name
+PLATE_COLUMNS = ("file", "sheet", "block", "plate")
 # Such a column numbers the replicates or says where they stood, so it is no treatment.
 _NO_TREATMENT = re.compile(r"(?:(?:bio|tech)\w*[ _.-]?)?rep\w*|well|row|col(?:umn)?|plate|file|sheet|block|id", re.I)
 
@@ -82,6 +83,15 @@ def _could_name_columns(data: Dataset, items: np.ndarray) -> bool:
     if items.ndim != 1:
         return False
     return items.size == 0 or (bool(all_columns(data)) and all(isinstance(each, str) for each in items))
+
+
+def plate_labels(data: Dataset) -> Labels:
+    """The columns that tell plates apart."""
+    return {
+        name: labels
+        for name, labels in all_columns(data).items()
+        if name.casefold() in PLATE_COLUMNS and len(set(labels)) > 1
+    }
 
 
 def treatments(data: Dataset) -> Labels:

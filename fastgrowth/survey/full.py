@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..kernels.drivers import Block, Floats, Indices, Table, tabulate
 from ..kernels.lanes import Frame
 from ..kernels.native import kernel
 from ..kernels.rows import layout
-from ..series.rows import Rows, as_floats, chunks
+from ..series.rows import Rows, Selection, as_floats, chunks
 from .extent import measure_extents
 from .glance import UNDECIDED, glance
 from .growth import Given, verdict_on_growth
@@ -84,10 +85,18 @@ def settle_growth(
         undecided = undecided[found != Verdict.OK.value]
 
 
-def rises_of(t: Rows, y: Rows) -> Floats:
-    """How far each series of one species grew, by rising time. 0 if it did not."""
-    rises = np.zeros(len(y))
+def surveys_of(t: Rows, y: Rows) -> Iterator[tuple[Selection, Survey]]:
+    """Of series of one species as they were read, a chunk at a time."""
     for which in chunks(y, _SERIES_AT_ONCE, _POINTS_AT_ONCE):
-        found = survey(Block.of(as_floats(t.block(which)), as_floats(y.block(which))[..., None]), Readings())
+        times, sizes = as_floats(t.block(which)), as_floats(y.block(which))
+        order = np.argsort(times, axis=1, kind="stable")
+        times, sizes = np.take_along_axis(times, order, 1), np.take_along_axis(sizes, order, 1)
+        yield which, survey(Block.of(times, np.where(np.isnan(times), np.nan, sizes)[..., None]), Readings())
+
+
+def rises_of(t: Rows, y: Rows) -> Floats:
+    """How far each series of one species grew. 0 if it did not."""
+    rises = np.zeros(len(y))
+    for which, found in surveys_of(t, y):
         rises[which] = np.where(found.verdict == Verdict.OK, found.stats.rise, 0.0)
     return rises

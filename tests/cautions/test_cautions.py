@@ -150,7 +150,9 @@ def test_what_holds_for_most_is_said_once_with_the_flags_to_give():
 
 def test_a_sterile_level_is_not_offered_where_it_may_hold_the_inoculum():
     sizes = [0.09 + CULTURE] * 20 + [0.1 + 0 * HOURS] * 4
-    assert "--baseline BLANK" in fg.fit(plate(sizes, range(24)), "spline").advice
+    advice = fg.fit(plate(sizes, range(24)), "spline").advice
+    assert "may hold cells" in " ".join(advice.split())
+    assert "Next" not in advice
 
 
 def test_only_the_odd_wells_are_to_be_looked_at():

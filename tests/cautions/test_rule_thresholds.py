@@ -6,7 +6,7 @@ from types import SimpleNamespace as Record
 import numpy as np
 import pytest
 
-from fastgrowth.cautions import case, of_fit, of_readings
+from fastgrowth.cautions import case, of_fit
 from fastgrowth.cautions.case import Case
 from fastgrowth.cautions.diagnostics import Diagnostics
 from fastgrowth.cautions.rules import CAUTIONS, REMARKS
@@ -302,15 +302,3 @@ def test_the_doubt_and_the_details(rule, changes, doubt, details):
     assert np.all(found.holds)
     assert np.ravel(found.doubt)[0] == pytest.approx(doubt)
     assert {name: np.ravel(found.details[name])[0] for name in details} == pytest.approx(details)
-
-
-@pytest.mark.parametrize(("sterile", "flag"), [(0.169, "0.169"), (0.171, "BLANK"), (0.0, "BLANK"), (None, "BLANK")])
-def test_sterile_wells_give_the_baseline_if_they_read_less_than_the_cultures(sterile, flag):
-    solution = solution_with()
-    solution.status = np.array(["ok", "no_growth" if sterile is not None else "invalid_data"])
-    solution.rss, solution.data.y, solution.data.blanks = np.array([1, NAN]), [[0.2, 2], [sterile]], np.zeros(2, bool)
-    nothing = Diagnostics(*np.zeros((len(Diagnostics._fields), 2)))
-    diagnostics = nothing._replace(start=np.array([0.2, NAN]), top=np.array([2, NAN]))
-    cure = of_readings.baseline_of_batch(Case(solution, diagnostics))
-    assert cure.flag == f"--baseline {flag}"
-    assert ("The 1 series that did not grow" in cure.whence) == bool(sterile)

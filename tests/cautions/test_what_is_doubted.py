@@ -15,7 +15,7 @@ EXPECTED = {
     "drift": (RATES | LAGS | FASTEST, "--min-growth"),
     "blank_rises": (RATES | LAGS | FASTEST, None),
     "baseline": (RATES | {"log_lag"}, None),
-    "unused_blank": (RATES | {"log_lag"}, "--baseline"),
+    "unused_blank": (RATES | {"log_lag"}, None),
     "below_zero": (RATES | LAGS, "--baseline fit"),
     "decades": (RATES | LAGS, "--scale log"),
     "dropped_zeros": (RATES | LAGS, None),
