@@ -37,7 +37,7 @@ _FITTED_BASELINE = "--baseline fit"  # the spline cannot take it, and readings t
 
 @dataclass
 class Review:
-    """A status or a poor shape is a caution here too. Each has the sentence and the cure of a typical series."""
+    """A status or a poor shape is a caution here too. Each has its sentence and its cure filled in."""
 
     general: list[Caution]  # those that hold for so much of the batch that they are said of the batch
     particular: list[Caution]  # the others, the gravest first
@@ -92,7 +92,7 @@ def _review(solution: Solution) -> Review:
         cautions, odd = [], []
     else:
         cultures, found = cultures & is_culture(case), unlike_replicates(case)
-        cautions = [_as_typical(each, case, cultures) for each in cautions_found(solution) if each.series.size]
+        cautions = [_in_words(each, case, cultures) for each in cautions_found(solution) if each.series.size]
         unlike[found.series] = found.texts(found.sentence)
         odd = [replace(found, sentence=found.worst(found.sentence), details={})] if found.series.size else []
     cautions += [*_of_statuses(solution, cultures), *_of_poor_shape(solution, cultures)]
@@ -107,10 +107,13 @@ def _is_general(caution: Caution, cultures: np.ndarray) -> bool:
     return len(caution.series) > max(1, _MOST * cultures.sum())
 
 
-def _as_typical(caution: Caution, case: Case, cultures: np.ndarray) -> Caution:
-    sentence, cure = caution.typical(caution.sentence), caution.typical(caution.cure)
+def _in_words(caution: Caution, case: Case, cultures: np.ndarray) -> Caution:
+    """What is said of the batch quotes a typical series. Otherwise the worst are named, and it quotes the first."""
+    is_general = _is_general(caution, cultures)
+    filled = caution.typical if is_general else caution.worst
+    sentence, cure = filled(caution.sentence), filled(caution.cure)
     (rule,) = (rule for rule in CAUTIONS if rule.name == caution.name)
-    if rule.cure_of_batch and _is_general(caution, cultures):
+    if rule.cure_of_batch and is_general:
         cure, whence = rule.cure_of_batch(case)
         sentence = f"{sentence} {whence}"
     return replace(caution, sentence=sentence, cure=cure, details={})

@@ -121,3 +121,9 @@ def test_series_that_did_not_grow_share_a_sentence_only_if_they_share_a_reason()
 def test_the_greatest_rate_seen_is_that_at_the_first_reading(baseline):
     solution = solved([logistic(HOURS, 0.5, 1, 0.2) + (0.25 if baseline else 0)], baseline=baseline, t0=-5.0)
     assert cases_of(solution)[0].greatest_rate_seen == pytest.approx([0.5 * (1 - 0.201)], rel=6e-4)
+
+
+def test_advice_that_names_the_worst_quotes_the_worst():
+    lysing = [culture() * (1 - lost * np.clip((HOURS - 16) / 4, 0, 1)) for lost in (0.2, 0.5, 0.25)]
+    review = review_of(solved(lysing + [culture()] * 9))
+    assert "decline by 50%" in next(each.sentence for each in review.particular if each.name == "decline")
