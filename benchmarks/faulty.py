@@ -94,6 +94,10 @@ FAULTS = {
         "counts of 20% noise are 0 until they reach 10,000, on the log scale",
         lambda d: fg.fit(d.t, np.where((y := _counts(d)) < 1e4, 0.0, y), scale="log"),
     ),
+    "ceiling": (
+        "the reader stops at half the plateau",
+        lambda d: fg.fit(d.t, np.minimum(d.noisy(d.curves()), d.K / 2).round(3)),
+    ),
     "spike": ("one early reading is too high by twice the plateau", _spike),
     "decline": ("a culture loses 40% after its peak", _lysing),
     "rate_disagrees": ("Gompertz's law is fitted to a culture that lags", _wrong_law),

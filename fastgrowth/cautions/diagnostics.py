@@ -19,6 +19,8 @@ _MARKS = 10  # the pace is taken over each fifth of the run that begins at a ten
 _SMALL = 0.01  # of the top: least squares on a linear scale hardly sees a reading under this
 _UNDER_SCATTER = 0.1  # even noise seldom leaves two readings this close above zero, beside its own size
 _PRECISE = 0.7  # small readings whose logarithms scatter by less than this are measured, not lost in the noise
+_QUICKEST_SETTLING = 0.1  # on the way to a true plateau, a step is seldom a smaller share of the one before
+_FINEST_STEP = 1e-4  # of the top. No reader resolves less, though a computed curve does.
 
 
 class Diagnostics(NamedTuple):
@@ -43,6 +45,9 @@ class Diagnostics(NamedTuple):
     waiting_share: Number
     decades: Number  # how many powers of ten the readings span. NaN if some are under zero, which hides the small ones.
     miss_at_small_sizes: Number
+    top_run: Number  # the most readings in a row that are all the greatest
+    top_run_time: Number  # of the last reading before them
+    top_run_step: Number  # how abruptly they are reached, in the least step between any two readings
 
 
 def diagnose(frame: Frame, tape: SurveyTape) -> None:
@@ -56,6 +61,7 @@ def diagnose(frame: Frame, tape: SurveyTape) -> None:
     left_by_line = at_least(variation.total - variation.line, 0.0) / seen.scales.gain**2
     last_rise, at_greatest_pace = _last_rise(frame, tape, stats.count)
     decades = where(extent.low >= 0.0, log(stats.top / curve.least_level) / math.log(10.0), math.nan)
+    top_run, top_run_time, top_run_step = _run_at_top(frame, tape, extent.high)
     found = Diagnostics(
         noise=stats.noise,
         late_noise=late_noise,
@@ -76,6 +82,9 @@ def diagnose(frame: Frame, tape: SurveyTape) -> None:
         waiting_share=_waiting_share(frame, tape, stats, seen.times.first),
         decades=decades,
         miss_at_small_sizes=_miss_at_small_sizes(frame, tape, stats, decades, curve.scatter),
+        top_run=top_run,
+        top_run_time=top_run_time,
+        top_run_step=top_run_step,
     )
     frame.write(range(len(found)), found)
 
@@ -107,6 +116,26 @@ def _along_curve(frame: Frame, tape: SurveyTape, count: Number) -> _AlongCurve:
         lagged.add(0, residual, seen)
     fall, scatter = top.get() - end.get(), sqrt(off_squares.get() / count)
     return _AlongCurve(earliest.get(), start.get(), fall, scatter, lagged.sum.get(), squares.get(), least_level.get())
+
+
+def _run_at_top(frame: Frame, tape: SurveyTape, high: Number) -> tuple[Number, Number, Number]:
+    """The longest run of the greatest reading, the time before it, and the step into it. A ceiling cuts that step
+    short, so the one before has a say."""
+    (run, longest), least_step = frame.cells(2), frame.cell(math.inf)
+    previous, last_step, last_time, approach, time, step_in = frame.cells(6, math.nan)
+    with frame.points(tape.size) as point:
+        y = point[1]
+        seen, step = ~is_nan(y), abs(y - previous.get())
+        least_step.set(at_most(least_step.get(), step), only=step > 0.0)
+        approach.set(at_least(step, _QUICKEST_SETTLING * last_step.get()), only=step > 0.0)
+        run.set(where(y == high, run.get() + 1.0, 0.0), only=seen)
+        is_longest = run.get() > longest.get()
+        for cell, x in ((time, last_time.get()), (step_in, approach.get()), (longest, run.get())):
+            cell.set(x, only=is_longest)
+        last_time.set(point[0], only=y < high)
+        last_step.set(step, only=seen)
+        previous.set(y, only=seen)
+    return longest.get(), time.get(), step_in.get() / at_least(least_step.get(), _FINEST_STEP * abs(high))
 
 
 def _last_rise(frame: Frame, tape: SurveyTape, count: Number) -> tuple[Number, Number]:

@@ -42,6 +42,19 @@ def is_culture(case: Case) -> np.ndarray:
     return ~_may_be_drift(case) & ~is_blank(case.solution.data)
 
 
+_CEILING_RUN = 4  # readings. Noise of a few digits hardly ever repeats its greatest value so often.
+_ABRUPT = 3.5  # least steps. Rounded readings of a true plateau come to their last value a digit or two at a time.
+
+
+def ceiling(case: Case) -> Finding:
+    """Readings that are marked as over a limit are fitted as such, and a tree is not measured by a reader."""
+    diagnostics, solution = case.diagnostics, case.solution
+    stuck = (diagnostics.top_run >= _CEILING_RUN) & (diagnostics.top_run_step > _ABRUPT)
+    holds = stuck & (solution.n_censored == 0) & is_culture(case) & (not solution.is_by_age)
+    level = diagnostics.top + solution.estimates.subtracted[case.species]
+    return Finding(holds, 0.5, {"count": diagnostics.top_run, "level": level, "time": diagnostics.top_run_time})
+
+
 _STILL_RISING = 0.6  # of the greatest pace. A logistic curve is slower than this from 80% of K.
 _REACHED = 0.6  # of K: under this, more of the curve is supposed than was seen
 _AS_WELL = 0.8  # a line fits as well if the curve leaves over this share of its sum of squares

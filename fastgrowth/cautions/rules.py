@@ -81,6 +81,14 @@ CAUTIONS = (
         reason="zeros were dropped on the log scale",
     ),
     Rule(
+        "ceiling",
+        of_readings.ceiling,
+        "{count:.0f} readings in a row are exactly {level:.4g}, which looks like the reader's ceiling, and no plateau. "
+        "Write them as >{level:.4g} in the file, or leave them out with --window :{time:.4g}.",
+        figures=(*AT_FASTEST, *OF_PLATEAU, "max_size", "auc"),
+        reason="the readings stop at a ceiling",
+    ),
+    Rule(
         "spike",
         of_fit.spike,
         "A spike at time {time:.4g} moves the answer. Give {cure}, which resists it.",

@@ -171,3 +171,21 @@ def test_a_lag_of_zero_and_a_still_blank_are_no_alarm():
     assert "--fixed lag=0" in fits.message[fits.status == "at_limit"][0]
     assert fits.advice == ""
     assert "in doubt" not in repr(fits)
+
+
+@pytest.mark.parametrize("model", ["logistic", "spline"])
+def test_one_number_at_the_top_is_a_ceiling(model):
+    y = np.minimum(noisy(logistic(HOURS, 0.6, 4, 0.02), 0.01), 2.5).round(3)
+    fit = fg.fit(HOURS, y + 0.1, model, baseline=0.1)
+    assert f"{(y == 2.5).sum()} readings in a row are exactly 2.6" in fit.message
+    assert f"--window :{HOURS[y < 2.5][-1]:g}." in fit.message
+    assert "ceiling" in fit.derived_reason["max_size"]
+
+
+@pytest.mark.parametrize("digits", [2, 3, 16])
+@pytest.mark.parametrize("share", [0, 0.001, 0.005])
+@pytest.mark.parametrize("points", [13, 97])
+def test_a_rounded_plateau_is_no_ceiling(digits, share, points):
+    draws = Draws(points, 200)
+    y = draws.noisy(draws.curves(r=1.5 * draws.r), share).round(digits)
+    assert fg.fit(draws.t, y).cautions["ceiling"].mean() <= 0.02
