@@ -78,6 +78,11 @@ def _serial(draws):
     return fg.fit(draws.t, draws.curves() + noise)
 
 
+def _clearing(draws):
+    sizes = np.exp(-draws.t / 4) + 0.3 * np.exp(-(((draws.t - 14) / 3) ** 2))
+    return draws.fit(draws.K * (0.05 + sizes), "spline")
+
+
 def _lysing(draws):
     return draws.fit(draws.curves(r=1.5 * draws.r) * np.exp(-0.05 * np.maximum(draws.t - 14, 0)))
 
@@ -86,6 +91,7 @@ def _lysing(draws):
 FAULTS = {
     "drift": ("a medium of 0.09 creeps up by 0.005 to 0.02", lambda d: d.fit(d.creep(), share=0.001)),
     "blank_rises": ("a blank is contaminated", _blanks_that_grow),
+    "mostly_falls": ("a well clears, with one bump on the way", _clearing),
     "baseline": ("a medium of 0.09 is left in", lambda d: d.fit(0.09 + d.curves())),
     "unused_blank": ("the same, beside a column called Blank", _unused_blank),
     "below_zero": ("0.09 too much is subtracted", lambda d: d.fit(d.curves() - 0.09)),

@@ -32,6 +32,7 @@ class Diagnostics(NamedTuple):
     top: Number
     top_time: Number
     fall: Number  # from the top to the level at the end
+    climb: Number  # the greatest rise, from one level to any later one
     spikes: Number
     earliest: Number  # the first time, even if that has no reading
     curve_start: Number
@@ -69,6 +70,7 @@ def diagnose(frame: Frame, tape: SurveyTape) -> None:
         top=stats.top,
         top_time=stats.top_time,
         fall=stats.top - stats.end,
+        climb=stats.rise,
         spikes=stats.spikes,
         earliest=curve.earliest,
         curve_start=curve.start,

@@ -28,8 +28,22 @@ def _worst_drift(case: Case) -> Floats:
 
 def _may_be_drift(case: Case) -> np.ndarray:
     """A law that can fall is right to describe a series that only falls."""
-    follows_a_fall = case.diagnostics.curve_fall > np.maximum(case.rise, worst_drift(case.diagnostics.start, False))
-    return (case.rise < _worst_drift(case)) & ~follows_a_fall & (not case.solution.is_by_age)
+    return (case.rise < _worst_drift(case)) & ~_follows_a_fall(case) & (not case.solution.is_by_age)
+
+
+def _follows_a_fall(case: Case) -> np.ndarray:
+    return case.diagnostics.curve_fall > np.maximum(case.rise, worst_drift(case.diagnostics.start, False))
+
+
+def mostly_falls(case: Case) -> Finding:
+    """The spline follows a fall, but takes its growth figures from any bump on the way. A culture that dies back and
+    then regains most of its loss did grow."""
+    diagnostics = case.diagnostics
+    if case.solution.follows_law:
+        return Finding(False)
+    from_start = (case.rise < _worst_drift(case)) & _follows_a_fall(case)
+    holds = from_start & (diagnostics.fall > diagnostics.climb) & ~is_blank(case.solution.data)
+    return Finding(holds, 1.0, {"fall": diagnostics.fall, "climb": diagnostics.climb, "least": 2 * diagnostics.climb})
 
 
 def blank_rises(case: Case) -> Finding:

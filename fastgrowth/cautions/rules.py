@@ -34,6 +34,14 @@ CAUTIONS = (
         reason="the well is a blank",
     ),
     Rule(
+        "mostly_falls",
+        of_readings.mostly_falls,
+        "The readings fall by {fall:.2g} from their start, and the growth figures are those of a bump of {climb:.2g} "
+        "on the way. If that is no growth, give --min-growth {least:.2g}.",
+        figures=_OF_GROWTH,
+        reason="it is that of a bump in a series that falls",
+    ),
+    Rule(
         "baseline",
         of_readings.baseline,
         "The readings start at {level:.2g}. If that is mostly the medium, growth is faster than it seems: mark the "
