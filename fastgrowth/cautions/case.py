@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -17,6 +18,10 @@ from ..series.rows import Floats, Rows
 from .diagnostics import Diagnostics
 
 _SHARES_OF_RUN = np.array([0, 1e-3, *np.linspace(0.05, 1, 20)])  # most laws are fastest at the very start
+# Headings of what is measured with a tape or a balance.
+_BODY_SIZE = re.compile(
+    r"(?<![a-z])(?:length|height|diameter|girth|weight|dbh|ht|tl|[cm]m|kg)(?![a-z])|^h$", re.IGNORECASE
+)
 
 
 @dataclass
@@ -42,6 +47,11 @@ class Case:
     @property
     def fits_baseline(self) -> bool:
         return "baseline" in self.plan.parameterization.names
+
+    @property
+    def may_have_medium(self) -> bool:
+        """Trees and fish have none, whatever the law, and whatever their size is set against."""
+        return not (self.solution.is_by_age or _BODY_SIZE.search(self.solution.data.value_name))
 
     def has_own(self, name: str) -> np.ndarray:
         """Whether each series' own readings have to show this parameter: it is not given, and no others tell of it."""

@@ -28,7 +28,7 @@ def _worst_drift(case: Case) -> Floats:
 
 def _may_be_drift(case: Case) -> np.ndarray:
     """A law that can fall is right to describe a series that only falls."""
-    return (case.rise < _worst_drift(case)) & ~_follows_a_fall(case) & (not case.solution.is_by_age)
+    return (case.rise < _worst_drift(case)) & ~_follows_a_fall(case) & case.may_have_medium
 
 
 def _follows_a_fall(case: Case) -> np.ndarray:
@@ -64,7 +64,7 @@ def ceiling(case: Case) -> Finding:
     """Readings that are marked as over a limit are fitted as such, and a tree is not measured by a reader."""
     diagnostics, solution = case.diagnostics, case.solution
     stuck = (diagnostics.top_run >= _CEILING_RUN) & (diagnostics.top_run_step > _ABRUPT)
-    holds = stuck & (solution.n_censored == 0) & is_culture(case) & (not solution.is_by_age)
+    holds = stuck & (solution.n_censored == 0) & is_culture(case) & case.may_have_medium
     level = diagnostics.top + solution.estimates.subtracted[case.species]
     return Finding(holds, 0.5, {"count": diagnostics.top_run, "level": level, "time": diagnostics.top_run_time})
 
@@ -127,10 +127,15 @@ _RAISED_WELL = 0.08  # of the top: a well that starts higher has its medium in i
 _CLEAREST_MEDIUM, _DENSEST_CULTURE = 0.03, 4.0  # optical densities: a well of water reads 0.035, and no reader over 4
 
 
+def _may_hold_medium(case: Case) -> bool:
+    """Whether there may be a medium that no baseline has taken off."""
+    return case.may_have_medium and not case.fits_baseline and case.plan.baseline is None
+
+
 def baseline(case: Case) -> Finding:
     """A level start could as well be the lag of a large inoculum: the two give the same curve."""
     diagnostics, data = case.diagnostics, case.solution.data
-    if case.solution.is_by_age or case.fits_baseline or case.plan.baseline is not None:
+    if not _may_hold_medium(case):
         return Finding(False)
     can_wait = "lag" in case.solution.params or not case.solution.follows_law
     least = _RAISED_START_OF_LAG if can_wait else _RAISED_START
@@ -174,7 +179,7 @@ _NEGLIGIBLE_BLANK = 0.1  # of the first reading
 
 def unused_blank(case: Case) -> Finding:
     data = case.solution.data
-    if data.blank_levels is None or data.blanks is not None or case.fits_baseline or case.plan.baseline is not None:
+    if data.blank_levels is None or data.blanks is not None or not _may_hold_medium(case):
         return Finding(False)
     holds = (data.blank_levels > _NEGLIGIBLE_BLANK * case.diagnostics.start) & is_culture(case)
     return Finding(holds, 0.5, {"level": data.blank_levels})
@@ -185,7 +190,7 @@ _UNDER_ZERO = 0.01  # of the rise, which is about the size of an inoculum
 
 def below_zero(case: Case) -> Finding:
     diagnostics = case.diagnostics
-    if case.fits_baseline or case.solution.is_by_age:
+    if case.fits_baseline or not case.may_have_medium:
         return Finding(False)
     far = (diagnostics.start < -_UNDER_ZERO * case.rise) & (diagnostics.start < -BEYOND_NOISE * diagnostics.noise)
     missed = diagnostics.curve_start > diagnostics.start / 2  # a user's curve may well be negative

@@ -73,6 +73,7 @@ SETTINGS = {
     "extra": (),
     **dict.fromkeys(("blanks", "blank_levels", "sigma", "limits", "baseline", "t0", "shared", "name", "after")),
     "loss": "squared",
+    "value_name": "size",
     "y": (NAN, 1, 2),
 }
 
@@ -97,7 +98,14 @@ def solution_with(**changes):
         loss=x.loss,
     )
     data = Single(blanks=one(x.blanks), blank_levels=one(x.blank_levels), sigma=x.sigma, limits=one(x.limits))
-    vars(data).update(groups={}, named=x.name is not None, ids=one(x.name), t=one((0.0, 1.0, 2.0)), y=one(x.y))
+    vars(data).update(
+        groups={},
+        value_name=x.value_name,
+        named=x.name is not None,
+        ids=one(x.name),
+        t=one((0.0, 1.0, 2.0)),
+        y=one(x.y),
+    )
     solution = Single(given=x, data=data, plan=plan, params=params, stderr={"K": x.K_error}, rss=x.rss, t0=x.origin)
     vars(solution).update(
         is_by_age=x.by_age,
@@ -267,7 +275,9 @@ THRESHOLDS = [
     ("unseen_deaths", "max_death_rate", 0, 0.1, {}),
 ]
 EXEMPTIONS = [
-    ("by_age", False, True, "drift baseline below_zero decades rate_disagrees late_start"),
+    ("by_age", False, True, "drift baseline unused_blank below_zero decades rate_disagrees late_start"),
+    ("value_name", "OD600 (1 h)", "Height (m)", "drift baseline unused_blank below_zero ceiling"),
+    ("value_name", "wavelength 600", "h", "baseline"),
     ("law", True, False, "spike rate_disagrees serial_noise"),
     ("extra", (), ("baseline",), "baseline unused_blank below_zero"),
     ("baseline", None, 0.0, "baseline unused_blank"),
