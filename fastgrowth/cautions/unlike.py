@@ -48,10 +48,11 @@ def _findings(case: Case, groups: list[Indices]) -> Iterator[tuple[int, float, s
 
 
 def _replicate_groups(solution: Solution) -> list[Indices]:
+    """Series that have no label at all have nothing in common."""
     if not (columns := treatments(solution.data)):
         return []
     groups = members_by_group(columns, np.flatnonzero(~is_blank(solution.data)))
-    return [own for own in groups.values() if len(own) > 1]
+    return [own for labels, own in groups.items() if len(own) > 1 and any(labels)]
 
 
 def _differences(logs: Floats, groups: list[Indices]) -> Floats:

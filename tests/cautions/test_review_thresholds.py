@@ -127,3 +127,8 @@ def test_advice_that_names_the_worst_quotes_the_worst():
     lysing = [culture() * (1 - lost * np.clip((HOURS - 16) / 4, 0, 1)) for lost in (0.2, 0.5, 0.25)]
     review = review_of(solved(lysing + [culture()] * 9))
     assert "decline by 50%" in next(each.sentence for each in review.particular if each.name == "decline")
+
+
+def test_wells_without_a_label_are_no_replicates():
+    review = review_of(solved([culture(), culture(), STILL] * 2, ["", "", "", "a", "a", "a"]))
+    assert np.flatnonzero(review.unlike != "").tolist() == [5]
