@@ -19,7 +19,7 @@ _MARKS = 10  # the pace is taken over each fifth of the run that begins at a ten
 _SMALL = 0.01  # of the top: least squares on a linear scale hardly sees a reading under this
 _UNDER_SCATTER = 0.1  # even noise seldom leaves two readings this close above zero, beside its own size
 _PRECISE = 0.7  # small readings whose logarithms scatter by less than this are measured, not lost in the noise
-_QUICKEST_SETTLING = 0.1  # on the way to a true plateau, a step is seldom a smaller share of the one before
+_SURELY_DUE = 0.5  # of the step that the trend of the last two foretells
 _FINEST_STEP = 1e-4  # of the top. No reader resolves less, though a computed curve does.
 
 
@@ -122,20 +122,21 @@ def _along_curve(frame: Frame, tape: SurveyTape, count: Number) -> _AlongCurve:
 
 def _run_at_top(frame: Frame, tape: SurveyTape, high: Number) -> tuple[Number, Number, Number]:
     """The longest run of the greatest reading, the time before it, and the step into it. A ceiling cuts that step
-    short, so the one before has a say."""
+    short, so the step that was due stands for it."""
     (run, longest), least_step = frame.cells(2), frame.cell(math.inf)
-    previous, last_step, last_time, approach, time, step_in = frame.cells(6, math.nan)
+    steps, (previous, last_time, approach, time, step_in) = frame.cells(2, math.nan), frame.cells(5, math.nan)
     with frame.points(tape.size) as point:
         y = point[1]
         seen, step = ~is_nan(y), abs(y - previous.get())
         least_step.set(at_most(least_step.get(), step), only=step > 0.0)
-        approach.set(at_least(step, _QUICKEST_SETTLING * last_step.get()), only=step > 0.0)
+        due = steps[0].get() * at_most(steps[0].get() / steps[1].get(), 1.0)
+        approach.set(at_least(step, _SURELY_DUE * due), only=step > 0.0)
         run.set(where(y == high, run.get() + 1.0, 0.0), only=seen)
         is_longest = run.get() > longest.get()
         for cell, x in ((time, last_time.get()), (step_in, approach.get()), (longest, run.get())):
             cell.set(x, only=is_longest)
         last_time.set(point[0], only=y < high)
-        last_step.set(step, only=seen)
+        push(steps, step, only=seen)
         previous.set(y, only=seen)
     return longest.get(), time.get(), step_in.get() / at_least(least_step.get(), _FINEST_STEP * abs(high))
 
