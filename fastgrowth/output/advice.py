@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from ..cautions.review import review_of
+from ..cautions.review import SPLINE_CURE, review_of
 from ..doubts import Caution
 from ..fitting.solution import Solution
 from .batch import Batch
@@ -51,6 +52,8 @@ def advice_on(batch: Batch, words: Sequence[str] = ()) -> Advice:
         return lacks_bootstrap or not cure.startswith(_BOOTSTRAP)
 
     flags = list(filter(is_open, review.next_flags))
+    if _asks_for_parameter(words, batch.fits):  # which the spline would not have
+        flags = [flag for flag in flags if flag != SPLINE_CURE]
     particular = [each for each in review.particular if is_open(each.cure)]
     return Advice(
         [Line(each.name, len(each.series), "", each.sentence) for each in review.general if is_open(each.cure)],
@@ -59,6 +62,11 @@ def advice_on(batch: Batch, words: Sequence[str] = ()) -> Advice:
         int(review.is_to_look_at.sum()),
         [_particular(batch.fits, each) for each in particular if not each.is_worth_a_look],
     )
+
+
+def _asks_for_parameter(words: Sequence[str], fits: Solution) -> bool:
+    pairs = {*words, *(f"{flag}={value}" for flag, value in pairwise(words))}
+    return any(f"--of={name}" in pairs for name in fits.params)
 
 
 def _particular(fits: Solution, caution: Caution) -> Line:

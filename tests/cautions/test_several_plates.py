@@ -7,8 +7,10 @@ import pytest
 from support import command, logistic
 
 import fastgrowth as fg
+from fastgrowth.api.face import record_of
 from fastgrowth.cautions.rules import CAUTIONS
-from fastgrowth.output.advice import _with_flags
+from fastgrowth.output.advice import _with_flags, advice_on
+from fastgrowth.output.batch import Batch
 
 HOURS = np.arange(0, 24.01, 0.25)
 
@@ -42,9 +44,9 @@ def test_a_well_is_known_whatever_labels_follow_its_name():
 def test_each_plate_gets_its_own_baseline(tmp_path, model):
     data = fg.read([plate(tmp_path / "a.csv", 0.04), plate(tmp_path / "b.csv", 0.15)])
     assert "Next, give:\n  --baseline plate" in fg.fit(data, model).advice
-    table = fg.fit(data, model, baseline="plate").to_polars()
-    assert table["baseline"].to_numpy() == pytest.approx(np.repeat([0.04, 0.15], 12), abs=3e-4)
-    assert table.filter(status="ok")["max_specific_rate"].to_numpy() == pytest.approx([0.6] * 16, rel=0.1)
+    fits = fg.fit(data, model, baseline="plate")
+    assert fits.to_polars()["baseline"].to_numpy() == pytest.approx(np.repeat([0.04, 0.15], 12), abs=3e-4)
+    assert fits.derived["max_specific_rate"][fits.status == "ok"] == pytest.approx([0.6] * 16, rel=0.1)
 
 
 def test_a_plate_that_does_not_show_its_medium_is_named_and_no_flag_is_offered(tmp_path):
@@ -89,3 +91,10 @@ def test_a_spline_is_given_no_cure_that_it_is_or_refuses():
     assert "--baseline fit" not in fits.advice + fits.message[0]
     decline = next(rule for rule in CAUTIONS if rule.name == "decline")
     assert "spline" not in decline.for_spline["sentence"]
+
+
+@pytest.mark.parametrize(("of", "offered"), [(["--of", "auc"], True), (["--of", "k"], False), (["--of=K"], False)])
+def test_the_spline_is_not_offered_to_a_command_that_needs_a_law(of, offered):
+    fits = fg.fit(labelled([logistic(HOURS, 0.6, 1, 0.01)] * 3, flask=list("abc")), "gompertz")
+    advice = advice_on(Batch(record_of(fits)), ["fastgrowth", "contrast", "a.csv", *of])
+    assert ("--model spline" in advice.next_step) == offered
