@@ -243,6 +243,18 @@ def miss_twin(y, levels, curve, scatter):
     return np.sqrt(np.mean(np.log(y / curve)[is_small] ** 2)) if is_measured else np.nan
 
 
+def top_run_twin(t, y):
+    edges = np.flatnonzero(np.diff(np.r_[0, y == y.max(), 0]))
+    lengths = edges[1::2] - edges[::2]
+    first, steps = edges[::2][lengths.argmax()], abs(np.diff(y))
+    earlier, last, entering = np.r_[[np.nan] * 3, steps][first : first + 3]
+    with np.errstate(all="ignore"):
+        approach = np.fmax(entering, last * np.fmin(last / earlier, 1) / 2)
+    least = max(steps[steps > 0].min(initial=np.inf), 1e-4 * abs(y.max()))
+    time = t[first - 1] if first else np.nan
+    return {"top_run": lengths.max(), "top_run_time": time, "top_run_step": approach / least}
+
+
 @np.errstate(all="ignore")
 def diagnostics_twin(t, y, w, curve, earliest, log_scale=False):
     (stats, _), levels, n = statistics_twin(t, y, curve), medians_twin(y), len(y)
@@ -272,6 +284,8 @@ def diagnostics_twin(t, y, w, curve, earliest, log_scale=False):
         "waiting_share": waits[0] / waits[1],
         "decades": decades,
         "miss_at_small_sizes": miss_twin(y, levels, curve, scatter) if decades > 2 else np.nan,
+        "climb": np.max(levels - np.minimum.accumulate(levels)),
+        **top_run_twin(t, y),
     }
 
 
@@ -279,7 +293,9 @@ def diagnostics_twin(t, y, w, curve, earliest, log_scale=False):
 def test_diagnostics(weighted, log_scale):
     t, y, w, curve = batch(log_scale)
     tape = SurveyTape(1, weighted, log_scale, has_curve=True)
-    found = Diagnostics(*run(diagnose, tape, t, [y, w, curve] if weighted else [y, curve], 19, spare=4)[0])
+    found = Diagnostics(
+        *run(diagnose, tape, t, [y, w, curve] if weighted else [y, curve], len(Diagnostics._fields), spare=4)[0]
+    )
     every = each_series(t, y, w if weighted else np.ones_like(w), curve)
     twins = [diagnostics_twin(*series, earliest, log_scale) for series, earliest in zip(every, t[:, 0], strict=True)]
     assert set(twins[0]) == set(Diagnostics._fields)
