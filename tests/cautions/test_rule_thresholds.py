@@ -94,6 +94,7 @@ def solution_with(**changes):
         model=Record(capacity="K", has_plateau=x.plateau, absolute_time=x.absolute_time),
         options=Record(shared=x.shared, t0=x.t0),
         readings=Record(log_scale=x.log_scale),
+        joint=tuple(map(list(params).index, x.shared or ())),
         baseline=x.baseline,
         loss=x.loss,
     )
