@@ -9,6 +9,7 @@ import polars as pl
 
 from ...errors import InputError
 from ...series.dataset import Dataset, replaced, subset
+from ...series.groups import PLATE_COLUMNS
 from ...series.rows import Floats, Rows
 from ...series.wells import position
 from ...survey.full import rises_of
@@ -16,7 +17,6 @@ from ...survey.growth import worst_drift
 from ..assembly.readings import number_series
 from ..cells.names import folded
 from ..request import Request, some
-from .labels import PLATE_COLUMNS
 
 Columns = dict[str, np.ndarray]  # each with an entry for each series
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...errors import InputError
+from ...series.groups import PLATE_COLUMNS
 from ...series.wells import key, position, row_name
 from ..cells.grid import Grid, Kind
 from ..cells.names import folded
@@ -17,7 +18,6 @@ from ..request import some
 Labels = dict[str, dict[str, str]]  # by column, then by well
 Cells = list[list[str]]  # by column, then by row
 
-PLATE_COLUMNS = ("file", "sheet", "block", "plate")
 _MOST_ROWS, _MOST_COLUMNS = 32, 98  # of a drawing: more than any plate has
 _MOST_LABELS = 200  # columns of a table
 _HEADER_SEARCH = 10  # rows
