@@ -249,7 +249,7 @@ def top_run_twin(t, y):
     first, steps = edges[::2][lengths.argmax()], abs(np.diff(y))
     earlier, last, entering = np.r_[[np.nan] * 3, steps][first : first + 3]
     with np.errstate(all="ignore"):
-        approach = np.fmax(entering, last * np.fmin(last / earlier, 1) / 2)
+        approach = np.fmax(entering, last * np.minimum(last / earlier, 1) / 2)  # one step makes no trend
     least = max(steps[steps > 0].min(initial=np.inf), 1e-4 * abs(y.max()))
     time = t[first - 1] if first else np.nan
     return {"top_run": lengths.max(), "top_run_time": time, "top_run_step": approach / least}
