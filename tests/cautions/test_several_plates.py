@@ -98,3 +98,14 @@ def test_the_spline_is_not_offered_to_a_command_that_needs_a_law(of, offered):
     fits = fg.fit(labelled([logistic(HOURS, 0.6, 1, 0.01)] * 3, flask=list("abc")), "gompertz")
     advice = advice_on(Batch(record_of(fits)), ["fastgrowth", "contrast", "a.csv", *of])
     assert ("--model spline" in advice.next_step) == offered
+
+
+def test_a_column_called_blank_speaks_only_for_its_own_plate(tmp_path):
+    paths = [plate(tmp_path / f"{name}.csv", medium) for name, medium in (("a", 0.04), ("b", 0.15), ("c", 0.09))]
+    for path in (tmp_path / "a.csv", tmp_path / "b.csv"):
+        path.write_text(path.read_text().replace("A12,", "Blank,"))
+    data = fg.read(paths)
+    together = fg.fit(data).message.tolist()
+    assert together == [message for path in paths for message in fg.fit(fg.read(path)).message]
+    levels = fg.fit(data, baseline="plate").to_polars()["baseline"].to_numpy()
+    assert levels == pytest.approx(np.repeat([0.04, 0.15, 0.09], 12), abs=5e-4)

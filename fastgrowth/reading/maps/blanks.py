@@ -9,7 +9,7 @@ import polars as pl
 
 from ...errors import InputError
 from ...series.dataset import Dataset, replaced, subset
-from ...series.groups import PLATE_COLUMNS
+from ...series.groups import PLATE_COLUMNS, members_by_group, plate_labels
 from ...series.rows import Floats, Rows
 from ...series.wells import position
 from ...survey.full import rises_of
@@ -58,12 +58,21 @@ def with_unused_blanks(data: Dataset, request: Request) -> Dataset:
     for column in _without_remarks(data.groups or {"id": data.ids}).values():
         likely = pl.Series(column.tolist(), dtype=pl.String).str.contains(_MAY_BE_BLANK).to_numpy()
         blank |= np.isin(column, [x for x in set(column[likely]) if _BLANK.fullmatch(folded(x))])
-    readings = np.concatenate([[], *(data.y[i] for i in np.flatnonzero(blank))])
-    if blank.all() or not (readings > 0).any():
+    if blank.all() or not blank.any() or np.isnan(levels := _blanks_by_plate(data, blank)).all():
         return data
-    level = float(np.nanmedian(readings))
-    request.note(f"Not subtracted: {some(data.ids[blank])}. For that, give --baseline {level:.3g} or a --layout.")
-    return replaced(data, blank_levels=np.full(len(data), level))
+    level = "plate" if plate_labels(data) else f"{levels[0]:.3g}"
+    request.note(f"Not subtracted: {some(data.ids[blank])}. For that, give --baseline {level} or a --layout.")
+    return replaced(data, blank_levels=levels)
+
+
+def _blanks_by_plate(data: Dataset, blank: np.ndarray) -> Floats:
+    """For each series, what the blanks of its own plate read. NaN if that has none."""
+    levels = np.full(len(data), np.nan)
+    for own in members_by_group(plate_labels(data), np.arange(len(data))).values():
+        readings = np.concatenate([[], *(data.y[i] for i in own[blank[own]])])
+        if (readings > 0).any():
+            levels[own] = np.nanmedian(readings)
+    return levels
 
 
 def _levels(read: Rows, left: Rows) -> Floats:
