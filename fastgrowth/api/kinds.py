@@ -28,6 +28,7 @@ class FitKind(NamedTuple):
     bootstrap: type[Bootstrap]
     check_options: Callable[[Mapping[str, Any]], None] = lambda options: None  # as given, before there is a plan
     why_not_censored: str = ""
+    reads_limits: bool = False  # whether `fit` takes censored readings as they are, and needs no rounds of stand-ins
 
 
 _SEPARATE = FitKind(Solution, fit_all, Bootstrap)
@@ -43,7 +44,7 @@ _SPLINE = FitKind(
     smooth_all,
     Posterior,
     check_spline_options,
-    why_not_censored="the spline cannot use readings beyond a detection limit. Choose a law, such as baranyi.",
+    reads_limits=True,
 )
 _BY_NAME = {each.record.kind: each for each in (_SEPARATE, _SHARED, _MIXED, _SPLINE)}
 

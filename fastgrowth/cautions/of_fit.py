@@ -6,6 +6,8 @@ import numpy as np
 
 from ..fitting.solution import Solution
 from ..series.rows import Floats
+from ..smoothing.rows import Row
+from ..smoothing.solution import SplineSolution
 from ..survey.serial import SerialSums, variance_inflation
 from .case import Case, Finding, figure
 from .of_readings import is_culture
@@ -49,8 +51,8 @@ _SMOOTHED_ALIKE, _WITHIN_CHANCE = 0.07, 3.0  # likewise, between the smooths of 
 def rate_disagrees(case: Case) -> Finding:
     """Least squares follows the large readings, but the rate is set by the small ones, where a law can be far off."""
     solution, rate = case.solution, case.figure("max_specific_rate")
-    # The spline takes no censored readings, and a tree's fastest growth was before anyone measured it.
-    if not solution.follows_law or case.solution.is_by_age or solution.data.limits is not None:
+    # A tree's fastest growth was before anyone measured it.
+    if not solution.follows_law or case.solution.is_by_age:
         return Finding(False)
     smooth, smooth_error = smoothed_rates(solution, np.flatnonzero((rate > 0) & is_culture(case)))
     chance = np.hypot(smooth_error, np.nan_to_num(figure(solution, "max_specific_rate", errors=True)))
@@ -173,6 +175,12 @@ def _limit_at_start(t: Floats, y: Floats, limits: Floats) -> float:
     under = ~np.isnan(limits[:, 0])
     first_measured = np.min(t[~np.isnan(y)], initial=np.inf)
     return float(np.max(limits[under & (t < first_measured), 0], initial=-np.inf))
+
+
+def held_at_limit(case: Case) -> Finding:
+    """A law says how a curve goes on beyond an upper limit. The spline cannot, and stays there."""
+    solution = case.solution
+    return Finding(isinstance(solution, SplineSolution) and solution.splines[Row.OVER_LIMIT] > 0)
 
 
 def late_start(case: Case) -> Finding:

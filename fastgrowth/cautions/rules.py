@@ -182,6 +182,12 @@ REMARKS = (
         figures=_RATES,
         reason="extrapolated to before the first reading, after which doubling takes {doubling:.3g} or more",
     ),
+    Rule(
+        "held_at_limit",
+        of_fit.held_at_limit,
+        figures=(*AT_FASTEST, *OF_PLATEAU, "max_size", "auc"),
+        reason="the spline stops at the upper limit of the readings, so this may be too low",
+    ),
     Rule("counted_late", of_fit.counted_late, figures=FROM_T0, reason="counted from the first reading, at {first:.3g}"),
     Rule("unseen_deaths", of_readings.unseen_deaths, figures=("max_death_rate",), reason="the readings do decline"),
 )

@@ -35,7 +35,7 @@ REASONS = {
     MissingReason.NOT_FINITE: "the curve or its slope is not finite there",
     MissingReason.ONE_READING: "one reading spans no time",
     MissingReason.STARTS_FROM_NOTHING: "the curve starts from nothing, which has no logarithm",
-    MissingReason.STARTS_UNDER_NOISE: "the size at t0 is lost in the noise",
+    MissingReason.STARTS_UNDER_NOISE: "the size at t0 is lost in the noise, or under a detection limit",
     MissingReason.OUTSIDE_READINGS: "needs a time outside the readings, and a spline does not extrapolate",
 }
 # A series' note leaves these out: its status says the one, and the other holds for every fit of the law.

@@ -32,13 +32,15 @@ class Chunk:
     t: np.ndarray
     y: np.ndarray
     sigma: np.ndarray | None
+    limits: np.ndarray | None = None  # as in a Dataset. The spline reads them, and a law their stand-ins.
 
     @classmethod
     def of(cls, data: Dataset, plan: Plan, which: Selection) -> Chunk:
+        limits = None if data.limits is None else data.limits.block(which)
         if plan.stand_ins is not None:
             data = plan.stand_ins
         sigma = None if data.sigma is None else data.sigma.block(which)
-        return cls(plan.select(which), data.t.block(which), data.y.block(which), sigma)
+        return cls(plan.select(which), data.t.block(which), data.y.block(which), sigma, limits)
 
     def prepare(self) -> Prepared:
         """Readings as floats, by rising time, less any known baseline, and NaN wherever they are not to be used."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ from ..kernels.cpu import WIDTH
 from ..series.dataset import Dataset
 from ..series.workers import ChunkSize, Parallelism, Workers
 from .basis import ORDER
+from .censored import stand_ins
 from .chunk import splines_of
 from .rows import HEIGHT
 from .solution import SplineSolution
@@ -58,7 +60,7 @@ def suits_spline(data: Dataset, plan: Plan) -> bool:
     """Whether the spline would take these data, and the options of this plan for a law."""
     asked = {name for name, value in plan.options._asdict().items() if not _is_default(value, DEFAULTS[name])}
     is_plain = asked <= {*_OPTIONS, "max_steps"} and not plan.parameterization.baseline
-    return is_plain and plan.readings.species == 1 and data.limits is None
+    return is_plain and plan.readings.species == 1
 
 
 def _is_default(value: Any, default: Any) -> bool:
@@ -78,4 +80,7 @@ def smooth_all(data: Dataset, plan: Plan, parallelism: Parallelism) -> SplineSol
         if width > coefficients.shape[1]:
             coefficients = np.pad(coefficients, ((0, 0), (0, width - coefficients.shape[1])), constant_values=np.nan)
         rows[:, which], coefficients[which, :width] = found.rows, found.coefficients
-    return SplineSolution.of(data, plan, Splines(rows, coefficients), parallelism)
+    splines = Splines(rows, coefficients)
+    if data.limits is not None:
+        plan = replace(plan, stand_ins=stand_ins(data, splines))
+    return SplineSolution.of(data, plan, splines, parallelism)

@@ -12,7 +12,7 @@ from ..kernels.maths import Number, at_least, at_most, capped_exp, exp, first_th
 from ..survey.growth import DRIFT
 from ..survey.serial import SerialSums
 from .curve import Curve
-from .rates import CLEAR_OF_NOISE
+from .rates import CLEAR_OF_NOISE, least_seen
 from .rows import Knot, Row
 
 _SURE = 2.5  # errors: a size is surely over its estimate less so many, and under it plus so many
@@ -63,8 +63,8 @@ def _drift(frame: Frame, size: Number) -> Number:
 
 def verdict_on(frame: Frame, changes: Changes, rate: Number) -> Number:
     """A code of verdict.py. The survey has found growth, but a smooth curve may be too unsure to measure it."""
-    is_measured = (changes.rise > 0.0) & (rate > 0.0) & (changes.top > CLEAR_OF_NOISE * frame[Row.EVEN_NOISE])
-    residuals = SerialSums(frame[Row.SERIAL], frame[Row.RSS], frame[Row.POINTS])
+    is_measured = (changes.rise > 0.0) & (rate > 0.0) & (changes.top > least_seen(frame))
+    residuals = SerialSums(frame[Row.SERIAL], frame[Row.RSS], frame[Row.POINTS] - frame[Row.CENSORED])
     rules = [
         (~(frame[Row.RSS] < math.inf), Verdict.NOT_FINITE),
         (~is_measured, Verdict.NOT_IDENTIFIED),

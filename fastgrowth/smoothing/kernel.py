@@ -16,7 +16,8 @@ from .landmarks import find_figures
 from .noise import Noise
 from .outliers import set_outliers_aside, set_suspects_aside
 from .penalty import Penalty
-from .rows import Knot, Row, TapeField, knots_of, readings_in
+from .rows import OVER, UNDER, Knot, Row, TapeField, knots_of, readings_in
+from .tobit import as_if_measured, is_measured
 
 _FIRST_NOISE_STEPS = 3  # before any reading is judged by it
 _TUNING_PASSES = 7  # after each, the noise, the outliers and the penalty are found again
@@ -48,6 +49,7 @@ def fit_spline(frame: Frame, readings: Readings) -> None:
         with frame.if_any(done == _TUNING_PASSES - 1):
             fit.penalty.override(fit.total_weight.get())
     fit.sum_up()
+    _count_readings(frame)
     find_figures(frame)
 
 
@@ -71,6 +73,16 @@ def _noise_near_zero(frame: Frame) -> Number:
     return at_least(_NOISE_OF_LEAST * least.get(), sqrt(squares.get() / negatives.get()))
 
 
+def _count_readings(frame: Frame) -> None:
+    outliers, censored, over = frame.cells(3)
+    with frame.points(len(TapeField)) as point:
+        trust, side = point[TapeField.TRUST], point[TapeField.SIDE]
+        outliers.add(where(is_nan(point[TapeField.SIZE]), 0.0, 1.0 - trust))
+        censored.add(trust * abs(side))
+        over.add(where(side == OVER, trust, 0.0))
+    frame.write((Row.OUTLIERS, Row.CENSORED, Row.OVER_LIMIT), (cell.get() for cell in (outliers, censored, over)))
+
+
 class _Fit:
     def __init__(self, frame: Frame, readings: Readings) -> None:
         self._frame, self._readings, self._knots = frame, readings, knots_of(frame)
@@ -83,14 +95,16 @@ class _Fit:
         """On a rise, a bubble lifts the medians of the readings after it. So a lower reading has its say."""
         median = point[TapeField.MEDIAN]
         x = at_least(clip(point[TapeField.SIZE], _UNDER_MEDIAN * median, median), sqrt(self.noise.even.get()))
-        weight = self.noise.weight(point, x) * x * x
+        # A curve that starts on a lower limit would leave it by less than the noise in each pass.
+        weight = where(point[TapeField.SIDE] == UNDER, 0.0, self.noise.weight(point, x) * x * x)
         return weight, weight * log(x)
 
     def towards_reading(self, point: Point) -> tuple[Number, Number]:
         """A reading far from the curve gets more weight and a nearer target, which leaves the optimum where it is."""
         x, y = point[TapeField.FITTED], point[TapeField.SIZE]
         residual = x * log(y / x) if self._readings.log_scale else y - x
-        scaled = self.noise.weight(point, x) * x
+        residual, precision = as_if_measured(point, residual, self.noise.weight(point, x))
+        scaled = precision * x
         weight = scaled * at_least(x, abs(residual) * (1 / _LONGEST_STEP))
         return weight, scaled * residual + weight * point[TapeField.LOG_FITTED]
 
@@ -124,9 +138,9 @@ class _Fit:
     def sum_up(self) -> None:
         """The sums of squares are of the readings that were used, weighted by sigma alone, as a law's are."""
         frame, readings = self._frame, self._readings
-        mass, mean, rss, tss, serial, previous, outliers, effective_df = frame.cells(8)
+        mass, mean, rss, tss, serial, previous, effective_df = frame.cells(7)
         with frame.points(len(TapeField)) as point:
-            x, y, used = point[TapeField.FITTED], point[TapeField.SIZE], point[TapeField.TRUST] > 0.0
+            x, y, used = point[TapeField.FITTED], point[TapeField.SIZE], is_measured(point)
             weight, deviation = point[TapeField.PRECISION], readings.on_scale(y) - mean.get()
             share = weight / (mass.get() + weight)  # Welford's update
             tss.add(where(used, mass.get() * share * deviation**2, 0.0))
@@ -136,10 +150,9 @@ class _Fit:
             rss.add(residual * residual)
             serial.add(residual * previous.get())
             previous.set(residual, only=used)
-            outliers.add(where(used | is_nan(y), 0.0, 1.0))
             effective_df.add(where(used, point[TapeField.LEVERAGE] * self.noise.weight(point, x), 0.0))
         unit = frame[Row.SIGMA_UNIT] * (1.0 if readings.log_scale else frame[Row.UNIT])
         frame.write((Row.RSS, Row.TSS, Row.SERIAL), (cell.get() * unit * unit for cell in (rss, tss, serial)))
-        frame[Row.OUTLIERS], frame[Row.EFFECTIVE_DF] = outliers.get(), effective_df.get()
+        frame[Row.EFFECTIVE_DF] = effective_df.get()
         frame[Row.EVEN_NOISE] = sqrt(self.noise.even.get())
         frame[Row.PROPORTIONAL_NOISE] = sqrt(self.noise.proportional.get())

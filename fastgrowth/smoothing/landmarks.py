@@ -72,7 +72,9 @@ def _locate(curve: Curve) -> None:
     frame[Row.PEAK], frame[Row.FASTEST] = peak, _fastest(curve)
     frame[Row.LEAST_PHASE] = phases.LEAST_GAIN * changes.rise
     frame[Row.STILL_SPEEDING_UP] = where(frame[Row.FASTEST] >= curve.end, 1.0, 0.0)
-    unknown_start = curve.variance_at(_position_of(curve, Row.ORIGIN)) > _UNKNOWN_START**2
+    origin = _position_of(curve, Row.ORIGIN)
+    is_under_limit = exp(curve.at(origin)) < frame[Row.LOWER_LIMIT]
+    unknown_start = (curve.variance_at(origin) > _UNKNOWN_START**2) | is_under_limit
     frame[Row.STARTS_UNDER_NOISE] = where(unknown_start, 1.0, 0.0)
     frame[Row.VERDICT] = verdict_on(frame, changes, rates.mean_slope(curve, up))
 

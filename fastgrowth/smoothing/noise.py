@@ -13,6 +13,7 @@ from ..kernels.lanes import Frame, Point
 from ..kernels.maths import Number, at_least, at_most, clip, sqrt, where
 from ..survey.serial import variance_inflation
 from .rows import Row, TapeField
+from .tobit import is_measured
 
 _FIRST_PROPORTIONAL = 0.03  # a guess at b
 _LEAST_PROPORTIONAL = 2e-3  # no reader is truer, and exact data need some noise to weigh the penalty against
@@ -83,7 +84,7 @@ class Noise:
         frame = self._frame
         sums, (products, squares, count, previous) = frame.cells(5), frame.cells(4)
         with frame.points(len(TapeField)) as point:
-            x, used = point[TapeField.FITTED], point[TapeField.TRUST] > 0.0
+            x, used = point[TapeField.FITTED], is_measured(point)
             precision, left = 1.0 / self.variance(point, x), where(used, self.unexplained(point), 0.0)
             z = clip(where(used, (point[TapeField.SIZE] - x) * sqrt(precision), 0.0), -_WINSORIZED_AT, _WINSORIZED_AT)
             square = at_most(z * z, _WINSORIZED_AT**2 * left)

@@ -51,4 +51,6 @@ def _surprise(point: Point, noise: Noise) -> Number:
         _is_spike(point), at_most(point[TapeField.LEVERAGE], _MOST_SLACK * variance), point[TapeField.LEVERAGE]
     )
     expected = where(was_used, variance * noise.unexplained(point), variance + slack)
-    return (point[TapeField.SIZE] - x) ** 2 / expected
+    residual = point[TapeField.SIZE] - x
+    is_beyond_limit = point[TapeField.SIDE] * residual > 0.0  # as the reading says that it is
+    return where(is_beyond_limit, 0.0, residual**2 / expected)

@@ -33,13 +33,14 @@ class Penalty:
             knot[Knot.PENALTY] = first
 
     def _mark_breaks(self) -> None:
-        """With nothing to hold it, a spline would swing far beyond the readings on either side of a long gap."""
+        """With nothing to hold it, a spline would swing far beyond the readings on either side of a long gap.
+        A run of censored readings is such a gap."""
         frame, reach = self._frame, _BREAK * at_least(self._frame[Row.SPACING], 0.5)
         distance = frame.cell()
         with self._knots.each(self._segments) as knot:
             distance.add(1.0)
             with readings_in(frame, knot) as point:
-                distance.set(0.0, only=~is_nan(point[TapeField.SIZE]))
+                distance.set(0.0, only=~is_nan(point[TapeField.SIZE]) & (point[TapeField.SIDE] == 0.0))
             knot[Knot.TENSION] = distance.get()
         with self._knots.each(self._segments, backwards=True) as knot:
             distance.set(where(knot[Knot.TENSION] == 0.0, 0.0, distance.get() + 1.0))

@@ -47,8 +47,7 @@ class SmoothedChunk:
     @property
     def residual_df(self) -> Floats:
         """The degrees of freedom on which each series' noise is known."""
-        splines = self.splines
-        return np.maximum(splines[Row.POINTS] - splines[Row.OUTLIERS] - splines[Row.EFFECTIVE_DF], _LEAST_RESIDUAL_DF)
+        return np.maximum(self.splines.residual_df, _LEAST_RESIDUAL_DF)
 
     @np.errstate(all="ignore")
     def residuals(self) -> Floats:

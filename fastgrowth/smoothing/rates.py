@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import math
 
-from ..kernels.maths import Number, at_least, at_most, clip, sqrt, where
+from ..kernels.lanes import Frame
+from ..kernels.maths import Number, at_least, at_most, clip, or_else, sqrt, where
 from ..kernels.strip import Record
 from .curve import Curve
 from .rows import Knot, Row
@@ -24,11 +25,16 @@ CLEAR_OF_NOISE = 3.0  # times the even noise
 Stretch = tuple[Number, Number]
 
 
+def least_seen(frame: Frame) -> Number:
+    """The size under which a culture is hidden, by the noise or by a detection limit."""
+    return at_least(CLEAR_OF_NOISE * frame[Row.EVEN_NOISE], or_else(frame[Row.LOWER_LIMIT], 0.0))
+
+
 def steepest(curve: Curve, within: Stretch, whole_change: Number, sign: float) -> Stretch:
     """The stretch of the fastest rise or, if the sign is -1, the fastest fall. It leaves each knot's rate behind."""
     frame, (begin, end) = curve.frame, within
     change = at_most(_MOST_OF_WHOLE * whole_change, _CHANGE)
-    spacing, floor = frame[Row.SPACING], CLEAR_OF_NOISE * frame[Row.EVEN_NOISE]
+    spacing, floor = frame[Row.SPACING], least_seen(frame)
 
     def around(position: Number, slope: Number) -> Stretch:
         least_width = clip(_AMPLE_CHANGE / abs(slope), spacing, _LEAST_READINGS * spacing)

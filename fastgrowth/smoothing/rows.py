@@ -15,6 +15,7 @@ from .basis import ORDER
 
 MOST_SEGMENTS = 160
 MOST_COEFFICIENTS = MOST_SEGMENTS + ORDER - 1
+UNDER, OVER = 1.0, -1.0  # the side of its limit on which a censored reading lies
 
 
 class _Numbered(enum.IntEnum):
@@ -40,11 +41,14 @@ class Row(_Numbered):
     UNIT = enum.auto()  # the largest reading
     SIGMA_UNIT = enum.auto()  # the mean of 1 / sigma
     LAST_DIGIT = enum.auto()  # the step to which readings are rounded, or 0 if that does not show
+    LOWER_LIMIT = enum.auto()  # the least detection limit that a reading is under, or NaN
     # What the fit finds.
     RSS = enum.auto()
     TSS = enum.auto()
     SERIAL = enum.auto()  # the sum of each residual times the one before
     OUTLIERS = enum.auto()
+    CENSORED = enum.auto()  # how many of the readings that were used
+    OVER_LIMIT = enum.auto()  # and how many of those are over their limit
     EFFECTIVE_DF = enum.auto()  # the effective degrees of freedom: the sum of the readings' leverages
     EVEN_NOISE = enum.auto()  # a and b in a reading's variance, a² + b²x²
     PROPORTIONAL_NOISE = enum.auto()
@@ -121,6 +125,7 @@ class TapeField(_Numbered):
 
     ALONG = enum.auto()  # how far along its segment
     SIZE = enum.auto()
+    SIDE = enum.auto()  # UNDER or OVER if the size is only a limit, and otherwise 0
     PRECISION = enum.auto()  # 1 / sigma², or 1
     MEDIAN = enum.auto()  # of it and its neighbours
     FITTED = enum.auto()

@@ -20,7 +20,9 @@ from .rows import Row
 from .segments import LEAST_TIMES
 from .splines import Splines
 
-_TOO_FEW = f"A spline needs readings at {LEAST_TIMES} or more distinct times. A law such as logistic needs fewer."
+_TOO_FEW = (
+    f"A spline needs measured readings at {LEAST_TIMES} or more distinct times. A law such as logistic needs fewer."
+)
 # Where a law's sentence would mislead.
 _FINDINGS = {
     Verdict.NOT_FINITE: "The smoothing broke down. Check the readings and sigma, or choose a law.",
@@ -109,7 +111,7 @@ def _estimates(splines: Splines) -> Estimates:
             "points": splines[Row.POINTS] - outliers,
             "set_aside": splines[Row.SET_ASIDE] + outliers,
             "verdict": splines[Row.VERDICT],
-            "noise": np.sqrt(splines[Row.RSS] / (splines[Row.POINTS] - outliers - splines[Row.EFFECTIVE_DF])),
+            "noise": np.sqrt(splines[Row.RSS] / splines.residual_df),
             "origin": splines[Row.ORIGIN],
             "first": splines[Row.FIRST],
             "span": splines[Row.SPAN],

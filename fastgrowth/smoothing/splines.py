@@ -45,6 +45,12 @@ class Splines:
         return {name: self.rows[row] for name, row in zip(NAMES, ERRORS, strict=True)}
 
     @property
+    def residual_df(self) -> Floats:
+        """What the curve leaves of the measured readings, to show their noise."""
+        censored = np.nan_to_num(self[Row.CENSORED])  # which a stored spline may lack
+        return self[Row.POINTS] - self[Row.OUTLIERS] - censored - self[Row.EFFECTIVE_DF]
+
+    @property
     def step(self) -> Floats:
         """The time from one knot to the next."""
         return self[Row.SPAN] / self[Row.SEGMENTS]

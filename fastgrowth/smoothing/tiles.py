@@ -23,7 +23,7 @@ from .rows import HEIGHT, MOST_SEGMENTS, TILE_HEIGHT, Knot, Row, TapeField
 # Compiled code takes plain integers.
 _FIRST, _SPAN, _SEGMENTS, _UNIT, _SIGMA_UNIT = map(int, (Row.FIRST, Row.SPAN, Row.SEGMENTS, Row.UNIT, Row.SIGMA_UNIT))
 _ALONG, _SIZE, _PRECISION, _TRUST = map(int, (TapeField.ALONG, TapeField.SIZE, TapeField.PRECISION, TapeField.TRUST))
-_BEGIN, _END, _KNOT_SIZE = int(Knot.BEGIN), int(Knot.END), len(Knot)
+_SIDE, _BEGIN, _END, _KNOT_SIZE = int(TapeField.SIDE), int(Knot.BEGIN), int(Knot.END), len(Knot)
 _SPARE_PLACES = 4096  # on the tape, for lanes whose times differ. A tile that would need more takes fewer series.
 
 
@@ -34,7 +34,9 @@ class Smoothed(NamedTuple):
     trust: Floats  # (series, readings), if it was asked for
 
 
-def smooth(kernel: int, table: Floats, block: Block, chosen: Indices, columns: Sequence[Knot], trust: bool) -> Smoothed:
+def smooth(
+    kernel: int, table: Floats, block: Block, sides: Floats, chosen: Indices, columns: Sequence[Knot], trust: bool
+) -> Smoothed:
     """Run the fit's kernel on the chosen series, which the table has surveyed."""
     count, points = block.y.shape[:2]
     segments = table[Row.SEGMENTS, chosen]
@@ -44,7 +46,8 @@ def smooth(kernel: int, table: Floats, block: Block, chosen: Indices, columns: S
         order, wanted = chosen[np.argsort(segments, kind="stable")], np.array(columns, np.int64)
         tile, tape = aligned(TILE_HEIGHT, WIDTH), aligned(points + _SPARE_PLACES, len(TapeField), WIDTH)
         scratch = np.zeros(MOST_SEGMENTS, np.int64), np.zeros(MOST_SEGMENTS, np.int64)
-        until_done(_smooth, kernel, table, order, *block, tile, tape, wanted, *found, *scratch, np.zeros(1, np.int64))
+        done = np.zeros(1, np.int64)
+        until_done(_smooth, kernel, table, order, *block, sides, tile, tape, wanted, *found, *scratch, done)
     return found
 
 
@@ -84,12 +87,21 @@ def _mark_segments(tile: Floats, tape: Floats, places: Indices, segments: int) -
     for place in range(end):
         for lane in range(WIDTH):
             tape[place, _ALONG, lane], tape[place, _SIZE, lane], tape[place, _PRECISION, lane] = 0.0, np.nan, 1.0
+            tape[place, _SIDE, lane] = 0.0
     return end
 
 
 @helper
 def _move(
-    table: Floats, series: int, t: Floats, y: Floats, tile: Floats, tape: Floats, lane: int, trust: Floats
+    table: Floats,
+    series: int,
+    t: Floats,
+    y: Floats,
+    sides: Floats,
+    tile: Floats,
+    tape: Floats,
+    lane: int,
+    trust: Floats,
 ) -> None:
     """Put a series' readings in their places or, if there is room in `trust`, fetch what became of them."""
     current, place, per_unit = -1, 0, 1 / table[_UNIT, series]
@@ -103,12 +115,16 @@ def _move(
             trust[i] = tape[place, _TRUST, lane]
         else:
             tape[place, _ALONG, lane], tape[place, _SIZE, lane] = along, y[i, 0] * per_unit
+            if len(sides):
+                tape[place, _SIDE, lane] = sides[i]
             if y.shape[1] > 1:
                 tape[place, _PRECISION, lane] = (y[i, 1] / table[_SIGMA_UNIT, series]) ** 2
         place += 1
 
 
-@routine(INT, MATRIX, INTS_IN, MATRIX_IN, CUBE_IN, INT, MATRIX, CUBE, INTS_IN, CUBE, MATRIX, INTS, INTS, INTS)
+@routine(
+    INT, MATRIX, INTS_IN, MATRIX_IN, CUBE_IN, INT, MATRIX_IN, MATRIX, CUBE, INTS_IN, CUBE, MATRIX, INTS, INTS, INTS
+)
 def _smooth(
     kernel: int,
     table: Floats,
@@ -116,6 +132,7 @@ def _smooth(
     t: Floats,
     y: Floats,
     every: int,
+    sides: Floats,
     tile: Floats,
     tape: Floats,
     wanted: Indices,
@@ -141,7 +158,7 @@ def _smooth(
             series = waiting[lane]
             for row in range(HEIGHT):
                 tile[row, lane] = table[row, series]
-            _move(table, series, t[series // every], y[series], tile, tape, lane, trust[series, :0])
+            _move(table, series, t[series // every], y[series], sides[series], tile, tape, lane, trust[series, :0])
         work += call(kernel, tile, 0, tape, points)
 
         for lane in range(lanes):
@@ -152,7 +169,7 @@ def _smooth(
                 for j in range(segments + ORDER - 1):
                     knots[k, series, j] = tile[HEIGHT + j * _KNOT_SIZE + wanted[k], lane]
             if trust.shape[1]:
-                _move(table, series, t[series // every], y[series], tile, tape, lane, trust[series])
+                _move(table, series, t[series // every], y[series], sides[series], tile, tape, lane, trust[series])
         done[0] += lanes
     return done[0] == len(order)
 
