@@ -61,7 +61,9 @@ def rate_disagrees(case: Case) -> Finding:
     differs = (abs(off) > _RATES_DIFFER) & (abs(rate - smooth) > _RATES_BEYOND_CHANCE * chance)
     # A Gompertz curve is fastest for an instant at its very start, which no smoother can show. That is not its fault.
     # But it takes two more smooths to see that, and a law that leaves a pattern in its residuals is not true anyway.
-    if_true = smoothed_rates_of_law(solution, np.flatnonzero(differs & ~_has_serial_residuals(case)))
+    # The stand-ins for censored readings leave one under any law.
+    may_be_true = ~_has_serial_residuals(case) | (solution.n_censored > 0)
+    if_true = smoothed_rates_of_law(solution, np.flatnonzero(differs & may_be_true))
     holds = differs & ~(abs(if_true - smooth) < np.maximum(_SMOOTHED_ALIKE * smooth, _WITHIN_CHANCE * smooth_error))
     details = {"share": abs(off), "side": np.where(off > 0, "above", "below"), "smooth": smooth}
     return Finding(holds, np.minimum(abs(off), 1.0), details)

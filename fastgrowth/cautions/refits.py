@@ -76,8 +76,9 @@ def smoothed_rates_of_law(solution: Solution, which: Indices) -> Floats:
     rates = np.full(len(solution), np.nan)
     for some in _pieces(which):
         fits = solution.take(some)
-        data, level = fits.data, np.repeat(fits.baseline_levels[:, 0], fits.data.y.lengths)
-        law, smooth = (curves_of(each).predict(data.t)[0].values.ravel() for each in (fits, _smoothed(fits, data)))
+        smoothed = _smoothed(fits, fits.data)
+        data, level = smoothed.data, np.repeat(fits.baseline_levels[:, 0], fits.data.y.lengths)
+        law, smooth = (curves_of(each).predict(data.t)[0].values.ravel() for each in (fits, smoothed))
         y = as_floats(data.y.values).ravel()
         if fits.plan.readings.log_scale:
             made = level + (law - level) * (y - level) / (smooth - level)
@@ -95,6 +96,7 @@ def _pieces(which: Indices) -> list[Indices]:
 def _smoothed(fits: Solution, data: Dataset) -> Solution:
     options = fits.plan.options
     plan = make_plan(SPLINE, data, baseline=fits.baseline_levels[:, 0], scale=options.scale, window=options.window)
+    plan = plan.but(detection_limit=options.detection_limit)
     return smooth_all(data, plan, Parallelism(fits.parallelism.n_jobs, False))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from .dataset import Dataset, replaced
-from .rows import Floats, Rows, as_floats
+from .rows import Floats, Rows, as_floats, chunks
 
 BASES = {"log10": 10.0, "ln": math.e, "log2": 2.0}
 
@@ -107,3 +107,38 @@ def with_detection_limit(data: Dataset, limit: Floats) -> Dataset:
     limits[..., 0] = np.where(under, limit, limits[..., 0])
     y_rows, limit_rows = (Rows(each, len(data), data.y.edges) for each in (np.where(under, np.nan, y), limits))
     return replaced(data, y=y_rows, limits=limit_rows) if under.any() else data
+
+
+_LEAST_ZEROS = 2  # a single one is the origin of a tree, or a first reading that was subtracted
+_LEAST_JUMP = 4.0  # times the finest step between readings. Counts and rounded readings leave zero by one step.
+_FIRST_SEEN = 7  # readings, which must be in line: noise that is cut off at zero is not
+_MOST_BEND = 0.5  # their median second difference in ln x, which noise of 30% would give
+_SERIES_AT_ONCE, _POINTS_AT_ONCE = 4096, 1 << 18  # to bound the memory
+
+
+def with_unseen_zeros(data: Dataset) -> Dataset:
+    """A scanner writes 0 until a colony is large enough to see. Where a series jumps from a run of zeros, they are
+    taken to be under a detection limit: its least other reading."""
+    limits = np.full(len(data), -np.inf)
+    for which in chunks(data.y, _SERIES_AT_ONCE, _POINTS_AT_ONCE):
+        y = data.y.block(which)
+        if (is_zero := y == 0).any():
+            suspected = np.flatnonzero(is_zero.sum(axis=1) >= _LEAST_ZEROS)
+            t = np.broadcast_to(data.t.block(which), y.shape)[suspected]
+            by_time = np.take_along_axis(as_floats(y[suspected]), np.argsort(t, axis=1, kind="stable"), 1)
+            limits[np.arange(len(data))[which][suspected]] = _least_seen(by_time)
+    return with_detection_limit(data, limits) if np.isfinite(limits).any() else data
+
+
+@np.errstate(all="ignore")
+def _least_seen(y: Floats) -> Floats:
+    """For rows of readings by rising time: the least over zero if a row jumps to it from zeros, and otherwise -inf."""
+    is_seen = y > 0
+    zeros_first = ((y == 0) & (np.cumsum(is_seen, axis=1) == 0)).sum(axis=1)
+    seen = np.take_along_axis(np.where(is_seen, y, np.nan), np.argsort(~is_seen, axis=1, kind="stable"), 1)
+    least, steps = np.fmin.reduce(seen, axis=1), np.diff(np.sort(seen, axis=1))
+    finest = np.where(steps > 0, steps, np.inf).min(axis=1)
+    bends = abs(np.diff(np.log(seen[:, :_FIRST_SEEN]), 2))
+    is_in_line = (bends < _MOST_BEND).sum(axis=1) > (bends >= _MOST_BEND).sum(axis=1)
+    jumps = (zeros_first >= _LEAST_ZEROS) & (least > _LEAST_JUMP * finest) & is_in_line
+    return np.where(jumps & ~(y < 0).any(axis=1), least, -np.inf)

@@ -15,6 +15,7 @@ from ..fitting.chunk import Chunk
 from ..fitting.options import DEFAULTS
 from ..fitting.planning import Plan
 from ..kernels.cpu import WIDTH
+from ..series.counts import with_unseen_zeros
 from ..series.dataset import Dataset
 from ..series.workers import ChunkSize, Parallelism, Workers
 from .basis import ORDER
@@ -73,6 +74,8 @@ def seconds_for(data: Dataset) -> float:
 
 
 def smooth_all(data: Dataset, plan: Plan, parallelism: Parallelism) -> SplineSolution:
+    if plan.options.detection_limit is None:
+        data = with_unseen_zeros(data)
     workers, size = Workers(parallelism, seconds_for(data)), ChunkSize(CHUNK_SERIES, CHUNK_POINTS, WIDTH)
     rows, coefficients = np.empty((HEIGHT, len(data))), np.full((len(data), ORDER), np.nan)
     for which, found in workers.in_chunks(splines_of, partial(Chunk.of, data, plan), data.y, size, "fits"):

@@ -95,3 +95,19 @@ def test_the_command_draws_and_reports_a_plate_with_limits(tmp_path):
     outputs = ["--report", tmp_path / "report.html"]
     done = command("fit", plate, "--model", "spline", "--bootstrap", "99", *outputs)
     assert (done.returncode, "Warning" in done.stderr) == (0, False), done.stderr
+
+
+def test_zeros_before_a_colony_is_seen_are_under_a_limit():
+    y = 400 * read()
+    y[y < 40] = 0
+    fits = fg.fit(HOURS, y, "spline")
+    assert fits.derived[RATE] == pytest.approx(0.57, rel=0.12)
+    assert fits.to_polars()["n_censored"].to_list() == (y == 0).sum(axis=1).tolist()
+    assert not fg.fit(HOURS, y).cautions["rate_disagrees"].any()
+    assert "n_censored" not in fg.fit(HOURS, y, "spline", detection_limit=0).to_polars()
+
+
+def test_zeros_of_rounding_and_of_counting_are_readings():
+    counts = np.random.default_rng(0).poisson(50 * CURVE, (40, len(HOURS)))
+    for y in (read().round(2), counts, read() - read()[:, :1]):
+        assert "n_censored" not in fg.fit(HOURS, y, "spline").to_polars()
