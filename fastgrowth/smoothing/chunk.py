@@ -19,6 +19,7 @@ from .kernel import fit_spline
 from .rows import ARGUMENTS, HEIGHT, UNDER, Knot, Row
 from .segments import LEAST_TIMES, lay_out
 from .splines import Splines
+from .stragglers import without_stragglers
 from .tiles import smooth
 
 
@@ -38,7 +39,7 @@ def smooth_chunk(
     chunk: Chunk, columns: Sequence[Knot] = (), used: bool = False, again: np.ndarray | None = None
 ) -> Smoothing:
     """With `again`, just those series are smoothed, whatever the survey now makes of them."""
-    plan, data = chunk.plan, at_limits(chunk).prepare()
+    plan, (data, stragglers) = chunk.plan, without_stragglers(at_limits(chunk).prepare())
     sides = sides_of(chunk, data)
     table = Table(plan.parameterization.rows, np.arange(len(data.block.y)), HEIGHT)
     table[range(HEIGHT)] = np.nan
@@ -49,6 +50,7 @@ def smooth_chunk(
     for name, values in arguments_in(options).items():
         table[ARGUMENTS[name]] = values
     table[Row.SUBTRACTED], table[Row.SET_ASIDE] = np.ravel(data.subtracted), data.set_aside
+    table[Row.STRAGGLERS] = stragglers
     sweep(kernel(lay_out, plan.readings), table, data.block)
     verdicts = table[Row.VERDICT]
     settle_growth(verdicts, data.block, plan.readings, table[Row.SUBTRACTED][None], table[Row.MIN_GROWTH], False)

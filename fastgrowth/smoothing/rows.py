@@ -31,6 +31,7 @@ class Row(_Numbered):
     SMOOTHNESS = enum.auto()
     SUBTRACTED = enum.auto()  # the known baseline
     SET_ASIDE = enum.auto()  # how many readings have no logarithm, or no sigma
+    STRAGGLERS = enum.auto()  # and how many are too far in time from the rest
     # What the survey finds.
     VERDICT = enum.auto()
     POINTS = enum.auto()

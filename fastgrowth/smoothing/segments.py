@@ -14,7 +14,7 @@ from ..survey.scales import Traits
 from .rows import MOST_SEGMENTS, Row
 
 LEAST_TIMES = 6  # the penalty leaves a parabola free, and it takes as many again to tell noise from shape
-_LEAST_SEGMENTS = 32  # so that the knots are close enough to search for the figures on
+LEAST_SEGMENTS = 32  # so that the knots are close enough to search for the figures on
 _USUAL_SEGMENTS, _MOST_READINGS_A_SEGMENT = 48, 3  # longer series put more readings in a segment, and then get more
 _LONG_GAP, _RARE = 2.0, 0.3  # gaps over twice the mean are breaks in the schedule, if under this share of all gaps
 
@@ -25,7 +25,7 @@ def lay_out(frame: Frame, readings: Readings) -> None:
     (extent,), times, span = seen.extents, seen.times.distinct, seen.scales.span
     gap = _usual_gap(frame, readings, span / (times - 1.0))
     readings_a_segment = clip(times / _USUAL_SEGMENTS, 1.0, _MOST_READINGS_A_SEGMENT)
-    segments = clip(floor(span / (gap * readings_a_segment) + 0.5), _LEAST_SEGMENTS, MOST_SEGMENTS)
+    segments = clip(floor(span / (gap * readings_a_segment) + 0.5), LEAST_SEGMENTS, MOST_SEGMENTS)
 
     given, unit = Given(frame[Row.SUBTRACTED], frame[Row.MIN_GROWTH]), extent.magnitude
     frame[Row.VERDICT] = seen.verdict(Traits(), Needs(LEAST_TIMES, LEAST_TIMES), [given])

@@ -95,6 +95,9 @@ class SplineSolution(Solution):
         for verdict, text in _FINDINGS.items():
             messages[self.codes == verdict] = text
         messages[self.codes == POOR_SHAPE] = f"Converged. {_POOR_SHAPE}"
+        stragglers = self.splines[Row.STRAGGLERS]
+        for count in np.unique(stragglers[stragglers > 0]):
+            messages[stragglers == count] += f" The curve leaves out {count:.0f} reading(s) far in time from the rest."
         return messages
 
 

@@ -227,3 +227,19 @@ def test_the_command_on_the_example_plate(tmp_path):
     controls = fits.filter(pl.col("strain") == "wild type", pl.col("dose") == "0")
     assert controls["max_specific_rate"].mean() == pytest.approx(0.9, rel=0.12)  # it slows before it is fully awake
     assert len(phases) == fits["n_phases"].sum()
+
+
+@pytest.mark.parametrize("far", [[5000.0], [300.0, 9000.0], [-2000.0]])
+def test_readings_far_in_time_from_the_rest_are_left_out(far):
+    y = read(waking(HOURS), count=3)
+    beside = np.repeat(y[:, [-1 if far[0] > 0 else 0]], len(far), axis=1)
+    beside[2] = np.nan
+    fits, without = fg.fit(np.r_[HOURS, far], np.c_[y, beside], "spline"), fg.fit(HOURS, y, "spline")
+    assert fits.derived["max_specific_rate"] == pytest.approx(without.derived["max_specific_rate"])
+    assert [f"leaves out {len(far)} reading" in message for message in fits.message] == [True, True, False]
+    assert np.isnan(fits.residuals()[0][len(HOURS) :]).all()
+
+
+def test_a_reading_on_a_later_day_is_kept():
+    t = np.r_[np.arange(11.0), 48]
+    assert np.isfinite(fg.fit(t, read(waking(t)), "spline").predict([48.0])).all()
