@@ -6,8 +6,6 @@ import numpy as np
 
 from ..fitting.solution import Solution
 from ..series.rows import Floats
-from ..smoothing.rows import Row
-from ..smoothing.solution import SplineSolution
 from ..survey.serial import SerialSums, variance_inflation
 from .case import Case, Finding, figure
 from .of_readings import is_culture
@@ -177,12 +175,6 @@ def _limit_at_start(t: Floats, y: Floats, limits: Floats) -> float:
     under = ~np.isnan(limits[:, 0])
     first_measured = np.min(t[~np.isnan(y)], initial=np.inf)
     return float(np.max(limits[under & (t < first_measured), 0], initial=-np.inf))
-
-
-def held_at_limit(case: Case) -> Finding:
-    """A law says how a curve goes on beyond an upper limit. The spline cannot, and stays there."""
-    solution = case.solution
-    return Finding(isinstance(solution, SplineSolution) and solution.splines[Row.OVER_LIMIT] > 0)
 
 
 def late_start(case: Case) -> Finding:

@@ -18,7 +18,9 @@ from ..series.dataset import Dataset, replaced
 from ..series.rows import Floats, Indices, Rows, as_floats, chunks
 from ..series.workers import Parallelism
 from ..smoothing.batch import smooth_all
+from ..smoothing.solution import SplineSolution
 from .measuring import DrawnChunk
+from .of_spline import is_steepest_at_limit
 
 _RATE = "max_specific_rate"
 _SMOOTHED_AT_ONCE = 1 << 14  # series, to bound the memory of their splines
@@ -62,12 +64,13 @@ def despiked(solution: Solution) -> Despiked:
 
 def smoothed_rates(solution: Solution, which: Indices) -> tuple[Floats, Floats]:
     """The spline's greatest specific rate and its error, from the same readings on the same baseline. NaN for the
-    series that are not among `which`."""
+    series that are not among `which`, and where a detection limit hides that rate."""
     rates, errors = np.full((2, len(solution)), np.nan)
     for some in _pieces(which):
         fits = solution.take(some)
-        figures = figures_of(_smoothed(fits, fits.data))
-        rates[some], errors[some] = figures.values[_RATE], figures.errors[_RATE]
+        smoothed = _smoothed(fits, fits.data)
+        figures, is_hidden = figures_of(smoothed), is_steepest_at_limit(smoothed.splines)
+        rates[some], errors[some] = np.where(is_hidden, np.nan, [figures.values[_RATE], figures.errors[_RATE]])
     return rates, errors
 
 
@@ -93,7 +96,7 @@ def _pieces(which: Indices) -> list[Indices]:
     return [which[at : at + _SMOOTHED_AT_ONCE] for at in range(0, len(which), _SMOOTHED_AT_ONCE)]
 
 
-def _smoothed(fits: Solution, data: Dataset) -> Solution:
+def _smoothed(fits: Solution, data: Dataset) -> SplineSolution:
     options = fits.plan.options
     plan = make_plan(SPLINE, data, baseline=fits.baseline_levels[:, 0], scale=options.scale, window=options.window)
     plan = plan.but(detection_limit=options.detection_limit)

@@ -9,7 +9,7 @@ from __future__ import annotations
 from functools import partial
 
 from ..models.catalogue import AT_FASTEST, AT_STEEPEST, FROM_T0, OF_PLATEAU
-from . import of_fit, of_readings
+from . import of_fit, of_readings, of_spline
 from .case import Rule
 
 _RATES = tuple(name for name in AT_STEEPEST if name not in FROM_T0)
@@ -184,9 +184,27 @@ REMARKS = (
     ),
     Rule(
         "held_at_limit",
-        of_fit.held_at_limit,
+        of_spline.held_at_limit,
         figures=(*AT_FASTEST, *OF_PLATEAU, "max_size", "auc"),
         reason="the spline stops at the upper limit of the readings, so this may be too low",
+    ),
+    Rule(
+        "steepest_at_limit",
+        of_spline.steepest_at_limit,
+        figures=_RATES,
+        reason="growth may have been faster under the detection limit",
+    ),
+    Rule(
+        "brief_peak",
+        of_spline.brief_peak,
+        figures=AT_STEEPEST,
+        reason="the greatest rate is brief, and the culture sustains {sustained:.3g}",
+    ),
+    Rule(
+        "steepest_in_noise",
+        of_spline.steepest_in_noise,
+        figures=_RATES,
+        reason="read at sizes near the noise, where growth tends to seem too fast",
     ),
     Rule("counted_late", of_fit.counted_late, figures=FROM_T0, reason="counted from the first reading, at {first:.3g}"),
     Rule("unseen_deaths", of_readings.unseen_deaths, figures=("max_death_rate",), reason="the readings do decline"),

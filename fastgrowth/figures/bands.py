@@ -58,7 +58,10 @@ def typical_sigma(fits: Solution, which: Selection) -> Floats:
     if fits.data.sigma is None:
         return np.ones((1, 1))
     sigma = fits.data.sigma.block(which)
-    return np.nanmedian(sigma.reshape(len(sigma), -1), axis=1)[:, None]
+    sigma = sigma.reshape(len(sigma), -1)
+    has_any, typical = ~np.isnan(sigma).all(axis=1), np.full((len(sigma), 1), np.nan)
+    typical[has_any, 0] = np.nanmedian(sigma[has_any], axis=1)
+    return typical
 
 
 def _with_noise(fits: Solution, which: Selection, curve: Floats, ends: Floats, level: float) -> Floats:

@@ -111,3 +111,14 @@ def test_zeros_of_rounding_and_of_counting_are_readings():
     counts = np.random.default_rng(0).poisson(50 * CURVE, (40, len(HOURS)))
     for y in (read().round(2), counts, read() - read()[:, :1]):
         assert "n_censored" not in fg.fit(HOURS, y, "spline").to_polars()
+
+
+def test_a_spline_that_saw_only_the_slowing_disputes_no_law():
+    y = 400 * read()
+    assert not fg.fit(HOURS, np.where(y < 200, 0, y)).cautions["rate_disagrees"].any()
+
+
+def test_a_series_with_only_limits_and_so_no_sigma_has_no_band():
+    with warnings.catch_warnings(action="error"):
+        fit = fg.fit(HOURS, 0 * HOURS, "spline", detection_limit=1, sigma=np.nan * HOURS)
+        assert np.isnan(fit.band([1.0], prediction=True)).all()
