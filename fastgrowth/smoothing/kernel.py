@@ -103,7 +103,7 @@ class _Fit:
         """A reading far from the curve gets more weight and a nearer target, which leaves the optimum where it is."""
         x, y = point[TapeField.FITTED], point[TapeField.SIZE]
         residual = x * log(y / x) if self._readings.log_scale else y - x
-        residual, precision = as_if_measured(point, residual, self.noise.weight(point, x))
+        residual, precision = as_if_measured(self._frame, point, residual, self.noise.weight(point, x))
         scaled = precision * x
         weight = scaled * at_least(x, abs(residual) * (1 / _LONGEST_STEP))
         return weight, scaled * residual + weight * point[TapeField.LOG_FITTED]

@@ -3,8 +3,8 @@ Econometrica 26, 1958), so it draws a curve that contradicts it, and leaves alon
 
 from __future__ import annotations
 
-from ..kernels.lanes import Point
-from ..kernels.maths import Number, at_least, clip, exp, log, sqrt, where
+from ..kernels.lanes import Frame, Point
+from ..kernels.maths import Number, at_least, clip, exp, log, sqrt
 from .rows import TapeField
 
 # The lanes have no error function. A softplus of this shape is within 0.05 of the inverse Mills ratio, for any margin
@@ -18,11 +18,15 @@ def is_measured(point: Point) -> Number:
     return (point[TapeField.TRUST] > 0.0) & (point[TapeField.SIDE] == 0.0)
 
 
-def as_if_measured(point: Point, residual: Number, weight: Number) -> tuple[Number, Number]:
+def as_if_measured(frame: Frame, point: Point, residual: Number, weight: Number) -> tuple[Number, Number]:
     """The residual and the weight that have the slope and the curvature of a reading's likelihood."""
-    side, precision = point[TapeField.SIDE], sqrt(weight)
-    shortfall = _STEEPNESS * (_MIDDLE - side * residual * precision)
-    odds = exp(clip(shortfall, -_FURTHEST, _FURTHEST))
-    mills, share = at_least(log(1.0 + odds), shortfall) * (1 / _STEEPNESS), odds / (1.0 + odds)
-    is_exact = side == 0.0
-    return where(is_exact, residual, -side * mills / (share * precision)), where(is_exact, weight, weight * share)
+    side, own_residual, own_weight = point[TapeField.SIDE], frame.cell(residual), frame.cell(weight)
+    is_censored = abs(side) > 0.0
+    with frame.if_any(is_censored):
+        precision = sqrt(weight)
+        shortfall = _STEEPNESS * (_MIDDLE - side * residual * precision)
+        odds = exp(clip(shortfall, -_FURTHEST, _FURTHEST))
+        mills, share = at_least(log(1.0 + odds), shortfall) * (1 / _STEEPNESS), odds / (1.0 + odds)
+        own_residual.set(-side * mills / (share * precision), only=is_censored)
+        own_weight.set(weight * share, only=is_censored)
+    return own_residual.get(), own_weight.get()
