@@ -23,7 +23,8 @@ _MOST_ROUNDS = 40  # most settle in ten. The rest creep along a ridge, where the
 _SETTLED = 1e-4  # of the noise: the most that the curve may still move at a stand-in
 # A reading that is far from its limit has no weight, and so nothing would stop the next fit from jumping across that
 # limit. The least weight starts at one, which is the cautious EM algorithm, and halves each round down to this.
-_LEAST_WEIGHT = 0.01
+# It must end very small: a whole plateau of such readings would otherwise hold the curve where it happened to be.
+_LEAST_WEIGHT = 1e-6
 
 
 def fit_censored(data: Dataset, plan: Plan, fit: Callable[[Plan], Solution]) -> Solution:

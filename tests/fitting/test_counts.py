@@ -131,3 +131,23 @@ def test_from_the_command(tmp_path):
     row = dict(zip(*(line.split(",") for line in done.stdout.splitlines()), strict=False))
     assert float(row["r"]) == pytest.approx(0.7, rel=0.1)
     assert "detection limit" in done.stderr
+
+
+def test_a_plateau_far_over_the_limit_is_found_as_by_maximum_likelihood():
+    t, top = np.arange(0, 24.01, 0.25), 0.3
+
+    def curve(t, r, K, x0):
+        return K / (1 + (K / x0 - 1) * np.exp(-r * t))
+
+    y = (curve(t, 0.6, 1, 0.01) + np.random.default_rng(0).normal(0, 0.002, t.size)).round(4)
+    over = y > top
+
+    def deviance(logs):
+        *params, noise = np.exp(logs)
+        sizes = curve(t, *params)
+        return -stats.norm.logpdf(y[~over], sizes[~over], noise).sum() - stats.norm.logsf(top, sizes[over], noise).sum()
+
+    best = np.exp(optimize.minimize(deviance, np.log([0.6, 1, 0.01, 0.002]), method="Nelder-Mead").x)
+    rows = "".join(f"{time},{f'>{top}' if size > top else size}\n" for time, size in zip(t, y, strict=True))
+    fit = fg.fit(fg.read(io.StringIO("time,od\n" + rows)))[0]
+    assert [fit.params["r"], fit.params["K"]] == pytest.approx(best[:2], rel=0.01)
