@@ -47,7 +47,7 @@ def mostly_falls(case: Case) -> Finding:
 
 
 def blank_rises(case: Case) -> Finding:
-    """A blank's drift matters little, but one that grew has spoilt every well that it was subtracted from."""
+    """A blank's drift matters little, but one that grew shows contamination or a wrong map."""
     return Finding(is_blank(case.solution.data), np.where(_may_be_drift(case), 0.0, 1.0))
 
 

@@ -29,7 +29,8 @@ CAUTIONS = (
     Rule(
         "blank_rises",
         of_readings.blank_rises,
-        "The map calls this well blank, so its rise is drift or contamination. If it grew, unmark it in the --layout.",
+        "The map calls this well blank, so its rise is drift or contamination. If it holds a culture, correct the "
+        "--layout.",
         figures=_OF_GROWTH,
         reason="the well is a blank",
     ),

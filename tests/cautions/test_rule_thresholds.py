@@ -116,7 +116,6 @@ def solution_with(**changes):
         is_undetermined=lambda _: x.open,
         times_fitted=(x.first, x.last),
         n_points=x.n_points,
-        n_censored=one(0),
         n_set_aside=x.n_set_aside,
         n_censored=x.n_censored,
         n_free=one(3),
