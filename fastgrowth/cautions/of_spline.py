@@ -74,10 +74,11 @@ def brief_peak(splines: Splines) -> Finding:
 
 
 _UNSURE = 0.05  # the rate's standard error, as a share of it
+_NEAR_NOISE = 1.5 * CLEAR_OF_NOISE  # a stretch that is drawn to the noise begins just clear of it
 
 
 @_of_splines
 def steepest_in_noise(splines: Splines) -> Finding:
     """A few low readings at the start steepen the curve there, and the steepest stretch seeks out just that."""
     is_unsure = splines.errors["max_specific_rate"] > _UNSURE * splines.values["max_specific_rate"]
-    return Finding(is_unsure & (_size_at_steepest(splines) < CLEAR_OF_NOISE * splines[Row.EVEN_NOISE]))
+    return Finding(is_unsure & (_size_at_steepest(splines) < _NEAR_NOISE * splines[Row.EVEN_NOISE]))
