@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack, overload
 
@@ -17,7 +18,7 @@ from ..models import lookup, lookup_law
 from ..models.definition import Model
 from ..series.arrays import gather, with_sigma
 from ..series.counts import BASES, as_sizes, in_sizes, stated_logarithm, with_detection_limit
-from ..series.dataset import Dataset
+from ..series.dataset import Dataset, replaced
 from ..series.rows import Floats
 from ..series.workers import Parallelism
 from .fits import Fit, Fits, fitted
@@ -86,8 +87,23 @@ def solve(t: Any, y: Any, model: str | Model, options: Mapping[str, Any]) -> tup
     if data.limits is None or kind.reads_limits:
         return kind.fit(data, plan, parallelism), single
     if kind.why_not_censored:
-        raise InputError(kind.why_not_censored)
+        return kind.fit(_without_limits(data, kind.why_not_censored), plan, parallelism), single
     return fit_censored(data, plan, lambda each: kind.fit(data, each, parallelism)), single
+
+
+def _without_limits(data: Dataset, why: str) -> Dataset:
+    """Readings that are off the top of the scale can be left out, at a cost to the plateau. Those under a limit are
+    the ones that set the rate, so they are refused."""
+    assert data.limits is not None
+    under, over = (~np.isnan(data.limits.values[..., side]) for side in (0, 1))
+    if under.any():
+        raise InputError(why)
+    warnings.warn(
+        f"{over.sum():,} reading(s) over the instrument's limit were left out, since this kind of fit cannot take "
+        "them. The plateaus of their series are less sure. Separate or shared fits can use them.",
+        stacklevel=4,
+    )
+    return replaced(data, limits=None)
 
 
 def _as_sizes(data: Dataset, model: Model, options: Mapping[str, Any]) -> tuple[Dataset, Mapping[str, Any]]:

@@ -37,7 +37,7 @@ _MIXED = FitKind(
     MixedSolution,
     fit_mixed,
     MixedBootstrap,
-    why_not_censored="a mixed model cannot take readings beyond a detection limit. Leave them out, or use shared.",
+    why_not_censored="a mixed model cannot take readings under a detection limit. Leave them out, or use shared.",
 )
 _SPLINE = FitKind(
     SplineSolution,

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from ..models.catalogue import AT_FASTEST, AT_STEEPEST, FROM_T0, OF_PLATEAU
+from ..models.catalogue import AT_FASTEST, AT_STEEPEST, FROM_T0, NEEDS_THE_TOP, OF_PLATEAU
 from . import of_fit, of_readings, of_spline
 from .case import Rule
 
@@ -186,7 +186,7 @@ REMARKS = (
     Rule(
         "held_at_limit",
         of_spline.held_at_limit,
-        figures=(*AT_FASTEST, *OF_PLATEAU, "max_size", "auc"),
+        figures=NEEDS_THE_TOP,
         reason="the spline stops at the upper limit of the readings, so this may be too low",
     ),
     Rule(

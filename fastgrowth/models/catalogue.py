@@ -226,3 +226,6 @@ def headline_of(subject: Subject) -> tuple[str, ...]:
 def arguments_in(options: object) -> dict[str, np.ndarray]:
     """Those of every figure that these options of `fit` ask for."""
     return {name: value for request in REQUESTS for name, value in request.given_in(options).items()}
+
+
+NEEDS_THE_TOP = (*AT_FASTEST, *OF_PLATEAU, "max_size", "auc")  # too low if the largest readings are off the scale

@@ -12,10 +12,13 @@ from ...figures.derived import figures_of
 from ...figures.selection import figure_names
 from ...fitting.solution import Solution
 from ...fitting.verdict import End, ends_of
+from ...models.catalogue import NEEDS_THE_TOP
 from ...models.parameters import counts_from_t0
 from ...series.dataset import is_blank
 from ...series.groups import Labels, members_by_group
 from ...series.rows import Floats, Indices
+from ...smoothing.rows import Row
+from ...smoothing.solution import SplineSolution
 from .influence import Influence, influence
 from .spans import over_common_span
 
@@ -34,6 +37,7 @@ class Replicates:
     bounded: int = 0
     influence: Influence | None = None
     span_note: str = ""  # if the values are not those of the whole runs
+    off_scale: int = 0  # how many of the values are only what the spline saw below an upper limit
 
     @property
     def counts(self) -> dict[str, int]:
@@ -48,6 +52,9 @@ class Replicates:
         if self.bounded:
             held = f"{self.bounded} {whose}series are held at a bound that you gave"
             notes.append(f"{held}, which biases the mean and its interval.")
+        if self.off_scale:
+            capped = f"{self.off_scale} {whose}series went off the scale, where the spline stops"
+            notes.append(f"{capped}, so the mean is too low. Fit a law, which goes on beyond it.")
         return notes
 
 
@@ -106,13 +113,13 @@ def replicates(fits: Solution, name: str, by: Labels, strata: Labels | None = No
 
     columns = (strata or {}) | by
     curve_df, bounded, groups = fits.interval_df, _bounded(fits), []
-    moved = influence(fits, name)
+    moved, capped = influence(fits, name), _is_capped(fits, name)
     for key, own in members_by_group(columns, np.flatnonzero(sample)).items():
         good, dead = own[usable[own]], int(flat[own].sum())
         labels = dict(zip(columns, key, strict=True))
         counts = dead, len(own) - len(good) - dead, int(bounded[good].sum())
         measured = values[good], errors[good], curve_df[good]
-        groups.append(Replicates(labels, good, *measured, *counts, moved, span_notes[own[0]]))
+        groups.append(Replicates(labels, good, *measured, *counts, moved, span_notes[own[0]], int(capped[good].sum())))
     return groups
 
 
@@ -134,3 +141,9 @@ def _bounded(fits: Solution) -> np.ndarray:
     return np.array(
         [max(ends_of(code, len(fits.params)), default=End.NEITHER) >= End.LOW_BOUND for code in codes], bool
     )[which]
+
+
+def _is_capped(fits: Solution, name: str) -> np.ndarray:
+    if not isinstance(fits, SplineSolution) or name not in NEEDS_THE_TOP:
+        return np.zeros(len(fits), bool)
+    return fits.splines[Row.OVER_LIMIT] > 0

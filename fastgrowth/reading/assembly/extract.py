@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +24,7 @@ from .channel_rows import channels_left_out, heads_channels, rows_of_one_channel
 from .naming import series_names
 from .readings import Readings
 from .timing import times_of
-from .values import is_unread, values_and_limits, values_of
+from .values import is_beyond_a_limit, is_unread, values_and_limits, values_of
 
 _CAPTION_COLUMNS = 5  # columns of text that are looked at for the name of a channel
 _MOST_PUSHED = 3  # columns past the header that a row may reach by separators inside its numbers
@@ -280,8 +281,10 @@ def _named_values(
 
 
 def _note_unread(columns: Columns) -> None:
-    unread = [label for k in columns.empty if (label := columns.label[k]) and not names.is_not_series(label)]
-    if columns.block.grid.turned:
-        unread = list(filter(position, unread))
-    if unread:
-        columns.request.note(f"No readings, so left out: {some(unread, EVERY_WELL)}.")
+    grid, unread = columns.block.grid, defaultdict(list)
+    for k in columns.empty:
+        if (label := columns.label[k]) and not names.is_not_series(label) and (position(label) or not grid.turned):
+            is_beyond = is_beyond_a_limit(grid.take(columns.sample, k)).any()
+            unread["Wholly beyond a detection limit" if is_beyond else "No readings"].append(label)
+    for cause, labels in unread.items():
+        columns.request.note(f"{cause}, so left out: {some(labels, EVERY_WELL)}.")

@@ -62,6 +62,10 @@ def is_unread(values: np.ndarray, limits: np.ndarray | None) -> np.ndarray:
     )
 
 
+def is_beyond_a_limit(cells: pl.Series) -> pl.Series:
+    return cells.str.contains(f"{_UNDER}|{_OVER}") | cells.str.contains(_OFF_THE_SCALE)
+
+
 def _limits(columns: Columns, chosen: list[int], not_numbers: np.ndarray) -> np.ndarray | None:
     block, grid = columns.block, columns.block.grid
     if (

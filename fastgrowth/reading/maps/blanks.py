@@ -43,11 +43,29 @@ def less_blanks(data: Dataset, labels: Columns, request: Request) -> Dataset:
     plates = [name for name in plate_columns(data) if name not in labels]
     plate, medium = _numbered(data, plates), _numbered(data, plates + media)
     sterile = _sterile(data, blank, medium, request)
+    _note_ceiling(data, plate, request)
     y, limits = _subtracted(data, sterile, plate, medium)
     _note_subtraction(data, sterile, media, medium, request)
     if not media:
         _warn_of_mixed_blanks(labels, marks, request)
     return replaced(data, y=y, limits=limits, blanks=blank, blank_levels=_levels(data.y, y))
+
+
+_AT_CEILING = 8  # readings of one well that are exactly its plate's greatest, which noise does not allow
+
+
+def _note_ceiling(data: Dataset, plate: np.ndarray, request: Request) -> None:
+    """Once the blanks are subtracted these readings differ, and no caution can tell them from a plateau."""
+    tops = np.array([np.fmax.reduce(y, initial=-np.inf) for y in data.y])
+    greatest = np.full(plate.max() + 1, -np.inf)
+    np.maximum.at(greatest, plate, tops)
+    stuck = [i for i in np.flatnonzero(tops == greatest[plate]) if (data.y[i] == tops[i]).sum() >= _AT_CEILING]
+    if stuck:
+        top = tops[stuck[0]]
+        request.note(
+            f"{some(data.ids[stuck])} stay at exactly {top:g}. If that is the reader's ceiling, their sizes and rates "
+            f"are wrong: write those cells as >{top:g}."
+        )
 
 
 def with_unused_blanks(data: Dataset, request: Request) -> Dataset:
