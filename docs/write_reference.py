@@ -14,7 +14,8 @@ HEAD = """# Reference
 
 Every public name of `import fastgrowth as fg`, as `help()` describes it. Everything else may change. In the examples
 `np` is NumPy. The classes are for type hints and `isinstance`: make them with the functions, as their constructors are
-private. The environment variable `FASTGROWTH_CACHE_DIR` says where [compiled code](architecture.md#compiled-code) is kept.
+private. The environment variable `FASTGROWTH_CACHE_DIR` says where
+[compiled code](architecture.md#compiled-code) is kept.
 
 <!-- write_reference.py makes this page. Edit the docstrings, and run `make reference`. -->
 """
