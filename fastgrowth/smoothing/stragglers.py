@@ -32,7 +32,7 @@ def without_stragglers(data: Prepared) -> tuple[Prepared, Indices]:
 def _has_break(t: Floats) -> np.ndarray:
     """A quick look at rows of rising times, which spares most series the rest."""
     gaps, spans = np.diff(t), np.fmax.reduce(t, axis=1, initial=-np.inf) - np.fmin.reduce(t, axis=1, initial=np.inf)
-    return np.fmax.reduce(gaps, axis=1, initial=0.0) > spans / LEAST_SEGMENTS * _LONG_BREAK
+    return np.fmax.reduce(gaps, axis=1, initial=0.0) > np.maximum(spans, 0.0) / LEAST_SEGMENTS * _LONG_BREAK
 
 
 def _late(t: Floats) -> np.ndarray:
