@@ -43,9 +43,9 @@ def test_a_mixed_search_starts_from_the_separate_fits_and_then_from_one_curve_th
 
 
 @pytest.mark.parametrize(
-    ("arms", "sites", "strata"), [("aabb" * 2, "xxxxyyyy", 4), ("aabb" * 2, "xxxyyyyy", 2), ("abbbbbbb", "xxxxyyyy", 1)]
+    ("arms", "sites", "strata"), [("aabb" * 2, "xxxxyyyy", 4), ("aabb" * 2, "xxxyyyyy", 2), ("abbbbbbb", "xxxxyyyy", 3)]
 )
-def test_no_series_is_resampled_in_a_stratum_of_its_own(arms, sites, strata):
+def test_only_the_one_series_of_a_level_has_a_stratum_of_its_own(arms, sites, strata):
     columns = {"arm": np.array(list(arms), object), "site": np.array(list(sites), object), "dose": np.arange(8.0)}
     cohort = SimpleNamespace(plan=SimpleNamespace(options=SimpleNamespace(covariates={"K": columns})))
     assert len(set(resampling._strata(cohort, np.arange(8)))) == strata
