@@ -11,7 +11,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 
-from fastgrowth.kernels.native import WIDTH
+from fastgrowth.kernels.cpu import WIDTH
 
 from . import races
 from .duels import DUELS, REAL_DUELS
