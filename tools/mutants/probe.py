@@ -56,7 +56,9 @@ class _Watched(dict):
 
 def _forget():
     """Empty the package's memos, which would keep a later test from the lines and kernels that it relies on."""
-    for module in [module for name, module in sys.modules.items() if name.startswith("fastgrowth.")]:
+    names = [name for name in sys.modules if name.startswith("fastgrowth.")]
+    # The loader's memo holds the machine code itself.
+    for module in [sys.modules[name] for name in names if name != "fastgrowth.kernels.native"]:
         for each in list(vars(module).values()):
             if hasattr(type(each), "cache_clear"):
                 each.cache_clear()
