@@ -64,6 +64,7 @@ def test_the_figures_of_a_logistic_curve():
         "max_death_rate": 0,
     }
     assert {name: fit.derived[name] for name in exact} == pytest.approx(exact, rel=0.005)
+    assert fit.derived["size_at_max_rate"] == pytest.approx(logistic(fit.derived["t_max_rate"], **TRUTH), rel=0.002)
     assert fit.derived["max_specific_rate"] == pytest.approx(0.6 * 0.99, rel=0.01)
 
 
