@@ -78,7 +78,8 @@ class Intervals(Face[Bootstrap]):
 
     def _shaped(self, values: np.ndarray) -> Any:
         """A copy, since tables and reports are made from the record's own."""
-        return scalar(values[0].copy() if values.ndim > 1 else values[0]) if self._single else values.copy()
+        own = values.copy()
+        return scalar(own[0]) if self._single else own
 
     def _ends(self, side: int) -> Ends:
         return Ends(self._record.names(derived=True), lambda name: self._shaped(self._record.ends(name)[:, side]))
