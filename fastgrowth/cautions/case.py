@@ -11,6 +11,7 @@ import numpy as np
 
 from ..figures.curves import curves_of
 from ..figures.derived import figures_of
+from ..figures.selection import column_of
 from ..fitting.planning import Plan
 from ..fitting.solution import Solution
 from ..lazy import cached_property
@@ -74,11 +75,7 @@ def figure(solution: Solution, name: str, errors: bool = False) -> Floats:
     """A growth figure or its standard errors. NaN throughout if these fits have none of that name."""
     figures = figures_of(solution)
     columns = figures.errors if errors else figures.values
-    return columns.get(figure_key(solution, name), np.full(len(solution), np.nan))
-
-
-def figure_key(solution: Solution, name: str) -> str:
-    return f"curve_{name}" if name in solution.plan.parameterization.names else name
+    return columns.get(column_of(solution.plan, name), np.full(len(solution), np.nan))
 
 
 @dataclass

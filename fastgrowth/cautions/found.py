@@ -11,8 +11,9 @@ import numpy as np
 from ..doubts import Caution, concatenated
 from ..errors import ChangedData
 from ..figures.derived import Doubt, Figures, figures_of
+from ..figures.selection import column_of
 from ..fitting.solution import Solution
-from .case import Case, Rule, figure_key
+from .case import Case, Rule
 from .measuring import diagnostics_of
 from .rules import CAUTIONS, REMARKS
 
@@ -62,7 +63,7 @@ def _with_doubts(solution: Solution) -> Figures:
 def _doubts(solution: Solution) -> Iterator[Doubt]:
     given = figures_of(solution).values
     for found in (*cautions_found(solution), *(_apply(rule, cases_of(solution)) for rule in REMARKS)):
-        keys = [figure_key(solution, name) for name in found.figures]
+        keys = [column_of(solution.plan, name) for name in found.figures]
         if found.series.size and (names := tuple(key for key in keys if key in given)):
             yield Doubt(names, found.series, found.texts(found.reason))
 

@@ -12,10 +12,13 @@ def figures_for(plan: Plan) -> tuple[Figure, ...]:
     return tuple(each for each in FIGURES if each.request is None or each.request.given_in(plan.options))
 
 
-def figures_by_column(plan: Plan) -> dict[str, Figure]:
+def column_of(plan: Plan, name: str) -> str:
     """A figure that is named like one of the model's parameters gets `curve_` in front."""
-    taken = plan.parameterization.names
-    return {f"curve_{each.name}" if each.name in taken else each.name: each for each in figures_for(plan)}
+    return f"curve_{name}" if name in plan.parameterization.names else name
+
+
+def figures_by_column(plan: Plan) -> dict[str, Figure]:
+    return {column_of(plan, each.name): each for each in figures_for(plan)}
 
 
 def figure_names(plan: Plan) -> tuple[str, ...]:

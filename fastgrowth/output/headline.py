@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..cautions.case import figure_key
 from ..figures.derived import figures_of
-from ..figures.selection import figures_by_column, requested_names
+from ..figures.selection import column_of, figures_by_column, requested_names
 from ..fitting.solution import Solution
 from ..models.catalogue import Scale, Subject, headline_of
 from ..series.rows import Floats
@@ -38,8 +37,8 @@ def with_ends(batch: Batch, name: str) -> tuple[Floats, Floats, Floats]:
         low, high = batch.intervals.ends(name).T
         return values, low, high
     with np.errstate(all="ignore"):
-        if name not in fits.params and name == figure_key(fits, "doubling_time"):  # it is the rate, said another way
-            _, slowest, fastest = with_ends(batch, figure_key(fits, "max_specific_rate"))
+        if name == column_of(fits.plan, "doubling_time"):  # it is the rate, said another way
+            _, slowest, fastest = with_ends(batch, column_of(fits.plan, "max_specific_rate"))
             shortest, longest = np.where(np.isnan(values), np.nan, np.log(2) / np.maximum([fastest, slowest], 0.0))
             return values, shortest, longest
         low, high = t_interval(values, _error(fits, name), fits.interval_df, DELTA_LEVEL)
