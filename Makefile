@@ -1,7 +1,7 @@
-# Each target makes the virtual environment it needs. PYTHON must be 3.11 or later.
+# Each target makes the virtual environment it needs. PYTHON must be 3.15 or later.
 PYTHON ?= python3
 
-.PHONY: demo test quick mutants test-lowest test-newest test-aarch64 lint bench docs reference
+.PHONY: demo test quick mutants test-wheel test-aarch64 lint bench docs reference
 
 demo: .venv-demo/ready
 	.venv-demo/bin/python -m fastgrowth.demo
@@ -19,9 +19,9 @@ quick: .venv-test/ready
 mutants: .venv-test/ready
 	.venv-test/bin/python -m tools.mutants $(MUTANTS)
 
-# With the lowest version of every dependency, and with the newest Python that Numba supports.
-test-lowest test-newest:
-	PYTHON=$(PYTHON) .ci/versions $(@:test-%=%)
+# A built wheel, outside the checkout, with bounds checking.
+test-wheel:
+	PYTHON=$(PYTHON) .ci/wheel
 
 # The kernels on an emulated ARM CPU. It needs Debian's qemu-user.
 test-aarch64:

@@ -1,7 +1,5 @@
 """How often the interval of an EC50 holds the truth, on simulated responses. Run it as `python -m benchmarks.dose`."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from fastgrowth.experiments.dose.curves import fit_curves

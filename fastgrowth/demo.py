@@ -1,7 +1,5 @@
 """`python -m fastgrowth.demo`: fit real data, then a large simulated batch, and print the speed."""
 
-from __future__ import annotations
-
 import time
 
 import numpy as np

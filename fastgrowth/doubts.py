@@ -3,8 +3,6 @@
 Both are measured in *doubt*, which is roughly the share by which the growth figures may be off.
 """
 
-from __future__ import annotations
-
 import functools
 import re
 from collections.abc import Iterable
@@ -55,7 +53,7 @@ class Caution:
         # With its fields by position, the text is filled in with no Python for each series.
         names = list(dict.fromkeys(_FIELD.findall(template)))
         by_position = _FIELD.sub(lambda name: str(names.index(name[0])), template)
-        texts = map(by_position.format, *(self.details[name].tolist() for name in names))
+        texts = map(by_position.format, *(self.details[name].tolist() for name in names), strict=True)
         distinct: dict[str, str] = {}
         return np.array([distinct.setdefault(text, text) for text in texts], dtype=object)
 

@@ -1,7 +1,5 @@
 """The one exception that fastgrowth raises for something the caller can put right."""
 
-from __future__ import annotations
-
 import difflib
 from collections.abc import Iterable
 

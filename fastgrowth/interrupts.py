@@ -1,7 +1,5 @@
 """Ctrl-C, and the request to terminate: putting them off where an exception would be lost, and never losing one."""
 
-from __future__ import annotations
-
 import _thread
 import contextlib
 import signal

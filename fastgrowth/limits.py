@@ -3,8 +3,6 @@
 Those on files are in reading/, and docs/limits.md lists them all.
 """
 
-from __future__ import annotations
-
 from numbers import Real
 from typing import NamedTuple
 

@@ -7,14 +7,14 @@ stand-in that takes the old state, rewrites it as format 2, and turns into the p
 Nothing heavy is imported until such a pickle is opened.
 """
 
-from __future__ import annotations
-
 import importlib
 import sys
 from collections.abc import Callable
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
+
+lazy import numpy as np
 
 State = dict[str, Any]
 
@@ -65,8 +65,6 @@ class _Rows:
 
 
 def _constraints(wishes: dict[int, Any], rows: _Rows) -> State:
-    import numpy as np
-
     found: dict[str, State] = {"start": {}, "fixed": {}, "bounds": {}}
     for k, name in enumerate(rows.names):
         if rows.start + k in wishes:
@@ -81,8 +79,6 @@ def _constraints(wishes: dict[int, Any], rows: _Rows) -> State:
 
 
 def _plan(plan: Any, within: State | None = None) -> State:
-    import numpy as np
-
     rows, wishes = _Rows(plan.chart), plan.wishes
     options = {name: getattr(plan, name) for name in ("loss", "method", "seed", "max_steps")}
     options |= _constraints(wishes, rows) | {

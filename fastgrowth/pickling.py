@@ -4,19 +4,15 @@ A pickle names the module of each class in it. So ours hold only public classes,
 and their state is plain dicts, lists and arrays. Modules can then move without breaking what users have stored.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 from .errors import InputError
 
 FORMAT = 2  # migration.py brings earlier formats up to this one
 
-Named = TypeVar("Named", bound=Callable[..., Any])
 
-
-def public(named: Named) -> Named:
+def public[Named: Callable[..., Any]](named: Named) -> Named:
     """Have pickles and `help` call this class or function `fastgrowth.Name`."""
     named.__module__ = "fastgrowth"
     return named

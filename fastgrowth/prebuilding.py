@@ -3,8 +3,6 @@
 It needs NumPy and Numba, and none of the other dependencies. tests/kernels/test_prebuilt.py runs those commands.
 """
 
-from __future__ import annotations
-
 import functools
 import importlib
 import multiprocessing

@@ -1,10 +1,8 @@
 """Student's interval, for an estimate whose standard error is itself estimated (Student, Biometrika 6, 1908)."""
 
-from __future__ import annotations
-
 from typing import Any
 
-from .lazy import special
+lazy from scipy import special
 
 
 def t_multiple(df: Any, level: Any) -> Any:

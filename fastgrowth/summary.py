@@ -1,7 +1,5 @@
 """`Summary`: a small table of findings, such as group means or a test of sharing."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,12 +1,11 @@
 """The papers' exact results, as functions of a model's parameters. Numbers may be arrays, except in `equilibria`."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+lazy from scipy.integrate import quad
 
 from .errors import InputError, one_of
 from .models import ALIASES, BUILT_IN
@@ -15,8 +14,6 @@ __all__ = ["equilibria", "from_monod", "inflection", "level_under_death", "rise_
 
 
 def _power_rise(alpha: float) -> float:
-    from scipy.integrate import quad
-
     return quad(lambda u: 1 / (u * (1 - u) ** alpha), 0.1, 0.9, epsrel=1e-12)[0]
 
 

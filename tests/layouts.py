@@ -594,7 +594,11 @@ def excel_2003(rows):
         kind = "String" if isinstance(x, str) else "Number"
         return f'<Cell ss:Index="{k + 1}"><Data ss:Type="{kind}">{escape(str(x))}</Data></Cell>' if x != "" else ""
 
-    lines = (f'<Row ss:Index="{i + 1}">{"".join(map(cell, range(99), row))}</Row>' for i, row in enumerate(rows) if row)
+    lines = (
+        f'<Row ss:Index="{i + 1}">{"".join(map(cell, range(99), row, strict=False))}</Row>'
+        for i, row in enumerate(rows)
+        if row
+    )
     space = "urn:schemas-microsoft-com:office:spreadsheet"
     sheet = f'<Worksheet ss:Name="plate"><Table>{"".join(lines)}</Table></Worksheet>'
     return f'<?xml version="1.0"?><Workbook xmlns="{space}" xmlns:ss="{space}">{sheet}</Workbook>'

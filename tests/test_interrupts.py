@@ -51,7 +51,7 @@ def test_the_command_is_interrupted_inside_llvm(tmp_path, name, hook, code):
     assert all(line.startswith("Compiling") for line in done.stderr.split("\n") if line)
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_the_library_goes_on_after_an_interrupt_inside_llvm(tmp_path):
     code = """
 import fastgrowth as fg

@@ -24,7 +24,7 @@ SHARES = np.array([0.1, 0.5, 0.9])
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("format_*.pickle")), ids=lambda path: path.stem)
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_stored_fits_open_whole(path):
     for fits, expected in pickle.loads(path.read_bytes()):
         table = fits.to_polars(derived=True)
@@ -36,7 +36,7 @@ def test_stored_fits_open_whole(path):
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("every_kind_*.pickle")), ids=lambda path: path.stem)
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_every_kind_of_result_opens_and_is_stored_again_under_public_names_alone(path):
     tables, others = pickle.loads(path.read_bytes())
     again = pickle.dumps((tables, others))

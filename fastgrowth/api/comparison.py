@@ -1,9 +1,9 @@
 """`fastgrowth.compare`, and the `Comparison` that it returns."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
+
+lazy from matplotlib.figure import Figure
 
 from ..errors import InputError, unknown
 from ..experiments.model_choice import ModelChoice, check_has_aicc, check_loss, choose
@@ -21,9 +21,7 @@ from .fits import Fit, Fits, fitted
 from .fitting import solve
 from .kinds import kind_for, solution_from
 from .signature import check_names
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+lazy from ..output.plots import plot_comparison
 
 _BY_PARAMETER = [name for name, option in OPTIONS.items() if option.kind in (Kind.VALUES, Kind.RANGES)]
 _BASELINES = {"baseline", "baseline1", "baseline2"}
@@ -154,8 +152,6 @@ class Comparison(Face[ModelChoice]):
         --------
         >>> fg.compare(fg.example("yeast"), ["logistic", "gompertz"]).plot().savefig("models.png")
         """
-        from ..output.plots import plot_comparison
-
         return plot_comparison(self._record)
 
     def _columns(self, derived: bool) -> tables.Columns:

@@ -1,10 +1,10 @@
 """`fastgrowth.dose_response`, and the `DoseTable` that it returns."""
 
-from __future__ import annotations
-
 import math
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+lazy from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..experiments.dose.table import DoseSummary, dose_summary
@@ -14,9 +14,7 @@ from ..series.groups import labels_from
 from .findings import Findings
 from .fits import Fits
 from .groups import batch_behind
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+lazy from ..output.dose_plot import plot_doses
 
 
 @public
@@ -47,8 +45,6 @@ class DoseTable(Findings):
         >>> y = fg.simulate("logistic", t, {"r": 0.8 / (1 + dose / 2), "K": 1, "x0": 0.02})
         >>> fg.dose_response(fg.fit(t, y), "r", dose).plot().savefig("ec50.png")
         """
-        from ..output.dose_plot import plot_doses
-
         return plot_doses(self._record)
 
 

@@ -1,13 +1,12 @@
 """`fastgrowth.example`."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..data import CREDITS, path_of, short_name
 from ..errors import one_of
 from ..series.dataset import Dataset, replaced
 from ..series.rows import Rows
+lazy from ..reading.read import read
 
 
 def example(name: str) -> Dataset:
@@ -36,8 +35,6 @@ def example(name: str) -> Dataset:
 
 
 def _as_read(name: str) -> Dataset:
-    from ..reading.read import read
-
     return read(path_of(name), layout=path_of("map") if name == "plate" else None)
 
 

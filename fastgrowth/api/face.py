@@ -1,23 +1,19 @@
 """What the public result classes have in common: each is a thin face over a plain record, and most are tables."""
 
-from __future__ import annotations
-
 import html
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
+lazy import polars
 
-if TYPE_CHECKING:
-    import polars
-
-    from ..output.batch import Batch
-
-Record = TypeVar("Record")
+lazy from ..output.batch import Batch
+lazy from ..output.files import write_results, write_table
+lazy from ..output.frames import to_pandas, to_polars
 
 
-class Face(Generic[Record]):
+class Face[Record]:
     _record: Record
 
     def _columns(self, derived: bool) -> Mapping[str, np.ndarray]:
@@ -40,8 +36,6 @@ class Face(Generic[Record]):
         >>> fg.fit(fg.example("yeast")).to_polars().columns[:5]
         ['id', 'model', 'r', 'K', 'x0']
         """
-        from ..output.frames import to_polars
-
         return to_polars(self._columns(derived))
 
     def to_pandas(self, *, derived: bool = False) -> Any:
@@ -61,8 +55,6 @@ class Face(Generic[Record]):
         >>> fg.fit(fg.example("yeast")).to_pandas().status.tolist()
         ['ok']
         """
-        from ..output.frames import to_pandas
-
         return to_pandas(self._columns(derived))
 
     def write(self, path: str | os.PathLike[str], *, derived: bool = False) -> None:
@@ -80,8 +72,6 @@ class Face(Generic[Record]):
         --------
         >>> fg.fit(fg.example("yeast")).write("fits.csv", derived=True)
         """
-        from ..output.files import write_results, write_table
-
         table, batch = self.to_polars(derived=derived), self._as_batch()
         if batch is None:
             write_table(table, path)
@@ -96,7 +86,7 @@ class Face(Generic[Record]):
         return f"<pre>{html.escape(repr(self))}</pre>"
 
 
-def record_of(face: Face[Record]) -> Record:
+def record_of[Record](face: Face[Record]) -> Record:
     """The one way in behind a face, for the rest of api/ and for the command."""
     return face._record  # noqa: SLF001
 

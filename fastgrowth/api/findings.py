@@ -1,7 +1,5 @@
 """Small tables of findings, whose columns are attributes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 

@@ -1,13 +1,13 @@
 """What a fit returns: `Fits`, a column for each figure, and `Fit`, one series of them."""
 
-from __future__ import annotations
-
 import os
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from functools import cached_property
+from typing import Any, overload
 
 import numpy as np
+lazy from matplotlib.figure import Figure
 
 from ..cautions.found import cautions_of, doubted_figures, messages_of
 from ..errors import InputError, unknown
@@ -16,7 +16,6 @@ from ..figures.derived import figures_of
 from ..fitting.revisit import covariances
 from ..fitting.solution import Solution
 from ..intervals.bootstrap.run import check_level
-from ..lazy import cached_property
 from ..output import tables
 from ..output.advice import advice_on, as_text
 from ..output.batch import Batch
@@ -29,9 +28,8 @@ from .findings import Findings, Sharing, summaries_of
 from .intervals import Intervals, bootstrap_of
 from .kinds import solution_from
 from .population import Population
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+lazy from ..output.page import write_report
+lazy from ..output.plots import plot_fit, plot_fits
 
 _MOST_NAMED = 5  # series, in a warning
 _MOST_SUGGESTED = 1000  # ids among which to look for a near miss
@@ -359,8 +357,6 @@ class Fits(Face[Solution]):
         --------
         >>> fg.fit(fg.example("yeast")).plot().savefig("fits.png")
         """
-        from ..output.plots import plot_fits
-
         return plot_fits(self._record, kind, by, names, bootstrap_of(intervals), log)
 
     def report(
@@ -381,8 +377,6 @@ class Fits(Face[Solution]):
         --------
         >>> fg.fit(fg.example("yeast")).report("report.html")
         """
-        from ..output.page import write_report
-
         write_report(self._record, path, bootstrap_of(intervals), summaries=summaries_of(tables))
 
     def _as_batch(self) -> Batch:
@@ -574,8 +568,6 @@ class Fit(Face[Solution]):
         --------
         >>> fg.fit(fg.example("yeast"))[0].plot().savefig("fit.png")
         """
-        from ..output.plots import plot_fit
-
         return plot_fit(self._record, bootstrap_of(intervals), log)
 
     def _as_batch(self) -> Batch:

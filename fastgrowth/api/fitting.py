@@ -1,7 +1,5 @@
 """`fastgrowth.fit` and `fastgrowth.simulate`."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack, overload

@@ -1,8 +1,8 @@
 """`fastgrowth.summarise` and `fastgrowth.contrast`, and the `GroupTable` that they return."""
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING, Any
+lazy from matplotlib.figure import Figure
 
 from ..errors import InputError, one_of
 from ..experiments.groups.contrasts import GroupSummary, group_contrasts, group_means
@@ -14,9 +14,7 @@ from ..series.groups import labels_from
 from .face import record_of
 from .findings import Findings
 from .fits import Fits
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+lazy from ..output.groups import plot_groups
 
 
 @public
@@ -48,8 +46,6 @@ class GroupTable(Findings):
         >>> y = fg.simulate("logistic", t, {"r": [0.59, 0.6, 0.61, 0.39, 0.4, 0.41], "K": 1, "x0": 0.01})
         >>> fg.summarise(fg.fit(t, y), "r", by=list("aaabbb")).plot().savefig("means.png")
         """
-        from ..output.groups import plot_groups
-
         return plot_groups(self._record)
 
 

@@ -1,7 +1,5 @@
 """`Intervals`: what `fastgrowth.bootstrap` returns."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The kinds of fit, and the one place that chooses among them. From here on, a fit's record answers for itself."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 

@@ -1,9 +1,9 @@
 """`fastgrowth.problem` and `fastgrowth.benchmark`, for people who compare optimizers."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+lazy from matplotlib.figure import Figure
 
 from ..benchmarking.least_squares import LeastSquares, Problem
 from ..benchmarking.optimizers import Optimizer
@@ -17,9 +17,7 @@ from ..models.definition import Model
 from ..pickling import public
 from .findings import Findings
 from .fitting import solve
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+lazy from ..output.profiles import plot_profiles
 
 _OPTIONS = ("start", "fixed", "bounds", "t0", "sigma", "scale", "baseline", "lag", "window")
 
@@ -175,6 +173,4 @@ class Benchmark(Findings):
         --------
         >>> fg.benchmark(["lm", "trf"], series=2).plot().savefig("profiles.png")
         """
-        from ..output.profiles import plot_profiles
-
         return plot_profiles(self._record)

@@ -1,14 +1,12 @@
 """`Population`: what a mixed fit found out about all its series together."""
 
-from __future__ import annotations
-
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..intervals.population import compared, population_table
-from ..lazy import cached_property
 from ..output import tables
 from ..output.population import of_population
 from ..pickling import FORMAT, check_format, public

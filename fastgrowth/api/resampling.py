@@ -1,7 +1,5 @@
 """`fastgrowth.bootstrap`."""
 
-from __future__ import annotations
-
 import math
 import warnings
 

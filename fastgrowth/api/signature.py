@@ -1,19 +1,15 @@
 """Spell out the options of a fit in a function's signature and docstring, from their one declaration."""
 
-from __future__ import annotations
-
 import inspect
 import textwrap
 from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from typing import Any
 
 from ..errors import unknown
 from ..fitting.options import OPTIONS
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-def with_fit_options(function: Function) -> Function:
+def with_fit_options[Function: Callable[..., Any]](function: Function) -> Function:
     """For a function that takes `**options`, and whose docstring has a line `{options}`."""
     signature = inspect.signature(function)
     own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]

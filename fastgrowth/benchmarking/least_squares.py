@@ -1,7 +1,5 @@
 """One series' least-squares problem, in the model's own parameters, for any optimizer."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any

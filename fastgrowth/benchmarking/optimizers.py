@@ -1,7 +1,5 @@
 """The optimizers that the runner knows by name. Each takes a Problem and returns its answer, as a user's must."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable
 from typing import Any

@@ -1,7 +1,5 @@
 """Seeded draws of parameters across each model's domain, for curves that do their growing between times 0 and 24."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..errors import InputError

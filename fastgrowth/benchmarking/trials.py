@@ -1,7 +1,5 @@
 """Several optimizers on the same problems, from the same starts."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,10 +1,9 @@
 """What a rule is given, what it answers, and how it is declared."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,6 @@ from ..figures.derived import figures_of
 from ..figures.selection import column_of
 from ..fitting.planning import Plan
 from ..fitting.solution import Solution
-from ..lazy import cached_property
 from ..series.rows import Floats, Rows
 from .diagnostics import Diagnostics
 

@@ -1,8 +1,6 @@
 """What a series' readings and residuals show, as a few numbers that the rules can weigh. It is a kernel, which adds to
 the survey what needs a curve."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The rules applied to a batch, on first use, and the texts that come of them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any

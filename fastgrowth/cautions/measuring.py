@@ -1,7 +1,5 @@
 """Running the kernel of diagnostics.py over a batch of fits."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import partial
 

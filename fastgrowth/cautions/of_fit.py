@@ -1,7 +1,5 @@
 """Rules on the fit: what its answer rests on, and where its figures lie."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..fitting.solution import Solution

@@ -1,7 +1,5 @@
 """Rules on the readings themselves: whether they show growth, a plateau or a decline, and what lies under them."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..series.dataset import is_blank

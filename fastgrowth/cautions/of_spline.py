@@ -1,7 +1,5 @@
 """Remarks on what a spline's figures rest on."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import wraps
 

@@ -1,7 +1,5 @@
 """Second opinions: the same series fitted without their spikes, or by the spline."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

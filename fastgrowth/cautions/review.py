@@ -3,11 +3,10 @@
 The terminal, the workbook, the plots and the report all count from this.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from ..doubts import DOUBT_OF_STATUS, WHOLLY, WORTH_A_LOOK, Caution
 from ..errors import ChangedData
 from ..fitting.solution import Solution
 from ..fitting.verdict import POOR_SHAPE_SENTENCE, End, ends_of
-from ..lazy import cached_property
 from ..series.dataset import is_blank
 from ..series.rows import Floats, Indices
 from ..smoothing.batch import suits_spline

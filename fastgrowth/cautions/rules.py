@@ -4,8 +4,6 @@ To add one, write its rule in of_readings.py or of_fit.py, append it here, and g
 case in benchmarks/flags.py. Messages, tables, the terminal, plots and the report follow the list.
 """
 
-from __future__ import annotations
-
 from functools import partial
 
 from ..models.catalogue import AT_FASTEST, AT_STEEPEST, FROM_T0, NEEDS_THE_TOP, OF_PLATEAU

@@ -1,7 +1,5 @@
 """Series that are unlike their replicates. This looks across a batch, so it is advice, and no caution of a series."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -3,8 +3,6 @@
 Nothing heavy is imported until a command runs, so `--help` does not wait for Numba.
 """
 
-from __future__ import annotations
-
 import atexit
 import gc
 import logging

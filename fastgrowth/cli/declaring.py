@@ -57,7 +57,7 @@ def as_command(function: Callable[..., None]) -> click.Command:
     return click.Command(
         function.__name__.replace("_", "-"),
         callback=run,
-        params=list(map(_for_click, flat, declared)),
+        params=list(map(_for_click, flat, declared, strict=True)),
         help=inspect.getdoc(function),
         epilog=" ".join(each.help for each in declared if isinstance(each, Arguments)),
     )

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
+lazy import numpy as np
+
 import fastgrowth as fg
 
 from .declaring import option, warn_of_unused
@@ -13,6 +15,18 @@ from .options import Files, Level, Model, Out, Reading, Resampling, Spreading, d
 from .outputs import check_outputs, files_read, scripts
 from .retyping import retyped
 from .terminal import deliver, say, show
+lazy from ..api.face import record_of
+lazy from ..api.findings import summaries_of
+lazy from ..api.intervals import bootstrap_of
+lazy from ..intervals.bootstrap.run import check_bootstrap
+lazy from ..models import lookup
+lazy from ..output.advice import advice_on, as_text
+lazy from ..output.batch import Batch
+lazy from ..output.files import write_results
+lazy from ..output.page import write_report
+lazy from ..output.tables import of_many
+lazy from ..output.text import cell, labelled, text_table
+lazy from ..series.dataset import subset
 
 Report = Annotated[Path | None, option("Also write a report, as one HTML file.", "FILE")]
 
@@ -48,8 +62,6 @@ def fit(
     outputs = {"--out": out, "--report": report, "--population": population, "--phases": phases}
     check_outputs(outputs, files_read(files, reading) + scripts(model))
     if resampling.bootstrap is not None:
-        from ..intervals.bootstrap.run import check_bootstrap
-
         check_bootstrap(**resampling.keywords())
     else:
         warn_of_unused(vars(resampling), "without --bootstrap", "For such intervals, add --bootstrap 999.")
@@ -152,10 +164,6 @@ def dose_response(
 
 def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, spreading: Spreading) -> Any:
     """Read and fit, and say what came of it."""
-    from ..api.face import record_of
-    from ..models import lookup
-    from ..output.tables import of_many
-
     chosen, options = lookup(defined_in_file(model)), fitting.keywords() | spreading.keywords()
     fits = fg.fit(fg.read(files, **reading.keywords(), **spreading.keywords()), model=chosen, **options)
     say(repr(fits.data), of_many(record_of(fits), reviewed=True))
@@ -168,22 +176,12 @@ def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, sp
 
 def _advise(fits: Any, intervals: Any, words: list[str]) -> None:
     """It comes last, where it stays on the screen."""
-    from ..api.face import record_of
-    from ..api.intervals import bootstrap_of
-    from ..output.advice import advice_on, as_text
-    from ..output.batch import Batch
-
     advice = advice_on(Batch(record_of(fits), bootstrap_of(intervals)), words)
     if text := as_text(advice):
         say("", text)
 
 
 def _write_results(path: Path | None, fits: Any, intervals: Any, derived: bool, words: list[str]) -> None:
-    from ..api.face import record_of
-    from ..api.intervals import bootstrap_of
-    from ..output.batch import Batch
-    from ..output.files import write_results
-
     table = (intervals or fits).to_polars(derived=derived)
     if path is None:
         deliver(table, None)
@@ -193,8 +191,6 @@ def _write_results(path: Path | None, fits: Any, intervals: Any, derived: bool, 
 
 
 def _say_of_intervals(intervals: Any) -> None:
-    from ..api.face import record_of
-
     bootstrap = record_of(intervals)
     say(f"{intervals.level * 100:g}% {bootstrap.description}.", *bootstrap.choices)
     if intervals.failed.any():
@@ -203,11 +199,6 @@ def _say_of_intervals(intervals: Any) -> None:
 
 def _write_report(path: Path | None, fits: Any, intervals: Any, words: list[str], tables: Sequence[Any] = ()) -> None:
     if path:
-        from ..api.face import record_of
-        from ..api.findings import summaries_of
-        from ..api.intervals import bootstrap_of
-        from ..output.page import write_report
-
         write_report(record_of(fits), path, bootstrap_of(intervals), words, summaries_of(tables))
         say(f"Wrote {path}.")
 
@@ -249,11 +240,6 @@ def inspect(
     Example:
       fastgrowth inspect plate.xlsx --layout map.csv
     """
-    import numpy as np
-
-    from ..output.text import cell, labelled, text_table
-    from ..series.dataset import subset
-
     data = fg.read(files, **reading.keywords())
     shown = subset(data, np.arange(len(data) if every else min(len(data), 10)))
     columns = {"readings": np.array([np.count_nonzero(~np.isnan(y)) for y in shown.y])}

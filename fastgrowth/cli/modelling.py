@@ -4,6 +4,9 @@ import math
 from pathlib import Path
 from typing import Annotated, Any
 
+lazy import numpy as np
+lazy import polars as pl
+
 import fastgrowth as fg
 
 from ..errors import InputError
@@ -13,12 +16,14 @@ from .options import T0, Out, assignments, defined_in_file, listed, number
 from .outputs import check_outputs, scripts
 from .parameter_sets import labels_and_values, read_sets
 from .terminal import deliver, show
+lazy from ..models import ALIASES, NAMED, lookup_law
+lazy from ..models.definition import origin_name
+lazy from ..models.lagging import SUFFIX, with_lag
+lazy from ..output.frames import to_polars
 
 
 def models() -> None:
     """List every model, with its law and parameters."""
-    from ..models import ALIASES, NAMED
-
     for name, model in NAMED.items():
         show(name + "".join(f" (or {alias})" for alias, meant in ALIASES.items() if meant == name))
         show(f"  {model.law}")
@@ -46,14 +51,6 @@ def simulate(
       fastgrowth simulate --model cui_lawson --param r=0.5,K=2,x0=0.01,c=0.8 --times 0:24:0.5
       fastgrowth simulate --params fits.csv --times 0:150:10
     """
-    import numpy as np
-    import polars as pl
-
-    from ..models import lookup_law
-    from ..models.definition import origin_name
-    from ..models.lagging import SUFFIX, with_lag
-    from ..output.frames import to_polars
-
     check_outputs({"--out": out}, [params, *scripts(model or "")])
     table, given = read_sets(params) if params else None, assignments("--param", param)
     t = _times(times, 1 if table is None else max(table.height, 1), max_rows)
@@ -83,8 +80,6 @@ def simulate(
 
 
 def _times(text: str, curves: int, max_rows: int | None) -> Any:
-    import numpy as np
-
     if ":" not in text and listed([text]):
         ROWS.check(curves * len(listed([text])), max_rows)
         return np.array([number("--times", item) for item in listed([text])])

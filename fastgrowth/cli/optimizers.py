@@ -10,6 +10,7 @@ from .declaring import Arguments, option, warn_of_unused
 from .options import Model, Out, Reading, defined_in_file, listed
 from .outputs import check_outputs, files_read, scripts
 from .terminal import deliver, say
+lazy from ..output.files import replacing
 
 _KNOWN = "lm, grid, trf, nelder-mead, differential-evolution, or your own as file.py:name. By default all five."
 
@@ -37,8 +38,6 @@ def benchmark(
     Example:
       fastgrowth benchmark --model richards --optimizers lm,grid,mine.py:search --plot profiles.png
     """
-    from ..output.files import replacing
-
     check_outputs({"--out": out, "--plot": plot}, files_read(files, reading) + scripts(model, *listed(optimizers)))
     if files:
         warn_of_unused(["series"], "with a file", "To simulate the series, leave the file out.")

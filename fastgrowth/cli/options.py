@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
+lazy import joblib
+
 from ..errors import InputError, unknown
 from ..limits import RESAMPLES
 from .declaring import Arguments, option
@@ -159,8 +161,6 @@ class Spreading:
         if self.scheduler is None:
             yield
             return
-        import joblib
-
         try:
             from distributed import Client
         except ImportError:

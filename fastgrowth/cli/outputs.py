@@ -1,7 +1,5 @@
 """The check, before any work, that outputs can be written, and replace neither inputs nor each other."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 import os
@@ -16,14 +14,15 @@ from ..data import located
 from ..errors import InputError
 from .options import Reading
 from .terminal import check_stdout_is_open
+lazy from ..output.files import FORMATS, check_target, check_writable
+lazy from ..reading.files.sources import unfolded
+lazy from ..reading.request import Request
 
 _ENDINGS = {"--report": (".html", ".htm"), "--plot": (".png", ".svg", ".pdf")}  # any other flag writes a table
 
 
 def check_outputs(outputs: Mapping[str, Path | None], inputs: Sequence[str | Path | None]) -> None:
     """`outputs` has the path, if any, of each flag that writes. Without --out, the table goes to standard output."""
-    from ..output.files import FORMATS, check_target, check_writable
-
     targets = {flag: check_target(path, _ENDINGS.get(flag, FORMATS)) for flag, path in outputs.items() if path}
     _check_distinct(targets)
     written = {flag: _status(target) for flag, target in targets.items()}
@@ -41,9 +40,6 @@ def check_outputs(outputs: Mapping[str, Path | None], inputs: Sequence[str | Pat
 
 def files_read(files: Iterable[str] | None, reading: Reading) -> list[Any]:
     """The files of data, with those found in a folder, and the plate map."""
-    from ..reading.files.sources import unfolded
-    from ..reading.request import Request
-
     limits = {name: x for name, x in reading.keywords().items() if name in ("max_bytes", "max_cells")}
     layout, request = located(reading.layout), Request(**limits)
     return [*(file for each in files or () for file in unfolded(located(each), layout, request)), layout]

@@ -6,6 +6,9 @@ import re
 from pathlib import Path
 from typing import Any
 
+lazy import numpy as np
+lazy import polars as pl
+
 from ..errors import InputError
 
 # How the other formats begin, which `fit --out` or a spreadsheet may have written.
@@ -21,8 +24,6 @@ _OTHER_FORMATS = {
 
 def read_sets(path: Path) -> Any:
     """The table, as text."""
-    import polars as pl
-
     content = path.read_bytes()
     for opening, what in _OTHER_FORMATS.items():
         if re.match(opening, content.removeprefix(b"\xef\xbb\xbf")):
@@ -30,7 +31,7 @@ def read_sets(path: Path) -> Any:
     try:
         _check_last_row(path, content.decode("utf-8", "replace"))
         return pl.read_csv(content, infer_schema=False)
-    except (csv.Error, pl.exceptions.PolarsError):
+    except csv.Error, pl.exceptions.PolarsError:
         raise InputError(f"{path} must be a CSV file, with a column for each parameter.") from None
 
 
@@ -48,9 +49,6 @@ def labels_and_values(
     table: Any, path: Path | None, names: tuple[str, ...], t0: str
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The columns that name each set of parameters, and the parameters. A table of fits serves as it is."""
-    import numpy as np
-    import polars as pl
-
     try:
         wanted = [name for name in table.columns if name in (*names, t0, "log_x0") or name.rstrip("12") == "baseline"]
         values = {name: table[name].str.strip_chars().cast(pl.Float64).to_numpy() for name in wanted}

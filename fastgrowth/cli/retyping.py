@@ -1,7 +1,5 @@
 """The command as it is shown again, in advice and in records, without the names of a great many files."""
 
-from __future__ import annotations
-
 import fnmatch
 import glob
 import os

@@ -1,7 +1,5 @@
 """Talking to the person at the terminal."""
 
-from __future__ import annotations
-
 import contextlib
 import errno
 import io
@@ -9,12 +7,12 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
+lazy import polars
 
-if TYPE_CHECKING:
-    import polars
+lazy from ..output.files import write_table, write_text
 
 _CUT_SHORT = "fastgrowth.cut_short"  # a key in Click's context
 
@@ -65,8 +63,6 @@ def show(*lines: str) -> None:
 
 def deliver(table: polars.DataFrame, out: Path | None) -> None:
     """Write results to their file, or as CSV to stdout."""
-    from ..output.files import write_table, write_text
-
     if out is None:
         with _writing_stdout():
             write_text(table, sys.stdout.buffer)

@@ -1,7 +1,5 @@
 """The example files: three small published tables, and a simulated plate and stand."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from ..errors import one_of

@@ -1,8 +1,6 @@
 """Which model each series supports, by AICc and Akaike weights (Burnham and Anderson, Model Selection and Multimodel
 Inference, 2002)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

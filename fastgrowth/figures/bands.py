@@ -1,7 +1,5 @@
 """Bands about fitted curves from their standard errors, by the delta method."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..fitting.curves import draw

@@ -1,8 +1,7 @@
 """The growth figures of fits, their standard errors, and the reasons for those that are missing or in doubt."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,6 @@ import numpy as np
 from ..doubts import concatenated
 from ..fitting.solution import Solution
 from ..kernels.drivers import Floats, Indices
-from ..lazy import cached_property
 from .curves import curves_of
 from .flat_area import flat_areas
 from .missing import NOT_WORTH_A_NOTE, REASONS, MissingReason

@@ -1,7 +1,5 @@
 """The area under a series that did not grow. It has no curve, so the area is that under its readings."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

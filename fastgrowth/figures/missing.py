@@ -1,7 +1,5 @@
 """Why a growth figure may be missing."""
 
-from __future__ import annotations
-
 import enum
 
 

@@ -1,7 +1,5 @@
 """What to show of a fit at a limit such as Gompertz's, where r is in the millions and only k = r s means anything."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

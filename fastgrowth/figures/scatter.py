@@ -1,7 +1,5 @@
 """Scatter that grows with size, as that of fish about their mean length does. A prediction band must follow it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..fitting.curves import draw

@@ -1,7 +1,5 @@
 """Which of the catalogue's growth figures a fit gives, and under what names."""
 
-from __future__ import annotations
-
 from ..fitting.planning import Plan
 from ..models.catalogue import FIGURES, Figure
 

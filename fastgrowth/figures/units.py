@@ -1,7 +1,5 @@
 """The unit of each parameter and growth figure."""
 
-from __future__ import annotations
-
 from ..fitting.solution import Solution
 from ..models.catalogue import Figure
 from ..models.parameters import Unit

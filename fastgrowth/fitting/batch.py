@@ -1,7 +1,5 @@
 """Fitting every series of a dataset: cut it into chunks, spread them over the workers, and gather the results."""
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np

@@ -5,14 +5,12 @@ reading gets a stand-in and a weight that have that likelihood's slope and curva
 series is fitted again until they settle. So the engine, the standard errors and the bootstrap see ordinary readings.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+lazy from scipy import special
 
-from ..lazy import special
 from ..series.dataset import Dataset, replaced
 from ..series.rows import Floats, Rows, as_floats
 from .planning import Plan

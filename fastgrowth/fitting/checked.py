@@ -1,7 +1,5 @@
 """`CheckedOptions`: the options of a fit as the code that uses them gets them."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

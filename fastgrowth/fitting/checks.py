@@ -1,7 +1,5 @@
 """Checks of what a caller gives: counts, numbers for each series, and values and bounds for parameters."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """A chunk of series on its way to a worker, and its making ready for the lanes."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

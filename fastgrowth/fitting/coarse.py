@@ -1,7 +1,5 @@
 """Searching a long series by way of its bins, where a pass costs a fraction of one over every reading."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

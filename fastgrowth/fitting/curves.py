@@ -1,7 +1,5 @@
 """Drawing curves at any times, with the RK4 step halved until it no longer shows."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..kernels import cost

@@ -1,7 +1,5 @@
 """The compiled kernels for one model under one set of options, each fetched on first use."""
 
-from __future__ import annotations
-
 import functools
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """`Estimates`: what a fit found, as named columns. Above here, nothing knows the rows of the kernels' table."""
 
-from __future__ import annotations
-
 import functools
 from dataclasses import dataclass, fields
 

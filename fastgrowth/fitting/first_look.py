@@ -1,7 +1,5 @@
 """The kernel that looks over each series before a law is fitted: the survey's glance, and an initial estimate."""
 
-from __future__ import annotations
-
 from ..kernels.cost import Readings
 from ..kernels.lanes import Frame
 from ..kernels.maths import at_least, at_most, total, where

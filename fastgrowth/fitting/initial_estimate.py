@@ -4,8 +4,6 @@ The work is on the unit square, with u the size as a share of the greatest, and 
 A logistic curve obeys u - u0 = r ∫u - (r/K) ∫u², which is linear in what is sought.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,10 +1,9 @@
 """The two methods beside Levenberg-Marquardt: the 3ⁿ grid search, and SciPy's least_squares."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
+lazy from scipy.optimize import least_squares
 
 from ..kernels import grid
 from ..kernels.drivers import Block, Floats, Table, give_way, sweep
@@ -58,8 +57,6 @@ def by_scipy(plan: Plan, table: Table, block: Block) -> None:
 
 def _least_squares(plan: Plan, residuals: Residuals, loss_scale: float) -> Any:
     """SciPy measures its first trust region from zero, so it is asked for the move from the start."""
-    from scipy.optimize import least_squares
-
     start = residuals.start
     return least_squares(
         lambda move: residuals.values(start + move),

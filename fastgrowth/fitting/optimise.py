@@ -1,7 +1,5 @@
 """From a start to an optimum, with the RK4 step refined until it no longer matters."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..kernels.drivers import Block, Floats, Indices, Table, solve, sweep

@@ -3,18 +3,16 @@
 Its methods only do arithmetic on rows of a table, so they serve inside kernels and on NumPy arrays alike.
 """
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 from ..kernels.jet import value_of
 from ..kernels.maths import Number, at_least, exp, log, where
 from ..kernels.rows import Layout, layout
-from ..lazy import cached_property
 from ..models.definition import Clock, Model, Reach, Values
 from ..models.parameters import BASELINE, LOG_FIRST_SIZE, Parameter, Unit
 

@@ -1,7 +1,5 @@
 """Fitting one chunk: survey, start, optimise, diagnose, and try again where the result is doubtful."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,12 +1,11 @@
 """`Plan`: the options of a fit, checked once and put in the form that the chunks need."""
 
-from __future__ import annotations
-
 import functools
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,6 @@ import numpy as np
 from .. import limits
 from ..errors import InputError, one_of
 from ..kernels.cost import Readings
-from ..lazy import cached_property
 from ..models.definition import Model
 from ..models.lagging import with_lag
 from ..series.covariates import covariate_columns

@@ -1,7 +1,5 @@
 """The fitted curves at any times, which need the estimates and not the data."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..kernels.drivers import Table

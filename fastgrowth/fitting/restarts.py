@@ -1,7 +1,5 @@
 """Further starts, for the fits that may have found a false optimum. diagnosis/restarts.py says which those are."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..kernels.binning import binned

@@ -1,7 +1,5 @@
 """Going back to the data for what a result does not keep: residuals and covariances."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

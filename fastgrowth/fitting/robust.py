@@ -1,7 +1,5 @@
 """What a robust loss needs beyond its kernel: a start that spikes do not mislead, and a scale from the series."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..kernels.drivers import Block, Floats, Table, sweep

@@ -1,7 +1,5 @@
 """A model's curves for given parameters."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

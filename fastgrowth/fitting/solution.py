@@ -1,16 +1,14 @@
 """`Solution`: the record of a fit, which joint fits, inference and output read. `Fits` is its public face."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self, TypeVar
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from ..errors import InputError
-from ..lazy import cached_property
 from ..series.dataset import Dataset, subset
 from ..series.rows import Floats, Indices, Selection
 from ..series.workers import Parallelism
@@ -18,8 +16,6 @@ from ..summary import Summary
 from . import verdict
 from .estimates import Estimates
 from .planning import Plan
-
-Found = TypeVar("Found")
 
 _AGE = re.compile(r"(?<![a-z])(?:age|alter|edad|years?|jahre?)(?![a-z])|年|龄", re.IGNORECASE)
 
@@ -53,7 +49,7 @@ class Solution:
             self, data=subset(self.data, which), plan=self.plan.select(which), estimates=self.estimates.take(which)
         )
 
-    def once(self, work: Callable[[Self], Found]) -> Found:
+    def once[Found](self, work: Callable[[Self], Found]) -> Found:
         """`work(self)`, done on the first call and remembered. This is how a floor above keeps what it derives."""
         if work not in self._memo:
             self._memo[work] = work(self)

@@ -4,8 +4,6 @@ Attempt 0 is the caller's start, completed by the model's guess. Attempt 1 is th
 perturb the initial estimate. They depend on the seed and on the series' own values, and on nothing else.
 """
 
-from __future__ import annotations
-
 import math
 
 from ..kernels.lanes import Frame

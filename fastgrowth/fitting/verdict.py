@@ -1,7 +1,5 @@
 """The exact finding on a series, as a number, and the status and sentence that tell the user."""
 
-from __future__ import annotations
-
 import enum
 from collections.abc import Iterator
 

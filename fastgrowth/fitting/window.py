@@ -1,7 +1,5 @@
 """The option `window`: which part of each series is fitted."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import Any

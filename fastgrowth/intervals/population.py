@@ -1,15 +1,13 @@
 """A population's figures with their intervals, and the comparison of two populations."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+lazy from scipy import special
 
 from ..errors import InputError
-from ..lazy import special
 from ..populations.mixed.design import Term
 from ..populations.mixed.population import PopulationModel
 from ..populations.shared.evidence import p_text

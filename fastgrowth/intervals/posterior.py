@@ -5,8 +5,6 @@ bias and holds the truth too seldom. The posterior counts that bias as part of w
 Soc. B 45, 1983; Nychka, J. Am. Stat. Assoc. 83, 1988).
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

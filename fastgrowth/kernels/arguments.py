@@ -1,13 +1,9 @@
 """What a routine is written with: the types of its arguments, its helpers, and the call to a kernel."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 FAILED, BAD_ARGUMENT = -1, -2  # what a routine returns in place of raising
 
@@ -33,7 +29,7 @@ INTS, FLOATS, MATRIX, CUBE = Array(_WHOLE, 1, True), Array(_REAL, 1, True), Arra
 helpers: list[Callable[..., Any]] = []
 
 
-def helper(function: Function) -> Function:
+def helper[Function: Callable[..., Any]](function: Function) -> Function:
     """Mark a function that routines call."""
     helpers.append(function)
     return function

@@ -1,7 +1,5 @@
 """A long series as a few weighted means, whose least-squares fit is nearly that of the series itself."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -3,13 +3,13 @@
 The install fills one such folder inside the package, which is only read. What it lacks goes to the user's cache.
 """
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import hashlib
 import os
 from pathlib import Path
+
+lazy import platformdirs
 
 _PACKAGE = Path(__file__).parent.parent
 PREBUILT = _PACKAGE / "prebuilt"
@@ -34,8 +34,6 @@ def source_digest() -> str:
 def _users_folder() -> Path:
     if given := os.environ.get("FASTGROWTH_CACHE_DIR"):
         return Path(given)
-    import platformdirs
-
     return Path(platformdirs.user_cache_dir("fastgrowth", appauthor=False))
 
 

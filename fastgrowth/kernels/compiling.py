@@ -1,7 +1,5 @@
 """From LLVM's instructions to an object file. Nothing imports this unless there is something to compile."""
 
-from __future__ import annotations
-
 import llvmlite.binding as llvm
 from llvmlite import ir
 

@@ -1,7 +1,5 @@
 """The kernels that run a model along a series: its cost and normal equations, its RK4 error, and its curve."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """Which instructions compiled code may use. It is built for a level of CPU, so one build serves many machines."""
 
-from __future__ import annotations
-
 import os
 
 import llvmlite.binding as llvm

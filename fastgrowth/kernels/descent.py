@@ -1,7 +1,5 @@
 """The step that minimises a damped quadratic model of the cost inside a box."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import reduce
 

@@ -3,8 +3,6 @@
 Compiled code cannot hear Ctrl-C, so each loop returns after a budget of work and is called again to go on.
 """
 
-from __future__ import annotations
-
 import ctypes
 import math
 import threading

@@ -5,8 +5,6 @@ power of two (or a multiple of π/2) and approximates the small remainder by a C
 All are within 2 ulps of NumPy, except `power`, which is within 2 + 2|y ln x|.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

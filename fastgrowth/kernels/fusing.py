@@ -4,8 +4,6 @@ LLVM would do it if asked, but each version chooses other pairs. Chosen here, th
 built the code.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 
 from llvmlite import ir

@@ -3,8 +3,6 @@
 Multiply each parameter by 1 - p, 1 or 1 + p, and move to the best combination. When none is better, divide p by 10.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Sequence
 

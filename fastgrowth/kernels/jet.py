@@ -1,7 +1,5 @@
 """Forward derivatives: a value that carries its slope with respect to each parameter."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 import numpy as np

@@ -10,8 +10,6 @@ time goes through the `Frame`.
 Every lane does the same instructions on its own numbers, so no lane's result depends on another's.
 """
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple

@@ -10,8 +10,6 @@ gradient then needs third derivatives of ℓ. Jets give the first exactly, and t
 the axes of the series' own uncertainty, where one step length suits all data.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

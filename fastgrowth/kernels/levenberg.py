@@ -4,8 +4,6 @@ On entry the `sums` rows describe the point in the `coordinates` rows. On exit `
 try or, where `stop` is set, the answer. A lane whose `stop` is already set on entry has just taken a new problem.
 """
 
-from __future__ import annotations
-
 import math
 
 from .descent import Quadratic, damped_step

@@ -1,7 +1,5 @@
 """Small symmetric systems, unrolled so that every lane solves its own."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from .maths import Number, at_least, sqrt, total, where

@@ -4,15 +4,13 @@ Each function here takes floats, NumPy arrays, or any kind of `Value`: SIMD lane
 the symbols that record a user's model. So one plain function serves for all of them.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar
 
 import numpy as np
 
-Number: TypeAlias = Any
+type Number = Any
 
 EXP_CEILING = 600.0
 

@@ -7,8 +7,6 @@ An address means nothing in another process, so kernels are always asked for by 
 Both become object files, which are the same whether the install built them or this process did.
 """
 
-from __future__ import annotations
-
 import ctypes
 import functools
 import hashlib
@@ -27,6 +25,8 @@ from ..errors import InputError
 from . import cache, cpu
 from .arguments import BAD_ARGUMENT, FAILED, Array
 from .lanes import write_kernel
+lazy from .compiling import kernel_object
+lazy from .routines import routine_object
 
 _log = logging.getLogger("fastgrowth")
 
@@ -64,8 +64,6 @@ def kernel_code(body: Callable[..., None], *options: Hashable) -> tuple[str, byt
     symbol = _key(body.__name__, (str(function), _compiler_digest()))
     if (code := cache.load(symbol)) is None:
         _log.info("compiling %s", symbol)
-        from .compiling import kernel_object
-
         cache.save(symbol, code := kernel_object(function, symbol))
     cache.save(asked_as, symbol.encode())
     return symbol, code
@@ -125,8 +123,6 @@ class Routine:
         symbol = _key(self._function.__name__, identity)
         if (code := cache.load(symbol)) is None:
             _log.info("compiling %s", symbol)
-            from .routines import routine_object
-
             cache.save(symbol, code := routine_object(self._function, self._arguments, symbol))
         return symbol, code
 

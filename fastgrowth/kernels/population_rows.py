@@ -1,7 +1,5 @@
 """The further rows of a table that a series has as a member of a mixed model. They follow those of rows.py."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Sequence
 

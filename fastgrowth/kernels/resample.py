@@ -1,7 +1,5 @@
 """Drawing bootstrap resamples. Each one's random numbers come from (seed, series, replicate), and from nothing else."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

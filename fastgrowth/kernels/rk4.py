@@ -1,17 +1,12 @@
 """Fixed-step fourth-order Runge-Kutta. On jets it gives the exact sensitivities of its own steps (Hairer, Nørsett
 and Wanner, Solving Ordinary Differential Equations I, 1993)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from .jet import Jet, value_of, varies_with
 from .maths import Number, any_of, at_least, at_most, floor, is_nan, where
-
-if TYPE_CHECKING:
-    from .lanes import Frame
+lazy from .lanes import Frame
 
 BASE_STEPS = 24  # over the whole stretch of time, before refinement
 MOST_STEPS = 2.0**22  # between two points: about a second, so that Ctrl-C is heard

@@ -3,8 +3,6 @@
 This is the only file that imports Numba, or touches its internals.
 """
 
-from __future__ import annotations
-
 import contextlib
 import functools
 from collections.abc import Callable, Iterator, Sequence

@@ -4,8 +4,6 @@ Problems are columns, so the same row of neighbouring problems loads as one vect
 `gain`, which makes every sum of squares here of order one whatever the data's unit.
 """
 
-from __future__ import annotations
-
 import enum
 import functools
 

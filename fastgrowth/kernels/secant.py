@@ -6,8 +6,6 @@ gradient changed over the last steps, by the sized update of NL2SOL (Dennis, Gay
 1981).
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from .descent import Quadratic

@@ -7,8 +7,6 @@ The curve is traced once for each stage. Calls that earlier stages made are read
 one is kept there, and LLVM drops whatever is then left unused.
 """
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
 

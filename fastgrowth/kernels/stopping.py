@@ -1,7 +1,5 @@
 """When Levenberg-Marquardt stops, and why. Each rule has a name here, and a `Stop` in the table."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import reduce
 

@@ -1,7 +1,5 @@
 """An array of records inside a kernel, for work whose length is known only at run time, such as a banded solve."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Iterator
 

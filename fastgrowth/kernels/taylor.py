@@ -1,7 +1,5 @@
 """Derivatives in time: a value that carries the first terms of its Taylor series."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 from .jet import SLOPES, value_of

@@ -1,7 +1,5 @@
 """The growth models, a small file for each family. A family lists its models in `MODELS`."""
 
-from __future__ import annotations
-
 import copyreg
 from typing import Any
 

@@ -4,8 +4,6 @@ To add one, append its entry to `FIGURES`, and give its formula for laws in figu
 spline in smoothing/landmarks.py.
 """
 
-from __future__ import annotations
-
 import enum
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Cui and Lawson's law with deaths and seasons (their eq. 6a), and the forms that restrict it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

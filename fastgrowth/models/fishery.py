@@ -1,7 +1,5 @@
 """Von Bertalanffy's curve of length against age."""
 
-from __future__ import annotations
-
 from ..kernels.maths import Number, at_most, expm1, log1p
 from .definition import Model, Sketch, Values
 from .guessing import two_points

@@ -1,7 +1,5 @@
 """The foresters' curves of size against age, which start from nothing at age zero."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import Any

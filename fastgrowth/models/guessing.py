@@ -1,7 +1,5 @@
 """Two points of a series' sketch, through which a law of size against age draws its first guess."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ..kernels.maths import Number, at_least, at_most, capped_exp, clip, log

@@ -1,7 +1,5 @@
 """The microbiologists' curves with a lag before growth."""
 
-from __future__ import annotations
-
 import math
 
 from ..kernels.maths import Number, at_least, capped_exp, clip, exp, expm1, log, where

@@ -1,7 +1,5 @@
 """A lag for any law: it runs on Baranyi's clock A, which stands nearly still until the lag is over."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 

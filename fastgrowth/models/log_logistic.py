@@ -1,7 +1,5 @@
 """The log-logistic curve of a response against dose. It is no law of growth, so `fit` does not offer it."""
 
-from __future__ import annotations
-
 from ..kernels.maths import Number, capped_exp, exp, log, where
 from .definition import Model, Sketch, Values
 from .parameters import Axis, Parameter, Unit, real

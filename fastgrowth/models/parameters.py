@@ -1,7 +1,5 @@
 """A parameter: its valid domain, and the coordinate in which the solver moves it."""
 
-from __future__ import annotations
-
 import enum
 import math
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Zheng and Zheng's logistic with a power on the braking term."""
 
-from __future__ import annotations
-
 import math
 
 from ..kernels.maths import Number, at_least, at_most, capped_exp, exp, expm1, log, softplus, where

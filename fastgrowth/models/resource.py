@@ -4,8 +4,6 @@ In x itself the law is stiff near K as c → 1. In z = ln(x / (K - x)) it become
 only moves between r and r / (1 - c), so RK4 is stable at any step.
 """
 
-from __future__ import annotations
-
 import math
 
 from ..kernels.maths import Number, at_least, capped_exp, exp, expm1, log, softplus, where

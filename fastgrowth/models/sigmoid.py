@@ -4,8 +4,6 @@ The S-curves are written around `mid`, their time of fastest growth, which data 
 `side` is 1 for growth towards K, and -1 for a population that starts above K and sinks to it.
 """
 
-from __future__ import annotations
-
 import math
 
 from ..kernels.maths import Number, at_least, capped_exp, clip, exp, expm1, log, log1p, softplus, where

@@ -1,7 +1,5 @@
 """The spline, as an entry among the models. It has no law and no parameters: smoothing/ fits it."""
 
-from __future__ import annotations
-
 from .definition import Model
 
 SPLINE = Model(

@@ -1,7 +1,5 @@
 """Competition and symbiosis (Li, Sun and Zhang 2019), integrated in ln x so that sizes stay positive."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from ..kernels.maths import Number, at_least, exp, log, softplus, where

@@ -1,7 +1,5 @@
 """The review of a batch in words, for the terminal, the workbook and the report."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import pairwise

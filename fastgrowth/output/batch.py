@@ -1,17 +1,13 @@
 """Fits paired with their own intervals, so that taking some series takes both."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..fitting.solution import Solution
 from ..series.rows import Indices
-
-if TYPE_CHECKING:
-    from ..intervals.bootstrap.run import Bootstrap
+lazy from ..intervals.bootstrap.run import Bootstrap
 
 
 class Batch(NamedTuple):

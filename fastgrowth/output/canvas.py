@@ -1,7 +1,5 @@
 """Matplotlib figures that suit notebooks, with text that is never read as mathematics."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """The words of a command as a line to type."""
 
-from __future__ import annotations
-
 import shlex
 import subprocess
 import sys

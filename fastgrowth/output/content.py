@@ -1,7 +1,5 @@
 """The data that the report's script draws from."""
 
-from __future__ import annotations
-
 import binascii
 import math
 from collections import Counter

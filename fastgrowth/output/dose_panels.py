@@ -1,7 +1,5 @@
 """What there is to draw of each dose-response curve, for the plot and the report alike."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Dose-response curves among their wells."""
 
-from __future__ import annotations
-
 import math
 
 from matplotlib.axes import Axes

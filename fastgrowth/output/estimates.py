@@ -1,7 +1,5 @@
 """Parameters and growth figures with their intervals, by group."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

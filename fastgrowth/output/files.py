@@ -1,7 +1,5 @@
 """Writing results. A file is replaced whole or not at all, and text never turns into a spreadsheet formula."""
 
-from __future__ import annotations
-
 import contextlib
 import errno
 import itertools
@@ -11,16 +9,16 @@ import shutil
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import polars as pl
 
 from ..errors import InputError
 from ..reading.files.originals import was_read
 from .frames import by_position
-
-if TYPE_CHECKING:
-    from .batch import Batch
+lazy from .batch import Batch
+lazy from .sheets import results_sheets
+lazy from .workbook import write_workbook
 
 FORMATS = (".csv", ".tsv", ".parquet", ".json", ".xlsx")
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
@@ -134,16 +132,12 @@ def write_results(
     if check_target(path).suffix.lower() != ".xlsx":
         write_table(table, path)
         return
-    from .sheets import results_sheets
-
     sheets = results_sheets(table, batch, derived, words)
     write_sheets(sheets, path, opens_on="summary" if "summary" in sheets else None)
 
 
 def write_sheets(sheets: Mapping[str, pl.DataFrame], path: str | os.PathLike[str], opens_on: str | None = None) -> None:
     """A workbook with a sheet for each table, in their order. Excel shows `opens_on` first."""
-    from .workbook import write_workbook
-
     with replacing(check_target(path, (".xlsx",))) as file:
         write_workbook(sheets, file, opens_on)
 

@@ -1,7 +1,5 @@
 """Named columns as a polars or a pandas frame. pandas is imported only if the caller asks for its kind."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What each column and status means, in plain words, for the workbook's legend and the report."""
 
-from __future__ import annotations
-
 from ..figures.selection import figures_by_column
 from ..fitting.solution import Solution
 from ..models.catalogue import ARGUMENTS

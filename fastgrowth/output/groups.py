@@ -1,7 +1,5 @@
 """Group means or contrasts, with their intervals."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.figure import Figure
 

@@ -1,7 +1,5 @@
 """The few figures that people publish, each with its interval. The workbook and the report lead with them."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..figures.derived import figures_of

@@ -1,7 +1,5 @@
 """The words and units on axes and in legends."""
 
-from __future__ import annotations
-
 from ..figures.curves import curves_of
 from ..figures.units import with_unit
 from ..fitting.solution import Solution

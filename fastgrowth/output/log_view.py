@@ -1,8 +1,6 @@
 """Growth as a microbiologist draws it: the size less the baseline on a log axis, where steady growth is a straight
 line, with the tangent that gave the rate and the lag, and the specific rate over time."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """How each series looks, by its status and its doubts. The colours are Okabe and Ito's, and never the only sign."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The report: one HTML file with its style, script and data inside."""
 
-from __future__ import annotations
-
 import base64
 import hashlib
 import json
@@ -9,7 +7,7 @@ import math
 import os
 from collections.abc import Iterable, Sequence
 from importlib import resources
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import numpy as np
@@ -27,9 +25,7 @@ from .files import check_target, replacing
 from .population_page import population_section
 from .provenance import record
 from .text import cell, led_by
-
-if TYPE_CHECKING:
-    from ..intervals.bootstrap.run import Bootstrap
+lazy from ..intervals.bootstrap.run import Bootstrap
 
 FORMATS = (".html", ".htm")
 _SCRIPTS = ("drawing.js", "detail.js", "overview.js", "table.js", "doses.js", "main.js")

@@ -1,7 +1,5 @@
 """Series drawn on axes of their own: one alone, small multiples, and models side by side."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Curves laid out by well. A plate is one pair of axes, since hundreds of them would take a minute to draw."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

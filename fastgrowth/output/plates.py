@@ -1,7 +1,5 @@
 """Which series goes in which well of which plate."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ..errors import InputError

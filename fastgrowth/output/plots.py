@@ -1,7 +1,5 @@
 """The `plot` methods: check what was asked for, and choose the picture."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from matplotlib.figure import Figure

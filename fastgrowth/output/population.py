@@ -1,7 +1,5 @@
 """A population as text, for a terminal and for the report."""
 
-from __future__ import annotations
-
 import textwrap
 from typing import NamedTuple
 

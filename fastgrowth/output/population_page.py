@@ -1,18 +1,18 @@
 """A mixed fit's section of the report."""
 
-from __future__ import annotations
-
 import base64
 import io
 from typing import Any
 
 import numpy as np
+lazy import matplotlib.pyplot as plt
 
 from ..intervals.bootstrap.run import Bootstrap
 from ..intervals.population import population_table
 from ..populations.mixed.record import MixedSolution
 from .labels import DELTA_LEVEL
 from .population import parts, remarks, totals
+lazy from .population_plot import plot_population
 
 _DOTS_PER_INCH = 110
 
@@ -34,10 +34,6 @@ def population_section(fits: MixedSolution, intervals: Bootstrap | None) -> dict
 
 
 def _picture(fits: MixedSolution) -> str:
-    import matplotlib.pyplot as plt
-
-    from .population_plot import plot_population
-
     figure, file = plot_population(fits), io.BytesIO()
     figure.savefig(file, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
     plt.close(figure)

@@ -1,7 +1,5 @@
 """The picture of a mixed fit: the population's curve among the series, their deviations, and the residuals."""
 
-from __future__ import annotations
-
 from itertools import combinations
 
 import numpy as np

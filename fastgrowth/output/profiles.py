@@ -1,8 +1,6 @@
 """Optimizers' performance profiles (Dolan and Moré, Math. Program. 91, 2002) and data profiles (Moré and Wild, SIAM J.
 Optim. 20, 2009)."""
 
-from __future__ import annotations
-
 import itertools
 
 from matplotlib.figure import Figure

@@ -1,11 +1,9 @@
 """How a run was made, in enough detail to make it again."""
 
-from __future__ import annotations
-
 import platform
 from collections.abc import Sequence
 from importlib import metadata
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +16,7 @@ from ..series.rows import as_floats
 from ..version import __version__
 from .batch import Batch
 from .commands import command_line
-
-if TYPE_CHECKING:
-    from ..intervals.bootstrap.run import Bootstrap
+lazy from ..intervals.bootstrap.run import Bootstrap
 
 _MOST_LISTED = 2000  # numbers of one option. More are described by their range.
 

@@ -1,7 +1,5 @@
 """Rounding many numbers to some significant digits."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..series.rows import Floats

@@ -1,7 +1,5 @@
 """The workbook of a fit: the results table for programs, and beside it sheets for people."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

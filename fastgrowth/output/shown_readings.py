@@ -1,7 +1,5 @@
 """The readings that a picture shows: those that can be drawn, in order of time, and thinned if there are too many."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +29,7 @@ class ShownReadings(NamedTuple):
 
 def shown_readings(fits: Solution, is_fitted: np.ndarray, residuals: Rows | None, most: int) -> ShownReadings:
     """At most `most` times of each series. `residuals` has a row for each series that is fitted."""
-    count, width = len(fits), min(most, fits.data.y.lengths.max(initial=0))
+    count, width = len(fits), min(most, int(fits.data.y.lengths.max(initial=0)))
     t, sizes = np.full((count, width), np.nan), np.full((2, count, width, fits.species), np.nan)
     counts, visible, hidden = np.zeros((3, count), np.int64)
     shown = ShownReadings(t, sizes[0], sizes[1], counts, visible, hidden, np.zeros((count, 2), np.int64))

@@ -1,10 +1,8 @@
 """Results as named columns, and as text."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -26,10 +24,8 @@ from ..series.dataset import subset
 from ..series.rows import Indices
 from ..summary import Summary
 from .text import Columns, cell, labelled, led_by, text_table
-
-if TYPE_CHECKING:
-    from ..experiments.model_choice import ModelChoice
-    from ..intervals.bootstrap.run import Bootstrap
+lazy from ..experiments.model_choice import ModelChoice
+lazy from ..intervals.bootstrap.run import Bootstrap
 
 _SERIES_SHOWN, _ROWS_SHOWN = 5, 40  # so that a printed result fits on a screen
 _REVIEWED_AT_ONCE = 1 << 21  # readings. Printing more would not be prompt if it had to seek their cautions.

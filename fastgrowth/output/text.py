@@ -1,7 +1,5 @@
 """Named columns, and how they are printed."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -29,7 +27,7 @@ def text_table(table: Mapping[str, Sequence[Any] | np.ndarray], out_of: int = 0)
     """Aligned columns, and a last line that says how many rows of the `out_of` are not shown."""
     cells = [[name, *map(cell, column)] for name, column in table.items()]
     widths, hidden = [max(map(len, column)) for column in cells], out_of + 1 - len(cells[0])
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*cells, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths, strict=True)).rstrip() for row in zip(*cells, strict=True)]
     if hidden > 0:
         lines.append(f"... and {hidden:,} more")
     return "\n".join(lines)

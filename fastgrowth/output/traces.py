@@ -1,7 +1,5 @@
 """What there is to draw of each series: its readings, residuals, curve and band. It is worked out for all at once."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass

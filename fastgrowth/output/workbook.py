@@ -3,8 +3,6 @@
 The rows go into the archive a block at a time, so memory does not grow with them.
 """
 
-from __future__ import annotations
-
 import html
 import zipfile
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """A table as the XML of a worksheet. polars builds it a column at a time, so Python touches no ordinary cell."""
 
-from __future__ import annotations
-
 import html
 import io
 import re

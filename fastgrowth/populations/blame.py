@@ -1,7 +1,5 @@
 """Whether a series' poor shape in a joint fit is the model's fault, or that of the parameters it had to take."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..fitting.batch import fit_all

@@ -1,7 +1,5 @@
 """The members of a joint fit: which series take part, in which group, and sums over each group."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self

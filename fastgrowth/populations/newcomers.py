@@ -1,7 +1,5 @@
 """New series for a joint fit that is already made: their data, their groups, and the options that hold for them."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

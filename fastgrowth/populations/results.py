@@ -4,8 +4,6 @@ What the other series know of a series' parameters is its *added information*. W
 matrix, it is finished as any fit is. So errors, growth figures and bands need no code of their own for a joint fit.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace

@@ -5,8 +5,6 @@ stages make of such a table follows from that line, but for the few looks at the
 A file that fails any of them goes through the stages. A new rule that looks at a plate's numbers needs its test here.
 """
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 

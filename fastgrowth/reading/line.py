@@ -1,7 +1,5 @@
 """The line of stages, from the sources to their `Readings`."""
 
-from __future__ import annotations
-
 import itertools
 from collections import defaultdict
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """`fastgrowth.read`."""
 
-from __future__ import annotations
-
 import datetime
 import os
 from collections.abc import Iterable, Sequence
@@ -23,6 +21,8 @@ from .files.sources import blaming, grids_of, name_of, unfolded
 from .line import name_of_all, readings_of_all, short_names
 from .maps.blanks import with_unused_blanks
 from .request import MAX_BYTES, MAX_CELLS, Request, some
+lazy from .maps.plate_map import with_map
+lazy from .maps.pooling import pooled
 
 Names = str | Sequence[str] | None
 
@@ -153,15 +153,11 @@ def read(
     with np.errstate(all="ignore"):
         data = _series(sources, request, Parallelism(n_jobs, progress))
         if layout is not None:
-            from .maps.plate_map import with_map
-
             with blaming(layout):
                 grids = grids_of(layout, replace(request, notes=[], unmerge=True, sheets=[]))
                 data = with_map(data, grids, Path(short_names(sources)[0]).name, request)
         data = with_unused_blanks(data, request)
     if pool:
-        from .maps.pooling import pooled
-
         data = pooled(data, _listed(pool), request)
     return replaced(data, notes=request.notes, source=_title(sources))
 

@@ -1,7 +1,5 @@
 """What the caller asked of a reading, and the notes taken on the way."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """From the arrays and lists that a caller gives to a `Dataset`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 
@@ -119,7 +117,7 @@ def _joined_at_once(given: Any, reading: Shape) -> Rows | None:
         return None
     try:
         rows = Rows.join(given, np.float64)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         return None
     return rows if rows.values.shape[1:] == reading else None
 

@@ -1,7 +1,5 @@
 """Readings as people write counts: as logarithms, and with a detection limit."""
 
-from __future__ import annotations
-
 import math
 import re
 import warnings

@@ -1,7 +1,5 @@
 """Covariates as a caller gives them: columns of labels or of numbers, with an entry for each series."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

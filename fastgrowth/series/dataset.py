@@ -1,14 +1,12 @@
 """`Dataset`: many series, with their names, groups and notes."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..lazy import cached_property
 from ..pickling import FORMAT, check_format, public
 from .rows import Indices, Rows
 

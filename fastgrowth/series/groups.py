@@ -1,7 +1,5 @@
 """Arguments that give something for each series: a grouping column's name, or a label or a value for each."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """A row of numbers for each series, held without copying: as one rectangle, or end to end when lengths differ."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The names of a plate's wells. A1, a1 and A01 are one well, and rows after Z are AA, AB and so on."""
 
-from __future__ import annotations
-
 import functools
 import re
 

@@ -1,21 +1,17 @@
 """Running chunks: inline if the job is brief, and otherwise on whatever joblib is configured to use."""
 
-from __future__ import annotations
-
 import itertools
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
+lazy import joblib
 
 from ..errors import InputError
 from ..kernels.drivers import this_thread
 from .rows import Indices, Rows, Selection, chunks, chunks_among, sizes_of
-
-Task = TypeVar("Task")
-Result = TypeVar("Result")
 
 _BRIEF = 0.03  # seconds. joblib polls its workers every 10 ms, so less work than this is not worth spreading.
 _CHUNK_SECONDS = 0.5  # at most, so that progress shows and a lost worker loses little
@@ -49,8 +45,6 @@ class Workers:
         # Nobody can have configured joblib without importing it.
         if n_jobs == 1 or seconds < (_BRIEF / 100 if "joblib" in sys.modules else _BRIEF):
             return
-        import joblib
-
         chosen, configured = joblib.parallel.get_active_backend()
         self._prefer = _preference()
         backend, _ = joblib.parallel.get_active_backend(prefer=self._prefer)
@@ -74,7 +68,7 @@ class Workers:
         chunks = max(1 if self._inline else 4 * self.count, self._seconds / _CHUNK_SECONDS)
         return min(most, least * max(1, int(-(-total // (least * chunks)))))
 
-    def in_chunks(
+    def in_chunks[Task, Result](
         self,
         work: Callable[[Task], Result],
         task_for: Callable[[Any], Task],
@@ -91,7 +85,7 @@ class Workers:
             selections = list(chunks_among(rows, among, together, size.most_points))
         return zip(selections, self.map(work, map(task_for, selections), sizes_of(selections), unit), strict=True)
 
-    def map(
+    def map[Task, Result](
         self, work: Callable[[Task], Result], tasks: Iterable[Task], sizes: Sequence[int], unit: str
     ) -> Iterator[Result]:
         """Results in the order of the tasks, of which only a few are in memory at a time. Each does `sizes` units."""
@@ -115,12 +109,10 @@ class Workers:
         finally:
             results.close()
 
-    def _results(self, work: Callable[[Task], Result], tasks: Iterator[Task]) -> Generator[Result, None, None]:
+    def _results[Task, Result](self, work: Callable[[Task], Result], tasks: Iterator[Task]) -> Generator[Result]:
         if self._inline:
             yield from map(work, tasks)
             return
-        import joblib
-
         cancelled = threading.Event() if self._threads else None
         calls = (joblib.delayed(_run)(work, task, cancelled) for task in tasks)
         try:
@@ -136,8 +128,6 @@ class Workers:
 
 def _preference() -> str:
     """Threads, unless the caller has told joblib to prefer processes: a hint of ours would override theirs."""
-    import joblib
-
     with joblib.parallel_config() as configured:  # changes nothing, and shows what is in force
         return "processes" if configured["prefer"] == "processes" else "threads"
 

@@ -5,8 +5,6 @@ eliminated as soon as the segment has been added (the frontal method: Irons, Int
 1970), and the matrix is never stored.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from ..kernels.lanes import Frame, push

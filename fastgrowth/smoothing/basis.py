@@ -3,8 +3,6 @@
 A position counts segments from the first reading. On segment j the curve depends on coefficients j to j + 3.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from ..kernels.maths import Number, clip, floor, total

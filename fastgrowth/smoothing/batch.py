@@ -1,7 +1,5 @@
 """Smoothing every series of a dataset: check the options, spread the chunks over the workers, and gather them."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial

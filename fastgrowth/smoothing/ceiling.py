@@ -1,8 +1,6 @@
 """Keeping the curve from overshooting. Where growth stops short between two readings, a cubic swings on past the
 plateau, and so would invent a greatest size and a decline."""
 
-from __future__ import annotations
-
 from ..kernels.maths import Number, where
 from ..kernels.strip import Record
 from . import basis

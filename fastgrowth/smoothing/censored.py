@@ -1,7 +1,5 @@
 """Readings beyond a detection limit, outside the kernel: each goes in as its limit, with the side that it lies on."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

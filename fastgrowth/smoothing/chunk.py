@@ -1,7 +1,5 @@
 """Smoothing one chunk of series."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The fitted curve inside a kernel: its value anywhere, and the errors of whatever is worked out from it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from ..kernels.jet import Jet, slope_of, varies_with

@@ -1,7 +1,5 @@
 """How far a smoothed curve surely rises and falls, and whether it has the readings' shape."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

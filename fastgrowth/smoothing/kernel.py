@@ -1,7 +1,5 @@
 """The spline's fit: Gauss-Newton passes on the readings as they are, so that those at or under zero count too."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Callable, Iterator
 

@@ -1,7 +1,5 @@
 """Reading the growth figures off a spline, or off a draw from its posterior."""
 
-from __future__ import annotations
-
 import math
 
 from ..kernels.jet import value_of

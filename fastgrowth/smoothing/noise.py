@@ -3,8 +3,6 @@
 The even part a is what hides a small culture, and the proportional part b is what roughens a large one.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

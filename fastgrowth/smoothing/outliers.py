@@ -1,7 +1,5 @@
 """Setting aside a bubble, and not the sharp corner that a stiff curve misses on the way to its fit."""
 
-from __future__ import annotations
-
 from ..kernels.lanes import Frame, Point
 from ..kernels.maths import Number, at_most, is_nan, sqrt, where
 from .noise import Noise

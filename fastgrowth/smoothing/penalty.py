@@ -7,8 +7,6 @@ of freedom that they use. The sums are taken near each segment, so that the shar
 not make the curve limp where the readings are noisy.
 """
 
-from __future__ import annotations
-
 from ..kernels.lanes import Frame
 from ..kernels.maths import Number, at_least, clip, exp, is_nan, or_else, where
 from ..kernels.strip import Record, Strip

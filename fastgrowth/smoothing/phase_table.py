@@ -1,7 +1,5 @@
 """The phases of growth of each series, as columns with an entry for each phase."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..fitting.verdict import POOR_SHAPE, Verdict

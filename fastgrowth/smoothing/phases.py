@@ -1,7 +1,5 @@
 """Phases of growth. One ends when dx/dt falls under a quarter of its peak, and the next begins when it climbs again."""
 
-from __future__ import annotations
-
 import math
 
 from ..kernels.maths import Number, at_least, clip, where

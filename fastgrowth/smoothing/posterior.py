@@ -1,7 +1,5 @@
 """What a spline's record does not keep: residuals, bands, draws and phases. Smoothing a chunk again is cheap."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 

@@ -4,8 +4,6 @@ Each is the mean slope of ln x over a stretch in which it changes by half a unit
 stretch is the one that is most surely steep all along, among those where the culture stands clear of the noise.
 """
 
-from __future__ import annotations
-
 import math
 
 from ..kernels.lanes import Frame

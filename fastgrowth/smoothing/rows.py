@@ -3,8 +3,6 @@
 Inside the kernels a size is a share of `Row.UNIT`, and a time is a position: segments since the first reading.
 """
 
-from __future__ import annotations
-
 import enum
 from contextlib import AbstractContextManager
 

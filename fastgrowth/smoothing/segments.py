@@ -1,7 +1,5 @@
 """Whether each series can be smoothed, and on how many segments."""
 
-from __future__ import annotations
-
 import math
 
 from ..kernels.cost import Readings

@@ -1,9 +1,8 @@
 """`SplineSolution`: the record of a fit by the spline."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,7 +11,6 @@ from ..fitting.estimates import Estimates
 from ..fitting.planning import Plan
 from ..fitting.solution import Solution
 from ..fitting.verdict import POOR_SHAPE, Verdict
-from ..lazy import cached_property
 from ..series.dataset import Dataset
 from ..series.rows import Floats, Indices
 from ..series.workers import Parallelism

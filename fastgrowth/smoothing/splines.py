@@ -1,7 +1,5 @@
 """`Splines`: the smooths of some series, as plain columns."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """A few readings long before or after the rest. The knots are even, so these would leave the rest too few of them."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..fitting.chunk import Prepared

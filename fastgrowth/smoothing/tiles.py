@@ -5,8 +5,6 @@ most readings there needs, so all lanes are in the same segment at once whatever
 exact zero to every sum, so a series' result does not depend on its neighbours.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -1,8 +1,6 @@
 """What a reading beyond a detection limit tells the spline. Its likelihood is the chance of lying there (Tobin,
 Econometrica 26, 1958), so it draws a curve that contradicts it, and leaves alone one that is well beyond the limit."""
 
-from __future__ import annotations
-
 from ..kernels.lanes import Frame, Point
 from ..kernels.maths import Number, at_least, clip, exp, log, sqrt
 from .rows import TapeField

@@ -1,7 +1,5 @@
 """How far its times and its readings reach."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

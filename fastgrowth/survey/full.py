@@ -1,7 +1,5 @@
 """The full survey of some series, as columns."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple

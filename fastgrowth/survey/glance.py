@@ -1,7 +1,5 @@
 """The glance that every series gets: its extent and variation, and whether it is unusable or plainly grows."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import NamedTuple

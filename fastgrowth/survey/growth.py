@@ -1,7 +1,5 @@
 """Whether a series grew. It is a fact about the readings, so no model, decline or spike changes the answer."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

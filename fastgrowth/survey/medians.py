@@ -1,8 +1,6 @@
 """The running median, which leaves a steady rise as it is and passes over a run of bubbles (Tukey, Exploratory Data
 Analysis, 1977, chapter 7)."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Sequence

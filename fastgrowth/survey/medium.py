@@ -1,7 +1,5 @@
 """What the medium alone reads on each plate: its blank or, if it has none, its wells in which nothing grew."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """How true the readings are: their noise, and the last digit to which they were rounded."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """What the survey is told of a model, and the units that it finds for a series."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ..kernels.cost import Readings

@@ -4,8 +4,6 @@ The statistic is the lag-one autocorrelation, which is one less half of Durbin a
 Each caller has its own threshold, since a false alarm costs each something else.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The statistics of one species' readings: their levels, rise, peak and spikes, measured so that no spike misleads."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import NamedTuple

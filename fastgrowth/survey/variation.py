@@ -1,7 +1,5 @@
 """How a series varies about its mean, without any model: the evidence for and against growth."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import NamedTuple

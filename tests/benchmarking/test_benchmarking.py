@@ -82,7 +82,7 @@ def test_the_command(tmp_path):
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_an_answer_outside_the_bounds_has_failed():
     def heedless(problem):
         return least_squares(problem.residuals, problem.start, method="lm")

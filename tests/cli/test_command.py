@@ -50,7 +50,7 @@ def test_a_mistake_gets_one_line(stand, arguments, named):
     assert named in done.stderr
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_models_lists_every_law():
     listing = command("models").stdout
     assert all(name in listing and model.law in listing for name, model in BUILT_IN.items())
@@ -84,7 +84,7 @@ def test_an_input_is_never_overwritten(stand):
         assert (done.returncode, "is an input" in done.stderr, stand.read_bytes()) == (2, True, before)
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_help_loads_no_numba():
     done = python("-X", "importtime", "-m", "fastgrowth", "fit", "--help")
     assert "Examples:" in done.stdout

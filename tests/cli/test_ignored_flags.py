@@ -18,7 +18,7 @@ def run(tmp_path, monkeypatch, capsys):
     return warnings_of
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 @pytest.mark.parametrize(
     ("flags", "said"),
     [

@@ -11,7 +11,7 @@ def run(*words):
     app(list(words), standalone_mode=False)
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 @pytest.mark.parametrize("name", ["^a.*$", "^.*$"])
 def test_a_heading_is_no_pattern(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)

@@ -30,7 +30,7 @@ def fitted(rates, **options):
 RATES = {"10": [0.41, 0.44, 0], "0": [0.6, 0.63, 0.58], "2.5": [0.55, 0.5, 0.58], "50": [0, 0, 0]}
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_means_by_group():
     fits = fitted(RATES)
     table, control = fg.summarise(fits, "r", "dose"), fits.params["r"][3:6]
@@ -43,7 +43,7 @@ def test_means_by_group():
 
 
 @pytest.mark.parametrize("ratio", [False, True])
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_one_comparison_is_welchs(ratio):
     fits = fitted({dose: RATES[dose] for dose in ("0", "2.5")})
     x = (np.log if ratio else np.asarray)(fits.derived["doubling_time"])
@@ -73,7 +73,7 @@ def test_the_error_rate(spreads):
     assert 0.025 < rejections(spreads, 2000, spread="separate") <= 0.06
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_two_pairs_get_students_test():
     fits = fitted({"0": [0.6, 0.63], "1": [0.5, 0.52]})
     theirs, ours = stats.ttest_ind(fits.params["r"][2:], fits.params["r"][:2]), fg.contrast(fits, "r", "dose")

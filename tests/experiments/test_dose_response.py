@@ -95,7 +95,7 @@ def test_a_response_that_levels_off_above_zero():
     assert "misses the wells" in halving.note[0]
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_a_nutrient_raises_the_response():
     table = over_seeds(0.8 * DOSES / (1 + DOSES))
     assert coverage(table, 1) == NOMINAL

@@ -66,7 +66,7 @@ def test_every_model(model):
     holds()
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 @pytest.mark.parametrize(
     "options",
     [

@@ -28,7 +28,7 @@ def test_intervals_and_bands_hold_the_truth(noise, kind, points):
     assert 92 <= np.mean(rates) <= 97
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_draws_spread_like_those_of_a_scipy_bootstrap():
     rng, fit = np.random.default_rng(0), fg.fit(T, noisy())
     pool = (fit.residuals() - fit.residuals().mean()) * np.sqrt(26 / 23)

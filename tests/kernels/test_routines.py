@@ -11,7 +11,7 @@ from fastgrowth.kernels.drivers import Block, Table, sweep
 from fastgrowth.kernels.native import kernel
 from fastgrowth.kernels.rows import layout
 
-pytestmark = pytest.mark.versions
+pytestmark = pytest.mark.wheel
 
 T, Y = np.arange(100.0)[None], np.arange(100.0)[None, :, None]
 

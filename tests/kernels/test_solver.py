@@ -34,7 +34,7 @@ def test_data_without_noise_give_the_truth(model):
     assert fit.params == pytest.approx(EXACT[model][1], rel=1e-6)
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_each_series_has_its_own_times_and_gaps():
     rng = np.random.default_rng(2)
     times = [rng.uniform(0, 24, n).round() for n in rng.integers(12, 60, 40)]  # unsorted, uneven and repeated
@@ -58,7 +58,7 @@ def test_each_series_has_its_own_times_and_gaps():
         (0 * T, {}, {Stop.NOT_TRIED}),
     ],
 )
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_each_stop_has_a_reason(y, options, reasons):
     data, _ = from_arrays(T, y, 1)
     plan = make_plan(lookup("logistic"), data, starts=1, **options)

@@ -20,7 +20,7 @@ import fastgrowth as fg
 from fastgrowth.output import files, workbook
 from fastgrowth.output.files import check_target, write_sheets, write_table
 
-pytestmark = pytest.mark.versions
+pytestmark = pytest.mark.wheel
 
 TABLE = pl.DataFrame({"id": ["a", "b"], "K": [1.5, 2.5]})
 

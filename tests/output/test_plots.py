@@ -42,7 +42,7 @@ def trace_of(fits, intervals=None):
     return traces(paired(record_of(fits), bootstrap_of(intervals)), 20, 1000)
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_one_fit_shows_its_data_curve_and_residuals(fits):
     figure = fits["A1"].plot()
     t, curve = drawn(figure, "curve")[0].get_data()
@@ -77,7 +77,7 @@ def test_the_bootstrap_band_is_that_of_the_intervals(kind):
         )
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_a_plate_is_laid_out_by_well(fits):
     figure = fits[::-1].plot()
     boxes = drawn(figure, "wells")[0].get_paths()
@@ -108,7 +108,7 @@ def test_a_capped_grid_says_so(fits):
     assert figure.axes[1].get_title("left") == "A2\nnot_identified"
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_parameters_by_group(fits):
     intervals = fg.bootstrap(fits, 39)
     figure = fits.plot("parameters", by="dose", names=["K", "max_rate"], intervals=intervals)

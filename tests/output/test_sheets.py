@@ -21,7 +21,7 @@ def sheets_of(path):
     return {name: {column[0]: list(column[1:]) for column in zip(*each, strict=True)} for name, each in rows.items()}
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_a_plate_opens_on_its_summary_and_keeps_its_results_first(tmp_path):
     done = command(
         "fit", "example:plate", "--layout", "example:map", "--bootstrap", "99", "--out", "fits.xlsx", cwd=tmp_path

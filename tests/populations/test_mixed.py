@@ -41,7 +41,7 @@ def loglik_with_random_K(y, log_K, log_k, log_p, log_spread, log_sigma):
     return logsumexp(of_readings + stats.norm.logpdf(deviations, 0, np.exp(log_spread)), axis=1, b=0.001).sum()
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_the_maximum_of_the_likelihood_by_quadrature():
     y = stand(20, (0.2, 0), noise=0.8)
     found = fg.fit(AGES, y, LAW, random="K").population

@@ -6,7 +6,7 @@ from layouts import HOURS, OD, WELLS, across, as_text, assert_is_the_plate, besi
 
 import fastgrowth as fg
 
-pytestmark = pytest.mark.versions
+pytestmark = pytest.mark.wheel
 
 NAMES = ["wt", "mu", "ko", "oe", "dk", "tk"]
 UNTIMED = [row[1:] for row in down(values=900 * OD)]

@@ -9,7 +9,7 @@ from layouts import DIALECTS, HOURS, LAYOUTS, OD, as_text, assert_is_the_plate, 
 import fastgrowth as fg
 from fastgrowth.reading.dialects import recognising
 
-pytestmark = pytest.mark.versions
+pytestmark = pytest.mark.wheel
 
 
 @pytest.mark.parametrize("layout", DIALECTS)

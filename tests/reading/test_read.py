@@ -11,7 +11,7 @@ from layouts import HOURS, LAYOUTS, MAPS, OD, WELLS, as_text, assert_is_the_plat
 
 import fastgrowth as fg
 
-pytestmark = pytest.mark.versions
+pytestmark = pytest.mark.wheel
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

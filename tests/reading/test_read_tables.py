@@ -9,7 +9,7 @@ import fastgrowth as fg
 from fastgrowth.reading.cells import grid as grid_module
 from fastgrowth.reading.files import text as text_module
 
-pytestmark = pytest.mark.versions
+pytestmark = pytest.mark.wheel
 
 NAMED = {"time": "time", "value": "value", "by": "id"}
 EITHER_WAY = pytest.mark.parametrize("options", [NAMED, {}], ids=["named", "found"])
@@ -93,7 +93,11 @@ SHEETS = {
         *([k + 1 if not t else "", t, y] for k in (0, 1) for t, y in one_tree(k)),
     ],
     "titles under one header": [["Age", "Height"], ["T 1a"], *one_tree(0), ["T 2a"], *one_tree(1)],
-    "titles side by side": [["T 1a", "", "T 2a"], ["Age", "Height"] * 2, *map(list.__add__, one_tree(0), one_tree(1))],
+    "titles side by side": [
+        ["T 1a", "", "T 2a"],
+        ["Age", "Height"] * 2,
+        *map(list.__add__, one_tree(0), one_tree(1), strict=False),
+    ],
 }
 
 

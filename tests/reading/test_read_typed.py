@@ -8,7 +8,7 @@ import xlsxwriter
 
 import fastgrowth as fg
 
-pytestmark = pytest.mark.versions
+pytestmark = pytest.mark.wheel
 
 
 def read(*texts, **options):

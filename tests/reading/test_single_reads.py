@@ -24,7 +24,7 @@ from support import command
 
 import fastgrowth as fg
 
-pytestmark = pytest.mark.versions
+pytestmark = pytest.mark.wheel
 
 
 def dated(t, x):

@@ -74,7 +74,7 @@ def test_names_that_are_not_utf8(tmp_path):
     try:
         for name in (b"\xe9.csv", b"\xe8.csv"):
             save(tmp_path / os.fsdecode(name))
-    except (OSError, UnicodeError):
+    except OSError, UnicodeError:
         pytest.skip("this disk allows no such names")
     data = fg.read(tmp_path)
     assert (data.source, data.ids[0]) == ("%E8.csv, %E9.csv", "%E8.csv/A1")

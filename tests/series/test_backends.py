@@ -83,7 +83,7 @@ def test_dask_changes_no_bit(client, expected):
     assert tasks_done(client) > 20
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_the_command_on_a_cluster(client, tmp_path):
     pl.DataFrame({"time": T} | {f"s{i}": y for i, y in enumerate(Y)}).write_csv(tmp_path / "in.csv")
     before, there = tasks_done(client), command("fit", tmp_path / "in.csv", "--scheduler", client.scheduler.address)
@@ -91,7 +91,7 @@ def test_the_command_on_a_cluster(client, tmp_path):
     assert there.stdout == command("fit", tmp_path / "in.csv", "--jobs", "1").stdout != ""
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_the_documented_recipe_for_partitions(client, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("stands").mkdir()

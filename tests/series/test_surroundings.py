@@ -79,7 +79,7 @@ def test_no_oversubscription_inside_the_users_parallel(backend):
     assert (counts, Workers(Parallelism(), 100).count) == ([1, 1], joblib.cpu_count())
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_every_kind_of_array(tmp_path):
     whole = np.rint(1000 * Y)
     np.save(tmp_path / "y.npy", whole)
@@ -135,7 +135,7 @@ fg.fit(t, np.tile(y, (40_000, 1)), {options}, n_jobs={jobs})
 
 
 @posix
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_progress_shows_in_a_terminal_and_not_in_a_pipe():
     code = (
         "import numpy as np, fastgrowth as fg; from fastgrowth.series import workers; workers._QUIET_SECONDS = 0;"
@@ -178,7 +178,7 @@ def test_numbas_switch_for_debugging_is_left_to_the_users_functions(tmp_path):
         ({"prefer": "processes", "backend": "threading"}, True),
     ],
 )
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_joblibs_hints_are_followed(settings, here):
     with joblib.parallel_config(**settings):
         workers = Workers(Parallelism(None if "n_jobs" in settings else 2), 100)

@@ -28,7 +28,7 @@ def waking(t, rate=0.7, lag=4.0):
     return 1.5 / (1 + (1.5 / 0.003 - 1) / clock)
 
 
-@pytest.mark.versions
+@pytest.mark.wheel
 def test_steady_exponential_growth_is_followed_exactly():
     fit = fg.fit(HOURS, 0.01 * np.exp(0.2 * HOURS), "spline")
     exact = {"max_specific_rate": 0.2, "doubling_time": np.log(2) / 0.2, "auc": 0.05 * np.expm1(4.8)}

@@ -1,7 +1,5 @@
 """Doses as people write them in a plate map, such as `0.5 µg/mL`, as numbers in one unit."""
 
-from __future__ import annotations
-
 import math
 import re
 import unicodedata

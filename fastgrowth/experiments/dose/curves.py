@@ -4,18 +4,16 @@ The profile is the best fit at each of a row of fixed EC50s, and each of those i
 shows where the optimum lies, and gives an interval that holds when the response is a step between two doses.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+lazy from scipy import special
 
 from ...fitting.batch import fit_all
 from ...fitting.planning import make_plan
 from ...fitting.solution import Solution
 from ...kernels.jet import slope_of, variables
-from ...lazy import special
 from ...models.log_logistic import LOG_LOGISTIC, log_logistic
 from ...series.dataset import Dataset
 from ...series.rows import Floats, Rows

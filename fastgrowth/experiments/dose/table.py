@@ -1,16 +1,14 @@
 """The table of EC50s: which curve each set of wells gets, and what to say about it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+lazy from scipy import special
 
 from ...figures.units import units, with_unit
 from ...fitting.solution import Solution
-from ...lazy import special
 from ...models.log_logistic import SLOPES
 from ...series.groups import Labels
 from ...series.rows import Floats

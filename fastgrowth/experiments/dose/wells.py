@@ -1,7 +1,5 @@
 """The wells behind each dose-response curve: their doses, and the value that each counts with."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,16 +1,14 @@
 """Means of groups, and contrasts between them. Uncertainty comes from the spread between series."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+lazy from scipy import special
 
 from ...errors import InputError, unknown
 from ...figures.units import units, with_unit
 from ...fitting.solution import Solution
-from ...lazy import special
 from ...series.groups import Labels, as_number
 from ...student import t_interval
 from ...summary import Summary
@@ -57,7 +55,7 @@ def _mean(group: Replicates, level: float) -> dict[str, Any]:
     mean = group.values.mean() if n else np.nan
     sd = group.values.std(ddof=1) if n > 1 else np.nan
     (spread,), shared_variance = spreads([group]) if n else ([np.nan], 0.0)
-    error, df = np.sqrt(spread / max(n, 1) + shared_variance), n - 1
+    error, df = np.sqrt(spread / max(n, 1) + shared_variance), n - 1.0
     if n == 1 or is_nothing(error, group.values):
         error, df = group.errors[0], group.curve_df.sum()
         notes.insert(0, ONE_CURVE if n == 1 else _ONE_VALUE)

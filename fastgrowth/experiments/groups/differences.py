@@ -1,13 +1,11 @@
 """The difference between two groups' means, and its standard error, by whichever test their replicates allow."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+lazy from scipy import special
 
-from ...lazy import special
 from ...series.rows import Floats
 from . import welch
 from .replicates import Replicates, spreads

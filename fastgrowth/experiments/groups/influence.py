@@ -4,11 +4,10 @@ This is the jackknife over series, made linear so that it needs no refit (Efron,
 Other Resampling Plans, 1982).
 """
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,7 +19,6 @@ from ...fitting.solution import Solution
 from ...kernels.drivers import Indices, Table
 from ...kernels.jet import variables
 from ...kernels.linalg import Factors, dot, product, symmetric
-from ...lazy import cached_property
 from ...populations.mixed.conditional import Conditional
 from ...populations.mixed.diagnosis import coordinates_of
 from ...populations.mixed.record import MixedSolution

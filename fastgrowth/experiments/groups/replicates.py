@@ -1,7 +1,5 @@
 """One parameter or figure, gathered by group, with the series as the replicates."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 

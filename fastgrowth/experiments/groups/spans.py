@@ -1,7 +1,5 @@
 """Areas and greatest sizes grow with the length of a run, so series are compared over the span that they share."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...figures.curves import curves_of

@@ -6,13 +6,10 @@ each ratio of the two groups' spreads, and report the worst case. At 5% it may f
 spreads would reject under 3% of the time.
 """
 
-from __future__ import annotations
-
 import functools
 
 import numpy as np
-
-from ...lazy import special
+lazy from scipy import special
 
 _LEVELS = np.concatenate([np.geomspace(1e-12, 1e-3, 19), np.geomspace(1.4e-3, 1, 34)])
 _ALLOWANCE, _USUAL_LEVEL = 0.14, 0.05  # by this share the worst case may pass that level, and by less a smaller one

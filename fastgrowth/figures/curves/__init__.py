@@ -1,8 +1,6 @@
 """The one place that knows how a record's curves are made. Whatever needs a curve, a band, residuals or growth figures
 asks `curves_of(solution)`."""
 
-from __future__ import annotations
-
 import functools
 
 from ...fitting.solution import Solution

@@ -1,7 +1,5 @@
 """What every kind of fit can tell about its curves."""
 
-from __future__ import annotations
-
 from typing import NamedTuple, Protocol
 
 import numpy as np

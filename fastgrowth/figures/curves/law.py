@@ -1,7 +1,5 @@
 """The curves of a law's fits."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

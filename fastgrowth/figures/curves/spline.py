@@ -1,7 +1,5 @@
 """The curves of the spline's fits."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

@@ -4,8 +4,6 @@ A *landmark* is a point of a curve, such as that of its fastest growth. One kern
 A second expands the curve at each, and so gets the figures, with their slopes and standard errors (formulas.py).
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

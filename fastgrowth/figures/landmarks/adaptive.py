@@ -4,8 +4,6 @@ each lane.
 A fit needs fixed steps, so that its cost is smooth. A search along one curve does not, and may go far ahead.
 """
 
-from __future__ import annotations
-
 import math
 
 from ...kernels.jet import slope_of, value_of

@@ -1,7 +1,5 @@
 """The area under a curve, by Gauss's rule on panels that meet where the curve bends."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...kernels.maths import Number, at_least, where

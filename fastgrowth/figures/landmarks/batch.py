@@ -1,7 +1,5 @@
 """The growth figures of a whole batch of a law's fits, less those that rest on a guess."""
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np

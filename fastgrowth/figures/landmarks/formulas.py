@@ -2,10 +2,9 @@
 and so its standard error by the delta method.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from ...fitting.parameterization import Parameterization
@@ -14,7 +13,6 @@ from ...kernels.lanes import Frame
 from ...kernels.linalg import Factors, symmetric
 from ...kernels.maths import Number, first_that_holds, is_finite, is_nan, log, sqrt, where
 from ...kernels.taylor import derivative, term
-from ...lazy import cached_property
 from ...models.catalogue import BY_NAME, SHARES, Argument
 from ..missing import MissingReason
 from .area import area

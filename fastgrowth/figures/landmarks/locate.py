@@ -1,7 +1,5 @@
 """The kernel that finds the landmarks of each curve."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

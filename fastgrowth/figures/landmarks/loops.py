@@ -1,7 +1,5 @@
 """Loops that run inside a kernel. A Python loop would be unrolled, and its body compiled once for each turn."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 from collections.abc import Iterator, Sequence

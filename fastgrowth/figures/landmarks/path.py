@@ -3,10 +3,9 @@
 A law with a closed form and a differential equation differ only in here. Times are counted from t0.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from ...fitting.parameterization import Parameterization
@@ -15,7 +14,6 @@ from ...kernels.lanes import Frame
 from ...kernels.maths import Number, at_most
 from ...kernels.rk4 import Flow
 from ...kernels.taylor import Taylor, term, time_series
-from ...lazy import cached_property
 from .adaptive import integrate
 from .loops import in_order
 

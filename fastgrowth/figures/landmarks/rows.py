@@ -1,7 +1,5 @@
 """The landmarks of a curve, and the rows that the two kernels add to a table of fits."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ...kernels.maths import Number

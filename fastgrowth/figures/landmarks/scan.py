@@ -1,7 +1,5 @@
 """A coarse walk along a curve, and the watchers that note in which of its stretches each landmark lies."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 from collections.abc import Iterator

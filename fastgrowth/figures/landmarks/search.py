@@ -4,8 +4,6 @@ Newton's method does the work. Where its step leaves the bracket, the bracket is
 smoothness, so it also finds the corner of a curve that stops dead.
 """
 
-from __future__ import annotations
-
 import contextlib
 import math
 from collections.abc import Callable, Iterator

@@ -3,8 +3,6 @@
 Each question has a file of its own. This one asks them in turn, and writes down the verdict.
 """
 
-from __future__ import annotations
-
 import math
 
 from ...kernels.lanes import Frame

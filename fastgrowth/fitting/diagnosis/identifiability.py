@@ -1,7 +1,5 @@
 """Which parameters the data determine, and which have run to an end of their range."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

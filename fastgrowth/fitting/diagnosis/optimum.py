@@ -1,7 +1,5 @@
 """Where a search ended, read from the table once for all the rules that judge it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ...kernels.jet import slope_of, value_of, variables

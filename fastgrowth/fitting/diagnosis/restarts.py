@@ -1,7 +1,5 @@
 """Whether a fit may be a false optimum, and so is worth further starts."""
 
-from __future__ import annotations
-
 from ...kernels.lanes import Frame
 from ...kernels.maths import Number, any_of, first_that_holds, is_nan, where
 from ..verdict import End, Verdict

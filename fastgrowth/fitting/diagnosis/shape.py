@@ -1,7 +1,5 @@
 """Whether the model has the series' shape, as its residuals show."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from ...kernels.lanes import Frame

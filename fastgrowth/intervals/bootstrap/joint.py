@@ -3,16 +3,14 @@
 With shared parameters, each series is then refitted to resampled readings. In a mixed model its parameters are drawn.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np
+lazy from scipy import special
 
 from ...figures.bands import widened_by_noise
 from ...fitting.optimise import optimise
 from ...kernels.drivers import Block, Table, sweep
-from ...lazy import special
 from ...populations.membership import LEFT_OUT
 from ...populations.mixed import resampling
 from ...populations.mixed.diagnosis import coordinates_of

@@ -1,7 +1,5 @@
 """The kinds of resampling, and the choice among them from each series' residuals."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,15 +1,13 @@
 """From the refits of a chunk of series to the ends of their intervals."""
 
-from __future__ import annotations
-
 import enum
 from typing import NamedTuple
 
 import numpy as np
+lazy from scipy import special
 
 from ...fitting.revisit import coordinate_covariance
 from ...kernels.drivers import Floats
-from ...lazy import special
 from ...student import t_multiple
 from .resampling import Resampler
 from .statistics import Measured

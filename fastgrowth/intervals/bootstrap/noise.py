@@ -4,8 +4,6 @@ Arrays are (series, points, species), with each series' readings first and NaN a
 the padding of a chunk changes no bit.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...series.rows import Floats

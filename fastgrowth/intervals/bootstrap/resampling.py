@@ -1,8 +1,7 @@
 """Resamples of a chunk of fitted series, and their refits."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from ...fitting.revisit import FittedChunk, unit_variances
 from ...kernels import resample
 from ...kernels.drivers import Block, Floats, Indices, Table, sweep
 from ...kernels.rows import LAST_CONVERGED, Layout, Stop
-from ...lazy import cached_property
 from ...survey.serial import SerialSums, variance_inflation
 from . import noise
 from .kinds import KINDS

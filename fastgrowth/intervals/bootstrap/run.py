@@ -1,8 +1,6 @@
 """`Bootstrap`: the record of a bootstrap. What is asked for later comes from the refits, which are kept if they
 are few enough, and otherwise made again from the seed."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections import Counter

@@ -3,8 +3,6 @@
 Each is measured on a scale on which its error is nearly symmetric, such as the logarithm of a positive parameter.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 

@@ -1,7 +1,5 @@
 """The bootstrap's work on one chunk of series: measure a statistic on every refit, and conclude from the draws."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple

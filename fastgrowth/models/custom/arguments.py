@@ -1,7 +1,5 @@
 """From a function's arguments, and the domains given for them, to a model's parameters."""
 
-from __future__ import annotations
-
 import inspect
 import math
 from collections.abc import Mapping
@@ -57,7 +55,7 @@ def _ends(name: str, domain: Any) -> tuple[float, float]:
         low, high = _NAMED_DOMAINS[domain] if isinstance(domain, str) else domain
         low = -math.inf if low is None else float(low)
         high = math.inf if high is None else float(high)
-    except (KeyError, TypeError, ValueError):
+    except KeyError, TypeError, ValueError:
         raise unknown(f"domains[{name!r}]", domain, [*_NAMED_DOMAINS, "(low, high)"]) from None
     if not low < high:
         raise InputError(f"domains[{name!r}] is crossed: {low:g} is not under {high:g}.")

@@ -1,7 +1,5 @@
 """`fastgrowth.curve` and `fastgrowth.ode`."""
 
-from __future__ import annotations
-
 import hashlib
 import inspect
 from collections.abc import Callable

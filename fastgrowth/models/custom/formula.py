@@ -4,8 +4,6 @@ The list is plain data. It has every constant and helper that the function used,
 it can be sent to a worker that has never seen the function.
 """
 
-from __future__ import annotations
-
 import sys
 from dataclasses import dataclass
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Where a search with a user's model starts: at their guess, by a parameter's name, or else blindly."""
 
-from __future__ import annotations
-
 import math
 import types
 from collections.abc import Callable, Mapping

@@ -1,7 +1,5 @@
 """A user's formula as the curve or the flow of a model."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

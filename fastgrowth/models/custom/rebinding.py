@@ -3,8 +3,6 @@
 NumPy asks a symbol what to do with it. Those cannot be taught to, so the copy sees stand-ins under their names.
 """
 
-from __future__ import annotations
-
 import builtins
 import functools
 import math

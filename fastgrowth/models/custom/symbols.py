@@ -1,7 +1,5 @@
 """Stand-ins for a function's arguments, which write down what is done to them."""
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Callable

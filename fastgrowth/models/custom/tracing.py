@@ -1,7 +1,5 @@
 """Recording a user's function, by running it once on symbols."""
 
-from __future__ import annotations
-
 import linecache
 import traceback
 from collections.abc import Callable, Sequence

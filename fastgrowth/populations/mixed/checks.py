@@ -1,7 +1,5 @@
 """What a mixed model asks of its options and of its series."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...errors import InputError

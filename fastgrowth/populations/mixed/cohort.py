@@ -1,7 +1,5 @@
 """The series of a mixed model, as the members of one group."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any

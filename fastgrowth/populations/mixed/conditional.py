@@ -1,14 +1,12 @@
 """What is known of each series' own parameters, given its readings and the population."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
 from ...kernels.linalg import Matrix, inverse_root, product, symmetric, times, transposed
 from ...kernels.population_rows import PopulationRows
-from ...lazy import cached_property
 from ...series.rows import Floats, Selection
 from .design import Design
 from .population import PopulationModel

@@ -1,7 +1,5 @@
 """The fixed effects: an intercept for each parameter, and a term for each level or number that it depends on."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

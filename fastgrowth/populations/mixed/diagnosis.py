@@ -1,7 +1,5 @@
 """From a population and its members' modes to each series' row of results."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...doubts import gravest

@@ -1,8 +1,7 @@
 """A mixed fit: from the separate fits to who takes part, to the population, to a record."""
 
-from __future__ import annotations
-
 import numpy as np
+lazy from scipy import special
 
 from ...errors import InputError
 from ...fitting.batch import CHUNK_POINTS, CHUNK_SERIES, fit_all
@@ -11,7 +10,6 @@ from ...fitting.planning import USUAL_MAX_STEPS, Plan
 from ...fitting.solution import Solution
 from ...fitting.verdict import POOR_SHAPE, Verdict
 from ...kernels.drivers import Floats
-from ...lazy import special
 from ...series.dataset import Dataset, is_blank
 from ...series.rows import chunks
 from ...series.workers import Parallelism, Workers

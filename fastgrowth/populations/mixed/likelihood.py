@@ -5,8 +5,6 @@ these come to for one series, with its covariates put in, is what the kernel is 
 as a bootstrap's resamples, can be worked on at once, each with its own estimates.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

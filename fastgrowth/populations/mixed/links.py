@@ -1,7 +1,5 @@
 """The scale on which each parameter is a sum of effects and a normal deviation, such as a positive one's logarithm."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """New series for a population that is already found: each is drawn towards it, whatever its number of readings."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """`PopulationModel`: what a mixed fit found out about the population, as a plain record."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any

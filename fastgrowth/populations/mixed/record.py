@@ -1,9 +1,8 @@
 """`MixedSolution`: the record of series that were fitted as a mixed model, or of some of them, or of new ones."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,7 +10,6 @@ import numpy as np
 from ...errors import InputError
 from ...fitting import verdict
 from ...fitting.solution import Solution
-from ...lazy import cached_property
 from ...series.rows import Floats, Indices, Selection
 from ..blame import blame_pooling
 from ..membership import LEFT_OUT_SENTENCE

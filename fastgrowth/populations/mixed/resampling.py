@@ -1,8 +1,6 @@
 """The bootstrap of a mixed model. It draws whole series, so whatever ties a series' readings together is kept
 (Field and Welsh, J. R. Stat. Soc. B 69, 2007)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np
@@ -47,7 +45,7 @@ def resampled(fits: MixedSolution, n: int, seed: int) -> Floats:
     # Draws from m series vary less than the truth does, by (m - 1) / m.
     fixed = slice(len(population.terms))
     sizes = np.bincount(stratum)
-    widening = np.sqrt(sizes[sizes > 1].sum() / max((sizes - 1).sum(), 1))
+    widening = np.sqrt(sizes[sizes > 1].sum() / max(int((sizes - 1).sum()), 1))
     draws[:, fixed] = population.estimates[fixed] + widening * (draws[:, fixed] - population.estimates[fixed])
     draws[:, fixed] += _variation_of_small_levels(population, whole.design.take(included), draws[:, fixed], seed)
     return np.clip(draws, *bounds)

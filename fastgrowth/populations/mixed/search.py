@@ -1,7 +1,5 @@
 """The search for the likelihood's maximum: Fisher's scoring from afar, BFGS near it, and Newton's method to confirm."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

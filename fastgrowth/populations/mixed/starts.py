@@ -1,7 +1,5 @@
 """Where the search begins, how large a step is, and how far it may go. None of this is asked of the caller."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 

@@ -1,17 +1,15 @@
 """Whether to believe a population: its status, the reasons for that, and cautions that leave it standing."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+lazy from scipy import special
 
 from ...doubts import Caution, gravest
 from ...fitting.estimates import Estimates
 from ...fitting.planning import Plan
 from ...kernels.rows import Stop
-from ...lazy import special
 from ...models.parameters import Parameter
 from ...series.rows import Floats
 from ..membership import Members

@@ -4,8 +4,6 @@ Levenberg-Marquardt moves only the shared parameters, with one group in each lan
 refits its own parameters, so bounds, robust losses and RK4 work as they do in a plain fit.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

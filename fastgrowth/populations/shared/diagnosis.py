@@ -1,7 +1,5 @@
 """From the optimum of shared parameters to the results of each group, and of each series."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,14 +1,12 @@
 """Whether sharing is justified, and how far the shared parameters vary from one sample of series to another."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np
+lazy from scipy import special
 
 from ...fitting.solution import aicc
 from ...kernels.rows import LAST_CONVERGED, Stop
-from ...lazy import special
 from ...series.rows import Floats
 from ...summary import Summary
 from ..membership import LEFT_OUT, drawn_within

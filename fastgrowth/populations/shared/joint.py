@@ -1,7 +1,5 @@
 """A fit with shared parameters: of the series that find them, and of new ones."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any

@@ -4,8 +4,6 @@ The series' normal equations come from the lanes. Its own parameters are elimina
 which leaves a few numbers a series for the joint problem to add up.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

@@ -1,9 +1,8 @@
 """`JointSolution`: the record of a fit with shared parameters, and how one is made."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,7 +12,6 @@ from ...fitting.batch import fit_all
 from ...fitting.planning import USUAL_MAX_STEPS, Plan, needs_public_coordinates
 from ...fitting.solution import Solution
 from ...kernels.drivers import Floats, Indices
-from ...lazy import cached_property
 from ...series.dataset import Dataset
 from ...series.groups import numbered_groups
 from ...series.workers import Parallelism

@@ -1,7 +1,5 @@
 """The search for shared parameters: their bounds, their starts, and further descents where the first is in doubt."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...errors import InputError

@@ -1,7 +1,5 @@
 """From readings, one to a row, to a Dataset."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Tables in which a column of labels names the channel of each row. Channels must never mix in a series."""
 
-from __future__ import annotations
-
 import math
 
 from ..cells import names

@@ -1,7 +1,5 @@
 """From the blocks of one file to its readings: the tables worth keeping, of the one channel that is to be read."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """A long table's further columns that say one thing of each series, such as a tree's site."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

@@ -1,7 +1,5 @@
 """From a block of cells to its readings, one to a row."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections import defaultdict

@@ -1,7 +1,5 @@
 """Several tables or files as one: whether they are more series, or more times of the same series."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """The names of a wide table's series, from its rows of headings."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 
@@ -90,7 +88,7 @@ def _wells_in_two_parts(groups: Groups) -> list[str]:
     figures = [texts for name, texts in groups.items() if "col" in names.folded(name) and all(map(str.isdigit, texts))]
     if not letters or not figures:
         return []
-    return list(map(key, map(str.__add__, letters[0], figures[0])))
+    return list(map(key, map(str.__add__, letters[0], figures[0], strict=False)))
 
 
 def _made_distinct(groups: Groups, chosen: list[int], columns: Columns) -> Groups:

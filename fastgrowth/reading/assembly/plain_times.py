@@ -1,7 +1,5 @@
 """What times that are plain numbers stand for: a unit, a date, or the number of a read."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

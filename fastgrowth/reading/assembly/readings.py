@@ -1,7 +1,5 @@
 """`Readings`: the columns of a long table."""
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """A column that names the species becomes a column of readings for each species."""
 
-from __future__ import annotations
-
 import numpy as np
 import polars as pl
 

@@ -1,7 +1,5 @@
 """Sheets that people add to an instrument's workbook. They have times and numbers too, but are not its readings."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 

@@ -1,7 +1,5 @@
 """A block's times: reading their column, and choosing or combining where there are several."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The numbers in a block's cells."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Whether the times can be those of an experiment."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Whether the tables that were read are what the file is about."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from ...errors import InputError

@@ -1,7 +1,5 @@
 """Whether the series are of one kind, and are series at all."""
 
-from __future__ import annotations
-
 import enum
 import re
 from typing import NamedTuple

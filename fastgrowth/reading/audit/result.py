@@ -1,7 +1,5 @@
 """The checks that need the finished series."""
 
-from __future__ import annotations
-
 from ...series.dataset import Dataset
 from ..assembly.assemble import AsWritten
 from ..assembly.readings import Readings

@@ -1,7 +1,5 @@
 """A sheet of any kind of file, as a rectangle of text with a first opinion on each cell."""
 
-from __future__ import annotations
-
 import functools
 from dataclasses import dataclass, field, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """What a heading suggests. Structure finds a table, and these settle what structure leaves open."""
 
-from __future__ import annotations
-
 import math
 import re
 import unicodedata

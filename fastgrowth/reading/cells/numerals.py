@@ -1,7 +1,5 @@
 """Numbers as people write them. Only a cell such as 1,234 has two readings, and the rest of its table settles which."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from typing import NamedTuple

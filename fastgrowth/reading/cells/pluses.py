@@ -1,7 +1,5 @@
 """A plus in the place of a reading that is off the scale. Anywhere else a plus is a label, as of an induced culture."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Readings that are written with their unit, such as 3.4 m."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Times that are not plain numbers: clock times, durations with units, dates and timestamps."""
 
-from __future__ import annotations
-
 import datetime
 import math
 import re

@@ -1,7 +1,5 @@
 """The cells of a frame. Its numbers stay numbers, and only those that are asked for as text become text."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterable
 

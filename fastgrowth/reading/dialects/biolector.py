@@ -4,8 +4,6 @@ A raw file is one long table of readings, references, comments and logs. A colum
 the settings name. Growth is the scattered light that the maker calls Biomass.
 """
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from dataclasses import replace

@@ -4,8 +4,6 @@ The procedure states the interval, which shows the unit of times that a spreadsh
 come drawings of figures worked out from it, such as Max V, which are no readings.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..cells.grid import Grid

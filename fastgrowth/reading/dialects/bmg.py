@@ -4,8 +4,6 @@ The first two are tables that the finder reads. The last gives the readings of e
 with no names on the plate's rows and columns. Its settings list the channels by number.
 """
 
-from __future__ import annotations
-
 import itertools
 import re
 

@@ -1,7 +1,5 @@
 """Cerillo's Stratus and Alto. The times are seconds since 1970, and the columns that are no wells are sensors."""
 
-from __future__ import annotations
-
 from ...series.wells import position
 from ..cells.grid import Grid, Kind
 from ..request import Request, some

@@ -1,7 +1,5 @@
 """Chi.Bio: one culture to a file, among some forty columns of set points and logs. Its times are in seconds."""
 
-from __future__ import annotations
-
 from ..cells.grid import Grid
 from ..request import Request
 from .dialect import Dialect, Hints

@@ -1,7 +1,5 @@
 """`Dialect`, and the `Hints` that it gives the finder."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 

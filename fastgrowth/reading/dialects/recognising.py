@@ -1,7 +1,5 @@
 """Knowing a file's dialect by its signature."""
 
-from __future__ import annotations
-
 import functools
 import importlib
 import pkgutil

@@ -1,7 +1,5 @@
 """What several dialects need: the settings in a sheet, and its sections, each of one channel."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from typing import NamedTuple

@@ -4,8 +4,6 @@ A workbook has sheets of settings and logs, and may give the readings twice: as 
 a list. The wavelength stands several lines above its table.
 """
 
-from __future__ import annotations
-
 import re
 
 from ..cells.grid import Grid

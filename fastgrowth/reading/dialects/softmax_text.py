@@ -4,8 +4,6 @@ The file is a line of blocks: notes, groups and plates. Only a plate's first lin
 wavelengths. Those follow each other down the block, or lie side by side if the plate is drawn. 1:30 is 90 seconds.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -4,8 +4,6 @@ Each well has a list of readings and a list of seconds, under its wavelength, un
 early has more seconds than readings. Versions 5 and 6 name the same things differently.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import dataclass, field
 

@@ -3,8 +3,6 @@
 Each table's channel stands in its header, before the times, as "600 nm/-" or "485 nm/535 nm".
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..cells.grid import Grid

@@ -4,8 +4,6 @@ A column of times may not state its unit, which is seconds. Where the plate is d
 drawing has no time.
 """
 
-from __future__ import annotations
-
 from ..cells.grid import Grid
 from ..request import Request
 from .dialect import Dialect, Hints

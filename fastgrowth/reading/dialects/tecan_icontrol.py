@@ -4,8 +4,6 @@ A script may take several measurements in turn. Each then starts with "Label:", 
 table no title. One may be a single read before the run. Labels of one loop have titles, which the finder reads.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..cells.grid import Grid

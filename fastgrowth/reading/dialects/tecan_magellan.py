@@ -4,8 +4,6 @@ The channels follow each other under one header, with nothing between them but t
 They are named in a list above the table, and described in the settings below it.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import polars as pl
 

@@ -3,8 +3,6 @@
 The list of readings is followed, in the same sheet or in others, by the same readings as drawings, and by the settings.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..cells.grid import Grid

@@ -3,8 +3,6 @@
 Each table is headed by the number of its operation. Only the parameters at the end of the file give its filter.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..cells.grid import Grid

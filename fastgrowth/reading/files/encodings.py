@@ -1,7 +1,5 @@
 """Telling a text's encoding from its bytes."""
 
-from __future__ import annotations
-
 import codecs
 import re
 

@@ -1,8 +1,6 @@
 """Surveying a workbook before it is loaded: for its size, since a small file can describe a vast sheet, and for what
 the reader does not tell."""
 
-from __future__ import annotations
-
 import io
 import re
 import struct
@@ -10,8 +8,10 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from typing import IO, NamedTuple
+lazy from xml.parsers import expat
 
 import numpy as np
+lazy import olefile
 
 from ..request import Request
 
@@ -89,8 +89,6 @@ def _xls_error(kind: int, body: bytes) -> str | None:
 
 
 def _xls_stream(content: bytes) -> bytes:
-    import olefile
-
     with olefile.OleFileIO(io.BytesIO(content)) as container:
         return container.openstream("Workbook" if container.exists("Workbook") else "Book").read()
 
@@ -170,8 +168,6 @@ def _ods_extent(xml: bytes) -> int:
             column += int(attributes.get("table:number-columns-repeated", 1))
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
                 sheets[-1] = [row, max(sheets[-1][1], column)]
-
-    from xml.parsers import expat
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = start

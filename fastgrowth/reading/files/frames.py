@@ -1,7 +1,5 @@
 """A pandas or a polars frame, as a grid. pandas is never imported."""
 
-from __future__ import annotations
-
 from collections import Counter
 from typing import Any
 

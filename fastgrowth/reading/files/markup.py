@@ -1,7 +1,5 @@
 """XML as grids: the sheets of an Excel 2003 workbook, or an outline of any other document."""
 
-from __future__ import annotations
-
 import contextlib
 import datetime
 import re

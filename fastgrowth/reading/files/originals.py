@@ -3,8 +3,6 @@
 They are kept here and not with each `Dataset`, since a table of contrasts or EC50s has no data behind it.
 """
 
-from __future__ import annotations
-
 import contextlib
 import os
 import stat

@@ -3,8 +3,6 @@
 What is taken for results is left out of a folder, and so may be overwritten. So in any doubt, a file is not results.
 """
 
-from __future__ import annotations
-
 import re
 import zipfile
 from collections import Counter
@@ -52,7 +50,7 @@ _LATER_FIGURE = re.compile(r"t(10|50|90)|.+_(se|lower|upper|deviation)")  # ours
 def holds_only_results(path: Path, request: Request) -> bool:
     try:
         table = _likely_table(path, request)
-    except (OSError, ValueError, KeyError, zipfile.BadZipFile, pl.exceptions.PolarsError, pl.exceptions.PanicException):
+    except OSError, ValueError, KeyError, zipfile.BadZipFile, pl.exceptions.PolarsError, pl.exceptions.PanicException:
         return False  # reading it will say what is wrong
     if table is None or (found := _form_of(table.columns)) is None:
         return False

@@ -1,7 +1,5 @@
 """Opening a source. A file's kind is told from its first bytes, since its name often lies."""
 
-from __future__ import annotations
-
 import contextlib
 import io
 import os
@@ -10,6 +8,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+lazy import gzip
+lazy import zlib
 
 import polars as pl
 
@@ -19,6 +19,9 @@ from ..request import Request, some
 from .frames import frame_grid, from_frame, is_frame
 from .originals import remember
 from .text import plain_text, text_grid
+lazy from .markup import is_xml, xml_grids
+lazy from .results import holds_only_results
+lazy from .workbook import workbook_grids
 
 _GZIP = b"\x1f\x8b"
 _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", _GZIP: "packed twice"}
@@ -62,8 +65,6 @@ def _sorted_out(folder: Path, layout: Any, request: Request, seen: set[str]) -> 
 
     Beside readings, a folder is as likely to hold old copies. `seen` has the folders so far, since links may loop.
     """
-    from .results import holds_only_results
-
     if (real := os.path.realpath(folder)) in seen:
         return [], []
     seen.add(real)
@@ -131,18 +132,13 @@ def grids_in(content: bytes | pl.DataFrame, request: Request) -> list[Grid]:
         if content.startswith(start):
             raise InputError(f"it is {what}, not a table. Give a CSV, text, xlsx, xls, ods or Parquet file.")
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from .workbook import workbook_grids
-
         return workbook_grids(content, request)
     if content.startswith(b"PAR1"):
         return [frame_grid(_parquet(content, request))]
     text = plain_text(content, request)
     del content
-    if re.match(r"\s*<", text):
-        from .markup import is_xml, xml_grids
-
-        if is_xml(text):
-            return xml_grids(text, request)
+    if re.match(r"\s*<", text) and is_xml(text):
+        return xml_grids(text, request)
     return [text_grid(text, request)]
 
 
@@ -172,16 +168,13 @@ def _content(source: Any, request: Request) -> bytes:
 
 def _unpacked(content: bytes, request: Request) -> bytes:
     """A step at a time, since a small file may unpack to any size."""
-    import gzip
-    import zlib
-
     pieces, size = [], 0
     try:
         with gzip.open(io.BytesIO(content)) as stream:
             while piece := stream.read(_READ_STEP):
                 pieces.append(piece)
                 request.check_size(size := size + len(piece), unpacked=True)
-    except (OSError, EOFError, zlib.error):
+    except OSError, EOFError, zlib.error:
         raise InputError("it is a gzip file that is cut short or damaged. Copy it again.") from None
     return b"".join(pieces)
 
@@ -191,5 +184,5 @@ def _parquet(content: bytes, request: Request) -> pl.DataFrame:
         lazy = pl.scan_parquet(io.BytesIO(content))
         request.check_cells(lazy.select(pl.len()).collect().item() * len(lazy.collect_schema()))
         return lazy.collect()
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+    except pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError:
         raise InputError("it is a Parquet file that is cut short or damaged. Copy it again.") from None

@@ -1,7 +1,5 @@
 """Delimited text of any encoding, line end and separator, as a grid."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections import Counter, defaultdict

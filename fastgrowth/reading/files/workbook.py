@@ -1,7 +1,5 @@
 """The sheets of an xlsx, xls or ods workbook, as grids."""
 
-from __future__ import annotations
-
 import datetime
 import io
 import itertools
@@ -10,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+lazy import python_calamine
 
 from ...errors import InputError, unknown
 from ..cells.grid import Grid
@@ -31,7 +30,7 @@ def workbook_grids(content: bytes, request: Request) -> list[Grid]:
     try:
         found = survey(content, request)
         sheets = _sheets(content, request)
-    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
+    except InputError, KeyboardInterrupt, SystemExit, MemoryError:
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
         cure = "Copy it again, or save it afresh as xlsx or CSV"
@@ -57,8 +56,6 @@ def chosen_sheets(names: list[str], hidden: list[str], request: Request) -> list
 
 
 def _sheets(content: bytes, request: Request) -> Sheets:
-    import python_calamine
-
     book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets, cells = {}, 0
     hidden = [each.name for each in book.sheets_metadata if each.visible != python_calamine.SheetVisibleEnum.Visible]

@@ -1,7 +1,5 @@
 """Subtracting the wells that a plate map calls blank."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

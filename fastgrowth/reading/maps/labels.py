@@ -1,7 +1,5 @@
 """The labels in a plate map, which is a table or some drawings of the plate."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Joining a plate map's labels to the series."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections import Counter

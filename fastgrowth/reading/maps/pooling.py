@@ -1,7 +1,5 @@
 """Replicates as one series."""
 
-from __future__ import annotations
-
 import numpy as np
 import polars as pl
 

@@ -1,7 +1,5 @@
 """Which columns of a table hold the readings, and which tell its series apart."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Choosing among the channels of an instrument."""
 
-from __future__ import annotations
-
 import math
 
 from ...errors import InputError, unknown

@@ -1,7 +1,5 @@
 """`Columns`: a block's columns, their headings, and a sample of what they hold."""
 
-from __future__ import annotations
-
 import functools
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Choosing the columns that tell a long table's series apart."""
 
-from __future__ import annotations
-
 from ..cells import names
 from ..request import some
 from . import rules

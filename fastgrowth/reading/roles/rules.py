@@ -1,7 +1,5 @@
 """The guesses about a column. Each is one question, and changes nothing."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 import numpy as np

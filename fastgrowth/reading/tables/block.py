@@ -3,8 +3,6 @@
 Everything in this package speaks of time running down a column. Time across is the same search on the grid turned over.
 """
 
-from __future__ import annotations
-
 import functools
 from dataclasses import dataclass, field
 

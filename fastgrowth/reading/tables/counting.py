@@ -1,7 +1,5 @@
 """Tables with no times, for which the caller gave the interval. The number of each read stands in for its time."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

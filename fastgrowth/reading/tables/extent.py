@@ -1,7 +1,5 @@
 """How far a block reaches from its first time: its columns, its last row and its header."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

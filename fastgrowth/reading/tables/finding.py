@@ -1,7 +1,5 @@
 """Finding the tables of a file by their structure: a run of times beside a block of numbers."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -191,4 +189,4 @@ def _share_of_rises(block: Block) -> float:
     rows, columns = block.rows[:_SAMPLE], block.columns[:_SAMPLE]
     cells = block.grid.take(rows, columns).str.replace(",", ".").cast(pl.Float64, strict=False)
     steps = np.diff(cells.to_numpy().reshape(len(columns), len(rows)))
-    return (steps > 0).sum() / max((abs(steps) > 0).sum(), 1)
+    return (steps > 0).sum() / max(int((abs(steps) > 0).sum()), 1)

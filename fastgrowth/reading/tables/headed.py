@@ -1,7 +1,5 @@
 """Tables whose times have a heading that says so."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 

@@ -1,7 +1,5 @@
 """Times inside headings, such as DBH_1990 or "OD 2 h", drawn again as a plain row of times."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from dataclasses import replace

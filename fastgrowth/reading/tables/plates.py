@@ -1,7 +1,5 @@
 """A plate that is drawn once for each time, drawn again as a table with a row for each time."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from dataclasses import replace

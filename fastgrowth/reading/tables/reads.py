@@ -1,7 +1,5 @@
 """Single reads: a drawing of the plate, or a list of its wells, with whatever date the lines above give it."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple

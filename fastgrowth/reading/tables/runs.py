@@ -1,7 +1,5 @@
 """Single reads, from one file or from many, put together as a table with a row for each time."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter, defaultdict
 from dataclasses import replace

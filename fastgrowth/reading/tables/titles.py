@@ -1,7 +1,5 @@
 """What the lines around a block call it, and the several tables that may lie under one header."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

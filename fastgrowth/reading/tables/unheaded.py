@@ -1,7 +1,5 @@
 """Tables whose times have no heading that says so."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 
