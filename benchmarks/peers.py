@@ -8,11 +8,17 @@ import joblib
 import numpy as np
 from scipy.optimize import curve_fit
 
+from . import tiny_solver
 from .plain import JACOBIANS, PLAIN
 
 
 def _rows(t, y):
     return t if isinstance(t, list) else [t] * len(y)
+
+
+def _end_to_end(t, y):
+    """All the times, all the readings, and where each series begins."""
+    return np.concatenate(_rows(t, y)), np.concatenate(list(y)), np.cumsum([0, *map(len, y)])
 
 
 def _curve_fits(model, t, y, starts, jacobian):
@@ -84,9 +90,15 @@ def scalar_numba(model, t, y, starts):
 
     if model not in JACOBIANS:
         return None
-    edges = np.cumsum([0, *map(len, y)])
-    times, readings = np.concatenate(_rows(t, y)), np.concatenate(list(y))
-    return lambda: fit_all(times, readings, edges, starts)
+    joined = _end_to_end(t, y)
+    return lambda: fit_all(*joined, starts)
+
+
+def ceres_tiny_solver(model, t, y, starts):
+    if model not in tiny_solver.LAWS or not tiny_solver.library():
+        return None
+    joined = _end_to_end(t, y)
+    return lambda: tiny_solver.fit_all(model, *joined, starts)
 
 
 # Each with the most readings that it is timed on, to keep the suite short.
@@ -96,4 +108,5 @@ PEERS = {
     "lmfit": (lmfit_model, 1_500),
     "JAX optimistix": (jax_optimistix, 30_000),
     "scalar Numba": (scalar_numba, 1_000_000),
+    "Ceres TinySolver": (ceres_tiny_solver, 2_000_000),
 }

@@ -96,7 +96,7 @@ def chart(found, path):
     plt.style.use("tableau-colorblind10")
     figure, axes = plt.subplots(figsize=(10, 6), layout="constrained")
     every = found["real_races"] | {f"simulated {work}": race for work, race in list(found["races"].items())[:-1]}
-    for name, marker in zip([races.OURS, races.UNAIDED, *PEERS], "o+sDv^x", strict=True):
+    for name, marker in zip([races.OURS, races.UNAIDED, *PEERS], "o+sDv^x*", strict=True):
         speeds = [1 / race[name]["seconds"] if name in race else np.nan for race in every.values()]
         axes.plot(speeds, list(every), marker, label=name)
     axes.set(xscale="log", xlabel="fits a second, on one core", title=found["machine"])
