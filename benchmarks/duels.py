@@ -8,7 +8,7 @@ import fastgrowth as fg
 
 from . import mixed, real
 from .peers import scipy_jacobian, scipy_plain
-from .plain import competition, grid_search, logistic, richards
+from .plain import competition, cui_lawson_mortality, grid_search, logistic, richards
 from .smoothers import scipy_spline
 from .workloads import best_times, simulated
 
@@ -57,6 +57,22 @@ def spline(draws):
         return "make_smoothing_spline" + (" of each resample" if draws else ""), _on_each_plate(ratio_on, shrink)
 
     return duel
+
+
+def deaths(shrink):
+    t, y = real.plates()[1]
+    y = y[np.ptp(y, axis=1) > 0.1][: max(real.WELLS // shrink, 1)]
+    sample, bounds = y[::12], (0, [np.inf, np.inf, np.inf, 0.99, np.inf, 5])
+
+    def rival():
+        for well in sample:
+            start = 10 / np.ptp(t), 1.2 * well.max(), well[0], 0.3, 0.01, 0.5
+            least_squares(lambda x, well=well: cui_lawson_mortality(t, *x) - well, start, bounds=bounds, max_nfev=100)
+
+    def ours():
+        return fg.fit(t, y, "cui_lawson_mortality", n_jobs=1)
+
+    return "least_squares over odeint", _ratio(rival, ours, len(y) / len(sample), rounds=1)
 
 
 def two_species(shrink):
@@ -162,6 +178,7 @@ REAL_DUELS = {
     "the same, with growth figures": refits_of_wells("logistic", "max_rate"),
     f"bootstrap of a {real.ORIGIN} plate, baranyi": refits_of_wells("baranyi", "K"),
     "the same, with its growth figures": refits_of_wells("baranyi", "max_rate"),
+    f"cui_lawson_mortality on a {real.ORIGIN} plate": deaths,
     f"spline of a stack of 40 {real.ORIGIN} plates": spline(0),
     f"spline of a {real.ORIGIN} plate, with 999 draws": spline(999),
 }

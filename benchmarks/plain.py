@@ -49,6 +49,13 @@ def cui_lawson(t, r, K, x0, c):
     return odeint(lambda x, _: r * x * (1 - x / K) / (1 - c * x / K), x0, t, rtol=1e-8, atol=1e-11)[:, 0]
 
 
+def cui_lawson_mortality(t, r, K, x0, c, d, g):
+    def slope(x, age):
+        return x * (r * (1 - x / K) / (1 - c * x / K) - d * age**g)
+
+    return odeint(slope, x0, t, rtol=1e-8, atol=1e-11)[:, 0]
+
+
 JACOBIANS = {"logistic": logistic_jacobian, "richards": richards_jacobian}
 PLAIN = {law.__name__: law for law in (logistic, richards, baranyi, chapman_richards, cui_lawson)}
 
