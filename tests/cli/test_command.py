@@ -105,7 +105,7 @@ def test_text_stays_text_and_numbers_stay_numbers(tmp_path):
     fits = fg.fit(fg.read(frame), "exponential")
     for name in ("a.xlsx", "a.csv", "a.json", "a.parquet"):
         fits.write(tmp_path / name)
-    rows = CalamineWorkbook.from_path(tmp_path / "a.xlsx").get_sheet_by_index(0).to_python()
+    rows = CalamineWorkbook.from_path(tmp_path / "a.xlsx").get_sheet_by_index(0, load_merged_cells=False).to_python()
     assert rows[1][:3] == ["=1+1", "exponential", pytest.approx(-0.1)]
     text = pl.read_csv(tmp_path / "a.csv")
     assert (text["id"].to_list(), text["r"].to_list()) == (["'=1+1", "-3"], pytest.approx([-0.1, -0.2]))

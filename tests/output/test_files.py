@@ -26,7 +26,7 @@ TABLE = pl.DataFrame({"id": ["a", "b"], "K": [1.5, 2.5]})
 
 
 def cells(path, sheet=0):
-    return CalamineWorkbook.from_path(path).get_sheet_by_index(sheet).to_python()
+    return CalamineWorkbook.from_path(path).get_sheet_by_index(sheet, load_merged_cells=False).to_python()
 
 
 def test_text_stays_text_in_a_workbook(tmp_path):

@@ -17,7 +17,7 @@ from fastgrowth.series.dataset import replaced
 
 def sheets_of(path):
     book = CalamineWorkbook.from_path(path)
-    rows = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+    rows = {name: book.get_sheet_by_name(name, load_merged_cells=False).to_python() for name in book.sheet_names}
     return {name: {column[0]: list(column[1:]) for column in zip(*each, strict=True)} for name, each in rows.items()}
 
 

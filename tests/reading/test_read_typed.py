@@ -3,6 +3,7 @@
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 import xlsxwriter
 
@@ -140,6 +141,11 @@ def test_merged_cells_in_a_map(tmp_path):
         sheet.write_row("A3", ["A", None, None, "mut"])
         sheet.merge_range("B3:C3", "wt")
     assert read(PLATE, layout=tmp_path / "map.xlsx").groups["strain"].tolist() == ["wt", "wt", "mut"]
+
+
+def test_a_map_in_an_ods_file(tmp_path):
+    pd.DataFrame({"well": ["A1", "A2", "A3"], "strain": ["wt", "wt", "mut"]}).to_excel(tmp_path / "m.ods", index=False)
+    assert read(PLATE, layout=tmp_path / "m.ods").groups["strain"].tolist() == ["wt", "wt", "mut"]
 
 
 def test_blanks_and_pooling():

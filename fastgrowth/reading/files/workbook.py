@@ -1,5 +1,6 @@
 """The sheets of an xlsx, xls or ods workbook, as grids."""
 
+import contextlib
 import datetime
 import io
 import itertools
@@ -17,6 +18,7 @@ from ..request import Request, option, some
 from .extents import survey
 
 Sheets = dict[str, list[list[Any]]]  # each one's rows of values
+Ranges = list[tuple[tuple[int, int], tuple[int, int]]]  # each one's first and last cell, by row and column
 
 # Excel shows a duration of over a day as a date just after the day from which the workbook counts.
 _DAY_ZERO_1900, _DAY_ZERO_1904 = datetime.datetime(1899, 12, 31), datetime.datetime(1904, 1, 1)
@@ -60,16 +62,25 @@ def _sheets(content: bytes, request: Request) -> Sheets:
     sheets, cells = {}, 0
     hidden = [each.name for each in book.sheets_metadata if each.visible != python_calamine.SheetVisibleEnum.Visible]
     for name in chosen_sheets(book.sheet_names, hidden, request):
-        sheet = book.get_sheet_by_name(name)
+        sheet, merged = _sheet(book, name, request)
         last_row, last_column = sheet.end or (-1, -1)
         request.check_cells(cells := cells + (last_row + 1) * (last_column + 1), in_workbook=True)
-        sheets[name] = _rows(sheet, request)
+        sheets[name] = _rows(sheet, merged, request)
     return sheets
 
 
-def _rows(sheet: Any, request: Request) -> list[list[Any]]:
+def _sheet(book: Any, name: str, request: Request) -> tuple[Any, Ranges]:
+    """With its merged cells, if they are wanted. Those of an ods file cannot be read."""
+    if request.unmerge:
+        with contextlib.suppress(python_calamine.MergedCellsNotSupported):
+            sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+            return sheet, sheet.merged_cell_ranges or []
+    return book.get_sheet_by_name(name, load_merged_cells=False), []
+
+
+def _rows(sheet: Any, merged: Ranges, request: Request) -> list[list[Any]]:
     rows, covered = sheet.to_python(skip_empty_area=False), 0
-    for (top, left), (bottom, right) in (sheet.merged_cell_ranges or ()) if request.unmerge else ():
+    for (top, left), (bottom, right) in merged:
         if top < len(rows) and left < len(rows[top]) and sum(x != "" for x in rows[top]) > 1:  # a title stays one cell
             for row in rows[top : bottom + 1]:
                 width = len(row[left : right + 1])
