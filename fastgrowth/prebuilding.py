@@ -38,7 +38,14 @@ Kernel = tuple[Callable[..., None], *tuple[Hashable, ...]]  # as `native.kernel`
 
 # The other integrated laws are seldom used, and would treble the time of the install.
 LAWS = (*(name for name, model in BUILT_IN.items() if model.curve), "cui_lawson", "smith", "power_logistic")
-_WITH_ROUTINES = ("kernels.binning", "kernels.drivers", "kernels.grid", "kernels.resample", "smoothing.tiles")
+_WITH_ROUTINES = (
+    "kernels.binning",
+    "kernels.drivers",
+    "kernels.grid",
+    "kernels.panels",
+    "kernels.resample",
+    "smoothing.tiles",
+)
 _STAND_INS = cost.Readings(weighted=True)  # for cells such as <0.01, which need no option
 _MOST_PROCESSES = 8  # each takes some 200 MB
 
