@@ -1,5 +1,6 @@
 """What a growth model is made of."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -36,6 +37,17 @@ class Runaway(NamedTuple):
     finite: str  # the combination's name
     formula: str
     value: Callable[[Number, Number], Number]  # of the one that runs away, and the shape
+
+
+class ClosedForms(NamedTuple):
+    """What is known exactly of a curve that rises to its plateau in one phase, in the time that its law is given.
+    It spares the growth figures a search."""
+
+    holds: Number  # whether the curve is of that kind. If not, the rest may be anything.
+    time_at: Callable[[Number], Number]  # at which it has this share of its plateau
+    fastest: Number  # the time of the greatest dx/dt, or -inf if that only falls
+    steepest: Number = -math.inf  # likewise, of the specific rate
+    area: Callable[[Number, Number], Number] | None = None  # between two times, or NaN where it would lose digits
 
 
 @dataclass(frozen=True)
@@ -91,6 +103,7 @@ class Model:
     # One of these two states the law, in the working parameters: curve(t, *working) or flow(*working).
     curve: Callable[..., Number] | None = None
     flow: Callable[..., Flow] | None = None
+    closed_forms: Callable[..., ClosedForms] | None = None  # of a curve, from the working parameters
     # The solver may work in other parameters, each standing in for the public one in its place. Then both
     # conversions have x0 as its logarithm, which cannot underflow, and `to_working` may add constants at the end.
     stand_ins: Mapping[str, Parameter] = field(default_factory=dict)

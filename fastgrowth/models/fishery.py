@@ -1,7 +1,9 @@
 """Von Bertalanffy's curve of length against age."""
 
+import math
+
 from ..kernels.maths import Number, at_most, expm1, log1p
-from .definition import Model, Sketch, Values
+from .definition import ClosedForms, Model, Sketch, Values
 from .guessing import two_points
 from .parameters import APPROACH, CAPACITY, Axis, Unit, real
 
@@ -11,6 +13,10 @@ _HEAD_START = 0.01  # of the span: a guess has its origin at least so far before
 
 def von_bertalanffy(age: Number, Linf: Number, k: Number, origin: Number) -> Number:
     return -Linf * expm1(-k * (age - origin))
+
+
+def _forms(Linf: Number, k: Number, origin: Number) -> ClosedForms:
+    return ClosedForms(k > 0.0, lambda share: origin - log1p(-share) / k, fastest=-math.inf)
 
 
 def _guess(sketch: Sketch) -> Values:
@@ -40,6 +46,7 @@ MODELS = (
         ),
         _guess,
         curve=von_bertalanffy,
+        closed_forms=_forms,
         capacity="Linf",
         absolute_time=True,
         crosses_zero=True,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..kernels.maths import Number, at_least, at_most, capped_exp, exp, expm1, log, log1p, where
-from .definition import Model, Sketch, Values
+from .definition import ClosedForms, Model, Sketch, Values
 from .guessing import two_points
 from .parameters import APPROACH, CAPACITY, Axis, Parameter, Unit
 
@@ -38,6 +38,29 @@ def _from_age_zero(age: Number, size: Number) -> Number:
 
 def _power_of_ratio(above: Number, below: Number, power: Number) -> Number:
     return capped_exp(power * (log(above) - log(below)))
+
+
+# With a shape of 1 or less a curve is steepest at age zero, where only a search can tell whether its slope is finite.
+def _chapman_richards_forms(K: Number, k: Number, p: Number) -> ClosedForms:
+    return ClosedForms(p > 1.0, lambda share: -log(-expm1(log(share) / p)) / k, fastest=log(p) / k)
+
+
+def _korf_forms(K: Number, scale: Number, c: Number = 1.0) -> ClosedForms:
+    def age_at(depth: Number) -> Number:  # ln(K/x)
+        return scale * exp(-log(depth) / c)
+
+    return ClosedForms(c > 0.0, lambda share: age_at(-log(share)), fastest=age_at(1 + 1 / c))
+
+
+def _hossfeld_forms(K: Number, half: Number, c: Number) -> ClosedForms:
+    def age_at(share: Number) -> Number:
+        return half * exp(log(share / (1 - share)) / c)
+
+    return ClosedForms(c > 1.0, age_at, fastest=age_at((c - 1) / (2 * c)))
+
+
+def _weibull_forms(K: Number, k: Number, c: Number) -> ClosedForms:
+    return ClosedForms(c > 1.0, lambda share: exp(log(-log1p(-share)) / c) / k, fastest=exp(log1p(-1 / c) / c) / k)
 
 
 _YOUNGEST = 0.05  # of the span: guesses divide by ages, so take none as younger than this
@@ -104,6 +127,7 @@ MODELS = (
         (APPROACH, _P),
         guess=_guess_chapman_richards,
         curve=chapman_richards,
+        closed_forms=_chapman_richards_forms,
     ),
     _by_age(
         "schumacher",
@@ -111,6 +135,7 @@ MODELS = (
         (_age("b", "twice the age of fastest growth"),),
         guess=_guess_schumacher,
         curve=schumacher,
+        closed_forms=_korf_forms,
     ),
     _by_age(
         "korf",
@@ -118,6 +143,7 @@ MODELS = (
         (_KORF_B, _steepness("shape: 1 is Schumacher's, less nears K more slowly", "power-law limit (c → 0, K → ∞)")),
         guess=_guess_korf,
         curve=korf,
+        closed_forms=_korf_forms,
         stand_ins={"b": _age("scale", "age at which the size is K/e")},
         to_working=lambda K, b, c, clock: (K, exp(log(b) / c), c),
         to_public=lambda K, scale, c, clock: (K, exp(c * log(scale)), c),
@@ -129,6 +155,7 @@ MODELS = (
         (_age("half", "age at which the size is K/2"), _S_SHAPE),
         guess=_guess_hossfeld,
         curve=hossfeld,
+        closed_forms=_hossfeld_forms,
     ),
     _by_age(
         "weibull",
@@ -136,5 +163,6 @@ MODELS = (
         (APPROACH.but(meaning="one over the age at which the size is 63% of K"), _S_SHAPE),
         guess=_guess_weibull,
         curve=weibull,
+        closed_forms=_weibull_forms,
     ),
 )

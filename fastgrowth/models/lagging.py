@@ -29,6 +29,7 @@ def with_lag(model: Model) -> Model:
         guess=lagged.guess,
         curve=lagged.curve if model.curve else None,
         flow=lagged.flow if model.flow else None,
+        closed_forms=None,
         to_working=lagged.to_working,
         to_public=lagged.to_public,
         loses_precision=lagged.loses_precision if model.loses_precision else None,

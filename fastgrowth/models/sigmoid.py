@@ -7,10 +7,11 @@ The S-curves are written around `mid`, their time of fastest growth, which data 
 import math
 
 from ..kernels.maths import Number, at_least, capped_exp, clip, exp, expm1, log, log1p, softplus, where
-from .definition import Model, Runaway, Sketch, Values
+from .definition import ClosedForms, Model, Runaway, Sketch, Values
 from .parameters import APPROACH, CAPACITY, FIRST_SIZE, LOG_FIRST_SIZE, MIDPOINT, RATE, Axis, Parameter, Unit, real
 
 LEAST_S = 1e-8  # here a Richards curve is a Gompertz curve to eight digits, and r = k / s is still finite
+_LEAST_BEND = 0.01  # r times a span. Over less, the formula for the area is a difference of nearly equal numbers.
 
 
 def exponential(t: Number, r: Number, log_x0: Number) -> Number:
@@ -28,6 +29,34 @@ def gompertz(t: Number, k: Number, K: Number, mid: Number, side: Number = 1.0) -
 def richards(t: Number, k: Number, K: Number, mid: Number, s: Number, side: Number = 1.0) -> Number:
     """K / (1 + s e^(k (mid - t)))^(1/s), with k = r s."""
     return K * capped_exp(softplus(k * (mid - t) + log(s), side) * (-1 / s))
+
+
+def logistic_forms(r: Number, K: Number, mid: Number, side: Number = 1.0) -> ClosedForms:
+    return ClosedForms(
+        holds=side > 0.0,
+        time_at=lambda share: mid + log(share / (1 - share)) / r,
+        fastest=mid,
+        area=lambda start, end: K * logistic_area(r, mid, start, end),
+    )
+
+
+def logistic_area(r: Number, mid: Number, start: Number, end: Number) -> Number:
+    """With a plateau of 1. It is that under a step at `mid`, and what the bends add and take. Kept apart, these leave
+    the slight slopes of a nearly flat curve their digits."""
+
+    def bend(t: Number) -> Number:
+        return log1p(capped_exp(r * where(t > mid, mid - t, t - mid)))
+
+    step = where(end > mid, end - where(start > mid, start, mid), 0.0)
+    return where(r * (end - start) > _LEAST_BEND, step + (bend(end) - bend(start)) / r, math.nan)
+
+
+def _gompertz_forms(k: Number, K: Number, mid: Number, side: Number = 1.0) -> ClosedForms:
+    return ClosedForms(side > 0.0, lambda share: mid - log(-log(share)) / k, fastest=mid)
+
+
+def _richards_forms(k: Number, K: Number, mid: Number, s: Number, side: Number = 1.0) -> ClosedForms:
+    return ClosedForms(side > 0.0, lambda share: mid - (log_gap(-s * log(share))[0] - log(s)) / k, fastest=mid)
 
 
 def log_gap(depth: Number) -> tuple[Number, Number]:
@@ -88,6 +117,7 @@ LOGISTIC = Model(
     (RATE, CAPACITY, FIRST_SIZE),
     lambda sketch: (sketch.r, sketch.K, sketch.mid),
     curve=logistic,
+    closed_forms=logistic_forms,
     stand_ins={"x0": MIDPOINT},
     to_working=_logistic_working,
     to_public=lambda r, K, mid: (r, K, log(K) - softplus(r * mid)),
@@ -98,6 +128,7 @@ GOMPERTZ = Model(
     (APPROACH, CAPACITY, FIRST_SIZE),
     lambda sketch: _guess_richards(sketch, LEAST_S)[:3],
     curve=gompertz,
+    closed_forms=_gompertz_forms,
     stand_ins={"x0": MIDPOINT},
     to_working=_gompertz_working,
     to_public=lambda k, K, mid: (k, K, log(K) - capped_exp(k * mid)),
@@ -108,6 +139,7 @@ RICHARDS = Model(
     (RATE.but(search=(1e-6, 1e13)), CAPACITY, FIRST_SIZE, _SHAPE),
     lambda sketch: _guess_richards(sketch, exp(8 * (sketch.vary(0) - 0.5))),
     curve=richards,
+    closed_forms=_richards_forms,
     stand_ins={"r": APPROACH, "x0": MIDPOINT},
     to_working=_richards_working,
     to_public=lambda k, K, mid, s: (k / s, K, log(K) - softplus(k * mid + log(s)) / s, s),

@@ -37,8 +37,8 @@ def noise_floor(plan: Plan, table: Table) -> Floats:
     return np.maximum(_FLOOR_IN_NOISES * table[rows.noise] * table[rows.gain], _LEAST_FLOOR) * table[rows.sizes[0]]
 
 
-def landmarks(plan: Plan, fitted: Table, floor: Floats) -> FigureEstimates:
-    """The figures of the table's problems. It has the same number of these for each of the plan's series."""
+def prepared(plan: Plan, fitted: Table, floor: Floats) -> tuple[Table, FigureRows, list[int]]:
+    """A copy of the table with room for the figures, its rows, and the kernels that fill them in turn."""
     parameterization, names = plan.parameterization, tuple(figure.name for figure in figures_for(plan))
     rows = FigureRows(parameterization.rows, len(names))
     table = Table(fitted.rows, fitted.series, rows.height)
@@ -47,7 +47,13 @@ def landmarks(plan: Plan, fitted: Table, floor: Floats) -> FigureEstimates:
     table[rows.floor] = floor
     for name, value in arguments_in(plan.options).items():
         table[rows.arguments[name]] = np.repeat(value, table.count // value.size)
-    sweep(kernel(locate, parameterization), table)
-    sweep(kernel(evaluate, parameterization, names), table)
-    slopes = table[rows.slopes].reshape(len(names), -1, table.count).transpose(2, 0, 1)
+    return table, rows, [kernel(locate, parameterization), kernel(evaluate, parameterization, names)]
+
+
+def landmarks(plan: Plan, fitted: Table, floor: Floats) -> FigureEstimates:
+    """The figures of the table's problems. It has the same number of these for each of the plan's series."""
+    table, rows, kernels = prepared(plan, fitted, floor)
+    for each in kernels:
+        sweep(each, table)
+    slopes = table[rows.slopes].reshape(len(rows.values), -1, table.count).transpose(2, 0, 1)
     return FigureEstimates(table[rows.values].T, table[rows.errors].T, slopes, table[rows.missing].T)

@@ -1,8 +1,10 @@
-"""The area under a curve, by Gauss's rule on panels that meet where the curve bends."""
+"""The area under a curve: from its law's integral, or by Gauss's rule on panels that meet where the curve bends."""
+
+import math
 
 import numpy as np
 
-from ...kernels.maths import Number, at_least, where
+from ...kernels.maths import Number, at_least, is_nan, where
 from .loops import in_order, pick, repeated
 from .path import Bookmark, Path
 from .rows import LandmarkTimes
@@ -15,6 +17,17 @@ _NARROWEST = 1e-6  # of the span: nearer than this to age zero, a law's own arit
 
 def area(path: Path, times: LandmarkTimes) -> Number:
     """From the first reading to the last."""
+    forms = path.closed_forms
+    if forms is None or forms.area is None:
+        return _quadrature(path, times)
+    total = path.frame.cell(where(forms.holds, forms.area(path.first, path.last), math.nan), path.keys)
+    unsolved = is_nan(total.get()) & ~is_nan(times.fastest)
+    with path.frame.if_any(unsolved):
+        total.set(_quadrature(path, times), only=unsolved)
+    return total.get()
+
+
+def _quadrature(path: Path, times: LandmarkTimes) -> Number:
     frame = path.frame
     total, here = frame.cell(0.0, path.keys), Bookmark(path, path.at_t0())
     with in_order(frame, _edges(path, times), path.first) as (start, end, due):

@@ -1,12 +1,13 @@
-"""The kernel that finds the landmarks of each curve."""
+"""The kernel that finds the landmarks of each curve: from its law's closed forms where they hold, or by a search."""
 
 import math
 from typing import NamedTuple
 
 from ...fitting.parameterization import Parameterization
 from ...kernels.lanes import Frame
-from ...kernels.maths import Number, at_least, is_finite, is_nan, log, where
+from ...kernels.maths import Number, any_of, at_least, clip, is_finite, is_nan, log, maximum, where
 from ...models.catalogue import SHARES
+from ...models.definition import ClosedForms
 from .path import Bookmark, Path, Place
 from .rows import FigureRows, LandmarkTimes
 from .scan import FirstToReach, Highest, Phases, Stretch, scan
@@ -32,11 +33,51 @@ def locate(frame: Frame, parameterization: Parameterization) -> None:
     start = path.go(path.at_t0(), path.begin)
     plateau = _plateau(path, start)
     horizon = _horizon(path, start, plateau)
-    search = _LandmarkSearch(path, start, plateau, frame[rows.floor])
+    frame[rows.horizon] = horizon
+    if (forms := path.closed_forms) is None:
+        times, frame[rows.phases] = _searched(path, start, plateau, horizon, frame[rows.floor])
+        frame.write(rows.times, times)
+        return
+    rises = plateau.seen > path.size(start)
+    exact = _exact(path, forms, rises, horizon, frame[rows.floor])
+    frame.write(rows.times, exact)
+    frame[rows.phases] = where(rises, 1.0, 0.0)
+    # A refit that failed has no curve, and so nothing to search.
+    unsolved = (~(rises & forms.holds) | any_of(map(is_nan, exact))) & ~is_nan(path.coordinates[0])
+    with frame.if_any(unsolved):
+        times, _ = _searched(path, start, plateau, horizon, frame[rows.floor])
+        frame.write(rows.times, [where(unsolved, *pair) for pair in zip(times, exact, strict=True)])
+
+
+def _exact(path: Path, forms: ClosedForms, rises: Number, horizon: Number, floor: Number) -> LandmarkTimes:
+    """What a search up to the horizon would find."""
+    x_begin = path.size(Place(path.begin))
+
+    def reaches(share: Number) -> Number:
+        t = forms.time_at(share)
+        never = (t > horizon) | (share >= 1.0)
+        return where(x_begin >= share * path.capacity, -math.inf, where(never, math.inf, t))
+
+    emerges = reaches(floor / path.capacity)
+    steepest = clip(maximum(forms.steepest, emerges), path.begin, horizon)
+    return LandmarkTimes(
+        fastest=where(is_nan(x_begin), math.nan, clip(forms.fastest, path.begin, horizon)),
+        steepest=where(emerges == math.inf, math.inf, steepest),
+        **{name: reaches(share) for name, share in SHARES.items()},
+        plateau=math.inf,
+        top=where(rises, path.last, path.first),
+        death=math.inf,
+    )
+
+
+def _searched(
+    path: Path, start: Place, plateau: _Plateau, horizon: Number, floor: Number
+) -> tuple[LandmarkTimes, Number]:
+    """The landmarks, and the number of phases."""
+    search = _LandmarkSearch(path, start, plateau, floor)
     with scan(path, start, horizon, _stretches(path)) as stretch:
         search.watch(stretch)
-    frame.write(rows.times, search.times(horizon))
-    frame[rows.horizon], frame[rows.phases] = horizon, search.phase_count()
+    return search.times(horizon), search.phase_count()
 
 
 def _stretches(path: Path) -> int:

@@ -14,6 +14,7 @@ from ...kernels.lanes import Frame
 from ...kernels.maths import Number, at_most
 from ...kernels.rk4 import Flow
 from ...kernels.taylor import Taylor, term, time_series
+from ...models.definition import ClosedForms
 from .adaptive import integrate
 from .loops import in_order
 
@@ -60,6 +61,27 @@ class Path:
         if model.can_fall or model.fingerprint or model.capacity not in names:
             return None
         return self.parameterization.values(self.frame, self.coordinates)[names.index(model.capacity)]
+
+    @cached_property
+    def closed_forms(self) -> ClosedForms | None:
+        """The law's, if it has any, with times from t0."""
+        law, frame = self.parameterization, self.frame
+        if law.model.closed_forms is None:
+            return None
+        if law.kind == "working":
+            working, constants = law.values(frame, self.coordinates), ()
+        else:
+            working, constants = law.working_from_logs(frame, law.logs(frame, self.coordinates))
+        own = law.model.closed_forms(*working[: len(law.model.parameters)], *constants)
+        if not law.model.absolute_time:
+            return own
+        t0, area = self.origin, own.area
+        return own._replace(
+            time_at=lambda share: own.time_at(share) - t0,
+            fastest=own.fastest - t0,
+            steepest=own.steepest - t0,
+            area=area and (lambda start, end: area(start + t0, end + t0)),
+        )
 
     @property
     def is_seasonal(self) -> bool:

@@ -8,8 +8,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...figures.landmarks import landmarks, noise_floor
+from ...figures.landmarks import landmarks, noise_floor, prepared
 from ...figures.landmarks.batch import rests_on_guess
+from ...figures.landmarks.rows import FigureRows
 from ...figures.missing import MissingReason
 from ...figures.selection import figures_for
 from ...fitting.curves import draw
@@ -19,25 +20,30 @@ from ...kernels.drivers import Floats, Table, sweep
 from ...kernels.jet import slope_of, value_of, variables
 from ...kernels.lanes import Frame
 from ...kernels.linalg import Factors, symmetric
-from ...kernels.maths import Number, is_nan, sqrt, where
+from ...kernels.maths import Number, is_nan, log, sqrt, where
 from ...kernels.native import kernel
+from ...kernels.rows import Layout
 from ...models.catalogue import Scale
 from ...models.parameters import Axis
 from .resampling import Resampler
+from .tiles import sweep_refits, tables_of
 
 
 class Measured(NamedTuple):
-    """Values and errors are (problems, things). A value is ±inf where it has run off without limit."""
+    """Values and errors are (series, things). A value is ±inf where it has run off without limit."""
 
     values: Floats
     errors: Floats
-    slopes: Floats  # along each coordinate, in a last axis. This and the next are not needed of refits.
+    slopes: Floats  # along each coordinate, in a last axis
     undetermined: np.ndarray
 
 
 class Statistic(Protocol):
-    def measure(self, source: Resampler, table: Table) -> Measured:
-        """For the fits of `source`, or for a table with the same number of refits of each."""
+    def measure(self, source: Resampler) -> Measured:
+        """For the fits of `source`."""
+
+    def of_refits(self, source: Resampler, refits: Floats) -> tuple[Floats, Floats]:
+        """Values and errors, (series, things, replicates), from the refits' `essentials`."""
 
     def restore(self, source: Resampler, values: Floats) -> Floats:
         """From the scale of `measure` to the things' own, for values of shape (series, things, any)."""
@@ -78,13 +84,22 @@ def measure_parameters(frame: Frame, parameterization: Parameterization) -> None
         frame[rows.stderr[k]] = error
 
 
+def _values_and_errors(
+    kernels: list[int], fits: Table, refits: Floats, values: range, errors: range
+) -> tuple[Floats, Floats]:
+    found = sweep_refits(kernels, fits, refits, [*values, *errors])
+    return found[:, : len(values)], found[:, len(values) :]
+
+
 class Parameters:
-    def measure(self, source: Resampler, table: Table) -> Measured:
-        parameterization, rows = source.plan.parameterization, source.rows
+    def of_refits(self, source: Resampler, refits: Floats) -> tuple[Floats, Floats]:
+        kernels = [kernel(measure_parameters, source.plan.parameterization)]
+        return _values_and_errors(kernels, source.table, refits, source.rows.params, source.rows.stderr)
+
+    def measure(self, source: Resampler) -> Measured:
+        parameterization, rows, table = source.plan.parameterization, source.rows, source.table
         sweep(kernel(measure_parameters, parameterization), table)
         values, errors = table[rows.params].copy().T, table[rows.stderr].copy().T
-        if table is not source.table:
-            return Measured(values, errors, np.empty(0), np.empty(0))
         undetermined = table[rows.undetermined].astype(np.int64)[:, None] >> np.arange(rows.count) & 1 > 0
         return Measured(values, errors, slopes_of(_on_axes(table, parameterization), table), undetermined)
 
@@ -103,24 +118,35 @@ class Parameters:
         return result
 
 
+def rescale_figures(frame: Frame, fit: Layout, logged: tuple[bool, ...]) -> None:
+    """The kernel that puts figures and their errors on their own scales, with ±inf for a time that is out of reach."""
+    rows = FigureRows(fit, len(logged))
+    for is_logged, value, error, missing in zip(logged, rows.values, rows.errors, rows.missing, strict=True):
+        x, reason = frame[value], frame[missing]
+        if is_logged:
+            x, frame[error] = log(x), frame[error] / x
+        x = where(reason == float(MissingReason.ALREADY_PAST), -np.inf, x)
+        frame[value] = where(reason == float(MissingReason.TOO_LATE), np.inf, x)
+
+
 class GrowthFigures:
     @staticmethod
     def _logged(source: Resampler) -> np.ndarray:
         logged = (Scale.POSITIVE,) if source.plan.model.can_fall else (Scale.POSITIVE, Scale.SIGNED)
         return np.array([figure.scale in logged for figure in figures_for(source.plan)])
 
-    def measure(self, source: Resampler, table: Table) -> Measured:
+    def of_refits(self, source: Resampler, refits: Floats) -> tuple[Floats, Floats]:
         # The floor is part of what the specific rate means, so every refit keeps that of its series.
-        floor, logged = noise_floor(source.plan, source.table), self._logged(source)
-        found = landmarks(source.plan, table, np.repeat(floor, table.count // len(floor)))
+        table, rows, kernels = prepared(source.plan, source.table, noise_floor(source.plan, source.table))
+        kernels.append(kernel(rescale_figures, source.rows, tuple(self._logged(source).tolist())))
+        return _values_and_errors(kernels, table, refits, rows.values, rows.errors)
+
+    def measure(self, source: Resampler) -> Measured:
+        plan, table, logged = source.plan, source.table, self._logged(source)
+        found = landmarks(plan, table, noise_floor(plan, table))
         unit = np.where(logged, found.values, 1.0)
         values = np.where(logged, np.log(found.values), found.values)
-        if table is not source.table:
-            values[found.missing == MissingReason.TOO_LATE] = np.inf
-            values[found.missing == MissingReason.ALREADY_PAST] = -np.inf
-            return Measured(values, found.errors / unit, np.empty(0), np.empty(0))
-        guessed = rests_on_guess(source.plan, table, found)
-        return Measured(values, found.errors / unit, found.slopes / unit[..., None], guessed)
+        return Measured(values, found.errors / unit, found.slopes / unit[..., None], rests_on_guess(plan, table, found))
 
     def restore(self, source: Resampler, values: Floats) -> Floats:
         values = np.where(self._logged(source)[:, None], np.exp(values), values)
@@ -140,9 +166,20 @@ class CurvePoints:
         """One row for all the table's problems, or a row for each."""
         return self.t[None]
 
-    def measure(self, source: Resampler, table: Table) -> Measured:
-        own = table.take(np.arange(table.count))  # drawing changes a table's RK4 step
-        drawn = draw(source.plan.parameterization, own, self._times(source, table), slopes=True)
+    def of_refits(self, source: Resampler, refits: Floats) -> tuple[Floats, Floats]:
+        values, errors = [], []
+        for table in tables_of(source.table, refits):
+            found, shape = self._drawn(source, table), (len(refits), table.count // len(refits), -1)
+            values.append(found.values.reshape(shape).mT)
+            errors.append(found.errors.reshape(shape).mT)
+        return np.concatenate(values, axis=2), np.concatenate(errors, axis=2)
+
+    def measure(self, source: Resampler) -> Measured:
+        return self._drawn(source, source.table.take(np.arange(source.table.count)))
+
+    def _drawn(self, source: Resampler, table: Table) -> Measured:
+        """This changes the table's RK4 step."""
+        drawn = draw(source.plan.parameterization, table, self._times(source, table), slopes=True)
         drawn = drawn.reshape(table.count, -1, 1 + table.rows.count)
         values, slopes = drawn[..., 0], drawn[..., 1:]
         return Measured(values, standard_errors(table, slopes), slopes, np.zeros(values.shape, bool))

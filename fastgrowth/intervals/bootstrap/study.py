@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.drivers import Floats, Table
+from ...kernels.drivers import Floats
 from .limits import Draws, limits, with_noise
 from .resampling import Job, Resampler, essentials
 from .statistics import CurvePoints, Statistic
+from .tiles import REFITS_AT_ONCE
 
-REFITS_AT_ONCE, POINTS_AT_ONCE = 4096, 1 << 19  # so that their table and their readings stay in the CPU's cache
+POINTS_AT_ONCE = 1 << 19  # so that the readings of a batch of refits stay in the CPU's cache
 _LEAST_REPLICATES = 8  # at once, to fill the lanes however long the series
 
 
@@ -46,35 +47,38 @@ class Study:
         return self._conclude(job.resampler(), _joined(pieces))
 
     def _measure(self, source: Resampler, replicates: range) -> Piece:
-        size = REFITS_AT_ONCE // source.table.count
-        if source.job.refits is None:
-            size = min(size, POINTS_AT_ONCE // max(source.block.y.size, 1))
-        size = max(size, _LEAST_REPLICATES)
-        batches = (replicates[at : at + size] for at in range(0, len(replicates), size))
-        return _joined([self._measure_batch(source, source.refits(batch)) for batch in batches])
-
-    def _measure_batch(self, source: Resampler, table: Table) -> Piece:
-        def by_series(rows: np.ndarray) -> np.ndarray:
-            return rows.reshape(len(rows), source.table.count, table.count // source.table.count).transpose(1, 0, 2)
-
-        kept = table.values[essentials(table.rows) if self.keeps_refits else [], : table.count]
-        found = self.statistic.measure(source, table)
-        point, low, high = (table[each] for each in (table.rows.coordinates, table.rows.low, table.rows.high))
-        failed = np.asarray(by_series(np.isnan(point)).any(axis=1))
-        confined = np.asarray(by_series(((point <= low) | (point >= high)) & (low < high)).any(axis=1))
-        return Piece(Draws(by_series(found.values.T), by_series(found.errors.T), failed, confined), by_series(kept))
+        refits, rows = _refits(source, replicates), source.rows
+        point = refits[:, : rows.count]
+        low, high = (source.table[each].T[..., None] for each in (rows.low, rows.high))
+        failed, confined = np.isnan(point).any(axis=1), (((point <= low) | (point >= high)) & (low < high)).any(axis=1)
+        draws = Draws(*self.statistic.of_refits(source, refits), np.asarray(failed), np.asarray(confined))
+        return Piece(draws, refits if self.keeps_refits else refits[:, :0])
 
     def _conclude(self, source: Resampler, piece: Piece) -> tuple[np.ndarray, ...]:
         """The draws, or else the fields of `Limits` and then any refits that are kept."""
         if self.method is None:
             return (self.statistic.restore(source, piece.draws.values),)
-        fit = self.statistic.measure(source, source.table)
+        fit = self.statistic.measure(source)
         ends, remarks = limits(source, fit, piece.draws, self.method, self.level)
         ends = self.statistic.restore(source, ends)
         if self.prediction and isinstance(self.statistic, CurvePoints):
             ends = with_noise(source, self.statistic.t, fit.values, ends, self.level)
         found = ends, remarks, piece.draws.failed.sum(axis=1)
         return (*found, piece.refits) if self.keeps_refits else found
+
+
+def _refits(source: Resampler, replicates: range) -> Floats:
+    """Their `essentials`, of which the coordinates come first: (series, rows, replicates)."""
+    if source.job.refits is not None:
+        return source.job.refits[..., replicates.start : replicates.stop]
+    rows, series = essentials(source.rows), source.table.count
+    size = max(min(REFITS_AT_ONCE // series, POINTS_AT_ONCE // max(source.block.y.size, 1)), _LEAST_REPLICATES)
+    found = np.empty((series, len(rows), len(replicates)))
+    for at in range(0, len(replicates), size):
+        table = source.refits(replicates[at : at + size])
+        for k, row in enumerate(rows):
+            found[:, k, at : at + size] = table[row].reshape(series, -1)
+    return found
 
 
 def _joined(pieces: Sequence[Piece]) -> Piece:
