@@ -16,6 +16,8 @@ from .search import NO_CHANGE, Rate, crossing, greatest_rate, greatest_size
 # Stretches in a scan. One rise needs few. Any other curve may hide a second one, and seasons bring many.
 _FOR_SIGMOID, _FOR_ANY, _FOR_SEASONS = 16, 96, 256
 _NEARLY_GROWN = 0.92  # of the plateau: the search goes on until here, a little past t90
+# Of its size, over the readings. The formulas put the landmarks of so flat a curve wherever its fit happened to stop.
+_BARELY_RISES = 1e-4
 _FARTHEST = 256.0  # times the length of the readings: the search goes no further
 # A curve that is still rising has a plateau if it gains under 0.1% between this many lengths and twice as many.
 _FAR_FOR_CURVE, _FAR_FOR_FLOW, _LEVELLED_OFF = 2.0**23, 8.0, 1e-3
@@ -42,8 +44,9 @@ def locate(frame: Frame, parameterization: Parameterization) -> None:
     exact = _exact(path, forms, rises, horizon, frame[rows.floor])
     frame.write(rows.times, exact)
     frame[rows.phases] = where(rises, 1.0, 0.0)
+    plainly_rises = plateau.seen - path.size(start) > _BARELY_RISES * abs(plateau.seen)
     # A refit that failed has no curve, and so nothing to search.
-    unsolved = (~(rises & forms.holds) | any_of(map(is_nan, exact))) & ~is_nan(path.coordinates[0])
+    unsolved = (~(plainly_rises & forms.holds) | any_of(map(is_nan, exact))) & ~is_nan(path.coordinates[0])
     with frame.if_any(unsolved):
         times, _ = _searched(path, start, plateau, horizon, frame[rows.floor])
         frame.write(rows.times, [where(unsolved, *pair) for pair in zip(times, exact, strict=True)])
