@@ -22,6 +22,7 @@ from .figures.landmarks.locate import locate
 from .figures.selection import figures_for
 from .fitting.engine import engine_for
 from .fitting.planning import Plan, make_plan
+from .intervals.bootstrap.statistics import measure_parameters, on_log_scale, rescale_figures
 from .kernels import cache, cost, native
 from .kernels.laplace import laplace
 from .models import BUILT_IN
@@ -39,6 +40,7 @@ Kernel = tuple[Callable[..., None], *tuple[Hashable, ...]]  # as `native.kernel`
 # The other integrated laws are seldom used, and would treble the time of the install.
 LAWS = (*(name for name, model in BUILT_IN.items() if model.curve), "cui_lawson", "smith", "power_logistic")
 _WITH_ROUTINES = (
+    "intervals.bootstrap.tiles",
     "kernels.binning",
     "kernels.drivers",
     "kernels.grid",
@@ -55,7 +57,7 @@ def _plan(model: str, **options: Any) -> Plan:
 
 
 def _of_plan(plan: Plan) -> Iterator[Kernel]:
-    """To fit by a law, find its figures, and draw its curve and band."""
+    """To fit by a law, find its figures, draw its curve and band, and measure its refits."""
     law, engine = plan.parameterization, engine_for(plan)
     yield from (engine.asked_as[name] for name in ("first_look", "start", "measure", "measure_bins", "step", "finish"))
     censored = engine_for(replace(plan, readings=_STAND_INS))
@@ -68,6 +70,8 @@ def _of_plan(plan: Plan) -> Iterator[Kernel]:
     yield cost.draw, replace(law, kind="logged"), False  # to simulate
     yield locate, law
     yield evaluate, law, tuple(figure.name for figure in figures_for(plan))
+    yield measure_parameters, law
+    yield rescale_figures, law, on_log_scale(plan)
 
 
 def _of_readings() -> Iterator[Kernel]:

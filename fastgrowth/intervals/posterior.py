@@ -118,6 +118,6 @@ def _percentiles(draws: Floats, level: float) -> Floats:
     draws[_CROSSINGS] = np.where(np.isnan(draws[_CROSSINGS]), -np.inf, draws[_CROSSINGS])  # it starts above the level
     draws[_DOUBLING] = np.where(draws[_DOUBLING] > 0, draws[_DOUBLING], np.inf)  # it does not rise
     tails = np.broadcast_to([(1 - level) / 2, (1 + level) / 2], (1, len(draws), 2))
-    ends = quantiles(np.sort(draws)[None], tails)[0]
+    ends = quantiles(draws[None], tails)[0]
     ends[_COUNTS] = np.round(ends[_COUNTS])
     return ends

@@ -53,7 +53,7 @@ def limits(source: Resampler, fit: Measured, draws: Draws, method: str, level: f
     remarks = {
         Remark.NONE: unknown,
         Remark.UNDETERMINED: fit.undetermined,
-        Remark.MANY_FAILED: np.count_nonzero(np.isnan(draws.values), axis=2) > room_in_a_tail,
+        Remark.MANY_FAILED: _count_failures(draws.values) > room_in_a_tail,
         Remark.UNBOUNDED: np.isinf(ends).any(axis=2),
     }
     return ends, np.select(list(remarks.values()), [int(remark) for remark in remarks], int(Remark.NONE))
@@ -61,39 +61,52 @@ def limits(source: Resampler, fit: Measured, draws: Draws, method: str, level: f
 
 def _ends(source: Resampler, fit: Measured, draws: Draws, method: str, tails: Floats) -> Floats:
     if method == "percentile":
-        return quantiles(np.sort(draws.values), tails)
+        return quantiles(draws.values, tails)
     if method == WIDENED_PERCENTILE:
-        return quantiles(np.sort(draws.values), _student_tails(source, tails))
+        return quantiles(draws.values, _student_tails(source, tails))
     if method == "bca":
-        return quantiles(np.sort(draws.values), _bca_tails(source, fit, draws, tails))
+        return quantiles(draws.values, _bca_tails(source, fit, draws, tails))
     return _studentized(source, fit, draws, tails)
 
 
-def quantiles(ordered: Floats, shares: Floats) -> Floats:
-    """A low and a high quantile of sorted draws. A failed draw, NaN, could have been anywhere, so it counts as being
-    beyond each end. That widens the interval, and opens it once the failures fill a tail."""
-    count, failures = ordered.shape[-1], _count_failures(ordered)
+def quantiles(draws: Floats, shares: Floats) -> Floats:
+    """A low and a high quantile of the draws, which it reorders. A failed draw, NaN, could have been anywhere, so it
+    counts as being beyond each end. That widens the interval, and opens it once the failures fill a tail."""
+    count, failures = draws.shape[-1], _count_failures(draws)[..., None]
     last = count - failures - 1
     places = np.clip(np.nan_to_num(shares) * (count + 1) - 1 + _ROUNDING, 0, count - 1)
     places[..., :1] -= failures
-    whole = np.floor(places).astype(np.int64)
-    below = np.take_along_axis(ordered, np.clip(whole, 0, np.maximum(last, 0)), -1)
-    above = np.take_along_axis(ordered, np.clip(whole + 1, 0, np.maximum(last, 0)), -1)
+    is_open = (places < 0) | (places > last + _ON_A_DRAW)
+    whole = np.where(is_open, [0, count - 1], places).astype(np.int64)
+    _sort_tails(draws, whole[..., 0].max(initial=0) + 1, whole[..., 1].min(initial=count - 1))
+    below = np.take_along_axis(draws, whole, -1)
+    above = np.take_along_axis(draws, np.minimum(whole + 1, np.maximum(last, 0)), -1)
     on_a_draw = np.isinf(below) | (places - whole < _ON_A_DRAW)
     found = np.where(on_a_draw, below, below + (places - whole) * (above - below))
-    return np.where((places < 0) | (places > last + _ON_A_DRAW), [-np.inf, np.inf], found)
+    return np.where(is_open, [-np.inf, np.inf], found)
 
 
-def _count_failures(ordered: Floats) -> np.ndarray:
-    """A sort puts NaN last, so only the rows that end with one need counting."""
-    failures, some = np.zeros((*ordered.shape[:-1], 1), np.int64), np.isnan(ordered[..., -1])
-    failures[some, 0] = np.isnan(ordered[some]).sum(axis=1)
+def _sort_tails(draws: Floats, low: int, high: int) -> None:
+    """Up to the place `low`, and from `high` on. NumPy has vector code to partition at one place, but not at two."""
+    if low >= high:
+        draws.sort()
+        return
+    draws.partition(low)
+    draws[..., low + 1 :].partition(high - low - 1)
+    draws[..., :low].sort()
+    draws[..., high:].sort()
+
+
+def _count_failures(draws: Floats) -> np.ndarray:
+    """A maximum is NaN if any draw is, so only those rows need counting."""
+    failures, some = np.zeros(draws.shape[:-1], np.int64), np.isnan(draws.max(axis=-1))
+    failures[some] = np.isnan(draws[some]).sum(axis=1)
     return failures
 
 
 def _on_a_ridge(fit: Measured, draws: Draws) -> np.ndarray:
-    ordered, ridge = np.sort(draws.values[fit.undetermined]), fit.undetermined.copy()
-    low, high = quantiles(ordered, np.broadcast_to(_MIDDLE, (len(ordered), 2))).T
+    guesses, ridge = draws.values[fit.undetermined], fit.undetermined.copy()
+    low, high = quantiles(guesses, np.broadcast_to(_MIDDLE, (len(guesses), 2))).T
     ridge[fit.undetermined] = ~(high - low > _BARELY_MOVED)
     return ridge
 
@@ -108,25 +121,24 @@ def _studentized(source: Resampler, fit: Measured, draws: Draws, tails: Floats) 
     """The bootstrap-t interval (Efron and Tibshirani, An Introduction to the Bootstrap, 1993, chapter 12). Where that
     fails, the percentile interval widened to Student's t."""
     estimate = fit.values[..., None]
-    ends = estimate + fit.errors[..., None] * quantiles(_sorted_pivots(estimate, draws), tails)
+    ends = estimate + fit.errors[..., None] * quantiles(_pivots(estimate, draws), tails)
     # A bound or a limit cuts off one tail of the pivot, which would shut the interval on its other side.
     cut_off = draws.confined.mean(axis=1) > tails[0, 0, 0] / 2
     failed = cut_off[:, None] | fit.undetermined | ~np.isfinite(ends).all(axis=2)
     doubtful = _is_lopsided(abs(ends - estimate)) & source.job.is_auto
 
     wanted = failed | doubtful
-    percentiles = quantiles(np.sort(draws.values[wanted]), _student_tails(source, tails)[wanted])
+    percentiles = quantiles(draws.values[wanted], _student_tails(source, tails)[wanted])
     both = np.stack([ends[wanted], percentiles])
     spanning_both = np.stack([both[..., 0].min(axis=0), both[..., 1].max(axis=0)], axis=1)
     ends[wanted] = np.where(failed[wanted, None], percentiles, spanning_both)
     return ends
 
 
-def _sorted_pivots(estimate: Floats, draws: Draws) -> Floats:
+def _pivots(estimate: Floats, draws: Draws) -> Floats:
     pivots = estimate - draws.values
     pivots /= draws.errors
     np.negative(draws.values, out=pivots, where=np.isinf(draws.values))  # a draw that ran off has no error
-    pivots.sort()
     return pivots
 
 

@@ -15,6 +15,7 @@ from ...figures.missing import MissingReason
 from ...figures.selection import figures_for
 from ...fitting.curves import draw
 from ...fitting.parameterization import Parameterization, Rows
+from ...fitting.planning import Plan
 from ...fitting.revisit import slopes_of, standard_errors
 from ...kernels.drivers import Floats, Table, sweep
 from ...kernels.jet import slope_of, value_of, variables
@@ -22,7 +23,6 @@ from ...kernels.lanes import Frame
 from ...kernels.linalg import Factors, symmetric
 from ...kernels.maths import Number, is_nan, log, sqrt, where
 from ...kernels.native import kernel
-from ...kernels.rows import Layout
 from ...models.catalogue import Scale
 from ...models.parameters import Axis
 from .resampling import Resampler
@@ -118,9 +118,9 @@ class Parameters:
         return result
 
 
-def rescale_figures(frame: Frame, fit: Layout, logged: tuple[bool, ...]) -> None:
+def rescale_figures(frame: Frame, parameterization: Parameterization, logged: tuple[bool, ...]) -> None:
     """The kernel that puts figures and their errors on their own scales, with ±inf for a time that is out of reach."""
-    rows = FigureRows(fit, len(logged))
+    rows = FigureRows(parameterization.rows, len(logged))
     for is_logged, value, error, missing in zip(logged, rows.values, rows.errors, rows.missing, strict=True):
         x, reason = frame[value], frame[missing]
         if is_logged:
@@ -129,27 +129,28 @@ def rescale_figures(frame: Frame, fit: Layout, logged: tuple[bool, ...]) -> None
         frame[value] = where(reason == float(MissingReason.TOO_LATE), np.inf, x)
 
 
-class GrowthFigures:
-    @staticmethod
-    def _logged(source: Resampler) -> np.ndarray:
-        logged = (Scale.POSITIVE,) if source.plan.model.can_fall else (Scale.POSITIVE, Scale.SIGNED)
-        return np.array([figure.scale in logged for figure in figures_for(source.plan)])
+def on_log_scale(plan: Plan) -> tuple[bool, ...]:
+    """Which of its growth figures are measured by their logarithms."""
+    logged = (Scale.POSITIVE,) if plan.model.can_fall else (Scale.POSITIVE, Scale.SIGNED)
+    return tuple(figure.scale in logged for figure in figures_for(plan))
 
+
+class GrowthFigures:
     def of_refits(self, source: Resampler, refits: Floats) -> tuple[Floats, Floats]:
         # The floor is part of what the specific rate means, so every refit keeps that of its series.
         table, rows, kernels = prepared(source.plan, source.table, noise_floor(source.plan, source.table))
-        kernels.append(kernel(rescale_figures, source.rows, tuple(self._logged(source).tolist())))
+        kernels.append(kernel(rescale_figures, source.plan.parameterization, on_log_scale(source.plan)))
         return _values_and_errors(kernels, table, refits, rows.values, rows.errors)
 
     def measure(self, source: Resampler) -> Measured:
-        plan, table, logged = source.plan, source.table, self._logged(source)
+        plan, table, logged = source.plan, source.table, on_log_scale(source.plan)
         found = landmarks(plan, table, noise_floor(plan, table))
         unit = np.where(logged, found.values, 1.0)
         values = np.where(logged, np.log(found.values), found.values)
         return Measured(values, found.errors / unit, found.slopes / unit[..., None], rests_on_guess(plan, table, found))
 
     def restore(self, source: Resampler, values: Floats) -> Floats:
-        values = np.where(self._logged(source)[:, None], np.exp(values), values)
+        values = np.where(np.array(on_log_scale(source.plan))[:, None], np.exp(values), values)
         for k, figure in enumerate(figures_for(source.plan)):
             if figure.never_negative or figure.scale is Scale.COUNT:
                 values[:, k] = np.maximum(values[:, k], 0.0)
