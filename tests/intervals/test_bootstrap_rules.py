@@ -97,3 +97,18 @@ def test_a_bound_that_cuts_off_half_a_tail_leaves_the_percentiles(confined, ends
     fit = SimpleNamespace(values=np.array([[50.0]]), errors=np.array([[6.0]]), undetermined=np.array([[False]]))
     draws = Draws(EVEN.reshape(1, 1, -1), np.full((1, 1, 99), 3.0), None, confined >= EVEN[None])
     assert_allclose(limits.limits(source, fit, draws, "studentized", 0.9)[0][0, 0], ends)
+
+
+@pytest.mark.parametrize("count", [1, 2, 19, 199, 999])
+@pytest.mark.parametrize("shares", [(0.025, 0.975), (0.0123, 0.91), (0.6, 0.7)])
+def test_selection_finds_the_quantiles_of_a_full_sort(count, shares):
+    draws = np.random.default_rng(0).normal(size=(30, count)).round(2)  # with ties
+    failures = np.arange(30) % 3 * (count // 199)
+    draws[np.arange(count) < failures[:, None]] = np.nan
+    low = np.quantile(np.nan_to_num(draws, nan=-9.0), shares[0], axis=1, method="weibull")
+    high = np.quantile(np.nan_to_num(draws, nan=9.0), shares[1], axis=1, method="weibull")
+    expected = np.stack([low, high], axis=1)
+    closed = (count + 1) * shares[0] >= np.where(failures > 0, failures + 1, 0)
+    found = limits.quantiles(draws, np.broadcast_to(shares, (30, 2)))
+    assert_allclose(found[closed], expected[closed], atol=1e-8)
+    assert np.isneginf(found[~closed, 0]).all()

@@ -1,4 +1,4 @@
-"""FigureValue growth figures off the curves of any law, in the lanes.
+"""Read growth figures off the curves of any law, in the lanes.
 
 A *landmark* is a point of a curve, such as that of its fastest growth. One kernel finds the landmarks (locate.py).
 A second expands the curve at each, and so gets the figures, with their slopes and standard errors (formulas.py).

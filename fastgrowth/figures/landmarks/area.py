@@ -1,4 +1,4 @@
-"""The area under a curve: from its law's integral, or by Gauss's rule on panels that meet where the curve bends."""
+"""The area under a curve: from its law's closed form, or by Gauss's rule on panels that meet where the curve bends."""
 
 import math
 

@@ -68,8 +68,9 @@ class Path:
         law, frame = self.parameterization, self.frame
         if law.model.closed_forms is None:
             return None
+        constants: Sequence[Number] = ()
         if law.kind == "working":
-            working, constants = law.values(frame, self.coordinates), ()
+            working = law.values(frame, self.coordinates)
         else:
             working, constants = law.working_from_logs(frame, law.logs(frame, self.coordinates))
         own = law.model.closed_forms(*working[: len(law.model.parameters)], *constants)

@@ -78,7 +78,7 @@ def quantiles(draws: Floats, shares: Floats) -> Floats:
     places[..., :1] -= failures
     is_open = (places < 0) | (places > last + _ON_A_DRAW)
     whole = np.where(is_open, [0, count - 1], places).astype(np.int64)
-    _sort_tails(draws, whole[..., 0].max(initial=0) + 1, whole[..., 1].min(initial=count - 1))
+    _sort_tails(draws, int(whole[..., 0].max(initial=0)) + 1, int(whole[..., 1].min(initial=count - 1)))
     below = np.take_along_axis(draws, whole, -1)
     above = np.take_along_axis(draws, np.minimum(whole + 1, np.maximum(last, 0)), -1)
     on_a_draw = np.isinf(below) | (places - whole < _ON_A_DRAW)
