@@ -67,6 +67,11 @@ def test_a_cell_under_a_detection_limit_compiles_nothing(built, tmp_path):
     assert first_run(built, "from fastgrowth.cli import main; main()", "fit", "well.csv", tmp_path=tmp_path)[1] == set()
 
 
+def test_the_figures_of_a_bootstrap_compile_nothing(built, tmp_path):
+    code = "import fastgrowth as fg; fg.bootstrap(fg.fit(fg.example('yeast')), 99, kind='residual').lower['max_rate']"
+    assert first_run(built, code, tmp_path=tmp_path)[1] == set()
+
+
 def readme_commands():
     lines = (ROOT / "README.md").read_text(encoding="utf-8").splitlines()
     return [shlex.split(line)[1:] for line in lines if line.startswith("fastgrowth fit ")]

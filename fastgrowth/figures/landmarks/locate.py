@@ -40,21 +40,20 @@ def locate(frame: Frame, parameterization: Parameterization) -> None:
         times, frame[rows.phases] = _searched(path, start, plateau, horizon, frame[rows.floor])
         frame.write(rows.times, times)
         return
-    rises = plateau.seen > path.size(start)
-    exact = _exact(path, forms, rises, horizon, frame[rows.floor])
+    x_begin = path.size(start)
+    rise = plateau.seen - x_begin
+    exact = _exact(path, forms, x_begin, horizon, frame[rows.floor])
     frame.write(rows.times, exact)
-    frame[rows.phases] = where(rises, 1.0, 0.0)
-    plainly_rises = plateau.seen - path.size(start) > _BARELY_RISES * abs(plateau.seen)
-    # A refit that failed has no curve, and so nothing to search.
-    unsolved = (~(plainly_rises & forms.holds) | any_of(map(is_nan, exact))) & ~is_nan(path.coordinates[0])
+    frame[rows.phases] = where(rise > 0.0, 1.0, 0.0)
+    solved = (rise > _BARELY_RISES * abs(plateau.seen)) & forms.holds & ~any_of(map(is_nan, exact))
+    unsolved = ~solved & ~is_nan(path.coordinates[0])  # a refit that failed has no curve to search
     with frame.if_any(unsolved):
         times, _ = _searched(path, start, plateau, horizon, frame[rows.floor])
         frame.write(rows.times, [where(unsolved, *pair) for pair in zip(times, exact, strict=True)])
 
 
-def _exact(path: Path, forms: ClosedForms, rises: Number, horizon: Number, floor: Number) -> LandmarkTimes:
-    """What a search up to the horizon would find."""
-    x_begin = path.size(Place(path.begin))
+def _exact(path: Path, forms: ClosedForms, x_begin: Number, horizon: Number, floor: Number) -> LandmarkTimes:
+    """What a search up to the horizon would find on a curve that rises."""
 
     def reaches(share: Number) -> Number:
         t = forms.time_at(share)
@@ -68,7 +67,7 @@ def _exact(path: Path, forms: ClosedForms, rises: Number, horizon: Number, floor
         steepest=where(emerges == math.inf, math.inf, steepest),
         **{name: reaches(share) for name, share in SHARES.items()},
         plateau=math.inf,
-        top=where(rises, path.last, path.first),
+        top=path.last,
         death=math.inf,
     )
 
