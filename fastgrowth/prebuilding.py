@@ -57,7 +57,7 @@ def _plan(model: str, **options: Any) -> Plan:
 
 
 def _of_plan(plan: Plan) -> Iterator[Kernel]:
-    """To fit by a law, find its figures, draw its curve and band, and measure its refits."""
+    """To fit by a law, find its figures, draw its curve and band, and bootstrap it."""
     law, engine = plan.parameterization, engine_for(plan)
     yield from (engine.asked_as[name] for name in ("first_look", "start", "measure", "measure_bins", "step", "finish"))
     censored = engine_for(replace(plan, readings=_STAND_INS))
@@ -70,6 +70,8 @@ def _of_plan(plan: Plan) -> Iterator[Kernel]:
     yield cost.draw, replace(law, kind="logged"), False  # to simulate
     yield locate, law
     yield evaluate, law, tuple(figure.name for figure in figures_for(plan))
+    yield from ((cost.trace, law, plan.readings, with_slopes) for with_slopes in (False, True))
+    yield engine.asked_as["sandwich"]
     yield measure_parameters, law
     yield rescale_figures, law, on_log_scale(plan)
 

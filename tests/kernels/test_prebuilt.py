@@ -68,7 +68,7 @@ def test_a_cell_under_a_detection_limit_compiles_nothing(built, tmp_path):
 
 
 def test_the_figures_of_a_bootstrap_compile_nothing(built, tmp_path):
-    code = "import fastgrowth as fg; fg.bootstrap(fg.fit(fg.example('yeast')), 99, kind='residual').lower['max_rate']"
+    code = "import fastgrowth as fg; fg.bootstrap(fg.fit(fg.example('yeast')), 99).lower['max_rate']"
     assert first_run(built, code, tmp_path=tmp_path)[1] == set()
 
 
