@@ -45,6 +45,18 @@ def variables(values: Sequence[Number]) -> list[Jet]:
     return [Jet(value, {k: 1.0}) for k, value in enumerate(values)]
 
 
+def as_one_operation(function: Callable[..., Number], *operands: Number) -> Number:
+    """`function(*operands)`, differentiated by its own operands and chained once. That is cheaper where they vary
+    with more parameters than there are operands. The function must use no jet but these."""
+    if any(isinstance(x, Value) and x.rank > Jet.rank for x in operands):
+        return function(*operands)
+    own = [Jet(x.value, {k: 1.0}) if isinstance(x, Jet) else x for k, x in enumerate(operands)]
+    result = function(*own)
+    if not isinstance(result, Jet):
+        return result
+    return _chain(result.value, operands, [slope_of(result, k) for k in range(len(operands))])
+
+
 def value_of(x: Number) -> Number:
     return x.value if isinstance(x, Jet) else x
 

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable
 
+from ..kernels.jet import as_one_operation
 from ..kernels.maths import Number, at_least, at_most, capped_exp, exp, log, sin, softplus, where
-from ..kernels.rk4 import Flow
+from ..kernels.rk4 import Flow, Forcing
 from .definition import Clock, Model, Sketch, Values
 from .parameters import CAPACITY, FIRST_SIZE, LOG_FIRST_SIZE, RATE, Axis, Parameter, Unit, from_zero
 from .resource import EFFICIENCY, guess_efficiency
@@ -26,28 +27,49 @@ def extended(
     infinite slope of t^g at t = 0.
     """
 
+    log_K = log(K)
+    ceiling = at_least(log_K, log_x0)  # the law never goes above it, but too long a step could
+
     def deaths_until(time: Number) -> Number:
-        time = at_least(time, 0.0) if not isinstance(g, float) else time
-        return last_death * clock.end / (g + 1) * (time * (1 / clock.end)) ** (g + 1)
+        if last_death is None:
+            return 0.0
+        if isinstance(g, float):
+            return last_death * time
+        share = as_one_operation(_power_of_time, time * (1 / clock.end), g + 1)
+        return last_death * clock.end / (g + 1) * share
+
+    def terms(t: Number) -> Values:
+        """The deaths since t0, and the birth rate."""
+        season = 1.0 if period is None else sin((clock.t0 + t) * (math.pi / period)) ** 2
+        return [deaths_until(clock.t0 + t) - deaths_until(clock.t0), r * season]
+
+    forcing = Forcing(terms)
 
     def log_size(t: Number, state: Values) -> Number:
-        w = state[0] if last_death is None else state[0] - (deaths_until(clock.t0 + t) - deaths_until(clock.t0))
-        return at_most(w, at_least(log(K), log_x0))  # the law never goes there, but too long a step could
+        return at_most(state[0] - forcing(t)[0], ceiling)
 
     def rate(t: Number, state: Values) -> Values:
-        fill = capped_exp(log_size(t, state) - log(K))
-        season = 1.0 if period is None else sin((clock.t0 + t) * (math.pi / period)) ** 2
-        return [r * season * (1 - fill) / (1 - c * fill)]
+        deaths, birth_rate = forcing(t)
+        return [as_one_operation(_births, state[0] - (deaths + log_K), ceiling - log_K, birth_rate, c)]
 
     def sizes(t: Number, state: Values) -> Values:
-        x = exp(log_size(t, state))
-        return [x if isinstance(g, float) else where(clock.t0 + t < 0.0, math.nan, x)]
+        return [exp(log_size(t, state))]
 
     def pace(t: Number, state: Values) -> Number:
-        fill = capped_exp(log_size(t, state) - log(K))
+        fill = capped_exp(log_size(t, state) - log_K)
         return 2 * r * (1 - c) * fill / (1 - c * fill) ** 2
 
-    return Flow([log_x0], rate, sizes, pace, ripple=0.0 if period is None else 16 / period)
+    return Flow([log_x0], rate, sizes, pace, ripple=0.0 if period is None else 16 / period, forcing=forcing)
+
+
+def _power_of_time(time: Number, exponent: Number) -> Number:
+    """For an exponent of 1 or more, at half the cost of `power`. NaN before time zero."""
+    return where(time == 0.0, 0.0, capped_exp(exponent * log(time)))
+
+
+def _births(log_fill: Number, greatest_log_fill: Number, birth_rate: Number, c: Number) -> Number:
+    fill = capped_exp(at_most(log_fill, greatest_log_fill))
+    return birth_rate * (1 - fill) / (1 - c * fill)
 
 
 _DEATH = from_zero("d", "death rate", Unit.RATE, 1e4, "limit of no deaths (d = 0)")

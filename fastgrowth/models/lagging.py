@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from ..errors import InputError
 from ..kernels.jet import Jet, slope_of, value_of
 from ..kernels.maths import Number, at_least, capped_exp, expm1, log, where
-from ..kernels.rk4 import Flow
+from ..kernels.rk4 import Flow, Forcing
 from .definition import Clock, Model, Reach, Sketch, Values
 from .lag import LAG, guess_lag
 
@@ -97,15 +97,18 @@ class _Lagged:
         assert self.law.flow is not None
         flow, r = self.law.flow(*own, *constants, **context), self._rate(own, **context)
 
+        forcing = Forcing(lambda t: clock(t, r, lag))
+
         def rate(t: Number, state: Values) -> Values:
-            time, speed = clock(t, r, lag)
+            time, speed = forcing(t)
             return [speed * each for each in flow.rate(time, state)]
 
         return replace(
             flow,
             rate=rate,
-            sizes=lambda t, state: flow.sizes(clock(t, r, lag)[0], state),
-            pace=lambda t, state: flow.pace(clock(t, r, lag)[0], state),
+            sizes=lambda t, state: flow.sizes(forcing(t)[0], state),
+            pace=lambda t, state: flow.pace(forcing(t)[0], state),
+            forcing=forcing,
         )
 
     def loses_precision(self, reach: Reach, *values: Number) -> Number:
