@@ -7,6 +7,7 @@ import numpy as np
 
 from ..figures.curves import curves_of
 from ..fitting.chunk import Chunk, Prepared
+from ..fitting.prediction import predict
 from ..fitting.solution import Solution
 from ..kernels.cpu import WIDTH
 from ..kernels.drivers import Block, Table, tabulate
@@ -36,7 +37,9 @@ class DrawnChunk:
     def of(cls, solution: Solution, which: Selection) -> DrawnChunk:
         chunk = Chunk.of(solution.data, solution.plan, which)
         some = solution.take(np.arange(which.start, which.stop) if isinstance(which, slice) else which)
-        return cls(chunk, curves_of(some).predict(Rows(chunk.t, len(some)))[0].values)
+        times = Rows(chunk.t, len(some))
+        curves, _ = predict(some, times, as_fitted=True) if some.plan.model.flow else curves_of(some).predict(times)
+        return cls(chunk, curves.values)
 
     @np.errstate(all="ignore")
     def diagnosed(self, data: Prepared, species: int, despiked: bool = False) -> tuple[Floats, Floats]:

@@ -129,7 +129,8 @@ def _suspects(solution: Solution) -> Suspects:
 def _distances(after: Solution, suspects: Suspects, edges: Indices) -> Floats:
     """Infinite where the series does not grow without its suspects."""
     baseline = after.estimates.subtracted[0, suspects.series]
-    read, curve = suspects.y - baseline, predict(after, Rows(suspects.t, len(after), edges))[0].values - baseline
+    drawn, _ = predict(after, Rows(suspects.t, len(after), edges), as_fitted=True)
+    read, curve = suspects.y - baseline, drawn.values - baseline
     off = np.log(read / curve) if after.plan.readings.log_scale else read - curve
     distances = abs(off) * suspects.weights / after.estimates.noise[suspects.series]
     return np.where(after.status[suspects.series] == "no_growth", np.inf, np.nan_to_num(distances))

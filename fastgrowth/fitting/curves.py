@@ -37,6 +37,21 @@ def draw(parameterization: Parameterization, table: Table, t: Floats, slopes: bo
     return sizes if slopes else sizes[..., 0]
 
 
+def draw_as_fitted(parameterization: Parameterization, table: Table, t: Floats) -> Floats:
+    """A fitted flow's sizes among its readings, at half the step of its fit. That is accurate beside the residuals,
+    and costs about a pass, where `draw` can spend seconds on a stiff curve."""
+    rows, order = table.rows, np.argsort(t, axis=1, kind="stable")
+    known = np.isfinite(table[rows.coordinates]).all(axis=0)
+    with np.errstate(all="ignore"):
+        first = table[rows.first] - table[rows.origin]
+        reach = np.maximum(first + table[rows.span], 0.0) - np.minimum(first, 0.0)
+        table[rows.density] = np.maximum(BASE_STEPS, table[rows.points] - 1) / reach  # readings shorten a fit's steps
+    table[rows.refine] = np.where(known, 2 * table[rows.refine], 0.0)
+    rising = np.take_along_axis(np.where(np.isinf(t), np.nan, t), order, 1)
+    sizes = tabulate(kernel(cost.draw, parameterization, False), table, np.ascontiguousarray(rising), rows.species)
+    return np.take_along_axis(sizes, np.argsort(order, axis=1)[..., None], 1)
+
+
 def redraw(parameterization: Parameterization, table: Table, t: Floats, slopes: bool = False) -> Floats:
     """One species, at rising times within those that `draw` last covered, at the step that it settled on."""
     each = 1 + parameterization.rows.count * slopes

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..kernels.drivers import Table
 from ..series.rows import Floats, Rows, Selection, as_floats, chunks
-from .curves import BLOW_UP, draw
+from .curves import BLOW_UP, draw, draw_as_fitted
 from .solution import Solution
 
 _SERIES_AT_ONCE, _POINTS_AT_ONCE = 4096, 1 << 18  # to bound the memory
@@ -19,14 +19,16 @@ def curve_table(solution: Solution, which: Selection) -> Table:
     return table
 
 
-def predict(solution: Solution, times: Rows) -> tuple[Rows, np.ndarray]:
-    """The curves, with any baseline, at a row of times for each series; and which could not be drawn."""
+def predict(solution: Solution, times: Rows, as_fitted: bool = False) -> tuple[Rows, np.ndarray]:
+    """The curves, with any baseline, at a row of times for each series; and which could not be drawn.
+    `as_fitted` is for times among the readings, and integrates only as accurately as the fit did."""
+    drawing = draw_as_fitted if as_fitted and solution.plan.model.flow else draw
     count, species = len(solution), solution.species
     shape = (count, times.values.shape[1]) if times.edges is None else times.values.shape
     sizes, failed = np.empty((*shape, species)), np.zeros(count, bool)
     for which in chunks(times, _SERIES_AT_ONCE, _POINTS_AT_ONCE):
         t, unfitted = as_floats(times.block(which)), np.isnan(solution.rss[which])
-        drawn = draw(solution.plan.parameterization, curve_table(solution, which), t)
+        drawn = drawing(solution.plan.parameterization, curve_table(solution, which), t)
         drawn = drawn + solution.estimates.subtracted[:, which].T[:, None]
         drawn[unfitted] = np.nan
         failed[which] = ~unfitted & (np.isnan(drawn).any(axis=2) & np.isfinite(t)).any(axis=1)

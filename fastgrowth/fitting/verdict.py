@@ -31,7 +31,8 @@ _FINDINGS = {
     Verdict.UNSETTLED: (
         "not_converged",
         "The integration did not settle: halving the step still changes the curve. "
-        "Give the rates or the shape --bounds, or choose a --model with a closed form.",
+        "The law may not suit the readings: choose a --model with a closed form. "
+        "Or give the rates or the shape --bounds, or raise --max-steps.",
     ),
     Verdict.NOT_FINITE: (
         "not_converged",
