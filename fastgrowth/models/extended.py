@@ -28,7 +28,10 @@ def extended(
     """
 
     log_K = log(K)
-    ceiling = at_least(log_K, log_x0)  # the law never goes above it, but too long a step could
+    # The law never goes above its ceiling, but too long a step could. Past the pole at x = K/c, births are positive
+    # again, and there is none.
+    is_past_pole = c * capped_exp(log_x0 - log_K) > 1.0
+    ceiling = where(is_past_pole, math.inf, at_least(log_K, log_x0))
 
     def deaths_until(time: Number) -> Number:
         if last_death is None:
