@@ -70,7 +70,7 @@ def test_the_budget_is_each_series_own():
 
 
 def test_a_stiff_law_that_suits_is_refined_beyond_the_budget():
-    truth = {"r": 3.0, "K": 1.0, "x0": 1e-3, "c": 0.99, "period": 30.0}
+    truth = {"r": 3.0, "K": 1.0, "x0": 1e-3, "c": 0.998, "period": 30.0}
     fit = fg.fit(T, fg.simulate("cui_lawson_H", T, truth), "cui_lawson_H", fixed={"period": 30.0}, n_jobs=1)
     assert fit.status == "ok"
     assert fit.params == pytest.approx(truth, rel=1e-4)
