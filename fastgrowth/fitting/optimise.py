@@ -69,7 +69,7 @@ def _budget(plan: Plan, table: Table) -> Floats:
 def _suits(table: Table) -> np.ndarray:
     rows = table.rows
     cost = table[rows.cost]
-    left = cost / table[rows.variation]
+    left = (cost + table[rows.step_error]) / table[rows.variation]  # a close fit may be an artefact of the step
     is_patterned = table[rows.serial] * np.sqrt(table[rows.points]) > _PATTERN * cost
     return left < np.where(is_patterned, _CLOSE_FIT, _LOOSE_FIT)
 
