@@ -19,6 +19,7 @@ _ROOT_TOLERANCE, _MOST_NEWTON_STEPS = 1e-9, 60  # convergence is quadratic, so t
 
 # The rows of `room`. Polynomials are in a time that runs from -1 to 1 over the panel, with the constant first.
 _MOMENTS, _NORMS, _DEFLATED, _POLYNOMIALS = range(4)  # and then one more row for each degree up to NODES
+ROOM = _POLYNOMIALS + NODES + 1, 2 * NODES
 # The columns of a panel's `rule`, which has a row for each node.
 _TIME, _ROOT_WEIGHT, _SHARES = range(3)  # and then its share of each of the readings' moments
 
@@ -106,6 +107,31 @@ def _moments_of_readings(t: Floats, y: Floats, middle: float, scale: float) -> t
 
 
 @helper
+def _middle_and_scale(t: Floats) -> tuple[float, float]:
+    if not len(t):
+        return 0.0, 1.0
+    return 0.5 * (t[0] + t[-1]), 2.0 / (t[-1] - t[0]) if t[-1] > t[0] else 1.0
+
+
+@helper
+def left_over(t: Floats, curves: Floats, begin: int, end: int, room: Floats) -> float:
+    """The squares that the best cubics leave of some series, (series, points, 2), with the same weights and no gaps."""
+    own_times, squares = t[begin:end], 0.0
+    middle, scale = _middle_and_scale(own_times)
+    _moments_of_times(own_times, curves[0, begin:end], middle, scale, room[_MOMENTS])
+    nodes = _orthogonalise(room)
+    for k in range(len(curves)):
+        y = curves[k, begin:end]
+        for j in range(len(y)):
+            squares += (y[j, 0] * y[j, 1]) ** 2
+        m0, m1, m2, m3 = _moments_of_readings(own_times, y, middle, scale)
+        for degree in range(nodes):
+            p = room[_POLYNOMIALS + degree]
+            squares -= (p[0] * m0 + p[1] * m1 + p[2] * m2 + p[3] * m3) ** 2 / room[_NORMS, degree]
+    return squares
+
+
+@helper
 def _count_readings(y: Floats) -> int:
     count = 0
     for j in range(len(y)):
@@ -126,9 +152,7 @@ def _condense_panel(
     t: Floats, y: Floats, has_rule: bool, room: Floats, rule: Floats, times: Floats, out: Floats
 ) -> None:
     """Its first and last places have readings."""
-    middle, scale = 0.0, 1.0
-    if len(t):
-        middle, scale = 0.5 * (t[0] + t[-1]), 2.0 / (t[-1] - t[0]) if t[-1] > t[0] else 1.0
+    middle, scale = _middle_and_scale(t)
     if not has_rule:
         _find_rule(t, y, middle, scale, room, rule)
     m0, m1, m2, m3 = _moments_of_readings(t, y, middle, scale)
@@ -187,7 +211,7 @@ def condensed(block: Block, series: Indices, ends: Floats, log_scale: bool = Fal
         y = np.concatenate([np.log(y[..., :1]), y[..., 1:]], axis=2)
     panels = ends.shape[1]
     times, out = np.empty((len(series), NODES * panels)), np.empty((len(series), NODES * panels, 2))
-    room, rules = np.empty((_POLYNOMIALS + NODES + 1, 2 * NODES)), np.empty((panels, NODES, _SHARES + NODES))
+    room, rules = np.empty(ROOM), np.empty((panels, NODES, _SHARES + NODES))
     _condense(series, t, y, every, ends, room, rules, np.full((panels, 3), -1.0), times, out)
     if log_scale:
         out[..., 0] = np.exp(out[..., 0])

@@ -10,7 +10,7 @@ from .native import routine
 
 RESIDUAL, WILD, BLOCK = range(3)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_RUN_IN = 32  # draws that serially correlated noise needs to forget its start
+RUN_IN = 32  # draws that serially correlated noise needs to forget its start
 
 
 @helper
@@ -22,14 +22,20 @@ def _mix(z: np.uint64) -> np.uint64:
 
 
 @helper
-def _stream(seed: int, series: int, replicate: int) -> np.uint64:
+def stream_of(seed: int, series: int, replicate: int) -> np.uint64:
     return _mix(_mix(np.uint64(seed) + np.uint64(series) * _GOLDEN) + np.uint64(replicate) * _GOLDEN)
 
 
 @helper
-def _below(stream: np.uint64, draw: int, count: int) -> np.uint64:
+def below(stream: np.uint64, draw: int, count: int) -> np.uint64:
     """The stream's `draw`-th whole number from 0 to count - 1. As an index, an unsigned one needs no check of sign."""
     return ((_mix(stream + np.uint64(draw) * _GOLDEN) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)
+
+
+@helper
+def run_length(count: int) -> int:
+    """Of the blocks that are drawn from a pool of so many."""
+    return math.ceil(count ** (1 / 3))
 
 
 # Each kind of noise has a short loop of its own, which fills `noise` with a number for each reading there is.
@@ -39,14 +45,14 @@ def _below(stream: np.uint64, draw: int, count: int) -> np.uint64:
 @helper
 def _residual_noise(stream: np.uint64, draw: int, pool: Floats, count: int, noise: Floats) -> None:
     for j in range(len(noise)):
-        noise[j] = pool[_below(stream, draw + j, count)]
+        noise[j] = pool[below(stream, draw + j, count)]
 
 
 @helper
 def _wild_noise(stream: np.uint64, draw: int, pool: Floats, noise: Floats) -> None:
     """Each residual with a random sign (Wu, Ann. Stat. 14, 1986; Liu, Ann. Stat. 16, 1988)."""
     for j in range(len(noise)):
-        noise[j] = pool[j] * (2.0 * _below(stream, draw + j, 2) - 1.0)
+        noise[j] = pool[j] * (2.0 * below(stream, draw + j, 2) - 1.0)
 
 
 @helper
@@ -70,7 +76,7 @@ def _block_noise(stream: np.uint64, draw: int, filtered: Floats, fading: Floats,
     """
     length, level, one = np.uint64(len(fading)), 0.0, np.uint64(1)
     for begin in range(np.uint64(0), np.uint64(len(noise)), length):
-        at = _below(stream, draw + int(np.int64(begin)), count)
+        at = below(stream, draw + int(np.int64(begin)), count)
         carried = level - filtered[at]
         for j in range(length):
             level = noise[begin + j] = filtered[at + one + j] + fading[j] * carried
@@ -91,12 +97,14 @@ def _add_to_curve(curve: Floats, spread: Floats, noise: Floats, log_scale: int, 
         out[j, species] = curve[j] * math.exp(change) if log_scale else curve[j] + change
 
 
-@routine(INT, INT, INTS_IN, INT, CUBE_IN, CUBE_IN, CUBE_IN, MATRIX_IN, MATRIX_IN, INT, CUBE, MATRIX)
+@routine(INT, INT, INTS_IN, INT, INTS_IN, INTS_IN, CUBE_IN, CUBE_IN, CUBE_IN, MATRIX_IN, MATRIX_IN, INT, CUBE, MATRIX)
 def _add_noise(
     kind: int,
     seed: int,
     series: Indices,
     first: int,
+    edges: Indices,
+    replicates: Indices,
     curve: Floats,
     spread: Floats,
     pool: Floats,
@@ -106,33 +114,36 @@ def _add_noise(
     out: Floats,
     room: Floats,
 ) -> None:
-    replicates, run_in = len(out) // len(series), _RUN_IN if kind == BLOCK else 0
+    run_in = RUN_IN if kind == BLOCK else 0
     for i in range(len(series)):
+        if edges[i] == edges[i + 1]:
+            continue
         for k in range(curve.shape[1]):
             own, count, readings = pool[i, k], max(int(counts[i, k]), 1), 0
             for j in range(curve.shape[2]):
                 readings += not math.isnan(curve[i, k, j])
-            noise, length = room[0, : run_in + readings], math.ceil(count ** (1 / 3))
+            noise, length = room[0, : run_in + readings], run_length(count)
             runs = room[0, : -(-len(noise) // length) * length]
             filtered, fading = room[1, : count + length], room[2, :length]
             if kind == BLOCK:
                 _autoregress(own, count, autocorrelation[i, k], filtered, fading)
-            for replicate in range(replicates):
-                stream = _stream(seed, series[i], first + replicate)
+            for place in range(edges[i], edges[i + 1]):
+                stream = stream_of(seed, series[i], first + replicates[place])
                 if kind == RESIDUAL:
                     _residual_noise(stream, k << 32, own, count, noise)
                 elif kind == WILD:
                     _wild_noise(stream, k << 32, own, noise)
                 else:
                     _block_noise(stream, k << 32, filtered, fading, count, runs)
-                _add_to_curve(curve[i, k], spread[i, k], noise[run_in:], log_scale, out[i * replicates + replicate], k)
+                _add_to_curve(curve[i, k], spread[i, k], noise[run_in:], log_scale, out[place], k)
 
 
 def add_noise(
     kind: int,
     seed: int,
     series: Indices,
-    first: int,
+    replicates: range,
+    problems: Indices,
     curve: Floats,
     spread: Floats,
     pool: Floats,
@@ -141,13 +152,16 @@ def add_noise(
     log_scale: int,
     out: Floats,
 ) -> None:
-    """Fill `out`, (series × replicates, points, species and weights), with the curve plus `spread` times noise.
+    """Fill `out`, (problems, points, species and weights), with the curve plus `spread` times noise.
 
+    The `problems` are rising places among all the `replicates` of the first series, then of the next, and so on.
     `curve`, `spread` and `pool` are (series, species, points). The curve is NaN where there is no reading, and the
     pool starts with the `counts` residuals there are. `autocorrelation` is theirs, from one reading to the next.
     """
-    room = np.empty((3, _RUN_IN + 2 * max(curve.shape[2], pool.shape[2])))
-    _add_noise(kind, seed, series, first, curve, spread, pool, counts, autocorrelation, log_scale, out, room)
+    room = np.empty((3, RUN_IN + 2 * max(curve.shape[2], pool.shape[2])))
+    edges = np.searchsorted(problems, np.arange(len(series) + 1) * len(replicates))
+    which = replicates.start, edges, problems % len(replicates)
+    _add_noise(kind, seed, series, *which, curve, spread, pool, counts, autocorrelation, log_scale, out, room)
 
 
 @routine(INT, INTS_IN, INT, MATRIX_IN, CUBE_IN, INTS_IN, INTS, MATRIX, CUBE)
@@ -166,11 +180,11 @@ def pick_cases(
     replicates = len(out_t) // len(series)
     for problem in range(len(out_t)):
         i = problem // replicates
-        stream, at = _stream(seed, series[i], first + problem % replicates), 0
+        stream, at = stream_of(seed, series[i], first + problem % replicates), 0
         for j in range(counts[i]):
             tally[j] = 0
         for j in range(counts[i]):
-            tally[_below(stream, j, counts[i])] += 1
+            tally[below(stream, j, counts[i])] += 1
         for j in range(counts[i]):
             for _ in range(tally[j]):
                 out_t[problem, at] = t[i, j]

@@ -127,9 +127,9 @@ class _SharedResampler(_JointResampler):
         pool[:, :scores] = np.where(short[:, None], normal, pool[:, :scores])
         return pool, np.where(short, scores, counts)
 
-    def _solve(self, table: Table, block: Block, replicates: range) -> np.ndarray:
+    def _solve(self, table: Table, replicates: range) -> np.ndarray:
         hold(self.plan, table, self._drawn(replicates))
-        optimise(self.plan, table, block)
+        optimise(self.plan, table, self._resamples(replicates))
         sweep(self._engine.finish_jointly, table)
         self._release_shared(table, len(replicates))
         return self._unsettled(table)

@@ -9,11 +9,11 @@ from ...fitting.engine import engine_for
 from ...fitting.optimise import optimise
 from ...fitting.planning import USUAL_MAX_STEPS
 from ...fitting.revisit import FittedChunk, unit_variances
-from ...kernels import resample
+from ...kernels import panel_noise, resample
 from ...kernels.drivers import Block, Floats, Indices, Table, sweep
 from ...kernels.rows import LAST_CONVERGED, Layout, Stop
 from ...survey.serial import SerialSums, variance_inflation
-from . import noise
+from . import condensing, noise
 from .kinds import KINDS
 
 _NOISES = {
@@ -37,9 +37,13 @@ class Job:
     kind: str
     seed: int
     is_auto: bool = False  # whether the kind was chosen from the residuals
+    condenses: bool = False  # whether a long series may be refitted on a few weighted readings
     refits: Floats | None = None  # their `essentials`, if they were kept: (series, rows, replicates)
 
     def resampler(self) -> Resampler:
+        has_no_sandwich = self.kind not in _WITH_SANDWICH  # which needs each reading's own residual
+        if self.condenses and has_no_sandwich and condensing.suits(self.fitted.plan):
+            return _CondensingResampler(self)
         return Resampler(self)
 
 
@@ -62,8 +66,8 @@ class Resampler:
         traced = self._engine.residuals(table, self.block, slopes=True)
         self.seen = ~np.isnan(self.block.y[..., : rows.species])
         self.misses, self.slopes = traced[..., 0], traced[..., 1:]
-        weights = self.block.y[..., rows.species :] if self.plan.readings.weighted else np.ones(self.seen.shape)
-        self.spread = 1 / (weights * table[rows.gain][:, None, None])  # from the solver's units to the data's
+        self.weights = self.block.y[..., rows.species :] if self.plan.readings.weighted else np.ones(self.seen.shape)
+        self.spread = 1 / (self.weights * table[rows.gain][:, None, None])  # from the solver's units to the data's
         leverage = unit_variances(table, self.slopes.reshape(table.count, -1, rows.count)).reshape(self.seen.shape)
         # A reading draws the curve towards itself. This undoes that (HC2: MacKinnon and White, J. Econom. 29, 1985).
         self.residuals = -self.misses / np.sqrt(np.fmax(1 - leverage, _LEAST_UNEXPLAINED))
@@ -124,14 +128,20 @@ class Resampler:
         """A series that was fitted alone has none to borrow from."""
         return pool, counts
 
+    def _with_new_noise(self, replicates: range, problems: Indices) -> Floats:
+        """The readings of these problems, among those of each series and replicate."""
+        job, y, readings = self.job, self.block.y, self.plan.readings
+        out = y[problems // len(replicates)] if readings.weighted else np.empty((len(problems), *y.shape[1:]))
+        which = job.seed, job.numbers, replicates, problems
+        resample.add_noise(_NOISES[job.kind], *which, *self._ingredients, int(readings.log_scale), out)
+        return out
+
     def _resamples(self, replicates: range) -> Block:
         job, (t, y, _), each = self.job, self.block, len(replicates)
-        out, stream = np.empty((len(y) * each, *y.shape[1:])), (job.seed, job.numbers, replicates.start)
         if job.kind != "case":
-            if self.plan.readings.weighted:
-                out.reshape(len(y), each, *y.shape[1:])[:] = y[:, None]
-            resample.add_noise(_NOISES[job.kind], *stream, *self._ingredients, int(self.plan.readings.log_scale), out)
+            out = self._with_new_noise(replicates, np.arange(len(y) * each))
             return Block(t, out, each if len(t) > 1 else len(out))
+        out, stream = np.empty((len(y) * each, *y.shape[1:])), (job.seed, job.numbers, replicates.start)
         read = self.seen.any(axis=2)
         order, times = np.argsort(~read, axis=1, kind="stable"), np.full(out.shape[:2], np.nan)
         packed = np.take_along_axis(t, order, 1), np.take_along_axis(y, order[..., None], 1), read.sum(axis=1)
@@ -143,17 +153,17 @@ class Resampler:
         """A problem for each series and replicate, solved. The coordinates are NaN where a refit failed."""
         if self.job.refits is not None:
             return self._recalled(self.job.refits[..., replicates.start : replicates.stop])
-        rows, block = self.rows, self._resamples(replicates)
-        table = self.table.repeat(len(replicates))
+        rows, table = self.rows, self.table.repeat(len(replicates))
         table[rows.slack], table[rows.max_steps] = _SLACK, self.plan.max_steps
         if self.job.kind == "case":
             table[rows.gap] = np.nan
-        failed = self._solve(table, block, replicates)
+        failed = self._solve(table, replicates)
         table[rows.coordinates][:, failed] = np.nan
         return self._without_failed(table, failed)
 
-    def _solve(self, table: Table, block: Block, replicates: range) -> np.ndarray:
+    def _solve(self, table: Table, replicates: range) -> np.ndarray:
         """Return which refits failed."""
+        block = self._resamples(replicates)
         optimise(self.plan, table, block)
         sweep(self._engine.finish, table)
         self._correct_errors(table, block)
@@ -176,3 +186,43 @@ class Resampler:
         for k, row in enumerate(essentials(self.rows)):
             table[row].reshape(len(kept), -1)[:] = kept[:, k]
         return table
+
+
+class _CondensingResampler(Resampler):
+    """Makes each refit on a few weighted readings if those serve for it, and otherwise on them all."""
+
+    @cached_property
+    def _condensed(self) -> condensing.Condensed:
+        t = np.broadcast_to(self.block.t[..., None], self.seen.shape)
+        t, weights, slopes = (noise.gaps_last(x, self.seen) for x in (t, self.weights, self.slopes[:, :, 0]))
+        return condensing.Condensed(self.plan, self.table, self.uncorrected, t[..., 0], weights[..., 0], slopes)
+
+    @cached_property
+    def _noise_size(self) -> Floats:
+        """At each reading, as a multiple of what is drawn."""
+        _, spread, *_ = self._ingredients
+        return noise.gaps_last(spread.transpose(0, 2, 1) / self.spread, self.seen)[..., 0]
+
+    def _solve(self, table: Table, replicates: range) -> np.ndarray:
+        job, rows, condensed = self.job, self.rows, self._condensed
+        if not condensed.has_panels.any():
+            return super()._solve(table, replicates)
+        _, _, pool, counts, autocorrelation = self._ingredients
+        drawing = _NOISES[job.kind], job.seed, job.numbers, replicates, self._noise_size, pool[:, 0]
+        drawn = panel_noise.projected_noise(*drawing, counts, autocorrelation, condensed.panels)
+        unserved = np.flatnonzero(condensed.refit(table, drawn))
+        if unserved.size:
+            self._solve_in_full(table, replicates, unserved)
+        # This is all that a refit needs of the `finish` kernel.
+        variance = table[rows.cost] / np.repeat(self.interval_df, len(replicates))
+        table[rows.noise] = np.sqrt(variance) / table[rows.gain]
+        self._correct_errors(table, self.block)
+        return table[rows.stop] > LAST_CONVERGED
+
+    def _solve_in_full(self, table: Table, replicates: range, problems: Indices) -> None:
+        rows, series, t = self.rows, problems // len(replicates), self.block.t
+        again = self.table.take(series)
+        again.series = np.arange(len(problems))
+        again[rows.slack], again[rows.max_steps] = _SLACK, self.plan.max_steps
+        optimise(self.plan, again, Block.of(t[series] if len(t) > 1 else t, self._with_new_noise(replicates, problems)))
+        table.values[rows.solver_outputs[:, None], problems] = again.values[rows.solver_outputs, : again.count]

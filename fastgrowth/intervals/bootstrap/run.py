@@ -28,6 +28,7 @@ from .statistics import AlongEachSeries, CurvePoints, GrowthFigures, Parameters,
 from .study import POINTS_AT_ONCE, REFITS_AT_ONCE, Study
 
 ENOUGH_SERIES = 8  # in a group that shares parameters. Resampling fewer gives intervals that are too narrow.
+IN_FULL, CONDENSED = "in full", "condensed"  # ways of refitting: on every reading, or as in condensing.py
 _LEAST_PIECE = 32  # refits in one task, so that they fill the lanes
 _REFITS_IN_A_JOB = 8 * REFITS_AT_ONCE  # enough that setting up its series and finding their limits cost little
 _BATCH_OF_REPLICATES = 64  # a job has so few readings that this many resamples of them fit in POINTS_AT_ONCE
@@ -97,6 +98,7 @@ class Bootstrap:
     _of_figures: Limits | None = None
     _kinds: np.ndarray | None = None
     _refits: Floats | None = None  # their `essentials`: (series, rows, n)
+    refitting: str = CONDENSED  # a pickle's refits are made again in the way that they first were
 
     @classmethod
     def run(cls, solution: Solution, positions: Indices, settings: Settings, parallelism: Parallelism) -> Bootstrap:
@@ -305,7 +307,7 @@ class Bootstrap:
     def job(self, which: Indices) -> Job:
         seed = int(np.random.SeedSequence(self.settings.seed).generate_state(1, np.uint64)[0]) >> 1
         job = Job(FittedChunk.of(self.solution, which), self.positions[which], self.kinds[which[0]], seed)
-        job.is_auto = self.settings.kind == AUTO
+        job.is_auto, job.condenses = self.settings.kind == AUTO, self.refitting == CONDENSED
         if self._refits is not None:
             job.refits = self._refits[which]
         return job
@@ -319,6 +321,7 @@ class Bootstrap:
             "parallelism": tuple(self.parallelism),
             "shared_draws": self.shared_draws,
             "kinds": self.kinds,
+            "refitting": self.refitting,
             "parameters": _limits_state(self._of_parameters, self.parameter_names),
             "figures": _limits_state(self._of_figures, self.figure_names),
         }
@@ -335,6 +338,7 @@ class Bootstrap:
             _limits_from(state["parameters"], parameterization.names),
             _limits_from(state["figures"], figure_names(solution.plan)),
             state.get("kinds"),
+            refitting=state.get("refitting", IN_FULL),
         )
 
 

@@ -1,0 +1,138 @@
+"""Refits of a long series on a few weighted readings, which kernels/panels.py describes.
+
+The panels are cut for each series so that their cubics follow every small change of its fitted curve. A refit that
+moves too far for that to hold shows it at the panels' ends, and is left to be made on all the readings.
+"""
+
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+
+from ...fitting.curves import draw
+from ...fitting.engine import engine_for
+from ...fitting.planning import Plan
+from ...fitting.revisit import standard_errors
+from ...kernels import cost, panel_noise
+from ...kernels.drivers import Block, Floats, Indices, Table, solve
+from ...kernels.linalg import Matrix, inverse_root, symmetric, times, transposed
+from ...kernels.native import kernel
+from ...kernels.panel_ends import ends_for
+from ...kernels.panel_noise import Panels, Projected
+from ...kernels.panels import NODES, condensed
+from ...kernels.rows import LAST_CONVERGED, Stop
+
+FEWEST_READINGS = 48  # with fewer, making the panels costs what they save
+_MOST_PANELS, _READINGS_PER_NODE = 12, 2  # at least, or the nodes would save little
+# Of any small change of the curve, the share that a panel's cubics may miss. On real wells, five times this moved
+# some intervals' ends by 5% of their width.
+_MISSED_BY_PANEL = 0.002
+_MISSED_BY_REFIT = 0.02  # the same share of a refit's own change, as the panels' ends overstate it
+# Where refits roam, the cost has several valleys, and which one a search ends in turns on its exact path. So every
+# reading is kept for a series with so large a standard error in some coordinate, and for a refit that goes so far or
+# takes so long.
+_ROAMING_ERROR, _ROAMING_MOVE, _ROAMING_PASSES = 0.75, 2.0, 12
+_LINEAR_REACH = 0.5  # in coordinates. A longer first step is left to the solver, which can refuse it.
+
+
+def suits(plan: Plan) -> bool:
+    """A projection would hide a spike from a robust loss. An integrator's steps depend on the times that it is given."""
+    return plan.loss == "squared" and plan.readings.species == 1 and plan.model.flow is None
+
+
+class Condensed:
+    """Of a chunk of fitted series. Arrays are (series, readings, ...), with each series' gaps after its readings."""
+
+    def __init__(self, plan: Plan, fits: Table, plain: Table, t: Floats, weights: Floats, slopes: Floats) -> None:
+        """The `fits` have errors that suit their noise. In `plain` the normal matrix is J'J, where J is `slopes`."""
+        self._plan, self._fits = plan, fits
+        self._root, counts = _inverse_root(plain), (~np.isnan(t)).sum(axis=1)
+        unit_changes = np.stack(times(transposed(self._root), list(slopes.transpose(2, 0, 1))), axis=1)
+        most = np.minimum(counts // (_READINGS_PER_NODE * NODES), _MOST_PANELS)
+        most[(counts < FEWEST_READINGS) | ~_stays_near(fits)] = 0
+        ends = ends_for(t, weights, unit_changes / weights[:, None], counts, most, _MISSED_BY_PANEL**2)
+        self.has_panels = ends.any(axis=1)
+        if self.has_panels.any():
+            self._prepare(t, weights, ends, counts)
+
+    def _prepare(self, t: Floats, weights: Floats, ends: Floats, counts: Indices) -> None:
+        ones = np.stack([np.where(np.isnan(t), np.nan, 1.0), weights], axis=2)
+        nodes = condensed(Block(t, ones, 1), np.arange(len(t)), ends / counts[:, None])
+        node_weights, count = nodes.y[..., 1], nodes.t.shape[1]
+        basis = _basis(t, weights, ends, nodes.t, node_weights)
+        at = np.concatenate([nodes.t, _at_edges(t, ends)], axis=1)
+        drawn = draw(self._plan.parameterization, self._fits, at, slopes=True).reshape(*at.shape, -1)
+        curve = np.stack([drawn[..., 0], np.concatenate([node_weights, _at_edges(weights, ends)], axis=1)], axis=2)
+        self.panels = Panels(ends, basis, Block(at, curve, 1))
+        self._lagged = np.zeros((len(t), count, count))
+        panel_noise.add_lagged_products(ends, basis, self._lagged)
+
+        scale = node_weights * self._fits[self._fits.rows.gain][:, None]
+        if self._plan.readings.log_scale:
+            scale = scale / drawn[:, :count, 0]
+        slopes = list(drawn[:, :count, 1:].transpose(2, 0, 1) * scale)
+        self._linear = np.nan_to_num(np.stack(times(self._root, times(transposed(self._root), slopes)), axis=1))
+
+    def refit(self, table: Table, noise: Projected) -> np.ndarray:
+        """Solve a problem for each series and replicate, with the `cost` and `serial` that all its readings would give.
+        Return which problems that did not serve for."""
+        plan, rows, engine = self._plan, table.rows, engine_for(self._plan)
+        block = panel_noise.resampled_nodes(self.panels, noise, self._fits[rows.gain], plan.readings.log_scale)
+        self._start_at_linear_solution(table, noise)
+        table[rows.gap] = np.nan
+        table[rows.max_steps] = min(plan.max_steps, _ROAMING_PASSES)
+        table[rows.stop].reshape(len(self.has_panels), -1)[~self.has_panels] = Stop.NOT_TRIED
+        solve(engine.measure_bins, engine.step, table, block)
+
+        trace = kernel(cost.trace, plan.parameterization, replace(plan.readings, weighted=True), False)
+        change = panel_noise.changes(trace, table, self.panels, self._lagged, noise)
+        table[rows.cost] += noise.sums[:, 0].ravel()
+        table[rows.serial] = noise.sums[:, 1].ravel() + change.lagged
+        is_followed = change.missed <= _MISSED_BY_REFIT**2 * change.squares
+        moves = (
+            table[rows.coordinates].reshape(rows.count, self._fits.count, -1) - self._fits[rows.coordinates][..., None]
+        )
+        is_near = (abs(moves) <= _ROAMING_MOVE).all(axis=0).ravel()
+        return ~(is_followed & is_near) | (table[rows.stop] > LAST_CONVERGED)
+
+    def _start_at_linear_solution(self, table: Table, noise: Projected) -> None:
+        rows = table.rows
+        step = np.empty((rows.count, len(noise.along), noise.along.shape[2]))
+        panel_noise.multiply(self._linear, noise.along, step)
+        point, low, high = (self._fits[each][..., None] for each in (rows.coordinates, rows.low, rows.high))
+        least, most = np.fmax(low - point, -_LINEAR_REACH), np.fmin(high - point, _LINEAR_REACH)
+        step *= ((step >= least) & (step <= most)).all(axis=0)
+        table[rows.coordinates] += step.reshape(rows.count, -1)
+
+
+def _stays_near(fits: Table) -> np.ndarray:
+    count = fits.rows.count
+    errors = standard_errors(fits, np.broadcast_to(np.eye(count), (fits.count, count, count)))
+    return (errors <= _ROAMING_ERROR).all(axis=1) & (fits[fits.rows.undetermined] == 0)
+
+
+def _inverse_root(fits: Table) -> Matrix:
+    """R, where R R' is the inverse of J'J for the free coordinates. Each entry is a column, with a row for a series."""
+    rows = fits.rows
+    free, normal = fits[rows.lower_bound] != fits[rows.upper_bound], symmetric(list(fits[rows.normal]), rows.count)
+    places = range(rows.count)
+    root, _ = inverse_root([[np.where(free[i] & free[j], normal[i][j], float(i == j)) for j in places] for i in places])
+    return [[(root[i][j] * free[i])[:, None] for j in places] for i in places]
+
+
+def _at_edges(x: Floats, ends: Floats) -> Floats:
+    """At the first and last reading of each panel, or NaN if it is empty."""
+    lengths = np.diff(ends, prepend=0)
+    places = np.stack([ends - lengths, ends - 1], axis=2).reshape(len(x), -1).astype(np.int64)
+    found = np.take_along_axis(x, np.clip(places, 0, x.shape[1] - 1), 1)
+    return np.where(np.repeat(lengths > 0, 2, axis=1), found, np.nan)
+
+
+def _basis(t: Floats, weights: Floats, ends: Floats, nodes: Floats, node_weights: Floats) -> Floats:
+    """At each reading, the Lagrange polynomials of its panel's nodes, scaled so that they are orthonormal."""
+    panel = (np.arange(t.shape[1]) >= ends.T[:-1, :, None]).sum(axis=0)
+    places = np.arange(len(t))[:, None] * nodes.shape[1] + NODES * panel + np.arange(NODES)[:, None, None]
+    own, basis = nodes.take(places), weights / node_weights.take(places)
+    for k, other in permutations(range(NODES), 2):
+        basis[k] *= np.where(np.isnan(own[other]), 1.0, (t - own[other]) / (own[k] - own[other]))
+    return np.where(np.isnan(basis), 0.0, basis).transpose(1, 2, 0).copy()
