@@ -1,7 +1,7 @@
 """Resampled noise as the panels of panels.py see it, with a lane for each replicate of one series.
 
 All is in the solver's units. A panel's `basis` is its four Lagrange cubics, made orthonormal over its readings. A
-curve's change from the fitted one is taken to be a sum of these, so a few sums of the noise tell all that a refit needs.
+curve's change from the fitted one is taken to be a sum of these, so a few sums of the noise are all a refit needs.
 """
 
 import math

@@ -12,44 +12,47 @@ import numpy as np
 from ...fitting.curves import draw
 from ...fitting.engine import engine_for
 from ...fitting.planning import Plan
-from ...fitting.revisit import standard_errors
 from ...kernels import cost, panel_noise
-from ...kernels.drivers import Block, Floats, Indices, Table, solve
+from ...kernels.drivers import Block, Floats, Indices, Table, solve, sweep
+from ...kernels.lanes import Frame
 from ...kernels.linalg import Matrix, inverse_root, symmetric, times, transposed
+from ...kernels.maths import any_of, where
 from ...kernels.native import kernel
 from ...kernels.panel_ends import ends_for
 from ...kernels.panel_noise import Panels, Projected
 from ...kernels.panels import NODES, condensed
-from ...kernels.rows import LAST_CONVERGED, Stop
+from ...kernels.rows import LAST_CONVERGED, Layout, Stop
 
-FEWEST_READINGS = 48  # with fewer, making the panels costs what they save
+_FEWEST_READINGS = 48  # with fewer, making the panels costs what they save
 _MOST_PANELS, _READINGS_PER_NODE = 12, 2  # at least, or the nodes would save little
-# Of any small change of the curve, the share that a panel's cubics may miss. On real wells, five times this moved
+# Of any small change of the curve, the share that a panel's cubics may miss. On real wells, ten times this moved
 # some intervals' ends by 5% of their width.
-_MISSED_BY_PANEL = 0.002
-_MISSED_BY_REFIT = 0.02  # the same share of a refit's own change, as the panels' ends overstate it
+_MISSED_BY_PANEL = 0.001
+_MISSED_BY_REFIT = 0.01  # the same share of a refit's own change, as the panels' ends overstate it
 # Where refits roam, the cost has several valleys, and which one a search ends in turns on its exact path. So every
-# reading is kept for a series with so large a standard error in some coordinate, and for a refit that goes so far or
-# takes so long.
-_ROAMING_ERROR, _ROAMING_MOVE, _ROAMING_PASSES = 0.75, 2.0, 12
-_LINEAR_REACH = 0.5  # in coordinates. A longer first step is left to the solver, which can refuse it.
+# reading is kept for a series whose fit leaves this share of its variation, and for a refit that moves a coordinate
+# so far or takes so long.
+_ROAMING_MISFIT, _ROAMING_MOVE, _ROAMING_PASSES = 0.5, 2.0, 12
+_NEAR_BOUND = 3e-4  # in coordinates. One refit more or less on a bound can change how the interval is made.
+_SLACK = 1e4  # the last step is taken on trust, and the sums that are sensitive to it are made afterwards
+_LINEAR_REACH = 1.0  # in coordinates. A longer first step is left to the solver, which can refuse it.
 
 
 def suits(plan: Plan) -> bool:
-    """A projection would hide a spike from a robust loss. An integrator's steps depend on the times that it is given."""
+    """A projection would hide a spike from a robust loss. An integrator's steps depend on the times."""
     return plan.loss == "squared" and plan.readings.species == 1 and plan.model.flow is None
 
 
 class Condensed:
     """Of a chunk of fitted series. Arrays are (series, readings, ...), with each series' gaps after its readings."""
 
-    def __init__(self, plan: Plan, fits: Table, plain: Table, t: Floats, weights: Floats, slopes: Floats) -> None:
-        """The `fits` have errors that suit their noise. In `plain` the normal matrix is J'J, where J is `slopes`."""
+    def __init__(self, plan: Plan, fits: Table, t: Floats, weights: Floats, slopes: Floats) -> None:
+        """The normal matrix of the `fits` is J'J, where J is `slopes`."""
         self._plan, self._fits = plan, fits
-        self._root, counts = _inverse_root(plain), (~np.isnan(t)).sum(axis=1)
+        self._root, counts = _inverse_root(fits), (~np.isnan(t)).sum(axis=1)
         unit_changes = np.stack(times(transposed(self._root), list(slopes.transpose(2, 0, 1))), axis=1)
         most = np.minimum(counts // (_READINGS_PER_NODE * NODES), _MOST_PANELS)
-        most[(counts < FEWEST_READINGS) | ~_stays_near(fits)] = 0
+        most[(counts < _FEWEST_READINGS) | ~_stays_near(fits)] = 0
         ends = ends_for(t, weights, unit_changes / weights[:, None], counts, most, _MISSED_BY_PANEL**2)
         self.has_panels = ends.any(axis=1)
         if self.has_panels.any():
@@ -78,8 +81,9 @@ class Condensed:
         Return which problems that did not serve for."""
         plan, rows, engine = self._plan, table.rows, engine_for(self._plan)
         block = panel_noise.resampled_nodes(self.panels, noise, self._fits[rows.gain], plan.readings.log_scale)
+        table[rows.params] = table[rows.coordinates]
         self._start_at_linear_solution(table, noise)
-        table[rows.gap] = np.nan
+        table[rows.gap], table[rows.slack] = np.nan, _SLACK
         table[rows.max_steps] = min(plan.max_steps, _ROAMING_PASSES)
         table[rows.stop].reshape(len(self.has_panels), -1)[~self.has_panels] = Stop.NOT_TRIED
         solve(engine.measure_bins, engine.step, table, block)
@@ -89,11 +93,8 @@ class Condensed:
         table[rows.cost] += noise.sums[:, 0].ravel()
         table[rows.serial] = noise.sums[:, 1].ravel() + change.lagged
         is_followed = change.missed <= _MISSED_BY_REFIT**2 * change.squares
-        moves = (
-            table[rows.coordinates].reshape(rows.count, self._fits.count, -1) - self._fits[rows.coordinates][..., None]
-        )
-        is_near = (abs(moves) <= _ROAMING_MOVE).all(axis=0).ravel()
-        return ~(is_followed & is_near) | (table[rows.stop] > LAST_CONVERGED)
+        sweep(kernel(judge, rows), table)
+        return ~is_followed | (table[rows.doubtful] > 0)
 
     def _start_at_linear_solution(self, table: Table, noise: Projected) -> None:
         rows = table.rows
@@ -105,10 +106,24 @@ class Condensed:
         table[rows.coordinates] += step.reshape(rows.count, -1)
 
 
+def judge(frame: Frame, rows: Layout) -> None:
+    """The kernel that marks a refit as `doubtful` if it roamed from the fit's coordinates, which are in the `params`
+    rows, or if it only just meets or misses a bound."""
+    doubts = [frame[rows.stop] > float(LAST_CONVERGED)]
+    normal = symmetric(frame.read(rows.normal), rows.count)
+    for k in range(rows.count):
+        point, low, high = (frame[each[k]] for each in (rows.coordinates, rows.low, rows.high))
+        push = frame[rows.gradient[k]] / normal[k][k]
+        doubts.append(abs(point - frame[rows.params[k]]) > _ROAMING_MOVE)
+        for bound in (low, high):
+            doubts.append((low < high) & (abs(where(point == bound, push, point - bound)) < _NEAR_BOUND))
+    frame[rows.doubtful] = where(any_of(doubts), 1.0, 0.0)
+
+
 def _stays_near(fits: Table) -> np.ndarray:
-    count = fits.rows.count
-    errors = standard_errors(fits, np.broadcast_to(np.eye(count), (fits.count, count, count)))
-    return (errors <= _ROAMING_ERROR).all(axis=1) & (fits[fits.rows.undetermined] == 0)
+    """Whether most refits are likely to."""
+    rows = fits.rows
+    return (fits[rows.cost] <= _ROAMING_MISFIT * fits[rows.variation]) & (fits[rows.undetermined] == 0)
 
 
 def _inverse_root(fits: Table) -> Matrix:

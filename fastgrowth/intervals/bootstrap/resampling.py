@@ -71,13 +71,14 @@ class Resampler:
         leverage = unit_variances(table, self.slopes.reshape(table.count, -1, rows.count)).reshape(self.seen.shape)
         # A reading draws the curve towards itself. This undoes that (HC2: MacKinnon and White, J. Econom. 29, 1985).
         self.residuals = -self.misses / np.sqrt(np.fmax(1 - leverage, _LEAST_UNEXPLAINED))
+        self._free = table.free
         self.uncorrected = table.take(np.arange(table.count))  # whose normal matrix is still J'J
         self._correct_errors(table, self.block)
 
     @property
     def interval_df(self) -> Floats:
         """The degrees of freedom of Student's t, where an interval needs that."""
-        return self.table[self.rows.points] - self.table.free
+        return self.table[self.rows.points] - self._free
 
     def _correct_errors(self, table: Table, block: Block) -> None:
         """Make the table's covariance one that suits the noise that this kind of resampling is for."""
@@ -88,11 +89,14 @@ class Resampler:
 
     def _autocorrelation(self, table: Table) -> Floats:
         """The noise's correlation from one reading to the next, with the part that fitting hides put back."""
-        rows, free = self.rows, table.free
-        seen = np.nan_to_num(SerialSums(table[rows.serial], table[rows.cost], table[rows.points]).autocorrelation())
+        rows = self.rows
+        free = self._free[:, None]
+        serial, cost, points = (table[row].reshape(len(free), -1) for row in (rows.serial, rows.cost, rows.points))
+        seen = SerialSums(serial, cost, points).autocorrelation()
+        seen[np.isnan(seen)] = 0.0
         # A fit hides more of a strong correlation than of none, for which alone `autocorrelation` can allow.
-        hidden = (free * (1 + seen) + 2 * seen) / np.maximum(table[rows.points] - free - 2, 1)
-        return np.clip(seen + hidden, *_CORRELATIONS)
+        hidden = (free * (1 + seen) + 2 * seen) / np.maximum(points[:, :1] - free - 2, 1)
+        return np.clip(seen + hidden, *_CORRELATIONS).ravel()
 
     @cached_property
     def _ingredients(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
@@ -151,8 +155,6 @@ class Resampler:
 
     def refits(self, replicates: range) -> Table:
         """A problem for each series and replicate, solved. The coordinates are NaN where a refit failed."""
-        if self.job.refits is not None:
-            return self._recalled(self.job.refits[..., replicates.start : replicates.stop])
         rows, table = self.rows, self.table.repeat(len(replicates))
         table[rows.slack], table[rows.max_steps] = _SLACK, self.plan.max_steps
         if self.job.kind == "case":
@@ -181,12 +183,6 @@ class Resampler:
         table[self.rows.refine][failed], table[self.rows.stop][failed] = 0.0, Stop.NOT_TRIED
         return table
 
-    def _recalled(self, kept: Floats) -> Table:
-        table = self.table.repeat(kept.shape[2])
-        for k, row in enumerate(essentials(self.rows)):
-            table[row].reshape(len(kept), -1)[:] = kept[:, k]
-        return table
-
 
 class _CondensingResampler(Resampler):
     """Makes each refit on a few weighted readings if those serve for it, and otherwise on them all."""
@@ -195,7 +191,7 @@ class _CondensingResampler(Resampler):
     def _condensed(self) -> condensing.Condensed:
         t = np.broadcast_to(self.block.t[..., None], self.seen.shape)
         t, weights, slopes = (noise.gaps_last(x, self.seen) for x in (t, self.weights, self.slopes[:, :, 0]))
-        return condensing.Condensed(self.plan, self.table, self.uncorrected, t[..., 0], weights[..., 0], slopes)
+        return condensing.Condensed(self.plan, self.uncorrected, t[..., 0], weights[..., 0], slopes)
 
     @cached_property
     def _noise_size(self) -> Floats:
