@@ -22,6 +22,7 @@ from .figures.landmarks.locate import locate
 from .figures.selection import figures_for
 from .fitting.engine import engine_for
 from .fitting.planning import Plan, make_plan
+from .intervals.bootstrap import condensing
 from .intervals.bootstrap.statistics import measure_parameters, on_log_scale, rescale_figures
 from .kernels import cache, cost, native
 from .kernels.laplace import laplace
@@ -44,6 +45,8 @@ _WITH_ROUTINES = (
     "kernels.binning",
     "kernels.drivers",
     "kernels.grid",
+    "kernels.panel_ends",
+    "kernels.panel_noise",
     "kernels.panels",
     "kernels.resample",
     "smoothing.tiles",
@@ -72,6 +75,7 @@ def _of_plan(plan: Plan) -> Iterator[Kernel]:
     yield evaluate, law, tuple(figure.name for figure in figures_for(plan))
     yield from ((cost.trace, law, plan.readings, with_slopes) for with_slopes in (False, True))
     yield engine.asked_as["sandwich"]
+    yield from condensing.kernels_for(plan)
     yield measure_parameters, law
     yield rescale_figures, law, on_log_scale(plan)
 

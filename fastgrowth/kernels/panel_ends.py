@@ -29,17 +29,17 @@ def _cut(
     for i in range(len(t)):
         end = 0
         for panel in range(most[i]):
-            end = _furthest_end(t[i], curves[i * each : (i + 1) * each], end, counts[i], allowed[0], room)
+            end = _furthest_end(t[i], curves[i * each : (i + 1) * each], end, counts[i], allowed[i], room)
             ends[i, panel:] = end
         if end < counts[i]:
             ends[i] = 0.0
 
 
-def ends_for(t: Floats, weights: Floats, curves: Floats, counts: Indices, most: Indices, allowed: float) -> Floats:
+def ends_for(t: Floats, weights: Floats, curves: Floats, counts: Indices, most: Indices, allowed: Floats) -> Floats:
     """How many of each series' `counts` readings lie in each panel or before it. Each panel is as long as it can be
     while its cubics miss the `curves`, (series, curves, readings), by no more than the `allowed` weighted squares.
     A series that would need over its `most` panels gets zeros. There are as many columns as any series needs."""
     ends = np.zeros((len(t), most.max()))
     weighted = np.stack(np.broadcast_arrays(curves, weights[:, None]), axis=3).reshape(-1, t.shape[1], 2)
-    _cut(t, weighted, counts, most, np.array([allowed]), np.empty(ROOM), ends)
+    _cut(t, weighted, counts, most, allowed, np.empty(ROOM), ends)
     return ends[:, : (np.diff(ends, prepend=0) > 0).sum(axis=1).max()].copy()

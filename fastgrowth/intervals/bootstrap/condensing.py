@@ -6,6 +6,7 @@ moves too far for that to hold shows it at the panels' ends, and is left to be m
 
 from dataclasses import replace
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
@@ -16,14 +17,15 @@ from ...kernels import cost, panel_noise
 from ...kernels.drivers import Block, Floats, Indices, Table, solve, sweep
 from ...kernels.lanes import Frame
 from ...kernels.linalg import Matrix, inverse_root, symmetric, times, transposed
-from ...kernels.maths import any_of, where
+from ...kernels.maths import any_of, at_most, sqrt, where
 from ...kernels.native import kernel
 from ...kernels.panel_ends import ends_for
 from ...kernels.panel_noise import Panels, Projected
 from ...kernels.panels import NODES, condensed
 from ...kernels.rows import LAST_CONVERGED, Layout, Stop
+from ...models.parameters import Axis
 
-_FEWEST_READINGS = 48  # with fewer, making the panels costs what they save
+_FEWEST_READINGS = 80  # with fewer, making the panels costs what they save
 _MOST_PANELS, _READINGS_PER_NODE = 12, 2  # at least, or the nodes would save little
 # Of any small change of the curve, the share that a panel's cubics may miss. On real wells, ten times this moved
 # some intervals' ends by 5% of their width.
@@ -33,8 +35,11 @@ _MISSED_BY_REFIT = 0.01  # the same share of a refit's own change, as the panels
 # reading is kept for a series whose fit leaves this share of its variation, and for a refit that moves a coordinate
 # so far or takes so long.
 _ROAMING_MISFIT, _ROAMING_MOVE, _ROAMING_PASSES = 0.5, 2.0, 12
-_NEAR_BOUND = 3e-4  # in coordinates. One refit more or less on a bound can change how the interval is made.
+# One refit more or less on a bound can change how an interval is made. So near, in coordinates and in standard errors
+# with the others held, only all the readings can tell.
+_NEAR_BOUND, _NEAR_BOUND_IN_ERRORS = 3e-4, 0.03
 _SLACK = 1e4  # the last step is taken on trust, and the sums that are sensitive to it are made afterwards
+_ERRORS_IN_AN_ARM = 2.0  # of an interval
 _LINEAR_REACH = 1.0  # in coordinates. A longer first step is left to the solver, which can refuse it.
 
 
@@ -43,17 +48,27 @@ def suits(plan: Plan) -> bool:
     return plan.loss == "squared" and plan.readings.species == 1 and plan.model.flow is None
 
 
+def kernels_for(plan: Plan) -> list[tuple[Any, ...]]:
+    """Those that are needed here and not for a fit, as `native.kernel` is asked for them."""
+    return [(panel_noise.project,), _weighted_trace(plan), (judge, plan.parameterization.rows)] if suits(plan) else []
+
+
+def _weighted_trace(plan: Plan) -> tuple[Any, ...]:
+    return cost.trace, plan.parameterization, replace(plan.readings, weighted=True), False
+
+
 class Condensed:
     """Of a chunk of fitted series. Arrays are (series, readings, ...), with each series' gaps after its readings."""
 
-    def __init__(self, plan: Plan, fits: Table, t: Floats, weights: Floats, slopes: Floats) -> None:
-        """The normal matrix of the `fits` is J'J, where J is `slopes`."""
+    def __init__(self, plan: Plan, fits: Table, t: Floats, weights: Floats, slopes: Floats, widening: Floats) -> None:
+        """The normal matrix of the `fits` is J'J, where J is `slopes`. Their errors are too small by `widening`."""
         self._plan, self._fits = plan, fits
         self._root, counts = _inverse_root(fits), (~np.isnan(t)).sum(axis=1)
         unit_changes = np.stack(times(transposed(self._root), list(slopes.transpose(2, 0, 1))), axis=1)
         most = np.minimum(counts // (_READINGS_PER_NODE * NODES), _MOST_PANELS)
         most[(counts < _FEWEST_READINGS) | ~_stays_near(fits)] = 0
-        ends = ends_for(t, weights, unit_changes / weights[:, None], counts, most, _MISSED_BY_PANEL**2)
+        allowed = (_MISSED_BY_PANEL / _magnification(plan, fits, widening)) ** 2
+        ends = ends_for(t, weights, unit_changes / weights[:, None], counts, most, allowed)
         self.has_panels = ends.any(axis=1)
         if self.has_panels.any():
             self._prepare(t, weights, ends, counts)
@@ -88,8 +103,7 @@ class Condensed:
         table[rows.stop].reshape(len(self.has_panels), -1)[~self.has_panels] = Stop.NOT_TRIED
         solve(engine.measure_bins, engine.step, table, block)
 
-        trace = kernel(cost.trace, plan.parameterization, replace(plan.readings, weighted=True), False)
-        change = panel_noise.changes(trace, table, self.panels, self._lagged, noise)
+        change = panel_noise.changes(kernel(*_weighted_trace(plan)), table, self.panels, self._lagged, noise)
         table[rows.cost] += noise.sums[:, 0].ravel()
         table[rows.serial] = noise.sums[:, 1].ravel() + change.lagged
         is_followed = change.missed <= _MISSED_BY_REFIT**2 * change.squares
@@ -114,9 +128,12 @@ def judge(frame: Frame, rows: Layout) -> None:
     for k in range(rows.count):
         point, low, high = (frame[each[k]] for each in (rows.coordinates, rows.low, rows.high))
         push = frame[rows.gradient[k]] / normal[k][k]
+        margin = at_most(
+            _NEAR_BOUND_IN_ERRORS * sqrt(frame[rows.cost] / frame[rows.points] / normal[k][k]), _NEAR_BOUND
+        )
         doubts.append(abs(point - frame[rows.params[k]]) > _ROAMING_MOVE)
         for bound in (low, high):
-            doubts.append((low < high) & (abs(where(point == bound, push, point - bound)) < _NEAR_BOUND))
+            doubts.append((low < high) & (abs(where(point == bound, push, point - bound)) < margin))
     frame[rows.doubtful] = where(any_of(doubts), 1.0, 0.0)
 
 
@@ -124,6 +141,13 @@ def _stays_near(fits: Table) -> np.ndarray:
     """Whether most refits are likely to."""
     rows = fits.rows
     return (fits[rows.cost] <= _ROAMING_MISFIT * fits[rows.variation]) & (fits[rows.undetermined] == 0)
+
+
+def _magnification(plan: Plan, fits: Table, widening: Floats) -> Floats:
+    """An error in the logarithm moves an interval that spans many powers of e by more of its width."""
+    logged = [parameter.axis is Axis.LOG for parameter in plan.parameterization.parameters]
+    relative_errors = (fits[fits.rows.stderr] / fits[fits.rows.params])[logged] * widening
+    return np.fmax.reduce(_ERRORS_IN_AN_ARM * relative_errors, axis=0, initial=1.0)
 
 
 def _inverse_root(fits: Table) -> Matrix:

@@ -191,7 +191,9 @@ class _CondensingResampler(Resampler):
     def _condensed(self) -> condensing.Condensed:
         t = np.broadcast_to(self.block.t[..., None], self.seen.shape)
         t, weights, slopes = (noise.gaps_last(x, self.seen) for x in (t, self.weights, self.slopes[:, :, 0]))
-        return condensing.Condensed(self.plan, self.uncorrected, t[..., 0], weights[..., 0], slopes)
+        _, _, _, _, autocorrelation = self._ingredients
+        widening = np.sqrt(variance_inflation(autocorrelation[:, 0]))
+        return condensing.Condensed(self.plan, self.uncorrected, t[..., 0], weights[..., 0], slopes, widening)
 
     @cached_property
     def _noise_size(self) -> Floats:
