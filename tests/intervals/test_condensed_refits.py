@@ -18,8 +18,8 @@ T = np.cumsum(np.random.default_rng(0).uniform(0.1, 0.3, 130))
 def plate(wells=8):
     """As on a real plate, each well strays from the law by more than its noise. Some have gaps, or end early."""
     rng = np.random.default_rng(1)
-    rate, middle = rng.uniform(0.4, 1.5, (wells, 1)), rng.uniform(6, 12, (wells, 1))
-    y = 0.01 + np.exp(-np.exp(rate * (middle - T) / 2))
+    rate, middle = rng.uniform(0.4, 0.8, (wells, 1)), rng.uniform(4, 7, (wells, 1))
+    y = 0.02 + (1 + np.exp(rate * (middle - T))) ** -1.5
     y *= 1 + 0.02 * np.sin(T * rate) + rng.normal(0, 0.005, y.shape)
     y[1, rng.random(len(T)) < 0.2] = y[2, 100:] = np.nan
     return y

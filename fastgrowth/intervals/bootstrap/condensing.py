@@ -67,7 +67,8 @@ class Condensed:
         unit_changes = np.stack(times(transposed(self._root), list(slopes.transpose(2, 0, 1))), axis=1)
         most = np.minimum(counts // (_READINGS_PER_NODE * NODES), _MOST_PANELS)
         most[(counts < _FEWEST_READINGS) | ~_stays_near(fits)] = 0
-        allowed = (_MISSED_BY_PANEL / _magnification(plan, fits, widening)) ** 2
+        magnification = _magnification(plan, fits, widening)
+        allowed, self._slack = (_MISSED_BY_PANEL / magnification) ** 2, _SLACK / magnification**2
         ends = ends_for(t, weights, unit_changes / weights[:, None], counts, most, allowed)
         self.has_panels = ends.any(axis=1)
         if self.has_panels.any():
@@ -98,7 +99,7 @@ class Condensed:
         block = panel_noise.resampled_nodes(self.panels, noise, self._fits[rows.gain], plan.readings.log_scale)
         table[rows.params] = table[rows.coordinates]
         self._start_at_linear_solution(table, noise)
-        table[rows.gap], table[rows.slack] = np.nan, _SLACK
+        table[rows.gap], table[rows.slack] = np.nan, np.repeat(self._slack, noise.along.shape[2])
         table[rows.max_steps] = min(plan.max_steps, _ROAMING_PASSES)
         table[rows.stop].reshape(len(self.has_panels), -1)[~self.has_panels] = Stop.NOT_TRIED
         solve(engine.measure_bins, engine.step, table, block)
