@@ -13,14 +13,15 @@ from llvmlite import ir
 from .arguments import CUBE, CUBE_IN, FLOATS, INT, INTS, INTS_IN, MATRIX, MATRIX_IN, call, helper
 from .cpu import WIDTH
 from .drivers import Block, Floats, Indices, Table, aligned
-from .lanes import Frame, Lanes
+from .lanes import Frame, Lanes, push
 from .native import kernel, routine
 from .panels import NODES
 from .resample import BLOCK, RUN_IN, below, run_length, stream_of
 
 # The numbers at each point of the tape. The last two are the same for every replicate, so `_BASIS` holds the four
 # cubics side by side. They are those of the reading before, which only now has both its neighbours.
-_DRAWN, _SIZE, _BASIS = range(3)
+_POINT = 4
+_NOISE, _BESIDE, _SIZE, _BASIS = range(_POINT)
 # The rows of the tile: what is carried from one panel to the next, and then what each panel gives.
 _KEPT, _LEVEL, _PREVIOUS, _CURRENT, _SQUARES, _LAGGED, _PROJECTED = range(7)
 _NEIGHBOURS = _PROJECTED + NODES
@@ -49,22 +50,24 @@ def _in_every_lane(x: Lanes, lane: int) -> Lanes:
 
 
 def project(frame: Frame) -> None:
-    """Make serial noise of what was drawn for one panel, and add up its sums."""
-    carried = range(_LEVEL, _PROJECTED)
+    """Make serial noise of what was drawn for one panel, and add up its sums. Each loop's fit in the registers."""
+    carried, kept = range(_LEVEL, _PROJECTED), frame[_KEPT]
     level, previous, current, squares, lagged = cells = [frame.cell(frame[row]) for row in carried]
-    along, neighbours, kept = frame.cells(NODES), frame.cells(NODES), frame[_KEPT]
-    with frame.points(3) as point:
-        level.set(kept * level.get() + point[_DRAWN])
+    with frame.points(_POINT) as point:
+        level.set(kept * level.get() + point[_NOISE])
         following = level.get() * _in_every_lane(point[_SIZE], 0)
         squares.add(following * following)
         lagged.add(following * current.get())
-        for k in range(NODES):
-            cubic = _in_every_lane(point[_BASIS], k)
-            along[k].add(cubic * current.get())
-            neighbours[k].add(cubic * (previous.get() + following))
-        previous.set(current.get())
-        current.set(following)
-    frame.write(range(_LEVEL, _NEIGHBOURS + NODES), [cell.get() for cell in (*cells, *along, *neighbours)])
+        point[_NOISE], point[_BESIDE] = current.get(), previous.get() + following
+        push([current, previous], following)
+    frame.write(carried, [cell.get() for cell in cells])
+
+    for place, first_row in ((_NOISE, _PROJECTED), (_BESIDE, _NEIGHBOURS)):
+        sums = frame.cells(NODES)
+        with frame.points(_POINT) as point:
+            for k, cell in enumerate(sums):
+                cell.add(_in_every_lane(point[_BASIS], k) * point[place])
+        frame.write(range(first_row, first_row + NODES), [cell.get() for cell in sums])
 
 
 @helper
@@ -86,7 +89,7 @@ def _draw_runs(
             starts[lane] = below(np.uint64(streams[lane]), begin, count)
         for j in range(np.uint64(length)):
             for lane in range(WIDTH):
-                tape[np.uint64(begin) + j, _DRAWN, lane] = pool[np.uint64(starts[lane]) + j]
+                tape[np.uint64(begin) + j, _NOISE, lane] = pool[np.uint64(starts[lane]) + j]
 
 
 @helper
@@ -176,7 +179,7 @@ def projected_noise(
     shape = len(series), NODES * panels.ends.shape[1], len(replicates)
     found = Projected(np.empty(shape), np.empty(shape), np.empty((len(series), 2, len(replicates))))
     reach = RUN_IN + size.shape[1] + 1 + run_length(size.shape[1])
-    room = aligned(_NEIGHBOURS + NODES, WIDTH), aligned(reach, 3, WIDTH), np.empty(reach), np.empty(2 * WIDTH, np.int64)
+    room = aligned(_NEIGHBOURS + NODES, WIDTH), aligned(reach, _POINT, WIDTH), np.empty(reach), np.empty(2 * WIDTH, np.int64)
     drawing = kind, seed, series, replicates.start, size, pool, counts, autocorrelation
     _project_noise(kernel(project), *drawing, panels.ends, panels.basis, *found, *room)
     return found
@@ -286,8 +289,7 @@ def _compare(
             tile[row] = table[row, i * replicates]
         for at in range(0, replicates, WIDTH):
             for row in range(first_row, last_row):
-                for lane in range(min(WIDTH, replicates - at)):
-                    tile[row, lane] = table[row, i * replicates + at + lane]
+                _copy_lanes(table[row, i * replicates + at :], tile[row, : replicates - at])
             call(trace, tile, 0, tape, len(tape))
             for j in range(len(tape)):
                 _copy_lanes(tape[j, 3], change[j, at:])
