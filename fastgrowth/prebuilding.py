@@ -47,6 +47,7 @@ _WITH_ROUTINES = (
     "kernels.grid",
     "kernels.panel_ends",
     "kernels.panel_noise",
+    "kernels.panel_search",
     "kernels.panels",
     "kernels.resample",
     "smoothing.tiles",

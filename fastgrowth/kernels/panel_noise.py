@@ -4,7 +4,6 @@ All is in the solver's units. A panel's `basis` is its four Lagrange cubics, mad
 curve's change from the fitted one is taken to be a sum of these, so a few sums of the noise are all a refit needs.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -179,7 +178,12 @@ def projected_noise(
     shape = len(series), NODES * panels.ends.shape[1], len(replicates)
     found = Projected(np.empty(shape), np.empty(shape), np.empty((len(series), 2, len(replicates))))
     reach = RUN_IN + size.shape[1] + 1 + run_length(size.shape[1])
-    room = aligned(_NEIGHBOURS + NODES, WIDTH), aligned(reach, _POINT, WIDTH), np.empty(reach), np.empty(2 * WIDTH, np.int64)
+    room = (
+        aligned(_NEIGHBOURS + NODES, WIDTH),
+        aligned(reach, _POINT, WIDTH),
+        np.empty(reach),
+        np.empty(2 * WIDTH, np.int64),
+    )
     drawing = kind, seed, series, replicates.start, size, pool, counts, autocorrelation
     _project_noise(kernel(project), *drawing, panels.ends, panels.basis, *found, *room)
     return found
@@ -209,26 +213,6 @@ def multiply(matrices: Floats, along: Floats, out: Floats) -> None:
     for i in range(len(matrices)):
         for row in range(len(out)):
             _combine(matrices[i, row], along[i], out[row, i])
-
-
-@routine(CUBE_IN, CUBE_IN, MATRIX_IN, INT, CUBE)
-def _add_to_nodes(nodes: Floats, along: Floats, gain: Floats, log_scale: int, out: Floats) -> None:
-    replicates = along.shape[2]
-    for i in range(len(along)):
-        for k in range(along.shape[1]):
-            curve, weight = nodes[i, k, 0], nodes[i, k, 1]
-            unit, own = 1.0 / (weight * gain[i, 0]), out[i * replicates : (i + 1) * replicates]
-            for r in range(replicates):
-                change = unit * along[i, k, r]
-                own[r, k, 0], own[r, k, 1] = curve * math.exp(change) if log_scale else curve + change, weight
-
-
-def resampled_nodes(panels: Panels, noise: Projected, gain: Floats, log_scale: bool) -> Block:
-    """The weighted readings that stand for each series and replicate."""
-    series, nodes, replicates = noise.along.shape
-    out = np.empty((series * replicates, nodes, 2))
-    _add_to_nodes(panels.nodes.y, noise.along, gain[:, None].copy(), int(log_scale), out)
-    return Block(panels.nodes.t[:, :nodes].copy(), out, replicates)
 
 
 @routine(MATRIX_IN, CUBE_IN, CUBE)

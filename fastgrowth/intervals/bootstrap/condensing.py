@@ -14,13 +14,14 @@ from ...fitting.curves import draw
 from ...fitting.engine import engine_for
 from ...fitting.planning import Plan
 from ...kernels import cost, panel_noise
-from ...kernels.drivers import Block, Floats, Indices, Table, solve, sweep
+from ...kernels.drivers import Block, Floats, Indices, Table, sweep
 from ...kernels.lanes import Frame
 from ...kernels.linalg import Matrix, inverse_root, symmetric, times, transposed
 from ...kernels.maths import any_of, at_most, sqrt, where
 from ...kernels.native import kernel
 from ...kernels.panel_ends import ends_for
 from ...kernels.panel_noise import Panels, Projected
+from ...kernels.panel_search import solve_on_nodes
 from ...kernels.panels import NODES, condensed
 from ...kernels.rows import LAST_CONVERGED, Layout, Stop
 from ...models.parameters import Axis
@@ -96,13 +97,12 @@ class Condensed:
         """Solve a problem for each series and replicate, with the `cost` and `serial` that all its readings would give.
         Return which problems that did not serve for."""
         plan, rows, engine = self._plan, table.rows, engine_for(self._plan)
-        block = panel_noise.resampled_nodes(self.panels, noise, self._fits[rows.gain], plan.readings.log_scale)
         table[rows.params] = table[rows.coordinates]
         self._start_at_linear_solution(table, noise)
         table[rows.gap], table[rows.slack] = np.nan, np.repeat(self._slack, noise.along.shape[2])
         table[rows.max_steps] = min(plan.max_steps, _ROAMING_PASSES)
         table[rows.stop].reshape(len(self.has_panels), -1)[~self.has_panels] = Stop.NOT_TRIED
-        solve(engine.measure_bins, engine.step, table, block)
+        solve_on_nodes(engine.measure_bins, engine.step, table, self.panels, noise, plan.readings.log_scale)
 
         change = panel_noise.changes(kernel(*_weighted_trace(plan)), table, self.panels, self._lagged, noise)
         table[rows.cost] += noise.sums[:, 0].ravel()
