@@ -63,5 +63,6 @@ def _write_variation(frame: Frame, rows: Layout, seen: Glance, only_rises: bool)
     frame[rows.tss] = squares / gain / gain
     frame[rows.line_squares] = total(each.line for each in variations)
     frame[rows.first_squares] = variations[0].first_reading if rows.species == 1 else 0.0
-    frame[rows.plateau_squares] = total(each.plateau.squares for each in variations) if only_rises else 0.0
+    at_ends = total(each.trough.squares + each.plateau.squares for each in variations)
+    frame[rows.plateau_squares] = at_ends if only_rises else 0.0
     frame.write((rows.greatest_leap, *rows.leap_times), variations[0].leap)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..kernels.lanes import Frame, push
 from ..kernels.maths import Number, at_least, at_most, first_that_holds, is_nan, log, or_else, where
 from .extent import Extent
+from .medians import REACH
 from .noise import COARSEST_DIGIT
 from .serial import SerialSums
 from .statistics import FAR_BEYOND_NOISE, PLAIN_DIGITS, SeriesStatistics, SurveyTape
@@ -23,6 +24,9 @@ _CLEAR_STEP = 20.0  # times the noise's variance: a step that explains this much
 # Likelihood ratios against a level line, which chance reaches once in some two thousand. A step may pick its place.
 _STEP_BEATS_CHANCE, _LINE_BEATS_CHANCE = 15.0, 11.0
 _PLAIN_SHARE = 0.6  # of the variation. The step of any rising curve explains more, and one made by a bubble less.
+# Times the squares of the changes between neighbours. The longest bubble that the median passes over adds so much to
+# those that its step explains at most 2 REACH times as much.
+_BEYOND_BUBBLE = 3.0 * REACH
 _WELL_OVER = 1.25  # times `min_growth`. A step's levels are means, which a bubble can lift over it.
 _IN_ORDER = 0.02  # of the variation. On very few readings no test has power, so this little against a trend must do.
 _LEAST_SIDE, _LEAST_SIDE_SHARE = 1.5, 0.03  # in readings, and of all: fewer on one side of a step may be a bubble
@@ -54,7 +58,8 @@ def plainly_grows(variation: Variation, count: Number, given: Given) -> Number:
     """At a glance: there is a step up that no noise, bubble, drift or rounding could make."""
     step = variation.up
     least = at_least(PLAIN_DIGITS * COARSEST_DIGIT * abs(given.as_read(step.after)), _WELL_OVER * given.min_growth)
-    is_sound = _is_held(step, count) & (step.squares > _PLAIN_SHARE * variation.total)
+    no_bubble = step.squares > at_most(_PLAIN_SHARE * variation.total, _BEYOND_BUBBLE * variation.successive)
+    is_sound = _is_held(step, count) & no_bubble
     return _is_clear(step, variation, count) & is_sound & (step.after - step.before > least)
 
 

@@ -31,6 +31,14 @@ class Plateau(NamedTuple):
     squares: Number  # of its readings about that level
 
 
+class Trough(NamedTuple):
+    """The first level of that fit. It is long if the first readings are high, as they are under a misted lid."""
+
+    until: Number  # the time of its last reading, or -inf if the plateau is all there is
+    level: Number
+    squares: Number
+
+
 class Leap(NamedTuple):
     """The greatest rise from one reading to the next."""
 
@@ -52,6 +60,7 @@ class Variation(NamedTuple):
     down: Step
     plateau: Plateau
     leap: Leap
+    trough: Trough
 
 
 class _Leaps:
@@ -90,6 +99,27 @@ class _HighestTail:
     def squares(self, total: Number) -> Number:
         between = self.mean.get() ** 2 * (self._mass - self._mass_before.get())
         return at_least(total - self._squares_before.get() - between, 0.0)
+
+
+class _LowestHead:
+    """The readings from the beginning to some place that have the lowest mean."""
+
+    def __init__(self, frame: Frame, mass: Number) -> None:
+        self._whole = (1.0 - _ROUNDING) * mass
+        self._deviations, self._squares = frame.cells(2)
+        self._mass, self.until = frame.cell(1.0), frame.cell(-math.inf)
+
+    def split(self, t: Number, deviations: Number, mass: Number, squares: Number) -> None:
+        """Try the head up to time `t`. The means are compared with no division, which would be the slowest step."""
+        lower = (deviations * self._mass.get() < self._deviations.get() * mass) & (mass < self._whole)
+        for cell, x in ((self._deviations, deviations), (self.until, t), (self._mass, mass), (self._squares, squares)):
+            cell.set(x, only=lower)
+
+    def mean(self) -> Number:
+        return self._deviations.get() / self._mass.get()
+
+    def squares(self) -> Number:
+        return at_least(self._squares.get() - self.mean() * self._deviations.get(), 0.0)
 
 
 class _BestStep:
@@ -135,6 +165,7 @@ def measure_variation(frame: Frame, readings: Readings, species: int, extent: Ex
     squares, successive, downward, deviations, mass = frame.cells(5)
     previous, first, first_weight = frame.cells(3, math.nan)
     steps, tail = [_BestStep(frame, sign) for sign in (1.0, -1.0)], _HighestTail(frame, extent.mass / extent.weight**2)
+    head = _LowestHead(frame, extent.mass / extent.weight**2)
     with frame.points(readings.size) as point:
         y, seen = point[1 + species], readings.seen(point)[species]
         weight = where(seen, readings.weight(point, species) / extent.weight, 0.0) if readings.weighted else 1.0
@@ -152,6 +183,7 @@ def measure_variation(frame: Frame, readings: Readings, species: int, extent: Ex
             step.split(deviations.get(), mass.get())
         line.add(where(seen, weight * (point[0] - scales.first) * per_span, 0.0), weight, weighted)
         tail.split(point[0], seen, deviations.get(), mass.get(), squares.get())
+        head.split(point[0], deviations.get(), mass.get(), squares.get())
         if readings.weighted:
             first_weight.set(weight, only=is_nan(first.get()))
         first.set(deviation, only=is_nan(first.get()))
@@ -173,4 +205,5 @@ def measure_variation(frame: Frame, readings: Readings, species: int, extent: Ex
         down=down,
         plateau=Plateau(tail.after.get(), as_reading(tail.mean.get()), tail.squares(squares.get())),
         leap=leaps.greatest(previous.get() - first.get()),
+        trough=Trough(head.until.get(), as_reading(head.mean()), head.squares()),
     )

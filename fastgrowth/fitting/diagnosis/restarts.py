@@ -14,6 +14,7 @@ _LOOSE_FIT, _LOOSE_FIT_IF_TRACED = 0.04, 0.15
 _TIGHT_FIT = 0.02  # with less room, an undetermined parameter shows a missing plateau and not a false optimum
 _SMALL_LEAP = 1 / 3  # of the rise. Among readings that climb by less each time, a steep curve has nowhere to hide.
 _NOISY, _FEW_POINTS = 0.001, 20.0  # one reading's noise as a share of all the variation; a count of readings
+_DENSE = 48.0  # readings: so many show the lag itself
 
 
 def rounds_of_restarts(
@@ -55,14 +56,16 @@ def _is_traced(frame: Frame, fit: Optimum) -> Number:
 
 
 def _is_plain_and_traced(frame: Frame, fit: Optimum) -> Number:
-    """A lag can stand in for a small first size, which gives even a closely traced curve a second optimum."""
-    return _is_traced(frame, fit) & ("lag" not in fit.parameterization.names)
+    """A lag can stand in for a small first size, which gives a second optimum unless the readings are dense."""
+    return _is_traced(frame, fit) & ((fit.points >= _DENSE) | ("lag" not in fit.parameterization.names))
 
 
 def _is_suspect(frame: Frame, fit: Optimum, verdict: Number, identifiability: Identifiability, shape: Shape) -> Number:
     model, rows = fit.parameterization.model, fit.parameterization.rows
     room = (fit.misfit - frame[rows.plateau_squares]) / fit.tss
+    falls_by_lag = identifiability.missed_growth & ("lag" in fit.parameterization.names)
     signs = [
+        falls_by_lag,
         model.always_doubtful & ~_leaves_only_noise(fit, shape),
         verdict > float(Verdict.NOT_IDENTIFIED),
         (verdict == float(Verdict.NOT_IDENTIFIED)) & ~(_is_plain_and_traced(frame, fit) & (room < _TIGHT_FIT)),
