@@ -21,7 +21,8 @@ class Engine:
     def __init__(self, law: Parameterization, readings: Readings, loss: str, shared: tuple[int, ...]) -> None:
         model, robust = law.model, loss != "squared"
         signed = bool(model.fingerprint) and any(each.domain[0] < 0 for each in model.parameters)
-        traits = Traits(model.can_fall, model.from_time_zero, law.baseline, signed, shared, model.is_growth)
+        lags = "lag" in law.names and not model.fingerprint
+        traits = Traits(model.can_fall, model.from_time_zero, law.baseline, signed, shared, model.is_growth, lags)
         self._law, self._readings = law, readings
         self.asked_as: dict[str, tuple[Any, ...]] = {
             "first_look": (first_look, law.rows, readings, traits),

@@ -15,15 +15,13 @@ from .initial_estimate import estimate_logistic
 
 def first_look(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> None:
     seen = glance(frame, readings, traits, frame[rows.t0], frame[rows.span])
-    only_rises = not (traits.can_fall or traits.signed)
     for k, (extent, variation) in enumerate(zip(seen.extents, seen.variations, strict=True)):
-        plateau = variation.plateau if only_rises else None
-        frame.write(rows.estimates[k], estimate_logistic(frame, readings, k, extent, seen.scales, plateau))
+        frame.write(rows.estimates[k], estimate_logistic(frame, readings, k, extent, seen.scales, variation.plateau, traits))
     given = [Given(frame[row], frame[rows.min_growth]) for row in rows.subtracted]
     verdict = seen.verdict(traits, _needs(frame, rows, traits), given)
 
     _write_scales(frame, rows, seen)
-    _write_variation(frame, rows, seen, only_rises)
+    _write_variation(frame, rows, seen, traits.only_rises)
     usable = verdict == float(Verdict.OK)
     frame[rows.verdict] = verdict
     frame[rows.stop] = where(usable, float(Stop.RUNNING), float(Stop.NOT_TRIED))
@@ -63,6 +61,6 @@ def _write_variation(frame: Frame, rows: Layout, seen: Glance, only_rises: bool)
     frame[rows.tss] = squares / gain / gain
     frame[rows.line_squares] = total(each.line for each in variations)
     frame[rows.first_squares] = variations[0].first_reading if rows.species == 1 else 0.0
-    at_ends = total(each.trough.squares + each.plateau.squares for each in variations)
+    at_ends = total(each.trough + each.plateau.squares for each in variations)
     frame[rows.plateau_squares] = at_ends if only_rises else 0.0
     frame.write((rows.greatest_leap, *rows.leap_times), variations[0].leap)

@@ -20,6 +20,11 @@ class Traits:
     signed: bool = False  # the model can be negative, as a logarithm is
     shared: tuple[int, ...] = ()  # a member of a joint fit may be short and level, and may have a single time
     is_growth: bool = True  # if not, nobody asks whether the series grew
+    lags: bool = False
+
+    @property
+    def only_rises(self) -> bool:
+        return not (self.can_fall or self.signed)
 
 
 @dataclass

@@ -31,14 +31,6 @@ class Plateau(NamedTuple):
     squares: Number  # of its readings about that level
 
 
-class Trough(NamedTuple):
-    """The first level of that fit. It is long if the first readings are high, as they are under a misted lid."""
-
-    until: Number  # the time of its last reading, or -inf if the plateau is all there is
-    level: Number
-    squares: Number
-
-
 class Leap(NamedTuple):
     """The greatest rise from one reading to the next."""
 
@@ -60,7 +52,7 @@ class Variation(NamedTuple):
     down: Step
     plateau: Plateau
     leap: Leap
-    trough: Trough
+    trough: Number = 0.0  # about the first level of the best rising fit, which a misted lid makes long
 
 
 class _Leaps:
@@ -106,20 +98,16 @@ class _LowestHead:
 
     def __init__(self, frame: Frame, mass: Number) -> None:
         self._whole = (1.0 - _ROUNDING) * mass
-        self._deviations, self._squares = frame.cells(2)
-        self._mass, self.until = frame.cell(1.0), frame.cell(-math.inf)
+        (self._deviations, self._squares), self._mass = frame.cells(2), frame.cell(1.0)
 
-    def split(self, t: Number, deviations: Number, mass: Number, squares: Number) -> None:
-        """Try the head up to time `t`. The means are compared with no division, which would be the slowest step."""
+    def split(self, deviations: Number, mass: Number, squares: Number) -> None:
+        """The sums are of the readings so far. Means are compared with no division, which is slow."""
         lower = (deviations * self._mass.get() < self._deviations.get() * mass) & (mass < self._whole)
-        for cell, x in ((self._deviations, deviations), (self.until, t), (self._mass, mass), (self._squares, squares)):
+        for cell, x in ((self._deviations, deviations), (self._mass, mass), (self._squares, squares)):
             cell.set(x, only=lower)
 
-    def mean(self) -> Number:
-        return self._deviations.get() / self._mass.get()
-
     def squares(self) -> Number:
-        return at_least(self._squares.get() - self.mean() * self._deviations.get(), 0.0)
+        return at_least(self._squares.get() - self._deviations.get() ** 2 / self._mass.get(), 0.0)
 
 
 class _BestStep:
@@ -183,7 +171,7 @@ def measure_variation(frame: Frame, readings: Readings, species: int, extent: Ex
             step.split(deviations.get(), mass.get())
         line.add(where(seen, weight * (point[0] - scales.first) * per_span, 0.0), weight, weighted)
         tail.split(point[0], seen, deviations.get(), mass.get(), squares.get())
-        head.split(point[0], deviations.get(), mass.get(), squares.get())
+        head.split(deviations.get(), mass.get(), squares.get())
         if readings.weighted:
             first_weight.set(weight, only=is_nan(first.get()))
         first.set(deviation, only=is_nan(first.get()))
@@ -205,5 +193,5 @@ def measure_variation(frame: Frame, readings: Readings, species: int, extent: Ex
         down=down,
         plateau=Plateau(tail.after.get(), as_reading(tail.mean.get()), tail.squares(squares.get())),
         leap=leaps.greatest(previous.get() - first.get()),
-        trough=Trough(head.until.get(), as_reading(head.mean()), head.squares()),
+        trough=head.squares(),
     )
