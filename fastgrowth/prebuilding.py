@@ -42,7 +42,6 @@ Kernel = tuple[Callable[..., None], *tuple[Hashable, ...]]  # as `native.kernel`
 LAWS = (*(name for name, model in BUILT_IN.items() if model.curve), "cui_lawson", "smith", "power_logistic")
 _WITH_ROUTINES = (
     "intervals.bootstrap.tiles",
-    "kernels.binning",
     "kernels.drivers",
     "kernels.grid",
     "kernels.panel_ends",
@@ -63,7 +62,7 @@ def _plan(model: str, **options: Any) -> Plan:
 def _of_plan(plan: Plan) -> Iterator[Kernel]:
     """To fit by a law, find its figures, draw its curve and band, and bootstrap it."""
     law, engine = plan.parameterization, engine_for(plan)
-    yield from (engine.asked_as[name] for name in ("first_look", "start", "measure", "measure_bins", "step", "finish"))
+    yield from (engine.asked_as[name] for name in ("first_look", "start", "measure", "measure_nodes", "step", "finish"))
     censored = engine_for(replace(plan, readings=_STAND_INS))
     yield from (censored.asked_as[name] for name in ("first_look", *(["check_step"] if plan.model.flow else [])))
     if plan.model.flow:

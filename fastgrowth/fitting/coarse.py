@@ -1,47 +1,81 @@
-"""Searching a long series by way of its bins, where a pass costs a fraction of one over every reading."""
+"""Searching a long series by way of its nodes (kernels/panels.py), where a pass costs a fraction of one over every
+reading. The search then goes on over the readings themselves, with what it has learnt."""
 
 import math
 
 import numpy as np
 
-from ..kernels.binning import BINS, binned
-from ..kernels.drivers import Block, Table, solve
-from ..kernels.rows import Stop
+from ..kernels.drivers import Block, Floats, Indices, Table, solve
+from ..kernels.panels import NODES, condensed, even_ends
+from ..kernels.rows import LAST_CONVERGED, Stop
 from .engine import engine_for
+from .initial_estimate import Estimate
 from .planning import Plan
 
-# Readings enough for the bins to pay. Making them costs about three passes of a closed form, which one start of such
-# a curve does not soon win back.
-LONG, _LONG_FOR_ONE_CURVE = 2 * BINS, 32 * BINS
-_SLACK = 3000.0  # the bins' optimum is not the readings', so three digits of it will do
+# Most series have the same panels, and so the same nodes, which are dear to find. Growth comes early in a run, so the
+# first panels are the shortest: from 3% of the readings to 20%.
+_PANELS = 8
+_USUAL_ENDS = even_ends(_PANELS) ** 1.7
+_USUAL_WIDTHS = np.diff(_USUAL_ENDS[0], prepend=0.0)
+# In units of 1/r, of which a logistic takes 4.4 to rise from a tenth to nine tenths.
+_WIDEST = 10.0  # a wider panel could hide the rise between two nodes
+_ABOUT_MIDPOINT = np.array([-6.0, -2.0, 2.0, 6.0])  # where a steeper series is cut, besides a few even panels
+
+# Readings enough for the nodes to pay: for many passes or dear ones, and for one start of a closed form.
+LONG, _LONG_FOR_ONE_CURVE = 2 * NODES * _PANELS, 6 * NODES * _PANELS
+_SLACK = 3000.0  # the nodes' optimum is not the readings', so three digits of it will do
 _REFINE = 2.0  # RK4 steps for each base step, as the readings no longer shorten them
 
 
 def are_long(plan: Plan, table: Table, least: int = LONG) -> np.ndarray:
-    """Which problems are to go by way of bins. Under a robust loss none is, as a mean would hide a spike."""
+    """Which problems are to go by way of nodes. Under a robust loss none is, as a node would hide a spike."""
     rows = table.rows
     suits = plan.method == "lm" and plan.loss == "squared" and rows.species == 1
     return (table[rows.points] >= least) & (table[rows.stop] != Stop.NOT_TRIED.value) & suits
 
 
-def search_bins(plan: Plan, table: Table, bins: Block) -> None:
-    """Move each problem to an optimum of its series in `bins`, and leave its settings for the readings as they were."""
+def nodes_of(plan: Plan, table: Table, block: Block) -> Block:
+    """A block with a row for each problem."""
+    rows, ends = table.rows, _USUAL_ENDS
+    estimate, span = Estimate(*table[rows.estimates[0]]), table[rows.span]
+    midpoint = table[rows.origin] + estimate.mid
+    panel = ends[0, :-1].searchsorted((midpoint - table[rows.first]) / span)
+    (steep,) = (estimate.r * span * _USUAL_WIDTHS[panel] > _WIDEST).nonzero()
+    if steep.size:
+        cuts = midpoint[steep, None] + _ABOUT_MIDPOINT / estimate.r[steep, None]
+        ends = ends.repeat(table.count, axis=0)
+        ends[steep] = _ends_with_cuts(block, table.series[steep], cuts)
+    return condensed(block, table.series, ends, plan.readings.log_scale)
+
+
+def _ends_with_cuts(block: Block, series: Indices, cuts: Floats) -> Floats:
+    """Of even panels that are cut again at these times."""
+    t, seen = block.t[series // block.every, None], ~np.isnan(block.y[series, None, :, 0])
+    shares = np.count_nonzero((t <= cuts[..., None]) & seen, axis=2) / np.maximum(seen.sum(axis=2), 1)
+    return np.sort(np.hstack([shares, even_ends(_PANELS - cuts.shape[1]).repeat(len(series), axis=0)]))
+
+
+def search_nodes(plan: Plan, table: Table, nodes: Block) -> None:
+    """Move each problem to an optimum of its series in `nodes`, and leave its settings as they were."""
     rows, engine = table.rows, engine_for(plan)
-    settings = {rows.gap: math.nan, rows.slack: _SLACK, rows.refine: _REFINE}
-    before = {row: table[row].copy() for row in settings}
-    for row, value in settings.items():
-        table[row] = value
-    solve(engine.measure_bins, engine.step, table, bins)
-    for row, values in before.items():
-        table[row] = values
+    settings = [rows.gap, rows.slack, rows.refine]
+    before = table.values.take(settings, axis=0)
+    table[rows.gap], table[rows.slack], table[rows.refine] = math.nan, _SLACK, _REFINE
+    solve(engine.measure_nodes, engine.step, table, nodes, keep_memory=True)
+    table.values[settings] = before
+
+
+def stops_to_resume(table: Table) -> Floats:
+    """For the search of the readings. One that came to no optimum of the nodes has learnt nothing to go on with."""
+    return np.where(table[table.rows.stop] <= LAST_CONVERGED.value, Stop.PAUSED.value, Stop.RUNNING.value)
 
 
 def approach(plan: Plan, table: Table, block: Block) -> None:
-    """Move the start of each long series to the optimum of its bins."""
+    """Move the start of each long series to the optimum of its nodes. Problem `k` must be about series `k`."""
     rows, least = table.rows, LONG if plan.model.flow else _LONG_FOR_ONE_CURVE
     if block.t.shape[1] < least or not (long := are_long(plan, table, least)).any():
         return
     stop = table[rows.stop].copy()
-    table[rows.stop] = np.where(long, stop, Stop.NOT_TRIED)
-    search_bins(plan, table, binned(block, np.arange(len(block.y)), plan.readings.log_scale))
-    table[rows.stop] = stop
+    table[rows.stop] = np.where(long, stop, Stop.NOT_TRIED.value)
+    search_nodes(plan, table, nodes_of(plan, table, block))
+    table[rows.stop] = np.where(long, stops_to_resume(table), stop)

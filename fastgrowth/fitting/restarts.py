@@ -1,8 +1,9 @@
 """Further starts, for the fits that may have found a false optimum. diagnosis/restarts.py says which those are."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..kernels.binning import binned
 from ..kernels.drivers import Block, Floats, Indices, Table, sweep
 from ..kernels.rows import LAST_CONVERGED, Stop
 from . import coarse, robust
@@ -19,9 +20,14 @@ _TIE = 1e-7  # a rival that is no better than this has found the same optimum
 _UNCONVERGED = 1e-5  # is added to a search that did not converge, so that of two equal fits the converged one wins
 _UNSETTLED = 1e-4  # is added to the doubt of an integration that did not settle
 _GAIN = 1e-3  # a series that gains this much had a false optimum
-_NEARLY_AS_GOOD, _SAME_OPTIMUM = 0.05, 1e-4  # on the bins, which blur the cost by about the first of these
+_NEARLY_AS_GOOD, _SAME_OPTIMUM = 0.05, 1e-4  # on the nodes, which may blur the cost by the first of these
 
-_MOST_PROMOTED = 2  # from the bins to the readings, for one series in one round
+_MOST_PROMOTED = 2  # from the nodes to the readings, for one series in one round
+
+
+class _Doubted(NamedTuple):
+    problems: Indices
+    scores: Floats
 
 
 def restart(plan: Plan, table: Table, block: Block, constrained: bool) -> None:
@@ -39,9 +45,14 @@ def restart(plan: Plan, table: Table, block: Block, constrained: bool) -> None:
         improved = try_further_starts(plan, table, block, doubted, np.arange(attempt, attempt + count))
         if improved.size and plan.loss != "squared":
             _settle_scale_again(plan, table, block, improved)
-        attempt, doubted = attempt + count, np.union1d(improved, np.flatnonzero(rounds_due > done))
+        attempt, doubted = attempt + count, _with_another_round(improved, rounds_due > done)
         if not doubted.size:
             break
+
+
+def _with_another_round(improved: Indices, due: np.ndarray) -> Indices:
+    due[improved] = True
+    return due.nonzero()[0]
 
 
 def _settle_scale_again(plan: Plan, table: Table, block: Block, improved: Indices) -> None:
@@ -56,72 +67,75 @@ def try_further_starts(plan: Plan, table: Table, block: Block, doubted: Indices,
     """Give each doubted problem the best result of these attempts. Return those that gained much by it, or that
     have yet to find a start at which the model is finite."""
     before = _score(plan, table)[doubted]
+    scores = before.copy()
+    # Starts that the caller asked for are all searched in full.
+    screened = coarse.are_long(plan, table)[doubted] & (plan.starts is None)
     for first in range(0, len(attempts), _MOST_ATTEMPTS):
         some = attempts[first : first + _MOST_ATTEMPTS]
         together = _MOST_RIVALS // len(some)
-        for at in range(0, len(doubted), together):
-            _keep_best(plan, table, block, doubted[at : at + together], some)
-    gained = _score(plan, table)[doubted] < (1 - _GAIN) * before
+        for by_nodes in (False, True):
+            (alike,) = (screened == by_nodes).nonzero()
+            for at in range(0, len(alike), together):
+                group = alike[at : at + together]
+                scores[group] = _keep_best(plan, table, block, _Doubted(doubted[group], scores[group]), some, by_nodes)
+    gained = scores < (1 - _GAIN) * before
     return doubted[gained | (table[table.rows.stop][doubted] == Stop.NOT_FINITE.value)]
 
 
-def _keep_best(plan: Plan, table: Table, block: Block, group: Indices, attempts: Indices) -> None:
-    rows, engine, owners = table.rows, engine_for(plan), np.repeat(group, len(attempts))
-    rivals = table.take(owners)
-    to_beat = _score(plan, rivals)
-    rivals[rows.attempt], rivals[rows.shift] = np.tile(attempts, len(group)), plan.shift
-    rivals[rows.refine], rivals[rows.stop], rivals[rows.max_steps] = 1.0, Stop.RUNNING, plan.max_steps
+def _keep_best(plan: Plan, table: Table, block: Block, doubted: _Doubted, attempts: Indices, by_nodes: bool) -> Floats:
+    """Return each doubted problem's score afterwards."""
+    rows, engine = table.rows, engine_for(plan)
+    owners = np.arange(len(doubted.problems)).repeat(len(attempts))
+    rivals = table.take(doubted.problems[owners])
+    rivals[rows.attempt].reshape(-1, len(attempts))[:] = attempts
+    rivals[rows.shift], rivals[rows.refine] = plan.shift, 1.0
+    rivals[rows.stop], rivals[rows.max_steps] = Stop.RUNNING.value, plan.max_steps
     sweep(engine.start, rivals)
-    if plan.starts is None:  # starts that the caller asked for are all searched in full
-        worthy = _screened(plan, table.take(group), rivals, block)
-        rivals, owners, to_beat = rivals.take(worthy), owners[worthy], to_beat[worthy]
-    if not rivals.count:
-        return
+    if by_nodes:
+        worthy = _screened(plan, table.take(doubted.problems), doubted.scores, rivals, block)
+        if not worthy.size:
+            return doubted.scores
+        rivals, owners = rivals.take(worthy), owners[worthy]
+        rivals[rows.stop] = coarse.stops_to_resume(rivals)
 
+    to_beat = doubted.scores[owners]
     rivals[rows.to_beat] = to_beat * (1 - _TIE)
     optimise(plan, rivals, block, to_beat)
     sweep(engine.finish, rivals)
     rivals[rows.to_beat] = 0.0
 
-    scores = _score(plan, rivals)
-    better = np.flatnonzero(scores < to_beat * (1 - _TIE))
-    better = better[np.argsort(scores[better], kind="stable")]
-    winners, first = np.unique(owners[better], return_index=True)
-    table.put(winners, rivals, better[first])
+    scores, best = _score(plan, rivals), doubted.scores.copy()
+    (better,) = (scores < to_beat * (1 - _TIE)).nonzero()
+    if better.size:
+        better = better[scores[better].argsort(kind="stable")]
+        winners, first = np.unique(owners[better], return_index=True)
+        table.put(doubted.problems[winners], rivals, better[first])
+        best[winners] = scores[better[first]]
+    return best
 
 
-def _screened(plan: Plan, fits: Table, rivals: Table, block: Block) -> Indices:
-    """Which rivals to search in full. Those of a long series are first moved to an optimum of its bins, and only the
-    best of them go on."""
-    rows, each = fits.rows, rivals.count // fits.count
-    worthy = np.ones((fits.count, each), bool)
-    long = np.flatnonzero(coarse.are_long(plan, fits))
-    if long.size:
-        theirs = (long[:, None] * each + np.arange(each)).ravel()
-        trying = rivals.take(theirs)
-        promise = _promise(plan, fits.take(long), trying, block)
-        rivals[rows.coordinates][:, theirs] = trying[rows.coordinates]
-        rank = np.argsort(np.argsort(promise, axis=1, kind="stable"), axis=1)
-        worthy[long] = np.isfinite(promise) & (rank < _MOST_PROMOTED)
-    return np.flatnonzero(worthy)
-
-
-def _promise(plan: Plan, fits: Table, rivals: Table, block: Block) -> Floats:
-    """Search the bins, and give each rival's cost there, as (fits, rivals of each). It is infinite unless the rival
-    has found another optimum than the fit's own, and one about as good."""
-    rows, each = fits.rows, rivals.count // fits.count
-    score, bins = _score(plan, fits)[:, None], binned(block, fits.series, plan.readings.log_scale)
+def _screened(plan: Plan, fits: Table, scores: Floats, rivals: Table, block: Block) -> Indices:
+    """Move the rivals to an optimum of their series' nodes. Return the best few of each fit's, among those that have
+    found another optimum than its own, and one about as good."""
+    rows, each, series = fits.rows, rivals.count // fits.count, rivals.series
+    nodes = coarse.nodes_of(plan, fits, block)
     fits.series = np.arange(fits.count)
-    rivals.series = np.repeat(fits.series, each)
-    coarse.search_bins(plan, fits, bins)
-    own = np.where(np.isinf(score), np.inf, fits[rows.cost][:, None])
-    rivals[rows.to_beat] = np.repeat(own + _NEARLY_AS_GOOD * score, each)
-    coarse.search_bins(plan, rivals, bins)
-    sweep(engine_for(plan).finish, rivals)
+    coarse.search_nodes(plan, fits, nodes)
+    own = np.where(np.isinf(scores), np.inf, fits[rows.cost]).repeat(each)
+    scores = scores.repeat(each)
+    rivals[rows.to_beat] = nearly_as_good = own + _NEARLY_AS_GOOD * scores
+    rivals.series = fits.series.repeat(each)
+    coarse.search_nodes(plan, rivals, nodes)
+    rivals.series = series
 
-    cost = np.where(_is_void(rivals), np.inf, rivals[rows.cost]).reshape(-1, each)
-    same = abs(cost - own) < _SAME_OPTIMUM * score
-    return np.where((cost < own + _NEARLY_AS_GOOD * score) & ~same, cost, np.inf)
+    cost = rivals[rows.cost]
+    worthy = (cost < nearly_as_good) & ~(abs(cost - own) < _SAME_OPTIMUM * scores)
+    if worthy.any():
+        sweep(engine_for(plan).finish, rivals)
+        worthy &= ~_is_void(rivals)
+        order = np.where(worthy, cost, np.inf).reshape(-1, each).argsort(kind="stable")
+        worthy &= order.argsort().ravel() < _MOST_PROMOTED
+    return worthy.nonzero()[0]
 
 
 def _score(plan: Plan, table: Table) -> Floats:

@@ -180,7 +180,7 @@ def tabulate(kernel: int, table: Table, where: Block | Floats, outputs: int, spa
     return out
 
 
-@routine(INT, INT, MATRIX, INTS_IN, MATRIX_IN, CUBE_IN, INT, CUBE, MATRIX, INTS_IN, INTS_IN, INT, INTS)
+@routine(INT, INT, MATRIX, INTS_IN, MATRIX_IN, CUBE_IN, INT, CUBE, MATRIX, INTS_IN, INTS_IN, INTS_IN, INT, INTS)
 def _solve(
     measure: int,
     step: int,
@@ -193,6 +193,7 @@ def _solve(
     tile: Floats,
     inputs: Indices,
     outputs: Indices,
+    memory: Indices,
     stop: int,
     owners: Indices,
 ) -> bool:
@@ -215,6 +216,10 @@ def _solve(
                     tile[row, lane] = table[row, problem]
                 load(t, y, every, series[problem], tape, lane)
                 tile[stop, lane], owners[lane], owners[WIDTH], busy = 1.0, problem + 1, problem + 1, True
+                if table[stop, problem] == Stop.PAUSED.value:
+                    tile[stop, lane] = Stop.PAUSED.value
+                    for row in memory:
+                        tile[row, lane] = table[row, problem]
             elif finished >= 0:
                 for row in inputs:  # an idle lane must not keep the others waiting for its RK4 steps
                     tile[row, lane] = 0.0
@@ -225,9 +230,11 @@ def _solve(
     return False
 
 
-def solve(measure: int, step: int, table: Table, block: Block) -> None:
-    """Alternate two kernels until every problem stops. A lane that has finished takes the next problem."""
+def solve(measure: int, step: int, table: Table, block: Block, keep_memory: bool = False) -> None:
+    """Alternate two kernels until every problem stops. A lane that has finished takes the next problem. A search whose
+    memory is kept can be marked as PAUSED, and taken up again."""
     rows = table.rows
     state = new_tape(block), aligned(rows.working_height, WIDTH)
-    plan = rows.solver_inputs, rows.solver_outputs, rows.stop, np.zeros(WIDTH + 1, np.int64)
+    outputs = np.concatenate([rows.solver_outputs, rows.memory]) if keep_memory else rows.solver_outputs
+    plan = rows.solver_inputs, outputs, rows.memory, rows.stop, np.zeros(WIDTH + 1, np.int64)
     until_done(_solve, measure, step, table.values, table.series, *block, *state, *plan)

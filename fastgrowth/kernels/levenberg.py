@@ -9,14 +9,15 @@ import math
 from .descent import Quadratic, damped_step
 from .lanes import Frame
 from .linalg import symmetric
-from .maths import Number, at_least, clip, is_finite, total, where
+from .maths import Number, at_least, at_most, clip, is_finite, total, where
 from .rows import Layout, Stop
 from .secant import corrected
-from .stopping import Trial, contraction, reason_to_stop, recent_gain
+from .stopping import CRAWL_PASSES, Trial, contraction, reason_to_stop, recent_gain
 
 _FIRST_DAMPING, _LEAST_DAMPING = 1e-5, 1e-16  # starts are good, so the first step is nearly Gauss-Newton's
 _MOST_RELAXING, _MOST_STIFFENING = 0.1, 2.0  # of the damping, after a step that was accepted
 _FIRST_DAMPING_FACTOR = 3.0  # after a step that was rejected. It doubles with each further one.
+_LEAST_RESUMED_PASSES = 3.0  # before a search that was crawling may end as a crawl on its new readings
 _SNAP = 1e-13  # a coordinate this near a bound is put on it
 
 # A straight step along a curved valley climbs its side. So a step that fails there is followed by a second-order
@@ -32,7 +33,7 @@ def step(frame: Frame, rows: Layout) -> None:
     tried = _quadratic(rows, frame.read(rows.coordinates), frame.read(rows.sums), low, high)
     previous = _quadratic(rows, frame.read(rows.best), frame.read(rows.best_sums), low, high)
     point, sums = _keep_best(frame, rows, trial)
-    best = corrected(frame, rows, previous, _quadratic(rows, point, sums, low, high), trial.accepted & ~trial.new)
+    best = corrected(frame, rows, previous, _quadratic(rows, point, sums, low, high), trial)
 
     in_valley = (frame[rows.least_pivot] < _VALLEY_PIVOT) & (trial.passes > _VALLEY_PASSES)
     corrects = in_valley & _can_be_corrected(frame, rows, trial)
@@ -71,14 +72,17 @@ def _can_be_corrected(frame: Frame, rows: Layout, trial: Trial) -> Number:
 
 def _judge_trial(frame: Frame, rows: Layout) -> Trial:
     new = frame[rows.stop] != float(Stop.RUNNING)
+    resumed = frame[rows.stop] == float(Stop.PAUSED)
+    at_start = where(resumed, at_most(frame[rows.passes], CRAWL_PASSES - _LEAST_RESUMED_PASSES), 0.0)
     previous_cost = where(new, math.inf, frame[rows.best_sums[0]])
     finite = is_finite(total(frame.read(rows.sums)))
     return Trial(
         new=new,
+        resumed=resumed,
         finite=finite,
         accepted=finite & (frame[rows.cost] < previous_cost),
         previous_cost=previous_cost,
-        passes=where(new, 1.0, frame[rows.passes] + 1.0),
+        passes=where(new, at_start, frame[rows.passes]) + 1.0,
     )
 
 
@@ -110,8 +114,9 @@ def _adjust_damping(frame: Frame, rows: Layout, trial: Trial, cost: Number, in_v
     after_success = at_least(damping * change, where(change > 1.0, 0.2 * least_pivot, _LEAST_DAMPING))
     after_success = where(is_finite(after_success), after_success, damping)
     after_failure = at_least(damping * factor, 0.5 * least_pivot)
+    at_start = where(trial.resumed, at_most(damping, _FIRST_DAMPING), _FIRST_DAMPING)
     return (
-        where(trial.new, _FIRST_DAMPING, where(trial.accepted, after_success, after_failure)),
+        where(trial.new, at_start, where(trial.accepted, after_success, after_failure)),
         where(trial.accepted | trial.new, _FIRST_DAMPING_FACTOR, 2.0 * factor),
     )
 

@@ -23,6 +23,7 @@ class Stop(enum.IntEnum):
     NOT_TRIED = 7
     CRAWLING = 8  # the cost still falls along a valley, but by too little to tell its points apart
     BEATEN = 9  # a further start has no hope of getting under `to_beat`
+    PAUSED = 10  # it is to go on with its `memory`, on readings that stand for those that it has searched
 
 
 LAST_CONVERGED = Stop.NO_GAIN
@@ -76,16 +77,18 @@ class Layout:
         self.leap_times = self._rows(2)  # of the readings before and after that leap
         (self.plain_serial,) = self._rows(1)  # `serial` without the weights of a robust loss
         self.estimates = [self._rows(7) for _ in range(species)]  # each species' initial estimate
+
+        # What Levenberg-Marquardt has learnt, which the table has only for a search that is PAUSED.
+        self.residual_term = self._rows(len(self.normal))  # the part of the Hessian that J'J leaves out
+        self.damping, self.contraction = self._rows(2)  # of the last step
+        (self.recent_gain,) = self._rows(1)  # the fall in cost for each pass, as a fading average
         self.height = self._next
 
-        # Levenberg-Marquardt's own memory, which exists only for the tile in the lanes.
+        # The rest of its state, which exists only for the tile in the lanes.
         self.best, self.best_sums = self._rows(count), self._rows(len(self.sums))
-        self.residual_term = self._rows(len(self.normal))  # the part of the Hessian that J'J leaves out
         self.scaling = self._rows(count)  # what the damping multiplies
-        self.damping, self.damping_factor = self._rows(2)  # the factor is for the next step that fails
-        # Of the last step.
-        self.least_pivot, self.predicted_reduction, self.step_length, self.contraction = self._rows(4)
-        (self.recent_gain,) = self._rows(1)  # the fall in cost for each pass, as a fading average
+        (self.damping_factor,) = self._rows(1)  # for the next step that fails
+        self.least_pivot, self.predicted_reduction, self.step_length = self._rows(3)  # of the last step
         (self.correcting,) = self._rows(1)  # 1 if the point being tried is a second-order correction
         self.working_height = self._next
 
@@ -93,6 +96,7 @@ class Layout:
         settings += [self.gap, self.max_steps, self.slack, self.to_beat]
         self.solver_inputs = np.array([*self.coordinates, *self.low, *self.high, *self.sizes, *settings])
         self.solver_outputs = np.array([*self.coordinates, *self.sums, self.stop, self.passes])
+        self.memory = np.array([*self.residual_term, self.damping, self.contraction, self.recent_gain, self.passes])
 
     def _rows(self, count: int) -> range:
         self._next += count

@@ -13,17 +13,20 @@ from .lanes import Frame
 from .linalg import Factors, Matrix, dot, lower_triangle, symmetric, times
 from .maths import Number, any_of, is_finite, total, where
 from .rows import Layout
+from .stopping import Trial
 
 _FAR = 0.2  # a step that gains this share of the cost has changed the residuals too much to tell of their term
 _LEAST_CURVATURE = 0.05  # of Gauss-Newton's, in each pivot: a flatter model would step too far
 
 
-def corrected(frame: Frame, rows: Layout, old: Quadratic, new: Quadratic, accepted: Number) -> Quadratic:
-    """The Gauss-Newton model `new` with the residuals' term added. Unless a step from `old` was `accepted`, what was
-    known of that term is forgotten."""
-    term = _updated(symmetric(frame.read(rows.residual_term), rows.count), old, new)
-    learns = accepted & (new.cost > (1.0 - _FAR) * old.cost) & is_finite(total(term))
-    frame.write(rows.residual_term, [where(learns, x, 0.0) for x in term])
+def corrected(frame: Frame, rows: Layout, old: Quadratic, new: Quadratic, trial: Trial) -> Quadratic:
+    """The Gauss-Newton model `new` with the residuals' term added. Unless a step from `old` was accepted, or the search
+    is resumed, what was known of that term is forgotten."""
+    known = frame.read(rows.residual_term)
+    term = _updated(symmetric(known, rows.count), old, new)
+    learns = trial.accepted & ~trial.new & (new.cost > (1.0 - _FAR) * old.cost) & is_finite(total(term))
+    for row, before, after in zip(rows.residual_term, known, term, strict=True):
+        frame[row] = where(learns, after, where(trial.resumed, before, 0.0))
 
     term = symmetric(frame.read(rows.residual_term), rows.count)
     plain, whole = (Factors(matrix, new.active).pivots for matrix in (new.hessian, _sum(new.hessian, term, 1.0)))

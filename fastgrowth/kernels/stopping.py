@@ -21,7 +21,7 @@ _FTOL = 1e-13  # the function tolerance, as a share of the cost
 _PACE_SMOOTHING, _MOST_REMEMBERED = 0.6, 0.01
 # A search along a valley can go on for hundreds of passes, while the curve itself hardly changes. From so many passes
 # on, it ends if its pace is under this share of the cost. A hundred more passes would gain under 0.01%.
-_CRAWL_PASSES, _CRAWL_PACE = 20.0, 1e-6
+CRAWL_PASSES, _CRAWL_PACE = 20.0, 1e-6
 _VALLEY = 0.01  # of the cost is the most that a move of one whole unit along a valley changes it by
 # A search that runs out of steps was crawling too if its pace is under this share. On a hundred readings, ten such
 # passes gain a tenth of one reading's part of the cost.
@@ -38,6 +38,7 @@ class Trial:
     """What became of the point that was last measured."""
 
     new: Number  # it is a new problem's start
+    resumed: Number  # of a search that was paused, whose memory is there
     finite: Number
     accepted: Number
     previous_cost: Number
@@ -46,13 +47,14 @@ class Trial:
 
 def contraction(frame: Frame, rows: Layout, trial: Trial, proposal: Proposal) -> Number:
     """This step as a share of the last, doubled for safety. Near the optimum it tells how far there is to go."""
-    return where(trial.new, 1.0, at_most(2.0 * proposal.free_length / frame[rows.step_length], 1.0))
+    at_start = where(trial.resumed, frame[rows.contraction], 1.0)
+    return where(trial.new, at_start, at_most(2.0 * proposal.free_length / frame[rows.step_length], 1.0))
 
 
 def recent_gain(frame: Frame, rows: Layout, trial: Trial, cost: Number) -> Number:
     remembered = at_most(frame[rows.recent_gain], _MOST_REMEMBERED * cost)
     average = _PACE_SMOOTHING * remembered + (1.0 - _PACE_SMOOTHING) * (trial.previous_cost - cost)
-    return where(trial.new, cost, average)
+    return where(trial.new, where(trial.resumed, remembered, cost), average)
 
 
 def reason_to_stop(
@@ -71,7 +73,7 @@ def reason_to_stop(
     nearly_level = steepest <= _GTOL_WHEN_STUCK * cost + 100.0 * rounding
 
     gain, pace = frame[rows.recent_gain], at_least(frame[rows.recent_gain], proposal.reduction)
-    under_way, out_of_steps = trial.passes >= _CRAWL_PASSES, trial.passes >= frame[rows.max_steps]
+    under_way, out_of_steps = trial.passes >= CRAWL_PASSES, trial.passes >= frame[rows.max_steps]
     settled = under_way & (pace < _CRAWL_PACE * cost)
     beaten = (frame[rows.to_beat] > 0.0) & (cost - _HORIZON * pace > frame[rows.to_beat])
 

@@ -23,7 +23,7 @@ YEAST = "import fastgrowth as fg; print(fg.fit(fg.example('yeast')).to_polars(de
 EVERY_LAW = """
 import numpy as np, fastgrowth as fg
 from benchmarks.faulty import Draws
-draws = Draws(1100, 6)  # long enough to be searched by way of bins
+draws = Draws(1100, 6)  # long enough to be searched by way of nodes
 y = draws.noisy(draws.curves())
 y[0, 200] += 2
 y[1], y[2] = 0.1 + y[1] / 1000, y[2] * np.exp(-0.3 * np.maximum(draws.t - 14, 0))

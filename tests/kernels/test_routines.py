@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fastgrowth.kernels import cpu
-from fastgrowth.kernels.binning import binned
+from fastgrowth.kernels.panels import condensed, even_ends
 from fastgrowth.kernels.drivers import Block, Table, sweep
 from fastgrowth.kernels.native import kernel
 from fastgrowth.kernels.rows import layout
@@ -21,14 +21,14 @@ T, Y = np.arange(100.0)[None], np.arange(100.0)[None, :, None]
 )
 def test_an_array_of_another_kind_is_refused_and_not_misread(t):
     with pytest.raises(TypeError, match="wrong type"):
-        binned(Block(t, Y, 1), np.arange(1), False)
+        condensed(Block(t, Y, 1), np.arange(1), even_ends())
 
 
 def test_either_name_of_a_64_bit_integer_and_a_read_only_input_will_do():
     t = T.copy()
     t.flags.writeable = False
-    times, bins, _ = binned(Block(t, Y, 1), np.arange(1).astype(np.longlong), False)
-    np.testing.assert_allclose(bins[..., 0], times)
+    times, nodes, _ = condensed(Block(t, Y, 1), np.arange(1).astype(np.longlong), even_ends())
+    np.testing.assert_allclose(nodes[..., 0], times)
 
 
 def products(frame):
