@@ -17,9 +17,9 @@ from .planning import Plan
 _PANELS = 8
 _USUAL_ENDS = even_ends(_PANELS) ** 1.7
 _USUAL_WIDTHS = np.diff(_USUAL_ENDS[0], prepend=0.0)
-# In units of 1/r, of which a logistic takes 4.4 to rise from a tenth to nine tenths.
-_WIDEST = 10.0  # a wider panel could hide the rise between two nodes
-_ABOUT_MIDPOINT = np.array([-6.0, -2.0, 2.0, 6.0])  # where a steeper series is cut, besides a few even panels
+# A wider panel could hide the rise between two nodes. It is in units of 1/r, of which a logistic takes 4.4 to rise from
+# a tenth to nine tenths.
+_WIDEST = 10.0
 
 # Readings enough for the nodes to pay: for many passes or dear ones, and for one start of a closed form.
 LONG, _LONG_FOR_ONE_CURVE = 2 * NODES * _PANELS, 6 * NODES * _PANELS
@@ -34,25 +34,37 @@ def are_long(plan: Plan, table: Table, least: int = LONG) -> np.ndarray:
     return (table[rows.points] >= least) & (table[rows.stop] != Stop.NOT_TRIED.value) & suits
 
 
-def nodes_of(plan: Plan, table: Table, block: Block) -> Block:
-    """A block with a row for each problem."""
+def own_nodes(plan: Plan, table: Table, block: Block) -> Block:
+    """A block with a row for each problem, in panels that follow its series' rise wherever that is."""
+    return condensed(block, table.series, _ends_by_progress(plan, block, table.series), plan.readings.log_scale)
+
+
+def _usual_nodes(plan: Plan, table: Table, block: Block) -> Block:
+    """The same in the usual panels, unless those are too wide for the rise that the initial estimate expects."""
     rows, ends = table.rows, _USUAL_ENDS
     estimate, span = Estimate(*table[rows.estimates[0]]), table[rows.span]
-    midpoint = table[rows.origin] + estimate.mid
-    panel = ends[0, :-1].searchsorted((midpoint - table[rows.first]) / span)
+    panel = ends[0, :-1].searchsorted((table[rows.origin] + estimate.mid - table[rows.first]) / span)
     (steep,) = (estimate.r * span * _USUAL_WIDTHS[panel] > _WIDEST).nonzero()
     if steep.size:
-        cuts = midpoint[steep, None] + _ABOUT_MIDPOINT / estimate.r[steep, None]
         ends = ends.repeat(table.count, axis=0)
-        ends[steep] = _ends_with_cuts(block, table.series[steep], cuts)
+        ends[steep] = _ends_by_progress(plan, block, table.series[steep])
     return condensed(block, table.series, ends, plan.readings.log_scale)
 
 
-def _ends_with_cuts(block: Block, series: Indices, cuts: Floats) -> Floats:
-    """Of even panels that are cut again at these times."""
-    t, seen = block.t[series // block.every, None], ~np.isnan(block.y[series, None, :, 0])
-    shares = np.count_nonzero((t <= cuts[..., None]) & seen, axis=2) / np.maximum(seen.sum(axis=2), 1)
-    return np.sort(np.hstack([shares, even_ends(_PANELS - cuts.shape[1]).repeat(len(series), axis=0)]))
+@np.errstate(all="ignore")
+def _ends_by_progress(plan: Plan, block: Block, series: Indices) -> Floats:
+    """Of panels of equal progress. Half of it is the share of the readings so far, and half the share of the rise. That
+    is of the highest reading yet plus the lowest to come: a spike or a decline can flatten one, but not both."""
+    y = np.log(block.y[series, :, 0]) if plan.readings.log_scale else block.y[series, :, 0]
+    seen = ~np.isnan(y)
+    level = np.fmax.accumulate(y, axis=1) + np.fmin.accumulate(y[:, ::-1], axis=1)[:, ::-1]
+    rise = level - np.fmin.reduce(level, axis=1, keepdims=True)
+    counts = seen.cumsum(axis=1)
+    by_count = counts / counts[:, -1:]
+    progress = 0.5 * (by_count + np.fmin(rise / np.fmax.reduce(rise, axis=1, keepdims=True), 1.0))
+    panel = np.fmin(progress * _PANELS, _PANELS - 1).astype(np.int64) + _PANELS * np.arange(len(y))[:, None]
+    readings = np.bincount(panel[seen], minlength=_PANELS * len(y)).reshape(-1, _PANELS)
+    return readings.cumsum(axis=1) / np.maximum(counts[:, -1:], 1)
 
 
 def search_nodes(plan: Plan, table: Table, nodes: Block) -> None:
@@ -61,7 +73,7 @@ def search_nodes(plan: Plan, table: Table, nodes: Block) -> None:
     settings = [rows.gap, rows.slack, rows.refine]
     before = table.values.take(settings, axis=0)
     table[rows.gap], table[rows.slack], table[rows.refine] = math.nan, _SLACK, _REFINE
-    solve(engine.measure_nodes, engine.step, table, nodes, keep_memory=True)
+    solve(engine.measure_bins, engine.step, table, nodes, keep_memory=True)
     table.values[settings] = before
 
 
@@ -77,5 +89,5 @@ def approach(plan: Plan, table: Table, block: Block) -> None:
         return
     stop = table[rows.stop].copy()
     table[rows.stop] = np.where(long, stop, Stop.NOT_TRIED.value)
-    search_nodes(plan, table, nodes_of(plan, table, block))
+    search_nodes(plan, table, _usual_nodes(plan, table, block))
     table[rows.stop] = np.where(long, stops_to_resume(table), stop)

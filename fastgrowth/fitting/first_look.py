@@ -16,7 +16,9 @@ from .initial_estimate import estimate_logistic
 def first_look(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -> None:
     seen = glance(frame, readings, traits, frame[rows.t0], frame[rows.span])
     for k, (extent, variation) in enumerate(zip(seen.extents, seen.variations, strict=True)):
-        frame.write(rows.estimates[k], estimate_logistic(frame, readings, k, extent, seen.scales, variation.plateau, traits))
+        frame.write(
+            rows.estimates[k], estimate_logistic(frame, readings, k, extent, seen.scales, variation.plateau, traits)
+        )
     given = [Given(frame[row], frame[rows.min_growth]) for row in rows.subtracted]
     verdict = seen.verdict(traits, _needs(frame, rows, traits), given)
 

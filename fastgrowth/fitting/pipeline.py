@@ -32,7 +32,7 @@ def surveyed(plan: Plan, data: Prepared) -> Table:
         subtracted, min_growth = table[rows.subtracted], table[rows.min_growth]
         settle_growth(verdicts, data.block, plan.readings, subtracted, min_growth, plan.model.can_fall)
         grows = verdicts == Verdict.OK.value
-        table[rows.stop][grows], table[rows.refine][grows] = Stop.RUNNING, 1.0
+        table[rows.stop][grows], table[rows.refine][grows] = Stop.RUNNING.value, 1.0
     return table
 
 

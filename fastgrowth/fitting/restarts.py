@@ -118,7 +118,7 @@ def _screened(plan: Plan, fits: Table, scores: Floats, rivals: Table, block: Blo
     """Move the rivals to an optimum of their series' nodes. Return the best few of each fit's, among those that have
     found another optimum than its own, and one about as good."""
     rows, each, series = fits.rows, rivals.count // fits.count, rivals.series
-    nodes = coarse.nodes_of(plan, fits, block)
+    nodes = coarse.own_nodes(plan, fits, block)
     fits.series = np.arange(fits.count)
     coarse.search_nodes(plan, fits, nodes)
     own = np.where(np.isinf(scores), np.inf, fits[rows.cost]).repeat(each)

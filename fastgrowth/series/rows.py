@@ -22,8 +22,9 @@ class Rows:
 
     @classmethod
     def join(cls, rows: Sequence[Any], dtype: type | None = None) -> Rows:
-        edges = np.concatenate([[0], np.cumsum(np.fromiter(map(len, rows), np.int64, len(rows)))])
-        filled = list(filter(len, rows))
+        lengths = np.fromiter(map(len, rows), np.int64, len(rows))
+        edges = np.concatenate([[0], lengths.cumsum()])
+        filled = list(rows if lengths.all() else filter(len, rows))
         return cls(np.concatenate(filled, dtype=dtype) if filled else np.empty(0), len(rows), edges)
 
     def __len__(self) -> int:

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from fastgrowth.kernels import cpu
-from fastgrowth.kernels.panels import condensed, even_ends
 from fastgrowth.kernels.drivers import Block, Table, sweep
 from fastgrowth.kernels.native import kernel
+from fastgrowth.kernels.panels import condensed, even_ends
 from fastgrowth.kernels.rows import layout
 
 pytestmark = pytest.mark.wheel

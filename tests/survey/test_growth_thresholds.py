@@ -75,6 +75,7 @@ PLAIN = {"up": 8, "successive": 2, "before": 1, "after": 4}
 @both_sides(
     ("successive", 15.9, 16.1, {}),
     ("up", 6.05, 5.95, {}),
+    ("up", 1.21, 1.19, {"successive": 0.1}),
     ("share", 0.038, 0.037, {}),
     ("share", 0.962, 0.963, {}),
     ("share", 0.031, 0.029, {"count": 200}),

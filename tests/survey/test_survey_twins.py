@@ -191,6 +191,8 @@ def variation_twin(t, y, w, log_scale):
     k = np.argmax(changes)
     times = (t[k], t[k + 1]) if changes[k] > 0 else (np.nan, np.nan)
     found["leap"] = (np.inf if changes.min() < 0 else changes[k] / changes.sum(), *times)
+    blocks = isotonic_regression(z, weights=mass).blocks
+    found["trough"] = squares(slice(blocks[1])) if len(blocks) > 2 else 0.0
     found["extent"] = (len(y), y.min(), y.max(), w.max(), w.sum(), np.sum(w**2), np.average(z, weights=w**2))
     found["times"] = (t[0], t[-1], len(t))
     return found
@@ -199,20 +201,20 @@ def variation_twin(t, y, w, log_scale):
 def glance_kernel(frame, readings):
     seen = glance(frame, readings, Traits())
     (extent,), (variation,) = seen.extents, seen.variations
-    parts = [variation[:6], *variation[6:], vars(extent).values(), vars(seen.times).values()]
-    frame.write(range(31), [*itertools.chain(*parts), even_gap(frame, readings)])
+    parts = [variation[:6], *variation[6:-1], [variation.trough], vars(extent).values(), vars(seen.times).values()]
+    frame.write(range(32), [*itertools.chain(*parts), even_gap(frame, readings)])
 
 
 @pytest.mark.parametrize(("weighted", "log_scale"), TAPES.values(), ids=TAPES)
 def test_extent_and_variation(weighted, log_scale):
     t, y, w, _ = batch(log_scale)
-    found = run(glance_kernel, Readings(1, weighted, log_scale), t, [y, w] if weighted else [y], 31)[0]
+    found = run(glance_kernel, Readings(1, weighted, log_scale), t, [y, w] if weighted else [y], 32)[0]
     found[5] = np.sign(found[5])
     for series, column in zip(each_series(t, y, w if weighted else np.ones_like(w)), found.T, strict=True):
         if len(set(series[1])) < len(series[1]):  # ties leave it to rounding which of two steps is the best
             continue
         twin = variation_twin(*series, log_scale)
-        parts = np.split(column[:30], [1, 2, 3, 4, 5, 6, 10, 14, 17, 20, 27])
+        parts = np.split(column[:31], [1, 2, 3, 4, 5, 6, 10, 14, 17, 20, 21, 28])
         for (name, expected), part in zip(twin.items(), parts, strict=True):
             if expected is None:  # there is no step that way
                 assert part[0] == pytest.approx(0, abs=1e-9), name
@@ -223,8 +225,8 @@ def test_extent_and_variation(weighted, log_scale):
 def test_an_even_gap_allows_for_rounding_and_padding_only():
     t = np.tile(np.r_[0.0, 4.0, 8.0, 12.0, np.nan], (3, 1))
     t[:, 3] += [0.0, 4 * 1.8e-13, 4 * 2.2e-13]
-    found = run(glance_kernel, Readings(), t, [t + 1], 31)[0]
-    np.testing.assert_allclose(found[30], [4.0, 4.0, np.nan])
+    found = run(glance_kernel, Readings(), t, [t + 1], 32)[0]
+    np.testing.assert_allclose(found[31], [4.0, 4.0, np.nan])
 
 
 def time_at(t, levels, size):
