@@ -130,7 +130,7 @@ def _screened(plan: Plan, fits: Table, scores: Floats, rivals: Table, block: Blo
 
     cost = rivals[rows.cost]
     worthy = (cost < nearly_as_good) & ~(abs(cost - own) < _SAME_OPTIMUM * scores)
-    if worthy.any():
+    if worthy.any():  # most often every rival has come back to the fit's own optimum
         sweep(engine_for(plan).finish, rivals)
         worthy &= ~_is_void(rivals)
         order = np.where(worthy, cost, np.inf).reshape(-1, each).argsort(kind="stable")
