@@ -48,6 +48,7 @@ _WITH_ROUTINES = (
     "kernels.panel_noise",
     "kernels.panel_search",
     "kernels.panels",
+    "kernels.progress",
     "kernels.resample",
     "smoothing.tiles",
 )
@@ -62,7 +63,7 @@ def _plan(model: str, **options: Any) -> Plan:
 def _of_plan(plan: Plan) -> Iterator[Kernel]:
     """To fit by a law, find its figures, draw its curve and band, and bootstrap it."""
     law, engine = plan.parameterization, engine_for(plan)
-    yield from (engine.asked_as[name] for name in ("first_look", "start", "measure", "measure_bins", "step", "finish"))
+    yield from (engine.asked_as[name] for name in ("first_look", "start", "measure", "measure_nodes", "step", "finish"))
     censored = engine_for(replace(plan, readings=_STAND_INS))
     yield from (censored.asked_as[name] for name in ("first_look", *(["check_step"] if plan.model.flow else [])))
     if plan.model.flow:

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 
-from ..kernels.drivers import Block, Floats, Indices, Table, solve
+from ..kernels.drivers import Block, Floats, Table, solve
 from ..kernels.panels import NODES, condensed, even_ends
+from ..kernels.progress import ends_by_progress
 from ..kernels.rows import LAST_CONVERGED, Stop
 from .engine import engine_for
 from .initial_estimate import Estimate
@@ -36,7 +37,8 @@ def are_long(plan: Plan, table: Table, least: int = LONG) -> np.ndarray:
 
 def own_nodes(plan: Plan, table: Table, block: Block) -> Block:
     """A block with a row for each problem, in panels that follow its series' rise wherever that is."""
-    return condensed(block, table.series, _ends_by_progress(plan, block, table.series), plan.readings.log_scale)
+    ends = ends_by_progress(block, table.series, _PANELS, plan.readings.log_scale)
+    return condensed(block, table.series, ends, plan.readings.log_scale)
 
 
 def _usual_nodes(plan: Plan, table: Table, block: Block) -> Block:
@@ -47,24 +49,8 @@ def _usual_nodes(plan: Plan, table: Table, block: Block) -> Block:
     (steep,) = (estimate.r * span * _USUAL_WIDTHS[panel] > _WIDEST).nonzero()
     if steep.size:
         ends = ends.repeat(table.count, axis=0)
-        ends[steep] = _ends_by_progress(plan, block, table.series[steep])
+        ends[steep] = ends_by_progress(block, table.series[steep], _PANELS, plan.readings.log_scale)
     return condensed(block, table.series, ends, plan.readings.log_scale)
-
-
-@np.errstate(all="ignore")
-def _ends_by_progress(plan: Plan, block: Block, series: Indices) -> Floats:
-    """Of panels of equal progress. Half of it is the share of the readings so far, and half the share of the rise. That
-    is of the highest reading yet plus the lowest to come: a spike or a decline can flatten one, but not both."""
-    y = np.log(block.y[series, :, 0]) if plan.readings.log_scale else block.y[series, :, 0]
-    seen = ~np.isnan(y)
-    level = np.fmax.accumulate(y, axis=1) + np.fmin.accumulate(y[:, ::-1], axis=1)[:, ::-1]
-    rise = level - np.fmin.reduce(level, axis=1, keepdims=True)
-    counts = seen.cumsum(axis=1)
-    by_count = counts / counts[:, -1:]
-    progress = 0.5 * (by_count + np.fmin(rise / np.fmax.reduce(rise, axis=1, keepdims=True), 1.0))
-    panel = np.fmin(progress * _PANELS, _PANELS - 1).astype(np.int64) + _PANELS * np.arange(len(y))[:, None]
-    readings = np.bincount(panel[seen], minlength=_PANELS * len(y)).reshape(-1, _PANELS)
-    return readings.cumsum(axis=1) / np.maximum(counts[:, -1:], 1)
 
 
 def search_nodes(plan: Plan, table: Table, nodes: Block) -> None:
@@ -73,7 +59,7 @@ def search_nodes(plan: Plan, table: Table, nodes: Block) -> None:
     settings = [rows.gap, rows.slack, rows.refine]
     before = table.values.take(settings, axis=0)
     table[rows.gap], table[rows.slack], table[rows.refine] = math.nan, _SLACK, _REFINE
-    solve(engine.measure_bins, engine.step, table, nodes, keep_memory=True)
+    solve(engine.measure_nodes, engine.step, table, nodes, keep_memory=True)
     table.values[settings] = before
 
 

@@ -28,7 +28,7 @@ class Engine:
             "first_look": (first_look, law.rows, readings, traits),
             "start": (starts.start, law),
             "measure": (cost.measure, law, readings, loss),
-            "measure_bins": (cost.measure, law, replace(readings, weighted=True), loss),
+            "measure_nodes": (cost.measure, law, replace(readings, weighted=True), loss),
             "bare_cost": (cost.cost_only, replace(law, kind="bare"), readings, loss),
             "sandwich": (cost.sandwich, law, readings, loss),
             "step": (levenberg.step, law.rows),

@@ -8,6 +8,8 @@ import fastgrowth as fg
 from fastgrowth.fitting import pipeline
 from fastgrowth.fitting.chunk import Chunk
 from fastgrowth.fitting.planning import make_plan
+from fastgrowth.kernels.drivers import Block
+from fastgrowth.kernels.progress import ends_by_progress
 from fastgrowth.models import lookup
 from fastgrowth.series.arrays import from_arrays
 
@@ -46,3 +48,16 @@ def test_a_lagging_culture_starts_next_to_its_optimum(x0):
     table = pipeline.started(plan, Chunk.of(data, plan, slice(None)).prepare())
     start = plan.parameterization.public(table, list(table[table.rows.coordinates]))
     assert np.ravel(start) == pytest.approx(list(true.values()), rel=0.03)
+
+
+@pytest.mark.parametrize("log_scale", [False, True])
+def test_panels_of_equal_progress_match_their_twin(log_scale):
+    t, rng = TIMES["even"], np.random.default_rng(0)
+    y = 0.2 + logistic(t, 3, 1, np.array([[1], [20], [45]])) + rng.normal(0, 0.02, (3, 400))
+    y[1, ::3] = np.nan
+    found = ends_by_progress(Block.of(t[None], y[..., None]), np.arange(3), 8, log_scale)
+    for ends, one in zip(found, np.log(y) if log_scale else y, strict=True):
+        z = one[~np.isnan(one)]
+        level = np.maximum.accumulate(z) + np.minimum.accumulate(z[::-1])[::-1]
+        progress = 4 * (np.arange(len(z)) / len(z) + (level - level[0]) / np.ptp(level))
+        np.testing.assert_allclose(ends, np.searchsorted(progress, np.arange(1, 9)) / len(z))

@@ -102,7 +102,7 @@ class Condensed:
         table[rows.gap], table[rows.slack] = np.nan, np.repeat(self._slack, noise.along.shape[2])
         table[rows.max_steps] = min(plan.max_steps, _ROAMING_PASSES)
         table[rows.stop].reshape(len(self.has_panels), -1)[~self.has_panels] = Stop.NOT_TRIED
-        solve_on_nodes(engine.measure_bins, engine.step, table, self.panels, noise, plan.readings.log_scale)
+        solve_on_nodes(engine.measure_nodes, engine.step, table, self.panels, noise, plan.readings.log_scale)
 
         change = panel_noise.changes(kernel(*_weighted_trace(plan)), table, self.panels, self._lagged, noise)
         table[rows.cost] += noise.sums[:, 0].ravel()
