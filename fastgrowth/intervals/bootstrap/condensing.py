@@ -39,7 +39,9 @@ _ROAMING_MISFIT, _ROAMING_MOVE, _ROAMING_PASSES = 0.5, 2.0, 12
 # One refit more or less on a bound can change how an interval is made. So near, in coordinates and in standard errors
 # with the others held, only all the readings can tell.
 _NEAR_BOUND, _NEAR_BOUND_IN_ERRORS = 3e-4, 0.03
-_SLACK = 1e4  # the last step is taken on trust, and the sums that are sensitive to it are made afterwards
+# A search's last step is taken on trust, so its normal matrix is from the point before. That matters more where the
+# curve is far from linear, which is beyond a short first step.
+_SLACK, _FAR_SLACK, _SHORT_STEP = 1e4, 1e3, 0.1
 _ERRORS_IN_AN_ARM = 2.0  # of an interval
 _LINEAR_REACH = 1.0  # in coordinates. A longer first step is left to the solver, which can refuse it.
 
@@ -99,7 +101,7 @@ class Condensed:
         plan, rows, engine = self._plan, table.rows, engine_for(self._plan)
         table[rows.params] = table[rows.coordinates]
         self._start_at_linear_solution(table, noise)
-        table[rows.gap], table[rows.slack] = np.nan, np.repeat(self._slack, noise.along.shape[2])
+        table[rows.gap] = np.nan
         table[rows.max_steps] = min(plan.max_steps, _ROAMING_PASSES)
         table[rows.stop].reshape(len(self.has_panels), -1)[~self.has_panels] = Stop.NOT_TRIED
         solve_on_nodes(engine.measure_nodes, engine.step, table, self.panels, noise, plan.readings.log_scale)
@@ -117,6 +119,10 @@ class Condensed:
         panel_noise.multiply(self._linear, noise.along, step)
         point, low, high = (self._fits[each][..., None] for each in (rows.coordinates, rows.low, rows.high))
         least, most = np.fmax(low - point, -_LINEAR_REACH), np.fmin(high - point, _LINEAR_REACH)
+        is_short = (abs(step) <= _SHORT_STEP).all(axis=0)
+        table[rows.slack] = np.where(
+            is_short, self._slack[:, None], np.minimum(self._slack, _FAR_SLACK)[:, None]
+        ).ravel()
         step *= ((step >= least) & (step <= most)).all(axis=0)
         table[rows.coordinates] += step.reshape(rows.count, -1)
 
