@@ -25,7 +25,7 @@ _WIDEST = 10.0
 # Readings enough for the nodes to pay: for many passes or dear ones, and for one start of a closed form.
 LONG, _LONG_FOR_ONE_CURVE = 2 * NODES * _PANELS, 6 * NODES * _PANELS
 _SLACK = 3000.0  # the nodes' optimum is not the readings', so three digits of it will do
-_REFINE = 2.0  # RK4 steps for each base step, as the readings no longer shorten them
+_REFINE = 1.0  # RK4 steps for each base step: the nodes only lead towards an optimum, so the coarsest will do
 
 
 def are_long(plan: Plan, table: Table, least: int = LONG) -> np.ndarray:
