@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..kernels.cost import Readings
-from ..kernels.lanes import Frame
+from ..kernels.lanes import Frame, Point
 from ..kernels.maths import Number, at_least, at_most, exp, is_nan, or_else, where
 from .extent import Extent
 from .scales import Scales
@@ -154,24 +154,32 @@ def measure_variation(frame: Frame, readings: Readings, species: int, extent: Ex
     previous, first, first_weight = frame.cells(3, math.nan)
     steps, tail = [_BestStep(frame, sign) for sign in (1.0, -1.0)], _HighestTail(frame, extent.mass / extent.weight**2)
     head = _LowestHead(frame, extent.mass / extent.weight**2)
-    with frame.points(readings.size) as point:
+
+    def reading_at(point: Point) -> tuple[Number, Number, Number, Number]:
+        """Whether there is one, its weight, its deviation from the mean, and that times the weight."""
         y, seen = point[1 + species], readings.seen(point)[species]
         weight = where(seen, readings.weight(point, species) / extent.weight, 0.0) if readings.weighted else 1.0
         deviation = (readings.on_scale(y) - extent.mean) * (gain * extent.weight)
-        weighted = where(seen, weight * deviation, 0.0)
+        return seen, weight, deviation, where(seen, weight * deviation, 0.0)
+
+    # Two loops, as the sums of one would not fit in the registers.
+    with frame.points(readings.size) as point:
+        seen, weight, deviation, weighted = reading_at(point)
         squares.add(weighted * weighted)
+        deviations.add(weight * weighted)
+        mass.add(where(seen, weight * weight, 0.0))
+        for step in steps:
+            step.split(deviations.get(), mass.get())
+        tail.split(point[0], seen, deviations.get(), mass.get(), squares.get())
+        head.split(deviations.get(), mass.get(), squares.get())
+    with frame.points(readings.size) as point:
+        seen, weight, deviation, weighted = reading_at(point)
         change = or_else(deviation - previous.get(), 0.0)
         successive.add(0.5 * (weight * change) ** 2)
         downward.add(0.5 * (weight * at_most(change, 0.0)) ** 2)
         leaps.add(point[0], seen, change)
         previous.set(deviation, only=seen)
-        deviations.add(weight * weighted)
-        mass.add(where(seen, weight * weight, 0.0))
-        for step in steps:
-            step.split(deviations.get(), mass.get())
         line.add(where(seen, weight * (point[0] - scales.first) * per_span, 0.0), weight, weighted)
-        tail.split(point[0], seen, deviations.get(), mass.get(), squares.get())
-        head.split(deviations.get(), mass.get(), squares.get())
         if readings.weighted:
             first_weight.set(weight, only=is_nan(first.get()))
         first.set(deviation, only=is_nan(first.get()))
