@@ -14,6 +14,7 @@ _LOOSE_FIT, _LOOSE_FIT_IF_TRACED = 0.04, 0.15
 _TIGHT_FIT = 0.02  # with less room, an undetermined parameter shows a missing plateau and not a false optimum
 _SMALL_LEAP = 1 / 3  # of the rise. Among readings that climb by less each time, a steep curve has nowhere to hide.
 _NOISY, _FEW_POINTS = 0.001, 20.0  # one reading's noise as a share of all the variation; a count of readings
+_WIDE_GAP = 4.0  # times the mean gap between readings
 _DENSE = 48.0  # readings: so many show the lag itself
 
 
@@ -52,7 +53,15 @@ def _is_traced(frame: Frame, fit: Optimum) -> Number:
     model, rows = fit.parameterization.model, fit.parameterization.rows
     if model.fingerprint or model.always_doubtful or any(each.abrupt for each in fit.parameterization.parameters):
         return frame.lanes(False)
-    return ((fit.points >= _FEW_POINTS) | (frame[rows.greatest_leap] < _SMALL_LEAP)) & ~_starts_blindly(frame, fit)
+    are_many = (fit.points >= _FEW_POINTS) & ~_leaps_a_gap(frame, fit)
+    return (are_many | (frame[rows.greatest_leap] < _SMALL_LEAP)) & ~_starts_blindly(frame, fit)
+
+
+def _leaps_a_gap(frame: Frame, fit: Optimum) -> Number:
+    """Whether the greatest leap is over a pause in the readings, which hides the rise however many they are."""
+    rows = fit.parameterization.rows
+    begin, end = frame.read(rows.leap_times)
+    return (end - begin) * fit.points > _WIDE_GAP * frame[rows.span]
 
 
 def _is_plain_and_traced(frame: Frame, fit: Optimum) -> Number:
