@@ -21,6 +21,8 @@ _USUAL_WIDTHS = np.diff(_USUAL_ENDS[0], prepend=0.0)
 # A wider panel could hide the rise between two nodes. It is in units of 1/r, of which a logistic takes 4.4 to rise from
 # a tenth to nine tenths.
 _WIDEST = 10.0
+# Panels are cut by counting readings. Where the times are more uneven than this, one panel can last most of the run.
+_MOST_UNEVEN = 1.5
 
 # Readings enough for the nodes to pay: for many passes or dear ones, and for one start of a closed form.
 LONG, _LONG_FOR_ONE_CURVE = 2 * NODES * _PANELS, 6 * NODES * _PANELS
@@ -32,7 +34,8 @@ def are_long(plan: Plan, table: Table, least: int = LONG) -> np.ndarray:
     """Which problems are to go by way of nodes. Under a robust loss none is, as a node would hide a spike."""
     rows = table.rows
     suits = plan.method == "lm" and plan.loss == "squared" and rows.species == 1
-    return (table[rows.points] >= least) & (table[rows.stop] != Stop.NOT_TRIED.value) & suits
+    is_dense = (table[rows.points] >= least) & (table[rows.unevenness] < _MOST_UNEVEN)
+    return is_dense & (table[rows.stop] != Stop.NOT_TRIED.value) & suits
 
 
 def own_nodes(plan: Plan, table: Table, block: Block) -> Block:

@@ -5,7 +5,7 @@ from ..kernels.lanes import Frame
 from ..kernels.maths import at_least, at_most, total, where
 from ..kernels.rk4 import BASE_STEPS
 from ..kernels.rows import Layout, Stop
-from ..survey.extent import even_gap
+from ..survey.extent import even_gap, usual_gap
 from ..survey.glance import Glance, Needs, glance
 from ..survey.growth import Given
 from ..survey.scales import Traits
@@ -29,6 +29,7 @@ def first_look(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -
     frame[rows.stop] = where(usable, float(Stop.RUNNING), float(Stop.NOT_TRIED))
     frame[rows.refine] = where(usable, 1.0, 0.0)
     frame[rows.gap] = even_gap(frame, readings)
+    frame[rows.unevenness] = usual_gap(frame, readings, seen.scales.span) * seen.scales.points / seen.scales.span
     frame[rows.attempt] = 0.0
     frame[rows.declines] = 0.0
     frame[rows.slack] = 1.0

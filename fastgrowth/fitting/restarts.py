@@ -22,6 +22,7 @@ _UNSETTLED = 1e-4  # is added to the doubt of an integration that did not settle
 _GAIN = 1e-3  # a series that gains this much had a false optimum
 _NEARLY_AS_GOOD, _SAME_OPTIMUM = 0.05, 1e-4  # on the nodes, which may blur the cost by the first of these
 
+_LOST = 0.8  # of the variation: a curve that leaves more is little better than a level line
 _MOST_PROMOTED = 2  # from the nodes to the readings, for one series in one round
 
 
@@ -68,8 +69,7 @@ def try_further_starts(plan: Plan, table: Table, block: Block, doubted: Indices,
     have yet to find a start at which the model is finite."""
     before = _score(plan, table)[doubted]
     scores = before.copy()
-    # Starts that the caller asked for are all searched in full.
-    screened = coarse.are_long(plan, table)[doubted] & (plan.starts is None)
+    screened = _may_be_screened(plan, table)[doubted]
     for first in range(0, len(attempts), _MOST_ATTEMPTS):
         some = attempts[first : first + _MOST_ATTEMPTS]
         together = _MOST_RIVALS // len(some)
@@ -80,6 +80,14 @@ def try_further_starts(plan: Plan, table: Table, block: Block, doubted: Indices,
                 scores[group] = _keep_best(plan, table, block, _Doubted(doubted[group], scores[group]), some, by_nodes)
     gained = scores < (1 - _GAIN) * before
     return doubted[gained | (table[table.rows.stop][doubted] == Stop.NOT_FINITE.value)]
+
+
+def _may_be_screened(plan: Plan, table: Table) -> np.ndarray:
+    """Starts that the caller asked for are all searched in full. So are those of an integrated law that has yet to
+    follow the readings at all: its optimum may lie at rates that the nodes' coarse step cannot follow."""
+    rows = table.rows
+    is_lost = (table[rows.cost] > _LOST * table[rows.variation]) & (plan.model.flow is not None)
+    return coarse.are_long(plan, table) & ~is_lost & (plan.starts is None)
 
 
 def _keep_best(plan: Plan, table: Table, block: Block, doubted: _Doubted, attempts: Indices, by_nodes: bool) -> Floats:

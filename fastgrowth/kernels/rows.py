@@ -75,6 +75,7 @@ class Layout:
         (self.plateau_squares,) = self._rows(1)  # the part of `variation` that no rising curve can explain, at least
         (self.greatest_leap,) = self._rows(1)  # between readings, as a share of their rise. inf if they ever fall.
         self.leap_times = self._rows(2)  # of the readings before and after that leap
+        (self.unevenness,) = self._rows(1)  # of the times: 1 if they are even, and 2 if they fall at random
         (self.plain_serial,) = self._rows(1)  # `serial` without the weights of a robust loss
         self.estimates = [self._rows(7) for _ in range(species)]  # each species' initial estimate
 

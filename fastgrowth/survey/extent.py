@@ -88,3 +88,13 @@ def even_gap(frame: Frame, readings: Readings) -> Number:
         span.add(or_else(gap, 0.0))
         gaps.add(where(is_nan(gap), 0.0, 1.0))
     return where(most.get() - least.get() <= _EVEN * least.get(), span.get() / gaps.get(), math.nan)
+
+
+def usual_gap(frame: Frame, readings: Readings, span: Number) -> Number:
+    """The mean, over the span, of the gap between the first species' readings in which a moment falls."""
+    before, squares = frame.cell(math.nan), frame.cell(0.0)
+    with frame.points(readings.size) as point:
+        seen = readings.seen(point)[0]
+        squares.add(where(seen, or_else((point[0] - before.get()) ** 2, 0.0), 0.0))
+        before.set(point[0], only=seen)
+    return squares.get() / span

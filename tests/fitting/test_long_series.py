@@ -31,8 +31,34 @@ def test_optimum_and_errors_are_those_of_all_the_readings(t, r, midpoint):
     assert [fit.stderr["r"], fit.stderr["K"]] == pytest.approx(np.sqrt(np.diag(covariance))[:2], rel=1e-3)
 
 
-def test_neighbours_and_gaps_change_no_bit():
-    t, rng = TIMES["thinning"], np.random.default_rng(0)
+def steep_rises(t, floor, noise):
+    rng = np.random.default_rng(0)
+    r, midpoint = np.exp(rng.uniform(-1, 2, (300, 1))), rng.uniform(10, 40, (300, 1))
+    return floor + logistic(t, r, 1, midpoint) + rng.normal(0, noise, (300, t.size))
+
+
+def share_of_optima_missed(t, y, model, **options):
+    return np.mean(fg.fit(t, y, model, **options).rss > 1.02 * fg.fit(t, y, model, starts=64, **options).rss)
+
+
+def test_a_rise_among_the_sparse_readings_is_not_blurred():
+    t = np.r_[np.linspace(0, 8, 200), np.linspace(9, 48, 40)]
+    assert share_of_optima_missed(t, steep_rises(t, 0, 0.002), "gompertz") < 0.01
+
+
+def test_a_rise_in_a_pause_gets_further_starts():
+    t = np.r_[np.linspace(0, 14, 50), np.linspace(30, 48, 50)]
+    assert share_of_optima_missed(t, steep_rises(t, 0.05, 0.002), "gompertz") < 0.01
+
+
+def test_a_lost_lag_gets_further_starts():
+    t = np.r_[np.linspace(0, 48, 60), 150, 350, 1000]
+    assert share_of_optima_missed(t, steep_rises(t, 0.01, 0.02), "logistic", lag=True) < 0.01
+
+
+@pytest.mark.parametrize("t", TIMES.values(), ids=TIMES)
+def test_neighbours_and_gaps_change_no_bit(t):
+    rng = np.random.default_rng(0)
     y = 0.1 + logistic(t, rng.uniform(0.2, 8, (20, 1)), 1, rng.uniform(1, 45, (20, 1))) + rng.normal(0, 0.1, (20, 400))
     y[::2, 50:300:3] = np.nan
     together = fg.fit(t, y, "baranyi")

@@ -75,6 +75,7 @@ def _is_suspect(frame: Frame, fit: Optimum, verdict: Number, identifiability: Id
     falls_by_lag = identifiability.missed_growth & ("lag" in fit.parameterization.names)
     signs = [
         falls_by_lag,
+        _lag_is_undetermined(fit, identifiability),
         model.always_doubtful & ~_leaves_only_noise(fit, shape),
         verdict > float(Verdict.NOT_IDENTIFIED),
         (verdict == float(Verdict.NOT_IDENTIFIED)) & ~(_is_plain_and_traced(frame, fit) & (room < _TIGHT_FIT)),
@@ -84,6 +85,12 @@ def _is_suspect(frame: Frame, fit: Optimum, verdict: Number, identifiability: Id
         shape.patterned & bool(model.fingerprint),  # a user's model may have any number of optima
     ]
     return any_of(signs)
+
+
+def _lag_is_undetermined(fit: Optimum, identifiability: Identifiability) -> Number:
+    """A search that sinks the first size loses all sight of the lag, and so cannot find its way back."""
+    undetermined = dict(zip(fit.parameterization.names, identifiability.undetermined, strict=True))
+    return undetermined["lag"] | undetermined.get("x0", False) if "lag" in undetermined else False
 
 
 def _leaves_only_noise(fit: Optimum, shape: Shape) -> Number:
