@@ -2,6 +2,7 @@
 
 from ...kernels.lanes import Frame
 from ...kernels.maths import Number, any_of, first_that_holds, is_nan, where
+from ..initial_estimate import Estimate
 from ..verdict import End, Verdict
 from .identifiability import Identifiability
 from .optimum import Optimum
@@ -15,6 +16,7 @@ _TIGHT_FIT = 0.02  # with less room, an undetermined parameter shows a missing p
 _SMALL_LEAP = 1 / 3  # of the rise. Among readings that climb by less each time, a steep curve has nowhere to hide.
 _NOISY, _FEW_POINTS = 0.001, 20.0  # one reading's noise as a share of all the variation; a count of readings
 _WIDE_GAP = 4.0  # times the mean gap between readings
+_ROOM_TO_RISE = 1.5  # in units of 1/r: a logistic makes a third of its rise in this time
 _DENSE = 48.0  # readings: so many show the lag itself
 
 
@@ -53,15 +55,15 @@ def _is_traced(frame: Frame, fit: Optimum) -> Number:
     model, rows = fit.parameterization.model, fit.parameterization.rows
     if model.fingerprint or model.always_doubtful or any(each.abrupt for each in fit.parameterization.parameters):
         return frame.lanes(False)
-    are_many = (fit.points >= _FEW_POINTS) & ~_leaps_a_gap(frame, fit)
-    return (are_many | (frame[rows.greatest_leap] < _SMALL_LEAP)) & ~_starts_blindly(frame, fit)
+    return ((fit.points >= _FEW_POINTS) | (frame[rows.greatest_leap] < _SMALL_LEAP)) & ~_starts_blindly(frame, fit)
 
 
 def _leaps_a_gap(frame: Frame, fit: Optimum) -> Number:
     """Whether the greatest leap is over a pause in the readings, which hides the rise however many they are."""
     rows = fit.parameterization.rows
     begin, end = frame.read(rows.leap_times)
-    return (end - begin) * fit.points > _WIDE_GAP * frame[rows.span]
+    gap, rate = end - begin, Estimate(*frame.read(rows.estimates[0])).r
+    return (gap * fit.points > _WIDE_GAP * frame[rows.span]) & (gap * rate > _ROOM_TO_RISE)
 
 
 def _is_plain_and_traced(frame: Frame, fit: Optimum) -> Number:
@@ -75,6 +77,7 @@ def _is_suspect(frame: Frame, fit: Optimum, verdict: Number, identifiability: Id
     falls_by_lag = identifiability.missed_growth & ("lag" in fit.parameterization.names)
     signs = [
         falls_by_lag,
+        _leaps_a_gap(frame, fit),
         _lag_is_undetermined(fit, identifiability),
         model.always_doubtful & ~_leaves_only_noise(fit, shape),
         verdict > float(Verdict.NOT_IDENTIFIED),
