@@ -42,6 +42,8 @@ NUMBERS = {
     "plateau_squares": 0.25,
     "span": 0.5,
     "greatest_leap": np.inf,
+    "leap_time": 0.005,
+    "estimated_rate": 2,
     "size": 4,
     "normal": 100,
     "gradient": 1,
@@ -92,6 +94,8 @@ def judged(**changes):
     singles = ("serial", "plain_serial", "first_squares", "line_squares", "plateau_squares", "greatest_leap", "span")
     frame = OneLane({getattr(ROWS, name): getattr(x, name) for name in singles})
     frame |= {ROWS.sizes[0]: x.size, ROWS.first: 0.0, ROWS.origin: 0.0}
+    frame |= dict.fromkeys(ROWS.estimates[0], x.estimated_rate)
+    frame.update(zip(ROWS.leap_times, (0.0, x.leap_time), strict=True))
     columns = {"coordinates": (x.coordinate, 0, 0), "low": [-9] * 3, "high": [9] * 3, "start": (x.start, NAN, NAN)}
     for name, column in (columns | {"gradient": (x.gradient, 0, 0)}).items():
         frame.update(zip(getattr(ROWS, name), np.array(column, float), strict=True))
@@ -181,6 +185,9 @@ THRESHOLDS = [
     ("one round", "misfit", 1.3, 1.2, UNKNOWN),
     ("one round", "third", "lag", "x0", UNKNOWN | {"points": 47}),
     ("one round", "points", 47, 48, UNKNOWN | {"third": "lag"}),
+    ("one round", "x0", np.inf, 0.1, {"third": "lag"}),
+    ("one round", "leap_time", 0.021, 0.019, {"estimated_rate": 100}),
+    ("one round", "estimated_rate", 15.1, 14.9, {"leap_time": 0.1}),
     ("one round", "verdict", Verdict.OUT_OF_STEPS, Verdict.AT_LIMIT, {}),
     ("one round", "coordinate", 9, -9, LIMITS),
     ("one round", "start", 1, NAN, POOR),
