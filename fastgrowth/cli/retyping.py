@@ -2,6 +2,7 @@
 
 import fnmatch
 import glob
+import itertools
 import os
 from collections.abc import Sequence
 
@@ -39,4 +40,5 @@ def _pattern(files: list[str], others: list[str]) -> Pattern | None:
 
 
 def _common_start(names: list[str]) -> str:
-    return os.path.commonprefix(names)  # noqa: RUF071  by letters, and not by folders, is what a pattern needs
+    alike = itertools.takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    return "".join(letters[0] for letters in alike)
