@@ -34,8 +34,13 @@ def are_long(plan: Plan, table: Table, least: int = LONG) -> np.ndarray:
     """Which problems are to go by way of nodes. Under a robust loss none is, as a node would hide a spike."""
     rows = table.rows
     suits = plan.method == "lm" and plan.loss == "squared" and rows.species == 1
-    is_dense = (table[rows.points] >= least) & (table[rows.unevenness] < _MOST_UNEVEN)
+    is_dense = (table[rows.points] >= least) & have_no_pause(table)
     return is_dense & (table[rows.stop] != Stop.NOT_TRIED.value) & suits
+
+
+def have_no_pause(table: Table) -> np.ndarray:
+    """Whether the times are even enough for nodes. One that falls in a pause stands for a curve that was not read."""
+    return table[table.rows.unevenness] < _MOST_UNEVEN
 
 
 def own_nodes(plan: Plan, table: Table, block: Block) -> Block:

@@ -66,6 +66,14 @@ def test_a_refit_has_the_sums_of_all_its_readings(kind, monkeypatch):
     np.testing.assert_allclose(quick[rows.serial] / quick[rows.cost], full[rows.serial] / full[rows.cost], atol=1e-3)
 
 
+def test_a_series_with_a_pause_keeps_all_its_readings():
+    y = plate()
+    y[4, 20:65] = np.nan  # over its rise
+    quick = resampled(y, kind="block")
+    is_same = (quick.draws(False)["K"] == in_full(quick).draws(False)["K"]).all(axis=1)
+    assert is_same[4] and not is_same[0]
+
+
 def test_neighbours_and_the_number_of_replicates_change_no_bit():
     y = plate()
     y[3] += np.random.default_rng(3).normal(0, 0.6, len(T))  # too noisy to be condensed

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...fitting.coarse import have_no_pause
 from ...fitting.curves import draw
 from ...fitting.engine import engine_for
 from ...fitting.planning import Plan
@@ -69,7 +70,7 @@ class Condensed:
         self._root, counts = _inverse_root(fits), (~np.isnan(t)).sum(axis=1)
         unit_changes = np.stack(times(transposed(self._root), list(slopes.transpose(2, 0, 1))), axis=1)
         most = np.minimum(counts // (_READINGS_PER_NODE * NODES), _MOST_PANELS)
-        most[(counts < _FEWEST_READINGS) | ~_stays_near(fits)] = 0
+        most[(counts < _FEWEST_READINGS) | ~have_no_pause(fits) | ~_stays_near(fits)] = 0
         magnification = _magnification(plan, fits, widening)
         allowed, self._slack = (_MISSED_BY_PANEL / magnification) ** 2, _SLACK / magnification**2
         ends = ends_for(t, weights, unit_changes / weights[:, None], counts, most, allowed)
