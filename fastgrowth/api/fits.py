@@ -42,13 +42,14 @@ _MEANINGS = {
     "message": "What was found, in a sentence or two, and what to do about it.",
     "poor_shape": "Whether the residuals have a strong pattern, as from a second phase of growth or a decline.",
     "cautions": "For each reason to doubt an answer, by name, whether it holds. docs/cautions.md explains them.",
-    "rss": "The residual sum of squares, weighted and on the chosen scale.",
+    "rss": "The residual sum of squares, weighted and on the chosen scale. For Poisson counts, the deviance.",
     "r2": "The share of the readings' variation that the curve explains.",
     "aicc": "Akaike's criterion, corrected for few readings. Lower is better. NaN for a robust loss or the spline.",
     "t0": "The time at which the size is x0, and from which a lag counts.",
     "n_points": "How many readings were fitted.",
     "n_set_aside": "How many readings were left out: those with no logarithm or no sigma, and the spline's outliers.",
     "loss_scale": "The residual at which a robust loss bends, which SciPy calls f_scale.",
+    "dispersion": "With noise='poisson', a count's variance over its mean: 1, or more if they scatter more. Else NaN.",
     "derived": "Growth figures read off the curve, by name, worked out on first use. docs/figures.md defines them.",
     "derived_stderr": "The standard errors of the growth figures.",
     "derived_reason": "Why a growth figure is NaN or, beside a number, why to doubt it. Otherwise ''.",
@@ -117,6 +118,7 @@ class Fits(Face[Solution]):
     n_points: Indices = _column("n_points")
     n_set_aside: Indices = _column("n_set_aside")
     loss_scale: Floats = _column("loss_scale")
+    dispersion: Floats = _column("dispersion")
     derived: dict[str, Floats] = _column("derived")
     derived_stderr: dict[str, Floats] = _column("derived_stderr")
     derived_reason: dict[str, np.ndarray] = _column("derived_reason")
@@ -222,7 +224,7 @@ class Fits(Face[Solution]):
         return self.predict(base_age)
 
     def residuals(self) -> Any:
-        """Data minus curve, as fitted: weighted, and on the chosen scale.
+        """Data minus curve, as fitted: weighted, and on the chosen scale. For Poisson counts, over √curve.
 
         Returns
         -------
@@ -439,6 +441,7 @@ class Fit(Face[Solution]):
     n_points: int = _entry("n_points")
     n_set_aside: int = _entry("n_set_aside")
     loss_scale: float = _entry("loss_scale")
+    dispersion: float = _entry("dispersion")
     derived: dict[str, float] = _entries("derived")
     derived_stderr: dict[str, float] = _entries("derived_stderr")
     derived_reason: dict[str, str] = _entries("derived_reason")
@@ -535,7 +538,7 @@ class Fit(Face[Solution]):
         return low[0], high[0]
 
     def residuals(self) -> Floats:
-        """Data minus curve, as fitted: weighted, and on the chosen scale.
+        """Data minus curve, as fitted: weighted, and on the chosen scale. For Poisson counts, over √curve.
 
         Returns
         -------

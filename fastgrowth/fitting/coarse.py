@@ -33,7 +33,7 @@ _REFINE = 1.0  # RK4 steps for each base step: the nodes only lead towards an op
 def are_long(plan: Plan, table: Table, least: int = LONG) -> np.ndarray:
     """Which problems are to go by way of nodes. Under a robust loss none is, as a node would hide a spike."""
     rows = table.rows
-    suits = plan.method == "lm" and plan.loss == "squared" and rows.species == 1
+    suits = plan.method == "lm" and plan.is_least_squares and rows.species == 1
     is_dense = (table[rows.points] >= least) & have_no_pause(table)
     return is_dense & (table[rows.stop] != Stop.NOT_TRIED.value) & suits
 

@@ -33,8 +33,8 @@ class Engine:
             "sandwich": (cost.sandwich, law, readings, loss),
             "step": (levenberg.step, law.rows),
             "check_step": (cost.check_step, law, readings),
-            "finish": (diagnosis.finish, law, robust, False),
-            "finish_jointly": (diagnosis.finish, law, robust, True),
+            "finish": (diagnosis.finish, law, robust, False, readings.counts),
+            "finish_jointly": (diagnosis.finish, law, robust, True, readings.counts),
         }
 
     def __getattr__(self, name: str) -> int:

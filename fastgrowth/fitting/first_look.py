@@ -1,8 +1,9 @@
 """The kernel that looks over each series before a law is fitted: the survey's glance, and an initial estimate."""
 
+from ..kernels import poisson
 from ..kernels.cost import Readings
 from ..kernels.lanes import Frame
-from ..kernels.maths import at_least, at_most, total, where
+from ..kernels.maths import Number, at_least, at_most, total, where
 from ..kernels.rk4 import BASE_STEPS
 from ..kernels.rows import Layout, Stop
 from ..survey.extent import even_gap, usual_gap
@@ -24,6 +25,8 @@ def first_look(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -
 
     _write_scales(frame, rows, seen)
     _write_variation(frame, rows, seen, traits.only_rises)
+    if readings.counts:
+        frame[rows.tss] = _null_deviance(frame, readings, seen)
     usable = verdict == float(Verdict.OK)
     frame[rows.verdict] = verdict
     frame[rows.stop] = where(usable, float(Stop.RUNNING), float(Stop.NOT_TRIED))
@@ -35,6 +38,19 @@ def first_look(frame: Frame, rows: Layout, readings: Readings, traits: Traits) -
     frame[rows.slack] = 1.0
     frame[rows.to_beat] = 0.0
     frame[rows.loss_scale] = 0.0
+
+
+def _null_deviance(frame: Frame, readings: Readings, seen: Glance) -> Number:
+    """That of a level line for each species, which is to counts what the total sum of squares is to other readings."""
+    sums, deviance = frame.cells(readings.species), frame.cell()
+    with frame.points(readings.size) as point:
+        for k, is_read in enumerate(readings.seen(point)):
+            sums[k].add(where(is_read, point[1 + k], 0.0))
+    means = [cell.get() / extent.count for cell, extent in zip(sums, seen.extents, strict=True)]
+    with frame.points(readings.size) as point:
+        for k, is_read in enumerate(readings.seen(point)):
+            deviance.add(where(is_read, poisson.deviance(point[1 + k], means[k]), 0.0))
+    return deviance.get()
 
 
 def _needs(frame: Frame, rows: Layout, traits: Traits) -> Needs:

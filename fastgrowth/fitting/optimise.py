@@ -120,7 +120,7 @@ def _search(plan: Plan, table: Table, block: Block) -> None:
     engine = engine_for(plan)
     if plan.method == "lm":
         solve(engine.measure, engine.step, table, block)
-        if plan.loss != "squared":  # the solver hands back the robust sums alone
+        if not plan.is_least_squares:  # the solver hands back its own sums alone
             sweep(engine.measure, table, block)
     elif plan.method == "grid":
         by_grid(plan, table, block)

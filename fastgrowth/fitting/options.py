@@ -259,11 +259,12 @@ class FitOptions(TypedDict, total=False):
         Option(
             Kind.WORD,
             "even",
-            "'even' or 'power'",
+            "'even', 'poisson' or 'power'",
+            "'poisson' fits counts, zeros included, by maximum likelihood, and estimates their `dispersion`. "
             "In a mixed model, 'power' lets the noise go as a fitted power of the curve's size.",
-            "even (the default), or power to let a mixed model's noise grow with size.",
+            "even (the default), poisson for counts, or power to let a mixed model's noise grow with size.",
             "NAME",
-            words=("even", "power"),
+            words=("even", "poisson", "power"),
         ),
     ]
     method: Annotated[

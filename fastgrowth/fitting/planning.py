@@ -23,6 +23,7 @@ from ..survey.medium import baselines_by_plate
 from . import checks
 from .checked import CheckedOptions
 from .checks import PerSeries
+from .counting import check_counts
 from .options import DEFAULTS, OPTIONS, Kind
 from .parameterization import Parameterization, parameterize
 from .window import checked_window
@@ -63,7 +64,7 @@ class Plan:
 
     def alone(self) -> Plan:
         """The plan that fits each series by itself."""
-        together = ("shared", "within", "random", "covariates", "noise")
+        together = ("shared", "within", "random", "covariates", *(() if self.readings.counts else ("noise",)))
         plan = replace(self.but(**{name: DEFAULTS[name] for name in together}), span=None, added_information=None)
         return _in_best_coordinates(plan.with_coordinates("working"))
 
@@ -86,6 +87,10 @@ class Plan:
     @property
     def loss(self) -> str:
         return self.options.loss
+
+    @property
+    def is_least_squares(self) -> bool:
+        return self.loss == "squared" and not self.readings.counts
 
     @property
     def method(self) -> str:
@@ -210,7 +215,10 @@ def make_plan(model: Model, data: Dataset, **given: Any) -> Plan:
     parameterization = parameterize(as_fitted(model, given), "working", _fits_baseline(given.get("baseline")))
     subject = _Subject(data, parameterization)
     checked = {name: _checked(name, value, subject) for name, value in given.items() if name in DEFAULTS}
-    options = _with_levels_of_plates(CheckedOptions(**DEFAULTS | checked), model, data)
+    options = CheckedOptions(**DEFAULTS | checked)
+    if options.noise == "poisson":
+        check_counts(data, options)
+    options = _with_levels_of_plates(options, model, data)
     if not isinstance(options.starts, str):
         limits.STARTS.check(options.starts, given.get("max_starts"))
     if options.smoothness is not None and model.parameters:
@@ -261,7 +269,7 @@ def _fits_baseline(baseline: Any) -> bool:
 
 
 def _readings(model: Model, data: Dataset, options: CheckedOptions) -> Readings:
-    return Readings(model.species, data.sigma is not None, options.scale == "log")
+    return Readings(model.species, data.sigma is not None, options.scale == "log", counts=options.noise == "poisson")
 
 
 class _Subject(NamedTuple):
@@ -356,8 +364,8 @@ def _with_usual_values(parameterization: Parameterization, options: CheckedOptio
 
 def _check_sharing(plan: Plan) -> None:
     if not plan.options.random:
-        for name, value in (("covariates", plan.options.covariates), ("noise", plan.options.noise)):
-            if value != DEFAULTS[name]:
+        for name, is_given in (("covariates", plan.options.covariates), ("noise", plan.options.noise == "power")):
+            if is_given:
                 raise InputError(f"{name} belongs to a mixed model. Give random too, to say which parameters vary.")
     elif plan.options.within is not None:
         raise InputError("within does not go with random. To let a parameter differ by group, give it covariates.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import ChangedData
+from ..kernels import poisson
 from ..kernels.drivers import Floats, Table, sweep
 from ..kernels.jet import slope_of, variables
 from ..kernels.linalg import Factors, symmetric
@@ -86,6 +87,8 @@ def _residuals(fitted: FittedChunk) -> Floats:
     values = np.log(read / sizes) if readings.log_scale else read - sizes
     if readings.weighted:
         values = values * weights
+    if readings.counts:
+        values = values / np.sqrt(poisson.variance(sizes))
     if data.order is not None:
         values = np.take_along_axis(values, np.argsort(data.order, axis=1)[..., None], 1)
     return values.reshape(fitted.chunk.y.shape)

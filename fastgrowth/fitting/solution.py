@@ -27,6 +27,14 @@ def aicc(rss: np.ndarray, n: np.ndarray, free: np.ndarray) -> Floats:
         return np.where(n > k + 1, n * np.log(rss / n) + 2 * k + 2 * k * (k + 1) / (n - k - 1), np.nan)
 
 
+def aicc_of_counts(deviance: Floats, n: np.ndarray, free: Floats, dispersion: Floats | float = 1.0) -> Floats:
+    """The same from the Poisson likelihood, less a term that all models share. With a dispersion over 1 it is QAICc
+    (Burnham and Anderson, Model Selection and Multimodel Inference, 2002, section 2.5)."""
+    k = free + (np.asarray(dispersion) > 1)
+    with np.errstate(all="ignore"):
+        return np.where(n > k + 1, deviance / dispersion + 2 * k + 2 * k * (k + 1) / (n - k - 1), np.nan)
+
+
 @dataclass(eq=False)
 class Solution:
     """Every column has an entry for each series. Those that are not in `estimates` are worked out on first use."""
@@ -156,7 +164,13 @@ class Solution:
     def aicc(self) -> Floats:
         if self.plan.loss != "squared":
             return np.full(len(self), np.nan)
-        return aicc(self.rss, self.n_points - self.n_censored, self.n_free)
+        criterion = aicc_of_counts if self.plan.readings.counts else aicc
+        return criterion(self.rss, self.n_points - self.n_censored, self.n_free)
+
+    @cached_property
+    def dispersion(self) -> Floats:
+        """The variance of a count over its mean. Rounding hides the way to the solver's units and back."""
+        return np.round(self.estimates.noise**2, 12) if self.plan.readings.counts else np.full(len(self), np.nan)
 
     @cached_property
     def loss_scale(self) -> Floats:
@@ -192,7 +206,7 @@ class Solution:
     @property
     def errors_are_factors(self) -> bool:
         """Whether a curve is uncertain by a factor either way, and not by an amount."""
-        return self.plan.readings.log_scale
+        return self.plan.readings.log_scale or self.plan.readings.counts
 
     def noise_at(self, sizes: Floats, which: Selection = slice(None)) -> Floats:
         """The standard deviation of a reading of unit sigma, at a row of sizes for each series, or for some."""

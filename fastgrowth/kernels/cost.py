@@ -3,10 +3,11 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Protocol
 
+from . import poisson
 from .jet import slope_of, value_of, variables
 from .lanes import Batch, Cell, Frame, Point
 from .linalg import Factors, dot, lower_triangle, symmetric
@@ -43,6 +44,7 @@ class Readings:
     species: int = 1
     weighted: bool = False
     log_scale: bool = False
+    counts: bool = field(default=False, kw_only=True)  # whose cost is the Poisson deviance
 
     @property
     def size(self) -> int:
@@ -52,19 +54,38 @@ class Readings:
         return point[1 + self.species + k] if self.weighted else 1.0
 
     def on_scale(self, y: Number) -> Number:
-        """A reading on the scale of the fit."""
+        """A reading on the scale of the fit. For counts, that is the one on which their variance is about 1."""
+        if self.counts:
+            return 2.0 * sqrt(y)
         return log(y) if self.log_scale else y
+
+    def from_scale(self, level: Number) -> Number:
+        if self.counts:
+            return 0.25 * level * level
+        return exp(level) if self.log_scale else level
 
     def seen(self, point: Point) -> list[Number]:
         return [~is_nan(point[1 + k]) for k in range(self.species)]
 
     def residuals(self, point: Point, sizes: State, gain: Number) -> list[Number]:
-        """Model minus data for each species, weighted, and exactly 0 where there is no reading."""
+        """Model minus data for each species, weighted, and exactly 0 where there is no reading.
+
+        A count's weight is that of its mean, and has no slopes. So its residual is Pearson's, J'r is half the
+        deviance's gradient, and J'J is Fisher's information.
+        """
         result = []
         for k, (x, seen) in enumerate(zip(sizes, self.seen(point), strict=True)):
             residual = log(x * (1.0 / point[1 + k])) if self.log_scale else x - point[1 + k]
-            result.append(where(seen, residual * (gain * self.weight(point, k)), 0.0))
+            weight = 1.0 / sqrt(poisson.variance(value_of(x))) if self.counts else self.weight(point, k)
+            result.append(where(seen, residual * (gain * weight), 0.0))
         return result
+
+    def misfits(self, point: Point, sizes: State, gain: Number) -> list[Number]:
+        """The residuals whose squares add up to the cost, under the squared loss."""
+        if not self.counts:
+            return self.residuals(point, sizes, gain)
+        roots = [poisson.signed_root(point[1 + k], value_of(x)) for k, x in enumerate(sizes)]
+        return [where(seen, root * gain, 0.0) for root, seen in zip(roots, self.seen(point), strict=True)]
 
 
 @contextlib.contextmanager
@@ -72,17 +93,25 @@ def along_series(
     frame: Frame, law: Law, readings: Readings, at: Sequence[Number], outputs: int = 0
 ) -> Iterator[tuple[Batch, State]]:
     """Run the block for each `batch.point`, with the residuals there of the model at these coordinates."""
+    gain = frame[law.rows.gain]
+    with _sizes_along(frame, law, readings, at, outputs) as (batch, sizes):
+        yield batch, readings.residuals(batch.point, sizes, gain)
+
+
+@contextlib.contextmanager
+def _sizes_along(
+    frame: Frame, law: Law, readings: Readings, at: Sequence[Number], outputs: int = 0
+) -> Iterator[tuple[Batch, State]]:
     rows, shape, size = law.rows, law.at(frame, at), readings.size + outputs
-    origin, gain = frame[rows.origin], frame[rows.gain]
+    origin = frame[rows.origin]
     if isinstance(shape, Flow):
         integrator = Integrator(frame, shape, frame[rows.density], frame[rows.refine])
         with frame.batches(size) as batch, batch.each() as point:
-            sizes = integrator.sizes_at(point[0] - origin, any_of(readings.seen(point)))
-            yield batch, readings.residuals(point, sizes, gain)
+            yield batch, integrator.sizes_at(point[0] - origin, any_of(readings.seen(point)))
         return
 
     with staged(frame, size, lambda t: shape(t - origin), frame[rows.gap]) as (batch, sizes):
-        yield batch, readings.residuals(batch.point, sizes, gain)
+        yield batch, sizes
 
 
 def _loss(name: str, z: Number) -> tuple[Number, Number, Number]:
@@ -176,8 +205,39 @@ class _RobustLoss(_SquaredLoss):
         frame[rows.scatter] = self._influence.get() * self._count.get() / self._curvature.get()
 
 
+class _Deviance(_SquaredLoss):
+    """The sums of Fisher's scoring for counts, and beside them Pearson's statistic."""
+
+    def __init__(self, frame: Frame, rows: Layout) -> None:
+        super().__init__(frame, rows)
+        self._pearson = frame.cell()
+
+    def add_count(self, batch: Batch, species: int, residual: Number, misfit: Number, seen: Number) -> None:
+        count, factors = self._rows.count, [value_of(residual), *_slopes(residual, self._rows), misfit]
+        places, squares = range(1, 1 + count), [(self._pearson, 0, 0), (self._cost, 1 + count, 1 + count)]
+        _add_products(batch, factors, [*squares, *self._derivatives(places, places)])
+        self._serial.add(species, misfit, seen)
+
+    def write(self) -> None:
+        super().write()
+        self._frame[self._rows.scatter] = self._pearson.get()
+
+
+def _measure_counts(frame: Frame, law: Law, readings: Readings) -> None:
+    sums, gain = _Deviance(frame, law.rows), frame[law.rows.gain]
+    with _sizes_along(frame, law, readings, variables(frame.read(law.rows.coordinates))) as (batch, sizes):
+        residuals, misfits = (of(batch.point, sizes, gain) for of in (readings.residuals, readings.misfits))
+        for k, seen in enumerate(readings.seen(batch.point)):
+            sums.add_count(batch, k, residuals[k], misfits[k], seen)
+    sums.write()
+
+
 def measure(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
-    """Fill the `sums` rows for the point in the `coordinates` rows. A robust loss also fills `plain` and `scatter`."""
+    """Fill the `sums` rows for the point in the `coordinates` rows. A robust loss also fills `plain` and `scatter`,
+    and counts fill `scatter`."""
+    if readings.counts:
+        _measure_counts(frame, law, readings)
+        return
     rows = law.rows
     sums = _SquaredLoss(frame, rows) if loss == "squared" else _RobustLoss(frame, rows, loss)
     with along_series(frame, law, readings, variables(frame.read(rows.coordinates))) as (batch, residuals):
@@ -207,9 +267,9 @@ def _output_count(rows: Layout, with_slopes: bool) -> int:
 def cost_only(frame: Frame, law: Law, readings: Readings, loss: str) -> None:
     """Fill the `cost` row, with no derivatives."""
     rows = law.rows
-    cost, square_scale = frame.cell(), frame[rows.loss_scale] ** 2
-    with along_series(frame, law, readings, frame.read(rows.coordinates)) as (_, residuals):
-        for residual in residuals:
+    cost, square_scale, gain = frame.cell(), frame[rows.loss_scale] ** 2, frame[rows.gain]
+    with _sizes_along(frame, law, readings, frame.read(rows.coordinates)) as (batch, sizes):
+        for residual in readings.misfits(batch.point, sizes, gain):
             square = residual * residual
             cost.add(square if loss == "squared" else square_scale * _loss(loss, square / square_scale)[0])
     frame[rows.cost] = cost.get()
@@ -256,7 +316,7 @@ def check_step(frame: Frame, law: Law, readings: Readings) -> None:
     error, plain = frame.cells(2)
     with frame.points(readings.size) as point:
         t, wanted = point[0] - origin, any_of(readings.seen(point))
-        both = [readings.residuals(point, integrator.sizes_at(t, wanted), gain) for integrator in (coarse, fine)]
+        both = [readings.misfits(point, integrator.sizes_at(t, wanted), gain) for integrator in (coarse, fine)]
         for rough, better in zip(*both, strict=True):
             error.add((better - rough) ** 2)
             plain.add((better + (better - rough) * (1 / 15)) ** 2)  # Richardson's extrapolation for fourth order

@@ -82,7 +82,7 @@ def content(batch: Batch) -> dict[str, Any]:
         **_doubts(whole, which),
         "intervalNotes": _interval_notes(shown),
         "points": fits.n_points.tolist(),
-        "quality": {name: _numbers(getattr(fits, name)) for name in ("r2", "rss", "aicc", "t0")},
+        "quality": {name: _numbers(getattr(fits, name)) for name in ("r2", "rss", "aicc", "t0", "dispersion")},
         "figures": _figures(shown),
         "headline": _headline(shown),
         "phases": _phases(fits),

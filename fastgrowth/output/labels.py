@@ -16,6 +16,8 @@ def time_label(data: Dataset) -> str:
 
 
 def residual_label(fits: Solution) -> str:
+    if fits.plan.readings.counts:
+        return "residual / √curve"
     label = "ln residual" if fits.plan.readings.log_scale else "residual"
     return label if fits.data.sigma is None else f"{label} / sigma"
 

@@ -48,6 +48,8 @@ def later_columns(solution: Solution, derived: bool) -> Columns:
     table: Columns = {}
     if solution.data.limits is not None:
         table["n_censored"] = solution.n_censored
+    if solution.plan.readings.counts:
+        table["dispersion"] = solution.dispersion
     if isinstance(solution, MixedSolution):
         table |= {f"{name}_deviation": column for name, column in solution.deviations.items()}
     if solution.plan.options.window is not None:

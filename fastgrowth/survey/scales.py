@@ -52,6 +52,8 @@ def scales_of(
     magnitude = greatest([extent.magnitude for extent in extents])
     weight = greatest([extent.weight for extent in extents])
     unit = at_least(height, _LEAST_UNIT * magnitude)
+    if readings.counts:
+        unit = readings.on_scale(unit)
     return Scales(
         points=total(extent.count for extent in extents),
         origin=or_else(t0, first),

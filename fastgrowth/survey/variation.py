@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..kernels.cost import Readings
 from ..kernels.lanes import Frame, Point
-from ..kernels.maths import Number, at_least, at_most, exp, is_nan, or_else, where
+from ..kernels.maths import Number, at_least, at_most, is_nan, or_else, where
 from .extent import Extent
 from .scales import Scales
 
@@ -185,8 +185,7 @@ def measure_variation(frame: Frame, readings: Readings, species: int, extent: Ex
         first.set(deviation, only=is_nan(first.get()))
 
     def as_reading(deviation: Number) -> Number:
-        level = extent.mean + deviation / (gain * extent.weight)
-        return exp(level) if readings.log_scale else level
+        return readings.from_scale(extent.mean + deviation / (gain * extent.weight))
 
     first_mass = first_weight.get() ** 2 if readings.weighted else 1.0
     up, down = (step.best(mass.get(), squares.get(), as_reading) for step in steps)

@@ -19,6 +19,7 @@ from .rows import FigureRows
 
 _FLOOR_IN_NOISES = 2.0  # a size under twice the noise was not measured
 _LEAST_FLOOR = 1e-6  # of the series' size, for data without noise
+_FLOOR_OF_COUNTS = 1.0  # under one individual, most readings are zero
 _FLOOR_ON_LOG_SCALE = 1e-12  # there small sizes are as well measured as large ones
 
 
@@ -34,6 +35,8 @@ def noise_floor(plan: Plan, table: Table) -> Floats:
     rows = table.rows
     if plan.readings.log_scale:
         return _FLOOR_ON_LOG_SCALE * table[rows.sizes[0]]
+    if plan.readings.counts:
+        return np.minimum(_FLOOR_OF_COUNTS, table[rows.sizes[0]])
     return np.maximum(_FLOOR_IN_NOISES * table[rows.noise] * table[rows.gain], _LEAST_FLOOR) * table[rows.sizes[0]]
 
 

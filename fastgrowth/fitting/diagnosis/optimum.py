@@ -37,7 +37,7 @@ class Optimum:
     misfit: Number  # the RSS, less what a robust loss discounts
 
 
-def read_optimum(frame: Frame, parameterization: Parameterization, robust: bool, joint: bool) -> Optimum:
+def read_optimum(frame: Frame, parameterization: Parameterization, robust: bool, joint: bool, counts: bool) -> Optimum:
     rows = parameterization.rows
     lower, upper = frame.read(rows.lower_bound), frame.read(rows.upper_bound)
     fixed = [low == high for low, high in zip(lower, upper, strict=True)]
@@ -54,6 +54,8 @@ def read_optimum(frame: Frame, parameterization: Parameterization, robust: bool,
     elif robust:
         variance = frame[rows.scatter] / residual_df
         misfit = variance * residual_df
+    elif counts:  # Pearson's dispersion. Under 1 it is far more often chance, or a run of zeros, than the truth.
+        variance = at_least(frame[rows.scatter] / residual_df, frame[rows.gain] ** 2)
 
     return Optimum(
         parameterization=parameterization,

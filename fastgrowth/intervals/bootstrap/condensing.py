@@ -49,7 +49,7 @@ _LINEAR_REACH = 1.0  # in coordinates. A longer first step is left to the solver
 
 def suits(plan: Plan) -> bool:
     """A projection would hide a spike from a robust loss. An integrator's steps depend on the times."""
-    return plan.loss == "squared" and plan.readings.species == 1 and plan.model.flow is None
+    return plan.is_least_squares and plan.readings.species == 1 and plan.model.flow is None
 
 
 def kernels_for(plan: Plan) -> list[tuple[Any, ...]]:

@@ -115,8 +115,9 @@ function mainEstimates(i) {
 function showDetail(i) {
   const trace = data.traces[i], fitted = trace.span.length > 0, [first, second] = data.labels.species;
   const remark = (...parts) => parts.some(Boolean) && html("p", { class: "quiet" }, parts.filter(Boolean).join(" "));
-  const { r2, rss, aicc, t0 } = data.quality;
-  const quality = `${count(data.points[i])} readings · r² ${format(r2[i], 5)} · rss ${format(rss[i])}`;
+  const { r2, rss, aicc, t0, dispersion } = data.quality;
+  const misfit = dispersion[i] >= 1 ? `deviance ${format(rss[i])} · dispersion ${format(dispersion[i])}` : `rss ${format(rss[i])}`;
+  const quality = `${count(data.points[i])} readings · r² ${format(r2[i], 5)} · ${misfit}`;
   byId("detail").replaceChildren(html("div", { "--look": lookOf(i).colour },
     html("div", { class: "bar" }, html("h2", {}, data.ids[i]), badge(lookOf(i))),
     remark([...data.groups.map(([name, column]) => `${name}: ${column[i]}`), `status: ${data.statuses[i]}`].join(" · ")),
