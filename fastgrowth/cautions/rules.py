@@ -174,7 +174,7 @@ def _outside(name: str, *others: str) -> Rule:
 # These only put growth figures in doubt. They are no cautions, as the fit and its other figures stand.
 REMARKS = (
     _outside("t_max_rate"),
-    *map(_outside, OF_PLATEAU),
+    *map(_outside, (*OF_PLATEAU, "time_to")),
     Rule(
         "rate_before_readings",
         of_fit.rate_before_readings,

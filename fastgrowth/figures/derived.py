@@ -9,6 +9,7 @@ import numpy as np
 from ..doubts import concatenated
 from ..fitting.solution import Solution
 from ..kernels.drivers import Floats, Indices
+from ..models.catalogue import AT_SIZES
 from .curves import curves_of
 from .flat_area import flat_areas
 from .missing import NOT_WORTH_A_NOTE, REASONS, MissingReason
@@ -128,6 +129,9 @@ def _derive(solution: Solution) -> Figures:
     if names:
         curves_of(solution).read_figures(values, errors, missing)
         add_flat_areas(solution, values, errors, missing)
+        for k, figure in enumerate(figures_for(solution.plan)):
+            if figure.name in AT_SIZES:
+                missing[k, solution.status == "no_growth"] = MissingReason.DID_NOT_GROW
     return Figures(names, values, errors, missing)
 
 

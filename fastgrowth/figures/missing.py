@@ -18,6 +18,10 @@ class MissingReason(enum.IntEnum):
     STARTS_FROM_NOTHING = enum.auto()
     STARTS_UNDER_NOISE = enum.auto()
     OUTSIDE_READINGS = enum.auto()
+    STARTS_ABOVE = enum.auto()
+    NEVER_REACHES = enum.auto()
+    NOT_REACHED = enum.auto()
+    DID_NOT_GROW = enum.auto()
 
 
 REASONS = {
@@ -35,6 +39,18 @@ REASONS = {
     MissingReason.STARTS_FROM_NOTHING: "the curve starts from nothing, which has no logarithm",
     MissingReason.STARTS_UNDER_NOISE: "the size at t0 is lost in the noise, or under a detection limit",
     MissingReason.OUTSIDE_READINGS: "needs a time outside the readings, and a spline does not extrapolate",
+    MissingReason.STARTS_ABOVE: "the curve starts at or above this size",
+    MissingReason.NEVER_REACHES: "the curve never reaches this size",
+    MissingReason.NOT_REACHED: "the curve never reaches this size in the readings, and a spline does not extrapolate",
+    MissingReason.DID_NOT_GROW: "the series did not grow, so it never rises to this size",
 }
-# A series' note leaves these out: its status says the one, and the other holds for every fit of the law.
-NOT_WORTH_A_NOTE = (MissingReason.NONE, MissingReason.NO_FIT, MissingReason.STARTS_FROM_NOTHING)
+# A series' note leaves these out: its status says so, or the reason holds for every fit of the law.
+NOT_WORTH_A_NOTE = (
+    MissingReason.NONE,
+    MissingReason.NO_FIT,
+    MissingReason.DID_NOT_GROW,
+    MissingReason.STARTS_FROM_NOTHING,
+)
+# A time that is missing for one of these is earlier, or later, than any that could be given.
+TOO_EARLY = (MissingReason.ALREADY_PAST, MissingReason.STARTS_ABOVE)
+OUT_OF_REACH = (MissingReason.TOO_LATE, MissingReason.NEVER_REACHES, MissingReason.NOT_REACHED)

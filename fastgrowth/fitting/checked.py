@@ -25,6 +25,7 @@ class CheckedOptions(NamedTuple):
     detection_limit: PerSeries | None
     loss: str
     base_age: PerSeries | None
+    time_to: PerSeries | None
     smoothness: PerSeries | None
     shared: tuple[str, ...] | None
     within: dict[str, np.ndarray] | None

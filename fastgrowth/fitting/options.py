@@ -196,6 +196,18 @@ class FitOptions(TypedDict, total=False):
             least=0,
         ),
     ]
+    time_to: Annotated[
+        Any,
+        Option(
+            Kind.NUMBER,
+            None,
+            "float or array",
+            "Adds the growth figure `time_to`, which is when each curve first reaches this size. Give the size as a "
+            "reading, with any `baseline` in it.",
+            "Add time_to: when each curve first reaches this reading.",
+            "SIZE",
+        ),
+    ]
     smoothness: Annotated[
         Any,
         Option(

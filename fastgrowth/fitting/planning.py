@@ -13,8 +13,10 @@ import numpy as np
 from .. import limits
 from ..errors import InputError, one_of
 from ..kernels.cost import Readings
+from ..models.catalogue import REQUESTS, SIZES, arguments_in
 from ..models.definition import Model
 from ..models.lagging import with_lag
+from ..series.counts import in_sizes
 from ..series.covariates import covariate_columns
 from ..series.dataset import Dataset, subset
 from ..series.groups import labels_from
@@ -111,8 +113,10 @@ class Plan:
         return None if _fits_baseline(self.options.baseline) else self.options.baseline
 
     @property
-    def base_age(self) -> PerSeries | None:
-        return self.options.base_age
+    def arguments(self) -> dict[str, PerSeries]:
+        """The numbers that define the figures that were asked for. A size that was given as a logarithm is raised."""
+        given = arguments_in(self.options)
+        return given | {name: in_sizes(given[name], self.options.logged) for name in SIZES if name in given}
 
     @property
     def random(self) -> tuple[str, ...]:
@@ -234,6 +238,7 @@ def make_plan(model: Model, data: Dataset, **given: Any) -> Plan:
     plan = Plan(parameterization, _readings(model, data, options), options)
     _check_sharing(plan)
     _check_one_species(plan)
+    _check_sizes(plan)
     if plan.method == "grid":
         _check_grid_size(plan)
     return _in_best_coordinates(plan)
@@ -381,8 +386,16 @@ def _check_one_species(plan: Plan) -> None:
         return
     if isinstance(plan.options.window, str):
         raise InputError("window='to_peak' is for one species, as each of several has its own peak. Give (start, end).")
-    if plan.base_age is not None:
-        raise InputError("base_age gives a growth figure, and those are for one species. Use predict at that age.")
+    for request in REQUESTS:
+        if request.given_in(plan.options):
+            raise InputError(f"{request.option} gives a growth figure, and those are for one species. Use predict.")
+
+
+def _check_sizes(plan: Plan) -> None:
+    arguments = plan.arguments
+    for request in REQUESTS:
+        if any(each.is_size and np.any(arguments.get(each.name, 1.0) <= 0) for each in request.arguments):
+            raise InputError(f"{request.option} must be above zero. It is a size, in the unit of the readings.")
 
 
 def _check_grid_size(plan: Plan) -> None:

@@ -44,6 +44,7 @@ class Argument(NamedTuple):
     name: str  # of its column in the results, and its key in a pickle
     meaning: str
     is_time: bool = False  # at which the curve is read
+    is_size: bool = False  # on the readings' own scale, with any baseline: the curve is read where it first gets there
 
 
 class Request(NamedTuple):
@@ -81,7 +82,7 @@ class Figure:
         return self.request.arguments if self.request else ()
 
 
-def _time_to(name: str, share: float, in_words: str) -> Figure:
+def _time_to_share(name: str, share: float, in_words: str) -> Figure:
     meaning = f"When the curve reaches {in_words} of its plateau."
     return Figure(name, f"Time to {share:.0%}", meaning, "{time}", Scale.TIME, share_of_plateau=share)
 
@@ -142,9 +143,9 @@ FIGURES = (
         from_t0=True,
         never_negative=True,
     ),
-    _time_to("t10", 0.1, "10%"),
-    _time_to("t50", 0.5, "half"),
-    _time_to("t90", 0.9, "90%"),
+    _time_to_share("t10", 0.1, "10%"),
+    _time_to_share("t50", 0.5, "half"),
+    _time_to_share("t90", 0.9, "90%"),
     Figure(
         "auc",
         "Area under the curve",
@@ -196,6 +197,18 @@ FIGURES = (
             "at age {base_age:g}",
         ),
     ),
+    Figure(
+        "time_to",
+        "Time to size",
+        "When the curve, with its baseline, first reaches the size that was asked for.",
+        "{time}",
+        Scale.TIME,
+        request=Request(
+            "time_to",
+            (Argument("time_to_size", "The size that the curve reaches at time_to.", is_size=True),),
+            "to reach {time_to_size:g}",
+        ),
+    ),
 )
 IN_FORMAT_1 = 10  # the first so many have their columns among those of format 1, and the others after all of them
 
@@ -213,6 +226,8 @@ AT_STEEPEST = _names_where(lambda figure: figure.read_at is Landmark.STEEPEST)
 FROM_T0 = _names_where(lambda figure: figure.from_t0)
 REQUESTS = tuple(figure.request for figure in FIGURES if figure.request)
 ARGUMENTS = tuple(argument for request in REQUESTS for argument in request.arguments)
+SIZES = tuple(argument.name for argument in ARGUMENTS if argument.is_size)
+AT_SIZES = _names_where(lambda figure: any(argument.is_size for argument in figure.arguments))
 
 
 def headline_of(subject: Subject) -> tuple[str, ...]:

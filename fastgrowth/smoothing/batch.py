@@ -31,6 +31,7 @@ _OPTIONS = (
     "window",
     "smoothness",
     "base_age",
+    "time_to",
     "seed",
     "logged",
     "detection_limit",

@@ -9,7 +9,6 @@ from ..fitting.chunk import Chunk, Prepared
 from ..fitting.verdict import POOR_SHAPE, Verdict
 from ..kernels.drivers import Table, sweep
 from ..kernels.native import kernel
-from ..models.catalogue import arguments_in
 from ..series.rows import Floats
 from ..survey.full import settle_growth
 from .censored import at_limits, sides_of
@@ -45,7 +44,7 @@ def smooth_chunk(
     given = {Row.ORIGIN: options.t0, Row.SMOOTHNESS: options.smoothness}
     for row, values in (given | {Row.MIN_GROWTH: options.min_growth}).items():
         table[row] = np.nan if values is None else values
-    for name, values in arguments_in(options).items():
+    for name, values in plan.arguments.items():
         table[ARGUMENTS[name]] = values
     table[Row.SUBTRACTED], table[Row.SET_ASIDE] = np.ravel(data.subtracted), data.set_aside
     table[Row.STRAGGLERS] = stragglers

@@ -4,7 +4,7 @@ import math
 
 from ..kernels.jet import value_of
 from ..kernels.lanes import Frame
-from ..kernels.maths import Number, at_most, clip, exp, where
+from ..kernels.maths import Number, at_least, at_most, clip, exp, is_nan, log, where
 from ..kernels.strip import Record
 from ..models.catalogue import FIGURES, NAMES, SHARES, Figure, Scale
 from . import phases, rates
@@ -16,6 +16,7 @@ from .rows import ARGUMENTS, ERRORS, VALUES, Knot, Row
 
 WIDENING = 1.25  # of the posterior, which takes the noise and the penalty for known, though they are estimates
 _NEWTON_STEPS = 2
+_HALVINGS = 12  # of a segment, before those steps, where the curve may be nearly level
 # One high last reading turns the curve up over so many segments. There a speed must stand out by more to be greatest.
 _LAST_SEGMENTS, _ERRORS_AT_END = 2.0, 3.0
 _UNKNOWN_START = 0.7  # an error in ln x at t0 of a doubling or so leaves the lag on the log scale open
@@ -98,6 +99,7 @@ def _read(curve: Curve, fastest: Number) -> dict[str, Number]:
         "max_size": unit * exp(top),
         "n_phases": count,
         "site_index": unit * exp(curve.probe(_position_of(curve, ARGUMENTS["base_age"]))),
+        "time_to": frame[Row.FIRST] + step * _first_at_size(curve, "time_to_size"),
     }
 
 
@@ -167,6 +169,42 @@ def _crossing(curve: Curve, level: Number) -> Number:
         position = position - clip((curve.at(position) - value_of(level)) / curve.at(position, 1), -0.25, 0.25)
     position = clip(position, 0.0, curve.end)
     return position + _shift(curve.probe(position) - level, curve.at(position, 1))
+
+
+def _first_at_size(curve: Curve, name: str) -> Number:
+    """Where the curve first reaches the size in the argument of this name: -inf if it starts there or above, and inf
+    if it never does."""
+    frame = curve.frame
+    size = (frame[ARGUMENTS[name]] - frame[Row.SUBTRACTED]) / frame[Row.UNIT]
+    found, level = frame.cell(math.nan), log(size)
+    with frame.if_any(~is_nan(size)):
+        # The peak may pass the level between two knots that are both under it.
+        above = frame.cell(where(curve.at(frame[Row.PEAK]) >= level, frame[Row.PEAK], math.inf))
+        with curve.knots.each(curve.end + 1.0) as knot:
+            above.set(knot.index, only=(knot[Knot.SIZE] >= size) & (knot.index < above.get()))
+        high = at_most(above.get(), curve.end)
+        inside = _root(curve, level, at_least(high - 1.0, 0.0), high)
+        position = where(above.get() == 0.0, -math.inf, where(above.get() == math.inf, math.inf, inside))
+        found.set(position, only=~is_nan(size))
+    is_read = abs(found.get()) < math.inf
+    position = where(is_read, found.get(), 0.0)
+    return found.get() + where(is_read, _shift(curve.probe(position) - level, curve.at(position, 1)), 0.0)
+
+
+def _root(curve: Curve, level: Number, low: Number, high: Number) -> Number:
+    """Where ln x rises through a level, between a position under it and one above."""
+    frame = curve.frame
+    under, width, halvings = frame.cell(low), frame.cell(high - low), frame.cell()
+    with frame.while_any(lambda: halvings.get() < float(_HALVINGS)):
+        width.set(0.5 * width.get())
+        middle = under.get() + width.get()
+        under.set(middle, only=curve.at(middle) < level)
+        halvings.add(1.0)
+    position = under.get()
+    for _ in range(_NEWTON_STEPS):
+        newton = position - (curve.at(position) - level) / curve.at(position, 1)
+        position = clip(newton, under.get(), under.get() + width.get())
+    return position
 
 
 def _area(curve: Curve) -> Number:

@@ -13,7 +13,7 @@ from twins import assert_same_band, student
 
 import fastgrowth as fg
 from fastgrowth.smoothing.posterior import SmoothedChunk
-from fastgrowth.smoothing.rows import COVARIANCES, Knot, Row
+from fastgrowth.smoothing.rows import ARGUMENTS, COVARIANCES, Knot, Row
 
 T = np.linspace(0, 24, 73)
 FIRST, T0, BASE_AGE = 2.0, 1.9, 9.3  # the readings are at FIRST + T
@@ -60,7 +60,7 @@ every_case = pytest.mark.parametrize("case", CASES)
 def smoothed(case):
     """The fit, its rows, its columns at the knots, and its twin."""
     y, options = CASES[case]
-    fits = fg.fit(FIRST + T, [y], "spline", t0=T0, base_age=BASE_AGE, **options)
+    fits = fg.fit(FIRST + T, [y], "spline", t0=T0, base_age=BASE_AGE, time_to=np.nanmean(y), **options)
     chunk = SmoothedChunk.of(fits._record, slice(None))  # noqa: SLF001
     found = chunk.again((*COVARIANCES, Knot.PENALTY, Knot.RATE, Knot.RATE_SCORE))
     rows, seen = found.splines.rows[:, 0], ~np.isnan(y)
@@ -156,6 +156,8 @@ def figures(twin, rows, coefficients):
         level = top + np.log(share / 100)
         if curve(0) < level:
             found[f"t{share}"] = FIRST + step * brentq(lambda x, level=level: curve(x) - level, 0, rows[Row.PEAK])
+    level = np.log(rows[ARGUMENTS["time_to_size"]] / unit)
+    found["time_to"] = FIRST + step * brentq(lambda x: curve(x) - level, 0, rows[Row.PEAK])
     fine = np.linspace(0, twin.end, 2001)
     return found | {"auc": unit * step * np.trapezoid(np.exp(curve(fine)), fine)}
 

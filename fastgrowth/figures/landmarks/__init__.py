@@ -1,7 +1,8 @@
 """Read growth figures off the curves of any law, in the lanes.
 
-A *landmark* is a point of a curve, such as that of its fastest growth. One kernel finds the landmarks (locate.py).
-A second expands the curve at each, and so gets the figures, with their slopes and standard errors (formulas.py).
+A *landmark* is a point of a curve, such as that of its fastest growth. One kernel finds the landmarks (locate.py),
+and one the time at any size that the caller gave (reach.py). The last expands the curve at each, and so gets the
+figures, with their slopes and standard errors (formulas.py).
 """
 
 from typing import NamedTuple
@@ -11,10 +12,11 @@ import numpy as np
 from ...fitting.planning import Plan
 from ...kernels.drivers import Floats, Table, sweep
 from ...kernels.native import kernel
-from ...models.catalogue import arguments_in
+from ...models.catalogue import SIZES
 from ..selection import figures_for
 from .formulas import evaluate
 from .locate import locate
+from .reach import reach
 from .rows import FigureRows
 
 _FLOOR_IN_NOISES = 2.0  # a size under twice the noise was not measured
@@ -48,9 +50,13 @@ def prepared(plan: Plan, fitted: Table, floor: Floats) -> tuple[Table, FigureRow
     for row in rows.inputs:
         table[row] = fitted[row]
     table[rows.floor] = floor
-    for name, value in arguments_in(plan.options).items():
+    kernels = [kernel(locate, parameterization)]
+    for name, value in plan.arguments.items():
         table[rows.arguments[name]] = np.repeat(value, table.count // value.size)
-    return table, rows, [kernel(locate, parameterization), kernel(evaluate, parameterization, names)]
+        if name in SIZES:
+            table[rows.arguments[name]] -= fitted[fitted.rows.subtracted[0]]
+            kernels.append(kernel(reach, parameterization, name))
+    return table, rows, [*kernels, kernel(evaluate, parameterization, names)]
 
 
 def landmarks(plan: Plan, fitted: Table, floor: Floats) -> FigureEstimates:

@@ -76,6 +76,7 @@ class Formulas:
         self._times = LandmarkTimes(*frame.read(rows.times))
         times = {**self._times._asdict(), "begin": path.begin}
         times |= {each.name: frame[rows.arguments[each.name]] - path.origin for each in arguments if each.is_time}
+        times |= {each.name: frame[rows.reached[each.name][0]] for each in arguments if each.is_size}
         self._places = dict(zip(times, path.places(list(times.values())), strict=True))
         self._x_begin = path.size(self._places["begin"])
         self._same_time = _SAME_TIME * path.length
@@ -135,6 +136,9 @@ class Formulas:
     def site_index(self) -> FigureValue:
         return FigureValue(self._path.size(self._places["base_age"]))
 
+    def time_to(self) -> FigureValue:
+        return self._time_at_size("time_to_size")
+
     def _if_drawn(self, x: Number) -> Number:
         """For a figure that would otherwise be zero on a curve that cannot be worked out."""
         return where(is_nan(self._times.fastest), math.nan, x)
@@ -146,15 +150,29 @@ class Formulas:
 
     def _time_at_share(self, name: str) -> FigureValue:
         place = self._places[name]
-        size = self._path.series(place, 1)
-        t = place.t + _shift_to_keep(term(size, 0) - SHARES[name] * self._plateau, term(size, 1))
         missing = [
             (is_nan(place.t), MissingReason.NOT_FINITE),
             (self._has_no_plateau, MissingReason.NO_PLATEAU),
             (place.t == -math.inf, MissingReason.ALREADY_PAST),
             (place.t == math.inf, MissingReason.TOO_LATE),
         ]
-        return FigureValue(t + self._path.origin, missing)
+        return FigureValue(self._time_at_level(place, SHARES[name] * self._plateau), missing)
+
+    def _time_at_size(self, name: str) -> FigureValue:
+        """When the curve first reaches the size in the argument of this name."""
+        path, place = self._path, self._places[name]
+        may_yet = path.frame[self._rows.reached[name][1]] > 0.0
+        missing = [
+            (place.t == -math.inf, MissingReason.STARTS_ABOVE),
+            ((place.t == math.inf) & may_yet, MissingReason.TOO_LATE),
+            (place.t == math.inf, MissingReason.NEVER_REACHES),
+        ]
+        return FigureValue(self._time_at_level(place, path.frame[self._rows.arguments[name]] - path.baseline), missing)
+
+    def _time_at_level(self, place: Place, level: Number) -> Number:
+        """That of a place where the curve is at a level, on the data's clock. It moves to keep the curve there."""
+        size = self._path.series(place, 1)
+        return place.t + _shift_to_keep(term(size, 0) - level, term(size, 1)) + self._path.origin
 
     @cached_property
     def _plateau(self) -> Number:

@@ -18,9 +18,9 @@ _FOR_SIGMOID, _FOR_ANY, _FOR_SEASONS = 16, 96, 256
 _NEARLY_GROWN = 0.92  # of the plateau: the search goes on until here, a little past t90
 # Of its size, over the readings. The formulas put the landmarks of so flat a curve wherever its fit happened to stop.
 _BARELY_RISES = 1e-4
-_FARTHEST = 256.0  # times the length of the readings: the search goes no further
+FARTHEST = 256.0  # times the length of the readings: the search goes no further
 # A curve that is still rising has a plateau if it gains under 0.1% between this many lengths and twice as many.
-_FAR_FOR_CURVE, _FAR_FOR_FLOW, _LEVELLED_OFF = 2.0**23, 8.0, 1e-3
+_FAR_FOR_CURVE, _FAR_FOR_FLOW, LEVELLED_OFF = 2.0**23, 8.0, 1e-3
 
 
 class _Plateau(NamedTuple):
@@ -77,12 +77,12 @@ def _searched(
 ) -> tuple[LandmarkTimes, Number]:
     """The landmarks, and the number of phases."""
     search = _LandmarkSearch(path, start, plateau, floor)
-    with scan(path, start, horizon, _stretches(path)) as stretch:
+    with scan(path, start, horizon, stretches_for(path)) as stretch:
         search.watch(stretch)
     return search.times(horizon), search.phase_count()
 
 
-def _stretches(path: Path) -> int:
+def stretches_for(path: Path) -> int:
     if path.is_seasonal:
         return _FOR_SEASONS
     return _FOR_SIGMOID if path.is_sigmoid else _FOR_ANY
@@ -94,7 +94,7 @@ def _plateau(path: Path, start: Place) -> _Plateau:
         seen = at_least(path.size(start), path.size(path.go(start, path.last)))
         return _Plateau(path.capacity, math.inf, seen)
     peak, last, x_last = Highest(path, start), Bookmark(path, start), path.frame.cell()
-    with scan(path, start, path.last, _stretches(path)) as stretch:
+    with scan(path, start, path.last, stretches_for(path)) as stretch:
         peak.watch(stretch, at_least(stretch.x_end, stretch.x_start))
         last.set(stretch.start)
         x_last.set(stretch.x_end)
@@ -115,7 +115,7 @@ def _levelling_off(path: Path, start: Place, wanted: Number) -> tuple[Number, Nu
     far = path.go(start, path.begin + reach)
     farther = path.go(far, far.t + reach)
     size = path.size(farther)
-    return farther.t, where(abs(size / path.size(far) - 1.0) < _LEVELLED_OFF, size, math.nan)
+    return farther.t, where(abs(size / path.size(far) - 1.0) < LEVELLED_OFF, size, math.nan)
 
 
 def _horizon(path: Path, start: Place, plateau: _Plateau) -> Number:
@@ -124,7 +124,7 @@ def _horizon(path: Path, start: Place, plateau: _Plateau) -> Number:
     here, lengths, size = Bookmark(path, start), frame.cell(1.0), frame.cell(plateau.seen)
 
     def too_soon() -> Number:
-        return (size.get() < level) & (lengths.get() < _FARTHEST)
+        return (size.get() < level) & (lengths.get() < FARTHEST)
 
     with frame.while_any(too_soon):
         going = too_soon()

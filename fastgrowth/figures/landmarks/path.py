@@ -63,6 +63,15 @@ class Path:
         return self.parameterization.values(self.frame, self.coordinates)[names.index(model.capacity)]
 
     @cached_property
+    def baseline(self) -> Number:
+        """The fitted one, with its slope if the path has slopes, or zero."""
+        law = self.parameterization
+        if not law.baseline:
+            return 0.0
+        coordinates = self.frame.read(law.rows.coordinates)
+        return law.values(self.frame, variables(coordinates) if self.keys else coordinates)[-1]
+
+    @cached_property
     def closed_forms(self) -> ClosedForms | None:
         """The law's, if it has any, with times from t0."""
         law, frame = self.parameterization, self.frame

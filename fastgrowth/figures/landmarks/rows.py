@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ...kernels.maths import Number
 from ...kernels.rows import Layout
-from ...models.catalogue import ARGUMENTS
+from ...models.catalogue import ARGUMENTS, SIZES
 
 
 class LandmarkTimes(NamedTuple):
@@ -30,6 +30,8 @@ class FigureRows:
         self.height = fit.height
         (self.floor,) = self._rows(1)
         self.arguments = {each.name: row for each, row in zip(ARGUMENTS, self._rows(len(ARGUMENTS)), strict=True)}
+        # For each size: when it is first reached, as a landmark's time, and whether it may yet be if that is inf.
+        self.reached = {name: self._rows(2) for name in SIZES}
         self.times = self._rows(len(LandmarkTimes._fields))
         self.horizon, self.phases = self._rows(2)  # how far the curve was searched, and its phases of growth
         self.values, self.errors, self.missing = self._rows(figures), self._rows(figures), self._rows(figures)

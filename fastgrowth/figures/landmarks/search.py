@@ -18,6 +18,7 @@ from .scan import FirstToReach, Stretch
 _MOST_TURNS = 60.0  # enough halvings to use up the digits of a float
 # Newton's method squares its error, and each search ends with one more step. So these leave about 1e-10.
 _NEAR_LEVEL = 1e-6  # of the level
+_SHORT_STEP = 1e-4  # of the stretch: under a peak or a plateau, a size near the level may be far from it in time
 _NEAR_SUMMIT = 1e-10  # of the score: what is left to gain
 _AS_HIGH = 1e-8  # scores closer than this, which is above an integrator's error, count as equal
 _CURVED = 1e-6  # of the score: a maximum that stands out less within its bracket may be rounding
@@ -70,8 +71,9 @@ def crossing(path: Path, found: FirstToReach, x_begin: Number) -> Number:
         high.set(t.get(), only=miss >= 0.0)
         newton = t.get() - miss / term(size, 1)
         bracketed = (newton >= low.get()) & (newton <= high.get())
+        near = (abs(miss) <= _NEAR_LEVEL * abs(level)) & (abs(newton - t.get()) <= _SHORT_STEP * stretch.duration)
         t.set(where(bracketed, newton, (low.get() + high.get()) / 2), only=working)
-        turns_left.set(0.0, only=bracketed & (abs(miss) <= _NEAR_LEVEL * level))
+        turns_left.set(0.0, only=bracketed & near)
     return where(x_begin >= level, -math.inf, where(found.is_empty, math.inf, t.get()))
 
 

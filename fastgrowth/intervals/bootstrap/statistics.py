@@ -11,7 +11,7 @@ import numpy as np
 from ...figures.landmarks import landmarks, noise_floor, prepared
 from ...figures.landmarks.batch import rests_on_guess
 from ...figures.landmarks.rows import FigureRows
-from ...figures.missing import MissingReason
+from ...figures.missing import OUT_OF_REACH, TOO_EARLY
 from ...figures.selection import figures_for
 from ...fitting.curves import draw
 from ...fitting.parameterization import Parameterization, Rows
@@ -21,7 +21,7 @@ from ...kernels.drivers import Floats, Table, sweep
 from ...kernels.jet import slope_of, value_of, variables
 from ...kernels.lanes import Frame
 from ...kernels.linalg import Factors, symmetric
-from ...kernels.maths import Number, is_nan, log, sqrt, where
+from ...kernels.maths import Number, any_of, is_nan, log, sqrt, where
 from ...kernels.native import kernel
 from ...models.catalogue import Scale
 from ...models.parameters import Axis
@@ -125,8 +125,8 @@ def rescale_figures(frame: Frame, parameterization: Parameterization, logged: tu
         x, reason = frame[value], frame[missing]
         if is_logged:
             x, frame[error] = log(x), frame[error] / x
-        x = where(reason == float(MissingReason.ALREADY_PAST), -np.inf, x)
-        frame[value] = where(reason == float(MissingReason.TOO_LATE), np.inf, x)
+        x = where(any_of(reason == float(each) for each in TOO_EARLY), -np.inf, x)
+        frame[value] = where(any_of(reason == float(each) for each in OUT_OF_REACH), np.inf, x)
 
 
 def on_log_scale(plan: Plan) -> tuple[bool, ...]:
