@@ -1,6 +1,8 @@
 """`Summary`: a small table of findings, such as group means or a test of sharing."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ class Summary:
     title: str
     groups: dict[str, np.ndarray]  # the columns that name the rows
     columns: dict[str, np.ndarray]
+    label_types: Mapping[str, Any] = field(default_factory=dict, kw_only=True)  # as a Dataset has them
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

@@ -14,7 +14,7 @@ from ..models.definition import Model
 from ..output import tables
 from ..pickling import FORMAT, check_format, public
 from ..series.arrays import gather
-from ..series.dataset import Dataset
+from ..series.dataset import Dataset, LabelTypes
 from ..series.rows import Floats
 from .face import Face, record_of
 from .fits import Fit, Fits, fitted
@@ -156,6 +156,9 @@ class Comparison(Face[ModelChoice]):
 
     def _columns(self, derived: bool) -> tables.Columns:
         return tables.choice_columns(self._record, derived)
+
+    def _label_types(self) -> LabelTypes:
+        return tables.row_types(next(iter(self._record.solutions.values())).data)
 
     def __repr__(self) -> str:
         return tables.of_choice(self._record)

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..experiments.dose.table import DoseSummary, dose_summary
 from ..intervals.bootstrap.run import check_level
 from ..pickling import public
-from ..series.groups import labels_from
+from ..series.groups import labels_from, types_of
 from .findings import Findings
 from .fits import Fits
 from .groups import batch_behind
@@ -94,4 +94,6 @@ def dose_response(
     curves = labels_from(solution.data, "per", per, "per")
     if doses.keys() & curves.keys():
         raise InputError("per names the column of doses, so each curve would have one dose. Leave it out of per.")
-    return DoseTable(dose_summary(solution, name, doses, curves, limit, level))
+    summary = dose_summary(solution, name, doses, curves, limit, level)
+    summary.label_types = types_of(solution.data, curves)
+    return DoseTable(summary)

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 lazy import polars
 
+from ..series.dataset import LabelTypes
 lazy from ..output.batch import Batch
 lazy from ..output.files import write_results, write_table
-lazy from ..output.frames import to_pandas, to_polars
+lazy from ..output.frames import to_pandas, to_polars, with_types
+lazy from ..output.text import row_types
 
 
 class Face[Record]:
@@ -19,13 +21,20 @@ class Face[Record]:
     def _columns(self, derived: bool) -> Mapping[str, np.ndarray]:
         raise NotImplementedError
 
-    def to_polars(self, *, derived: bool = False) -> polars.DataFrame:
+    def _label_types(self) -> LabelTypes:
+        batch = self._as_batch()
+        return {} if batch is None else row_types(batch.fits.data)
+
+    def to_polars(self, *, derived: bool = False, typed: bool = False) -> polars.DataFrame:
         """The results as a polars table. docs/results.md describes the columns.
 
         Parameters
         ----------
         derived : bool
             Whether to add the growth figures, such as the doubling time.
+        typed : bool
+            Whether labels have the types that they were read with, and a missing estimate is null, so that the table
+            joins to its input. Otherwise they are text, and it is NaN.
 
         Returns
         -------
@@ -36,15 +45,19 @@ class Face[Record]:
         >>> fg.fit(fg.example("yeast")).to_polars().columns[:5]
         ['id', 'model', 'r', 'K', 'x0']
         """
-        return to_polars(self._columns(derived))
+        table = to_polars(self._columns(derived))
+        return with_types(table, self._label_types()) if typed else table
 
-    def to_pandas(self, *, derived: bool = False) -> Any:
+    def to_pandas(self, *, derived: bool = False, typed: bool = False) -> Any:
         """The same table as `to_polars` gives, for pandas, which must be installed.
 
         Parameters
         ----------
         derived : bool
             Whether to add the growth figures, such as the doubling time.
+        typed : bool
+            Whether labels have the types that they were read with, and a missing estimate is null, so that the table
+            joins to its input. Otherwise they are text, and it is NaN.
 
         Returns
         -------
@@ -55,9 +68,9 @@ class Face[Record]:
         >>> fg.fit(fg.example("yeast")).to_pandas().status.tolist()
         ['ok']
         """
-        return to_pandas(self._columns(derived))
+        return to_pandas(self._columns(derived), self._label_types() if typed else {})
 
-    def write(self, path: str | os.PathLike[str], *, derived: bool = False) -> None:
+    def write(self, path: str | os.PathLike[str], *, derived: bool = False, typed: bool = False) -> None:
         """Save the table. The file is replaced whole or not at all, and never if `read` took readings from it.
 
         Parameters
@@ -67,12 +80,15 @@ class Face[Record]:
             summary, the group means, a legend and a record of how it was made.
         derived : bool
             Whether to add the growth figures, such as the doubling time.
+        typed : bool
+            Whether labels have the types that they were read with, and a missing estimate is null, so that the table
+            joins to its input. Otherwise they are text, and it is NaN.
 
         Examples
         --------
         >>> fg.fit(fg.example("yeast")).write("fits.csv", derived=True)
         """
-        table, batch = self.to_polars(derived=derived), self._as_batch()
+        table, batch = self.to_polars(derived=derived, typed=typed), self._as_batch()
         if batch is None:
             write_table(table, path)
         else:

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..output import tables
 from ..pickling import FORMAT, check_format, public
+from ..series.dataset import TEXT, LabelTypes
 from ..summary import Summary
 from .face import Face, record_of, scalar
 
@@ -38,6 +39,9 @@ class Findings(Face[Summary]):
 
     def _columns(self, derived: bool) -> dict[str, np.ndarray]:
         return tables.led_by(self.groups, self._record.columns)
+
+    def _label_types(self) -> LabelTypes:
+        return dict.fromkeys(self.groups, TEXT) | dict(self._record.label_types)
 
     def __repr__(self) -> str:
         return tables.of_summary(self._record)

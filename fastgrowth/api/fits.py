@@ -257,6 +257,7 @@ class Fits(Face[Solution]):
     def sharing(self) -> Sharing:
         """Whether sharing is justified: AICc and an F test against the separate fits, for each group."""
         summary = self._record.sharing
+        summary.label_types = {name: x for name, x in self._record.data.label_types.items() if name in summary.groups}
         return Sharing(summary, single=not summary.groups)
 
     def new_series(

@@ -10,7 +10,8 @@ from ..experiments.groups.differences import SPREADS
 from ..fitting.solution import Solution
 from ..intervals.bootstrap.run import check_level
 from ..pickling import public
-from ..series.groups import labels_from
+from ..series.dataset import TEXT
+from ..series.groups import labels_from, types_of
 from .face import record_of
 from .findings import Findings
 from .fits import Fits
@@ -85,7 +86,10 @@ def summarise(fits: Fits, name: str, by: Any, *, level: float = 0.95) -> GroupTa
     """
     check_level(level)
     solution = batch_behind(fits)
-    return GroupTable(group_means(solution, name, labels_from(solution.data, "by", by), level))
+    groups = labels_from(solution.data, "by", by)
+    summary = group_means(solution, name, groups, level)
+    summary.label_types = types_of(solution.data, groups)
+    return GroupTable(summary)
 
 
 def contrast(
@@ -142,4 +146,7 @@ def contrast(
     if len(compared) != 1:
         raise InputError(f"by must name one column, not {by!r}. Give any others as per.")
     strata = labels_from(solution.data, "per", per, "per")
-    return GroupTable(group_contrasts(solution, name, compared, strata, reference, ratio, spread, level))
+    summary = group_contrasts(solution, name, compared, strata, reference, ratio, spread, level)
+    types, (column,) = types_of(solution.data, strata | compared), compared
+    summary.label_types = {"reference": types.get(column, TEXT), **types}
+    return GroupTable(summary)

@@ -28,6 +28,7 @@ lazy from ..output.tables import of_many
 lazy from ..output.text import cell, labelled, text_table
 lazy from ..series.dataset import subset
 
+Typed = Annotated[bool, option("Keep the types of labels, and give null for a missing estimate.", None, "--typed")]
 Report = Annotated[Path | None, option("Also write a report, as one HTML file.", "FILE")]
 
 
@@ -36,6 +37,7 @@ def fit(
     *,
     model: Model = "logistic",
     out: Out = None,
+    typed: Typed = False,
     report: Report = None,
     population: Annotated[Path | None, option("With --random, also write the population's table.", "FILE")] = None,
     phases: Annotated[
@@ -73,11 +75,11 @@ def fit(
             if "random" in fitting.keywords():
                 say("", repr(intervals.population))
         words = retyped(sys.argv[1:], files)
-        _write_results(out, fits, intervals, derived, words)
+        _write_results(out, fits, intervals, derived, typed, words)
         if population:
-            deliver((intervals or fits).population.to_polars(), population)
+            deliver((intervals or fits).population.to_polars(typed=typed), population)
         if phases:
-            deliver(fits.phases.to_polars(), phases)
+            deliver(fits.phases.to_polars(typed=typed), phases)
         _write_report(report, fits, intervals, words)
         _advise(fits, intervals, words)
 
@@ -97,6 +99,7 @@ def contrast(
     level: Level = 0.95,
     model: Model = "logistic",
     out: Out = None,
+    typed: Typed = False,
     report: Report = None,
     reading: Reading,
     fitting: Fitting,
@@ -121,7 +124,7 @@ def contrast(
                 fg.contrast(fits, of, group, reference, ratio=ratio, per=listed(per), spread=spread, level=level)
             )
         say(*map(repr, tables))
-        deliver(tables[-1].to_polars(), out)
+        deliver(tables[-1].to_polars(typed=typed), out)
         words = retyped(sys.argv[1:], files)
         _write_report(report, fits, None, words, tables)
         _advise(fits, None, words)
@@ -139,6 +142,7 @@ def dose_response(
     level: Level = 0.95,
     model: Model = "logistic",
     out: Out = None,
+    typed: Typed = False,
     report: Report = None,
     reading: Reading,
     fitting: Fitting,
@@ -156,7 +160,7 @@ def dose_response(
         fits = _fitted(files, model, reading, fitting, spreading)
         table = fg.dose_response(fits, of, dose, per=listed(per), limit=at_high_doses, level=level)
         say(repr(table))
-        deliver(table.to_polars(), out)
+        deliver(table.to_polars(typed=typed), out)
         words = retyped(sys.argv[1:], files)
         _write_report(report, fits, None, words, [table])
         _advise(fits, None, words)
@@ -181,8 +185,8 @@ def _advise(fits: Any, intervals: Any, words: list[str]) -> None:
         say("", text)
 
 
-def _write_results(path: Path | None, fits: Any, intervals: Any, derived: bool, words: list[str]) -> None:
-    table = (intervals or fits).to_polars(derived=derived)
+def _write_results(path: Path | None, fits: Any, intervals: Any, derived: bool, typed: bool, words: list[str]) -> None:
+    table = (intervals or fits).to_polars(derived=derived, typed=typed)
     if path is None:
         deliver(table, None)
     else:
@@ -208,6 +212,7 @@ def compare(
     *,
     models: Annotated[list[str], option("Two or more models, with commas between.", "NAMES")],
     out: Out = None,
+    typed: Typed = False,
     derived: Annotated[bool, option("Whether to add the winner's growth figures. By default, no.")] = False,
     reading: Reading,
     fitting: Fitting,
@@ -225,7 +230,7 @@ def compare(
         data = fg.read(files, **reading.keywords(), **spreading.keywords())
         result = fg.compare(data, chosen, **options, **spreading.keywords())
         say(f"{data!r}\n{result!r}")
-        deliver(result.to_polars(derived=derived), out)
+        deliver(result.to_polars(derived=derived, typed=typed), out)
 
 
 def inspect(

@@ -15,7 +15,7 @@ import polars as pl
 
 from ..errors import InputError
 from ..reading.files.originals import was_read
-from .frames import by_position
+from .frames import by_position, in_plain_types
 lazy from .batch import Batch
 lazy from .sheets import results_sheets
 lazy from .workbook import write_workbook
@@ -23,6 +23,7 @@ lazy from .workbook import write_workbook
 FORMATS = (".csv", ".tsv", ".parquet", ".json", ".xlsx")
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _NUMBER = r"^[+\-]?(\d+\.?\d*|\.\d+)([eE][+\-]?\d+)?$"
+_EXCEL_DIGITS = 15
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _HELD = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)  # as Windows, or a folder that it shares, reports it
 _CLOSE_IT = "If Excel or another program has it open, close it there. If it is read-only, choose another path."
@@ -139,7 +140,16 @@ def write_results(
 def write_sheets(sheets: Mapping[str, pl.DataFrame], path: str | os.PathLike[str], opens_on: str | None = None) -> None:
     """A workbook with a sheet for each table, in their order. Excel shows `opens_on` first."""
     with replacing(check_target(path, (".xlsx",))) as file:
-        write_workbook(sheets, file, opens_on)
+        write_workbook({name: _for_excel(table) for name, table in sheets.items()}, file, opens_on)
+
+
+def _for_excel(table: pl.DataFrame) -> pl.DataFrame:
+    """A column of whole numbers that Excel would round goes as text."""
+
+    def is_too_long(column: pl.Series) -> bool:
+        return column.dtype.is_integer() and (column.cast(pl.Float64).abs() >= 10**_EXCEL_DIGITS).any()
+
+    return pl.DataFrame([column.cast(pl.String) if is_too_long(column) else column for column in in_plain_types(table)])
 
 
 def _naming_infinities(table: pl.DataFrame) -> pl.DataFrame:
@@ -167,7 +177,7 @@ def write_text(table: pl.DataFrame, file: Any, separator: str = ",") -> None:
         return pl.when(text.str.contains(_FORMULA) & ~text.str.contains(_NUMBER)).then("'" + text).otherwise(text)
 
     # Most columns have no such text, and are spared a copy.
-    cells = by_position(table)
+    cells = by_position(in_plain_types(table))
     texts = [column.name for column in cells if column.dtype == pl.String and column.str.contains(_FORMULA).any()]
     safe = cells.with_columns(defused(pl.col(name)).alias(name) for name in texts).fill_nan(None)
     safe.columns = pl.DataFrame({"name": table.columns}).select(defused(pl.col("name"))).to_series().to_list()

@@ -23,7 +23,7 @@ from ..populations.mixed.record import MixedSolution
 from ..series.dataset import subset
 from ..series.rows import Indices
 from ..summary import Summary
-from .text import Columns, cell, labelled, led_by, text_table
+from .text import Columns, cell, labelled, led_by, row_types, text_table
 lazy from ..experiments.model_choice import ModelChoice
 lazy from ..intervals.bootstrap.run import Bootstrap
 
@@ -149,7 +149,7 @@ def phase_summary(solution: Solution) -> Summary:
     if phases is None:
         raise InputError(f"phases are read off a spline, and these are {solution.model} fits. Use --model spline.")
     labels = {name: np.asarray(column)[phases.series] for name, column in labelled(solution.data, {}).items()}
-    return Summary("Phases of growth", labels, phases.columns)
+    return Summary("Phases of growth", labels, phases.columns, label_types=row_types(solution.data))
 
 
 def _headline(solution: Solution) -> tuple[Columns, Columns]:

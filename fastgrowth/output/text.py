@@ -5,13 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ..series.dataset import Dataset
+from ..series.dataset import TEXT, Dataset, LabelTypes
 
 Columns = dict[str, np.ndarray]
 
 
 def labelled(data: Dataset, figures: Mapping[str, np.ndarray]) -> Columns:
     return led_by(data.groups or {"id": data.ids}, figures)
+
+
+def row_types(data: Dataset) -> LabelTypes:
+    """The types of the columns that `labelled` puts first."""
+    return {name: data.label_types.get(name, TEXT) for name in data.groups or ["id"]}
 
 
 def led_by(labels: Mapping[str, np.ndarray], figures: Mapping[str, np.ndarray]) -> Columns:

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from ..errors import InputError
+from ..series.dataset import LabelTypes
 from ..series.workers import Parallelism, Workers
 from .alike import Layout, layout_of
 from .assembly.choosing import of_one_channel, readings_of, tables_of
@@ -21,7 +22,9 @@ from .cells.grid import Grid
 from .cells.pluses import with_pluses_as_overflow
 from .dialects.dialect import Hints
 from .dialects.recognising import hints_for
+from .files.frames import stated_types, with_pandas_types
 from .files.sources import blaming, grids_in, grids_of, loaded, name_of
+from .label_types import in_common
 from .request import Request, some
 from .tables.finding import Found, find
 from .tables.reads import Read
@@ -38,6 +41,7 @@ class _Source(NamedTuple):
     readings: Readings | None
     reads: list[Read]
     notes: list[str]
+    types: LabelTypes
 
 
 class _Loaded(NamedTuple):
@@ -54,13 +58,15 @@ class _Task(NamedTuple):
     request: Request
 
 
-def readings_of_all(sources: list[Any], request: Request, running: Parallelism) -> Readings:
+def readings_of_all(sources: list[Any], request: Request, running: Parallelism) -> tuple[Readings, LabelTypes]:
+    """With the types that the sources state for their labels."""
     read = _read_all(sources, request, running)
+    types = in_common([with_pandas_types(each.types, source) for each, source in zip(read, sources, strict=True)])
     if all(each.reads for each in read):
         with blaming(name_of_all(sources)):
-            return _run_of_single_reads(read, request)
+            return _run_of_single_reads(read, request), types
     request.notes += _notes_of_all(read)
-    return joined(_pieces(read), "file", request)
+    return joined(_pieces(read), "file", request), types
 
 
 def _notes_of_all(sources: list[_Source]) -> list[str]:
@@ -148,7 +154,7 @@ def _read_one(file: _Loaded, layout: Layout | None, request: Request) -> tuple[_
     """The source, and the layout to try on the next."""
     content, own = file.content, replace(request, notes=[])
     if layout and isinstance(content, bytes) and (readings := layout.readings(content, request)):
-        return _Source(file.name, readings, [], layout.notes), layout
+        return _Source(file.name, readings, [], layout.notes, {}), layout
     with blaming(file.path):
         if isinstance(content, InputError):
             raise content
@@ -165,8 +171,10 @@ def _through_the_stages(grids: list[Grid], name: str, request: Request) -> _Sour
     found = find(hints.grids, hints.applied_to(request))
     if found.reads:
         reads = [read._replace(channel=hints.channel or read.channel) for read in found.reads]
-        return _Source(name, None, reads, request.notes)
-    return _Source(name, _readings_of_tables(found, hints, request), [], request.notes)
+        return _Source(name, None, reads, request.notes, {})
+    readings = _readings_of_tables(found, hints, request)
+    types = stated_types(grids, readings.keys | readings.spare | readings.further)
+    return _Source(name, readings, [], request.notes, types)
 
 
 def _readings_of_tables(found: Found, hints: Hints, request: Request) -> Readings:

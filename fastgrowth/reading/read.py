@@ -12,12 +12,15 @@ import numpy as np
 from ..data import located
 from ..errors import InputError, one_of
 from ..series.dataset import Dataset, replaced
+from ..series.groups import all_columns
 from ..series.workers import Parallelism
 from .assembly.assemble import assemble
 from .audit.result import check_result
 from .cells.names import UNIT_OF, UNITS, folded
 from .cells.times import TIME_FORMATS, parse_interval
+from .files.frames import stated_types, with_pandas_types
 from .files.sources import blaming, grids_of, name_of, unfolded
+from .label_types import settled
 from .line import name_of_all, readings_of_all, short_names
 from .maps.blanks import with_unused_blanks
 from .request import MAX_BYTES, MAX_CELLS, Request, some
@@ -153,9 +156,7 @@ def read(
     with np.errstate(all="ignore"):
         data = _series(sources, request, Parallelism(n_jobs, progress))
         if layout is not None:
-            with blaming(layout):
-                grids = grids_of(layout, replace(request, notes=[], unmerge=True, sheets=[]))
-                data = with_map(data, grids, Path(short_names(sources)[0]).name, request)
+            data = _mapped(data, layout, Path(short_names(sources)[0]).name, request)
         data = with_unused_blanks(data, request)
     if pool:
         data = pooled(data, _listed(pool), request)
@@ -171,12 +172,21 @@ def _title(sources: list[Any]) -> str:
 
 
 def _series(sources: list[Any], request: Request, running: Parallelism) -> Dataset:
-    readings = readings_of_all(sources, request, running)
+    readings, types = readings_of_all(sources, request, running)
     data, written = assemble(readings, request)
     if request.audit:
         with blaming(name_of_all(sources)):
             check_result(data, readings, written, request)
-    return data
+    return replaced(data, label_types=settled(all_columns(data), types))
+
+
+def _mapped(data: Dataset, layout: Any, file: str, request: Request) -> Dataset:
+    with blaming(layout):
+        grids = grids_of(layout, replace(request, notes=[], unmerge=True, sheets=[]))
+        mapped = with_map(data, grids, file, request)
+    added = {name: labels for name, labels in mapped.groups.items() if labels is not data.groups.get(name)}
+    types = settled(added, with_pandas_types(stated_types(grids), layout))
+    return replaced(mapped, label_types=data.label_types | dict(types))
 
 
 def _sources(source: Any, layout: Any, request: Request) -> list[Any]:

@@ -10,6 +10,12 @@ from ..errors import InputError
 from ..pickling import FORMAT, check_format, public
 from .rows import Indices, Rows
 
+# In plain values, for pickles: the name of a polars type, its arguments, and the labels that were spelt otherwise.
+type LabelType = tuple[str, tuple[Any, ...], dict[str, str]]
+type LabelTypes = Mapping[str, LabelType]
+
+TEXT: LabelType = ("String", (), {})
+_POSITIONS: LabelTypes = {"id": ("Int64", (), {})}
 _ROWS = ("t", "y", "sigma", "limits")  # the attributes that have an entry for each reading
 _NOTES_AT_EACH_END, _LONGEST_NOTE = 7, 320  # that are shown, and characters of each
 
@@ -28,6 +34,8 @@ class Dataset:
         Each grouping column, as text with an entry for each series.
     constants : dict
         The same for a long table's other columns that are the same throughout each series, such as a tree's site.
+    label_types : dict
+        A record of the type that each of those columns was read with, for tables with ``typed=True``.
     sigma : optional
         ``sigma[i]`` has each reading's uncertainty.
     limits : optional
@@ -69,6 +77,7 @@ class Dataset:
         limits: Rows | None = None,
         source: str = "",
         blank_levels: np.ndarray | None = None,
+        label_types: LabelTypes | None = None,
     ) -> None:
         if not (isinstance(t, Rows) and isinstance(y, Rows)):
             raise InputError(
@@ -82,6 +91,7 @@ class Dataset:
             self.ids = np.asarray(ids, dtype=object)
         self.groups, self.blanks, self.blank_levels = dict(groups or {}), blanks, blank_levels
         self.constants = dict(constants or {})
+        self.label_types = dict(label_types or ({} if self.named else _POSITIONS))
         self.species, self.notes = tuple(species), list(notes)
         self.time_unit, self.time_name, self.value_name = time_unit, time_name, value_name
 
@@ -122,7 +132,7 @@ def _screenful(notes: list[str]) -> list[str]:
 def _arguments(data: Dataset) -> dict[str, Any]:
     """What would make this dataset again."""
     names = [*_ROWS, "groups", "constants", "blanks", "blank_levels", "species", "notes", "source"]
-    names += ["time_unit", "time_name", "value_name"]
+    names += ["time_unit", "time_name", "value_name", "label_types"]
     return {name: getattr(data, name) for name in names} | {"ids": data.ids if data.named else None}
 
 

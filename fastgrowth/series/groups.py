@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, unknown
-from .dataset import Dataset, is_blank
+from .dataset import Dataset, LabelTypes, is_blank
 from .rows import Indices
 
 Labels = dict[str, np.ndarray]  # columns of text, by name
@@ -26,6 +26,12 @@ def grouping_columns(data: Dataset, names: str | Sequence[str]) -> Labels:
     listed = [names] if isinstance(names, str) else names
     spelt = [_spelling(data, name) for name in listed]
     return {name: all_columns(data)[name] for name in spelt}
+
+
+def types_of(data: Dataset, labels: Labels) -> LabelTypes:
+    """Of those that are the data's own columns, and not a caller's labels under the same name."""
+    own = all_columns(data)
+    return {name: x for name, x in data.label_types.items() if name in labels and labels[name] is own.get(name)}
 
 
 def has_columns(data: Dataset, names: Iterable[str]) -> bool:

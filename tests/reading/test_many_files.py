@@ -113,7 +113,7 @@ def test_one_odd_plate_does_not_cost_labels_for_every_reading(run, odd):
         rows[1][2] = "<0.01"
     saved(run[1], rows)
     together, alone = fg.read(run[:3]), list(map(fg.read, run[:3]))
-    assert line.readings_of_all(run[:3], Request(), Parallelism(1, False)).runs == len(together)
+    assert line.readings_of_all(run[:3], Request(), Parallelism(1, False))[0].runs == len(together)
     for name in ("t", "y"):
         expected = [row.tobytes() for each in alone for row in getattr(each, name)]
         assert [row.tobytes() for row in getattr(together, name)] == expected

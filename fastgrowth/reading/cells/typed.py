@@ -17,6 +17,7 @@ class TypedCells:
     """
 
     def __init__(self, columns: list[pl.Series]) -> None:
+        self.columns = columns
         self.width, self.height = len(columns), len(columns[0]) + 1
         unnamed = (column.alias("") for column in columns)  # polars would take a name like ^a.*$ for a pattern
         groups = (pl.concat(list(group), rechunk=False) for _, group in itertools.groupby(unnamed, lambda x: x.dtype))
@@ -78,6 +79,6 @@ def _text(column: pl.Series) -> pl.Series:
     """A float's text gives the same float back."""
     if column.dtype == pl.Duration:
         column = (column.dt.total_microseconds() / 1e6).cast(pl.Decimal(scale=6)).cast(pl.String) + "s"
-    text = column.cast(pl.String)
+    text = column.dt.to_string("%H:%M:%S%.f") if column.dtype == pl.Time else column.cast(pl.String)
     text = text.str.strip_suffix(".0") if column.dtype.is_float() else text
     return text.fill_null("") if text.has_nulls() else text

@@ -1,18 +1,28 @@
 """A pandas or a polars frame, as a grid. pandas is never imported."""
 
+import datetime
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from ...errors import InputError
+from ...series.dataset import TEXT, LabelTypes
 from ..cells.grid import Grid
 from ..cells.typed import TypedCells
+from ..label_types import described, type_of
+
+_PYTHON_TYPES = {bool: pl.Boolean, int: pl.Int64, float: pl.Float64, datetime.date: pl.Date, datetime.time: pl.Time}
 
 
 def is_frame(source: Any) -> bool:
-    return isinstance(source, pl.DataFrame | pl.LazyFrame) or (hasattr(source, "iloc") and hasattr(source, "columns"))
+    return isinstance(source, pl.DataFrame | pl.LazyFrame) or _is_pandas(source)
+
+
+def _is_pandas(source: Any) -> bool:
+    return hasattr(source, "iloc") and hasattr(source, "columns")
 
 
 def from_frame(frame: Any) -> pl.DataFrame:
@@ -30,6 +40,42 @@ def frame_grid(frame: pl.DataFrame) -> Grid:
     if not columns:
         raise InputError("it has no columns of numbers or text.")
     return Grid.of_typed(TypedCells(columns))
+
+
+def stated_types(grids: list[Grid], names: Iterable[str] | None = None) -> LabelTypes:
+    """Those of a frame's columns, or of the ones named, by their names in small letters. Other files state none."""
+    cells = grids[0].cells if grids else None
+    if not isinstance(cells, TypedCells):
+        return {}
+    columns = {column.name.strip().casefold(): column for column in cells.columns}
+    wanted = columns if names is None else map(str.casefold, names)
+    return {name: type_of(columns[name]) if name in columns else TEXT for name in wanted}
+
+
+def with_pandas_types(types: LabelTypes, source: Any) -> LabelTypes:
+    """`from_frame` has made text of some of a pandas frame's types, and has dropped time zones."""
+    if not _is_pandas(source):
+        return types
+    columns = {str(name).strip().casefold(): column for name, column in _with_index(source).items()}
+    lost = {name: _lost_type(columns[name]) for name in types if name in columns}
+    return {name: described(lost[name], x[2]) if lost.get(name) else x for name, x in types.items()}
+
+
+def _lost_type(column: Any) -> Any:
+    if column.dtype.name == "category":
+        categories = column.cat.categories.to_series()
+        held = _lost_type(categories) or _from_pandas("", categories).dtype
+        return pl.Categorical() if held == pl.String else held
+    if column.dtype.kind in "Mm" and hasattr(column.array, "unit"):
+        zone = getattr(column.dtype, "tz", None)
+        unit: Any = "ms" if column.array.unit == "s" else column.array.unit
+        return pl.Duration(unit) if column.dtype.kind == "m" else pl.Datetime(unit, zone and str(zone))
+    if column.dtype.kind in "iu":
+        return pl.Series(np.empty(0, getattr(column.dtype, "numpy_dtype", column.dtype))).dtype
+    if column.dtype.kind == "f" or column.dtype.name in ("str", "string"):
+        return None
+    kinds = set(map(type, column.dropna().tolist()))
+    return _PYTHON_TYPES.get(kinds.pop()) if len(kinds) == 1 else None
 
 
 def _is_opaque(column: pl.Series) -> bool:
