@@ -36,6 +36,15 @@ STUDIES = [
     *(("logistic", 26, "growing", kind, "studentized") for kind in ("residual", "wild", "case")),
     *(("logistic", 97, "both", kind, "studentized") for kind in ("residual", "wild", "block", "scaled_block")),
 ]
+TIME_TO_STUDIES = (
+    ("logistic", 8),
+    ("logistic", 26),
+    ("baranyi", 26),
+    ("cui_lawson", 26),
+    ("spline", 26),
+    ("spline", 97),
+)
+TIME_TO_SHARES = (0.1, 0.5, 0.9)
 
 
 def noise_of(kind, curves, rng):
@@ -82,6 +91,18 @@ def coverage(model, points, noise, kind, method, series, resamples):
     return [f"{100 * np.mean(each):.0f}" if each is not None else "" for each in held]
 
 
+def time_to_coverage(model, points, share, series, resamples):
+    """Of the time to a share of each series' K, among those that have one. The spline is given logistic curves."""
+    rng, t, law = np.random.default_rng(0), np.linspace(0, 24, points), "logistic" if model == "spline" else model
+    truth = true_parameters(law, series, rng)
+    curves, sizes = fg.simulate(law, t, truth), share * truth["K"]
+    wanted = fg.fit(t, curves, law, start=truth, time_to=sizes).derived["time_to"]
+    fits = fg.fit(t, curves + noise_of("even", curves, rng), model, time_to=sizes)
+    intervals, given = fg.bootstrap(fits, resamples), ~np.isnan(fits.derived["time_to"])
+    held = (intervals.lower["time_to"] <= wanted) & (wanted <= intervals.upper["time_to"])
+    return f"{100 * held[given].mean():.0f}"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=1000)
@@ -89,6 +110,11 @@ def main():
     sizes = parser.parse_args()
     rows = ([*study, *coverage(*study, sizes.series, sizes.resamples)] for study in STUDIES)
     print(markdown(["model", "points", "noise", "kind", "method", *SHOWN, "curve", "reading"], rows))
+    rows = (
+        [*study, *(time_to_coverage(*study, share, sizes.series, sizes.resamples) for share in TIME_TO_SHARES)]
+        for study in TIME_TO_STUDIES
+    )
+    print(markdown(["model", "points", *(f"time_to {share:.0%} of K" for share in TIME_TO_SHARES)], rows))
 
 
 if __name__ == "__main__":

@@ -47,6 +47,10 @@ class Figures:
         """The same figures, with further reasons to doubt some of them."""
         return Figures(*self._columns, self._missing, (*self._doubts, *doubts))
 
+    def is_missing_for(self, name: str, reasons: Sequence[MissingReason]) -> np.ndarray:
+        """Whether each series lacks this figure for one of these reasons."""
+        return np.isin(self._missing[list(self.values).index(name)], reasons)
+
     @cached_property
     def reasons(self) -> dict[str, np.ndarray]:
         """Why each figure is missing or, beside a number, why to doubt it."""

@@ -11,7 +11,10 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from ..cautions.found import messages_of
 from ..experiments.model_choice import ModelChoice
+from ..figures.derived import figures_of
+from ..figures.selection import column_of
 from ..fitting.solution import Solution
+from ..series.rows import Floats
 from .batch import Batch
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
 from .labels import method_label, residual_label, shortened, species_names, time_label
@@ -75,6 +78,28 @@ def _draw_tangent(axes: Axes, logged: Traces, drawn: Tangents, i: int) -> None:
         axes.plot(*drawn.lines(logged)[i], "--", color=VERMILION, linewidth=1, gid="tangent")
     if drawn.lag[i] > 0:
         axes.plot(*drawn.lag_lines()[i], "|-", color=VERMILION, linewidth=1, gid="lag")
+
+
+def _arrivals(fits: Solution, log: bool) -> Floats:
+    """The time and the size at which each curve reaches the size of `time_to`: (series, 2). NaN where it does not."""
+    if fits.plan.options.time_to is None:
+        return np.full((len(fits), 2), np.nan)
+    sizes = fits.plan.arguments["time_to_size"] - log * fits.baseline_levels[:, 0]
+    return np.column_stack([figures_of(fits).values[column_of(fits.plan, "time_to")], sizes])
+
+
+def _draw_arrival(axes: Axes, time: float, size: float) -> None:
+    """A line from the axis of sizes to the curve, and from there down. One beyond the readings runs off the edge."""
+    if not math.isnan(time):
+        left, bottom = axes.get_xlim()[0], axes.get_ylim()[0]
+        axes.plot([left, time, time], [size, size, bottom], ":", color=INK, linewidth=1, gid="time_to")
+
+
+def _arrival_entries(arrivals: Floats) -> list[Entry]:
+    if np.isnan(arrivals[:, 0]).all():
+        return []
+    time = f", {arrivals[0, 0]:.4g}" if len(arrivals) == 1 else ""
+    return [(Line2D([], [], color=INK, ls=":", lw=1), f"time_to{time}")]
 
 
 def _draw_rates(axes: Axes, one: Traces, drawn: Tangents) -> None:
@@ -141,6 +166,8 @@ def one_series(batch: Batch, log: bool) -> Figure:
         every = on_log_axis(every)
     (trace,) = every
     _draw_fit(above, trace)
+    arrivals = _arrivals(fits, log)
+    _draw_arrival(above, *arrivals[0])
     if drawn:
         _draw_tangent(above, every, drawn, 0)
     _draw_residuals(below, trace)
@@ -149,7 +176,7 @@ def one_series(batch: Batch, log: bool) -> Figure:
     name = "" if not fits.data.named else f"{shortened(fits.ids[0], 60)}: "
     advice = messages_of(fits)[0].removeprefix("Converged.").strip()
     heading(figure, f"{name}{fits.model} fit, {fits.status[0]}", advice, trace.note)
-    legend(figure, _entries(batch) + _further_entries(every, drawn))
+    legend(figure, _entries(batch) + _further_entries(every, drawn) + _arrival_entries(arrivals))
     return figure
 
 
@@ -159,12 +186,14 @@ def grid(batch: Batch, log: bool) -> Figure:
     drawn, y_label = (tangents(shown.fits), size_label(fits)) if log else (None, fits.data.value_name)
     if log:
         every = on_log_axis(every)
+    arrivals = _arrivals(shown.fits, log)
     columns = len(every) if len(every) <= 4 else min(6, math.ceil(math.sqrt(len(every))))
     rows = math.ceil(len(every) / columns)
     figure = new_figure(max(7, 2.3 * columns), 1.7 * rows + 1.5)
     for i, (trace, rank) in enumerate(zip(every, ranks(fits)[: len(every)], strict=True)):
         axes, look = figure.add_subplot(rows, columns, i + 1), LOOKS[rank]
         _draw_fit(axes, trace, look.colour)
+        _draw_arrival(axes, *arrivals[i])
         if drawn:
             _draw_tangent(axes, every, drawn, i)
         tidy(axes, time_label(fits.data) * (i + columns >= len(every)), y_label * (i % columns == 0))
@@ -173,7 +202,7 @@ def grid(batch: Batch, log: bool) -> Figure:
             axes.set_facecolor((look.colour, 0.1))
     capped = f"Only the first {len(every)} are shown. Choose others, as in fits[fits.status != 'ok'].plot()."
     heading(figure, overview(fits), capped * (len(every) < len(fits)), _thinning(every))
-    legend(figure, _entries(shown) + _further_entries(every, drawn))
+    legend(figure, _entries(shown) + _further_entries(every, drawn) + _arrival_entries(arrivals))
     return figure
 
 

@@ -156,6 +156,20 @@ def test_it_reaches_the_table_and_survives_a_pickle(model):
     assert table["time_to_size"].to_list() == [0.3, 0.3]
 
 
+def test_a_mean_says_that_it_leaves_out_the_series_that_never_get_there():
+    fits = fg.fit(HOURS, noisy(CURVE, 4) * [[1], [1], [1], [0.2]], time_to=0.3)
+    summary = fg.summarise(fits, "time_to", by=["a"] * 4).to_polars().row(0, named=True)
+    assert summary["estimate"] == pytest.approx(fits.derived["time_to"][:3].mean())
+    assert "1 series never reach the size, so a mean of the rest is too early" in summary["note"]
+
+
+@pytest.mark.parametrize(("log", "height"), [(False, 0.4), (True, 0.3)])
+def test_the_plot_marks_it_on_the_curve(log, height):
+    fit = fg.fit(HOURS, noisy(CURVE + 0.1)[0], baseline=0.1, time_to=0.4)
+    (mark,) = [line for line in fit.plot(log=log).axes[0].lines if line.get_gid() == "time_to"]
+    assert mark.get_xydata()[1] == pytest.approx([fit.derived["time_to"], height])
+
+
 @pytest.mark.parametrize("size", [0, -1, np.nan, np.inf, "tall", [0.1, 0.2, 0.3]])
 def test_a_bad_size_is_refused_by_name(size):
     with pytest.raises(fg.InputError, match="time_to"):

@@ -10,7 +10,7 @@ from ...fitting.solution import Solution
 from ...series.dataset import is_blank
 from ...series.groups import Labels, members_by_group
 from ...series.rows import Floats
-from ..groups.replicates import check_one_t0, values_of
+from ..groups.replicates import check_one_t0, is_unreached, values_of
 from ..groups.spans import over_common_span
 from .amounts import UNTREATED, check_all_read, one_unit, read_doses
 
@@ -32,6 +32,7 @@ class Wells:
     zero_words: list[str]  # labels that were taken for a dose of zero
     mistake: str = ""  # in their labels or their fits, which rules out a curve
     span_note: str = ""  # if the values are not those of the whole runs
+    unreached: int = 0  # how many grew, but never to the size of time_to
 
     @property
     def used(self) -> np.ndarray:
@@ -82,7 +83,7 @@ def wells_by_curve(fits: Solution, name: str, dose: Labels, per: Labels) -> list
     if not any(each.amount > 0 or each.unread for each in doses.values()):
         raise InputError(f"no series has a dose above zero in {column}. Check that this is the column of doses.")
 
-    curves = []
+    curves, unreached = [], is_unreached(fits, name)
     for key, members in members_by_group(per, samples).items():
         own = [doses[label] for label in labels[members]]
         try:
@@ -105,6 +106,7 @@ def wells_by_curve(fits: Solution, name: str, dose: Labels, per: Labels) -> list
             zero_words=sorted({label for label in labels[members] if label.strip().casefold() in UNTREATED}),
             mistake=mistake,
             span_note=span_note,
+            unreached=int(unreached[members[dosed]].sum()),
         )
         curves.append(wells)
     if all(wells.mistake for wells in curves):  # then it is the call's, and there is no table to save

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...errors import InputError, one_of
 from ...figures.derived import figures_of
-from ...figures.selection import figure_names
+from ...figures.missing import OUT_OF_REACH
+from ...figures.selection import column_of, figure_names
 from ...fitting.solution import Solution
 from ...fitting.verdict import End, ends_of
 from ...models.catalogue import NEEDS_THE_TOP
@@ -36,6 +37,7 @@ class Replicates:
     influence: Influence | None = None
     span_note: str = ""  # if the values are not those of the whole runs
     off_scale: int = 0  # how many of the values are only what the spline saw below an upper limit
+    unreached: int = 0  # how many of the unusable ones never get to the size of time_to
 
     @property
     def counts(self) -> dict[str, int]:
@@ -47,6 +49,8 @@ class Replicates:
         notes = [
             f"{count} of {total} {whose}series {what} and are not in the mean." for count, what in counted if count
         ]
+        if self.unreached:
+            notes.append(f"{self.unreached} {whose}series never reach the size, so a mean of the rest is too early.")
         if self.bounded:
             held = f"{self.bounded} {whose}series are held at a bound that you gave"
             notes.append(f"{held}, which biases the mean and its interval.")
@@ -111,13 +115,14 @@ def replicates(fits: Solution, name: str, by: Labels, strata: Labels | None = No
 
     columns = (strata or {}) | by
     curve_df, bounded, groups = fits.interval_df, _bounded(fits), []
-    moved, capped = influence(fits, name), _is_capped(fits, name)
+    moved, capped, unreached = influence(fits, name), _is_capped(fits, name), is_unreached(fits, name)
     for key, own in members_by_group(columns, np.flatnonzero(sample)).items():
         good, dead = own[usable[own]], int(flat[own].sum())
         labels = dict(zip(columns, key, strict=True))
         counts = dead, len(own) - len(good) - dead, int(bounded[good].sum())
         measured = values[good], errors[good], curve_df[good]
-        groups.append(Replicates(labels, good, *measured, *counts, moved, span_notes[own[0]], int(capped[good].sum())))
+        cut_off = int(capped[good].sum()), int(unreached[own].sum())
+        groups.append(Replicates(labels, good, *measured, *counts, moved, span_notes[own[0]], *cut_off))
     return groups
 
 
@@ -139,6 +144,13 @@ def _bounded(fits: Solution) -> np.ndarray:
     return np.array(
         [max(ends_of(code, len(fits.params)), default=End.NEITHER) >= End.LOW_BOUND for code in codes], bool
     )[which]
+
+
+def is_unreached(fits: Solution, name: str) -> np.ndarray:
+    """Which series grew, but not to the size of `time_to`. They are the slowest, so leaving them out is a bias."""
+    if name != column_of(fits.plan, "time_to"):
+        return np.zeros(len(fits), bool)
+    return figures_of(fits).is_missing_for(name, OUT_OF_REACH)
 
 
 def _is_capped(fits: Solution, name: str) -> np.ndarray:
