@@ -12,9 +12,13 @@ from ..output.batch import Batch
 from ..pickling import FORMAT, check_format, public
 from ..series.arrays import numbers
 from ..series.rows import Floats, as_floats
+from ..summary import Summary
 from .face import Face, record_of, scalar
+from .findings import Findings
 from .kinds import kind_of, solution_from
 from .population import Population
+lazy from ..intervals.quantities.quantity import Quantity
+lazy from ..intervals.quantities.table import columns_of
 
 
 class Ends(Mapping[str, Any]):
@@ -140,8 +144,33 @@ class Intervals(Face[Bootstrap]):
         ends = ends.reshape(len(ends), *times.shape, *([species] if species > 1 else []), 2)
         return self._shaped(ends[..., 0]), self._shaped(ends[..., 1])
 
+    def of(self, function: Callable[..., Any] | str) -> Findings:
+        """The interval of any function of the parameters and growth figures, by the same method as their own.
+
+        Parameters
+        ----------
+        function : callable or str
+            Its arguments are named after parameters or growth figures, and any with a default keeps that. It gets
+            arrays, and must treat each entry by itself. Text is a formula, such as 'log(K / x0) / r'.
+
+        Returns
+        -------
+        table
+            With `estimate`, `stderr`, `lower`, `upper` and `message` for each series, as attributes and as columns.
+
+        Examples
+        --------
+        >>> own = fg.bootstrap(fg.fit(fg.example("yeast"))[0]).of(lambda K, x0: np.log2(K / x0))
+        >>> own.lower < 6.2 < own.upper
+        True
+        """
+        quantity, bootstrap = Quantity.of(function), self._record
+        columns = columns_of(quantity, bootstrap.solution, bootstrap)
+        title = f"{quantity.text}, with {self.level * 100:g}% {bootstrap.description}"
+        return Findings(Summary(title, tables.labelled(bootstrap.solution.data, {}), columns), self._single)
+
     def draws(self, *, derived: bool = False) -> dict[str, Floats]:
-        """What every refit found, for an interval of something of your own.
+        """What every refit found. For an interval use `of`, since percentiles of these are too narrow on few points.
 
         Parameters
         ----------

@@ -5,8 +5,9 @@ bias and holds the truth too seldom. The posterior counts that bias as part of w
 Soc. B 45, 1983; Nychka, J. Am. Stat. Assoc. 83, 1988).
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from ..smoothing.posterior import SmoothedChunk
 from ..smoothing.solution import SplineSolution
 from .bootstrap.limits import Remark, quantiles
 from .bootstrap.run import Bootstrap, Limits, Settings
+lazy from .quantities.quantity import Quantity
 
 POSTERIOR = "posterior"
 _SECONDS_A_DRAW = 2e-6  # roughly, to decide whether and how finely to spread the work
@@ -26,6 +28,7 @@ _CHUNK = ChunkSize(most_series=256, most_points=1 << 18)
 _CROSSINGS = [NAMES.index(name) for name in OF_PLATEAU]
 _COUNTS = [k for k, figure in enumerate(FIGURES) if figure.scale is Scale.COUNT]
 _DOUBLING = NAMES.index("doubling_time")
+_ONE_ERROR = 0.6827  # the share of a normal distribution within one standard deviation of its mean
 _SAID = "Drawn from the spline's posterior, not from refits."
 
 
@@ -78,7 +81,7 @@ class Posterior(Bootstrap):
 
     def limits_of_figures(self) -> Limits:
         ends = np.full((len(self.solution), len(FIGURES), 2), np.nan)
-        for which, found in self._draw_in_chunks(self.settings.level):
+        for which, found in self._draw_in_chunks(partial(_percentiles, level=self.settings.level)):
             ends[which] = found
         ends = ends[:, [NAMES.index(name) for name in self.figure_names]]
         values = np.array(list(figures_of(self.solution).values.values())).T
@@ -87,14 +90,25 @@ class Posterior(Bootstrap):
         remarks = np.where(np.isinf(ends).any(axis=2), Remark.UNBOUNDED, Remark.NONE).astype(np.int8)
         return Limits(ends, remarks, np.zeros(len(ends), np.int64))
 
-    def _draw_in_chunks(self, level: float | None) -> Iterator[tuple[Selection, Floats]]:
-        """Some series at a time, with their draws or, if there is a level, their intervals."""
+    def of_quantity(self, quantity: Quantity, estimates: Floats) -> tuple[Floats, Limits]:
+        """Its errors and its intervals, which are stretched to hold the estimates as the figures' are."""
+        found = np.full((len(self.solution), 4), np.nan)
+        for which, own in self._draw_in_chunks(partial(_of_quantity, quantity=quantity, level=self.settings.level)):
+            found[which] = own
+        low, high, errors, valueless = found.T
+        ends = np.stack([np.minimum(low, estimates), np.maximum(high, estimates)], axis=1)[:, None]
+        why_open = np.where(valueless > 0, Remark.MANY_FAILED, Remark.UNBOUNDED)[:, None]
+        remarks = np.where(np.isinf(ends).any(axis=2), why_open, Remark.NONE)
+        return errors, Limits(ends, remarks, np.nan_to_num(valueless).astype(np.int64))
+
+    def _draw_in_chunks(self, summary: Callable[[Floats], Floats] | None) -> Iterator[tuple[Selection, Floats]]:
+        """Some series at a time, with their draws or a summary of each one's."""
         solution, n = self.solution, self.settings.n
         fitted = np.flatnonzero(~np.isnan(solution.rss))
         workers = Workers(self.parallelism, _SECONDS_A_DRAW * n * len(fitted))
 
         def task_for(which: Indices) -> _Task:
-            return _Task(SmoothedChunk.of(solution, which), self.positions[which], n, self.settings.seed, level)
+            return _Task(SmoothedChunk.of(solution, which), self.positions[which], n, self.settings.seed, summary)
 
         return workers.in_chunks(_draw, task_for, solution.data.y, _CHUNK, "series", among=fitted)
 
@@ -105,19 +119,35 @@ class _Task:
     positions: Indices
     count: int
     seed: int
-    level: float | None
+    summary: Callable[[Floats], Floats] | None
 
 
 @np.errstate(all="ignore")
 def _draw(task: _Task) -> Floats:
     each = task.chunk.draws(task.count, task.seed, task.positions)
-    return np.array([draws if task.level is None else _percentiles(draws, task.level) for draws in each])
+    return np.array([draws if task.summary is None else task.summary(draws) for draws in each])
+
+
+def _mark_out_of_reach(draws: Floats) -> None:
+    draws[_CROSSINGS] = np.where(np.isnan(draws[_CROSSINGS]), -np.inf, draws[_CROSSINGS])  # it starts above the level
+    draws[_DOUBLING] = np.where(draws[_DOUBLING] > 0, draws[_DOUBLING], np.inf)  # it does not rise
+
+
+def _middle(draws: Floats, share: float) -> Floats:
+    """The two ends of that share of each row."""
+    return quantiles(draws[None], np.broadcast_to([(1 - share) / 2, (1 + share) / 2], (1, len(draws), 2)))[0]
+
+
+def _of_quantity(draws: Floats, quantity: Quantity, level: float) -> Floats:
+    """Its two ends, its error, and how many draws give it no value. A few wild draws do not sway that error."""
+    _mark_out_of_reach(draws)
+    values = quantity(draws[[NAMES.index(name) for name in quantity.names]])[None]
+    error = np.ptp(_middle(values, _ONE_ERROR)) / 2
+    return np.array([*_middle(values, level)[0], error, np.isnan(values).sum()])
 
 
 def _percentiles(draws: Floats, level: float) -> Floats:
-    draws[_CROSSINGS] = np.where(np.isnan(draws[_CROSSINGS]), -np.inf, draws[_CROSSINGS])  # it starts above the level
-    draws[_DOUBLING] = np.where(draws[_DOUBLING] > 0, draws[_DOUBLING], np.inf)  # it does not rise
-    tails = np.broadcast_to([(1 - level) / 2, (1 + level) / 2], (1, len(draws), 2))
-    ends = quantiles(draws[None], tails)[0]
+    _mark_out_of_reach(draws)
+    ends = _middle(draws, level)
     ends[_COUNTS] = np.round(ends[_COUNTS])
     return ends

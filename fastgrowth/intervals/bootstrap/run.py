@@ -33,7 +33,8 @@ _LEAST_PIECE = 32  # refits in one task, so that they fill the lanes
 _REFITS_IN_A_JOB = 8 * REFITS_AT_ONCE  # enough that setting up its series and finding their limits cost little
 _BATCH_OF_REPLICATES = 64  # a job has so few readings that this many resamples of them fit in POINTS_AT_ONCE
 _MOST_KEPT = 1 << 22  # numbers, which is 32 MB: 999 refits of a plate
-_REMARKS = {
+TOO_FEW_SERIES = "Its group has too few series to resample, so these intervals are too narrow."
+REMARKS = {
     Remark.UNDETERMINED: "open-ended, as these readings cannot pin it down",
     Remark.MANY_FAILED: "open-ended, as too many resamples gave no value for it",
     Remark.UNBOUNDED: "open-ended, as the readings allow it to be as small or as large as you like",
@@ -181,7 +182,7 @@ class Bootstrap:
         if not self.parameter_names or math.prod(shape) > _MOST_KEPT:
             return self.limits(Parameters(), len(self.parameter_names))
         found, refits = Limits.unknown(count, len(self.parameter_names)), np.empty(shape)
-        self._fill(
+        self.fill(
             Study(Parameters(), settings.n, self.method_used, settings.level, keeps_refits=True), [*found, refits]
         )
         self._refits = refits
@@ -242,14 +243,12 @@ class Bootstrap:
             remarks = np.concatenate([remarks, self.of_figures().remarks], axis=1)
         messages = np.where(np.isnan(self.solution.rss), "There is no fit to resample.", "").astype(object)
         for i in np.flatnonzero(remarks.any(axis=1) | (self.failed > 0)):
-            said = [f"{', '.join(names[remarks[i] == k])}: {text}." for k, text in _REMARKS.items() if k in remarks[i]]
+            said = [f"{', '.join(names[remarks[i] == k])}: {text}." for k, text in REMARKS.items() if k in remarks[i]]
             if self.failed[i]:
                 said.insert(0, f"{self.failed[i]} of {self.settings.n} refits failed, which widens the intervals.")
             messages[i] = " ".join(said)
         for i in np.flatnonzero(self.in_small_group):
-            messages[i] = (
-                f"Its group has too few series to resample, so these intervals are too narrow. {messages[i]}".strip()
-            )
+            messages[i] = f"{TOO_FEW_SERIES} {messages[i]}".strip()
         return messages
 
     def band(self, t: Floats, prediction: bool) -> Floats:
@@ -269,16 +268,16 @@ class Bootstrap:
 
     def _draws(self, statistic: Statistic, names: tuple[str, ...]) -> dict[str, Floats]:
         values = np.full((len(self.solution), len(names), self.settings.n), np.nan)
-        self._fill(Study(statistic, self.settings.n, None, self.settings.level), [values])
+        self.fill(Study(statistic, self.settings.n, None, self.settings.level), [values])
         return {name: values[:, k] for k, name in enumerate(names)}
 
     def limits(self, statistic: Statistic, things: int, prediction: bool = False) -> Limits:
         """The intervals of a statistic that measures so many things."""
         found, settings = Limits.unknown(len(self.solution), things), self.settings
-        self._fill(Study(statistic, settings.n, self.method_used, settings.level, prediction), list(found))
+        self.fill(Study(statistic, settings.n, self.method_used, settings.level, prediction), list(found))
         return found
 
-    def _fill(self, study: Study, results: list[np.ndarray]) -> None:
+    def fill(self, study: Study, results: list[np.ndarray]) -> None:
         """Fill in the results of each series that has a fit."""
         if not results[0].size:
             return

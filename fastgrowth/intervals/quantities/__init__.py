@@ -1,0 +1,1 @@
+"""A quantity: a user's own function of the parameters and growth figures, with its error and its interval."""
