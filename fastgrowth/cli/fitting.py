@@ -13,6 +13,7 @@ from .declaring import option, warn_of_unused
 from .fit_flags import Fitting
 from .options import Files, Level, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, number
 from .outputs import check_outputs, files_read, scripts
+from .quantities import Quantities, check_quantities, parsed_quantities, worked_out
 from .retyping import retyped
 from .terminal import deliver, say, show
 lazy from ..api.face import record_of
@@ -23,7 +24,9 @@ lazy from ..models import lookup
 lazy from ..output.advice import advice_on, as_text
 lazy from ..output.batch import Batch
 lazy from ..output.files import write_results
+lazy from ..output.frames import to_polars
 lazy from ..output.page import write_report
+lazy from ..output.quantities import NamedQuantity
 lazy from ..output.tables import of_many
 lazy from ..output.text import cell, labelled, text_table
 lazy from ..series.dataset import subset
@@ -44,6 +47,7 @@ def fit(
         Path | None, option("With --model spline, also write a table of the phases of growth.", "FILE")
     ] = None,
     derived: Annotated[bool, option("Whether to add the growth figures. By default, yes.")] = True,
+    quantity: Quantities = None,
     reading: Reading,
     fitting: Fitting,
     resampling: Resampling,
@@ -61,6 +65,7 @@ def fit(
         raise fg.InputError("--population is the table of a mixed model. Give --random too.")
     if phases and model.lower() != "spline":
         raise fg.InputError("phases are read off a spline, so --phases needs --model spline.")
+    quantities = parsed_quantities(quantity)
     outputs = {"--out": out, "--report": report, "--population": population, "--phases": phases}
     check_outputs(outputs, files_read(files, reading) + scripts(model))
     if resampling.bootstrap is not None:
@@ -69,18 +74,20 @@ def fit(
         warn_of_unused(vars(resampling), "without --bootstrap", "For such intervals, add --bootstrap 999.")
     with spreading.backend():
         fits, intervals = _fitted(files, model, reading, fitting, spreading), None
+        check_quantities(quantities, fits)
         if resampling.bootstrap:
             intervals = fg.bootstrap(fits, seed=fitting.seed, **resampling.keywords(), **spreading.keywords())
             _say_of_intervals(intervals)
             if "random" in fitting.keywords():
                 say("", repr(intervals.population))
         words = retyped(sys.argv[1:], files)
-        _write_results(out, fits, intervals, derived, typed, words)
+        own = worked_out(quantities, fits, intervals)
+        _write_results(out, fits, intervals, derived, typed, words, own)
         if population:
             deliver((intervals or fits).population.to_polars(typed=typed), population)
         if phases:
             deliver(fits.phases.to_polars(typed=typed), phases)
-        _write_report(report, fits, intervals, words)
+        _write_report(report, fits, intervals, words, own=own)
         _advise(fits, intervals, words)
 
 
@@ -185,12 +192,23 @@ def _advise(fits: Any, intervals: Any, words: list[str]) -> None:
         say("", text)
 
 
-def _write_results(path: Path | None, fits: Any, intervals: Any, derived: bool, typed: bool, words: list[str]) -> None:
+def _write_results(
+    path: Path | None,
+    fits: Any,
+    intervals: Any,
+    derived: bool,
+    typed: bool,
+    words: list[str],
+    own: tuple[NamedQuantity, ...],
+) -> None:
     table = (intervals or fits).to_polars(derived=derived, typed=typed)
+    for each in own:
+        columns = to_polars(each.columns)
+        table = table.hstack(columns.fill_nan(None) if typed else columns)
     if path is None:
         deliver(table, None)
     else:
-        write_results(table, Batch(record_of(fits), bootstrap_of(intervals)), path, derived, words)
+        write_results(table, Batch(record_of(fits), bootstrap_of(intervals), own), path, derived, words)
         say(f"Wrote {path}.")
 
 
@@ -201,9 +219,16 @@ def _say_of_intervals(intervals: Any) -> None:
         say(f"Some refits failed in {(intervals.failed > 0).sum():,} series: see interval_note.")
 
 
-def _write_report(path: Path | None, fits: Any, intervals: Any, words: list[str], tables: Sequence[Any] = ()) -> None:
+def _write_report(
+    path: Path | None,
+    fits: Any,
+    intervals: Any,
+    words: list[str],
+    tables: Sequence[Any] = (),
+    own: tuple[NamedQuantity, ...] = (),
+) -> None:
     if path:
-        write_report(record_of(fits), path, bootstrap_of(intervals), words, summaries_of(tables))
+        write_report(record_of(fits), path, bootstrap_of(intervals), words, summaries_of(tables), own)
         say(f"Wrote {path}.")
 
 

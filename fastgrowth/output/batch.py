@@ -8,16 +8,19 @@ from ..errors import InputError
 from ..fitting.solution import Solution
 from ..series.rows import Indices
 lazy from ..intervals.bootstrap.run import Bootstrap
+lazy from .quantities import NamedQuantity
 
 
 class Batch(NamedTuple):
     fits: Solution
     intervals: Bootstrap | None = None
+    quantities: tuple[NamedQuantity, ...] = ()
 
     def take(self, which: Indices) -> Batch:
         if np.array_equal(which, np.arange(len(self.fits))):
             return self  # and so keeps any growth figures that are already worked out
-        return Batch(self.fits.take(which), None if self.intervals is None else self.intervals.take(which))
+        intervals = None if self.intervals is None else self.intervals.take(which)
+        return Batch(self.fits.take(which), intervals, tuple(each.take(which) for each in self.quantities))
 
 
 def paired(fits: Solution, intervals: Bootstrap | None) -> Batch:

@@ -24,6 +24,7 @@ from .batch import Batch, sample
 from .headline import headline, with_ends
 from .log_view import on_log_axis, rate_label, rate_ranges, size_label, specific_rates, tangents
 from .plates import likely_plates
+from .quantities import NamedQuantity
 from .rounding import rounded
 from .tables import by_status, headline_columns
 from .traces import Range, Traces, extent, range_text, shared_ranges, traces
@@ -83,7 +84,7 @@ def content(batch: Batch) -> dict[str, Any]:
         "intervalNotes": _interval_notes(shown),
         "points": fits.n_points.tolist(),
         "quality": {name: _numbers(getattr(fits, name)) for name in ("r2", "rss", "aicc", "t0", "dispersion")},
-        "figures": _figures(shown),
+        "figures": _figures(shown) + [_quantity(each) for each in shown.quantities],
         "headline": _headline(shown),
         "phases": _phases(fits),
         "traces": _packed_traces(every),
@@ -167,6 +168,15 @@ def _figures(batch: Batch) -> list[dict[str, Any]]:
         found.append(figure)
     requested = requested_names(fits.plan)
     return _without_runaway(fits, sorted(found, key=lambda figure: figure["name"] not in requested))
+
+
+def _quantity(quantity: NamedQuantity) -> dict[str, Any]:
+    """It is shown as a growth figure is, with its formula in the place of a unit."""
+    found = quantity.found
+    figure = {"name": quantity.name, "unit": f"= {quantity.formula}", "derived": True}
+    figure |= {"values": _numbers(found["estimate"]), "errors": _numbers(found["stderr"])}
+    figure["remarks"] = [message.removesuffix(".") for message in found["message"]]
+    return figure | {end: _numbers(found[end]) for end in ("lower", "upper") if end in found}
 
 
 def _without_runaway(fits: Solution, figures: list[dict[str, Any]]) -> list[dict[str, Any]]:

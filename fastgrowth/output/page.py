@@ -26,6 +26,7 @@ from .population_page import population_section
 from .provenance import record
 from .text import cell, led_by
 lazy from ..intervals.bootstrap.run import Bootstrap
+lazy from .quantities import NamedQuantity
 
 FORMATS = (".html", ".htm")
 _SCRIPTS = ("drawing.js", "detail.js", "overview.js", "table.js", "doses.js", "main.js")
@@ -38,9 +39,10 @@ def write_report(
     intervals: Bootstrap | None = None,
     words: Sequence[str] = (),
     summaries: Iterable[Summary] = (),
+    quantities: tuple[NamedQuantity, ...] = (),
 ) -> None:
     """`words` are those of the command to record, and `summaries` are shown above that of the fits."""
-    target, batch = check_target(path, FORMATS), paired(fits, intervals)
+    target, batch = check_target(path, FORMATS), paired(fits, intervals)._replace(quantities=quantities)
     own = [fits.sharing] if isinstance(fits, JointSolution) else []
     tables = [*own, *summaries]
     sections = [_section(summary) for summary in tables]

@@ -43,7 +43,8 @@ def results_sheets(table: pl.DataFrame, batch: Batch, derived: bool, words: Sequ
     if isinstance(batch.fits, MixedSolution):
         draws = None if batch.intervals is None else batch.intervals.shared_draws
         sheets["population"] = _sheet_of(population_table(batch.fits.population, _level(batch), draws))
-    sheets["legend"] = _text_sheet(("Name", "Unit", "Meaning"), list(_legend(batch.fits, table.columns)))
+    own = [(each.name, "", f"Your own quantity: {each.formula}") for each in batch.quantities]
+    sheets["legend"] = _text_sheet(("Name", "Unit", "Meaning"), [*_legend(batch.fits, table.columns), *own])
     sheets["how it was made"] = _text_sheet(("Item", "Detail"), list(_provenance(batch, words)))
     return sheets
 
@@ -62,9 +63,14 @@ def _level(batch: Batch) -> float:
 
 
 def _beside_its_interval(batch: Batch, name: str, values: Floats, low: Floats, high: Floats) -> Columns:
-    title, level = glossary.titles_and_meanings(batch.fits)[name][0], f"{_level(batch) * 100:g}%"
+    title, unit = glossary.titles_and_meanings(batch.fits)[name][0], units(batch.fits)[name]
+    return _titled(batch, title, unit, values, low, high)
+
+
+def _titled(batch: Batch, title: str, unit: str, values: Floats, low: Floats, high: Floats) -> Columns:
+    level = f"{_level(batch) * 100:g}%"
     columns = {
-        with_unit(title, units(batch.fits)[name]): values,
+        with_unit(title, unit): values,
         f"{title}, {level} from": low,
         f"{title}, {level} to": high,
     }
@@ -78,7 +84,10 @@ def _summary(batch: Batch, names: list[str]) -> Columns:
     table: Columns = {"Status": fits.status, "Standing": looks.standings(fits), "Cautions": looks.doubts_named(fits)}
     for name in names:
         table |= _beside_its_interval(batch, name, *with_ends(batch, name))
-    return labelled(fits.data, table | {"Message": looks.messages_in_batch(fits)})
+    table["Message"] = looks.messages_in_batch(fits)
+    for each in batch.quantities:
+        table |= _titled(batch, each.name, f"= {each.formula}", *each.with_ends(fits))
+    return labelled(fits.data, table)
 
 
 def _group_means(batch: Batch, names: list[str]) -> Columns:

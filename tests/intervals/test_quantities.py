@@ -65,7 +65,7 @@ def test_the_error_is_the_delta_methods(fits, intervals):
     for fit, error in zip(fits, own.stderr, strict=True):
         r, K, x0 = fit.params.values()
         gradient = np.array([-np.log(K / x0) / r**2, 1 / (K * r), -1 / (x0 * r)])
-        assert error == pytest.approx(np.sqrt(gradient @ fit.covariance @ gradient), rel=1e-6)
+        assert error == pytest.approx(np.sqrt(gradient @ fit.cov @ gradient), rel=1e-6)
 
 
 def test_a_figure_that_is_written_out_gets_the_figures_interval(intervals):
@@ -104,7 +104,7 @@ def test_refits_with_no_value_open_the_interval(fits):
 
 
 @pytest.mark.parametrize("model", ["logistic", "spline"])
-def test_a_series_with_no_fit_says_so(model, tmp_path):
+def test_a_series_with_no_fit_says_so(model):
     t, y = readings(2)
     y[1] = np.nan
     own = fg.bootstrap(fg.fit(t, y, model), 99).of("t90 - t10")
