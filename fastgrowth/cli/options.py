@@ -96,7 +96,9 @@ T0 = Annotated[float | None, option("The time at which x0 stands. By default eac
 
 Files = Annotated[
     list[str],
-    Arguments("FILE is a table, an instrument's export, a folder of them, or - for standard input.", "FILE..."),
+    Arguments(
+        "FILE is a table, an instrument's export, a folder or a pattern of them, or - for standard input.", "FILE..."
+    ),
 ]
 
 

@@ -19,6 +19,7 @@ _ARGUMENTS = {
 }
 _TEXTS = (pl.String, pl.Categorical, pl.Enum)
 _WHOLE = r"^(?:0|-?[1-9][0-9]*)$"  # 007 is a name
+_DATE = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$"
 _FRACTION = r"^-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][+-][0-9]+)?$"  # and so is 2E1, a well of plate 2
 
 
@@ -65,8 +66,11 @@ def settled(columns: Mapping[str, np.ndarray], known: LabelTypes) -> LabelTypes:
     return {name: known.get(name.casefold()) or inferred(labels) for name, labels in columns.items()}
 
 
-def inferred(labels: np.ndarray) -> LabelType:
-    """What a reader of CSV would make of this text, unless that would change a label or make two into one."""
+def inferred(labels: np.ndarray, dates: bool = False) -> LabelType:
+    """What a reader of CSV would make of this text, unless that would change a label or make two into one.
+
+    Such readers leave dates as text. Those of partitions do not, and ask for `dates`.
+    """
     first = next(filter(None, labels), "")
     if not first.removeprefix("-")[:1].isdigit() and first.lower() not in ("true", "false"):
         return TEXT
@@ -78,6 +82,8 @@ def inferred(labels: np.ndarray) -> LabelType:
     if texts.str.contains(_FRACTION).all():
         is_exact = all(Decimal(text) == Decimal(repr(float(text))) for text in texts)
         return described(pl.Float64) if is_exact and texts.cast(pl.Float64).n_unique() == len(texts) else TEXT
+    if dates and texts.str.contains(_DATE).all():
+        return described(pl.Date)
     words = texts.str.to_lowercase()
     return described(pl.Boolean) if words.is_in(["true", "false"]).all() and words.is_unique().all() else TEXT
 

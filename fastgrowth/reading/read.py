@@ -19,6 +19,7 @@ from .audit.result import check_result
 from .cells.names import UNIT_OF, UNITS, folded
 from .cells.times import TIME_FORMATS, parse_interval
 from .files.frames import stated_types, with_pandas_types
+from .files.partitions import Partitioned, as_one_table
 from .files.sources import blaming, grids_of, name_of, unfolded
 from .label_types import settled
 from .line import name_of_all, readings_of_all, short_names
@@ -64,9 +65,11 @@ def read(
     Parameters
     ----------
     source : path, open file, frame, or list of these
-        A CSV, text, XML, xlsx, xls, ods or Parquet file, a folder of such files, "-" for standard input, or a pandas
-        or polars frame. A file may be packed by gzip. Files that each hold a single read, dated in their headers or
-        names, are one run.
+        A CSV, text, XML, xlsx, xls, ods or Parquet file, a folder of such files, a pattern such as "runs/*.csv",
+        "-" for standard input, a pandas or polars frame, or a pyarrow Table. A file may be packed by gzip. Files that
+        each hold a single read, dated in their headers or names, are one run. Parquet in Hive's style is one table,
+        with a column for each partition. Of a LazyFrame, if `time`, `value` and `by` are all given, only the columns
+        that are named are collected.
     time : str, optional
         The column of times.
     value : str or list of str, optional
@@ -150,6 +153,7 @@ def read(
         audit=audit,
         max_bytes=max_bytes,
         max_cells=max_cells,
+        pool=_listed(pool),
     )
     layout = located(layout)
     sources = _sources(source, layout, request)
@@ -159,13 +163,16 @@ def read(
             data = _mapped(data, layout, Path(short_names(sources)[0]).name, request)
         data = with_unused_blanks(data, request)
     if pool:
-        data = pooled(data, _listed(pool), request)
+        data = pooled(data, request.pool, request)
     return replaced(data, notes=request.notes, source=_title(sources))
 
 
 def _title(sources: list[Any]) -> str:
     """The files' names, without their folders."""
-    paths = [getattr(each, "name", each) if hasattr(each, "read") else each for each in sources]
+    paths = [
+        getattr(each, "name", each) if hasattr(each, "read") or isinstance(each, Partitioned) else each
+        for each in sources
+    ]
     files = [each for each in paths if isinstance(each, str | os.PathLike) and each not in ("-", "<stdin>")]
     names = [Path(name_of(each)).name for each in files]
     return some(names, 2) if names else ""
@@ -193,7 +200,10 @@ def _sources(source: Any, layout: Any, request: Request) -> list[Any]:
     given = list(source) if isinstance(source, list | tuple) else [source]
     if not given:
         raise InputError("source is an empty list. Give at least one file.")
-    return [file for each in given for file in unfolded(located(each), layout, request)]
+    given = list(map(located, given))
+    files = [file for each in given for file in unfolded(each, layout, request)]
+    table = as_one_table(files, given, request.named)
+    return files if table is None else [table]
 
 
 def _unit(spelling: str | None) -> str | None:

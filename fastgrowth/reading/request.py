@@ -36,6 +36,7 @@ class Request:
     audit: bool = True
     max_bytes: int = MAX_BYTES
     max_cells: int = MAX_CELLS
+    pool: list[str] = field(default_factory=list, compare=False)  # it has no bearing on where the numbers are
     unmerge: bool = False  # whether a workbook's merged cell stands in every cell that it covers
     usual_unit: str | None = None  # of the instrument's times, for a file that does not state it
     stated_step: float | None = None  # seconds between two reads, by the instrument's settings
@@ -55,6 +56,11 @@ class Request:
         if count > most:
             cure = "Delete any stray cell far from the table, or raise" if in_workbook else "If that is right, raise"
             raise InputError(f"it spans {count:,} cells, over the limit of {most:,}. {cure} {option('max_cells')}.")
+
+    @property
+    def named(self) -> list[str]:
+        """The columns that the caller gave a role."""
+        return [*filter(None, [self.time, *self.value, *(self.by or ()), self.species, self.sigma, *self.pool])]
 
     @property
     def most_workbook_cells(self) -> int:

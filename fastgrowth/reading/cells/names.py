@@ -86,6 +86,11 @@ def without_unit(text: str) -> str:
     return re.sub(_IN_BRACKETS, "", folded(text))
 
 
+def is_among(heading: str, wanted: list[str]) -> bool:
+    """In any case, and with or without its unit."""
+    return not {folded(heading), without_unit(heading)}.isdisjoint(map(folded, wanted))
+
+
 def are_called(cells: pl.Series, wanted: list[str]) -> np.ndarray:
     """A unit in brackets may be left off a name, unless another cell has just that name."""
     plain = all_folded(cells)

@@ -1,11 +1,12 @@
 """Opening a source. A file's kind is told from its first bytes, since its name often lies."""
 
 import contextlib
+import glob
 import io
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 lazy import gzip
@@ -16,8 +17,9 @@ import polars as pl
 from ...errors import InputError
 from ..cells.grid import Grid
 from ..request import Request, some
-from .frames import frame_grid, from_frame, is_frame
+from .frames import frame_grid, from_frame, is_dask, is_frame
 from .originals import remember
+from .partitions import Partitioned, stacked
 from .text import plain_text, text_grid
 lazy from .markup import is_xml, xml_grids
 lazy from .results import holds_only_results
@@ -26,14 +28,16 @@ lazy from .workbook import workbook_grids
 _GZIP = b"\x1f\x8b"
 _NOT_TABLES = {b"%PDF": "a PDF", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture", _GZIP: "packed twice"}
 _ENDINGS = (".csv", ".tsv", ".txt", ".asc", ".dat", ".xml", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
-_PASSED_OVER = (".", "~$", "__macosx", "readme")  # the second is Excel's lock on an open workbook
+# The second is Excel's lock on an open workbook, and the third has Spark's unfinished files.
+_PASSED_OVER = (".", "~$", "_temporary", "__macosx", "readme")
+_WILDCARD = re.compile(r"[*?[]")
 _READ_STEP = 1 << 24  # bytes of a stream between two checks of its size
 
 
 def name_of(source: Any) -> str:
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else _as_text(os.fsdecode(source))
-    return "the frame" if is_frame(source) else _as_text(str(getattr(source, "name", "the stream")))
+    return "the frame" if is_frame(source) or is_dask(source) else _as_text(str(getattr(source, "name", "the stream")))
 
 
 def _as_text(name: str) -> str:
@@ -42,14 +46,16 @@ def _as_text(name: str) -> str:
 
 
 def unfolded(source: Any, layout: Any, request: Request) -> list[Any]:
-    """A folder's tables, but for the plate map and our own results. Any other source stays as it is."""
-    if (
-        not isinstance(source, str | os.PathLike)
-        or source in ("-", "")
-        or not os.path.isdir(os.path.expanduser(source))
-    ):
+    """The tables of a folder or a pattern, but for the plate map and our own results. Anything else stays as it is."""
+    if not isinstance(source, str | os.PathLike) or source in ("-", ""):
         return [source]
-    readings, results = _sorted_out(Path(source).expanduser(), layout, request, set())
+    path = Path(os.path.expanduser(source))
+    if os.path.isdir(path):
+        readings, results = _sorted_out(path, layout, request, set())
+    elif _WILDCARD.search(str(path)) and not os.path.lexists(path):
+        readings, results = _matching(path, layout, request)
+    else:
+        return [source]
     names = some(name_of(path.name) for path in results)
     if not readings and not results:
         raise InputError(f"{name_of(source)}: it is a folder with no file that ends in {', '.join(_ENDINGS)}.")
@@ -60,6 +66,19 @@ def unfolded(source: Any, layout: Any, request: Request) -> list[Any]:
     return readings
 
 
+def _matching(pattern: Path, layout: Any, request: Request) -> tuple[list[Path], list[Path]]:
+    """As `_sorted_out`. A folder that exists as typed is no part of the pattern, even with brackets in its name."""
+    root = next(filter(os.path.isdir, pattern.parents), Path())
+    found = map(Path, glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True))
+    paths = {root / path for path in found if not any(map(_is_passed_over, path.parts))}
+    entries = sorted(paths - {parent for path in paths for parent in path.parents}, key=_in_order)
+    is_table = _is_table if pattern.name.endswith("*") else Path.is_file  # an ending that was typed may be any
+    readings, results = _among(entries, is_table, pattern, layout, request, set())
+    if not readings and not results:
+        raise InputError(f"{name_of(pattern)}: no file has this name, and no table matches it. Check the path.")
+    return readings, results
+
+
 def _sorted_out(folder: Path, layout: Any, request: Request, seen: set[str]) -> tuple[list[Path], list[Path]]:
     """The files of readings, and those of results. A folder with no readings of its own stands for those within it.
 
@@ -68,8 +87,13 @@ def _sorted_out(folder: Path, layout: Any, request: Request, seen: set[str]) -> 
     if (real := os.path.realpath(folder)) in seen:
         return [], []
     seen.add(real)
-    entries = _entries(folder)
-    tables = [path for path in entries if _is_table(path) and not _is_same_file(path, layout)]
+    return _among(_entries(folder), _is_table, folder, layout, request, seen)
+
+
+def _among(
+    entries: list[Path], is_table: Callable[[Path], bool], folder: Path, layout: Any, request: Request, seen: set[str]
+) -> tuple[list[Path], list[Path]]:
+    tables = [path for path in entries if is_table(path) and not _is_same_file(path, layout)]
     results = [path for path in tables if holds_only_results(path, request)]
     readings, inner = [path for path in tables if path not in results], list(filter(os.path.isdir, entries))
     if readings and inner:
@@ -85,12 +109,22 @@ def _sorted_out(folder: Path, layout: Any, request: Request, seen: set[str]) -> 
 
 
 def _entries(folder: Path) -> list[Path]:
-    """In the order of their names, where 2 comes before 10."""
     try:
-        paths = [path for path in folder.iterdir() if not path.name.lower().startswith(_PASSED_OVER)]
+        paths = [path for path in folder.iterdir() if not _is_passed_over(path.name)]
     except OSError as error:
         raise InputError(f"{name_of(folder)}: {(error.strerror or 'it cannot be opened').lower()}.") from None
-    return sorted(paths, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name.lower()))
+    if folder / "_delta_log" in paths:
+        raise InputError(f"{name_of(folder)}: it is a Delta table, whose files keep deleted rows. Give pl.scan_delta.")
+    return sorted(paths, key=_in_order)
+
+
+def _is_passed_over(name: str) -> bool:
+    return name.lower().startswith(_PASSED_OVER) and name != ".."
+
+
+def _in_order(path: Path) -> list[str]:
+    """By name, where 2 comes before 10."""
+    return [re.sub(r"\d+", lambda digits: digits[0].zfill(20), part.lower()) for part in path.parts]
 
 
 def _is_same_file(path: Path, source: Any) -> bool:
@@ -117,10 +151,27 @@ def grids_of(source: Any, request: Request) -> list[Grid]:
 
 
 def loaded(source: Any, request: Request) -> bytes | pl.DataFrame:
+    if is_dask(source):
+        raise InputError(
+            "it is Dask's, and may not fit in memory. Save it with to_parquet, and give that folder to fg.fit_files. "
+            "If it is small, give its .compute()."
+        )
     if is_frame(source):
-        return from_frame(source)
+        return from_frame(source, request)
+    if isinstance(source, Partitioned):
+        return stacked(source.files, list(_parts(source.files, request)))
     content = _content(source, request)
     return _unpacked(content, request) if content.startswith(_GZIP) else content
+
+
+def _parts(files: list[Path], request: Request) -> Iterator[pl.DataFrame]:
+    """They make one table, so the limit on cells is for all together."""
+    cells = 0
+    for file in files:
+        with blaming(file) if len(files) > 1 else contextlib.nullcontext():
+            part = _parquet(_content(file, request), request)
+        request.check_cells(cells := cells + part.height * part.width)
+        yield part
 
 
 def grids_in(content: bytes | pl.DataFrame, request: Request) -> list[Grid]:
@@ -157,7 +208,10 @@ def _content(source: Any, request: Request) -> bytes:
             request.check_size(path.stat().st_size)
             step = path.stat().st_size or step  # a pipe has none
         elif not hasattr(source, "read"):
-            raise InputError(f"a source must be a path, an open file or a frame, not {type(source).__name__}.")
+            raise InputError(
+                f"a source must be a path, an open file or a frame, not {type(source).__name__}. "
+                "Make a polars or pandas frame of it, or give arrays to fg.fit(t, y)."
+            )
         remember(source)
         pieces, size, stream = [], 0, getattr(source, "buffer", source)
         while piece := stream.read(step):

@@ -6,6 +6,7 @@ import polars as pl
 from ...series.dataset import Dataset, is_blank, replaced, subset
 from ...series.groups import grouping_columns
 from ..assembly.assemble import as_rows, in_order, joined_labels
+from ..assembly.constants import constant_columns
 from ..assembly.readings import number_series
 from ..request import Request, some
 
@@ -34,6 +35,7 @@ def pooled(data: Dataset, by: list[str], request: Request) -> Dataset:
         limits=None if limits is None else as_rows(limits, lengths),
         ids=joined_labels(groups),
         groups=groups,
+        constants=constant_columns({name: pl.Series(x.tolist()) for name, x in data.constants.items()}, pools),
         blanks=blanks,
         blank_levels=None if levels is None else np.bincount(pools, levels) / np.bincount(pools),
     )

@@ -1,0 +1,85 @@
+"""Parquet files in Hive's style: one table in parts, under folders such as site=north that each stand for a column."""
+
+import contextlib
+import itertools
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+lazy from urllib.parse import unquote
+
+import numpy as np
+import polars as pl
+
+from ...errors import InputError
+from ..cells.names import is_among
+from ..label_types import inferred, restored
+
+_NULL = "__HIVE_DEFAULT_PARTITION__"
+
+
+class Partitioned(NamedTuple):
+    """A source that is read as one table, since a series may have rows in any of its files."""
+
+    name: str
+    files: list[Path]
+
+
+def _is_partition(path: Path) -> bool:
+    return re.match("[^=]+=", path.name) is not None
+
+
+def _folders(file: Path) -> dict[str, Path]:
+    """The partitions that a file lies in, from the outermost."""
+    folders = list(itertools.takewhile(_is_partition, Path(os.path.abspath(file)).parents))
+    return {unquote(folder.name.partition("=")[0]): folder for folder in reversed(folders)}
+
+
+def as_one_table(files: list[Any], given: Sequence[Any], named: list[str]) -> Partitioned | None:
+    """If all the `files` are Parquet in partitions. `given` has the sources that they were found from.
+
+    Any folder may have = in its name. So one that the caller typed is a partition only if its column is `named`.
+    """
+    if not all(
+        isinstance(file, str | os.PathLike) and os.fsdecode(file).lower().endswith(".parquet") for file in files
+    ):
+        return None
+    paths = [Path(file).expanduser() for file in files]
+    partitions = [_folders(path) for path in paths]
+    if not all(partitions):
+        return None
+    typed = [Path(os.path.abspath(os.path.expanduser(each))) for each in given]
+    were_found = not {*typed, *(parent for path in typed for parent in path.parents)} >= {*partitions[0].values()}
+    if not were_found and not any(is_among(column, named) for column in partitions[0]):
+        return None
+    return Partitioned(os.fsdecode(given[0]) + (f" and {len(given) - 1:,} more" if len(given) > 1 else ""), paths)
+
+
+def stacked(files: list[Path], parts: list[pl.DataFrame]) -> pl.DataFrame:
+    """The files' tables as one, with a column for each partition. A file that has that column itself keeps its own."""
+    folders = [_folders(file) for file in files]
+    for file, own in zip(files, folders, strict=True):
+        if own.keys() != folders[0].keys():
+            raise InputError(f"{files[0]} and {file} lie in different kinds of partition. Read them one at a time.")
+    try:
+        table = pl.concat(parts, how="diagonal_relaxed")
+    except pl.exceptions.PolarsError as error:
+        raise InputError(f"its files' columns do not agree: {error}. Read them one at a time.") from None
+    owners = np.repeat(np.arange(len(parts)), [part.height for part in parts])
+    for name in folders[0]:
+        if not all(name in part.columns for part in parts):
+            labels = _labels([own[name] for own in folders]).gather(owners).alias(name)
+            table = pl.DataFrame([*(column for column in table if column.name != name), labels])
+    return table
+
+
+def _labels(folders: list[Path]) -> pl.Series:
+    """Their type is judged with the folders beside them, so that one file read alone gets the type of the rest."""
+    prefix, beside = folders[0].name.partition("=")[0] + "=", []
+    for parent in {folder.parent for folder in folders}:
+        with contextlib.suppress(OSError):
+            beside += [name for name in os.listdir(parent) if name.startswith(prefix)]
+    values = [name.partition("=")[2] for name in [*(folder.name for folder in folders), *beside]]
+    texts = ["" if value == _NULL else unquote(os.fsencode(value)) for value in values]
+    return restored(pl.Series(texts[: len(folders)]), inferred(np.array(texts, object), dates=True))
