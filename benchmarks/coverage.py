@@ -45,6 +45,14 @@ TIME_TO_STUDIES = (
     ("spline", 97),
 )
 TIME_TO_SHARES = (0.1, 0.5, 0.9)
+# For `Intervals.of`: the formula, and then the model, the points and the noise.
+FORMULA_STUDIES = (
+    ("log(K / x0) / r", "logistic", 8, "even"),
+    ("log(K / x0) / r", "logistic", 26, "growing"),
+    ("r * s", "richards", 26, "even"),
+    ("t90 - t10", "baranyi", 26, "even"),
+    ("max_rate / max_size", "spline", 97, "even"),
+)
 
 
 def noise_of(kind, curves, rng):
@@ -103,6 +111,17 @@ def time_to_coverage(model, points, share, series, resamples):
     return f"{100 * held[given].mean():.0f}"
 
 
+def formula_coverage(formula, model, points, noise, series, resamples):
+    """The spline is given logistic curves."""
+    rng, t, law = np.random.default_rng(0), np.linspace(0, 24, points), "logistic" if model == "spline" else model
+    truth = true_parameters(law, series, rng)
+    curves = fg.simulate(law, t, truth)
+    wanted = fg.bootstrap(fg.fit(t, curves, law, start=truth), 39).of(formula).estimate
+    own = fg.bootstrap(fg.fit(t, curves + noise_of(noise, curves, rng), model), resamples).of(formula)
+    held, is_open = (own.lower <= wanted) & (wanted <= own.upper), np.isinf([own.lower, own.upper]).any(axis=0)
+    return f"{100 * held.mean():.0f}", f"{100 * is_open.mean():.0f}"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=1000)
@@ -115,6 +134,8 @@ def main():
         for study in TIME_TO_STUDIES
     )
     print(markdown(["model", "points", *(f"time_to {share:.0%} of K" for share in TIME_TO_SHARES)], rows))
+    rows = ([*study, *formula_coverage(*study, sizes.series, sizes.resamples)] for study in FORMULA_STUDIES)
+    print(markdown(["formula", "model", "points", "noise", "held", "open-ended"], rows))
 
 
 if __name__ == "__main__":

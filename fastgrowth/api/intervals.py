@@ -167,7 +167,8 @@ class Intervals(Face[Bootstrap]):
         quantity, bootstrap = Quantity.of(function), self._record
         columns = columns_of(quantity, bootstrap.solution, bootstrap)
         title = f"{quantity.text}, with {self.level * 100:g}% {bootstrap.description}"
-        return Findings(Summary(title, tables.labelled(bootstrap.solution.data, {}), columns), self._single)
+        labels = tables.labelled(bootstrap.solution.data, {})
+        return Findings(Summary(title, labels, columns, label_types=self._label_types()), self._single)
 
     def draws(self, *, derived: bool = False) -> dict[str, Floats]:
         """What every refit found. For an interval use `of`, since percentiles of these are too narrow on few points.

@@ -5,6 +5,7 @@ import pickle
 
 import joblib
 import numpy as np
+import polars as pl
 import pytest
 
 import fastgrowth as fg
@@ -53,11 +54,17 @@ def test_a_parameter_or_figure_gets_its_own_interval(options, resampling):
     fits = fg.fit(*readings(12), **options)
     intervals = pickle.loads(pickle.dumps(fg.bootstrap(fits, 199, **resampling)))
     for name in [*fits.params, "max_rate", "t50"]:
-        own = intervals.of(f"2 * {name}")
+        own = intervals.of(f"2 * {name} + 0 * auc")
         assert_same_ends(own, 2 * intervals.lower[name], 2 * intervals.upper[name])
         np.testing.assert_allclose(own.estimate, 2 * (fits.params | fits.derived)[name])
         error = (fits.stderr | fits.derived_stderr)[name]
         np.testing.assert_allclose(own.stderr, 2 * error, rtol=0.01 if fits.params else 0.3)
+
+
+@pytest.mark.parametrize(("model", "name"), [("richards", "s"), ("baranyi", "lag"), ("logistic", "lag")])
+def test_a_falling_function_of_one_argument_has_that_ones_ends(model, name):
+    intervals = fg.bootstrap(fg.fit(*readings(12), model), 99)
+    assert_same_ends(intervals.of(f"1 - {name}"), 1 - intervals.upper[name], 1 - intervals.lower[name])
 
 
 def test_the_error_is_the_delta_methods(fits, intervals):
@@ -119,6 +126,13 @@ def test_a_backend_changes_no_bit(fits, intervals, backend):
         own = fg.bootstrap(fits, 99, n_jobs=2).of(lambda K, t50: K / t50)
     assert own.to_polars().equals(intervals.of("K / t50").to_polars())
     assert fg.bootstrap(fits[3], 99).of("K / t50").upper == own.upper[3]
+
+
+def test_labels_keep_their_types():
+    t, y = readings(2)
+    table = pl.DataFrame({"plot": np.repeat([7, 8], t.size), "t": np.tile(t, 2), "y": y.ravel()})
+    own = fg.bootstrap(fg.fit(fg.read(table, time="t", value="y", by="plot")), 99).of("r * K")
+    assert own.to_polars(typed=True)["plot"].to_list() == [7, 8]
 
 
 def test_arguments_may_be_of_any_kind_and_be_changed(intervals):

@@ -211,9 +211,15 @@ class Bootstrap:
 
     def ends(self, name: str) -> Floats:
         """Of a parameter or a growth figure: (series, 2)."""
+        return self.limits_of(name).ends[:, 0]
+
+    def limits_of(self, name: str) -> Limits:
+        """Of that one parameter or growth figure."""
         if name in self.parameter_names:
-            return self.of_parameters().ends[:, self.parameter_names.index(name)]
-        return self.of_figures().ends[:, self.figure_names.index(name)]
+            found, k = self.of_parameters(), self.parameter_names.index(name)
+        else:
+            found, k = self.of_figures(), self.figure_names.index(name)
+        return Limits(found.ends[:, k : k + 1], found.remarks[:, k : k + 1], found.failed)
 
     @property
     def failed(self) -> Indices:

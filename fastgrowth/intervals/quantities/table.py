@@ -13,6 +13,7 @@ from .quantity import Quantity
 from .refits import OwnStatistic, OwnStudy
 
 _FOR_ERRORS = Settings(999, POSTERIOR, 0.95, 0, "percentile")  # of the draws that give a spline's error
+_ACROSS = np.linspace(0, 1, 33)[:, None]  # shares of an interval, at which a function is seen to rise or fall
 
 
 def columns_of(quantity: Quantity, solution: Solution, bootstrap: Bootstrap | None) -> dict[str, np.ndarray]:
@@ -31,6 +32,7 @@ def columns_of(quantity: Quantity, solution: Solution, bootstrap: Bootstrap | No
     columns = {"estimate": estimate, "stderr": np.where(np.isfinite(estimate), errors, np.nan)}
     messages = _why_missing(quantity, solution, estimate)
     if bootstrap is not None and limits is not None:
+        _carry_over_ends(quantity, bootstrap, limits)
         columns["lower"], columns["upper"] = limits.ends[:, 0].T
         messages = _with_remarks(messages, limits, bootstrap)
     return columns | {"message": messages}
@@ -40,6 +42,23 @@ def _of_refits(quantity: Quantity, bootstrap: Bootstrap) -> Limits:
     found, settings = Limits.unknown(len(bootstrap.solution), 1), bootstrap.settings
     bootstrap.fill(OwnStudy(OwnStatistic(quantity), settings.n, bootstrap.method_used, settings.level), list(found))
     return found
+
+
+@np.errstate(all="ignore")
+def _carry_over_ends(quantity: Quantity, bootstrap: Bootstrap, limits: Limits) -> None:
+    """A function of one argument, which only rises or only falls across that one's interval, takes its ends from
+    there. So the two never disagree, and the argument's bounds hold."""
+    if len(quantity.names) > 1:
+        return
+    known = bootstrap.limits_of(quantity.names[0])
+    low, high = known.ends[:, 0].T
+    values = quantity([low * (1 - _ACROSS) + high * _ACROSS])
+    steps = np.diff(values, axis=0)
+    carries = (steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)
+    carries &= np.isfinite(values).all(axis=0)  # an open end is left to the refits, which say why
+    carried = Limits(np.sort(values[[0, -1]].T)[:, None], known.remarks, known.failed)
+    for own, theirs in zip(limits, carried, strict=True):
+        own[carries] = theirs[carries]
 
 
 def _why_missing(quantity: Quantity, solution: Solution, estimate: Floats) -> np.ndarray:
