@@ -41,6 +41,7 @@ def bootstrap(
         What to resample. 'auto' chooses for each series from its residuals, and the result's `kinds` says what it
         chose: 'residual' for even noise, 'wild' for noise that varies in size, 'block' for serially correlated
         readings, or 'scaled_block' for noise that is both. You may name one of these, or 'case' for whole points.
+        A fit with ``noise='poisson'`` gets 'count', which draws new counts about the curve.
     level : float
         The share of such intervals that should hold the truth.
     seed : int

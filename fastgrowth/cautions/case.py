@@ -49,8 +49,9 @@ class Case:
 
     @property
     def may_have_medium(self) -> bool:
-        """Trees and fish have none, whatever the law, and whatever their size is set against."""
-        return not (self.solution.is_by_age or _BODY_SIZE.search(self.solution.data.value_name))
+        """Trees and fish have none, whatever the law, and whatever their size is set against. Nor have counts."""
+        is_body = self.solution.is_by_age or _BODY_SIZE.search(self.solution.data.value_name)
+        return not (is_body or self.plan.readings.counts)
 
     def has_own(self, name: str) -> np.ndarray:
         """Whether each series' own readings have to show this parameter: it is not given, and no others tell of it."""

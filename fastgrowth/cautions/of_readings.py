@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..fitting.counting import are_whole
 from ..series.dataset import is_blank
 from ..series.rows import Floats
 from ..series.wells import position
@@ -206,7 +207,22 @@ _MISSED_BY = np.log(2.0)
 def decades(case: Case) -> Finding:
     """Least squares on a linear scale heeds only the top decade, and here it misses the readings under that."""
     diagnostics = case.diagnostics
-    if case.plan.readings.log_scale or case.solution.data.sigma is not None or case.solution.is_by_age:
+    readings = case.plan.readings
+    if readings.log_scale or readings.counts or case.solution.data.sigma is not None or case.solution.is_by_age:
         return Finding(False)
     holds = (diagnostics.decades > _DECADES) & (diagnostics.miss_at_small_sizes > _MISSED_BY)
     return Finding(holds, 1.0, {"decades": diagnostics.decades})
+
+
+_SMALL_COUNT = 10.0  # under this, chance alone moves a count by a third, and gives zeros
+_UNEVEN_COUNTS = 4.0  # times the first level: the scatter then doubles along the series
+
+
+def small_counts(case: Case) -> Finding:
+    """Only a hint, as rounded measurements are whole numbers too. It is given where the option can be taken."""
+    solution, diagnostics = case.solution, case.diagnostics
+    has_weights = solution.data.sigma is not None or solution.data.limits is not None
+    if has_weights or not (solution.is_separate and case.may_have_medium) or case.plan.baseline is not None:
+        return Finding(False)
+    small = (diagnostics.start < _SMALL_COUNT) & (diagnostics.top > _UNEVEN_COUNTS * diagnostics.start)
+    return Finding(small & are_whole(solution.data) & is_culture(case))

@@ -11,6 +11,7 @@ from ..fitting.batch import CHUNK_POINTS, CHUNK_SERIES, fit_all
 from ..fitting.planning import USUAL_MAX_STEPS, Plan, make_plan
 from ..fitting.prediction import predict
 from ..fitting.solution import Solution
+from ..kernels import poisson
 from ..models.spline import SPLINE
 from ..series.dataset import Dataset, replaced
 from ..series.rows import Floats, Indices, Rows, as_floats, chunks
@@ -132,5 +133,7 @@ def _distances(after: Solution, suspects: Suspects, edges: Indices) -> Floats:
     drawn, _ = predict(after, Rows(suspects.t, len(after), edges), as_fitted=True)
     read, curve = suspects.y - baseline, drawn.values - baseline
     off = np.log(read / curve) if after.plan.readings.log_scale else read - curve
+    if after.plan.readings.counts:
+        off = poisson.signed_root(read, curve)
     distances = abs(off) * suspects.weights / after.estimates.noise[suspects.series]
     return np.where(after.status[suspects.series] == "no_growth", np.inf, np.nan_to_num(distances))

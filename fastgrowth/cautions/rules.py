@@ -164,6 +164,12 @@ CAUTIONS = (
         cure="--bootstrap 999",
         each_species=True,
     ),
+    Rule(
+        "small_counts",
+        of_readings.small_counts,
+        "The readings are small whole numbers. If they are counts, give --noise poisson, on the linear scale.",
+        each_species=True,
+    ),
 )
 
 

@@ -133,7 +133,10 @@ class Reading:
         return {name: x for name, x in given.items() if x is not None}
 
 
-_KINDS = "What to resample: auto (the default) suits each series' noise. Or residual, wild, case, block, scaled_block."
+_KINDS = (
+    "What to resample: auto (the default) suits each series' noise. "
+    "Or residual, wild, case, block, scaled_block, count."
+)
 
 
 @dataclasses.dataclass

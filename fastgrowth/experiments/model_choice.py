@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..fitting.batch import fit_all
 from ..fitting.prediction import log_x0
-from ..fitting.solution import Solution
+from ..fitting.solution import Solution, aicc_of_counts
 from ..series.dataset import subset
 from ..series.rows import Floats, Indices, Rows, as_floats
 
@@ -26,7 +26,7 @@ class ModelChoice:
 
     @classmethod
     def among(cls, solutions: dict[str, Solution]) -> ModelChoice:
-        aicc = np.array([each.aicc for each in solutions.values()])
+        aicc = _criteria(list(solutions.values()))
         scores = np.where(np.isnan(aicc), np.inf, np.maximum(aicc, _LEAST_SCORE))
         best = np.where((scores < np.inf).any(axis=0), scores.argmin(axis=0), -1)
         with np.errstate(all="ignore"):
@@ -57,6 +57,14 @@ class ModelChoice:
         """From a column for each model, each series' entry in that of its winner, or else of its closest fit."""
         closest = np.nan_to_num([each.rss for each in self.solutions.values()], nan=np.inf).argmin(axis=0)
         return np.array(columns)[np.where(self.best < 0, closest, self.best), np.arange(len(self.best))]
+
+
+def _criteria(solutions: list[Solution]) -> Floats:
+    """Counts are all weighed at one dispersion: the least, since a wrong model's holds its own misfit too."""
+    if not solutions[0].plan.readings.counts:
+        return np.array([each.aicc for each in solutions])
+    dispersion = np.fmin.reduce([each.dispersion for each in solutions])
+    return np.array([aicc_of_counts(each.rss, each.n_points, each.n_free, dispersion) for each in solutions])
 
 
 def choose(solutions: list[Solution]) -> ModelChoice:
@@ -102,7 +110,9 @@ def _check_comparable(solution: Solution, first: Solution) -> None:
     check_has_aicc(type(solution))
     check_loss(solution.plan.loss)
     if solution.plan.readings != first.plan.readings or not _same(solution.data.sigma, first.data.sigma):
-        raise InputError("the fits are on different scales or weights, so their AICc cannot be compared.")
+        raise InputError(
+            "the fits are on different scales or weights, or assume different noise, so their AICc cannot be compared."
+        )
     if not (_same(solution.data.t, first.data.t) and _same(solution.data.y, first.data.y)):
         raise InputError("the fits are of different points, so their AICc cannot be compared.")
     if not _same_window(solution, first):

@@ -8,7 +8,7 @@ from ..fitting.revisit import FittedChunk, standard_errors
 from ..fitting.solution import Solution
 from ..series.rows import Floats, Rows, Selection, chunks
 from ..student import t_multiple
-from .scatter import scatter_factor
+from .scatter import band_of_counts, scatter_factor
 
 _SERIES_AT_ONCE, _POINTS_AT_ONCE = 512, 1 << 18  # to bound the memory
 _SIDES = np.array([-1.0, 1.0])[:, None, None]
@@ -63,6 +63,8 @@ def typical_sigma(fits: Solution, which: Selection) -> Floats:
 
 
 def _with_noise(fits: Solution, which: Selection, curve: Floats, ends: Floats, level: float) -> Floats:
+    if fits.plan.readings.counts:
+        return band_of_counts(curve, ends, fits.dispersion[which, None], fits.interval_df[which, None], level)
     noise = fits.noise_at(curve, which) * typical_sigma(fits, which) * scatter_factor(fits, which, curve)
     reach = _student(fits, which, level) * noise
     if fits.plan.readings.log_scale:

@@ -1,16 +1,19 @@
 """Scatter that grows with size, as that of fish about their mean length does. A prediction band must follow it."""
 
 import numpy as np
+lazy from scipy import special, stats
 
 from ..fitting.curves import draw
 from ..fitting.revisit import FittedChunk
 from ..fitting.solution import Solution
 from ..series.rows import Floats, Selection
+from ..student import t_multiple
 
 # The variance at size x is taken to go as c² + x², with c one of these shares of the greatest size. The last is even.
 _EVEN_PARTS = np.array([0.01, 0.02, 0.04, 0.07, 0.12, 0.2, 0.35, 0.6, 1.0, 1e6])
 _BEYOND_CHANCE = 5.4  # twice the log of the likelihood ratio, which even scatter passes once in a hundred times
 _FEWEST_READINGS = 20  # with fewer, a curve can pass so near the first few that they seem to have no scatter
+_TINY, _NEARLY_POISSON = 1e-12, 1e-3  # a negative binomial needs a mean above 0, and a dispersion above 1
 
 
 @np.errstate(all="ignore")
@@ -29,6 +32,16 @@ def scatter_factor(fits: Solution, which: Selection, sizes: Floats) -> Floats | 
     level = _mean(squares / (even_part**2 + (curve / top) ** 2)) / _mean(squares)
     grows = (deviances[-1] - deviances.min(axis=0) > _BEYOND_CHANCE) & (fits.n_points[which] >= _FEWEST_READINGS)
     return np.where(grows[:, None], np.sqrt(level[:, None]) * np.hypot(even_part, sizes / top), 1.0)
+
+
+def band_of_counts(curve: Floats, ends: Floats, dispersion: Floats, df: Floats, level: float) -> Floats:
+    """The band of a new count, from the two `ends` of the curve's, in a first axis. Its own scatter is that of a
+    negative binomial, with tails moved out as Student's are, since the dispersion is an estimate."""
+    mean, excess = np.maximum(curve, _TINY), np.maximum(dispersion - 1, _NEARLY_POISSON)
+    tail, count = special.ndtr(-t_multiple(df, level)), (mean / excess, 1 / (1 + excess))
+    own = np.stack([stats.nbinom.ppf(tail, *count), stats.nbinom.isf(tail, *count)])
+    low, high = np.hypot(ends - curve, own - curve)
+    return np.maximum([curve - low, curve + high], 0.0)
 
 
 def _deviance(squares: Floats, variances: Floats) -> Floats:

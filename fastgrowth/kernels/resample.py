@@ -11,6 +11,8 @@ from .native import routine
 RESIDUAL, WILD, BLOCK = range(3)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 RUN_IN = 32  # draws that serially correlated noise needs to forget its start
+_LARGE_COUNT = 15.0  # times the dispersion. From this mean on, three moments describe a count.
+_MOST_DISPERSION = 8.0
 
 
 @helper
@@ -162,6 +164,56 @@ def add_noise(
     edges = np.searchsorted(problems, np.arange(len(series) + 1) * len(replicates))
     which = replicates.start, edges, problems % len(replicates)
     _add_noise(kind, seed, series, *which, curve, spread, pool, counts, autocorrelation, log_scale, out, room)
+
+
+@helper
+def _uniform(stream: np.uint64, draw: int) -> float:
+    """The stream's `draw`-th number between 0 and 1, and never either."""
+    return (below(stream, draw, 1 << 32) + 0.5) / (1 << 32)
+
+
+@helper
+def _small_count(share: float, mean: float, dispersion: float, chance_of_zero: float) -> float:
+    """The negative binomial's quantile, by adding up its chances. At a dispersion of 1 it is Poisson's."""
+    count, chance, first, further = 0.0, chance_of_zero, mean / dispersion, 1.0 - 1.0 / dispersion
+    while share > chance > 0.0:
+        share -= chance
+        chance *= (first + further * count) / (count + 1.0)
+        count += 1.0
+    return count
+
+
+@helper
+def _large_count(stream: np.uint64, draw: int, mean: float, dispersion: float) -> float:
+    """A normal number (Box and Muller, 1958), given the count's skewness by Cornish and Fisher's expansion."""
+    z = math.sqrt(-2.0 * math.log(_uniform(stream, draw))) * math.cos(2.0 * math.pi * _uniform(stream, draw + 1))
+    count = mean + math.sqrt(dispersion * mean) * z + (2.0 * dispersion - 1.0) * (z * z - 1.0) / 6.0
+    return max(np.floor(count + 0.5), 0.0)
+
+
+@routine(INT, INTS_IN, INT, CUBE_IN, MATRIX_IN, CUBE)
+def draw_counts(seed: int, series: Indices, first: int, means: Floats, dispersions: Floats, out: Floats) -> None:
+    """Fill `out`, (problems, points, species), with counts about each series' `means`, or NaN where those are. Their
+    variance is the mean times the series' dispersion, which is in a column."""
+    replicates = len(out) // len(series)
+    for i in range(len(series)):
+        # Counts that scatter widely are drawn in clumps, as if from a dilution, which bounds the work.
+        clump = np.ceil(dispersions[i, 0] / _MOST_DISPERSION)
+        dispersion = dispersions[i, 0] / clump
+        decay = math.log(dispersion) / (dispersion - 1.0) if dispersion > 1.0 else 1.0
+        for k in range(means.shape[2]):
+            draw = k << 32
+            for j in range(means.shape[1]):
+                mean = means[i, j, k] / clump
+                chance_of_zero = math.exp(-decay * mean)
+                draw += 0 if math.isnan(mean) else 2  # a gap changes no other draw
+                for replicate in range(replicates):
+                    stream = stream_of(seed, series[i], first + replicate)
+                    if mean < _LARGE_COUNT * dispersion:
+                        count = _small_count(_uniform(stream, draw), mean, dispersion, chance_of_zero)
+                    else:
+                        count = _large_count(stream, draw, mean, dispersion)
+                    out[i * replicates + replicate, j, k] = math.nan if math.isnan(mean) else clump * count
 
 
 @routine(INT, INTS_IN, INT, MATRIX_IN, CUBE_IN, INTS_IN, INTS, MATRIX, CUBE)

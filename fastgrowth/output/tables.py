@@ -181,6 +181,8 @@ def of_one(solution: Solution) -> str:
         "r2": solution.r2,
         "aicc": solution.aicc,
     }
+    if solution.plan.readings.counts:
+        quality["dispersion"] = solution.dispersion
     lines = [
         f"{solution.model} fit of {solution.n_points[0]} points: {solution.status[0]}",
         text_table({"": list(values), "value": list(values.values()), "stderr": list(errors.values())}),

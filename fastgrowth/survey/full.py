@@ -16,6 +16,7 @@ from .extent import measure_extents
 from .glance import UNDECIDED, glance
 from .growth import Given, verdict_on_growth
 from .medians import REACH
+from .of_counts import verdict_on_counts
 from .scales import Traits
 from .statistics import SeriesStatistics, SurveyTape, statistics_of
 from .verdict import Verdict
@@ -77,6 +78,8 @@ def settle_growth(
             return
         given = Given(subtracted[species][undecided], min_growth[undecided])
         found = survey(of_species(block, readings, species), readings, undecided, given).verdict
+        if readings.counts:
+            found = verdict_on_counts(block.y[undecided, :, species], found, given.min_growth)
         if can_fall:
             found[found == Verdict.FALLS.value] = Verdict.OK
         verdicts[undecided] = found

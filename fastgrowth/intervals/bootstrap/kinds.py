@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...errors import InputError
 from ...fitting.engine import engine_for
 from ...fitting.revisit import FittedChunk
 from ...fitting.solution import Solution
@@ -11,7 +12,7 @@ from ...series.rows import Floats, chunks_among
 from ...survey.serial import SerialSums
 from . import noise
 
-AUTO = "auto"
+AUTO, COUNT = "auto", "count"
 
 
 class Kind(NamedTuple):
@@ -26,6 +27,7 @@ KINDS = {
     "case": Kind(serial=False, uneven=True, suits="a doubtful model"),
     "block": Kind(serial=True, uneven=False, suits="readings that stray from the curve in runs"),
     "scaled_block": Kind(serial=True, uneven=True, suits="readings that stray in runs, by amounts that vary in size"),
+    COUNT: Kind(serial=False, uneven=False, suits="independent counts"),
 }
 _CHOICES = np.array([["residual", "wild"], ["block", "scaled_block"]], dtype=object)  # by serial, then by uneven
 
@@ -33,11 +35,14 @@ _FEWEST_POINTS = 10  # of each species. With fewer, no test of the noise has any
 # In standard deviations of each test's score, so that even, independent noise passes each nine times in ten. That is
 # lenient, as a needless allowance costs a little width, while a missed one makes an interval far too narrow.
 _SERIAL_BEYOND, _UNEVEN_BEYOND = 1.28, 1.64
+_SERIAL_COUNTS_BEYOND = 2.33  # once in a hundred, as shuffled residuals are a poor likeness of small counts
 _MOST_SERIES, _MOST_POINTS = 2048, 1 << 18  # at once, to bound the memory
 
 
 def kinds_for(solution: Solution, asked: str) -> np.ndarray:
     """The name of the kind for each series, or "" for one with no fit."""
+    if asked == COUNT and not solution.plan.readings.counts:
+        raise InputError("kind='count' is for a fit with noise='poisson'. Fit with that, or leave kind out.")
     has_fit = ~np.isnan(solution.rss)
     kinds = np.where(has_fit, asked, "").astype(object)
     if asked == AUTO:
@@ -52,6 +57,9 @@ def _choose(fitted: FittedChunk) -> np.ndarray:
     together. Unevenness is then looked for in what is new at each reading."""
     residuals, curve, free = _residuals_and_curve(fitted)
     testable = (~np.isnan(residuals)).sum(axis=1).min(axis=1) >= _FEWEST_POINTS
+    if fitted.plan.readings.counts:
+        serial = testable & (SerialSums.of(residuals).score(free) > _SERIAL_COUNTS_BEYOND)
+        return np.where(serial, "block", COUNT).astype(object)
     if not testable.any():
         return np.full(len(testable), _CHOICES[0, 0], dtype=object)
     serial = testable & (noise.serial_score(residuals, free) > _SERIAL_BEYOND)
@@ -61,7 +69,8 @@ def _choose(fitted: FittedChunk) -> np.ndarray:
 
 
 def _residuals_and_curve(fitted: FittedChunk) -> tuple[Floats, Floats, np.ndarray]:
-    """At each reading, on the scale of the fit, and then how many parameters were fitted."""
+    """At each reading, on the scale of the fit, and then how many parameters were fitted. Of counts, only the
+    residuals are of use."""
     (table, data), readings = fitted.restore(), fitted.plan.readings
     y, weights = np.split(data.block.y, [readings.species], axis=2)
     misses = engine_for(fitted.plan).residuals(table, data.block, slopes=True)[..., 0]  # the kernel that refits need

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 lazy from scipy import special
 
+from ...figures.scatter import band_of_counts
 from ...fitting.revisit import coordinate_covariance
 from ...kernels.drivers import Floats
 from ...student import t_multiple
@@ -177,6 +178,9 @@ def _skewness(x: Floats) -> Floats:
 
 def with_noise(source: Resampler, t: Floats, curve: Floats, ends: Floats, level: float) -> Floats:
     """Widen a band for the curve at `t` into one for new readings there."""
+    if source.plan.readings.counts:
+        dispersion, df = source.table[source.rows.noise][:, None] ** 2, source.interval_df[:, None]
+        return np.moveaxis(band_of_counts(curve, np.moveaxis(ends, 2, 0), dispersion, df, level), 0, 2)
     noise, df = np.zeros((len(ends), len(t), source.rows.species)), source.interval_df
     for series, species in np.argwhere(source.seen.any(axis=1)).tolist():
         times = source.block.t[series // source.block.every, source.seen[series, :, species]]

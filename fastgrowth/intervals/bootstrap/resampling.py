@@ -5,16 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
+from ...fitting.curves import draw_as_fitted
 from ...fitting.engine import engine_for
 from ...fitting.optimise import optimise
 from ...fitting.planning import USUAL_MAX_STEPS
 from ...fitting.revisit import FittedChunk, unit_variances
-from ...kernels import panel_noise, resample
+from ...kernels import panel_noise, poisson, resample
 from ...kernels.drivers import Block, Floats, Indices, Table, sweep
 from ...kernels.rows import LAST_CONVERGED, Layout, Stop
 from ...survey.serial import SerialSums, variance_inflation
 from . import condensing, noise
-from .kinds import KINDS
+from .kinds import COUNT, KINDS
 
 _NOISES = {
     "residual": resample.RESIDUAL,
@@ -67,6 +68,8 @@ class Resampler:
         self.seen = ~np.isnan(self.block.y[..., : rows.species])
         self.misses, self.slopes = traced[..., 0], traced[..., 1:]
         self.weights = self.block.y[..., rows.species :] if self.plan.readings.weighted else np.ones(self.seen.shape)
+        if self.plan.readings.counts:
+            self.weights = 1 / np.sqrt(poisson.variance(self._curve))
         self.spread = 1 / (self.weights * table[rows.gain][:, None, None])  # from the solver's units to the data's
         leverage = unit_variances(table, self.slopes.reshape(table.count, -1, rows.count)).reshape(self.seen.shape)
         # A reading draws the curve towards itself. This undoes that (HC2: MacKinnon and White, J. Econom. 29, 1985).
@@ -114,9 +117,12 @@ class Resampler:
         curve, spread, pool = (np.ascontiguousarray(x.transpose(0, 2, 1)) for x in (self._curve, spread, pool))
         return curve, spread, pool, counts.astype(float), autocorrelation
 
-    @property
+    @cached_property
     def _curve(self) -> Floats:
         """At each reading."""
+        if self.plan.readings.counts:
+            sizes = draw_as_fitted(self.plan.parameterization, self.table.take(np.arange(len(self.seen))), self.block.t)
+            return np.where(self.seen, np.maximum(sizes, 0.0), np.nan)
         y, misses = self.block.y[..., : self.rows.species], self.misses * self.spread
         return y * np.exp(misses) if self.plan.readings.log_scale else y + misses
 
@@ -138,12 +144,20 @@ class Resampler:
         out = y[problems // len(replicates)] if readings.weighted else np.empty((len(problems), *y.shape[1:]))
         which = job.seed, job.numbers, replicates, problems
         resample.add_noise(_NOISES[job.kind], *which, *self._ingredients, int(readings.log_scale), out)
+        return np.maximum(out, 0.0) if readings.counts else out
+
+    def _new_counts(self, replicates: range) -> Floats:
+        """Of each series and replicate, drawn afresh about the curve with the series' dispersion."""
+        job, out = self.job, np.empty((len(self.seen) * len(replicates), *self.seen.shape[1:]))
+        dispersions = np.fmax(self.table[self.rows.noise] ** 2, 1.0)[:, None]
+        resample.draw_counts(job.seed, job.numbers, replicates.start, self._curve, dispersions, out)
         return out
 
     def _resamples(self, replicates: range) -> Block:
         job, (t, y, _), each = self.job, self.block, len(replicates)
         if job.kind != "case":
-            out = self._with_new_noise(replicates, np.arange(len(y) * each))
+            problems = np.arange(len(y) * each)
+            out = self._new_counts(replicates) if job.kind == COUNT else self._with_new_noise(replicates, problems)
             return Block(t, out, each if len(t) > 1 else len(out))
         out, stream = np.empty((len(y) * each, *y.shape[1:])), (job.seed, job.numbers, replicates.start)
         read = self.seen.any(axis=2)
