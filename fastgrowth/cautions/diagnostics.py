@@ -78,7 +78,7 @@ def diagnose(frame: Frame, tape: SurveyTape) -> None:
         residual_squares=curve.squares,
         line_gain=curve.squares / left_by_line,
         last_pace=last_rise / at_greatest_pace,
-        last_pace_error=(late_noise / stats.end if tape.log_scale else late_noise) / at_greatest_pace,
+        last_pace_error=_on_scale_at(tape, late_noise, stats.end) / at_greatest_pace,
         waiting_share=_waiting_share(frame, tape, stats, seen.times.first),
         decades=decades,
         miss_at_small_sizes=_miss_at_small_sizes(frame, tape, stats, decades, curve.scatter),
@@ -87,6 +87,13 @@ def diagnose(frame: Frame, tape: SurveyTape) -> None:
         top_run_step=top_run_step,
     )
     frame.write(range(len(found)), found)
+
+
+def _on_scale_at(tape: SurveyTape, change: Number, size: Number) -> Number:
+    """A small change in a reading of this size, on the scale of the fit."""
+    if tape.counts:
+        return change / sqrt(size)
+    return change / size if tape.log_scale else change
 
 
 class _AlongCurve(NamedTuple):
@@ -111,7 +118,7 @@ def _along_curve(frame: Frame, tape: SurveyTape, count: Number) -> _AlongCurve:
         top.set(at_least(top.get(), x), only=seen)
         least_level.set(at_most(least_level.get(), level), only=level > 0.0)
         off_squares.add(where(seen, tape.off_curve(point) ** 2, 0.0))
-        (residual,) = tape.residuals(point, [x], 1.0)
+        (residual,) = tape.misfits(point, [x], 1.0)
         squares.add(residual * residual)
         lagged.add(0, residual, seen)
     fall, scatter = top.get() - end.get(), sqrt(off_squares.get() / count)

@@ -54,7 +54,7 @@ class DrawnChunk:
         unseen = ~np.isfinite(read[..., 0] + curves)
         fields[unseen, 0] = np.nan
 
-        tape = SurveyTape(1, readings.weighted, readings.log_scale, has_curve=True)
+        tape = SurveyTape(1, readings.weighted, readings.log_scale, has_curve=True, counts=readings.counts)
         table = Table(layout(0, 1), np.arange(len(read)), _COUNT)
         outputs = tabulate(kernel(diagnose, tape), table, Block(t, fields, every), int(despiked), REACH - despiked)
         found = table[range(_COUNT)]

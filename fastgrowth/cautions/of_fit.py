@@ -47,8 +47,8 @@ _SMOOTHED_ALIKE, _WITHIN_CHANCE = 0.07, 3.0  # likewise, between the smooths of 
 def rate_disagrees(case: Case) -> Finding:
     """Least squares follows the large readings, but the rate is set by the small ones, where a law can be far off."""
     solution, rate = case.solution, case.figure("max_specific_rate")
-    # A tree's fastest growth was before anyone measured it.
-    if not solution.follows_law or case.solution.is_by_age:
+    # A tree's fastest growth was before anyone measured it. And the spline is a poor judge among counts of zero.
+    if not solution.follows_law or solution.is_by_age or case.plan.readings.counts:
         return Finding(False)
     smooth, smooth_error = smoothed_rates(solution, np.flatnonzero((rate > 0) & is_culture(case)))
     chance = np.hypot(smooth_error, np.nan_to_num(figure(solution, "max_specific_rate", errors=True)))

@@ -109,10 +109,10 @@ def check_has_aicc(record: type[Solution]) -> None:
 def _check_comparable(solution: Solution, first: Solution) -> None:
     check_has_aicc(type(solution))
     check_loss(solution.plan.loss)
+    if solution.plan.readings.counts != first.plan.readings.counts:
+        raise InputError("only some of the fits have noise='poisson', so their AICc cannot be compared.")
     if solution.plan.readings != first.plan.readings or not _same(solution.data.sigma, first.data.sigma):
-        raise InputError(
-            "the fits are on different scales or weights, or assume different noise, so their AICc cannot be compared."
-        )
+        raise InputError("the fits are on different scales or weights, so their AICc cannot be compared.")
     if not (_same(solution.data.t, first.data.t) and _same(solution.data.y, first.data.y)):
         raise InputError("the fits are of different points, so their AICc cannot be compared.")
     if not _same_window(solution, first):

@@ -208,27 +208,34 @@ class _RobustLoss(_SquaredLoss):
 class _Deviance(_SquaredLoss):
     """The sums of Fisher's scoring for counts, and beside them Pearson's statistic."""
 
-    def __init__(self, frame: Frame, rows: Layout) -> None:
+    def __init__(self, frame: Frame, rows: Layout, readings: Readings) -> None:
         super().__init__(frame, rows)
-        self._pearson = frame.cell()
+        self._readings, self._gain = readings, frame[rows.gain]
+        self._pearson, self._count, self._worth = frame.cells(3)
 
-    def add_count(self, batch: Batch, species: int, residual: Number, misfit: Number, seen: Number) -> None:
-        count, factors = self._rows.count, [value_of(residual), *_slopes(residual, self._rows), misfit]
-        places, squares = range(1, 1 + count), [(self._pearson, 0, 0), (self._cost, 1 + count, 1 + count)]
-        _add_products(batch, factors, [*squares, *self._derivatives(places, places)])
-        self._serial.add(species, misfit, seen)
+    def add_counts(self, batch: Batch, sizes: State) -> None:
+        readings, places = self._readings, range(2, 2 + self._rows.count)
+        residuals, misfits = (of(batch.point, sizes, self._gain) for of in (readings.residuals, readings.misfits))
+        for k, seen in enumerate(readings.seen(batch.point)):
+            residual, worth = value_of(residuals[k]), where(seen, poisson.worth(value_of(sizes[k])), 0.0)
+            factors = [residual, misfits[k], *_slopes(residuals[k], self._rows)]
+            _add_products(batch, factors, [(self._cost, 1, 1), *self._derivatives(places, places)])
+            self._serial.add(k, misfits[k], seen)
+            self._pearson.add(worth * residual * residual)
+            self._count.add(where(seen, 1.0, 0.0))
+            self._worth.add(worth)
 
     def write(self) -> None:
+        """Pearson's statistic is scaled up to what it would be if every count were of full worth."""
         super().write()
-        self._frame[self._rows.scatter] = self._pearson.get()
+        in_full, in_fact = (at_least(cell.get() - self._rows.count, 1.0) for cell in (self._count, self._worth))
+        self._frame[self._rows.scatter] = self._pearson.get() * (in_full / in_fact)
 
 
 def _measure_counts(frame: Frame, law: Law, readings: Readings) -> None:
-    sums, gain = _Deviance(frame, law.rows), frame[law.rows.gain]
+    sums = _Deviance(frame, law.rows, readings)
     with _sizes_along(frame, law, readings, variables(frame.read(law.rows.coordinates))) as (batch, sizes):
-        residuals, misfits = (of(batch.point, sizes, gain) for of in (readings.residuals, readings.misfits))
-        for k, seen in enumerate(readings.seen(batch.point)):
-            sums.add_count(batch, k, residuals[k], misfits[k], seen)
+        sums.add_counts(batch, sizes)
     sums.write()
 
 

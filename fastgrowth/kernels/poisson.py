@@ -1,7 +1,7 @@
 """The Poisson likelihood of a count, on floats, arrays or lanes (McCullagh and Nelder, Generalized Linear Models,
 1989, chapters 6 and 9)."""
 
-from .maths import Number, at_least, log1p, sqrt, where
+from .maths import Number, at_least, at_most, log1p, sqrt, where
 
 # A curve may reach zero, or pass it on the way to a fit. Under this mean the variance is held, which continues the
 # deviance as a steep parabola that leads the search back.
@@ -11,6 +11,12 @@ _ABOVE_MINUS_ONE = -1.0 + 2.0**-53  # keeps the logarithm finite for a count of 
 
 def variance(mean: Number) -> Number:
     return at_least(mean, _LEAST_MEAN)
+
+
+def worth(mean: Number) -> Number:
+    """A count's weight in the estimate of dispersion. Under a mean of 1 it is nearly always zero, which would pass for
+    no scatter, and otherwise has a huge residual."""
+    return at_most(variance(mean), 1.0)
 
 
 def deviance(count: Number, mean: Number) -> Number:
