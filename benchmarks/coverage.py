@@ -19,6 +19,8 @@ NOISES = {
     "serial 0.9": (0.9, False),
     "both": (0.6, True),
 }
+# Counts about a curve whose plateau is near this, and their variance over their mean.
+COUNTS = {"counts to 100": (100, 1), "the same, dispersion 3": (100, 3), "counts to 10": (10, 1)}
 MODELS = ("logistic", "richards", "baranyi", "cui_lawson")
 # The model, the points in a series, the noise, the kind of resampling, and the method.
 DEFAULTS = [
@@ -28,6 +30,8 @@ DEFAULTS = [
     *(("logistic", 97, noise) for noise in ("serial 0.3", "serial 0.6", "serial 0.9", "both", "plate")),
     *(("logistic", 26, noise) for noise in ("serial 0.6", "both")),
     *((model, 97, "both") for model in ("richards", "baranyi")),
+    *(("logistic", 26, noise) for noise in COUNTS),
+    ("baranyi", 26, "counts to 100"),
 ]
 STUDIES = [
     *((*study, "auto", "studentized") for study in DEFAULTS),
@@ -65,6 +69,13 @@ def noise_of(kind, curves, rng):
     return correlated(correlation, curves.shape, rng) * (0.005 * top + 0.05 * curves if grows else 0.03 * top)
 
 
+def readings_of(kind, curves, rng):
+    if kind not in COUNTS:
+        return curves + noise_of(kind, curves, rng)
+    excess = COUNTS[kind][1] - 1
+    return rng.poisson(rng.gamma(curves / excess, excess) if excess else curves)
+
+
 def correlated(correlation, shape, rng):
     noise = rng.standard_normal(shape)
     for j in range(1, shape[1]):
@@ -82,9 +93,11 @@ def name_in(model, shown, truth):
 def coverage(model, points, noise, kind, method, series, resamples):
     rng, t = np.random.default_rng(0), np.linspace(0, 24, points)
     truth = true_parameters(model, series, rng)
+    if noise in COUNTS:
+        truth |= {name: COUNTS[noise][0] * truth[name] for name in ("K", "x0")}
     curves = fg.simulate(model, t, truth)
     figures = fg.fit(t, curves, model, start=truth).derived
-    fits = fg.fit(t, curves + noise_of(noise, curves, rng), model)
+    fits = fg.fit(t, readings_of(noise, curves, rng), model, noise="poisson" if noise in COUNTS else "even")
     intervals = fg.bootstrap(fits, resamples, kind, method=method)
     truth |= figures
     held = []
@@ -92,7 +105,7 @@ def coverage(model, points, noise, kind, method, series, resamples):
         name = name_in(model, shown, truth)
         held.append(name and (intervals.lower[name] <= truth[name]) & (truth[name] <= intervals.upper[name]))
     some = fg.bootstrap(fits[: series // 2], resamples, kind, method=method)
-    fresh = (curves + noise_of(noise, curves, rng))[: series // 2, :: points // 4]
+    fresh = readings_of(noise, curves, rng)[: series // 2, :: points // 4]
     for wanted, prediction in ((curves[: series // 2, :: points // 4], False), (fresh, True)):
         low, high = some.band(t[:: points // 4], prediction=prediction)
         held.append((low <= wanted) & (wanted <= high))

@@ -2,7 +2,8 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import curve_fit, least_squares
+from scipy.optimize import curve_fit, least_squares, leastsq
+from scipy.special import kl_div
 
 import fastgrowth as fg
 
@@ -125,6 +126,25 @@ def bootstrap(shrink):
     return "curve_fit refits", _ratio(rival, lambda: fg.bootstrap(fits, n, n_jobs=1), n)
 
 
+def poisson_counts(shrink):
+    """Least squares on the deviance residuals finds the maximum likelihood too."""
+    t, true = np.arange(25.0), {"r": 0.4, "K": 60, "x0": 0.5}
+    y = np.random.default_rng(0).poisson(fg.simulate("logistic", t, true), (20_000 // shrink, len(t))).astype(float)
+
+    def residuals(logs, counts):
+        mean = logistic(t, *np.exp(logs))
+        return np.copysign(np.sqrt(2 * abs(kl_div(counts, mean))), mean - counts)
+
+    def rival():
+        return [leastsq(residuals, np.log(list(true.values())), (each,))[0] for each in y[:50]]
+
+    def ours():
+        return fg.fit(t, y, noise="poisson", n_jobs=1)
+
+    assert np.allclose(np.exp(rival())[:, 0], ours().params["r"][:50], rtol=1e-3)
+    return "leastsq on deviance residuals, from the truth", _ratio(rival, ours, len(y) / len(y[:50]))
+
+
 def _stand(count):
     rng, ages = np.random.default_rng(0), np.linspace(4, 104, 26)
     return ages, rng.uniform(15, 35, (count, 1)) * (1 - np.exp(-0.03 * ages)) ** 1.8 + rng.normal(0, 0.3, (count, 26))
@@ -188,6 +208,7 @@ DUELS = {
     "the 3⁴ search, 3,000 steps": grid,
     "richards from 8 starts, 10,000 × 26": multi_start,
     "bootstrap, 96 × 97, 999 resamples": bootstrap,
+    "Poisson counts, 20,000 × 25": poisson_counts,
     "shared k and p, 10,000 × 26": shared_against_scipy,
     "shared k and p, 100,000 × 26": shared_against_separate,
     "a user's logistic curve": users_model("logistic", fg.curve(logistic)),

@@ -118,6 +118,10 @@ FAULTS = {
         lambda d: fg.fit(d.t, _counts(d, "baranyi", lag=3), "baranyi", scale="log", detection_limit=1e4),
     ),
     "serial_noise": ("each error has a correlation of 0.7 with the one before", _serial),
+    "small_counts": (
+        "Poisson counts rise from 1 to 60, and are fitted by least squares",
+        lambda d: fg.fit(d.t, d.rng.poisson(d.curves(K=60, x0=1))),
+    ),
 }
 SOUND = {
     "logistic": lambda d: d.fit(d.curves()),

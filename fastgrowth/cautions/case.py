@@ -50,8 +50,11 @@ class Case:
     @property
     def may_have_medium(self) -> bool:
         """Trees and fish have none, whatever the law, and whatever their size is set against. Nor have counts."""
-        is_body = self.solution.is_by_age or _BODY_SIZE.search(self.solution.data.value_name)
-        return not (is_body or self.plan.readings.counts)
+        return not (self.solution.is_by_age or self.is_body_size or self.plan.readings.counts)
+
+    @property
+    def is_body_size(self) -> bool:
+        return self.plan.model.is_law_of_age or bool(_BODY_SIZE.search(self.solution.data.value_name))
 
     def has_own(self, name: str) -> np.ndarray:
         """Whether each series' own readings have to show this parameter: it is not given, and no others tell of it."""

@@ -220,9 +220,9 @@ _UNEVEN_COUNTS = 4.0  # times the first level: the scatter then doubles along th
 
 def small_counts(case: Case) -> Finding:
     """Only a hint, as rounded measurements are whole numbers too. It is given where the option can be taken."""
-    solution, diagnostics = case.solution, case.diagnostics
-    has_weights = solution.data.sigma is not None or solution.data.limits is not None
-    if has_weights or not (solution.is_separate and case.may_have_medium) or case.plan.baseline is not None:
+    solution, diagnostics, data = case.solution, case.diagnostics, case.solution.data
+    is_as_read = data.sigma is None and data.limits is None and case.plan.baseline is None
+    if case.plan.readings.counts or case.is_body_size or not (is_as_read and solution.is_separate):
         return Finding(False)
     small = (diagnostics.start < _SMALL_COUNT) & (diagnostics.top > _UNEVEN_COUNTS * diagnostics.start)
-    return Finding(small & are_whole(solution.data) & is_culture(case))
+    return Finding(small & are_whole(data) & is_culture(case))

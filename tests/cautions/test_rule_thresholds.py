@@ -6,7 +6,7 @@ from types import SimpleNamespace as Record
 import numpy as np
 import pytest
 
-from fastgrowth.cautions import case, of_fit
+from fastgrowth.cautions import case, of_fit, of_readings
 from fastgrowth.cautions.case import Case
 from fastgrowth.cautions.diagnostics import Diagnostics
 from fastgrowth.cautions.rules import CAUTIONS, REMARKS
@@ -69,6 +69,8 @@ SETTINGS = {
     "law": True,
     "plateau": True,
     "log_scale": False,
+    "counts": False,
+    "whole": False,
     "absolute_time": False,
     "extra": (),
     **dict.fromkeys(("blanks", "blank_levels", "sigma", "limits", "baseline", "t0", "shared", "name", "after")),
@@ -91,9 +93,9 @@ def solution_with(**changes):
     }
     plan = Record(
         parameterization=Record(names=tuple(params)),
-        model=Record(capacity="K", has_plateau=x.plateau, absolute_time=x.absolute_time),
+        model=Record(capacity="K", has_plateau=x.plateau, absolute_time=x.absolute_time, is_law_of_age=False),
         options=Record(shared=x.shared, t0=x.t0),
-        readings=Record(log_scale=x.log_scale),
+        readings=Record(log_scale=x.log_scale, counts=x.counts),
         joint=tuple(map(list(params).index, x.shared or ())),
         baseline=x.baseline,
         loss=x.loss,
@@ -101,6 +103,7 @@ def solution_with(**changes):
     data = Single(blanks=one(x.blanks), blank_levels=one(x.blank_levels), sigma=x.sigma, limits=one(x.limits))
     vars(data).update(
         groups={},
+        whole=x.whole,
         value_name=x.value_name,
         named=x.name is not None,
         ids=one(x.name),
@@ -111,6 +114,7 @@ def solution_with(**changes):
     vars(solution).update(
         is_by_age=x.by_age,
         follows_law=x.law,
+        is_separate=x.law and not x.shared,
         estimates=Record(subtracted=x.subtracted[None]),
         is_free=dict.fromkeys(params, x.free),
         is_undetermined=lambda _: x.open,
@@ -142,6 +146,7 @@ def _hand_made_opinions(monkeypatch):
 
     monkeypatch.setattr(case, "figures_of", lambda solution: solution.figures)
     monkeypatch.setattr(Case, "greatest_rate_seen", property(lambda self: self.solution.given.seen))
+    monkeypatch.setattr(of_readings, "are_whole", lambda data: data.whole)
     monkeypatch.setattr(of_fit, "despiked", despiked)
     monkeypatch.setattr(of_fit, "smoothed_rates", smoothed)
     monkeypatch.setattr(of_fit, "smoothed_rates_of_law", lambda solution, _: solution.given.if_true)
@@ -174,6 +179,7 @@ FAULTS = {
     "late_start": ({"first": 4, "earliest": 4, "extra": ("lag",)}, 0.2, {"first": 4, "began": 0}),
     "under_limit": ({"limits": UNDER_LIMIT, "extra": ("lag",)}, 0.5, {"limit": 0.1}),
     "serial_noise": ({"residual_products": 1.14}, 0.0, {"factor": 2}),
+    "small_counts": ({"whole": True, "start": 2, "top": 60}, 0.0, {}),
     "t90": ({"first": 10, "t90": 21}, 0.0, {"side": "after the last"}),
     "rate_before_readings": ({"by_age": True, "rate": 3}, 0.0, {"doubling": np.log(2) / 2}),
     "counted_late": ({"first": 15, "earliest": 12}, 3 / 8, {"first": 15, "began": 12}),
@@ -266,6 +272,9 @@ THRESHOLDS = [
     ("serial_noise", "residual_products", 0.586, 0.584, {"n_points": 400}),
     ("serial_noise", "scatter", 0.00101, 0.00099, {}),
     ("serial_noise", "poor_shape", False, True, {}),
+    ("small_counts", "start", 9.9, 10.1, {}),
+    ("small_counts", "top", 8.1, 7.9, {}),
+    ("small_counts", "sigma", None, 0.1, {}),
     ("t90", "t90", 20.11, 20.09, {}),
     ("t90", "t90", 9.89, 9.91, {}),
     ("rate_before_readings", "rate", 2.21, 2.19, {}),
@@ -277,7 +286,8 @@ THRESHOLDS = [
 EXEMPTIONS = [
     ("by_age", False, True, "drift baseline unused_blank below_zero decades rate_disagrees late_start"),
     ("value_name", "OD600 (1 h)", "Height (m)", "drift baseline unused_blank below_zero ceiling"),
-    ("value_name", "wavelength 600", "h", "baseline"),
+    ("value_name", "wavelength 600", "h", "baseline small_counts"),
+    ("counts", False, True, "drift baseline ceiling decades rate_disagrees small_counts"),
     ("law", True, False, "spike rate_disagrees serial_noise"),
     ("extra", (), ("baseline",), "baseline unused_blank below_zero"),
     ("baseline", None, 0.0, "baseline unused_blank"),

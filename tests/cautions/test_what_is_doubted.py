@@ -27,6 +27,7 @@ EXPECTED = {
     "late_start": (set(), "--t0"),
     "under_limit": (LAGS, None),
     "serial_noise": (set(), "--bootstrap"),
+    "small_counts": (set(), None),
 }
 
 
