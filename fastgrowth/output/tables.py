@@ -188,6 +188,9 @@ def of_one(solution: Solution) -> str:
         text_table({"": list(values), "value": list(values.values()), "stderr": list(errors.values())}),
         ", ".join(f"{name} {cell(column[0])}" for name, column in quality.items()),
     ]
+    for name in requested_names(solution.plan):
+        if reason := doubted_figures(solution).reasons[name][0]:
+            lines.append(f"{name}: {reason}.")
     if (message := messages_of(solution)[0]) != "Converged.":
         lines.append(message)
     return "\n".join(lines)

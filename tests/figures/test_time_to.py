@@ -110,6 +110,7 @@ def test_a_missing_time_has_its_reason(model):
     assert "starts at or above" in above
     assert "never reaches" in never
     assert "did not grow" in flat
+    assert f"time_to: {never}." in str(fits[1])
 
 
 def test_a_plateau_that_the_readings_do_not_show_gives_no_forecast():
