@@ -49,10 +49,10 @@ def markdown(header, rows):
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in (header, ["---"] * len(header), *rows))
 
 
-def put_on_page(mark, text):
-    """In docs/speed.md, between `<!-- mark -->` and the next `<!-- end -->`."""
-    before, opening, rest = PAGE.read_text(encoding="utf-8").partition(f"<!-- {mark} -->")
-    PAGE.write_text(f"{before}{opening}\n{text}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8")
+def put_on_page(mark, text, page=PAGE):
+    """Between `<!-- mark -->` and the next `<!-- end -->`."""
+    before, opening, rest = page.read_text(encoding="utf-8").partition(f"<!-- {mark} -->")
+    page.write_text(f"{before}{opening}\n{text}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8")
 
 
 @contextlib.contextmanager

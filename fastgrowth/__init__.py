@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .api.fitting import fit, simulate
     from .api.groups import contrast, summarise
     from .api.intervals import Intervals
+    from .api.many_files import fit_files
     from .api.optimizers import benchmark, problem
     from .api.resampling import bootstrap
     from .benchmarking.least_squares import Problem
@@ -44,6 +45,7 @@ __all__ = [
     "dose_response",
     "example",
     "fit",
+    "fit_files",
     "ode",
     "problem",
     "read",
@@ -62,6 +64,7 @@ _HOMES = {
     "api.fitting": ("fit", "simulate"),
     "api.groups": ("GroupTable", "contrast", "summarise"),
     "api.intervals": ("Intervals",),
+    "api.many_files": ("fit_files",),
     "api.optimizers": ("Benchmark", "benchmark", "problem"),
     "api.population": ("Population",),
     "api.resampling": ("bootstrap",),

@@ -14,7 +14,7 @@ import click
 from .. import interrupts
 from ..errors import InputError
 from ..version import __version__
-from . import fitting, modelling, optimizers
+from . import fitting, many_files, modelling, optimizers
 from .declaring import Commands, as_command
 from .options import with_read_interval
 from .terminal import prepare_streams, say, warn
@@ -25,12 +25,13 @@ _COLLECT_AFTER = 200_000
 app = Commands(
     help="Fit growth curves to many series at once, with no starting values.",
     epilog="Exit codes: 0 done, whatever the fits' statuses; 1 could not write; 2 a mistake in the call or the input, "
-    "or a job too large; 130 interrupted.",
+    "or a job too large; 3 some files of a batch failed; 130 interrupted.",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 click.version_option(__version__, message="fastgrowth %(version)s", help="Print the version.")(app)
 for _command in (
     fitting.fit,
+    many_files.batch,
     fitting.compare,
     fitting.contrast,
     fitting.dose_response,

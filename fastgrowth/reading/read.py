@@ -197,6 +197,8 @@ def _mapped(data: Dataset, layout: Any, file: str, request: Request) -> Dataset:
 
 
 def _sources(source: Any, layout: Any, request: Request) -> list[Any]:
+    if isinstance(source, Partitioned):
+        return [source]
     given = list(source) if isinstance(source, list | tuple) else [source]
     if not given:
         raise InputError("source is an empty list. Give at least one file.")

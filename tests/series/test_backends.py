@@ -92,7 +92,7 @@ def test_the_command_on_a_cluster(client, tmp_path):
 
 
 @pytest.mark.wheel
-def test_the_documented_recipe_for_partitions(client, tmp_path, monkeypatch):
+def test_the_documented_job_over_many_files(client, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("stands").mkdir()
     for k in range(3):
@@ -103,8 +103,11 @@ def test_the_documented_recipe_for_partitions(client, tmp_path, monkeypatch):
         }
         pl.DataFrame(columns).write_parquet(f"stands/{k}.parquet")
     page = (Path(__file__).parents[2] / "docs" / "scale.md").read_text(encoding="utf-8")
-    recipe = next(block for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL) if "read_parquet" in block)
-    exec(recipe, {})
+    recipe = next(block for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL) if "fit_files" in block)
+    before = tasks_done(client)
+    with joblib.parallel_config("dask"):
+        exec(recipe, {"fg": fg, "pl": pl})
+    assert tasks_done(client) > before
     assert pl.read_parquet("fits/*.parquet")["K"].to_list() == fg.fit(T, Y[:30]).params["K"].tolist()
 
 

@@ -30,7 +30,7 @@ def _is_partition(path: Path) -> bool:
     return re.match("[^=]+=", path.name) is not None
 
 
-def _folders(file: Path) -> dict[str, Path]:
+def partitions_of(file: Path) -> dict[str, Path]:
     """The partitions that a file lies in, from the outermost."""
     folders = list(itertools.takewhile(_is_partition, Path(os.path.abspath(file)).parents))
     return {unquote(folder.name.partition("=")[0]): folder for folder in reversed(folders)}
@@ -46,7 +46,7 @@ def as_one_table(files: list[Any], given: Sequence[Any], named: list[str]) -> Pa
     ):
         return None
     paths = [Path(file).expanduser() for file in files]
-    partitions = [_folders(path) for path in paths]
+    partitions = [partitions_of(path) for path in paths]
     if not all(partitions):
         return None
     typed = [Path(os.path.abspath(os.path.expanduser(each))) for each in given]
@@ -58,7 +58,7 @@ def as_one_table(files: list[Any], given: Sequence[Any], named: list[str]) -> Pa
 
 def stacked(files: list[Path], parts: list[pl.DataFrame]) -> pl.DataFrame:
     """The files' tables as one, with a column for each partition. A file that has that column itself keeps its own."""
-    folders = [_folders(file) for file in files]
+    folders = [partitions_of(file) for file in files]
     for file, own in zip(files, folders, strict=True):
         if own.keys() != folders[0].keys():
             raise InputError(f"{files[0]} and {file} lie in different kinds of partition. Read them one at a time.")

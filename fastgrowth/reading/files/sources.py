@@ -66,13 +66,36 @@ def unfolded(source: Any, layout: Any, request: Request) -> list[Any]:
     return readings
 
 
-def _matching(pattern: Path, layout: Any, request: Request) -> tuple[list[Path], list[Path]]:
-    """As `_sorted_out`. A folder that exists as typed is no part of the pattern, even with brackets in its name."""
+def tables_under(path: Path, layout: Any, seen: set[str]) -> Iterator[Path]:
+    """As `unfolded`, but to any depth, and with no file opened. The folders in `seen` are passed over."""
+    if not os.path.lexists(path):
+        entries, is_table = _matches(path)
+    elif not path.is_dir():
+        entries, is_table = [path], lambda _: True
+    elif (real := os.path.realpath(path)) not in seen:
+        seen.add(real)
+        entries, is_table = _entries(path), _is_table
+    else:
+        return
+    for entry in entries:
+        if entry.is_dir():
+            yield from tables_under(entry, layout, seen)
+        elif is_table(entry) and not _is_same_file(entry, layout):
+            yield entry
+
+
+def _matches(pattern: Path) -> tuple[list[Path], Callable[[Path], bool]]:
+    """With the test of a table among them. A folder that exists as typed is no part of the pattern."""
     root = next(filter(os.path.isdir, pattern.parents), Path())
     found = map(Path, glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True))
     paths = {root / path for path in found if not any(map(_is_passed_over, path.parts))}
     entries = sorted(paths - {parent for path in paths for parent in path.parents}, key=_in_order)
-    is_table = _is_table if pattern.name.endswith("*") else Path.is_file  # an ending that was typed may be any
+    return entries, _is_table if pattern.name.endswith("*") else Path.is_file  # an ending that was typed may be any
+
+
+def _matching(pattern: Path, layout: Any, request: Request) -> tuple[list[Path], list[Path]]:
+    """As `_sorted_out`."""
+    entries, is_table = _matches(pattern)
     readings, results = _among(entries, is_table, pattern, layout, request, set())
     if not readings and not results:
         raise InputError(f"{name_of(pattern)}: no file has this name, and no table matches it. Check the path.")

@@ -1,0 +1,189 @@
+"""`fastgrowth.fit_files`."""
+
+import inspect
+import io
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ..data import located
+from ..errors import InputError, unknown
+from ..fitting.options import OPTIONS
+from ..intervals.bootstrap.run import check_bootstrap
+from ..models import lookup
+from ..models.definition import Model
+from ..output.frames import to_polars, with_types
+from ..reading.files.partitions import as_one_table, partitions_of
+from ..reading.files.sources import blaming, loaded, name_of
+from ..reading.read import read
+from ..reading.request import Request, some
+from ..series.dataset import Dataset
+from ..series.workers import Parallelism
+from ..storage.folder import Folder
+from ..storage.job import Job, Outcome
+from ..storage.settings import plain
+from ..storage.sources import files_of
+from ..version import __version__
+from .fitting import fit
+from .resampling import bootstrap as resample
+
+type Place = str | os.PathLike[str]
+
+_ALONE: dict[str, Any] = {"n_jobs": 1, "progress": False}  # the files are spread over the workers, so a file is not
+
+
+def fit_files(
+    source: Place | Sequence[Place],
+    out: Place,
+    model: str | Model = "logistic",
+    *,
+    bootstrap: int | Mapping[str, Any] | None = None,
+    derived: bool = False,
+    per_file: bool = False,
+    redo: bool = False,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Outcome:
+    """Fit any number of files, each on its own, and write a Parquet file of results for each.
+
+    Called again, it does only what is missing or has changed. docs/scale.md has the details.
+
+    Parameters
+    ----------
+    source : path or list of paths
+        Folders, which are searched to any depth, files, or patterns such as "data/*.csv".
+    out : path
+        The folder for the results. It is made if need be.
+    model : str or Model
+        As for `fit`.
+    bootstrap : int or dict, optional
+        Adds intervals from this many resamples. Or the arguments of `bootstrap`, as in ``{"n": 999, "level": 0.9}``.
+    derived : bool
+        Whether to add the growth figures.
+    per_file : bool
+        Says that series in different files are different series, whatever their names.
+    redo : bool
+        Whether to replace results that were made with other options. By default that is an error.
+    n_jobs, progress : optional
+        As for `fit`. Each worker has one file at a time.
+    **options
+        Those of `read` and of `fit`.
+
+    Returns
+    -------
+    Outcome
+        `fitted` and `kept` count the files that were done now and before. `failed` has the reason for each file with no
+        result, and `stale` lists those whose old result was set aside. `statuses` counts the series, and `notes` has
+        the guesses made in reading.
+
+    Raises
+    ------
+    InputError
+        If a series lies in two files, or no file could be fitted.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> Path("plates").mkdir()
+    >>> _ = Path("plates/1.csv").write_text("time,A1\\n0,0.02\\n2,0.07\\n4,0.22\\n6,0.52\\n8,0.8\\n10,0.94\\n12,0.98")
+    >>> fg.fit_files("plates", "results").fitted, fg.fit_files("plates", "results").fitted
+    (1, 0)
+    """
+    analysis = _analysis(model, bootstrap, derived, options)
+    folder = Folder(Path(os.path.abspath(os.path.expanduser(out))), analysis.settings())
+    files, results = files_of(source, folder.path, options.get("layout"))
+    job = Job(files, folder, analysis, Parallelism(n_jobs, progress))
+    job.run(redo)
+    outcome = job.outcome
+    if results:
+        outcome.notes.append(f"Left out, as fastgrowth's own results: {some(results)}.")
+    if not outcome.statuses:
+        raise InputError(f"no file could be fitted. {next(iter(outcome.failed.values()))}")
+    if outcome.failed:
+        warnings.warn(
+            f"{len(outcome.failed):,} file(s) failed, and have no result: {some(outcome.failed)}.", stacklevel=2
+        )
+    if not per_file:
+        job.check_repeats(names_are_unique=bool(options.get("by")))
+    return outcome
+
+
+@dataclass(frozen=True)
+class _Analysis:
+    """What is done to each file. The options are those that differ from the defaults."""
+
+    model: Model
+    reading: dict[str, Any]
+    fitting: dict[str, Any]
+    resampling: dict[str, Any] | None
+    derived: bool
+
+    def __call__(self, path: Path, source: str) -> tuple[Dataset, pl.DataFrame]:
+        layout = self.reading.get("layout")
+        own: dict[str, Any] = (
+            {"layout": _stream(layout.getvalue(), layout.name)} if isinstance(layout, io.BytesIO) else {}
+        )
+        partitioned = as_one_table([path], [path.parents[source.count("/")]], [])
+        data = read(partitioned or path, **self.reading | own, **_ALONE)
+        with blaming(path):
+            fits = fit(data, self.model, **self.fitting, **_ALONE)
+            found = fits if self.resampling is None else resample(fits, **self.resampling, **_ALONE)
+            table = found.to_polars(derived=self.derived, typed=True)
+        return data, _with_partitions(table, data, path) if partitioned else table
+
+    def settings(self) -> dict[str, Any]:
+        own = {"version": __version__, "model": self.model, "bootstrap": self.resampling, "derived": self.derived}
+        return plain(own | self.reading | self.fitting)
+
+
+def _with_partitions(table: pl.DataFrame, data: Dataset, path: Path) -> pl.DataFrame:
+    """A partition that does not name the series still labels them."""
+    names = [name for name in partitions_of(path) if name in data.constants and name not in table.columns]
+    labels = to_polars({name: data.constants[name] for name in names})
+    return table.hstack(with_types(labels, {name: data.label_types[name] for name in names}).get_columns())
+
+
+def _analysis(model: str | Model, bootstrap: Any, derived: bool, options: Mapping[str, Any]) -> _Analysis:
+    of_read = {name: each.default for name, each in inspect.signature(read).parameters.items() if name != "source"}
+    defaults = of_read | {name: each.default for name, each in OPTIONS.items()}
+    if stray := [name for name in options if name not in defaults]:
+        raise TypeError(f"fit_files() got an unexpected keyword argument: {unknown('option', stray[0], defaults)}")
+    given = {name: x for name, x in options.items() if name == "layout" or plain(x) != plain(defaults[name])}
+    # Both have a sigma: for `read` it names a column.
+    reading = {name: x for name, x in given.items() if name in of_read and (name not in OPTIONS or isinstance(x, str))}
+    fitting = {name: x for name, x in given.items() if name not in reading}
+    if (layout := reading.pop("layout", None)) is not None:
+        reading["layout"] = _held(located(layout))
+    return _Analysis(lookup(model), reading, fitting, _resampling(bootstrap, fitting.get("seed", 0)), bool(derived))
+
+
+def _resampling(bootstrap: Any, seed: int) -> dict[str, Any] | None:
+    if bootstrap is None:
+        return None
+    parameters = inspect.signature(resample).parameters
+    defaults = {name: each.default for name, each in parameters.items() if name not in ("fits", *_ALONE)}
+    given = dict(bootstrap) if isinstance(bootstrap, Mapping) else {"n": bootstrap}
+    if stray := [name for name in given if name not in defaults]:
+        raise unknown("in bootstrap, the argument", stray[0], defaults)
+    chosen: dict[str, Any] = defaults | {"seed": seed} | given
+    check_bootstrap(**{name: x for name, x in chosen.items() if name != "seed"})
+    return chosen
+
+
+def _held(layout: Any) -> io.BytesIO | pl.DataFrame:
+    """The map is read once, so that every file gets the one whose digest is in the settings."""
+    with blaming(layout):
+        content = loaded(layout, Request())
+    return _stream(content, name_of(layout)) if isinstance(content, bytes) else content
+
+
+def _stream(content: bytes, name: str) -> io.BytesIO:
+    stream = io.BytesIO(content)
+    stream.name = name
+    return stream

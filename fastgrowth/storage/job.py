@@ -1,0 +1,188 @@
+"""A job over many files: find what is missing or stale, run a task for each file, and check the whole."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError
+from ..reading.request import some
+from ..series.dataset import Dataset
+from ..series.workers import Parallelism, Workers
+from .folder import Folder, stale_twin
+from .repeats import repeats_in
+from .results import Record, record_in, save, schema_in, table_in
+from .schemas import packed, unpacked, widened, widest_schema
+from .sources import Stamp
+
+# From a file and its name in the job to its series and their results. It must pickle, and raises InputError.
+type Analysis = Callable[[Path, str], tuple[Dataset, pl.DataFrame]]
+
+_SECONDS_FOR_A_FILE = 0.05  # at least, to judge whether workers repay their start
+_MOST_NOTES = 20  # from reading, of a file and of the job
+
+
+@dataclasses.dataclass(repr=False)
+class Outcome:
+    """What `fit_files` did. Its docstring describes the fields."""
+
+    out: Path
+    fitted: int = 0
+    kept: int = 0
+    failed: dict[str, str] = dataclasses.field(default_factory=dict)
+    stale: list[str] = dataclasses.field(default_factory=list)
+    statuses: dict[str, int] = dataclasses.field(default_factory=dict)
+    notes: list[str] = dataclasses.field(default_factory=list)
+
+    def __repr__(self) -> str:
+        statuses = ", ".join(f"{count:,} {status}" for status, count in self.statuses.items())
+        lines = [
+            f"{self.fitted:,} file(s) fitted, {self.kept:,} already done, {len(self.failed):,} failed",
+            f"{sum(self.statuses.values()):,} series in {self.out}: {statuses}",
+        ]
+        return "\n".join([*lines, *(f"  note: {note}" for note in self.notes)])
+
+
+class _Task(NamedTuple):
+    analysis: Analysis
+    source: str
+    path: Path
+    result: Path
+    settings: str
+
+
+@dataclasses.dataclass
+class Job:
+    files: Mapping[str, Path]
+    folder: Folder
+    analysis: Analysis
+    running: Parallelism
+
+    def __post_init__(self) -> None:
+        self.outcome = Outcome(self.folder.path)
+        self._workers = Workers(self.running, len(self.files) * _SECONDS_FOR_A_FILE)
+
+    def run(self, redo: bool) -> None:
+        self.folder.open(redo)
+        current, stale = self._sort_out()
+        missing = [source for source in self.files if source not in current]
+        self._fit(missing)
+        self._give_one_schema()
+        self.outcome.kept = len(self._done) - self.outcome.fitted
+        self.outcome.stale = sorted(stale.difference(self._done))
+        self._sum_up()
+
+    @property
+    def _done(self) -> list[str]:
+        return [source for source in self.files if source not in self.outcome.failed]
+
+    def _sort_out(self) -> tuple[set[str], set[str]]:
+        """The sources whose results hold, and the others. Those are retired first, as the job may be cut short."""
+        current, stale = set(), set()
+        for record in self.folder.records():
+            if record.source in self.files and record.stamp.holds_for(self.files[record.source]):
+                current.add(record.source)
+            else:
+                stale.add(record.source)
+                self.folder.retire(record.source)
+        return current, stale
+
+    def _fit(self, sources: list[str]) -> None:
+        if not sources:
+            return
+        for source in sources:
+            if kept := self.folder.clear_place(source):
+                self.outcome.notes.append(f"The result of {source} was damaged or edited, and is now {kept}.")
+        tasks = (
+            _Task(self.analysis, source, self.files[source], self.folder.result_of(source), self.folder.digest)
+            for source in sources
+        )
+        for source, error in zip(sources, self._workers.map(_fit_one, tasks, [1] * len(sources), "files"), strict=True):
+            if error:
+                self.outcome.failed[source] = error
+            else:
+                self.outcome.fitted += 1
+
+    def _record(self, source: str) -> Record:
+        record = record_in(self.folder.result_of(source))
+        if record is None or record.settings != self.folder.digest:
+            raise InputError(
+                f"the result of {source} is not in {str(self.folder.path)!r}. Every worker must see that folder under "
+                "that path, and only one job at a time may write there."
+            )
+        return record
+
+    def _give_one_schema(self) -> None:
+        """A column such as n_censored comes from some files only, and a key may be a number here and text there."""
+        schemas = dict.fromkeys(self._record(source).own_schema for source in self._done)
+        widest = widest_schema(map(unpacked, schemas))
+        unlike = [source for source in self._done if schema_in(self.folder.result_of(source)) != widest]
+        # Widening cannot always be undone, so what was widened to suit other files is made afresh.
+        again = [source for source in unlike if self._record(source).is_widened]
+        for source in again:
+            self.folder.retire(source)
+        self._fit(again)
+        for source in (each for each in unlike if each not in self.outcome.failed):
+            path = self.folder.result_of(source)
+            if schema_in(path) != widest:
+                save(widened(table_in(path), widest), self._record(source)._replace(is_widened=True), path)
+
+    def _sum_up(self) -> None:
+        statuses, notes, outcome = Counter[str](), Counter[str](), self.outcome
+        for record in map(self._record, self._done):
+            statuses.update(record.statuses)
+            notes.update(note for note in record.notes if note in notes or len(notes) < _MOST_NOTES)
+        outcome.statuses = dict(statuses.most_common())
+        outcome.notes += [f"In {count:,} file(s): {note}" for note, count in notes.items()]
+        if outcome.stale:
+            outcome.notes.append(f"Gone or failed, so their old results now end in .stale: {some(outcome.stale)}.")
+        ours = set(map(self.folder.result_of, self._done))
+        if others := [path.name for path in self.folder.tables() if path not in ours]:
+            outcome.notes.append(f"In the folder, but no results of this job: {some(others)}.")
+
+    def check_repeats(self, names_are_unique: bool) -> None:
+        """Refuse a series that lies in two files, and remark on a name that stands for a series in each."""
+        repeats = repeats_in(self.folder, self._done, sum(self.outcome.statuses.values()), names_are_unique)
+        if repeats.cut:
+            raise InputError(repeats.complaint)
+        if repeats.separate:
+            self.outcome.notes.append(
+                f"{repeats.separate:,} name(s) come in more than one file, and were kept as separate series. "
+                "The column file tells them apart."
+            )
+
+
+def _fit_one(task: _Task) -> str | None:
+    """Why the file has no result, if it has none. A result that cannot be written stops the job."""
+    try:
+        stamp = Stamp.of(task.path)
+        data, table = task.analysis(task.path, task.source)
+    except InputError as error:
+        return str(error)
+    except OSError as error:
+        return f"{task.path}: {(error.strerror or str(error)).lower()}."
+    except MemoryError:
+        return f"{task.path}: out of memory. Split the file, or use fewer workers."
+    keys, statuses = table.columns[: len(data.groups) or 1], dict(table["status"].value_counts().sort("status").rows())
+    table = _with_origin(table, data, task.source)
+    record = Record(
+        task.source, stamp, task.settings, keys, table.columns[-2:], statuses, data.notes[:_MOST_NOTES], packed(table)
+    )
+    save(table, record, task.result)
+    stale_twin(task.result).unlink(missing_ok=True)
+    return None
+
+
+def _with_origin(table: pl.DataFrame, data: Dataset, source: str) -> pl.DataFrame:
+    """With the file of each series, and the times of its first and last reading there."""
+    first, last = np.array([(t[0], t[-1]) for t in data.t]).T
+    origin = {"file": pl.repeat(source, len(table), eager=True), "first_time": first, "last_time": last}
+    for name, column in origin.items():
+        while name in table.columns:
+            name += "_"
+        table = table.hstack([pl.Series(name, column)])
+    return table

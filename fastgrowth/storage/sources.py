@@ -1,0 +1,63 @@
+"""The files of a job, and whether one has changed since it was fitted."""
+
+import hashlib
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..errors import InputError
+from ..reading.files.results import holds_only_results
+from ..reading.files.sources import name_of, tables_under
+from ..reading.request import Request
+
+
+class Stamp(NamedTuple):
+    """A file as it was when it was read."""
+
+    size: int
+    times: list[int]  # of the last change to its content, and to its inode. A copy may keep the first.
+    digest: str
+
+    @classmethod
+    def of(cls, path: Path) -> Stamp:
+        status = path.stat()
+        return cls(status.st_size, [status.st_mtime_ns, status.st_ctime_ns], _digest(path))
+
+    def holds_for(self, path: Path) -> bool:
+        """As in git, the content is read only if the times leave a doubt."""
+        try:
+            status = path.stat()
+            is_untouched = [status.st_mtime_ns, status.st_ctime_ns] == self.times
+            return status.st_size == self.size and (is_untouched or _digest(path) == self.digest)
+        except OSError:
+            return False
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def files_of(source: Any, out: Path, layout: Any) -> tuple[dict[str, Path], list[str]]:
+    """The files of readings, by their paths from the folder that holds all of `source`. And our results among them."""
+    given = list(source) if isinstance(source, list | tuple) else [source]
+    if not given or not all(isinstance(each, str | os.PathLike) and each not in ("", "-") for each in given):
+        raise InputError("source must be a folder, a file, a pattern such as 'data/*.csv', or a list of these.")
+    roots, paths, real_out = [], [], os.path.realpath(out)
+    for each in given:
+        path = Path(os.path.abspath(os.path.expanduser(each)))
+        roots.append(next(filter(os.path.isdir, [path, *path.parents])))
+        if os.path.realpath(roots[-1]) == real_out:
+            raise InputError(f"{name_of(out)} holds the readings. Give the results a folder of their own.")
+        found = [file for file in tables_under(path, layout, {real_out}) if os.path.realpath(file.parent) != real_out]
+        if not found and not path.is_file():  # it may be the map, among the files that a shell has listed
+            raise InputError(f"{name_of(each)}: there is no file of readings there. Check the path.")
+        paths += found
+    root = os.path.commonpath(roots)
+    files = {name_of(path.relative_to(root).as_posix()): path for path in paths}
+    results = [name for name, path in files.items() if holds_only_results(path, Request())]
+    for name in results:
+        del files[name]
+    if not files:
+        raise InputError(f"{name_of(given[0])}: it has only results or a map. Give the folder of readings.")
+    return files, results
