@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .api.intervals import Intervals
     from .api.many_files import fit_files
     from .api.optimizers import benchmark, problem
+    from .api.profiling import profile
     from .api.resampling import bootstrap
     from .benchmarking.least_squares import Problem
     from .errors import InputError
@@ -48,6 +49,7 @@ __all__ = [
     "fit_files",
     "ode",
     "problem",
+    "profile",
     "read",
     "simulate",
     "summarise",
@@ -67,6 +69,7 @@ _HOMES = {
     "api.many_files": ("fit_files",),
     "api.optimizers": ("Benchmark", "benchmark", "problem"),
     "api.population": ("Population",),
+    "api.profiling": ("ProfileLimits", "profile"),
     "api.resampling": ("bootstrap",),
     "benchmarking.least_squares": ("Problem",),
     "errors": ("InputError",),

@@ -70,6 +70,10 @@ def _of_plan(plan: Plan) -> Iterator[Kernel]:
         yield engine.asked_as["check_step"]
     if law.kind == "public":  # it starts from a fit in the working coordinates
         yield from _of_plan(plan.with_coordinates("working"))
+    else:  # a parameter that has a stand-in is profiled in the public ones
+        public = engine_for(plan.with_coordinates("public")).asked_as
+        needed = ("start", "measure", *(["check_step"] if plan.model.flow else []))
+        yield from (public[name] for name in needed if plan.model.stand_ins)
     yield from ((cost.draw, law, with_slopes) for with_slopes in (False, True))
     yield cost.draw, replace(law, kind="logged"), False  # to simulate
     yield locate, law

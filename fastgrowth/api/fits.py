@@ -25,11 +25,12 @@ from ..series.dataset import Dataset
 from ..series.rows import Floats, Indices, Rows, as_floats
 from .face import Face, scalar
 from .findings import Findings, Sharing, summaries_of
-from .intervals import Intervals, bootstrap_of
+from .intervals import Intervals, intervals_of
 from .kinds import solution_from
 from .population import Population
 lazy from ..output.page import write_report
 lazy from ..output.plots import plot_fit, plot_fits
+lazy from .profiling import ProfileLimits
 
 _MOST_NAMED = 5  # series, in a warning
 _MOST_SUGGESTED = 1000  # ids among which to look for a near miss
@@ -331,7 +332,7 @@ class Fits(Face[Solution]):
         *,
         by: str | None = None,
         names: str | Sequence[str] | None = None,
-        intervals: Intervals | None = None,
+        intervals: Intervals | ProfileLimits | None = None,
         log: bool | None = None,
     ) -> Figure:
         """A picture of the fits.
@@ -346,8 +347,8 @@ class Fits(Face[Solution]):
             For 'parameters', a grouping column by which to arrange the series.
         names : str or list of str
             For 'parameters', the parameters or growth figures to show.
-        intervals : Intervals
-            What `bootstrap` returned, to draw in place of the bands and intervals from the standard errors.
+        intervals : Intervals or ProfileLimits
+            What `bootstrap` or `profile` returned, to draw in place of what comes from the standard errors.
         log : bool
             Whether to draw the size less the baseline on a log axis, with the tangent that gives `max_specific_rate`
             and `log_lag`. By default, yes for the spline.
@@ -360,10 +361,14 @@ class Fits(Face[Solution]):
         --------
         >>> fg.fit(fg.example("yeast")).plot().savefig("fits.png")
         """
-        return plot_fits(self._record, kind, by, names, bootstrap_of(intervals), log)
+        return plot_fits(self._record, kind, by, names, intervals_of(intervals), log)
 
     def report(
-        self, path: str | os.PathLike[str], *, intervals: Intervals | None = None, tables: Sequence[Findings] = ()
+        self,
+        path: str | os.PathLike[str],
+        *,
+        intervals: Intervals | ProfileLimits | None = None,
+        tables: Sequence[Findings] = (),
     ) -> None:
         """Save one HTML file that shows the fits and how they were made, and works offline.
 
@@ -371,8 +376,8 @@ class Fits(Face[Solution]):
         ----------
         path : str or path
             Where to write it. It must end in .html.
-        intervals : Intervals
-            What `bootstrap` returned for these fits.
+        intervals : Intervals or ProfileLimits
+            What `bootstrap` or `profile` returned for these fits.
         tables : list
             Results of `summarise` or `contrast`, to show with the fits.
 
@@ -380,7 +385,7 @@ class Fits(Face[Solution]):
         --------
         >>> fg.fit(fg.example("yeast")).report("report.html")
         """
-        write_report(self._record, path, bootstrap_of(intervals), summaries=summaries_of(tables))
+        write_report(self._record, path, intervals_of(intervals), summaries=summaries_of(tables))
 
     def _as_batch(self) -> Batch:
         return Batch(self._record)
@@ -553,13 +558,13 @@ class Fit(Face[Solution]):
         """
         return curves_of(self._record).residuals().plain()[0]
 
-    def plot(self, *, intervals: Intervals | None = None, log: bool | None = None) -> Figure:
+    def plot(self, *, intervals: Intervals | ProfileLimits | None = None, log: bool | None = None) -> Figure:
         """A picture of the readings, the curve, its band and the residuals.
 
         Parameters
         ----------
-        intervals : Intervals
-            What `bootstrap` returned, to draw its band in place of that from the standard errors.
+        intervals : Intervals or ProfileLimits
+            What `bootstrap` or `profile` returned, to draw its band in place of that from the standard errors.
         log : bool
             Whether to draw the size less the baseline on a log axis, with the tangent that gives `max_specific_rate`
             and `log_lag`, and under it the specific rate over time. By default, yes for the spline.
@@ -572,7 +577,7 @@ class Fit(Face[Solution]):
         --------
         >>> fg.fit(fg.example("yeast"))[0].plot().savefig("fit.png")
         """
-        return plot_fit(self._record, bootstrap_of(intervals), log)
+        return plot_fit(self._record, intervals_of(intervals), log)
 
     def _as_batch(self) -> Batch:
         return Batch(self._record)

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..errors import InputError, unknown
 from ..intervals.bootstrap.run import Bootstrap
+from ..intervals.likelihood import LikelihoodLimits
 from ..output import tables
-from ..output.batch import Batch
+from ..output.batch import AnyIntervals, Batch
 from ..pickling import FORMAT, check_format, public
 from ..series.arrays import numbers
 from ..series.rows import Floats, as_floats
@@ -200,9 +201,12 @@ class Intervals(Face[Bootstrap]):
         return tables.of_intervals(self._record)
 
 
-def bootstrap_of(intervals: Intervals | None) -> Bootstrap | None:
+def intervals_of(intervals: Face[Any] | None) -> AnyIntervals | None:
     if intervals is None:
         return None
-    if not isinstance(intervals, Intervals):
-        raise InputError(f"intervals must be what fg.bootstrap returned, not {type(intervals).__name__}.")
-    return record_of(intervals)
+    record = record_of(intervals) if isinstance(intervals, Face) else None
+    if not isinstance(record, Bootstrap | LikelihoodLimits):
+        raise InputError(
+            f"intervals must be what fg.bootstrap returned, or fg.profile, not {type(intervals).__name__}."
+        )
+    return record

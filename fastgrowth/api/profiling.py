@@ -83,7 +83,8 @@ class ProfileLimits(Face[LikelihoodLimits]):
         """
         if not isinstance(series, int | np.integer | str):
             raise InputError(f"series must be the position or the id of one series, not {series!r}.")
-        return plot_likelihood(self._record.take(positions_of(Fits(self._record.solution)[series])))
+        chosen = Fits(self._record.solution)[series]
+        return plot_likelihood(self._record.take(positions_of(chosen)))
 
     def _as_batch(self) -> Batch:
         return Batch(self._record.solution, self._record)

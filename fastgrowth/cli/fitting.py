@@ -18,8 +18,9 @@ from .retyping import retyped
 from .terminal import deliver, say, show
 lazy from ..api.face import record_of
 lazy from ..api.findings import summaries_of
-lazy from ..api.intervals import bootstrap_of
-lazy from ..intervals.bootstrap.run import check_bootstrap
+lazy from ..api.intervals import intervals_of
+lazy from ..intervals.bootstrap.run import check_bootstrap, check_level
+lazy from ..intervals.likelihood import SERIAL
 lazy from ..models import lookup
 lazy from ..output.advice import advice_on, as_text
 lazy from ..output.batch import Batch
@@ -68,14 +69,14 @@ def fit(
     quantities = parsed_quantities(quantity)
     outputs = {"--out": out, "--report": report, "--population": population, "--phases": phases}
     check_outputs(outputs, files_read(files, reading) + scripts(model))
-    if resampling.bootstrap is not None:
-        check_bootstrap(**resampling.keywords())
-    else:
-        warn_of_unused(vars(resampling), "without --bootstrap", "For such intervals, add --bootstrap 999.")
+    _check_resampling(resampling)
     with spreading.backend():
         fits, intervals = _fitted(files, model, reading, fitting, spreading), None
         check_quantities(quantities, fits)
-        if resampling.bootstrap:
+        if resampling.interval == "profile":
+            intervals = fg.profile(fits, resampling.level, **spreading.keywords())
+            _say_of_profile(intervals)
+        elif resampling.bootstrap:
             intervals = fg.bootstrap(fits, seed=fitting.seed, **resampling.keywords(), **spreading.keywords())
             _say_of_intervals(intervals)
             if "random" in fitting.keywords():
@@ -187,7 +188,7 @@ def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, sp
 
 def _advise(fits: Any, intervals: Any, words: list[str]) -> None:
     """It comes last, where it stays on the screen."""
-    advice = advice_on(Batch(record_of(fits), bootstrap_of(intervals)), words)
+    advice = advice_on(Batch(record_of(fits), intervals_of(intervals)), words)
     if text := as_text(advice):
         say("", text)
 
@@ -208,8 +209,30 @@ def _write_results(
     if path is None:
         deliver(table, None)
     else:
-        write_results(table, Batch(record_of(fits), bootstrap_of(intervals), own), path, derived, words)
+        write_results(table, Batch(record_of(fits), intervals_of(intervals), own), path, derived, words)
         say(f"Wrote {path}.")
+
+
+def _check_resampling(resampling: Resampling) -> None:
+    if resampling.interval == "profile":
+        if resampling.bootstrap is not None:
+            raise fg.InputError("--interval profile takes no resamples. Leave out either that or --bootstrap.")
+        check_level(resampling.level)
+        unused = vars(resampling).keys() - {"interval", "level"}
+        warn_of_unused(sorted(unused), "with --interval profile", "Leave it out, or use --bootstrap 999 instead.")
+    elif resampling.bootstrap is not None:
+        check_bootstrap(**resampling.keywords())
+    else:
+        warn_of_unused(vars(resampling), "without --bootstrap", "For such intervals, add --bootstrap 999.")
+
+
+def _say_of_profile(limits: Any) -> None:
+    record = record_of(limits)
+    say(f"{limits.level * 100:g}% {record.description} of the parameters.")
+    if serial := record.is_serial.sum():
+        say(f"In {serial:,} series: {SERIAL}")
+    if record.outcomes.any():
+        say(f"Some ends are open or missing in {record.outcomes.any(axis=(1, 2)).sum():,} series: see interval_note.")
 
 
 def _say_of_intervals(intervals: Any) -> None:
@@ -228,7 +251,7 @@ def _write_report(
     own: tuple[NamedQuantity, ...] = (),
 ) -> None:
     if path:
-        write_report(record_of(fits), path, bootstrap_of(intervals), words, summaries_of(tables), own)
+        write_report(record_of(fits), path, intervals_of(intervals), words, summaries_of(tables), own)
         say(f"Wrote {path}.")
 
 

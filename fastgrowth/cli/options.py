@@ -137,13 +137,14 @@ _KINDS = (
     "What to resample: auto (the default) suits each series' noise. "
     "Or residual, wild, case, block, scaled_block, count."
 )
+_METHODS = "studentized (the default), percentile or bca. Or profile, for likelihood limits with no --bootstrap."
 
 
 @dataclasses.dataclass
 class Resampling:
     bootstrap: Annotated[int | None, option("Add intervals from this many resamples, such as 999.", "N")] = None
     kind: Annotated[str, option(_KINDS, "NAME")] = "auto"
-    interval: Annotated[str, option("studentized (the default), percentile or bca.", "NAME")] = "studentized"
+    interval: Annotated[str, option(_METHODS, "NAME")] = "studentized"
     level: Level = 0.95
     max_resamples: Annotated[int | None, option(RESAMPLES.help, "N")] = None
 

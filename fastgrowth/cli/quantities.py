@@ -7,10 +7,11 @@ lazy import numpy as np
 from ..errors import InputError
 from .declaring import option
 lazy from ..api.face import record_of
-lazy from ..api.intervals import bootstrap_of
+lazy from ..api.intervals import intervals_of
 lazy from ..intervals.quantities.quantity import Quantity
 lazy from ..intervals.quantities.table import columns_of
 lazy from ..output import glossary, tables
+lazy from ..output.batch import Batch
 lazy from ..output.quantities import ENDINGS, NamedQuantity
 
 Quantities = Annotated[
@@ -47,7 +48,8 @@ def check_quantities(quantities: dict[str, Quantity], fits: Any) -> None:
 
 
 def worked_out(quantities: dict[str, Quantity], fits: Any, intervals: Any) -> tuple[NamedQuantity, ...]:
+    batch = Batch(record_of(fits), intervals_of(intervals))
     return tuple(
-        NamedQuantity(name, quantity.text, columns_of(quantity, record_of(fits), bootstrap_of(intervals)))
+        NamedQuantity(name, quantity.text, columns_of(quantity, batch.fits, batch.bootstrap))
         for name, quantity in quantities.items()
     )

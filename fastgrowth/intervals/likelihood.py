@@ -49,7 +49,6 @@ def _multiples(solution: Solution, level: float) -> Floats:
 
 @dataclass(eq=False)
 class LikelihoodLimits:
-    label: ClassVar[str] = "profile likelihood; growth figures by the delta method"
     description: ClassVar[str] = "profile-likelihood limits"
 
     solution: Solution
@@ -84,13 +83,21 @@ class LikelihoodLimits:
         """Of a parameter: (series, 2)."""
         return self.limits[:, self.parameter_names.index(name)]
 
+    def is_found(self, name: str) -> np.ndarray:
+        """Whether the profile crosses the threshold at each of those ends."""
+        return self.outcomes[:, self.parameter_names.index(name)] == Outcome.FOUND
+
+    @property
+    def multiples(self) -> Floats:
+        return _multiples(self.solution, self.level)
+
     def take(self, which: Indices) -> LikelihoodLimits:
         parts = self.limits[which], self.outcomes[which], self.is_serial[which]
         return LikelihoodLimits(self.solution.take(which), self.level, *parts)
 
     def curves(self) -> dict[str, tuple[Floats, Floats]]:
         """The first series' profiles."""
-        return profile_curves(FittedChunk.of(self.solution, slice(1)), _multiples(self.solution, self.level)[:1])
+        return profile_curves(FittedChunk.of(self.solution, slice(1)), self.multiples[:1])
 
     def messages(self) -> np.ndarray:
         """For each series, which ends are open and why."""

@@ -24,6 +24,7 @@ from ..kernels.rows import Stop
 from ..survey.serial import SerialSums
 
 _NEAR = 0.005  # of the root of the allowance. From so near, a last Newton step is taken on trust.
+_LAST_STEP = 0.02  # if it is under this share of the way from the fit
 _SLACK = 100.0  # four digits of the other parameters give the cost to eight
 _FIRST_STRIDE = 0.5  # the longest first step. Coordinates are of order one or logarithms.
 _MOST_SOLVES = 80  # for one end. Doubling strides cross any range in a dozen, and bisection takes the rest.
@@ -31,7 +32,9 @@ _CLOSED = 1e-3  # of the way from the fit: a bracket this narrow that holds no e
 _RIDGE = 0.1  # of the allowance, on the curvature, so that a coordinate with no effect stays where it is
 _BETTER = 0.01  # of the allowance: a fit that is beaten by less moves no end by over 0.5% of its reach
 _PRESSED = 0.1  # of the allowance: what one more unit of a coordinate must gain for its edge to matter
-_FEW_SOLVES = 3  # an end that needs more has a profile far from a parabola, and may have another valley beside it
+# An end may lie in another valley than the walk's if it takes more solves than this, or lies further off in its
+# coordinate, or if the fit is at an edge, where a parameter's effect has faded.
+_FEW_SOLVES, _WIDE = 3, 0.3
 _FURTHER_STARTS = FIRST_PERTURBED + 4  # tried at such an end
 _SERIAL_BEYOND_CHANCE = 2.33  # standard errors, which independent noise passes once in a hundred times
 _DRAWN_POINTS, _DRAWN_BEYOND, _DRAWN_IF_OPEN = 30, 1.3, 3.0  # on each side; times an end's reach; in coordinates
@@ -56,6 +59,7 @@ class Profiled:
     block: Block
     places: list[int]
     allowance: Floats  # the rise in each series' cost at an end
+    is_at_edge: np.ndarray  # whether a free coordinate of the fit is at an end of its range
 
     def ends_to_find(self) -> tuple[Indices, Indices, Indices]:
         """The series, parameter and side (0 or 1) of each end."""
@@ -71,8 +75,10 @@ def _in_coordinates(fitted: FittedChunk, multiple: Floats) -> Iterator[Profiled]
     law, rows = plan.parameterization, table.rows
     allowance = multiple**2 * np.maximum((table[rows.noise] * table[rows.gain]) ** 2, LEAST_VARIANCE)
     table[rows.slack], table[rows.max_steps] = _SLACK, plan.max_steps
+    point, low, high = table[rows.coordinates], table[rows.low], table[rows.high]
+    is_at_edge = (((point <= low) | (point >= high)) & (low < high)).any(axis=0)
     direct = [k for k in range(rows.count) if law.is_direct(k)]
-    yield Profiled(plan, table, data.block, direct, allowance)
+    yield Profiled(plan, table, data.block, direct, allowance, is_at_edge)
 
     if others := [k for k in range(rows.count) if k not in direct]:
         public, logs = plan.with_coordinates("public"), law.logs(table, list(table[rows.coordinates]))
@@ -83,7 +89,7 @@ def _in_coordinates(fitted: FittedChunk, multiple: Floats) -> Iterator[Profiled]
         table[rows.coordinates] = point = np.where(is_free, point, table[rows.low])
         table[rows.low], table[rows.high] = np.fmin(table[rows.low], point), np.fmax(table[rows.high], point)
         sweep(engine_for(public).measure, table, data.block)
-        yield Profiled(public, table, data.block, others, allowance)
+        yield Profiled(public, table, data.block, others, allowance, is_at_edge)
 
 
 class _Walk:
@@ -97,16 +103,17 @@ class _Walk:
         self.point, self.refine = table[rows.coordinates][:, series], table[rows.refine][series]
         self.centre = table[rows.coordinates][place, series]
         self.room = abs(np.where(side, table[rows.high][place, series], table[rows.low][place, series]) - self.centre)
-        self.inside = np.zeros(len(series))
+        self.inside, self.began_at_edge = np.zeros(len(series)), fits.is_at_edge[series]
         everyone = np.arange(len(series))
         self.tangent, curvature = self._tangent(table.values[:, series], everyone)
         self.linear_reach = np.sqrt(self.allowance / curvature)
 
     def _tangent(self, values: Floats, which: Indices) -> tuple[Floats, Floats]:
-        """How all the coordinates move for each unit of distance, and the profile's curvature, at columns of a table."""
+        """How all the coordinates move for each unit of distance, and the profile's curvature, at some points."""
         rows = self.rows
         point, low, high, normal = (
-            values[each.start : each.stop, : len(which)] for each in (rows.coordinates, rows.low, rows.high, rows.normal)
+            values[each.start : each.stop, : len(which)]
+            for each in (rows.coordinates, rows.low, rows.high, rows.normal)
         )
         is_held = np.arange(rows.count)[:, None] == self.place[which]
         matrix = symmetric(list(normal), rows.count)
@@ -134,6 +141,8 @@ class _Walk:
 
     def try_further_starts(self, table: Table, chosen: Indices, which: Indices, distance: Floats) -> None:
         """Where one of the model's own starts does better than the `chosen` problems of the table, put it there."""
+        if not chosen.size:
+            return
         rows, repeated = self.rows, np.repeat(chosen, _FURTHER_STARTS)
         others = self.fits.table.take(self.series[which[repeated]])
         others[rows.attempt] = np.tile(1 + np.arange(_FURTHER_STARTS), len(chosen))
@@ -183,45 +192,48 @@ class _Walk:
 
 
 def _search(walk: _Walk) -> tuple[Floats, np.ndarray]:
-    """The distance to each end, and its Outcome. Newton's steps are kept within a stride of the last point inside the
-    allowance, and short of the nearest one outside it."""
+    """The distance to each end, and its Outcome."""
     count = len(walk.series)
     distances, outcomes = np.fmin(walk.linear_reach, np.minimum(walk.room, _FIRST_STRIDE)), np.full(count, Outcome.LOST)
-    outside, which = np.full(count, np.inf), np.arange(count)
+    outside, which = np.full(count, np.inf), np.arange(count)  # the nearest distance that was beyond the allowance
     for solves in range(1, _MOST_SOLVES + 1):
-        distance = distances[which]
+        distance, inside, room = distances[which], walk.inside[which], walk.room[which]
         table = walk.solve(which, distance)
-        rise = walk.rise(table, which)
-        is_jump = (outside[which] - walk.inside[which] < _CLOSED * distance) & (rise > 1)
-        if solves > _FEW_SOLVES and (doubted := np.flatnonzero((abs(np.sqrt(rise) - 1) < _NEAR) | is_jump)).size:
-            walk.try_further_starts(table, doubted, which, distance)
-            rise = walk.rise(table, which)
-        root, stride = np.sqrt(np.maximum(rise, 0.0)), 2 * np.maximum(distance - walk.inside[which], _FIRST_STRIDE / 2)
-        slope = walk.advance(table, which, distance, rise < 1)
-        newton = np.where(slope > 0, distance + 2 * root * (1 - root) / slope, np.nan)
+        is_closed = (distance == outside[which]) & (distance - inside < _CLOSED * distance)
+        is_rough = (solves > _FEW_SOLVES) | (distance > _WIDE) | walk.began_at_edge[which]
+        doubted = np.flatnonzero(is_closed | (is_rough & _is_near(walk.rise(table, which))))
+        walk.try_further_starts(table, doubted, which, distance)
 
-        is_near = (abs(root - 1) < _NEAR) & (table[walk.rows.stop] != Stop.OUT_OF_STEPS)
-        is_last_step = abs(newton - distance) < 4 * _NEAR * distance
-        has_ended = is_near & (is_last_step | (solves > 2 * _FEW_SOLVES))
-        has_jumped = is_jump & (rise > 1) & (distance == outside[which]) & ~has_ended
-        is_at_edge = (distance >= walk.room[which]) & (rise < 1)
-        is_at_edge |= (has_ended | has_jumped) & walk.is_stopped_by_edge(table, which, has_jumped)
-        decided = {Outcome.BETTER_FIT: rise < -_BETTER, Outcome.OPEN: is_at_edge, Outcome.FOUND: has_ended}
+        rise = walk.rise(table, which)
+        root, slope = np.sqrt(np.maximum(rise, 0.0)), walk.advance(table, which, distance, rise < 1)
+        newton = np.where(slope > 0, distance + 2 * root * (1 - root) / slope, np.inf)
+        is_trusted = abs(newton - distance) < _LAST_STEP * distance
+        has_ended = _is_near(rise) & (table[walk.rows.stop] != Stop.OUT_OF_STEPS) & (is_trusted | is_closed)
+        has_jumped = is_closed & (rise >= 1) & ~has_ended
+        is_open = (distance >= room) & (rise < 1)
+        is_open |= (has_ended | has_jumped) & walk.is_stopped_by_edge(table, which, has_jumped)
+        decided = {Outcome.BETTER_FIT: rise < -_BETTER, Outcome.OPEN: is_open, Outcome.FOUND: has_ended}
         outcomes[which] = np.select(list(decided.values()), list(decided), Outcome.LOST)
 
-        # A point that seemed outside may have had a poor start, so it is tried again once the walk is beside it.
-        inside = walk.inside[which]
-        far = np.where(rise >= 1, distance, np.where(inside >= outside[which], np.inf, outside[which]))
-        furthest = np.minimum(inside + stride, walk.room[which])
-        is_newtons = (newton > inside + _CLOSED * _NEAR * distance) & (newton < far) & (solves % 8 != 0)
-        proposed = np.minimum(np.where(is_newtons, newton, (inside + far) / 2), furthest)
-        proposed = np.where((far - inside < _CLOSED * distance) & ~is_newtons, far, proposed)
-        last = np.minimum(np.where(is_last_step, newton, distance), walk.room[which])
-        distances[which], outside[which] = np.where(has_ended, last, proposed), far
+        outside[which] = np.where(rise >= 1, distance, np.where(distance >= outside[which], np.inf, outside[which]))
+        proposed = _next_distance(inside, distance, outside[which], newton)
+        distances[which] = np.minimum(np.where(has_ended, np.where(is_trusted, newton, distance), proposed), room)
         which = which[(outcomes[which] == Outcome.LOST) & ~has_jumped]
         if not which.size:
             break
     return distances, outcomes
+
+
+def _is_near(rise: Floats) -> np.ndarray:
+    return abs(np.sqrt(rise) - 1) < _NEAR
+
+
+def _next_distance(inside: Floats, tried: Floats, outside: Floats, newton: Floats) -> Floats:
+    """Newton's, kept within the bracket and within twice the last stride. A point that seemed outside may only have
+    had a poor start, so it is tried again when the slope from a nearer one leads past it."""
+    forward = np.minimum(np.minimum(newton, outside), tried + np.maximum(2 * (tried - inside), _FIRST_STRIDE))
+    middle = (inside + tried) / 2
+    return np.where(tried < outside, forward, np.where((newton > middle) & (newton < tried), newton, middle))
 
 
 @np.errstate(all="ignore")

@@ -8,13 +8,28 @@ from ..errors import InputError
 from ..fitting.solution import Solution
 from ..series.rows import Indices
 lazy from ..intervals.bootstrap.run import Bootstrap
+lazy from ..intervals.likelihood import LikelihoodLimits
 lazy from .quantities import NamedQuantity
+
+type AnyIntervals = Bootstrap | LikelihoodLimits
+
+DELTA_LEVEL = 0.95
 
 
 class Batch(NamedTuple):
     fits: Solution
-    intervals: Bootstrap | None = None
+    intervals: AnyIntervals | None = None
     quantities: tuple[NamedQuantity, ...] = ()
+
+    @property
+    def level(self) -> float:
+        """Of every interval and band that is shown."""
+        return DELTA_LEVEL if self.intervals is None else self.intervals.level
+
+    @property
+    def bootstrap(self) -> Bootstrap | None:
+        """Only a bootstrap has bands and the intervals of growth figures. Else they come from standard errors."""
+        return self.intervals if self.intervals is not None and isinstance(self.intervals, Bootstrap) else None
 
     def take(self, which: Indices) -> Batch:
         if np.array_equal(which, np.arange(len(self.fits))):
@@ -23,7 +38,7 @@ class Batch(NamedTuple):
         return Batch(self.fits.take(which), intervals, tuple(each.take(which) for each in self.quantities))
 
 
-def paired(fits: Solution, intervals: Bootstrap | None) -> Batch:
+def paired(fits: Solution, intervals: AnyIntervals | None) -> Batch:
     """The intervals may be of a larger batch that these fits were taken from, but never of other fits."""
     if intervals is None or intervals.solution is fits:
         return Batch(fits, intervals)

@@ -28,6 +28,7 @@ from .quantities import NamedQuantity
 from .rounding import rounded
 from .tables import by_status, headline_columns
 from .traces import Range, Traces, extent, range_text, shared_ranges, traces
+lazy from ..intervals.likelihood import LikelihoodLimits
 
 MOST_SERIES, WORST, SAMPLED = 2000, 200, 300
 _READINGS = 384 * 400  # in all. With the curves, that keeps a full plate under 5 MB.
@@ -58,7 +59,7 @@ def content(batch: Batch) -> dict[str, Any]:
             "size": fits.data.value_name,
             "residual": labels.residual_label(fits),
             "band": labels.method_label("confidence band", batch),
-            "interval": batch.intervals and f"{batch.intervals.settings.level * 100:g}% interval",
+            "interval": batch.intervals and f"{batch.level * 100:g}% interval",
             "ends": labels.method_label("interval", batch),
             "species": labels.species_names(fits),
             "scale": _scale_text(fits, fits.data.value_name, ranges, logged),
@@ -151,6 +152,8 @@ def _interval_notes(batch: Batch) -> list[str]:
     intervals = batch.intervals
     if intervals is None:
         return []
+    if isinstance(intervals, LikelihoodLimits):
+        return intervals.messages().tolist()
     messages = intervals.messages(bool(intervals.figure_names))
     return [f"{said} {message}".strip() for said, message in zip(intervals.kind_notes, messages, strict=True)]
 
@@ -164,7 +167,7 @@ def _figures(batch: Batch) -> list[dict[str, Any]]:
         figure |= {"values": _numbers(values[name]), "errors": _numbers(errors[name])}
         figure["remarks"] = (np.where(free[name], "", "fixed") if name in free else reasons[name]).tolist()
         if batch.intervals is not None:
-            figure["lower"], figure["upper"] = map(_numbers, batch.intervals.ends(name).T)
+            figure["lower"], figure["upper"] = map(_numbers, with_ends(batch, name)[1:])
         found.append(figure)
     requested = requested_names(fits.plan)
     return _without_runaway(fits, sorted(found, key=lambda figure: figure["name"] not in requested))

@@ -29,7 +29,7 @@ COLUMNS = {
     "message": "What was found, and what to do about it.",
     "derived_note": "Why a growth figure is empty, or why to doubt it.",
     "failed_refits": "How many of the bootstrap's refits failed.",
-    "interval_note": "Why an interval has no end.",
+    "interval_note": "Why an interval has no end, or is in doubt.",
     "interval_kind": "What the bootstrap resampled, which by default it chose to suit the series' noise.",
 }
 ENDINGS = {

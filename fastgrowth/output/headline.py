@@ -9,7 +9,6 @@ from ..models.catalogue import Scale, Subject, headline_of
 from ..series.rows import Floats
 from ..student import t_interval
 from .batch import Batch
-from .labels import DELTA_LEVEL
 
 
 def headline(fits: Solution, derived: bool = True) -> list[str]:
@@ -28,10 +27,10 @@ def headline(fits: Solution, derived: bool = True) -> list[str]:
 
 
 def with_ends(batch: Batch, name: str) -> tuple[Floats, Floats, Floats]:
-    """A parameter or figure, and its interval: from the bootstrap if there is one, and else from its standard error."""
+    """A parameter or figure, and its interval: from the bootstrap or the profile, and else from its standard error."""
     fits = batch.fits
     values = fits.params[name] if name in fits.params else figures_of(fits).values[name]
-    if batch.intervals is not None:
+    if batch.intervals is not None and (batch.bootstrap is not None or name in fits.params):
         low, high = batch.intervals.ends(name).T
         return values, low, high
     with np.errstate(all="ignore"):
@@ -39,7 +38,7 @@ def with_ends(batch: Batch, name: str) -> tuple[Floats, Floats, Floats]:
             _, slowest, fastest = with_ends(batch, column_of(fits.plan, "max_specific_rate"))
             shortest, longest = np.where(np.isnan(values), np.nan, np.log(2) / np.maximum([fastest, slowest], 0.0))
             return values, shortest, longest
-        low, high = t_interval(values, _error(fits, name), fits.interval_df, DELTA_LEVEL)
+        low, high = t_interval(values, _error(fits, name), fits.interval_df, batch.level)
         least, most = _domain(fits, name)
         return values, np.maximum(low, least), np.minimum(high, most)
 

@@ -7,8 +7,6 @@ from ..series.dataset import Dataset
 from .batch import Batch
 from .text import encodable
 
-DELTA_LEVEL = 0.95
-
 
 def time_label(data: Dataset) -> str:
     said = data.time_name.endswith((f"({data.time_unit})", f"[{data.time_unit}]"))
@@ -28,9 +26,10 @@ def species_names(fits: Solution) -> list[str]:
 
 
 def method_label(what: str, batch: Batch) -> str:
-    if batch.intervals is None:
-        return f"{DELTA_LEVEL:.0%} {what} ({curves_of(batch.fits).error_method})"
-    return f"{batch.intervals.settings.level * 100:g}% {what} ({batch.intervals.label})"
+    method = curves_of(batch.fits).error_method if batch.bootstrap is None else batch.bootstrap.label
+    if what == "interval" and batch.intervals is not batch.bootstrap:
+        method = f"profile likelihood; for growth figures, {method}"
+    return f"{batch.level * 100:g}% {what} ({method})"
 
 
 def shortened(text: str, most: int) -> str:

@@ -18,14 +18,13 @@ from ..populations.mixed.record import MixedSolution
 from ..populations.shared.record import JointSolution
 from ..summary import Summary
 from .advice import advice_on
-from .batch import paired
+from .batch import AnyIntervals, paired
 from .content import content
 from .dose_panels import as_data
 from .files import check_target, replacing
 from .population_page import population_section
 from .provenance import record
 from .text import cell, led_by
-lazy from ..intervals.bootstrap.run import Bootstrap
 lazy from .quantities import NamedQuantity
 
 FORMATS = (".html", ".htm")
@@ -36,7 +35,7 @@ _MOST_SECTION_ROWS = 2000
 def write_report(
     fits: Solution,
     path: str | os.PathLike[str],
-    intervals: Bootstrap | None = None,
+    intervals: AnyIntervals | None = None,
     words: Sequence[str] = (),
     summaries: Iterable[Summary] = (),
     quantities: tuple[NamedQuantity, ...] = (),
@@ -60,7 +59,7 @@ def write_report(
         style_hash=_digest(style),
         script_hash=_digest(script),
         sections=sections,
-        population=population_section(fits, intervals) if isinstance(fits, MixedSolution) else None,
+        population=population_section(fits, batch.bootstrap) if isinstance(fits, MixedSolution) else None,
         record=record(batch, words),
         source=fits.data.source,
         advice=advice_on(batch, words),

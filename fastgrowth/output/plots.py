@@ -9,9 +9,8 @@ from ..experiments.model_choice import ModelChoice
 from ..figures.curves import curves_of
 from ..fitting.checks import switch
 from ..fitting.solution import Solution
-from ..intervals.bootstrap.run import Bootstrap
 from ..populations.mixed.record import MixedSolution
-from .batch import paired
+from .batch import AnyIntervals, paired
 from .canvas import heading, new_figure
 from .estimates import by_group
 from .panels import grid, one_series, side_by_side
@@ -22,7 +21,7 @@ from .population_plot import plot_population
 KINDS = ("auto", "grid", "plate", "parameters", "population")
 
 
-def plot_fit(fit: Solution, intervals: Bootstrap | None, log: bool | None) -> Figure:
+def plot_fit(fit: Solution, intervals: AnyIntervals | None, log: bool | None) -> Figure:
     return one_series(paired(fit, intervals), _is_log(fit, log))
 
 
@@ -35,7 +34,7 @@ def plot_fits(
     kind: str,
     by: str | None,
     names: str | Sequence[str] | None,
-    intervals: Bootstrap | None,
+    intervals: AnyIntervals | None,
     log: bool | None,
 ) -> Figure:
     if one_of("kind", kind, KINDS) != "parameters" and (by is not None or names is not None):
@@ -51,7 +50,7 @@ def plot_fits(
     return plate_view(batch, found, _is_log(fits, log)) if found else grid(batch, _is_log(fits, log))
 
 
-def _is_best_as_population(fits: Solution, intervals: Bootstrap | None) -> bool:
+def _is_best_as_population(fits: Solution, intervals: AnyIntervals | None) -> bool:
     return isinstance(fits, MixedSolution) and not fits.is_new and intervals is None and bool(fits.included.any())
 
 

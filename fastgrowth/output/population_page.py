@@ -10,7 +10,7 @@ lazy import matplotlib.pyplot as plt
 from ..intervals.bootstrap.run import Bootstrap
 from ..intervals.population import population_table
 from ..populations.mixed.record import MixedSolution
-from .labels import DELTA_LEVEL
+from .batch import DELTA_LEVEL
 from .population import parts, remarks, totals
 lazy from .population_plot import plot_population
 

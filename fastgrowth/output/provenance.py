@@ -16,7 +16,6 @@ from ..series.rows import as_floats
 from ..version import __version__
 from .batch import Batch
 from .commands import command_line
-lazy from ..intervals.bootstrap.run import Bootstrap
 
 _MOST_LISTED = 2000  # numbers of one option. More are described by their range.
 
@@ -32,12 +31,14 @@ def record(batch: Batch, words: Sequence[str] = ()) -> dict[str, str]:
         "Command": command_line(words),
         "Model": f"{model.name}{own}: {model.law}".removesuffix(": "),
         "Fit": f"fits = fg.fit(data, {called}, {options})",
-        "Intervals": None if batch.intervals is None else _bootstrap_call(batch.intervals),
+        "Intervals": None if batch.intervals is None else _intervals_call(batch),
     }
     return {name: text for name, text in lines.items() if text}
 
 
-def _bootstrap_call(bootstrap: Bootstrap) -> str:
+def _intervals_call(batch: Batch) -> str:
+    if (bootstrap := batch.bootstrap) is None:
+        return f"fg.profile(fits, level={batch.level!r})"
     settings = ", ".join(f"{name}={value!r}" for name, value in bootstrap.settings._asdict().items())
     is_whole = np.array_equal(bootstrap.positions, np.arange(len(bootstrap.solution)))
     return f"fg.bootstrap(fits, {settings})" + ("" if is_whole else "  # of the batch that these are part of")

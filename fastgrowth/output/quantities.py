@@ -7,7 +7,6 @@ import numpy as np
 from ..fitting.solution import Solution
 from ..series.rows import Floats, Indices
 from ..student import t_interval
-from .labels import DELTA_LEVEL
 from .text import Columns
 
 ENDINGS = {"estimate": "", "stderr": "_se", "lower": "_lower", "upper": "_upper", "message": "_note"}
@@ -26,9 +25,9 @@ class NamedQuantity(NamedTuple):
         return {self.name + ENDINGS[key]: column for key, column in self.found.items()}
 
     @np.errstate(all="ignore")
-    def with_ends(self, fits: Solution) -> tuple[Floats, Floats, Floats]:
+    def with_ends(self, fits: Solution, level: float) -> tuple[Floats, Floats, Floats]:
         """Its interval is from the bootstrap if there is one, and else from its standard error."""
         found = self.found
         if "lower" in found:
             return found["estimate"], found["lower"], found["upper"]
-        return found["estimate"], *t_interval(found["estimate"], found["stderr"], fits.interval_df, DELTA_LEVEL)
+        return found["estimate"], *t_interval(found["estimate"], found["stderr"], fits.interval_df, level)

@@ -20,7 +20,7 @@ from .advice import advice_on
 from .batch import Batch
 from .frames import to_polars
 from .headline import headline, with_ends
-from .labels import DELTA_LEVEL, method_label
+from .labels import method_label
 from .provenance import record
 from .rounding import rounded
 from .tables import phase_summary, status_counts
@@ -41,8 +41,8 @@ def results_sheets(table: pl.DataFrame, batch: Batch, derived: bool, words: Sequ
         if isinstance(batch.fits, SplineSolution):
             sheets["phases"] = _sheet_of(phase_summary(batch.fits))
     if isinstance(batch.fits, MixedSolution):
-        draws = None if batch.intervals is None else batch.intervals.shared_draws
-        sheets["population"] = _sheet_of(population_table(batch.fits.population, _level(batch), draws))
+        draws = None if batch.bootstrap is None else batch.bootstrap.shared_draws
+        sheets["population"] = _sheet_of(population_table(batch.fits.population, batch.level, draws))
     own = [(each.name, "", f"Your own quantity: {each.formula}") for each in batch.quantities]
     sheets["legend"] = _text_sheet(("Name", "Unit", "Meaning"), [*_legend(batch.fits, table.columns), *own])
     sheets["how it was made"] = _text_sheet(("Item", "Detail"), list(_provenance(batch, words)))
@@ -58,17 +58,13 @@ def _text_sheet(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> pl.Da
     return to_polars({heading: np.array(column, dtype=object) for heading, column in columns})
 
 
-def _level(batch: Batch) -> float:
-    return DELTA_LEVEL if batch.intervals is None else batch.intervals.settings.level
-
-
 def _beside_its_interval(batch: Batch, name: str, values: Floats, low: Floats, high: Floats) -> Columns:
     title, unit = glossary.titles_and_meanings(batch.fits)[name][0], units(batch.fits)[name]
     return _titled(batch, title, unit, values, low, high)
 
 
 def _titled(batch: Batch, title: str, unit: str, values: Floats, low: Floats, high: Floats) -> Columns:
-    level = f"{_level(batch) * 100:g}%"
+    level = f"{batch.level * 100:g}%"
     columns = {
         with_unit(title, unit): values,
         f"{title}, {level} from": low,
@@ -86,7 +82,7 @@ def _summary(batch: Batch, names: list[str]) -> Columns:
         table |= _beside_its_interval(batch, name, *with_ends(batch, name))
     table["Message"] = looks.messages_in_batch(fits)
     for each in batch.quantities:
-        table |= _titled(batch, each.name, f"= {each.formula}", *each.with_ends(fits))
+        table |= _titled(batch, each.name, f"= {each.formula}", *each.with_ends(fits, batch.level))
     return labelled(fits.data, table)
 
 
@@ -94,7 +90,7 @@ def _group_means(batch: Batch, names: list[str]) -> Columns:
     by, table, labels, notes = treatments(batch.fits.data), Columns(), Columns(), []
     for name in names if by else ():
         try:
-            means = group_means(batch.fits, name, by, _level(batch))
+            means = group_means(batch.fits, name, by, batch.level)
         except InputError:  # it counts from t0, and the series start at different times
             continue
         found, labels = means.columns, means.groups

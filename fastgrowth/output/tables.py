@@ -26,6 +26,7 @@ from ..summary import Summary
 from .text import Columns, cell, labelled, led_by, row_types, text_table
 lazy from ..experiments.model_choice import ModelChoice
 lazy from ..intervals.bootstrap.run import Bootstrap
+lazy from ..intervals.likelihood import LikelihoodLimits
 
 _SERIES_SHOWN, _ROWS_SHOWN = 5, 40  # so that a printed result fits on a screen
 _REVIEWED_AT_ONCE = 1 << 21  # readings. Printing more would not be prompt if it had to seek their cautions.
@@ -100,10 +101,15 @@ def interval_columns(bootstrap: Bootstrap, derived: bool) -> Columns:
     return columns(bootstrap.solution, derived, table) | later
 
 
-def _ends_columns(bootstrap: Bootstrap, names: tuple[str, ...]) -> Columns:
+def likelihood_columns(limits: LikelihoodLimits, derived: bool) -> Columns:
+    table = _ends_columns(limits, limits.parameter_names) | {"interval_note": limits.messages()}
+    return columns(limits.solution, derived, table)
+
+
+def _ends_columns(intervals: Bootstrap | LikelihoodLimits, names: tuple[str, ...]) -> Columns:
     table = {}
     for name in names:
-        table[f"{name}_lower"], table[f"{name}_upper"] = bootstrap.ends(name).T
+        table[f"{name}_lower"], table[f"{name}_upper"] = intervals.ends(name).T
     return table
 
 
@@ -197,14 +203,23 @@ def of_one(solution: Solution) -> str:
 
 
 def of_intervals(bootstrap: Bootstrap) -> str:
-    solution, shown = bootstrap.solution, _first_few(bootstrap.solution)
+    return "\n".join([_of_ends(bootstrap, {"failed": bootstrap.failed}), *bootstrap.choices])
+
+
+def of_likelihood(limits: LikelihoodLimits) -> str:
+    shown = limits.take(_first_few(limits.solution))
+    notes = zip(shown.solution.ids, shown.messages(), strict=True)
+    return "\n".join([_of_ends(limits, {}), *(f"{name}: {note}" for name, note in notes if note)])
+
+
+def _of_ends(intervals: Bootstrap | LikelihoodLimits, more: Columns) -> str:
+    solution, shown = intervals.solution, _first_few(intervals.solution)
     table = {
-        name: np.array([" to ".join(map(cell, pair)) for pair in bootstrap.ends(name)[shown]])
+        name: np.array([" to ".join(map(cell, pair)) for pair in intervals.ends(name)[shown]])
         for name in curves_of(solution).headline
     }
-    table = labelled(subset(solution.data, shown), table | {"failed": bootstrap.failed[shown]})
-    head = f"{bootstrap.settings.level * 100:g}% {bootstrap.description}"
-    return "\n".join([head, text_table(table, len(solution)), *bootstrap.choices])
+    table = labelled(subset(solution.data, shown), table | {name: column[shown] for name, column in more.items()})
+    return f"{intervals.level * 100:g}% {intervals.description}\n{text_table(table, len(solution))}"
 
 
 def of_choice(choice: ModelChoice) -> str:

@@ -10,7 +10,6 @@ import numpy as np
 from ..figures.curves import curves_of
 from ..series.rows import Floats, Indices
 from .batch import Batch
-from .labels import DELTA_LEVEL
 from .shown_readings import ShownReadings, shown_readings
 
 Range = tuple[float, float]
@@ -136,11 +135,11 @@ def _curves(batch: Batch, shares: Floats, banded: bool) -> tuple[Floats, Floats]
     """Times across each series' readings, and there its curve and the band's ends: (series, 3, times, species)."""
     fits = batch.fits
     grids = fits.estimates.first[:, None] + fits.estimates.span[:, None] * shares
-    sizes = curves_of(fits).with_band(grids, DELTA_LEVEL)
+    sizes = curves_of(fits).with_band(grids, batch.level)
     if not banded:
         sizes[:, 1:] = np.nan
-    elif batch.intervals is not None:
-        sizes[:, 1:] = batch.intervals.band_along(shares).transpose(0, 2, 1)
+    elif batch.bootstrap is not None:
+        sizes[:, 1:] = batch.bootstrap.band_along(shares).transpose(0, 2, 1)
     return grids, sizes.reshape(len(fits), 3, -1, fits.species) + fits.estimates.subtracted.T[:, None, None]
 
 

@@ -12,7 +12,7 @@ from support import T, logistic, noisy, python
 
 import fastgrowth as fg
 from fastgrowth.api.face import record_of
-from fastgrowth.api.intervals import bootstrap_of
+from fastgrowth.api.intervals import intervals_of
 from fastgrowth.output.batch import paired
 from fastgrowth.output.traces import traces
 
@@ -39,7 +39,7 @@ def drawn(figure, gid):
 
 
 def trace_of(fits, intervals=None):
-    return traces(paired(record_of(fits), bootstrap_of(intervals)), 20, 1000)
+    return traces(paired(record_of(fits), intervals_of(intervals)), 20, 1000)
 
 
 @pytest.mark.wheel

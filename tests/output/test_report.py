@@ -13,7 +13,7 @@ from support import T, noisy
 import fastgrowth as fg
 from fastgrowth.api.face import record_of
 from fastgrowth.api.findings import Findings, summaries_of
-from fastgrowth.api.intervals import bootstrap_of
+from fastgrowth.api.intervals import intervals_of
 from fastgrowth.output.batch import Batch
 from fastgrowth.output.commands import command_line
 from fastgrowth.output.page import write_report
@@ -44,7 +44,7 @@ def show(browser, tmp_path):
     page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
 
     def opened(fits, intervals=None, words=(), tables=()):
-        write_report(record_of(fits), path, bootstrap_of(intervals), words, summaries_of(tables))
+        write_report(record_of(fits), path, intervals_of(intervals), words, summaries_of(tables))
         page.goto(path.as_uri())
         return page
 

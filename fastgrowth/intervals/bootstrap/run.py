@@ -119,6 +119,10 @@ class Bootstrap:
         return None
 
     @property
+    def level(self) -> float:
+        return self.settings.level
+
+    @property
     def kinds(self) -> np.ndarray:
         """The kind of resampling of each series, or "" for one with no fit."""
         if self._kinds is None:
