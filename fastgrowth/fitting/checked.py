@@ -36,3 +36,4 @@ class CheckedOptions(NamedTuple):
     starts: int | str
     max_steps: int
     seed: int
+    absolute_sigma: bool

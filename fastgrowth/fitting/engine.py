@@ -18,7 +18,9 @@ from .planning import Plan
 class Engine:
     """Each name in `asked_as` is an attribute too, which has that kernel's address."""
 
-    def __init__(self, law: Parameterization, readings: Readings, loss: str, shared: tuple[int, ...]) -> None:
+    def __init__(
+        self, law: Parameterization, readings: Readings, loss: str, shared: tuple[int, ...], known_noise: bool
+    ) -> None:
         model, robust = law.model, loss != "squared"
         signed = bool(model.fingerprint) and any(each.domain[0] < 0 for each in model.parameters)
         lags = "lag" in law.names and not model.fingerprint
@@ -33,7 +35,7 @@ class Engine:
             "sandwich": (cost.sandwich, law, readings, loss),
             "step": (levenberg.step, law.rows),
             "check_step": (cost.check_step, law, readings),
-            "finish": (diagnosis.finish, law, robust, False, readings.counts),
+            "finish": (diagnosis.finish, law, robust, False, readings.counts, known_noise),
             "finish_jointly": (diagnosis.finish, law, robust, True, readings.counts),
         }
 
@@ -54,4 +56,4 @@ _engine = functools.lru_cache(maxsize=256)(lambda *fields: Engine(*fields))
 
 
 def engine_for(plan: Plan) -> Engine:
-    return _engine(plan.parameterization, plan.readings, plan.loss, plan.joint)
+    return _engine(plan.parameterization, plan.readings, plan.loss, plan.joint, plan.options.absolute_sigma)

@@ -184,6 +184,17 @@ class FitOptions(TypedDict, total=False):
         Any,
         Option(Kind.ELSEWHERE, None, "float or array", "Each reading's relative uncertainty, as in `curve_fit`."),
     ]
+    absolute_sigma: Annotated[
+        bool,
+        Option(
+            Kind.SWITCH,
+            False,
+            "bool",
+            "Whether `sigma` is each reading's known standard deviation, as in `curve_fit`. Errors, bands and profiles "
+            "then rest on it. The bootstrap still takes the noise from the residuals.",
+            "Take --sigma as known standard deviations.",
+        ),
+    ]
     base_age: Annotated[
         Any,
         Option(

@@ -239,6 +239,8 @@ def make_plan(model: Model, data: Dataset, **given: Any) -> Plan:
     _check_sharing(plan)
     _check_one_species(plan)
     _check_sizes(plan)
+    if options.absolute_sigma:
+        _check_known_noise(data, options)
     if plan.method == "grid":
         _check_grid_size(plan)
     return _in_best_coordinates(plan)
@@ -379,6 +381,19 @@ def _check_sharing(plan: Plan) -> None:
     for name in plan.options.shared or ():
         if plan.is_fixed(name).all():
             raise InputError(f"{name} is fixed, so it cannot be shared too. Leave it out of one, or give it bounds.")
+
+
+def _check_known_noise(data: Dataset, options: CheckedOptions) -> None:
+    if data.sigma is None:
+        raise InputError("absolute_sigma takes sigma as known, but there is none. Give sigma too.")
+    estimating = {
+        "a robust loss": options.loss != "squared",
+        "a fit with shared or random": options.shared or options.random,
+        "a fit with detection limits": options.detection_limit is not None or data.limits is not None,
+    }
+    for what, holds in estimating.items():
+        if holds:
+            raise InputError(f"{what} estimates the noise itself. Leave out absolute_sigma, and sigma still weighs.")
 
 
 def _check_one_species(plan: Plan) -> None:

@@ -195,8 +195,8 @@ class Solution:
 
     @property
     def interval_df(self) -> Floats:
-        """Those of Student's t in each series' intervals."""
-        return self.residual_df
+        """Those of Student's t in each series' intervals. With the noise known, that is the normal distribution."""
+        return np.full(len(self), np.inf) if self.plan.options.absolute_sigma else self.residual_df
 
     @property
     def may_be_negative(self) -> bool:

@@ -21,7 +21,8 @@ def satterthwaite_df(
 ) -> np.ndarray:
     """The degrees of freedom of the sum of two variances (Satterthwaite, Biometrics Bull. 2, 1946)."""
     share = first / (first + second)
-    return 1 / (share**2 / first_df + (1 - share) ** 2 / second_df)
+    with np.errstate(divide="ignore"):  # two known variances have infinitely many
+        return 1 / (share**2 / first_df + (1 - share) ** 2 / second_df)
 
 
 @functools.lru_cache(maxsize=256)

@@ -16,10 +16,17 @@ from .restarts import rounds_of_restarts
 from .shape import Shape, judge_shape
 
 
-def finish(frame: Frame, parameterization: Parameterization, robust: bool, joint: bool, counts: bool = False) -> None:
+def finish(
+    frame: Frame,
+    parameterization: Parameterization,
+    robust: bool,
+    joint: bool,
+    counts: bool = False,
+    known_noise: bool = False,
+) -> None:
     """In a `joint` fit the noise is given."""
     rows = parameterization.rows
-    fit = read_optimum(frame, parameterization, robust, joint, counts)
+    fit = read_optimum(frame, parameterization, robust, joint, counts, known_noise)
     errors = unit_errors(fit, held=fit.fixed)
     identifiability = judge_identifiability(frame, fit, errors)
     shape = judge_shape(frame, fit)

@@ -37,7 +37,9 @@ class Optimum:
     misfit: Number  # the RSS, less what a robust loss discounts
 
 
-def read_optimum(frame: Frame, parameterization: Parameterization, robust: bool, joint: bool, counts: bool) -> Optimum:
+def read_optimum(
+    frame: Frame, parameterization: Parameterization, robust: bool, joint: bool, counts: bool, known_noise: bool
+) -> Optimum:
     rows = parameterization.rows
     lower, upper = frame.read(rows.lower_bound), frame.read(rows.upper_bound)
     fixed = [low == high for low, high in zip(lower, upper, strict=True)]
@@ -51,6 +53,8 @@ def read_optimum(frame: Frame, parameterization: Parameterization, robust: bool,
     if joint:
         variance = (frame[rows.noise] * frame[rows.gain]) ** 2
         residual_df = at_least(residual_df, 1.0)
+    elif known_noise:  # each residual has been divided by its sigma
+        variance = frame[rows.gain] ** 2
     elif robust:
         variance = frame[rows.scatter] / residual_df
         misfit = variance * residual_df

@@ -75,6 +75,8 @@ class Resampler:
         # A reading draws the curve towards itself. This undoes that (HC2: MacKinnon and White, J. Econom. 29, 1985).
         self.residuals = -self.misses / np.sqrt(np.fmax(1 - leverage, _LEAST_UNEXPLAINED))
         self._free = table.free
+        if self.plan.options.absolute_sigma:  # the resamples scatter as the residuals do, whatever sigma says
+            table[rows.noise] = np.sqrt(table[rows.cost] / self.interval_df) / table[rows.gain]
         self.uncorrected = table.take(np.arange(table.count))  # whose normal matrix is still J'J
         self._correct_errors(table, self.block)
 
