@@ -2,21 +2,17 @@
 
 import pickle
 
-import matplotlib.pyplot as plt
 import numpy as np
-import polars as pl
+import openpyxl
 import pytest
 from scipy import special, stats
 from scipy.optimize import curve_fit, minimize
+from support import logistic
 
 import fastgrowth as fg
 
 T = np.linspace(0, 24, 14)
 TRUTH = {"r": 0.5, "K": 1.2, "x0": 0.03}
-
-
-def logistic(t, r, K, x0):
-    return K / (1 + (K / x0 - 1) * np.exp(-r * t))
 
 
 def noisy(series, noise=0.03, t=T, seed=0):
@@ -164,17 +160,16 @@ def test_the_plot_crosses_the_threshold_at_the_limits():
     for axes, name in zip(figure.axes, TRUTH, strict=True):
         ends = limits.lower[name][2], limits.upper[name][2]
         assert np.interp(ends, *axes.lines[0].get_data()) == pytest.approx([stats.t.ppf(0.975, 11)] * 2, rel=0.01)
-    plt.close(figure)
 
 
 def test_the_limits_reach_the_workbook_and_the_report(tmp_path):
     fits = fg.fit(T, noisy(3))
     limits = fg.profile(fits, 0.9)
     limits.write(tmp_path / "limits.xlsx", derived=True)
-    sheets = pl.read_excel(tmp_path / "limits.xlsx", sheet_id=0)
-    (table,) = (each for each in sheets.values() if "K_upper" in each.columns)
-    assert table["K_upper"].to_numpy() == pytest.approx(limits.upper["K"])
-    assert "fg.profile(fits, level=0.9)" in sheets["how it was made"]["Detail"]
+    book = openpyxl.load_workbook(tmp_path / "limits.xlsx")
+    table = {heading: cells for heading, *cells in book["results"].iter_cols(values_only=True)}
+    assert table["K_upper"] == pytest.approx(limits.upper["K"])
+    assert ("Intervals", "fg.profile(fits, level=0.9)") in book["how it was made"].values
     fits[1:].report(tmp_path / "report.html", intervals=limits)
     page = (tmp_path / "report.html").read_text()
     assert "90% interval (profile likelihood; for growth figures, delta method)" in page

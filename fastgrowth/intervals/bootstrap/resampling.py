@@ -76,7 +76,10 @@ class Resampler:
         self.residuals = -self.misses / np.sqrt(np.fmax(1 - leverage, _LEAST_UNEXPLAINED))
         self._free = table.free
         if self.plan.options.absolute_sigma:  # the resamples scatter as the residuals do, whatever sigma says
+            self.plan = self.plan.but(absolute_sigma=False)
+            self._engine = engine_for(self.plan)
             table[rows.noise] = np.sqrt(table[rows.cost] / self.interval_df) / table[rows.gain]
+            table[rows.stderr] *= table[rows.noise]
         self.uncorrected = table.take(np.arange(table.count))  # whose normal matrix is still J'J
         self._correct_errors(table, self.block)
 
