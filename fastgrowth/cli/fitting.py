@@ -71,7 +71,8 @@ def fit(
     check_outputs(outputs, files_read(files, reading) + scripts(model))
     _check_resampling(resampling)
     with spreading.backend():
-        fits, intervals = _fitted(files, model, reading, fitting, spreading), None
+        fits = _fitted(files, model, reading, fitting, spreading)
+        intervals: Any = None
         check_quantities(quantities, fits)
         if resampling.interval == "profile":
             intervals = fg.profile(fits, resampling.level, **spreading.keywords())
