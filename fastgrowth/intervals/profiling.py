@@ -31,7 +31,7 @@ _MOST_SOLVES = 80  # for one end. Doubling strides cross any range in a dozen, a
 _CLOSED = 1e-3  # of the way from the fit: a bracket this narrow that holds no end holds a jump
 _RIDGE = 0.1  # of the allowance, on the curvature, so that a coordinate with no effect stays where it is
 _BETTER = 0.01  # of the allowance: a fit that is beaten by less moves no end by over 0.5% of its reach
-_PRESSED = 0.1  # of the allowance: what one more unit of a coordinate must gain for its edge to matter
+_PRESSED = 0.1  # of the allowance: what a unit beyond a coordinate's edge must gain for the edge to matter
 # An end may lie in another valley than the walk's if it takes more solves than this, or lies further off in its
 # coordinate, or if the fit is at an edge, where a parameter's effect has faded.
 _FEW_SOLVES, _WIDE = 3, 0.3
@@ -170,13 +170,15 @@ class _Walk:
         """Whether the cost has risen only because another parameter has come to the edge of the solver's range, as K
         does when k goes to 0. The end of a domain and a caller's bound are real, but such an edge is not."""
         rows, stopped = self.rows, np.zeros(len(which), bool)
-        for k, axis in enumerate(self.fits.plan.parameterization.axes):
-            push = 2 * table[rows.gradient[k]] / self.allowance[which]
+        for k, parameter in enumerate(self.fits.plan.parameterization.axes):
+            own = self.fits.table[rows.gradient[k]][self.series[which]]  # the fit may press on that edge as well
+            push = 2 * (table[rows.gradient[k]] - own) / self.allowance[which]
+            valid, searched = parameter.axis.coordinate(np.array([parameter.domain, parameter.search], float))
+            beyond = np.fmin(abs(valid - searched), 1.0)
             sides = (rows.low, rows.lower_bound, push), (rows.high, rows.upper_bound, -push)
-            for (edge, bound, outward), searched, valid in zip(sides, axis.search, axis.domain, strict=True):
-                if searched != valid:
-                    is_there = (table[rows.coordinates[k]] == table[edge[k]]) & np.isnan(table[bound[k]])
-                    stopped |= is_there & ((outward > _PRESSED) | has_jumped) & (self.place[which] != k)
+            for (edge, bound, outward), room in zip(sides, beyond, strict=True):
+                is_there = (table[rows.coordinates[k]] == table[edge[k]]) & np.isnan(table[bound[k]]) & (room > 0)
+                stopped |= is_there & ((outward * room > _PRESSED) | has_jumped) & (self.place[which] != k)
         return stopped
 
     def values(self, distance: Floats) -> Floats:

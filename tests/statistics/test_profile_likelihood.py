@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from scipy import special, stats
 from scipy.optimize import curve_fit, minimize
-from support import logistic
+from support import gompertz, logistic
 
 import fastgrowth as fg
 
@@ -112,6 +112,15 @@ def test_the_edge_of_the_solvers_range_makes_no_end():
     limits = fg.profile(fg.fit(ages, ages**1.5 + np.random.default_rng(0).normal(0, 0.3, 10), "chapman_richards"))
     assert (limits.lower["k"], limits.upper["K"]) == (0, np.inf)
     assert "k: the readings set no lower end, so it is 0, the end of its range." in limits.message
+
+
+def test_a_fit_at_a_limit_of_its_law_keeps_the_ends_that_are_set():
+    fits = fg.fit(T, gompertz(T, 0.25, 1.2, 0.03) + np.random.default_rng(0).normal(0, 0.02, (30, len(T))), "richards")
+    limits, at_limit = fg.profile(fits), fits.status == "at_limit"
+    assert at_limit.sum() > 5
+    assert (limits.upper["r"][at_limit] == np.inf).all()
+    assert (limits.lower["s"][at_limit] == 0).all()
+    assert ((limits.lower["K"] > 1.1) & (limits.upper["K"] < 1.3) & (limits.lower["r"] > 0.2)).all()
 
 
 def test_a_fixed_parameter_is_its_own_limits_and_narrows_the_others():
