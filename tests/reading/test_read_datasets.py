@@ -87,6 +87,13 @@ def test_a_folder_that_was_typed_is_no_partition(tmp_path):
     assert not fg.read(folder, **ROLES).constants
 
 
+def test_partitions_are_not_pooled_by_mistake(hive, tmp_path):
+    with pytest.raises(fg.InputError, match="Add site to by="):
+        series(hive, by="unit")
+    ROWS.with_columns(late=pl.col("t") > 4).write_parquet(tmp_path / "by time", partition_by="late")
+    assert series(tmp_path / "by time") == series(ROWS)
+
+
 def test_a_damaged_part_is_named(hive):
     (hive / "site=007/cut.parquet").write_bytes(b"PAR1")
     with pytest.raises(fg.InputError, match=r"cut\.parquet.*damaged"):

@@ -100,8 +100,9 @@ def _lost_type(column: Any) -> Any:
         return pl.Categorical() if held == pl.String else held
     if column.dtype.kind in "Mm" and hasattr(column.array, "unit"):
         zone = getattr(column.dtype, "tz", None)
+        zone = zone and getattr(zone, "key", "UTC")  # polars knows zones by name, and a bare offset has none
         unit: Any = "ms" if column.array.unit == "s" else column.array.unit
-        return pl.Duration(unit) if column.dtype.kind == "m" else pl.Datetime(unit, zone and str(zone))
+        return pl.Duration(unit) if column.dtype.kind == "m" else pl.Datetime(unit, zone)
     if column.dtype.kind in "iu":
         return pl.Series(np.empty(0, getattr(column.dtype, "numpy_dtype", column.dtype))).dtype
     if column.dtype.kind == "f" or column.dtype.name in ("str", "string"):

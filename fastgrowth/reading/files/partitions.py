@@ -13,8 +13,10 @@ import numpy as np
 import polars as pl
 
 from ...errors import InputError
+from ..assembly.channel_rows import heads_channels
 from ..cells.names import is_among
 from ..label_types import inferred, restored
+from ..request import NO_AUDIT, Request, option, some
 
 _NULL = "__HIVE_DEFAULT_PARTITION__"
 
@@ -56,7 +58,7 @@ def as_one_table(files: list[Any], given: Sequence[Any], named: list[str]) -> Pa
     return Partitioned(os.fsdecode(given[0]) + (f" and {len(given) - 1:,} more" if len(given) > 1 else ""), paths)
 
 
-def stacked(files: list[Path], parts: list[pl.DataFrame]) -> pl.DataFrame:
+def stacked(files: list[Path], parts: list[pl.DataFrame], request: Request) -> pl.DataFrame:
     """The files' tables as one, with a column for each partition. A file that has that column itself keeps its own."""
     folders = [partitions_of(file) for file in files]
     for file, own in zip(files, folders, strict=True):
@@ -71,7 +73,25 @@ def stacked(files: list[Path], parts: list[pl.DataFrame]) -> pl.DataFrame:
         if not all(name in part.columns for part in parts):
             labels = _labels([own[name] for own in folders]).gather(owners).alias(name)
             table = pl.DataFrame([*(column for column in table if column.name != name), labels])
+    if request.audit and request.by is not None and request.time:
+        _check_not_pooled(table, [name for name in folders[0] if not is_among(name, request.named)], request)
     return table
+
+
+def _check_not_pooled(table: pl.DataFrame, unnamed: list[str], request: Request) -> None:
+    """Each partition may number its series from 1. A series that only goes on in another has other times there."""
+    unnamed = [name for name in unnamed if not heads_channels(name)]
+    keys = [k for k, name in enumerate(table.columns) if is_among(name, request.named)]
+    keys = [k for k in keys if not is_among(table.columns[k], [*request.value, request.sigma or ""])]
+    if not unnamed or not keys:
+        return
+    places = [table.columns.index(name) for name in unnamed]
+    apart, together = (table.select(pl.nth(each)).n_unique() for each in (keys + places, keys))
+    if apart > together:
+        raise InputError(
+            f"a series has the same times in more than one partition. Add {some(unnamed)} to {option('by')}, "
+            f"or if those are replicates, give {NO_AUDIT}."
+        )
 
 
 def _labels(folders: list[Path]) -> pl.Series:

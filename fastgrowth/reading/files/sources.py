@@ -182,7 +182,7 @@ def loaded(source: Any, request: Request) -> bytes | pl.DataFrame:
     if is_frame(source):
         return from_frame(source, request)
     if isinstance(source, Partitioned):
-        return stacked(source.files, list(_parts(source.files, request)))
+        return stacked(source.files, list(_parts(source.files, request)), request)
     content = _content(source, request)
     return _unpacked(content, request) if content.startswith(_GZIP) else content
 
