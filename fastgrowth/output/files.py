@@ -15,7 +15,7 @@ import polars as pl
 
 from ..errors import InputError
 from ..reading.files.originals import was_read
-from .frames import by_position, in_plain_types
+from .frames import by_position, each_changed, in_plain_types
 lazy from .batch import Batch
 lazy from .sheets import results_sheets
 lazy from .workbook import write_workbook
@@ -149,7 +149,7 @@ def _for_excel(table: pl.DataFrame) -> pl.DataFrame:
     def is_too_long(column: pl.Series) -> bool:
         return column.dtype.is_integer() and (column.cast(pl.Float64).abs() >= 10**_EXCEL_DIGITS).any()
 
-    return pl.DataFrame([column.cast(pl.String) if is_too_long(column) else column for column in in_plain_types(table)])
+    return each_changed(in_plain_types(table), lambda _, x: x.cast(pl.String) if is_too_long(x) else x)
 
 
 def _naming_infinities(table: pl.DataFrame) -> pl.DataFrame:

@@ -1,6 +1,6 @@
 """Named columns as a polars or a pandas frame. pandas is imported only if the caller asks for its kind."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 import numpy as np
@@ -36,16 +36,24 @@ def by_position(table: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame([column.alias(str(k)) for k, column in enumerate(table)])
 
 
+def each_changed(table: pl.DataFrame, change: Callable[[str, pl.Series], pl.Series]) -> pl.DataFrame:
+    """`change` gets each heading apart from its column, for the reason that `by_position` gives."""
+    return pl.DataFrame([change(column.name, column.alias("")).alias(column.name) for column in table])
+
+
 def with_types(table: pl.DataFrame, types: LabelTypes) -> pl.DataFrame:
     """Labels in the types that they were read with, and null for every NaN among the figures."""
     labels = _by_heading(types, table.columns)
-    columns = [column.fill_nan(None) if column.dtype.is_float() else column for column in table]
-    return pl.DataFrame([restored(x, labels[x.name]) if x.name in labels else x for x in columns])
+    return each_changed(table, lambda name, x: restored(x, labels[name]) if name in labels else _without_nan(x))
+
+
+def _without_nan(column: pl.Series) -> pl.Series:
+    return column.fill_nan(None) if column.dtype.is_float() else column
 
 
 def in_plain_types(table: pl.DataFrame) -> pl.DataFrame:
     """For a format that has only numbers, truth values and text."""
-    return pl.DataFrame([column if _is_plain(column.dtype) else _as_text(column) for column in table])
+    return each_changed(table, lambda _, column: column if _is_plain(column.dtype) else _as_text(column))
 
 
 def _is_plain(dtype: pl.DataType) -> bool:
@@ -68,7 +76,7 @@ def to_pandas(columns: Mapping[str, np.ndarray], types: LabelTypes) -> Any:
         import pandas
     except ImportError:
         raise ImportError("to_pandas() needs pandas. Install it, or use to_polars().") from None
-    labels = {name: restored(_texts(name, columns[name]), x) for name, x in _by_heading(types, columns).items()}
+    labels = {name: restored(_texts("", columns[name]), x) for name, x in _by_heading(types, columns).items()}
     return pandas.DataFrame(dict(columns) | {name: _for_pandas(column, pandas) for name, column in labels.items()})
 
 

@@ -38,6 +38,7 @@ def type_of(column: pl.Series) -> LabelType:
     """Reading trims text, and takes an empty label for none. So the spellings of such labels are kept."""
     if column.dtype not in _TEXTS:
         return described(column.dtype)
+    column = column.alias("")  # polars would take a name like ^a.*$ for a pattern
     texts = column.filter(column.ne_missing(column.shift())).cast(pl.String)
     odd = texts.filter((texts.str.strip_chars(SPACES) != texts) | (texts == "")).unique(maintain_order=True)
     return described(column.dtype, {text.strip(SPACES): text for text in odd})

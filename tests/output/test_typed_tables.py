@@ -103,6 +103,20 @@ def test_text_is_typed_only_where_no_value_changes(written, expected):
     assert fits[:1].to_polars(typed=True)["unit"].to_list() == expected[:1]
 
 
+@pytest.mark.parametrize("dtype", [pl.Int16, pl.Categorical, pl.Date])
+def test_a_typed_heading_is_no_pattern(dtype, tmp_path):
+    keys = pl.Series(["1", "2"] if dtype == pl.Categorical else [1, 2]).cast(dtype)
+    (part := tmp_path / "site=a").mkdir()
+    frame = long_table(keys).rename({"unit": "^a.*$"})
+    frame.write_parquet(part / "0.parquet")
+    for source in (tmp_path, frame.lazy()):
+        fits = fitted(source, by="^a.*$")
+        assert fits.to_polars(typed=True).dtypes[0] == dtype
+    assert fits.to_pandas(typed=True).columns[0] == "^a.*$"
+    for ending in ("csv", "json", "xlsx"):
+        fits.write(tmp_path / f"out.{ending}", typed=True)
+
+
 def test_a_missing_estimate_is_null():
     fits = fitted(long_table(pl.Series([1, 2])))
     assert np.isnan(fits.to_polars()["r"][0])
