@@ -1,4 +1,4 @@
-"""`python -m benchmarks.coverage`: how often 95% bootstrap intervals hold the truth, on simulated series."""
+"""`python -m benchmarks.coverage`: how often 95% intervals hold the truth, on simulated series."""
 
 import argparse
 
@@ -57,6 +57,11 @@ FORMULA_STUDIES = (
     ("t90 - t10", "baranyi", 26, "even"),
     ("max_rate / max_size", "spline", 97, "even"),
 )
+PROFILE_STUDIES = [
+    *(("logistic", 8, noise) for noise in ("even", "known")),
+    *((model, 26, "even") for model in MODELS[1:]),
+    *(("logistic", 26, noise) for noise in ("growing", "serial 0.6")),
+]
 
 
 def noise_of(kind, curves, rng):
@@ -135,6 +140,18 @@ def formula_coverage(formula, model, points, noise, series, resamples):
     return f"{100 * held.mean():.0f}", f"{100 * is_open.mean():.0f}"
 
 
+def profile_coverage(model, points, noise, series):
+    """Of each parameter. Known noise is even, and given with `absolute_sigma`."""
+    rng, t = np.random.default_rng(0), np.linspace(0, 24, points)
+    truth = true_parameters(model, series, rng)
+    curves = fg.simulate(model, t, truth)
+    known = {"sigma": np.broadcast_to(0.03 * curves[:, -1:], curves.shape), "absolute_sigma": True}
+    y = curves + noise_of(noise.replace("known", "even"), curves, rng)
+    limits = fg.profile(fg.fit(t, y, model, **(known if noise == "known" else {})))
+    held = {name: (limits.lower[name] <= x) & (x <= limits.upper[name]) for name, x in truth.items()}
+    return [f"{100 * held[name].mean():.0f}" if name else "" for name in ("r", "K", "x0", SHAPES.get(model))]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=1000)
@@ -149,6 +166,8 @@ def main():
     print(markdown(["model", "points", *(f"time_to {share:.0%} of K" for share in TIME_TO_SHARES)], rows))
     rows = ([*study, *formula_coverage(*study, sizes.series, sizes.resamples)] for study in FORMULA_STUDIES)
     print(markdown(["formula", "model", "points", "noise", "held", "open-ended"], rows))
+    rows = ([*study, *profile_coverage(*study, sizes.series)] for study in PROFILE_STUDIES)
+    print(markdown(["profile of", "points", "noise", *SHOWN[:4]], rows))
 
 
 if __name__ == "__main__":

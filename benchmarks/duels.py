@@ -1,8 +1,8 @@
 """Work that has one natural rival. Each duel returns the rival's name, and how many times longer the rival takes."""
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import curve_fit, least_squares, leastsq
+from scipy import sparse, stats
+from scipy.optimize import brentq, curve_fit, least_squares, leastsq
 from scipy.special import kl_div
 
 import fastgrowth as fg
@@ -150,6 +150,40 @@ def _stand(count):
     return ages, rng.uniform(15, 35, (count, 1)) * (1 - np.exp(-0.03 * ages)) ** 1.8 + rng.normal(0, 0.3, (count, 26))
 
 
+def _scipy_limits(ages, heights, start):
+    """Brent's method for each end, over a search of the other two parameters. All are logarithms."""
+
+    def misses(logs):
+        K, k, p = np.exp(logs)
+        return K * (1 - np.exp(-k * ages)) ** p - heights
+
+    best, covariance, *_ = leastsq(misses, start, full_output=True)
+    least, df = np.sum(misses(best) ** 2), len(ages) - 3
+    threshold, reaches = least * (1 + stats.f.ppf(0.95, 1, df) / df), 5 * np.sqrt(np.diag(covariance) * least / df)
+
+    def over_threshold(held, place):
+        found = leastsq(
+            lambda free: misses([*free[:place], held, *free[place:]]), np.delete(best, place), full_output=True
+        )
+        return np.sum(found[2]["fvec"] ** 2) - threshold
+
+    return [
+        [brentq(over_threshold, best[k], best[k] + arm, (k,), xtol=1e-4 * reach) for arm in (-reach, reach)]
+        for k, reach in enumerate(reaches)
+    ]
+
+
+def profile_limits(shrink):
+    ages, y = _stand(max(10_000 // shrink, 10))
+    fits = fg.fit(ages, y, "chapman_richards")
+    starts = np.log(list(fits.params.values())).T[:10]
+    return "brentq over leastsq", _ratio(
+        lambda: [_scipy_limits(ages, *each) for each in zip(y, starts, strict=False)],
+        lambda: fg.profile(fits, n_jobs=1),
+        len(y) / len(starts),
+    )
+
+
 def shared_against_scipy(shrink):
     ages, y = _stand(max(10_000 // shrink, 5))
     trees = np.repeat(np.arange(len(y)), 26)
@@ -209,6 +243,7 @@ DUELS = {
     "richards from 8 starts, 10,000 × 26": multi_start,
     "bootstrap, 96 × 97, 999 resamples": bootstrap,
     "Poisson counts, 20,000 × 25": poisson_counts,
+    "profile limits, 10,000 × 26": profile_limits,
     "shared k and p, 10,000 × 26": shared_against_scipy,
     "shared k and p, 100,000 × 26": shared_against_separate,
     "a user's logistic curve": users_model("logistic", fg.curve(logistic)),

@@ -20,6 +20,7 @@ _REFITS_A_PARAMETER = 6  # roughly, which only decides how the work is spread
 _SIDES = ("lower", "upper")
 _REMARKS = {
     Outcome.OPEN: "the readings set no {side} end, so it is {end}.",
+    Outcome.RAN_OFF: "no {side} end was found before another parameter ran off, so it is {end}.",
     Outcome.AT_BOUND: "the readings set no {side} end within your bounds, so it is the bound.",
     Outcome.LOST: "the profile could not be followed to its {side} end, which is left open. Try the bootstrap.",
 }

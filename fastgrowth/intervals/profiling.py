@@ -48,6 +48,7 @@ class Outcome(enum.IntEnum):
     AT_BOUND = 2  # or as far as the caller allows
     LOST = 3  # it could not be followed
     BETTER_FIT = 4  # it went under the fit's own cost
+    RAN_OFF = 5  # it stayed within the allowance until another parameter came to the edge of the solver's range
 
 
 @dataclass
@@ -212,9 +213,12 @@ def _search(walk: _Walk) -> tuple[Floats, np.ndarray]:
         is_trusted = abs(newton - distance) < _LAST_STEP * distance
         has_ended = _is_near(rise) & (table[walk.rows.stop] != Stop.OUT_OF_STEPS) & (is_trusted | is_closed)
         has_jumped = is_closed & (rise >= 1) & ~has_ended
-        is_open = (distance >= room) & (rise < 1)
-        is_open |= (has_ended | has_jumped) & walk.is_stopped_by_edge(table, which, has_jumped)
-        decided = {Outcome.BETTER_FIT: rise < -_BETTER, Outcome.OPEN: is_open, Outcome.FOUND: has_ended}
+        decided = {
+            Outcome.BETTER_FIT: rise < -_BETTER,
+            Outcome.OPEN: (distance >= room) & (rise < 1),
+            Outcome.RAN_OFF: (has_ended | has_jumped) & walk.is_stopped_by_edge(table, which, has_jumped),
+            Outcome.FOUND: has_ended,
+        }
         outcomes[which] = np.select(list(decided.values()), list(decided), Outcome.LOST)
 
         outside[which] = np.where(rise >= 1, distance, np.where(distance >= outside[which], np.inf, outside[which]))
@@ -254,7 +258,9 @@ def find_ends(task: tuple[FittedChunk, Floats]) -> tuple[Floats, np.ndarray, np.
         bound = np.array([table[rows.lower_bound], table[rows.upper_bound]])[side, place, series]
         domain = np.array([each.domain for each in fits.plan.parameterization.parameters])[place, side]
         ends[at] = np.where(outcome == Outcome.FOUND, walk.values(distances), np.where(np.isnan(bound), domain, bound))
-        outcomes[at] = np.where((outcome == Outcome.OPEN) & ~np.isnan(bound), Outcome.AT_BOUND, outcome)
+        outcomes[at] = np.where(
+            np.isin(outcome, (Outcome.OPEN, Outcome.RAN_OFF)) & ~np.isnan(bound), Outcome.AT_BOUND, outcome
+        )
     ends[(outcomes == Outcome.BETTER_FIT).any(axis=(1, 2)) | np.isnan(multiple)] = np.nan
     residuals = SerialSums(table[rows.serial], table[rows.cost], table[rows.points])
     has_noise = residuals.squares > LEAST_VARIANCE

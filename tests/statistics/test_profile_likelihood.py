@@ -111,7 +111,9 @@ def test_the_edge_of_the_solvers_range_makes_no_end():
     ages = np.arange(1.0, 11)
     limits = fg.profile(fg.fit(ages, ages**1.5 + np.random.default_rng(0).normal(0, 0.3, 10), "chapman_richards"))
     assert (limits.lower["k"], limits.upper["K"]) == (0, np.inf)
-    assert "k: the readings set no lower end, so it is 0, the end of its range." in limits.message
+    assert (
+        "k: no lower end was found before another parameter ran off, so it is 0, the end of its range" in limits.message
+    )
 
 
 def test_a_fit_at_a_limit_of_its_law_keeps_the_ends_that_are_set():
