@@ -33,6 +33,8 @@ def batch(
     Example:
       fastgrowth batch stands --out fits --time age --value height --by tree --bootstrap 999
     """
+    if resampling.interval == "profile":
+        raise fg.InputError("batch has no --interval profile. Use --bootstrap 999, or `fastgrowth fit` on each file.")
     if resampling.bootstrap is None:
         warn_of_unused(vars(resampling), "without --bootstrap", "For such intervals, add --bootstrap 999.")
     with spreading.backend():
