@@ -96,7 +96,7 @@ def main():
     )
     with tempfile.TemporaryDirectory() as name:
         source, here, there = (Path(name) / each for each in ("readings", "here", "there"))
-        write_readings(source, files, series)
+        alone(write_readings, source, files, series)
         found = {
             "one machine": alone(on_one_machine, source, here),
             "again, with nothing left to do": alone(on_one_machine, source, here),

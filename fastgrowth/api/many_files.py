@@ -14,7 +14,7 @@ import polars as pl
 from ..data import located
 from ..errors import InputError, unknown
 from ..fitting.options import OPTIONS
-from ..intervals.bootstrap.run import check_bootstrap
+from ..intervals.bootstrap.run import check_bootstrap, check_level
 from ..models import lookup
 from ..models.definition import Model
 from ..output.frames import to_polars, with_types
@@ -29,12 +29,15 @@ from ..storage.job import Job, Outcome
 from ..storage.settings import plain
 from ..storage.sources import files_of
 from ..version import __version__
+from .face import Face
 from .fitting import fit
+from .profiling import profile as profile_of
 from .resampling import bootstrap as resample
 
 type Place = str | os.PathLike[str]
 
 _ALONE: dict[str, Any] = {"n_jobs": 1, "progress": False}  # the files are spread over the workers, so a file is not
+_LIMITS = ("max_bytes", "max_cells", "max_starts", "max_resamples")
 
 
 def fit_files(
@@ -43,6 +46,7 @@ def fit_files(
     model: str | Model = "logistic",
     *,
     bootstrap: int | Mapping[str, Any] | None = None,
+    profile: float | None = None,
     derived: bool = False,
     per_file: bool = False,
     redo: bool = False,
@@ -64,6 +68,8 @@ def fit_files(
         As for `fit`.
     bootstrap : int or dict, optional
         Adds intervals from this many resamples. Or the arguments of `bootstrap`, as in ``{"n": 999, "level": 0.9}``.
+    profile : float, optional
+        Adds profile-likelihood limits at this level, such as 0.95, in place of a bootstrap.
     derived : bool
         Whether to add the growth figures.
     per_file : bool
@@ -95,7 +101,7 @@ def fit_files(
     >>> fg.fit_files("plates", "results").fitted, fg.fit_files("plates", "results").fitted
     (1, 0)
     """
-    analysis = _analysis(model, bootstrap, derived, options)
+    analysis = _analysis(model, bootstrap, profile, derived, options)
     folder = Folder(Path(os.path.abspath(os.path.expanduser(out))), analysis.settings())
     files, results = files_of(source, folder.path, options.get("layout"))
     job = Job(files, folder, analysis, Parallelism(n_jobs, progress))
@@ -110,8 +116,13 @@ def fit_files(
             f"{len(outcome.failed):,} file(s) failed, and have no result: {some(outcome.failed)}.", stacklevel=2
         )
     if not per_file:
-        job.check_repeats(names_are_unique=bool(options.get("by")))
+        job.check_repeats(names_are_unique=_names_every_series(options.get("by")))
     return outcome
+
+
+def _names_every_series(by: str | Sequence[str] | None) -> bool:
+    """Whether the caller has said what tells all series apart. Wells do not, since every plate has the same."""
+    return bool(by) and str(plain(by)).casefold() != "well"
 
 
 @dataclass(frozen=True)
@@ -122,6 +133,7 @@ class _Analysis:
     reading: dict[str, Any]
     fitting: dict[str, Any]
     resampling: dict[str, Any] | None
+    profile: float | None
     derived: bool
 
     def __call__(self, path: Path, source: str) -> tuple[Dataset, pl.DataFrame]:
@@ -132,14 +144,24 @@ class _Analysis:
         partitioned = as_one_table([path], [path.parents[source.count("/")]], [])
         data = read(partitioned or path, **self.reading | own, **_ALONE)
         with blaming(path):
-            fits = fit(data, self.model, **self.fitting, **_ALONE)
-            found = fits if self.resampling is None else resample(fits, **self.resampling, **_ALONE)
-            table = found.to_polars(derived=self.derived, typed=True)
+            table = self._fitted(data).to_polars(derived=self.derived, typed=True)
         return data, _with_partitions(table, data, path) if partitioned else table
 
+    def _fitted(self, data: Dataset) -> Face[Any]:
+        fits = fit(data, self.model, **self.fitting, **_ALONE)
+        if self.profile is not None:
+            return profile_of(fits, self.profile, **_ALONE)
+        return fits if self.resampling is None else resample(fits, **self.resampling, **_ALONE)
+
     def settings(self) -> dict[str, Any]:
-        own = {"version": __version__, "model": self.model, "bootstrap": self.resampling, "derived": self.derived}
-        return plain(own | self.reading | self.fitting)
+        """A limit changes no result, so it may be raised for a file that was refused."""
+        intervals = {"bootstrap": self.resampling and _without_limits(self.resampling), "profile": self.profile}
+        own = {"version": __version__, "model": self.model, "derived": self.derived}
+        return plain(own | intervals | _without_limits(self.reading | self.fitting))
+
+
+def _without_limits(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: x for name, x in options.items() if name not in _LIMITS}
 
 
 def _with_partitions(table: pl.DataFrame, data: Dataset, path: Path) -> pl.DataFrame:
@@ -149,7 +171,13 @@ def _with_partitions(table: pl.DataFrame, data: Dataset, path: Path) -> pl.DataF
     return table.hstack(with_types(labels, {name: data.label_types[name] for name in names}).get_columns())
 
 
-def _analysis(model: str | Model, bootstrap: Any, derived: bool, options: Mapping[str, Any]) -> _Analysis:
+def _analysis(
+    model: str | Model, bootstrap: Any, profile: float | None, derived: bool, options: Mapping[str, Any]
+) -> _Analysis:
+    if profile is not None:
+        check_level(profile)
+        if bootstrap is not None:
+            raise InputError("profile limits take no resamples. Leave out either profile or bootstrap.")
     of_read = {name: each.default for name, each in inspect.signature(read).parameters.items() if name != "source"}
     defaults = of_read | {name: each.default for name, each in OPTIONS.items()}
     if stray := [name for name in options if name not in defaults]:
@@ -160,7 +188,9 @@ def _analysis(model: str | Model, bootstrap: Any, derived: bool, options: Mappin
     fitting = {name: x for name, x in given.items() if name not in reading}
     if (layout := reading.pop("layout", None)) is not None:
         reading["layout"] = _held(located(layout))
-    return _Analysis(lookup(model), reading, fitting, _resampling(bootstrap, fitting.get("seed", 0)), bool(derived))
+    return _Analysis(
+        lookup(model), reading, fitting, _resampling(bootstrap, fitting.get("seed", 0)), profile, bool(derived)
+    )
 
 
 def _resampling(bootstrap: Any, seed: int) -> dict[str, Any] | None:

@@ -69,7 +69,7 @@ def fit(
     quantities = parsed_quantities(quantity)
     outputs = {"--out": out, "--report": report, "--population": population, "--phases": phases}
     check_outputs(outputs, files_read(files, reading) + scripts(model))
-    _check_resampling(resampling)
+    check_resampling(resampling)
     with spreading.backend():
         fits = _fitted(files, model, reading, fitting, spreading)
         intervals: Any = None
@@ -214,7 +214,7 @@ def _write_results(
         say(f"Wrote {path}.")
 
 
-def _check_resampling(resampling: Resampling) -> None:
+def check_resampling(resampling: Resampling) -> None:
     if resampling.interval == "profile":
         if resampling.bootstrap is not None:
             raise fg.InputError("--interval profile takes no resamples. Leave out either that or --bootstrap.")

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import fastgrowth as fg
 
-from .declaring import Arguments, option, warn_of_unused
+from .declaring import Arguments, option
 from .fit_flags import Fitting
+from .fitting import check_resampling
 from .options import Model, Reading, Resampling, Spreading, defined_in_file
 from .terminal import say
 
@@ -33,16 +34,14 @@ def batch(
     Example:
       fastgrowth batch stands --out fits --time age --value height --by tree --bootstrap 999
     """
-    if resampling.interval == "profile":
-        raise fg.InputError("batch has no --interval profile. Use --bootstrap 999, or `fastgrowth fit` on each file.")
-    if resampling.bootstrap is None:
-        warn_of_unused(vars(resampling), "without --bootstrap", "For such intervals, add --bootstrap 999.")
+    check_resampling(resampling)
     with spreading.backend():
         outcome = fg.fit_files(
             sources,
             out,
             defined_in_file(model),
             bootstrap=None if resampling.bootstrap is None else resampling.keywords(),
+            profile=resampling.level if resampling.interval == "profile" else None,
             derived=derived,
             per_file=per_file,
             redo=redo,

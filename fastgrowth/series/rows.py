@@ -48,6 +48,13 @@ class Rows:
     def lengths(self) -> Indices:
         return np.broadcast_to(self.values.shape[1], self.count) if self.edges is None else np.diff(self.edges)
 
+    @property
+    def ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """The first and the last number of each row. No row may be empty."""
+        if self.edges is None:
+            return np.broadcast_to(self.values[:, 0], self.count), np.broadcast_to(self.values[:, -1], self.count)
+        return self.values[self.edges[:-1]], self.values[self.edges[1:] - 1]
+
     def block(self, which: Selection) -> np.ndarray:
         """The chosen rows as a rectangle, padded with NaN. It has one row if all series share it."""
         if self.edges is None:

@@ -1,20 +1,20 @@
 """A job over many files: find what is missing or stale, run a task for each file, and check the whole."""
 
 import dataclasses
+import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 
 from ..errors import InputError
-from ..reading.request import some
+from ..reading.request import option, some
 from ..series.dataset import Dataset
 from ..series.workers import Parallelism, Workers
 from .folder import Folder, stale_twin
-from .repeats import repeats_in
+from .repeats import Repeat, repeats_in
 from .results import Record, record_in, save, schema_in, table_in
 from .schemas import packed, unpacked, widened, widest_schema
 from .sources import Stamp
@@ -147,12 +147,21 @@ class Job:
     def check_repeats(self, names_are_unique: bool) -> None:
         """Refuse a series that lies in two files, and remark on a name that stands for a series in each."""
         repeats = repeats_in(self.folder, self._done, sum(self.outcome.statuses.values()), names_are_unique)
-        if repeats.cut:
-            raise InputError(repeats.complaint)
-        if repeats.separate:
-            self.outcome.notes.append(
-                f"{repeats.separate:,} name(s) come in more than one file, and were kept as separate series. "
-                "The column file tells them apart."
+        if repeats is None:
+            return
+        kind, number, examples = repeats
+        if kind is Repeat.CUT:
+            raise InputError(
+                f"{number:,} series lie(s) in more than one file, such as {examples}. Each part has its own row in "
+                f"{str(self.folder.path)!r}, which is no fit of the whole. Put each series in one file, and run again. "
+                f"If they are different series, tell them apart with {option('by')}, or give {option('per_file')}."
+            )
+        self.outcome.notes.append("Names that come in several files were kept as separate series: see the column file.")
+        if kind is Repeat.DOUBTFUL:
+            warnings.warn(
+                f"{number:,} name(s) begin in one file after they end in another, such as {examples}. If those are "
+                f"parts of one run, each was fitted alone: put them in one file. If not, give {option('per_file')}.",
+                stacklevel=3,
             )
 
 
@@ -167,6 +176,8 @@ def _fit_one(task: _Task) -> str | None:
         return f"{task.path}: {(error.strerror or str(error)).lower()}."
     except MemoryError:
         return f"{task.path}: out of memory. Split the file, or use fewer workers."
+    except (Exception, pl.exceptions.PanicException) as error:  # one odd file must not hold up a thousand
+        return f"{task.path}: {type(error).__name__}: {error}. That is a fault in fastgrowth: please report it."
     keys, statuses = table.columns[: len(data.groups) or 1], dict(table["status"].value_counts().sort("status").rows())
     table = _with_origin(table, data, task.source)
     record = Record(
@@ -179,7 +190,7 @@ def _fit_one(task: _Task) -> str | None:
 
 def _with_origin(table: pl.DataFrame, data: Dataset, source: str) -> pl.DataFrame:
     """With the file of each series, and the times of its first and last reading there."""
-    first, last = np.array([(t[0], t[-1]) for t in data.t]).T
+    first, last = data.t.ends
     origin = {"file": pl.repeat(source, len(table), eager=True), "first_time": first, "last_time": last}
     for name, column in origin.items():
         while name in table.columns:

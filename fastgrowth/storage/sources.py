@@ -50,9 +50,9 @@ def files_of(source: Any, out: Path, layout: Any) -> tuple[dict[str, Path], list
         if os.path.realpath(roots[-1]) == real_out:
             raise InputError(f"{name_of(out)} holds the readings. Give the results a folder of their own.")
         found = [file for file in tables_under(path, layout, {real_out}) if os.path.realpath(file.parent) != real_out]
-        if not found and not path.is_file():  # it may be the map, among the files that a shell has listed
+        if not found and len(given) == 1:
             raise InputError(f"{name_of(each)}: there is no file of readings there. Check the path.")
-        paths += found
+        paths += found if found or path.exists() else [path]  # one of a list that is missing fails in its turn
     root = os.path.commonpath(roots)
     files = {name_of(path.relative_to(root).as_posix()): path for path in paths}
     results = [name for name, path in files.items() if holds_only_results(path, Request())]

@@ -62,6 +62,20 @@ def test_each_file_gets_what_the_separate_calls_give():
     assert (outcome.fitted, outcome.kept, sum(outcome.statuses.values())) == (4, 0, 40)
 
 
+def test_the_command_gives_profile_limits():
+    assert (
+        command("batch", "in", "--out", "out", "--time", "t", "--interval", "profile", "--no-derived").returncode == 0
+    )
+    assert results()["K_upper"].to_list() == fg.profile(fg.fit(T, Y)).upper["K"].tolist()
+
+
+def test_a_limit_may_be_raised_and_a_listed_file_may_be_missing():
+    ROWS.with_columns(tree=pl.col("tree") + 100).write_parquet("in/large.parquet")
+    with pytest.warns(UserWarning, match="large.parquet, gone.csv"):
+        run(["in", "in/gone.csv"], max_cells=2000)
+    assert run().fitted == 1
+
+
 def test_only_what_is_missing_or_changed_is_done_again():
     run(bootstrap=39)
     before = contents()
@@ -233,11 +247,20 @@ def test_a_series_in_two_files_is_named_at_every_run(monkeypatch, pile, part):
 def test_two_plates_are_told_apart_and_one_in_two_parts_is_named():
     plate("plates/monday.csv", Y[:3])
     plate("plates/tuesday.csv", Y[3:6])
-    assert "3 name(s) come in more than one file" in repr(fg.fit_files("plates", "out"))
+    assert "kept as separate series" in repr(fg.fit_files("plates", "out"))
     assert pl.read_parquet("out/*.parquet").select("well", "file").n_unique() == 6
     plate("plates/monday, later.csv", Y[:3], T + 100)
+    with pytest.warns(UserWarning, match="3 name.s. begin in one file after they end in another, such as well A1"):
+        fg.fit_files("plates", "out")
+    Path("plates/tuesday.csv").unlink()
     with pytest.raises(fg.InputError, match="well A1"):
         fg.fit_files("plates", "out")
+
+
+def test_wells_of_long_tables_are_each_plates_own():
+    for k in range(2):
+        ROWS[: 3 * len(T)].with_columns(well="A" + pl.col("tree").add(1).cast(str)).write_csv(f"in/{k}.csv")
+    assert "kept as separate series" in repr(run("in/*.csv", by="well"))
 
 
 @pytest.mark.parametrize("label", ["oak", datetime.date(2020, 1, 1)])
