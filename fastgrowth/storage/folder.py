@@ -15,7 +15,7 @@ from ..reading.request import option
 from .results import Record, has_our_name, name_for, record_in
 
 FORMAT = 1
-_MANIFEST = "_fastgrowth.json"  # Spark, Arrow and polars pass over a name that starts so
+_MANIFEST = "_fastgrowth.json"  # Spark and Arrow pass over a name that starts so
 _DRAFTS = f".{'[0-9a-f]' * 32}.part"  # as `replacing` names them. A kill leaves one behind.
 
 

@@ -5,7 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -191,7 +191,7 @@ def _fit_one(task: _Task) -> str | None:
 def _with_origin(table: pl.DataFrame, data: Dataset, source: str) -> pl.DataFrame:
     """With the file of each series, and the times of its first and last reading there."""
     first, last = data.t.ends
-    origin = {"file": pl.repeat(source, len(table), eager=True), "first_time": first, "last_time": last}
+    origin: dict[str, Any] = {"file": pl.repeat(source, len(table), eager=True), "first_time": first, "last_time": last}
     for name, column in origin.items():
         while name in table.columns:
             name += "_"
