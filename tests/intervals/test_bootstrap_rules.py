@@ -93,7 +93,7 @@ def test_an_interval_is_open_where_the_draws_set_no_end(values, options, ends, r
 
 @pytest.mark.parametrize(("confined", "ends"), [(2, [-40, 140]), (3, [5, 95])])
 def test_a_bound_that_cuts_off_half_a_tail_leaves_the_percentiles(confined, ends):
-    source = SimpleNamespace(interval_df=np.array([1e12]), job=SimpleNamespace(is_auto=False))
+    source = SimpleNamespace(interval_df=np.array([1e12]), job=SimpleNamespace(kind="residual", is_auto=False))
     fit = SimpleNamespace(values=np.array([[50.0]]), errors=np.array([[6.0]]), undetermined=np.array([[False]]))
     draws = Draws(EVEN.reshape(1, 1, -1), np.full((1, 1, 99), 3.0), None, confined >= EVEN[None])
     assert_allclose(limits.limits(source, fit, draws, "studentized", 0.9)[0][0, 0], ends)

@@ -94,6 +94,12 @@ def test_intervals_and_bands_hold_the_truth(dispersion):
             assert 0.92 < np.mean((low <= wanted) & (wanted <= high)) < 0.995
 
 
+def test_a_rise_that_is_abrupt_by_chance_keeps_the_true_rate_in_its_interval():
+    fits = fit(counts(1000, mean=fg.simulate("logistic", T, {"r": 0.5, "K": 4, "x0": 0.1}), seed=5))
+    intervals = fg.bootstrap(fits[fits.status != "no_growth"], 199, n_jobs=1)
+    assert np.mean((intervals.lower["r"] <= 0.5) & (intervals.upper["r"] >= 0.5)) > 0.925
+
+
 def test_counts_that_stray_in_runs_are_resampled_in_blocks():
     y = counts(40, mean=20 * MEAN * np.exp(0.3 * np.sin(T / 1.5)))
     assert set(fg.bootstrap(fit(y), 39).kinds) == {"block"}

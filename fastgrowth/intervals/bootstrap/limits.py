@@ -10,6 +10,7 @@ from ...figures.scatter import band_of_counts
 from ...fitting.revisit import coordinate_covariance
 from ...kernels.drivers import Floats
 from ...student import t_multiple
+from .kinds import COUNT
 from .resampling import Resampler
 from .statistics import Measured
 
@@ -133,7 +134,16 @@ def _studentized(source: Resampler, fit: Measured, draws: Draws, tails: Floats) 
     both = np.stack([ends[wanted], percentiles])
     spanning_both = np.stack([both[..., 0].min(axis=0), both[..., 1].max(axis=0)], axis=1)
     ends[wanted] = np.where(failed[wanted, None], percentiles, spanning_both)
+    if source.job.kind == COUNT:
+        ends[wanted] = _spanning_students(source, fit, ends, tails)[wanted]
     return ends
+
+
+def _spanning_students(source: Resampler, fit: Measured, ends: Floats, tails: Floats) -> Floats:
+    """A few counts that rise abruptly by chance give resamples that all do, so their refits never show how gentle the
+    rise could be. The fit's own standard error does."""
+    reach = t_multiple(source.interval_df[:, None], 1 - 2 * tails[0, 0, 0]) * fit.errors
+    return np.stack([np.fmin(ends[..., 0], fit.values - reach), np.fmax(ends[..., 1], fit.values + reach)], axis=2)
 
 
 def _pivots(estimate: Floats, draws: Draws) -> Floats:
