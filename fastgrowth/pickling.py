@@ -9,7 +9,7 @@ from typing import Any
 
 from .errors import InputError
 
-FORMAT = 2  # migration.py brings earlier formats up to this one
+FORMAT = 3  # it only adds entries to format 2, to which migration.py brings format 1
 
 
 def public[Named: Callable[..., Any]](named: Named) -> Named:

@@ -91,3 +91,10 @@ def test_stored_fits_give_exact_figures(batch, series):
     given = ~np.isnan(found[0])
     assert given.sum() >= 2
     assert found[:, given] == pytest.approx(exact[:, given], rel=1e-7)
+
+
+def test_a_later_format_is_refused_with_the_cure():
+    fits = fg.fit(T, noisy(count=2))
+    state = fits.__getstate__()
+    with pytest.raises(fg.InputError, match="Upgrade"):
+        fits.__setstate__(state | {"format": state["format"] + 1})
