@@ -21,7 +21,7 @@ from ..output.frames import to_polars, with_types
 from ..reading.files.partitions import as_one_table, partitions_of
 from ..reading.files.sources import blaming, loaded, name_of
 from ..reading.read import read
-from ..reading.request import Request, some
+from ..reading.request import Request, option, some
 from ..series.dataset import Dataset
 from ..series.workers import Parallelism
 from ..storage.folder import Folder
@@ -32,7 +32,9 @@ from ..version import __version__
 from .face import Face
 from .fitting import fit
 from .profiling import profile as profile_of
+from .quantities import check_quantities, worked_out
 from .resampling import bootstrap as resample
+lazy from ..intervals.quantities.quantity import Quantity
 
 type Place = str | os.PathLike[str]
 
@@ -47,7 +49,8 @@ def fit_files(
     *,
     bootstrap: int | Mapping[str, Any] | None = None,
     profile: float | None = None,
-    derived: bool = False,
+    derived: bool | None = None,
+    quantities: Mapping[str, str] | None = None,
     per_file: bool = False,
     redo: bool = False,
     n_jobs: int | None = None,
@@ -70,8 +73,10 @@ def fit_files(
         Adds intervals from this many resamples. Or the arguments of `bootstrap`, as in ``{"n": 999, "level": 0.9}``.
     profile : float, optional
         Adds profile-likelihood limits at this level, such as 0.95, in place of a bootstrap.
-    derived : bool
-        Whether to add the growth figures.
+    derived : bool, optional
+        Whether to add the growth figures. By default only if `time_to` or `base_age` asks for one.
+    quantities : dict, optional
+        Formulas to add by name, as in ``{"rise": "t90 - t10"}``. Each gets an error, and an interval with `bootstrap`.
     per_file : bool
         Says that series in different files are different series, whatever their names.
     redo : bool
@@ -79,7 +84,7 @@ def fit_files(
     n_jobs, progress : optional
         As for `fit`. Each worker has one file at a time.
     **options
-        Those of `read` and of `fit`.
+        Those of `read` and of `fit`. With `shared` or `random`, each file is a population of its own.
 
     Returns
     -------
@@ -101,19 +106,26 @@ def fit_files(
     >>> fg.fit_files("plates", "results").fitted, fg.fit_files("plates", "results").fitted
     (1, 0)
     """
-    analysis = _analysis(model, bootstrap, profile, derived, options)
+    analysis = _analysis(model, bootstrap, profile, derived, _formulas(quantities), options)
     folder = Folder(Path(os.path.abspath(os.path.expanduser(out))), analysis.settings())
-    files, results = files_of(source, folder.path, options.get("layout"))
+    files, left_out = files_of(source, folder.path, options.get("layout"))
     job = Job(files, folder, analysis, Parallelism(n_jobs, progress))
     job.run(redo)
     outcome = job.outcome
-    if results:
-        outcome.notes.append(f"Left out, as fastgrowth's own results: {some(results)}.")
+    outcome.notes[:0] = left_out
     if not outcome.statuses:
         raise InputError(f"no file could be fitted. {next(iter(outcome.failed.values()))}")
     if outcome.failed:
         warnings.warn(
             f"{len(outcome.failed):,} file(s) failed, and have no result: {some(outcome.failed)}.", stacklevel=2
+        )
+    for text in job.warned:
+        warnings.warn(text, stacklevel=2)
+    if len(files) > 1 and (joint := [name for name in ("shared", "random") if analysis.fitting.get(name)]):
+        warnings.warn(
+            f"{option(joint[0])} joins only the series within each file, so each file has its own estimates. "
+            "For one fit of them all, use fit.",
+            stacklevel=2,
         )
     if not per_file:
         job.check_repeats(names_are_unique=_names_every_series(options.get("by")))
@@ -135,6 +147,7 @@ class _Analysis:
     resampling: dict[str, Any] | None
     profile: float | None
     derived: bool
+    formulas: dict[str, str]
 
     def __call__(self, path: Path, source: str) -> tuple[Dataset, pl.DataFrame]:
         layout = self.reading.get("layout")
@@ -144,19 +157,33 @@ class _Analysis:
         partitioned = as_one_table([path], [path.parents[source.count("/")]], [])
         data = read(partitioned or path, **self.reading | own, **_ALONE)
         with blaming(path):
-            table = self._fitted(data).to_polars(derived=self.derived, typed=True)
+            table = self._results(data)
         return data, _with_partitions(table, data, path) if partitioned else table
 
-    def _fitted(self, data: Dataset) -> Face[Any]:
+    def _results(self, data: Dataset) -> pl.DataFrame:
         fits = fit(data, self.model, **self.fitting, **_ALONE)
+        quantities = {name: Quantity.of(formula) for name, formula in self.formulas.items()}
+        check_quantities(quantities, fits)
+        intervals = self._intervals(fits)
+        table = (fits if intervals is None else intervals).to_polars(derived=self.derived, typed=True)
+        for each in worked_out(quantities, fits, intervals):
+            table = table.hstack(with_types(to_polars(each.columns), {}))
+        return table
+
+    def _intervals(self, fits: Any) -> Face[Any] | None:
         if self.profile is not None:
             return profile_of(fits, self.profile, **_ALONE)
-        return fits if self.resampling is None else resample(fits, **self.resampling, **_ALONE)
+        return None if self.resampling is None else resample(fits, **self.resampling, **_ALONE)
 
     def settings(self) -> dict[str, Any]:
         """A limit changes no result, so it may be raised for a file that was refused."""
         intervals = {"bootstrap": self.resampling and _without_limits(self.resampling), "profile": self.profile}
-        own = {"version": __version__, "model": self.model, "derived": self.derived}
+        own = {
+            "version": __version__,
+            "model": self.model,
+            "derived": self.derived,
+            "quantities": self.formulas or None,
+        }
         return plain(own | intervals | _without_limits(self.reading | self.fitting))
 
 
@@ -172,7 +199,12 @@ def _with_partitions(table: pl.DataFrame, data: Dataset, path: Path) -> pl.DataF
 
 
 def _analysis(
-    model: str | Model, bootstrap: Any, profile: float | None, derived: bool, options: Mapping[str, Any]
+    model: str | Model,
+    bootstrap: Any,
+    profile: float | None,
+    derived: bool | None,
+    formulas: dict[str, str],
+    options: Mapping[str, Any],
 ) -> _Analysis:
     if profile is not None:
         check_level(profile)
@@ -188,9 +220,28 @@ def _analysis(
     fitting = {name: x for name, x in given.items() if name not in reading}
     if (layout := reading.pop("layout", None)) is not None:
         reading["layout"] = _held(located(layout))
+    if derived is None:
+        derived = "time_to" in fitting or "base_age" in fitting
     return _Analysis(
-        lookup(model), reading, fitting, _resampling(bootstrap, fitting.get("seed", 0)), profile, bool(derived)
+        lookup(model),
+        reading,
+        fitting,
+        _resampling(bootstrap, fitting.get("seed", 0)),
+        profile,
+        bool(derived),
+        formulas,
     )
+
+
+def _formulas(quantities: Any) -> dict[str, str]:
+    """A function will not do, since a later run could not tell whether it had changed."""
+    if quantities is None:
+        return {}
+    if not isinstance(quantities, Mapping) or not all(
+        isinstance(name, str) and name.isidentifier() and isinstance(x, str) for name, x in quantities.items()
+    ):
+        raise InputError("quantities needs one-word names and formulas as text, as in {'rise': 't90 - t10'}.")
+    return {name: Quantity.of(formula).text for name, formula in quantities.items()}
 
 
 def _resampling(bootstrap: Any, seed: int) -> dict[str, Any] | None:

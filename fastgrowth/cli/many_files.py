@@ -10,6 +10,7 @@ from .declaring import Arguments, option
 from .fit_flags import Fitting
 from .fitting import check_resampling
 from .options import Model, Reading, Resampling, Spreading, defined_in_file
+from .quantities import Quantities, parsed_quantities
 from .terminal import say
 
 _SOME_FAILED = 3  # the exit code
@@ -21,6 +22,7 @@ def batch(
     out: Annotated[Path, option("The folder for the results: a Parquet file for each file read.", "FOLDER")],
     model: Model = "logistic",
     derived: Annotated[bool, option("Whether to add the growth figures. By default, yes.")] = True,
+    quantity: Quantities = None,
     per_file: Annotated[bool, option("Series in different files are different series.", None, "--per-file")] = False,
     redo: Annotated[bool, option("Replace results that were made with other options.", None, "--redo")] = False,
     reading: Reading,
@@ -43,6 +45,7 @@ def batch(
             bootstrap=None if resampling.bootstrap is None else resampling.keywords(),
             profile=resampling.level if resampling.interval == "profile" else None,
             derived=derived,
+            quantities={name: each.text for name, each in parsed_quantities(quantity).items()},
             per_file=per_file,
             redo=redo,
             **reading.keywords() | fitting.keywords() | spreading.keywords(),

@@ -1,18 +1,13 @@
 """--quantity NAME=FORMULA."""
 
-from typing import Annotated, Any
-
-lazy import numpy as np
+from typing import Annotated
 
 from ..errors import InputError
 from .declaring import option
-lazy from ..api.face import record_of
-lazy from ..api.intervals import intervals_of
+lazy from ..api.quantities import check_quantities, worked_out
 lazy from ..intervals.quantities.quantity import Quantity
-lazy from ..intervals.quantities.table import columns_of
-lazy from ..output import glossary, tables
-lazy from ..output.batch import Batch
-lazy from ..output.quantities import ENDINGS, NamedQuantity
+
+__all__ = ["Quantities", "check_quantities", "parsed_quantities", "worked_out"]
 
 Quantities = Annotated[
     list[str] | None,
@@ -30,26 +25,3 @@ def parsed_quantities(given: list[str] | None) -> dict[str, Quantity]:
             raise InputError(f"--quantity {name} was given twice. Give each its own name.")
         quantities[name] = Quantity.of(formula)
     return quantities
-
-
-def check_quantities(quantities: dict[str, Quantity], fits: Any) -> None:
-    """Before the bootstrap, which may take long. One series shows what the columns are."""
-    if not quantities:
-        return
-    first = record_of(fits).take(np.arange(min(len(fits), 1)))
-    taken = {*tables.columns(first, derived=True), *glossary.COLUMNS}
-    taken |= {name + ending for name in glossary.titles_and_meanings(first) for ending in ENDINGS.values()}
-    for name, quantity in quantities.items():
-        quantity.estimates(first)
-        own = {name + ending for ending in ENDINGS.values()}
-        if clashes := own & taken:
-            raise InputError(f"--quantity {name} would replace the column {min(clashes)!r}. Choose another name.")
-        taken |= own
-
-
-def worked_out(quantities: dict[str, Quantity], fits: Any, intervals: Any) -> tuple[NamedQuantity, ...]:
-    batch = Batch(record_of(fits), intervals_of(intervals))
-    return tuple(
-        NamedQuantity(name, quantity.text, columns_of(quantity, batch.fits, batch.bootstrap))
-        for name, quantity in quantities.items()
-    )

@@ -7,6 +7,7 @@ from ..errors import InputError
 
 MAX_BYTES, MAX_CELLS = 1_000_000_000, 100_000_000
 NO_AUDIT = "audit=False (--no-audit)"
+FROM_EARLIEST_DATE = "Time counts from the earliest date of all, in series that began later too."
 EVERY_WELL = 2000  # as the length of a list in a note
 _MOST_NOTES = 1000  # that a new one is compared with
 _WORKBOOK_CELL_COST = 10  # in cells of text, by time and by memory

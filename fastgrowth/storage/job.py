@@ -10,20 +10,23 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ..errors import InputError
-from ..reading.request import option, some
+from ..reading.request import FROM_EARLIEST_DATE, option, some
 from ..series.dataset import Dataset
+from ..series.groups import all_columns
 from ..series.workers import Parallelism, Workers
 from .folder import Folder, stale_twin
 from .repeats import Repeat, repeats_in
 from .results import Record, record_in, save, schema_in, table_in
-from .schemas import packed, unpacked, widened, widest_schema
+from .schemas import packed, spellings_in, unpacked, widened, widest_schema
 from .sources import Stamp
+from .warned import listening
 
 # From a file and its name in the job to its series and their results. It must pickle, and raises InputError.
 type Analysis = Callable[[Path, str], tuple[Dataset, pl.DataFrame]]
 
 _SECONDS_FOR_A_FILE = 0.05  # at least, to judge whether workers repay their start
-_MOST_NOTES = 20  # from reading, of a file and of the job
+_MOST_NOTES, _NOTES_SHOWN = 1000, 20  # from reading, of a file and of the job
+_OWN_DATES = "Time counts from each file's own earliest date, so t50 and its kin do not compare between files."
 
 
 @dataclasses.dataclass(repr=False)
@@ -44,7 +47,29 @@ class Outcome:
             f"{self.fitted:,} file(s) fitted, {self.kept:,} already done, {len(self.failed):,} failed",
             f"{sum(self.statuses.values()):,} series in {self.out}: {statuses}",
         ]
-        return "\n".join([*lines, *(f"  note: {note}" for note in self.notes)])
+        lines += [f"  note: {note}" for note in self.notes[:_NOTES_SHOWN]]
+        if (more := len(self.notes) - _NOTES_SHOWN) > 0:
+            lines.append(f"  and {more:,} more, in `notes`. `fastgrowth inspect FILE` shows all of one file's.")
+        return "\n".join(lines)
+
+
+class _Tally:
+    """Texts that many files may have in common, each with a count of those files and the first of them."""
+
+    def __init__(self) -> None:
+        self.counts, self._first = Counter[str](), dict[str, str]()
+
+    def add(self, source: str, texts: list[str]) -> None:
+        for text in texts:
+            if text in self.counts or len(self.counts) < _MOST_NOTES:
+                self.counts[text] += 1
+                self._first.setdefault(text, source)
+
+    def lines(self) -> list[str]:
+        return [
+            f"In {self._first[text]}{f' and {count - 1:,} more' if count > 1 else ''}: {text}"
+            for text, count in self.counts.most_common()
+        ]
 
 
 class _Task(NamedTuple):
@@ -64,6 +89,8 @@ class Job:
 
     def __post_init__(self) -> None:
         self.outcome = Outcome(self.folder.path)
+        self.warned: list[str] = []  # by the tasks, of this run or an earlier one
+        self._dated_files = 0
         self._workers = Workers(self.running, len(self.files) * _SECONDS_FOR_A_FILE)
 
     def run(self, redo: bool) -> None:
@@ -129,20 +156,28 @@ class Job:
         for source in (each for each in unlike if each not in self.outcome.failed):
             path = self.folder.result_of(source)
             if schema_in(path) != widest:
-                save(widened(table_in(path), widest), self._record(source)._replace(is_widened=True), path)
+                record = self._record(source)
+                save(widened(table_in(path), widest, record.spellings), record._replace(is_widened=True), path)
 
     def _sum_up(self) -> None:
-        statuses, notes, outcome = Counter[str](), Counter[str](), self.outcome
+        statuses, notes, warned, outcome = Counter[str](), _Tally(), _Tally(), self.outcome
         for record in map(self._record, self._done):
             statuses.update(record.statuses)
-            notes.update(note for note in record.notes if note in notes or len(notes) < _MOST_NOTES)
+            notes.add(record.source, [note for note in record.notes if note != FROM_EARLIEST_DATE])
+            warned.add(record.source, record.warned)
+            self._dated_files += FROM_EARLIEST_DATE in record.notes
         outcome.statuses = dict(statuses.most_common())
-        outcome.notes += [f"In {count:,} file(s): {note}" for note, count in notes.items()]
+        self.warned = warned.lines()[:_NOTES_SHOWN]
+        if self._dated_files:
+            outcome.notes.append(_OWN_DATES)
         if outcome.stale:
-            outcome.notes.append(f"Gone or failed, so their old results now end in .stale: {some(outcome.stale)}.")
+            outcome.notes.append(
+                f"Gone, empty or failed, so their old results now end in .stale: {some(outcome.stale)}."
+            )
         ours = set(map(self.folder.result_of, self._done))
         if others := [path.name for path in self.folder.tables() if path not in ours]:
             outcome.notes.append(f"In the folder, but no results of this job: {some(others)}.")
+        outcome.notes += notes.lines()
 
     def check_repeats(self, names_are_unique: bool) -> None:
         """Refuse a series that lies in two files, and remark on a name that stands for a series in each."""
@@ -156,10 +191,13 @@ class Job:
                 f"{str(self.folder.path)!r}, which is no fit of the whole. Put each series in one file, and run again. "
                 f"If they are different series, tell them apart with {option('by')}, or give {option('per_file')}."
             )
-        self.outcome.notes.append("Names that come in several files were kept as separate series: see the column file.")
-        if kind is Repeat.DOUBTFUL:
+        self.outcome.notes.insert(
+            0, "Names that come in several files were kept as separate series: see the column file."
+        )
+        if kind is Repeat.DOUBTFUL or self._dated_files:  # dates all start again from 0, and so seem to overlap
+            how = "come in several dated files" if self._dated_files else "begin in one file after they end in another"
             warnings.warn(
-                f"{number:,} name(s) begin in one file after they end in another, such as {examples}. If those are "
+                f"{number:,} name(s) {how}, such as {examples}. If those are "
                 f"parts of one run, each was fitted alone: put them in one file. If not, give {option('per_file')}.",
                 stacklevel=3,
             )
@@ -169,7 +207,8 @@ def _fit_one(task: _Task) -> str | None:
     """Why the file has no result, if it has none. A result that cannot be written stops the job."""
     try:
         stamp = Stamp.of(task.path)
-        data, table = task.analysis(task.path, task.source)
+        with listening() as warned:
+            data, table = task.analysis(task.path, task.source)
     except InputError as error:
         return str(error)
     except OSError as error:
@@ -181,7 +220,16 @@ def _fit_one(task: _Task) -> str | None:
     keys, statuses = table.columns[: len(data.groups) or 1], dict(table["status"].value_counts().sort("status").rows())
     table = _with_origin(table, data, task.source)
     record = Record(
-        task.source, stamp, task.settings, keys, table.columns[-2:], statuses, data.notes[:_MOST_NOTES], packed(table)
+        task.source,
+        stamp,
+        task.settings,
+        keys,
+        table.columns[-2:],
+        statuses,
+        data.notes[:_MOST_NOTES],
+        packed(table),
+        warned,
+        spellings_in(table, all_columns(data)),
     )
     save(table, record, task.result)
     stale_twin(task.result).unlink(missing_ok=True)

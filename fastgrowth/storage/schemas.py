@@ -1,8 +1,9 @@
 """One schema for all the results of a job."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
+import numpy as np
 import polars as pl
 
 from ..output.frames import in_plain_types
@@ -35,12 +36,24 @@ def _common_type(types: list[pl.DataType]) -> pl.DataType:
     return pl.String()
 
 
-def widened(table: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
+def spellings_in(table: pl.DataFrame, labels: Mapping[str, np.ndarray]) -> dict[str, dict[str, str]]:
+    """For each column of labels, those that would not come back as they were written if it were cast to text."""
+    spellings = {}
+    for name in labels.keys() & {name for name, dtype in table.schema.items() if dtype in (pl.Float64, pl.Boolean)}:
+        if f"{name}_group" not in table.columns:  # or else the name is a figure's
+            pairs = zip(table[name].cast(pl.String), labels[name].tolist(), strict=True)
+            spellings[name] = {cast: written for cast, written in pairs if cast not in (None, written)}
+    return dict(sorted(spellings.items()))
+
+
+def widened(table: pl.DataFrame, schema: pl.Schema, spellings: Mapping[str, Mapping[str, str]]) -> pl.DataFrame:
     """A column that it lacks is null."""
     plain, columns = in_plain_types(table), []
     for name, dtype in schema.items():
         if name not in table.columns:
             columns.append(pl.Series(name, dtype=dtype).extend_constant(None, len(table)))
+        elif dtype == pl.String:
+            columns.append(plain[name].cast(dtype).alias("").replace(spellings.get(name, {})).alias(name))
         else:
-            columns.append((plain if dtype == pl.String else table)[name].cast(dtype))
+            columns.append(table[name].cast(dtype))
     return pl.DataFrame(columns)

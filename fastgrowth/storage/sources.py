@@ -5,10 +5,12 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import polars as pl
+
 from ..errors import InputError
 from ..reading.files.results import holds_only_results
 from ..reading.files.sources import name_of, tables_under
-from ..reading.request import Request
+from ..reading.request import Request, some
 
 
 class Stamp(NamedTuple):
@@ -39,7 +41,7 @@ def _digest(path: Path) -> str:
 
 
 def files_of(source: Any, out: Path, layout: Any) -> tuple[dict[str, Path], list[str]]:
-    """The files of readings, by their paths from the folder that holds all of `source`. And our results among them."""
+    """The files of readings, by their paths from the folder that holds all of `source`. And notes on those left out."""
     given = list(source) if isinstance(source, list | tuple) else [source]
     if not given or not all(isinstance(each, str | os.PathLike) and each not in ("", "-") for each in given):
         raise InputError("source must be a folder, a file, a pattern such as 'data/*.csv', or a list of these.")
@@ -56,8 +58,22 @@ def files_of(source: Any, out: Path, layout: Any) -> tuple[dict[str, Path], list
     root = os.path.commonpath(roots)
     files = {name_of(path.relative_to(root).as_posix()): path for path in paths}
     results = [name for name, path in files.items() if holds_only_results(path, Request())]
-    for name in results:
+    empty = [name for name, path in files.items() if _is_empty_partition(path)]
+    for name in {*results, *empty}:
         del files[name]
     if not files:
-        raise InputError(f"{name_of(given[0])}: it has only results or a map. Give the folder of readings.")
-    return files, results
+        found_only = "results or a map" if results or not empty else "tables with no rows"
+        raise InputError(f"{name_of(given[0])}: it has only {found_only}. Give the folder of readings.")
+    left_out = {"as fastgrowth's own results": results, "as they have no rows": empty}
+    return files, [f"Left out, {why}: {some(names)}." for why, names in left_out.items() if names]
+
+
+def _is_empty_partition(path: Path) -> bool:
+    """Parquet's footer shows that it is whole. Text with only a header may have been cut short, and so it fails."""
+    if path.suffix.lower() != ".parquet":
+        return False
+    try:
+        with path.open("rb") as file:
+            return bool(pl.scan_parquet(file).select(pl.len()).collect().item() == 0)
+    except OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException:
+        return False  # its task will say what is wrong

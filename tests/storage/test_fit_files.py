@@ -291,3 +291,64 @@ def test_hive_partitions_are_labels(by):
         pl.read_parquet(f"in/{k}.parquet").write_parquet(f"hive/site={k // 2}/{k % 2}.parquet", mkdir=True)
     run("hive", by=by)
     assert results()["site"].to_list() == [0] * 20 + [1] * 20
+
+
+def test_quantities_are_those_of_the_separate_calls():
+    flags = ["--time", "t", "--by", "tree", "--bootstrap", "99", "--quantity", "rise=t90-t10"]
+    assert command("batch", "in", "--out", "out", *flags).returncode == 0
+    assert command("fit", "in/0.parquet", "--out", "one.parquet", "--typed", *flags).returncode == 0
+    own = pl.col("^rise.*$")
+    assert results()[:10].select(own).equals(pl.read_parquet("one.parquet").select(own))
+    assert results()["rise_upper"].gt(results()["t90"] - results()["t10"]).all()
+
+
+@pytest.mark.parametrize(
+    ("quantities", "complaint"),
+    [({"half": "K / 3"}, "other options"), ({"half": lambda K: K}, "as text"), ({"half": "K +"}, "cannot read")],
+)
+def test_a_changed_or_bad_quantity_is_refused(quantities, complaint):
+    run(quantities={"half": "K / 2"})
+    with pytest.raises(fg.InputError, match=complaint):
+        run(quantities=quantities)
+
+
+def test_a_figure_that_is_asked_for_is_written():
+    run(time_to=float(Y.mean()))
+    assert results()["time_to"].null_count() < 40
+
+
+def test_an_empty_partition_is_no_failure():
+    run()
+    ROWS.clear().write_parquet("in/3.parquet")
+    outcome = run()
+    assert (outcome.failed, outcome.stale, len(results())) == ({}, ["3.parquet"], 30)
+    assert "no rows: 3.parquet" in repr(outcome)
+
+
+def test_a_shared_fit_says_that_it_is_each_files_own():
+    with pytest.warns(UserWarning, match="within each file"):
+        run(shared="K")
+
+
+@pytest.mark.parametrize("backend", ["threading", "loky"])
+def test_the_workers_warnings_reach_the_caller_once_at_every_run(backend):
+    for _ in range(2):
+        with joblib.parallel_config(backend, n_jobs=2), pytest.warns(UserWarning, match="0.parquet and 3 more") as seen:
+            run(bootstrap=9)
+        assert ["too narrow" in str(each.message) for each in seen] == [True]
+
+
+def test_a_dated_series_in_two_files_is_named():
+    dated = ROWS[: len(T)].with_columns(t=pl.date(2020, 1, 1) + pl.duration(days=pl.int_range(len(T))))
+    for k, part in enumerate(dated.iter_slices(len(T) // 2 + 1)):
+        part.write_parquet(f"dated/{k}.parquet", mkdir=True)
+    with pytest.warns(UserWarning, match="several dated files"):
+        assert "each file's own earliest date" in repr(run("dated", by=None))
+
+
+def test_keys_that_become_text_keep_their_spelling():
+    Path("parts").mkdir()
+    for name, keys in {"a": ["1.10", "1.20"], "b": ["1.1", "x"]}.items():
+        ROWS[: 2 * len(T)].with_columns(tree=pl.Series(np.repeat(keys, len(T)))).write_csv(f"parts/{name}.csv")
+    run("parts")
+    assert results()["tree"].to_list() == ["1.1", "1.10", "1.20", "x"]

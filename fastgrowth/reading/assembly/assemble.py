@@ -14,7 +14,7 @@ from ...series.rows import Floats, Rows
 from ...series.wells import key, position
 from ..cells.names import UNIT_OF, UNITS, all_folded, folded
 from ..cells.times import Times
-from ..request import EVERY_WELL, Request, option, some
+from ..request import EVERY_WELL, FROM_EARLIEST_DATE, Request, option, some
 from .constants import constant_columns
 from .readings import Readings, number_series
 from .species import merge_species, spread_species
@@ -167,7 +167,7 @@ def _in_unit(times: Times, wanted: str | None, request: Request) -> tuple[Floats
     wanted = wanted or _natural_unit(t, unit, form)
     if form == "date":
         t = np.round((t - np.nanmin(t)) * 3600, 3) / 3600  # to the millisecond
-        request.note("Time counts from the earliest date of all, in series that began later too.")
+        request.note(FROM_EARLIEST_DATE)
     if form != "number":
         request.note(f"Times are now in {wanted}.")
     elif wanted != unit:
