@@ -72,6 +72,12 @@ def bootstrap(
         warnings.warn(
             f"{n} resamples give too narrow an interval at level {level:g}. Use {least} or more.", stacklevel=2
         )
+    if solution.plan.options.absolute_sigma:
+        warnings.warn(
+            "the bootstrap takes the noise from the residuals, even with absolute_sigma. For limits that rest on "
+            "sigma as known, use the standard errors, or fg.profile (--interval profile).",
+            stacklevel=2,
+        )
     settings = Settings(int(n), kind, float(level), whole_number("seed", seed, 0), method)
     found = record.run(solution, positions_of(fits), settings, Parallelism(n_jobs, progress))
     if found.in_small_group.any():

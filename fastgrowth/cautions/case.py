@@ -109,3 +109,4 @@ class Rule:
     cure_of_batch: Callable[[Case], Cure] | None = None  # in place of `cure`
     each_species: bool = False  # whether it also judges a model of several species
     for_spline: Mapping[str, Any] = field(default_factory=dict)  # the texts that differ where the fit is a spline
+    for_counts: Mapping[str, Any] = field(default_factory=dict)  # likewise for counts, which the spline cannot take

@@ -96,6 +96,8 @@ def _apply(rule: Rule, cases: list[Case]) -> Caution:
         parts.append({name: np.broadcast_to(column, len(holds))[holds] for name, column in columns.items()})
     if not cases[0].solution.follows_law:
         rule = replace(rule, **rule.for_spline)
+    elif cases[0].plan.readings.counts:
+        rule = replace(rule, **rule.for_counts)
     caution = Caution(rule.name, rule.sentence, cure=rule.cure, figures=rule.figures, reason=rule.reason)
     if parts:
         details = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

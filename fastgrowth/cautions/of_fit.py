@@ -23,7 +23,7 @@ def spike(case: Case) -> Finding:
     refits, moved, time = despiked(solution.take(suspected)), np.zeros(count), np.zeros(count)
     moved[suspected] = np.where(refits.distance > _FAR_OFF, _movement(refits.before, refits.after), 0.0)
     time[suspected] = refits.time
-    cure = "--loss cauchy" if case.plan.loss != "cauchy" and not case.plan.readings.counts else "--model spline"
+    cure = "--loss cauchy" if case.plan.loss != "cauchy" else "--model spline"
     return Finding((moved > _MOVES) & is_culture(case), np.minimum(moved, 1.0), {"time": time, "cure": cure})
 
 

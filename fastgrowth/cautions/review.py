@@ -13,7 +13,7 @@ import numpy as np
 from ..doubts import DOUBT_OF_STATUS, WHOLLY, WORTH_A_LOOK, Caution
 from ..errors import ChangedData
 from ..fitting.solution import Solution
-from ..fitting.verdict import POOR_SHAPE_SENTENCE, End, ends_of
+from ..fitting.verdict import End, ends_of, poor_shape_sentence
 from ..series.dataset import is_blank
 from ..series.rows import Floats, Indices
 from ..smoothing.batch import suits_spline
@@ -120,13 +120,14 @@ def _in_words(caution: Caution, case: Case, cultures: np.ndarray) -> Caution:
 def _of_statuses(solution: Solution, cultures: np.ndarray) -> Iterator[Caution]:
     """A blank that did not grow is as it should be, and so is a parameter at a value that it can have. Of a fit
     to drift, there is no more to say than that."""
+    said_apart = poor_shape_sentence(solution.plan.readings.counts)
     counted = cultures | np.isnan(solution.rss)
     doubts = {status: np.full(len(solution), doubt) for status, doubt in DOUBT_OF_STATUS.items() if status != "ok"}
     doubts["at_limit"] = _doubt_at_limit(solution)
     doubts["no_growth"] = np.where(is_blank(solution.data), np.nan, doubts["no_growth"])
     for status, doubt in doubts.items():
         if (series := np.flatnonzero((solution.status == status) & counted & ~np.isnan(doubt))).size:
-            advice = _usual_message(solution, series).replace(POOR_SHAPE_SENTENCE, "").strip()
+            advice = _usual_message(solution, series).replace(said_apart, "").strip()
             if status == "no_growth" and len(set(solution.message[series])) > 1:
                 advice = _NO_GROWTH_FOR_SEVERAL_REASONS
             yield Caution(status, advice, series, doubt[series])

@@ -12,6 +12,14 @@ from .case import Rule
 
 _RATES = tuple(name for name in AT_STEEPEST if name not in FROM_T0)
 _OF_GROWTH = (*AT_STEEPEST, *AT_FASTEST)
+_DECLINE_WITH_ONE_CURE = {
+    "sentence": "The readings peak at time {time:.3g} and then decline by {share:.0%}, which the curve does "
+    "not follow. Give --window to_peak."
+}
+_EXTRAPOLATED = (
+    "The fastest growth is put at time {time:.3g}, outside the readings ({first:.3g} to {last:.3g}), so it is "
+    "extrapolated."
+)
 
 # In the order in which to mend them: what is done to the readings comes before the choice of a model.
 CAUTIONS = (
@@ -102,6 +110,10 @@ CAUTIONS = (
         cure="{cure}",
         figures=_OF_GROWTH,
         reason="a spike moves it",
+        for_counts={
+            "sentence": "A spike at time {time:.4g} moves the answer. Check that count, and drop it if it is wrong.",
+            "cure": "",
+        },
     ),
     Rule(
         "decline",
@@ -111,10 +123,8 @@ CAUTIONS = (
         cure="--window to_peak",
         figures=(*AT_FASTEST, *OF_PLATEAU, "max_size"),
         reason="the curve does not follow the decline",
-        for_spline={
-            "sentence": "The readings peak at time {time:.3g} and then decline by {share:.0%}, which the curve does "
-            "not follow. Give --window to_peak."
-        },
+        for_spline=_DECLINE_WITH_ONE_CURE,
+        for_counts=_DECLINE_WITH_ONE_CURE,
     ),
     Rule(
         "rate_disagrees",
@@ -135,11 +145,11 @@ CAUTIONS = (
     Rule(
         "extrapolated",
         of_fit.extrapolated,
-        "The fastest growth is put at time {time:.3g}, outside the readings ({first:.3g} to {last:.3g}), so it is "
-        "extrapolated. --model spline keeps to what was seen.",
+        f"{_EXTRAPOLATED} --model spline keeps to what was seen.",
         cure="--model spline",
         figures=("max_rate", "size_at_max_rate", "lag"),
         reason="the fastest growth lies outside the readings",
+        for_counts={"sentence": _EXTRAPOLATED, "cure": ""},
     ),
     Rule(
         "late_start",

@@ -90,7 +90,7 @@ def fit(
         if phases:
             deliver(fits.phases.to_polars(typed=typed), phases)
         _write_report(report, fits, intervals, words, own=own)
-        _advise(fits, intervals, words)
+        _advise(fits, intervals, words, own)
 
 
 def contrast(
@@ -187,9 +187,9 @@ def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, sp
     return fits
 
 
-def _advise(fits: Any, intervals: Any, words: list[str]) -> None:
+def _advise(fits: Any, intervals: Any, words: list[str], own: tuple[NamedQuantity, ...] = ()) -> None:
     """It comes last, where it stays on the screen."""
-    advice = advice_on(Batch(record_of(fits), intervals_of(intervals)), words)
+    advice = advice_on(Batch(record_of(fits), intervals_of(intervals), own), words)
     if text := as_text(advice):
         say("", text)
 
@@ -229,7 +229,10 @@ def check_resampling(resampling: Resampling) -> None:
 
 def _say_of_profile(limits: Any) -> None:
     record = record_of(limits)
-    say(f"{limits.level * 100:g}% {record.description} of the parameters.")
+    say(
+        f"{limits.level * 100:g}% {record.description} of the parameters.",
+        "Growth figures and any --quantity keep their standard errors.",
+    )
     if serial := record.is_serial.sum():
         say(f"In {serial:,} series: {SERIAL}")
     if record.outcomes.any():

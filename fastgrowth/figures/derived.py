@@ -136,6 +136,8 @@ def _derive(solution: Solution) -> Figures:
         for k, figure in enumerate(figures_for(solution.plan)):
             if figure.name in AT_SIZES:
                 missing[k, solution.status == "no_growth"] = MissingReason.DID_NOT_GROW
+            for argument in figure.arguments:
+                missing[k, np.isnan(solution.plan.arguments[argument.name])] = MissingReason.NOT_ASKED
     return Figures(names, values, errors, missing)
 
 

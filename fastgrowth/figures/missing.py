@@ -22,6 +22,7 @@ class MissingReason(enum.IntEnum):
     NEVER_REACHES = enum.auto()
     NOT_REACHED = enum.auto()
     DID_NOT_GROW = enum.auto()
+    NOT_ASKED = enum.auto()
 
 
 REASONS = {
@@ -43,6 +44,7 @@ REASONS = {
     MissingReason.NEVER_REACHES: "the curve never reaches this size",
     MissingReason.NOT_REACHED: "the curve never reaches this size in the readings, and a spline does not extrapolate",
     MissingReason.DID_NOT_GROW: "the series did not grow, so it never rises to this size",
+    MissingReason.NOT_ASKED: "no size or age was given for this series",
 }
 # A series' note leaves these out: its status says so, or the reason holds for every fit of the law.
 NOT_WORTH_A_NOTE = (

@@ -28,7 +28,10 @@ def _check_options(data: Dataset, options: CheckedOptions) -> None:
     conflicts = [
         (options.logged not in ("auto", "no"), "readings that are logarithms. Give the counts themselves"),
         (options.scale == "log", "scale='log', as it weighs each count by itself. Leave out one of them"),
-        (data.sigma is not None, "sigma, as a count's variance follows from its mean. Leave out one of them"),
+        (
+            data.sigma is not None or options.absolute_sigma,
+            "sigma, as a count's variance follows from its mean. Leave out one of them",
+        ),
         (subtracts, "a baseline to subtract, as what is left is no count. Give baseline='fit' for a background"),
         (data.blanks is not None, "a layout's blanks, as what they leave is no count. Do not mark them as blanks"),
         (options.loss != "squared", f"loss={options.loss!r}, as its cost is the likelihood. Leave out one of them"),

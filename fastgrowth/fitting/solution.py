@@ -283,5 +283,6 @@ class Solution:
     def _findings(self) -> np.ndarray:
         # As complex numbers, pairs sort far faster than the rows of an array do.
         findings, which = np.unique(self.codes + 1j * self.estimates.undetermined, return_inverse=True)
-        texts = [verdict.message(self.plan.parameterization, int(each.real), int(each.imag)) for each in findings]
+        parameterization, of_counts = self.plan.parameterization, self.plan.readings.counts
+        texts = [verdict.message(parameterization, int(each.real), int(each.imag), of_counts) for each in findings]
         return np.array(texts, dtype=object)[which]

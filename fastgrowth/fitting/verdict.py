@@ -69,10 +69,8 @@ _FINDINGS = {
     Verdict.NEGATIVE_TIME: ("invalid_data", "This model is not defined before time zero. Give times as ages."),
 }
 STATUS_OF = [_FINDINGS[verdict][0] for verdict in Verdict]
-POOR_SHAPE_SENTENCE = (
-    "Poor shape: the residuals show a pattern, so the law does not suit the readings. "
-    "Choose another --model, such as spline."
-)
+_POOR_SHAPE = "Poor shape: the residuals show a pattern, so the law does not suit the readings."
+POOR_SHAPE_SENTENCE = f"{_POOR_SHAPE} Choose another --model, such as spline."
 STILL_BLANK = "A blank that did not grow, as it should be."
 
 
@@ -90,14 +88,19 @@ def has_run_away(parameterization: Parameterization, ends: list[End]) -> bool:
     )
 
 
-def message(parameterization: Parameterization, code: int, undetermined: int) -> str:
+def poor_shape_sentence(of_counts: bool) -> str:
+    """The spline takes no counts."""
+    return f"{_POOR_SHAPE} Try other laws with fastgrowth compare." if of_counts else POOR_SHAPE_SENTENCE
+
+
+def message(parameterization: Parameterization, code: int, undetermined: int, of_counts: bool = False) -> str:
     """For a `verdict` row's `code`. `undetermined` has a bit for each parameter."""
     verdict, poor_shape = Verdict(code % POOR_SHAPE), bool(code & POOR_SHAPE)
     sentences = [_FINDINGS[verdict][1]]
     if verdict in (Verdict.AT_LIMIT, Verdict.NOT_IDENTIFIED):
         sentences += _about_parameters(parameterization, code, undetermined)
     if poor_shape:
-        sentences.append(POOR_SHAPE_SENTENCE)
+        sentences.append(poor_shape_sentence(of_counts))
     if parameterization.model.fingerprint and (poor_shape or verdict == Verdict.NOT_IDENTIFIED):
         sentences.append("Or the search missed: try a --start, or give the model a guess.")
     return " ".join(filter(None, sentences))

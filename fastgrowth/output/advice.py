@@ -1,5 +1,6 @@
 """The review of a batch in words, for the terminal, the workbook and the report."""
 
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -15,6 +16,7 @@ from .labels import shortened
 _NAMED, _LONGEST_NAME = 6, 24  # so that the series of a caution fit on a line
 _WIDTH = 110
 _BOOTSTRAP = "--bootstrap"
+_NOT_WITH_A_PROFILE = (SPLINE_CURE, "--loss", _BOOTSTRAP)  # with these cures, the bootstrap takes its place
 
 
 class Line(NamedTuple):
@@ -44,14 +46,17 @@ def advice_on(batch: Batch, words: Sequence[str] = ()) -> Advice:
     """`words` are those of the command that made the batch, if a command did."""
     review = review_of(batch.fits)
     # The other commands take their intervals from the spread of replicates, and have no such flag.
-    lacks_bootstrap = batch.intervals is None and (not words or words[1:2] == ["fit"])
+    lacks_bootstrap = batch.bootstrap is None and (not words or words[1:2] == ["fit"])
 
     def is_open(cure: str) -> bool:
         return lacks_bootstrap or not cure.startswith(_BOOTSTRAP)
 
     flags = list(filter(is_open, review.next_flags))
-    if _asks_for_parameter(words, batch.fits):  # which the spline would not have
+    if _asks_for_parameter(words, batch):  # which the spline would not have
         flags = [flag for flag in flags if flag != SPLINE_CURE]
+    is_profiled = batch.intervals is not None and batch.bootstrap is None
+    if is_profiled and any(flag.startswith(_NOT_WITH_A_PROFILE) for flag in flags):
+        words, flags = list(_without("--interval", list(words))), list(dict.fromkeys([*flags, f"{_BOOTSTRAP} 999"]))
     particular = [each for each in review.particular if is_open(each.cure)]
     return Advice(
         [Line(each.name, len(each.series), "", each.sentence) for each in review.general if is_open(each.cure)],
@@ -62,9 +67,10 @@ def advice_on(batch: Batch, words: Sequence[str] = ()) -> Advice:
     )
 
 
-def _asks_for_parameter(words: Sequence[str], fits: Solution) -> bool:
+def _asks_for_parameter(words: Sequence[str], batch: Batch) -> bool:
     pairs = {*words, *(f"{flag}={value}" for flag, value in pairwise(words))}
-    return any(f"--of={name}" in pairs for name in fits.params)
+    in_formulas = {name for each in batch.quantities for name in re.findall(r"\w+", each.formula)}
+    return any(f"--of={name}" in pairs or name in in_formulas for name in batch.fits.params)
 
 
 def _particular(fits: Solution, caution: Caution) -> Line:

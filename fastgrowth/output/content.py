@@ -85,7 +85,7 @@ def content(batch: Batch) -> dict[str, Any]:
         "intervalNotes": _interval_notes(shown),
         "points": fits.n_points.tolist(),
         "quality": {name: _numbers(getattr(fits, name)) for name in ("r2", "rss", "aicc", "t0", "dispersion")},
-        "figures": _figures(shown) + [_quantity(each) for each in shown.quantities],
+        "figures": _figures(shown) + [_quantity(shown, each) for each in shown.quantities],
         "headline": _headline(shown),
         "phases": _phases(fits),
         "traces": _packed_traces(every),
@@ -173,13 +173,15 @@ def _figures(batch: Batch) -> list[dict[str, Any]]:
     return _without_runaway(fits, sorted(found, key=lambda figure: figure["name"] not in requested))
 
 
-def _quantity(quantity: NamedQuantity) -> dict[str, Any]:
+def _quantity(batch: Batch, quantity: NamedQuantity) -> dict[str, Any]:
     """It is shown as a growth figure is, with its formula in the place of a unit."""
     found = quantity.found
     figure = {"name": quantity.name, "unit": f"= {quantity.formula}", "derived": True}
     figure |= {"values": _numbers(found["estimate"]), "errors": _numbers(found["stderr"])}
     figure["remarks"] = [message.removesuffix(".") for message in found["message"]]
-    return figure | {end: _numbers(found[end]) for end in ("lower", "upper") if end in found}
+    if batch.intervals is not None:
+        figure["lower"], figure["upper"] = map(_numbers, quantity.with_ends(batch.fits, batch.level)[1:])
+    return figure
 
 
 def _without_runaway(fits: Solution, figures: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import InputError, unknown
 from ..fitting.checks import finite_per_series
 from ..fitting.planning import Plan, is_per_series
+from ..models.catalogue import REQUESTS
 from ..series.arrays import gather, with_sigma
 from ..series.dataset import Dataset, replaced
 from ..series.groups import Labels, grouping_columns, has_columns
@@ -29,7 +30,9 @@ def common_plan(plan: Plan, data: Dataset, baseline: Any) -> Plan:
     """The options that held for all the series hold for new ones too."""
     if baseline is None and is_per_series(plan.baseline):
         raise InputError("the fit had a baseline for each series, so give the new ones theirs as baseline=.")
-    common = without_single_series(plan)
+    # A figure that each series had its own size or age for stays, with none, so that its reason can say so.
+    unasked = [each.option for each in REQUESTS if is_per_series(getattr(plan.options, each.option))]
+    common = without_single_series(plan).but(**dict.fromkeys(unasked, np.full(len(data), np.nan)))
     if baseline is None:
         return common
     return common.but(baseline=finite_per_series("baseline", baseline, data))

@@ -39,6 +39,7 @@ _OPTIONS = (
 _WHY_NOT = {
     "loss": "The spline sets outliers aside by itself",
     "noise": "The spline finds for itself how the noise grows with size",
+    "absolute_sigma": "The spline finds for itself how large the noise is",
     "lag": "The spline follows a lag by itself, and gives it as the figure log_lag",
 }
 _SECONDS_A_SERIES, _SECONDS_A_READING = 1e-5, 1e-7  # roughly, to decide whether and how finely to spread the work

@@ -76,7 +76,10 @@ def test_rounding_is_a_billionth_of_the_greatest_value():
 def test_a_tally_of_models_counts_only_series_with_an_aicc():
     scores = {"a": [1.0, 5.0, np.nan, -np.inf], "b": [3.0, np.nan, np.nan, 0.0], "c": [np.nan, 4.0, np.nan, 0.0]}
     rss = {"a": np.nan, "b": 2.0, "c": 1.0}
-    choice = ModelChoice.among({k: SimpleNamespace(aicc=x, rss=np.full(4, rss[k])) for k, x in scores.items()})
+    plan = SimpleNamespace(readings=SimpleNamespace(counts=False))
+    choice = ModelChoice.among(
+        {k: SimpleNamespace(plan=plan, aicc=x, rss=np.full(4, rss[k])) for k, x in scores.items()}
+    )
     assert list(choice.winners) == ["a", "c", "", "a"]
     assert list(choice.of_winner([np.arange(4) + 10 * k for k in range(3)])) == [0, 21, 22, 3]
     weight = (1 / (1 + np.exp(-1)) + 1 / (1 + np.exp(0.5)) + 1) / 3

@@ -199,7 +199,9 @@ def test_known_sigma_gives_the_errors_of_curve_fit():
 
 
 def test_the_bootstrap_takes_its_noise_from_the_residuals_even_so():
-    known, relative = (fg.bootstrap(fg.fit(T, Y, sigma=3 * SIGMA, absolute_sigma=each), 99) for each in (True, False))
+    with pytest.warns(UserWarning, match="from the residuals, even with absolute_sigma"):
+        known = fg.bootstrap(fg.fit(T, Y, sigma=3 * SIGMA, absolute_sigma=True), 99)
+    relative = fg.bootstrap(fg.fit(T, Y, sigma=3 * SIGMA), 99)
     for name in ("r", "K", "t50"):
         assert known.upper[name] == pytest.approx(relative.upper[name], rel=1e-6)
 
