@@ -68,8 +68,7 @@ def read(
         A CSV, text, XML, xlsx, xls, ods or Parquet file, a folder of such files, a pattern such as "runs/*.csv",
         "-" for standard input, a pandas or polars frame, or a pyarrow Table. A file may be packed by gzip. Files that
         each hold a single read, dated in their headers or names, are one run. Parquet in Hive's style is one table,
-        with a column for each partition. Of a LazyFrame, if `time`, `value` and `by` are all given, only the columns
-        that are named are collected.
+        with a column for each partition. A LazyFrame is collected whole.
     time : str, optional
         The column of times.
     value : str or list of str, optional

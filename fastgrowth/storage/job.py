@@ -89,7 +89,7 @@ class Job:
 
     def __post_init__(self) -> None:
         self.outcome = Outcome(self.folder.path)
-        self.warned: list[str] = []  # by the tasks, of this run or an earlier one
+        self.warned: list[str] = []  # of all the results, whichever run made them
         self._dated_files = 0
         self._workers = Workers(self.running, len(self.files) * _SECONDS_FOR_A_FILE)
 
@@ -161,13 +161,20 @@ class Job:
 
     def _sum_up(self) -> None:
         statuses, notes, warned, outcome = Counter[str](), _Tally(), _Tally(), self.outcome
+        units = _Tally()
         for record in map(self._record, self._done):
+            units.add(record.source, [record.time_unit or "no unit"])
             statuses.update(record.statuses)
             notes.add(record.source, [note for note in record.notes if note != FROM_EARLIEST_DATE])
             warned.add(record.source, record.warned)
             self._dated_files += FROM_EARLIEST_DATE in record.notes
         outcome.statuses = dict(statuses.most_common())
         self.warned = warned.lines()[:_NOTES_SHOWN]
+        if len(units.counts) > 1:
+            self.warned.append(
+                f"the files' times are in different units, and so are their rates. {'. '.join(units.lines())}. "
+                f"Give {option('time_unit')} to make them one."
+            )
         if self._dated_files:
             outcome.notes.append(_OWN_DATES)
         if outcome.stale:
@@ -228,6 +235,7 @@ def _fit_one(task: _Task) -> str | None:
         statuses,
         data.notes[:_MOST_NOTES],
         packed(table),
+        data.time_unit,
         warned,
         spellings_in(table, all_columns(data)),
     )

@@ -27,6 +27,7 @@ class Record(NamedTuple):
     statuses: dict[str, int]
     notes: list[str]
     own_schema: str  # before the table was given that of the whole folder. An empty table, in hexadecimal.
+    time_unit: str | None
     warned: list[str]
     spellings: dict[str, dict[str, str]]  # of labels such as 1.10, in case their column has to become text
     is_widened: bool = False

@@ -48,7 +48,7 @@ class _Listener:
                 heard.append(str(message))
 
         self._restore.callback(setattr, warnings, "showwarning", usual)
-        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.showwarning = show
 
 
 listening = _Listener().listening

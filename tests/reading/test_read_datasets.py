@@ -50,12 +50,11 @@ def test_arrow():
     assert series(table) == series(table.to_reader()) == series(ROWS)
 
 
-def test_a_lazy_frame_computes_only_what_is_named():
-    lazy = ROWS.lazy().with_columns(fails=pl.col("site").cast(pl.Int8))
-    assert series(lazy, value="Y") == series(ROWS)
-    assert any("fails" in note for note in fg.read(lazy, **ROLES).notes)
+def test_a_lazy_frame_keeps_the_labels_that_no_option_names():
+    data = fg.read(ROWS.lazy().with_columns(soil=pl.col("unit") * 10), **ROLES)
+    assert data.constants["soil"].tolist() == ["10", "20"] * 3
     with pytest.raises(fg.InputError, match="polars could not"):
-        fg.read(lazy)
+        fg.read(ROWS.lazy().with_columns(fails=pl.col("site").cast(pl.Int8)))
 
 
 def test_a_lazy_frame_keeps_channels_apart():

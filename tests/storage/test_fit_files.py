@@ -352,3 +352,14 @@ def test_keys_that_become_text_keep_their_spelling():
         ROWS[: 2 * len(T)].with_columns(tree=pl.Series(np.repeat(keys, len(T)))).write_csv(f"parts/{name}.csv")
     run("parts")
     assert results()["tree"].to_list() == ["1.1", "1.10", "1.20", "x"]
+
+
+def test_rates_in_different_units_are_not_mixed_in_silence():
+    Path("parts").mkdir()
+    for name, unit in {"a": "h", "b": "days"}.items():
+        pl.DataFrame({f"Time ({unit})": T, name: Y[0]}).write_csv(f"parts/{name}.csv")
+    with pytest.warns(UserWarning, match="different units.*In a.csv: h. In b.csv: d"):
+        fg.fit_files("parts", "out")
+    fg.fit_files("parts", "out", time_unit="h", redo=True)
+    in_hours, in_days = pl.read_parquet("out/*.parquet").sort("file")["r"]
+    assert in_hours == pytest.approx(24 * in_days, rel=1e-5)

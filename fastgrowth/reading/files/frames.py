@@ -10,12 +10,9 @@ import polars as pl
 
 from ...errors import InputError
 from ...series.dataset import TEXT, LabelTypes
-from ..assembly.channel_rows import heads_channels
 from ..cells.grid import Grid
-from ..cells.names import is_among
 from ..cells.typed import TypedCells
 from ..label_types import described, type_of
-from ..request import Request, some
 
 _PYTHON_TYPES = {bool: pl.Boolean, int: pl.Int64, float: pl.Float64, datetime.date: pl.Date, datetime.time: pl.Time}
 
@@ -37,24 +34,11 @@ def _is_arrow(source: Any) -> bool:
     return hasattr(type(source), "__arrow_c_stream__") and hasattr(type(source), "schema")
 
 
-def _needed(frame: pl.LazyFrame, request: Request) -> pl.LazyFrame:
-    """Only the columns that are named, if they leave nothing to be guessed, and any that keep channels apart."""
-    if not (request.time and request.value) or request.by is None or request.channel:
-        return frame
-    headings = frame.collect_schema().names()
-    if not all(any(is_among(heading, [name]) for heading in headings) for name in request.named):
-        return frame  # so that the error can list them all
-    kept = [heading for heading in headings if is_among(heading, request.named) or heads_channels(heading)]
-    if left := [heading for heading in headings if heading not in kept]:
-        request.note(f"Not collected, since no option names them: {some(left)}. To keep a label, add it to by=.")
-    return frame.select(pl.nth([headings.index(heading) for heading in kept]))
-
-
-def from_frame(frame: Any, request: Request) -> pl.DataFrame:
+def from_frame(frame: Any) -> pl.DataFrame:
     if _is_pandas(frame):
         return _of_pandas(frame)
     try:
-        return _needed(frame, request).collect() if isinstance(frame, pl.LazyFrame) else pl.DataFrame(frame)
+        return frame.collect() if isinstance(frame, pl.LazyFrame) else pl.DataFrame(frame)
     except pl.exceptions.PolarsError as error:
         raise InputError(f"polars could not make a table of it: {error}") from error
 

@@ -180,7 +180,7 @@ def loaded(source: Any, request: Request) -> bytes | pl.DataFrame:
             "If it is small, give its .compute()."
         )
     if is_frame(source):
-        return from_frame(source, request)
+        return from_frame(source)
     if isinstance(source, Partitioned):
         return stacked(source.files, list(_parts(source.files, request)), request)
     content = _content(source, request)
