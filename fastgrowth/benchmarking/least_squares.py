@@ -1,6 +1,7 @@
 """One series' least-squares problem, in the model's own parameters, for any optimizer."""
 
 import math
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from ..fitting.solution import Solution
 from ..models.parameters import Axis
 from ..pickling import FORMAT, check_format, public
 from ..series.rows import Floats
+from .history import History
 
 _LEAST_X0 = 1e-290  # under this, a step towards zero underflows
 _LEAST_REFINE = 16.0  # RK4's step is fixed for the whole search, so it is finer than the optimum alone needs
@@ -116,8 +118,19 @@ class Problem:
     663
     """
 
-    def __init__(self, definition: LeastSquares, start: Floats | None = None, budget: float = math.inf) -> None:
+    def __init__(
+        self,
+        definition: LeastSquares,
+        start: Floats | None = None,
+        budget: float = math.inf,
+        seed: int = 0,
+        deadline: float = math.inf,
+    ) -> None:
+        """`deadline` is the seconds that the run may take, from now."""
         self._definition, self._budget, self.names = definition, budget, definition.names
+        self.seed, self._deadline, self._began = seed, deadline, time.perf_counter()
+        self._improvements: list[tuple[int, float, float]] = []
+        self._best: Floats | None = None
         # These are copies, as an optimizer may do as it likes with them.
         self.start = (definition.residuals.start if start is None else start).copy()
         self.bounds = definition.residuals.low.copy(), definition.residuals.high.copy()
@@ -134,7 +147,7 @@ class Problem:
 
     def _point(self, x: Any) -> Floats:
         point = self._definition.point(x)
-        if spent(self) > self._budget:
+        if spent(self) > self._budget or time.perf_counter() - self._began > self._deadline:
             raise OutOfBudget
         return point
 
@@ -157,7 +170,16 @@ class Problem:
         (19,)
         """
         self.evaluations += 1
-        return self._definition.residuals.values(self._point(x))
+        point = self._point(x)
+        values = self._definition.residuals.values(point)
+        with np.errstate(all="ignore"):
+            rss = float(values @ values)
+        if rss < (self._improvements[-1][2] if self._improvements else math.inf) and is_feasible(
+            self._definition, point
+        ):
+            self._improvements.append((spent(self), time.perf_counter() - self._began, rss))
+            self._best = point.copy()
+        return values
 
     def jacobian(self, x: Any) -> Floats:
         """The residuals' exact derivatives.
@@ -258,3 +280,24 @@ def spent(problem: Problem) -> int:
 def terms_of(problem: Problem) -> tuple[LeastSquares, float]:
     """Its definition and its budget, for our own optimizers, which run in the kernels and call no Python."""
     return problem._definition, problem._budget  # noqa: SLF001
+
+
+def history_of(problem: Problem) -> History:
+    evaluations, seconds, rss = np.reshape(problem._improvements, (-1, 3)).T  # noqa: SLF001
+    return History(evaluations.astype(int), seconds, rss)
+
+
+def best_point_of(problem: Problem) -> Floats | None:
+    """The best feasible point that was evaluated, if any was."""
+    return problem._best  # noqa: SLF001
+
+
+def is_feasible(definition: LeastSquares, x: Any) -> bool:
+    """Whether the point is within the law's domain and the caller's bounds."""
+    point, (lower, upper) = definition.point(x), definition.allowed
+    return bool(np.isfinite(point).all() and not ((point < lower) | (point > upper)).any())
+
+
+def ran_elsewhere(problem: Problem) -> bool:
+    """Whether another process may have evaluated a copy, which this one cannot count."""
+    return not spent(problem)
