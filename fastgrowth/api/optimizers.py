@@ -7,8 +7,9 @@ lazy from matplotlib.figure import Figure
 
 from ..benchmarking.least_squares import LeastSquares, Problem
 from ..benchmarking.optimizers import Optimizer
+from ..benchmarking.running import named_optimizers, run_trials
 from ..benchmarking.suite import simulated
-from ..benchmarking.trials import Profile, Trials, named_optimizers, run_trials
+from ..benchmarking.trials import Profile, Trials
 from ..errors import InputError
 from ..fitting.checks import whole_number
 from ..limits import SERIES
