@@ -3,22 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-lazy from matplotlib.figure import Figure
-
 from ..benchmarking.least_squares import LeastSquares, Problem
 from ..benchmarking.optimizers import Optimizer
 from ..benchmarking.running import named_optimizers, run_trials
 from ..benchmarking.suite import simulated
-from ..benchmarking.trials import Profile, Trials
 from ..errors import InputError
 from ..fitting.checks import whole_number
 from ..limits import SERIES
 from ..models import lookup, lookup_law
 from ..models.definition import Model
-from ..pickling import public
-from .findings import Findings
+from .benchmark_results import Benchmark
 from .fitting import solve
-lazy from ..output.profiles import plot_profiles
 
 _OPTIONS = ("start", "fixed", "bounds", "t0", "sigma", "scale", "baseline", "lag", "window")
 
@@ -107,71 +102,3 @@ def benchmark(
         SERIES.check(whole_number("series", series, 1), max_series)
         t, y = simulated(lookup(model), series, seed)
     return Benchmark(run_trials(chosen, solve(t, y, model, options)[0], budget, digits, seed))
-
-
-@public
-class Benchmark(Findings):
-    """A row for each optimizer and kind of start. Its columns are attributes, which docs/optimizers.md describes.
-
-    Examples
-    --------
-    >>> fg.benchmark(["lm"], series=2).groups["start"].tolist()
-    ['near', 'far']
-    """
-
-    _record: Trials
-    _record_type = Trials
-
-    @property
-    def runs(self) -> Findings:
-        """A table with a row for each run."""
-        return Findings(self._record.runs)
-
-    def performance_profile(self, measure: str = "evaluations") -> Profile:
-        """Dolan and Moré's performance profile.
-
-        Parameters
-        ----------
-        measure : 'evaluations' or 'seconds'
-            What a run costs.
-
-        Returns
-        -------
-        dict
-            For each optimizer: factors over the cheapest solver of a problem, and the share solved within each.
-
-        Examples
-        --------
-        >>> list(fg.benchmark(["lm", "trf"], series=2).performance_profile())
-        ['lm', 'trf']
-        """
-        return self._record.performance_profile(measure)
-
-    def data_profile(self) -> Profile:
-        """Moré and Wild's data profile.
-
-        Returns
-        -------
-        dict
-            For each optimizer: budgets, in evaluations / (parameters + 1), and the share solved within each.
-
-        Examples
-        --------
-        >>> budgets, shares = fg.benchmark(["lm"], series=2).data_profile()["lm"]
-        >>> float(shares[-1])
-        1.0
-        """
-        return self._record.data_profile()
-
-    def plot(self) -> Figure:
-        """A picture of the performance profiles by evaluations and by time, and of the data profile.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> fg.benchmark(["lm", "trf"], series=2).plot().savefig("profiles.png")
-        """
-        return plot_profiles(self._record)
