@@ -56,6 +56,57 @@ def cui_lawson_mortality(t, r, K, x0, c, d, g):
     return odeint(slope, x0, t, rtol=1e-8, atol=1e-11)[:, 0]
 
 
+def exponential(t, r, x0):
+    return x0 * np.exp(r * t)
+
+
+def gompertz(t, k, K, x0):
+    return K * (x0 / K) ** np.exp(-k * t)
+
+
+def zwietering(t, r, K, x0, lag):
+    rise = np.log(K / x0)
+    return x0 * np.exp(rise * np.exp(-np.exp(1 + r * np.e * (lag - t) / rise)))
+
+
+def weibull(t, K, k, c):
+    return -K * np.expm1(-((k * t) ** c))
+
+
+def korf(t, K, b, c):
+    return K * np.exp(-b * t**-c)
+
+
+def von_bertalanffy(t, Linf, k, origin):
+    return -Linf * np.expm1(-k * (t - origin))
+
+
+def _richards_near_gompertz(t, r, K, x0, s):
+    """`richards` loses a digit for each power of ten by which s nears 0."""
+    return K * np.exp(-np.log1p(np.expm1(s * np.log(K / x0)) * np.exp(-r * s * t)) / s)
+
+
+def _integrated(specific_rate, x0, t):
+    """In logarithms, so that small sizes have as many digits as large ones."""
+    logs = odeint(lambda u, age: specific_rate(np.exp(u[0]), age), np.log(x0), t, rtol=1e-12, atol=1e-12, mxstep=2000)
+    return np.exp(logs[:, 0])
+
+
+def _resource_limited(t, r, K, x0, c, d=0.0, g=0.0):
+    return _integrated(lambda x, age: r * (1 - x / K) / (1 - c * x / K) - d * age**g, x0, t)
+
+
+# The laws to about ten digits, for checking answers. Those of PLAIN are as a user would write them, for timing.
+PRECISE = {
+    law.__name__: law
+    for law in (exponential, logistic, gompertz, baranyi, zwietering, chapman_richards, weibull, korf, von_bertalanffy)
+} | {
+    "richards": _richards_near_gompertz,
+    "cui_lawson": lambda t, r, K, x0, c: _resource_limited(t, r, K, x0, c),
+    "smith": lambda t, r, K, x0, b: _resource_limited(t, r, K, x0, -b),
+    "power_logistic": lambda t, r, K, x0, alpha: _integrated(lambda x, _: r * max(1 - x / K, 0) ** alpha, x0, t),
+    "cui_lawson_mortality": _resource_limited,
+}
 JACOBIANS = {"logistic": logistic_jacobian, "richards": richards_jacobian}
 PLAIN = {law.__name__: law for law in (logistic, richards, baranyi, chapman_richards, cui_lawson)}
 

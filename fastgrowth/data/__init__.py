@@ -1,4 +1,4 @@
-"""The example files: three small published tables, and a simulated plate and stand."""
+"""The example files: three small published tables, and a simulated plate and stand. Suites of problems lie here too."""
 
 from pathlib import Path
 
