@@ -1,11 +1,17 @@
 """`Benchmark`: the scores of optimizers, with their profiles and pictures."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 lazy from matplotlib.figure import Figure
 
-from ..benchmarking.trials import Profile, Trials
-from ..pickling import public
+from ..benchmarking.progress import MOST_DIGITS
+from ..benchmarking.trials import TARGETS, Profile, Trials
+from ..errors import InputError, one_of
+from ..pickling import check_format, public
 from .findings import Findings
-lazy from ..output.profiles import plot_profiles
+lazy from ..output.profiles import plot_convergence, plot_profiles, plot_targets
 
 
 @public
@@ -19,20 +25,53 @@ class Benchmark(Findings):
     """
 
     _record: Trials
-    _record_type = Trials
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"summary": self._record.state()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Findings.__init__(self, Trials.from_state(check_format(state)["summary"]))
 
     @property
     def runs(self) -> Findings:
         """A table with a row for each run."""
         return Findings(self._record.runs)
 
+    @property
+    def history(self) -> Findings:
+        """A table with a row for each improvement of each run's best point: evaluations, seconds, rss and digits."""
+        return Findings(self._record.history)
+
+    def breakdown(self, by: str | Sequence[str] = (), digits: float | Sequence[float] | None = None) -> Findings:
+        """The same scores for other groups of runs, or for other targets.
+
+        Parameters
+        ----------
+        by : str or list
+            Any of 'model', 'problem', 'start' and 'repeat'. By default an optimizer's runs are one group.
+        digits : float or list
+            The targets. By default, the benchmark's own.
+
+        Returns
+        -------
+        table
+            A row for each optimizer, group and target.
+
+        Examples
+        --------
+        >>> fg.benchmark(["trf"], series=2).breakdown("model", digits=[2, 6]).groups["target"].tolist()
+        ['2', '6']
+        """
+        targets = _targets(self._record.digits if digits is None else digits)
+        return Findings(self._record.breakdown([by] if isinstance(by, str) else by, targets))
+
     def performance_profile(self, measure: str = "evaluations") -> Profile:
         """Dolan and Moré's performance profile.
 
         Parameters
         ----------
-        measure : 'evaluations' or 'seconds'
-            What a run costs.
+        measure : 'evaluations', 'seconds', 'first_hit' or 'first_hit_seconds'
+            What a run costs. The first two count until it stopped, and so judge its stopping rule too.
 
         Returns
         -------
@@ -46,8 +85,13 @@ class Benchmark(Findings):
         """
         return self._record.performance_profile(measure)
 
-    def data_profile(self) -> Profile:
+    def data_profile(self, measure: str = "evaluations") -> Profile:
         """Moré and Wild's data profile.
+
+        Parameters
+        ----------
+        measure : 'evaluations' or 'first_hit'
+            Whether a run's evaluations count until it stopped, or until it first reached the target.
 
         Returns
         -------
@@ -60,10 +104,39 @@ class Benchmark(Findings):
         >>> float(shares[-1])
         1.0
         """
-        return self._record.data_profile()
+        return self._record.data_profile(measure)
 
-    def plot(self) -> Figure:
-        """A picture of the performance profiles by evaluations and by time, and of the data profile.
+    def target_profile(self, digits: float | Sequence[float] = TARGETS) -> Profile:
+        """The share of targets reached against the budget, which COCO calls the distribution of runtimes.
+
+        Parameters
+        ----------
+        digits : float or list
+            The targets of each run.
+
+        Returns
+        -------
+        dict
+            For each optimizer: budgets, in evaluations / (parameters + 1), and the share reached within each.
+
+        Examples
+        --------
+        >>> budgets, shares = fg.benchmark(["trf"], series=2).target_profile([2, 4])["trf"]
+        >>> len(budgets)
+        8
+        """
+        return self._record.target_profile(_targets(digits))
+
+    def plot(self, kind: str = "profiles", problem: str | None = None) -> Figure:
+        """A picture of the comparison.
+
+        Parameters
+        ----------
+        kind : 'profiles', 'targets' or 'convergence'
+            The performance and data profiles by first hit, the share of targets reached against the budget, or the
+            best RSS against evaluations and time.
+        problem : str
+            For 'convergence', one problem, as `runs.problem` names it. By default, all.
 
         Returns
         -------
@@ -73,4 +146,15 @@ class Benchmark(Findings):
         --------
         >>> fg.benchmark(["lm", "trf"], series=2).plot().savefig("profiles.png")
         """
-        return plot_profiles(self._record)
+        if one_of("kind", kind, ("profiles", "targets", "convergence")) == "convergence":
+            return plot_convergence(self._record, problem)
+        if problem is not None:
+            raise InputError(f"a plot of {kind} is of every problem. For one, ask for 'convergence'.")
+        return plot_profiles(self._record) if kind == "profiles" else plot_targets(self._record)
+
+
+def _targets(digits: Any) -> list[float]:
+    given = np.ravel(digits)
+    if given.dtype.kind not in "iuf" or not given.size or not ((given >= 0) & (given <= MOST_DIGITS)).all():
+        raise InputError(f"digits must be one number or several, from 0 to {MOST_DIGITS}, not {digits!r}.")
+    return list(dict.fromkeys(given.tolist()))

@@ -1,18 +1,27 @@
 """From runs to tables and profiles."""
 
-from dataclasses import dataclass
+import functools
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from ..errors import one_of
+from ..errors import InputError, one_of
 from ..series.rows import Floats
 from ..summary import Summary
+from .history import History
+from .progress import Progress, measured
 from .runs import Case, Run
 
-_MOST_DIGITS = 12  # beyond these, sums of squares differ by rounding
 _LEAST_COST = 1e-9  # so that a run too short for the clock can be divided by
+_BREAKDOWNS = ("model", "problem", "start", "repeat")
+TARGETS = (1, 2, 3, 4, 5, 6, 7, 8)  # in digits. COCO's also end at 1e-8.
 
 Profile = dict[str, tuple[Floats, Floats]]
+Columns = dict[str, np.ndarray]
 
 
 @dataclass(eq=False)
@@ -20,62 +29,181 @@ class Trials(Summary):
     """Its own columns have a row for each optimizer and kind of start."""
 
     optimizers: list[str]
-    run_labels: dict[str, np.ndarray]  # these two have a row for each run
-    run_columns: dict[str, np.ndarray]
-    costs: dict[str, Floats]  # by measure: (optimizers, problems, starts), and inf where a run solved nothing
-    sizes: Floats  # (problems, 1): the parameters, plus one
+    run_labels: Columns  # these two have a row for each run that is compared
+    run_columns: Columns
+    costs: dict[str, Floats]  # by measure, with a row for each optimizer: inf where a run solved nothing
+    sizes: Floats  # the parameters, plus one, to go with a row of costs
+    # Every record, compared or not. A pickle from before histories were kept has none.
+    cases: list[Case] = field(default_factory=list)
+    records: list[Run] = field(default_factory=list)
+    digits: float = 4
 
     @classmethod
     def of(cls, cases: list[Case], runs: list[Run], digits: float) -> Trials:
-        return _scored(cases, runs, digits)
+        compared = _in_common(measured(cases, runs))
+        title = _title(compared, len(runs) - len(compared))
+        if len(compared) < len(runs):
+            warnings.warn(f"The scores are of {title}.", stacklevel=3)
+        labels, columns = _labels(compared), _each_run(compared, digits)
+        names = list(dict.fromkeys(labels["optimizer"]))
+        costs = {name: np.where(columns["solved"], columns[name], np.inf) for name in ("evaluations", "seconds")}
+        costs |= {name: columns[name] for name in ("first_hit", "first_hit_seconds")}
+        return cls(
+            f"{title}: shares of the runs, and medians",
+            *_grouped(labels | columns, ["optimizer", "start"]),
+            optimizers=names,
+            run_labels=labels,
+            run_columns=columns,
+            costs={name: x.reshape(len(names), -1) for name, x in costs.items()},
+            sizes=np.array([len(each.case.names) + 1 for each in compared[: len(compared) // len(names)]]),
+            cases=cases,
+            records=runs,
+            digits=digits,
+        )
+
+    def state(self) -> dict[str, Any]:
+        """As plain dicts, tuples and arrays, for a pickle."""
+        runs = [vars(run) | {"history": tuple(run.history)} for run in self.records]
+        own = {name: x for name, x in vars(self).items() if name != "compared"}
+        return own | {"cases": [vars(case) for case in self.cases], "records": runs}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Trials:
+        runs = [Run(**run | {"history": History(*run["history"])}) for run in state.get("records", ())]
+        return cls(**state | {"cases": [Case(**case) for case in state.get("cases", ())], "records": runs})
+
+    @functools.cached_property
+    def compared(self) -> list[Progress]:
+        """In the order of the table of runs."""
+        if not self.records:
+            raise InputError("this benchmark was pickled before histories were kept. Run it again.")
+        return _in_common(measured(self.cases, self.records))
 
     @property
     def runs(self) -> Summary:
         return Summary("Every run", self.run_labels, self.run_columns)
+
+    @property
+    def history(self) -> Summary:
+        counts = [len(each.run.history.rss) for each in self.compared]
+        every = self.run_labels | self.run_columns
+        labels = {
+            name: np.repeat(every[name].astype(str).astype(object), counts) for name in ("optimizer", *_BREAKDOWNS)
+        }
+        steps = [(*each.run.history, each.digits(each.run.history.rss)) for each in self.compared]
+        columns = zip((*History._fields, "digits"), map(np.concatenate, zip(*steps, strict=True)), strict=True)
+        return Summary("Each improvement of each run's best point", labels, dict(columns))
+
+    def breakdown(self, by: Sequence[str], targets: Sequence[float]) -> Summary:
+        names = ["optimizer", *(one_of("by", name, _BREAKDOWNS) for name in by), "target"]
+        labelled = [self.run_labels | {"target": np.full(len(self.compared), f"{x:g}")} for x in targets]
+        tables = [labels | _each_run(self.compared, x) for labels, x in zip(labelled, targets, strict=True)]
+        # A run's rows for its targets lie together, so that the targets come last in the order too.
+        rows = {name: np.stack([table[name] for table in tables], axis=1).ravel() for name in tables[0]}
+        return Summary(self.title, *_grouped(rows, names))
 
     def performance_profile(self, measure: str = "evaluations") -> Profile:
         costs = np.maximum(self.costs[one_of("measure", measure, self.costs)], _LEAST_COST)
         with np.errstate(invalid="ignore"):
             return self._profile(costs / costs.min(axis=0))
 
-    def data_profile(self) -> Profile:
-        return self._profile(self.costs["evaluations"] / self.sizes)
+    def data_profile(self, measure: str = "evaluations") -> Profile:
+        counts = [name for name in self.costs if not name.endswith("seconds")]
+        return self._profile(self.costs[one_of("measure", measure, counts)] / self.sizes)
+
+    def target_profile(self, targets: Sequence[float] = TARGETS) -> Profile:
+        hits = [[each.first_hit(x) / (len(each.case.names) + 1) for x in targets] for each in self.compared]
+        return self._profile(np.array(hits))
 
     def _profile(self, costs: Floats) -> Profile:
-        ordered = np.sort(costs.reshape(len(costs), -1))
+        ordered = np.sort(costs.reshape(len(self.optimizers), -1))
         shares = np.arange(1, ordered.shape[1] + 1) / ordered.shape[1]
         named = zip(self.optimizers, ordered, strict=True)
         return {name: (x[np.isfinite(x)], shares[np.isfinite(x)]) for name, x in named}
 
 
-def _digits(rss: Floats, problems: list[Case]) -> Floats:
-    """To how many digits each run has the best RSS known, from any run or from our own fit."""
-    best = np.minimum(rss.min(axis=(0, 2)), [each.rss for each in problems])[:, None]
-    rounding = np.array([[1e-12 * each.tss] for each in problems])  # an exact fit's RSS is about this
-    with np.errstate(all="ignore"):
-        return np.clip(np.nan_to_num(-np.log10((rss - best) / (best + rounding))), 0, _MOST_DIGITS)
+def _in_common(runs: list[Progress]) -> list[Progress]:
+    """Optimizer by optimizer, the runs on those problems, starts and repeats that every optimizer has had."""
+    tried = defaultdict[str, dict[tuple[str, str, int], Progress]](dict)
+    for each in runs:
+        tried[each.run.optimizer][each.run.case, each.run.kind, each.run.repeat] = each
+    common = [key for key in next(iter(tried.values())) if all(key in own for own in tried.values())]
+    if not common:
+        raise InputError(f"no problem and start was run by all of {', '.join(tried)}. Run them on the same problems.")
+    return [own[key] for own in tried.values() for key in common]
 
 
-def _scored(problems: list[Case], runs: list[Run], digits: float) -> Trials:
-    names, kinds = list(dict.fromkeys(run.optimizer for run in runs)), list(dict.fromkeys(run.kind for run in runs))
-    shape, columns = (len(names), len(problems), len(kinds)), ("rss", "evaluations", "seconds", "failure")
-    rss, evaluations, seconds, failure = (np.reshape([getattr(run, x) for run in runs], shape) for x in columns)
-    accuracy = _digits(rss, problems)
-    solved = (accuracy >= digits) & (failure == "")
-    each_run = {"solved": solved, "digits": accuracy, "rss": rss, "evaluations": evaluations, "seconds": seconds}
-    each_run["failure"] = failure.astype(object)
-    labels = {"optimizer": names, "id": [each.series for each in problems], "start": kinds}
-    grids = np.meshgrid(*(np.array(x, dtype=object) for x in labels.values()), indexing="ij")
+def _title(compared: list[Progress], left_out: int) -> str:
+    models, count = list(dict.fromkeys(each.case.model for each in compared)), len({each.case.id for each in compared})
+    title = f"{models[0]} on {count} series" if len(models) == 1 else f"{len(models)} models on {count} problems"
+    if (repeats := len({each.run.repeat for each in compared})) > 1:
+        title += f", {repeats} repeats"
+    if len(budgets := sorted({each.run.budget for each in compared})) > 1:
+        title += f", with unequal budgets of {budgets[0]:,} to {budgets[-1]:,}"
+    return title + f", without {left_out} runs that not every optimizer has made" * (left_out > 0)
 
-    figures = {"solved": solved.mean(axis=1), "failed": (failure != "").mean(axis=1)}
-    figures |= {name: np.median(each_run[name], axis=1) for name in ("digits", "evaluations", "seconds")}
-    return Trials(
-        title=f"{problems[0].model} on {len(problems)} series: shares of the runs, and medians",
-        groups={"optimizer": grids[0][:, 0].ravel(), "start": grids[2][:, 0].ravel()},
-        columns={name: x.ravel() for name, x in figures.items()},
-        optimizers=names,
-        run_labels=dict(zip(labels, map(np.ravel, grids), strict=True)),
-        run_columns={name: x.ravel() for name, x in each_run.items()},
-        costs={name: np.where(solved, each_run[name], np.inf) for name in ("evaluations", "seconds")},
-        sizes=np.array([[len(each.names) + 1] for each in problems]),
+
+def _labels(compared: list[Progress]) -> Columns:
+    rows = [(each.run.optimizer, each.case.series, each.run.kind) for each in compared]
+    return dict(zip(("optimizer", "id", "start"), np.array(rows, dtype=object).T, strict=True))
+
+
+def _each_run(compared: list[Progress], target: float) -> Columns:
+    return _as_columns(
+        [
+            {
+                "solved": each.solved(target),
+                "digits": each.digits(each.run.rss),
+                **{name: getattr(each.run, name) for name in ("rss", "evaluations", "seconds", "failure")},
+                "first_hit": each.first_hit(target),
+                "first_hit_seconds": each.first_hit(target, "seconds"),
+                "model": each.case.model,
+                "problem": each.case.id,
+                "repeat": each.run.repeat,
+                "seed": each.run.seed,
+            }
+            for each in compared
+        ]
     )
+
+
+def _grouped(runs: Columns, by: list[str]) -> tuple[Columns, Columns]:
+    """The labels and the figures of each group of runs, in the order in which they first occur."""
+    members = defaultdict[tuple[str, ...], list[int]](list)
+    for row, key in enumerate(zip(*(runs[name] for name in by), strict=True)):
+        members[tuple(map(str, key))].append(row)
+    groups = [{name: x[rows] for name, x in runs.items()} for rows in members.values()]
+    has_spread = "repeat" not in by and len(set(runs["repeat"])) > 1
+    figures = [_figures(group) | (_spread(group) if has_spread else {}) for group in groups]
+    return _as_columns([dict(zip(by, key, strict=True)) for key in members]), _as_columns(figures)
+
+
+def _figures(runs: Columns) -> dict[str, float]:
+    shares = {"solved": runs["solved"].mean(), "failed": (runs["failure"] != "").mean()}
+    medians = {name: np.median(runs[name]) for name in ("digits", "evaluations", "seconds", "first_hit")}
+    return shares | medians | {"ert": _expected_running_time(runs["first_hit"], runs["evaluations"])}
+
+
+def _expected_running_time(first_hit: Floats, evaluations: Floats) -> float:
+    """All evaluations made short of the target, over the runs that hit it (Hansen et al., arXiv:1605.03560)."""
+    hit = np.isfinite(first_hit)
+    return np.where(hit, first_hit, evaluations).sum() / hit.sum() if hit.any() else np.inf
+
+
+def _spread(runs: Columns) -> dict[str, float]:
+    """The least and the most that one repeat alone scores. A deviation would not do, as a first hit may be inf."""
+    repeats = [runs["repeat"] == k for k in np.unique(runs["repeat"])]
+    solved, hits = [runs["solved"][k].mean() for k in repeats], [np.median(runs["first_hit"][k]) for k in repeats]
+    return {
+        "solved_min": min(solved),
+        "solved_max": max(solved),
+        "first_hit_min": min(hits),
+        "first_hit_max": max(hits),
+    }
+
+
+def _as_columns(rows: list[dict[str, Any]]) -> Columns:
+    return {
+        name: np.array([row[name] for row in rows], object if isinstance(x, str) else None)
+        for name, x in rows[0].items()
+    }

@@ -39,6 +39,8 @@ _FORMS = {
     "two populations": _Form("fit,model,loglik,n_estimates,aic,delta_aic,p_value,status", "status"),
     "optimizers": _Form("start,solved,failed,digits,evaluations,seconds", "start"),
     "optimizers' runs": _Form("start,solved,digits,rss,evaluations,seconds,failure", "start"),
+    "optimizers' breakdown": _Form("target,solved,failed,digits,evaluations,seconds", "target", r"^\d"),
+    "optimizers' history": _Form("model,problem,start,repeat,evaluations,seconds,rss,digits", "start"),
 }
 _SHEETS = {"results", "summary", "group means", "phases", "population", "legend", "how it was made"}
 _SEPARATORS = ",\t;"  # the last is for a table that a spreadsheet has saved again
