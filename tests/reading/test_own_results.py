@@ -32,7 +32,7 @@ def tables(fits):
         *(mixed, mixed.population, mixed.population.compare(mixed.population)),
         *(fg.fit(fits.data, shared=["r"]).sharing, fg.compare(fits.data, ["logistic", "gompertz"])),
         *(fg.summarise(fits, "r", DOSES), fg.contrast(fits, "r", DOSES), fg.dose_response(fits, "r", DOSES)),
-        *(trials, trials.runs),
+        *(trials, trials.runs, trials.history, trials.breakdown("model", [2, 4])),
         fg.dose_response(fits, "r", DOSES, per=[1, 1, 1, 2, 2, 3, 4, 5]),  # no curves, so its rows are much alike
     ]
 
