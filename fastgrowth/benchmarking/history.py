@@ -1,5 +1,7 @@
 """How a run's best feasible point improved."""
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,3 +15,28 @@ class History(NamedTuple):
     evaluations: np.ndarray
     seconds: Floats
     rss: Floats
+
+
+class Record:
+    """The best feasible point of a run so far, and how it improved."""
+
+    def __init__(self, is_feasible: Callable[[Floats], np.ndarray]) -> None:
+        self._is_feasible = is_feasible
+        self._entries: list[tuple[int, float, float]] = []
+        self.rss = math.inf
+        self.point: Floats | None = None
+
+    def add(self, points: Floats, rss: Floats, spent: int, price: int, seconds: Floats | float) -> None:
+        """Points in the order of their evaluation, each of which adds `price` to what had been `spent`."""
+        better = np.flatnonzero(rss < self.rss)
+        if not better.size:
+            return
+        for k in better[self._is_feasible(points[better])].tolist():
+            if rss[k] < self.rss:
+                self.rss, self.point = float(rss[k]), points[k].copy()
+                moment = seconds if isinstance(seconds, float) else seconds[k]
+                self._entries.append((spent + price * (k + 1), moment, self.rss))
+
+    def history(self) -> History:
+        evaluations, seconds, rss = np.reshape(self._entries, (-1, 3)).T
+        return History(evaluations.astype(int), seconds, rss)

@@ -1,31 +1,40 @@
 """One series' least-squares problem, in the model's own parameters, for any optimizer."""
 
 import math
+import mmap
+import os
+import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, one_of
 from ..fitting.chunk import Chunk, Prepared
 from ..fitting.methods import Residuals
 from ..fitting.pipeline import surveyed
+from ..fitting.planning import Plan
 from ..fitting.solution import Solution
+from ..kernels.drivers import Table
 from ..models.parameters import Axis
 from ..pickling import FORMAT, check_format, public
 from ..series.rows import Floats
-from .history import History
+from .coordinates import COORDINATES, TINY, Coordinates, widened
+from .history import History, Record
 
 _LEAST_X0 = 1e-290  # under this, a step towards zero underflows
 _LEAST_REFINE = 16.0  # RK4's step is fixed for the whole search, so it is finer than the optimum alone needs
 # The solver's own search is too vast for an optimizer that samples it, so the box is drawn in around the data: to so
-# many times the first guess or the optimum, and for a positive parameter down to so many times less.
-_TIMES_THE_GUESS, _TIMES_THE_OPTIMUM, _TIMES_LESS = 20, 3, 1000
+# many times the first guess, and for a positive parameter down to so many times less.
+_TIMES_THE_GUESS, _TIMES_LESS = 20, 1000
+_BOUND_SLACK = 1e-9  # a point may be outside a bound by this share, from rounding
 
 
 class OutOfBudget(Exception):
-    """Raised from inside an optimizer that asks for one evaluation too many."""
+    """Raised from inside an optimizer that asks for one evaluation too many, or too late."""
 
 
 def obstacle(solution: Solution) -> str:
@@ -39,46 +48,67 @@ def obstacle(solution: Solution) -> str:
 
 @dataclass(frozen=True, eq=False)
 class LeastSquares:
-    """What a problem is, apart from any one optimizer's run on it. Its arrays have the free parameters alone."""
+    """What a problem is, apart from any one optimizer's run on it. Its arrays have the free coordinates alone."""
 
     solution: Solution  # our own fit of the series
+    coordinates: str | None  # as the caller named them
     data: Prepared
-    residuals: Residuals
-    names: tuple[str, ...]
-    optimum: Floats
-    units: Floats  # each parameter's natural size
-    allowed: tuple[Floats, Floats]  # the caller's bounds, or NaN
-    every_start: Floats  # with the fixed parameters too
+    offered: Coordinates  # to every optimizer
+    bare: Coordinates  # the parameters themselves
+    for_levenberg: Coordinates
+    gain: float  # makes the cost of order one, as our own solver expects
+    units: Floats  # each free parameter's natural size
+    allowed: tuple[Floats, Floats]  # the caller's bounds on every parameter, or NaN
 
     @classmethod
-    def of(cls, solution: Solution) -> LeastSquares:
+    def of(cls, solution: Solution, coordinates: str | None = None) -> LeastSquares:
+        """With no `coordinates`, 'lm' searches in the working ones, and all others in the parameters."""
         if cause := obstacle(solution):
             raise InputError(cause)
         plan, optimum = solution.plan.with_coordinates("public"), solution.estimates.params[:, 0]
-        parameterization, rows = plan.parameterization, plan.parameterization.rows
+        law, rows = plan.parameterization, plan.parameterization.rows
         with np.errstate(all="ignore"):
             data = Chunk.of(solution.data, plan, slice(None)).prepare()
             table = surveyed(plan, data)
-            start, low, high = (
-                np.ravel(parameterization.public(table, list(table[each])))
-                for each in (rows.coordinates, rows.low, rows.high)
-            )
-        units = np.ravel(
-            [np.broadcast_to(parameterization.scale(table, rows, each)[1], 1) for each in parameterization.parameters]
-        )
-        positive = np.array([each.axis is Axis.LOG for each in parameterization.parameters])
-        least, most = _box(start, optimum, units, positive)
-        lower, upper = table[rows.lower_bound][:, 0], table[rows.upper_bound][:, 0]
-        low = np.where(np.isnan(lower), np.maximum(low, least), lower)
-        high = np.where(np.isnan(upper), np.minimum(high, most), upper)
-        start = np.clip(start, low, high)
+            start = _parameters(plan, table, rows.coordinates)
+            unaided = surveyed(plan.but(start=None), data) if plan.options.start else table
+            guess, *whole = (_parameters(plan, unaided, each) for each in (rows.coordinates, rows.low, rows.high))
+        units = np.ravel([np.broadcast_to(law.scale(table, rows, each)[1], 1) for each in law.parameters])
+        positive = np.array([each.axis is Axis.LOG for each in law.parameters])
+        near = _around(np.array([start, guess]), units, positive)
+        allowed = table[rows.lower_bound][:, 0], table[rows.upper_bound][:, 0]
+        box = np.where(np.isnan(allowed), widened(near, np.array(whole), optimum), allowed)
+        box = np.where(positive, np.maximum(box, TINY), box)
 
-        table[rows.coordinates], table[rows.low], table[rows.high] = start[:, None], low[:, None], high[:, None]
+        gain = table[rows.gain][0]
         table[rows.gain], table[rows.refine] = 1.0, max(_LEAST_REFINE, 2 * solution.estimates.refine[0])
-        residuals = Residuals(plan.with_coordinates("bare"), table, data.block)
-        free = residuals.free
-        names = tuple(name for name, is_free in zip(parameterization.names, free, strict=True) if is_free)
-        return cls(solution, data, residuals, names, optimum[free], units[free], (lower[free], upper[free]), start)
+        plans = {"public": plan.with_coordinates("bare"), "log": plan, "working": solution.plan}
+        chosen = (
+            ("public", "working") if coordinates is None else (one_of("coordinates", coordinates, COORDINATES),) * 2
+        )
+        start = np.clip(start, *box)
+        made = {
+            name: Coordinates.of(plans[name], table, data.block, start, box, optimum) for name in {"public", *chosen}
+        }
+        offered, bare, for_levenberg = made[chosen[0]], made["public"], made[chosen[1]]
+        return cls(solution, coordinates, data, offered, bare, for_levenberg, gain, units[bare.residuals.free], allowed)
+
+    def __reduce__(self) -> tuple:
+        return LeastSquares.of, (self.solution, self.coordinates)  # kernels' addresses mean nothing elsewhere
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        return self.offered.residuals
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        law = self.offered.plan.parameterization
+        named = law.axes if law.kind == "working" else law.parameters
+        return tuple(each.name for each, is_free in zip(named, self.residuals.free, strict=True) if is_free)
+
+    @cached_property
+    def optimum(self) -> Floats:
+        return self.offered.point(self.solution.estimates.params[:, 0])
 
     def point(self, x: Any) -> Floats:
         point = np.asarray(x, dtype=float)
@@ -86,18 +116,36 @@ class LeastSquares:
             raise InputError(f"x has shape {point.shape}, but must be one number for each of {', '.join(self.names)}.")
         return point
 
+    @cached_property
+    def _limits(self) -> tuple[Floats, Floats]:
+        """The least and the greatest value that each parameter may have."""
+        parameters, (lower, upper) = self.bare.plan.parameterization.parameters, self.allowed
+        domain = np.array([each.domain for each in parameters], dtype=float)
+        reached = np.array([each.reaches for each in parameters]) & np.isfinite(domain)
+        least, most = np.where(reached, domain, np.nextafter(domain, domain[:, ::-1])).T
+        return np.fmax(least, lower - _BOUND_SLACK * abs(lower)), np.fmin(most, upper + _BOUND_SLACK * abs(upper))
 
-def _box(start: Floats, optimum: Floats, units: Floats, positive: np.ndarray) -> tuple[Floats, Floats]:
-    size = np.maximum(abs(start), np.where(positive, 0.0, units))
-    most = np.maximum(_TIMES_THE_GUESS * size, _TIMES_THE_OPTIMUM * abs(optimum))
-    return np.where(positive, np.maximum(np.minimum(start, optimum) / _TIMES_LESS, 1e-300), -most), most
+    def allows(self, points: Floats) -> np.ndarray:
+        """Whether each point is within the law's domain and the caller's bounds."""
+        parameters, (least, most) = self.offered.parameters(points), self._limits
+        return ((least <= parameters) & (parameters <= most)).all(axis=-1)
+
+
+def _parameters(plan: Plan, table: Table, rows: range) -> Floats:
+    return np.ravel(plan.parameterization.public(table, list(table[rows])))
+
+
+def _around(starts: Floats, units: Floats, positive: np.ndarray) -> Floats:
+    most = _TIMES_THE_GUESS * np.maximum(abs(starts).max(axis=0), np.where(positive, 0.0, units))
+    return np.array([np.where(positive, starts.min(axis=0) / _TIMES_LESS, -most), most])
 
 
 @public
 class Problem:
     """One series' least-squares problem, as `problem` returns it, and as `benchmark` hands it to an optimizer.
 
-    A point `x` is an array of the free parameters.
+    A point `x` is an array of the free parameters, or of the `coordinates` that were asked for. A matrix with a point
+    in each row gives an answer for each, far sooner than a loop, and counts as so many calls.
 
     Attributes
     ----------
@@ -109,6 +157,12 @@ class Problem:
         The lower and the upper bounds, all finite.
     evaluations, jacobian_evaluations : int
         The calls so far.
+    budget : int
+        The most evaluations allowed, where a Jacobian counts as one for each parameter.
+    seed : int
+        For an optimizer's random numbers. Each repeat has its own.
+    t, y : array
+        The readings by rising time, less any known baseline. A missing one is NaN.
 
     Examples
     --------
@@ -127,29 +181,62 @@ class Problem:
         deadline: float = math.inf,
     ) -> None:
         """`deadline` is the seconds that the run may take, from now."""
-        self._definition, self._budget, self.names = definition, budget, definition.names
-        self.seed, self._deadline, self._began = seed, deadline, time.perf_counter()
-        self._improvements: list[tuple[int, float, float]] = []
-        self._best: Floats | None = None
+        self._definition, self.budget, self.names, self.seed = definition, budget, definition.names, seed
         # These are copies, as an optimizer may do as it likes with them.
         self.start = (definition.residuals.start if start is None else start).copy()
         self.bounds = definition.residuals.low.copy(), definition.residuals.high.copy()
+        block, species = definition.data.block, definition.offered.table.rows.species
+        self.t, self.y = block.t[0].copy(), block.y[0, :, 0 if species == 1 else slice(species)].copy()
         self.evaluations = self.jacobian_evaluations = 0
+        self._budget, self._size = budget, len(self.names)
+        self._record, self._lock = Record(definition.allows), threading.Lock()
+        self._process, self._copied = os.getpid(), mmap.mmap(-1, 1)  # a flag that forked processes share
+        self._deadline, self._began = deadline, time.perf_counter()
 
     def __getstate__(self) -> dict[str, Any]:
-        own = {name: getattr(self, name) for name in ("start", "bounds", "evaluations", "jacobian_evaluations")}
-        return {"format": FORMAT, "solution": self._definition.solution.state(), "budget": self._budget, "run": own}
+        self._copied[0] = 1
+        definition, left = self._definition, self._deadline - (time.perf_counter() - self._began)
+        own = {name: getattr(self, name) for name in ("start", "bounds", "evaluations", "jacobian_evaluations", "seed")}
+        terms = {"budget": self._budget, "deadline": left, "coordinates": definition.coordinates}
+        return {"format": FORMAT, "solution": definition.solution.state(), "run": own, **terms}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        solution = Solution.from_state(check_format(state)["solution"])
-        Problem.__init__(self, LeastSquares.of(solution), budget=state["budget"])
+        definition = LeastSquares.of(Solution.from_state(check_format(state)["solution"]), state.get("coordinates"))
+        Problem.__init__(self, definition, budget=state["budget"], deadline=state.get("deadline", math.inf))
         vars(self).update(state["run"])
 
-    def _point(self, x: Any) -> Floats:
-        point = self._definition.point(x)
-        if spent(self) > self._budget or time.perf_counter() - self._began > self._deadline:
+    def _evaluate(
+        self,
+        x: Any,
+        function: Callable[[Floats], Floats],
+        rss_of: Callable[[Floats], Floats] | None,
+        jacobians: int = 0,
+    ) -> Floats:
+        """Count, evaluate and record a point or a population. `rss_of` reads each one's RSS off what was found."""
+        x = np.asarray(x, dtype=float, order="C")
+        is_population = x.ndim == 2 and x.shape[1] == self._size
+        points = x if is_population else self._definition.point(x)[None]
+        if os.getpid() != self._process:
+            self._copied[0] = 1
+        values = 0 if rss_of is None else 1
+        asked, price = len(points), values + jacobians * self._size
+        with self._lock:
+            if time.perf_counter() - self._began > self._deadline:
+                raise OutOfBudget
+            before = spent(self)
+            if refused := before + asked * price > self._budget:
+                points = points[: max(int((self._budget - before) // price), 0)]
+                asked = len(points) + 1  # the first that is refused shows that the budget was overrun
+            self.evaluations += asked * values
+            self.jacobian_evaluations += asked * jacobians
+            found = function(points)
+            if rss_of is not None:
+                rss = rss_of(found)
+                if asked > 1 or refused or (asked and rss[0] < self._record.rss):  # one point seldom improves
+                    self._record.add(points, rss, before, price, time.perf_counter() - self._began)
+        if refused:
             raise OutOfBudget
-        return point
+        return found if is_population else found[0]
 
     def residuals(self, x: Any) -> Floats:
         """Curve minus data at each reading, by rising time: weighted, and on the chosen scale.
@@ -169,17 +256,7 @@ class Problem:
         >>> p.residuals(p.start).shape
         (19,)
         """
-        self.evaluations += 1
-        point = self._point(x)
-        values = self._definition.residuals.values(point)
-        with np.errstate(all="ignore"):
-            rss = float(values @ values)
-        if rss < (self._improvements[-1][2] if self._improvements else math.inf) and is_feasible(
-            self._definition, point
-        ):
-            self._improvements.append((spent(self), time.perf_counter() - self._began, rss))
-            self._best = point.copy()
-        return values
+        return self._evaluate(x, self._definition.residuals.residuals, _sums_of_squares)
 
     def jacobian(self, x: Any) -> Floats:
         """The residuals' exact derivatives.
@@ -200,10 +277,10 @@ class Problem:
         >>> p.jacobian(p.start).shape
         (19, 3)
         """
-        self.jacobian_evaluations += 1
-        return self._definition.residuals.slopes(self._point(x))
+        flat = self._evaluate(x, self._definition.residuals.jacobians, None, jacobians=1)
+        return flat.reshape(*flat.shape[:-1], self._definition.residuals.seen.sum(), len(self.names))
 
-    def cost(self, x: Any) -> float:
+    def cost(self, x: Any) -> Any:
         """The residual sum of squares.
 
         Parameters
@@ -213,7 +290,7 @@ class Problem:
 
         Returns
         -------
-        float
+        float or array
             It is inf where the model is undefined.
 
         Examples
@@ -221,10 +298,11 @@ class Problem:
         >>> round(fg.problem(fg.example("yeast")).cost([0.547, 663.0, 9.135]))
         194
         """
-        residuals = self.residuals(x)
-        with np.errstate(all="ignore"):
-            total = float(residuals @ residuals)
-        return math.inf if math.isnan(total) else total
+        found = self._evaluate(x, self._definition.residuals.costs, _first_column)
+        if found.ndim == 2:
+            return np.fmin(found[:, 0], math.inf)
+        rss = found.item()
+        return math.inf if math.isnan(rss) else rss
 
     def gradient(self, x: Any) -> Floats:
         """The exact gradient of `cost`.
@@ -244,7 +322,7 @@ class Problem:
         >>> p.gradient(p.start).shape
         (3,)
         """
-        return 2 * self.residuals(x) @ self.jacobian(x)
+        return 2 * self._evaluate(x, self._definition.residuals.sums, _first_column, jacobians=1)[..., 1:]
 
     def params(self, x: Any) -> dict[str, float]:
         """Every parameter by name, the fixed ones too.
@@ -263,13 +341,20 @@ class Problem:
         >>> fg.problem(fg.example("yeast"), fixed={"K": 660}).params([0.5, 9.0])
         {'r': 0.5, 'K': 660.0, 'x0': 9.0}
         """
-        every = self._definition.every_start.copy()
-        every[self._definition.residuals.free] = self._point(x)
+        every = self._definition.offered.parameters(self._definition.point(x))
         return dict(zip(self._definition.solution.params, every.tolist(), strict=True))
 
     def __repr__(self) -> str:
         solution = self._definition.solution
         return f"<Problem: {solution.model}({', '.join(self.names)}) on {solution.n_points[0]} points>"
+
+
+def _first_column(found: Floats) -> Floats:
+    return found[:, 0]
+
+
+def _sums_of_squares(residuals: Floats) -> Floats:
+    return np.einsum("ij,ij->i", residuals, residuals)
 
 
 def spent(problem: Problem) -> int:
@@ -282,22 +367,32 @@ def terms_of(problem: Problem) -> tuple[LeastSquares, float]:
     return problem._definition, problem._budget  # noqa: SLF001
 
 
+def credit(problem: Problem, trail: Floats, values: int, jacobians: int, began: float) -> None:
+    """Count and record a search that has run in the kernels since `began`. Each of its passes ended at a point of the
+    trail, and took so many values and Jacobians, and an equal share of the time."""
+    seconds = np.linspace(began, time.perf_counter(), len(trail) + 1)[1:] - problem._began  # noqa: SLF001
+    definition, budget = terms_of(problem)
+    before, price = spent(problem), values + jacobians * len(problem.names)
+    afforded = np.ascontiguousarray(trail[before + price * np.arange(1, len(trail) + 1) <= budget])
+    problem._record.add(afforded, definition.residuals.costs(afforded)[:, 0], before, price, seconds)  # noqa: SLF001
+    problem.evaluations += values * len(trail)
+    problem.jacobian_evaluations += jacobians * len(trail)
+
+
 def history_of(problem: Problem) -> History:
-    evaluations, seconds, rss = np.reshape(problem._improvements, (-1, 3)).T  # noqa: SLF001
-    return History(evaluations.astype(int), seconds, rss)
+    return problem._record.history()  # noqa: SLF001
 
 
 def best_point_of(problem: Problem) -> Floats | None:
     """The best feasible point that was evaluated, if any was."""
-    return problem._best  # noqa: SLF001
+    return problem._record.point  # noqa: SLF001
 
 
 def is_feasible(definition: LeastSquares, x: Any) -> bool:
     """Whether the point is within the law's domain and the caller's bounds."""
-    point, (lower, upper) = definition.point(x), definition.allowed
-    return bool(np.isfinite(point).all() and not ((point < lower) | (point > upper)).any())
+    return bool(definition.allows(definition.point(x)))
 
 
 def ran_elsewhere(problem: Problem) -> bool:
-    """Whether another process may have evaluated a copy, which this one cannot count."""
-    return not spent(problem)
+    """Whether it was pickled or copied, or evaluated in a forked process. What a copy evaluates cannot be counted."""
+    return bool(problem._copied[0])  # noqa: SLF001

@@ -1,55 +1,75 @@
 """The optimizers that the runner knows by name. Each takes a Problem and returns its answer, as a user's must."""
 
-import functools
+import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
-from ..fitting.optimise import optimise
-from ..fitting.pipeline import surveyed
-from ..fitting.planning import MOST_GRID_PARAMETERS, Plan, needs_public_coordinates
-from ..kernels.drivers import Floats
+from ..fitting.engine import engine_for
+from ..fitting.planning import MOST_GRID_PARAMETERS
+from ..kernels import grid
+from ..kernels.drivers import Floats, Table, sweep
 from ..kernels.rows import Stop
-from .least_squares import OutOfBudget, Problem, spent, terms_of
+from .coordinates import Coordinates
+from .least_squares import OutOfBudget, Problem, credit, spent, terms_of
 
 Optimizer = Callable[[Problem], Any]
 
+_MOST_PASSES = 10**6  # whatever the budget, since each has a row in the search's trail
 
-def _in_lanes(method: str, problem: Problem) -> Floats:
-    """One search by the engine. It calls no Python, so its passes are counted afterwards."""
-    (definition, budget), count = terms_of(problem), len(problem.names)
-    if method == "grid" and count > MOST_GRID_PARAMETERS:
+
+def by_levenberg(problem: Problem) -> Floats:
+    """The engine's own two kernels, a pass at a time so that each point is seen."""
+    began, definition = time.perf_counter(), terms_of(problem)[0]
+    own = definition.for_levenberg
+    table, engine = _started(problem, own, len(problem.names) + 1), engine_for(own.plan)
+    rows, trail = table.rows, []
+    table[rows.stop] = 1.0  # as for a lane that has just taken a new problem
+    while not trail or table[rows.stop][0] == Stop.RUNNING:
+        trail.append(table[rows.coordinates][:, 0].copy())
+        sweep(engine.measure, table, definition.data.block)
+        sweep(engine.step, table)
+    credit(problem, _as_offered(problem, own, np.array(trail)), 1, 1, began)
+    return _answer(problem, own, table)
+
+
+def by_grid(problem: Problem) -> Floats:
+    """Its moves are shares of the parameters themselves, whatever the problem's coordinates."""
+    began, definition = time.perf_counter(), terms_of(problem)[0]
+    if len(problem.names) > MOST_GRID_PARAMETERS:
         raise OutOfBudget
-    evaluations_a_pass = count + 1 if method == "lm" else 3**count - 1
-    plan = _plan_for(method, problem).but(max_steps=max(int(budget // evaluations_a_pass), 1))
-    table, rows = surveyed(plan, definition.data), plan.parameterization.rows
-    optimise(plan, table, definition.data.block)
-    passes = int(table[rows.passes][0])
-    if method == "lm":
-        problem.evaluations = problem.jacobian_evaluations = passes
-    else:
-        problem.evaluations, problem.jacobian_evaluations = passes * evaluations_a_pass, 0
-    if table[rows.stop][0] == Stop.OUT_OF_STEPS or spent(problem) > budget:
+    own, neighbours = definition.bare, 3 ** len(problem.names) - 1
+    table = _started(problem, own, neighbours)
+    rows = table.rows
+    table[rows.stop], trail = Stop.RUNNING, np.empty((int(table[rows.max_steps][0]) + grid.ROUNDS, rows.count))
+    grid.search(engine_for(own.plan).bare_cost, table, definition.data.block, list(~own.residuals.free), trail)
+    credit(problem, _as_offered(problem, own, trail[: int(table[rows.passes][0])]), neighbours, 0, began)
+    return _answer(problem, own, table)
+
+
+def _started(problem: Problem, own: Coordinates, price: int) -> Table:
+    """A table for a search from the problem's start, with the passes that the budget affords at this price."""
+    (definition, budget), rows = terms_of(problem), own.table.rows
+    table = Table(rows, own.table.series, rows.working_height)
+    table.values[:] = 0.0
+    table.values[: rows.height, 0] = own.table.values[:, 0]
+    start = problem.start if own is definition.offered else own.point(definition.offered.parameters(problem.start))
+    table[rows.coordinates][own.residuals.free, 0] = np.clip(start, own.residuals.low, own.residuals.high)
+    table[rows.gain], table[rows.max_steps] = definition.gain, max(min(budget / price, _MOST_PASSES) // 1, 1)
+    return table
+
+
+def _as_offered(problem: Problem, own: Coordinates, coordinates: Floats) -> Floats:
+    offered, points = terms_of(problem)[0].offered, coordinates[..., own.residuals.free]
+    return points if own is offered else offered.point(own.parameters(points))
+
+
+def _answer(problem: Problem, own: Coordinates, table: Table) -> Floats:
+    if table[table.rows.stop][0] == Stop.OUT_OF_STEPS or spent(problem) > terms_of(problem)[1]:
         raise OutOfBudget
-    return np.ravel(plan.parameterization.public(table, list(table[rows.coordinates])))[definition.residuals.free]
-
-
-def _plan_for(method: str, problem: Problem) -> Plan:
-    """Our own fit's plan, with the problem's start, and with its bounds wherever the coordinates can have them."""
-    plan = terms_of(problem)[0].solution.plan
-    if method == "grid":
-        plan = plan.with_coordinates("public")
-    start = {name: np.array(x) for name, x in problem.params(problem.start).items()}
-    bounds = dict(plan.options.bounds or {})
-    for name, low, high in zip(problem.names, *problem.bounds, strict=True):
-        if not needs_public_coordinates(plan.parameterization, [name]):
-            bounds[name] = (np.array(low), np.array(high))
-    return plan.but(method=method, start=start, bounds=bounds)
-
-
-by_levenberg, by_grid = functools.partial(_in_lanes, "lm"), functools.partial(_in_lanes, "grid")
+    return _as_offered(problem, own, table[table.rows.coordinates][:, 0])
 
 
 def _trf(problem: Problem) -> Any:
@@ -65,8 +85,9 @@ def _trf(problem: Problem) -> Any:
 
 
 def _nelder_mead(problem: Problem) -> Floats:
-    """SciPy's tolerances are absolute, so the parameters are measured in their starts."""
-    unit = np.where(problem.start != 0, abs(problem.start), 1.0)
+    """SciPy's tolerances are absolute, so parameters are measured in their starts. Other coordinates have no unit."""
+    definition = terms_of(problem)[0]
+    unit = np.where((problem.start != 0) & (definition.offered is definition.bare), abs(problem.start), 1.0)
     bounds = optimize.Bounds(*(end / unit for end in problem.bounds))
     options = {"xatol": 1e-6, "fatol": np.inf, "maxfev": 2000 * len(unit)}
     return (
@@ -77,11 +98,11 @@ def _nelder_mead(problem: Problem) -> Floats:
     )
 
 
-def _differential_evolution(problem: Problem, seed: int) -> Any:
+def _differential_evolution(problem: Problem) -> Any:
     low, high = problem.bounds
     start = np.clip(problem.start, low + 1e-9 * (high - low), high - 1e-9 * (high - low))
     return optimize.differential_evolution(
-        problem.cost, optimize.Bounds(low, high), x0=start, seed=seed, tol=1e-5, polish=False
+        problem.cost, optimize.Bounds(low, high), x0=start, seed=problem.seed, tol=1e-5, polish=False
     )
 
 
@@ -91,5 +112,5 @@ def built_in(seed: int) -> dict[str, Optimizer]:
         "grid": by_grid,
         "trf": _trf,
         "nelder-mead": _nelder_mead,
-        "differential-evolution": functools.partial(_differential_evolution, seed=seed),
+        "differential-evolution": _differential_evolution,
     }

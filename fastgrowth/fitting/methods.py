@@ -1,13 +1,16 @@
 """The two methods beside Levenberg-Marquardt: the 3ⁿ grid search, and SciPy's least_squares."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 lazy from scipy.optimize import least_squares
 
-from ..kernels import grid
+from ..kernels import cost, grid
 from ..kernels.drivers import Block, Floats, Table, give_way, sweep
 from ..kernels.linalg import Factors, symmetric
+from ..kernels.native import kernel
+from ..kernels.points import AtPoints
 from ..kernels.rows import LAST_CONVERGED, Stop
 from .engine import engine_for
 from .planning import Plan
@@ -88,22 +91,52 @@ def _close(plan: Plan, table: Table, block: Block, near: float) -> None:
 
 
 class Residuals:
-    """One problem's residuals and their Jacobian, as functions of its free coordinates, for outside optimizers."""
+    """One problem's residuals and their sums, as functions of its free coordinates, for outside optimizers. Each
+    `AtPoints` is compiled on first use."""
 
     def __init__(self, plan: Plan, problem: Table, block: Block) -> None:
         rows = problem.rows
-        self._engine, self._table, self._block = engine_for(plan), problem, block
+        self._plan, self._table, self._block = plan, problem, block
         point, low, high = (problem[each][:, 0] for each in (rows.coordinates, rows.low, rows.high))
         self.free = low < high
         self.start, self.low, self.high = point[self.free], low[self.free], high[self.free]
-        self._seen = ~np.isnan(block.y[problem.series[0], :, : rows.species])
+        self.seen = ~np.isnan(block.y[problem.series[0], :, : rows.species])
 
-    def _traced(self, point: Floats, slopes: bool) -> Floats:
-        self._table[self._table.rows.coordinates][self.free, 0] = point
-        return self._engine.residuals(self._table, self._block, slopes)[0][self._seen]
+    def _at_points(self, address: int, outputs: Any, traced: int = 0) -> AtPoints:
+        inputs = np.array(self._table.rows.coordinates)[self.free]
+        return AtPoints(address, self._table, self._block, inputs, outputs, traced)
+
+    def _traced(self, with_slopes: bool) -> AtPoints:
+        plan, rows = self._plan, self._table.rows
+        each = 1 + rows.count * with_slopes
+        places = np.arange(self.seen.size * each).reshape(*self.seen.shape, each)[self.seen]
+        wanted = places[:, 1:][:, self.free] if with_slopes else places
+        address = kernel(cost.trace, plan.parameterization, plan.readings, with_slopes)
+        return self._at_points(address, wanted.ravel(), rows.species * each)
+
+    @cached_property
+    def costs(self) -> AtPoints:
+        plan = self._plan
+        address = kernel(cost.cost_only, plan.parameterization, plan.readings, plan.loss)
+        return self._at_points(address, [self._table.rows.cost])
+
+    @cached_property
+    def sums(self) -> AtPoints:
+        """The cost, and then half its gradient."""
+        rows = self._table.rows
+        return self._at_points(engine_for(self._plan).measure, [rows.cost, *np.array(rows.gradient)[self.free]])
+
+    @cached_property
+    def residuals(self) -> AtPoints:
+        return self._traced(False)
+
+    @cached_property
+    def jacobians(self) -> AtPoints:
+        """Each is flat, reading by reading."""
+        return self._traced(True)
 
     def values(self, point: Floats) -> Floats:
-        return self._traced(point, False)[:, 0]
+        return self.residuals(np.array([point]))[0]
 
     def slopes(self, point: Floats) -> Floats:
-        return self._traced(point, True)[:, 1:][:, self.free]
+        return self.jacobians(np.array([point])).reshape(-1, len(point))

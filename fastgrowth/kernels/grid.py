@@ -32,7 +32,7 @@ def _cheapest(costs: Floats, own: int) -> tuple[int, float]:
     return best, lowest
 
 
-@routine(INT, MATRIX, INTS_IN, MATRIX_IN, CUBE_IN, INT, CUBE, MATRIX, INTS_IN, INTS_IN, MATRIX_IN, FLOATS, INTS)
+@routine(INT, MATRIX, INTS_IN, MATRIX_IN, CUBE_IN, INT, CUBE, MATRIX, INTS_IN, INTS_IN, MATRIX_IN, FLOATS, INTS, MATRIX)
 def _search(
     kernel: int,
     table: Floats,
@@ -47,6 +47,7 @@ def _search(
     signs: Floats,
     costs: Floats,
     place: Indices,
+    trail: Floats,
 ) -> bool:
     """`place` is the problem, how often p has been divided, the steps taken, and the next candidate to cost."""
     point, low, high = named[0], named[1], named[2]
@@ -78,6 +79,8 @@ def _search(
             for k in range(len(signs)):
                 x, least, most = table[point + k, problem], table[low + k, problem], table[high + k, problem]
                 table[point + k, problem] = _candidate(x, signs[k, best], p, least, most)
+                if place[1] + place[2] < len(trail):
+                    trail[place[1] + place[2], k] = table[point + k, problem]
             place[1 if best == own else 2] += 1
             costs[own] = lowest
             place[3], table[passes, problem] = 0, place[1] + place[2]
@@ -91,8 +94,9 @@ def _search(
     return True
 
 
-def search(cost_kernel: int, table: Table, block: Block, fixed: Sequence[bool]) -> None:
-    """Move each running problem's coordinates, which are the parameters themselves, until no neighbour is better."""
+def search(cost_kernel: int, table: Table, block: Block, fixed: Sequence[bool], trail: Floats | None = None) -> None:
+    """Move each running problem's coordinates, which are the parameters themselves, until no neighbour is better.
+    The rows of a `trail` are filled with where each pass ends."""
     rows = table.rows
     combinations = np.array(list(itertools.product(*([0] if is_fixed else [0, -1, 1] for is_fixed in fixed))))[1:]
     signs = np.zeros((rows.count, -(-len(combinations) // WIDTH) * WIDTH + WIDTH))
@@ -101,4 +105,5 @@ def search(cost_kernel: int, table: Table, block: Block, fixed: Sequence[bool]) 
         [rows.coordinates[0], rows.low[0], rows.high[0], rows.cost, rows.stop, rows.passes, rows.max_steps]
     )
     state = new_tape(block), aligned(rows.height, WIDTH), rows.solver_inputs, named, signs, np.empty(signs.shape[1])
-    until_done(_search, cost_kernel, table.values, table.series, *block, *state, np.zeros(4, np.int64))
+    trail = np.empty((0, rows.count)) if trail is None else trail
+    until_done(_search, cost_kernel, table.values, table.series, *block, *state, np.zeros(4, np.int64), trail)
