@@ -9,7 +9,7 @@ import fastgrowth as fg
 
 from . import mixed, real
 from .peers import scipy_jacobian, scipy_plain
-from .plain import competition, cui_lawson_mortality, grid_search, logistic, richards
+from .plain import competition, cui_lawson, cui_lawson_mortality, grid_search, logistic, richards
 from .smoothers import scipy_spline
 from .workloads import best_times, simulated
 
@@ -107,6 +107,25 @@ def grid(shrink):
     options = {"method": "grid", "t0": 0, "starts": 1, "start": start, "max_steps": steps}
     rival = lambda: grid_search(richards, t, y, list(start.values()), steps)  # noqa: E731
     return "the same search in NumPy", _ratio(rival, lambda: fg.fit(t, y, "richards", **options), rounds=7)
+
+
+def population(model, plain, in_one_call):
+    """An optimizer's population of 4,096 points. odeint takes them one at a time."""
+
+    def duel(shrink):
+        t, y, _ = simulated(model, 1, 26)
+        problem = fg.problem(t, y[0], model)
+        points = problem.start * np.random.default_rng(0).uniform(0.5, 1, (max(4096 // shrink, 16), len(problem.names)))
+        sample = points if in_one_call else points[:16]
+
+        def rival():
+            curves = plain(t, *sample.T[..., None]) if in_one_call else np.array([plain(t, *x) for x in sample])
+            return ((curves - y[0]) ** 2).sum(axis=1)
+
+        ratio = _ratio(rival, lambda: problem.cost(points), len(points) / len(sample), rounds=7)
+        return "the same in NumPy" if in_one_call else "odeint at each point", ratio
+
+    return duel
 
 
 def multi_start(shrink):
@@ -240,6 +259,8 @@ DUELS = {
     "two species with no start, 256 × 26": two_species,
     "mixed model, 10,000 trees × 10": mixed_model,
     "the 3⁴ search, 3,000 steps": grid,
+    "the RSS of 4,096 points, logistic": population("logistic", logistic, in_one_call=True),
+    "the RSS of 4,096 points, cui_lawson": population("cui_lawson", cui_lawson, in_one_call=False),
     "richards from 8 starts, 10,000 × 26": multi_start,
     "bootstrap, 96 × 97, 999 resamples": bootstrap,
     "Poisson counts, 20,000 × 25": poisson_counts,

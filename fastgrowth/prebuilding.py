@@ -48,6 +48,7 @@ _WITH_ROUTINES = (
     "kernels.panel_noise",
     "kernels.panel_search",
     "kernels.panels",
+    "kernels.points",
     "kernels.progress",
     "kernels.resample",
     "smoothing.tiles",

@@ -25,7 +25,7 @@ def by_levenberg(problem: Problem) -> Floats:
     began, definition = time.perf_counter(), terms_of(problem)[0]
     own = definition.for_levenberg
     table, engine = _started(problem, own, len(problem.names) + 1), engine_for(own.plan)
-    rows, trail = table.rows, []
+    rows, trail = table.rows, list[Floats]()
     table[rows.stop] = 1.0  # as for a lane that has just taken a new problem
     while not trail or table[rows.stop][0] == Stop.RUNNING:
         trail.append(table[rows.coordinates][:, 0].copy())
