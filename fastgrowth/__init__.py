@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .api.optimizers import benchmark, problem
     from .api.profiling import profile
     from .api.resampling import bootstrap
+    from .api.suites import suite
     from .benchmarking.least_squares import Problem
     from .errors import InputError
     from .models.custom.decorators import curve, ode
@@ -52,6 +53,7 @@ __all__ = [
     "profile",
     "read",
     "simulate",
+    "suite",
     "summarise",
     "theory",
 ]
@@ -72,6 +74,7 @@ _HOMES = {
     "api.population": ("Population",),
     "api.profiling": ("ProfileLimits", "profile"),
     "api.resampling": ("bootstrap",),
+    "api.suites": ("suite",),
     "benchmarking.least_squares": ("Problem",),
     "errors": ("InputError",),
     "models": ("Model", "_stored_model"),

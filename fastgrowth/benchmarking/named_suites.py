@@ -1,7 +1,8 @@
 """Named suites, which give everyone the same problems, on any CPU and with any NumPy.
 
 A suite is a JSON file in `fastgrowth/data`, with each problem's id, law, source, readings, best-known RSS and optimum.
-Its file never changes: other problems get another number.
+Its file never changes: other problems get another number. `fg.suite("growth-1")` lists the problems, and
+`fg.problem("growth-1/logistic-yeast")` gives one.
 
 `growth-1` has 40 problems of plain least squares, on 14 laws with 2 to 6 parameters. Nine are integrated.
 
@@ -9,7 +10,7 @@ Its file never changes: other problems get another number.
   `richards-simulated-n25-noise2` is Richards' law on 25 readings with 2% of noise.
 - 7 are hard simulated ones, named for their trait, as `richards-simulated-gompertz-limit` is. The other traits are a
   missing plateau, a sharp corner, a late rise, a lag at zero, and the logistic limit of `cui_lawson`.
-- 10 are the published series of `fg.example`, such as `logistic-yeast`. The `source` of each has its credit.
+- 10 are the published series of `fg.example`, such as `logistic-yeast`. Each has its credit beside it.
 
 Each best-known RSS is the least that SciPy's `least_squares` found from 40 random starts within the law's domain, on
 laws that are written apart from ours (`benchmarks/make_suite.py`). It is good to about eight digits. Two problems have
@@ -22,8 +23,10 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .. import data
-from ..errors import one_of
+from ..errors import InputError, one_of
 from ..fitting.batch import fit_all
 from ..fitting.planning import make_plan
 from ..fitting.solution import Solution
@@ -31,6 +34,7 @@ from ..models import lookup
 from ..series.arrays import from_arrays
 from ..series.dataset import replaced
 from ..series.workers import Parallelism
+from ..summary import Summary
 
 SUITES = ("growth-1",)
 
@@ -58,3 +62,32 @@ def _posed(entry: dict[str, Any]) -> SuiteProblem:
 
 def problems_of(suite: str) -> list[SuiteProblem]:
     return [_posed(entry) for entry in _entries(suite).values()]
+
+
+def problem_at(address: str) -> SuiteProblem:
+    """The problem that a text such as `growth-1/logistic-yeast` names."""
+    suite, slash, name = address.partition("/")
+    if not slash:
+        raise InputError(
+            f"{address!r} is no problem of a suite. Give suite/id, such as 'growth-1/logistic-yeast', from the ids "
+            "that fg.suite lists. For a file, give what fg.read returns."
+        )
+    entries = _entries(suite)
+    return _posed(entries[one_of("problem", name, entries)])
+
+
+def listing(suite: str) -> Summary:
+    entries = list(_entries(suite).values())
+
+    def text(key: str) -> np.ndarray:
+        return np.array([entry[key] for entry in entries], dtype=object)
+
+    columns = {
+        "model": text("model"),
+        "integrated": np.array([lookup(entry["model"]).curve is None for entry in entries]),
+        "parameters": np.array([len(entry["optimum"]) for entry in entries]),
+        "n_points": np.array([len(entry["t"]) for entry in entries]),
+        "best_rss": np.array([entry["best_rss"] for entry in entries]),
+        "reference": text("source"),
+    }
+    return Summary(f"The problems of {suite}", {"id": text("id")}, columns)

@@ -71,6 +71,21 @@ def test_each_series_is_called_simulated_or_is_an_example_with_its_credit(proble
             assert any(np.array_equal(readings(each)[1], example.y[i]) for i in range(len(example)))
 
 
+def test_the_table_lists_each_problem(problems):
+    table = fg.suite("growth-1")
+    assert table.groups["id"].tolist() == list(problems)
+    assert table.best_rss.tolist() == [each.best_rss for each in problems.values()]
+    assert table.n_points.tolist() == [each.solution.n_points[0] for each in problems.values()]
+    assert set(table.model[table.integrated]) == {"cui_lawson", "smith", "power_logistic", "cui_lawson_mortality"}
+
+
+def test_the_bounds_hold_a_point_as_good_as_the_best_known(problems):
+    for each in problems.values():
+        problem = Problem(LeastSquares.of(each.solution))
+        within = np.clip([each.optimum[name] for name in problem.names], *problem.bounds)
+        assert problem.cost(within) == pytest.approx(each.best_rss, rel=1e-6), each.id
+
+
 def test_an_unknown_suite_lists_the_known():
     with pytest.raises(fg.InputError, match="growth-1"):
         problems_of("cec")
