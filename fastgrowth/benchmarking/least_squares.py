@@ -375,8 +375,9 @@ def credit(problem: Problem, trail: Floats, values: int, jacobians: int, began: 
     before, price = spent(problem), values + jacobians * len(problem.names)
     afforded = np.ascontiguousarray(trail[before + price * np.arange(1, len(trail) + 1) <= budget])
     problem._record.add(afforded, definition.residuals.costs(afforded)[:, 0], before, price, seconds)  # noqa: SLF001
-    problem.evaluations += values * len(trail)
-    problem.jacobian_evaluations += jacobians * len(trail)
+    passes = min(len(trail), len(afforded) + 1)
+    problem.evaluations += values * passes
+    problem.jacobian_evaluations += jacobians * passes
 
 
 def history_of(problem: Problem) -> History:
