@@ -1,17 +1,23 @@
 """`fastgrowth.problem` and `fastgrowth.benchmark`, for people who compare optimizers."""
 
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from ..benchmarking.least_squares import LeastSquares, Problem
 from ..benchmarking.optimizers import Optimizer
-from ..benchmarking.running import named_optimizers, run_trials
+from ..benchmarking.running import Posed, Terms, named_optimizers, problems_in, run_trials
 from ..benchmarking.suite import simulated
+from ..benchmarking.trials import Trials
 from ..errors import InputError
 from ..fitting.checks import whole_number
 from ..limits import SERIES
-from ..models import lookup, lookup_law
+from ..models import lookup_law
 from ..models.definition import Model
+from ..series.dataset import Dataset
+from ..series.workers import Parallelism
 from .benchmark_results import Benchmark
 from .fitting import solve
 
@@ -53,13 +59,17 @@ def benchmark(
     optimizers: Sequence[str | Optimizer] | Mapping[str, str | Optimizer] | None = None,
     t: Any = None,
     y: Any = None,
-    model: str | Model = "logistic",
+    model: str | Model | Sequence[str | Model] = "logistic",
     *,
     series: int = 20,
     budget: int = 1_000_000,
     digits: float = 4,
     seed: int = 0,
     max_series: int | None = None,
+    repeats: int = 1,
+    timeout: float = 300,
+    n_jobs: int | None = 1,
+    progress: bool | None = None,
     **options: Any,
 ) -> Benchmark:
     """Run several optimizers on the same series, from the same near and far starts.
@@ -70,19 +80,25 @@ def benchmark(
         Each is 'lm', 'grid', 'trf', 'nelder-mead', 'differential-evolution', or a function that takes a `Problem`
         and returns its `x`. A dict gives them names. By default, those five.
     t, y, model : optional
-        As for `fit`. Without data, series are simulated.
+        As for `fit`. Without data, series are simulated. `model` may be a list.
     series : int
         How many series to simulate.
     budget : int
-        A run that uses more evaluations has failed, as has one that raises an exception.
+        A run that asks for more evaluations is stopped. It has failed, but is scored by its best feasible point.
     digits : float
         A run is solved if its residual sum of squares is the best known to so many digits.
     seed : int
-        Seeds the simulated series and the starts.
+        Seeds the simulated series, the starts and each `problem.seed`.
     max_series : int
         Raises the limit on `series`, which is 100,000.
+    repeats : int
+        How many runs to make from each kind of start, each with its own start and `problem.seed`.
+    timeout : float
+        A run that takes more seconds is stopped, and has failed.
+    n_jobs, progress : optional
+        As for `fit`, but the workers are processes, and by default there is one. More change only the seconds.
     **options : optional
-        Those of `problem`.
+        Those of `problem`. A `start` takes the place of the near and far starts.
 
     Returns
     -------
@@ -96,9 +112,26 @@ def benchmark(
     """
     _check_options(options)
     chosen = named_optimizers(optimizers, whole_number("seed", seed, 0))
-    whole_number("budget", budget, 1)
-    lookup_law(y if isinstance(y, str) else model, "be a problem for an optimizer")
+    if isinstance(digits, Sequence | np.ndarray):
+        raise InputError("digits must be one number. For several targets, give them to the result's first_hit.")
+    for name, x in (("digits", digits), ("timeout", timeout)):
+        if not isinstance(x, Real) or not x > 0:
+            raise InputError(f"{name} must be a number over 0, not {x!r}.")
+    terms = Terms(whole_number("budget", budget, 1), timeout, whole_number("repeats", repeats, 1), seed)
+    if isinstance(t, Dataset) and y is not None:
+        y, model = None, y
     if t is None:
         SERIES.check(whole_number("series", series, 1), max_series)
-        t, y = simulated(lookup(model), series, seed)
-    return Benchmark(run_trials(chosen, solve(t, y, model, options)[0], budget, digits, seed))
+    problems: list[Posed] = []
+    for law in _laws(model):
+        data = simulated(law, series, seed) if t is None else (t, y)
+        problems += problems_in(solve(*data, law, options)[0])
+    return Benchmark(Trials.of(*run_trials(chosen, problems, terms, Parallelism(n_jobs, progress), []), digits))
+
+
+def _laws(model: Any) -> list[Model]:
+    listed = model if isinstance(model, list | tuple) else [model]
+    laws = [lookup_law(each, "be a problem for an optimizer") for each in listed]
+    if not laws or len({law.name for law in laws}) < len(laws):
+        raise InputError("model must list at least one law, and no name twice.")
+    return laws

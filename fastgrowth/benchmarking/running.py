@@ -1,31 +1,62 @@
 """Several optimizers on the same problems, from the same starts."""
 
+import contextlib
+import functools
+import hashlib
+import math
 import time
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+lazy import joblib
 
 from ..errors import InputError, one_of
 from ..fitting.solution import Solution
 from ..series.rows import Floats
 from ..series.workers import Parallelism, Workers
 from .history import History
-from .least_squares import LeastSquares, OutOfBudget, Problem, obstacle, spent
+from .least_squares import (
+    LeastSquares,
+    OutOfBudget,
+    Problem,
+    best_point_of,
+    history_of,
+    is_feasible,
+    obstacle,
+    ran_elsewhere,
+    spent,
+)
 from .optimizers import Optimizer, built_in, by_grid, by_levenberg
-from .runs import Case, Run
-from .trials import Trials
+from .runs import OUT_OF_BUDGET, Case, Run
+from .stored import Records, merged
+from .watchdog import called_within
 
 _REACH = {"near": 1.2, "far": 10.0}  # the greatest factor between a start and the optimum, in each parameter
-_BOUND_SLACK = 1e-9  # an answer may be outside a bound by this share, from rounding
 _WARM_UP_BUDGET = 100
+_NO_HISTORY = History(np.empty(0, int), np.empty(0), np.empty(0))
+_ELSEWHERE = "it sent the problem to other processes, whose evaluations are not counted. Use benchmark's n_jobs."
 
 
-class _Run(NamedTuple):
-    rss: float
-    evaluations: int
-    seconds: float
-    failure: str
+class Posed(NamedTuple):
+    """A problem to be run."""
+
+    id: str
+    series: Any
+    solution: Solution  # of that one series
+    rss: float = math.inf  # the best known, if our own fit's may not be
+
+
+class Terms(NamedTuple):
+    """What is the same for every run."""
+
+    budget: int
+    timeout: float
+    repeats: int
+    seed: int
 
 
 def named_optimizers(given: Any, seed: int) -> dict[str, Optimizer]:
@@ -43,46 +74,69 @@ def named_optimizers(given: Any, seed: int) -> dict[str, Optimizer]:
     return chosen
 
 
-def run_trials(optimizers: dict[str, Optimizer], solution: Solution, budget: int, digits: float, seed: int) -> Trials:
-    problems, rng = _problems(solution), np.random.default_rng(seed)
-    starts = [(each, _start(each, reach, rng)) for each in problems for reach in _REACH.values()]
-    # Compiling is no part of any optimizer's time.
-    Problem(problems[0]).gradient(problems[0].residuals.start)
-    for optimizer in {by_levenberg, by_grid}.intersection(optimizers.values()):
-        _run(optimizer, *starts[0], _WARM_UP_BUDGET)
-    tasks = [(optimizer, *start, budget) for optimizer in optimizers.values() for start in starts]
-    runs = list(Workers(Parallelism(1), 0).map(lambda task: _run(*task), tasks, [1] * len(tasks), "runs"))
-    cases = [
-        Case(
-            str(k),
-            p.solution.ids[0],
-            p.solution.model,
-            p.names,
-            Problem(p).cost(p.optimum),
-            p.solution.estimates.tss[0],
-            "",
-        )
-        for k, p in enumerate(problems)
-    ]
-    labels = [(name, case.id, kind) for name in optimizers for case in cases for kind in _REACH]
-    none = History(np.empty(0, int), np.empty(0), np.empty(0))
-    records = [
-        Run(*label, 0, seed, budget, task[2], task[2] * np.nan, *run, none)
-        for label, task, run in zip(labels, tasks, runs, strict=True)
-    ]
-    return Trials.of(cases, records, digits)
-
-
-def _problems(solution: Solution) -> list[LeastSquares]:
+def problems_in(solution: Solution) -> list[Posed]:
     if not len(solution):
         raise InputError("there is nothing to optimize: there are no series.")
     each_series = [solution.take(np.array([i])) for i in range(len(solution))]
-    problems = [LeastSquares.of(each) for each in each_series if not obstacle(each)]
+    problems = [Posed(f"{x.model}/{x.ids[0]}", x.ids[0], x) for x in each_series if not obstacle(x)]
     if not problems:
         raise InputError(f"there is nothing to optimize: {obstacle(each_series[0])}")
-    if not problems[0].names:
-        raise InputError("there is nothing to optimize: every parameter is fixed.")
+    if skipped := len(solution) - len(problems):
+        cause = "with nothing to fit, or with x0 too small for a float"
+        warnings.warn(f"{skipped} series {cause}, were left out for {solution.model}.", stacklevel=3)
     return problems
+
+
+def run_trials(
+    optimizers: dict[str, Optimizer],
+    problems: list[Posed],
+    terms: Terms,
+    parallelism: Parallelism,
+    earlier: Sequence[Records],
+) -> Records:
+    """The earlier runs and the new ones, which are known to be comparable before any is made."""
+    cases, blanks = zip(*(_planned(each, terms) for each in problems), strict=True)
+    planned = [replace(run, optimizer=name) for name in optimizers for own in blanks for run in own]
+    merged([*earlier, (list(cases), planned)])
+    states = {each.id: each.solution.state() for each in problems}
+    tasks = ((optimizers[run.optimizer], states[run.case], run, terms) for run in planned)
+    with joblib.parallel_config(prefer="processes"):  # in threads, optimizers in Python would wait for each other
+        runs = list(Workers(parallelism, len(planned)).map(lambda x: _run(*x), tasks, [1] * len(planned), "runs"))
+    return merged([*earlier, (list(cases), runs)])
+
+
+def _planned(posed: Posed, terms: Terms) -> tuple[Case, list[Run]]:
+    """A problem's record, and a blank run for each of its starts."""
+    solution, definition = posed.solution, LeastSquares.of(posed.solution)
+    if not definition.names:
+        raise InputError("there is nothing to optimize: every parameter is fixed.")
+    rss, tss = min(posed.rss, Problem(definition).cost(definition.optimum)), float(solution.estimates.tss[0])
+    case = Case(posed.id, posed.series, solution.model, definition.names, rss, tss, _digest(definition))
+    runs, blank = [], (np.full(len(case.names), np.nan), math.inf, 0, 0.0, "", _NO_HISTORY)
+    for kind in ["given"] if solution.plan.options.start else _REACH:
+        for repeat in range(terms.repeats):
+            rng = np.random.default_rng(int(_hashed(f"{terms.seed} {case.id} {kind} {repeat}"), 16))
+            seed = int(rng.integers(1, 2**31))  # any library takes these, while to some 0 means the clock
+            start = _start(definition, _REACH[kind], rng) if kind in _REACH else Problem(definition).start
+            runs.append(Run("", case.id, kind, repeat, seed, terms.budget, start, *blank))
+    return case, runs
+
+
+def _hashed(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def _digest(definition: LeastSquares) -> str:
+    """Of all that an optimizer meets. What was computed is rounded, since its last bits differ between CPUs."""
+    plan, (t, y, _) = definition.solution.plan, definition.data.block
+    read, options = np.isfinite(y[0]).any(axis=1), plan.options
+    readings = t[0, read].tolist(), y[0, read].astype(np.float32).tolist()
+    box = [f"{end:.3g}" for end in np.ravel(Problem(definition).bounds)]
+    given = [
+        {name: np.ravel(x).tolist() for name, x in sorted(each.items())}
+        for each in (options.fixed or {}, options.bounds or {}, {"t0": options.t0, "scale": options.scale})
+    ]
+    return _hashed(repr((plan.model.name, plan.model.fingerprint, definition.names, readings, box, given)))
 
 
 def _start(definition: LeastSquares, reach: float, rng: np.random.Generator) -> Floats:
@@ -98,25 +152,60 @@ def _start(definition: LeastSquares, reach: float, rng: np.random.Generator) -> 
     return start
 
 
-def _run(optimizer: Optimizer, definition: LeastSquares, start: Floats, budget: int) -> _Run:
-    problem, began = Problem(definition, start, budget), time.perf_counter()
-    try:
-        with np.errstate(all="ignore"):
-            answer = optimizer(problem)
-        seconds = time.perf_counter() - began
-        if spent(problem) > budget:  # it may have caught the exception
-            raise OutOfBudget
-        rss, failure = _judged(definition, definition.point(getattr(answer, "x", answer)))
-    except Exception as error:
-        rss, seconds = np.inf, time.perf_counter() - began
-        failure = "out of budget" if isinstance(error, OutOfBudget) else f"{type(error).__name__}: {error}"
-    return _Run(rss, spent(problem), seconds, failure)
+def _run(optimizer: Optimizer, state: dict[str, Any], run: Run, terms: Terms) -> Run:
+    """The blank run, filled in. Each has a definition of its own, so that runs share no scratch space."""
+    definition = LeastSquares.of(Solution.from_state(state))
+    _warm_up(optimizer, Problem(definition, run.start, _WARM_UP_BUDGET))
+    problem, began = Problem(definition, run.start, run.budget, run.seed, terms.timeout), time.perf_counter()
+    outcome = called_within(terms.timeout, functools.partial(_answer, optimizer, problem, definition))
+    run = replace(run, evaluations=spent(problem), seconds=time.perf_counter() - began)
+    failure = _failure(outcome, problem, run, terms.timeout)
+    answer = best_point_of(problem) if failure == OUT_OF_BUDGET else None if failure else outcome.result()
+    if answer is None:
+        return replace(run, failure=failure)
+    return _judged(replace(run, answer=answer, failure=failure), definition, history_of(problem))
 
 
-def _judged(definition: LeastSquares, x: Floats) -> tuple[float, str]:
-    """The RSS of an answer, and why it is a failure, if it is one."""
-    low, high = definition.allowed
-    if ((x < low - _BOUND_SLACK * abs(low)) | (x > high + _BOUND_SLACK * abs(high))).any():
-        return np.inf, "its answer is outside the bounds"
-    rss = Problem(definition).cost(x)
-    return rss, "" if np.isfinite(rss) else "the model is undefined at its answer"
+def _warm_up(optimizer: Optimizer, problem: Problem) -> None:
+    """Compiling and loading kernels is no part of any optimizer's time."""
+    with np.errstate(all="ignore"), contextlib.suppress(OutOfBudget):
+        problem.gradient(problem.start)
+        problem.cost(problem.start)
+        if getattr(optimizer, "func", None) in (by_levenberg.func, by_grid.func):
+            optimizer(problem)
+
+
+def _answer(optimizer: Optimizer, problem: Problem, definition: LeastSquares) -> Floats:
+    with np.errstate(all="ignore"):
+        found = optimizer(problem)
+    return definition.point(getattr(found, "x", found)).copy()
+
+
+def _failure(outcome: Future[Floats], problem: Problem, run: Run, timeout: float) -> str:
+    """Why the optimizer gave no answer of its own, if it gave none."""
+    error = None if outcome.cancelled() else outcome.exception()
+    if isinstance(error, KeyboardInterrupt):
+        raise error
+    if ran_elsewhere(problem):
+        return _ELSEWHERE
+    if run.evaluations > run.budget:  # it may have caught the exception
+        return OUT_OF_BUDGET
+    if outcome.cancelled() or run.seconds > timeout:
+        return f"it had not stopped at the timeout of {timeout:g} s"
+    if isinstance(error, OutOfBudget):
+        return OUT_OF_BUDGET
+    return "" if error is None else f"{type(error).__name__}: {error}"
+
+
+def _judged(run: Run, definition: LeastSquares, history: History) -> Run:
+    """With the RSS of its answer, or else with why that does not count."""
+    if not np.isfinite(run.answer).all():
+        return replace(run, failure="its answer is not finite")
+    if not is_feasible(definition, run.answer):
+        return replace(run, failure="its answer is outside the bounds or the model's domain")
+    rss = Problem(definition).cost(run.answer)
+    if not math.isfinite(rss):
+        return replace(run, failure="the model is undefined at its answer")
+    if rss < history.rss.min(initial=math.inf):  # it answered with a point that it had not tried
+        history = History(*map(np.append, history, (run.evaluations, run.seconds, rss)))
+    return replace(run, rss=rss, history=history)
