@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .api.fitting import fit, simulate
     from .api.groups import contrast, summarise
     from .api.intervals import Intervals
+    from .api.loading import load
     from .api.many_files import fit_files
     from .api.optimizers import benchmark, problem
     from .api.profiling import profile
@@ -48,6 +49,7 @@ __all__ = [
     "example",
     "fit",
     "fit_files",
+    "load",
     "ode",
     "problem",
     "profile",
@@ -68,6 +70,7 @@ _HOMES = {
     "api.fitting": ("fit", "simulate"),
     "api.groups": ("GroupTable", "contrast", "summarise"),
     "api.intervals": ("Intervals",),
+    "api.loading": ("load",),
     "api.many_files": ("fit_files",),
     "api.benchmark_results": ("Benchmark",),
     "api.optimizers": ("benchmark", "problem"),

@@ -1,5 +1,7 @@
 """`fastgrowth.problem` and `fastgrowth.benchmark`, for people who compare optimizers."""
 
+import os
+import warnings
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -7,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..benchmarking.least_squares import LeastSquares, Problem
+from ..benchmarking.named_suites import problems_of
 from ..benchmarking.optimizers import Optimizer
-from ..benchmarking.running import Posed, Terms, named_optimizers, problems_in, run_trials
+from ..benchmarking.running import Posed, Terms, made, named_optimizers, planned, problems_in
+from ..benchmarking.stored import Records, as_plain, merged
 from ..benchmarking.suite import simulated
 from ..benchmarking.trials import Trials
 from ..errors import InputError
@@ -16,10 +20,15 @@ from ..fitting.checks import whole_number
 from ..limits import SERIES
 from ..models import lookup_law
 from ..models.definition import Model
+from ..output.files import check_target, check_writable
 from ..series.dataset import Dataset
 from ..series.workers import Parallelism
 from .benchmark_results import Benchmark
+from .face import record_of
 from .fitting import solve
+from .loading import load, write_plain
+
+type Earlier = Benchmark | str | os.PathLike[str]
 
 _OPTIONS = ("start", "fixed", "bounds", "t0", "sigma", "scale", "baseline", "lag", "window")
 
@@ -29,13 +38,18 @@ def _check_options(options: dict[str, Any]) -> None:
         raise InputError(f"{name} is no option of a problem. Those are: {', '.join(_OPTIONS)}.")
 
 
-def problem(t: Any, y: Any = None, model: str | Model = "logistic", **options: Any) -> Problem:
+def problem(
+    t: Any, y: Any = None, model: str | Model = "logistic", *, coordinates: str | None = None, **options: Any
+) -> Problem:
     """The least-squares problem of fitting one series, for an optimizer of your own.
 
     Parameters
     ----------
     t, y, model : optional
         As for `fit`, with one series.
+    coordinates : 'public', 'log' or 'working'
+        What a point holds: the parameters (the default), scaled and with logarithms of the positive ones, or what
+        `fit` itself searches in.
     **options : optional
         Any of `fit`'s start, fixed, bounds, t0, sigma, scale, baseline, lag and window.
 
@@ -52,7 +66,7 @@ def problem(t: Any, y: Any = None, model: str | Model = "logistic", **options: A
     solution, _ = solve(t, y, model, options)
     if len(solution) != 1:
         raise InputError(f"a problem is of one series, not {len(solution)}. Give one, or use fg.benchmark.")
-    return Problem(LeastSquares.of(solution))
+    return Problem(LeastSquares.of(solution, coordinates))
 
 
 def benchmark(
@@ -66,8 +80,12 @@ def benchmark(
     digits: float = 4,
     seed: int = 0,
     max_series: int | None = None,
+    suite: str | None = None,
+    coordinates: str | None = None,
     repeats: int = 1,
     timeout: float = 300,
+    beside: Earlier | Sequence[Earlier] = (),
+    save: str | os.PathLike[str] | None = None,
     n_jobs: int | None = 1,
     progress: bool | None = None,
     **options: Any,
@@ -91,10 +109,18 @@ def benchmark(
         Seeds the simulated series, the starts and each `problem.seed`.
     max_series : int
         Raises the limit on `series`, which is 100,000.
+    suite : 'growth-1'
+        A named set of problems, in place of data and models.
+    coordinates : 'public', 'log' or 'working'
+        Those in which every optimizer searches, as for `problem`.
     repeats : int
         How many runs to make from each kind of start, each with its own start and `problem.seed`.
     timeout : float
         A run that takes more seconds is stopped, and has failed.
+    beside : Benchmark or path, or a list of them
+        Earlier runs, to be scored with the new ones. With `[]` for the optimizers, they are only merged.
+    save : str or path
+        A .json file for every run, the earlier ones too, which `load` opens.
     n_jobs, progress : optional
         As for `fit`, but the workers are processes, and by default there is one. More change only the seconds.
     **options : optional
@@ -117,16 +143,47 @@ def benchmark(
     for name, x in (("digits", digits), ("timeout", timeout)):
         if not isinstance(x, Real) or not x > 0:
             raise InputError(f"{name} must be a number over 0, not {x!r}.")
-    terms = Terms(whole_number("budget", budget, 1), timeout, whole_number("repeats", repeats, 1), seed)
-    if isinstance(t, Dataset) and y is not None:
-        y, model = None, y
+    terms = Terms(whole_number("budget", budget, 1), timeout, whole_number("repeats", repeats, 1), seed, coordinates)
+    if save is not None:
+        check_writable(check_target(save, (".json",)))
+    earlier = [_records(each) for each in (beside if isinstance(beside, list | tuple) else [beside])]
+    if not chosen and not earlier:
+        raise InputError("optimizers is empty. Name one, such as 'lm', or give a function.")
     if t is None:
         SERIES.check(whole_number("series", series, 1), max_series)
-    problems: list[Posed] = []
+    if suite is not None and (t is not None or model != "logistic" or options):
+        raise InputError("a suite has its own data, models and options. Leave out either those or the suite.")
+
+    problems = _problems(suite, t, y, model, series, seed, options) if chosen else []
+    cases, runs = planned(chosen, problems, terms)
+    if earlier:  # so that runs which could not be compared are not made
+        with warnings.catch_warnings(action="ignore"):
+            Trials.of(*merged([*earlier, (cases, runs)]), digits)
+    cases, runs = merged([*earlier, (cases, made(runs, chosen, problems, terms, Parallelism(n_jobs, progress)))])
+    if save is not None:
+        write_plain(as_plain(cases, runs, digits), save)
+    return Benchmark(Trials.of(cases, runs, digits))
+
+
+def _records(earlier: Any) -> Records:
+    found = load(earlier) if isinstance(earlier, str | os.PathLike) else earlier
+    if not isinstance(found, Benchmark) or not (trials := record_of(found)).records:
+        raise InputError("beside must be a benchmark with its runs' histories, or the file that one was saved in.")
+    return trials.cases, trials.records
+
+
+def _problems(
+    suite: str | None, t: Any, y: Any, model: Any, series: int, seed: int, options: dict[str, Any]
+) -> list[Posed]:
+    if suite is not None:
+        return [Posed(each.id, each.id, each.solution, each.best_rss) for each in problems_of(suite)]
+    if isinstance(t, Dataset) and (isinstance(y, str | Model | list | tuple) or callable(y)):
+        y, model = None, y
+    problems = []
     for law in _laws(model):
-        data = simulated(law, series, seed) if t is None else (t, y)
-        problems += problems_in(solve(*data, law, options)[0])
-    return Benchmark(Trials.of(*run_trials(chosen, problems, terms, Parallelism(n_jobs, progress), []), digits))
+        times, readings = simulated(law, series, seed) if t is None else (t, y)
+        problems += problems_in(solve(times, readings, law, options)[0])
+    return problems
 
 
 def _laws(model: Any) -> list[Model]:

@@ -6,7 +6,7 @@ import hashlib
 import math
 import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -32,13 +32,14 @@ from .least_squares import (
 )
 from .optimizers import Optimizer, built_in, by_grid, by_levenberg
 from .runs import OUT_OF_BUDGET, Case, Run
-from .stored import Records, merged
+from .stored import Records
 from .watchdog import called_within
 
 _REACH = {"near": 1.2, "far": 10.0}  # the greatest factor between a start and the optimum, in each parameter
 _WARM_UP_BUDGET = 100
+_SECONDS_A_RUN = 1.0  # nothing is known of an optimizer, so any job counts as worth spreading
 _NO_HISTORY = History(np.empty(0, int), np.empty(0), np.empty(0))
-_ELSEWHERE = "it sent the problem to other processes, whose evaluations are not counted. Use benchmark's n_jobs."
+_ELSEWHERE = "it copied the problem, as for other processes, where evaluations go uncounted. Use benchmark's n_jobs."
 
 
 class Posed(NamedTuple):
@@ -57,6 +58,7 @@ class Terms(NamedTuple):
     timeout: float
     repeats: int
     seed: int
+    coordinates: str | None
 
 
 def named_optimizers(given: Any, seed: int) -> dict[str, Optimizer]:
@@ -69,8 +71,6 @@ def named_optimizers(given: Any, seed: int) -> dict[str, Optimizer]:
     for name, each in pairs:
         optimizer = each if callable(each) else known[one_of("optimizer", str(each).lower().replace("_", "-"), known)]
         chosen[f"{name} #{len(chosen) + 1}" if name in chosen else name] = optimizer
-    if not chosen:
-        raise InputError(f"optimizers is empty. Choose from {', '.join(known)}, or give a function.")
     return chosen
 
 
@@ -87,27 +87,26 @@ def problems_in(solution: Solution) -> list[Posed]:
     return problems
 
 
-def run_trials(
-    optimizers: dict[str, Optimizer],
-    problems: list[Posed],
-    terms: Terms,
-    parallelism: Parallelism,
-    earlier: Sequence[Records],
-) -> Records:
-    """The earlier runs and the new ones, which are known to be comparable before any is made."""
-    cases, blanks = zip(*(_planned(each, terms) for each in problems), strict=True)
-    planned = [replace(run, optimizer=name) for name in optimizers for own in blanks for run in own]
-    merged([*earlier, (list(cases), planned)])
+def planned(names: Iterable[str], problems: list[Posed], terms: Terms) -> Records:
+    """The runs that are to be made, with their starts and seeds, and as yet no answers."""
+    each_problem = [_planned(each, terms) for each in problems]
+    runs = [replace(run, optimizer=name) for name in names for _, blanks in each_problem for run in blanks]
+    return [case for case, _ in each_problem], runs
+
+
+def made(
+    runs: list[Run], optimizers: dict[str, Optimizer], problems: list[Posed], terms: Terms, parallelism: Parallelism
+) -> list[Run]:
     states = {each.id: each.solution.state() for each in problems}
-    tasks = ((optimizers[run.optimizer], states[run.case], run, terms) for run in planned)
+    tasks = ((optimizers[run.optimizer], states[run.case], run, terms) for run in runs)
     with joblib.parallel_config(prefer="processes"):  # in threads, optimizers in Python would wait for each other
-        runs = list(Workers(parallelism, len(planned)).map(lambda x: _run(*x), tasks, [1] * len(planned), "runs"))
-    return merged([*earlier, (list(cases), runs)])
+        workers = Workers(parallelism, _SECONDS_A_RUN * len(runs))
+        return list(workers.map(lambda task: _run(*task), tasks, [1] * len(runs), "runs"))
 
 
 def _planned(posed: Posed, terms: Terms) -> tuple[Case, list[Run]]:
     """A problem's record, and a blank run for each of its starts."""
-    solution, definition = posed.solution, LeastSquares.of(posed.solution)
+    solution, definition = posed.solution, LeastSquares.of(posed.solution, terms.coordinates)
     if not definition.names:
         raise InputError("there is nothing to optimize: every parameter is fixed.")
     rss, tss = min(posed.rss, Problem(definition).cost(definition.optimum)), float(solution.estimates.tss[0])
@@ -132,29 +131,29 @@ def _digest(definition: LeastSquares) -> str:
     read, options = np.isfinite(y[0]).any(axis=1), plan.options
     readings = t[0, read].tolist(), y[0, read].astype(np.float32).tolist()
     box = [f"{end:.3g}" for end in np.ravel(Problem(definition).bounds)]
-    given = [
-        {name: np.ravel(x).tolist() for name, x in sorted(each.items())}
-        for each in (options.fixed or {}, options.bounds or {}, {"t0": options.t0, "scale": options.scale})
-    ]
+    named: dict[str, Any] = {"t0": options.t0, "scale": options.scale, "coordinates": definition.coordinates}
+    named |= {f"{name} is": x for name, x in (options.fixed or {}).items()} | (options.bounds or {})
+    given = [(name, np.ravel(named[name]).tolist()) for name in sorted(named)]
     return _hashed(repr((plan.model.name, plan.model.fingerprint, definition.names, readings, box, given)))
 
 
 def _start(definition: LeastSquares, reach: float, rng: np.random.Generator) -> Floats:
     """Around the optimum or, where that lies at a limit or is not determined, around the first guess."""
-    problem = Problem(definition)
-    centre, (low, high) = definition.optimum if definition.solution.status[0] == "ok" else problem.start, problem.bounds
+    bare, solution = definition.bare, definition.solution
+    free, low, high = bare.residuals.free, bare.residuals.low, bare.residuals.high
+    centre = solution.estimates.params[free, 0] if solution.status[0] == "ok" else bare.residuals.start
     base, powers = np.where(centre == 0, 0.1 * definition.units, centre), rng.uniform(-1, 1, len(centre))
     for share in 0.7 ** np.arange(20):  # drawn in until the model is defined there
         start = base * reach ** (share * powers)
         start = np.where(start > high, (centre + high) / 2, np.where(start < low, (centre + low) / 2, start))
-        if np.isfinite(problem.cost(start)):
+        if np.isfinite(bare.residuals.values(start)).all():
             break
-    return start
+    return np.clip(definition.offered.point(bare.parameters(start)), *Problem(definition).bounds)
 
 
 def _run(optimizer: Optimizer, state: dict[str, Any], run: Run, terms: Terms) -> Run:
     """The blank run, filled in. Each has a definition of its own, so that runs share no scratch space."""
-    definition = LeastSquares.of(Solution.from_state(state))
+    definition = LeastSquares.of(Solution.from_state(state), terms.coordinates)
     _warm_up(optimizer, Problem(definition, run.start, _WARM_UP_BUDGET))
     problem, began = Problem(definition, run.start, run.budget, run.seed, terms.timeout), time.perf_counter()
     outcome = called_within(terms.timeout, functools.partial(_answer, optimizer, problem, definition))
@@ -171,7 +170,8 @@ def _warm_up(optimizer: Optimizer, problem: Problem) -> None:
     with np.errstate(all="ignore"), contextlib.suppress(OutOfBudget):
         problem.gradient(problem.start)
         problem.cost(problem.start)
-        if getattr(optimizer, "func", None) in (by_levenberg.func, by_grid.func):
+        problem.cost(problem.start[None])
+        if optimizer is by_levenberg or optimizer is by_grid:
             optimizer(problem)
 
 
@@ -207,5 +207,5 @@ def _judged(run: Run, definition: LeastSquares, history: History) -> Run:
     if not math.isfinite(rss):
         return replace(run, failure="the model is undefined at its answer")
     if rss < history.rss.min(initial=math.inf):  # it answered with a point that it had not tried
-        history = History(*map(np.append, history, (run.evaluations, run.seconds, rss)))
+        history = History(*map(np.append, history, (run.evaluations, run.seconds, rss), strict=True))
     return replace(run, rss=rss, history=history)

@@ -74,27 +74,22 @@ def _run(plain: dict[str, Any], case: Case) -> Run:
 
 
 def merged(parts: Sequence[Records]) -> Records:
-    """All the runs, by optimizer, problem and start, provided that every optimizer met the same ones."""
+    """All the problems and runs, provided that those under one name are alike."""
     cases: dict[str, Case] = {}
     for case in (case for own, _ in parts for case in own):
         if cases.setdefault(case.id, case).digest != case.digest:
-            raise InputError(f"the problem {case.id} has other data, options or coordinates in each. {_CURE}")
-    by_optimizer = collections.defaultdict[str, dict[tuple[str, str, int], Run]](dict)
-    firsts: dict[tuple[str, str, int], Run] = {}
-    for run in (run for _, own in parts for run in own):
-        place = run.case, run.kind, run.repeat
-        _check_alike(firsts.setdefault(place, run), run)
-        if place in by_optimizer[run.optimizer]:
+            raise InputError(f"the runs on {case.id} differ in their data, options or coordinates. {_CURE}")
+    runs = [run for _, own in parts for run in own]
+    alike = collections.defaultdict[tuple[str, str, int], list[Run]](list)
+    for run in runs:
+        others = alike[run.case, run.kind, run.repeat]
+        if any(other.optimizer == run.optimizer for other in others):
             raise InputError(f"{run.optimizer} has two runs on {run.case}. Leave one out, or give it another name.")
-        by_optimizer[run.optimizer][place] = run
-    if not firsts:
-        raise InputError("there are no runs.")
-    kinds, repeats = (dict.fromkeys(place[k] for place in firsts) for k in (1, 2))
-    places = [(case, kind, repeat) for case in cases for kind in kinds for repeat in repeats]
-    for name, own in by_optimizer.items():
-        for case_id, kind, repeat in (place for place in places if place not in own):
-            raise InputError(f"{name} has no run on {case_id} from the {kind} start of repeat {repeat}. {_CURE}")
-    return list(cases.values()), [own[place] for own in by_optimizer.values() for place in places]
+        others.append(run)
+        _check_alike(others[0], run)
+    if not runs:
+        raise InputError("there are no runs. Name an optimizer.")
+    return list(cases.values()), runs
 
 
 def _check_alike(one: Run, other: Run) -> None:

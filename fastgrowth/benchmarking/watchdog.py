@@ -1,11 +1,12 @@
 """Calling someone else's function, which may never return."""
 
+import contextlib
 import contextvars
 import ctypes
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, InvalidStateError
 from typing import Any
 
 from ..kernels.drivers import give_way
@@ -33,9 +34,8 @@ def called_within(seconds: float, function: Callable[[], Any]) -> Future[Any]:
 
 
 def _call(function: Callable[[], Any], outcome: Future[Any]) -> None:
-    try:
-        settle, value = outcome.set_result, function()
-    except BaseException as error:
-        settle, value = outcome.set_exception, error
-    if outcome.set_running_or_notify_cancel():
-        settle(value)
+    with contextlib.suppress(InvalidStateError):  # it was cancelled
+        try:
+            outcome.set_result(function())
+        except BaseException as error:
+            outcome.set_exception(error)

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import importlib
 import runpy
 import sys
 import traceback
@@ -63,18 +64,19 @@ def assignments(flag: str, given: list[str] | None, parse: Callable[[str, str], 
 
 
 def defined_in_file(reference: str) -> Any:
-    """The thing that `file.py:name` stands for. Any other text is a built-in name, and is returned as it is."""
+    """The thing that `file.py:name` or `module:name` stands for. Any other text is a built-in name, and is returned as it is."""
     file, colon, name = reference.rpartition(":")
     if reference.endswith(".py"):
         raise InputError(f"say which function in {reference!r} is meant, as in {reference}:name.")
     if not colon:
         return reference
     path = Path(file)
-    if not path.is_file():
+    is_module = not path.is_file() and path.suffix != ".py" and all(map(str.isidentifier, file.split(".")))
+    if not is_module and not path.is_file():
         raise InputError(f"there is no file {file!r}. Check the path.")
-    sys.path.insert(0, str(path.resolve().parent))  # as when the file is run
+    sys.path.insert(0, str(path.resolve().parent))  # as when the file is run, or with `python -m`
     try:
-        names = runpy.run_path(file)
+        names = vars(importlib.import_module(file)) if is_module else runpy.run_path(file)
     except InputError:
         raise
     except Exception as error:

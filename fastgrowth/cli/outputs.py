@@ -18,7 +18,9 @@ lazy from ..output.files import FORMATS, check_target, check_writable
 lazy from ..reading.files.sources import unfolded
 lazy from ..reading.request import Request
 
-_ENDINGS = {"--report": (".html", ".htm"), "--plot": (".png", ".svg", ".pdf")}  # any other flag writes a table
+# Any other flag writes a table.
+_ENDINGS: dict[str, tuple[str, ...]] = {"--report": (".html", ".htm"), "--save": (".json",)}
+_ENDINGS |= dict.fromkeys(("--plot", "--plot-targets", "--plot-convergence"), (".png", ".svg", ".pdf"))
 
 
 def check_outputs(outputs: Mapping[str, Path | None], inputs: Sequence[str | Path | None]) -> None:

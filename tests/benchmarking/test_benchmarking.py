@@ -1,6 +1,11 @@
+import _thread
 import functools
 import io
+import pickle
+import sys
+import threading
 
+import joblib
 import numpy as np
 import polars as pl
 import pytest
@@ -98,3 +103,205 @@ def test_an_x0_that_underflows_is_refused():
         with pytest.raises(fg.InputError, match="later t0"):
             call(t, y, "gompertz")
     assert fg.problem(t, y, "gompertz", t0=10).names == ("k", "K", "x0")
+
+
+def solve(problem):
+    return least_squares(problem.residuals, problem.start, problem.jacobian, problem.bounds).x
+
+
+def sample(problem):
+    points = np.random.default_rng(problem.seed).uniform(*problem.bounds, (50, len(problem.names)))
+    return points[np.argmin(problem.cost(points))]
+
+
+def scores(result):
+    return result.runs.to_polars().drop("seconds", "first_hit_seconds")
+
+
+def test_an_answer_outside_the_domain_is_never_the_best_known():
+    y = 1 / (1 + 20 * np.exp(-0.3 * T - 2 * np.sqrt(T / T[-1]))) + 0.002 * np.sin(7 * T)  # fastest at first
+    found = []
+
+    def heedless(problem):
+        found.append(least_squares(problem.residuals, problem.start, method="lm"))
+        return found[-1]
+
+    result = fg.benchmark(["lm", heedless], T, y, "baranyi")
+    assert 2 * found[0].cost < 0.9 * result.runs.rss[0]
+    assert (result.solved[0], result.runs.rss[2]) == (1, np.inf)
+    assert "domain" in result.runs.failure[2]
+
+
+def test_a_run_that_the_budget_ends_is_scored_by_its_best_point():
+    def restarts(problem):
+        while True:
+            solve(problem)
+
+    result = fg.benchmark([solve, restarts], series=2, budget=500)
+    assert (result.solved.tolist(), result.failed.tolist()) == ([1, 1, 1, 1], [0, 0, 1, 1])
+    assert result.first_hit[:2].tolist() == result.first_hit[2:].tolist()
+
+
+def spin(_):
+    while True:
+        pass
+
+
+@pytest.mark.parametrize(
+    ("optimizer", "reason"),
+    [
+        (lambda _: sys.exit(3), "SystemExit: 3"),
+        (lambda p: p.start[:2], "shape (2,)"),
+        (lambda _: None, "shape ()"),
+        (lambda p: p.start * np.nan, "not finite"),
+        (lambda p: solve(pickle.loads(pickle.dumps(p))), "uncounted"),
+        (spin, "timeout of 0.5 s"),
+        (lambda _: threading.Event().wait(5), "timeout of 0.5 s"),
+    ],
+)
+def test_a_faulty_optimizer_has_failed_runs_with_the_reason(optimizer, reason):
+    runs = fg.benchmark([optimizer, "lm"], series=1, start={"r": 0.7}, timeout=0.5).runs
+    assert reason in runs.failure[0]
+    assert (runs.solved.tolist(), runs.rss[0]) == ([False, True], np.inf)
+
+
+def test_a_run_that_never_stops_is_ended():
+    ended = threading.Event()
+
+    def endless(problem):
+        try:
+            spin(problem)
+        finally:
+            ended.set()
+
+    fg.benchmark([endless], series=1, timeout=0.05)
+    assert ended.wait(10)
+
+
+def test_ctrl_c_stops_every_run():
+    calls = []
+
+    def interrupted(problem):
+        calls.append(_thread.interrupt_main())
+        spin(problem)
+
+    with pytest.raises(KeyboardInterrupt):
+        fg.benchmark([interrupted], series=2)
+    assert len(calls) == 1
+
+
+def test_a_given_start_is_used():
+    seen = []
+    result = fg.benchmark([lambda p: seen.append(p.start) or p.start], T, noisy(), start={"r": 0.9, "K": 2})
+    assert result.groups["start"].tolist() == ["given"]
+    assert seen[0][:2] == pytest.approx([0.9, 2])
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"digits": [2, 13]}, "first_hit"),
+        ({"timeout": 0}, "timeout must"),
+        ({"repeats": 0}, "repeats must"),
+        ({"model": ["logistic", "logistic"]}, "no name twice"),
+        ({"suite": "growth-1", "model": "gompertz"}, "its own data"),
+        ({"save": "runs.csv"}, ".json"),
+        ({"beside": 3}, "beside must"),
+    ],
+)
+def test_a_bad_call_is_refused(options, cause):
+    with pytest.raises(fg.InputError, match=cause):
+        fg.benchmark("lm", **options)
+
+
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_repeats_score_the_same_on_any_backend(backend):
+    alone = scores(fg.benchmark([sample, "lm"], series=2, repeats=3))
+    assert alone["seed"].n_unique() == alone["rss"][:12].n_unique() == 12
+    with joblib.parallel_config(backend=backend):
+        assert scores(fg.benchmark([sample, "lm"], series=2, repeats=3, n_jobs=2)).equals(alone)
+
+
+def test_a_run_does_not_depend_on_what_else_is_run():
+    y = noisy(count=3)
+    few = scores(fg.benchmark([sample], T, y[:2]))
+    many = scores(fg.benchmark(["lm", sample], T, y, ["gompertz", "logistic"], repeats=2))
+    assert few.equals(many.join(few, ["optimizer", "problem", "start", "repeat"], "semi", maintain_order="left"))
+
+
+def test_every_coordinates_have_the_same_starts():
+    def idle(problem):
+        return problem.start
+
+    public, *others = (
+        fg.benchmark([idle], model="richards", series=2, coordinates=x).runs.rss for x in ("public", "log", "working")
+    )
+    assert np.allclose(others, public, rtol=1e-6)
+
+
+def test_a_suite_gives_its_problems():
+    runs = fg.benchmark(["lm"], suite="growth-1").runs
+    assert len(runs) == 80
+    assert runs.solved[runs.problem == "logistic-yeast"].tolist() == [True, True]
+
+
+@pytest.fixture
+def saved(tmp_path):
+    fg.benchmark(["lm"], T, noisy(count=2), save=tmp_path / "lm.json")
+    return tmp_path / "lm.json"
+
+
+def test_saved_runs_merge_as_if_they_were_made_together(saved, tmp_path):
+    later, data = {"sample": sample, "broken": lambda _: 1 / 0}, (T, noisy(count=2))
+    together = fg.benchmark({"lm": "lm"} | later, *data)
+    beside = fg.benchmark(later, *data, beside=saved, save=tmp_path / "all.json")
+    loaded, merged = fg.load(tmp_path / "all.json"), fg.benchmark([], beside=[saved, fg.benchmark(later, *data)])
+    assert all(scores(each).equals(scores(together)) for each in (beside, loaded, merged))
+    assert loaded.history.to_polars().equals(beside.history.to_polars())
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"y": noisy(count=2, seed=5)}, "their data"),
+        ({"sigma": T + 1}, "their data"),
+        ({"coordinates": "log"}, "coordinates"),
+        ({"seed": 1}, "different starts"),
+        ({"budget": 99}, "budgets of 1,000,000 and 99"),
+        ({"model": "gompertz"}, "same problems"),
+        ({"optimizers": "lm"}, "another name"),
+    ],
+)
+def test_runs_that_could_not_be_compared_are_not_made(saved, change, cause):
+    calls = []
+    with pytest.raises(fg.InputError, match=cause):
+        fg.benchmark(**{"optimizers": calls.append, "t": T, "y": noisy(count=2)} | change, beside=saved)
+    assert not calls
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("]}}]}", "", "damaged, or is not JSON"),
+        ('"kind": "benchmark"', '"a": 1', "no file that fastgrowth saved"),
+        ('"version": 1', '"version": 2', "Upgrade"),
+        ('"answer"', '"a"', "damaged: it lacks 'answer'"),
+        ('"start": [', '"start": [1, ', "damaged"),
+        ('"tss": ', '"tss": -', "damaged: tss is -"),
+        ('"rss": [', '"rss": [1, ', "damaged"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_refused(saved, old, new, cause):
+    saved.write_text(saved.read_text().replace(old, new))
+    with pytest.raises(fg.InputError, match=cause):
+        fg.load(saved)
+
+
+def test_the_command_sets_a_new_optimizer_beside_saved_runs(tmp_path):
+    (tmp_path / "mine.py").write_text("def stay(problem):\n    return problem.start\n")
+    fg.benchmark("lm", model=["logistic", "gompertz"], series=1, repeats=2, save=tmp_path / "old.json")
+    line = "--model logistic,gompertz --series 1 --repeats 2 --optimizers mine:stay --beside old.json --save all.json"
+    done = command("benchmark", *line.split(), "--plot-targets", "t.svg", "--plot-convergence", "c.svg", cwd=tmp_path)
+    assert pl.read_csv(io.StringIO(done.stdout))["optimizer"].to_list() == ["lm", "lm", "stay", "stay"]
+    assert len(fg.load(tmp_path / "all.json").runs) == 16
+    assert all("<svg" in (tmp_path / name).read_text() for name in ("t.svg", "c.svg"))
