@@ -1,4 +1,4 @@
-"""`fastgrowth.load`, and the JSON files that it opens. Each says what `kind` of thing it holds, and in which `version`."""
+"""`fastgrowth.load`, and the JSON files that it opens. Each names its `kind` and `version`."""
 
 import json
 import os

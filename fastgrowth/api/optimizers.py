@@ -167,7 +167,8 @@ def benchmark(
 
 def _records(earlier: Any) -> Records:
     found = load(earlier) if isinstance(earlier, str | os.PathLike) else earlier
-    if not isinstance(found, Benchmark) or not (trials := record_of(found)).records:
+    trials = record_of(found) if isinstance(found, Benchmark) else None
+    if not isinstance(trials, Trials) or not trials.records:
         raise InputError("beside must be a benchmark with its runs' histories, or the file that one was saved in.")
     return trials.cases, trials.records
 

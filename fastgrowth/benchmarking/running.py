@@ -18,6 +18,7 @@ from ..errors import InputError, one_of
 from ..fitting.solution import Solution
 from ..series.rows import Floats
 from ..series.workers import Parallelism, Workers
+from .coordinates import Coordinates
 from .history import History
 from .least_squares import (
     LeastSquares,
@@ -112,11 +113,12 @@ def _planned(posed: Posed, terms: Terms) -> tuple[Case, list[Run]]:
     rss, tss = min(posed.rss, Problem(definition).cost(definition.optimum)), float(solution.estimates.tss[0])
     case = Case(posed.id, posed.series, solution.model, definition.names, rss, tss, _digest(definition))
     runs, blank = [], (np.full(len(case.names), np.nan), math.inf, 0, 0.0, "", _NO_HISTORY)
+    working = LeastSquares.of(solution, "working").offered
     for kind in ["given"] if solution.plan.options.start else _REACH:
         for repeat in range(terms.repeats):
             rng = np.random.default_rng(int(_hashed(f"{terms.seed} {case.id} {kind} {repeat}"), 16))
             seed = int(rng.integers(1, 2**31))  # any library takes these, while to some 0 means the clock
-            start = _start(definition, _REACH[kind], rng) if kind in _REACH else Problem(definition).start
+            start = _start(definition, working, _REACH[kind], rng) if kind in _REACH else Problem(definition).start
             runs.append(Run("", case.id, kind, repeat, seed, terms.budget, start, *blank))
     return case, runs
 
@@ -137,16 +139,21 @@ def _digest(definition: LeastSquares) -> str:
     return _hashed(repr((plan.model.name, plan.model.fingerprint, definition.names, readings, box, given)))
 
 
-def _start(definition: LeastSquares, reach: float, rng: np.random.Generator) -> Floats:
-    """Around the optimum or, where that lies at a limit or is not determined, around the first guess."""
+def _start(definition: LeastSquares, working: Coordinates, reach: float, rng: np.random.Generator) -> Floats:
+    """Around the optimum or, where that lies at a limit or is not determined, around the first guess.
+
+    It is drawn in until the model is defined there, and it is in the working box too, so all coordinates can share it.
+    """
     bare, solution = definition.bare, definition.solution
     free, low, high = bare.residuals.free, bare.residuals.low, bare.residuals.high
     centre = solution.estimates.params[free, 0] if solution.status[0] == "ok" else bare.residuals.start
     base, powers = np.where(centre == 0, 0.1 * definition.units, centre), rng.uniform(-1, 1, len(centre))
-    for share in 0.7 ** np.arange(20):  # drawn in until the model is defined there
+    for share in 0.7 ** np.arange(20):
         start = base * reach ** (share * powers)
         start = np.where(start > high, (centre + high) / 2, np.where(start < low, (centre + low) / 2, start))
-        if np.isfinite(bare.residuals.values(start)).all():
+        point = working.point(bare.parameters(start))
+        is_inside = ((working.residuals.low <= point) & (point <= working.residuals.high)).all()
+        if is_inside and np.isfinite(bare.residuals.values(start)).all():
             break
     return np.clip(definition.offered.point(bare.parameters(start)), *Problem(definition).bounds)
 

@@ -64,7 +64,7 @@ def assignments(flag: str, given: list[str] | None, parse: Callable[[str, str], 
 
 
 def defined_in_file(reference: str) -> Any:
-    """The thing that `file.py:name` or `module:name` stands for. Any other text is a built-in name, and is returned as it is."""
+    """The thing that `file.py:name` or `module:name` stands for. Any other text is returned as it is."""
     file, colon, name = reference.rpartition(":")
     if reference.endswith(".py"):
         raise InputError(f"say which function in {reference!r} is meant, as in {reference}:name.")
