@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..benchmarking.least_squares import LeastSquares, Problem
-from ..benchmarking.named_suites import problems_of
+from ..benchmarking.named_suites import problem_at, problems_of
 from ..benchmarking.optimizers import Optimizer
 from ..benchmarking.running import Posed, Terms, made, named_optimizers, planned, problems_in
 from ..benchmarking.stored import Records, as_plain, merged
@@ -46,7 +46,7 @@ def problem(
     Parameters
     ----------
     t, y, model : optional
-        As for `fit`, with one series.
+        As for `fit`, with one series. Or `t` alone names a problem of a `suite`.
     coordinates : 'public', 'log' or 'working'
         What a point holds: the parameters (the default), scaled and with logarithms of the positive ones, or what
         `fit` itself searches in.
@@ -61,9 +61,16 @@ def problem(
     --------
     >>> fg.problem(fg.example("yeast"), "gompertz")
     <Problem: gompertz(k, K, x0) on 19 points>
+    >>> fg.problem("growth-1/richards-simulated-gompertz-limit")
+    <Problem: richards(r, K, x0, s) on 25 points>
     """
     _check_options(options)
-    solution, _ = solve(t, y, model, options)
+    if isinstance(t, str):
+        solution = problem_at(t).solution
+        if y is not None or model != "logistic" or options:
+            raise InputError("a suite's problem has its own readings, model and options. Give only coordinates.")
+    else:
+        solution, _ = solve(t, y, model, options)
     if len(solution) != 1:
         raise InputError(f"a problem is of one series, not {len(solution)}. Give one, or use fg.benchmark.")
     return Problem(LeastSquares.of(solution, coordinates))

@@ -5,10 +5,10 @@ import json
 
 import numpy as np
 import pytest
+from scipy.optimize import least_squares
 
 import fastgrowth as fg
 from benchmarks.make_suite import searched
-from fastgrowth.benchmarking.least_squares import LeastSquares, Problem
 from fastgrowth.benchmarking.named_suites import SUITES, path_of, problems_of
 
 # Published scores rest on these. A change to a suite is a new suite, with the next number.
@@ -33,7 +33,7 @@ def test_a_suite_never_changes(name):
 def test_the_cost_at_each_optimum_is_the_best_known(problems):
     assert len(problems) == 40
     for each in problems.values():
-        problem = Problem(LeastSquares.of(each.solution))
+        problem = fg.problem(f"growth-1/{each.id}")
         optimum = [each.optimum[name] for name in problem.names]
         assert problem.cost(optimum) == pytest.approx(each.best_rss, rel=1e-8), each.id
 
@@ -81,7 +81,7 @@ def test_the_table_lists_each_problem(problems):
 
 def test_the_bounds_hold_a_point_as_good_as_the_best_known(problems):
     for each in problems.values():
-        problem = Problem(LeastSquares.of(each.solution))
+        problem = fg.problem(f"growth-1/{each.id}")
         within = np.clip([each.optimum[name] for name in problem.names], *problem.bounds)
         assert problem.cost(within) == pytest.approx(each.best_rss, rel=1e-6), each.id
 
@@ -89,3 +89,24 @@ def test_the_bounds_hold_a_point_as_good_as_the_best_known(problems):
 def test_an_unknown_suite_lists_the_known():
     with pytest.raises(fg.InputError, match="growth-1"):
         problems_of("cec")
+
+
+@pytest.mark.parametrize(
+    ("address", "more", "cure"),
+    [
+        ("logistic-yeast", {}, "Give suite/id"),
+        ("growth-1/logistic_yeast", {}, "Did you mean 'logistic-yeast'"),
+        ("growth-1/logistic-yeast", {"model": "gompertz"}, "Give only coordinates"),
+        ("growth-1/logistic-yeast", {"scale": "log"}, "Give only coordinates"),
+    ],
+)
+def test_a_wrong_call_for_a_problem_gets_its_cure(address, more, cure):
+    with pytest.raises(fg.InputError, match=cure):
+        fg.problem(address, **more)
+
+
+@pytest.mark.parametrize("name", ["richards-simulated-gompertz-limit", "richards-platycladus-height"])
+def test_an_outside_optimizer_reaches_a_limit_to_four_digits(problems, name):
+    problem = fg.problem(f"growth-1/{name}", coordinates="log")
+    found = least_squares(problem.residuals, problem.start, problem.jacobian, problem.bounds, max_nfev=5000)
+    assert problem.cost(found.x) == pytest.approx(problems[name].best_rss, rel=1e-4)
