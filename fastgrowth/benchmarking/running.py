@@ -142,7 +142,7 @@ def _digest(definition: LeastSquares) -> str:
 def _start(definition: LeastSquares, working: Coordinates, reach: float, rng: np.random.Generator) -> Floats:
     """Around the optimum or, where that lies at a limit or is not determined, around the first guess.
 
-    It is drawn in until the model is defined there, and it is in the working box too, so all coordinates can share it.
+    It is drawn in until the model is defined there, and all coordinates can share it.
     """
     bare, solution = definition.bare, definition.solution
     free, low, high = bare.residuals.free, bare.residuals.low, bare.residuals.high
@@ -151,11 +151,15 @@ def _start(definition: LeastSquares, working: Coordinates, reach: float, rng: np
     for share in 0.7 ** np.arange(20):
         start = base * reach ** (share * powers)
         start = np.where(start > high, (centre + high) / 2, np.where(start < low, (centre + low) / 2, start))
-        point = working.point(bare.parameters(start))
-        is_inside = ((working.residuals.low <= point) & (point <= working.residuals.high)).all()
-        if is_inside and np.isfinite(bare.residuals.values(start)).all():
+        if _can_hold(working, bare.parameters(start)) and np.isfinite(bare.residuals.values(start)).all():
             break
     return np.clip(definition.offered.point(bare.parameters(start)), *Problem(definition).bounds)
+
+
+def _can_hold(working: Coordinates, parameters: Floats) -> bool:
+    """Not if they are outside its box, or if x0 is on the other side of K, where a midpoint does not stand for it."""
+    point = np.clip(working.point(parameters), working.residuals.low, working.residuals.high)
+    return np.allclose(working.parameters(point), parameters, rtol=1e-6, atol=0)
 
 
 def _run(optimizer: Optimizer, state: dict[str, Any], run: Run, terms: Terms) -> Run:
