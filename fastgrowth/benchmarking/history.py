@@ -31,7 +31,8 @@ class Record:
         better = np.flatnonzero(rss < self.rss)
         if not better.size:
             return
-        for k in better[self._is_feasible(points[better])].tolist():
+        better = better[self._is_feasible(points[better])]
+        for k in better[rss[better] == np.minimum.accumulate(rss[better])].tolist():
             if rss[k] < self.rss:
                 self.rss, self.point = float(rss[k]), points[k].copy()
                 moment = seconds if isinstance(seconds, float) else seconds[k]
