@@ -144,7 +144,7 @@ def benchmark(
     (4,)
     """
     _check_options(options)
-    chosen = named_optimizers(optimizers, whole_number("seed", seed, 0))
+    chosen, seed = named_optimizers(optimizers), whole_number("seed", seed, 0)
     if isinstance(digits, Sequence | np.ndarray):
         raise InputError("digits must be one number. For several targets, give them to the result's first_hit.")
     for name, x in (("digits", digits), ("timeout", timeout)):

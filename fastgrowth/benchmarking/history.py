@@ -33,10 +33,13 @@ class Record:
             return
         better = better[self._is_feasible(points[better])]
         for k in better[rss[better] == np.minimum.accumulate(rss[better])].tolist():
-            if rss[k] < self.rss:
-                self.rss, self.point = float(rss[k]), points[k].copy()
-                moment = seconds if isinstance(seconds, float) else seconds[k]
-                self._entries.append((spent + price * (k + 1), moment, self.rss))
+            moment = seconds if isinstance(seconds, float) else seconds[k]
+            self.add_feasible(points[k], rss.item(k), spent + price * (k + 1), moment)
+
+    def add_feasible(self, point: Floats, rss: float, spent: int, seconds: float) -> None:
+        if rss < self.rss:
+            self.rss, self.point = rss, point.copy()
+            self._entries.append((spent, seconds, rss))
 
     def history(self) -> History:
         evaluations, seconds, rss = np.reshape(self._entries, (-1, 3)).T

@@ -2,6 +2,7 @@
 
 import math
 import mmap
+import operator
 import os
 import threading
 import time
@@ -125,6 +126,11 @@ class LeastSquares:
         least, most = np.where(reached, domain, np.nextafter(domain, domain[:, ::-1])).T
         return np.fmax(least, lower - _BOUND_SLACK * abs(lower)), np.fmin(most, upper + _BOUND_SLACK * abs(upper))
 
+    def encloses(self, point: Floats) -> bool:
+        """Whether the point is strictly inside the box, and so plainly feasible."""
+        low, x, high = self.residuals.low.tolist(), point.tolist(), self.residuals.high.tolist()
+        return all(map(operator.lt, low + x, x + high, strict=True))
+
     def allows(self, points: Floats) -> np.ndarray:
         """Whether each point is within the law's domain and the caller's bounds."""
         parameters, (least, most) = self.offered.parameters(points), self._limits
@@ -231,12 +237,21 @@ class Problem:
             self.jacobian_evaluations += asked * jacobians
             found = function(points)
             if rss_of is not None:
-                rss = rss_of(found)
-                if asked > 1 or refused or (asked and rss[0] < self._record.rss):  # one point seldom improves
-                    self._record.add(points, rss, before, price, time.perf_counter() - self._began)
+                self._note(points, rss_of(found), before, price)
         if refused:
             raise OutOfBudget
         return found if is_population else found[0]
+
+    def _note(self, points: Floats, rss: Floats, before: int, price: int) -> None:
+        """One point has a shorter way, since NumPy's calls would cost several times what its evaluation does."""
+        is_single = len(points) == 1
+        if is_single and not rss.item() < self._record.rss:
+            return
+        seconds = time.perf_counter() - self._began
+        if is_single and self._definition.encloses(points[0]):
+            self._record.add_feasible(points[0], rss.item(), before + price, seconds)
+        else:
+            self._record.add(points, rss, before, price, seconds)
 
     def residuals(self, x: Any) -> Floats:
         """Curve minus data at each reading, by rising time: weighted, and on the chosen scale.

@@ -106,11 +106,10 @@ def _differential_evolution(problem: Problem) -> Any:
     )
 
 
-def built_in(seed: int) -> dict[str, Optimizer]:
-    return {
-        "lm": by_levenberg,
-        "grid": by_grid,
-        "trf": _trf,
-        "nelder-mead": _nelder_mead,
-        "differential-evolution": _differential_evolution,
-    }
+BUILT_IN: dict[str, Optimizer] = {
+    "lm": by_levenberg,
+    "grid": by_grid,
+    "trf": _trf,
+    "nelder-mead": _nelder_mead,
+    "differential-evolution": _differential_evolution,
+}

@@ -31,7 +31,7 @@ from .least_squares import (
     ran_elsewhere,
     spent,
 )
-from .optimizers import Optimizer, built_in, by_grid, by_levenberg
+from .optimizers import BUILT_IN, Optimizer, by_grid, by_levenberg
 from .runs import OUT_OF_BUDGET, Case, Run
 from .stored import Records
 from .watchdog import called_within
@@ -62,8 +62,8 @@ class Terms(NamedTuple):
     coordinates: str | None
 
 
-def named_optimizers(given: Any, seed: int) -> dict[str, Optimizer]:
-    known, chosen = built_in(seed), dict[str, Optimizer]()
+def named_optimizers(given: Any) -> dict[str, Optimizer]:
+    known, chosen = dict(BUILT_IN), dict[str, Optimizer]()
     if given is None:
         return known
     if isinstance(given, str) or callable(given):
@@ -179,9 +179,8 @@ def _run(optimizer: Optimizer, state: dict[str, Any], run: Run, terms: Terms) ->
 def _warm_up(optimizer: Optimizer, problem: Problem) -> None:
     """Compiling and loading kernels is no part of any optimizer's time."""
     with np.errstate(all="ignore"), contextlib.suppress(OutOfBudget):
-        problem.gradient(problem.start)
-        problem.cost(problem.start)
-        problem.cost(problem.start[None])
+        for function in (problem.cost, problem.residuals, problem.jacobian, problem.gradient):
+            function(problem.start)
         if optimizer is by_levenberg or optimizer is by_grid:
             optimizer(problem)
 
