@@ -23,7 +23,7 @@ from ..kernels.drivers import Table
 from ..models.parameters import Axis
 from ..pickling import FORMAT, check_format, public
 from ..series.rows import Floats
-from .coordinates import COORDINATES, TINY, Coordinates, widened
+from .coordinates import COORDINATES, TINY, Coordinates
 from .history import History, Record
 
 _LEAST_X0 = 1e-290  # under this, a step towards zero underflows
@@ -78,7 +78,7 @@ class LeastSquares:
         positive = np.array([each.axis is Axis.LOG for each in law.parameters])
         near = _around(np.array([start, guess]), units, positive)
         allowed = table[rows.lower_bound][:, 0], table[rows.upper_bound][:, 0]
-        box = np.where(np.isnan(allowed), widened(near, np.array(whole), optimum), allowed)
+        box = np.where(np.isnan(allowed), _widened(near, np.array(whole), optimum), allowed)
         box = np.where(positive, np.maximum(box, TINY), box)
 
         gain = table[rows.gain][0]
@@ -88,9 +88,7 @@ class LeastSquares:
             ("public", "working") if coordinates is None else (one_of("coordinates", coordinates, COORDINATES),) * 2
         )
         start = np.clip(start, *box)
-        made = {
-            name: Coordinates.of(plans[name], table, data.block, start, box, optimum) for name in {"public", *chosen}
-        }
+        made = {name: Coordinates.of(plans[name], table, data.block, start, box) for name in {"public", *chosen}}
         offered, bare, for_levenberg = made[chosen[0]], made["public"], made[chosen[1]]
         return cls(solution, coordinates, data, offered, bare, for_levenberg, gain, units[bare.residuals.free], allowed)
 
@@ -144,6 +142,13 @@ def _parameters(plan: Plan, table: Table, rows: range) -> Floats:
 def _around(starts: Floats, units: Floats, positive: np.ndarray) -> Floats:
     most = _TIMES_THE_GUESS * np.maximum(abs(starts).max(axis=0), np.where(positive, 0.0, units))
     return np.array([np.where(positive, starts.min(axis=0) / _TIMES_LESS, -most), most])
+
+
+def _widened(near: Floats, whole: Floats, optimum: Floats) -> Floats:
+    """The box `near` the first guess, as (2, parameters). An end that would shut the optimum out goes to the end of
+    the solver's `whole` search, so that no end is ever a measure of the optimum."""
+    low = np.where(optimum < near[0], whole[0], np.maximum(near[0], whole[0]))
+    return np.array([low, np.where(optimum > near[1], whole[1], np.minimum(near[1], whole[1]))])
 
 
 @public
