@@ -11,6 +11,7 @@ import numpy as np
 from ..benchmarking.least_squares import LeastSquares, Problem
 from ..benchmarking.named_suites import problem_at, problems_of
 from ..benchmarking.optimizers import Optimizer
+from ..benchmarking.progress import MOST_DIGITS
 from ..benchmarking.running import Posed, Terms, made, named_optimizers, planned, problems_in
 from ..benchmarking.stored import Records, as_plain, merged
 from ..benchmarking.suite import simulated
@@ -146,10 +147,11 @@ def benchmark(
     _check_options(options)
     chosen, seed = named_optimizers(optimizers), whole_number("seed", seed, 0)
     if isinstance(digits, Sequence | np.ndarray):
-        raise InputError("digits must be one number. For several targets, give them to the result's first_hit.")
-    for name, x in (("digits", digits), ("timeout", timeout)):
-        if not isinstance(x, Real) or not x > 0:
-            raise InputError(f"{name} must be a number over 0, not {x!r}.")
+        raise InputError("digits is one number. For the first_hit of several targets, call the result's breakdown.")
+    if not isinstance(digits, Real) or not 0 <= float(digits) <= MOST_DIGITS:
+        raise InputError(f"digits must be a number from 0 to {MOST_DIGITS}, not {digits!r}.")
+    if not isinstance(timeout, Real) or not timeout > 0:
+        raise InputError(f"timeout must be a number of seconds over 0, not {timeout!r}.")
     terms = Terms(whole_number("budget", budget, 1), timeout, whole_number("repeats", repeats, 1), seed, coordinates)
     if save is not None:
         check_writable(check_target(save, (".json",)))

@@ -201,6 +201,7 @@ def test_a_given_start_is_used():
     ("options", "cause"),
     [
         ({"digits": [2, 13]}, "first_hit"),
+        ({"digits": 13}, "from 0 to 12"),
         ({"timeout": 0}, "timeout must"),
         ({"repeats": 0}, "repeats must"),
         ({"model": ["logistic", "logistic"]}, "no name twice"),
