@@ -1,5 +1,6 @@
 """The coordinates in which an optimizer searches one series' problem, and the box that it is given."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,14 @@ from ..kernels.drivers import Block, Floats, Table
 
 COORDINATES = ("public", "log", "working")
 TINY = 1e-300  # stands for a zero that a positive parameter may not reach
+_STAND_IN_REACH = math.log(1000)  # of its box, from the first guess: a factor for a rate, and spans for a time
+
+
+def widened(near: Floats, whole: Floats, optimum: Floats) -> Floats:
+    """The box `near` the first guess, as (2, parameters). An end that would shut the optimum out goes to the end of
+    the solver's `whole` search, so that no end is ever a measure of the optimum."""
+    low = np.where(optimum < near[0], whole[0], np.maximum(near[0], whole[0]))
+    return np.array([low, np.where(optimum > near[1], whole[1], np.minimum(near[1], whole[1]))])
 
 
 @dataclass(eq=False)
@@ -22,13 +31,15 @@ class Coordinates:
     residuals: Residuals
 
     @classmethod
-    def of(cls, plan: Plan, table: Table, block: Block, start: Floats, box: Floats) -> Coordinates:
-        """The start and the box are given as parameters."""
+    def of(cls, plan: Plan, table: Table, block: Block, start: Floats, box: Floats, optimum: Floats) -> Coordinates:
+        """The start, the box and the optimum are given as parameters."""
         law, rows, table = plan.parameterization, table.rows, table.take(np.array([0]))
-        start, box = (_coordinates(plan, table, each) for each in (start, box))
+        start, optimum, box = (_coordinates(plan, table, each) for each in (start, optimum, box))
         for k, each in enumerate(law.axes):
-            if not law.is_direct(k):  # the parameters' box spans about all of the solver's own range for a stand-in
-                box[:, k] = [each.axis.coordinate(end) for end in each.search]
+            if not law.is_direct(k):
+                near = start[k] + _STAND_IN_REACH * np.array([-1, 1])
+                whole = np.array([float(each.axis.coordinate(end)) for end in each.search])
+                box[:, k] = widened(near, whole, optimum[k])
         table[rows.coordinates], (table[rows.low], table[rows.high]) = np.clip(start, *box)[:, None], box[..., None]
         return cls(plan, table, Residuals(plan, table, block))
 

@@ -23,7 +23,7 @@ from ..kernels.drivers import Table
 from ..models.parameters import Axis
 from ..pickling import FORMAT, check_format, public
 from ..series.rows import Floats
-from .coordinates import COORDINATES, TINY, Coordinates
+from .coordinates import COORDINATES, TINY, Coordinates, widened
 from .history import History, Record
 
 _LEAST_X0 = 1e-290  # under this, a step towards zero underflows
@@ -56,7 +56,7 @@ class LeastSquares:
     data: Prepared
     offered: Coordinates  # to every optimizer
     bare: Coordinates  # the parameters themselves
-    for_levenberg: Coordinates
+    working: Coordinates  # those of our own fit
     gain: float  # makes the cost of order one, as our own solver expects
     units: Floats  # each free parameter's natural size
     allowed: tuple[Floats, Floats]  # the caller's bounds on every parameter, or NaN
@@ -78,19 +78,19 @@ class LeastSquares:
         positive = np.array([each.axis is Axis.LOG for each in law.parameters])
         near = _around(np.array([start, guess]), units, positive)
         allowed = table[rows.lower_bound][:, 0], table[rows.upper_bound][:, 0]
-        box = np.where(np.isnan(allowed), _widened(near, np.array(whole), optimum), allowed)
+        box = np.where(np.isnan(allowed), widened(near, np.array(whole), optimum), allowed)
         box = np.where(positive, np.maximum(box, TINY), box)
 
         gain = table[rows.gain][0]
         table[rows.gain], table[rows.refine] = 1.0, max(_LEAST_REFINE, 2 * solution.estimates.refine[0])
         plans = {"public": plan.with_coordinates("bare"), "log": plan, "working": solution.plan}
-        chosen = (
-            ("public", "working") if coordinates is None else (one_of("coordinates", coordinates, COORDINATES),) * 2
-        )
+        chosen = "public" if coordinates is None else one_of("coordinates", coordinates, COORDINATES)
         start = np.clip(start, *box)
-        made = {name: Coordinates.of(plans[name], table, data.block, start, box) for name in {"public", *chosen}}
-        offered, bare, for_levenberg = made[chosen[0]], made["public"], made[chosen[1]]
-        return cls(solution, coordinates, data, offered, bare, for_levenberg, gain, units[bare.residuals.free], allowed)
+        made = {name: Coordinates.of(each, table, data.block, start, box, optimum) for name, each in plans.items()}
+        free_units = units[made["public"].residuals.free]
+        return cls(
+            solution, coordinates, data, made[chosen], made["public"], made["working"], gain, free_units, allowed
+        )
 
     def __reduce__(self) -> tuple:
         return LeastSquares.of, (self.solution, self.coordinates)  # kernels' addresses mean nothing elsewhere
@@ -125,7 +125,9 @@ class LeastSquares:
         return np.fmax(least, lower - _BOUND_SLACK * abs(lower)), np.fmin(most, upper + _BOUND_SLACK * abs(upper))
 
     def encloses(self, point: Floats) -> bool:
-        """Whether the point is strictly inside the box, and so plainly feasible."""
+        """Whether the point is strictly inside the box, and so plainly feasible. Stand-ins may overflow even there."""
+        if self.offered is self.working:
+            return False
         low, x, high = self.residuals.low.tolist(), point.tolist(), self.residuals.high.tolist()
         return all(map(operator.lt, low + x, x + high, strict=True))
 
@@ -142,13 +144,6 @@ def _parameters(plan: Plan, table: Table, rows: range) -> Floats:
 def _around(starts: Floats, units: Floats, positive: np.ndarray) -> Floats:
     most = _TIMES_THE_GUESS * np.maximum(abs(starts).max(axis=0), np.where(positive, 0.0, units))
     return np.array([np.where(positive, starts.min(axis=0) / _TIMES_LESS, -most), most])
-
-
-def _widened(near: Floats, whole: Floats, optimum: Floats) -> Floats:
-    """The box `near` the first guess, as (2, parameters). An end that would shut the optimum out goes to the end of
-    the solver's `whole` search, so that no end is ever a measure of the optimum."""
-    low = np.where(optimum < near[0], whole[0], np.maximum(near[0], whole[0]))
-    return np.array([low, np.where(optimum > near[1], whole[1], np.minimum(near[1], whole[1]))])
 
 
 @public

@@ -23,7 +23,7 @@ _MOST_PASSES = 10**6  # whatever the budget, since each has a row in the search'
 def by_levenberg(problem: Problem) -> Floats:
     """The engine's own two kernels, a pass at a time so that each point is seen."""
     began, definition = time.perf_counter(), terms_of(problem)[0]
-    own = definition.for_levenberg
+    own = definition.working if definition.coordinates is None else definition.offered
     table, engine = _started(problem, own, len(problem.names) + 1), engine_for(own.plan)
     rows, trail = table.rows, list[Floats]()
     table[rows.stop] = 1.0  # as for a lane that has just taken a new problem
