@@ -1,6 +1,7 @@
 """The coordinates in which an optimizer searches one series' problem, and the box that it is given."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,11 +16,20 @@ TINY = 1e-300  # stands for a zero that a positive parameter may not reach
 _STAND_IN_REACH = math.log(1000)  # of its box, from the first guess: a factor for a rate, and spans for a time
 
 
-def widened(near: Floats, whole: Floats, optimum: Floats) -> Floats:
-    """The box `near` the first guess, as (2, parameters). An end that would shut the optimum out goes to the end of
-    the solver's `whole` search, so that no end is ever a measure of the optimum."""
-    low = np.where(optimum < near[0], whole[0], np.maximum(near[0], whole[0]))
-    return np.array([low, np.where(optimum > near[1], whole[1], np.minimum(near[1], whole[1]))])
+def widened(near: Floats, whole: Floats, optimum: Floats, outward: Callable[[Floats], Floats]) -> Floats:
+    """The box `near` the first guess, as (2, parameters), within the solver's `whole` search.
+
+    An end that would shut the optimum out moves `outward` by whole steps until it does not. The steps are coarse and
+    are counted from the guess, so an end tells no more of the optimum than the first box does on other problems.
+    """
+    box, optimum = near, np.clip(optimum, *whole)
+    while (shuts_out := np.array([optimum < box[0], optimum > box[1]])).any():
+        box = np.where(shuts_out, outward(box), box)
+    return np.array([np.maximum(box[0], whole[0]), np.minimum(box[1], whole[1])])
+
+
+def _out_by_its_width(box: Floats) -> Floats:
+    return box + (box - box[::-1])
 
 
 @dataclass(eq=False)
@@ -39,7 +49,7 @@ class Coordinates:
             if not law.is_direct(k):
                 near = start[k] + _STAND_IN_REACH * np.array([-1, 1])
                 whole = np.array([float(each.axis.coordinate(end)) for end in each.search])
-                box[:, k] = widened(near, whole, optimum[k])
+                box[:, k] = widened(near, whole, optimum[k], _out_by_its_width)
         table[rows.coordinates], (table[rows.low], table[rows.high]) = np.clip(start, *box)[:, None], box[..., None]
         return cls(plan, table, Residuals(plan, table, block))
 

@@ -78,7 +78,8 @@ class LeastSquares:
         positive = np.array([each.axis is Axis.LOG for each in law.parameters])
         near = _around(np.array([start, guess]), units, positive)
         allowed = table[rows.lower_bound][:, 0], table[rows.upper_bound][:, 0]
-        box = np.where(np.isnan(allowed), widened(near, np.array(whole), optimum), allowed)
+        wide = widened(near, np.array(whole), optimum, lambda box: _around(box, units, positive))
+        box = np.where(np.isnan(allowed), wide, allowed)
         box = np.where(positive, np.maximum(box, TINY), box)
 
         gain = table[rows.gain][0]
@@ -142,7 +143,7 @@ def _parameters(plan: Plan, table: Table, rows: range) -> Floats:
 
 
 def _around(starts: Floats, units: Floats, positive: np.ndarray) -> Floats:
-    most = _TIMES_THE_GUESS * np.maximum(abs(starts).max(axis=0), np.where(positive, 0.0, units))
+    most = _TIMES_THE_GUESS * np.maximum(abs(starts).max(axis=0), np.where(positive, TINY, units))
     return np.array([np.where(positive, starts.min(axis=0) / _TIMES_LESS, -most), most])
 
 

@@ -86,6 +86,14 @@ def test_the_bounds_hold_a_point_as_good_as_the_best_known(problems):
         assert problem.cost(within) == pytest.approx(each.best_rss, rel=1e-6), each.id
 
 
+def test_no_bound_is_far_beyond_both_the_first_guess_and_the_optimum(problems):
+    for name in ("gompertz-us_census", "korf-platycladus-volume", "richards-simulated-gompertz-limit"):
+        problem = fg.problem(f"growth-1/{name}")
+        both = np.array([problem.start, [problems[name].optimum[each] for each in problem.names]])
+        assert (problem.bounds[1] < 21 * both.max(axis=0)).all(), name
+        assert (problem.bounds[0] > both.min(axis=0) / 1001).all(), name
+
+
 def test_an_unknown_suite_lists_the_known():
     with pytest.raises(fg.InputError, match="growth-1"):
         problems_of("cec")

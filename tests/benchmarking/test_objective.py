@@ -161,7 +161,7 @@ def test_other_coordinates_pose_the_same_problem(model, options, coordinates):
 def test_the_box_is_no_measure_of_the_optimum():
     solution = solve(T, Y, "logistic", {})[0]
     usual, boxes = Problem(LeastSquares.of(solution)).bounds, []
-    for factor in (10, 5, 10):
+    for factor in (10, 5, 4):
         moved = solution.estimates.params * np.array([[1], [factor], [1]])  # the optimum alone, and not the data
         solution = replace(solution, estimates=replace(solution.estimates, params=moved))
         boxes.append(Problem(LeastSquares.of(solution)).bounds)
