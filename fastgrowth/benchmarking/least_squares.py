@@ -6,6 +6,8 @@ import operator
 import os
 import threading
 import time
+import uuid
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,6 +34,8 @@ _LEAST_REFINE = 16.0  # RK4's step is fixed for the whole search, so it is finer
 # many times the first guess, and for a positive parameter down to so many times less.
 _TIMES_THE_GUESS, _TIMES_LESS = 20, 1000
 _BOUND_SLACK = 1e-9  # a point may be outside a bound by this share, from rounding
+ELSEWHERE = "it evaluated the problem in other processes, where evaluations go uncounted. Use benchmark's n_jobs."
+_IN_A_RUN = weakref.WeakValueDictionary[str, "Problem"]()  # by which a copy finds the problem that counts for it
 
 
 class OutOfBudget(Exception):
@@ -195,22 +199,34 @@ class Problem:
         block, species = definition.data.block, definition.offered.table.rows.species
         self.t, self.y = block.t[0].copy(), block.y[0, :, 0 if species == 1 else slice(species)].copy()
         self.evaluations = self.jacobian_evaluations = 0
+        self._spent = 0  # what is scored, since an optimizer may reset those two
         self._budget, self._size = budget, len(self.names)
         self._record, self._lock = Record(definition.allows), threading.Lock()
-        self._process, self._copied = os.getpid(), mmap.mmap(-1, 1)  # a flag that forked processes share
+        self._process: int | None = os.getpid()
+        self._ran_elsewhere = mmap.mmap(-1, 1)  # a flag that forked processes share
+        self._run_id = uuid.uuid4().hex if budget < math.inf else None
         self._deadline, self._began = deadline, time.perf_counter()
 
     def __getstate__(self) -> dict[str, Any]:
-        self._copied[0] = 1
+        if self._run_id:
+            _IN_A_RUN.setdefault(self._run_id, self)
         definition, left = self._definition, self._deadline - (time.perf_counter() - self._began)
         own = {name: getattr(self, name) for name in ("start", "bounds", "evaluations", "jacobian_evaluations", "seed")}
         terms = {"budget": self._budget, "deadline": left, "coordinates": definition.coordinates}
-        return {"format": FORMAT, "solution": definition.solution.state(), "run": own, **terms}
+        return {"format": FORMAT, "solution": definition.solution.state(), "run": own, "run_id": self._run_id, **terms}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        definition = LeastSquares.of(Solution.from_state(check_format(state)["solution"]), state.get("coordinates"))
+        """Every evaluation of a run must count. So a copy shares the state of its original, or else makes none."""
+        run_id = check_format(state).get("run_id")
+        if original := _IN_A_RUN.get(run_id or ""):
+            self.__dict__ = vars(original)
+            return
+        definition = LeastSquares.of(Solution.from_state(state["solution"]), state.get("coordinates"))
         Problem.__init__(self, definition, budget=state["budget"], deadline=state.get("deadline", math.inf))
         vars(self).update(state["run"])
+        self._spent = self.evaluations + self._size * self.jacobian_evaluations
+        if run_id:
+            self._process, self._run_id = None, run_id
 
     def _evaluate(
         self,
@@ -224,16 +240,19 @@ class Problem:
         is_population = x.ndim == 2 and x.shape[1] == self._size
         points = x if is_population else self._definition.point(x)[None]
         if os.getpid() != self._process:
-            self._copied[0] = 1
+            self._ran_elsewhere[0] = 1
+            if self._run_id:
+                raise InputError(ELSEWHERE)
         values = 0 if rss_of is None else 1
         asked, price = len(points), values + jacobians * self._size
         with self._lock:
             if time.perf_counter() - self._began > self._deadline:
                 raise OutOfBudget
-            before = spent(self)
+            before = self._spent
             if refused := before + asked * price > self._budget:
                 points = points[: max(int((self._budget - before) // price), 0)]
                 asked = len(points) + 1  # the first that is refused shows that the budget was overrun
+            self._spent += asked * price
             self.evaluations += asked * values
             self.jacobian_evaluations += asked * jacobians
             found = function(points)
@@ -375,7 +394,7 @@ def _sums_of_squares(residuals: Floats) -> Floats:
 
 def spent(problem: Problem) -> int:
     """The evaluations so far. A Jacobian counts as one for each parameter."""
-    return problem.evaluations + len(problem.names) * problem.jacobian_evaluations
+    return problem._spent  # noqa: SLF001
 
 
 def terms_of(problem: Problem) -> tuple[LeastSquares, float]:
@@ -392,6 +411,7 @@ def credit(problem: Problem, trail: Floats, values: int, jacobians: int, began: 
     afforded = np.ascontiguousarray(trail[before + price * np.arange(1, len(trail) + 1) <= budget])
     problem._record.add(afforded, definition.residuals.costs(afforded)[:, 0], before, price, seconds)  # noqa: SLF001
     passes = min(len(trail), len(afforded) + 1)
+    problem._spent += price * passes  # noqa: SLF001
     problem.evaluations += values * passes
     problem.jacobian_evaluations += jacobians * passes
 
@@ -411,5 +431,5 @@ def is_feasible(definition: LeastSquares, x: Any) -> bool:
 
 
 def ran_elsewhere(problem: Problem) -> bool:
-    """Whether it was pickled or copied, or evaluated in a forked process. What a copy evaluates cannot be counted."""
-    return bool(problem._copied[0])  # noqa: SLF001
+    """Whether a forked process tried to evaluate it, which cannot be counted."""
+    return bool(problem._ran_elsewhere[0])  # noqa: SLF001

@@ -21,6 +21,7 @@ from ..series.workers import Parallelism, Workers
 from .coordinates import Coordinates
 from .history import History
 from .least_squares import (
+    ELSEWHERE,
     LeastSquares,
     OutOfBudget,
     Problem,
@@ -40,7 +41,6 @@ _REACH = {"near": 1.2, "far": 10.0}  # the greatest factor between a start and t
 _WARM_UP_BUDGET = 100
 _SECONDS_A_RUN = 1.0  # nothing is known of an optimizer, so any job counts as worth spreading
 _NO_HISTORY = History(np.empty(0, int), np.empty(0), np.empty(0))
-_ELSEWHERE = "it copied the problem, as for other processes, where evaluations go uncounted. Use benchmark's n_jobs."
 
 
 class Posed(NamedTuple):
@@ -197,7 +197,7 @@ def _failure(outcome: Future[Floats], problem: Problem, run: Run, timeout: float
     if isinstance(error, KeyboardInterrupt):
         raise error
     if ran_elsewhere(problem):
-        return _ELSEWHERE
+        return ELSEWHERE
     if run.evaluations > run.budget:  # it may have caught the exception
         return OUT_OF_BUDGET
     if outcome.cancelled() or run.seconds > timeout:

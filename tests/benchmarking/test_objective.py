@@ -118,11 +118,25 @@ def test_threads_are_counted_and_do_not_disturb_each_other():
     np.testing.assert_array_equal(found, problem.cost(points))
 
 
-def test_a_pickled_copy_is_noticed_and_keeps_its_terms():
+def test_a_pickled_copy_counts_for_its_original_and_keeps_its_terms():
     problem = Problem(defined("richards", "working"), budget=50, seed=7)
     copy = pickle.loads(pickle.dumps(problem))
-    assert ran_elsewhere(problem)
     assert (copy.budget, copy.seed, copy.cost(problem.start)) == (50, 7, problem.cost(problem.start))
+    assert (spent(problem), ran_elsewhere(problem)) == (2, False)
+
+
+def test_a_copy_that_cannot_reach_its_run_evaluates_nothing():
+    stray = pickle.loads(pickle.dumps(Problem(defined(), budget=50)))
+    with pytest.raises(fg.InputError, match="uncounted"):
+        stray.cost(stray.start)
+
+
+def test_resetting_the_counters_buys_no_evaluations():
+    problem = Problem(defined(), budget=5)
+    problem.cost(np.tile(problem.start, (5, 1)))
+    problem.evaluations = 0
+    with pytest.raises(OutOfBudget):
+        problem.cost(problem.start)
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
