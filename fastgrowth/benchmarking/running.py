@@ -188,7 +188,11 @@ def _warm_up(optimizer: Optimizer, problem: Problem) -> None:
 def _answer(optimizer: Optimizer, problem: Problem, definition: LeastSquares) -> Floats:
     with np.errstate(all="ignore"):
         found = optimizer(problem)
-    return definition.point(getattr(found, "x", found)).copy()
+    try:
+        return definition.point(getattr(found, "x", found)).copy()
+    except (InputError, TypeError, ValueError) as error:
+        kind = type(found).__name__
+        raise InputError(f"its answer, of type {kind}, is no point. Return x, or a result with .x: {error}") from error
 
 
 def _failure(outcome: Future[Floats], problem: Problem, run: Run, timeout: float) -> str:

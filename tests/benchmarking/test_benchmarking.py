@@ -1,4 +1,5 @@
 import _thread
+import copy
 import functools
 import io
 import pickle
@@ -154,7 +155,7 @@ def spin(_):
         (lambda p: p.start[:2], "shape (2,)"),
         (lambda _: None, "shape ()"),
         (lambda p: p.start * np.nan, "not finite"),
-        (lambda p: solve(pickle.loads(pickle.dumps(p))), "uncounted"),
+        (lambda p: (p.start, 1.0), "of type tuple, is no point"),
         (spin, "timeout of 0.5 s"),
         (lambda _: threading.Event().wait(5), "timeout of 0.5 s"),
     ],
@@ -163,6 +164,13 @@ def test_a_faulty_optimizer_has_failed_runs_with_the_reason(optimizer, reason):
     runs = fg.benchmark([optimizer, "lm"], series=1, start={"r": 0.7}, timeout=0.5).runs
     assert reason in runs.failure[0]
     assert (runs.solved.tolist(), runs.rss[0]) == ([False, True], np.inf)
+
+
+def test_a_copy_of_the_problem_scores_as_the_original_does():
+    copies = {"pickled": lambda p: solve(pickle.loads(pickle.dumps(p))), "copied": lambda p: solve(copy.deepcopy(p))}
+    runs = fg.benchmark({"plain": solve, **copies}, series=1, start={"r": 0.7}).runs
+    assert runs.solved.all()
+    assert runs.evaluations.tolist() == [runs.evaluations[0]] * 3
 
 
 def test_a_run_that_never_stops_is_ended():
