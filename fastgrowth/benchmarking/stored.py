@@ -14,7 +14,7 @@ from .runs import Case, Run
 
 KIND, VERSION = "benchmark", 1
 _SAME_START = 1e-3  # starts lie around our own fit, whose last digits differ between CPUs
-_CURE = "Run both with the same data, model, seed, repeats, budget and options."
+_CURE = "Run both with the same data, model, coordinates, seed, repeats, budget and options."
 
 Records = tuple[list[Case], list[Run]]
 
