@@ -1,4 +1,4 @@
-"""Draw the picture of the growth figures, and those of the walk-throughs."""
+"""Draw the pictures of the growth figures, the walk-throughs and the optimizers, and print the optimizers' scores."""
 
 import contextlib
 import doctest
@@ -51,5 +51,16 @@ with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         ("forest.md", "population.png"),
         ("together.md", "site_index.png"),
     ):
-        doctest.testfile(str(HERE / page), module_relative=False, encoding="utf-8")
+        doctest.testfile(str(HERE / page), module_relative=False, optionflags=doctest.ELLIPSIS, encoding="utf-8")
         shutil.copy(picture, HERE / "images")
+
+    # The manual's own CMA-ES, on the whole suite
+    manual = {"__name__": "__main__"}
+    for example in doctest.DocTestParser().get_examples((HERE / "optimizers.md").read_text(encoding="utf-8")):
+        exec(example.source, manual)
+
+optimizers = ["lm", "grid", "trf", "nelder-mead", manual["cma_es"]]
+result = fg.benchmark(optimizers, suite="growth-1", coordinates="working", n_jobs=2)
+print(result, fg.benchmark(["lm"], suite="growth-1", coordinates="public"), sep="\n")
+for kind in ("profiles", "convergence"):
+    result.plot(kind).savefig(HERE / "images" / f"{kind}.png", dpi=80)

@@ -2,6 +2,7 @@
 Optim. 20, 2009), shares of targets reached (Hansen et al., arXiv:1605.03560) and convergence."""
 
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -58,13 +59,15 @@ def plot_convergence(result: Trials, problem: str | None) -> Figure:
             _draw_gaps(axes, [each for each in shown if each.run.optimizer == name], budgets, measure, style)
         axes.set(xscale="log", yscale="log", ylim=(0.3 * 10.0**-MOST_DIGITS, _WIDEST_GAP))
         tidy(axes, measure, "(RSS − best) / best" * axes.get_subplotspec().is_first_col())
-    return _finished(figure, result, f". The median and quartiles of the runs{f' on {problem}' if problem else ''}.")
+    return _finished(
+        figure, result, f". The median and quartiles of the runs{f' on {problem} alone' if problem else ''}."
+    )
 
 
 def _draw_gaps(axes: Axes, runs: list[Progress], budgets: np.ndarray, measure: str, style: dict[str, Any]) -> None:
     gaps = np.clip([each.gap_after(budgets, measure) for each in runs], 10.0**-MOST_DIGITS, 10 * _WIDEST_GAP)
-    low, middle, high = np.quantile(gaps, [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
-    axes.step(budgets, middle, where="post", **style)
+    low, high = np.quantile(gaps, [0.25, 0.75], axis=0, method="inverted_cdf")
+    axes.step(budgets, np.median(gaps, axis=0), where="post", **style)
     axes.fill_between(budgets, low, high, step="post", color=style["color"], alpha=0.1, linewidth=0)
 
 
@@ -75,7 +78,7 @@ def _draw_profile(axes: Axes, profile: Profile) -> None:
     axes.set(xscale="log", ylim=(-0.02, 1.02))
 
 
-def _styles() -> Any:
+def _styles() -> Iterator[dict[str, Any]]:
     pairs = zip(itertools.cycle(_COLOURS), itertools.cycle(_DASHES))
     return ({"color": colour, "linestyle": dashes} for colour, dashes in pairs)
 

@@ -110,8 +110,8 @@ def test_convergence_is_the_median_gap_within_each_budget(many):
     result = scored(many)
     line = result.plot("convergence", problem="q").axes[0].lines[0]
     own = [x for x in many if (x.optimizer, x.case) == (result.groups["optimizer"][0], "q")]
-    medians = [statistics.median_low(gap_within(x, budget) for x in own) for budget in line.get_xdata()]
-    assert line.get_ydata() == pytest.approx(np.minimum(medians, 1e7), rel=1e-5)
+    medians = [statistics.median(min(gap_within(x, budget), 1e7) for x in own) for budget in line.get_xdata()]
+    assert line.get_ydata() == pytest.approx(medians, rel=1e-5)
 
 
 def test_unequal_sets_are_compared_on_what_they_share():
