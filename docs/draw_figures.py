@@ -60,7 +60,7 @@ with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         exec(example.source, manual)
 
 optimizers = ["lm", "grid", "trf", "nelder-mead", manual["cma_es"]]
-result = fg.benchmark(optimizers, suite="growth-1", coordinates="working", n_jobs=2)
-print(result, fg.benchmark(["lm"], suite="growth-1", coordinates="public"), sep="\n")
+result = fg.benchmark(optimizers, suite="growth-1", coordinates="working")
+print(result.breakdown(), fg.benchmark(["lm"], suite="growth-1", coordinates="public").breakdown(), sep="\n")
 for kind in ("profiles", "convergence"):
     result.plot(kind).savefig(HERE / "images" / f"{kind}.png", dpi=80)

@@ -138,8 +138,6 @@ def _title(compared: list[Progress], left_out: int) -> str:
     title = f"{models[0]} on {count} series" if len(models) == 1 else f"{len(models)} models on {count} problems"
     if (repeats := len({each.run.repeat for each in compared})) > 1:
         title += f", {repeats} repeats"
-    if len(budgets := sorted({each.run.budget for each in compared})) > 1:
-        title += f", with unequal budgets of {budgets[0]:,} to {budgets[-1]:,}"
     return title + f", without {left_out} runs that not every optimizer has made" * (left_out > 0)
 
 
