@@ -70,7 +70,8 @@ class Trials(Summary):
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Trials:
         runs = [Run(**run | {"history": History(*run["history"])}) for run in state.get("records", ())]
-        return cls(**state | {"cases": [Case(**case) for case in state.get("cases", ())], "records": runs})
+        cases = [Case(**case) for case in state.get("cases", ())]
+        return cls(**dict(state, cases=cases, records=runs))
 
     @functools.cached_property
     def compared(self) -> list[Progress]:
