@@ -71,7 +71,8 @@ class Trials(Summary):
     def from_state(cls, state: dict[str, Any]) -> Trials:
         runs = [Run(**run | {"history": History(*run["history"])}) for run in state.get("records", ())]
         cases = [Case(**case) for case in state.get("cases", ())]
-        return cls(**dict(state, cases=cases, records=runs))
+        fields: dict[str, Any] = {**state, "cases": cases, "records": runs}
+        return cls(**fields)
 
     @functools.cached_property
     def compared(self) -> list[Progress]:
