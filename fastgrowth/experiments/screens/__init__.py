@@ -1,0 +1,1 @@
+"""Screens: from a stack of plates to a list of hits."""
