@@ -1,5 +1,6 @@
-"""Write the simulated plate and stand that ship in fastgrowth/data. They are meant to look like real files."""
+"""Write the simulated plate, stand and screen in fastgrowth/data. They are meant to look like real files."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,8 @@ from scipy.special import expit
 DATA = Path(__file__).parent.parent / "fastgrowth" / "data"
 DOSES = (0, 0.06, 0.125, 0.25, 0.5, 1, 2, 4, 8, 16, 32)  # of columns 1 to 11. Column 12 is blank.
 STRAINS = {"wild type": (0.9, 1.0), "mutant": (0.75, 4.0)}  # the rate without the drug, and the dose that halves it
+CONTROLS, BLANKS = ("A4", "B9", "C2", "D7", "E12", "F5", "G10", "H6"), ("A1", "H12")  # on each plate of the screen
+HITS = {"m017": 0.5, "m040": 0.7, "m059": 0.85, "m092": 0.8, "m121": 1.2, "m150": 0.6}  # rates, over the wild type's
 
 
 def culture(t, rate, lag, plateau):
@@ -49,7 +52,37 @@ def stand(rng):
     return lines
 
 
+def screen(rng):
+    """Two plates of mutants, in triplicate. Each copy has its own pace and slope, and its outer rings grow faster."""
+    t, wells = np.arange(0, 16.01, 1 / 2), [f"{row}{column}" for row in "ABCDEFGH" for column in range(1, 13)]
+    row, column = np.divmod(np.arange(96), 12)
+    ring = np.min([row, 7 - row, column, 11 - column], axis=0)
+    edge = np.array([1.2, 1.07, 1, 1])[ring]
+    mutants = (f"m{k:03}" for k in itertools.count(1))
+    lines, layout = [f"plate,time (h),{','.join(wells)}"], ["plate,well,strain"]
+    for library in "12":
+        strains = ["WT" if well in CONTROLS else "blank" if well in BLANKS else next(mutants) for well in wells]
+        for copy in "abc":
+            place = edge * np.exp(rng.normal(0, 0.05) * (column / 11 - 0.5))
+            rates = 0.7 * rng.lognormal(0, 0.08) * place * rng.lognormal(0, 0.025, 96)
+            rates *= [HITS.get(strain, 1) for strain in strains]
+            sizes = np.array([culture(t, rate, rng.normal(1.5, 0.1), rng.lognormal(0, 0.03)) for rate in rates])
+            sizes[np.isin(wells, BLANKS)] = 0
+            readings = 0.09 + sizes * rng.lognormal(0, 0.005, sizes.shape) + rng.normal(0, 0.001, sizes.shape)
+            for hours, reading in zip(t, readings.T, strict=True):
+                lines.append(f"{library}{copy},{hours:g}," + ",".join(f"{x:.3f}" for x in reading))
+            layout += [f"{library}{copy},{well},{strain}" for well, strain in zip(wells, strains, strict=True)]
+    return lines, layout
+
+
+def files():
+    """The lines of each."""
+    lines = {"stand": stand(np.random.default_rng(0))}
+    lines["plate"], lines["map"] = plate(np.random.default_rng(0))
+    lines["screen"], lines["screen_map"] = screen(np.random.default_rng(0))
+    return lines
+
+
 if __name__ == "__main__":
-    readings, layout = plate(np.random.default_rng(0))
-    for name, lines in {"plate": readings, "map": layout, "stand": stand(np.random.default_rng(0))}.items():
+    for name, lines in files().items():
         (DATA / f"simulated_{name}.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")

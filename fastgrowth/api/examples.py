@@ -8,16 +8,20 @@ from ..series.dataset import Dataset, replaced
 from ..series.rows import Rows
 lazy from ..reading.read import read
 
+_SIMULATED = {"plate": "map", "stand": None, "screen": "screen_map"}  # each with its plate map
+
 
 def example(name: str) -> Dataset:
     """A small data set to try things on.
 
-    The files themselves go by names such as ``example:plate`` and ``example:map``, in `read` and in the command.
+    The files themselves go by names such as ``example:plate``, in `read` and in the command. The maps are
+    ``example:map`` and ``example:screen_map``.
 
     Parameters
     ----------
     name : str
-        'plate' or 'stand', which are simulated, or one of the published tables 'yeast', 'us_census' and 'platycladus'.
+        'plate', 'stand' or 'screen', which are simulated, or one of the published tables 'yeast', 'us_census' and
+        'platycladus'.
 
     Returns
     -------
@@ -30,12 +34,13 @@ def example(name: str) -> Dataset:
     ['well', 'strain', 'dose']
     """
     name = one_of("example", short_name(name), CREDITS)
-    data = _as_read(name) if name in ("plate", "stand") else _published(name)
+    data = _as_read(name) if name in _SIMULATED else _published(name)
     return replaced(data, notes=[CREDITS[name], *data.notes])
 
 
 def _as_read(name: str) -> Dataset:
-    return read(path_of(name), layout=path_of("map") if name == "plate" else None)
+    layout = _SIMULATED[name]
+    return read(path_of(name), layout=layout and path_of(layout))
 
 
 def _published(name: str) -> Dataset:
