@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .api.optimizers import benchmark, problem
     from .api.profiling import profile
     from .api.resampling import bootstrap
+    from .api.screen import screen
     from .api.suites import suite
     from .benchmarking.least_squares import Problem
     from .errors import InputError
@@ -54,6 +55,7 @@ __all__ = [
     "problem",
     "profile",
     "read",
+    "screen",
     "simulate",
     "suite",
     "summarise",
@@ -77,6 +79,7 @@ _HOMES = {
     "api.population": ("Population",),
     "api.profiling": ("ProfileLimits", "profile"),
     "api.resampling": ("bootstrap",),
+    "api.screen": ("Screen", "screen"),
     "api.suites": ("suite",),
     "benchmarking.least_squares": ("Problem",),
     "errors": ("InputError",),

@@ -69,14 +69,21 @@ def _restore_slow_wells(fits: Solution, name: str, values: Floats) -> None:
     values[slow] = np.where((errors < _SHARP * fastest) & (rates < _SLOW * fastest), rates, np.nan)
 
 
+def counted_values(fits: Solution, name: str) -> tuple[Floats, np.ndarray]:
+    """The value that each well counts with, or NaN, and whether it was measured as usual."""
+    values, _, usable = values_of(fits, name)
+    values = np.where(usable, values, np.nan)
+    if is_zero_without_growth(fits, name):
+        values[(fits.status == "no_growth") & ~usable] = 0.0  # one that has an area of its own keeps it
+        _restore_slow_wells(fits, name, values)
+    return values, usable
+
+
 def wells_by_curve(fits: Solution, name: str, dose: Labels, per: Labels) -> list[Wells]:
     """The series that are not blanks, by the groups of `per`."""
     ((column, labels),) = dose.items()
-    values, _, usable = values_of(fits, name)
-    values, no_growth = np.where(usable, values, np.nan), fits.status == "no_growth"
-    if is_zero_without_growth(fits, name):
-        values[no_growth & ~usable] = 0.0  # one that has an area of its own keeps it
-        _restore_slow_wells(fits, name, values)
+    values, usable = counted_values(fits, name)
+    no_growth = fits.status == "no_growth"
 
     samples = np.flatnonzero(~is_blank(fits.data))
     doses = read_doses(labels[samples])
