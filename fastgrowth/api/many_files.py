@@ -20,6 +20,7 @@ from ..models.definition import Model
 from ..output.frames import to_polars, with_types
 from ..reading.files.partitions import as_one_table, partitions_of
 from ..reading.files.sources import blaming, loaded, name_of
+from ..reading.maps.file_names import NamePattern
 from ..reading.read import read
 from ..reading.request import Request, option, some
 from ..series.dataset import Dataset
@@ -39,6 +40,7 @@ lazy from ..intervals.quantities.quantity import Quantity
 type Place = str | os.PathLike[str]
 
 _ALONE: dict[str, Any] = {"n_jobs": 1, "progress": False}  # the files are spread over the workers, so a file is not
+_MAPS = ("layout", "plate_labels")  # the options that are tables of labels
 _LIMITS = ("max_bytes", "max_cells", "max_starts", "max_resamples")
 
 
@@ -108,7 +110,7 @@ def fit_files(
     """
     analysis = _analysis(model, bootstrap, profile, derived, _formulas(quantities), options)
     folder = Folder(Path(os.path.abspath(os.path.expanduser(out))), analysis.settings())
-    files, left_out = files_of(source, folder.path, options.get("layout"))
+    files, left_out = files_of(source, folder.path, [options.get(name) for name in _MAPS])
     job = Job(files, folder, analysis, Parallelism(n_jobs, progress))
     job.run(redo)
     outcome = job.outcome
@@ -150,10 +152,9 @@ class _Analysis:
     formulas: dict[str, str]
 
     def __call__(self, path: Path, source: str) -> tuple[Dataset, pl.DataFrame]:
-        layout = self.reading.get("layout")
-        own: dict[str, Any] = (
-            {"layout": _stream(layout.getvalue(), layout.name)} if isinstance(layout, io.BytesIO) else {}
-        )
+        own: dict[str, Any] = {
+            name: _stream(x.getvalue(), x.name) for name, x in self.reading.items() if isinstance(x, io.BytesIO)
+        }
         partitioned = as_one_table([path], [path.parents[source.count("/")]], [])
         data = read(partitioned or path, **self.reading | own, **_ALONE)
         with blaming(path):
@@ -214,12 +215,15 @@ def _analysis(
     defaults = of_read | {name: each.default for name, each in OPTIONS.items()}
     if stray := [name for name in options if name not in defaults]:
         raise TypeError(f"fit_files() got an unexpected keyword argument: {unknown('option', stray[0], defaults)}")
-    given = {name: x for name, x in options.items() if name == "layout" or plain(x) != plain(defaults[name])}
+    given = {name: x for name, x in options.items() if name in _MAPS or plain(x) != plain(defaults[name])}
     # Both have a sigma: for `read` it names a column.
     reading = {name: x for name, x in given.items() if name in of_read and (name not in OPTIONS or isinstance(x, str))}
     fitting = {name: x for name, x in given.items() if name not in reading}
-    if (layout := reading.pop("layout", None)) is not None:
-        reading["layout"] = _held(located(layout))
+    for name in _MAPS:
+        if (labels := reading.pop(name, None)) is not None:
+            reading[name] = _held(located(labels))
+    if "name_pattern" in reading:
+        NamePattern.of(reading["name_pattern"])  # a bad one is refused before it is stored with the results
     if derived is None:
         derived = "time_to" in fitting or "base_age" in fitting
     return _Analysis(

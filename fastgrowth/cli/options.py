@@ -113,6 +113,9 @@ class Reading:
     species: Annotated[str | None, option("The column that names the species.", "COLUMN")] = None
     sigma: Annotated[str | None, option("The column of each reading's uncertainty.", "COLUMN")] = None
     layout: Annotated[Path | None, option("A plate map. Its blanks are subtracted.", "FILE")] = None
+    plate_labels: Annotated[Path | None, option("A table of labels, with a row for each plate.", "FILE")] = None
+    name_pattern: Annotated[str | None, option("Labels in the files' names: '{date}_{medium}.csv'.", "TEXT")] = None
+    blank: Annotated[list[str] | None, option("The labels or wells to subtract as blanks.", "LABELS")] = None
     pool: Annotated[list[str] | None, option("Fit as one the series that agree in these columns.", "COLUMNS")] = None
     channel: Annotated[str | None, option("The channel. By default the density nearest 600 nm.", "NAME")] = None
     sheet: Annotated[list[str] | None, option("Read this sheet alone. May be given again.", "NAME")] = None
@@ -128,9 +131,8 @@ class Reading:
     max_cells: Annotated[int | None, option("The limit on a file's cells.", "N")] = None
 
     def keywords(self) -> dict[str, Any]:
-        parsed = {
-            name: listed(given) for name, given in (("by", self.by), ("skip", self.skip), ("pool", self.pool)) if given
-        }
+        lists = {"by": self.by, "skip": self.skip, "pool": self.pool, "blank": self.blank}
+        parsed = {name: listed(given) for name, given in lists.items() if given}
         given = vars(self) | parsed | {"interval": self.read_interval, "read_interval": None}
         return {name: x for name, x in given.items() if x is not None}
 

@@ -41,10 +41,10 @@ def check_outputs(outputs: Mapping[str, Path | None], inputs: Sequence[str | Pat
 
 
 def files_read(files: Iterable[str] | None, reading: Reading) -> list[Any]:
-    """The files of data, with those found in a folder, and the plate map."""
+    """The files of data, with those found in a folder, and those of labels."""
     limits = {name: x for name, x in reading.keywords().items() if name in ("max_bytes", "max_cells")}
-    layout, request = located(reading.layout), Request(**limits)
-    return [*(file for each in files or () for file in unfolded(located(each), layout, request)), layout]
+    maps, request = [located(reading.layout), located(reading.plate_labels)], Request(**limits)
+    return [*(file for each in files or () for file in unfolded(located(each), maps, request)), *maps]
 
 
 def scripts(*references: str) -> list[str]:

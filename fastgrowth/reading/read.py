@@ -2,7 +2,7 @@
 
 import datetime
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,12 @@ import numpy as np
 
 from ..data import located
 from ..errors import InputError, one_of
-from ..series.dataset import Dataset, replaced
+from ..series.dataset import Dataset, LabelTypes, replaced
 from ..series.groups import all_columns
 from ..series.workers import Parallelism
 from .assembly.assemble import assemble
 from .audit.result import check_result
+from .cells.grid import Grid
 from .cells.names import UNIT_OF, UNITS, folded
 from .cells.times import TIME_FORMATS, parse_interval
 from .files.frames import stated_types, with_pandas_types
@@ -23,10 +24,12 @@ from .files.partitions import Partitioned, as_one_table
 from .files.sources import blaming, grids_of, name_of, unfolded
 from .label_types import settled
 from .line import name_of_all, readings_of_all, short_names
-from .maps.blanks import with_unused_blanks
+from .maps.blanks import less_named_blanks, with_unused_blanks
+from .maps.file_names import NamePattern
 from .request import MAX_BYTES, MAX_CELLS, Request, some
 lazy from .maps.plate_map import with_map
 lazy from .maps.pooling import pooled
+lazy from .maps.whole_plates import with_file_names, with_plate_table
 
 Names = str | Sequence[str] | None
 
@@ -43,6 +46,9 @@ def read(
     channel: str | int | None = None,
     sheet: Names = None,
     layout: Any = None,
+    plate_labels: Any = None,
+    name_pattern: str | None = None,
+    blank: Names = None,
     pool: Names = None,
     interval: str | datetime.timedelta | None = None,
     time_format: str | None = None,
@@ -87,6 +93,12 @@ def read(
         The sheets to read. By default all but those that are hidden, or are summaries of another.
     layout : path, open file or frame, optional
         A plate map. Its labels join the series, and its blanks are subtracted.
+    plate_labels : path, open file or frame, optional
+        A table with a row for each plate, which a column Plate or File names. Its other columns label the whole plate.
+    name_pattern : str, optional
+        Labels in the files' names, as in "{date}_{medium}.csv". A * is any text, and "{date:10}" has ten characters.
+    blank : str or list of str, optional
+        The labels or wells to subtract as blanks, in place of those that a map calls so. "strain=LB" says which column.
     pool : str or list of str, optional
         Columns. Series that agree in them become one.
     interval : str or timedelta, optional
@@ -153,13 +165,14 @@ def read(
         max_bytes=max_bytes,
         max_cells=max_cells,
         pool=_listed(pool),
+        blank=_listed(blank),
     )
-    layout = located(layout)
-    sources = _sources(source, layout, request)
+    pattern = None if name_pattern is None else NamePattern.of(name_pattern)
+    layout, plate_labels = located(layout), located(plate_labels)
+    sources = _sources(source, [layout, plate_labels], request)
     with np.errstate(all="ignore"):
         data = _series(sources, request, Parallelism(n_jobs, progress))
-        if layout is not None:
-            data = _mapped(data, layout, Path(short_names(sources)[0]).name, request)
+        data = _labelled(data, sources, pattern, plate_labels, layout, request)
         data = with_unused_blanks(data, request)
     if pool:
         data = pooled(data, request.pool, request)
@@ -186,23 +199,47 @@ def _series(sources: list[Any], request: Request, running: Parallelism) -> Datas
     return replaced(data, label_types=settled(all_columns(data), types))
 
 
-def _mapped(data: Dataset, layout: Any, file: str, request: Request) -> Dataset:
-    with blaming(layout):
-        grids = grids_of(layout, replace(request, notes=[], unmerge=True, sheets=[]))
-        mapped = with_map(data, grids, file, request)
-    added = {name: labels for name, labels in mapped.groups.items() if labels is not data.groups.get(name)}
-    types = settled(added, with_pandas_types(stated_types(grids), layout))
-    return replaced(mapped, label_types=data.label_types | dict(types))
+def _labelled(
+    data: Dataset, sources: list[Any], pattern: NamePattern | None, plates: Any, layout: Any, request: Request
+) -> Dataset:
+    """Whole plates come first, since a label `plate` that they get may choose their part of the map."""
+    own, names = set(data.groups or ["id"]), short_names(sources)
+    file = Path(names[0]).name
+    if pattern:
+        paths = dict(zip(names, map(_whole_path, sources), strict=True))
+        data = _typed(with_file_names(data, pattern, paths, request), data, {})
+    if plates is not None:
+        data = _joined(data, plates, lambda grids: with_plate_table(data, grids, file, request), request)
+    if layout is not None:
+        of_plates = [name for name in data.groups if name not in own]
+        return _joined(data, layout, lambda grids: with_map(data, grids, file, of_plates, request), request)
+    return less_named_blanks(data, request) if request.blank else data
 
 
-def _sources(source: Any, layout: Any, request: Request) -> list[Any]:
+def _whole_path(source: Any) -> str:
+    return name_of(os.path.abspath(source) if isinstance(source, str | os.PathLike) and source != "-" else source)
+
+
+def _joined(data: Dataset, table: Any, join: Callable[[list[Grid]], Dataset], request: Request) -> Dataset:
+    with blaming(table):
+        grids = grids_of(table, replace(request, notes=[], unmerge=True, sheets=[]))
+        labelled = join(grids)
+    return _typed(labelled, data, with_pandas_types(stated_types(grids), table))
+
+
+def _typed(labelled: Dataset, before: Dataset, stated: LabelTypes) -> Dataset:
+    added = {name: labels for name, labels in labelled.groups.items() if labels is not before.groups.get(name)}
+    return replaced(labelled, label_types=before.label_types | dict(settled(added, stated)))
+
+
+def _sources(source: Any, maps: list[Any], request: Request) -> list[Any]:
     if isinstance(source, Partitioned):
         return [source]
     given = list(source) if isinstance(source, list | tuple) else [source]
     if not given:
         raise InputError("source is an empty list. Give at least one file.")
     given = list(map(located, given))
-    files = [file for each in given for file in unfolded(each, layout, request)]
+    files = [file for each in given for file in unfolded(each, maps, request)]
     table = as_one_table(files, given, request.named)
     return files if table is None else [table]
 

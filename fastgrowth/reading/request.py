@@ -38,6 +38,7 @@ class Request:
     max_bytes: int = MAX_BYTES
     max_cells: int = MAX_CELLS
     pool: list[str] = field(default_factory=list, compare=False)  # it has no bearing on where the numbers are
+    blank: list[str] = field(default_factory=list, compare=False)  # nor has this
     unmerge: bool = False  # whether a workbook's merged cell stands in every cell that it covers
     usual_unit: str | None = None  # of the instrument's times, for a file that does not state it
     stated_step: float | None = None  # seconds between two reads, by the instrument's settings

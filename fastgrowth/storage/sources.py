@@ -40,7 +40,7 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def files_of(source: Any, out: Path, layout: Any) -> tuple[dict[str, Path], list[str]]:
+def files_of(source: Any, out: Path, maps: list[Any]) -> tuple[dict[str, Path], list[str]]:
     """The files of readings, by their paths from the folder that holds all of `source`. And notes on those left out."""
     given = list(source) if isinstance(source, list | tuple) else [source]
     if not given or not all(isinstance(each, str | os.PathLike) and each not in ("", "-") for each in given):
@@ -51,7 +51,7 @@ def files_of(source: Any, out: Path, layout: Any) -> tuple[dict[str, Path], list
         roots.append(next(filter(os.path.isdir, [path, *path.parents])))
         if os.path.realpath(roots[-1]) == real_out:
             raise InputError(f"{name_of(out)} holds the readings. Give the results a folder of their own.")
-        found = [file for file in tables_under(path, layout, {real_out}) if os.path.realpath(file.parent) != real_out]
+        found = [file for file in tables_under(path, maps, {real_out}) if os.path.realpath(file.parent) != real_out]
         if not found and len(given) == 1:
             raise InputError(f"{name_of(each)}: there is no file of readings there. Check the path.")
         paths += found if found or path.exists() else [path]  # one of a list that is missing fails in its turn

@@ -52,7 +52,7 @@ def test_folders_within_folders(tmp_path):
     inner = save(tmp_path / "week 2" / "monday" / "a.csv")
     save(tmp_path / ".trash" / "c.csv")
     with pytest.raises(fg.InputError, match="is an input"):
-        check_outputs({"--out": inner}, unfolded(tmp_path, None, Request()))
+        check_outputs({"--out": inner}, unfolded(tmp_path, [], Request()))
     assert fg.read(tmp_path).groups["file"].tolist() == ["a.csv"] * 6 + ["b.csv.gz"] * 6
 
 

@@ -6,7 +6,7 @@ import io
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 lazy import gzip
@@ -45,15 +45,15 @@ def _as_text(name: str) -> str:
     return re.sub("[\ud800-\udfff]", lambda stray: f"%{ord(stray[0]) & 0xFF:02X}", name)
 
 
-def unfolded(source: Any, layout: Any, request: Request) -> list[Any]:
-    """The tables of a folder or a pattern, but for the plate map and our own results. Anything else stays as it is."""
+def unfolded(source: Any, maps: Sequence[Any], request: Request) -> list[Any]:
+    """The tables of a folder or a pattern, but for `maps`, which hold labels, and our results. Anything else stays."""
     if not isinstance(source, str | os.PathLike) or source in ("-", ""):
         return [source]
     path = Path(os.path.expanduser(source))
     if os.path.isdir(path):
-        readings, results = _sorted_out(path, layout, request, set())
+        readings, results = _sorted_out(path, maps, request, set())
     elif _WILDCARD.search(str(path)) and not os.path.lexists(path):
-        readings, results = _matching(path, layout, request)
+        readings, results = _matching(path, maps, request)
     else:
         return [source]
     names = some(name_of(path.name) for path in results)
@@ -66,7 +66,7 @@ def unfolded(source: Any, layout: Any, request: Request) -> list[Any]:
     return readings
 
 
-def tables_under(path: Path, layout: Any, seen: set[str]) -> Iterator[Path]:
+def tables_under(path: Path, maps: Sequence[Any], seen: set[str]) -> Iterator[Path]:
     """As `unfolded`, but to any depth, and with no file opened. The folders in `seen` are passed over."""
     if not os.path.lexists(path):
         entries, is_table = _matches(path)
@@ -79,8 +79,8 @@ def tables_under(path: Path, layout: Any, seen: set[str]) -> Iterator[Path]:
         return
     for entry in entries:
         if entry.is_dir():
-            yield from tables_under(entry, layout, seen)
-        elif is_table(entry) and not _is_same_file(entry, layout):
+            yield from tables_under(entry, maps, seen)
+        elif is_table(entry) and not _is_map(entry, maps):
             yield entry
 
 
@@ -93,16 +93,16 @@ def _matches(pattern: Path) -> tuple[list[Path], Callable[[Path], bool]]:
     return entries, _is_table if pattern.name.endswith("*") else Path.is_file  # an ending that was typed may be any
 
 
-def _matching(pattern: Path, layout: Any, request: Request) -> tuple[list[Path], list[Path]]:
+def _matching(pattern: Path, maps: Sequence[Any], request: Request) -> tuple[list[Path], list[Path]]:
     """As `_sorted_out`."""
     entries, is_table = _matches(pattern)
-    readings, results = _among(entries, is_table, pattern, layout, request, set())
+    readings, results = _among(entries, is_table, pattern, maps, request, set())
     if not readings and not results:
         raise InputError(f"{name_of(pattern)}: no file has this name, and no table matches it. Check the path.")
     return readings, results
 
 
-def _sorted_out(folder: Path, layout: Any, request: Request, seen: set[str]) -> tuple[list[Path], list[Path]]:
+def _sorted_out(folder: Path, maps: Sequence[Any], request: Request, seen: set[str]) -> tuple[list[Path], list[Path]]:
     """The files of readings, and those of results. A folder with no readings of its own stands for those within it.
 
     Beside readings, a folder is as likely to hold old copies. `seen` has the folders so far, since links may loop.
@@ -110,13 +110,18 @@ def _sorted_out(folder: Path, layout: Any, request: Request, seen: set[str]) -> 
     if (real := os.path.realpath(folder)) in seen:
         return [], []
     seen.add(real)
-    return _among(_entries(folder), _is_table, folder, layout, request, seen)
+    return _among(_entries(folder), _is_table, folder, maps, request, seen)
 
 
 def _among(
-    entries: list[Path], is_table: Callable[[Path], bool], folder: Path, layout: Any, request: Request, seen: set[str]
+    entries: list[Path],
+    is_table: Callable[[Path], bool],
+    folder: Path,
+    maps: Sequence[Any],
+    request: Request,
+    seen: set[str],
 ) -> tuple[list[Path], list[Path]]:
-    tables = [path for path in entries if is_table(path) and not _is_same_file(path, layout)]
+    tables = [path for path in entries if is_table(path) and not _is_map(path, maps)]
     results = [path for path in tables if holds_only_results(path, request)]
     readings, inner = [path for path in tables if path not in results], list(filter(os.path.isdir, entries))
     if readings and inner:
@@ -125,7 +130,7 @@ def _among(
             f"Left out the folder(s) {names}, beside the files in {name_of(folder)}. To read one, name it too."
         )
     for each in () if readings else inner:
-        more_readings, more_results = _sorted_out(each, layout, request, seen)
+        more_readings, more_results = _sorted_out(each, maps, request, seen)
         readings += more_readings
         results += more_results
     return readings, results
@@ -148,6 +153,10 @@ def _is_passed_over(name: str) -> bool:
 def _in_order(path: Path) -> list[str]:
     """By name, where 2 comes before 10."""
     return [re.sub(r"\d+", lambda digits: digits[0].zfill(20), part.lower()) for part in path.parts]
+
+
+def _is_map(path: Path, maps: Sequence[Any]) -> bool:
+    return any(_is_same_file(path, each) for each in maps)
 
 
 def _is_same_file(path: Path, source: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Subtracting the wells that a plate map calls blank."""
+"""Subtracting the wells that a plate map or the caller calls blank."""
 
 import re
 
@@ -7,14 +7,14 @@ import polars as pl
 
 from ...errors import InputError
 from ...series.dataset import Dataset, replaced, subset
-from ...series.groups import PLATE_COLUMNS, members_by_group, plate_labels
+from ...series.groups import PLATE_COLUMNS, all_columns, members_by_group, plate_labels
 from ...series.rows import Floats, Rows
-from ...series.wells import position
+from ...series.wells import key, position
 from ...survey.full import rises_of
 from ...survey.growth import worst_drift
 from ..assembly.readings import number_series
 from ..cells.names import folded
-from ..request import Request, some
+from ..request import Request, option, some
 
 Columns = dict[str, np.ndarray]  # each with an entry for each series
 
@@ -31,22 +31,66 @@ def plate_columns(data: Dataset) -> list[str]:
 def less_blanks(data: Dataset, labels: Columns, request: Request) -> Dataset:
     """Subtract the blanks' mean at each time: of those on the same plate, and in the same medium if the map says."""
     labels = _without_remarks(labels)
-    marks = {name: _says_blank(name, column) for name, column in labels.items()}
+    marks = _named(data, request) or {name: _says_blank(name, column) for name, column in labels.items()}
     blank = np.any(list(marks.values()), axis=0)
     if not blank.any() or data.species:
         if position(data.ids[0]):
-            request.note("No blank was subtracted. To have one subtracted, label its wells blank in the map.")
+            request.note("No blank was subtracted. Label its wells blank in the map, or name their label as --blank.")
         return data
-    media = [name for name in labels if not marks[name].any() and _tells_blanks_apart(name, labels[name], blank)]
+    marking = [name for name in marks if marks[name].any()]
+    media = [name for name in labels if name not in marking and _tells_blanks_apart(name, labels[name], blank)]
     plates = [name for name in plate_columns(data) if name not in labels]
     plate, medium = _numbered(data, plates), _numbered(data, plates + media)
     sterile = _sterile(data, blank, medium, request)
     _note_ceiling(data, plate, request)
     y, limits = _subtracted(data, sterile, plate, medium)
     _note_subtraction(data, sterile, media, medium, request)
-    if not media:
+    if not media and not request.blank:
         _warn_of_mixed_blanks(labels, marks, request)
     return replaced(data, y=y, limits=limits, blanks=blank, blank_levels=_levels(data.y, y))
+
+
+def less_named_blanks(data: Dataset, request: Request) -> Dataset:
+    """With no map, the file's own labels may tell the media."""
+    places = (*PLATE_COLUMNS, "well", "id", "row", "col", "column")
+    return less_blanks(data, {name: x for name, x in data.groups.items() if folded(name) not in places}, request)
+
+
+def _named(data: Dataset, request: Request) -> Columns:
+    """Which series have a label that the caller named as the blank's, in each column that has one."""
+    if request.blank and data.species:
+        raise InputError(f"a blank cannot be subtracted from several species. Leave out {option('blank')}.")
+    columns = _without_remarks(all_columns(data) if data.groups else data.constants | {"id": data.ids})
+    marks: Columns = {}
+    for text in request.blank:
+        name, mark = _wells_labelled(text, columns)
+        marks[name] = marks.get(name, False) | mark
+    if marks and np.any(list(marks.values()), axis=0).all():
+        raise InputError(f"every series has the label {some(request.blank)}. Name one that only the blanks have.")
+    return marks
+
+
+def _wells_labelled(text: str, columns: Columns) -> tuple[str, np.ndarray]:
+    """`text` is a label, or "column=label". A medium's name may mark the blanks in one column, and all in another."""
+    heading, _, label = text.partition("=")
+    if chosen := {name: x for name, x in columns.items() if label and folded(name) == folded(heading)}:
+        columns = chosen
+    else:
+        label = text
+    alike = {name: {x for x in set(column) if _is_spelling(x, label, name)} for name, column in columns.items()}
+    holders = [name for name in columns if alike[name]]
+    if not holders:
+        has = "; ".join(f"{name} has {some(dict.fromkeys(filter(None, x)), 4)}" for name, x in columns.items())
+        raise InputError(f"no series has the label {label!r}, which {option('blank')} names: {has}.")
+    if len(holders) > 1:
+        raise InputError(
+            f"{label!r} is a label in {some(holders)}. Say which marks the blanks, as in '{holders[0]}={label}'."
+        )
+    return holders[0], np.array([x in alike[holders[0]] for x in columns[holders[0]]])
+
+
+def _is_spelling(label: str, given: str, heading: str) -> bool:
+    return key(label) == key(given) if folded(heading) == "well" else folded(label) == folded(given)
 
 
 _AT_CEILING = 8  # readings of one well that are exactly its plate's greatest, which noise does not allow
@@ -67,7 +111,7 @@ def _note_ceiling(data: Dataset, plate: np.ndarray, request: Request) -> None:
 
 
 def with_unused_blanks(data: Dataset, request: Request) -> Dataset:
-    """Only a map has blanks subtracted. Series that the file itself calls blank give their level, for a caution."""
+    """Blanks are subtracted on request. Series that the file itself calls blank give their level, for a caution."""
     if data.blanks is not None or data.species or not data.named:
         return data
     blank = np.zeros(len(data), bool)
@@ -118,10 +162,10 @@ def _subtracted(data: Dataset, blank: np.ndarray, plate: np.ndarray, medium: np.
     """The readings and their detection limits, less the blanks."""
     limits = data.limits and Rows(data.limits.values.copy(), len(data), data.limits.edges)
     y, levels = Rows(data.y.values.copy(), len(data), data.y.edges), {}
+    of_medium, of_plate = _blanks_of_each(medium, blank), _blanks_of_each(plate, blank)
     for i in range(len(data)):
-        own = np.flatnonzero(blank & (medium == medium[i]))
-        own = own if own.size else np.flatnonzero(blank & (plate == plate[i]))
-        if not own.size:
+        own = of_medium.get(medium[i], of_plate.get(plate[i]))
+        if own is None:
             raise InputError(f"the plate of {data.ids[i]} has no readings of a blank. Mark another well, or none.")
         if (case := (own.tobytes(), data.t[i].tobytes())) not in levels:
             levels[case] = _mean_at(data, own, data.t[i])
@@ -129,6 +173,11 @@ def _subtracted(data: Dataset, blank: np.ndarray, plate: np.ndarray, medium: np.
         if limits is not None:
             limits[i][:] -= levels[case][:, None]
     return y, limits
+
+
+def _blanks_of_each(group: np.ndarray, blank: np.ndarray) -> dict[int, np.ndarray]:
+    wells = np.flatnonzero(blank)
+    return {number: wells[group[wells] == number] for number in np.unique(group[wells]).tolist()}
 
 
 def _mean_at(data: Dataset, wells: np.ndarray, times: Floats) -> Floats:

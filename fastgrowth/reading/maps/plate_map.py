@@ -13,15 +13,18 @@ from ...series.wells import key
 from ..cells.grid import Grid
 from ..cells.names import folded
 from ..request import Request, some
-from .blanks import less_blanks, plate_columns
+from .blanks import Columns, less_blanks, plate_columns
 from .labels import Labels, labels_in, plate_key
 
 _GENOTYPE = re.compile(r"[a-z]|(?:([a-z])\1)+")  # Aa is not aa
 _AMOUNT = re.compile(r"dos[ei]|conc|konz|temp|level|\bph\b")
 
 
-def with_map(data: Dataset, grids: list[Grid], file: str, request: Request) -> Dataset:
-    """The series with the map's labels, and less its blanks. `file` is the name of theirs, if they have only one."""
+def with_map(data: Dataset, grids: list[Grid], file: str, of_plates: list[str], request: Request) -> Dataset:
+    """The series with the map's labels, and less its blanks.
+
+    `file` is the name of theirs, if they have only one. `of_plates` names the labels that whole plates were given.
+    """
     names, plates = _well_names(data), _plates(data, file)
     wells = list(map(key, names))
     labels = labels_in(grids, set(wells), set().union(*plates))
@@ -30,7 +33,9 @@ def with_map(data: Dataset, grids: list[Grid], file: str, request: Request) -> D
     if mapped.intersection(on_plates):
         names, wells = data.ids, on_plates
     _check_match(names, wells, mapped, request)
-    added = {name: _spelt_alike(name, [each.get(well, "") for well in wells], request) for name, each in labels.items()}
+    added = {name: spelt_alike(name, [each.get(well, "") for well in wells], request) for name, each in labels.items()}
+    if twice := [name for name in added if folded(name) in map(folded, of_plates)]:
+        raise InputError(f"{some(twice)} is also a label of whole plates. Keep it in one place, or rename it.")
     request.note(f"The map gives {some(added)}.")
     return less_blanks(replaced(data, groups=(data.groups or {"id": data.ids}) | added), added, request)
 
@@ -40,10 +45,15 @@ def _well_names(data: Dataset) -> np.ndarray:
     return wells[0] if wells else data.groups.get("id", data.ids)
 
 
-def _plates(data: Dataset, file: str) -> list[list[str]]:
-    """Each series' plate, in each way that a map may name it. A column that is called Plate comes first."""
+def plate_names(data: Dataset, file: str) -> Columns:
+    """Each series' plate, in each way that a table may name it. A column that is called Plate comes first."""
     columns = sorted(plate_columns(data), key=lambda name: folded(name) != "plate")
-    ways = [data.groups[name] for name in columns] + ([] if "file" in columns else [[file] * len(data)])
+    names = {name: data.groups[name] for name in columns}
+    return names if "file" in names else names | {"file": np.full(len(data), file, dtype=object)}
+
+
+def _plates(data: Dataset, file: str) -> list[list[str]]:
+    ways = plate_names(data, file).values()
     keys = {name: plate_key(name) for name in set().union(*ways)}
     return [[keys[name] for name in way] for way in ways]
 
@@ -70,7 +80,7 @@ def _check_match(names: np.ndarray, wells: list[str], mapped: set[str], request:
         request.note(f"In the map, but with no readings: {some(absent)}.")
 
 
-def _spelt_alike(heading: str, labels: list[str], request: Request) -> np.ndarray:
+def spelt_alike(heading: str, labels: list[str], request: Request, whose: str = "map's") -> np.ndarray:
     """Labels that differ only in case, or doses only in how the number is written, get the commonest spelling."""
 
     def plain(label: str) -> str | float:
@@ -79,6 +89,7 @@ def _spelt_alike(heading: str, labels: list[str], request: Request) -> np.ndarra
         return label if _GENOTYPE.fullmatch(folded(label)) else folded(label)
 
     spelling = {plain(label): label for label, _ in reversed(Counter(labels).most_common())}
-    if changed := [label for label in dict.fromkeys(labels) if label != spelling[plain(label)]]:
-        request.note(f"In the map's {heading}, {some(f'{x} was taken for {spelling[plain(x)]}' for x in changed)}.")
-    return np.array([spelling[plain(label)] for label in labels], dtype=object)
+    spelt = {label: spelling[plain(label)] for label in dict.fromkeys(labels)}
+    if changed := [label for label in spelt if label != spelt[label]]:
+        request.note(f"In the {whose} {heading}, {some(f'{x} was taken for {spelt[x]}' for x in changed)}.")
+    return np.array([spelt[label] for label in labels], dtype=object)
