@@ -21,9 +21,9 @@ class NamePattern:
     longest: re.Pattern[str]
 
     @classmethod
-    def of(cls, text: object) -> NamePattern:
+    def of(cls, text: str) -> NamePattern:
         try:
-            parts = list(string.Formatter().parse(text))  # type: ignore[arg-type]
+            parts = list(string.Formatter().parse(text))
         except TypeError, ValueError:
             parts = []
         fields = [field for _, field, _, _ in parts if field]
@@ -32,7 +32,7 @@ class NamePattern:
             raise InputError(
                 f"{option('name_pattern')} needs each label's name once, in braces, as in {_EXAMPLE}. It is {text!r}."
             )
-        return cls(str(text), fields, _compiled(parts, "?"), _compiled(parts, ""))
+        return cls(text, fields, _compiled(parts, "?"), _compiled(parts, ""))
 
     def labels(self, path: str) -> tuple[str, ...]:
         """The pattern stands for the end of the path, so it may have folders. It may leave out the file's ending."""
