@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..series.dataset import Dataset
-from ..series.wells import position
+from ..series.wells import plate_shape, position
 
 MOST_PLATES = 12
-_FORMATS = ((2, 3), (3, 4), (4, 6), (6, 8), (8, 12), (16, 24), (32, 48))
 _FEW = 12  # so few series are better seen large
 
 
@@ -31,7 +30,7 @@ def plates(data: Dataset) -> list[Plate]:
             raise InputError(f"there are over {MOST_PLATES} plates. Plot some of the fits, as in fits[mask].plot().")
         wells[place] = i
     rows, columns = (1 + max((place[k] for wells in found.values() for place in wells), default=0) for k in (0, 1))
-    rows, columns = next((size for size in _FORMATS if size[0] >= rows and size[1] >= columns), (rows, columns))
+    rows, columns = plate_shape(rows, columns)
     return [Plate(name, rows, columns, wells) for name, wells in found.items()]
 
 

@@ -4,6 +4,7 @@ import functools
 import re
 
 _WELL = re.compile(r"(?:well[ _]*)?(A[A-F]|[A-Z])[ _:-]?0*([1-9]\d?)", re.IGNORECASE)
+_FORMATS = ((2, 3), (3, 4), (4, 6), (6, 8), (8, 12), (16, 24), (32, 48))
 
 
 @functools.lru_cache(maxsize=4096)  # a stack of plates has the same few names many times
@@ -14,6 +15,11 @@ def position(name: str) -> tuple[int, int] | None:
         return None
     letters = match[1].upper()
     return ord(letters[-1]) - ord("A") + 26 * (len(letters) - 1), int(match[2]) - 1
+
+
+def plate_shape(rows: int, columns: int) -> tuple[int, int]:
+    """The rows and columns of the smallest standard plate that has room for so many."""
+    return next((size for size in _FORMATS if size[0] >= rows and size[1] >= columns), (rows, columns))
 
 
 def row_name(row: int) -> str:

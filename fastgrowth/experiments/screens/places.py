@@ -4,68 +4,145 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_FEWEST_STRAINS = 24
-_MAD_TO_SD = 1.4826
-_BISQUARE = 4.685
+from ...series.rows import Floats, Indices
+from ...survey.noise import SD_PER_MEDIAN
+from .surface import Surface, fit_surface, middle, rings
+
+_FEWEST_STRAINS = 20  # with fewer, a handful of real effects could pass for a gradient
+_FEWEST_REPEATS = 4  # a strain in so many wells, far apart, shows the effect of place by itself
+_MOST_SCATTER = np.log(2.5)  # wells that differ by more than this, as an SD, have no ordinary level
+_MOST_TILT = np.log(2)  # warmth or thin agar does not double growth across a plate, and a dilution series does
+_MOST_RANGE = np.log(10)  # colonies on a rim can be several times larger, but not this many
+_HALVED, _SLOWED = 0.6, 0.8  # shares of the typical well, at a dose that inhibits and at the one before it
+_NEARLY_ALL = 0.9
+_CLIP = 2.0  # SDs from their median, beyond which controls count for no more
+
+_LEFT_ALONE = "not corrected for place: "
+_DILUTION = "growth changes across it by more than place explains, as in a dilution series"
 
 
 @dataclass(frozen=True)
 class Correction:
-    before: np.ndarray  # by well: relative to the plate's controls, or to its typical well
-    after: np.ndarray  # the same, once corrected for place
-    terms: np.ndarray  # by plate: how many terms of place were fitted, 0 where it was left alone
+    before: Floats  # by well: relative to the plate's controls, or to its typical well
+    after: Floats  # the same, once corrected for place
+    terms: Floats  # by plate: the effective number of terms of place, 0 where it was left alone
     notes: np.ndarray  # by plate: "" if there is nothing to say
 
 
 def corrected(
-    values: np.ndarray,
-    plate: np.ndarray,
-    row: np.ndarray,
-    column: np.ndarray,
-    strain: np.ndarray,
-    is_control: np.ndarray,
+    values: Floats, plate: Indices, row: Indices, column: Indices, strain: Indices, is_control: np.ndarray
 ) -> Correction:
-    """By well. `plate` and `strain` are codes from 0, and `row` and `column` are -1 where the place is unknown."""
-    counts = np.bincount(plate)
+    """All are by well. `plate` and `strain` are codes from 0, and `row` and `column` are -1 for an unknown place."""
+    count = plate.max(initial=-1) + 1
     before, after = np.full((2, len(values)), np.nan)
-    terms, notes = np.zeros(len(counts)), np.full(len(counts), "", dtype=object)
-    has_controls = is_control.any()
-    for k, wells in enumerate(np.split(np.argsort(plate, kind="stable"), np.cumsum(counts)[:-1])):
-        wells = wells[np.isfinite(values[wells])]
-        own = values[wells]
-        standard = is_control[wells] if has_controls else np.ones(len(wells), dtype=bool)
-        if not standard.any():
-            notes[k] = "left out: it has no controls"
+    terms, notes = np.zeros(count), np.full(count, "", dtype=object)
+    by_controls = bool(is_control.any())
+    for k, everything in enumerate(wells_by_plate(plate, count)):
+        wells = everything[np.isfinite(values[everything])]
+        own, controls = values[wells], is_control[wells]
+        if reason := _why_left_out(own, controls, by_controls):
+            notes[k] = f"left out: {reason}"
             continue
-        if np.median(own[standard]) <= 0:
-            notes[k] = "left out: it did not grow"
-            continue
-        before[wells] = after[wells] = own / np.median(own[standard])
-        usable = (own > 0) & (row[wells] >= 0)
-        if len(np.unique(strain[wells][usable])) < _FEWEST_STRAINS:
-            notes[k] = "not corrected for place: too few ordinary wells to tell place from treatment"
-            continue
-        design = _design(row[wells], column[wells])
-        level = own / np.where(
-            row[wells] >= 0, np.exp(design[:, 1:] @ _robust(design[usable], np.log(own[usable]))[1:]), 1
-        )
-        after[wells], terms[k] = level / np.median(level[standard]), design.shape[1] - 1
+        factor, terms[k], notes[k] = _place(own, row[wells], column[wells], strain[wells], controls)
+        before[wells], after[wells] = _relative(own, controls), _relative(own / factor, controls)
     return Correction(before, after, terms, notes)
 
 
-def _design(row: np.ndarray, column: np.ndarray) -> np.ndarray:
-    ring = np.minimum.reduce([row, row.max() - row, column, column.max() - column])
-    return np.column_stack(
-        [np.ones(len(row)), row / row.max() - 0.5, column / column.max() - 0.5, ring == 0, ring == 1]
+def wells_by_plate(plate: Indices, count: int) -> list[Indices]:
+    return np.split(np.argsort(plate, kind="stable"), np.cumsum(np.bincount(plate, minlength=count)))[:-1]
+
+
+def _why_left_out(values: Floats, is_control: np.ndarray, by_controls: bool) -> str:
+    if not len(values):
+        return "none of its wells has a value"
+    if not (values > 0).any():
+        return "nothing on it grew"
+    if not by_controls:
+        return "" if _mostly_grew(values) else "half or more of its wells did not grow, so it has no typical well"
+    if not is_control.any():
+        return "it has no controls"
+    return "" if _mostly_grew(values[is_control]) else "its controls did not grow"
+
+
+def _mostly_grew(values: Floats) -> bool:
+    return 2 * np.count_nonzero(values > 0) > len(values)
+
+
+def _relative(values: Floats, is_control: np.ndarray) -> Floats:
+    """Controls are few, and their error goes into every well. So they give a clipped mean, which beats a median."""
+    if not is_control.any():
+        return values / middle(values)
+    controls = values[is_control & (values > 0)]
+    centre = middle(controls)
+    reach = _CLIP * SD_PER_MEDIAN * middle(np.abs(controls - centre))
+    return values / controls.clip(centre - reach, centre + reach).mean()
+
+
+def _place(
+    values: Floats, row: Indices, column: Indices, strain: Indices, is_control: np.ndarray
+) -> tuple[Floats, float, str]:
+    """The factor by which its place has changed each well of one plate, the terms that it took, and a note."""
+    factor, known = np.ones(len(values)), row >= 0
+    if not known.any():
+        return factor, 0, _LEFT_ALONE + "its wells have no names such as A1"
+    values, row, column, is_control = values[known], row[known], column[known], is_control[known]
+    strain = np.unique(strain[known], return_inverse=True)[1]
+    counts = np.bincount(strain)
+    height, width = _spans(row, strain), _spans(column, strain)
+    is_far_flung = (counts >= _FEWEST_REPEATS) & ((2 * height > np.ptp(row)) | (2 * width > np.ptp(column)))
+    if np.count_nonzero(np.bincount(strain, values > 0)) < _FEWEST_STRAINS:
+        return factor, 0, _LEFT_ALONE + "too few different strains grew to tell place from treatment"
+    if 2 * counts[is_far_flung & ((height == 0) | (width == 0))].sum() > len(values):
+        return factor, 0, _LEFT_ALONE + "treatments are laid out by row or column"
+
+    # Controls need not grow as the typical well does, and nor need a strain that is all over the plate.
+    kind = np.where(is_control, -2, np.where(is_far_flung[strain], strain, -1))
+    single = kind == -1
+    if any(_falls_away(values[single], line[single]) for line in (row, column)):
+        return factor, 0, _LEFT_ALONE + _DILUTION
+    border = _border(kind, rings(row, column))
+    surface = fit_surface(values, row, column, np.where(border, -1, kind))
+    if reason := _why_not_place(surface):
+        return factor, 0, _LEFT_ALONE + reason
+    factor[known] = np.exp(surface.height - middle(surface.height))
+    notes = []
+    if (border & is_control).any():
+        notes.append("the controls fill the outer ring, so they are taken to grow as the typical well does")
+    if not known.all():
+        notes.append(f"wells with no name such as A1 are not corrected for place ({np.count_nonzero(~known)})")
+    return factor, surface.terms, "; ".join(notes)
+
+
+def _spans(line: Indices, strain: Indices) -> Indices:
+    """How many rows, or columns, lie between each strain's first well and its last."""
+    first, last = np.full(strain.max() + 1, line.max()), np.zeros(strain.max() + 1, dtype=line.dtype)
+    np.minimum.at(first, strain, line)
+    np.maximum.at(last, strain, line)
+    return last - first
+
+
+def _falls_away(values: Floats, line: Indices) -> bool:
+    """Whether most of a row or column grew far less, and the next one less too. One alone may be a blocked tip."""
+    if len(values) < _FEWEST_STRAINS:
+        return False
+    counts, typical = np.bincount(line), middle(values)
+    halved, slowed = (
+        (np.bincount(line, values < share * typical) >= 0.75 * counts) & (counts >= _FEWEST_REPEATS)
+        for share in (_HALVED, _SLOWED)
     )
+    return bool((halved[1:] & slowed[:-1]).any() or (halved[:-1] & slowed[1:]).any())
 
 
-def _robust(design: np.ndarray, logs: np.ndarray) -> np.ndarray:
-    weights = np.ones(len(logs))
-    for _ in range(8):
-        weighted = design.T * weights
-        effects = np.linalg.solve(weighted @ design + 1e-6 * np.eye(design.shape[1]), weighted @ logs)
-        misses = logs - design @ effects
-        scale = max(_MAD_TO_SD * np.median(np.abs(misses)), 1e-6)
-        weights = np.maximum(1 - (misses / (_BISQUARE * scale)) ** 2, 0) ** 2
-    return effects
+def _border(kind: Indices, ring: Indices) -> np.ndarray:
+    """The wells of a kind that fills the outer ring and little else, so that its level passes for the ring's."""
+    is_outer = ring == ring.min()
+    alike = kind == np.sort(kind[is_outer])[np.count_nonzero(is_outer) // 2]
+    return alike & (alike[is_outer].mean() >= _NEARLY_ALL and np.count_nonzero(alike & ~is_outer) < _FEWEST_REPEATS)
+
+
+def _why_not_place(surface: Surface) -> str:
+    if surface.is_ordinary.mean() <= 0.5 or surface.scatter > _MOST_SCATTER:
+        return "too few wells are ordinary to tell place from treatment"
+    if surface.tilt > _MOST_TILT or np.ptp(surface.height) > _MOST_RANGE:
+        return _DILUTION
+    return ""
