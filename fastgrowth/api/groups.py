@@ -130,7 +130,7 @@ def contrast(
     Returns
     -------
     GroupTable
-        With `estimate`, `lower`, `upper` and `p_value` for each comparison.
+        With `estimate`, `lower`, `upper`, the adjusted `p_value`, `p_raw` and `q_value` for each comparison.
 
     Examples
     --------

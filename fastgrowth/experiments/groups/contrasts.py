@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-lazy from scipy import special
+lazy from scipy import special, stats
 
 from ...errors import InputError, unknown
 from ...figures.units import units, with_unit
 from ...fitting.solution import Solution
 from ...series.groups import Labels, as_number
+from ...series.rows import Floats
 from ...student import t_interval
 from ...summary import Summary
 from . import welch
@@ -84,8 +85,11 @@ def group_contrasts(
     differences = [difference(group, base, ratio, spread, pool) for group, base in zip(groups, bases, strict=True)]
     tests = max(sum(not np.isnan(each.error) for each in differences), 1)
     rows = [
-        {"name": name, "reference": reference} | _tested(found, tests, ratio, level) | _counted(group, base, found)
-        for group, base, found in zip(groups, bases, differences, strict=True)
+        {"name": name, "reference": reference}
+        | _tested(found, tests, ratio, level)
+        | _counted(group, base, found)
+        | {"p_raw": _raw_p(found), "q_value": q}
+        for group, base, found, q in zip(groups, bases, differences, _q_values(differences), strict=True)
     ]
     relation = f"{'over' if ratio else 'minus'} that at {by} = {reference}"
     title = f"{name} {relation}, with {level * 100:g}% intervals and p-values adjusted for {tests} comparison(s)"
@@ -120,12 +124,30 @@ def _paired(groups: list[Replicates], by: str, reference: str) -> tuple[list[Rep
     return others, [bases.get(_stratum(group, by), Replicates({})) for group in others]
 
 
+def _raw_p(found: Difference) -> float:
+    """That of the plain two-sided t test."""
+    return 2 * special.stdtr(found.df, -abs(found.estimate / found.error))
+
+
+def _honest_p(found: Difference) -> float:
+    """One that holds at the small levels on which an adjustment for many comparisons leans."""
+    return welch.size_corrected_p(_raw_p(found), *found.sides) if found.sides else _raw_p(found)
+
+
+def _q_values(differences: list[Difference]) -> Floats:
+    """Benjamini and Hochberg's (J. R. Stat. Soc. B 57, 1995), among the comparisons that could be tested."""
+    values = np.array([_honest_p(found) for found in differences])
+    tested = ~np.isnan(values)
+    values[tested] = stats.false_discovery_control(np.minimum(values[tested], 1.0))
+    return values
+
+
 def _tested(found: Difference, tests: int, ratio: bool, level: float) -> dict[str, Any]:
     """With Šidák's adjustment, which holds for two-sided tests even when they share their reference (J. Am. Stat.
     Assoc. 62, 1967)."""
-    p, each = 2 * special.stdtr(found.df, -abs(found.estimate / found.error)), 1 - level ** (1 / tests)
+    p, each = _honest_p(found), 1 - level ** (1 / tests)
     if found.sides:
-        p, each = welch.size_corrected_p(p, *found.sides), welch.nominal_level(each, *found.sides)
+        each = welch.nominal_level(each, *found.sides)
     ends = np.array([found.estimate, *t_interval(found.estimate, found.error, found.df, 1 - each)])
     with np.errstate(over="ignore"):
         row = dict(zip(("estimate", "lower", "upper"), np.exp(ends) if ratio else ends, strict=True))
