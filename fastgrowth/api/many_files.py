@@ -16,6 +16,7 @@ from ..errors import InputError, unknown
 from ..fitting.options import OPTIONS
 from ..intervals.bootstrap.run import check_bootstrap, check_level
 from ..models import lookup
+from ..models.catalogue import REQUESTS
 from ..models.definition import Model
 from ..output.frames import to_polars, with_types
 from ..reading.files.partitions import as_one_table, partitions_of
@@ -76,7 +77,7 @@ def fit_files(
     profile : float, optional
         Adds profile-likelihood limits at this level, such as 0.95, in place of a bootstrap.
     derived : bool, optional
-        Whether to add the growth figures. By default only if `time_to` or `base_age` asks for one.
+        Whether to add the growth figures. By default only if an option, such as `time_to`, asks for one.
     quantities : dict, optional
         Formulas to add by name, as in ``{"rise": "t90 - t10"}``. Each gets an error, and an interval with `bootstrap`.
     per_file : bool
@@ -225,7 +226,7 @@ def _analysis(
     if "name_pattern" in reading:
         NamePattern.of(reading["name_pattern"])  # a bad one is refused before it is stored with the results
     if derived is None:
-        derived = "time_to" in fitting or "base_age" in fitting
+        derived = any(request.option in fitting for request in REQUESTS)
     return _Analysis(
         lookup(model),
         reading,

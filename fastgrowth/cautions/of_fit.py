@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..figures.curves import curves_of
 from ..fitting.solution import Solution
-from ..series.rows import Floats
+from ..series.rows import Floats, Rows
 from ..survey.serial import SerialSums, variance_inflation
 from .case import Case, Finding, figure
 from .of_readings import is_culture
@@ -113,6 +114,17 @@ def outside(name: str, case: Case) -> Finding:
     time = case.figure(name)
     holds = np.maximum(first - time, time - last) > _JUST_OUTSIDE * (last - first)
     return Finding(holds, 0.0, {"side": np.where(time < first, "before the first", "after the last")})
+
+
+def sizes_outside(case: Case) -> Finding:
+    """A law that passes the lower size of `rate_between` before the readings, or the higher one after them."""
+    solution, sizes = case.solution, case.plan.arguments
+    if case.plan.options.rate_between is None or not solution.follows_law:
+        return Finding(False)
+    at_first, _ = curves_of(solution).predict(Rows(solution.times_fitted[0][:, None], len(solution), None))
+    is_early = at_first.values.ravel() > sizes["rate_between_from"]
+    is_late = case.figure("max_size") + solution.baseline_levels[:, 0] < sizes["rate_between_to"]
+    return Finding(is_early | is_late, 0.0, {"side": np.where(is_late, "after the last", "before the first")})
 
 
 _FASTER_UNSEEN = 1.1  # times the greatest specific rate within the readings

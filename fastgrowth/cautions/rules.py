@@ -192,6 +192,12 @@ REMARKS = (
     _outside("t_max_rate"),
     *map(_outside, (*OF_PLATEAU, "time_to")),
     Rule(
+        "sizes_outside",
+        of_fit.sizes_outside,
+        figures=("rate_between",),
+        reason="is partly read off the curve {side} reading",
+    ),
+    Rule(
         "rate_before_readings",
         of_fit.rate_before_readings,
         figures=_RATES,

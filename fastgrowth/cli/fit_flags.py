@@ -34,6 +34,13 @@ def _window(flag: str, text: str, declared: Option) -> tuple[float | None, float
     return pair(flag, text)
 
 
+def _sizes(flag: str, text: str, declared: Option) -> tuple[float, float]:
+    ends = text.split(":")
+    if len(ends) != 2 or not all(end.strip() for end in ends):
+        raise InputError(f"{flag} needs LOW:HIGH in the unit of the readings, as in 0.03:0.35; not {text!r}.")
+    return number(flag, ends[0]), number(flag, ends[1])
+
+
 def _covariates(flag: str, given: list[str], declared: Option) -> dict[str, list[str]] | None:
     """K=site+altitude:number, or the same as K=site,K=altitude:number."""
     columns: dict[str, list[str]] = {}
@@ -52,6 +59,7 @@ _READERS: dict[Kind, tuple[Any, Callable[[str, Any, Option], Any]]] = {
     Kind.COUNT: (int, _as_typed),
     Kind.LIMIT: (int, _as_typed),
     Kind.NUMBER: (str, _number_or_word),
+    Kind.SIZES: (str, _sizes),
     Kind.WINDOW: (str, _window),
     Kind.PARAMETERS: (list[str], lambda flag, given, _: listed(given) or None),
     Kind.LABELS: (list[str], lambda flag, given, _: listed(given) or None),

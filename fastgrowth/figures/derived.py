@@ -134,6 +134,9 @@ def _derive(solution: Solution) -> Figures:
         curves_of(solution).read_figures(values, errors, missing)
         add_flat_areas(solution, values, errors, missing)
         for k, figure in enumerate(figures_for(solution.plan)):
+            if figure.name == "rate_between":
+                is_under = solution.plan.arguments["rate_between_from"] <= solution.baseline_levels[:, 0]
+                missing[k, is_under & (missing[k] == MissingReason.STARTS_ABOVE_LOW)] = MissingReason.LOW_UNDER_BASELINE
             if figure.name in AT_SIZES:
                 missing[k, solution.status == "no_growth"] = MissingReason.DID_NOT_GROW
             for argument in figure.arguments:

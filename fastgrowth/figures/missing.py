@@ -23,6 +23,11 @@ class MissingReason(enum.IntEnum):
     NOT_REACHED = enum.auto()
     DID_NOT_GROW = enum.auto()
     NOT_ASKED = enum.auto()
+    LOW_UNDER_BASELINE = enum.auto()
+    STARTS_ABOVE_LOW = enum.auto()
+    HIGH_TOO_LATE = enum.auto()
+    NEVER_REACHES_HIGH = enum.auto()
+    HIGH_NOT_REACHED = enum.auto()
 
 
 REASONS = {
@@ -45,6 +50,13 @@ REASONS = {
     MissingReason.NOT_REACHED: "the curve never reaches this size in the readings, and a spline does not extrapolate",
     MissingReason.DID_NOT_GROW: "the series did not grow, so it never rises to this size",
     MissingReason.NOT_ASKED: "no size or age was given for this series",
+    MissingReason.LOW_UNDER_BASELINE: "the lower size is not above the baseline, so add the baseline to both sizes",
+    MissingReason.STARTS_ABOVE_LOW: "the curve starts at or above the lower size",
+    MissingReason.HIGH_TOO_LATE: "the curve is still under the higher size long after the readings end",
+    MissingReason.NEVER_REACHES_HIGH: "the curve never reaches the higher size",
+    MissingReason.HIGH_NOT_REACHED: (
+        "the curve never reaches the higher size in the readings, and a spline does not extrapolate"
+    ),
 }
 # A series' note leaves these out: its status says so, or the reason holds for every fit of the law.
 NOT_WORTH_A_NOTE = (
@@ -56,3 +68,5 @@ NOT_WORTH_A_NOTE = (
 # A time that is missing for one of these is earlier, or later, than any that could be given.
 TOO_EARLY = (MissingReason.ALREADY_PAST, MissingReason.STARTS_ABOVE)
 OUT_OF_REACH = (MissingReason.TOO_LATE, MissingReason.NEVER_REACHES, MissingReason.NOT_REACHED)
+# A rate between two sizes that is missing for one of these is slower than any that could be given.
+TOO_SLOW = (MissingReason.HIGH_TOO_LATE, MissingReason.NEVER_REACHES_HIGH, MissingReason.HIGH_NOT_REACHED)

@@ -26,6 +26,7 @@ class CheckedOptions(NamedTuple):
     loss: str
     base_age: PerSeries | None
     time_to: PerSeries | None
+    rate_between: tuple[PerSeries, PerSeries] | None
     smoothness: PerSeries | None
     shared: tuple[str, ...] | None
     within: dict[str, np.ndarray] | None

@@ -19,6 +19,7 @@ class Kind(enum.Enum):
     SWITCH = enum.auto()
     COUNT = enum.auto()
     NUMBER = enum.auto()  # one for all series, or one for each
+    SIZES = enum.auto()  # a lower NUMBER and a higher one
     PARAMETERS = enum.auto()  # their names
     VALUES = enum.auto()  # a NUMBER for each of some parameters
     RANGES = enum.auto()  # a pair of them
@@ -217,6 +218,18 @@ class FitOptions(TypedDict, total=False):
             "reading, with any `baseline` in it.",
             "Add time_to: when each curve first reaches this reading.",
             "SIZE",
+        ),
+    ]
+    rate_between: Annotated[
+        Any,
+        Option(
+            Kind.SIZES,
+            None,
+            "(low, high)",
+            "Adds the growth figure `rate_between`, which is each curve's mean specific rate on its way from one size "
+            "to the other. Each is one number or one for each series, and is given like that of `time_to`.",
+            "Add rate_between: the mean specific rate between two readings, as in 0.03:0.35.",
+            "LOW:HIGH",
         ),
     ]
     smoothness: Annotated[

@@ -318,6 +318,20 @@ def _number(name: str, given: Any, subject: _Subject) -> PerSeries:
     return values
 
 
+def _sizes(name: str, given: Any, subject: _Subject) -> tuple[PerSeries, PerSeries]:
+    is_sequence = isinstance(given, tuple | list) or (isinstance(given, np.ndarray) and given.ndim == 1)
+    if not is_sequence or len(given) != 2 or any(end is None for end in given):
+        raise InputError(
+            f"{name} must be a pair of sizes (low, high), such as (0.03, 0.35). "
+            "Each is one number, or one for each series."
+        )
+    low, high = (checks.finite_per_series(name, end, subject.data) for end in given)
+    if (crossed := np.ravel(low >= high)).any():
+        first, second = (np.broadcast_to(end, crossed.shape)[crossed][0] for end in (low, high))
+        raise InputError(f"{name} needs a lower size and then a higher one, not {first:g} and then {second:g}.")
+    return low, high
+
+
 def _parameters(name: str, given: Any, subject: _Subject) -> tuple[str, ...] | None:
     return checks.parameter_names(name, given, subject.parameterization.names) or None
 
@@ -342,6 +356,7 @@ _CHECKS: dict[Kind, Callable[[str, Any, _Subject], Any]] = {
     Kind.SWITCH: _switch,
     Kind.COUNT: _count,
     Kind.NUMBER: _number,
+    Kind.SIZES: _sizes,
     Kind.PARAMETERS: _parameters,
     Kind.VALUES: functools.partial(_for_each_parameter, checks.parameter_values),
     Kind.RANGES: functools.partial(_for_each_parameter, checks.parameter_range),

@@ -62,6 +62,11 @@ class Request(NamedTuple):
         values = value if len(self.arguments) > 1 else [value]
         return {argument.name: np.asarray(each) for argument, each in zip(self.arguments, values, strict=True)}
 
+    def left_blank(self, count: int) -> np.ndarray | tuple[np.ndarray, ...]:
+        """The option's value for so many series, none of which is given a number."""
+        blanks = tuple(np.full(count, np.nan) for _ in self.arguments)
+        return blanks if len(blanks) > 1 else blanks[0]
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -207,6 +212,21 @@ FIGURES = (
             "time_to",
             (Argument("time_to_size", "The size that the curve reaches at time_to.", is_size=True),),
             "to reach {time_to_size:g}",
+        ),
+    ),
+    Figure(
+        "rate_between",
+        "Rate between sizes",
+        "The mean slope of ln(size), from when the curve first reaches one size until it first reaches another.",
+        "1/{time}",
+        Scale.POSITIVE,
+        request=Request(
+            "rate_between",
+            (
+                Argument("rate_between_from", "The size, with any baseline, where rate_between begins.", is_size=True),
+                Argument("rate_between_to", "The size, with any baseline, where rate_between ends.", is_size=True),
+            ),
+            "from {rate_between_from:g} to {rate_between_to:g}",
         ),
     ),
 )

@@ -31,8 +31,8 @@ def common_plan(plan: Plan, data: Dataset, baseline: Any) -> Plan:
     if baseline is None and is_per_series(plan.baseline):
         raise InputError("the fit had a baseline for each series, so give the new ones theirs as baseline=.")
     # A figure that each series had its own size or age for stays, with none, so that its reason can say so.
-    unasked = [each.option for each in REQUESTS if is_per_series(getattr(plan.options, each.option))]
-    common = without_single_series(plan).but(**dict.fromkeys(unasked, np.full(len(data), np.nan)))
+    unasked = [each for each in REQUESTS if is_per_series(getattr(plan.options, each.option))]
+    common = without_single_series(plan).but(**{each.option: each.left_blank(len(data)) for each in unasked})
     if baseline is None:
         return common
     return common.but(baseline=finite_per_series("baseline", baseline, data))

@@ -32,6 +32,7 @@ _OPTIONS = (
     "smoothness",
     "base_age",
     "time_to",
+    "rate_between",
     "seed",
     "logged",
     "detection_limit",

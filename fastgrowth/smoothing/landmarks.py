@@ -100,6 +100,7 @@ def _read(curve: Curve, fastest: Number) -> dict[str, Number]:
         "n_phases": count,
         "site_index": unit * exp(curve.probe(_position_of(curve, ARGUMENTS["base_age"]))),
         "time_to": frame[Row.FIRST] + step * _first_at_size(curve, "time_to_size"),
+        "rate_between": _rate_between(curve, "rate_between_from", "rate_between_to") / step,
     }
 
 
@@ -171,11 +172,24 @@ def _crossing(curve: Curve, level: Number) -> Number:
     return position + _shift(curve.probe(position) - level, curve.at(position, 1))
 
 
+def _rate_between(curve: Curve, low: str, high: str) -> Number:
+    """The mean slope of ln x between the sizes in two arguments: NaN if the curve starts at the lower or above, and 0
+    if it never reaches the higher."""
+    begin, end = _first_at_size(curve, low), _first_at_size(curve, high)
+    slope = log(_size_in(curve.frame, high) / _size_in(curve.frame, low)) / (end - begin)
+    return where(value_of(begin) == -math.inf, math.nan, where(value_of(end) == math.inf, 0.0, slope))
+
+
+def _size_in(frame: Frame, name: str) -> Number:
+    """That in the argument of this name, on the curve's own scale."""
+    return (frame[ARGUMENTS[name]] - frame[Row.SUBTRACTED]) / frame[Row.UNIT]
+
+
 def _first_at_size(curve: Curve, name: str) -> Number:
     """Where the curve first reaches the size in the argument of this name: -inf if it starts there or above, and inf
     if it never does."""
     frame = curve.frame
-    size = (frame[ARGUMENTS[name]] - frame[Row.SUBTRACTED]) / frame[Row.UNIT]
+    size = _size_in(frame, name)
     found, level = frame.cell(math.nan), log(size)
     with frame.if_any(~is_nan(size)):
         # The peak may pass the level between two knots that are both under it.

@@ -60,7 +60,9 @@ every_case = pytest.mark.parametrize("case", CASES)
 def smoothed(case):
     """The fit, its rows, its columns at the knots, and its twin."""
     y, options = CASES[case]
-    fits = fg.fit(FIRST + T, [y], "spline", t0=T0, base_age=BASE_AGE, time_to=np.nanmean(y), **options)
+    size = np.nanmean(y)
+    asked = {"base_age": BASE_AGE, "time_to": size, "rate_between": (size, (size + np.nanmax(y)) / 2)}
+    fits = fg.fit(FIRST + T, [y], "spline", t0=T0, **asked, **options)
     chunk = SmoothedChunk.of(fits._record, slice(None))  # noqa: SLF001
     found = chunk.again((*COVARIANCES, Knot.PENALTY, Knot.RATE, Knot.RATE_SCORE))
     rows, seen = found.splines.rows[:, 0], ~np.isnan(y)
@@ -158,6 +160,9 @@ def figures(twin, rows, coefficients):
             found[f"t{share}"] = FIRST + step * brentq(lambda x, level=level: curve(x) - level, 0, rows[Row.PEAK])
     level = np.log(rows[ARGUMENTS["time_to_size"]] / unit)
     found["time_to"] = FIRST + step * brentq(lambda x: curve(x) - level, 0, rows[Row.PEAK])
+    higher = np.log(rows[ARGUMENTS["rate_between_to"]] / unit)
+    t_higher = FIRST + step * brentq(lambda x: curve(x) - higher, 0, rows[Row.PEAK])
+    found["rate_between"] = (higher - level) / (t_higher - found["time_to"])
     fine = np.linspace(0, twin.end, 2001)
     return found | {"auc": unit * step * np.trapezoid(np.exp(curve(fine)), fine)}
 

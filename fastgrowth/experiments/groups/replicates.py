@@ -7,11 +7,11 @@ import numpy as np
 
 from ...errors import InputError, one_of
 from ...figures.derived import figures_of
-from ...figures.missing import OUT_OF_REACH
-from ...figures.selection import column_of, figure_names
+from ...figures.missing import OUT_OF_REACH, TOO_SLOW
+from ...figures.selection import column_of, figure_names, figures_by_column
 from ...fitting.solution import Solution
 from ...fitting.verdict import End, ends_of
-from ...models.catalogue import NEEDS_THE_TOP
+from ...models.catalogue import AT_SIZES, NEEDS_THE_TOP
 from ...models.parameters import counts_from_t0
 from ...series.dataset import is_blank
 from ...series.groups import Labels, members_by_group
@@ -37,7 +37,8 @@ class Replicates:
     influence: Influence | None = None
     span_note: str = ""  # if the values are not those of the whole runs
     off_scale: int = 0  # how many of the values are only what the spline saw below an upper limit
-    unreached: int = 0  # how many of the unusable ones never get to the size of time_to
+    unreached: int = 0  # how many of the unusable ones never get to the size that the figure needs
+    bias: str = "too early"  # of a mean without those
 
     @property
     def counts(self) -> dict[str, int]:
@@ -50,7 +51,7 @@ class Replicates:
             f"{count} of {total} {whose}series {what} and are not in the mean." for count, what in counted if count
         ]
         if self.unreached:
-            notes.append(f"{self.unreached} {whose}series never reach the size, so a mean of the rest is too early.")
+            notes.append(f"{self.unreached} {whose}series never reach the size, so a mean of the rest is {self.bias}.")
         if self.bounded:
             held = f"{self.bounded} {whose}series are held at a bound that you gave"
             notes.append(f"{held}, which biases the mean and its interval.")
@@ -116,13 +117,14 @@ def replicates(fits: Solution, name: str, by: Labels, strata: Labels | None = No
     columns = (strata or {}) | by
     curve_df, bounded, groups = fits.interval_df, _bounded(fits), []
     moved, capped, unreached = influence(fits, name), _is_capped(fits, name), is_unreached(fits, name)
+    bias = "too fast" if name == column_of(fits.plan, "rate_between") else "too early"
     for key, own in members_by_group(columns, np.flatnonzero(sample)).items():
         good, dead = own[usable[own]], int(flat[own].sum())
         labels = dict(zip(columns, key, strict=True))
         counts = dead, len(own) - len(good) - dead, int(bounded[good].sum())
         measured = values[good], errors[good], curve_df[good]
         cut_off = int(capped[good].sum()), int(unreached[own].sum())
-        groups.append(Replicates(labels, good, *measured, *counts, moved, span_notes[own[0]], *cut_off))
+        groups.append(Replicates(labels, good, *measured, *counts, moved, span_notes[own[0]], *cut_off, bias))
     return groups
 
 
@@ -147,10 +149,11 @@ def _bounded(fits: Solution) -> np.ndarray:
 
 
 def is_unreached(fits: Solution, name: str) -> np.ndarray:
-    """Which series grew, but not to the size of `time_to`. They are the slowest, so leaving them out is a bias."""
-    if name != column_of(fits.plan, "time_to"):
+    """Which series grew, but not to the size that a figure needs. Leaving out these, the slowest, is a bias."""
+    figure = figures_by_column(fits.plan).get(name)
+    if figure is None or figure.name not in AT_SIZES:
         return np.zeros(len(fits), bool)
-    return figures_of(fits).is_missing_for(name, OUT_OF_REACH)
+    return figures_of(fits).is_missing_for(name, (*OUT_OF_REACH, *TOO_SLOW))
 
 
 def _is_capped(fits: Solution, name: str) -> np.ndarray:

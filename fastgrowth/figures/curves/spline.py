@@ -85,6 +85,8 @@ class SplineCurves:
             yield (name,), np.isnan(values[name]), MissingReason.ALREADY_PAST
         yield ("time_to",), values["time_to"] == -np.inf, MissingReason.STARTS_ABOVE
         yield ("time_to",), values["time_to"] == np.inf, MissingReason.NOT_REACHED
+        yield ("rate_between",), np.isnan(values["rate_between"]), MissingReason.STARTS_ABOVE_LOW
+        yield ("rate_between",), values["rate_between"] == 0, MissingReason.HIGH_NOT_REACHED
         yield OF_PLATEAU, splines[Row.STILL_GROWING] > 0, MissingReason.NO_PLATEAU
         yield AT_FASTEST, splines[Row.STILL_SPEEDING_UP] > 0, MissingReason.STILL_SPEEDING_UP
         yield ("log_lag",), splines[Row.STARTS_UNDER_NOISE] > 0, MissingReason.STARTS_UNDER_NOISE

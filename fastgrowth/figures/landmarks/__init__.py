@@ -30,6 +30,7 @@ class FigureEstimates(NamedTuple):
     errors: Floats
     slopes: Floats  # (problems, figures, coordinates)
     missing: Floats  # a MissingReason for each value
+    reached: dict[str, Floats]  # when each size that the caller gave is first reached, or ±inf
 
 
 def noise_floor(plan: Plan, table: Table) -> Floats:
@@ -65,4 +66,6 @@ def landmarks(plan: Plan, fitted: Table, floor: Floats) -> FigureEstimates:
     for each in kernels:
         sweep(each, table)
     slopes = table[rows.slopes].reshape(len(rows.values), -1, table.count).transpose(2, 0, 1)
-    return FigureEstimates(table[rows.values].T, table[rows.errors].T, slopes, table[rows.missing].T)
+    origin = table[table.rows.origin]
+    reached = {name: origin + table[rows.reached[name][0]] for name in SIZES if name in plan.arguments}
+    return FigureEstimates(table[rows.values].T, table[rows.errors].T, slopes, table[rows.missing].T, reached)

@@ -10,7 +10,7 @@ from ...fitting.solution import Solution
 from ...kernels.drivers import Floats, Table
 from ...models.catalogue import AT_FASTEST, OF_PLATEAU, Scale
 from ...series.workers import ChunkSize, Workers
-from ..missing import OUT_OF_REACH, MissingReason
+from ..missing import MissingReason
 from ..selection import figure_names, figures_for
 from . import FigureEstimates, landmarks, noise_floor
 
@@ -60,17 +60,17 @@ def _is_vague(plan: Plan, table: Table, found: FigureEstimates) -> np.ndarray:
     is_time = np.array([figure.scale is Scale.TIME for figure in figures_for(plan)])
     yardstick = np.where(is_time, table[table.rows.span][:, None], abs(found.values))
     precise = found.errors <= _VAGUE * yardstick
-    return ~precise & np.isin(found.missing, (MissingReason.NONE, MissingReason.TOO_LATE))
+    return ~precise & np.isin(found.missing, (MissingReason.NONE, MissingReason.TOO_LATE, MissingReason.HIGH_TOO_LATE))
 
 
 def _needs_plateau(plan: Plan, table: Table, found: FigureEstimates) -> np.ndarray:
-    """The times at shares of the plateau do, and so do the fastest growth and the time to a size if they come after
-    the readings."""
+    """The times at shares of the plateau do, and so do the fastest growth and the figures at a size if they come
+    after the readings."""
     names = [figure.name for figure in figures_for(plan)]
     last = table[table.rows.first] + table[table.rows.span]
     fastest_is_seen = found.values[:, names.index("t_max_rate")] < last
     needs = np.isin(names, OF_PLATEAU) | (np.isin(names, AT_FASTEST) & ~fastest_is_seen[:, None])
-    if "time_to" in names:
-        k = names.index("time_to")
-        needs[:, k] = (found.values[:, k] > last) | np.isin(found.missing[:, k], OUT_OF_REACH)
+    for k, figure in enumerate(figures_for(plan)):
+        for size in (each.name for each in figure.arguments if each.is_size):
+            needs[:, k] |= found.reached[size] > last
     return needs

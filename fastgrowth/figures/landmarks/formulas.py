@@ -24,6 +24,10 @@ _ON_FLOOR = 1e-4  # a size this close to the noise floor is where the search was
 _BESIDE = 1e-7  # of the time to the last reading: how far to either side to look for a corner
 _CORNER = 1e-3  # a rate that changes by this share in so short a time has jumped
 _SINGULAR = 1e-3  # a rate that changes by this share within the curve's first instant has no limit there, as of √t
+_SHORT_OF_HIGH = {
+    MissingReason.TOO_LATE: MissingReason.HIGH_TOO_LATE,
+    MissingReason.NEVER_REACHES: MissingReason.NEVER_REACHES_HIGH,
+}
 
 
 class FigureValue(NamedTuple):
@@ -139,6 +143,15 @@ class Formulas:
     def time_to(self) -> FigureValue:
         return self._time_at_size("time_to_size")
 
+    def rate_between(self) -> FigureValue:
+        low, high = "rate_between_from", "rate_between_to"
+        begin, end = self._time_at_size(low), self._time_at_size(high)
+        missing = [
+            *_reworded(begin, {MissingReason.STARTS_ABOVE: MissingReason.STARTS_ABOVE_LOW}),
+            *_reworded(end, _SHORT_OF_HIGH),
+        ]
+        return FigureValue(log(self._level(high) / self._level(low)) / (end.value - begin.value), missing)
+
     def _if_drawn(self, x: Number) -> Number:
         """For a figure that would otherwise be zero on a curve that cannot be worked out."""
         return where(is_nan(self._times.fastest), math.nan, x)
@@ -167,7 +180,11 @@ class Formulas:
             ((place.t == math.inf) & may_yet, MissingReason.TOO_LATE),
             (place.t == math.inf, MissingReason.NEVER_REACHES),
         ]
-        return FigureValue(self._time_at_level(place, path.frame[self._rows.arguments[name]] - path.baseline), missing)
+        return FigureValue(self._time_at_level(place, self._level(name)), missing)
+
+    def _level(self, name: str) -> Number:
+        """The size in the argument of this name, without the baseline."""
+        return self._path.frame[self._rows.arguments[name]] - self._path.baseline
 
     def _time_at_level(self, place: Place, level: Number) -> Number:
         """That of a place where the curve is at a level, on the data's clock. It moves to keep the curve there."""
@@ -242,6 +259,11 @@ class Formulas:
         jump = value_of(term(left, 1) - term(right, 1))
         usual = abs(value_of(term(left, 1))) + abs(value_of(term(left, 0))) / path.length
         return where(abs(jump) > _CORNER * usual, _shift_to_keep(term(left, 0) - term(right, 0), jump), otherwise)
+
+
+def _reworded(figure: FigureValue, reasons: dict[MissingReason, MissingReason]) -> list[tuple[Number, MissingReason]]:
+    """Some of the reasons why a figure is missing, as those of another that is made from it."""
+    return [(holds, reasons[reason]) for holds, reason in figure.missing if reason in reasons]
 
 
 def _moved(place: Place, size: Number, shift: Number) -> Tangent:

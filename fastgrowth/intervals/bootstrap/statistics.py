@@ -11,7 +11,7 @@ import numpy as np
 from ...figures.landmarks import landmarks, noise_floor, prepared
 from ...figures.landmarks.batch import rests_on_guess
 from ...figures.landmarks.rows import FigureRows
-from ...figures.missing import OUT_OF_REACH, TOO_EARLY
+from ...figures.missing import OUT_OF_REACH, TOO_EARLY, TOO_SLOW
 from ...figures.selection import figures_for
 from ...fitting.curves import draw
 from ...fitting.parameterization import Parameterization, Rows
@@ -119,13 +119,13 @@ class Parameters:
 
 
 def rescale_figures(frame: Frame, parameterization: Parameterization, logged: tuple[bool, ...]) -> None:
-    """The kernel that puts figures and their errors on their own scales, with ±inf for a time that is out of reach."""
+    """The kernel that puts figures and their errors on their own scales, with ±inf for one that is out of reach."""
     rows = FigureRows(parameterization.rows, len(logged))
     for is_logged, value, error, missing in zip(logged, rows.values, rows.errors, rows.missing, strict=True):
         x, reason = frame[value], frame[missing]
         if is_logged:
             x, frame[error] = log(x), frame[error] / x
-        x = where(any_of(reason == float(each) for each in TOO_EARLY), -np.inf, x)
+        x = where(any_of(reason == float(each) for each in (*TOO_EARLY, *TOO_SLOW)), -np.inf, x)
         frame[value] = where(any_of(reason == float(each) for each in OUT_OF_REACH), np.inf, x)
 
 
