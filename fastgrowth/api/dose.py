@@ -49,9 +49,16 @@ class DoseTable(Findings):
 
 
 def dose_response(
-    fits: Fits, name: str, dose: Any, *, per: Any = None, limit: float | str = "auto", level: float = 0.95
+    fits: Fits,
+    name: str,
+    dose: Any,
+    *,
+    per: Any = None,
+    limit: float | str = "auto",
+    level: float = 0.95,
+    mic_share: float = 0.1,
 ) -> DoseTable:
-    """Fit a log-logistic curve to a parameter or a growth figure against dose, and give the EC50.
+    """Fit a log-logistic curve to a parameter or a growth figure against dose, and give the EC50 and the MIC.
 
     A well that did not grow counts as zero for a rate or a size.
 
@@ -70,11 +77,13 @@ def dose_response(
         it, and fits the limit of any other figure.
     level : float
         The confidence level.
+    mic_share : float
+        The share of the untreated growth at or under which a dose inhibits.
 
     Returns
     -------
     DoseTable
-        With `ec50`, `ec50_lower`, `ec50_upper`, `slope`, `no_growth_dose` and `note` for each curve.
+        With `ec50`, `ec50_lower`, `ec50_upper`, `slope`, `mic` and `note` for each curve.
 
     Examples
     --------
@@ -87,6 +96,10 @@ def dose_response(
     is_number = isinstance(limit, Real) and math.isfinite(limit)
     if not is_number and not (isinstance(limit, str) and limit in ("auto", "fit")):
         raise InputError(f"limit is the response at high doses. It must be a number, 'fit' or 'auto', not {limit!r}.")
+    if not (isinstance(mic_share, Real) and 0 < float(mic_share) < 1):
+        raise InputError(
+            f"mic_share must be between 0 and 1, such as 0.1 for a tenth of the growth, not {mic_share!r}."
+        )
     solution = batch_behind(fits)
     doses = labels_from(solution.data, "dose", dose, "dose")
     if len(doses) != 1:
@@ -94,6 +107,6 @@ def dose_response(
     curves = labels_from(solution.data, "per", per, "per")
     if doses.keys() & curves.keys():
         raise InputError("per names the column of doses, so each curve would have one dose. Leave it out of per.")
-    summary = dose_summary(solution, name, doses, curves, limit, level)
+    summary = dose_summary(solution, name, doses, curves, limit, level, mic_share)
     summary.label_types = types_of(solution.data, curves)
     return DoseTable(summary)

@@ -148,6 +148,7 @@ def dose_response(
     ] = "max_specific_rate",
     per: Annotated[list[str] | None, option("A curve for each of these groups, such as strain.", "COLUMNS")] = None,
     limit: Annotated[str, option("The response at high doses: auto (the default), fit, or a number.", "X")] = "auto",
+    mic_share: Annotated[float, option("The share of untreated growth left at the MIC. By default 0.1.", "X")] = 0.1,
     level: Level = 0.95,
     model: Model = "logistic",
     out: Out = None,
@@ -157,7 +158,7 @@ def dose_response(
     fitting: Fitting,
     spreading: Spreading,
 ) -> None:
-    """Fit a model, and find the EC50 of a growth figure against dose.
+    """Fit a model, and find the EC50 and the MIC of a growth figure against dose.
 
     \b
     Example:
@@ -167,7 +168,7 @@ def dose_response(
     at_high_doses = limit if limit in ("auto", "fit") else number("--limit", limit, "a number, fit or auto")
     with spreading.backend():
         fits = _fitted(files, model, reading, fitting, spreading)
-        table = fg.dose_response(fits, of, dose, per=listed(per), limit=at_high_doses, level=level)
+        table = fg.dose_response(fits, of, dose, per=listed(per), limit=at_high_doses, level=level, mic_share=mic_share)
         say(repr(table))
         deliver(table.to_polars(typed=typed), out)
         words = retyped(sys.argv[1:], files)

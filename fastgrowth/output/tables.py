@@ -231,9 +231,10 @@ def of_choice(choice: ModelChoice) -> str:
 
 
 def of_summary(summary: Summary) -> str:
-    hidden = ("name", "note", "reference")  # the title and the notes below give these
+    hidden = ("name", "note", "mic_note", "reference")  # the title and the notes below give these
     groups = {name: column[:_ROWS_SHOWN] for name, column in summary.groups.items()}
     shown = {name: column[:_ROWS_SHOWN] for name, column in summary.columns.items() if not name.startswith(hidden)}
     names = [" / ".join(labels) for labels in zip(*groups.values(), strict=True)] or ["note"]
-    notes = [f"{name}: {note}" for name, note in zip(names, summary.columns.get("note", ()), strict=False) if note]
+    said = (zip(names, summary.columns.get(column, ()), strict=False) for column in ("note", "mic_note"))
+    notes = [f"{name}: {note}" for pairs in said for name, note in pairs if note]
     return "\n".join([summary.title, text_table(led_by(groups, shown), len(summary)), *notes])

@@ -20,7 +20,7 @@ CURVE = Curve(control=2.0, limit=0.0, ec50=2.0, slope=1.5, slope_se=0.1, rss=0.0
 
 def wells(scatter=0.05, **changes):
     values = MEANS + scatter * np.tile([-1, 1], 6)
-    return replace(Wells({}, "µM", DOSES, values, np.zeros(12, bool), 0, []), **changes)
+    return replace(Wells({}, "µM", np.arange(12), DOSES, values, np.zeros(12, bool), 0, []), **changes)
 
 
 def ratio_of_rss(p_value, more, left):

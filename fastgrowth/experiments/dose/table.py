@@ -14,6 +14,7 @@ from ...series.groups import Labels
 from ...series.rows import Floats
 from ...summary import Summary
 from .curves import BEYOND_DOSES, Curve, fit_curves
+from .inhibition import mic_columns
 from .wells import Wells, is_zero_without_growth, wells_by_curve
 
 _HAS_EFFECT = 0.01  # the p-value against a flat line under which there is a curve to speak of
@@ -35,7 +36,9 @@ class DoseSummary(Summary):
     wells: list[dict[str, np.ndarray]]  # for each row, the `doses`, `values` and `no_growth` of the wells that count
 
 
-def dose_summary(fits: Solution, name: str, dose: Labels, per: Labels, limit: float | str, level: float) -> DoseSummary:
+def dose_summary(
+    fits: Solution, name: str, dose: Labels, per: Labels, limit: float | str, level: float, mic_share: float
+) -> DoseSummary:
     """`limit` is the response at high doses: a number, "fit" or "auto"."""
     every, usually_zero = wells_by_curve(fits, name, dose, per), limit == "auto" and is_zero_without_growth(fits, name)
     if usually_zero:
@@ -43,21 +46,28 @@ def dose_summary(fits: Solution, name: str, dose: Labels, per: Labels, limit: fl
         curves = [free if _levels_off(wells, to_zero, free) else to_zero for wells, to_zero, free in candidates]
     else:
         curves = _curves(every, np.nan if isinstance(limit, str) else limit, level)
-    rows = [{"name": name} | _row(wells, curve, usually_zero) for wells, curve in zip(every, curves, strict=True)]
+    rows = [
+        {"name": name} | _row(wells, curve, usually_zero) | mic_columns(fits, name, wells, mic_share)
+        for wells, curve in zip(every, curves, strict=True)
+    ]
 
     dose_name = next(iter(dose))
     return DoseSummary(
         title=f"EC50 of {name} against {dose_name}, with {level * 100:g}% intervals",
-        groups={column: np.array([wells.labels[column] for wells in every], dtype=object) for column in per},
-        columns={
-            column: np.array([row[column] for row in rows], dtype=object if isinstance(x, str) else None)
-            for column, x in rows[0].items()
-        },
+        groups=as_columns([wells.labels for wells in every]),
+        columns=as_columns(rows),
         axis=with_unit(name, units(fits)[name]),
         dose_name=dose_name,
         shapes=[_shape(wells, curve) for wells, curve in zip(every, curves, strict=True)],
         wells=[{part: getattr(each, part)[each.used] for part in ("doses", "values", "no_growth")} for each in every],
     )
+
+
+def as_columns(rows: list[dict[str, Any]]) -> dict[str, np.ndarray]:
+    return {
+        column: np.array([row[column] for row in rows], dtype=object if isinstance(x, str) else None)
+        for column, x in rows[0].items()
+    }
 
 
 def _curves(every: list[Wells], limit: float, level: float) -> list[Curve]:

@@ -9,7 +9,7 @@ from ...figures.curves import curves_of
 from ...fitting.solution import Solution
 from ...series.dataset import is_blank
 from ...series.groups import Labels, members_by_group
-from ...series.rows import Floats
+from ...series.rows import Floats, Indices
 from ..groups.replicates import check_one_t0, is_unreached, values_of
 from ..groups.spans import over_common_span
 from .amounts import UNTREATED, check_all_read, one_unit, read_doses
@@ -25,6 +25,7 @@ class Wells:
 
     labels: dict[str, str]
     unit: str  # of the doses
+    series: Indices  # their places in the fits
     doses: Floats
     values: Floats  # NaN where a well gives none
     no_growth: np.ndarray
@@ -50,9 +51,13 @@ class Wells:
         return float(barren[0]) if barren.size and not self.mistake else np.nan
 
 
+def is_size(fits: Solution, name: str) -> bool:
+    return name in (*_SIZES, fits.plan.model.capacity)
+
+
 def is_zero_without_growth(fits: Solution, name: str) -> bool:
     """A rate or a size is. A time, such as a lag or a doubling time, has no value then."""
-    return name in (*_RATES, *_SIZES, fits.plan.model.capacity)
+    return name in _RATES or is_size(fits, name)
 
 
 def _restore_slow_wells(fits: Solution, name: str, values: Floats) -> None:
@@ -106,6 +111,7 @@ def wells_by_curve(fits: Solution, name: str, dose: Labels, per: Labels) -> list
         wells = Wells(
             labels=dict(zip(per, key, strict=True)),
             unit=unit,
+            series=members[dosed],
             doses=amounts[dosed],
             values=values[members[dosed]],
             no_growth=no_growth[members[dosed]],
