@@ -6,6 +6,7 @@ import numpy as np
 
 from ...series.rows import Floats, Indices
 from ...survey.noise import SD_PER_MEDIAN
+from .design import members
 from .surface import Surface, fit_surface, middle, rings
 
 _FEWEST_STRAINS = 20  # with fewer, a handful of real effects could pass for a gradient
@@ -37,7 +38,7 @@ def corrected(
     before, after = np.full((2, len(values)), np.nan)
     terms, notes = np.zeros(count), np.full(count, "", dtype=object)
     by_controls = bool(is_control.any())
-    for k, everything in enumerate(wells_by_plate(plate, count)):
+    for k, everything in enumerate(members(plate, count)):
         wells = everything[np.isfinite(values[everything])]
         own, controls = values[wells], is_control[wells]
         if reason := _why_left_out(own, controls, by_controls):
@@ -46,10 +47,6 @@ def corrected(
         factor, terms[k], notes[k] = _place(own, row[wells], column[wells], strain[wells], controls)
         before[wells], after[wells] = _relative(own, controls), _relative(own / factor, controls)
     return Correction(before, after, terms, notes)
-
-
-def wells_by_plate(plate: Indices, count: int) -> list[Indices]:
-    return np.split(np.argsort(plate, kind="stable"), np.cumsum(np.bincount(plate, minlength=count)))[:-1]
 
 
 def _why_left_out(values: Floats, is_control: np.ndarray, by_controls: bool) -> str:

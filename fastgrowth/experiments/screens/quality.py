@@ -5,7 +5,7 @@ import numpy as np
 from ...series.groups import Labels
 from ...series.rows import Floats, Indices
 from ...summary import Summary
-from .places import wells_by_plate
+from .design import members
 from .record import Wells
 from .surface import middle, rings
 
@@ -26,7 +26,7 @@ def plate_quality(
         columns = {"n": np.bincount(wells.plate[is_used], minlength=count), "control_cv": control_sd / control}
         if is_positive.any():  # Zhang, Chung and Oldenburg, J. Biomol. Screen. 4, 1999
             columns["z_prime"] = 1 - 3 * (control_sd + positive_sd) / np.abs(control - positive)
-    by_plate = zip(wells_by_plate(wells.plate, count), terms, strict=True)
+    by_plate = zip(members(wells.plate, count), terms, strict=True)
     columns["edge_effect"] = np.array([_edge_effect(wells, own) if fitted else np.nan for own, fitted in by_plate])
     columns["replicate_r"] = _agreement(wells, treatment, is_used & ~wells.is_control & ~is_positive, count)
     return Summary("The quality of each plate", plates, columns | {"note": notes})

@@ -9,10 +9,10 @@ from ...errors import InputError
 from ...fitting.solution import Solution
 from ...series.groups import Labels, numbered_groups
 from ...series.rows import Indices
-from ...summary import Summary
 from .design import Design, given_values, labelled, measured, members, places, screened, taken
 from .means import Means, strain_means
 from .places import corrected
+from .quality import plate_quality
 from .record import ScreenSummary, Wells
 from .scores import Scores, interactions, q_values, ratios
 
@@ -44,7 +44,8 @@ def screen_summary(fits: Solution, figure: Any, design: Design, level: float, fd
     )
     if np.isnan(wells.after).all():
         raise InputError(f"no plate has a {name} to compare with. The first was {correction.notes[0]}.")
-    quality = Summary("Plates", plates, {"note": correction.notes})
+    treatment, _ = numbered_groups(by | per | condition, len(chosen))
+    quality = plate_quality(wells, plates, treatment, is_positive, correction.terms, correction.notes)
 
     comparisons = list(_comparisons(per, condition, is_reference, is_tested))
     no_growth = fits.status[chosen] == "no_growth"
