@@ -1,10 +1,13 @@
 """`fastgrowth.screen`, and the `Screen` that it returns."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
+lazy from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..experiments.screens.design import Design, taken
@@ -18,6 +21,9 @@ from ..summary import Summary
 from .findings import Findings
 from .fits import Fits
 from .groups import batch_behind
+lazy from ..output.files import is_workbook, write_sheets
+lazy from ..output.screen_plot import plot_screen
+lazy from ..output.sheets import screen_sheets
 
 
 @public
@@ -49,6 +55,49 @@ class Screen(Findings):
     @property
     def notes(self) -> list[str]:
         return self._record.notes
+
+    def plot(self, kind: str = "volcano", *, plates: Sequence[str] | str | None = None) -> Figure:
+        """A picture of the screen.
+
+        Parameters
+        ----------
+        kind : 'volcano', 'plates' or 'replicates'
+            Each estimate against its p-value, each plate before and after the correction, or replicate against
+            replicate.
+        plates : str or list of str
+            The plates to draw, by their labels in `quality`, with ' / ' between those of several columns. By default
+            all of them, or the 23 that the correction changed most.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> fg.screen(fg.fit(fg.example("screen")), "r", by="strain", control="WT").plot("plates").savefig("plates.png")
+        """
+        return plot_screen(self._record, kind, plates)
+
+    def write(self, path: str | os.PathLike[str], *, derived: bool = False, typed: bool = False) -> None:
+        """Save the table. A workbook has the hits on its first sheet, and then the table, the plates and the notes.
+
+        Parameters
+        ----------
+        path : str or path
+            Its ending chooses the format: .csv, .tsv, .parquet, .json or .xlsx.
+        derived : bool
+            It has no effect on a screen.
+        typed : bool
+            Whether labels have the types that they were read with, and a missing estimate is null.
+
+        Examples
+        --------
+        >>> fg.screen(fg.fit(fg.example("screen")), "r", by="strain", control="WT").write("hits.xlsx")
+        """
+        if is_workbook(path):
+            write_sheets(screen_sheets(self._record, typed), path)
+        else:
+            super().write(path, derived=derived, typed=typed)
 
     def __getstate__(self) -> dict[str, Any]:
         plain = {"wells": vars(self._record.wells), "quality": vars(self._record.quality)}

@@ -14,7 +14,7 @@ import click
 from .. import interrupts
 from ..errors import InputError
 from ..version import __version__
-from . import fitting, many_files, modelling, optimizers
+from . import fitting, many_files, modelling, optimizers, screening
 from .declaring import Commands, as_command
 from .options import with_read_interval
 from .terminal import prepare_streams, say, warn
@@ -35,6 +35,7 @@ for _command in (
     fitting.compare,
     fitting.contrast,
     fitting.dose_response,
+    screening.screen,
     fitting.inspect,
     modelling.simulate,
     modelling.models,

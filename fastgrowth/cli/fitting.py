@@ -71,7 +71,7 @@ def fit(
     check_outputs(outputs, files_read(files, reading) + scripts(model))
     check_resampling(resampling)
     with spreading.backend():
-        fits = _fitted(files, model, reading, fitting, spreading)
+        fits = fitted(files, model, reading, fitting, spreading)
         intervals: Any = None
         check_quantities(quantities, fits)
         if resampling.interval == "profile":
@@ -89,8 +89,8 @@ def fit(
             deliver((intervals or fits).population.to_polars(typed=typed), population)
         if phases:
             deliver(fits.phases.to_polars(typed=typed), phases)
-        _write_report(report, fits, intervals, words, own=own)
-        _advise(fits, intervals, words, own)
+        save_report(report, fits, intervals, words, own=own)
+        advise(fits, intervals, words, own)
 
 
 def contrast(
@@ -126,7 +126,7 @@ def contrast(
     if means:
         warn_of_unused(["spread"], "with --means", "Each mean has its own group's spread. Leave one or other out.")
     with spreading.backend():
-        fits = _fitted(files, model, reading, fitting, spreading)
+        fits = fitted(files, model, reading, fitting, spreading)
         tables = [fg.summarise(fits, of, [*listed(per), group], level=level)]
         if not means:
             tables.append(
@@ -135,8 +135,8 @@ def contrast(
         say(*map(repr, tables))
         deliver(tables[-1].to_polars(typed=typed), out)
         words = retyped(sys.argv[1:], files)
-        _write_report(report, fits, None, words, tables)
-        _advise(fits, None, words)
+        save_report(report, fits, None, words, tables)
+        advise(fits, None, words)
 
 
 def dose_response(
@@ -167,16 +167,16 @@ def dose_response(
     check_outputs({"--out": out, "--report": report}, files_read(files, reading) + scripts(model))
     at_high_doses = limit if limit in ("auto", "fit") else number("--limit", limit, "a number, fit or auto")
     with spreading.backend():
-        fits = _fitted(files, model, reading, fitting, spreading)
+        fits = fitted(files, model, reading, fitting, spreading)
         table = fg.dose_response(fits, of, dose, per=listed(per), limit=at_high_doses, level=level, mic_share=mic_share)
         say(repr(table))
         deliver(table.to_polars(typed=typed), out)
         words = retyped(sys.argv[1:], files)
-        _write_report(report, fits, None, words, [table])
-        _advise(fits, None, words)
+        save_report(report, fits, None, words, [table])
+        advise(fits, None, words)
 
 
-def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, spreading: Spreading) -> Any:
+def fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, spreading: Spreading) -> Any:
     """Read and fit, and say what came of it."""
     chosen, options = lookup(defined_in_file(model)), fitting.keywords() | spreading.keywords()
     fits = fg.fit(fg.read(files, **reading.keywords(), **spreading.keywords()), model=chosen, **options)
@@ -188,7 +188,7 @@ def _fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, sp
     return fits
 
 
-def _advise(fits: Any, intervals: Any, words: list[str], own: tuple[NamedQuantity, ...] = ()) -> None:
+def advise(fits: Any, intervals: Any, words: list[str], own: tuple[NamedQuantity, ...] = ()) -> None:
     """It comes last, where it stays on the screen."""
     advice = advice_on(Batch(record_of(fits), intervals_of(intervals), own), words)
     if text := as_text(advice):
@@ -247,7 +247,7 @@ def _say_of_intervals(intervals: Any) -> None:
         say(f"Some refits failed in {(intervals.failed > 0).sum():,} series: see interval_note.")
 
 
-def _write_report(
+def save_report(
     path: Path | None,
     fits: Any,
     intervals: Any,

@@ -9,8 +9,7 @@ from ..limits import SERIES
 from .declaring import Arguments, option, warn_of_unused
 from .options import Out, Reading, defined_in_file, listed
 from .outputs import check_outputs, files_read, scripts
-from .terminal import deliver, say
-lazy from ..output.files import replacing
+from .terminal import deliver, deliver_picture, say
 
 _KNOWN = (
     "lm, grid, trf, nelder-mead, differential-evolution, or your own as file.py:name or module:name. "
@@ -87,6 +86,4 @@ def benchmark(
     deliver((result.runs if runs else result).to_polars(), out)
     for kind, path in zip(("profiles", "targets", "convergence"), pictures.values(), strict=True):
         if path:
-            with replacing(path.expanduser()) as file:
-                result.plot(kind).savefig(file, format=path.suffix[1:].lower(), dpi=90)
-            say(f"Wrote {path}.")
+            deliver_picture(result.plot(kind), path)

@@ -11,8 +11,9 @@ from typing import Any
 
 import click
 lazy import polars
+lazy from matplotlib.figure import Figure
 
-lazy from ..output.files import write_table, write_text
+lazy from ..output.files import replacing, write_table, write_text
 
 _CUT_SHORT = "fastgrowth.cut_short"  # a key in Click's context
 
@@ -69,6 +70,12 @@ def deliver(table: polars.DataFrame, out: Path | None) -> None:
     else:
         write_table(table, out)
         say(f"Wrote {out}.")
+
+
+def deliver_picture(figure: Figure, path: Path) -> None:
+    with replacing(path.expanduser()) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=90)
+    say(f"Wrote {path}.")
 
 
 def check_stdout_is_open(cure: str) -> None:

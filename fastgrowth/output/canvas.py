@@ -1,5 +1,7 @@
 """Matplotlib figures that suit notebooks, with text that is never read as mathematics."""
 
+import base64
+import io
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -14,6 +16,7 @@ from .looks import GREY
 
 Entry = tuple[Artist, str]  # of a legend
 
+_DOTS_PER_INCH = 110  # of a picture in the report
 _CJK_FONTS = (
     "Noto Sans CJK SC",
     "Noto Sans CJK JP",
@@ -37,6 +40,14 @@ class ShownOnce(Figure):
 
 def new_figure(width: float, height: float) -> Figure:
     return plt.figure(figsize=(width, height), layout="constrained", FigureClass=ShownOnce)
+
+
+def as_png(figure: Figure) -> str:
+    """In base 64, for a page. The figure is closed."""
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
+    plt.close(figure)
+    return base64.b64encode(file.getvalue()).decode()
 
 
 def plain(size: float = 9, **style: Any) -> dict[str, Any]:

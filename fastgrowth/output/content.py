@@ -3,7 +3,8 @@
 import binascii
 import math
 from collections import Counter
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,9 +36,16 @@ _READINGS = 384 * 400  # in all. With the curves, that keeps a full plate under 
 _BINS = 40
 
 
-def content(batch: Batch) -> dict[str, Any]:
-    whole = batch.fits
-    worst, which = _selection(whole)
+class Selection(NamedTuple):
+    """Positions in the fits."""
+
+    shown: Indices
+    worst: Indices  # none, unless the batch is too large to show whole
+    added: Indices  # shown only because a screen leads to them
+
+
+def content(batch: Batch, selected: Selection) -> dict[str, Any]:
+    whole, which, worst = batch.fits, selected.shown, selected.worst
     shown = batch.take(which)
     fits, count = shown.fits, max(len(which), 1)
     most_readings = min(2000, max(40, _READINGS // count // fits.species))
@@ -48,10 +56,12 @@ def content(batch: Batch) -> dict[str, Any]:
     groups = {name: [str(text) for text in column] for name, column in fits.data.groups.items()}
     ids = [str(name) for name in fits.ids]
     if len(worst):
-        groups["shown as"] = np.where(np.isin(which, worst), "worst", "sample").tolist()
+        reasons = np.select([np.isin(which, worst), np.isin(which, selected.added)], ["worst", "screen"], "sample")
+        groups["shown as"] = reasons.tolist()
     return {
         "total": len(whole),
         "worst": len(worst),
+        "added": len(selected.added),
         "looks": [look._asdict() for look in looks.LOOKS],
         "tallies": _tallies(whole),
         "labels": {
@@ -136,16 +146,18 @@ def _headline(batch: Batch) -> list[dict[str, Any]]:
     return found
 
 
-def _selection(fits: Solution) -> tuple[Indices, Indices]:
-    """The worst series of a huge batch, and all that are shown. Looks take turns, so none is crowded out."""
+def selection(fits: Solution, wanted: Iterable[Indices]) -> Selection:
+    """Of a huge batch: the worst series, a sample, and those wanted. Looks take turns, so none is crowded out."""
     everyone = np.arange(len(fits))
     if len(fits) <= MOST_SERIES:
-        return everyone[:0], everyone
+        return Selection(everyone, everyone[:0], everyone[:0])
     order, counts = looks.doubtful_first(fits), looks.counts(fits)
     order = order[np.argsort(looks.ranks(fits)[order], kind="stable")]
     turns = everyone - np.repeat(np.cumsum(counts) - counts, counts)
     worst = order[np.argsort(turns, kind="stable")[:WORST]]
-    return worst, np.union1d(worst, sample(np.delete(everyone, worst), SAMPLED))
+    usual = np.union1d(worst, sample(np.delete(everyone, worst), SAMPLED))
+    shown = np.unique(np.concatenate([usual, *wanted]))
+    return Selection(shown, worst, np.setdiff1d(shown, usual))
 
 
 def _interval_notes(batch: Batch) -> list[str]:

@@ -126,11 +126,15 @@ def write_table(table: pl.DataFrame, path: str | os.PathLike[str]) -> None:
             write_text(table, file, "," if suffix == ".csv" else "\t")
 
 
+def is_workbook(path: str | os.PathLike[str]) -> bool:
+    return check_target(path).suffix.lower() == ".xlsx"
+
+
 def write_results(
     table: pl.DataFrame, batch: Batch, path: str | os.PathLike[str], derived: bool, words: Sequence[str] = ()
 ) -> None:
     """Save the results table of a batch in any format. `words` are those of the command to record."""
-    if check_target(path).suffix.lower() != ".xlsx":
+    if not is_workbook(path):
         write_table(table, path)
         return
     sheets = results_sheets(table, batch, derived, words)

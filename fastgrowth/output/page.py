@@ -13,22 +13,25 @@ import jinja2
 import numpy as np
 
 from ..experiments.dose.table import DoseSummary
+from ..experiments.screens.record import ScreenSummary
 from ..fitting.solution import Solution
 from ..populations.mixed.record import MixedSolution
 from ..populations.shared.record import JointSolution
 from ..summary import Summary
 from .advice import advice_on
 from .batch import AnyIntervals, paired
-from .content import content
+from .content import content, selection
 from .dose_panels import as_data
 from .files import check_target, replacing
 from .population_page import population_section
 from .provenance import record
+from .screen_page import screen_section, volcano_data, wells_to_show
+from .screen_panels import rows_of, surest_first
 from .text import cell, led_by
 lazy from .quantities import NamedQuantity
 
 FORMATS = (".html", ".htm")
-_SCRIPTS = ("drawing.js", "detail.js", "overview.js", "table.js", "doses.js", "main.js")
+_SCRIPTS = ("drawing.js", "detail.js", "overview.js", "table.js", "doses.js", "screen.js", "main.js")
 _MOST_SECTION_ROWS = 2000
 
 
@@ -43,10 +46,14 @@ def write_report(
     """`words` are those of the command to record, and `summaries` are shown above that of the fits."""
     target, batch = check_target(path, FORMATS), paired(fits, intervals)._replace(quantities=quantities)
     own = [fits.sharing] if isinstance(fits, JointSolution) else []
-    tables = [*own, *summaries]
+    given = [*own, *summaries]
+    screens = [table for table in given if isinstance(table, ScreenSummary)]
+    tables = [table for table in given if not isinstance(table, ScreenSummary)]
+    selected = selection(fits, (wells_to_show(screen, fits) for screen in screens))
     sections = [_section(summary) for summary in tables]
-    data, style, script = content(batch), _asset("page.css"), "\n".join(map(_asset, _SCRIPTS))
+    data, style, script = content(batch, selected), _asset("page.css"), "\n".join(map(_asset, _SCRIPTS))
     data["doses"] = [as_data(table) if isinstance(table, DoseSummary) else None for table in tables]
+    data["screens"] = [volcano_data(screen, fits, selected.shown) for screen in screens]
     templates = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     templates.filters["count"] = "{:,}".format
     page = templates.from_string(_asset("page.html")).render(
@@ -59,6 +66,7 @@ def write_report(
         style_hash=_digest(style),
         script_hash=_digest(script),
         sections=sections,
+        screens=[_screen_sections(screen) for screen in screens],
         population=population_section(fits, batch.bootstrap) if isinstance(fits, MixedSolution) else None,
         record=record(batch, words),
         source=fits.data.source,
@@ -75,6 +83,11 @@ def _asset(name: str) -> str:
 
 def _digest(text: str) -> str:
     return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+
+
+def _screen_sections(screen: ScreenSummary) -> dict[str, Any]:
+    tables = {"strains": rows_of(screen, surest_first(screen)), "quality": screen.quality}
+    return screen_section(screen) | {name: _section(table) for name, table in tables.items()}
 
 
 def _section(table: Summary) -> dict[str, Any]:

@@ -1,20 +1,16 @@
 """A mixed fit's section of the report."""
 
-import base64
-import io
 from typing import Any
 
 import numpy as np
-lazy import matplotlib.pyplot as plt
 
 from ..intervals.bootstrap.run import Bootstrap
 from ..intervals.population import population_table
 from ..populations.mixed.record import MixedSolution
 from .batch import DELTA_LEVEL
 from .population import parts, remarks, totals
+lazy from .canvas import as_png
 lazy from .population_plot import plot_population
-
-_DOTS_PER_INCH = 110
 
 
 def population_section(fits: MixedSolution, intervals: Bootstrap | None) -> dict[str, Any]:
@@ -29,12 +25,5 @@ def population_section(fits: MixedSolution, intervals: Bootstrap | None) -> dict
         "summary": f"{table.title}: {population.status}; {totals(population)}.",
         "remarks": remarks(population, draws),
         "tables": tables,
-        "picture": _picture(fits) if np.isfinite(fits.rss).any() else "",
+        "picture": as_png(plot_population(fits)) if np.isfinite(fits.rss).any() else "",
     }
-
-
-def _picture(fits: MixedSolution) -> str:
-    figure, file = plot_population(fits), io.BytesIO()
-    figure.savefig(file, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
-    plt.close(figure)
-    return base64.b64encode(file.getvalue()).decode()

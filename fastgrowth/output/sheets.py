@@ -7,10 +7,12 @@ import polars as pl
 
 from ..errors import InputError
 from ..experiments.groups.contrasts import group_means
+from ..experiments.screens.record import ScreenSummary
 from ..figures.units import units, with_unit
 from ..fitting.solution import Solution
 from ..intervals.population import population_table
 from ..populations.mixed.record import MixedSolution
+from ..series.dataset import TEXT
 from ..series.groups import treatments
 from ..series.rows import Floats
 from ..smoothing.solution import SplineSolution
@@ -18,11 +20,12 @@ from ..summary import Summary
 from . import glossary, looks
 from .advice import advice_on
 from .batch import Batch
-from .frames import to_polars
+from .frames import to_polars, with_types
 from .headline import headline, with_ends
 from .labels import method_label
 from .provenance import record
 from .rounding import rounded
+from .screen_panels import hits_of
 from .tables import phase_summary, status_counts
 from .text import Columns, labelled, led_by
 
@@ -49,8 +52,16 @@ def results_sheets(table: pl.DataFrame, batch: Batch, derived: bool, words: Sequ
     return sheets
 
 
-def _sheet_of(table: Summary) -> pl.DataFrame:
-    return to_polars(led_by(table.groups, table.columns))
+def screen_sheets(screen: ScreenSummary, typed: bool) -> dict[str, pl.DataFrame]:
+    tables = {"hits": hits_of(screen), "screen": screen, "plates": screen.quality}
+    notes = [screen.title, *screen.notes]
+    sheets = {name: _sheet_of(table, typed) for name, table in tables.items()}
+    return sheets | {"notes": _text_sheet(("Note",), [(note,) for note in notes])}
+
+
+def _sheet_of(table: Summary, typed: bool = False) -> pl.DataFrame:
+    sheet = to_polars(led_by(table.groups, table.columns))
+    return with_types(sheet, dict.fromkeys(table.groups, TEXT) | dict(table.label_types)) if typed else sheet
 
 
 def _text_sheet(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> pl.DataFrame:

@@ -51,5 +51,6 @@ byId("search").addEventListener("input", refresh);
 byId("log").addEventListener("change", () => showDetail(chosen));
 buildOverview(choose);
 buildTable(choose, refresh);
+document.querySelectorAll("[data-screen]").forEach((holder) => buildScreen(holder, choose));
 refresh();
 if (data.ids.length) choose(chosen);

@@ -1,0 +1,112 @@
+"""A screen's part of the report."""
+
+from typing import Any
+
+import numpy as np
+
+from ..experiments.screens.record import ScreenSummary
+from ..fitting.solution import Solution
+from ..series.rows import Floats, Indices
+from .screen_panels import EVIDENCE, Volcano, names_of, plate_maps, replicate_pairs, volcano
+from .text import cell
+lazy from .canvas import as_png
+lazy from .screen_plot import plot_screen
+
+_MOST_NAMED = 2000  # points of the volcano. The rest are a backdrop.
+_BACKDROP_CELLS = 200  # along each axis. One point is drawn in each, as more would lie on top of it.
+_MOST_ADDED = 800  # wells whose curves a report of a huge batch holds for the screen's sake
+_MOST_OF_A_STRAIN = 24  # wells. A strain that is on every plate would take all the room.
+
+
+def wells_to_show(screen: ScreenSummary, fits: Solution) -> Indices:
+    """The positions of the series that a report must hold: the surest strains', and a typical well of their plates."""
+    if not _is_of(screen, fits):
+        return np.empty(0, np.int64)
+    wanted: list[int] = []
+    for own in _wells_of(screen, volcano(screen).rows[:_MOST_ADDED]):
+        if len(wanted) + len(own) > _MOST_ADDED:
+            break
+        wanted.extend(own)
+    return screen.wells.position[np.union1d(wanted, _typical_wells(screen)[wanted]).astype(np.int64)]
+
+
+def volcano_data(screen: ScreenSummary, fits: Solution, shown: Indices) -> dict[str, Any]:
+    """For the report's script. `shown` has the positions in the fits of the report's series."""
+    drawn, wells, typical = volcano(screen), screen.wells, _typical_wells(screen)
+    places = {position: k for k, position in enumerate(shown.tolist())} if _is_of(screen, fits) else {}
+
+    def in_report(which: Indices) -> list[int]:
+        return [places[position] for position in wells.position[which].tolist() if position in places]
+
+    rows = drawn.rows[:_MOST_NAMED]
+    points = [
+        {
+            "name": name,
+            "at": drawn.points[:, k].tolist(),
+            "hit": bool(drawn.is_hit[k]),
+            "finding": _finding(screen, rows[k]),
+            "wells": in_report(own[~wells.is_reference[own]]),
+            "reference": in_report(own[wells.is_reference[own]]),
+            "typical": in_report(np.unique(typical[own])),
+        }
+        for k, (name, own) in enumerate(zip(names_of(screen, rows), _wells_of(screen, rows), strict=True))
+    ]
+    is_rest = np.arange(len(drawn.rows)) >= _MOST_NAMED
+    return {
+        "labels": [screen.axis, EVIDENCE],
+        "across": drawn.across,
+        "up": drawn.up,
+        "noEffect": screen.no_effect,
+        "points": points,
+        "rest": _backdrop(drawn, is_rest & ~drawn.is_hit).tolist(),
+        "restOfHits": _backdrop(drawn, is_rest & drawn.is_hit).tolist(),
+    }
+
+
+def screen_section(screen: ScreenSummary) -> dict[str, Any]:
+    """For the page's template. Each picture is under the words that stand for it."""
+    pictures = {}
+    if np.isfinite(plate_maps(screen)).any():
+        pictures["The plates before and after the correction"] = as_png(plot_screen(screen, "plates"))
+    if replicate_pairs(screen)[0].size:
+        pictures["Replicate against replicate"] = as_png(plot_screen(screen, "replicates"))
+    return {"notes": screen.notes, "pictures": pictures}
+
+
+def _is_of(screen: ScreenSummary, fits: Solution) -> bool:
+    """A report may be given a screen of other fits. Its points must not then lead to the curves of other strains."""
+    wells, groups = screen.wells, fits.data.groups
+    if wells.position.max(initial=0) >= len(fits):
+        return False
+    listed = wells.entry >= 0
+    return all(
+        np.array_equal(groups[name][wells.position[listed]].astype(str), labels[wells.entry[listed]].astype(str))
+        for name, labels in screen.groups.items()
+        if name in groups
+    )
+
+
+def _wells_of(screen: ScreenSummary, rows: Indices) -> list[Indices]:
+    order = np.argsort(screen.wells.entry, kind="stable")
+    starts, ends = np.searchsorted(screen.wells.entry[order], [rows, rows + 1])
+    return [order[start:end][:_MOST_OF_A_STRAIN] for start, end in zip(starts, ends, strict=True)]
+
+
+def _typical_wells(screen: ScreenSummary) -> Indices:
+    """For each well, one to be seen beside it: the control of its plate that is nearest the plate's level, or any
+    such well if there are no controls."""
+    wells = screen.wells
+    order = np.lexsort((abs(wells.before - 1), ~wells.is_control, wells.plate))
+    return order[np.searchsorted(wells.plate[order], wells.plate)]
+
+
+def _finding(screen: ScreenSummary, row: int) -> str:
+    names = ("estimate", "lower", "upper", "q_value")
+    estimate, lower, upper, q_value = (cell(float(f"{screen.columns[name][row]:.3g}")) for name in names)
+    return f"{estimate} ({lower} to {upper}), q = {q_value}. {screen.columns['note'][row]}".strip()
+
+
+def _backdrop(drawn: Volcano, among: np.ndarray) -> Floats:
+    points = drawn.points[:, among]
+    cells = np.round(points * _BACKDROP_CELLS / np.ptp([drawn.across, drawn.up], axis=1, keepdims=True))
+    return points[:, np.unique(cells, axis=1, return_index=True)[1]]
