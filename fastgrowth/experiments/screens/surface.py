@@ -17,6 +17,7 @@ _FIRST_DETAIL_SD = 1.0  # the prior on finer terms starts at so many SDs of a we
 _GRADIENTS = slice(0, 2)  # among the terms
 _PATCH = 0.22  # the SD of a warm or cool patch, as a share of the plate's side
 _PATCH_CENTRES = [(y, x) for y in (-0.33, 0, 0.33) for x in (-0.39, -0.13, 0.13, 0.39)]
+_BLOCK = 256  # wells. For more, BLAS starts threads, which on a busy machine take a hundred times as long.
 _STRIPED = 2.5  # rows or columns are striped if their means vary so many times more than noise would have them
 
 
@@ -42,12 +43,13 @@ def fit_surface(values: Floats, row: Indices, column: Indices, kind: Indices) ->
     """
     everywhere, family = _terms(*(int(end) for end in (row.min(), row.max(), column.min(), column.max())))
     design = everywhere[row, column]
-    grew = values > 0
-    logs, kind = np.log(values[grew]), np.unique(kind[grew], return_inverse=True)[1]
+    grew = np.flatnonzero(values > 0)
+    grew = grew[np.argsort(kind[grew], kind="stable")]
+    _, starts, kind = np.unique(kind[grew], return_index=True, return_inverse=True)
+    logs = np.log(values[grew])
     table = np.column_stack([design[grew], logs])
-    members = (kind == np.arange(kind.max() + 1)[:, None]).astype(float)
 
-    misses = logs - np.array([middle(logs[own > 0]) for own in members])[kind]
+    misses = logs - np.array([middle(own) for own in np.split(logs, starts[1:])])[kind]
     for step in range(_MEDIAN_PASSES + _BISQUARE_PASSES):
         scatter = max(SD_PER_MEDIAN * middle(np.abs(misses)), _LEAST_SCATTER)
         if step < _MEDIAN_PASSES:
@@ -55,9 +57,9 @@ def fit_surface(values: Floats, row: Indices, column: Indices, kind: Indices) ->
             prior = np.where(family == 0, _USUAL_SD, _FIRST_DETAIL_SD * scatter * step / _MEDIAN_PASSES) ** 2
         else:
             weights = np.maximum(1 - (misses / (_BISQUARE * scatter)) ** 2, 1e-6) ** 2
-        shares = members * weights
-        centred = table - (shares @ table / shares.sum(axis=1, keepdims=True))[kind]
-        products = (centred.T * weights) @ centred
+        levels = np.add.reduceat(table * weights[:, None], starts) / np.add.reduceat(weights, starts)[:, None]
+        centred = table - levels[kind]
+        products = _products(centred, weights)
         penalty = scatter**2 / (prior + (1e-4 * scatter) ** 2) + 1e-8
         inverse = np.linalg.inv(products[:-1, :-1] + np.diag(penalty))
         effects = inverse @ products[:-1, -1]
@@ -70,7 +72,7 @@ def fit_surface(values: Floats, row: Indices, column: Indices, kind: Indices) ->
     for line in (row, column):
         stripes, more = _stripes(line, grew, misses, weights, scatter)
         height, terms = height + stripes, terms + more
-    is_ordinary = grew.copy()
+    is_ordinary = np.zeros(len(values), dtype=bool)
     is_ordinary[grew] = np.abs(misses) < _BISQUARE * scatter
     return Surface(height, is_ordinary, scatter, np.ptp(design[:, _GRADIENTS] @ effects[_GRADIENTS]), terms)
 
@@ -79,6 +81,12 @@ def middle(values: Floats) -> float:
     """The median. For a plate's few values `np.median` takes several times as long."""
     ordered = np.sort(values)
     return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
+def _products(table: Floats, weights: Floats) -> Floats:
+    """The weighted sums of the products of each two columns."""
+    weighted = table.T * weights
+    return np.add.reduce([weighted[:, k : k + _BLOCK] @ table[k : k + _BLOCK] for k in range(0, len(table), _BLOCK)])
 
 
 @functools.lru_cache(maxsize=32)
@@ -104,7 +112,7 @@ def _terms(top: int, bottom: int, left: int, right: int) -> tuple[Floats, Indice
     return np.stack([term for terms in families for term in terms], axis=-1), family
 
 
-def _stripes(line: Indices, grew: np.ndarray, misses: Floats, weights: Floats, scatter: float) -> tuple[Floats, float]:
+def _stripes(line: Indices, grew: Indices, misses: Floats, weights: Floats, scatter: float) -> tuple[Floats, float]:
     """Each well's share of what whole rows or columns have in common, as from a dispenser's tips, and its terms.
 
     Their spread is judged by a median, so that one row of related hits is not taken for a stripe.
