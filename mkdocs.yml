@@ -26,6 +26,7 @@ nav:
   - index.md
   - Walk-throughs:
       - plate.md
+      - screen.md
       - forest.md
   - Tasks:
       - choosing.md

@@ -49,6 +49,7 @@ with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         ("plate.md", "well.png"),
         ("dose.md", "ec50.png"),
         ("forest.md", "population.png"),
+        ("screen.md", "screen.png"),
         ("together.md", "site_index.png"),
     ):
         doctest.testfile(str(HERE / page), module_relative=False, optionflags=doctest.ELLIPSIS, encoding="utf-8")
