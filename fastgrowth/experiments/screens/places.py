@@ -34,7 +34,7 @@ def corrected(
     values: Floats, plate: Indices, row: Indices, column: Indices, strain: Indices, is_control: np.ndarray
 ) -> Correction:
     """All are by well. `plate` and `strain` are codes from 0, and `row` and `column` are -1 for an unknown place."""
-    count = plate.max(initial=-1) + 1
+    count = int(plate.max(initial=-1)) + 1
     before, after = np.full((2, len(values)), np.nan)
     terms, notes = np.zeros(count), np.full(count, "", dtype=object)
     by_controls = bool(is_control.any())
@@ -62,7 +62,7 @@ def _why_left_out(values: Floats, is_control: np.ndarray, by_controls: bool) -> 
 
 
 def _mostly_grew(values: Floats) -> bool:
-    return 2 * np.count_nonzero(values > 0) > len(values)
+    return bool(np.mean(values > 0) > 0.5)
 
 
 def _relative(values: Floats, is_control: np.ndarray) -> Floats:

@@ -59,7 +59,8 @@ def _agreement(wells: Wells, treatment: Indices, chosen: np.ndarray, count: int)
     strain, plate = np.divmod(pairs, count)
     here = _means(pair, wells.after[chosen], len(pairs))
     others, total = np.bincount(strain)[strain] - 1, np.bincount(strain, here)[strain]
-    plate, here, others, total = (column[others > 0] for column in (plate, here, others, total))
+    shared = others > 0
+    plate, here, others, total = plate[shared], here[shared], others[shared], total[shared]
     x, y = (values - _means(plate, values, count)[plate] for values in (here, (total - here) / others))
     spread = np.sqrt(_means(plate, x * x, count) * _means(plate, y * y, count))
     is_known = (np.bincount(plate, minlength=count) >= _FEWEST_SHARED) & (spread > 0)
