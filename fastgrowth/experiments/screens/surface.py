@@ -31,7 +31,7 @@ class Surface(NamedTuple):
 
 def rings(row: Indices, column: Indices) -> Indices:
     """How far in from the plate's edge each well is. The outer ring is 0."""
-    rows, columns = plate_shape(row.max() + 1, column.max() + 1)
+    rows, columns = plate_shape(int(row.max()) + 1, int(column.max()) + 1)
     return np.minimum.reduce([row, rows - 1 - row, column, columns - 1 - column])
 
 
