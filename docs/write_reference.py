@@ -20,7 +20,7 @@ private. The environment variable `FASTGROWTH_CACHE_DIR` says where
 <!-- write_reference.py makes this page. Edit the docstrings, and run `make reference`. -->
 """
 # What some functions return is public too, though there is no need to import it.
-RETURNED = ["ProfileLimits", "GroupTable", "DoseTable", "Population", "Benchmark"]
+RETURNED = ["ProfileLimits", "GroupTable", "DoseTable", "Checkerboard", "Population", "Benchmark"]
 
 
 def public_things():

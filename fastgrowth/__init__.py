@@ -65,7 +65,7 @@ __all__ = [
 # Pickles find their classes here, which is why a few names are not in `__all__`.
 _HOMES = {
     "api.comparison": ("Comparison", "compare"),
-    "api.dose": ("DoseTable", "dose_response"),
+    "api.dose": ("Checkerboard", "DoseTable", "dose_response"),
     "api.examples": ("example",),
     "api.findings": ("Findings", "Sharing"),
     "api.fits": ("Fit", "Fits"),

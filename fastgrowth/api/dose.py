@@ -1,12 +1,14 @@
-"""`fastgrowth.dose_response`, and the `DoseTable` that it returns."""
+"""`fastgrowth.dose_response`, and the `DoseTable` or `Checkerboard` that it returns."""
 
 import math
+import os
 from numbers import Real
-from typing import Any
+from typing import Any, override
 
 lazy from matplotlib.figure import Figure
 
 from ..errors import InputError
+from ..experiments.dose.checkerboard import BoardSummary, board_summary, pairs_of
 from ..experiments.dose.table import DoseSummary, dose_summary
 from ..intervals.bootstrap.run import check_level
 from ..pickling import public
@@ -14,7 +16,9 @@ from ..series.groups import labels_from, types_of
 from .findings import Findings
 from .fits import Fits
 from .groups import batch_behind
+lazy from ..output.dose_board_plot import plot_boards
 lazy from ..output.dose_plot import plot_doses
+lazy from ..output.files import check_target, write_sheets
 
 
 @public
@@ -48,6 +52,53 @@ class DoseTable(Findings):
         return plot_doses(self._record)
 
 
+@public
+class Checkerboard(Findings):
+    """A row for each checkerboard of two drugs. Its columns are attributes, which docs/dose.md describes.
+
+    Examples
+    --------
+    >>> t, (a, b) = np.arange(25.0), np.reshape(np.meshgrid([0, 1, 2, 4], [0, 1, 2, 4]), (2, 16))
+    >>> y = fg.simulate("logistic", t, {"r": 0.8, "K": 0.5 ** (a + b), "x0": 0.0001})
+    >>> table = {"t": np.tile(t, 16), "y": y.ravel(), "a": a.repeat(25), "b": b.repeat(25)}
+    >>> board = fg.dose_response(fg.fit(fg.read(table, by=["a", "b"])), "max_size", ["a", "b"])
+    >>> board.fic_index.tolist()
+    [1.0]
+    """
+
+    _record: BoardSummary
+    _record_type = BoardSummary
+
+    @property
+    def pairs(self) -> Findings:
+        """A table with a row for each pair of doses: its `growth`, `bliss_expected` and `bliss_excess`."""
+        return Findings(pairs_of(self._record))
+
+    def plot(self) -> Figure:
+        """Heat maps of each board's growth, and of its excess over Bliss independence.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> t, (a, b) = np.arange(25.0), np.reshape(np.meshgrid([0, 1, 2, 4], [0, 1, 2, 4]), (2, 16))
+        >>> y = fg.simulate("logistic", t, {"r": 0.8, "K": 0.5 ** (a + b), "x0": 0.0001})
+        >>> table = {"t": np.tile(t, 16), "y": y.ravel(), "a": a.repeat(25), "b": b.repeat(25)}
+        >>> board = fg.dose_response(fg.fit(fg.read(table, by=["a", "b"])), "max_size", ["a", "b"])
+        >>> board.plot().savefig("board.png")
+        """
+        return plot_boards(self._record)
+
+    @override
+    def write(self, path: str | os.PathLike[str], *, derived: bool = False, typed: bool = False) -> None:
+        if check_target(path).suffix.lower() == ".xlsx":
+            write_sheets({"results": self.to_polars(typed=typed), "pairs": self.pairs.to_polars(typed=typed)}, path)
+        else:
+            super().write(path, typed=typed)
+
+
 def dose_response(
     fits: Fits,
     name: str,
@@ -57,7 +108,7 @@ def dose_response(
     limit: float | str = "auto",
     level: float = 0.95,
     mic_share: float = 0.1,
-) -> DoseTable:
+) -> DoseTable | Checkerboard:
     """Fit a log-logistic curve to a parameter or a growth figure against dose, and give the EC50 and the MIC.
 
     A well that did not grow counts as zero for a rate or a size.
@@ -68,8 +119,9 @@ def dose_response(
         What `fit` returned.
     name : str
         A parameter or a growth figure, such as 'max_specific_rate' or 'auc'.
-    dose : str or array
-        The grouping column of doses, or a dose for each series. Text such as '0.5 µg/mL' is read.
+    dose : str, array or list of two str
+        The grouping column of doses, or a dose for each series. Text such as '0.5 µg/mL' is read. Two columns
+        are the drugs of a checkerboard, which has no curve, and so no use for `limit` or `level`.
     per : str, list of str or array
         Columns for each of whose groups to fit a curve, such as the strain, or a label for each series.
     limit : 'auto', 'fit' or float
@@ -82,8 +134,9 @@ def dose_response(
 
     Returns
     -------
-    DoseTable
-        With `ec50`, `ec50_lower`, `ec50_upper`, `slope`, `mic` and `note` for each curve.
+    DoseTable or Checkerboard
+        With `ec50`, `ec50_lower`, `ec50_upper`, `slope`, `mic` and `note` for each curve. For two drugs, with
+        `mic_a`, `mic_b`, `fic_index` and `bliss_excess` for each board.
 
     Examples
     --------
@@ -102,11 +155,17 @@ def dose_response(
         )
     solution = batch_behind(fits)
     doses = labels_from(solution.data, "dose", dose, "dose")
-    if len(doses) != 1:
-        raise InputError(f"dose must name one column, or give a dose for each series, not {dose!r}.")
+    if len(doses) not in (1, 2):
+        raise InputError(
+            f"dose must name one column, or two drugs' columns, or give a dose for each series, not {dose!r}."
+        )
     curves = labels_from(solution.data, "per", per, "per")
     if doses.keys() & curves.keys():
         raise InputError("per names the column of doses, so each curve would have one dose. Leave it out of per.")
+    if len(doses) == 2:
+        boards = board_summary(solution, name, doses, curves, mic_share)
+        boards.label_types = types_of(solution.data, curves)
+        return Checkerboard(boards)
     summary = dose_summary(solution, name, doses, curves, limit, level, mic_share)
     summary.label_types = types_of(solution.data, curves)
     return DoseTable(summary)

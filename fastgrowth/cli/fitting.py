@@ -142,10 +142,10 @@ def contrast(
 def dose_response(
     files: Files,
     *,
-    dose: Annotated[str, option("The column of doses, as numbers or as in 0.5 µg/mL.", "COLUMN")],
+    dose: Annotated[list[str], option("The column of doses, as in 0.5 µg/mL, or two for a checkerboard.", "COLUMNS")],
     of: Annotated[
-        str, option("The parameter or growth figure. By default max_specific_rate.", "NAME")
-    ] = "max_specific_rate",
+        str | None, option("The parameter or figure. By default max_specific_rate, or auc for two drugs.", "NAME")
+    ] = None,
     per: Annotated[list[str] | None, option("A curve for each of these groups, such as strain.", "COLUMNS")] = None,
     limit: Annotated[str, option("The response at high doses: auto (the default), fit, or a number.", "X")] = "auto",
     mic_share: Annotated[float, option("The share of untreated growth left at the MIC. By default 0.1.", "X")] = 0.1,
@@ -163,14 +163,29 @@ def dose_response(
     \b
     Example:
       fastgrowth dose-response plate.xlsx --layout map.csv --dose conc --per strain --report report.html
+      fastgrowth dose-response plate.xlsx --layout map.csv --dose imipenem,mupirocin --out board.xlsx
     """
     check_outputs({"--out": out, "--report": report}, files_read(files, reading) + scripts(model))
     at_high_doses = limit if limit in ("auto", "fit") else number("--limit", limit, "a number, fit or auto")
     with spreading.backend():
         fits = fitted(files, model, reading, fitting, spreading)
-        table = fg.dose_response(fits, of, dose, per=listed(per), limit=at_high_doses, level=level, mic_share=mic_share)
+        drugs = dose if set(dose) <= fits.data.groups.keys() else listed(dose)  # a heading may have a comma
+        of = of or ("auc" if len(drugs) == 2 else "max_specific_rate")
+        table = fg.dose_response(
+            fits,
+            of,
+            drugs[0] if len(drugs) == 1 else drugs,
+            per=listed(per),
+            limit=at_high_doses,
+            level=level,
+            mic_share=mic_share,
+        )
         say(repr(table))
-        deliver(table.to_polars(typed=typed), out)
+        if out:
+            table.write(out, typed=typed)
+            say(f"Wrote {out}.")
+        else:
+            deliver(table.to_polars(typed=typed), None)
         words = retyped(sys.argv[1:], files)
         save_report(report, fits, None, words, [table])
         advise(fits, None, words)

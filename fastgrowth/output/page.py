@@ -12,6 +12,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from ..experiments.dose.checkerboard import BoardSummary
 from ..experiments.dose.table import DoseSummary
 from ..experiments.screens.record import ScreenSummary
 from ..fitting.solution import Solution
@@ -28,6 +29,8 @@ from .provenance import record
 from .screen_page import screen_section, volcano_data, wells_to_show
 from .screen_panels import rows_of, surest_first
 from .text import cell, led_by
+lazy from .canvas import as_png
+lazy from .dose_board_plot import plot_boards
 lazy from .quantities import NamedQuantity
 
 FORMATS = (".html", ".htm")
@@ -99,6 +102,7 @@ def _section(table: Summary) -> dict[str, Any]:
         "numeric": [np.asarray(column).dtype.kind in "fiu" for column in columns.values()],
         "rows": list(zip(*cells, strict=True)),
         "total": len(table),
+        "heat_maps": as_png(plot_boards(table)) if isinstance(table, BoardSummary) else "",
     }
 
 

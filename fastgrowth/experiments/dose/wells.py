@@ -1,6 +1,6 @@
 """The wells behind each dose-response curve: their doses, and the value that each counts with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,10 @@ class Wells:
     mistake: str = ""  # in their labels or their fits, which rules out a curve
     span_note: str = ""  # if the values are not those of the whole runs
     unreached: int = 0  # how many grew, but never to the size of time_to
+
+    def only(self, chosen: np.ndarray) -> Wells:
+        parts = {part: getattr(self, part)[chosen] for part in ("series", "doses", "values", "no_growth")}
+        return replace(self, **parts)
 
     @property
     def used(self) -> np.ndarray:

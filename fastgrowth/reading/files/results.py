@@ -31,6 +31,7 @@ _FORMS = {
     "group means": _Form("name,estimate,lower,upper,sd,n,n_no_growth,n_unusable,note", "name"),
     "contrasts": _Form("name,reference,estimate,lower,upper,p_value,n,n_no_growth,.*,note", "name"),
     "dose response": _Form("name,ec50,ec50_lower,ec50_upper,dose_unit,in_range,.*,note", "name"),
+    "checkerboard": _Form("name,drug_a,mic_a,mic_range_a,.*,bliss_excess,note", "name"),
     "phases": _Form("phase,start,end,max_specific_rate,max_rate,gain", "phase", r"^\d+$"),
     "sharing": _Form(
         "n_series,rss,aicc,n_alone,rss_shared,rss_separate,aicc_shared,aicc_separate", "n_alone", r"^\d+$"
@@ -42,7 +43,7 @@ _FORMS = {
     "optimizers' breakdown": _Form("target,solved,failed,digits,evaluations,seconds", "target", r"^\d"),
     "optimizers' history": _Form("model,problem,start,repeat,evaluations,seconds,rss,digits", "start"),
 }
-_SHEETS = {"results", "summary", "group means", "phases", "population", "legend", "how it was made"}
+_SHEETS = {"results", "pairs", "summary", "group means", "phases", "population", "legend", "how it was made"}
 _SEPARATORS = ",\t;"  # the last is for a table that a spreadsheet has saved again
 _OPENING = 1 << 16  # bytes, which hold our longest line of headings, or a workbook's list of sheets
 _FEWEST_READINGS = 3  # that make a series
