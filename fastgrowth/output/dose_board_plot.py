@@ -46,14 +46,14 @@ def plot_boards(boards: BoardSummary) -> Figure:
 
 
 def _findings(row: dict[str, Any]) -> str:
-    mics = ("beyond range" if row[f"mic_range_{side}"] == ABOVE else f"{row[f'mic_{side}']:.3g}" for side in "ab")
-    index = "none" if math.isnan(row["fic_index"]) else f"{row['fic_bound']} {row['fic_index']:.3g}".strip()
+    mics = ("beyond range" if row[f"mic_range_{side}"] == ABOVE else f"{row[f'mic_{side}']:g}" for side in "ab")
+    index = "none" if math.isnan(row["fic_index"]) else f"{row['fic_bound']} {row['fic_index']:.4g}".strip()
     return f"MICs {' and '.join(mics)}, FIC index {index}"
 
 
 def _heat_map(axes: Axes, grid: Grid, row: dict[str, Any], values: Floats, **colours: Any) -> None:
     image = axes.imshow(values, origin="lower", aspect="auto", **colours)
-    axes.set_xticks(range(len(grid.doses_a)), [f"{dose:.3g}" for dose in grid.doses_a], rotation=45, ha="right")
+    axes.set_xticks(range(len(grid.doses_a)), [f"{dose:.4g}" for dose in grid.doses_a], rotation=45, ha="right")
     axes.set_yticks(range(len(grid.doses_b)), [f"{dose:.4g}" for dose in grid.doses_b])
     tidy(axes, *(with_unit(row[f"drug_{side}"], row[f"dose_unit_{side}"]) for side in "ab"))
     if max(values.shape) > _MOST_NUMBERED:

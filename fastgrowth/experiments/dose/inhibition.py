@@ -77,4 +77,6 @@ def mic_of(wells: Wells, share: float) -> Mic:
 def mic_columns(fits: Solution, name: str, wells: Wells, share: float) -> dict[str, float | str]:
     reason = why_no_shares(fits, name, wells)
     mic = Mic(note=f"No MIC: {reason}") if reason else mic_of(wells, share)
+    if mic.range == ABOVE and not is_size(fits, name):
+        mic = mic._replace(note=f"{mic.note} A well that hardly grows can have a high rate, so try auc too.")
     return {"mic": mic.dose, "mic_range": mic.range, "mic_note": mic.note}
