@@ -60,7 +60,8 @@ class Checkerboard(Findings):
     --------
     >>> t, (a, b) = np.arange(25.0), np.reshape(np.meshgrid([0, 1, 2, 4], [0, 1, 2, 4]), (2, 16))
     >>> y = fg.simulate("logistic", t, {"r": 0.8, "K": 0.5 ** (a + b), "x0": 0.0001})
-    >>> table = {"t": np.tile(t, 16), "y": y.ravel(), "a": a.repeat(25), "b": b.repeat(25)}
+    >>> import polars as pl
+    >>> table = pl.DataFrame({"t": np.tile(t, 16), "y": y.ravel(), "a": a.repeat(25), "b": b.repeat(25)})
     >>> board = fg.dose_response(fg.fit(fg.read(table, by=["a", "b"])), "max_size", ["a", "b"])
     >>> board.fic_index.tolist()
     [1.0]
@@ -85,7 +86,8 @@ class Checkerboard(Findings):
         --------
         >>> t, (a, b) = np.arange(25.0), np.reshape(np.meshgrid([0, 1, 2, 4], [0, 1, 2, 4]), (2, 16))
         >>> y = fg.simulate("logistic", t, {"r": 0.8, "K": 0.5 ** (a + b), "x0": 0.0001})
-        >>> table = {"t": np.tile(t, 16), "y": y.ravel(), "a": a.repeat(25), "b": b.repeat(25)}
+        >>> import polars as pl
+        >>> table = pl.DataFrame({"t": np.tile(t, 16), "y": y.ravel(), "a": a.repeat(25), "b": b.repeat(25)})
         >>> board = fg.dose_response(fg.fit(fg.read(table, by=["a", "b"])), "max_size", ["a", "b"])
         >>> board.plot().savefig("board.png")
         """

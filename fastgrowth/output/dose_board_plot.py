@@ -19,7 +19,7 @@ from .looks import INK, VERMILION
 _MOST_BOARDS = 12
 _MOST_NUMBERED = 16  # doses a side. More leave no room for a number in each cell.
 _FULL_EXCESS = 50  # percentage points. The scale is fixed, so that noise stays pale.
-_RING: dict[str, Any] = {"marker": "o", "ms": 19, "mfc": "none", "mew": 1.5, "color": VERMILION, "ls": ""}
+_RING: dict[str, Any] = {"marker": "o", "mfc": "none", "mew": 1.5, "color": VERMILION, "ls": ""}
 
 
 def plot_boards(boards: BoardSummary) -> Figure:
@@ -35,13 +35,14 @@ def plot_boards(boards: BoardSummary) -> Figure:
             continue
         _heat_map(left, grid, row, 100 * grid.growth, cmap="Greys", vmin=0, vmax=100)
         _heat_map(right, grid, row, 100 * grid.excess, cmap="RdBu", vmin=-_FULL_EXCESS, vmax=_FULL_EXCESS)
-        left.plot(*np.nonzero(np.outer(grid.doses_a == row["fic_dose_a"], grid.doses_b == row["fic_dose_b"])), **_RING)
+        is_least = np.outer(grid.doses_a == row["fic_dose_a"], grid.doses_b == row["fic_dose_b"])
+        left.plot(*np.nonzero(is_least), ms=19, **_RING)
         left.set_title(f"{group}\nGrowth, % of untreated. {_findings(row)}".strip(), loc="left", **plain())
         mean = "" if math.isnan(row["bliss_excess"]) else f" Mean {100 * row['bliss_excess']:+.1f}"
         right.set_title(f"Excess over Bliss, % (blue is synergy).{mean}", loc="left", **plain())
     heading(figure, boards.title, f"The first {shown} of {len(boards)} are shown." if shown < len(boards) else "")
     if np.isfinite(boards.columns["fic_index"][:shown]).any():
-        legend(figure, [(Line2D([], [], **_RING | {"ms": 8}), "where the FIC index is least")])
+        legend(figure, [(Line2D([], [], ms=8, **_RING), "where the FIC index is least")])
     return figure
 
 
