@@ -112,6 +112,16 @@ def test_a_mean_says_that_it_leaves_out_the_series_that_never_get_there():
     assert "1 series never reach the size, so a mean of the rest is too fast" in summary["note"]
 
 
+@MODELS
+def test_a_dose_response_counts_a_well_that_did_not_grow_as_zero(model):
+    doses = np.repeat([0, 0.25, 0.5, 1, 2, 100], 2)
+    rates = np.where(doses < 100, 0.9 / (1 + doses / 2), 0.0)
+    y = logistic(HOURS, rates[:, None], 1.0, 0.01) + noisy(0 * CURVE, len(doses))
+    fits = fg.fit(HOURS, y, model, rate_between=SIZES)
+    assert list(fits.status[-2:]) == ["no_growth"] * 2
+    assert fg.dose_response(fits, NAME, doses).n[0] == len(doses)
+
+
 @pytest.mark.parametrize(
     "sizes",
     [0.3, "12", (0.1,), (0.1, 0.2, 0.3), (0.4, 0.1), (0.1, 0.1), (0, 1), (None, 1), (0.1, np.inf), (np.nan, 1)],

@@ -14,7 +14,7 @@ from ..groups.replicates import check_one_t0, is_unreached, values_of
 from ..groups.spans import over_common_span
 from .amounts import UNTREATED, check_all_read, one_unit, read_doses
 
-_RATES = ("r", "k", "mu", "max_rate", "max_specific_rate")
+_RATES = ("r", "k", "mu", "max_rate", "max_specific_rate", "rate_between")
 _SLOW, _SHARP = 0.25, 0.1  # of the fastest well's rate: a slow well's rate, and its error, are under these
 _SIZES = ("size_at_max_rate", "max_size", "auc", "site_index")
 
