@@ -68,8 +68,7 @@ def test_moderation_matches_a_plain_twin():
     excess = np.mean((e - e.mean()) ** 2 * 400 / 399 - special.polygamma(1, df / 2))
     d0 = optimize.bisect(lambda d: special.polygamma(1, d / 2) - excess, 0.1, 1000)
     s0 = np.exp(e.mean() + special.digamma(d0 / 2) - np.log(d0 / 2))
-    spread, total_df, erratic = moderated(variances, df, fit_prior(variances, df))
-    assert not erratic.any()
+    spread, total_df = moderated(variances, df, fit_prior(variances, df))
     np.testing.assert_allclose(spread, (d0 * s0 + df * variances) / (d0 + df))
     np.testing.assert_allclose(total_df, d0 + df)
 
@@ -170,6 +169,12 @@ def test_a_well_that_did_not_grow_counts_as_zero(stack):
     timeless = row_of(fg.screen(fits, "doubling_time", by="strain", control="WT"), "s20")
     assert np.isnan(timeless["estimate"])
     assert "not in the mean" in timeless["note"]
+
+
+def test_replicates_that_differ_only_in_how_sick_they_are_make_a_hit():
+    stack = Stack(shape=(16, 24))
+    effect = np.where(stack.strain == "s20", np.where(stack.plate == 0, 0.1, 0.5), 1)
+    assert all(row_of(stack.screen(stack.values(seed, effect)), "s20")["hit"] for seed in range(10))
 
 
 @pytest.mark.parametrize("fault", ["died", "no controls"])

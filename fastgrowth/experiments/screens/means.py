@@ -6,11 +6,12 @@ import numpy as np
 lazy from scipy import ndimage, special
 
 from ...series.rows import Floats, Indices
-from .moderation import Prior, fit_prior, moderated
+from .moderation import Prior, fit_prior, is_erratic, moderated
 from .record import Wells
 
 _ENOUGH = 10  # strains, or control wells, whose scatter may stand for that of the rest
 _PLAIN = 0.01  # a further source of error is allowed for once its F test gives a p-value under this
+_CLEAR = 3.0  # standard deviations from the controls, beyond which one replicate shows an effect
 _MEDIAN_VARIANCE = np.pi / 2  # over that of a mean, from three values on
 _MAD_TO_SD, _MAD_EFFICIENCY = 1.4826, 0.37  # for normal errors (Rousseeuw and Croux, J. Am. Stat. Assoc. 88, 1993)
 
@@ -79,13 +80,21 @@ def strain_means(wells: Wells, among: Indices, strain: Indices, count: int) -> M
     df = np.maximum(n - 1.0, 0)
     own = np.bincount(units.strain, misses**2, count) / np.maximum(df, 1)
 
-    if unit:
+    of_controls = _of_controls(value[is_control], plate[is_control])
+    if unit == _BY_PLATE:
         prior = fit_prior(own, df)
         prior.variance *= df.sum() / max(df.sum() - shift_df, 1)  # the shifts took that many degrees of freedom
+    elif unit == _BY_WELL:  # the controls' wells are repeats of the same kind
+        prior = fit_prior(np.append(own, of_controls.variance), np.append(df, of_controls.df))
     else:
-        prior, unit = _without_replicates(mean[n > 0], value[is_control], plate[is_control])
-    spread, spread_df, erratic = moderated(own, df, prior)
-    variance = Variance(spread / n, spread_df)
+        prior, unit = _without_replicates(mean[n > 0], of_controls)
+    spread, spread_df = moderated(own, df, prior)
+
+    # One failed well must not make a hit, so an erratic strain borrows nothing (Love, Huber and Anders, Genome Biol.
+    # 15, 2014), unless every replicate shows the effect.
+    erratic = is_erratic(own, df, prior)
+    alone = erratic & ~_is_clear_in_all(units, n, prior)
+    variance = Variance(np.where(alone, own, spread) / n, np.where(alone, df, spread_df))
 
     # What a strain is compared with has an error too, which more wells of the strain do not lessen.
     standards = np.bincount(plate[is_control] if is_control.any() else plate, minlength=len(shifts))
@@ -94,7 +103,9 @@ def strain_means(wells: Wells, among: Indices, strain: Indices, count: int) -> M
     of_plate = _or_as_seen(of_plate, shifts, shift_df, of_well.value / np.bincount(plate))
     variance += _over_plates(of_plate, units, n)
     if lasting := _of_place(wells, among[is_control]):
-        variance += lasting * (1 / _distinct(strain[tested], _spot(wells, among[tested]), count))
+        spot = _spot(wells, among)
+        own_spots, control_spots = _distinct(strain[tested], spot[tested], count), len(set(spot[is_control]))
+        variance += lasting * (1 / own_spots + _MEDIAN_VARIANCE / control_spots)
     return Means(mean, variance, n, erratic, unit)
 
 
@@ -111,6 +122,11 @@ def _units(strain: Indices, plate: Indices, value: Floats) -> tuple[_Units, str]
 def _is_replicated(strain: Indices) -> bool:
     _, repeats = np.unique(strain, return_counts=True)
     return bool(np.sum(repeats > 1) >= min(_ENOUGH, len(repeats) / 2))
+
+
+def _is_clear_in_all(units: _Units, n: Indices, prior: Prior) -> np.ndarray:
+    side = np.sign(units.value - 1) * (np.abs(units.value - 1) > _CLEAR * np.sqrt(prior.variance))
+    return np.abs(np.bincount(units.strain, side, len(n))) == n
 
 
 def _centred(values: Floats, group: Indices) -> Floats:
@@ -176,16 +192,20 @@ def _of_place(wells: Wells, controls: Indices) -> Variance | None:
     return Variance((between - within) / repeats.mean(), between_df)
 
 
-def _without_replicates(strains: Floats, controls: Floats, plate: Indices) -> tuple[Prior, str]:
-    """The scatter of the controls within their plates or, if they are few, that of the strains, most of which are
-    taken to have no effect."""
+def _of_controls(controls: Floats, plate: Indices) -> Prior:
+    """The scatter within plates of those that grew."""
     controls, plate = controls[controls > 0], plate[controls > 0]
     df = len(controls) - len(set(plate))
-    if df < _ENOUGH and len(strains) * _MAD_EFFICIENCY > max(df, _ENOUGH / 2):
+    return Prior(float(np.sum(_centred(controls, plate) ** 2) / df) if df else np.nan, df)
+
+
+def _without_replicates(strains: Floats, of_controls: Prior) -> tuple[Prior, str]:
+    """The scatter of the controls within their plates or, if they are few, that of the strains, most of which are
+    taken to have no effect."""
+    if of_controls.df < _ENOUGH and len(strains) * _MAD_EFFICIENCY > max(of_controls.df, _ENOUGH / 2):
         scatter = _MAD_TO_SD * np.median(np.abs(strains - np.median(strains)))
         source = "the error is from the scatter of all the strains, most of which are taken to have no effect"
         return Prior(float(scatter**2), len(strains) * _MAD_EFFICIENCY), _SINGLE.format(source)
-    if df < 1:
-        return Prior(np.nan, 0.0), _SINGLE.format("there are no intervals or p-values")
-    variance = np.sum(_centred(controls, plate) ** 2) / df
-    return Prior(float(variance), df), _SINGLE.format("the error is from the scatter of the controls")
+    if not of_controls.df:
+        return of_controls, _SINGLE.format("there are no intervals or p-values")
+    return of_controls, _SINGLE.format("the error is from the scatter of the controls")

@@ -34,11 +34,12 @@ def fit_prior(variances: Floats, df: Floats) -> Prior:
     return Prior(float(np.exp(logs.mean() + special.digamma(prior_half)) / prior_half), 2 * prior_half)
 
 
-def moderated(variances: Floats, df: Floats, prior: Prior) -> tuple[Floats, Floats, np.ndarray]:
-    """Each strain's variance, its degrees of freedom, and whether it is erratic. A strain whose replicates disagree
-    beyond what the prior allows borrows nothing, or one failed well would make it a hit (Love, Huber and Anders,
-    Genome Biol. 15, 2014)."""
-    erratic = special.fdtrc(df, prior.df, variances / prior.variance) < _ERRATIC / max(np.count_nonzero(df), 1)
+def moderated(variances: Floats, df: Floats, prior: Prior) -> tuple[Floats, Floats]:
+    """Each strain's variance, between its own and the prior's, and its degrees of freedom."""
     pooled = (prior.df * prior.variance + df * variances) / (prior.df + df)
-    total_df = np.minimum(prior.df + df, max(df.sum(), prior.df))
-    return np.where(erratic, variances, pooled), np.where(erratic, df, total_df), erratic
+    return pooled, np.minimum(prior.df + df, max(df.sum(), prior.df))
+
+
+def is_erratic(variances: Floats, df: Floats, prior: Prior) -> np.ndarray:
+    """Whose replicates disagree beyond what the prior allows."""
+    return special.fdtrc(df, prior.df, variances / prior.variance) < _ERRATIC / max(np.count_nonzero(df), 1)

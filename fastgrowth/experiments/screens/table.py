@@ -16,7 +16,7 @@ from .quality import plate_quality
 from .record import ScreenSummary, Wells
 from .scores import Scores, interactions, q_values, ratios
 
-_ERRATIC = "Its replicates disagree far more than other strains' do, so its interval is from them alone."
+_ERRATIC = "Its replicates disagree far more than other strains' do. Look at its curves."
 
 
 def screen_summary(fits: Solution, figure: Any, design: Design, level: float, fdr: float) -> ScreenSummary:
@@ -115,6 +115,7 @@ def _compared(
     for side, own, whose in zip(sides, among, ("", "reference "), strict=False):
         own = own[number[own] >= 0]
         note += _caveats(wells, own, number[own], no_growth[own], side, whose)
+    note[np.isnan(scores["p_value"]) & ~np.isnan(scores["estimate"])] += "There is no scatter to test it against."
     scores |= {"n": np.minimum.reduce([side.n for side in sides])}
     return scores | {"note": np.array([text.strip() for text in note], dtype=object)}, first, sides
 
