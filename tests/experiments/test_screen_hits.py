@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import polars as pl
 import pytest
-from scipy import optimize, special, stats
+from scipy import optimize, stats
 
 import fastgrowth as fg
 from fastgrowth.experiments.screens.moderation import fit_prior, moderated
@@ -64,13 +64,10 @@ def test_moderation_matches_a_plain_twin():
     rng = np.random.default_rng(0)
     df = rng.integers(1, 5, 400).astype(float)
     variances = 0.01 * 6 / rng.chisquare(6, 400) * rng.chisquare(df) / df
-    e = np.array([np.log(v) - special.digamma(d / 2) + np.log(d / 2) for v, d in zip(variances, df, strict=True)])
-    excess = np.mean((e - e.mean()) ** 2 * 400 / 399 - special.polygamma(1, df / 2))
-    d0 = optimize.bisect(lambda d: special.polygamma(1, d / 2) - excess, 0.1, 1000)
-    s0 = np.exp(e.mean() + special.digamma(d0 / 2) - np.log(d0 / 2))
+    s0, d0 = optimize.fmin(lambda x: -stats.f.logpdf(variances, df, x[1], scale=x[0]).sum(), [0.01, 6], disp=False)
     spread, total_df = moderated(variances, df, fit_prior(variances, df))
-    np.testing.assert_allclose(spread, (d0 * s0 + df * variances) / (d0 + df))
-    np.testing.assert_allclose(total_df, d0 + df)
+    np.testing.assert_allclose(spread, (d0 * s0 + df * variances) / (d0 + df), rtol=1e-3)
+    np.testing.assert_allclose(total_df, d0 + df, rtol=1e-3)
 
 
 def test_the_prior_recovers_the_law_of_the_variances():

@@ -101,7 +101,8 @@ def strain_means(wells: Wells, among: Indices, strain: Indices, count: int) -> M
     of_well = Variance(np.float64(prior.variance * np.median(units.wells)), prior.df)
     of_plate = of_well * (np.where(standards > 2, _MEDIAN_VARIANCE, 1) / standards)
     of_plate = _or_as_seen(of_plate, shifts, shift_df, of_well.value / np.bincount(plate))
-    variance += _over_plates(of_plate, units, n)
+    total = variance + _over_plates(of_plate, units, n)
+    variance = Variance(total.value, np.minimum(total.df, variance.df))  # both parts rest on the one prior
     if lasting := _of_place(wells, among[is_control]):
         spot = _spot(wells, among)
         own_spots, control_spots = _distinct(strain[tested], spot[tested], count), len(set(spot[is_control]))

@@ -7,7 +7,9 @@ lazy from scipy import optimize, special
 
 from ...series.rows import Floats
 
-_FLOOR = 1e-5  # of the median variance, as in limma. Rounding gives variances near zero, whose logarithms run wild.
+_ROUGH_DF = 10.0  # of a first prior, by which outliers are known. Real screens have a few to a few tens.
+_MANY = 20  # variances. The median of fewer is too vague to say which are outliers.
+_LEAST_DF, _SCALE_RANGE = 0.1, 20.0  # limits of the search, the second on a logarithm
 _ERRATIC = 0.05  # the chance that any strain of an orderly screen is taken for erratic
 
 
@@ -20,18 +22,34 @@ class Prior:
 
 
 def fit_prior(variances: Floats, df: Floats) -> Prior:
-    """By the mean and variance of the logarithms. A strain that never grew has no variance, and says nothing."""
+    """The scaled F distribution that the variances follow, by maximum likelihood. Smyth's moments of their logarithms
+    are too noisy for duplicates. A strain that never grew has no variance, and says nothing."""
     known = (df > 0) & (variances > 0)
     if not known.any():
         return Prior(np.nan, 0.0)
-    variances, half = variances[known], df[known] / 2
-    logs = np.log(np.maximum(variances, _FLOOR * np.median(variances))) - special.digamma(half) + np.log(half)
-    all_df = float(2 * half.sum())  # no prior is known better than by all the replicates
-    excess = logs.var(ddof=1) - special.polygamma(1, half).mean() if logs.size > 1 else 0.0
-    if excess <= special.polygamma(1, all_df / 2):
-        return Prior(float(np.average(variances, weights=half)), all_df)
-    prior_half = optimize.brentq(lambda x: special.polygamma(1, x) - excess, 1e-4, all_df / 2)
-    return Prior(float(np.exp(logs.mean() + special.digamma(prior_half)) / prior_half), 2 * prior_half)
+    variances, df = variances[known], df[known]
+    kinds, kind = np.unique(df, return_inverse=True)
+    typical = float(np.median(variances / special.fdtri(kinds, _ROUGH_DF, 0.5)[kind]))
+    if len(df) >= _MANY:  # a few failed wells would otherwise cost every strain its power
+        orderly = ~is_erratic(variances, df, Prior(typical, _ROUGH_DF))
+        variances, df = variances[orderly], df[orderly]
+    half, (kinds, counts) = df / 2, np.unique(df / 2, return_counts=True)
+    squares = df * variances / typical
+
+    def surprise(logs: Floats) -> float:
+        scale, prior_df = np.exp(logs)
+        tails = np.sum((half + prior_df / 2) * np.log1p(squares / (scale * prior_df)))
+        return (tails + counts @ (kinds * np.log(scale * prior_df) + special.betaln(kinds, prior_df / 2))) / len(df)
+
+    # No prior is known better than by all the replicates.
+    bounds = (-_SCALE_RANGE, _SCALE_RANGE), (np.log(_LEAST_DF), np.log(df.sum()))
+    simplex = np.array([[0, 0], [0.5, 0], [0, -1]]) + np.log([1, min(_ROUGH_DF, df.sum())])
+    # L-BFGS-B would wake BLAS's threads at each step, which on a busy machine takes far longer than the search.
+    best = optimize.minimize(
+        surprise, simplex[0], bounds=bounds, method="Nelder-Mead", options={"initial_simplex": simplex}
+    )
+    scale, prior_df = np.exp(best.x)
+    return Prior(typical * scale, prior_df)
 
 
 def moderated(variances: Floats, df: Floats, prior: Prior) -> tuple[Floats, Floats]:
