@@ -75,7 +75,7 @@ def strain_means(wells: Wells, among: Indices, strain: Indices, count: int) -> M
     n = np.bincount(units.strain, minlength=count)
     mean = np.bincount(units.strain, units.value, count) / n
     misses = (units.value - mean[units.strain]) / np.maximum(mean[units.strain], 1)
-    shifts, shift_df = _shifts(units, misses, n, plate.max() + 1)
+    shifts, shift_df = _shifts(units, misses, n, int(plate.max()) + 1)
     misses -= _centred(shifts[units.plate], units.strain) * np.minimum(mean[units.strain], 1)
     df = np.maximum(n - 1.0, 0)
     own = np.bincount(units.strain, misses**2, count) / np.maximum(df, 1)
@@ -98,7 +98,7 @@ def strain_means(wells: Wells, among: Indices, strain: Indices, count: int) -> M
 
     # What a strain is compared with has an error too, which more wells of the strain do not lessen.
     standards = np.bincount(plate[is_control] if is_control.any() else plate, minlength=len(shifts))
-    of_well = Variance(np.float64(prior.variance * np.median(units.wells)), prior.df)
+    of_well = Variance(np.full(len(shifts), prior.variance * np.median(units.wells)), prior.df)
     of_plate = of_well * (np.where(standards > 2, _MEDIAN_VARIANCE, 1) / standards)
     of_plate = _or_as_seen(of_plate, shifts, shift_df, of_well.value / np.bincount(plate))
     total = variance + _over_plates(of_plate, units, n)

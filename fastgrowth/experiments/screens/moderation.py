@@ -60,4 +60,4 @@ def moderated(variances: Floats, df: Floats, prior: Prior) -> tuple[Floats, Floa
 
 def is_erratic(variances: Floats, df: Floats, prior: Prior) -> np.ndarray:
     """Whose replicates disagree beyond what the prior allows."""
-    return special.fdtrc(df, prior.df, variances / prior.variance) < _ERRATIC / max(np.count_nonzero(df), 1)
+    return special.fdtrc(df, prior.df, variances / prior.variance) < _ERRATIC / max(int(np.count_nonzero(df)), 1)
