@@ -27,6 +27,29 @@ def plate(rows=8, columns=12, t=T):
     return dataset(t, y, wells, groups, time_unit="h", value_name="OD", notes=["Took <b>times</b> as hours."])
 
 
+def stack(libraries=1, copies=2, rows=8, columns=12):
+    """A screen whose plates slope from left to right. Every seventh well is WT. The strains in B2 to B6 of the
+    first library are slow, and have awkward names."""
+    library, copy, well = np.indices((libraries, copies, rows * columns)).reshape(3, -1)
+    rng, slow = np.random.default_rng(0), np.arange(columns + 1, columns + 6)
+    strains = np.array([[f"s{k}-{n}" for n in range(rows * columns)] for k in range(libraries)], dtype=object)
+    strains[:, ::7], strains[0, slow] = "WT", NAMES
+    r = 0.6 * (1 + 0.2 * (well % columns) / columns) * rng.normal(1, 0.02, len(well))
+    r *= np.where(np.isin(well, slow) & (library == 0), 0.4 + 0.07 * (well - slow[0]), 1)
+    y = logistic(T, r[:, None], 1.5, 0.02) + rng.normal(0, 0.005, (len(well), len(T)))
+    groups = {
+        "plate": [f"${k}_$ copy {n}" for k, n in zip(library, copy, strict=True)],
+        "well": [f"{row_name(n // columns)}{n % columns + 1}" for n in well],
+        "strain": strains[library, well],
+        "copy": copy.astype(str),
+    }
+    return dataset(T, y, [f"{a} {b}" for a, b in zip(groups["plate"], groups["well"], strict=True)], groups)
+
+
+def screened(fits, **options):
+    return fg.screen(fits, "r", **{"by": "strain", "control": "WT", "plate": "plate"} | options)
+
+
 def wells_in_doubt(fits):
     """Those of `plate` that were made so, and any that the cautions have picked out by chance."""
     review = review_of(record_of(fits))

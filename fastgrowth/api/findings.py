@@ -57,6 +57,7 @@ def summaries_of(given: Iterable[Findings]) -> list[Summary]:
     for table in listed:
         if not isinstance(table, Findings):
             raise InputError(
-                f"tables must be from fg.summarise, fg.contrast or fg.dose_response, not {type(table).__name__}."
+                f"tables must be from fg.summarise, fg.contrast, fg.dose_response or fg.screen, "
+                f"not {type(table).__name__}."
             )
     return [record_of(table) for table in listed]

@@ -379,7 +379,7 @@ class Fits(Face[Solution]):
         intervals : Intervals or ProfileLimits
             What `bootstrap` or `profile` returned for these fits.
         tables : list
-            Results of `summarise` or `contrast`, to show with the fits.
+            Results of `summarise`, `contrast`, `dose_response` or `screen`, to show with the fits.
 
         Examples
         --------

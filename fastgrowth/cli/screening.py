@@ -3,7 +3,7 @@
 import dataclasses
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import fastgrowth as fg
 
@@ -78,11 +78,12 @@ def screen(
             level=level,
             fdr=fdr,
         )
-        say("", *_findings(record_of(found)))
+        record = cast("ScreenSummary", record_of(found))
+        say("", *_findings(record))
         words = retyped(sys.argv[1:], files)
         if out and is_workbook(out):
             of_fits = results_sheets(fits.to_polars(derived=True, typed=typed), Batch(record_of(fits)), True, words)
-            write_sheets(screen_sheets(record_of(found), typed) | of_fits, out)
+            write_sheets(screen_sheets(record, typed) | of_fits, out)
             say(f"Wrote {out}.")
         else:
             deliver(found.to_polars(typed=typed), out)

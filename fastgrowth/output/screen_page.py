@@ -6,6 +6,7 @@ import numpy as np
 
 from ..experiments.screens.record import ScreenSummary
 from ..fitting.solution import Solution
+from ..series.groups import numbered_groups
 from ..series.rows import Floats, Indices
 from .screen_panels import EVIDENCE, Volcano, names_of, plate_maps, replicate_pairs, volcano
 from .text import cell
@@ -81,14 +82,33 @@ def _is_of(screen: ScreenSummary, fits: Solution) -> bool:
     listed = wells.entry >= 0
     return all(
         np.array_equal(groups[name][wells.position[listed]].astype(str), labels[wells.entry[listed]].astype(str))
-        for name, labels in screen.groups.items()
+        for name, labels in _strain_labels(screen).items()
         if name in groups
     )
 
 
+def _strain_labels(screen: ScreenSummary) -> dict[str, np.ndarray]:
+    """The columns that name the rows, but for the condition: the one in which a reference well differs from its row."""
+    wells, plates = screen.wells, screen.quality.groups
+    shared = wells.is_reference & (wells.entry >= 0)
+    return {
+        name: labels
+        for name, labels in screen.groups.items()
+        if name not in plates or np.array_equal(plates[name][wells.plate[shared]], labels[wells.entry[shared]])
+    }
+
+
 def _wells_of(screen: ScreenSummary, rows: Indices) -> list[Indices]:
-    order = np.argsort(screen.wells.entry, kind="stable")
-    starts, ends = np.searchsorted(screen.wells.entry[order], [rows, rows + 1])
+    """Each row's own wells, and then its strain's in the reference, which serve all the conditions."""
+    wells, (strain, _) = screen.wells, numbered_groups(_strain_labels(screen), len(screen))
+    own = _having(np.where(wells.is_reference, -1, wells.entry), rows)
+    shared = _having(np.where(wells.is_reference & (wells.entry >= 0), strain[wells.entry], -1), strain[rows])
+    return [np.concatenate(parts) for parts in zip(own, shared, strict=True)]
+
+
+def _having(numbers: Indices, wanted: Indices) -> list[Indices]:
+    order = np.argsort(numbers, kind="stable")
+    starts, ends = np.searchsorted(numbers[order], [wanted, wanted + 1])
     return [order[start:end][:_MOST_OF_A_STRAIN] for start, end in zip(starts, ends, strict=True)]
 
 

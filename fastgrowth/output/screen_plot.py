@@ -46,7 +46,7 @@ def _dots(axes: Axes, points: Floats, is_hit: np.ndarray) -> None:
     axes.plot(
         *points[:, ~is_hit], "o", color=GREY, alpha=0.5, ms=2 if many else 3.5, mew=0, rasterized=many, gid="rest"
     )
-    axes.plot(*points[:, is_hit], "D", color=VERMILION, ms=2 if many else 4, mew=0, rasterized=many, gid="hits")
+    axes.plot(*points[:, is_hit], "D", color=VERMILION, ms=4, mew=0, rasterized=many, gid="hits")
 
 
 def _legend(figure: Figure) -> None:
@@ -78,7 +78,7 @@ def _name_hits(axes: Axes, screen: ScreenSummary, drawn: Volcano) -> None:
     for k, name in zip(named, names_of(screen, drawn.rows[named]), strict=True):
         offset, side = (-4, "right") if places[k, 0] > 1 - _NAME_ROOM[0] else (4, "left")
         style = plain(7, color=INK, ha=side, in_layout=False)
-        axes.annotate(shortened(name, 24), drawn.points[:, k], (offset, 2), textcoords="offset points", **style)
+        axes.annotate(shortened(name, 24), tuple(drawn.points[:, k]), (offset, 2), textcoords="offset points", **style)
 
 
 def _replicates(screen: ScreenSummary) -> Figure:

@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 import pytest
 from conftest import unavailable
-from plates import NAMES, awkward, dataset, named, plate, two_species, wells_in_doubt
+from plates import NAMES, awkward, dataset, named, plate, screened, stack, two_species, wells_in_doubt
 from support import T, noisy
 
 import fastgrowth as fg
@@ -170,6 +170,55 @@ def test_a_full_plate_is_whole_and_under_5_mb(show, tmp_path):
     assert (page.locator(".plate .tile").count(), page.evaluate("data.thinned")) == (384, 0)
     page.click("#more")
     assert len(column(page, 1)) == 384
+
+
+def click_in_volcano(page, found, strain):
+    """At the place that the strain's own estimate and p-value have on the axes."""
+    row = list(found.groups["strain"]).index(strain)
+    page.locator(".volcano svg").scroll_into_view_if_needed()
+    on_screen = """([estimate, evidence]) => {
+        const { across, up } = data.screens[0], matrix = document.querySelector(".volcano svg").getScreenCTM();
+        const x = scale(across, CHART.left, CHART.right)(estimate), y = scale(up, VOLCANO_BOTTOM, CHART.top)(evidence);
+        const place = new DOMPoint(x, y).matrixTransform(matrix);
+        return [place.x, place.y];
+    }"""
+    page.mouse.click(*page.evaluate(on_screen, [found.estimate[row], -np.log10(found.p_value[row])]))
+
+
+@pytest.mark.parametrize("libraries", [1, 26])
+def test_a_point_of_the_volcano_leads_to_its_curves(show, libraries):
+    fits = fg.fit(stack(libraries))
+    found = screened(fits)
+    page = show(fits, tables=[found])
+    assert page.locator(".extra img").count() == 2
+    assert page.locator(".extra").nth(1).locator("tbody tr").count() == 2 * libraries
+    for strain in NAMES:
+        page.select_option(".strain select", f"{strain} (hit)", timeout=2000)
+        assert f"strain: {strain} ·" in page.text_content("#detail")
+        own = fits.ids[fits.data.groups["strain"] == strain].tolist()
+        assert page.locator(".strain button").all_text_contents() == own
+    click_in_volcano(page, found, NAMES[0])
+    assert chosen(page) == "$0_$ copy 0 B2"
+    assert [page.locator(f".strain .{kind} .curve").count() for kind in ("wells", "typical")] == [2, 2]
+    page.locator(".strain button").last.click()
+    assert chosen(page) == "$0_$ copy 1 B2"
+    assert page.evaluate("window.ran") is None
+
+
+def test_an_interaction_shows_the_curves_of_both_conditions(show):
+    fits = fg.fit(stack(copies=3))
+    page = show(fits, tables=[screened(fits, condition="copy", reference="0")])
+    options = page.locator(".strain option").all_text_contents()
+    for copy in "12":
+        page.select_option(".strain select", next(each for each in options if each.startswith(f"s0-1 / {copy}")))
+        assert page.locator(".strain button").all_text_contents() == [f"$0_$ copy {copy} A2", "$0_$ copy 0 A2"]
+        assert [page.locator(f".strain .{kind} .curve").count() for kind in ("wells", "reference")] == [1, 1]
+
+
+def test_a_screen_of_other_fits_leads_to_no_curves(show):
+    fits = fg.fit(stack())
+    page = show(fits[::-1], tables=[screened(fits)])
+    assert "Its curves are not in this report." in page.text_content(".strain")
 
 
 def test_a_huge_batch_shows_the_worst_and_a_sample_and_says_so(show):
