@@ -28,6 +28,7 @@ class MissingReason(enum.IntEnum):
     HIGH_TOO_LATE = enum.auto()
     NEVER_REACHES_HIGH = enum.auto()
     HIGH_NOT_REACHED = enum.auto()
+    LOW_UNDER_NOISE = enum.auto()
 
 
 REASONS = {
@@ -52,6 +53,7 @@ REASONS = {
     MissingReason.NOT_ASKED: "no size or age was given for this series",
     MissingReason.LOW_UNDER_BASELINE: "the lower size is not above the baseline, so add the baseline to both sizes",
     MissingReason.STARTS_ABOVE_LOW: "the curve starts at or above the lower size",
+    MissingReason.LOW_UNDER_NOISE: "the lower size is lost in the noise, so choose a higher one or fit a law",
     MissingReason.HIGH_TOO_LATE: "the curve is still under the higher size long after the readings end",
     MissingReason.NEVER_REACHES_HIGH: "the curve never reaches the higher size",
     MissingReason.HIGH_NOT_REACHED: (

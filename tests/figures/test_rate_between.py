@@ -129,3 +129,12 @@ def test_a_dose_response_counts_a_well_that_did_not_grow_as_zero(model):
 def test_a_bad_pair_is_refused_by_name(sizes):
     with pytest.raises(fg.InputError, match=NAME):
         fg.fit(HOURS, [CURVE] * 2, rate_between=sizes)
+
+
+@pytest.mark.parametrize("unit", [1.0, 1000.0])
+def test_the_spline_gives_no_rate_from_a_size_that_is_lost_in_the_noise(unit):
+    y = unit * noisy(logistic(HOURS, 0.6, 1.0, 0.001), 50, noise=0.02)
+    lost, clear = (fg.fit(HOURS, y, "spline", rate_between=(low * unit, 0.5 * unit)) for low in (0.02, 0.1))
+    assert np.isnan(lost.derived[NAME]).mean() > 0.9
+    assert lost.to_polars(derived=True)["derived_note"].str.contains("lower size is lost in the noise").mean() > 0.8
+    assert np.isfinite(clear.derived[NAME]).all()

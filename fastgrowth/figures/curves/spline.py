@@ -9,6 +9,7 @@ from ...models.catalogue import AT_FASTEST, FIGURES, FROM_T0, OF_PLATEAU, Subjec
 from ...series.rows import Floats, Rows, Selection, as_floats, chunks
 from ...smoothing import phase_table
 from ...smoothing.posterior import SmoothedChunk
+from ...smoothing.rates import CLEAR_OF_NOISE
 from ...smoothing.rows import Row
 from ...smoothing.solution import SplineSolution
 from ...student import t_multiple
@@ -85,6 +86,9 @@ class SplineCurves:
             yield (name,), np.isnan(values[name]), MissingReason.ALREADY_PAST
         yield ("time_to",), values["time_to"] == -np.inf, MissingReason.STARTS_ABOVE
         yield ("time_to",), values["time_to"] == np.inf, MissingReason.NOT_REACHED
+        low = splines.arguments["rate_between_from"] - splines[Row.SUBTRACTED]
+        noise = splines[Row.EVEN_NOISE] * splines[Row.UNIT]
+        yield ("rate_between",), low < CLEAR_OF_NOISE * noise, MissingReason.LOW_UNDER_NOISE
         yield ("rate_between",), np.isnan(values["rate_between"]), MissingReason.STARTS_ABOVE_LOW
         yield ("rate_between",), values["rate_between"] == 0, MissingReason.HIGH_NOT_REACHED
         yield OF_PLATEAU, splines[Row.STILL_GROWING] > 0, MissingReason.NO_PLATEAU
