@@ -13,12 +13,13 @@ from .declaring import option, warn_of_unused
 from .fit_flags import Fitting
 from .options import Files, Level, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, number
 from .outputs import check_outputs, files_read, scripts
-from .quantities import Quantities, check_quantities, parsed_quantities, worked_out
+from .quantities import Quantities, parsed_quantities
 from .retyping import retyped
 from .terminal import deliver, say, show
 lazy from ..api.face import record_of
 lazy from ..api.findings import summaries_of
 lazy from ..api.intervals import intervals_of
+lazy from ..api.quantities import check_quantities, worked_out
 lazy from ..intervals.bootstrap.run import check_bootstrap, check_level
 lazy from ..intervals.likelihood import SERIAL
 lazy from ..models import lookup

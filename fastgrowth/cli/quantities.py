@@ -4,10 +4,7 @@ from typing import Annotated
 
 from ..errors import InputError
 from .declaring import option
-lazy from ..api.quantities import check_quantities, worked_out
 lazy from ..intervals.quantities.quantity import Quantity
-
-__all__ = ["Quantities", "check_quantities", "parsed_quantities", "worked_out"]
 
 Quantities = Annotated[
     list[str] | None,
