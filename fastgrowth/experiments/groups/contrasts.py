@@ -84,12 +84,13 @@ def group_contrasts(
     pool = Pool.of(labelled, ratio)
     differences = [difference(group, base, ratio, spread, pool) for group, base in zip(groups, bases, strict=True)]
     tests = max(sum(not np.isnan(each.error) for each in differences), 1)
+    honest = np.array([_honest_p(found) for found in differences])
     rows = [
         {"name": name, "reference": reference}
         | _tested(found, tests, ratio, level)
         | _counted(group, base, found)
         | {"p_raw": _raw_p(found), "q_value": q}
-        for group, base, found, q in zip(groups, bases, differences, _q_values(differences), strict=True)
+        for group, base, found, q in zip(groups, bases, differences, q_values(honest), strict=True)
     ]
     relation = f"{'over' if ratio else 'minus'} that at {by} = {reference}"
     title = f"{name} {relation}, with {level * 100:g}% intervals and p-values adjusted for {tests} comparison(s)"
@@ -134,12 +135,12 @@ def _honest_p(found: Difference) -> float:
     return welch.size_corrected_p(_raw_p(found), *found.sides) if found.sides else _raw_p(found)
 
 
-def _q_values(differences: list[Difference]) -> Floats:
-    """Benjamini and Hochberg's (J. R. Stat. Soc. B 57, 1995), among the comparisons that could be tested."""
-    values = np.array([_honest_p(found) for found in differences])
-    tested = ~np.isnan(values)
-    values[tested] = stats.false_discovery_control(np.minimum(values[tested], 1.0))
-    return values
+def q_values(p_values: Floats) -> Floats:
+    """Benjamini and Hochberg's (J. R. Stat. Soc. B 57, 1995), among the tests that could be made."""
+    made, q = ~np.isnan(p_values), np.full(len(p_values), np.nan)
+    if made.any():
+        q[made] = stats.false_discovery_control(np.minimum(p_values[made], 1.0))
+    return q
 
 
 def _tested(found: Difference, tests: int, ratio: bool, level: float) -> dict[str, Any]:

@@ -79,7 +79,7 @@ def measured(fits: Solution, name: str, chosen: Indices, plate: Indices) -> tupl
     # A plate's wells are compared only with each other, so plates may have run for different times.
     first, last = (times[chosen] for times in fits.times_fitted)
     cut = []
-    for own in members(plate, plate.max() + 1):
+    for own in members(plate, int(plate.max()) + 1):
         if np.ptp(first[own]) or np.ptp(last[own]):
             good = chosen[own][usable[chosen[own]]]
             values[good], note = over_common_span(fits, name, values, good)

@@ -1,7 +1,7 @@
 """From the strains' means to intervals, p-values and hits."""
 
 import numpy as np
-lazy from scipy import special, stats
+lazy from scipy import special
 
 from ...series.rows import Floats
 from ...student import t_interval
@@ -35,11 +35,3 @@ def _tested(estimate: Floats, variance: Variance, level: float) -> Scores:
     lower, upper = t_interval(estimate, error, variance.df, level)
     p_value = 2 * special.stdtr(variance.df, -np.abs(estimate / error))
     return {"estimate": estimate, "lower": lower, "upper": upper, "p_value": p_value}
-
-
-def q_values(p_values: Floats) -> Floats:
-    """Benjamini and Hochberg's (J. R. Stat. Soc. B 57, 1995), among the tests that could be made."""
-    made, q = ~np.isnan(p_values), np.full(len(p_values), np.nan)
-    if made.any():
-        q[made] = stats.false_discovery_control(p_values[made])
-    return q

@@ -9,12 +9,13 @@ from ...errors import InputError
 from ...fitting.solution import Solution
 from ...series.groups import Labels, numbered_groups
 from ...series.rows import Indices
+from ..groups.contrasts import q_values
 from .design import Design, given_values, labelled, measured, members, places, screened, taken
 from .means import Means, strain_means
 from .places import corrected
 from .quality import plate_quality
 from .record import ScreenSummary, Wells
-from .scores import Scores, interactions, q_values, ratios
+from .scores import Scores, interactions, ratios
 
 _ERRATIC = "Its replicates disagree far more than other strains' do. Look at its curves."
 
@@ -86,7 +87,7 @@ def _comparisons(
     """The wells of each stratum and condition and, if there is a reference, its wells in that stratum."""
     stratum, _ = numbered_groups(per, len(is_tested))
     group, _ = numbered_groups(per | condition, len(is_tested))
-    for own in members(group, group.max() + 1):
+    for own in members(group, int(group.max()) + 1):
         if is_tested[own].any() and not is_reference[own[0]]:
             yield [own, np.flatnonzero(is_reference & (stratum == stratum[own[0]]))] if condition else [own]
 
