@@ -222,3 +222,12 @@ def test_it_pickles_and_keeps_its_labels_types(stack):
     assert copy.to_polars(typed=True)["gene"].dtype == pl.Int64
     assert copy.quality.to_polars(typed=True)["plate"].to_list() == [0, 1, 2, 3]
     assert repr(copy) == repr(table)
+
+
+def test_logarithms_are_refused_but_dead_wells_just_under_zero_are_not(stack):
+    values = stack.values(0)
+    with pytest.raises(fg.InputError, match="its exponential"):
+        stack.screen(np.log(values / np.median(values)))
+    dead = (stack.number % 8 == 0) & (stack.strain != "WT")
+    table = stack.screen(np.where(dead, -0.02, values))
+    assert set(stack.strain[dead]) <= set(table.groups["strain"][table.hit])

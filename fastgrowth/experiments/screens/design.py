@@ -15,6 +15,9 @@ from ..dose.wells import counted_values
 from ..groups.replicates import check_one_t0, unlabelled
 from ..groups.spans import over_common_span
 
+# A dead well's area, less its blank, may be negative by this share of a large one. So few may be lower still.
+_NEAR_ZERO, _MOST_NEGATIVE = 0.1, 0.05
+
 
 @dataclass
 class Design:
@@ -85,6 +88,16 @@ def measured(fits: Solution, name: str, chosen: Indices, plate: Indices) -> tupl
             values[good], note = over_common_span(fits, name, values, good)
             cut += [note] if note else []
     return values[chosen], [f"{cut[0]} That is on one plate, of {len(cut)} with unlike runs."] if cut else []
+
+
+def check_has_ratios(name: str, values: Floats) -> None:
+    """A screen divides by the controls, which means nothing for values on either side of zero, such as logarithms."""
+    known = values[~np.isnan(values)]
+    if known.size and np.mean(known < -_NEAR_ZERO * np.quantile(np.abs(known), 0.9)) > _MOST_NEGATIVE:
+        raise InputError(
+            f"many wells have a negative {name}, so its ratio to the controls means nothing. Give a measure that is "
+            "zero for no growth: for a logarithm, its exponential. To compare differences, use contrast."
+        )
 
 
 def given_values(data: Dataset, given: Any) -> Floats:

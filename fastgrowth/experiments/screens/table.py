@@ -10,7 +10,7 @@ from ...fitting.solution import Solution
 from ...series.groups import Labels, numbered_groups
 from ...series.rows import Indices
 from ..groups.contrasts import q_values
-from .design import Design, given_values, labelled, measured, members, places, screened, taken
+from .design import Design, check_has_ratios, given_values, labelled, measured, members, places, screened, taken
 from .means import Means, strain_means
 from .places import corrected
 from .quality import plate_quality
@@ -38,6 +38,7 @@ def screen_summary(fits: Solution, figure: Any, design: Design, level: float, fd
     else:
         name, values, span_notes = "value", given_values(fits.data, figure)[chosen], []
     values[np.isinf(values)] = np.nan
+    check_has_ratios(name, values)
     correction = corrected(values, plate, row, column, strain, is_control)
     entry = np.full(len(chosen), -1)
     wells = Wells(
@@ -64,7 +65,7 @@ def screen_summary(fits: Solution, figure: Any, design: Design, level: float, fd
     columns = _with_hits({key: np.concatenate([part[key] for part in parts]) for key in parts[0]}, fdr)
     axis = _axis(name, design, condition, is_reference)
     title = (
-        f"{axis}, with {level * 100:g}% intervals: {columns['hit'].sum()} hit(s) among {len(first)}, "
+        f"{axis}, with {level * 100:g}% intervals: {columns['hit'].sum():,} hit(s) among {len(first):,}, "
         f"at a false discovery rate of {fdr * 100:g}%"
     )
     notes = [*dict.fromkeys(units), *notes, *span_notes, *_of_plates(wells, plates, correction.notes)]
