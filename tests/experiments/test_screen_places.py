@@ -119,6 +119,13 @@ def test_a_dilution_series_is_left_alone(half_at):
     assert all(note.startswith("not corrected for place") for note in found.notes)
 
 
+@pytest.mark.parametrize("last_two", [(1, 0.6), (1, 0.3), (0.9, 0.6)])
+def test_the_highest_doses_do_not_pass_for_an_edge(last_two):
+    wells = stack((8, 12), hits=0, controls=lambda r, c: c == 0)
+    wells.values *= np.r_[np.ones(10), last_two][wells.column]
+    assert np.median(correct(wells).after[wells.column == 11]) == pytest.approx(last_two[1], rel=0.1)
+
+
 @pytest.mark.parametrize(("strains", "words"), [(6, "too few different strains"), (24, "by row or column")])
 def test_treatments_by_column_are_left_alone(strains, words):
     wells = stack(plates=1, controls=lambda r, c: c == 0)
@@ -142,14 +149,30 @@ def test_bad_plates_get_a_note_and_change_no_other():
     np.testing.assert_array_equal(found.after[wells.plate == 4], alone.after)
 
 
+def test_a_dead_plate_is_left_out_though_its_wells_have_areas():
+    w = stack(plates=2)
+    found = corrected(w.values, w.plate, w.row, w.column, w.strain, w.is_control, no_growth=w.plate == 0)
+    assert found.notes.tolist() == ["left out: nothing on it grew", ""]
+
+
 def test_without_controls_the_typical_well_is_one():
     found = correct(stack(plates=1, controls=lambda r, c: r < 0))
     assert np.median(found.before) == pytest.approx(1)
     assert np.median(found.after) == pytest.approx(1)
 
 
-@pytest.mark.parametrize("nameless", [3, 384])
-def test_wells_with_no_place_keep_a_value(nameless):
+def test_a_few_wells_with_no_place_are_not_set_beside_corrected_ones():
+    wells = stack(plates=1)
+    nameless = wells.row == 0
+    wells.row[nameless] = wells.column[nameless] = -1
+    found = correct(wells)
+    np.testing.assert_array_equal(np.isnan(found.after), nameless)
+    assert np.nanmax(found.after) < 1 + 5 * NOISE
+    assert "left out" in found.notes[0]
+
+
+@pytest.mark.parametrize("nameless", [300, 384])
+def test_wells_keep_a_value_if_most_have_no_place(nameless):
     wells = stack(plates=1)
     wells.row[:nameless] = wells.column[:nameless] = -1
     found = correct(wells)
