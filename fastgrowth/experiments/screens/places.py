@@ -57,7 +57,8 @@ def corrected(
         wells = everything[np.isfinite(values[everything])]
         own, controls = values[wells], is_control[wells]
         factor, terms[k], notes[k] = _place(own, row[wells], column[wells], strain[wells], controls)
-        wells, own, controls, factor = (x[np.isfinite(factor)] for x in (wells, own, controls, factor))
+        kept = np.isfinite(factor)
+        wells, own, controls, factor = wells[kept], own[kept], controls[kept], factor[kept]
         before[wells], after[wells] = _relative(own, controls), _relative(own / factor, controls)
     return Correction(before, after, terms, notes)
 
