@@ -187,6 +187,28 @@ def test_the_other_plates_go_on(stack, fault):
     assert np.isfinite(table.p_value).all()
 
 
+@pytest.mark.parametrize("figure", ["auc", "lag", "doubling_time"])
+def test_a_plate_that_died_is_left_out_whatever_the_figure(figure):
+    stack = Stack(library=1)
+    table = fg.screen(stack.fit(np.where(stack.plate == 0, 0, 1.0)), figure, by="strain", control="WT")
+    assert table.quality.n.tolist() == [0, 96]
+    assert "grow" in table.quality.note[0] or "grew" in table.quality.note[0]
+
+
+def test_wells_with_no_place_are_no_hits_among_corrected_ones():
+    stack = Stack(library=1)
+    fits = stack.fit(well=[name.replace("H", "[") for name in stack.well])
+    table = fg.screen(fits, stack.values(0), by="strain", control="WT")
+    for strain in set(stack.strain[stack.row == 7]) - {"WT"}:
+        assert not row_of(table, strain)["hit"]
+        assert "2 of 2 wells have no name" in row_of(table, strain)["note"]
+
+
+def test_hits_on_uncorrected_plates_come_with_a_warning():
+    stack = Stack(library=1, copies=8)
+    assert "may be due to" in stack.screen(stack.values(0, np.where(stack.number == 3, 0.5, 1))).notes[-1]
+
+
 def test_a_single_replicate_and_wells_that_are_no_wells_are_noted():
     stack = Stack(replicates=1)
     fits = stack.fit(well=[f"tube {k}" for k in range(192)])

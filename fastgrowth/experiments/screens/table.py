@@ -17,6 +17,7 @@ from .quality import plate_quality
 from .record import ScreenSummary, Wells
 from .scores import Scores, interactions, ratios
 
+_UNCORRECTED = "Where place is not corrected for, a hit may be due to its wells' place. Confirm it in other wells."
 _ERRATIC = "Its replicates disagree far more than other strains' do. Look at its curves."
 
 
@@ -39,7 +40,9 @@ def screen_summary(fits: Solution, figure: Any, design: Design, level: float, fd
         name, values, span_notes = "value", given_values(fits.data, figure)[chosen], []
     values[np.isinf(values)] = np.nan
     check_has_ratios(name, values)
-    correction = corrected(values, plate, row, column, strain, is_control)
+    no_growth = fits.status[chosen] == "no_growth"
+    # The caller's own values need not come from these curves, so they speak for themselves.
+    correction = corrected(values, plate, row, column, strain, is_control, no_growth & isinstance(figure, str))
     entry = np.full(len(chosen), -1)
     wells = Wells(
         chosen, plate, row, column, entry, is_reference, is_control, values, correction.before, correction.after
@@ -50,7 +53,6 @@ def screen_summary(fits: Solution, figure: Any, design: Design, level: float, fd
     quality = plate_quality(wells, plates, treatment, is_positive, correction.terms, correction.notes)
 
     comparisons = list(_comparisons(per, condition, is_reference, is_tested))
-    no_growth = fits.status[chosen] == "no_growth"
     parts, firsts, units = [], [], []
     for among in comparisons:
         part, first, sides = _compared(wells, among, np.where(is_tested, strain, -1), no_growth, level)
@@ -69,6 +71,8 @@ def screen_summary(fits: Solution, figure: Any, design: Design, level: float, fd
         f"at a false discovery rate of {fdr * 100:g}%"
     )
     notes = [*dict.fromkeys(units), *notes, *span_notes, *_of_plates(wells, plates, correction.notes)]
+    if np.any((quality.columns["n"] > 0) & (correction.terms == 0)) and columns["hit"].any():
+        notes.append(_UNCORRECTED)
     return ScreenSummary(
         title, taken(named, first), columns, name, axis, 0.0 if condition else 1.0, fdr, wells, quality, notes
     )
@@ -127,11 +131,13 @@ def _caveats(
 ) -> np.ndarray:
     has_value, is_used, count = ~np.isnan(wells.value[own]), ~np.isnan(wells.after[own]), len(means.n)
     total, notes = np.bincount(number, minlength=count), np.full(count, "", dtype=object)
+    on_used_plate = np.isin(wells.plate[own], wells.plate[~np.isnan(wells.after)])
     for which, what in (
         (no_growth & is_used, "did not grow, and are in the mean"),
         (no_growth & ~has_value, "did not grow, which may be the effect, and are not in the mean"),
         (~no_growth & ~has_value, "gave no usable value, and are not in the mean"),
-        (has_value & ~is_used, "are on a plate that was left out"),
+        (has_value & ~is_used & ~on_used_plate, "are on a plate that was left out"),
+        (has_value & ~is_used & on_used_plate, "have no name such as A1, and are not in the mean"),
     ):
         counted = np.bincount(number[which], minlength=count)
         for k in np.flatnonzero(counted):
