@@ -22,8 +22,8 @@ def called_within(seconds: float, function: Callable[[], Any]) -> Future[Any]:
     """
     outcome, deadline = Future[Any](), time.perf_counter() + seconds
     thread = threading.Thread(target=_call, args=(function, outcome), daemon=True, context=contextvars.copy_context())
-    thread.start()
     try:
+        thread.start()  # it waits for the thread, so Ctrl-C can land here
         while thread.is_alive() and (left := deadline - time.perf_counter()) > 0:
             thread.join(min(left, _POLL_SECONDS))
             give_way()
@@ -34,7 +34,9 @@ def called_within(seconds: float, function: Callable[[], Any]) -> Future[Any]:
 
 
 def _call(function: Callable[[], Any], outcome: Future[Any]) -> None:
-    with contextlib.suppress(InvalidStateError):  # it was cancelled
+    if outcome.cancelled():  # before the thread had an identity by which to stop it
+        return
+    with contextlib.suppress(InvalidStateError):  # it was cancelled since
         try:
             outcome.set_result(function())
         except BaseException as error:

@@ -187,15 +187,18 @@ def test_a_run_that_never_stops_is_ended():
 
 
 def test_ctrl_c_stops_every_run():
-    calls = []
+    threads = []
 
     def interrupted(problem):
-        calls.append(_thread.interrupt_main())
+        threads.append(threading.current_thread())
+        _thread.interrupt_main()
         spin(problem)
 
     with pytest.raises(KeyboardInterrupt):
         fg.benchmark([interrupted], series=2)
-    assert len(calls) == 1
+    (only,) = threads
+    only.join(10)
+    assert not only.is_alive()
 
 
 def test_a_given_start_is_used():
