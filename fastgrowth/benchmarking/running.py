@@ -113,12 +113,11 @@ def _planned(posed: Posed, terms: Terms) -> tuple[Case, list[Run]]:
     rss, tss = min(posed.rss, Problem(definition).cost(definition.optimum)), float(solution.estimates.tss[0])
     case = Case(posed.id, posed.series, solution.model, definition.names, rss, tss, _digest(definition))
     runs, blank = [], (np.full(len(case.names), np.nan), math.inf, 0, 0.0, "", _NO_HISTORY)
-    working = LeastSquares.of(solution, "working").offered
     for kind in ["given"] if solution.plan.options.start else _REACH:
         for repeat in range(terms.repeats):
             rng = np.random.default_rng(int(_hashed(f"{terms.seed} {case.id} {kind} {repeat}"), 16))
             seed = int(rng.integers(1, 2**31))  # any library takes these, while to some 0 means the clock
-            start = _start(definition, working, _REACH[kind], rng) if kind in _REACH else Problem(definition).start
+            start = _start(definition, _REACH[kind], rng) if kind in _REACH else Problem(definition).start
             runs.append(Run("", case.id, kind, repeat, seed, terms.budget, start, *blank))
     return case, runs
 
@@ -139,7 +138,7 @@ def _digest(definition: LeastSquares) -> str:
     return _hashed(repr((plan.model.name, plan.model.fingerprint, definition.names, readings, box, given)))
 
 
-def _start(definition: LeastSquares, working: Coordinates, reach: float, rng: np.random.Generator) -> Floats:
+def _start(definition: LeastSquares, reach: float, rng: np.random.Generator) -> Floats:
     """Around the optimum or, where that lies at a limit or is not determined, around the first guess.
 
     It is drawn in until the model is defined there, and all coordinates can share it.
@@ -151,7 +150,7 @@ def _start(definition: LeastSquares, working: Coordinates, reach: float, rng: np
     for share in 0.7 ** np.arange(20):
         start = base * reach ** (share * powers)
         start = np.where(start > high, (centre + high) / 2, np.where(start < low, (centre + low) / 2, start))
-        if _can_hold(working, bare.parameters(start)) and np.isfinite(bare.residuals.values(start)).all():
+        if _can_hold(definition.working, bare.parameters(start)) and np.isfinite(bare.residuals.values(start)).all():
             break
     return np.clip(definition.offered.point(bare.parameters(start)), *Problem(definition).bounds)
 
