@@ -6,6 +6,7 @@ import numpy as np
 lazy from scipy import ndimage, special
 
 from ...series.rows import Floats, Indices
+from ...survey.noise import SD_PER_MEDIAN
 from .moderation import Prior, fit_prior, is_erratic, moderated
 from .record import Wells
 
@@ -13,7 +14,7 @@ _ENOUGH = 10  # strains, or control wells, whose scatter may stand for that of t
 _PLAIN = 0.01  # a further source of error is allowed for once its F test gives a p-value under this
 _CLEAR = 3.0  # standard deviations from the controls, beyond which one replicate shows an effect
 _MEDIAN_VARIANCE = np.pi / 2  # over that of a mean, from three values on
-_MAD_TO_SD, _MAD_EFFICIENCY = 1.4826, 0.37  # for normal errors (Rousseeuw and Croux, J. Am. Stat. Assoc. 88, 1993)
+_MAD_EFFICIENCY = 0.37  # for normal errors (Rousseeuw and Croux, J. Am. Stat. Assoc. 88, 1993)
 
 _BY_PLATE = "The unit of replication is the plate: a strain's wells on one plate count once."
 _BY_WELL = (
@@ -204,7 +205,7 @@ def _without_replicates(strains: Floats, of_controls: Prior) -> tuple[Prior, str
     """The scatter of the controls within their plates or, if they are few, that of the strains, most of which are
     taken to have no effect."""
     if of_controls.df < _ENOUGH and len(strains) * _MAD_EFFICIENCY > max(of_controls.df, _ENOUGH / 2):
-        scatter = _MAD_TO_SD * np.median(np.abs(strains - np.median(strains)))
+        scatter = SD_PER_MEDIAN * np.median(np.abs(strains - np.median(strains)))
         source = "the error is from the scatter of all the strains, most of which are taken to have no effect"
         return Prior(float(scatter**2), len(strains) * _MAD_EFFICIENCY), _SINGLE.format(source)
     if not of_controls.df:

@@ -13,6 +13,7 @@ from ...kernels.drivers import Floats, Indices, Table
 from ...models.parameters import Unit
 from ...series.dataset import Dataset
 from ...series.rows import Rows
+from ...survey.noise import SD_PER_MEDIAN
 from ..membership import Members
 from ..newcomers import without_single_series
 from .design import Term
@@ -22,7 +23,6 @@ from .search import Bounds
 
 SAMPLE = 256  # series are enough to find the right hill on. The rest only sharpen its top.
 _POOLED_READINGS = 2000  # are enough for one curve through all the series
-_MAD_TO_SD = 1.4826
 # In reaches. A start needs some spread, or the search could not leave zero.
 _LEAST_SPREAD, _USUAL_SPREAD = 0.03, 0.3
 _USUAL_NOISE, _LEAST_NOISE = 0.03, 1e-7  # of a typical series' size. Under the least, rounding would be the noise.
@@ -132,7 +132,7 @@ class Starts:
             yield from_pooled
             yield self._given(self._guessed(), spread, usual_noise)
             return
-        scatter = _MAD_TO_SD * _medians(abs(self._separate_values - centre[:, None]))
+        scatter = SD_PER_MEDIAN * _medians(abs(self._separate_values - centre[:, None]))
         yield self._given(centre, np.maximum(scatter, spread * (_LEAST_SPREAD / _USUAL_SPREAD)), noise)
         yield from_pooled
 
