@@ -144,14 +144,19 @@ class Parameterization:
         reach = Reach(first, frame[rows.span], [frame[row] for row in rows.sizes])
         return self.model.loses_precision(reach, *map(value_of, arguments))
 
-    def at(self, frame: Rows, coordinates: Sequence[Number]) -> Any:
-        model, own = self.model, len(self.model.parameters)
+    def arguments_and_offsets(self, frame: Rows, coordinates: Sequence[Number]) -> tuple[list[Number], Values]:
+        """What the model's own functions take, and any fitted baselines."""
+        own = len(self.model.parameters)
         constants: Values = ()
         if self.kind == "working":
             working = self.values(frame, coordinates)
         else:
             working, constants = self.working_from_logs(frame, self.logs(frame, coordinates))
-        arguments, offsets = [*working[:own], *constants], working[own:]
+        return [*working[:own], *constants], working[own:]
+
+    def at(self, frame: Rows, coordinates: Sequence[Number]) -> Any:
+        model = self.model
+        arguments, offsets = self.arguments_and_offsets(frame, coordinates)
         if model.loses_precision is not None and self.kind != "logged":  # a simulation has no series to judge it by
             void = where(self._loses_precision(frame, arguments), math.nan, 0.0)
             offsets = [void + offset for offset in offsets or [0.0] * model.species]

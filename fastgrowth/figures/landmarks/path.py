@@ -77,12 +77,8 @@ class Path:
         law, frame = self.parameterization, self.frame
         if law.model.closed_forms is None:
             return None
-        constants: Sequence[Number] = ()
-        if law.kind == "working":
-            working = law.values(frame, self.coordinates)
-        else:
-            working, constants = law.working_from_logs(frame, law.logs(frame, self.coordinates))
-        own = law.model.closed_forms(*working[: len(law.model.parameters)], *constants)
+        arguments, _ = law.arguments_and_offsets(frame, self.coordinates)
+        own = law.model.closed_forms(*arguments)
         if not law.model.absolute_time:
             return own
         t0, area = self.origin, own.area
