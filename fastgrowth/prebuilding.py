@@ -77,13 +77,12 @@ def _of_plan(plan: Plan) -> Iterator[Kernel]:
         yield from (public[name] for name in needed if plan.model.stand_ins)
     yield from ((cost.draw, law, with_slopes) for with_slopes in (False, True))
     yield cost.draw, replace(law, kind="logged"), False  # to simulate
-    yield locate, law
-    yield evaluate, law, tuple(figure.name for figure in figures_for(plan))
+    if figures := tuple(figure.name for figure in figures_for(plan)):
+        yield from ((locate, law), (evaluate, law, figures), (rescale_figures, law, on_log_scale(plan)))
     yield from ((cost.trace, law, plan.readings, with_slopes) for with_slopes in (False, True))
     yield engine.asked_as["sandwich"]
     yield from condensing.kernels_for(plan)
     yield measure_parameters, law
-    yield rescale_figures, law, on_log_scale(plan)
 
 
 def _of_readings() -> Iterator[Kernel]:

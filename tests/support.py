@@ -62,6 +62,15 @@ BY_AGE = {
     "hossfeld": lambda t, K, half, c: K / (1 + (half / t) ** c),
     "weibull": lambda t, K, k, c: K * (1 - np.exp(-((k * t) ** c))),
 }
+BY_DIAMETER = {
+    "naslund": lambda d, a, b, bh=1.3: bh + (d / (a + b * d)) ** 2,
+    "curtis": lambda d, a, b, bh=1.3: bh + a * (d / (1 + d)) ** b,
+    "wykoff": lambda d, a, b, bh=1.3: bh + np.exp(a + b / (d + 1)),
+}
+
+
+def gada(t, K, k, b2, b3):
+    return K * (1 - np.exp(-k * t)) ** (b2 + b3 / np.log(K))
 
 
 def noisy(model="logistic", count=None, noise=0.02, t=T, seed=0):

@@ -60,12 +60,17 @@ def draw_parameters(model: str, count: int, seed: int = 0) -> dict[str, Floats]:
 
 
 def _by_age(model: str, drawn: dict[str, Floats], rng: np.random.Generator) -> dict[str, Floats]:
-    """The laws of size against age give letters such as b and c meanings of their own."""
+    """The laws of size against age or diameter give letters such as b and c meanings of their own."""
     age, c = rng.uniform(3, 12, len(drawn["K"])), rng.uniform(0.8, 4, len(drawn["K"]))
+    bh = np.full_like(age, 1.3)
     return {
         "von_bertalanffy": {"Linf": drawn["K"], "k": 1 / age, "origin": -c},
         "schumacher": {"b": age},
         "korf": {"b": age**c, "c": c},
         "hossfeld": {"half": age, "c": c},
         "weibull": {"k": 1 / age, "c": c},
+        "chapman_richards_gada": {"K": 4 * age, "b2": 1 - c / 2, "b3": 4 * c},
+        "naslund": {"a": c / 2, "b": 1 / np.sqrt(4 * age), "bh": bh},
+        "curtis": {"a": 4 * age, "b": 3 * c, "bh": bh},
+        "wykoff": {"a": np.log(4 * age), "b": -3 * c, "bh": bh},
     }.get(model, {})

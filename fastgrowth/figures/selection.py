@@ -5,7 +5,7 @@ from ..models.catalogue import FIGURES, Figure
 
 
 def figures_for(plan: Plan) -> tuple[Figure, ...]:
-    if plan.readings.species > 1:
+    if plan.readings.species > 1 or not plan.model.is_time_course:
         return ()
     return tuple(each for each in FIGURES if each.request is None or each.request.given_in(plan.options))
 

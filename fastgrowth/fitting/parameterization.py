@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from ..kernels.jet import value_of
-from ..kernels.maths import Number, at_least, exp, log, where
+from ..kernels.maths import Number, at_least, exp, log, sqrt, where
 from ..kernels.rows import Layout, layout
 from ..models.definition import Clock, Model, Reach, Values
 from ..models.parameters import BASELINE, LOG_FIRST_SIZE, Parameter, Unit
@@ -85,6 +85,10 @@ class Parameterization:
                 return None, table[rows.sizes[parameter.species]]
             case Unit.LOG_SIZE:
                 return log(table[rows.sizes[parameter.species]]), 1.0
+            case Unit.PER_ROOT_SIZE:
+                return None, 1.0 / sqrt(table[rows.sizes[parameter.species]])
+            case Unit.DURATION_PER_ROOT_SIZE:
+                return None, span / sqrt(table[rows.sizes[parameter.species]])
         return None, 1.0
 
     def values(self, table: Rows, coordinates: Values) -> list[Number]:

@@ -105,7 +105,7 @@ def _spread_between_bounds(
     which the initial estimate does not show."""
     rows = parameterization.rows
     lower, upper = frame[rows.lower_bound[k]], frame[rows.upper_bound[k]]
-    if parameterization.axes[k].usual is None:
+    if not parameterization.axes[k].is_period:
         spreads = ((coordinate < low) | (coordinate > high)) & (lower < upper)
     else:
         spreads = low < high

@@ -122,6 +122,10 @@ def _about_undetermined(parameterization: Parameterization, names: list[str]) ->
     if "baseline" in names and "lag" in parameterization.names:
         yield "A baseline cannot be told from the size during a lag. Give a number as --baseline, or --fixed x0=X."
         return
+    pair, cure = parameterization.model.confounded or ((), "")
+    if pair and set(pair) <= set(names):
+        yield f"{' and '.join(pair)} cannot be told apart. {cure}"
+        return
     if names:
         yield (
             f"{_listed(names)} not determined by these data. "

@@ -5,13 +5,13 @@ from typing import Any
 
 from ..errors import InputError, unknown
 from ..pickling import public
-from . import extended, fishery, forestry, lag, power, resource, sigmoid, two_species
+from . import extended, fishery, forestry, height_diameter, lag, power, resource, sigmoid, two_species
 from .custom.stored import model_from, state_of
 from .definition import Model
 from .lagging import SUFFIX, with_lag
 from .spline import SPLINE
 
-_FAMILIES = (sigmoid, forestry, fishery, lag, resource, power, extended, two_species)
+_FAMILIES = (sigmoid, forestry, fishery, height_diameter, lag, resource, power, extended, two_species)
 BUILT_IN = {model.name: model for family in _FAMILIES for model in family.MODELS}
 ALIASES = {"self_adaptive": "richards"}
 NAMED = BUILT_IN | {SPLINE.name: SPLINE}  # the laws, and what follows none

@@ -1,5 +1,6 @@
 """What a growth model is made of."""
 
+import enum
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,6 +12,13 @@ from ..pickling import public
 from .parameters import Parameter
 
 Values = Sequence[Number]
+
+
+class Against(enum.StrEnum):
+    """What a law's size is drawn against. The code calls it time throughout, and results call it by this word."""
+
+    TIME = "time"
+    DIAMETER = "diameter"
 
 
 class Clock(NamedTuple):
@@ -110,6 +118,7 @@ class Model:
     to_working: Callable[..., Values] = field(default_factory=lambda: _same)
     to_public: Callable[..., Values] = field(default_factory=lambda: _same)
     species: int = 1
+    against: Against = Against.TIME
     capacity: str = "K"  # the name of the size at which growth stops, if it has such a parameter
     # Such a curve gets time as it was given. Such a flow, and the conversions, get `clock=` as well.
     absolute_time: bool = False
@@ -120,6 +129,8 @@ class Model:
     further_starts: int = 6  # for a series whose first fit is doubtful
     always_doubtful: bool = False  # it has false optima that look like good fits
     requires: str = ""  # a condition between parameters
+    # Two parameters that no single series can tell apart, and what to do about it.
+    confounded: tuple[tuple[str, str], str] | None = None
     # The models that it contains, each with a function from their parameters to its own.
     nests: Mapping[str, Callable[..., Values]] = field(default_factory=dict)
     runaway: Runaway | None = None
@@ -137,6 +148,11 @@ class Model:
     @property
     def working(self) -> tuple[Parameter, ...]:
         return tuple(self.stand_ins.get(parameter.name, parameter) for parameter in self.parameters)
+
+    @property
+    def is_time_course(self) -> bool:
+        """Whether a series follows one thing as it grows. If not, each reading is of another, and has no rate."""
+        return self.against is Against.TIME
 
     @property
     def has_plateau(self) -> bool:

@@ -7,12 +7,19 @@ from typing import Any
 from ..kernels.maths import Number, at_least, at_most, capped_exp, exp, expm1, log, log1p, where
 from .definition import ClosedForms, Model, Sketch, Values
 from .guessing import two_points
-from .parameters import APPROACH, CAPACITY, Axis, Parameter, Unit
+from .parameters import APPROACH, CAPACITY, Axis, Parameter, Unit, real
 
 
 def chapman_richards(age: Number, K: Number, k: Number, p: Number) -> Number:
     """K (1 - e^(-k age))^p"""
     return _from_age_zero(age, K * capped_exp(p * log1p(-capped_exp(-k * age))))
+
+
+def chapman_richards_gada(age: Number, K: Number, k: Number, b2: Number, b3: Number) -> Number:
+    """The generalised algebraic difference form (Cieszewski and Bailey, For. Sci. 46, 2000), in which a site's K sets
+    the shape as well."""
+    p = b2 + b3 / log(K)
+    return where((K > 1.0) & (p > 0.0), chapman_richards(age, K, k, p), math.nan)
 
 
 def schumacher(age: Number, K: Number, b: Number) -> Number:
@@ -45,6 +52,10 @@ def _chapman_richards_forms(K: Number, k: Number, p: Number) -> ClosedForms:
     return ClosedForms(p > 1.0, lambda share: -log(-expm1(log(share) / p)) / k, fastest=log(p) / k)
 
 
+def _gada_forms(K: Number, k: Number, b2: Number, b3: Number) -> ClosedForms:
+    return _chapman_richards_forms(K, k, b2 + b3 / log(K))
+
+
 def _korf_forms(K: Number, scale: Number, c: Number = 1.0) -> ClosedForms:
     def age_at(depth: Number) -> Number:  # ln(K/x)
         return scale * exp(-log(depth) / c)
@@ -65,12 +76,19 @@ def _weibull_forms(K: Number, k: Number, c: Number) -> ClosedForms:
 
 _YOUNGEST = 0.05  # of the span: guesses divide by ages, so take none as younger than this
 _SLOW_APPROACH = 1.4  # a Korf curve nears K so slowly that K is guessed this many times the last size
+_LEAST_GADA_K = 1.5  # a guess keeps clear of K = 1, where the shape is infinite
 
 
 def _guess_chapman_richards(sketch: Sketch) -> Values:
     half_age = at_least(sketch.mid + sketch.clock.t0, _YOUNGEST * sketch.span)
     k = at_most(0.55 * sketch.r, 25 / half_age)
     return 1.1 * sketch.K, k, -math.log(2) / log1p(-capped_exp(-k * 1.05 * half_age))
+
+
+def _guess_gada(sketch: Sketch) -> Values:
+    K, k, p = _guess_chapman_richards(sketch)
+    K = at_least(K, _LEAST_GADA_K)
+    return K, k, 0.0, p * log(K)
 
 
 def _line_in_log_age(sketch: Sketch, straighten: Callable[[Number], Number], headroom: float = 1.1) -> Values:
@@ -128,6 +146,25 @@ MODELS = (
         guess=_guess_chapman_richards,
         curve=chapman_richards,
         closed_forms=_chapman_richards_forms,
+    ),
+    Model(
+        "chapman_richards_gada",
+        "x = K (1 − e^(−k t))^(b2 + b3/ln K)",
+        (
+            CAPACITY.but(meaning="capacity, above 1: a site's own parameter", domain=(1.0, math.inf)),
+            APPROACH,
+            real("b2", "shape: the part that is the same on every site", Unit.NONE, Axis.LINEAR, (-1e6, 1e6)),
+            real("b3", "shape: how it changes with the site's K", Unit.NONE, Axis.LINEAR, (-1e6, 1e6)),
+        ),
+        _guess_gada,
+        curve=chapman_richards_gada,
+        closed_forms=_gada_forms,
+        absolute_time=True,
+        from_time_zero=True,
+        confounded=(
+            ("b2", "b3"),
+            "Fit sites of different K together, with --shared k,b2,b3, or choose --model chapman_richards.",
+        ),
     ),
     _by_age(
         "schumacher",

@@ -16,6 +16,8 @@ class Unit(enum.Enum):
     MOMENT = enum.auto()  # a time counted from t0
     SIZE = enum.auto()
     LOG_SIZE = enum.auto()
+    PER_ROOT_SIZE = enum.auto()
+    DURATION_PER_ROOT_SIZE = enum.auto()
 
 
 class Axis(enum.Enum):
@@ -23,6 +25,7 @@ class Axis(enum.Enum):
 
     LINEAR = enum.auto()
     LOG = enum.auto()
+    NEGATIVE_LOG = enum.auto()  # the same, for a value below zero
     LOG1P = enum.auto()  # linear near 0, which it can reach, and logarithmic far from it
     ASINH = enum.auto()  # the same, for either sign
     FRACTION = enum.auto()  # from 0 towards 1, which it cannot reach
@@ -31,6 +34,8 @@ class Axis(enum.Enum):
         match self:
             case Axis.LOG:
                 return exp(q)
+            case Axis.NEGATIVE_LOG:
+                return -exp(-q)
             case Axis.LOG1P:
                 return expm1(q)
             case Axis.ASINH:
@@ -43,6 +48,8 @@ class Axis(enum.Enum):
         match self:
             case Axis.LOG:
                 return log(x)
+            case Axis.NEGATIVE_LOG:
+                return -log(-x)
             case Axis.LOG1P:
                 return log1p(x)
             case Axis.ASINH:
@@ -74,6 +81,10 @@ class Parameter:
     def allows(self, x: Number) -> Number:
         (low, high), (at_low, at_high) = self.domain, self.reaches
         return ((x > low) | (at_low & (x == low))) & ((x < high) | (at_high & (x == high)))
+
+    @property
+    def is_period(self) -> bool:
+        return self.usual is not None and self.unit is Unit.DURATION
 
     @property
     def domain_text(self) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
-from support import BY_AGE, EXACT, T, cui_lawson, logistic
+from support import BY_AGE, BY_DIAMETER, EXACT, T, cui_lawson, gada, logistic
 
 import fastgrowth as fg
 from fastgrowth.benchmarking.suite import draw_parameters
@@ -33,8 +33,8 @@ def rate(model, t, x, p):
 
 
 def reference(model, t, p):
-    if model in BY_AGE:
-        return BY_AGE[model](t, **p)
+    if law := (BY_AGE | BY_DIAMETER | {"chapman_richards_gada": gada}).get(model):
+        return law(t, **p)
     if model in EXACT:
         return EXACT[model][0](t if model == "chapman_richards" else t - t[0], **p)
     if model == "baranyi":

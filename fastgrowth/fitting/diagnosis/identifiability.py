@@ -90,7 +90,7 @@ def _is_pressed_to_zero(frame: Frame, fit: Optimum, k: int, at_low: Number) -> N
 def _typical_size(frame: Frame, fit: Optimum, k: int) -> Number:
     """What an error of parameter k is set against. One that can be zero has the series' own scale added."""
     parameterization, parameter = fit.parameterization, fit.parameterization.parameters[k]
-    if parameter.axis is Axis.LOG:
+    if parameter.axis in (Axis.LOG, Axis.NEGATIVE_LOG):
         return abs(fit.values[k])
     return abs(fit.values[k]) + parameterization.scale(frame, parameterization.rows, parameter)[1]
 

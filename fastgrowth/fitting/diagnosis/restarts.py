@@ -100,7 +100,7 @@ def _leaves_only_noise(fit: Optimum, shape: Shape) -> Number:
     """Whether there are readings enough to see that no other curve could follow them better. A cycle whose period is
     free could, by a multiple of it."""
     parameters = fit.parameterization.parameters
-    free_period = any_of(~fixed for each, fixed in zip(parameters, fit.fixed, strict=True) if each.usual is not None)
+    free_period = any_of(~fixed for each, fixed in zip(parameters, fit.fixed, strict=True) if each.is_period)
     return ~(shape.hinted | free_period) & (fit.residual_df >= _FEW_POINTS)
 
 
