@@ -1,5 +1,6 @@
 """`Population`: what a mixed fit found out about all its series together."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -33,6 +34,8 @@ class Population(Face[PopulationModel]):
         Of the deviations, in the order of `random`.
     sigma, power : float
         A reading's noise is ``sigma * size ** power``. The power is 0 for even noise.
+    serial : float
+        The noise's correlation between readings one unit of time apart. It is 0 without ``serial=True``.
     loglik, aic : float
         The log-likelihood by Laplace's approximation, and Akaike's criterion, for which lower is better.
     n_series, n_points : int
@@ -57,6 +60,7 @@ class Population(Face[PopulationModel]):
         self.fixed = {term.name: float(x) for term, x in zip(record.terms, record.estimates, strict=False)}
         self.random, self.covariance = record.random, record.covariance_of(record.estimates)
         self.sigma, self.power = float(record.sigma_of(record.estimates)), float(record.power_of(record.estimates))
+        self.serial = math.exp(-1 / record.range_of(record.estimates)) if record.has_serial else 0.0
         self.loglik, self.aic, self.n_series, self.n_points = (
             record.loglik,
             record.aic,
@@ -80,7 +84,7 @@ class Population(Face[PopulationModel]):
 
     @property
     def lower(self) -> dict[str, float]:
-        """The lower end of each interval: of the fixed effects, and of 'sd(K)', 'cor(K,k)', 'sigma' and 'power'."""
+        """The lower end of each interval: of the fixed effects, and of 'sd(K)', 'cor(K,k)', 'sigma' and the like."""
         return self._by_name("lower", ("fixed", "spread", "correlation", "noise"))
 
     @property

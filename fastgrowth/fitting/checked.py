@@ -38,3 +38,4 @@ class CheckedOptions(NamedTuple):
     max_steps: int
     seed: int
     absolute_sigma: bool
+    serial: bool

@@ -303,6 +303,17 @@ class FitOptions(TypedDict, total=False):
             words=("even", "poisson", "power"),
         ),
     ]
+    serial: Annotated[
+        bool,
+        Option(
+            Kind.SWITCH,
+            False,
+            "bool",
+            "Whether a mixed model's noise is correlated along a series: by ``population.serial ** gap``, for two "
+            "readings a time `gap` apart.",
+            "Let a mixed model's noise be correlated, the more so the nearer two readings are in time.",
+        ),
+    ]
     method: Annotated[
         str,
         Option(

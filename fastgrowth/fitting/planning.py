@@ -66,7 +66,7 @@ class Plan:
 
     def alone(self) -> Plan:
         """The plan that fits each series by itself."""
-        together = ("shared", "within", "random", "covariates", *(() if self.readings.counts else ("noise",)))
+        together = ("shared", "within", "random", "covariates", "serial", *(() if self.readings.counts else ("noise",)))
         plan = replace(self.but(**{name: DEFAULTS[name] for name in together}), span=None, added_information=None)
         return _in_best_coordinates(plan.with_coordinates("working"))
 
@@ -386,7 +386,9 @@ def _with_usual_values(parameterization: Parameterization, options: CheckedOptio
 
 def _check_sharing(plan: Plan) -> None:
     if not plan.options.random:
-        for name, is_given in (("covariates", plan.options.covariates), ("noise", plan.options.noise == "power")):
+        options = plan.options
+        mixed_only = {"covariates": options.covariates, "noise": options.noise == "power", "serial": options.serial}
+        for name, is_given in mixed_only.items():
             if is_given:
                 raise InputError(f"{name} belongs to a mixed model. Give random too, to say which parameters vary.")
     elif plan.options.within is not None:

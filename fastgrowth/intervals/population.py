@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 lazy from scipy import special
@@ -59,6 +60,18 @@ def _variations(population: PopulationModel) -> list[_Quantity]:
     return found
 
 
+def _serial_rows(population: PopulationModel, level: float, draws: Floats | None) -> list[dict[str, Any]]:
+    """The noise's correlation at one unit of time, and the time in which it halves. The first may round to 0 or 1 in
+    an awkward unit, so its interval comes from the second's."""
+    quantity = _Quantity("noise", "half_life", lambda x: np.log(2) * population.range_of(x), np.log, np.exp)
+    half_life: dict[str, Any] = _variation_row(population, quantity, level, draws)
+    if not half_life["stderr"] > 0:  # it is at a bound
+        half_life |= dict.fromkeys(("stderr", "lower", "upper"), np.nan)
+    serial = {name: np.exp2(-1 / half_life[name]) for name in ("estimate", "lower", "upper")}
+    serial["stderr"] = half_life["stderr"] * serial["estimate"] * np.log(2) / half_life["estimate"] ** 2
+    return [{"kind": "noise", "name": "serial", **serial}, half_life]
+
+
 @np.errstate(all="ignore")
 def population_table(population: PopulationModel, level: float, draws: Floats | None = None) -> Summary:
     """A row for each figure, which docs/mixed.md describes. With a bootstrap's `draws`, the errors are theirs."""
@@ -66,6 +79,8 @@ def population_table(population: PopulationModel, level: float, draws: Floats | 
         draws = draws[~np.isnan(draws).any(axis=1)]
     rows = [_fixed_row(population, k, level, draws) for k in range(len(population.terms))]
     rows += [_variation_row(population, each, level, draws) for each in _variations(population)]
+    if population.has_serial:
+        rows += _serial_rows(population, level, draws)
     totals = {"loglik": population.loglik, "aic": population.aic}
     totals |= {"n_series": population.n_series, "n_points": population.n_points}
     rows += [{"kind": "fit", "name": name, "estimate": float(value)} for name, value in totals.items()]
@@ -185,13 +200,15 @@ def _p_value(smaller: PopulationModel, larger: PopulationModel, ratio: float, ex
         and set(smaller.terms) <= set(larger.terms)
         and set(smaller.random) <= set(larger.random)
         and smaller.has_power <= larger.has_power
+        and smaller.has_serial <= larger.has_serial
     )
     if not is_nested or extra == 0 or ratio < -2 * _SHORT_OF_MAXIMUM:
         return np.nan
     ratio = max(ratio, 0.0)
-    if len(larger.random) == len(smaller.random):
+    if (len(larger.random), larger.has_serial) == (len(smaller.random), smaller.has_serial):
         return _tail(smaller, larger, ratio, extra)
-    # A spread cannot go under zero, so half the time it adds nothing (Stram and Lee, Biometrics 50, 1994).
+    # A spread or a serial correlation cannot go under zero, so half the time it adds nothing (Stram and Lee,
+    # Biometrics 50, 1994).
     return 0.5 * (_tail(smaller, larger, ratio, extra) + _tail(smaller, larger, ratio, extra - 1))
 
 
@@ -219,4 +236,4 @@ def _tail(smaller: PopulationModel, larger: PopulationModel, ratio: float, extra
 def _described(population: PopulationModel) -> str:
     effects = dict.fromkeys(f"{term.parameter}:{term.column}" for term in population.terms if term.column)
     parts = [population.model, f"random {','.join(population.random)}", *effects]
-    return ", ".join([*parts, "power noise"] if population.has_power else parts)
+    return ", ".join(parts + ["power noise"] * population.has_power + ["serial noise"] * population.has_serial)

@@ -159,9 +159,10 @@ _NOTHING = np.empty((0, 0, 0))
 _NO_DATA = Block(np.empty((0, 0)), _NOTHING, 1)
 
 
-def sweep(kernel: int, table: Table, block: Block | None = None) -> None:
-    """Run a kernel once on every problem, with its series on the tape if a block is given."""
-    tape = _NOTHING if block is None else new_tape(block)
+def sweep(kernel: int, table: Table, block: Block | None = None, spare: int = 0) -> None:
+    """Run a kernel once on every problem, with its series on the tape if a block is given. The kernel may use `spare`
+    numbers more at each point."""
+    tape = _NOTHING if block is None else new_tape(block, spare)
     until_done(_sweep, kernel, table.values, table.series, *(block or _NO_DATA), tape, _NOTHING, np.zeros(1, np.int64))
 
 

@@ -22,6 +22,7 @@ from .lanes import Frame, Point
 from .linalg import Matrix, dot, inverse_root, lower_triangle, product, symmetric, times, transposed
 from .maths import Number, at_least, at_most, exp, is_finite, largest, log, total, where
 from .population_rows import PopulationRows
+from .whitening import IndependentNoise, SerialNoise
 
 # The search for the mode. Lengths are in standard deviations: of the population, or of the series' own uncertainty.
 _LONGEST_STEP = 3.0  # of the population's
@@ -50,6 +51,71 @@ class Expansion(NamedTuple):
     size_squares: Number  # the sum of the squared log sizes, which tells the noise's power
 
 
+class _Sums:
+    """The running sums of one pass along the readings."""
+
+    def __init__(self, frame: Frame, rows: PopulationRows, noise: IndependentNoise | SerialNoise) -> None:
+        count = len(rows.means)
+        self._rows, self._noise, self._pairs = rows, noise, lower_triangle(count)
+        self._power = frame[rows.noise[1]] if rows.has_power else 0.0
+        self._squares, self._count, self._log_sizes, self._size_squares, self._range_slope = frame.cells(5)
+        self._slopes = frame.cells(count + rows.has_power)  # along the parameters, and then any power
+        self._curvature = frame.cells(len(self._pairs))
+        # What each of these was at the reading before. Only serial noise looks back.
+        self._residual, self._along = frame.cell(), frame.cells(count)
+        self._moves, self._growth = frame.cells(count + 1), frame.cells(count + 1)
+
+    def add(self, point: Point, seen: Number, residual: Number, log_size: Number) -> None:
+        noise, has_power = self._noise, self._rows.has_power
+        z, along = value_of(residual), [slope_of(residual, k) for k in range(len(self._along))]
+        if has_power:
+            scale = where(seen, exp(-self._power * value_of(log_size)), 0.0)
+            z, along = scale * z, _scaled(along, scale)
+        before = self._residual.get()
+        innovation = noise.whitened(z, point, seen, self._residual)
+        self._squares.add(innovation * innovation)
+        self._count.add(where(seen, 1.0, 0.0))
+        if isinstance(noise, SerialNoise):
+            self._range_slope.add(noise.range_slope(innovation, before, point))
+
+        whitened = [noise.whitened(x, point, seen, cell) for x, cell in zip(along, self._along, strict=True)]
+        self._add_curvature(whitened, whitened)
+        if not has_power:
+            for cell, x in zip(self._slopes, whitened, strict=True):
+                cell.add(innovation * x)
+            return
+        growth = [*(self._power * slope_of(log_size, k) for k in range(len(along))), value_of(log_size)]
+        for cell, x, rise, last in zip(self._slopes, [*along, 0.0], growth, self._moves, strict=True):
+            cell.add(rise + innovation * noise.whitened(x - z * rise, point, seen, last))
+        self._add_growth(point, seen, growth)
+
+    def _add_growth(self, point: Point, seen: Number, growth: Vector) -> None:
+        """What the noise's own size tells. `growth` has the slopes of its logarithm, with that along the power last."""
+        self._log_sizes.add(growth[-1])
+        self._add_curvature(_scaled(growth, 2.0), growth)
+        self._size_squares.add(growth[-1] * growth[-1])
+        if isinstance(self._noise, SerialNoise):
+            changes = [self._noise.change(x, point, seen, cell) for x, cell in zip(growth, self._growth, strict=True)]
+            self._add_curvature(changes, changes)
+            self._size_squares.add(0.5 * changes[-1] * changes[-1])
+
+    def _add_curvature(self, left: Vector, right: Vector) -> None:
+        for cell, (i, j) in zip(self._curvature, self._pairs, strict=True):
+            cell.add(left[i] * right[j])
+
+    def expansion(self, at: Vector) -> Expansion:
+        slopes, count, squares = [cell.get() for cell in self._slopes], self._count.get(), self._squares.get()
+        of_range = [self._range_slope.get()] if self._rows.has_serial else []
+        return Expansion(
+            point=at,
+            cost=0.5 * squares + self._power * self._log_sizes.get(),
+            slopes=[*slopes[: len(at)], count - squares, *slopes[len(at) :], *of_range],
+            curvature=[cell.get() for cell in self._curvature],
+            count=count,
+            size_squares=self._size_squares.get(),
+        )
+
+
 @dataclass
 class _Series:
     frame: Frame
@@ -60,55 +126,33 @@ class _Series:
     def __post_init__(self) -> None:
         self.mean = self.frame.read(self.rows.means)
         self.root = self.rows.root_matrix(self.frame.read(self.rows.root))
+        self.noise: IndependentNoise | SerialNoise = IndependentNoise()
+        if self.rows.has_serial:
+            self.noise = SerialNoise(self.frame, self.readings.size, self.frame[self.rows.noise[-1]], self._counts)
 
     def parameters(self, u: Vector) -> Vector:
         return _plus(self.mean, times(self.root, u))
 
     def expand(self, at: Vector) -> Expansion:
         """One pass along the readings. The `gain` row makes the residuals' standard deviation 1."""
-        frame, count, pairs = self.frame, len(at), lower_triangle(len(at))
-        squares, readings, log_sizes, power_slope, size_squares = frame.cells(5)
-        slopes, curvature = frame.cells(count), frame.cells(len(pairs))
-        power = frame[self.rows.noise[1]] if self.rows.has_power else 0.0
-        with along_series(frame, self.law, self.readings, variables(at)) as (batch, (residual,)):
+        frame, rows, noise = self.frame, self.rows, self.noise
+        sums = _Sums(frame, rows, noise)
+        with along_series(frame, self.law, self.readings, variables(at), noise.spare) as (batch, (residual,)):
             point = batch.point
-            (seen,) = self.readings.seen(point)
-            if self.rows.has_power:
-                seen, log_size = self._log_size(point, residual, seen)
-                scale = where(seen, exp(-power * value_of(log_size)), 0.0)
-                z, growth = scale * value_of(residual), [power * slope_of(log_size, k) for k in range(count)]
-                along = [scale * slope_of(residual, k) for k in range(count)]
-                for k in range(count):
-                    slopes[k].add((1.0 - z * z) * growth[k])
-                for cell, (i, j) in zip(curvature, pairs, strict=True):
-                    cell.add(2.0 * growth[i] * growth[j])
-                log_sizes.add(value_of(log_size))
-                power_slope.add((1.0 - z * z) * value_of(log_size))
-                size_squares.add(value_of(log_size) ** 2)
-            else:
-                z, along = value_of(residual), [slope_of(residual, k) for k in range(count)]
-            squares.add(z * z)
-            readings.add(where(seen, 1.0, 0.0))
-            for k in range(count):
-                slopes[k].add(z * along[k])
-            for cell, (i, j) in zip(curvature, pairs, strict=True):
-                cell.add(along[i] * along[j])
-        noise_slopes = [readings.get() - squares.get(), power_slope.get()][: len(self.rows.noise)]
-        return Expansion(
-            point=at,
-            cost=0.5 * squares.get() + power * log_sizes.get(),
-            slopes=[cell.get() for cell in slopes] + noise_slopes,
-            curvature=[cell.get() for cell in curvature],
-            count=readings.get(),
-            size_squares=size_squares.get(),
-        )
+            seen = self._counts(point)
+            sums.add(point, seen, residual, self._log_size(point, residual, seen) if rows.has_power else 0.0)
+        return sums.expansion(at)
 
-    def _log_size(self, point: Point, residual: Number, seen: Number) -> tuple[Number, Number]:
-        """Whether a reading counts, and the logarithm of the curve there over the reference size."""
+    def _counts(self, point: Point) -> Number:
+        """Whether a reading does. At birth the curve is 0, and so power noise would be."""
+        (seen,) = self.readings.seen(point)
+        return seen & (point[0] != self.frame[self.rows.birth]) if self.rows.has_power else seen
+
+    def _log_size(self, point: Point, residual: Number, seen: Number) -> Number:
+        """The logarithm of the curve at a reading, over the reference size."""
         frame, gain = self.frame, self.frame[self.law.rows.gain] * self.readings.weight(point, 0)
-        seen = seen & (point[0] != frame[self.rows.birth])  # the curve is 0 there, and so its noise would be
         size = (residual * (1.0 / gain) + point[1]) * (1.0 / frame[self.rows.reference])
-        return seen, where(seen, log(abs(size)), 0.0)
+        return where(seen, log(abs(size)), 0.0)
 
     def slopes_at(self, points: Sequence[Vector]) -> tuple[list[Vector], Expansion]:
         """ℓ's slopes at each point, and its whole expansion at the last. The loop is at run time, so that the model
@@ -188,7 +232,7 @@ def laplace(frame: Frame, law: Law, readings: Readings, rows: PopulationRows) ->
     ]
     determinant_slopes = [where(is_curved, x, 0.0) for x in determinant_slopes]
 
-    constants = mode.count * (frame[rows.noise[0]] + 0.5 * math.log(2 * math.pi))
+    constants = mode.count * (frame[rows.noise[0]] + 0.5 * math.log(2 * math.pi)) + 0.5 * series.noise.log_determinant
     frame[rows.cost] = mode.cost + constants + 0.5 * (dot(u, u) + log_determinant)
     frame.write(rows.gradient, _gradient(series, u, mode, axes, slope_changes, determinant_slopes))
     frame.write(rows.information, _information(series, mode))
@@ -290,7 +334,10 @@ def _information(series: _Series, mode: Expansion) -> Vector:
         explained = (1.0 + _LEAST_INFORMATION if j == m else 0.0) - left[j][m]
         of_root.append(weight[i][k] * explained + mixed[i][m] * mixed[k][j])
     residual_df = at_least(mode.count - float(len(axes)) + total(dot(row, row) for row in left), _LEAST_INFORMATION)
-    of_noise = [2.0 * residual_df, 2.0 * mode.size_squares * residual_df / at_least(mode.count, 1.0)][: len(rows.noise)]
+    left_to_noise = residual_df / at_least(mode.count, 1.0)
+    of_noise = [2.0 * residual_df, 2.0 * mode.size_squares * left_to_noise][: 1 + rows.has_power]
+    if isinstance(series.noise, SerialNoise):
+        of_noise += _scaled(series.noise.information, left_to_noise)
     return [*(weight[i][j] for i, j in lower_triangle(len(root))), *of_noise, *of_root]
 
 

@@ -11,14 +11,14 @@ from .rows import Layout
 class PopulationRows:
     """For `count` parameters that are not held, of which those in the places `random` differ between series."""
 
-    def __init__(self, own: Layout, count: int, random: tuple[int, ...], has_power: bool) -> None:
-        self._key, self._next = (own, count, random, has_power), own.height
-        self.random, self.has_power = random, has_power
+    def __init__(self, own: Layout, count: int, random: tuple[int, ...], has_power: bool, has_serial: bool) -> None:
+        self._key, self._next = (own, count, random, has_power, has_serial), own.height
+        self.random, self.has_power, self.has_serial = random, has_power, has_serial
         # The root L of the deviations' covariance L L', as (parameter, column) for each entry of its lower triangle.
         self.root_places = [(random[i], j) for i, j in lower_triangle(len(random))]
 
-        # What the population is to this series. The noise is the logarithm of sigma, and then any power.
-        self.means, self.noise = self._rows(count), self._rows(1 + has_power)
+        # What the population is to this series. The noise is ln(sigma), any power, and any ln(range) of whitening.py.
+        self.means, self.noise = self._rows(count), self._rows(1 + has_power + has_serial)
         self.root = self._rows(len(self.root_places))
         self.given = range(self.means.start, self._next)
         self.reference, self.birth = self._rows(2)  # the size at which the noise is sigma; a time at which size is 0
@@ -34,7 +34,8 @@ class PopulationRows:
         first_of_root = count + len(self.noise)
         self.informed = [
             *lower_triangle(count),
-            *((k, k) for k in range(count, first_of_root)),
+            *((k, k) for k in range(count, count + 1 + has_power)),
+            *((first_of_root - 1, k) for k in (count, first_of_root - 1) if has_serial),
             *((first_of_root + a, first_of_root + b) for a, b in lower_triangle(len(self.root))),
         ]
         (self.cost,), self.gradient = self._rows(1), self._rows(len(self.given))
@@ -61,5 +62,7 @@ class PopulationRows:
 
 
 @functools.cache
-def population_rows(own: Layout, count: int, random: tuple[int, ...], has_power: bool) -> PopulationRows:
-    return PopulationRows(own, count, random, has_power)
+def population_rows(
+    own: Layout, count: int, random: tuple[int, ...], has_power: bool, has_serial: bool = False
+) -> PopulationRows:
+    return PopulationRows(own, count, random, has_power, has_serial)

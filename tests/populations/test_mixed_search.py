@@ -141,7 +141,9 @@ def test_a_link_maps_its_domain_onto_all_numbers(domain, linked, label):
     [(900, 0.19, 8, 0), (900, 0.21, 8, 1), (25, 0.49, 8, 0), (25, 0.51, 8, 1), (900, 0.0, 7, 1)],
 )
 def test_cautions_of_serial_noise_and_of_few_series(pairs, correlation, df, count):
-    population = SimpleNamespace(n_points=pairs + 9, n_series=9, serial_correlation=correlation, between_series_df=df)
+    population = SimpleNamespace(
+        n_points=pairs + 9, n_series=9, serial_correlation=correlation, between_series_df=df, has_serial=False
+    )
     assert len(list(verdict.cautions(population, np.array([]), np.array([])))) == count
 
 
@@ -182,7 +184,9 @@ def test_a_spread_vanishes_under_a_tenth_of_a_standard_error(variances, correlat
 )
 def test_the_noise_must_be_known_within_a_factor_of_e_and_its_power_off_the_bounds(error, power, words):
     covariance, estimates = np.diag([9, error**2, 9]), np.array([9, 9, power])
-    population = SimpleNamespace(terms=["K"], has_power=True, estimates=estimates, estimates_covariance=covariance)
+    population = SimpleNamespace(
+        terms=["K"], has_power=True, has_serial=False, estimates=estimates, estimates_covariance=covariance
+    )
     bounds = Bounds(np.array([-np.inf, -np.inf, -5]), np.array([np.inf, np.inf, 5]))
     found = list(verdict._about_noise(verdict.Evidence(population, None, None, bounds, {})))
     assert [words in sentence for _, sentence in found] == ([True] if words else [])

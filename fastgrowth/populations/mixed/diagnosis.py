@@ -78,6 +78,8 @@ class MixedResults(JointResults):
 
     def serial_correlation(self) -> float:
         """Between neighbouring residuals, over all the series, once they are finished."""
+        if self._population.has_serial:
+            return np.nan
         rows, members = self.rows, self.members
         products, squares, points, gain = (
             members.row(row)[members.included] for row in (rows.serial, rows.cost, rows.points, rows.gain)

@@ -19,6 +19,7 @@ from . import checks, design, verdict
 from .cohort import FIRST_REFINEMENT, PASSES, Cohort, one_group, refine_steps
 from .conditional import Conditional, Modes
 from .diagnosis import MixedResults
+from .gaps import counted_readings
 from .likelihood import Evaluation, Likelihood
 from .population import PopulationModel
 from .record import MixedSolution
@@ -218,6 +219,7 @@ class _Search:
             n_series=int(members.sizes[0]),
             n_points=self._points,
             checksum=(checksum[0], checksum[1]),
+            has_serial=likelihood.rows.has_serial,
         )
 
 
@@ -234,9 +236,7 @@ def _sums_over_readings(members: Members) -> list[float]:
     plan, each = members.plan, np.zeros((3, len(members.group)))
     for chunk in members.chunks:
         t, y = np.broadcast_arrays(chunk.block.t, chunk.block.y[..., 0])
-        seen = ~np.isnan(y)
-        if plan.options.noise == "power" and plan.model.from_time_zero:
-            seen &= t != 0
+        seen = counted_readings(plan, chunk.block)
         jacobian = np.log(chunk.block.y[..., 1]) if plan.readings.weighted else 0.0
         if plan.readings.log_scale:
             jacobian = jacobian - np.log(y)

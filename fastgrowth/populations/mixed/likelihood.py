@@ -20,6 +20,7 @@ from ...kernels.linalg import lower_triangle
 from ...kernels.native import kernel
 from ...kernels.population_rows import PopulationRows, population_rows
 from ...kernels.rows import Layout
+from ...kernels.whitening import FACTORS
 from ...series.rows import Selection, sizes_of
 from ..membership import MemberChunk, Members
 from .design import Design, Term
@@ -35,7 +36,7 @@ Curvatures = Mapping[tuple[int, int], Floats]  # for pairs of what is given, wit
 def rows_for(plan: Plan) -> PopulationRows:
     law = LinkedLaw.of(plan)
     random = tuple(map(law.names.index, plan.random))
-    return population_rows(law.rows, len(law.free), random, plan.options.noise == "power")
+    return population_rows(law.rows, len(law.free), random, plan.options.noise == "power", plan.options.serial)
 
 
 @dataclass
@@ -69,7 +70,8 @@ def integrate(task: LaplaceTask) -> tuple[Floats, Floats]:
     table[own.gain] = np.exp(-table[rows.noise[0]])
     table[rows.reference] = task.reference
     table[rows.birth] = 0.0 if task.law.unscaled.model.from_time_zero else math.nan
-    sweep(kernel(laplace, task.law, task.readings, rows), table, task.block)
+    compiled = kernel(laplace, task.law, task.readings, rows)
+    sweep(compiled, table, task.block, spare=FACTORS if rows.has_serial else 0)
     return table[rows.warm_start], table[rows.sums]
 
 

@@ -22,6 +22,7 @@ from .cohort import FIRST_REFINEMENT, PASSES, Cohort, one_group, refine_steps
 from .conditional import Modes
 from .design import check_no_gaps, design_of
 from .diagnosis import MixedResults
+from .gaps import checked_gaps
 from .likelihood import Likelihood
 from .population import PopulationModel
 
@@ -41,6 +42,8 @@ def fit_newcomers(
     for chunk in parts:
         _lend_scales(plan, chunk, cohort)
     members = one_group(plan, parts, membership.usable(parts, plan), workers)
+    if population.has_serial:
+        checked_gaps(members, data.ids)
     members.set_row(members.rows.refine, np.full(len(data), FIRST_REFINEMENT))
     design = design_of(population.terms, by_parameter, len(data))
     likelihood = Likelihood(members, population.terms, design, population.reference, cohort.reach)

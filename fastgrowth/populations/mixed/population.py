@@ -23,7 +23,7 @@ class PopulationModel:
     setting: str  # the options that must be the same for one model to be a special case of another
     reference: float  # the size at which the search's sigma holds
 
-    # In the order of likelihood.py: the terms, the logarithm of sigma, any power, and the root's lower triangle.
+    # In the order of likelihood.py: the terms, ln(sigma), any power, any ln(range), and the root's lower triangle.
     estimates: Floats
     estimates_covariance: Floats
     loglik: float
@@ -34,7 +34,8 @@ class PopulationModel:
     status: str = "ok"
     problems: tuple[str, ...] = ()  # a sentence or two on each reason for the status
     cautions: tuple[Caution, ...] = ()
-    serial_correlation: float = np.nan
+    serial_correlation: float = np.nan  # of neighbouring residuals, beyond what any serial noise explains
+    has_serial: bool = False
 
     def state(self) -> dict[str, Any]:
         """As plain data, for a pickle."""
@@ -104,6 +105,11 @@ class PopulationModel:
     def sigma_of(self, estimates: Floats) -> Floats:
         """The noise at size 1."""
         return np.exp(estimates[..., len(self.terms)]) / self.reference ** self.power_of(estimates)
+
+    def range_of(self, estimates: Floats) -> Floats:
+        """The time over which the noise's correlation falls by a factor of e. It is 0 for independent noise."""
+        place = len(self.terms) + 1 + self.has_power
+        return np.exp(estimates[..., place]) if self.has_serial else np.zeros(estimates.shape[:-1])
 
     def root_of(self, estimates: Floats) -> Floats:
         count = len(self.random)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...errors import InputError
 from ...fitting.batch import fit_all
 from ...fitting.prediction import curve_table
 from ...fitting.solution import Solution
@@ -17,6 +18,7 @@ from ...survey.noise import SD_PER_MEDIAN
 from ..membership import Members
 from ..newcomers import without_single_series
 from .design import Term
+from .gaps import checked_gaps
 from .likelihood import Likelihood, rows_for
 from .links import LinkedLaw
 from .search import Bounds
@@ -27,6 +29,10 @@ _POOLED_READINGS = 2000  # are enough for one curve through all the series
 _LEAST_SPREAD, _USUAL_SPREAD = 0.03, 0.3
 _USUAL_NOISE, _LEAST_NOISE = 0.03, 1e-7  # of a typical series' size. Under the least, rounding would be the noise.
 _MOST_POWER = 5.0  # either way. Real noise has a power between about -1/2 and 2.
+# Serial noise's range runs from where the nearest readings have a correlation of 0.001, to where the first and last
+# of a typical series have one of 0.999. It starts at the usual gap.
+_LEAST_RANGE, _MOST_RANGE = 1 / np.log(1000), 1000.0
+_NEAREST = 0.05  # the quantile of the gaps that speaks for the nearest readings
 # A domain's end is at infinity on a link. So the search stops this near it, and starts no nearer than that, in the
 # parameter's unit.
 _NEAREST_END, _NEAREST_START = 1e-8, 0.02
@@ -47,6 +53,8 @@ class Starts:
         self._sound = np.isin(self._alone.codes % POOR_SHAPE, (Verdict.OK, Verdict.AT_LIMIT))
         self._separate_values = self._linked(self._alone)[:, self._sound]
         self._pooled_values = self._through_all_readings()
+        if self._rows.has_serial:
+            self._short_gap, self._usual_gap = _short_and_usual(checked_gaps(members, separate.data.ids))
 
     @property
     def reference(self) -> float:
@@ -139,7 +147,8 @@ class Starts:
     def _given(self, means: Floats, spreads: Floats, noise: float) -> Floats:
         rows = self._rows
         root = [spreads[k] if k == rows.random[j] else 0.0 for k, j in rows.root_places]
-        return np.array([*means, *[np.log(noise), 0.0][: len(rows.noise)], *root])
+        power, log_range = [0.0] * rows.has_power, [np.log(self._usual_gap)] if rows.has_serial else []
+        return np.array([*means, np.log(noise), *power, *log_range, *root])
 
     def bounds(self, likelihood: Likelihood) -> Bounds:
         """The caller's, or else the usual range of search. They hold for parameters that have no covariates."""
@@ -151,6 +160,9 @@ class Starts:
         low[len(terms)] = np.log(_LEAST_NOISE / self.typical[self._members.rows.gain][0])
         if self._rows.has_power:
             low[len(terms) + 1], high[len(terms) + 1] = -_MOST_POWER, _MOST_POWER
+        if self._rows.has_serial:
+            span, last = self.typical[self._members.rows.span][0], len(terms) + len(self._rows.noise) - 1
+            low[last], high[last] = np.log([_LEAST_RANGE * self._short_gap, _MOST_RANGE * max(span, self._usual_gap)])
         return Bounds(low, high)
 
     def _range(self, place: int) -> Floats:
@@ -166,6 +178,12 @@ class Starts:
         return np.array(
             [np.fmin(usual[0], high) if np.isnan(low) else low, np.fmax(usual[1], low) if np.isnan(high) else high]
         )
+
+
+def _short_and_usual(gaps: Floats) -> Floats:
+    if not gaps.size:
+        raise InputError("serial ties a series' readings together, but no series has more than one. Leave out serial.")
+    return np.quantile(gaps, [_NEAREST, 0.5])
 
 
 def _medians(values: Floats) -> Floats:

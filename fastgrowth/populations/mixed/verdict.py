@@ -24,6 +24,7 @@ _NO_SPREAD = 0.01
 # In reaches. On a logarithm this is a factor of e either way, which is little more than an order of magnitude.
 _VAGUE = 1.0
 _NEAR_LIMIT = 1e-3  # of its unit: a vague parameter so near zero has run to that limit
+_SHORT_RANGE = 2.0  # on ln(range), above its least: the nearest readings then have a correlation under 0.4
 
 FEW_SERIES = 8  # degrees of freedom. With fewer, maximum likelihood understates a spread by a tenth or more.
 _SERIAL = 0.2  # a correlation under this changes the errors by less than a fifth
@@ -59,7 +60,7 @@ def judge(evidence: Evidence) -> tuple[str, tuple[str, ...]]:
     """The status, which is the gravest that applies, and all the reasons for any."""
     if not evidence.optimum.converged[0]:
         return "not_converged", (_UNSETTLED[Stop(evidence.optimum.stop[0])],)
-    found = [*_about_parameters(evidence), *_about_noise(evidence), *_about_spreads(evidence)]
+    found = [*_about_parameters(evidence), *_about_noise(evidence), *_about_serial(evidence), *_about_spreads(evidence)]
     return gravest(status for status, _ in found), tuple(sentence for _, sentence in found)
 
 
@@ -101,13 +102,31 @@ def _about_parameter(
 def _about_noise(evidence: Evidence) -> Iterator[tuple[str, str]]:
     population, (low, high) = evidence.population, evidence.bounds
     k = len(population.terms)
-    if not np.sqrt(population.estimates_covariance[k, k]) <= _VAGUE:
+    if not np.sqrt(population.estimates_covariance[k, k]) <= _VAGUE and not any(_about_serial(evidence)):
         yield (
             "not_identified",
             "The noise cannot be told from the spread between series. Measure each more often.",
         )
     if population.has_power and not low[k + 1] < population.estimates[k + 1] < high[k + 1]:
         yield "not_identified", "These series do not determine the noise's power. Give --noise even."
+
+
+def _about_serial(evidence: Evidence) -> Iterator[tuple[str, str]]:
+    population, (low, high) = evidence.population, evidence.bounds
+    if not population.has_serial:
+        return
+    k = len(population.terms) + 1 + population.has_power
+    log_range = population.estimates[k]
+    if low[k] < log_range < high[k] and np.sqrt(population.estimates_covariance[k, k]) <= _VAGUE:
+        return
+    if log_range - low[k] < _SHORT_RANGE:
+        yield "at_limit", "The serial correlation goes to zero: the noise is independent. Leave out --serial."
+    else:
+        yield (
+            "at_limit",
+            "The serial correlation goes to 1: the noise drifts, and cannot be told from the spread between series. "
+            "The curves hold, but sigma is no estimate: name fewer in --random, or measure for longer.",
+        )
 
 
 def _about_spreads(evidence: Evidence) -> Iterator[tuple[str, str]]:
@@ -144,11 +163,7 @@ def cautions(population: PopulationModel, left_out: np.ndarray, outliers: np.nda
     """`left_out` and `outliers` are the ids of such series."""
     pairs = max(population.n_points - population.n_series, 1)
     if population.serial_correlation > max(_SERIAL, _BEYOND_CHANCE / np.sqrt(pairs)):
-        yield Caution(
-            "serial_correlation",
-            f"A series' neighbouring residuals are correlated ({population.serial_correlation:.2f}), "
-            "so these errors are too small. The bootstrap resamples whole series, and allows for that.",
-        )
+        yield Caution("serial_correlation", _about_residuals(population))
     if population.between_series_df < FEW_SERIES:
         yield Caution(
             "few_series", f"With {population.n_series} series the spreads are rough, and tend to be too small."
@@ -157,6 +172,16 @@ def cautions(population: PopulationModel, left_out: np.ndarray, outliers: np.nda
         yield Caution("outlying_series", f"Far from the rest, and so widening the spreads: {_named(outliers)}.")
     if left_out.size:
         yield Caution("left_out", f"Left out, for the reason in each one's message: {_named(left_out)}.")
+
+
+def _about_residuals(population: PopulationModel) -> str:
+    finding = f"A series' neighbouring residuals are correlated ({population.serial_correlation:.2f})"
+    if population.has_serial:
+        return (
+            f"{finding} beyond what serial noise explains, so these errors may be too small. "
+            "Try another --model, or the bootstrap, which resamples whole series."
+        )
+    return f"{finding}, so these errors are too small. Give --serial, which allows for that."
 
 
 def about_plateau(members: Members, estimates: Estimates) -> Iterator[Caution]:
