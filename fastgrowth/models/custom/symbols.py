@@ -23,7 +23,7 @@ class Symbol(Value):
     """The argument or the step at `place` in a formula. All its symbols share `steps`, the first of which has the
     place `first`, after the arguments."""
 
-    rank = 3
+    rank = 1  # as lanes have, so that a jet can carry symbols
 
     def __init__(self, steps: list[tuple[Any, ...]], first: int, place: int, is_truth: bool = False) -> None:
         self.steps, self.first, self.place, self.is_truth = steps, first, place, is_truth
