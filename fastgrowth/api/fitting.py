@@ -81,7 +81,7 @@ def solve(t: Any, y: Any, model: str | Model, options: Mapping[str, Any]) -> tup
     plan, parallelism = make_plan(chosen, data, **options), Parallelism(options.get("n_jobs"), options.get("progress"))
     if plan.options.detection_limit is not None:
         data = with_detection_limit(data, in_sizes(plan.options.detection_limit, plan.options.logged))
-    kind = kind_for(chosen, plan.options.random, plan.options.shared)
+    kind = kind_for(chosen, plan)
     if data.limits is None or kind.reads_limits:
         return kind.fit(data, plan, parallelism), single
     if kind.why_not_censored:

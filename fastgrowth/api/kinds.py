@@ -1,6 +1,6 @@
 """The kinds of fit, and the one place that chooses among them. From here on, a fit's record answers for itself."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from ..fitting.batch import fit_all
@@ -37,6 +37,9 @@ _MIXED = FitKind(
     MixedBootstrap,
     why_not_censored="a mixed model cannot take readings under a detection limit. Leave them out, or use shared.",
 )
+_POOLED = _MIXED._replace(
+    why_not_censored="covariates cannot take readings under a detection limit. Leave those out, or use shared."
+)
 _SPLINE = FitKind(
     SplineSolution,
     smooth_all,
@@ -47,12 +50,14 @@ _SPLINE = FitKind(
 _BY_NAME = {each.record.kind: each for each in (_SEPARATE, _SHARED, _MIXED, _SPLINE)}
 
 
-def kind_for(model: Model, random: Sequence[str] | None = None, shared: Sequence[str] | None = None) -> FitKind:
+def kind_for(model: Model, plan: Plan | None = None) -> FitKind:
     if model == SPLINE:
         return _SPLINE
-    if random:
-        return _MIXED
-    return _SHARED if shared else _SEPARATE
+    if plan is None:
+        return _SEPARATE
+    if plan.has_population:
+        return _MIXED if plan.random else _POOLED
+    return _SHARED if plan.shared else _SEPARATE
 
 
 def kind_of(solution: Solution) -> FitKind:

@@ -87,7 +87,7 @@ def fit_files(
     n_jobs, progress : optional
         As for `fit`. Each worker has one file at a time.
     **options
-        Those of `read` and of `fit`. With `shared` or `random`, each file is a population of its own.
+        Those of `read` and of `fit`. With `shared`, `random` or `covariates`, each file is a population of its own.
 
     Returns
     -------
@@ -124,7 +124,9 @@ def fit_files(
         )
     for text in job.warned:
         warnings.warn(text, stacklevel=2)
-    if len(files) > 1 and (joint := [name for name in ("shared", "random") if analysis.fitting.get(name)]):
+    if len(files) > 1 and (
+        joint := [name for name in ("shared", "random", "covariates") if analysis.fitting.get(name)]
+    ):
         warnings.warn(
             f"{option(joint[0])} joins only the series within each file, so each file has its own estimates. "
             "For one fit of them all, use fit.",

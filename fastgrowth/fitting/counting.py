@@ -36,6 +36,7 @@ def _check_options(data: Dataset, options: CheckedOptions) -> None:
         (data.blanks is not None, "a layout's blanks, as what they leave is no count. Do not mark them as blanks"),
         (options.loss != "squared", f"loss={options.loss!r}, as its cost is the likelihood. Leave out one of them"),
         (options.method == "scipy", "method='scipy', which is for least squares. Use 'lm' or 'grid'"),
+        (options.covariates, "covariates. Fit each series by itself, or give scale='log' instead"),
         (options.shared or options.random, "shared or random. Fit each series by itself, or give scale='log' instead"),
         (
             options.detection_limit is not None or data.limits is not None,

@@ -124,6 +124,11 @@ class Plan:
         return self.options.random or ()
 
     @property
+    def has_population(self) -> bool:
+        """Whether the series have one likelihood: a mixed model's or, with covariates alone, a pooled fit's."""
+        return bool(self.options.random or self.options.covariates)
+
+    @property
     def shift(self) -> float:
         """Where the seed enters the sequence of starts."""
         return _shift(self.options.seed)
@@ -136,7 +141,7 @@ class Plan:
     @cached_property
     def joint(self) -> tuple[int, ...]:
         """The places of the parameters of which other series tell: the shared ones or, in a mixed model, all."""
-        if self.options.random:
+        if self.has_population:
             return tuple(k for k, is_fixed in enumerate(self.always_fixed) if not is_fixed)
         return self.shared
 
@@ -385,14 +390,13 @@ def _with_usual_values(parameterization: Parameterization, options: CheckedOptio
 
 
 def _check_sharing(plan: Plan) -> None:
-    if not plan.options.random:
-        options = plan.options
-        mixed_only = {"covariates": options.covariates, "noise": options.noise == "power", "serial": options.serial}
-        for name, is_given in mixed_only.items():
-            if is_given:
-                raise InputError(f"{name} belongs to a mixed model. Give random too, to say which parameters vary.")
-    elif plan.options.within is not None:
-        raise InputError("within does not go with random. To let a parameter differ by group, give it covariates.")
+    if plan.options.serial and not plan.random:
+        raise InputError("serial belongs to a mixed model. Give random too, to say which parameters vary.")
+    if plan.options.noise == "power" and not plan.has_population:
+        raise InputError("power noise is for series that are fitted together. Give random or covariates too.")
+    if plan.options.within is not None and plan.has_population:
+        given = "random" if plan.random else "covariates"
+        raise InputError(f"within does not go with {given}. To let a parameter differ by group, name it in covariates.")
     if plan.options.within is not None and not plan.options.shared:
         raise InputError("within says where parameters are shared, but none is. Give shared too.")
     for name in plan.options.shared or ():
@@ -405,7 +409,7 @@ def _check_known_noise(data: Dataset, options: CheckedOptions) -> None:
         raise InputError("absolute_sigma takes sigma as known, but there is none. Give sigma too.")
     estimating = {
         "a robust loss": options.loss != "squared",
-        "a fit with shared or random": options.shared or options.random,
+        "a fit with shared or random, or with covariates,": options.shared or options.random or options.covariates,
         "a fit with detection limits": options.detection_limit is not None or data.limits is not None,
     }
     for what, holds in estimating.items():

@@ -90,7 +90,9 @@ def population_table(population: PopulationModel, level: float, draws: Floats | 
 
     numbers = ("estimate", "stderr", "lower", "upper", "natural", "natural_lower", "natural_upper", "p_value")
     columns = {name: np.array([row.get(name, np.nan) for row in rows], float) for name in numbers}
-    title = f"{population.model} mixed model of {population.n_series:,} series and {population.n_points:,} readings"
+    title = (
+        f"{population.model} {population.kind} of {population.n_series:,} series and {population.n_points:,} readings"
+    )
     return Summary(title, {name: texts(name) for name in ("kind", "name", "scale")}, columns)
 
 

@@ -206,6 +206,9 @@ class _Kept:
 def laplace(frame: Frame, law: Law, readings: Readings, rows: PopulationRows) -> None:
     """From the `given` rows and the last call's `warm_start`, fill the `sums` rows and renew the warm start."""
     series, count = _Series(frame, law, readings, rows), len(rows.means)
+    if not rows.random:
+        _without_deviations(series)
+        return
     u, near = _search_mode(series, _predicted_mode(series))
     u, axes, log_determinant, is_curved = _newton_step(series, u, near)
 
@@ -232,12 +235,27 @@ def laplace(frame: Frame, law: Law, readings: Readings, rows: PopulationRows) ->
     ]
     determinant_slopes = [where(is_curved, x, 0.0) for x in determinant_slopes]
 
-    constants = mode.count * (frame[rows.noise[0]] + 0.5 * math.log(2 * math.pi)) + 0.5 * series.noise.log_determinant
-    frame[rows.cost] = mode.cost + constants + 0.5 * (dot(u, u) + log_determinant)
+    frame[rows.cost] = mode.cost + _constants(series, mode) + 0.5 * (dot(u, u) + log_determinant)
     frame.write(rows.gradient, _gradient(series, u, mode, axes, slope_changes, determinant_slopes))
     frame.write(rows.information, _information(series, mode))
     penalised_cost, chi_square = mode.cost + 0.5 * dot(u, u), mode.count - mode.slopes[count] + dot(u, u)
     frame.write(rows.warm_start, [*centre, *mode.slopes[:count], *mode.curvature, penalised_cost, chi_square])
+
+
+def _without_deviations(series: _Series) -> None:
+    """With no random parameter there is nothing to integrate over, and the cost is ℓ at the means."""
+    frame, rows, at = series.frame, series.rows, series.expand(series.mean)
+    count = len(rows.means)
+    frame[rows.cost] = at.cost + _constants(series, at)
+    frame.write(rows.gradient, at.slopes)
+    frame.write(rows.information, [*at.curvature, *_noise_information(series, at, at.count)])
+    frame.write(rows.warm_start, [*at.point, *at.slopes[:count], *at.curvature, at.cost, at.count - at.slopes[count]])
+
+
+def _constants(series: _Series, mode: Expansion) -> Number:
+    """The part of ℓ that the series' parameters do not change."""
+    log_sigma = series.frame[series.rows.noise[0]]
+    return mode.count * (log_sigma + 0.5 * math.log(2 * math.pi)) + 0.5 * series.noise.log_determinant
 
 
 def _predicted_mode(series: _Series) -> Vector:
@@ -334,11 +352,16 @@ def _information(series: _Series, mode: Expansion) -> Vector:
         explained = (1.0 + _LEAST_INFORMATION if j == m else 0.0) - left[j][m]
         of_root.append(weight[i][k] * explained + mixed[i][m] * mixed[k][j])
     residual_df = at_least(mode.count - float(len(axes)) + total(dot(row, row) for row in left), _LEAST_INFORMATION)
+    of_noise = _noise_information(series, mode, residual_df)
+    return [*(weight[i][j] for i, j in lower_triangle(len(root))), *of_noise, *of_root]
+
+
+def _noise_information(series: _Series, mode: Expansion, residual_df: Number) -> Vector:
     left_to_noise = residual_df / at_least(mode.count, 1.0)
-    of_noise = [2.0 * residual_df, 2.0 * mode.size_squares * left_to_noise][: 1 + rows.has_power]
+    of_noise = [2.0 * residual_df, 2.0 * mode.size_squares * left_to_noise][: 1 + series.rows.has_power]
     if isinstance(series.noise, SerialNoise):
         of_noise += _scaled(series.noise.information, left_to_noise)
-    return [*(weight[i][j] for i, j in lower_triangle(len(root))), *of_noise, *of_root]
+    return of_noise
 
 
 def _plus(a: Vector, b: Vector, factor: Number = 1.0) -> Vector:

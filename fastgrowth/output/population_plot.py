@@ -51,7 +51,7 @@ def plot_population(fits: Solution) -> Figure:
             _one_deviation(lower_row[0], shown)
         _residuals(lower_row[-2], lower_row[-1], shown)
     lines = [
-        f"{population.model} mixed model of {population.n_series:,} series: {population.status}",
+        f"{population.model} {population.kind} of {population.n_series:,} series: {population.status}",
         *population.problems,
     ]
     if len(shown) < len(fitted):

@@ -174,7 +174,8 @@ def of_many(solution: Solution, reviewed: bool = False) -> str:
     if solution.plan.shared:
         head += " sharing " + ", ".join(solution.plan.parameterization.names[k] for k in solution.plan.shared)
     if isinstance(solution, MixedSolution):
-        head += " with random " + ", ".join(solution.population.random)
+        random, columns = solution.population.random, solution.population.levels
+        head += f" with random {', '.join(random)}" if random else f" by {', '.join(columns) or 'no covariate'}"
     counts = status_counts(solution, reviewed or solution.data.y.values.size <= _REVIEWED_AT_ONCE)
     return f"{head}: {counts}\n{text_table(table, len(solution))}"
 

@@ -82,7 +82,7 @@ class Conditional:
         scores = self.by_term([list(self._modes.slopes)])[:, 0]
         # A series' leverage is its share of what is known of the means, averaged over the parameters that vary.
         information = product(self._curvature, product(self.shrinkage, self._of_means))
-        places = [list(population.links).index(name) for name in population.random]
+        places = [list(population.links).index(name) for name in population.random or population.links]
         leverage = np.clip(sum(information[k][k] for k in places) / len(places), 0.0, _MOST_LEVERAGE)
         return np.einsum("sj,jk->sk", scores, population.fixed_covariance) / (1 - leverage[:, None])
 

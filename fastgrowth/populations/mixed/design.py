@@ -66,6 +66,11 @@ def design_of(terms: Sequence[Term], covariates: ByParameter, count: int) -> Des
     return Design(matrix, cell)
 
 
+def intercepts_alone(terms: Sequence[Term], count: int) -> tuple[list[Term], Design]:
+    intercepts = [term for term in terms if term.column is None]
+    return intercepts, design_of(intercepts, {}, count)
+
+
 def is_describable(covariates: ByParameter, among: np.ndarray) -> np.ndarray:
     """Which series have no gap, and only levels that those `among` them have."""
     describable = np.ones(len(among), bool)
@@ -74,12 +79,12 @@ def is_describable(covariates: ByParameter, among: np.ndarray) -> np.ndarray:
     return describable
 
 
-def check_covariates(covariates: ByParameter, among: np.ndarray, ids: np.ndarray) -> None:
+def check_covariates(covariates: ByParameter, among: np.ndarray, ids: np.ndarray, random: Sequence[str]) -> None:
     """`among` marks the series that take part."""
     for own in covariates.values():
         for name, column in own.items():
             check_no_gaps(name, column[among], ids[among])
-            _check_varies(name, column[among])
+            _check_varies(name, column[among], may_name_series=not random)
 
 
 def check_no_gaps(name: str, column: np.ndarray, ids: np.ndarray) -> None:
@@ -91,11 +96,11 @@ def check_no_gaps(name: str, column: np.ndarray, ids: np.ndarray) -> None:
         )
 
 
-def _check_varies(name: str, column: np.ndarray) -> None:
+def _check_varies(name: str, column: np.ndarray, may_name_series: bool) -> None:
     distinct = len(set(column.tolist()))
     if distinct == 1:
         raise InputError(f"the covariate {name} is {column[0]} in every series, so it explains nothing. Leave it out.")
-    if distinct == len(column) and not is_numeric(column):
+    if distinct == len(column) and not is_numeric(column) and not may_name_series:
         raise InputError(
             f"the covariate {name} has a different label for every series. If it is a number, name it {name}{NUMBER}."
         )

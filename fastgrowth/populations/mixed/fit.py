@@ -1,5 +1,7 @@
 """A mixed fit: from the separate fits to who takes part, to the population, to a record."""
 
+from collections.abc import Iterable
+
 import numpy as np
 lazy from scipy import special
 
@@ -10,12 +12,13 @@ from ...fitting.planning import USUAL_MAX_STEPS, Plan
 from ...fitting.solution import Solution
 from ...fitting.verdict import POOR_SHAPE, Verdict
 from ...kernels.drivers import Floats
+from ...series.covariates import ByParameter
 from ...series.dataset import Dataset, is_blank
 from ...series.rows import chunks
 from ...series.workers import Parallelism, Workers
 from .. import membership
 from ..membership import MemberChunk, Members
-from . import checks, design, verdict
+from . import checks, design, pooled, verdict
 from .cohort import FIRST_REFINEMENT, PASSES, Cohort, one_group, refine_steps
 from .conditional import Conditional, Modes
 from .diagnosis import MixedResults
@@ -23,13 +26,14 @@ from .gaps import counted_readings
 from .likelihood import Evaluation, Likelihood
 from .population import PopulationModel
 from .record import MixedSolution
-from .search import Optimum, confirm, inverse, maximise
+from .search import Bounds, Optimum, confirm, inverse, maximise
 from .starts import Starts
 
 _SHORT = 8  # readings. With fewer, a level series may only have been unlucky, so the population decides.
 _IMPLAUSIBLE = 1e-6  # the chance under which such a series is taken to be no member of it
 
 _ROUGH = 1e-2  # in log-likelihood: near enough to tell one start's maximum from another's
+_MOST_SAMPLED_TERMS = 64  # more would leave a sample few series for each, so its search goes without the covariates
 
 
 @np.errstate(all="ignore")
@@ -46,12 +50,28 @@ def fit_mixed(data: Dataset, plan: Plan, parallelism: Parallelism) -> MixedSolut
 
     usable = membership.usable(parts, plan)
     level = usable & membership.shows_no_growth(plan, separate)
+    if not plan.random:  # a series is then only some of the readings, such as the old fish of one year
+        level &= ~_may_have_grown(plan, separate)
     search = _Search(plan, parts, usable & ~level, separate, workers)
     plausible = search.plausible(level & _may_have_grown(plan, separate))
     if plausible.any():
         search = _Search(plan, parts, search.members.included | plausible, separate, workers)
     membership.refuse(parts, plan, level & ~plausible, separate.estimates.verdict)
     return search.record()
+
+
+@np.errstate(all="ignore")
+def refitted(cohort: Cohort, choices: Iterable[ByParameter], parallelism: Parallelism) -> list[PopulationModel]:
+    """The population of the very same series, with each other choice of covariates."""
+    data, plan = cohort.data, cohort.plan
+    separate = fit_all(data, plan.alone(), parallelism)
+    workers = membership.workers_for(data, plan, parallelism, len(data), PASSES)
+
+    def population(own: Plan) -> PopulationModel:
+        parts = membership.survey_members(data, own, np.array(cohort.typical["span"]), workers)
+        return _Search(own, parts, cohort.included, separate, workers).record().population
+
+    return [population(plan.but(covariates=covariates)) for covariates in choices]
 
 
 def _with_common_t0(plan: Plan, data: Dataset) -> Plan:
@@ -98,7 +118,7 @@ class _Search:
         self.members, included = members, members.included
         checks.check_enough(members.plan, included)
         if self._covariates:
-            design.check_covariates(self._covariates, included, self._data.ids)
+            design.check_covariates(self._covariates, included, self._data.ids, members.plan.random)
         names = [members.plan.parameterization.names[k] for k in members.plan.joint]
         terms = design.terms_of(names, self._covariates, included)
         checks.check_enough(members.plan, included, terms)
@@ -112,20 +132,24 @@ class _Search:
         self._points = int(members.total(members.row(members.rows.points))[0])
         checks.check_enough_readings(self._points, self.likelihood.size)
 
-    def _start(self, likelihood: Likelihood, given: Floats) -> Evaluation:
-        return likelihood.at(np.clip(likelihood.estimates_from(given), *self.bounds)[None], likelihood.cold_start())
+    def _start(self, likelihood: Likelihood, given: Floats, bounds: Bounds) -> Evaluation:
+        return likelihood.at(np.clip(likelihood.estimates_from(given), *bounds)[None], likelihood.cold_start())
 
     def _maximise(self) -> Optimum:
         """From each start on a sample of the series, and from the best of those maxima on all of them."""
         sample, members, whole = self._starts.sample, self.members, self.likelihood
         workers = membership.workers_for(self._data, members.plan, self._separate.parallelism, len(sample), PASSES)
         few = whole.of_copies(members.copies(sample, np.zeros(len(sample), np.int64), 1, workers), sample)
+        if len(whole.terms) > _MOST_SAMPLED_TERMS:
+            few = Likelihood(few.members, *design.intercepts_alone(few.terms, len(sample)), few.reference, few.reach)
+        bounds = self._starts.bounds(few)
         starts = list(self._starts)[: members.plan.starts]
-        optima = [maximise(few, self._start(few, given), self.bounds, tolerance=_ROUGH) for given in starts]
+        optima = [maximise(few, self._start(few, given, bounds), bounds, tolerance=_ROUGH) for given in starts]
         best = min(optima, key=lambda optimum: optimum.at.cost[0]).at
         warm_start = whole.cold_start()
         warm_start[:, sample] = best.warm_start
-        return maximise(whole, whole.at(best.estimates, warm_start), self.bounds)
+        estimates = best.estimates if few.size == whole.size else whole.estimates_from(best.estimates[0])[None]
+        return maximise(whole, whole.at(estimates, warm_start), self.bounds)
 
     def _can_be_computed(self) -> np.ndarray:
         """Which series have a likelihood at the first start. The others are given the verdict that says so."""
@@ -175,7 +199,11 @@ class _Search:
     def record(self) -> MixedSolution:
         self._look_for_better_modes()
         self.optimum, hessian = confirm(self.likelihood, self.optimum, self.bounds)
+        if not self.members.plan.random:
+            self.optimum = pooled.polished(self.likelihood, self.optimum, self.bounds, hessian)
         population, modes, members = self._population(hessian), self._modes(), self.members
+        if population.is_pooled:
+            pooled.allow_for_estimates(population, self.likelihood, self.optimum.at, self.bounds)
         evidence = verdict.Evidence(population, self.likelihood, self.optimum, self.bounds, self._starts.units)
         population.status, population.problems = verdict.judge(evidence)
         results = MixedResults(members, population, modes, self.likelihood.design)
@@ -183,6 +211,7 @@ class _Search:
         population.serial_correlation = results.serial_correlation()
         outliers = verdict.is_outlier(population, Conditional(population, modes, self.likelihood.design).distances)
         population.cautions = (
+            *(pooled.cautions(population, modes) if population.is_pooled else ()),
             *verdict.cautions(population, self._ids(~members.included), self._ids(outliers)),
             *verdict.about_plateau(members, estimates),
         )

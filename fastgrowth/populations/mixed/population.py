@@ -51,6 +51,15 @@ class PopulationModel:
         return cls(**{**state, "links": links, "terms": terms, "cautions": cautions})
 
     @property
+    def is_pooled(self) -> bool:
+        """Whether nothing is random, so that the series differ only by their covariates."""
+        return not self.random
+
+    @property
+    def kind(self) -> str:
+        return "pooled fit" if self.is_pooled else "mixed model"
+
+    @property
     def caution_sentences(self) -> dict[str, str]:
         return {caution.name: caution.sentence for caution in self.cautions}
 
@@ -80,7 +89,7 @@ class PopulationModel:
     @property
     def between_series_df(self) -> int:
         """The degrees of freedom on which the spreads are known."""
-        return min(map(self.df_of, self.random))
+        return min(map(self.df_of, self.random), default=self.residual_df)
 
     @property
     def residual_df(self) -> int:
@@ -115,7 +124,7 @@ class PopulationModel:
         count = len(self.random)
         rows, columns = np.tril_indices(count)
         root = np.zeros((*estimates.shape[:-1], count, count))
-        root[..., rows, columns] = estimates[..., -len(rows) :]
+        root[..., rows, columns] = estimates[..., estimates.shape[-1] - len(rows) :]
         return root
 
     def covariance_of(self, estimates: Floats) -> Floats:
@@ -123,7 +132,10 @@ class PopulationModel:
         return np.einsum("...ik,...jk->...ij", root, root)
 
     def deviation_root(self) -> Floats:
-        """(parameters, random): the root, with a row of zeros for each parameter that is common to all series."""
+        """(parameters, random): the root, with a row of zeros for each parameter that is common to all series.
+        If all are, it has one column of zeros, since a list of no columns would lose its height."""
+        if not self.random:
+            return np.zeros((len(self.links), 1))
         root = np.zeros((len(self.links), len(self.random)))
         root[[list(self.links).index(name) for name in self.random]] = self.root_of(self.estimates)
         return root

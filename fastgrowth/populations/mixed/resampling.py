@@ -114,7 +114,7 @@ def drawn_parameters(fits: MixedSolution, draws: Floats, positions: Indices, see
     population, conditional, count = fits.population, fits.conditional, len(fits.population.terms)
     moves = draws[:, :count] - population.estimates[:count]
     followed = np.einsum("skj,dj->ksd", conditional.by_term(conditional.shrinkage), moves)
-    shape = len(population.random), len(draws)
+    shape = len(conditional.axes[0]), len(draws)
     normal = np.array([np.random.default_rng([seed, position, 1]).standard_normal(shape) for position in positions])
     own = np.array(times(conditional.axes, list(normal.transpose(1, 2, 0))))
     return fits.modes.point[..., None] + followed + own.transpose(0, 2, 1)

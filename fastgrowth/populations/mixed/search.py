@@ -92,7 +92,8 @@ def _adopted(likelihood: Likelihood, accepted: np.ndarray, trial: Evaluation, at
 def _newton_step(curvature: Floats, at: Evaluation, bounds: Bounds) -> tuple[Floats, Floats]:
     """The step, and the gain that it promises."""
     gradient = np.nan_to_num(at.gradient)
-    step = -np.einsum("gij,gj->gi", inverse(curvature, bounds.active(at)), gradient)
+    root = _inverse_root(curvature, bounds.active(at))
+    step = -np.einsum("gik,gk->gi", root, np.einsum("gjk,gj->gk", root, gradient))
     return step, -0.5 * (step * gradient).sum(axis=1)
 
 
@@ -121,10 +122,14 @@ def _spectrum(curvature: Floats, active: np.ndarray) -> tuple[Floats, Floats, Fl
     return *np.linalg.eigh(scaled), scale
 
 
+def _inverse_root(curvature: Floats, active: np.ndarray) -> Floats:
+    values, vectors, scale = _spectrum(curvature, active)
+    return scale[:, :, None] * vectors / np.sqrt(np.maximum(abs(values), _LEAST_EIGENVALUE))[:, None]
+
+
 def inverse(curvature: Floats, active: np.ndarray) -> Floats:
     """Positive whatever the curvature, and zero for the estimates whose bound is `active`."""
-    values, vectors, scale = _spectrum(curvature, active)
-    root = scale[:, :, None] * vectors / np.sqrt(np.maximum(abs(values), _LEAST_EIGENVALUE))[:, None]
+    root = _inverse_root(curvature, active)
     return np.einsum("gik,gjk->gij", root, root)
 
 

@@ -156,6 +156,8 @@ def _about_lockstep(names: list[str], covariance: Floats) -> str:
 
 
 def is_outlier(population: PopulationModel, distances: Floats) -> np.ndarray:
+    if not population.random:
+        return np.zeros(len(distances), bool)
     return distances > special.chdtri(len(population.random), _OUTLYING / population.n_series)
 
 
@@ -164,7 +166,7 @@ def cautions(population: PopulationModel, left_out: np.ndarray, outliers: np.nda
     pairs = max(population.n_points - population.n_series, 1)
     if population.serial_correlation > max(_SERIAL, _BEYOND_CHANCE / np.sqrt(pairs)):
         yield Caution("serial_correlation", _about_residuals(population))
-    if population.between_series_df < FEW_SERIES:
+    if population.random and population.between_series_df < FEW_SERIES:
         yield Caution(
             "few_series", f"With {population.n_series} series the spreads are rough, and tend to be too small."
         )
@@ -176,6 +178,9 @@ def cautions(population: PopulationModel, left_out: np.ndarray, outliers: np.nda
 
 def _about_residuals(population: PopulationModel) -> str:
     finding = f"A series' neighbouring residuals are correlated ({population.serial_correlation:.2f})"
+    if population.is_pooled:
+        cure = "If a series is one individual, give --random. If not, try another --model."
+        return f"{finding}, so these errors are too small. {cure}"
     if population.has_serial:
         return (
             f"{finding} beyond what serial noise explains, so these errors may be too small. "
