@@ -83,6 +83,11 @@ class Population(Face[PopulationModel]):
         return self._by_name("stderr", ("fixed",))
 
     @property
+    def p_value(self) -> dict[str, float]:
+        """Of the t test that each effect of a covariate is zero. An intercept has no such test, and so has NaN."""
+        return self._by_name("p_value", ("fixed",))
+
+    @property
     def lower(self) -> dict[str, float]:
         """The lower end of each interval: of the fixed effects, and of 'sd(K)', 'cor(K,k)', 'sigma' and the like."""
         return self._by_name("lower", ("fixed", "spread", "correlation", "noise"))

@@ -62,6 +62,16 @@ class Conditional:
         """The squared length of each series' deviation, in the population's standard deviations."""
         return sum(x**2 for x in times(transposed(self._root), list(self._modes.slopes)))  # type: ignore[return-value]
 
+    @property
+    def standardised(self) -> dict[str, Floats]:
+        """Each deviation over its own standard deviation, which is the less the fewer readings the series has."""
+        population, names = self._population, list(self._population.links)
+        variances, found = np.diag(population.covariance_of(population.estimates)), {}
+        for name, variance in zip(population.random, variances, strict=True):
+            k = names.index(name)
+            found[name] = (self._modes.point[k] - self.means[k]) / np.sqrt(variance - sum(x**2 for x in self.axes[k]))
+        return found
+
     @cached_property
     def axes(self) -> Matrix:
         """D, where D D' would be the covariance of the series' parameters if the population were known exactly."""

@@ -34,6 +34,14 @@ class Design(NamedTuple):
         used, cell = np.unique(self.cell[which], return_inverse=True)
         return Design(self.matrix[used], cell)
 
+    def is_constant_within(self, group: Indices) -> np.ndarray:
+        """For each term, whether the series of every group agree in it."""
+        example = np.empty(group.max() + 1, np.int64)
+        example[group] = self.cell
+        cells = len(self.matrix)
+        own, others = np.divmod(np.unique(self.cell * cells + example[group]), cells)
+        return (self.matrix[own] == self.matrix[others]).all(axis=0)
+
 
 def levels_by_column(covariates: ByParameter, among: np.ndarray) -> dict[str, tuple[str, ...] | None]:
     """The levels that these series have, of which the first is the reference. None for a number."""

@@ -18,7 +18,7 @@ from ...series.rows import chunks
 from ...series.workers import Parallelism, Workers
 from .. import membership
 from ..membership import MemberChunk, Members
-from . import checks, design, pooled, verdict
+from . import checks, clustering, design, pooled, verdict
 from .cohort import FIRST_REFINEMENT, PASSES, Cohort, one_group, refine_steps
 from .conditional import Conditional, Modes
 from .diagnosis import MixedResults
@@ -214,6 +214,7 @@ class _Search:
             *(pooled.cautions(population, modes) if population.is_pooled else ()),
             *verdict.cautions(population, self._ids(~members.included), self._ids(outliers)),
             *verdict.about_plateau(members, estimates),
+            *clustering.about_groupings(population, modes, self.likelihood.design, self._data),
         )
 
         cohort = Cohort(

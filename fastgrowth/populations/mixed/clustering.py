@@ -1,0 +1,109 @@
+"""Whether the deviations cluster by a grouping that the model ignores, such as plots or plates.
+
+A model that takes such series to be independent has errors that are too small. Each column that groups them gets a
+one-way analysis of variance of the deviations. Its F also estimates the design effect, by which the variance of a mean
+over groups is understated (Kish, Survey Sampling, 1965).
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+lazy from scipy import special
+
+from ...doubts import Caution
+from ...series.dataset import Dataset
+from ...series.groups import Labels, all_columns, numbered_groups
+from ...series.rows import Floats, Indices
+from .conditional import Conditional, Modes
+from .design import Design
+from .population import PopulationModel
+
+_BY_CHANCE = 0.01  # the chance of a false caution, shared among all the columns and parameters that are tried
+_DESIGN_EFFECT = 1.5  # a smaller one changes the errors by about a fifth or less, however sure it is
+_FURTHEST = 3.0  # standard deviations. A stray series counts as no more, so that it makes no cluster by itself.
+_LEAST_SIZE = 2  # of the average group. A column with smaller ones is a measurement with a few ties.
+_FEW_GROUPS = 5  # fewer show too little of a spread, and are better off with an effect each
+
+
+class _Cluster(NamedTuple):
+    p_value: float
+    design_effect: float
+    column: str
+    groups: int
+    parameter: str
+    has_effects: bool  # whether a covariate of that parameter is the same throughout each group
+
+
+def about_groupings(population: PopulationModel, modes: Modes, design: Design, data: Dataset) -> Iterator[Caution]:
+    included = np.flatnonzero(~np.isnan(modes.point[0]))
+    columns = {name: labels[included] for name, labels in (data.groups | all_columns(data)).items()}
+    if not columns:
+        return
+    design = design.take(included)
+    units = _Units(Conditional(population, modes.take(included), design).standardised, columns, design)
+    tried = list(units.clusters(population))
+    found = [each for each in tried if each.p_value * len(tried) < _BY_CHANCE and each.design_effect > _DESIGN_EFFECT]
+    if found:
+        yield Caution("ignored_grouping", _sentence(found))
+
+
+@dataclass
+class _Units:
+    """Things that the model takes to be independent."""
+
+    scores: Mapping[str, Floats]  # their deviations in standard deviations, by parameter
+    columns: Labels
+    design: Design
+
+    def clusters(self, population: PopulationModel) -> Iterator[_Cluster]:
+        for column, group in self._groupings(population):
+            is_of_groups = self.design.is_constant_within(group)
+            for parameter, scores in self.scores.items():
+                fitted = sum(is_of_groups & [term.parameter == parameter for term in population.terms])
+                if test := _analysis_of_variance(scores, group, fitted):
+                    yield _Cluster(*test, column, group.max() + 1, parameter, fitted > 1)
+
+    def _groupings(self, population: PopulationModel) -> Iterator[tuple[str, Indices]]:
+        """Each way of grouping them comes once, and not at all if the model has an effect for each of its groups."""
+        count = len(self.design.cell)
+        groups = {name: numbered_groups({name: labels}, count)[0] for name, labels in self.columns.items()}
+        seen = {groups[name].tobytes() for name, levels in population.levels.items() if levels and name in groups}
+        for name, group in groups.items():
+            is_new = name not in population.levels and group.tobytes() not in seen
+            if is_new and 1 < group.max() + 1 <= count / _LEAST_SIZE:
+                seen.add(group.tobytes())
+                yield name, group
+
+
+def _analysis_of_variance(scores: Floats, group: Indices, fitted: int) -> tuple[float, float] | None:
+    """The p-value and F, if there is a test. So many `fitted` effects have been taken out of the groups' means."""
+    sizes = np.bincount(group)
+    between_df, within_df = len(sizes) - fitted, len(group) - len(sizes)
+    if between_df < 1 or not np.isfinite(scores).all():
+        return None
+    scores = np.clip(scores, -_FURTHEST, _FURTHEST)
+    means = np.bincount(group, scores) / sizes
+    between, within = (sizes * (means - scores.mean()) ** 2).sum(), ((scores - means[group]) ** 2).sum()
+    f = between / between_df / (within / within_df)
+    return float(special.fdtrc(between_df, within_df, f)), float(f)
+
+
+def _sentence(found: list[_Cluster]) -> str:
+    """It is about the clearest, since columns that go with that one show its clusters too."""
+    clearest = min(found, key=lambda each: (each.p_value, -each.groups))
+    column, own = clearest.column, [each for each in found if each.column == clearest.column]
+    names = [each.parameter for each in own]
+    nested = f"--nested {column}={'+'.join(names)}"
+    covariates = "--covariates " + ",".join(f"{name}={column}" for name in names)
+    if any(each.has_effects for each in own):  # an effect for each group would be confounded with those
+        cure = nested
+    elif clearest.groups < _FEW_GROUPS:
+        cure = covariates
+    else:
+        cure = f"{nested}, or {covariates} if its own levels are of interest"
+    return (
+        f"Series with the same {column} are alike in {' and '.join(names)}, but the model takes them to be "
+        f"independent, so its errors and p-values may be far too small. Give {cure}."
+    )
