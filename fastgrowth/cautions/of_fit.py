@@ -84,9 +84,9 @@ def _has_serial_residuals(case: Case) -> np.ndarray:
 
 
 def serial_noise(case: Case) -> Finding:
-    """Where the shape is poor, the pattern is not noise. The spline's errors allow for it already."""
+    """Where the shape is poor, the pattern is not noise. The spline's errors allow for it, as do `serial`'s."""
     solution = case.solution
-    if not solution.follows_law:
+    if not solution.follows_law or solution.plan.options.serial:
         return Finding(False)
     correlation = np.minimum(_residuals(case).autocorrelation(solution.n_free), _MOST_SERIAL)
     holds = _has_serial_residuals(case) & ~solution.poor_shape & is_culture(case)

@@ -8,6 +8,7 @@ from ..fitting.revisit import FittedChunk, standard_errors
 from ..fitting.solution import Solution
 from ..series.rows import Floats, Rows, Selection, chunks
 from ..student import t_multiple
+from .kriging import kriged
 from .scatter import band_of_counts, scatter_factor
 
 _SERIES_AT_ONCE, _POINTS_AT_ONCE = 512, 1 << 18  # to bound the memory
@@ -24,9 +25,8 @@ def with_band(fits: Solution, times: Floats, level: float, prediction: bool) -> 
         drawn = drawn.reshape(table.count, -1, 1 + table.rows.count)
         curve = drawn[..., 0]
         ends = around(fits, which, curve, standard_errors(table, drawn[..., 1:]), level)
-        if prediction:
-            ends = _with_noise(fits, which, curve, ends, level)
-        sizes[which] = np.stack([curve, *ends], axis=1)
+        rows = _new_reading(fits, which, own_times, curve, ends, level) if prediction else (curve, *ends)
+        sizes[which] = np.stack(rows, axis=1)
     return sizes
 
 
@@ -35,8 +35,23 @@ def widened_by_noise(fits: Solution, t: Floats, ends: Floats, level: float) -> F
     """The band of a new reading, from that of the curve: (series, times, 1, 2)."""
     subtracted = fits.estimates.subtracted.T
     curve = predict(fits, Rows(t.reshape(1, -1), len(fits)))[0].values - subtracted
-    wider = _with_noise(fits, slice(None), curve, ends[:, :, 0].transpose(2, 0, 1) - subtracted, level) + subtracted
+    times, ends = np.broadcast_to(t.ravel(), curve.shape), ends[:, :, 0].transpose(2, 0, 1) - subtracted
+    wider = np.array(_new_reading(fits, slice(None), times, curve, ends, level)[1:]) + subtracted
     return wider.transpose(1, 2, 0)[:, :, None]
+
+
+def _new_reading(
+    fits: Solution, which: Selection, times: Floats, curve: Floats, ends: Floats, level: float
+) -> tuple[Floats, ...]:
+    """The reading to expect and its limits, from the curve and its `ends`. Serial noise moves it off the curve."""
+    if not fits.plan.options.serial:
+        return curve, *_with_noise(fits, which, curve, ends, level)
+    is_logged, multiple = fits.plan.readings.log_scale, _student(fits, which, level)
+    known = kriged(fits, which, times, fits.noise_at(curve, which) * typical_sigma(fits, which))
+    reach = np.log(ends / curve) if is_logged else ends - curve  # which may be skewed, and stays so
+    reach = np.where(known.curve_error > 0, reach / known.curve_error, multiple) * known.error
+    moves = known.shift, *(known.shift + _SIDES * np.hypot(reach, multiple * known.noise))
+    return tuple(curve * np.exp(move) if is_logged else curve + move for move in moves)
 
 
 def around(fits: Solution, which: Selection, curve: Floats, errors: Floats, level: float) -> Floats:

@@ -82,6 +82,8 @@ def remarks(population: PopulationModel, draws: Floats | None) -> list[str]:
     at = [f"{name} {'0' if levels is None else levels[0]}" for name, levels in population.levels.items()]
     said = [f"The first row of each parameter is for {', '.join(at)}."] if at else []
     cautions = population.caution_sentences
+    if population.has_serial:
+        said.append("The noise's correlation is serial for readings one unit of time apart, and halves in half_life.")
     if draws is not None:
         cautions.pop("serial_correlation", None)  # which these errors allow for
         failed = int(np.isnan(draws).any(axis=1).sum())

@@ -39,7 +39,8 @@ class Curves(Protocol):
 
     def with_band(self, times: Floats, level: float, prediction: bool = False) -> Floats:
         """At a row of times for each series: the curve without its baseline, and the low and the high end of its band
-        from the standard errors, as (series, 3, times × species). A `prediction` band is that of a new reading."""
+        from the standard errors, as (series, 3, times × species). With `prediction`, all three are of a new
+        reading, which serial noise draws towards the series' nearest ones."""
 
     def read_figures(self, values: Floats, errors: Floats, missing: np.ndarray) -> None:
         """Fill in the growth figures, as (figures, series) in the order of the catalogue."""

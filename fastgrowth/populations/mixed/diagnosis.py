@@ -15,6 +15,7 @@ from ..membership import MemberChunk, Members
 from ..results import JointResults
 from .conditional import Conditional, Modes
 from .design import Design
+from .innovations import innovation_sums
 from .links import LinkedLaw
 from .population import PopulationModel
 
@@ -52,6 +53,7 @@ class MixedResults(JointResults):
         super().__init__(members, [members.plan.parameterization.names.index(name) for name in population.common])
         self._population, self._modes, self._design = population, modes, design
         self._noise = np.exp(population.estimates[len(population.terms)])
+        self._innovations = np.zeros((3, len(members.group)))  # each member's SerialSums, under serial noise
 
     def place(self, chunk: MemberChunk) -> list[Floats]:
         return place_at_modes(self.members, chunk, self._modes.point)
@@ -71,6 +73,9 @@ class MixedResults(JointResults):
             table[rows.low[k]], table[rows.high[k]] = -np.inf, np.inf
         table[rows.noise] = self._noise
         table[rows.stop] = np.where(self.members.included[chunk.which], Stop.SMALL_STEP, Stop.NOT_TRIED)
+        if self._population.has_serial:  # a pattern that the noise explains is no poor shape
+            sums = self._innovations[:, chunk.which] = innovation_sums(self.plan, self._population, chunk)
+            table[rows.serial] = np.nan_to_num(sums.autocorrelation()) * table[rows.cost]
 
     def finish(self) -> tuple[Plan, Estimates]:
         plan, estimates = super().finish()
@@ -78,13 +83,15 @@ class MixedResults(JointResults):
 
     def serial_correlation(self) -> float:
         """Between neighbouring residuals, over all the series, once they are finished."""
-        if self._population.has_serial:
-            return np.nan
         rows, members = self.rows, self.members
-        products, squares, points, gain = (
-            members.row(row)[members.included] for row in (rows.serial, rows.cost, rows.points, rows.gain)
-        )
-        sums = SerialSums((products / gain**2).sum(), (squares / gain**2).sum(), points.sum())
+        if self._population.has_serial:
+            products, squares, points = self._innovations[:, members.included]
+        else:
+            products, squares, points, gain = (
+                members.row(row)[members.included] for row in (rows.serial, rows.cost, rows.points, rows.gain)
+            )
+            products, squares = products / gain**2, squares / gain**2
+        sums = SerialSums(products.sum(), squares.sum(), points.sum())
         paired = (points - 1).sum() / points.sum()  # a series' first reading has none before it
         return float(sums.autocorrelation() / paired)
 
