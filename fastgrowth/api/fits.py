@@ -13,6 +13,7 @@ from ..cautions.found import cautions_of, doubted_figures, messages_of
 from ..errors import InputError, unknown
 from ..figures.curves import curves_of
 from ..figures.derived import figures_of
+from ..fitting.diameters import check_suits
 from ..fitting.revisit import covariances
 from ..fitting.solution import Solution
 from ..intervals.bootstrap.run import check_level
@@ -220,6 +221,7 @@ class Fits(Face[Solution]):
         >>> fg.fit(fg.example("platycladus"), "gompertz").site_index(50).shape
         (3,)
         """
+        check_suits(self._record.plan.model, {"base_age": base_age})
         if np.ndim(base_age):
             raise InputError("base_age must be one number. For several ages, use predict.")
         return self.predict(base_age)

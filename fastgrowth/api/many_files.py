@@ -21,6 +21,7 @@ from ..models.definition import Model
 from ..output.frames import to_polars, with_types
 from ..reading.files.partitions import as_one_table, partitions_of
 from ..reading.files.sources import blaming, loaded, name_of
+from ..reading.inventory import for_models
 from ..reading.maps.file_names import NamePattern
 from ..reading.read import read
 from ..reading.request import Request, option, some
@@ -231,7 +232,7 @@ def _analysis(
         derived = any(request.option in fitting for request in REQUESTS)
     return _Analysis(
         lookup(model),
-        reading,
+        for_models([lookup(model)], reading),
         fitting,
         _resampling(bootstrap, fitting.get("seed", 0)),
         profile,

@@ -110,3 +110,5 @@ class Rule:
     each_species: bool = False  # whether it also judges a model of several species
     for_spline: Mapping[str, Any] = field(default_factory=dict)  # the texts that differ where the fit is a spline
     for_counts: Mapping[str, Any] = field(default_factory=dict)  # likewise for counts, which the spline cannot take
+    # Likewise for heights against diameters. Without these the rule is of a time course, and does not judge them.
+    for_diameters: Mapping[str, Any] | None = None

@@ -87,7 +87,9 @@ def _find_cautions(solution: Solution) -> list[Caution]:
 def _apply(rule: Rule, cases: list[Case]) -> Caution:
     """A series without a fit has no answer to doubt. Of several species, the first that a rule holds for speaks."""
     unjudged, parts = cases[0].is_fitted, []
-    for case in cases if rule.each_species or len(cases) == 1 else ():
+    is_time_course = cases[0].plan.model.is_time_course
+    judges = (rule.each_species or len(cases) == 1) and (is_time_course or rule.for_diameters is not None)
+    for case in cases if judges else ():
         finding = rule.find(case)
         if not (holds := unjudged & finding.holds).any():
             continue
@@ -96,6 +98,8 @@ def _apply(rule: Rule, cases: list[Case]) -> Caution:
         parts.append({name: np.broadcast_to(column, len(holds))[holds] for name, column in columns.items()})
     if not cases[0].solution.follows_law:
         rule = replace(rule, **rule.for_spline)
+    elif not is_time_course:
+        rule = replace(rule, **rule.for_diameters or {})
     elif cases[0].plan.readings.counts:
         rule = replace(rule, **rule.for_counts)
     caution = Caution(rule.name, rule.sentence, cure=rule.cure, figures=rule.figures, reason=rule.reason)

@@ -29,11 +29,13 @@ def spike(case: Case) -> Finding:
 
 
 def _movement(before: Solution, after: Solution) -> Floats:
-    """The greatest share by which the rate or the capacity has changed beyond doubt. 1 if the fit is another one."""
+    """The greatest share by which the rate or the capacity has changed beyond doubt or, where there are neither, a
+    parameter. 1 if the fit is another one."""
     moved = np.where(np.isnan(after.rss), 1.0, 0.0)
     pairs = [(figure(before, name), figure(after, name), figure(after, name, errors=True)) for name in _MOVABLE]
-    if (capacity := before.plan.model.capacity) in before.params:
-        pairs.append((before.params[capacity], after.params[capacity], after.stderr[capacity]))
+    model = before.plan.model
+    for name in before.params.keys() & {model.capacity} if model.is_time_course else before.params:
+        pairs.append((before.params[name], after.params[name], after.stderr[name]))
     for old, new, error in pairs:
         moved = np.fmax(moved, np.where(abs(old - new) > error, abs(old / new - 1), 0.0))
         moved[np.isnan(old) & ~np.isnan(new)] = 1.0

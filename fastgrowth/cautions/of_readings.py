@@ -226,3 +226,14 @@ def small_counts(case: Case) -> Finding:
         return Finding(False)
     small = (diagnostics.start < _SMALL_COUNT) & (diagnostics.top > _UNEVEN_COUNTS * diagnostics.start)
     return Finding(small & are_whole(data) & is_culture(case))
+
+
+def under_breast_height(case: Case) -> Finding:
+    """Inventories often write 0 for a height that was not measured, and no curve can go so low."""
+    solution = case.solution
+    if case.plan.model.is_time_course:
+        return Finding(False)
+    bh = solution.params["bh"]
+    count = np.array([(heights < own).sum() for heights, own in zip(solution.data.y, bh, strict=True)])
+    count = count - solution.n_set_aside  # as zeros are on a log scale
+    return Finding(count > 0, 1.0, {"count": count, "bh": bh})

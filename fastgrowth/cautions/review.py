@@ -120,7 +120,7 @@ def _in_words(caution: Caution, case: Case, cultures: np.ndarray) -> Caution:
 def _of_statuses(solution: Solution, cultures: np.ndarray) -> Iterator[Caution]:
     """A blank that did not grow is as it should be, and so is a parameter at a value that it can have. Of a fit
     to drift, there is no more to say than that."""
-    said_apart = poor_shape_sentence(solution.plan.readings.counts)
+    said_apart = poor_shape_sentence(solution.plan.model, solution.plan.readings.counts)
     counted = cultures | np.isnan(solution.rss)
     doubts = {status: np.full(len(solution), doubt) for status, doubt in DOUBT_OF_STATUS.items() if status != "ok"}
     doubts["at_limit"] = _doubt_at_limit(solution)

@@ -114,6 +114,10 @@ CAUTIONS = (
             "sentence": "A spike at time {time:.4g} moves the answer. Check that count, and drop it if it is wrong.",
             "cure": "",
         },
+        for_diameters={
+            "sentence": "The tree of diameter {time:.4g} lies far off the curve, and moves it. Check its measurements.",
+            "cure": "",
+        },
     ),
     Rule(
         "decline",
@@ -179,6 +183,13 @@ CAUTIONS = (
         of_readings.small_counts,
         "The readings are small whole numbers. If they are counts, give --noise poisson, on the linear scale.",
         each_species=True,
+    ),
+    Rule(
+        "under_breast_height",
+        of_readings.under_breast_height,
+        "{count:.0f} height(s) are under the breast height of {bh:g}, where a tree has no diameter. If they were "
+        "not measured, leave their cells empty. If breast height is another, give --fixed bh=X.",
+        for_diameters={},
     ),
 )
 

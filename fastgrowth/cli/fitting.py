@@ -31,6 +31,7 @@ lazy from ..output.page import write_report
 lazy from ..output.quantities import NamedQuantity
 lazy from ..output.tables import of_many
 lazy from ..output.text import cell, labelled, text_table
+lazy from ..reading.inventory import for_models
 lazy from ..series.dataset import subset
 
 Typed = Annotated[bool, option("Keep the types of labels, and give null for a missing estimate.", None, "--typed")]
@@ -195,7 +196,9 @@ def dose_response(
 def fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, spreading: Spreading) -> Any:
     """Read and fit, and say what came of it."""
     chosen, options = lookup(defined_in_file(model)), fitting.keywords() | spreading.keywords()
-    fits = fg.fit(fg.read(files, **reading.keywords(), **spreading.keywords()), model=chosen, **options)
+    fits = fg.fit(
+        fg.read(files, **for_models([chosen], reading.keywords()), **spreading.keywords()), model=chosen, **options
+    )
     say(repr(fits.data), of_many(record_of(fits), reviewed=True))
     if options.get("random"):
         say("", repr(fits.population))
@@ -246,10 +249,9 @@ def check_resampling(resampling: Resampling) -> None:
 
 def _say_of_profile(limits: Any) -> None:
     record = record_of(limits)
-    say(
-        f"{limits.level * 100:g}% {record.description} of the parameters.",
-        "Growth figures and any --quantity keep their standard errors.",
-    )
+    say(f"{limits.level * 100:g}% {record.description} of the parameters.")
+    if record.solution.plan.model.is_time_course:
+        say("Growth figures and any --quantity keep their standard errors.")
     if serial := record.is_serial.sum():
         say(f"In {serial:,} series: {SERIAL}")
     if record.outcomes.any():
@@ -296,7 +298,7 @@ def compare(
     check_outputs({"--out": out}, files_read(files, reading) + scripts(*listed(models)))
     chosen, options = [defined_in_file(name) for name in listed(models)], fitting.keywords()
     with spreading.backend():
-        data = fg.read(files, **reading.keywords(), **spreading.keywords())
+        data = fg.read(files, **for_models(map(lookup, chosen), reading.keywords()), **spreading.keywords())
         result = fg.compare(data, chosen, **options, **spreading.keywords())
         say(f"{data!r}\n{result!r}")
         deliver(result.to_polars(derived=derived, typed=typed), out)

@@ -70,8 +70,14 @@ def simulate(
         from_file.pop("log_x0", None)
     sizes = fg.simulate(chosen, t, from_file | given, t0=origin if t0 is None else t0)
     sizes = sizes.reshape(-1, len(t), chosen.species)
-    names = ["size"] if chosen.species == 1 else [f"size{k + 1}" for k in range(chosen.species)]
-    curves = to_polars({"time": np.tile(t, len(sizes))} | {name: sizes[..., k].ravel() for k, name in enumerate(names)})
+    names = (
+        ["size" if chosen.is_time_course else "height"]
+        if chosen.species == 1
+        else [f"size{k + 1}" for k in range(chosen.species)]
+    )
+    curves = to_polars(
+        {chosen.against.value: np.tile(t, len(sizes))} | {name: sizes[..., k].ravel() for k, name in enumerate(names)}
+    )
     if labels:
         rows = np.arange(len(sizes), dtype=np.uint32).repeat(len(t))
         named = {each.name: each.alias("").gather(rows) for each in to_polars(labels)}

@@ -107,6 +107,7 @@ Files = Annotated[
 @dataclasses.dataclass
 class Reading:
     time: Annotated[str | None, option("The column of times.", "COLUMN")] = None
+    diameter: Annotated[str | None, option("The column of diameters, for a law such as naslund.", "COLUMN")] = None
     value: Annotated[list[str] | None, option("The column of readings. Give two for two species.", "COLUMN")] = None
     by: Annotated[list[str] | None, option("The columns that tell series apart.", "COLUMNS")] = None
     skip: Annotated[list[str] | None, option("Columns or rows that are no series.", "NAMES")] = None

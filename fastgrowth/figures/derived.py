@@ -9,7 +9,7 @@ import numpy as np
 from ..doubts import concatenated
 from ..fitting.solution import Solution
 from ..kernels.drivers import Floats, Indices
-from ..models.catalogue import AT_SIZES
+from ..models.catalogue import AT_SIZES, Figure
 from .curves import curves_of
 from .flat_area import flat_areas
 from .missing import NOT_WORTH_A_NOTE, REASONS, MissingReason
@@ -133,15 +133,22 @@ def _derive(solution: Solution) -> Figures:
     if names:
         curves_of(solution).read_figures(values, errors, missing)
         add_flat_areas(solution, values, errors, missing)
-        for k, figure in enumerate(figures_for(solution.plan)):
-            if figure.name == "rate_between":
-                is_under = solution.plan.arguments["rate_between_from"] <= solution.baseline_levels[:, 0]
-                missing[k, is_under & (missing[k] == MissingReason.STARTS_ABOVE_LOW)] = MissingReason.LOW_UNDER_BASELINE
-            if figure.name in AT_SIZES:
-                missing[k, solution.status == "no_growth"] = MissingReason.DID_NOT_GROW
-            for argument in figure.arguments:
-                missing[k, np.isnan(solution.plan.arguments[argument.name])] = MissingReason.NOT_ASKED
+        for figure, reasons in zip(figures_for(solution.plan), missing, strict=True):
+            _sharpen_reasons(solution, figure, reasons)
     return Figures(names, values, errors, missing)
+
+
+def _sharpen_reasons(solution: Solution, figure: Figure, reasons: np.ndarray) -> None:
+    """Why a figure that was asked for is missing, where the request tells more than the curve does."""
+    given = solution.plan.arguments
+    for argument in figure.arguments:
+        if argument.is_above_baseline:
+            is_under = given[argument.name] <= solution.baseline_levels[:, 0]
+            reasons[is_under & (reasons == MissingReason.STARTS_ABOVE_LOW)] = MissingReason.LOW_UNDER_BASELINE
+    if figure.name in AT_SIZES:
+        reasons[solution.status == "no_growth"] = MissingReason.DID_NOT_GROW
+    for argument in figure.arguments:
+        reasons[np.isnan(given[argument.name])] = MissingReason.NOT_ASKED
 
 
 def add_flat_areas(solution: Solution, values: Floats, errors: Floats, missing: np.ndarray) -> None:

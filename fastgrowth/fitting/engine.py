@@ -24,7 +24,16 @@ class Engine:
         model, robust = law.model, loss != "squared"
         signed = bool(model.fingerprint) and any(each.domain[0] < 0 for each in model.parameters)
         lags = "lag" in law.names and not model.fingerprint
-        traits = Traits(model.can_fall, model.from_time_zero, law.baseline, signed, shared, model.is_growth, lags)
+        traits = Traits(
+            model.can_fall,
+            model.from_time_zero,
+            law.baseline,
+            signed,
+            shared,
+            model.is_growth,
+            lags,
+            model.is_time_course,
+        )
         self._law, self._readings = law, readings
         self.asked_as: dict[str, tuple[Any, ...]] = {
             "first_look": (first_look, law.rows, readings, traits),

@@ -37,7 +37,10 @@ def predict(solution: Solution, times: Rows, as_fitted: bool = False) -> tuple[R
 
 
 def why_not_drawn(solution: Solution) -> str:
-    return f"a time is negative, or {BLOW_UP}" if solution.plan.model.from_time_zero else BLOW_UP
+    model = solution.plan.model
+    if not model.is_time_course:
+        return f"a {model.against} is negative"
+    return f"a time is negative, or {BLOW_UP}" if model.from_time_zero else BLOW_UP
 
 
 def log_x0(solution: Solution) -> Floats | None:

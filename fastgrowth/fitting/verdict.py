@@ -3,6 +3,7 @@
 import enum
 from collections.abc import Iterator
 
+from ..models.definition import Model
 from ..models.parameters import Parameter
 from ..survey.verdict import Verdict
 from .parameterization import Parameterization
@@ -67,10 +68,15 @@ _FINDINGS = {
     Verdict.INFINITE: ("invalid_data", "A time or a reading is infinite. Make it NaN to leave it out."),
     Verdict.EXTREME: ("invalid_data", "A float cannot hold the squares of these sizes or times. Change their unit."),
     Verdict.NEGATIVE_TIME: ("invalid_data", "This model is not defined before time zero. Give times as ages."),
+    Verdict.NO_HEIGHTS: ("invalid_data", "The heights are all the same, or none is above zero. Check the column."),
+}
+_OF_DIAMETERS = {  # where another word for time is not enough
+    Verdict.EMPTY: "No tree has both a diameter and a height. A mixed model predicts from the population's curve.",
+    Verdict.TOO_FEW_POINTS: "Too few trees have a height. With --random a,b, even one is enough.",
+    Verdict.NEGATIVE_TIME: "A diameter is negative. Correct it, or leave its cell empty.",
 }
 STATUS_OF = [_FINDINGS[verdict][0] for verdict in Verdict]
 _POOR_SHAPE = "Poor shape: the residuals show a pattern, so the law does not suit the readings."
-POOR_SHAPE_SENTENCE = f"{_POOR_SHAPE} Choose another --model, such as spline."
 STILL_BLANK = "A blank that did not grow, as it should be."
 
 
@@ -88,19 +94,26 @@ def has_run_away(parameterization: Parameterization, ends: list[End]) -> bool:
     )
 
 
-def poor_shape_sentence(of_counts: bool) -> str:
-    """The spline takes no counts."""
-    return f"{_POOR_SHAPE} Try other laws with fastgrowth compare." if of_counts else POOR_SHAPE_SENTENCE
+def poor_shape_sentence(model: Model, of_counts: bool) -> str:
+    """The spline takes no counts, and would give rates."""
+    if of_counts or not model.is_time_course:
+        return f"{_POOR_SHAPE} Try other laws with fastgrowth compare."
+    return f"{_POOR_SHAPE} Choose another --model, such as spline."
+
+
+def _sentence(model: Model, verdict: Verdict) -> str:
+    usual = _FINDINGS[verdict][1]
+    return usual if model.is_time_course else _OF_DIAMETERS.get(verdict, model.against.worded(usual))
 
 
 def message(parameterization: Parameterization, code: int, undetermined: int, of_counts: bool = False) -> str:
     """For a `verdict` row's `code`. `undetermined` has a bit for each parameter."""
     verdict, poor_shape = Verdict(code % POOR_SHAPE), bool(code & POOR_SHAPE)
-    sentences = [_FINDINGS[verdict][1]]
+    sentences = [_sentence(parameterization.model, verdict)]
     if verdict in (Verdict.AT_LIMIT, Verdict.NOT_IDENTIFIED):
         sentences += _about_parameters(parameterization, code, undetermined)
     if poor_shape:
-        sentences.append(poor_shape_sentence(of_counts))
+        sentences.append(poor_shape_sentence(parameterization.model, of_counts))
     if parameterization.model.fingerprint and (poor_shape or verdict == Verdict.NOT_IDENTIFIED):
         sentences.append("Or the search missed: try a --start, or give the model a guess.")
     return " ".join(filter(None, sentences))

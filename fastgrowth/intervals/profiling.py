@@ -264,7 +264,8 @@ def find_ends(task: tuple[FittedChunk, Floats]) -> tuple[Floats, np.ndarray, np.
     ends[(outcomes == Outcome.BETTER_FIT).any(axis=(1, 2)) | np.isnan(multiple)] = np.nan
     residuals = SerialSums(table[rows.serial], table[rows.cost], table[rows.points])
     has_noise = residuals.squares > LEAST_VARIANCE
-    return ends, outcomes, has_noise & (residuals.score(table.free) > _SERIAL_BEYOND_CHANCE)
+    is_serial = has_noise & (residuals.score(table.free) > _SERIAL_BEYOND_CHANCE)
+    return ends, outcomes, is_serial & fitted.plan.model.is_time_course
 
 
 @np.errstate(all="ignore")

@@ -45,6 +45,7 @@ class Argument(NamedTuple):
     meaning: str
     is_time: bool = False  # at which the curve is read
     is_size: bool = False  # on the readings' own scale, with any baseline: the curve is read where it first gets there
+    is_above_baseline: bool = False  # it must be, as the figure takes the logarithm of what is left
 
 
 class Request(NamedTuple):
@@ -223,7 +224,12 @@ FIGURES = (
         request=Request(
             "rate_between",
             (
-                Argument("rate_between_from", "The size, with any baseline, where rate_between begins.", is_size=True),
+                Argument(
+                    "rate_between_from",
+                    "The size, with any baseline, where rate_between begins.",
+                    is_size=True,
+                    is_above_baseline=True,
+                ),
                 Argument("rate_between_to", "The size, with any baseline, where rate_between ends.", is_size=True),
             ),
             "from {rate_between_from:g} to {rate_between_to:g}",

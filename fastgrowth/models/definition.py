@@ -1,6 +1,5 @@
 """What a growth model is made of."""
 
-import enum
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,16 +8,10 @@ from typing import NamedTuple
 from ..kernels.maths import Number
 from ..kernels.rk4 import Flow
 from ..pickling import public
+from .against import Against
 from .parameters import Parameter
 
 Values = Sequence[Number]
-
-
-class Against(enum.StrEnum):
-    """What a law's size is drawn against. The code calls it time throughout, and results call it by this word."""
-
-    TIME = "time"
-    DIAMETER = "diameter"
 
 
 class Clock(NamedTuple):
@@ -161,7 +154,7 @@ class Model:
 
     @property
     def is_law_of_age(self) -> bool:
-        """Whether it is a law of a tree's or an animal's age, which has no inoculum."""
+        """Whether it is a law of a tree's or an animal's age, or of a tree's diameter, which has no inoculum."""
         return self.absolute_time and not self.fingerprint and "x0" not in self.parameter_names
 
     @property

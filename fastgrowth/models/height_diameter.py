@@ -9,7 +9,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..kernels.maths import Number, at_most, capped_exp, exp, log, log1p, sqrt, where
-from .definition import Against, Model, Sketch, Values
+from .against import Against
+from .definition import Model, Sketch, Values
 from .parameters import Axis, Parameter, Unit, from_zero, real
 
 _BREAST_HEIGHT = 1.3  # metres, as most of the world measures it

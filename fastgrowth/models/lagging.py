@@ -40,6 +40,8 @@ def with_lag(model: Model) -> Model:
 
 def _check_can_lag(model: Model) -> None:
     names = model.parameter_names
+    if not model.is_time_course:
+        raise InputError(f"{model.name} is a law of height against diameter, so it has no lag. Leave that out.")
     if model.species > 1:
         raise InputError(f"a lag is for one species, and {model.name} has {model.species}. Leave out lag=True (--lag).")
     if "lag" in names:

@@ -17,7 +17,6 @@ from ..figures.selection import requested_names
 from ..figures.units import units, with_unit
 from ..fitting.solution import Solution
 from ..kernels.drivers import Indices
-from ..models.definition import origin_name
 from ..series.rows import Floats
 from ..series.wells import row_name
 from . import glossary, labels, looks
@@ -27,7 +26,7 @@ from .log_view import on_log_axis, rate_label, rate_ranges, size_label, specific
 from .plates import likely_plates
 from .quantities import NamedQuantity
 from .rounding import rounded
-from .tables import by_status, headline_columns
+from .tables import by_status, headline_columns, origin_column
 from .traces import Range, Traces, extent, range_text, shared_ranges, traces
 lazy from ..intervals.likelihood import LikelihoodLimits
 
@@ -73,7 +72,7 @@ def content(batch: Batch, selected: Selection) -> dict[str, Any]:
             "ends": labels.method_label("interval", batch),
             "species": labels.species_names(fits),
             "scale": _scale_text(fits, fits.data.value_name, ranges, logged),
-            "origin": origin_name(fits.plan.model),
+            "origin": next(iter(origin_column(fits)), None),
         },
         "speciesColours": looks.SPECIES_COLOURS,
         "logged": logged,

@@ -50,6 +50,24 @@ STATUSES = {
     "too_few_points": "There are too few readings for this model.",
     "invalid_data": "A time or a reading cannot be used.",
 }
+# Of heights against diameters, where another word for time is not enough. None is for what they cannot have.
+_OF_DIAMETERS = {
+    "model": "The law that was fitted.",
+    "poor_shape": "Whether the curve misses a clear feature of the readings.",
+    "at_limit": "The best curve has a parameter at the end of its range, as when it is level.",
+    "not_identified": "The curve fits, but the readings leave a parameter open, as when the trees are much alike.",
+    "no_growth": None,
+    TO_LOOK_AT: "Its figures are in doubt for a reason of its own.",
+}
+
+
+def meanings_for(fits: Solution, meanings: dict[str, str]) -> dict[str, str]:
+    """One of the lists above, in the words that suit these fits."""
+    model = fits.plan.model
+    if model.is_time_course:
+        return meanings
+    worded = {name: _OF_DIAMETERS.get(name, model.against.worded(text)) for name, text in meanings.items()}
+    return {name: text for name, text in worded.items() if text}
 
 
 def titles_and_meanings(fits: Solution) -> dict[str, tuple[str, str]]:

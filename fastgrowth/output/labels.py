@@ -1,6 +1,7 @@
 """The words and units on axes and in legends."""
 
 from ..figures.curves import curves_of
+from ..figures.selection import figure_names
 from ..figures.units import with_unit
 from ..fitting.solution import Solution
 from ..series.dataset import Dataset
@@ -28,7 +29,7 @@ def species_names(fits: Solution) -> list[str]:
 def method_label(what: str, batch: Batch) -> str:
     method = curves_of(batch.fits).error_method if batch.bootstrap is None else batch.bootstrap.label
     if what == "interval" and batch.intervals is not batch.bootstrap:
-        method = f"profile likelihood; for growth figures, {method}"
+        method = "profile likelihood" + f"; for growth figures, {method}" * bool(figure_names(batch.fits.plan))
     return f"{batch.level * 100:g}% {what} ({method})"
 
 

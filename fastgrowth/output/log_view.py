@@ -47,7 +47,7 @@ class Tangents(NamedTuple):
 
 def tangents(fits: Solution) -> Tangents:
     figures = figures_of(fits).values
-    if "max_specific_rate" not in figures:  # there are several species
+    if "max_specific_rate" not in figures:  # there are several species, or no times
         return Tangents(*np.full((5, len(fits)), np.nan))
     rates = np.where(figures["max_specific_rate"] > 0, figures["max_specific_rate"], np.nan)
     columns = (*curves_of(fits).tangent_points(rates), rates, fits.t0, figures["log_lag"])
@@ -96,4 +96,5 @@ def size_label(fits: Solution) -> str:
 
 
 def rate_label(fits: Solution) -> str:
-    return f"rate (1/{fits.data.time_unit or fits.data.time_name})"
+    """Empty if there are no rates to draw."""
+    return f"rate (1/{fits.data.time_unit or fits.data.time_name})" * fits.plan.model.is_time_course

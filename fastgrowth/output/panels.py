@@ -158,11 +158,13 @@ def _thinning(every: Traces) -> str:
 
 def one_series(batch: Batch, log: bool) -> Figure:
     fits, every = batch.fits, traces(batch, _CURVE_POINTS, _MOST_READINGS)
-    figure, drawn = new_figure(7, 6.6 if log else 5.2), tangents(fits) if log else None
-    above, *middle, below = figure.subplots(2 + log, sharex=True, height_ratios=(3, 1.2, 1) if log else (3, 1))
+    drawn = tangents(fits) if log and rate_label(fits) else None
+    figure, heights = new_figure(7, 6.6 if drawn else 5.2), (3, 1.2, 1) if drawn else (3, 1)
+    above, *middle, below = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     if drawn:
         _draw_rates(middle[0], every, drawn)
         tidy(middle[0], y_label=rate_label(fits))
+    if log:
         every = on_log_axis(every)
     (trace,) = every
     _draw_fit(above, trace)

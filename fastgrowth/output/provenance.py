@@ -48,7 +48,7 @@ def _options(fits: Solution) -> dict[str, str]:
     """The arguments of `fit`, as Python."""
     options = {}
     for name, value in fits.plan.options._asdict().items():
-        if value is None:
+        if value is None or (value is False and not fits.plan.model.is_time_course):  # such as lag=False
             continue
         if OPTIONS[name].kind is Kind.LABELS:
             options[name] = (

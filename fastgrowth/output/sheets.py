@@ -126,14 +126,15 @@ def _legend(fits: Solution, columns: list[str]) -> Iterator[tuple[str, str, str]
         "The ends of the confidence interval. In group means, it is from the replicates' spread.",
     )
     yield "…, n", "", "How many of a group's series have this figure, and so are in its mean."
+    of_columns = glossary.meanings_for(fits, glossary.COLUMNS)
     for name in columns:
-        if name in glossary.COLUMNS and name not in described:
-            yield name, "", glossary.COLUMNS[name]
+        if name in of_columns and name not in described:
+            yield name, "", of_columns[name]
     for name, meaning in glossary.ENDINGS.items():
         yield name, "", meaning
-    for status, meaning in glossary.STATUSES.items():
+    for status, meaning in glossary.meanings_for(fits, glossary.STATUSES).items():
         yield f"status {status}", "", meaning
-    for standing, meaning in glossary.STANDINGS.items():
+    for standing, meaning in glossary.meanings_for(fits, glossary.STANDINGS).items():
         yield f"standing {standing}", "", meaning
 
 

@@ -77,10 +77,15 @@ def _curve_columns(solution: Solution) -> Columns:
         table["log_x0"] = logged
     if solution.plan.baseline is not None:
         table |= dict(zip(baseline_names(solution.species), solution.estimates.subtracted, strict=True))
-    table[origin_name(solution.plan.model)] = solution.t0
+    table |= origin_column(solution)
     if solution.data.time_unit:
         table["time_unit"] = np.full(len(solution), solution.data.time_unit, dtype=object)
     return table
+
+
+def origin_column(solution: Solution) -> Columns:
+    model = solution.plan.model
+    return {origin_name(model): solution.t0} if model.is_time_course else {}
 
 
 def _quality_names(solution: Solution) -> list[str]:
@@ -118,7 +123,7 @@ def choice_columns(choice: ModelChoice, derived: bool) -> Columns:
     table |= {name: choice.of_winner([getattr(each, name) for each in every]) for name in ("status", "poor_shape")}
     for label, values in (("aicc", choice.aicc), ("weight", choice.weights)):
         table |= {f"{label}_{name}": column for name, column in zip(choice.models, values, strict=True)}
-    if derived and figures_of(every[0]).values:
+    if derived and all(figures_of(each).values for each in every):
         figures = choice.of_winner([np.array(list(figures_of(each).values.values())).T for each in every]).T
         names = [figure.name for figure in figures_for(every[0].plan)]
         table |= dict(zip(names, np.where(choice.best < 0, np.nan, figures), strict=True))
@@ -182,12 +187,7 @@ def of_many(solution: Solution, reviewed: bool = False) -> str:
 
 def of_one(solution: Solution) -> str:
     values, errors = ({name: column[0] for name, column in each.items()} for each in _headline(solution))
-    quality = {
-        origin_name(solution.plan.model): solution.t0,
-        "rss": solution.rss,
-        "r2": solution.r2,
-        "aicc": solution.aicc,
-    }
+    quality = origin_column(solution) | {"rss": solution.rss, "r2": solution.r2, "aicc": solution.aicc}
     if solution.plan.readings.counts:
         quality["dispersion"] = solution.dispersion
     lines = [

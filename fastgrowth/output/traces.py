@@ -123,11 +123,11 @@ def _notes(readings: ShownReadings, logged: bool, curve_has_gap: np.ndarray, ban
             f"{readings.hidden[i]:,} reading(s) are infinite{' or not above zero' * logged}, and not drawn."
         )
     for i in np.flatnonzero(readings.is_thinned):
-        notes[i].append(f"Thinned to {readings.counts[i]:,} of {readings.visible[i]:,} times, keeping the extremes.")
+        notes[i].append(f"Thinned to {readings.counts[i]:,} of {readings.visible[i]:,} points, keeping the extremes.")
     for i in np.flatnonzero(curve_has_gap):
         notes[i].append("Part of the curve could not be computed.")
     for i in np.flatnonzero(band_has_gap):
-        notes[i].append("The band is open or unknown at some times.")
+        notes[i].append("The band is open or unknown in places.")
     return list(map(" ".join, notes))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..fitting.batch import fit_all
 from ..fitting.solution import Solution
-from ..fitting.verdict import POOR_SHAPE_SENTENCE
+from ..fitting.verdict import poor_shape_sentence
 from ..series.dataset import subset
 
 
@@ -15,6 +15,7 @@ def blame_pooling(solution: Solution, findings: np.ndarray, cause: str) -> np.nd
         return findings
     alone = fit_all(subset(solution.data, poor), solution.plan.select(poor).alone(), solution.parallelism)
     blameless = poor[~alone.poor_shape]
-    reworded = {text: text.replace(POOR_SHAPE_SENTENCE, cause) for text in set(findings[blameless])}
+    usual = poor_shape_sentence(solution.plan.model, solution.plan.readings.counts)
+    reworded = {text: text.replace(usual, cause) for text in set(findings[blameless])}
     findings[blameless] = [reworded[text] for text in findings[blameless]]
     return findings

@@ -24,6 +24,7 @@ from .dialects.dialect import Hints
 from .dialects.recognising import hints_for
 from .files.frames import stated_types, with_pandas_types
 from .files.sources import blaming, grids_in, grids_of, loaded, name_of
+from .inventory import with_columns_of_trees
 from .label_types import in_common
 from .request import Request, some
 from .tables.finding import Found, find
@@ -166,6 +167,7 @@ def _read_one(file: _Loaded, layout: Layout | None, request: Request) -> tuple[_
 
 
 def _through_the_stages(grids: list[Grid], name: str, request: Request) -> _Source:
+    request = with_columns_of_trees(grids, request)
     summaries = named_as_summaries(grids, request)
     hints = hints_for([with_pluses_as_overflow(grid) for grid in grids if grid.sheet not in summaries], request)
     found = find(hints.grids, hints.applied_to(request))

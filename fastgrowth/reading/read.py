@@ -1,8 +1,9 @@
 """`fastgrowth.read`."""
 
+import contextlib
 import datetime
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 
 from ..data import located
 from ..errors import InputError, one_of
+from ..models.against import Against
 from ..series.dataset import Dataset, LabelTypes, replaced
 from ..series.groups import all_columns
 from ..series.workers import Parallelism
@@ -22,6 +24,7 @@ from .cells.times import TIME_FORMATS, parse_interval
 from .files.frames import stated_types, with_pandas_types
 from .files.partitions import Partitioned, as_one_table
 from .files.sources import blaming, grids_of, name_of, unfolded
+from .inventory import of_trees
 from .label_types import settled
 from .line import name_of_all, readings_of_all, short_names
 from .maps.blanks import less_named_blanks, with_unused_blanks
@@ -38,6 +41,7 @@ def read(
     source: Any,
     *,
     time: str | None = None,
+    diameter: str | bool | None = None,
     value: Names = None,
     by: Names = None,
     skip: Names = None,
@@ -77,6 +81,9 @@ def read(
         with a column for each partition. A LazyFrame is collected whole.
     time : str, optional
         The column of times.
+    diameter : str or True, optional
+        In place of `time`, for the heights of trees against their diameters: the column, or True to go by its heading.
+        Headings such as h and plot then give `value` and `by`.
     value : str or list of str, optional
         The column of readings. Several are several species.
     by : str or list of str, optional
@@ -167,16 +174,26 @@ def read(
         pool=_listed(pool),
         blank=_listed(blank),
     )
+    request = of_trees(request, diameter)
     pattern = None if name_pattern is None else NamePattern.of(name_pattern)
     layout, plate_labels = located(layout), located(plate_labels)
     sources = _sources(source, [layout, plate_labels], request)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), _errors_in_words_of(request.against):
         data = _series(sources, request, Parallelism(n_jobs, progress))
         data = _labelled(data, sources, pattern, plate_labels, layout, request)
         data = with_unused_blanks(data, request)
     if pool:
         data = pooled(data, request.pool, request)
-    return replaced(data, notes=request.notes, source=_title(sources))
+    return replaced(data, notes=[request.against.worded(note) for note in request.notes], source=_title(sources))
+
+
+@contextlib.contextmanager
+def _errors_in_words_of(against: Against) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.args = (against.worded(str(error)),)
+        raise
 
 
 def _title(sources: list[Any]) -> str:
@@ -193,7 +210,7 @@ def _title(sources: list[Any]) -> str:
 def _series(sources: list[Any], request: Request, running: Parallelism) -> Dataset:
     readings, types = readings_of_all(sources, request, running)
     data, written = assemble(readings, request)
-    if request.audit:
+    if request.audit and request.against is Against.TIME:  # trees are in no order, and on no plate
         with blaming(name_of_all(sources)):
             check_result(data, readings, written, request)
     return replaced(data, label_types=settled(all_columns(data), types))

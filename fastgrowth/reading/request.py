@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..errors import InputError
+from ..models.against import Against
 
 MAX_BYTES, MAX_CELLS = 1_000_000_000, 100_000_000
 NO_AUDIT = "audit=False (--no-audit)"
@@ -39,6 +40,7 @@ class Request:
     max_cells: int = MAX_CELLS
     pool: list[str] = field(default_factory=list, compare=False)  # it has no bearing on where the numbers are
     blank: list[str] = field(default_factory=list, compare=False)  # nor has this
+    against: Against = Against.TIME  # what the column `time` holds
     unmerge: bool = False  # whether a workbook's merged cell stands in every cell that it covers
     usual_unit: str | None = None  # of the instrument's times, for a file that does not state it
     stated_step: float | None = None  # seconds between two reads, by the instrument's settings

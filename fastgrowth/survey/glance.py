@@ -36,13 +36,13 @@ class Glance(NamedTuple):
 
     def verdict(self, traits: Traits, needs: Needs, given: Sequence[Given]) -> Number:
         """The gravest reason not to fit the series, or UNDECIDED, or else `Verdict.OK`."""
-        scales = self.scales
+        scales, no_growth = self.scales, self._no_growth(traits, given)
         rules = [
             *self._unusable_numbers(),
             (scales.points < needs.points, Verdict.TOO_FEW_POINTS),
             (self.times.distinct < needs.times, Verdict.TOO_FEW_TIMES),
             ((at_most(self.times.first, scales.origin) < 0.0) & traits.from_time_zero, Verdict.NEGATIVE_TIME),
-            *self._no_growth(traits, given),
+            *((holds, why if traits.is_time_course else Verdict.NO_HEIGHTS) for holds, why in no_growth),
         ]
         return first_that_holds(rules, Verdict.OK)
 

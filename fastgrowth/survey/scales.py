@@ -21,6 +21,7 @@ class Traits:
     shared: tuple[int, ...] = ()  # a member of a joint fit may be short and level, and may have a single time
     is_growth: bool = True  # if not, nobody asks whether the series grew
     lags: bool = False
+    is_time_course: bool = True
 
     @property
     def only_rises(self) -> bool:

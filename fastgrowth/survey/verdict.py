@@ -26,3 +26,4 @@ class Verdict(enum.IntEnum):
     NEGATIVE_TIME = enum.auto()
     FALLS = enum.auto()
     ROUNDING = enum.auto()
+    NO_HEIGHTS = enum.auto()

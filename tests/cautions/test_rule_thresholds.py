@@ -93,7 +93,13 @@ def solution_with(**changes):
     }
     plan = Record(
         parameterization=Record(names=tuple(params)),
-        model=Record(capacity="K", has_plateau=x.plateau, absolute_time=x.absolute_time, is_law_of_age=False),
+        model=Record(
+            is_time_course="bh" not in params,
+            capacity="K",
+            has_plateau=x.plateau,
+            absolute_time=x.absolute_time,
+            is_law_of_age=False,
+        ),
         options=Record(shared=x.shared, t0=x.t0),
         readings=Record(log_scale=x.log_scale, counts=x.counts),
         joint=tuple(map(list(params).index, x.shared or ())),
@@ -180,6 +186,7 @@ FAULTS = {
     "under_limit": ({"limits": UNDER_LIMIT, "extra": ("lag",)}, 0.5, {"limit": 0.1}),
     "serial_noise": ({"residual_products": 1.14}, 0.0, {"factor": 2}),
     "small_counts": ({"whole": True, "start": 2, "top": 60}, 0.0, {}),
+    "under_breast_height": ({"extra": ("bh",), "y": (0, 5, 9)}, 1.0, {"count": 1, "bh": 1}),
     "t90": ({"first": 10, "t90": 21}, 0.0, {"side": "after the last"}),
     "rate_before_readings": ({"by_age": True, "rate": 3}, 0.0, {"doubling": np.log(2) / 2}),
     "counted_late": ({"first": 15, "earliest": 12}, 3 / 8, {"first": 15, "began": 12}),
@@ -272,6 +279,7 @@ THRESHOLDS = [
     ("serial_noise", "residual_products", 0.586, 0.584, {"n_points": 400}),
     ("serial_noise", "scatter", 0.00101, 0.00099, {}),
     ("serial_noise", "poor_shape", False, True, {}),
+    ("under_breast_height", "y", (0.99, 5, 9), (1, 5, 9), {}),
     ("small_counts", "start", 9.9, 10.1, {}),
     ("small_counts", "top", 8.1, 7.9, {}),
     ("small_counts", "sigma", None, 0.1, {}),

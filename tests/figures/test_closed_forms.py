@@ -28,7 +28,10 @@ def fits_of(law):
     """Whole curves, and ones whose readings begin late or end early."""
     t, y = simulated(BUILT_IN[law], 12, 0)
     windows = [slice(None), slice(7, None), slice(12)] * 4
-    return fg.fit([t[each] for each in windows], [one[each] for one, each in zip(y, windows, strict=True)], law)
+    fixed = {"b2": 0.5} if law == "chapman_richards_gada" else None  # one series cannot tell it from b3
+    return fg.fit(
+        [t[each] for each in windows], [one[each] for one, each in zip(y, windows, strict=True)], law, fixed=fixed
+    )
 
 
 def figures_and_errors(fits, model):

@@ -62,7 +62,7 @@ def _choose(fitted: FittedChunk) -> np.ndarray:
         return np.where(serial, "block", COUNT).astype(object)
     if not testable.any():
         return np.full(len(testable), _CHOICES[0, 0], dtype=object)
-    serial = testable & (noise.serial_score(residuals, free) > _SERIAL_BEYOND)
+    serial = testable & fitted.plan.model.is_time_course & (noise.serial_score(residuals, free) > _SERIAL_BEYOND)
     innovations = noise.innovations(residuals, np.where(serial, SerialSums.of(residuals).autocorrelation(), 0.0))
     uneven = testable & (abs(noise.unevenness_score(innovations, curve)) > _UNEVEN_BEYOND)
     return _CHOICES[serial.astype(int), uneven.astype(int)]

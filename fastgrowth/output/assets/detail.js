@@ -45,7 +45,7 @@ function detailCharts(i) {
   below.append(svg("path", { class: "zero", d: `M${left},${miss(0)}H${right}` }));
   residuals.forEach((values, k) => below.append(
     svg("path", { class: markClass("dots", k, xs.length), d: dotsPath(xs, values.map(miss)), ...speciesStyle(i, k) })));
-  return isLogView() ? [above, rateChart(i, { ...across, label: "" }), below] : [above, below];
+  return isLogView() && data.logView.rateLabel ? [above, rateChart(i, { ...across, label: "" }), below] : [above, below];
 }
 
 function rateChart(i, across) {
@@ -137,5 +137,5 @@ function showDetail(i) {
     fitted && remark(...reasons(i, false)),
     fitted && remark(...reasons(i, true)),
     fitted && remark(data.intervalNotes[i] && `Intervals: ${data.intervalNotes[i]}`),
-    fitted && remark(`${quality} · AICc ${format(aicc[i])} · ${data.labels.origin} ${t0[i]}`)));
+    fitted && remark(`${quality} · AICc ${format(aicc[i])}`, data.labels.origin && `· ${data.labels.origin} ${t0[i]}`)));
 }

@@ -44,7 +44,9 @@ class Link:
             return name
         if math.isinf(self.high):
             return f"ln({name} − {self.low:g})" if self.low else f"ln {name}"
-        return f"−ln({self.high:g} − {name})" if math.isinf(self.low) else f"logit {name}"
+        if math.isinf(self.low):
+            return f"−ln({self.high:g} − {name})" if self.high else f"−ln(−{name})"
+        return f"logit {name}"
 
 
 @dataclass(frozen=True)

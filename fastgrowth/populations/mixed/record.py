@@ -119,5 +119,5 @@ class MixedSolution(Solution):
         if self.population.problems:
             problems = " ".join(self.population.problems)
             findings[self.included] = problems
-            findings[self.poor_shape] = f"{problems} {verdict.POOR_SHAPE_SENTENCE}"
+            findings[self.poor_shape] = f"{problems} {verdict.poor_shape_sentence(self.plan.model, of_counts=False)}"
         return findings

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from ...errors import InputError
+from ...models.against import Against
 from ...series.dataset import Dataset, subset
 from ...series.rows import Floats, Rows
 from ...series.wells import key, position
@@ -123,7 +124,7 @@ def _sigma(readings: Readings, species: tuple[str, ...]) -> Floats | None:
 
 def _note_repeated_times(data: Dataset, series: np.ndarray, t: Floats, request: Request) -> None:
     again = series[1:][(t[1:] == t[:-1]) & (series[1:] == series[:-1])]
-    if again.size:
+    if again.size and request.against is Against.TIME:
         request.note(
             f"Times repeat within {some(data.ids[np.unique(again)], 3)}, and are taken as replicates. "
             f"If they are separate series, name the columns that tell them apart with {option('by')}."
@@ -161,7 +162,7 @@ def _in_unit(times: Times, wanted: str | None, request: Request) -> tuple[Floats
     if unit is None:
         if wanted:
             request.note(f"The times have no unit of their own, so they were taken to be in {wanted} already.")
-        elif t.max() - t.min() > _LONGEST_PLAIN_SPAN:
+        elif t.max() - t.min() > _LONGEST_PLAIN_SPAN and request.against is Against.TIME:
             request.note(f"The times state no unit. If they are seconds, {option('time_format')} s gives hours.")
         return t, wanted
     wanted = wanted or _natural_unit(t, unit, form)

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from ...errors import InputError
+from ...models.against import Against
 from ..cells import names
 from ..cells.grid import Kind
 from ..cells.times import Times, parse_times, past_midnight
@@ -26,6 +27,8 @@ _CLOCK_HEADING, _DOTTED_CLOCK = "h:m", r"^\d+[.,][0-5]\d$"
 def times_of(columns: Columns, keys: dict[str, pl.Series]) -> tuple[Times, str]:
     """The time of each row, and the heading that it came under."""
     block, request, heading = columns.block, columns.request, columns.block.heading
+    if request.against is not Against.TIME:
+        return Times(_plain_numbers(block, request), None), heading
     times = _column_of_times(block, block.time, "" if block.is_by_size else heading, request)
     if request.interval:
         return counted(times, block, request), "time"
@@ -43,6 +46,13 @@ def times_of(columns: Columns, keys: dict[str, pl.Series]) -> tuple[Times, str]:
     if times.form == "clock":
         _unwind_clock(block, times.values, keys, request)
     return times, heading
+
+
+def _plain_numbers(block: Block, request: Request) -> np.ndarray:
+    values = numbers_in(block, block.rows, [block.time], request)[0]
+    if (unreadable := np.isnan(values)).any():
+        raise _not_a_time(block.grid.text(block.rows[unreadable.argmax()], block.time))
+    return values
 
 
 def _unwind_clock(block: Block, hours: np.ndarray, keys: dict[str, pl.Series], request: Request) -> None:
