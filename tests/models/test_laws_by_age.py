@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import curve_fit
-from support import BY_AGE
+from scipy.optimize import curve_fit, least_squares
+from support import BY_AGE, gada
 
 import fastgrowth as fg
 
@@ -80,3 +80,22 @@ def test_site_index_is_a_figure_like_any_other(spruces):
     assert row["site_index_lower"] < index < row["site_index_upper"]
     assert f"{index:.5g}" in repr(fits)
     assert (np.diff(fg.summarise(fits, "site_index", "site").estimate) < 0).all()  # site 1 is the best
+
+
+def test_sites_with_one_parameter_each_are_scipys(spruces):
+    fits = fg.fit(spruces, "chapman_richards_gada", shared=("k", "b2", "b3"), base_age=50)
+    age, height = (np.concatenate(list(rows)) for rows in (spruces.t, spruces.y))
+    tree = np.arange(len(spruces)).repeat(spruces.y.lengths)
+    start = [*[35] * len(spruces), 0.02, 0, 6]
+    best = least_squares(lambda p: gada(age, p[tree], *p[-3:]) - height, start, x_scale="jac", ftol=1e-13)
+    assert fits.rss.sum() == pytest.approx(2 * best.cost, rel=1e-8) == pytest.approx(972.90, abs=0.005)
+    assert fits.derived["site_index"] == pytest.approx(gada(50, best.x[:-3], *best.x[-3:]), rel=1e-5)
+
+
+def test_gada_says_what_it_needs(spruces):
+    alone, plain = (fg.fit(spruces.t[0], spruces.y[0], f"chapman_richards{form}") for form in ("_gada", ""))
+    assert alone.status == "not_identified"
+    assert "b2 and b3 cannot be told apart. Fit sites of different K together, with --shared" in alone.message
+    assert alone.rss == pytest.approx(plain.rss, rel=1e-6)
+    with pytest.raises(fg.InputError, match=r"needs K > 1.*smaller unit"):
+        fg.fit(spruces.t[0], spruces.y[0] / 100, "chapman_richards_gada")
