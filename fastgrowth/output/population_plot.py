@@ -139,7 +139,10 @@ def _residuals(by_time: Axes, by_size: Axes, fits: MixedSolution) -> None:
     subtracted = np.repeat(fits.estimates.subtracted[0], fits.data.y.lengths)
     standardised = residual / fits.noise_at(size - subtracted)
     kept = sample(np.flatnonzero(np.isfinite(standardised)), _MOST_RESIDUALS)
-    panels = ((by_time, t, fits.data.time_name, "time"), (by_size, size, f"fitted {fits.data.value_name}", "size"))
+    panels = (
+        (by_time, t, fits.data.time_name, fits.plan.model.against),
+        (by_size, size, f"fitted {fits.data.value_name}", "size"),
+    )
     for axes, across, label, word in panels:
         axes.axhline(0, color=GREY, linewidth=1)
         axes.plot(across[kept], standardised[kept], ".", color=BLUE, markersize=3, alpha=0.4)

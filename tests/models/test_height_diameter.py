@@ -153,6 +153,13 @@ def test_the_library_speaks_of_no_time(inventory):
     assert words_of_time(*drawn, *printed, *tables, *listed) == []
 
 
+def test_a_pattern_among_trees_is_a_poor_shape_and_no_serial_noise():
+    d, h = trees(10, 40)
+    fits = fg.fit(d, h + 3 * np.sin(d / 3), "naslund", random="b")
+    assert fits.poor_shape.all()
+    assert words_of_time(repr(fits.population), *fits.message) == []
+
+
 @pytest.mark.parametrize(
     "option",
     [

@@ -208,7 +208,8 @@ class _Search:
         population.status, population.problems = verdict.judge(evidence)
         results = MixedResults(members, population, modes, self.likelihood.design)
         plan, estimates = results.finish()
-        population.serial_correlation = results.serial_correlation()
+        if members.plan.model.is_time_course:  # among trees, a pattern is a poor shape
+            population.serial_correlation = results.serial_correlation()
         outliers = verdict.is_outlier(population, Conditional(population, modes, self.likelihood.design).distances)
         population.cautions = (
             *(pooled.cautions(population, modes) if population.is_pooled else ()),
