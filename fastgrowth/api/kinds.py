@@ -56,7 +56,7 @@ def kind_for(model: Model, plan: Plan | None = None) -> FitKind:
     if plan is None:
         return _SEPARATE
     if plan.has_population:
-        return _MIXED if plan.random else _POOLED
+        return _MIXED if plan.is_mixed else _POOLED
     return _SHARED if plan.shared else _SEPARATE
 
 

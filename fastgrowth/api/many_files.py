@@ -126,7 +126,7 @@ def fit_files(
     for text in job.warned:
         warnings.warn(text, stacklevel=2)
     if len(files) > 1 and (
-        joint := [name for name in ("shared", "random", "covariates") if analysis.fitting.get(name)]
+        joint := [name for name in ("shared", "random", "nested", "covariates") if analysis.fitting.get(name)]
     ):
         warnings.warn(
             f"{option(joint[0])} joins only the series within each file, so each file has its own estimates. "

@@ -103,6 +103,12 @@ class Population(Face[PopulationModel]):
         return dict(zip(self.random, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
 
     @property
+    def nested_sd(self) -> dict[str, float]:
+        """The spread of each nested parameter between plots, on the scale of `sd`."""
+        variances = np.diag(self._record.nested_covariance_of(self._record.estimates))
+        return dict(zip(self._record.nested, np.sqrt(variances).tolist(), strict=True))
+
+    @property
     def correlation(self) -> Floats:
         """The correlations of the deviations, in the order of `random`."""
         spreads = np.sqrt(np.diag(self.covariance))

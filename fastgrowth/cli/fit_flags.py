@@ -52,6 +52,19 @@ def _covariates(flag: str, given: list[str], declared: Option) -> dict[str, list
     return columns or None
 
 
+def _nesting(flag: str, given: list[str], declared: Option) -> dict[str, list[str]] | None:
+    """plot=K,k, or the same as plot=K+k."""
+    parameters: dict[str, list[str]] = {}
+    column = ""
+    for text in listed(given):
+        named, _, names = (part.strip() for part in text.rpartition("="))
+        column = named or column
+        if not (column and names):
+            raise InputError(f"{flag} takes a column and parameters, as in plot=K or plot=K,k; not {text!r}.")
+        parameters.setdefault(column, []).extend(each.strip() for each in names.split("+"))
+    return parameters or None
+
+
 # For each kind of option: the type that Click reads, and how that becomes the argument of `fit`.
 _READERS: dict[Kind, tuple[Any, Callable[[str, Any, Option], Any]]] = {
     Kind.WORD: (str, _as_typed),
@@ -64,6 +77,7 @@ _READERS: dict[Kind, tuple[Any, Callable[[str, Any, Option], Any]]] = {
     Kind.PARAMETERS: (list[str], lambda flag, given, _: listed(given) or None),
     Kind.LABELS: (list[str], lambda flag, given, _: listed(given) or None),
     Kind.COVARIATES: (list[str], _covariates),
+    Kind.NESTING: (list[str], _nesting),
     Kind.VALUES: (list[str], lambda flag, given, _: assignments(flag, given)),
     Kind.RANGES: (list[str], lambda flag, given, _: assignments(flag, given, pair)),
 }

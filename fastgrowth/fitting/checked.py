@@ -39,3 +39,4 @@ class CheckedOptions(NamedTuple):
     seed: int
     absolute_sigma: bool
     serial: bool
+    nested: dict[str, Covariates] | None  # for each parameter that varies between plots, the one column of plots

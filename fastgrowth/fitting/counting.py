@@ -37,6 +37,7 @@ def _check_options(data: Dataset, options: CheckedOptions) -> None:
         (options.loss != "squared", f"loss={options.loss!r}, as its cost is the likelihood. Leave out one of them"),
         (options.method == "scipy", "method='scipy', which is for least squares. Use 'lm' or 'grid'"),
         (options.covariates, "covariates. Fit each series by itself, or give scale='log' instead"),
+        (options.nested, "nested. Give scale='log' instead"),
         (options.shared or options.random, "shared or random. Fit each series by itself, or give scale='log' instead"),
         (
             options.detection_limit is not None or data.limits is not None,

@@ -27,6 +27,7 @@ class Kind(enum.Enum):
     LABELS = enum.auto()  # grouping columns, or a label for each series
     LIMIT = enum.auto()  # raises one of limits.py, and is no part of the plan
     COVARIATES = enum.auto()  # named columns of labels or numbers, for each of some parameters
+    NESTING = enum.auto()  # a grouping column, and some parameters
     ELSEWHERE = enum.auto()  # no part of the plan: it belongs to the data, or to how the work is spread
 
 
@@ -301,6 +302,18 @@ class FitOptions(TypedDict, total=False):
             "even (the default), poisson for counts, or power to let a mixed model's noise grow with size.",
             "NAME",
             words=("even", "poisson", "power"),
+        ),
+    ]
+    nested: Annotated[
+        Mapping[str, str | Sequence[str]] | None,
+        Option(
+            Kind.NESTING,
+            None,
+            "dict",
+            "A grouping column above the series, and the parameters that vary at random between its groups, as in "
+            "``{'plot': 'K'}`` or ``{'plate': ['r', 'K']}``.",
+            "Let these parameters of a mixed model vary between plots or plates, as in plot=K or plot=K,k.",
+            "COLUMN=NAMES",
         ),
     ]
     serial: Annotated[

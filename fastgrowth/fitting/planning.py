@@ -17,9 +17,9 @@ from ..models.catalogue import REQUESTS, SIZES, arguments_in
 from ..models.definition import Model
 from ..models.lagging import with_lag
 from ..series.counts import in_sizes
-from ..series.covariates import covariate_columns
+from ..series.covariates import as_labels, covariate_columns
 from ..series.dataset import Dataset, subset
-from ..series.groups import labels_from
+from ..series.groups import all_columns, grouping_columns, labels_from
 from ..series.rows import Floats, Selection
 from ..survey.medium import baselines_by_plate
 from . import checks
@@ -66,7 +66,15 @@ class Plan:
 
     def alone(self) -> Plan:
         """The plan that fits each series by itself."""
-        together = ("shared", "within", "random", "covariates", "serial", *(() if self.readings.counts else ("noise",)))
+        together = (
+            "shared",
+            "within",
+            "random",
+            "nested",
+            "covariates",
+            "serial",
+            *(() if self.readings.counts else ("noise",)),
+        )
         plan = replace(self.but(**{name: DEFAULTS[name] for name in together}), span=None, added_information=None)
         return _in_best_coordinates(plan.with_coordinates("working"))
 
@@ -126,7 +134,30 @@ class Plan:
     @property
     def has_population(self) -> bool:
         """Whether the series have one likelihood: a mixed model's or, with covariates alone, a pooled fit's."""
-        return bool(self.options.random or self.options.covariates)
+        return self.is_mixed or bool(self.options.covariates)
+
+    @property
+    def population_option(self) -> str:
+        """The option that a message names as the reason for there being a population."""
+        return "random" if self.random else "nested" if self.nested else "covariates"
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether anything varies at random, between series or between plots."""
+        return bool(self.options.random or self.options.nested)
+
+    @property
+    def nested(self) -> tuple[str, ...]:
+        """The parameters that vary between plots."""
+        return tuple(self.options.nested or ())
+
+    @property
+    def plot_column(self) -> str:
+        return next(name for own in (self.options.nested or {}).values() for name in own)
+
+    @property
+    def plot_labels(self) -> np.ndarray:
+        return (self.options.nested or {})[self.nested[0]][self.plot_column]
 
     @property
     def shift(self) -> float:
@@ -356,6 +387,23 @@ def _covariates(name: str, given: Any, subject: _Subject) -> dict[str, dict[str,
     return {each: covariate_columns(subject.data, f"{name}[{each!r}]", given[each]) for each in given} or None
 
 
+def _nesting(name: str, given: Any, subject: _Subject) -> dict[str, dict[str, np.ndarray]] | None:
+    names = subject.parameterization.names
+    if not isinstance(given, Mapping):
+        raise InputError(f"{name} must be a dict from a grouping column to parameters, as in {{'plot': {names[0]!r}}}.")
+    if len(given) > 1:
+        raise InputError(
+            f"{name} takes one column, not {' and '.join(map(str, given))}. "
+            "Keep the one with the most levels, and give the others as covariates."
+        )
+    for column, parameters in given.items():
+        if column in names and column not in all_columns(subject.data):
+            raise InputError(f"{name} goes from a column to parameters, as in {{'plot': {column!r}}}. Swap the two.")
+        labels = {spelt: as_labels(x) for spelt, x in grouping_columns(subject.data, str(column)).items()}
+        return dict.fromkeys(checks.parameter_names(name, parameters, names), labels) or None
+    return None
+
+
 _CHECKS: dict[Kind, Callable[[str, Any, _Subject], Any]] = {
     Kind.WORD: _word,
     Kind.SWITCH: _switch,
@@ -368,6 +416,7 @@ _CHECKS: dict[Kind, Callable[[str, Any, _Subject], Any]] = {
     Kind.WINDOW: lambda name, given, subject: checked_window(name, given, subject.data),
     Kind.LABELS: _labels,
     Kind.COVARIATES: _covariates,
+    Kind.NESTING: _nesting,
 }
 
 
@@ -390,12 +439,12 @@ def _with_usual_values(parameterization: Parameterization, options: CheckedOptio
 
 
 def _check_sharing(plan: Plan) -> None:
-    if plan.options.serial and not plan.random:
+    if plan.options.serial and not plan.is_mixed:
         raise InputError("serial belongs to a mixed model. Give random too, to say which parameters vary.")
     if plan.options.noise == "power" and not plan.has_population:
         raise InputError("power noise is for series that are fitted together. Give random or covariates too.")
     if plan.options.within is not None and plan.has_population:
-        given = "random" if plan.random else "covariates"
+        given = plan.population_option
         raise InputError(f"within does not go with {given}. To let a parameter differ by group, name it in covariates.")
     if plan.options.within is not None and not plan.options.shared:
         raise InputError("within says where parameters are shared, but none is. Give shared too.")
@@ -410,6 +459,7 @@ def _check_known_noise(data: Dataset, options: CheckedOptions) -> None:
     estimating = {
         "a robust loss": options.loss != "squared",
         "a fit with shared or random, or with covariates,": options.shared or options.random or options.covariates,
+        "a fit with nested": options.nested,
         "a fit with detection limits": options.detection_limit is not None or data.limits is not None,
     }
     for what, holds in estimating.items():

@@ -58,6 +58,8 @@ def _options(fits: Solution) -> dict[str, str]:
             options[name] = f"({', '.join(map(_literal, value))})"
         elif OPTIONS[name].kind is Kind.COVARIATES:
             options[name] = _covariates(value, fits.data)
+        elif OPTIONS[name].kind is Kind.NESTING:
+            options[name] = repr({fits.plan.plot_column: list(value)})
         else:
             options[name] = _literal(value)
     if fits.data.sigma is not None:

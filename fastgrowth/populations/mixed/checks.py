@@ -13,14 +13,14 @@ MOST_FIXED_EFFECTS = 1000  # time goes as their cube, and so many take some tens
 
 def check_options(plan: Plan) -> None:
     options = plan.options
-    asked = "random" if plan.random else "covariates"
+    asked = plan.population_option
     if plan.readings.species > 1:
         raise InputError(f"{asked} is for models of one species. With several, use shared.")
     if plan.loss != "squared":
         raise InputError(f"a fit with {asked} takes the noise to be normal, so it has no robust loss. Leave loss out.")
     if options.noise == "power" and plan.readings.log_scale:
         raise InputError("on a log scale the noise already grows with size. Leave out scale or noise.")
-    for name in plan.random:
+    for name in (*plan.random, *plan.nested):
         if name in (options.shared or ()):
             raise InputError(
                 f"{name} cannot be both shared and random. Parameters that are not random are shared anyway."
@@ -51,7 +51,7 @@ def _check_fixed_effects(plan: Plan) -> None:
 
 
 def _check_constraint(plan: Plan, name: str) -> None:
-    varies = name in plan.random or name in (plan.options.covariates or ())
+    varies = name in (*plan.random, *plan.nested) or name in (plan.options.covariates or ())
     if plan.is_fixed(name).all():
         if varies:
             raise InputError(f"{name} is fixed, so it cannot be random or have covariates. Leave it out of one.")

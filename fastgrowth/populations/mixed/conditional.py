@@ -1,14 +1,17 @@
 """What is known of each series' own parameters, given its readings and the population."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...kernels.linalg import Matrix, inverse_root, product, symmetric, times, transposed
 from ...kernels.population_rows import PopulationRows
-from ...series.rows import Floats, Selection
+from ...series.rows import Floats, Indices, Selection
 from .design import Design
+from .plots import Plots
 from .population import PopulationModel
 
 _MOST_LEVERAGE = 0.5  # that of one of two series. A lone one has nothing to be left out of.
@@ -21,6 +24,8 @@ class Modes:
     point: Floats
     slopes: Floats  # there, of minus the log-likelihood of its readings
     curvature: Floats  # the lower triangle of Gauss-Newton's
+    plot: Indices | None = None  # its place among the `plots`
+    plots: Plots | None = None  # the population's, or those of new series
 
     @classmethod
     def from_warm_start(cls, warm_start: Floats, rows: PopulationRows, included: np.ndarray) -> Modes:
@@ -30,10 +35,18 @@ class Modes:
                 included, warm_start[own.start - rows.warm_start.start : own.stop - rows.warm_start.start], np.nan
             )
 
-        return cls(*(part(each.name) for each in fields(cls)))
+        return cls(part("point"), part("slopes"), part("curvature"))
 
     def take(self, which: Selection) -> Modes:
-        return Modes(**{name: column[:, which] for name, column in vars(self).items()})
+        plot = None if self.plot is None else self.plot[which]
+        return Modes(self.point[:, which], self.slopes[:, which], self.curvature[:, which], plot, self.plots)
+
+    def state(self) -> dict[str, Any]:
+        return vars(self) | {"plots": None if self.plots is None else self.plots.state()}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Modes:
+        return cls(**{**state, "plots": Plots.from_state(state.get("plots"))})
 
 
 class Conditional:
@@ -43,12 +56,24 @@ class Conditional:
         self._population, self._modes, self._design = population, modes, design
         self._curvature = symmetric(list(modes.curvature), len(modes.point))
         self._root: Matrix = population.deviation_root().tolist()
+        self._nested = [list(population.links).index(name) for name in population.nested]
 
     def by_term(self, rows: Matrix) -> Floats:
         """From slopes along the means, (things, parameters), to slopes along the terms: (series, things, terms)."""
         owners = self._population.owners.argmax(axis=0)
         slopes = np.array([[np.broadcast_to(x, len(self._design.cell)) for x in row] for row in rows])
-        return slopes.transpose(2, 0, 1)[:, :, owners] * self._design.matrix[self._design.cell][:, None]
+        found = slopes.transpose(2, 0, 1)[:, :, owners] * self._design.matrix[self._design.cell][:, None]
+        if self._modes.plots is not None:
+            found += np.einsum("iks,skj->sij", slopes[:, self._nested], self._modes.plots.slopes[self._modes.plot])
+        return found
+
+    @property
+    def plot_deviations(self) -> Floats:
+        """(parameters, series): that of each series' plot, and 0 if there are no plots."""
+        modes, found = self._modes, 0.0 * self._modes.point
+        if modes.plots is not None:
+            found[self._nested] += modes.plots.deviations[modes.plot].T
+        return found
 
     @cached_property
     def means(self) -> Floats:
@@ -56,6 +81,11 @@ class Conditional:
         population = self._population
         effects = population.owners * population.estimates[: len(population.terms)]
         return np.einsum("kj,cj->kc", effects, self._design.matrix)[:, self._design.cell]
+
+    @cached_property
+    def own_deviations(self) -> Floats:
+        """(parameters, series): each series' from its plot, or else from the population."""
+        return self._modes.point - self.means - self.plot_deviations
 
     @property
     def distances(self) -> Floats:
@@ -69,12 +99,21 @@ class Conditional:
         variances, found = np.diag(population.covariance_of(population.estimates)), {}
         for name, variance in zip(population.random, variances, strict=True):
             k = names.index(name)
-            found[name] = (self._modes.point[k] - self.means[k]) / np.sqrt(variance - sum(x**2 for x in self.axes[k]))
+            found[name] = self.own_deviations[k] / np.sqrt(variance - sum(x**2 for x in self._own_axes[k]))
         return found
 
     @cached_property
     def axes(self) -> Matrix:
         """D, where D D' would be the covariance of the series' parameters if the population were known exactly."""
+        if self._modes.plots is None:
+            return self._own_axes
+        follows = [[row[k] for k in self._nested] for row in self.shrinkage]
+        of_plot = product(follows, [list(row) for row in np.moveaxis(self._modes.plots.roots[self._modes.plot], 0, -1)])
+        return [own + more for own, more in zip(self._own_axes, of_plot, strict=True)]
+
+    @cached_property
+    def _own_axes(self) -> Matrix:
+        """The same, if its plot's deviation were known too."""
         hessian = product(transposed(self._root), product(self._curvature, self._root))
         for k, row in enumerate(hessian):
             row[k] = row[k] + 1.0
@@ -83,7 +122,7 @@ class Conditional:
     @cached_property
     def shrinkage(self) -> Matrix:
         """How the series' parameters follow the population's means: wholly, if it has no readings."""
-        resisted = product(product(self.axes, transposed(self.axes)), self._curvature)
+        resisted = product(product(self._own_axes, transposed(self._own_axes)), self._curvature)
         return [[float(i == j) - x for j, x in enumerate(row)] for i, row in enumerate(resisted)]
 
     def shifts(self) -> Floats:
@@ -98,11 +137,20 @@ class Conditional:
 
     @cached_property
     def _of_means(self) -> Matrix:
-        """The covariance of `means`."""
+        """The covariance of `means` plus `plot_deviations` that comes from the fixed effects'."""
         population, (matrix, cell) = self._population, self._design
         factors = population.owners[:, None] * matrix  # (parameters, cells, terms)
-        by_cell = np.einsum("icj,kcj->ikc", np.einsum("icj,jm->icm", factors, population.fixed_covariance), factors)
-        return [[x[cell] for x in row] for row in by_cell]
+        spread = np.einsum("icj,jm->icm", factors, population.fixed_covariance)
+        found = np.einsum("icj,kcj->ikc", spread, factors)[..., cell]
+        if self._modes.plots is not None:
+            used, plot = np.unique(np.asarray(self._modes.plot), return_inverse=True)
+            slopes = self._modes.plots.slopes[used]
+            of_plots = np.einsum("pij,pkj->ikp", np.einsum("pij,jm->pim", slopes, population.fixed_covariance), slopes)
+            between = np.einsum("isj,skj->iks", spread[:, cell], slopes[plot])
+            found[:, self._nested] += between
+            found[self._nested] += between.swapaxes(0, 1)
+            found[np.ix_(self._nested, self._nested)] += of_plots[..., plot]
+        return [list(row) for row in found]
 
     @property
     def covariance(self) -> Matrix:

@@ -24,6 +24,9 @@ from .conditional import Conditional, Modes
 from .diagnosis import MixedResults
 from .gaps import counted_readings
 from .likelihood import Evaluation, Likelihood
+from .nesting import likelihood_of
+from .newcomers import modes_in_plots, outside_modes
+from .plots import Plots, check_plots
 from .population import PopulationModel
 from .record import MixedSolution
 from .search import Bounds, Optimum, confirm, inverse, maximise
@@ -111,7 +114,7 @@ class _Search:
             raise InputError(
                 "the model is undefined or blows up at every start tried. Give a start, or fix a parameter."
             )
-        while plan.model.flow and refine_steps(self.members, self._modes().point):
+        while plan.model.flow and refine_steps(self.members, self._points_of_modes()):
             self.optimum = maximise(self.likelihood, self._again(self.optimum.at.warm_start), self.bounds)
 
     def _set_up(self, members: Members) -> None:
@@ -125,9 +128,12 @@ class _Search:
         own = design.design_of(terms, self._covariates, len(included))
         design.check_independent(terms, own.take(np.flatnonzero(included)))
 
+        if members.plan.nested:
+            check_plots(members.plan, included, self._data, terms, own)
+
         members.set_row(members.rows.refine, np.full(len(included), FIRST_REFINEMENT))
         self._starts = Starts(members, self._separate)
-        self.likelihood = Likelihood(members, terms, own, self._starts.reference, self._starts.reach)
+        self.likelihood = likelihood_of(members, terms, own, self._starts.reference, self._starts.reach)
         self.bounds = self._starts.bounds(self.likelihood)
         self._points = int(members.total(members.row(members.rows.points))[0])
         checks.check_enough_readings(self._points, self.likelihood.size)
@@ -164,8 +170,17 @@ class _Search:
     def _again(self, warm_start: Floats) -> Evaluation:
         return self.likelihood.at(self.optimum.at.estimates, warm_start)
 
-    def _modes(self) -> Modes:
-        return Modes.from_warm_start(self.optimum.at.warm_start, self.likelihood.rows, self.members.included)
+    def _points_of_modes(self) -> Floats:
+        return Modes.from_warm_start(self.optimum.at.warm_start, self.likelihood.rows, self.members.included).point
+
+    def _population_and_modes(self, hessian: Floats) -> tuple[PopulationModel, Modes]:
+        population, plan, warm_start = self._population(hessian), self.members.plan, self.optimum.at.warm_start
+        if not plan.nested:
+            return population, Modes.from_warm_start(warm_start, self.likelihood.rows, self.members.included)
+        population.plots = Plots.none(plan.plot_column, plan.nested, len(population.terms))
+        modes, _ = modes_in_plots(self.likelihood, population, warm_start)
+        population.plots = modes.plots
+        return population, modes
 
     def plausible(self, outsiders: np.ndarray) -> np.ndarray:
         """Which of these series the population could well have given."""
@@ -173,35 +188,38 @@ class _Search:
             return outsiders
         members, whole = self.members, self.likelihood
         outsiders = outsiders & design.is_describable(self._covariates, members.included)
+        if members.plan.nested:
+            outsiders &= members.plan.plot_labels != ""
         others = one_group(members.plan, members.chunks, outsiders, members.workers)
         likelihood = Likelihood(others, whole.terms, whole.design, whole.reference, whole.reach)
-        warm_start = likelihood.at(self.optimum.at.estimates, likelihood.cold_start()).warm_start
+        population, _ = self._population_and_modes(np.eye(whole.size))
+        modes, warm_start = outside_modes(likelihood, population)
         chi_square = warm_start[whole.rows.chi_square - whole.rows.warm_start.start]
-        population = self._population(np.eye(whole.size))
         # One that scatters more than the rest still belongs, if the population's curve follows it better than a level.
         allowed = special.chdtri(members.row(members.rows.points), _IMPLAUSIBLE)
         is_followed = chi_square < np.fmax(allowed, _chi_square_of_level(members, population))
         # Among many readings, that sum would hide a deviation that no member could have.
-        distances = Conditional(
-            population, Modes.from_warm_start(warm_start, whole.rows, outsiders), whole.design
-        ).distances
+        distances = Conditional(population, modes, whole.design).distances
         return outsiders & is_followed & (distances < special.chdtri(len(population.random), _IMPLAUSIBLE))
 
     def _look_for_better_modes(self) -> None:
         """The search has followed each series' mode from the start, and a better one may have come up since."""
-        at, rows = self.optimum.at, self.likelihood.rows
-        afresh, _ = self.likelihood.of_members(self.likelihood.given(at.estimates), self.likelihood.cold_start())
-        cost = rows.penalised_cost - rows.warm_start.start
-        better = afresh[cost] < at.warm_start[cost] - _ROUGH
+        at, likelihood = self.optimum.at, self.likelihood
+        given, followed = likelihood.at_modes(at)
+        afresh, _ = likelihood.of_active(given, likelihood.cold_start(), self.members.included)
+        cost = likelihood.rows.penalised_cost - likelihood.rows.warm_start.start
+        better = afresh[cost] < followed[cost] - _ROUGH
         if better.any():
-            self.optimum = maximise(self.likelihood, self._again(np.where(better, afresh, at.warm_start)), self.bounds)
+            warm_start = at.warm_start.copy()
+            warm_start[: len(afresh), better] = afresh[:, better]
+            self.optimum = maximise(likelihood, self._again(warm_start), self.bounds)
 
     def record(self) -> MixedSolution:
         self._look_for_better_modes()
         self.optimum, hessian = confirm(self.likelihood, self.optimum, self.bounds)
-        if not self.members.plan.random:
+        if not self.members.plan.is_mixed:
             self.optimum = pooled.polished(self.likelihood, self.optimum, self.bounds, hessian)
-        population, modes, members = self._population(hessian), self._modes(), self.members
+        (population, modes), members = self._population_and_modes(hessian), self.members
         if population.is_pooled:
             pooled.allow_for_estimates(population, self.likelihood, self.optimum.at, self.bounds)
         evidence = verdict.Evidence(population, self.likelihood, self.optimum, self.bounds, self._starts.units)

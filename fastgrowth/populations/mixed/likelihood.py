@@ -85,6 +85,11 @@ class Evaluation(NamedTuple):
     by_cell: Floats  # the kernel's sums: (groups, rows, cells)
     warm_start: Floats  # (rows, members)
 
+    def checked(self) -> Evaluation:
+        """With an endless cost wherever anything is not finite."""
+        is_finite = np.isfinite(self.cost + self.gradient.sum(axis=1) + self.information.sum(axis=(1, 2)))
+        return self._replace(cost=np.where(is_finite, self.cost, np.inf))
+
 
 class Likelihood:
     """`reach` is a large step of each thing that is given, and `reference` the size at which the noise is sigma."""
@@ -104,8 +109,8 @@ class Likelihood:
         self._slot = np.where(members.included, members.group * self._cells + design.cell, -1)
         self._shares = self._by_cell(np.ones((1, len(self._slot))))[:, 0] / np.maximum(members.sizes, 1)[:, None]
 
-    def of_copies(self, members: Members, drawn: Indices) -> Likelihood:
-        """The same model, for `members` that are copies of those `drawn`."""
+    def of_copies(self, members: Members, drawn: Indices, plot: Indices | None = None) -> Likelihood:
+        """The same model, for `members` that are copies of those `drawn`. nesting.py reads `plot`."""
         return Likelihood(members, self.terms, self.design.take(drawn), self.reference, self.reach)
 
     def cold_start(self) -> Floats:
@@ -130,25 +135,38 @@ class Likelihood:
         """For the groups that are `going`, or all. The `warm_start` from a call nearby saves most of the work."""
         warm_start, sums = self.of_members(self.given(estimates), warm_start, going)
         by_cell = self._by_cell(sums)
-        cost = by_cell[:, 0].sum(axis=1)
-        gradient = np.empty((len(cost), self.size))
+        cost, information = by_cell[:, 0].sum(axis=1), self._along_estimates(self._information(by_cell))
+        return Evaluation(estimates, cost, self._gradient(by_cell), information, by_cell, warm_start).checked()
+
+    def _gradient(self, by_cell: Floats) -> Floats:
+        gradient = np.zeros((len(by_cell), self.size))
         for k, (places, factors) in enumerate(zip(self._places, self._factors, strict=True)):
             gradient[:, places] = np.einsum("gc,cj->gj", by_cell[:, 1 + k], factors)
-        information = self._along_estimates(self._information(by_cell))
-        is_finite = np.isfinite(cost + gradient.sum(axis=1) + information.sum(axis=(1, 2)))
-        return Evaluation(estimates, np.where(is_finite, cost, np.inf), gradient, information, by_cell, warm_start)
+        return gradient
+
+    def _by_member(self, given: Floats) -> Floats:
+        flat = given.reshape(len(given), -1)
+        return np.broadcast_to(flat, (len(flat), len(self._slot))) if flat.shape[1] == 1 else flat[:, self._slot]
+
+    def at_modes(self, at: Evaluation) -> tuple[Floats, Floats]:
+        """What each member is most probably given, and the kernel's warm start there."""
+        return self._by_member(self.given(at.estimates)), at.warm_start
 
     def of_members(self, given: Floats, warm_start: Floats, going: np.ndarray | None = None) -> tuple[Floats, Floats]:
         """Each member's new warm start, and its sums."""
-        members, flat = self.members, given.reshape(len(given), -1)
+        members = self.members
         active = members.included if going is None else members.included & going[members.group]
+        return self.of_active(self._by_member(given), warm_start, active)
+
+    def of_active(self, given: Floats, warm_start: Floats, active: np.ndarray) -> tuple[Floats, Floats]:
+        """The same, from what each member is given. Those that are not `active` get zeros."""
+        members, warm_start = self.members, warm_start[: len(self.rows.warm_start)]
         parts = list(_active_parts(members.chunks, active))
 
         def task_for(chunk: MemberChunk, which: Selection, lanes: Selection) -> LaplaceTask:
             settings = np.array([chunk.table[row][lanes] for row in _setting_rows(members.rows)])
-            own = flat if flat.shape[1] == 1 else flat[:, self._slot[which]]
             data = members.plan.readings, self.rows, chunk.block, chunk.table.series[lanes]
-            return LaplaceTask(self.law, *data, settings, self.reference, own, warm_start[:, which])
+            return LaplaceTask(self.law, *data, settings, self.reference, given[:, which], warm_start[:, which])
 
         places = [which for _, which, _ in parts]
         found = members.workers.map(integrate, (task_for(*part) for part in parts), sizes_of(places), "fits")
@@ -189,20 +207,30 @@ class Likelihood:
 
     def hessian(self, at: Evaluation) -> Floats:
         """Of a lone group, by differences of the gradient. It is what is given that is moved, so many levels cost no
-        more than none. The steps are along the information's own axes, which keeps a narrow valley accurate."""
-        count, given = len(self.reach), self.given(at.estimates)
-        scaled = self.whole_information(at) * np.outer(self.reach, self.reach) / self.members.sizes[0]
-        values, vectors = np.linalg.eigh(scaled)
-        steps = _DIFFERENCE * self.reach[:, None] * vectors / np.sqrt(np.maximum(values, 1.0))
+        more than none."""
+        count, given, steps = len(self.reach), self.given(at.estimates), self._steps(at)
         changes = np.empty((count, count, self._cells))
         for j in range(count):
             sums = self.of_members(given + steps[:, j, None, None], at.warm_start)[1]
             changes[:, j] = self._by_cell(sums[1 : 1 + count])[0] - at.by_cell[0, 1 : 1 + count]
-        # Along the steps the two triangles are equally accurate, so that is where they are averaged.
-        inverse, along_steps = np.linalg.inv(steps), np.einsum("ai,ajc->ijc", steps, changes)
-        along_steps = 0.5 * (along_steps + along_steps.transpose(1, 0, 2))
-        each = np.einsum("ia,ibc->abc", inverse, np.einsum("ijc,jb->ibc", along_steps, inverse))
-        return self._along_estimates({(a, b): each[None, a, b] for a, b in lower_triangle(count)})[0]
+        return self._hessian_from(curvatures_from(steps, changes))
+
+    def _steps(self, at: Evaluation) -> Floats:
+        """A column for each. They are along the information's own axes, which keeps a narrow valley accurate."""
+        scaled = self.whole_information(at) * np.outer(self.reach, self.reach) / self.members.sizes[0]
+        values, vectors = np.linalg.eigh(scaled)
+        return _DIFFERENCE * self.reach[:, None] * vectors / np.sqrt(np.maximum(values, 1.0))
+
+    def _hessian_from(self, by_cell: Floats) -> Floats:
+        return self._along_estimates({(a, b): by_cell[None, a, b] for a, b in lower_triangle(len(by_cell))})[0]
+
+
+def curvatures_from(steps: Floats, changes: Floats) -> Floats:
+    """From the changes in the gradient, (given, steps, cells), to the Hessians: (given, given, cells)."""
+    # Along the steps the two triangles are equally accurate, so that is where they are averaged.
+    inverse, along_steps = np.linalg.inv(steps), np.einsum("ai,ajc->ijc", steps, changes)
+    along_steps = 0.5 * (along_steps + along_steps.transpose(1, 0, 2))
+    return np.einsum("ia,ibc->abc", inverse, np.einsum("ijc,jb->ibc", along_steps, inverse))
 
 
 def _active_parts(chunks: list[MemberChunk], active: np.ndarray) -> Iterator[tuple[MemberChunk, Selection, Selection]]:

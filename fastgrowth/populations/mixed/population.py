@@ -10,6 +10,7 @@ from ...doubts import Caution
 from ...series.rows import Floats
 from .design import Term
 from .links import Link
+from .plots import Plots
 
 
 @dataclass(eq=False)
@@ -23,7 +24,8 @@ class PopulationModel:
     setting: str  # the options that must be the same for one model to be a special case of another
     reference: float  # the size at which the search's sigma holds
 
-    # In the order of likelihood.py: the terms, ln(sigma), any power, any ln(range), and the root's lower triangle.
+    # In the order of likelihood.py: the terms, ln(sigma), any power, any ln(range), and the lower triangles of
+    # the series' root and of any plots' root.
     estimates: Floats
     estimates_covariance: Floats
     loglik: float
@@ -36,24 +38,32 @@ class PopulationModel:
     cautions: tuple[Caution, ...] = ()
     serial_correlation: float = np.nan  # of neighbouring residuals, beyond what any serial noise explains
     has_serial: bool = False
+    plots: Plots | None = None
 
     def state(self) -> dict[str, Any]:
         """As plain data, for a pickle."""
         links = {name: (link.low, link.high) for name, link in self.links.items()}
         terms = [tuple(term) for term in self.terms]
-        return vars(self) | {"links": links, "terms": terms, "cautions": self.caution_sentences}
+        plots = None if self.plots is None else self.plots.state()
+        return vars(self) | {"links": links, "terms": terms, "cautions": self.caution_sentences, "plots": plots}
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> PopulationModel:
         links = {name: Link(*ends) for name, ends in state["links"].items()}
         terms = tuple(Term(*term) for term in state["terms"])
         cautions = tuple(Caution(name, sentence) for name, sentence in state["cautions"].items())
-        return cls(**{**state, "links": links, "terms": terms, "cautions": cautions})
+        plots = Plots.from_state(state.get("plots"))
+        return cls(**{**state, "links": links, "terms": terms, "cautions": cautions, "plots": plots})
+
+    @property
+    def nested(self) -> tuple[str, ...]:
+        """The parameters that vary between plots."""
+        return () if self.plots is None else self.plots.parameters
 
     @property
     def is_pooled(self) -> bool:
         """Whether nothing is random, so that the series differ only by their covariates."""
-        return not self.random
+        return not (self.random or self.nested)
 
     @property
     def kind(self) -> str:
@@ -83,7 +93,7 @@ class PopulationModel:
     @property
     def common(self) -> list[str]:
         """The parameters that are the same in every series."""
-        varying = {*self.random, *(term.parameter for term in self.terms if term.column)}
+        varying = {*self.random, *self.nested, *(term.parameter for term in self.terms if term.column)}
         return [name for name in self.links if name not in varying]
 
     @property
@@ -121,11 +131,15 @@ class PopulationModel:
         return np.exp(estimates[..., place]) if self.has_serial else np.zeros(estimates.shape[:-1])
 
     def root_of(self, estimates: Floats) -> Floats:
-        count = len(self.random)
-        rows, columns = np.tril_indices(count)
-        root = np.zeros((*estimates.shape[:-1], count, count))
-        root[..., rows, columns] = estimates[..., estimates.shape[-1] - len(rows) :]
-        return root
+        of_plots = len(self.nested) * (len(self.nested) + 1) // 2
+        return _last_triangle(estimates[..., : estimates.shape[-1] - of_plots], len(self.random))
+
+    def nested_root_of(self, estimates: Floats) -> Floats:
+        return _last_triangle(estimates, len(self.nested))
+
+    def nested_covariance_of(self, estimates: Floats) -> Floats:
+        root = self.nested_root_of(estimates)
+        return np.einsum("...ik,...jk->...ij", root, root)
 
     def covariance_of(self, estimates: Floats) -> Floats:
         root = self.root_of(estimates)
@@ -139,3 +153,10 @@ class PopulationModel:
         root = np.zeros((len(self.links), len(self.random)))
         root[[list(self.links).index(name) for name in self.random]] = self.root_of(self.estimates)
         return root
+
+
+def _last_triangle(estimates: Floats, count: int) -> Floats:
+    rows, columns = np.tril_indices(count)
+    root = np.zeros((*estimates.shape[:-1], count, count))
+    root[..., rows, columns] = estimates[..., estimates.shape[-1] - len(rows) :]
+    return root

@@ -38,14 +38,14 @@ class MixedSolution(Solution):
         return replace(super().take(which), modes=self.modes.take(which))
 
     def state(self) -> dict[str, Any]:
-        own = {"population": self.population.state(), "cohort": self.cohort.state(), "modes": vars(self.modes)}
+        own = {"population": self.population.state(), "cohort": self.cohort.state(), "modes": self.modes.state()}
         return super().state() | own | {"is_new": self.is_new}
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> MixedSolution:
         own = Solution.from_state(state)
         population, cohort = PopulationModel.from_state(state["population"]), Cohort.from_state(state["cohort"])
-        modes = Modes(**state["modes"])
+        modes = Modes.from_state(state["modes"])
         return cls(own.data, own.plan, own.estimates, own.parallelism, population, cohort, modes, state["is_new"])
 
     @property
@@ -62,8 +62,12 @@ class MixedSolution(Solution):
 
     @property
     def deviations(self) -> dict[str, Floats]:
-        every = dict(zip(self.population.links, self.modes.point - self.conditional.means, strict=True))
-        return {name: every[name] for name in self.population.random}
+        """Each series' own, and then its plot's, as in 'K_plot'."""
+        population, conditional = self.population, self.conditional
+        own, of_plots = conditional.own_deviations, conditional.plot_deviations
+        place = list(population.links).index
+        found = {name: own[place(name)] for name in population.random}
+        return found | {f"{name}_{self.plan.plot_column}": of_plots[place(name)] for name in population.nested}
 
     @cached_property
     def aicc(self) -> Floats:
@@ -103,6 +107,11 @@ class MixedSolution(Solution):
             raise InputError(f"{name} is common to all the series, so it cannot differ. Give it {by} in covariates.")
 
     def contrast_caveat(self, by: str) -> str:
+        if self.population.nested and by in self.population.levels:
+            return (
+                f"This takes the series of one {self.plan.plot_column} to be independent, which overstates the "
+                f"evidence if they share their {by}: read the population's p_value"
+            )
         if by in self.population.levels:
             return ""
         return f"The series are drawn towards one population, which understates a difference: make {by} a covariate"

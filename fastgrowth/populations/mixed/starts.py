@@ -21,9 +21,11 @@ from .design import Term
 from .gaps import checked_gaps
 from .likelihood import Likelihood, rows_for
 from .links import LinkedLaw
+from .plots import numbered_plots
 from .search import Bounds
 
 SAMPLE = 256  # series are enough to find the right hill on. The rest only sharpen its top.
+_SAMPLE_PLOTS = 64  # at the least, if there are so many
 _POOLED_READINGS = 2000  # are enough for one curve through all the series
 # In reaches. A start needs some spread, or the search could not leave zero.
 _LEAST_SPREAD, _USUAL_SPREAD = 0.03, 0.3
@@ -43,8 +45,7 @@ class Starts:
 
     def __init__(self, members: Members, separate: Solution) -> None:
         self._members, self._law, self._rows = members, LinkedLaw.of(members.plan), rows_for(members.plan)
-        included = np.flatnonzero(members.included)
-        self.sample: Indices = included[np.linspace(0, len(included) - 1, min(len(included), SAMPLE)).astype(int)]
+        self.sample = _sample_of(members)
         self._alone = separate.take(self.sample)
         self.typical = Table(members.rows, np.arange(1))
         own = members.rows
@@ -184,6 +185,21 @@ def _short_and_usual(gaps: Floats) -> Floats:
     if not gaps.size:
         raise InputError("serial ties a series' readings together, but no series has more than one. Leave out serial.")
     return np.quantile(gaps, [_NEAREST, 0.5])
+
+
+def _sample_of(members: Members) -> Indices:
+    """Where there are plots it has several series of each, or it could not tell the two spreads apart."""
+    included = np.flatnonzero(members.included)
+    if len(included) <= SAMPLE or not members.plan.nested:
+        return _evenly(included, SAMPLE)
+    labels, plot = numbered_plots(members.plan.plot_labels, members.included)
+    chosen = _evenly(np.arange(len(labels)), max(_SAMPLE_PLOTS, SAMPLE * len(labels) // len(included)))
+    each = max(SAMPLE // len(chosen), 2)
+    return np.sort(np.concatenate([_evenly(np.flatnonzero(plot == k), each) for k in chosen]))
+
+
+def _evenly(items: Indices, most: int) -> Indices:
+    return items[np.linspace(0, len(items) - 1, min(len(items), most)).astype(int)]
 
 
 def _medians(values: Floats) -> Floats:

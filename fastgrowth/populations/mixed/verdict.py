@@ -15,6 +15,7 @@ from ...series.rows import Floats
 from ..membership import Members
 from .design import Term
 from .likelihood import Likelihood
+from .nesting import NestedLikelihood
 from .population import PopulationModel
 from .search import Bounds, Optimum
 
@@ -61,6 +62,7 @@ def judge(evidence: Evidence) -> tuple[str, tuple[str, ...]]:
     if not evidence.optimum.converged[0]:
         return "not_converged", (_UNSETTLED[Stop(evidence.optimum.stop[0])],)
     found = [*_about_parameters(evidence), *_about_noise(evidence), *_about_serial(evidence), *_about_spreads(evidence)]
+    found += _about_plots(evidence)
     return gravest(status for status, _ in found), tuple(sentence for _, sentence in found)
 
 
@@ -135,24 +137,49 @@ def _about_spreads(evidence: Evidence) -> Iterator[tuple[str, str]]:
     covariance, root = population.covariance_of(population.estimates), population.root_of(population.estimates)
     vanished = np.diag(covariance) * np.diag(information) < _NO_SPREAD
     for name in np.array(population.random)[vanished]:
-        cure = f"Give --shared {name} instead" if len(population.random) == 1 else "Leave it out of --random"
+        is_last = len(population.random) == 1 and not isinstance(evidence.likelihood, NestedLikelihood)
+        cure = f"Give --shared {name} instead" if is_last else "Leave it out of --random"
         yield (
             "at_limit",
             f"The spread of {name} goes to zero: the series differ in it no more than noise explains. {cure}.",
         )
-    lost_directions = (np.linalg.eigvalsh(root.T @ information @ root) < _NO_SPREAD).sum()
-    if lost_directions > vanished.sum():
+    yield from _about_directions(population.random, root, information, vanished, "--random")
+
+
+def _about_plots(evidence: Evidence) -> Iterator[tuple[str, str]]:
+    population, likelihood = evidence.population, evidence.likelihood
+    if not isinstance(likelihood, NestedLikelihood):
+        return
+    information, root = (
+        likelihood.plots_information(evidence.optimum.at),
+        population.nested_root_of(population.estimates),
+    )
+    vanished, column = (root**2).sum(axis=1) * np.diag(information) < _NO_SPREAD, evidence.plan.plot_column
+    for name in np.array(population.nested)[vanished]:
+        yield (
+            "at_limit",
+            f"The spread of {name} by {column} goes to zero: one {column} differs from another no more than its "
+            f"series explain. The curves hold. Keep it in --nested only to test a treatment of whole {column}s.",
+        )
+    yield from _about_directions(population.nested, root, information, vanished, "--nested")
+
+
+def _about_directions(
+    names: tuple[str, ...], root: Floats, information: Floats, vanished: np.ndarray, flag: str
+) -> Iterator[tuple[str, str]]:
+    """Whether the deviations have lost a direction, beyond those of the spreads that `vanished`."""
+    if (np.linalg.eigvalsh(root.T @ information @ root) < _NO_SPREAD).sum() > vanished.sum():
         kept = np.flatnonzero(~vanished)
-        yield "at_limit", _about_lockstep([population.random[k] for k in kept], covariance[np.ix_(kept, kept)])
+        yield "at_limit", _about_lockstep([names[k] for k in kept], root[kept] @ root[kept].T, flag)
 
 
-def _about_lockstep(names: list[str], covariance: Floats) -> str:
+def _about_lockstep(names: list[str], covariance: Floats, flag: str) -> str:
     if len(names) == 2:
         sign = "+1" if covariance[0, 1] > 0 else "−1"
         finding = f"The correlation of {names[0]} and {names[1]} goes to {sign}"
     else:
         finding = f"One of {', '.join(names)} goes in lockstep with the others"
-    return f"{finding}: these data cannot show each varying by itself. The curves hold, but name fewer in --random."
+    return f"{finding}: these data cannot show each varying by itself. The curves hold, but name fewer in {flag}."
 
 
 def is_outlier(population: PopulationModel, distances: Floats) -> np.ndarray:
