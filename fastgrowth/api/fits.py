@@ -496,7 +496,9 @@ class Fit(Face[Solution]):
         times = numbers("t", t)
         sizes, failed = curves_of(self._record).predict(Rows(times.reshape(1, -1), 1))
         if failed[0]:
-            raise InputError(f"cannot predict at these times: {curves_of(self._record).why_not_drawn}")
+            raise InputError(
+                f"cannot predict at these {self._record.plan.model.against}s: {curves_of(self._record).why_not_drawn}"
+            )
         return sizes[0].reshape(times.shape + sizes[0].shape[1:])[()]
 
     def site_index(self, base_age: float) -> float:
