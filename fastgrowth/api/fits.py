@@ -17,6 +17,7 @@ from ..fitting.diameters import check_suits
 from ..fitting.revisit import covariances
 from ..fitting.solution import Solution
 from ..intervals.bootstrap.run import check_level
+from ..intervals.submodels import submodels
 from ..output import tables
 from ..output.advice import advice_on, as_text
 from ..output.batch import Batch
@@ -248,13 +249,18 @@ class Fits(Face[Solution]):
 
     @cached_property
     def population(self) -> Population:
-        """Of a mixed model: the fixed effects, the spread between series, the noise and the likelihood."""
+        """With random or covariates: the fixed effects, any spread between series, the noise and the likelihood."""
         return Population(self._record.fitted_population())
 
     @property
     def deviations(self) -> dict[str, Floats]:
         """Of a mixed model: each series' most probable deviation from the population, by random parameter."""
         return self._record.deviations
+
+    @property
+    def submodels(self) -> Findings:
+        """With covariates: the fit again with each subset of them, with its AIC and its test against this fit."""
+        return Findings(submodels(self._record))
 
     @cached_property
     def sharing(self) -> Sharing:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ..fitting.batch import fit_all
 from ..fitting.planning import Plan
 from ..fitting.solution import Solution
-from ..intervals.bootstrap.joint import MixedBootstrap, SharedBootstrap
+from ..intervals.bootstrap.joint import MixedBootstrap, PooledBootstrap, SharedBootstrap
 from ..intervals.bootstrap.run import Bootstrap
 from ..intervals.posterior import Posterior
 from ..models.definition import Model
@@ -37,8 +37,11 @@ _MIXED = FitKind(
     MixedBootstrap,
     why_not_censored="a mixed model cannot take readings under a detection limit. Leave them out, or use shared.",
 )
-_POOLED = _MIXED._replace(
-    why_not_censored="covariates cannot take readings under a detection limit. Leave those out, or use shared."
+_POOLED = FitKind(
+    MixedSolution,
+    fit_mixed,
+    PooledBootstrap,
+    why_not_censored="a pooled fit cannot take readings under a detection limit. Leave them out, or use shared.",
 )
 _SPLINE = FitKind(
     SplineSolution,
@@ -61,7 +64,8 @@ def kind_for(model: Model, plan: Plan | None = None) -> FitKind:
 
 
 def kind_of(solution: Solution) -> FitKind:
-    return _BY_NAME[solution.kind]
+    kind = _BY_NAME[solution.kind]
+    return kind_for(solution.plan.model, solution.plan) if kind is _MIXED else kind
 
 
 def solution_from(state: Mapping[str, Any]) -> Solution:

@@ -30,6 +30,7 @@ def bootstrap(
 
     For the spline they come from `n` draws from its posterior instead, whatever `kind` and `method` are, and the
     result's `kind` is 'posterior'. For a mixed model, whole series are resampled, and its `kind` is 'series'.
+    With covariates and nothing random, it is readings with the same labels, and 'case'.
 
     Parameters
     ----------

@@ -109,6 +109,16 @@ class Fitting:
     def seed(self) -> int:
         return self._given.get("seed", OPTIONS["seed"].default)
 
+    @property
+    def has_population(self) -> bool:
+        return bool(self._given.get("random") or self._given.get("covariates"))
+
+    @property
+    def pooled_by(self) -> list[str]:
+        """The covariates' columns, if nothing is random. Each reading may then have its own labels."""
+        covariates = {} if self._given.get("random") else self._given.get("covariates") or {}
+        return list(dict.fromkeys(name.removesuffix(":number") for own in covariates.values() for name in own))
+
     def keywords(self) -> dict[str, Any]:
         """The arguments of `fit`, for the flags that were given."""
         return dict(self._given)

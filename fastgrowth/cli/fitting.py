@@ -1,5 +1,6 @@
 """The commands that read data: `fit`, `contrast`, `dose-response`, `compare` and `inspect`."""
 
+import contextlib
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -22,6 +23,7 @@ lazy from ..api.intervals import intervals_of
 lazy from ..api.quantities import check_quantities, worked_out
 lazy from ..intervals.bootstrap.run import check_bootstrap, check_level
 lazy from ..intervals.likelihood import SERIAL
+lazy from ..intervals.submodels import submodels_at_hand
 lazy from ..models import lookup
 lazy from ..output.advice import advice_on, as_text
 lazy from ..output.batch import Batch
@@ -31,6 +33,7 @@ lazy from ..output.page import write_report
 lazy from ..output.quantities import NamedQuantity
 lazy from ..output.tables import of_many
 lazy from ..output.text import cell, labelled, text_table
+lazy from ..populations.mixed.record import MixedSolution
 lazy from ..reading.inventory import for_models
 lazy from ..series.dataset import subset
 
@@ -45,7 +48,10 @@ def fit(
     out: Out = None,
     typed: Typed = False,
     report: Report = None,
-    population: Annotated[Path | None, option("With --random, also write the population's table.", "FILE")] = None,
+    population: Annotated[Path | None, option("Also write the population's table, if there is one.", "FILE")] = None,
+    submodels: Annotated[
+        Path | None, option("With --covariates, write a table that compares each subset of them.", "FILE")
+    ] = None,
     phases: Annotated[
         Path | None, option("With --model spline, also write a table of the phases of growth.", "FILE")
     ] = None,
@@ -63,17 +69,22 @@ def fit(
       fastgrowth fit plate.xlsx --layout map.csv --model spline --out fits.xlsx --report report.html
       fastgrowth fit stand.csv --time age --value height --by tree --model richards --bootstrap 999
       fastgrowth fit stand.csv --by tree --model chapman_richards --random K,k --covariates K=site --base-age 50
+      fastgrowth fit fish.csv --model von_bertalanffy --covariates Linf=sex,k=sex,origin=sex
     """
-    if population and "random" not in fitting.keywords():
-        raise fg.InputError("--population is the table of a mixed model. Give --random too.")
+    if population and not fitting.has_population:
+        raise fg.InputError("--population is the table of series fitted together. Give --random or --covariates too.")
+    if submodels and not fitting.keywords().get("covariates"):
+        raise fg.InputError("--submodels compares subsets of the covariates. Give --covariates too.")
     if phases and model.lower() != "spline":
         raise fg.InputError("phases are read off a spline, so --phases needs --model spline.")
     quantities = parsed_quantities(quantity)
     outputs = {"--out": out, "--report": report, "--population": population, "--phases": phases}
+    outputs["--submodels"] = submodels
     check_outputs(outputs, files_read(files, reading) + scripts(model))
     check_resampling(resampling)
     with spreading.backend():
         fits = fitted(files, model, reading, fitting, spreading)
+        _compare_submodels(fits, submodels, typed)
         intervals: Any = None
         check_quantities(quantities, fits)
         if resampling.interval == "profile":
@@ -82,7 +93,7 @@ def fit(
         elif resampling.bootstrap:
             intervals = fg.bootstrap(fits, seed=fitting.seed, **resampling.keywords(), **spreading.keywords())
             _say_of_intervals(intervals)
-            if "random" in fitting.keywords():
+            if fitting.has_population:
                 say("", repr(intervals.population))
         words = retyped(sys.argv[1:], files)
         own = worked_out(quantities, fits, intervals)
@@ -196,15 +207,37 @@ def dose_response(
 def fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, spreading: Spreading) -> Any:
     """Read and fit, and say what came of it."""
     chosen, options = lookup(defined_in_file(model)), fitting.keywords() | spreading.keywords()
-    fits = fg.fit(
-        fg.read(files, **for_models([chosen], reading.keywords()), **spreading.keywords()), model=chosen, **options
-    )
+    data = read_with(fitting.pooled_by, files, for_models([chosen], reading.keywords()) | spreading.keywords())
+    fits = fg.fit(data, model=chosen, **options)
     say(repr(fits.data), of_many(record_of(fits), reviewed=True))
-    if options.get("random"):
+    if fitting.has_population:
         say("", repr(fits.population))
     elif options.get("shared"):
         say(repr(fits.sharing))
     return fits
+
+
+def read_with(columns: list[str], files: list[str], options: dict[str, Any]) -> Any:
+    """Unless --by is given, these columns tell the series apart too, if they are not the same throughout each."""
+    if not columns or "by" in options:
+        return fg.read(files, **options)
+    guessed: list[str] = []
+    with contextlib.suppress(fg.InputError):  # the columns may settle what could not be guessed
+        data = fg.read(files, **options)
+        known = {name.casefold() for name in (*data.groups, *data.constants)}
+        columns, guessed = [name for name in columns if name.casefold() not in known], list(data.groups)
+        if not columns:
+            return data
+    return fg.read(files, **options, by=[*guessed, *columns])
+
+
+def _compare_submodels(fits: Any, path: Path | None, typed: bool) -> None:
+    if path or submodels_at_hand(record_of(fits)) is not None:
+        say("", repr(fits.submodels))
+    elif isinstance(record_of(fits), MixedSolution) and record_of(fits).population.levels:
+        say("", "To see which covariates are needed, give --submodels FILE.")
+    if path:
+        deliver(fits.submodels.to_polars(typed=typed), path)
 
 
 def advise(fits: Any, intervals: Any, words: list[str], own: tuple[NamedQuantity, ...] = ()) -> None:

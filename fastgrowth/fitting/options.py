@@ -284,10 +284,10 @@ class FitOptions(TypedDict, total=False):
             Kind.COVARIATES,
             None,
             "dict",
-            "What parameters of a mixed model depend on, as in ``{'K': 'site'}``: a column, a list of columns, or "
+            "What parameters depend on, as in ``{'K': 'site'}``: a column, a list of columns, or "
             "``{name: a value for each series}``. A column holds labels, unless it is named as ``'altitude:number'`` "
-            "or its values are given as floats.",
-            "Let a parameter of a mixed model depend on columns, as in K=site or K=site+altitude:number.",
+            "or its values are given as floats. With no `random`, the series differ in nothing else.",
+            "Let a parameter depend on columns, as in K=site or K=site+altitude:number.",
             "NAME=COLUMNS",
         ),
     ]
@@ -298,8 +298,8 @@ class FitOptions(TypedDict, total=False):
             "even",
             "'even', 'poisson' or 'power'",
             "'poisson' fits counts, zeros included, by maximum likelihood, and estimates their `dispersion`. "
-            "In a mixed model, 'power' lets the noise go as a fitted power of the curve's size.",
-            "even (the default), poisson for counts, or power to let a mixed model's noise grow with size.",
+            "With `random` or `covariates`, 'power' lets the noise go as a fitted power of the curve's size.",
+            "even (the default), poisson for counts, or power, with --random or --covariates, to grow with size.",
             "NAME",
             words=("even", "poisson", "power"),
         ),

@@ -253,7 +253,7 @@ class Solution:
 
     def fitted_population(self) -> Any:
         """A mixed model's `PopulationModel`."""
-        raise InputError("population needs a mixed model. Give fit random=.")
+        raise InputError("population needs a mixed model. Give fit random= or covariates=.")
 
     @property
     def deviations(self) -> dict[str, Floats]:

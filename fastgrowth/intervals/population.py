@@ -18,8 +18,8 @@ from ..summary import Summary
 
 _DIFFERENCE = 1e-4  # in standard errors, for the delta method
 _WIDEST = 5.0  # a spread's logarithm or a correlation's z with a larger error is at its limit, and has no interval
-_SIGNIFICANT = 0.05  # the customary level, at which the comparison's sentence prefers the larger model
-_CLEAR_AIC = 2.0  # a smaller difference in AIC is customarily taken for none
+SIGNIFICANT = 0.05  # the customary level, at which the comparison's sentence prefers the larger model
+CLEAR_AIC = 2.0  # a smaller difference in AIC is customarily taken for none
 _SAME_SUM = 1e-12  # sums of the same readings differ by no more than rounding
 _SHORT_OF_MAXIMUM = 0.1  # in log-likelihood: a model that contains another cannot truly be worse by this
 
@@ -175,18 +175,17 @@ def compared(first: PopulationModel, second: PopulationModel) -> Summary:
     }
     gap = abs(first.aic - second.aic)
     columns["note"][best] = f"Its AIC is lower by {gap:.1f}" + (
-        "." if gap >= _CLEAR_AIC else ", which is too little to choose by."
+        "." if gap >= CLEAR_AIC else ", which is too little to choose by."
     )
     if not np.isnan(p_value):
-        verdict = (
-            "fits better than chance explains" if p_value < _SIGNIFICANT else "fits no better than chance explains"
-        )
+        verdict = "fits better than chance explains" if p_value < SIGNIFICANT else "fits no better than chance explains"
         test = f"likelihood ratio {max(ratio, 0):.1f} on {extra} more estimate(s), {p_text(p_value)}"
         columns["note"][larger] = (
             f"{columns['note'][larger]} It contains the {names[smaller]}, and {verdict} ({test}).".strip()
         )
     labels = {"fit": np.array(names, dtype=object)}
-    return Summary(f"Two mixed models of the same {first.n_series:,} series", labels, columns)
+    kinds = f"{first.kind}s" if first.kind == second.kind else "models"
+    return Summary(f"Two {kinds} of the same {first.n_series:,} series", labels, columns)
 
 
 def _check_same_readings(first: PopulationModel, second: PopulationModel) -> None:
@@ -207,6 +206,9 @@ def _p_value(smaller: PopulationModel, larger: PopulationModel, ratio: float, ex
     if not is_nested or extra == 0 or ratio < -2 * _SHORT_OF_MAXIMUM:
         return np.nan
     ratio = max(ratio, 0.0)
+    if larger.is_pooled:  # the F test of the extra sum of squares, as in R's anova of two nls fits
+        df = larger.residual_df
+        return float(special.fdtrc(extra, df, np.expm1(ratio / larger.n_points) * df / extra))
     if (len(larger.random), larger.has_serial) == (len(smaller.random), smaller.has_serial):
         return _tail(smaller, larger, ratio, extra)
     # A spread or a serial correlation cannot go under zero, so half the time it adds nothing (Stram and Lee,
@@ -237,5 +239,5 @@ def _tail(smaller: PopulationModel, larger: PopulationModel, ratio: float, extra
 
 def _described(population: PopulationModel) -> str:
     effects = dict.fromkeys(f"{term.parameter}:{term.column}" for term in population.terms if term.column)
-    parts = [population.model, f"random {','.join(population.random)}", *effects]
+    parts = [population.model, *[f"random {','.join(population.random)}"] * bool(population.random), *effects]
     return ", ".join(parts + ["power noise"] * population.has_power + ["serial noise"] * population.has_serial)

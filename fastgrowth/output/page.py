@@ -16,6 +16,7 @@ from ..experiments.dose.checkerboard import BoardSummary
 from ..experiments.dose.table import DoseSummary
 from ..experiments.screens.record import ScreenSummary
 from ..fitting.solution import Solution
+from ..intervals.submodels import submodels_at_hand
 from ..populations.mixed.record import MixedSolution
 from ..populations.shared.record import JointSolution
 from ..summary import Summary
@@ -49,6 +50,8 @@ def write_report(
     """`words` are those of the command to record, and `summaries` are shown above that of the fits."""
     target, batch = check_target(path, FORMATS), paired(fits, intervals)._replace(quantities=quantities)
     own = [fits.sharing] if isinstance(fits, JointSolution) else []
+    if (choices := submodels_at_hand(fits)) is not None:
+        own.append(choices)
     given = [*own, *summaries]
     screens = [table for table in given if isinstance(table, ScreenSummary)]
     tables = [table for table in given if not isinstance(table, ScreenSummary)]

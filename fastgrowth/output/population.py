@@ -29,7 +29,8 @@ def of_population(population: PopulationModel, table: Summary, level: float, dra
 
 
 def parts(population: PopulationModel, table: Summary, level: float, draws: Floats | None) -> list[Part]:
-    source = "" if draws is None else f", with errors from {len(draws):,} resamples of whole series"
+    drawn = "the readings" if population.is_pooled else "whole series"
+    source = "" if draws is None else f", with errors from {len(draws):,} resamples of {drawn}"
     interval = f"{level * 100:g}% interval"
     kinds = table.groups["kind"]
     fixed = [_fixed_cells(population, table, k, interval) for k, kind in enumerate(kinds) if kind == "fixed"]
@@ -37,7 +38,9 @@ def parts(population: PopulationModel, table: Summary, level: float, draws: Floa
     noise = "noise of sigma × size^power" if population.has_power else "noise"
     return [
         Part(f"Fixed effects{source}", _as_columns(fixed)),
-        Part(f"Spread between series, and {noise}", _as_columns(others)),
+        Part(
+            noise.capitalize() if population.is_pooled else f"Spread between series, and {noise}", _as_columns(others)
+        ),
     ]
 
 
@@ -85,7 +88,8 @@ def remarks(population: PopulationModel, draws: Floats | None) -> list[str]:
     if population.has_serial:
         said.append("The noise's correlation is serial for readings one unit of time apart, and halves in half_life.")
     if draws is not None:
-        cautions.pop("serial_correlation", None)  # which these errors allow for
+        if not population.is_pooled:
+            cautions.pop("serial_correlation", None)  # which these errors allow for
         failed = int(np.isnan(draws).any(axis=1).sum())
         if failed:
             cautions["failed"] = f"{failed:,} of the refits failed, and are not counted."

@@ -31,7 +31,7 @@ _ELLIPSE = 2.448  # standard deviations: it holds 95% of a normal distribution i
 
 def plot_population(fits: Solution) -> Figure:
     if not isinstance(fits, MixedSolution):
-        raise InputError("kind='population' needs a mixed model. Give fit random=.")
+        raise InputError("kind='population' needs a mixed model. Give fit random= or covariates=.")
     fitted = np.flatnonzero(~np.isnan(fits.rss))
     if not fitted.size:
         raise InputError("none of these series has a fit, so there is nothing to draw.")
@@ -40,14 +40,14 @@ def plot_population(fits: Solution) -> Figure:
 
     figure = new_figure(11, 7.4)
     grid = figure.add_gridspec(2, 1, height_ratios=(1.35, 1))
-    lower_row = np.ravel(np.asarray(grid[1].subgridspec(1, max(len(pairs), 1) + 2).subplots()))
+    lower_row = np.ravel(np.asarray(grid[1].subgridspec(1, (len(pairs) or len(population.random)) + 2).subplots()))
     groups = _Groups(shown)
     with np.errstate(all="ignore"):
         entries = _curves(figure.add_subplot(grid[0]), shown, groups)
         for axes, pair in zip(lower_row, pairs, strict=False):
             _two_deviations(axes, shown, groups, pair)
             axes.locator_params("x", nbins=5)
-        if not pairs:
+        if len(population.random) == 1:
             _one_deviation(lower_row[0], shown)
         _residuals(lower_row[-2], lower_row[-1], shown)
     lines = [

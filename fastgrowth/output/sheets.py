@@ -11,6 +11,7 @@ from ..experiments.screens.record import ScreenSummary
 from ..figures.units import units, with_unit
 from ..fitting.solution import Solution
 from ..intervals.population import population_table
+from ..intervals.submodels import submodels_at_hand
 from ..populations.mixed.record import MixedSolution
 from ..series.dataset import TEXT
 from ..series.groups import treatments
@@ -46,6 +47,8 @@ def results_sheets(table: pl.DataFrame, batch: Batch, derived: bool, words: Sequ
     if isinstance(batch.fits, MixedSolution):
         draws = None if batch.bootstrap is None else batch.bootstrap.shared_draws
         sheets["population"] = _sheet_of(population_table(batch.fits.population, batch.level, draws))
+    if (choices := submodels_at_hand(batch.fits)) is not None:
+        sheets["submodels"] = _sheet_of(choices)
     own = [(each.name, "", f"Your own quantity: {each.formula}") for each in batch.quantities]
     sheets["legend"] = _text_sheet(("Name", "Unit", "Meaning"), [*_legend(batch.fits, table.columns), *own])
     sheets["how it was made"] = _text_sheet(("Item", "Detail"), list(_provenance(batch, words)))

@@ -33,7 +33,11 @@ def covariate_columns(data: Dataset, argument: str, given: Any) -> Covariates:
 def _given_column(data: Dataset, argument: str, name: str, given: Any) -> tuple[str, np.ndarray]:
     values = np.asarray(in_series_order(data, argument, given))
     if values.shape != (len(data),):
-        raise InputError(f"{argument}[{name!r}] has {values.size} values. Give one for each of the {len(data)} series.")
+        is_by_reading = len(data) == 1 and values.size == len(data.y[0])
+        cure = " For a value with each reading, make each a series: t[:, None] and y[:, None]." * is_by_reading
+        raise InputError(
+            f"{argument}[{name!r}] has {values.size} values. Give one for each of the {len(data)} series.{cure}"
+        )
     if name.endswith(NUMBER) or values.dtype.kind == "f":
         return name.removesuffix(NUMBER), as_numbers(name, values)
     return name, as_labels(values)

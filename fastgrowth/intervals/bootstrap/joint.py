@@ -13,6 +13,7 @@ from ...fitting.optimise import optimise
 from ...kernels.drivers import Block, Table, sweep
 from ...populations.membership import LEFT_OUT
 from ...populations.mixed import resampling
+from ...populations.mixed.cases import resampled_readings
 from ...populations.mixed.diagnosis import coordinates_of
 from ...populations.mixed.record import MixedSolution
 from ...populations.shared import evidence
@@ -88,6 +89,28 @@ class MixedBootstrap(_JointBootstrap):
         job, fits = replace(super().job(which), kind="residual"), self.solution.take(which)
         drawn = resampling.drawn_parameters(fits, self.shared_draws, job.numbers, job.seed)
         return _JointJob(**vars(job), source=_MixedResampler, drawn=drawn, between_series_df=fits.interval_df)
+
+
+@dataclass(eq=False)
+class PooledBootstrap(MixedBootstrap):
+    @classmethod
+    def settled(cls, settings: Settings) -> Settings:
+        return settings._replace(kind="case")
+
+    def draw_shared(self) -> Floats:
+        return resampled_readings(self.solution, self.settings.n, self.settings.seed)
+
+    @property
+    def label(self) -> str:
+        return "bootstrap of the readings"
+
+    @property
+    def description(self) -> str:
+        return f"{self.method_used} intervals, from {self.settings.n:,} resamples of the readings"
+
+    @property
+    def in_small_group(self) -> np.ndarray:
+        return np.zeros(len(self.solution), bool)
 
 
 @dataclass(kw_only=True)
