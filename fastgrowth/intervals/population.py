@@ -104,14 +104,24 @@ def _fixed_row(population: PopulationModel, k: int, level: float, draws: Floats 
     else:
         error, widening = _deviation(draws[:, k]), 1.0
     ends = t_interval(estimate, widening * error, df, level)
+    p_value = 2 * special.stdtr(df, -abs(estimate) / (widening * error))
+    if draws is not None and population.is_pooled and len(draws):
+        ends, p_value = _by_percentiles(draws[:, k], level)
     natural = _natural(population, term, np.array([estimate, *ends]))
     scale = population.links[term.parameter].label(term.parameter)
     row: dict[str, object] = {"kind": "fixed", "name": term.name, "scale": scale}
     row |= {"estimate": estimate, "stderr": error, "lower": ends[0], "upper": ends[1]}
     row |= dict(zip(("natural", "natural_lower", "natural_upper"), natural, strict=True))
     if term.column is not None:
-        row["p_value"] = 2 * special.stdtr(df, -abs(estimate) / (widening * error))
+        row["p_value"] = p_value
     return row
+
+
+def _by_percentiles(draws: Floats, level: float) -> tuple[Floats, float]:
+    """An interval, and the p-value of zero. Where few readings are near the plateau some refits stray far, and a
+    standard deviation would speak for those alone."""
+    beyond = min((draws <= 0).sum(), (draws >= 0).sum())
+    return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2]), min(2 * (beyond + 1) / (len(draws) + 1), 1.0)
 
 
 def _natural(population: PopulationModel, term: Term, values: Floats) -> Floats:

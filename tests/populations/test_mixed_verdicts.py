@@ -20,6 +20,7 @@ def findings(mean, error, low=0.0, vague=1.0, limits=("", ""), given=(np.nan, np
     population = SimpleNamespace(
         links={"p": Link(low, np.inf)},
         terms=[Term("p")],
+        is_pooled=False,
         owners=np.ones((1, 1)),
         estimates=np.array([mean, 9]),
         fixed_covariance=np.array([[error**2]]),

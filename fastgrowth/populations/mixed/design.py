@@ -1,6 +1,6 @@
 """The fixed effects: an intercept for each parameter, and a term for each level or number that it depends on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +77,18 @@ def design_of(terms: Sequence[Term], covariates: ByParameter, count: int) -> Des
 def intercepts_alone(terms: Sequence[Term], count: int) -> tuple[list[Term], Design]:
     intercepts = [term for term in terms if term.column is None]
     return intercepts, design_of(intercepts, {}, count)
+
+
+def labels_of(terms: Sequence[Term], levels: Mapping[str, tuple[str, ...] | None], parameter: str, row: Floats) -> str:
+    """What a row of the design has for a parameter's covariates, as in 'sex F, year 2019'."""
+    labels: dict[str, str] = {}
+    for term, x in zip(terms, row, strict=True):
+        if term.parameter == parameter and term.column is not None:
+            own = levels[term.column]
+            labels.setdefault(term.column, f"{x:g}" if own is None else own[0])
+            if term.level is not None and x:
+                labels[term.column] = term.level
+    return ", ".join(f"{column} {label}" for column, label in labels.items())
 
 
 def is_describable(covariates: ByParameter, among: np.ndarray) -> np.ndarray:

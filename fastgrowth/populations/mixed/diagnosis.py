@@ -52,8 +52,18 @@ class MixedResults(JointResults):
     def __init__(self, members: Members, population: PopulationModel, modes: Modes, design: Design) -> None:
         super().__init__(members, [members.plan.parameterization.names.index(name) for name in population.common])
         self._population, self._modes, self._design = population, modes, design
-        self._noise = np.exp(population.estimates[len(population.terms)])
         self._innovations = np.zeros((3, len(members.group)))  # each member's SerialSums, under serial noise
+
+    def _noise(self, chunk: MemberChunk) -> Floats:
+        """Power noise is more for a member whose readings are large, which must not pass for a poor shape."""
+        population = self._population
+        noise = np.exp(population.estimates[len(population.terms)])
+        if not population.has_power:
+            return noise
+        sizes = abs(np.pad(chunk.block.y[..., 0], ((0, 0), (1, 0)), constant_values=np.nan))
+        means = np.nancumsum(sizes, axis=1)[:, -1] / np.isfinite(sizes).sum(axis=1)  # padding changes no bit
+        growth = (means / population.reference) ** population.power_of(population.estimates)
+        return noise * np.where(np.isfinite(growth), np.maximum(growth, 1.0), 1.0)
 
     def place(self, chunk: MemberChunk) -> list[Floats]:
         return place_at_modes(self.members, chunk, self._modes.point)
@@ -64,14 +74,14 @@ class MixedResults(JointResults):
         count = len(self.plan.joint)
         factors = Factors(conditional.covariance, [False] * count)
         precision = [factors.solve(list(column)) for column in np.eye(count)]
-        variance = (self._noise * chunk.table[self.rows.gain]) ** 2
+        variance = (self._noise(chunk) * chunk.table[self.rows.gain]) ** 2
         return [precision[i][j] * variance for i, j in lower_triangle(count)]
 
     def set_outcome(self, chunk: MemberChunk) -> None:
         rows, table = self.rows, chunk.table
         for k in self.plan.joint:  # only the population can be at an end
             table[rows.low[k]], table[rows.high[k]] = -np.inf, np.inf
-        table[rows.noise] = self._noise
+        table[rows.noise] = self._noise(chunk)
         table[rows.stop] = np.where(self.members.included[chunk.which], Stop.SMALL_STEP, Stop.NOT_TRIED)
         if self._population.has_serial:  # a pattern that the noise explains is no poor shape
             sums = self._innovations[:, chunk.which] = innovation_sums(self.plan, self._population, chunk)
@@ -93,7 +103,7 @@ class MixedResults(JointResults):
             products, squares = products / gain**2, squares / gain**2
         sums = SerialSums(products.sum(), squares.sum(), points.sum())
         paired = (points - 1).sum() / points.sum()  # a series' first reading has none before it
-        return float(sums.autocorrelation() / paired)
+        return float(np.minimum(sums.autocorrelation() / paired, 1.0))
 
 
 def _with_status(estimates: Estimates, status: str) -> Estimates:

@@ -26,7 +26,7 @@ from .verdict import OUTLIER_SENTENCE, is_outlier
 class MixedSolution(Solution):
     kind: ClassVar[str] = "mixed"
     why_not_compared: ClassVar[str] = (
-        "a mixed model has one likelihood for all its series. Use population.compare on two such fits."
+        "with random or covariates, the series have one likelihood. Use population.compare on two such fits."
     )
 
     population: PopulationModel
@@ -103,6 +103,11 @@ class MixedSolution(Solution):
         return MixedSolution(data, plan, estimates, parallelism, population, cohort, modes, is_new=True), single
 
     def check_can_differ(self, name: str, by: str) -> None:
+        if self.population.is_pooled:
+            raise InputError(
+                "with nothing random, the series are no replicates to contrast. Name the parameter in covariates, as "
+                f"depending on {by}, and the population's table tests it."
+            )
         if name in self.population.common:
             raise InputError(f"{name} is common to all the series, so it cannot differ. Give it {by} in covariates.")
 
@@ -117,7 +122,8 @@ class MixedSolution(Solution):
         return f"The series are drawn towards one population, which understates a difference: make {by} a covariate"
 
     def _findings(self) -> np.ndarray:
-        cause = "Poor shape: it does not follow the curves that the population allows. Name more in --random."
+        cure = "Check its readings, or give --random" if self.population.is_pooled else "Name more in --random"
+        cause = f"Poor shape: it does not follow the curves that the population allows. {cure}."
         findings, included = blame_pooling(self, self._own_or_populations_findings(), cause), self.included
         findings[is_outlier(self.population, self.conditional.distances)] += OUTLIER_SENTENCE
         findings[~included] += LEFT_OUT_SENTENCE

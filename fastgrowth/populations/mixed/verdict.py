@@ -13,7 +13,7 @@ from ...kernels.rows import Stop
 from ...models.parameters import Parameter
 from ...series.rows import Floats
 from ..membership import Members
-from .design import Term
+from .design import Term, labels_of
 from .likelihood import Likelihood
 from .nesting import NestedLikelihood
 from .population import PopulationModel
@@ -71,12 +71,30 @@ def _about_parameters(evidence: Evidence) -> Iterator[tuple[str, str]]:
     typical = design.matrix[design.cell[evidence.likelihood.members.included]].mean(axis=0)
     parameters = {each.name: each for each in evidence.plan.parameterization.parameters}
     for name, own, reach in zip(population.links, population.owners * typical, evidence.likelihood.reach, strict=False):
+        if population.is_pooled and name not in population.common:
+            yield from _about_levels(evidence, parameters[name], reach)
+            continue
         mean, error = own @ population.estimates[: len(own)], np.sqrt(own @ population.fixed_covariance @ own)
         size = reach + abs(mean) if population.links[name].is_identity else reach
         is_vague = not error <= _VAGUE * size * max(parameters[name].vague, 1.0)
         finding = _about_parameter(evidence, parameters[name], mean, is_vague, error > _VAGUE * size)
         if finding:
             yield finding
+
+
+def _about_levels(evidence: Evidence, parameter: Parameter, reach: float) -> Iterator[tuple[str, str]]:
+    """With nothing random, a level's parameter rests on that level's readings, so each is judged by itself."""
+    population, name = evidence.population, parameter.name
+    cells = evidence.likelihood.design.take(np.flatnonzero(evidence.likelihood.members.included)).matrix
+    own = cells * [term.parameter == name for term in population.terms]
+    means = np.einsum("cj,j->c", own, population.estimates[: own.shape[1]])
+    errors = np.sqrt((np.einsum("cj,jk->ck", own, population.fixed_covariance) * own).sum(axis=1))
+    sizes = reach + abs(means) * population.links[name].is_identity
+    is_vague = ~(errors <= _VAGUE * sizes * max(parameter.vague, 1.0))
+    if is_vague.any():
+        worst = labels_of(population.terms, population.levels, name, own[np.argmax(errors / sizes)])
+        cure = f"Leave {name} out of --covariates, or leave out or merge such groups"
+        yield "not_identified", f"The readings do not determine {name} for {worst}. {cure}."
 
 
 def _about_parameter(
