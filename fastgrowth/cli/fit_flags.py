@@ -111,12 +111,16 @@ class Fitting:
 
     @property
     def has_population(self) -> bool:
-        return bool(self._given.get("random") or self._given.get("covariates"))
+        return self._is_mixed or bool(self._given.get("covariates"))
+
+    @property
+    def _is_mixed(self) -> bool:
+        return bool(self._given.get("random") or self._given.get("nested"))
 
     @property
     def pooled_by(self) -> list[str]:
         """The covariates' columns, if nothing is random. Each reading may then have its own labels."""
-        covariates = {} if self._given.get("random") else self._given.get("covariates") or {}
+        covariates = {} if self._is_mixed else self._given.get("covariates") or {}
         return list(dict.fromkeys(name.removesuffix(":number") for own in covariates.values() for name in own))
 
     def keywords(self) -> dict[str, Any]:

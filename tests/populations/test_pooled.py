@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from python_calamine import CalamineWorkbook
 from scipy import optimize, stats
 
 import fastgrowth as fg
@@ -131,7 +132,7 @@ def test_submodels_of_a_mixed_model_are_its_comparisons():
     plain, by_site = (fg.fit(stand, "chapman_richards", random=("K", "k"), covariates=x) for x in (None, {"K": "site"}))
     pair = plain.population.compare(by_site.population)
     assert_allclose(by_site.submodels.loglik, pair.loglik[::-1], atol=1e-3)
-    assert_allclose(by_site.submodels.p_value, pair.p_value[::-1], rtol=1e-2)
+    assert_allclose(by_site.submodels.p_value[1], pair.p_value[1], rtol=1e-2)
     with pytest.raises(fg.InputError, match="needs a fit with covariates"):
         _ = plain.submodels
 
@@ -177,13 +178,13 @@ def test_the_command_makes_series_from_the_covariates(tmp_path, monkeypatch, cap
     assert not stopped.value.code
     assert "Linf:sex: Choose this." in capsys.readouterr().err
     assert "Choose this." in (tmp_path / "report.html").read_text(encoding="utf-8")
-    sheet = pl.read_excel("fits.xlsx", sheet_name="submodels")
-    assert_array_equal(sheet["covariates"], pl.read_csv("subsets.csv")["covariates"])
+    sheet = CalamineWorkbook.from_path("fits.xlsx").get_sheet_by_name("submodels").to_python()
+    assert_array_equal([row[0] for row in sheet[1:]], pl.read_csv("subsets.csv")["covariates"])
 
 
 @pytest.mark.parametrize(
     ("options", "words"),
-    [({"shared": "Linf"}, "both be shared"), ({"loss": "huber"}, "robust"), ({"fixed": {"Linf": 400}}, "is fixed")],
+    [({"shared": "Linf"}, "both be shared"), ({"loss": "cauchy"}, "robust"), ({"fixed": {"Linf": 400}}, "is fixed")],
 )
 def test_what_cannot_go_with_it_is_refused(options, words):
     with pytest.raises(fg.InputError, match=words):

@@ -26,7 +26,7 @@ def check_options(plan: Plan) -> None:
                 f"{name} cannot be both shared and random. Parameters that are not random are shared anyway."
             )
     for name in options.shared or ():
-        if not plan.random and name in (options.covariates or ()):
+        if not plan.is_mixed and name in (options.covariates or ()):
             raise InputError(f"{name} cannot both be shared and have covariates. Those with none are shared anyway.")
     for name in plan.constraints:
         _check_constraint(plan, name)
