@@ -80,6 +80,7 @@ _HOMES = {
     "api.profiling": ("ProfileLimits", "profile"),
     "api.resampling": ("bootstrap",),
     "api.screen": ("Screen", "screen"),
+    "api.site_curves": ("SiteCurves",),
     "api.suites": ("suite",),
     "benchmarking.least_squares": ("Problem",),
     "errors": ("InputError",),

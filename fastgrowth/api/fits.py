@@ -11,7 +11,7 @@ lazy from matplotlib.figure import Figure
 
 from ..cautions.found import cautions_of, doubted_figures, messages_of
 from ..errors import InputError, unknown
-from ..figures.curves import curves_of
+from ..figures.curves import band_at, curves_of
 from ..figures.derived import figures_of
 from ..fitting.diameters import check_suits
 from ..fitting.revisit import covariances
@@ -32,7 +32,9 @@ from .kinds import solution_from
 from .population import Population
 lazy from ..output.page import write_report
 lazy from ..output.plots import plot_fit, plot_fits
+lazy from ..output.site_curves import site_curves
 lazy from .profiling import ProfileLimits
+lazy from .site_curves import SiteCurves
 
 _MOST_NAMED = 5  # series, in a warning
 _MOST_SUGGESTED = 1000  # ids among which to look for a near miss
@@ -227,6 +229,31 @@ class Fits(Face[Solution]):
             raise InputError("base_age must be one number. For several ages, use predict.")
         return self.predict(base_age)
 
+    def site_curves(self, base_age: float | None = None, classes: Any = None, *, ages: Any = None) -> SiteCurves:
+        """Of a shared or mixed fit: for each class of site, the curve that has that height at the base age.
+
+        Parameters
+        ----------
+        base_age : float
+            By default that of the fit.
+        classes : list of float
+            The site indices. By default, round numbers that cover the series'.
+        ages : list of float
+            At which to give the heights. By default, round numbers up to the oldest reading.
+
+        Returns
+        -------
+        SiteCurves
+            A table with a row for each class and age. It has a `plot`.
+
+        Examples
+        --------
+        >>> fits = fg.fit(fg.example("stand"), "chapman_richards", shared=("k", "p"))
+        >>> fits.site_curves(50, [15, 20], ages=[50]).height.round(6).tolist()
+        [15.0, 20.0]
+        """
+        return SiteCurves(site_curves(self._record, base_age, classes, ages))
+
     def residuals(self) -> Any:
         """Data minus curve, as fitted: weighted, and on the chosen scale. For Poisson counts, over √curve.
 
@@ -328,9 +355,7 @@ class Fits(Face[Solution]):
         times, species = as_floats(numbers("t", t)), self._record.species
         if times.ndim > 1:
             raise InputError(f"t must be one row of times, not of shape {times.shape}.")
-        rows = np.broadcast_to(times.ravel(), (len(self), times.size))
-        ends = curves_of(self._record).with_band(rows, level, prediction)[:, 1:].transpose(1, 0, 2)
-        ends = ends.reshape(2, len(self), times.size, species) + self._record.estimates.subtracted.T[:, None]
+        ends = band_at(self._record, times.ravel(), level, prediction)
         low, high = ends.reshape(2, len(self), *times.shape, *([species] if species > 1 else []))
         return low, high
 

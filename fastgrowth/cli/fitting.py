@@ -10,6 +10,7 @@ lazy import numpy as np
 
 import fastgrowth as fg
 
+from .curves import Tabulating
 from .declaring import option, warn_of_unused
 from .fit_flags import Fitting
 from .options import Files, Level, Model, Out, Reading, Resampling, Spreading, defined_in_file, listed, number
@@ -57,6 +58,7 @@ def fit(
     ] = None,
     derived: Annotated[bool, option("Whether to add the growth figures. By default, yes.")] = True,
     quantity: Quantities = None,
+    tabulating: Tabulating,
     reading: Reading,
     fitting: Fitting,
     resampling: Resampling,
@@ -80,13 +82,15 @@ def fit(
     quantities = parsed_quantities(quantity)
     outputs = {"--out": out, "--report": report, "--population": population, "--phases": phases}
     outputs["--submodels"] = submodels
-    check_outputs(outputs, files_read(files, reading) + scripts(model))
+    tabulating.check(fitting.keywords())
+    check_outputs(outputs | tabulating.outputs, files_read(files, reading) + scripts(model))
     check_resampling(resampling)
     with spreading.backend():
         fits = fitted(files, model, reading, fitting, spreading)
         _compare_submodels(fits, submodels, typed)
         intervals: Any = None
         check_quantities(quantities, fits)
+        sites, refusal = tabulating.sites_of(fits)
         if resampling.interval == "profile":
             intervals = fg.profile(fits, resampling.level, **spreading.keywords())
             _say_of_profile(intervals)
@@ -97,13 +101,19 @@ def fit(
                 say("", repr(intervals.population))
         words = retyped(sys.argv[1:], files)
         own = worked_out(quantities, fits, intervals)
-        _write_results(out, fits, intervals, derived, typed, words, own)
+        batch = Batch(record_of(fits), intervals_of(intervals), own, None if sites is None else record_of(sites))
+        _write_results(out, intervals or fits, batch, derived, typed, words)
         if population:
             deliver((intervals or fits).population.to_polars(typed=typed), population)
         if phases:
             deliver(fits.phases.to_polars(typed=typed), phases)
-        save_report(report, fits, intervals, words, own=own)
+        if sites is not None:
+            tabulating.write_sites(sites, typed)
+        save_report(report, fits, intervals, words, [] if sites is None else [sites], own)
+        tabulating.write_curves(batch, typed)
         advise(fits, intervals, words, own)
+        if refusal:
+            raise refusal
 
 
 def contrast(
@@ -247,23 +257,15 @@ def advise(fits: Any, intervals: Any, words: list[str], own: tuple[NamedQuantity
         say("", text)
 
 
-def _write_results(
-    path: Path | None,
-    fits: Any,
-    intervals: Any,
-    derived: bool,
-    typed: bool,
-    words: list[str],
-    own: tuple[NamedQuantity, ...],
-) -> None:
-    table = (intervals or fits).to_polars(derived=derived, typed=typed)
-    for each in own:
+def _write_results(path: Path | None, results: Any, batch: Batch, derived: bool, typed: bool, words: list[str]) -> None:
+    table = results.to_polars(derived=derived, typed=typed)
+    for each in batch.quantities:
         columns = to_polars(each.columns)
         table = table.hstack(columns.fill_nan(None) if typed else columns)
     if path is None:
         deliver(table, None)
     else:
-        write_results(table, Batch(record_of(fits), intervals_of(intervals), own), path, derived, words)
+        write_results(table, batch, path, derived, words)
         say(f"Wrote {path}.")
 
 

@@ -20,7 +20,7 @@ lazy from ..reading.request import Request
 
 # Any other flag writes a table.
 _ENDINGS: dict[str, tuple[str, ...]] = {"--report": (".html", ".htm"), "--save": (".json",)}
-_ENDINGS |= dict.fromkeys(("--plot", "--plot-targets", "--plot-convergence"), (".png", ".svg", ".pdf"))
+_ENDINGS |= dict.fromkeys(("--plot", "--site-plot", "--plot-targets", "--plot-convergence"), (".png", ".svg", ".pdf"))
 
 
 def check_outputs(outputs: Mapping[str, Path | None], inputs: Sequence[str | Path | None]) -> None:

@@ -48,6 +48,10 @@ class Equation(NamedTuple):
         """For people, and valid R as it stands."""
         return printed(self.formula, [r_name(name) for name in self.names], R)
 
+    def size(self, t: Number, values: Mapping[str, Number]) -> Number:
+        """Worked out as it is written, for NumPy's arrays."""
+        return self.formula(t, *(values[name] for name in self.names[1:]))[0]
+
     def in_cells(self, cells: Sequence[str]) -> str:
         """A spreadsheet's formula, less its "=", given a cell for each name."""
         return printed(self.formula, cells, SPREADSHEET)

@@ -10,6 +10,7 @@ from ..series.rows import Indices
 lazy from ..intervals.bootstrap.run import Bootstrap
 lazy from ..intervals.likelihood import LikelihoodLimits
 lazy from .quantities import NamedQuantity
+lazy from .site_curves import SiteSummary
 
 type AnyIntervals = Bootstrap | LikelihoodLimits
 
@@ -20,6 +21,7 @@ class Batch(NamedTuple):
     fits: Solution
     intervals: AnyIntervals | None = None
     quantities: tuple[NamedQuantity, ...] = ()
+    sites: SiteSummary | None = None  # the site curves that were asked for, in place of the usual ones
 
     @property
     def level(self) -> float:

@@ -7,9 +7,10 @@ import math
 import os
 import shutil
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
+lazy import tempfile
 
 import polars as pl
 
@@ -18,7 +19,7 @@ from ..reading.files.originals import was_read
 from .frames import by_position, each_changed, in_plain_types
 lazy from .batch import Batch
 lazy from .sheets import results_sheets
-lazy from .workbook import write_workbook
+lazy from .workbook import check_size, write_workbook
 
 FORMATS = (".csv", ".tsv", ".parquet", ".json", ".xlsx")
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
@@ -126,6 +127,41 @@ def write_table(table: pl.DataFrame, path: str | os.PathLike[str]) -> None:
             write_text(table, file, "," if suffix == ".csv" else "\t")
 
 
+def write_blocks(blocks: Iterable[pl.DataFrame], rows: int, path: str | os.PathLike[str]) -> None:
+    """A table of so many rows that comes a block at a time. Only a workbook, which cannot be long, holds them all."""
+    target = check_target(path)
+    suffix = target.suffix.lower()
+    if suffix == ".xlsx":
+        check_size(rows)
+        write_table(pl.concat(blocks), target)
+        return
+    with replacing(target) as file:
+        if suffix == ".parquet":
+            _blocks_as_parquet(blocks, file, target.resolve().parent)
+        elif suffix == ".json":
+            _blocks_as_json(blocks, file)
+        else:
+            for k, block in enumerate(blocks):
+                write_text(block, file, "," if suffix == ".csv" else "\t", with_headings=k == 0)
+
+
+def _blocks_as_parquet(blocks: Iterable[pl.DataFrame], file: Any, folder: Path) -> None:
+    """polars cannot add to such a file, but it can join several. They wait beside it, as /tmp may be in memory."""
+    with tempfile.TemporaryDirectory(prefix=".", suffix=".part", dir=folder) as waiting:
+        parts = []
+        for k, block in enumerate(blocks):
+            parts.append(Path(waiting, f"{k}.parquet"))
+            block.write_parquet(parts[-1])
+        pl.scan_parquet(parts, glob=False, hive_partitioning=False).sink_parquet(file)
+
+
+def _blocks_as_json(blocks: Iterable[pl.DataFrame], file: Any) -> None:
+    file.write(b"[")
+    for k, block in enumerate(blocks):
+        file.write(b"," * (k > 0 and block.height > 0) + _naming_infinities(block).write_json()[1:-1].encode())
+    file.write(b"]")
+
+
 def is_workbook(path: str | os.PathLike[str]) -> bool:
     return check_target(path).suffix.lower() == ".xlsx"
 
@@ -174,7 +210,7 @@ def _naming_infinities(table: pl.DataFrame) -> pl.DataFrame:
     return table
 
 
-def write_text(table: pl.DataFrame, file: Any, separator: str = ",") -> None:
+def write_text(table: pl.DataFrame, file: Any, separator: str = ",", with_headings: bool = True) -> None:
     """CSV has no types, so text that a spreadsheet would run as a formula gets an apostrophe in front."""
 
     def defused(text: pl.Expr) -> pl.Expr:
@@ -185,4 +221,4 @@ def write_text(table: pl.DataFrame, file: Any, separator: str = ",") -> None:
     texts = [column.name for column in cells if column.dtype == pl.String and column.str.contains(_FORMULA).any()]
     safe = cells.with_columns(defused(pl.col(name)).alias(name) for name in texts).fill_nan(None)
     safe.columns = pl.DataFrame({"name": table.columns}).select(defused(pl.col("name"))).to_series().to_list()
-    safe.write_csv(file, separator=separator)
+    safe.write_csv(file, separator=separator, include_header=with_headings)

@@ -29,10 +29,12 @@ from .population_page import population_section
 from .provenance import record
 from .screen_page import screen_section, volcano_data, wells_to_show
 from .screen_panels import rows_of, surest_first
+from .site_curves import SiteSummary, site_curves_if_any
 from .text import cell, led_by
 lazy from .canvas import as_png
 lazy from .dose_board_plot import plot_boards
 lazy from .quantities import NamedQuantity
+lazy from .site_plot import plot_site_curves
 
 FORMATS = (".html", ".htm")
 _SCRIPTS = ("drawing.js", "detail.js", "overview.js", "table.js", "doses.js", "screen.js", "main.js")
@@ -53,6 +55,8 @@ def write_report(
     if (choices := submodels_at_hand(fits)) is not None:
         own.append(choices)
     given = [*own, *summaries]
+    if not any(isinstance(table, SiteSummary) for table in given):
+        given += filter(None, [site_curves_if_any(fits)])
     screens = [table for table in given if isinstance(table, ScreenSummary)]
     tables = [table for table in given if not isinstance(table, ScreenSummary)]
     selected = selection(fits, (wells_to_show(screen, fits) for screen in screens))
@@ -97,14 +101,16 @@ def _screen_sections(screen: ScreenSummary) -> dict[str, Any]:
 
 
 def _section(table: Summary) -> dict[str, Any]:
-    columns = led_by(table.groups, table.columns)
+    shown = table.by_age() if isinstance(table, SiteSummary) else table
+    columns = led_by(shown.groups, shown.columns)
     cells = [[_text(x) for x in column[:_MOST_SECTION_ROWS]] for column in columns.values()]
     return {
         "title": table.title,
         "names": list(columns),
         "numeric": [np.asarray(column).dtype.kind in "fiu" for column in columns.values()],
         "rows": list(zip(*cells, strict=True)),
-        "total": len(table),
+        "total": len(shown),
+        "site_curves": as_png(plot_site_curves(table)) if isinstance(table, SiteSummary) else "",
         "heat_maps": as_png(plot_boards(table)) if isinstance(table, BoardSummary) else "",
     }
 

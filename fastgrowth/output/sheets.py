@@ -21,12 +21,14 @@ from ..summary import Summary
 from . import glossary, looks
 from .advice import advice_on
 from .batch import Batch
+from .equation_sheet import equation_sheet
 from .frames import to_polars, with_types
 from .headline import headline, with_ends
 from .labels import method_label
 from .provenance import record
 from .rounding import rounded
 from .screen_panels import hits_of
+from .site_curves import site_curves_if_any
 from .tables import phase_summary, status_counts
 from .text import Columns, labelled, led_by
 
@@ -49,6 +51,9 @@ def results_sheets(table: pl.DataFrame, batch: Batch, derived: bool, words: Sequ
         sheets["population"] = _sheet_of(population_table(batch.fits.population, batch.level, draws))
     if (choices := submodels_at_hand(batch.fits)) is not None:
         sheets["submodels"] = _sheet_of(choices)
+    if (sites := batch.sites or site_curves_if_any(batch.fits)) is not None:
+        sheets["site curves"] = _sheet_of(sites.by_age())
+    sheets["equation"] = equation_sheet(batch.fits, with_series=len(batch.fits) <= MOST_SUMMARISED)
     own = [(each.name, "", f"Your own quantity: {each.formula}") for each in batch.quantities]
     sheets["legend"] = _text_sheet(("Name", "Unit", "Meaning"), [*_legend(batch.fits, table.columns), *own])
     sheets["how it was made"] = _text_sheet(("Item", "Detail"), list(_provenance(batch, words)))

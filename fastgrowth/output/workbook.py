@@ -41,7 +41,7 @@ _STYLES = (
 def write_workbook(sheets: Mapping[str, pl.DataFrame], file: BinaryIO, opens_on: str | None = None) -> None:
     """A sheet for each table, in their order. Excel shows `opens_on` first, or else the first of them."""
     for table in sheets.values():
-        _check_size(table)
+        check_size(table.height, table.width)
     active = 0 if opens_on is None else list(sheets).index(opens_on)
     paths = [f"worksheets/sheet{k + 1}.xml" for k in range(len(sheets))]
     parts = dict.fromkeys(paths, "worksheet") | {"styles.xml": "styles"}
@@ -59,8 +59,8 @@ def write_workbook(sheets: Mapping[str, pl.DataFrame], file: BinaryIO, opens_on:
             _write_sheet(archive, f"xl/{paths[k]}", table, k == active)
 
 
-def _check_size(table: pl.DataFrame) -> None:
-    for count, most, what in ((table.height, MOST_ROWS, "rows"), (table.width, MOST_COLUMNS, "columns")):
+def check_size(rows: int, columns: int = 1) -> None:
+    for count, most, what in ((rows, MOST_ROWS, "rows"), (columns, MOST_COLUMNS, "columns")):
         if count > most:
             raise InputError(f"{count:,} {what} are more than a worksheet holds. Write .parquet or .csv instead.")
 

@@ -4,7 +4,9 @@ import html
 import io
 import re
 import warnings
+from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 # Excel's own limits. The headings take one more row, and a character beyond U+FFFF counts as two.
@@ -17,11 +19,27 @@ _NARROWEST, _WIDEST = 12, 60  # a column, in characters
 _TEXT_START, _TEXT_END = ' t="inlineStr"><is><t xml:space="preserve">', "</t></is></c>"
 _MOST_MARKUP = 100  # bytes of a cell besides its text, with any number
 _LONGEST_ESCAPE = len("_x0000_")
+# The type of a column of formulas, each with the value to show until it is worked out again. No data are read as this.
+_FORMULAS = pl.Struct({"formula": pl.String, "cached": pl.Float64})
+_OWN_ROW = "#"
 
 # What XML cannot hold is written as _x001F_. So text that has that very form needs its underscore written so too.
 _CONTROL = "\x00-\x08\x0b-\x1f\ufffe\uffff"
 _TO_ENCODE = re.compile(f"[{_CONTROL}]|_(?=x[0-9a-fA-F]{{4}}[_{_CONTROL}])")
 _MAY_NEED_ESCAPES = f"[&<>{_CONTROL}]|_x[0-9a-fA-F]{{4}}"
+
+
+def cells_of(table: pl.DataFrame, names: Sequence[str]) -> list[str]:
+    """How a formula refers to these columns, in its own row."""
+    return [_letters(table.columns.index(name)) + _OWN_ROW for name in names]
+
+
+def formulas(formula: str, cached: np.ndarray, is_live: np.ndarray) -> pl.Series:
+    """A column with the same formula in each row that `is_live`."""
+    escaped = html.escape(formula, quote=False)
+    texts = [escaped.replace(_OWN_ROW, str(k + 2)) if live else None for k, live in enumerate(is_live)]
+    values = np.where(np.isfinite(cached), cached, np.nan)
+    return pl.DataFrame({"formula": texts, "cached": values}, _FORMULAS.to_schema(), nan_to_null=True).to_struct()
 
 
 def sheet_start(table: pl.DataFrame, is_active: bool) -> str:
@@ -57,6 +75,8 @@ def most_bytes(table: pl.DataFrame) -> int:
     """A size that the table's XML cannot exceed."""
     total = _MOST_MARKUP * (table.height + 1) * (table.width + 1)
     for column in table:
+        if column.dtype == _FORMULAS:
+            total += int(column.struct.field("formula").str.len_bytes().cast(pl.Int64).sum())
         if column.dtype == pl.String:
             lengths = column.str.len_bytes().cast(pl.Int64)
             total += int(lengths.sum()) + _LONGEST_ESCAPE * int(lengths.filter(_is_awkward(column)).sum())
@@ -81,7 +101,7 @@ def _prepared(column: pl.Series) -> pl.Series:
     """With null for what leaves a cell empty, and with text escaped."""
     if column.dtype.is_float():
         return column.cast(pl.Float64).fill_nan(None)
-    if column.dtype.is_numeric() or column.dtype == pl.Boolean:
+    if column.dtype.is_numeric() or column.dtype in (pl.Boolean, _FORMULAS):
         return column
     texts = column.cast(pl.String)
     awkward = texts.filter(_is_awkward(texts)).unique()
@@ -92,6 +112,9 @@ def _cell(name: str, column: pl.Series) -> list[pl.Expr]:
     """What follows a cell's address. It goes by the column's type and never by a cell's look, so that no text becomes
     a formula, a link or a number."""
     value = pl.col(name)
+    if column.dtype == _FORMULAS:
+        cached = pl.concat_str(pl.lit("<v>"), value.struct.field("cached"), pl.lit("</v>")).fill_null("")
+        return [pl.lit("><f>"), value.struct.field("formula"), pl.lit("</f>"), cached, pl.lit("</c>")]
     if column.dtype == pl.Boolean:
         return [pl.lit(' t="b"><v>'), value.cast(pl.Int8), pl.lit("</v></c>")]
     as_text, as_number = [pl.lit(_TEXT_START), value, pl.lit(_TEXT_END)], [pl.lit("><v>"), value, pl.lit("</v></c>")]

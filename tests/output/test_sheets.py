@@ -29,7 +29,7 @@ def test_a_plate_opens_on_its_summary_and_keeps_its_results_first(tmp_path):
     assert done.returncode == 0, done.stderr
     book = sheets_of(tmp_path / "fits.xlsx")
     results, summary, means = book["results"], book["summary"], book["group means"]
-    assert list(book) == ["results", "summary", "group means", "legend", "how it was made"]
+    assert list(book) == ["results", "summary", "group means", "equation", "legend", "how it was made"]
     assert 'activeTab="1"' in zipfile.ZipFile(tmp_path / "fits.xlsx").read("xl/workbook.xml").decode()
 
     at = list(summary).index("Doubling time (h)")

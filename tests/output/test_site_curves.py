@@ -1,0 +1,107 @@
+"""Families of site curves."""
+
+import pickle
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import polars as pl
+import pytest
+from scipy.optimize import brentq
+from support import gada
+
+import fastgrowth as fg
+from fastgrowth.cli import app
+
+AGES = np.arange(10.0, 101, 10)
+
+
+@pytest.fixture(scope="module")
+def anamorphic():
+    return fg.fit(fg.example("stand"), "chapman_richards", shared=("k", "p"), base_age=50)
+
+
+def test_anamorphic_curves_are_multiples_of_one(anamorphic):
+    curves, (k, p) = anamorphic.site_curves(), (anamorphic.params[name][0] for name in "kp")
+    shape = (np.expm1(-k * curves.age) / np.expm1(-k * 50)) ** p
+    np.testing.assert_allclose(curves.height, curves.site_index * shape, rtol=1e-12)
+    classes, indices = np.unique(curves.site_index), anamorphic.site_index(50)
+    assert classes[0] <= indices.min() < classes[1] and classes[-2] < indices.max() <= classes[-1]
+    assert set(np.diff(classes)) <= {1, 2, 5} and 50 in curves.age
+    assert repr(pickle.loads(pickle.dumps(curves))) == repr(curves)
+
+
+def test_gada_curves_are_those_that_scipy_finds():
+    heights = gada(AGES, np.linspace(18, 40, 12)[:, None], 0.02, -1.8, 12.9)
+    heights += np.random.default_rng(0).normal(0, 0.2, heights.shape)
+    fits = fg.fit(AGES, heights, "chapman_richards_gada", shared=("k", "b2", "b3"))
+    shared = [fits.params[name][0] for name in ("k", "b2", "b3")]
+    for index in (3, 12, 30):
+        K = brentq(lambda K, index=index: gada(50, K, *shared) - index, 2, 200, xtol=1e-13)
+        np.testing.assert_allclose(fits.site_curves(50, index, ages=AGES).height, gada(AGES, K, *shared), rtol=1e-10)
+
+
+def test_each_group_that_shares_has_its_own_family():
+    fits = fg.fit(fg.example("stand"), "chapman_richards", shared=("k", "p"), within="site")
+    curves = fits.site_curves(50, [15, 18], ages=[50, 80])
+    for site, index, height in zip(
+        *(x[1::2] for x in (curves.groups["site"], curves.site_index, curves.height)), strict=True
+    ):
+        assert height == pytest.approx(fits.new_series(50, index, group=site).predict(80), rel=1e-6)
+    figure = curves.plot()
+    assert len(figure.axes) == 3
+    plt.close(figure)
+
+
+def test_random_parameters_move_together_as_they_do_among_the_trees():
+    """Simulated sites on which a greater K goes with a greater k, so that the true family is known."""
+
+    def height(age, quality):
+        return 28 * np.exp(0.15 * quality) * (-np.expm1(-0.03 * np.exp(0.2 * quality) * age)) ** 1.6
+
+    rng = np.random.default_rng(0)
+    heights = height(AGES, rng.normal(size=(80, 1))) * rng.normal(1, 0.01, (80, 1)) + rng.normal(0, 0.1, (80, 10))
+    fits = fg.fit(AGES, heights, "chapman_richards", random=("K", "k"))
+    for quality in (-1.5, 0, 1.5):
+        curve = fits.site_curves(50, height(50, quality), ages=AGES)
+        np.testing.assert_allclose(curve.height, height(AGES, quality), atol=0.15)
+        assert curve.height[4] == pytest.approx(height(50, quality), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("options", "arguments", "words"),
+    [
+        ({}, (50,), "fitted together"),
+        ({"shared": "p"}, (50,), "these have K, k"),
+        ({"shared": ("k", "p")}, (), "one base age"),
+        ({"shared": ("k", "p")}, (50, [10, -1]), "classes must be"),
+        ({"shared": ("K", "p")}, (50, [15, 90]), "has the height 90 at age 50"),
+    ],
+)
+def test_refusals(options, arguments, words):
+    with pytest.raises(fg.InputError, match=words):
+        fg.fit(fg.example("stand"), "chapman_richards", **options).site_curves(*arguments)
+
+
+def run(line):
+    words = ["fit", "example:stand", "--model", "chapman_richards", "--base-age", "50", *line.split()]
+    app(words, standalone_mode=False)
+
+
+def test_the_command_gives_its_classes_to_every_output(anamorphic, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run("--shared k,p --classes 13,17 --site-curves c.csv --site-plot c.png --out fits.xlsx --report r.html")
+    np.testing.assert_allclose(pl.read_csv("c.csv")["height"], anamorphic.site_curves(50, [13, 17]).height)
+    sheet = pl.read_excel("fits.xlsx", sheet_name="site curves", engine="openpyxl")
+    assert sheet.columns[1:] == ["site index 13", "site index 17"]
+    assert sheet.filter(pl.first() == 50).row(0) == pytest.approx((50, 13, 17))
+    page = Path("r.html").read_text("utf-8")
+    assert page.count('alt="The site curves') == 1 and "site index 13" in page
+    assert Path("c.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_class_out_of_reach_does_not_lose_the_fits(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(fg.InputError, match="height 90"):
+        run("--shared K,p --classes 90 --site-curves c.csv --out fits.csv")
+    assert [path.name for path in tmp_path.iterdir()] == ["fits.csv"]
