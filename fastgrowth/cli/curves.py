@@ -1,7 +1,6 @@
 """The flags that write curves: each series' on a grid of times, and a family of site curves."""
 
 import dataclasses
-from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +8,7 @@ lazy import numpy as np
 
 from ..errors import InputError
 from .declaring import option, warn_of_unused
+from .options import grid
 from .terminal import deliver, deliver_picture, say
 lazy from ..output.batch import Batch
 lazy from ..output.curve_table import curve_blocks, usual_times
@@ -73,21 +73,15 @@ class Tabulating:
 
 
 def _numbers(flag: str, text: str | None) -> list[float] | None:
-    """FIRST:LAST:STEP, or a list. Decimals keep 0:1:0.1 from giving 0.30000000000000004."""
+    def check_count(count: int) -> None:
+        if count > _MOST_NUMBERS:
+            raise InputError(
+                f"{flag} makes {count:,} numbers, over the limit of {_MOST_NUMBERS:,}. Take a longer step."
+            )
+
     if text is None:
         return None
-    wrong = InputError(f"{flag} needs FIRST:LAST:STEP as in 0:100:5, or a list as in 10,20,50, not {text!r}.")
-    try:
-        given = [Decimal(part) for part in text.split(":" if ":" in text else ",")]
-    except InvalidOperation:
-        raise wrong from None
-    if not all(x.is_finite() and np.isfinite(float(x)) for x in given):
-        raise wrong
-    if ":" not in text:
-        return [float(x) for x in given]
-    if len(given) != 3 or float(given[2]) <= 0 or given[1] < given[0]:
-        raise wrong
-    first, last, step = given
-    if (last - first) / step >= _MOST_NUMBERS:
-        raise InputError(f"{flag} {text} makes over {_MOST_NUMBERS:,} numbers. Take a longer step.")
-    return [float(first + k * step) for k in range(int((last - first) / step) + 1)]
+    values = grid(flag, text, check_count)
+    if not np.isfinite(values).all():
+        raise InputError(f"{flag} needs finite numbers, not {text!r}.")
+    return [float(f"{x:.15g}") for x in values]  # or 0:1:0.1 would have 0.30000000000000004

@@ -1,8 +1,7 @@
 """The `models` and `simulate` commands."""
 
-import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 lazy import numpy as np
 lazy import polars as pl
@@ -12,7 +11,7 @@ import fastgrowth as fg
 from ..errors import InputError
 from ..limits import ROWS
 from .declaring import option
-from .options import T0, Out, assignments, defined_in_file, listed, number
+from .options import T0, Out, assignments, defined_in_file, grid
 from .outputs import check_outputs, scripts
 from .parameter_sets import labels_and_values, read_sets
 from .terminal import deliver, show
@@ -53,7 +52,8 @@ def simulate(
     """
     check_outputs({"--out": out}, [params, *scripts(model or "")])
     table, given = read_sets(params) if params else None, assignments("--param", param)
-    t = _times(times, 1 if table is None else max(table.height, 1), max_rows)
+    curves = 1 if table is None else max(table.height, 1)
+    t = grid("--times", times, lambda count: ROWS.check(curves * count, max_rows))
     fitted = [] if table is None or "model" not in table.columns else table["model"].unique().drop_nulls().to_list()
     chosen = lookup_law(defined_in_file(model or next(iter(fitted), "logistic")), "be simulated")
     if fitted == [chosen.name + SUFFIX]:
@@ -83,15 +83,3 @@ def simulate(
         named = {each.name: each.alias("").gather(rows) for each in to_polars(labels)}
         curves = pl.DataFrame(named | curves.to_dict())
     deliver(curves, out)
-
-
-def _times(text: str, curves: int, max_rows: int | None) -> Any:
-    if ":" not in text and listed([text]):
-        ROWS.check(curves * len(listed([text])), max_rows)
-        return np.array([number("--times", item) for item in listed([text])])
-    ends = [number("--times", item) for item in text.split(":")]
-    if len(ends) != 3 or not (ends[2] > 0 and 0 <= (ends[1] - ends[0]) / ends[2] < math.inf):
-        raise InputError(f"--times {text} must be FIRST:LAST:STEP, finite and rising.")
-    count = int((ends[1] - ends[0]) / ends[2] + 1e-9) + 1
-    ROWS.check(curves * count, max_rows)
-    return ends[0] + ends[2] * np.arange(count)

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import importlib
+import math
 import runpy
 import sys
 import traceback
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 lazy import joblib
+lazy import numpy as np
 
 from ..errors import InputError, unknown
 from ..limits import RESAMPLES
@@ -38,6 +40,19 @@ def number(flag: str, text: str, wanted: str = "a number") -> float:
         return float(text)
     except ValueError:
         raise InputError(f"{flag} needs {wanted}, not {text!r}.") from None
+
+
+def grid(flag: str, text: str, check_count: Callable[[int], None]) -> np.ndarray:
+    """FIRST:LAST:STEP, or a list. `check_count` may refuse so many numbers before they take any memory."""
+    if ":" not in text and (items := listed([text])):
+        check_count(len(items))
+        return np.array([number(flag, item) for item in items])
+    ends = [number(flag, item) for item in text.split(":")]
+    if len(ends) != 3 or not (ends[2] > 0 and 0 <= (ends[1] - ends[0]) / ends[2] < math.inf):
+        raise InputError(f"{flag} {text} must be FIRST:LAST:STEP, finite and rising.")
+    count = int((ends[1] - ends[0]) / ends[2] + 1e-9) + 1
+    check_count(count)
+    return ends[0] + ends[2] * np.arange(count)
 
 
 def pair(flag: str, text: str) -> tuple[float | None, float | None]:
