@@ -272,6 +272,10 @@ class Solution:
     def check_can_differ(self, name: str, by: str) -> None:
         """Refuse a contrast of a parameter that the fit has made the same in all the groups of the column `by`."""
 
+    def dependence_caveat(self, members: Indices) -> str:
+        """Why these series are not independent replicates, if the fit knows of a reason."""
+        return ""
+
     def contrast_caveat(self, by: str) -> str:
         """How the fit itself biases a contrast between the groups of the column `by`, if it does."""
         return ""

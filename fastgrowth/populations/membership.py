@@ -88,12 +88,15 @@ def quantiles(values: Floats, group: Indices, groups: int, share: float = 0.5) -
     return np.append(values[by_group], np.nan)[np.where(counts > 0, places, -1)]
 
 
-def drawn_within(members: Indices, stratum: Indices, n: int, seed: int) -> Iterator[tuple[range, Indices]]:
+def drawn_within(
+    members: Indices, stratum: Indices, n: int, seed: int, series: int = 0
+) -> Iterator[tuple[range, Indices]]:
     """`n` resamples of whole series, in which each of the `members` gives way to a random one of its stratum. They
-    come some replicates at a time, with the series that were drawn: (replicates, members)."""
+    come some replicates at a time, with the series that were drawn: (replicates, members). Members that are plots
+    hold so many `series` in all."""
     by_stratum, sizes = members[np.argsort(stratum, kind="stable")], np.bincount(stratum)
     firsts, choices = np.repeat(sizes.cumsum() - sizes, sizes), np.repeat(sizes, sizes)
-    step = max(1, _MEMBERS_AT_ONCE // max(len(members), 1))
+    step = max(1, _MEMBERS_AT_ONCE // max(len(members), series, 1))
     for at in range(0, n, step):
         replicates = range(at, min(at + step, n))
         picks = np.array([np.random.default_rng([seed, each]).integers(choices) for each in replicates])

@@ -62,7 +62,7 @@ def _mean(group: Replicates, level: float) -> dict[str, Any]:
         notes.insert(0, ONE_CURVE if n == 1 else _ONE_VALUE)
     lower, upper = t_interval(mean, error, df, level)
     figures = {"estimate": mean, "lower": lower, "upper": upper, "sd": sd}
-    return {**figures, **group.counts, "note": " ".join([*notes, group.span_note]).strip()}
+    return {**figures, **group.counts, "note": " ".join(filter(None, [*notes, group.span_note, group.dependence]))}
 
 
 def group_contrasts(
@@ -157,7 +157,8 @@ def _tested(found: Difference, tests: int, ratio: bool, level: float) -> dict[st
 
 def _counted(group: Replicates, base: Replicates, found: Difference) -> dict[str, Any]:
     of_base = {f"reference_{key}": count for key, count in base.counts.items()}
-    note = " ".join([found.note, *group.caveats(), *base.caveats("reference "), group.span_note]).strip()
+    notes = [found.note, *group.caveats(), *base.caveats("reference "), group.span_note]
+    note = " ".join(filter(None, [*notes, group.dependence or base.dependence]))
     return {**group.counts, **of_base, "note": note, "spread": "pooled" if found.is_pooled else "separate"}
 
 

@@ -39,6 +39,7 @@ class Replicates:
     off_scale: int = 0  # how many of the values are only what the spline saw below an upper limit
     unreached: int = 0  # how many of the unusable ones never get to the size that the figure needs
     bias: str = "too early"  # of a mean without those
+    dependence: str = ""  # if they are not independent
 
     @property
     def counts(self) -> dict[str, int]:
@@ -124,7 +125,8 @@ def replicates(fits: Solution, name: str, by: Labels, strata: Labels | None = No
         counts = dead, len(own) - len(good) - dead, int(bounded[good].sum())
         measured = values[good], errors[good], curve_df[good]
         cut_off = int(capped[good].sum()), int(unreached[own].sum())
-        groups.append(Replicates(labels, good, *measured, *counts, moved, span_notes[own[0]], *cut_off, bias))
+        remarks = span_notes[own[0]], *cut_off, bias, fits.dependence_caveat(good)
+        groups.append(Replicates(labels, good, *measured, *counts, moved, *remarks))
     return groups
 
 

@@ -39,14 +39,27 @@ class _Cluster(NamedTuple):
 def about_groupings(population: PopulationModel, modes: Modes, design: Design, data: Dataset) -> Iterator[Caution]:
     included = np.flatnonzero(~np.isnan(modes.point[0]))
     columns = {name: labels[included] for name, labels in (data.groups | all_columns(data)).items()}
+    if modes.plot is not None and population.plots is not None:  # first, so that this is the name that plots go by
+        columns = {population.plots.column: modes.plot[included]} | columns
     if not columns:
         return
-    design = design.take(included)
-    units = _Units(Conditional(population, modes.take(included), design).standardised, columns, design)
-    tried = list(units.clusters(population))
+    modes, design = modes.take(included), design.take(included)
+    series = _Units(Conditional(population, modes, design).standardised, columns, design, np.arange(len(included)))
+    levels = [series] if modes.plot is None else [series, _plots(population, series, modes.plot)]
+    tried = [cluster for units in levels for cluster in units.clusters(population)]
     found = [each for each in tried if each.p_value * len(tried) < _BY_CHANCE and each.design_effect > _DESIGN_EFFECT]
     if found:
-        yield Caution("ignored_grouping", _sentence(found))
+        yield Caution("ignored_grouping", _sentence(found, population))
+
+
+def _plots(population: PopulationModel, series: _Units, plot: Indices) -> _Units:
+    """With the columns that group whole plots."""
+    plots, examples = population.plots, np.unique(plot, return_index=True)[1]
+    assert plots is not None
+    explained = population.nested_covariance_of(population.estimates) - plots.covariances
+    scores = plots.deviations / np.sqrt(np.einsum("pkk->pk", explained))
+    columns = {name: x[examples] for name, x in series.columns.items() if (x[examples][plot] == x).all()}
+    return _Units(dict(zip(plots.parameters, scores.T, strict=True)), columns, series.design, plot)
 
 
 @dataclass
@@ -55,11 +68,12 @@ class _Units:
 
     scores: Mapping[str, Floats]  # their deviations in standard deviations, by parameter
     columns: Labels
-    design: Design
+    design: Design  # of the series
+    of_series: Indices  # the unit of each
 
     def clusters(self, population: PopulationModel) -> Iterator[_Cluster]:
         for column, group in self._groupings(population):
-            is_of_groups = self.design.is_constant_within(group)
+            is_of_groups = self.design.is_constant_within(group[self.of_series])
             for parameter, scores in self.scores.items():
                 fitted = sum(is_of_groups & [term.parameter == parameter for term in population.terms])
                 if test := _analysis_of_variance(scores, group, fitted):
@@ -67,7 +81,7 @@ class _Units:
 
     def _groupings(self, population: PopulationModel) -> Iterator[tuple[str, Indices]]:
         """Each way of grouping them comes once, and not at all if the model has an effect for each of its groups."""
-        count = len(self.design.cell)
+        count = self.of_series.max() + 1
         groups = {name: numbered_groups({name: labels}, count)[0] for name, labels in self.columns.items()}
         seen = {groups[name].tobytes() for name, levels in population.levels.items() if levels and name in groups}
         for name, group in groups.items():
@@ -90,20 +104,24 @@ def _analysis_of_variance(scores: Floats, group: Indices, fitted: int) -> tuple[
     return float(special.fdtrc(between_df, within_df, f)), float(f)
 
 
-def _sentence(found: list[_Cluster]) -> str:
+def _sentence(found: list[_Cluster], population: PopulationModel) -> str:
     """It is about the clearest, since columns that go with that one show its clusters too."""
-    clearest = min(found, key=lambda each: (each.p_value, -each.groups))
-    column, own = clearest.column, [each for each in found if each.column == clearest.column]
-    names = [each.parameter for each in own]
-    nested = f"--nested {column}={'+'.join(names)}"
-    covariates = "--covariates " + ",".join(f"{name}={column}" for name in names)
-    if any(each.has_effects for each in own):  # an effect for each group would be confounded with those
-        cure = nested
-    elif clearest.groups < _FEW_GROUPS:
-        cure = covariates
-    else:
-        cure = f"{nested}, or {covariates} if its own levels are of interest"
+    column = min(found, key=lambda each: (each.p_value, -each.groups)).column
+    own = [each for each in found if each.column == column]
+    names = list(dict.fromkeys(each.parameter for each in own))
     return (
-        f"Series with the same {column} are alike in {' and '.join(names)}, but the model takes them to be "
-        f"independent, so its errors and p-values may be far too small. Give {cure}."
+        f"Series with the same {column} are alike in {' and '.join(names)}, which the model does not allow for, "
+        f"so its errors and p-values may be far too small. Give {_cure(own, names, population)}."
     )
+
+
+def _cure(clusters: list[_Cluster], names: list[str], population: PopulationModel) -> str:
+    column, plots = clusters[0].column, population.plots
+    nested = f"--nested {column}={','.join(dict.fromkeys([*population.nested, *names]))}"
+    covariates = "--covariates " + ",".join(f"{name}={column}" for name in names)
+    is_confounded = any(each.has_effects for each in clusters)  # as an effect for each group would be, with those
+    if is_confounded or (plots is not None and plots.column == column):
+        return nested
+    if plots is not None or clusters[0].groups < _FEW_GROUPS:
+        return covariates
+    return f"{nested}, or {covariates} if its own levels are of interest"

@@ -125,6 +125,12 @@ class Conditional:
         resisted = product(product(self._own_axes, transposed(self._own_axes)), self._curvature)
         return [[float(i == j) - x for j, x in enumerate(row)] for i, row in enumerate(resisted)]
 
+    @property
+    def weights(self) -> dict[str, Floats]:
+        """What each series tells of its plot's mean of each parameter, as the inverse of a variance."""
+        information = product(self._curvature, self.shrinkage)
+        return {name: np.asarray(information[k][k]) for k, name in enumerate(self._population.links)}
+
     def shifts(self) -> Floats:
         """(series, terms): how the fixed effects would move if each series were left out."""
         population = self._population

@@ -18,7 +18,7 @@ from ...series.rows import chunks
 from ...series.workers import Parallelism, Workers
 from .. import membership
 from ..membership import MemberChunk, Members
-from . import checks, clustering, design, pooled, verdict
+from . import checks, clustering, design, pooled, strata, verdict
 from .cohort import FIRST_REFINEMENT, PASSES, Cohort, one_group, refine_steps
 from .conditional import Conditional, Modes
 from .diagnosis import MixedResults
@@ -222,6 +222,7 @@ class _Search:
         (population, modes), members = self._population_and_modes(hessian), self.members
         if population.is_pooled:
             pooled.allow_for_estimates(population, self.likelihood, self.optimum.at, self.bounds)
+        population.plot_shares = strata.plot_shares(population, modes, self.likelihood.design)
         evidence = verdict.Evidence(population, self.likelihood, self.optimum, self.bounds, self._starts.units)
         population.status, population.problems = verdict.judge(evidence)
         results = MixedResults(members, population, modes, self.likelihood.design)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,13 @@ from ...series.rows import Floats
 from .design import Term
 from .links import Link
 from .plots import Plots
+
+
+class Footing(NamedTuple):
+    """What a fixed effect's t test stands on."""
+
+    df: float
+    widening: float  # of its error, which maximum likelihood understates
 
 
 @dataclass(eq=False)
@@ -39,6 +46,7 @@ class PopulationModel:
     serial_correlation: float = np.nan  # of neighbouring residuals, beyond what any serial noise explains
     has_serial: bool = False
     plots: Plots | None = None
+    plot_shares: tuple[float, ...] = ()  # of each term's variance, if there are plots: see strata.py
 
     def state(self) -> dict[str, Any]:
         """As plain data, for a pickle."""
@@ -115,6 +123,28 @@ class PopulationModel:
         """For the error of a fixed effect. Maximum likelihood divides by the number of series, where the degrees of
         freedom are due."""
         return float(np.sqrt(self.n_series / self.df_of(parameter))) if parameter in self.random else 1.0
+
+    def plots_df_of(self, parameter: str) -> float:
+        """The plots, less those that a nested parameter's terms use up."""
+        assert self.plots is not None
+        shares = zip(self.terms, self.plot_shares, strict=True)
+        return max(len(self.plots) - sum(share for term, share in shares if term.parameter == parameter), 1.0)
+
+    @property
+    def top_df(self) -> float:
+        """The degrees of freedom of the highest level, which is the one that the bootstrap draws from."""
+        return min(map(self.plots_df_of, self.nested), default=self.between_series_df)
+
+    def footing_of(self, term: Term) -> Footing:
+        """That of the level at which the term has its error. If it has some at each of two, the degrees of freedom are
+        Satterthwaite's (Biometrics Bulletin 2, 1946)."""
+        name = term.parameter
+        if self.plots is None or name not in self.nested:
+            return Footing(self.df_of(name), self.widening_of(name))
+        share, between = self.plot_shares[self.terms.index(term)], self.plots_df_of(name)
+        within = max(self.df_of(name) - between, 1.0)
+        inflation = share * len(self.plots) / between + (1 - share) * self.widening_of(name) ** 2
+        return Footing(1 / (share**2 / between + (1 - share) ** 2 / within), float(np.sqrt(inflation)))
 
     # These take the estimates, or a row of them for each of many draws.
 

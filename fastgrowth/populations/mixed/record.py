@@ -111,12 +111,15 @@ class MixedSolution(Solution):
         if name in self.population.common:
             raise InputError(f"{name} is common to all the series, so it cannot differ. Give it {by} in covariates.")
 
+    def dependence_caveat(self, members: Indices) -> str:
+        if self.modes.plot is None or len(np.unique(self.modes.plot[members])) == len(members):
+            return ""
+        return (
+            f"Series of one {self.plan.plot_column} count here as independent, so the interval may be far too narrow. "
+            "The population's table allows for that."
+        )
+
     def contrast_caveat(self, by: str) -> str:
-        if self.population.nested and by in self.population.levels:
-            return (
-                f"This takes the series of one {self.plan.plot_column} to be independent, which overstates the "
-                f"evidence if they share their {by}: read the population's p_value"
-            )
         if by in self.population.levels:
             return ""
         return f"The series are drawn towards one population, which understates a difference: make {by} a covariate"

@@ -215,6 +215,13 @@ def cautions(population: PopulationModel, left_out: np.ndarray, outliers: np.nda
         yield Caution(
             "few_series", f"With {population.n_series} series the spreads are rough, and tend to be too small."
         )
+    if population.plots is not None and population.top_df < FEW_SERIES:
+        count, column = len(population.plots), population.plots.column
+        yield Caution(
+            "few_plots",
+            f"With {count} levels of {column}, the spread between them is rough and tends to be too small. "
+            "The tests and intervals of the fixed effects allow for that.",
+        )
     if outliers.size:
         yield Caution("outlying_series", f"Far from the rest, and so widening the spreads: {_named(outliers)}.")
     if left_out.size:
