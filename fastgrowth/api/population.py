@@ -89,7 +89,7 @@ class Population(Face[PopulationModel]):
 
     @property
     def lower(self) -> dict[str, float]:
-        """The lower end of each interval: of the fixed effects, and of 'sd(K)', 'cor(K,k)', 'sigma' and the like."""
+        """The lower end of each interval: of the fixed effects, and of 'sd(K)', 'sd(K|plot)', 'sigma' and the like."""
         return self._by_name("lower", ("fixed", "spread", "correlation", "noise"))
 
     @property
@@ -121,7 +121,7 @@ class Population(Face[PopulationModel]):
         Parameters
         ----------
         other : Population
-            That of another fit, with another law, other random parameters, other covariates or another noise.
+            That of another fit, with another law, other random or nested parameters, covariates or noise.
 
         Returns
         -------
@@ -153,7 +153,9 @@ class Population(Face[PopulationModel]):
         rows = len(self._table)
         verdict = {"status": np.full(rows, self.status, dtype=object), "message": np.full(rows, "", dtype=object)}
         verdict["message"][0] = self.message
-        return {**self._table.groups, **self._table.columns, **verdict}
+        columns = dict(self._table.columns)
+        later = {"df": columns.pop("df")}
+        return {**self._table.groups, **columns, **verdict, **later}
 
     def __repr__(self) -> str:
         return of_population(self._record, self._table, self._level, self._draws)

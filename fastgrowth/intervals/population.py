@@ -33,30 +33,41 @@ class _Quantity:
     onto: Callable[[Floats], Floats] = np.asarray
     back: Callable[[Floats], Floats] = np.asarray
     shortfall: float = 1.0  # the factor by which covariates make a spread too small, and its error with it
+    df: float | None = None  # on which it is known, if not those of all the readings
 
 
 def _variations(population: PopulationModel) -> list[_Quantity]:
     """The spreads, the correlations and the noise."""
-
-    def spread(k: int) -> Callable[[Floats], Floats]:
-        return lambda estimates: np.sqrt(population.covariance_of(estimates)[..., k, k])
-
-    def correlation(i: int, j: int) -> Callable[[Floats], Floats]:
-        return lambda x: np.clip(population.covariance_of(x)[..., i, j] / (spread(i)(x) * spread(j)(x)), -1, 1)
-
-    def shortfall(name: str) -> float:
-        """Each effect takes up one series' worth of the variation, and maximum likelihood does not allow for that."""
-        return float(np.sqrt((population.n_series - 1) / population.df_of(name)))
-
-    names = population.random
-    found = [
-        _Quantity("spread", f"sd({name})", spread(k), np.log, np.exp, shortfall(name)) for k, name in enumerate(names)
-    ]
-    for i, j in combinations(range(len(names)), 2):
-        found.append(_Quantity("correlation", f"cor({names[i]},{names[j]})", correlation(i, j), np.arctanh, np.tanh))
+    left = {name: float(population.df_of(name)) for name in population.random}
+    found = _spreads(population.covariance_of, population.n_series, left, "")
+    if (plots := population.plots) is not None:
+        left = {name: population.plots_df_of(name) for name in population.nested}
+        found = _spreads(population.nested_covariance_of, len(plots), left, f"|{plots.column}") + found
     found.append(_Quantity("noise", "sigma", population.sigma_of, np.log, np.exp))
     if population.has_power:
         found.append(_Quantity("noise", "power", population.power_of))
+    return found
+
+
+def _spreads(
+    covariance: Callable[[Floats], Floats], count: int, left: dict[str, float], suffix: str
+) -> list[_Quantity]:
+    """And their correlations, among `count` series or plots. Each parameter's terms have `left` it so many."""
+
+    def spread(k: int) -> Callable[[Floats], Floats]:
+        return lambda estimates: np.sqrt(covariance(estimates)[..., k, k])
+
+    def correlation(i: int, j: int) -> Callable[[Floats], Floats]:
+        return lambda x: np.clip(covariance(x)[..., i, j] / (spread(i)(x) * spread(j)(x)), -1, 1)
+
+    found, df = [], min(left.values(), default=None)
+    for k, name in enumerate(left):
+        # Each effect takes up one member's worth of the variation, and maximum likelihood does not allow for that.
+        shortfall = float(np.sqrt((count - 1) / left[name]))
+        found.append(_Quantity("spread", f"sd({name}{suffix})", spread(k), np.log, np.exp, shortfall, df))
+    for (i, first), (j, second) in combinations(enumerate(left), 2):
+        name = f"cor({first},{second}{suffix})"
+        found.append(_Quantity("correlation", name, correlation(i, j), np.arctanh, np.tanh, df=df))
     return found
 
 
@@ -83,26 +94,42 @@ def population_table(population: PopulationModel, level: float, draws: Floats | 
         rows += _serial_rows(population, level, draws)
     totals = {"loglik": population.loglik, "aic": population.aic}
     totals |= {"n_series": population.n_series, "n_points": population.n_points}
+    if population.plots is not None:
+        totals["n_plots"] = len(population.plots)
     rows += [{"kind": "fit", "name": name, "estimate": float(value)} for name, value in totals.items()]
 
     def texts(name: str) -> np.ndarray:
         return np.array([row.get(name, "") for row in rows], dtype=object)
 
-    numbers = ("estimate", "stderr", "lower", "upper", "natural", "natural_lower", "natural_upper", "p_value")
+    numbers = ("estimate", "stderr", "lower", "upper", "natural", "natural_lower", "natural_upper", "p_value", "df")
     columns = {name: np.array([row.get(name, np.nan) for row in rows], float) for name in numbers}
-    title = (
-        f"{population.model} {population.kind} of {population.n_series:,} series and {population.n_points:,} readings"
-    )
+    title = f"{population.model} {population.kind} of {members_of(population)} and {population.n_points:,} readings"
     return Summary(title, {name: texts(name) for name in ("kind", "name", "scale")}, columns)
+
+
+def members_of(population: PopulationModel) -> str:
+    plots, series = population.plots, f"{population.n_series:,} series"
+    return series if plots is None else f"{series} in {len(plots):,} levels of {plots.column}"
+
+
+def plots_table(population: PopulationModel) -> Summary:
+    """Each plot's most probable deviations, with errors that allow for what is not known of the fixed effects."""
+    plots = population.plots
+    assert plots is not None
+    passed_on = (plots.slopes @ population.fixed_covariance * plots.slopes).sum(axis=2)
+    errors = np.sqrt(np.einsum("pkk->pk", plots.covariances) + passed_on)
+    columns: dict[str, np.ndarray] = {"n_series": plots.sizes}
+    for k, name in enumerate(plots.parameters):
+        columns |= {f"{name}_deviation": plots.deviations[:, k], f"{name}_deviation_se": errors[:, k]}
+    return Summary(f"Deviations by {plots.column}", {plots.column: np.array(plots.labels, dtype=object)}, columns)
 
 
 def _fixed_row(population: PopulationModel, k: int, level: float, draws: Floats | None) -> dict[str, object]:
     term, estimate = population.terms[k], population.estimates[k]
-    df = population.df_of(term.parameter) if draws is None else population.between_series_df
     if draws is None:
-        error, widening = np.sqrt(population.estimates_covariance[k, k]), population.widening_of(term.parameter)
+        error, (df, widening) = np.sqrt(population.estimates_covariance[k, k]), population.footing_of(term)
     else:
-        error, widening = _deviation(draws[:, k]), 1.0
+        error, df, widening = _deviation(draws[:, k]), population.top_df, 1.0
     ends = t_interval(estimate, widening * error, df, level)
     p_value = 2 * special.stdtr(df, -abs(estimate) / (widening * error))
     if draws is not None and population.is_pooled and len(draws):
@@ -110,7 +137,7 @@ def _fixed_row(population: PopulationModel, k: int, level: float, draws: Floats 
     natural = _natural(population, term, np.array([estimate, *ends]))
     scale = population.links[term.parameter].label(term.parameter)
     row: dict[str, object] = {"kind": "fixed", "name": term.name, "scale": scale}
-    row |= {"estimate": estimate, "stderr": error, "lower": ends[0], "upper": ends[1]}
+    row |= {"estimate": estimate, "stderr": error, "lower": ends[0], "upper": ends[1], "df": df}
     row |= dict(zip(("natural", "natural_lower", "natural_upper"), natural, strict=True))
     if term.column is not None:
         row["p_value"] = p_value
@@ -140,7 +167,9 @@ def _variation_row(
     population: PopulationModel, quantity: _Quantity, level: float, draws: Floats | None
 ) -> dict[str, object]:
     estimate = quantity.of(population.estimates)
-    df = population.between_series_df if quantity.kind != "noise" else population.n_points
+    df = quantity.df or population.n_points
+    if draws is not None and population.nested:  # all that is resampled is then known only from the plots
+        df = population.top_df
     reach = np.array([-1, 1]) * t_multiple(df, level)
     if draws is None:
         error, symmetric = (_delta_error(population, f) for f in (quantity.of, lambda x: quantity.onto(quantity.of(x))))
@@ -210,6 +239,7 @@ def _p_value(smaller: PopulationModel, larger: PopulationModel, ratio: float, ex
         (smaller.model, smaller.setting) == (larger.model, larger.setting)
         and set(smaller.terms) <= set(larger.terms)
         and set(smaller.random) <= set(larger.random)
+        and _has_plots_of(larger, smaller)
         and smaller.has_power <= larger.has_power
         and smaller.has_serial <= larger.has_serial
     )
@@ -219,35 +249,53 @@ def _p_value(smaller: PopulationModel, larger: PopulationModel, ratio: float, ex
     if larger.is_pooled:  # the F test of the extra sum of squares, as in R's anova of two nls fits
         df = larger.residual_df
         return float(special.fdtrc(extra, df, np.expm1(ratio / larger.n_points) * df / extra))
-    if (len(larger.random), larger.has_serial) == (len(smaller.random), smaller.has_serial):
+    if _variances(larger) == _variances(smaller):
         return _tail(smaller, larger, ratio, extra)
     # A spread or a serial correlation cannot go under zero, so half the time it adds nothing (Stram and Lee,
     # Biometrics 50, 1994).
     return 0.5 * (_tail(smaller, larger, ratio, extra) + _tail(smaller, larger, ratio, extra - 1))
 
 
+def _has_plots_of(larger: PopulationModel, smaller: PopulationModel) -> bool:
+    few, many = smaller.plots, larger.plots
+    if few is None or many is None:
+        return few is None
+    return (few.column, few.labels) == (many.column, many.labels) and set(few.parameters) <= set(many.parameters)
+
+
+def _variances(population: PopulationModel) -> int:
+    """How many of its estimates cannot go under zero."""
+    return len(population.random) + len(population.nested) + population.has_serial
+
+
 def _tail(smaller: PopulationModel, larger: PopulationModel, ratio: float, extra: int) -> float:
     """The chance of so large a likelihood ratio from `extra` needless estimates.
 
-    Effects on random parameters are known from the series, which may be few. The ratio is then -n ln of Wilks' lambda
-    in an analysis of variance of the n series' parameters, which is referred to Rao's F (Linear Statistical Inference
-    and Its Applications, 1973). Any other estimates are counted with those effects, which errs on the safe side.
+    Effects on random parameters are known from the series or the plots, which may be few. The ratio is then -n ln of
+    Wilks' lambda in an analysis of variance of the parameters of those n, which is referred to Rao's F (Linear
+    Statistical Inference and Its Applications, 1973). Any other estimates are counted with the effects that are known
+    from the fewest, which errs on the safe side.
     """
-    added = [term for term in larger.terms if term not in smaller.terms and term.parameter in larger.random]
+    varying = {*larger.random, *larger.nested}
+    added = [term for term in larger.terms if term not in smaller.terms and term.parameter in varying]
     if not added:
         return float(special.chdtrc(extra, ratio))
     tested, columns = {term.parameter for term in added}, {term.column for term in added}
     # A random parameter that is free of these columns acts as one more covariate, through its correlation.
-    free = set(larger.random) - {term.parameter for term in larger.terms if term.column in columns}
-    df = max(min(map(larger.df_of, tested)) - len(free), len(tested))
+    least = min(map(larger.footing_of, added))
+    peers = larger.nested if larger.plots is not None and least.df < len(larger.plots) else larger.random
+    free = set(peers) - {term.parameter for term in larger.terms if term.column in columns}
+    df, count = max(least.df - len(free), len(tested)), least.df * least.widening**2
     p, q = len(tested), extra / len(tested)
     root = np.sqrt((extra**2 - 4) / (p**2 + q**2 - 5)) if min(p, q) > 1 else 1.0
     denominator_df = root * (df - (p - q + 1) / 2) - (extra - 2) / 2
-    f = np.expm1(ratio / (larger.n_series * root)) * denominator_df / extra
+    f = np.expm1(ratio / (count * root)) * denominator_df / extra
     return float(special.fdtrc(extra, denominator_df, f))
 
 
 def _described(population: PopulationModel) -> str:
     effects = dict.fromkeys(f"{term.parameter}:{term.column}" for term in population.terms if term.column)
     parts = [population.model, *[f"random {','.join(population.random)}"] * bool(population.random), *effects]
+    if population.plots is not None:
+        parts.append(f"nested {population.plots.column}={','.join(population.nested)}")
     return ", ".join(parts + ["power noise"] * population.has_power + ["serial noise"] * population.has_serial)

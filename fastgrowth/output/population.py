@@ -29,19 +29,16 @@ def of_population(population: PopulationModel, table: Summary, level: float, dra
 
 
 def parts(population: PopulationModel, table: Summary, level: float, draws: Floats | None) -> list[Part]:
-    drawn = "the readings" if population.is_pooled else "whole series"
-    source = "" if draws is None else f", with errors from {len(draws):,} resamples of {drawn}"
+    source = "" if draws is None else f", with errors from {len(draws):,} resamples of {population.resampled}"
     interval = f"{level * 100:g}% interval"
     kinds = table.groups["kind"]
     fixed = [_fixed_cells(population, table, k, interval) for k, kind in enumerate(kinds) if kind == "fixed"]
     others = [_cells(table, k, interval) for k, kind in enumerate(kinds) if kind not in ("fixed", "fit")]
     noise = "noise of sigma × size^power" if population.has_power else "noise"
-    return [
-        Part(f"Fixed effects{source}", _as_columns(fixed)),
-        Part(
-            noise.capitalize() if population.is_pooled else f"Spread between series, and {noise}", _as_columns(others)
-        ),
-    ]
+    levels = [f"levels of {population.plots.column}"] if population.plots is not None else []
+    between = " and between ".join(levels + ["series"] * bool(population.random))
+    title = f"Spread between {between}, and {noise}" if between else noise.capitalize()
+    return [Part(f"Fixed effects{source}", _as_columns(fixed)), Part(title, _as_columns(others))]
 
 
 def _as_columns(rows: list[dict[str, str]]) -> dict[str, list[str]]:
@@ -69,6 +66,8 @@ def _fixed_cells(population: PopulationModel, table: Summary, k: int, interval: 
     cells = {"": term.name, "scale": table.groups["scale"][k]} | _cells(table, k, interval)
     cells["natural"] = ("× " if is_factor else "") + _number(row["natural"])
     cells["its interval"] = _range(row["natural_lower"], row["natural_upper"])
+    if population.nested:  # they then differ widely from row to row
+        cells["df"] = f"{row['df']:.0f}"
     if term.column is not None:
         cells["p"] = "<0.0001" if row["p_value"] < 1e-4 else _number(row["p_value"], 2)
     return cells

@@ -13,10 +13,13 @@ from ..fitting.curves import draw
 from ..fitting.prediction import curve_table, predict
 from ..fitting.revisit import residuals_of
 from ..fitting.solution import Solution
+from ..intervals.population import members_of, plots_table
 from ..populations.mixed.diagnosis import coordinates_of
+from ..populations.mixed.population import PopulationModel
 from ..populations.mixed.record import MixedSolution
 from ..series.rows import Floats, Rows, as_floats
-from .batch import sample
+from ..student import t_multiple
+from .batch import DELTA_LEVEL, sample
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
 from .labels import shortened
 from .looks import BLUE, GREY, INK
@@ -24,6 +27,7 @@ from .looks import BLUE, GREY, INK
 _MOST_SERIES, _MOST_RESIDUALS = 300, 20_000  # more would only blacken the picture
 _CURVE_POINTS = 80
 _MOST_PAIRS = 3  # of random parameters, each with a panel
+_MOST_NESTED, _MOST_LABELS = 2, 30  # parameters, each with a panel of plots; and plots that can be named on it
 _LEVEL_COLOURS = (BLUE, "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8A8F98")  # Okabe and Ito's
 _LEVEL_MARKERS = "os^Dv<>P"
 _ELLIPSE = 2.448  # standard deviations: it holds 95% of a normal distribution in two dimensions
@@ -40,10 +44,15 @@ def plot_population(fits: Solution) -> Figure:
 
     figure = new_figure(11, 7.4)
     grid = figure.add_gridspec(2, 1, height_ratios=(1.35, 1))
+    nested = population.nested[:_MOST_NESTED]
+    upper = grid[0].subgridspec(1, 1 + len(nested), width_ratios=[3] + [1] * len(nested))
+    upper_row = np.ravel(np.asarray(upper.subplots()))
     lower_row = np.ravel(np.asarray(grid[1].subgridspec(1, (len(pairs) or len(population.random)) + 2).subplots()))
     groups = _Groups(shown)
     with np.errstate(all="ignore"):
-        entries = _curves(figure.add_subplot(grid[0]), shown, groups)
+        entries = _curves(upper_row[0], shown, groups)
+        for axes, name in zip(upper_row[1:], nested, strict=True):
+            _plots(axes, population, name)
         for axes, pair in zip(lower_row, pairs, strict=False):
             _two_deviations(axes, shown, groups, pair)
             axes.locator_params("x", nbins=5)
@@ -51,7 +60,7 @@ def plot_population(fits: Solution) -> Figure:
             _one_deviation(lower_row[0], shown)
         _residuals(lower_row[-2], lower_row[-1], shown)
     lines = [
-        f"{population.model} {population.kind} of {population.n_series:,} series: {population.status}",
+        f"{population.model} {population.kind} of {members_of(population)}: {population.status}",
         *population.problems,
     ]
     if len(shown) < len(fitted):
@@ -105,6 +114,25 @@ def _typical_curve(fits: MixedSolution, times: Floats) -> Floats:
     table = curve_table(fits, slice(0, 1))
     table[table.rows.coordinates], _ = coordinates_of(fits.plan, table, fits.conditional.means.mean(axis=1)[:, None])
     return draw(fits.plan.parameterization, table, times[None]).ravel() + np.median(fits.estimates.subtracted)
+
+
+def _plots(axes: Axes, population: PopulationModel, name: str) -> None:
+    """Each plot's deviation with its interval, in order of size."""
+    table = plots_table(population)
+    ((column, labels),) = table.groups.items()
+    deviations, errors = table.columns[f"{name}_deviation"], table.columns[f"{name}_deviation_se"]
+    order = np.argsort(deviations)[np.linspace(0, len(table) - 1, min(len(table), _MOST_SERIES)).round().astype(int)]
+    rows, reach = np.arange(len(order)), t_multiple(population.between_series_df, DELTA_LEVEL) * errors[order]
+    is_named = len(rows) <= _MOST_LABELS
+    axes.axvline(0, color=GREY, linewidth=1)
+    axes.hlines(rows, deviations[order] - reach, deviations[order] + reach, color=BLUE, linewidth=0.8, alpha=0.6)
+    axes.plot(deviations[order], rows, "o", color=BLUE, markersize=3.5 if is_named else 1.5)
+    tidy(axes, f"deviation of {population.links[name].label(name)}", shortened(column, 30))
+    axes.locator_params("x", nbins=4)
+    axes.set_yticks([])
+    if is_named:
+        axes.set_yticks(rows, [shortened(label, 12) for label in labels[order]], **plain(7))
+    axes.set_title(f"By {shortened(column, 12)}, with {DELTA_LEVEL:.0%} intervals", loc="left", **plain(9))
 
 
 def _two_deviations(axes: Axes, fits: MixedSolution, groups: _Groups, pair: tuple[str, str]) -> None:

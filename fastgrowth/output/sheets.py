@@ -10,7 +10,7 @@ from ..experiments.groups.contrasts import group_means
 from ..experiments.screens.record import ScreenSummary
 from ..figures.units import units, with_unit
 from ..fitting.solution import Solution
-from ..intervals.population import population_table
+from ..intervals.population import plots_table, population_table
 from ..intervals.submodels import submodels_at_hand
 from ..populations.mixed.record import MixedSolution
 from ..series.dataset import TEXT
@@ -49,6 +49,8 @@ def results_sheets(table: pl.DataFrame, batch: Batch, derived: bool, words: Sequ
     if isinstance(batch.fits, MixedSolution):
         draws = None if batch.bootstrap is None else batch.bootstrap.shared_draws
         sheets["population"] = _sheet_of(population_table(batch.fits.population, batch.level, draws))
+        if batch.fits.population.nested:
+            sheets["plots"] = _sheet_of(plots_table(batch.fits.population))
     if (choices := submodels_at_hand(batch.fits)) is not None:
         sheets["submodels"] = _sheet_of(choices)
     if (sites := batch.sites or site_curves_if_any(batch.fits)) is not None:

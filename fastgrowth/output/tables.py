@@ -179,10 +179,18 @@ def of_many(solution: Solution, reviewed: bool = False) -> str:
     if solution.plan.shared:
         head += " sharing " + ", ".join(solution.plan.parameterization.names[k] for k in solution.plan.shared)
     if isinstance(solution, MixedSolution):
-        random, columns = solution.population.random, solution.population.levels
-        head += f" with random {', '.join(random)}" if random else f" by {', '.join(columns) or 'no covariate'}"
+        head += _of_population(solution)
     counts = status_counts(solution, reviewed or solution.data.y.values.size <= _REVIEWED_AT_ONCE)
     return f"{head}: {counts}\n{text_table(table, len(solution))}"
+
+
+def _of_population(solution: MixedSolution) -> str:
+    population = solution.population
+    if population.is_pooled:
+        return f" by {', '.join(population.levels) or 'no covariate'}"
+    random, nested = ", ".join(population.random), ", ".join(population.nested)
+    parts = [f"random {random}"] if random else []
+    return " with " + " and ".join([*parts, f"{nested} by {solution.plan.plot_column}"] if nested else parts)
 
 
 def of_one(solution: Solution) -> str:

@@ -68,6 +68,7 @@ def test_a_parameter_is_vague_beyond_its_reach_and_at_a_limit_near_its_end(mean,
 def population(loglik, count, **changes):
     same = {"model": "logistic", "setting": (), "terms": (), "random": ("K",), "has_power": False, "status": "ok"}
     same |= {"has_serial": False, "is_pooled": False, "kind": "mixed model"}
+    same |= {"nested": (), "plots": None}
     readings = {"n_series": 9, "n_points": 90, "checksum": np.ones(2)}
     own = {"loglik": loglik, "aic": 2 * (count - loglik), "estimates": np.zeros(count)}
     return SimpleNamespace(**same | readings | own | changes)

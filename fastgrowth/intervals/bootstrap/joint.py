@@ -68,11 +68,12 @@ class MixedBootstrap(_JointBootstrap):
 
     @property
     def label(self) -> str:
-        return "bootstrap of whole series"
+        return f"bootstrap of {self.solution.population.resampled}"
 
     @property
     def description(self) -> str:
-        return f"{self.method_used} intervals, from {self.settings.n:,} resamples of whole series"
+        drawn = self.solution.population.resampled
+        return f"{self.method_used} intervals, from {self.settings.n:,} resamples of {drawn}"
 
     @property
     def in_small_group(self) -> np.ndarray:
@@ -99,14 +100,6 @@ class PooledBootstrap(MixedBootstrap):
 
     def draw_shared(self) -> Floats:
         return resampled_readings(self.solution, self.settings.n, self.settings.seed)
-
-    @property
-    def label(self) -> str:
-        return "bootstrap of the readings"
-
-    @property
-    def description(self) -> str:
-        return f"{self.method_used} intervals, from {self.settings.n:,} resamples of the readings"
 
     @property
     def in_small_group(self) -> np.ndarray:

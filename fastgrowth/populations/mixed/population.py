@@ -78,6 +78,13 @@ class PopulationModel:
         return "pooled fit" if self.is_pooled else "mixed model"
 
     @property
+    def resampled(self) -> str:
+        """What its bootstrap draws."""
+        if self.plots is not None:
+            return f"whole levels of {self.plots.column}"
+        return "the readings" if self.is_pooled else "whole series"
+
+    @property
     def caution_sentences(self) -> dict[str, str]:
         return {caution.name: caution.sentence for caution in self.cautions}
 
