@@ -79,6 +79,7 @@ _HOMES = {
     "api.population": ("Population",),
     "api.profiling": ("ProfileLimits", "profile"),
     "api.resampling": ("bootstrap",),
+    "api.saved": ("Predictions", "SavedModel", "_opened"),
     "api.screen": ("Screen", "screen"),
     "api.site_curves": ("SiteCurves",),
     "api.suites": ("suite",),

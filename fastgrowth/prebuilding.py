@@ -76,7 +76,7 @@ def _of_plan(plan: Plan) -> Iterator[Kernel]:
         needed = ("start", "measure", *(["check_step"] if plan.model.flow else []))
         yield from (public[name] for name in needed if plan.model.stand_ins)
     yield from ((cost.draw, law, with_slopes) for with_slopes in (False, True))
-    yield cost.draw, replace(law, kind="logged"), False  # to simulate
+    yield from ((cost.draw, replace(law, kind="logged"), each) for each in (False, True))  # to simulate, and once saved
     if figures := tuple(figure.name for figure in figures_for(plan)):
         yield from ((locate, law), (evaluate, law, figures), (rescale_figures, law, on_log_scale(plan)))
     yield from ((cost.trace, law, plan.readings, with_slopes) for with_slopes in (False, True))

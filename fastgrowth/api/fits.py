@@ -35,6 +35,7 @@ lazy from ..output.plots import plot_fit, plot_fits
 lazy from ..output.site_curves import site_curves
 lazy from .profiling import ProfileLimits
 lazy from .site_curves import SiteCurves
+lazy from .saved import is_table, predict_table, save_model
 
 _MOST_NAMED = 5  # series, in a warning
 _MOST_SUGGESTED = 1000  # ids among which to look for a near miss
@@ -181,17 +182,20 @@ class Fits(Face[Solution]):
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and name in self.ids
 
-    def predict(self, t: Any) -> Any:
-        """Each series' curve, with any baseline.
+    def predict(self, t: Any, **options: Any) -> Any:
+        """Each series' curve, with any baseline. Or a table's rows with their predictions, as from a saved model.
 
         Parameters
         ----------
-        t : float, array or list of arrays
-            One time, a row of times for all series, or a row for each.
+        t : float, array, list of arrays, or table
+            One time, a row of times for all series, or a row for each. Or a path, a dict of columns, or a frame that
+            has the column of times.
+        **options
+            For a table, those of `SavedModel.predict`.
 
         Returns
         -------
-        array or list of arrays
+        array, list of arrays, or Predictions
             The sizes, with a row for each series, and a last axis if there are several species.
 
         Examples
@@ -199,6 +203,8 @@ class Fits(Face[Solution]):
         >>> fg.fit(fg.example("yeast")).predict([5, 10]).round().tolist()
         [[117.0, 509.0]]
         """
+        if is_table(t, self._record, options):
+            return predict_table(self._record, t, options)
         times, is_one_time = _rows_of_times(t, len(self))
         sizes, failed = curves_of(self._record).predict(times)
         if failed.any():
@@ -396,6 +402,20 @@ class Fits(Face[Solution]):
         """
         return plot_fits(self._record, kind, by, names, intervals_of(intervals), log)
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Save the model, without the readings, as plain JSON. `load` opens it to predict.
+
+        Parameters
+        ----------
+        path : str or path
+            Where to write it. It must end in .json.
+
+        Examples
+        --------
+        >>> fg.fit(fg.example("yeast")).save("model.json")
+        """
+        save_model(self._record, path)
+
     def report(
         self,
         path: str | os.PathLike[str],
@@ -506,17 +526,19 @@ class Fit(Face[Solution]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         Fit.__init__(self, solution_from(check_format(state)["solution"]), 0, state["position"])
 
-    def predict(self, t: Any) -> Any:
-        """The curve, with any baseline.
+    def predict(self, t: Any, **options: Any) -> Any:
+        """The curve, with any baseline. Or a table's rows with their predictions, as `Fits.predict` gives them.
 
         Parameters
         ----------
-        t : float or array
+        t : float, array or table
             The times.
+        **options
+            For a table, those of `SavedModel.predict`.
 
         Returns
         -------
-        float or array
+        float, array or Predictions
             The sizes, in the shape of `t`, with a last axis if there are several species.
 
         Examples
@@ -524,6 +546,8 @@ class Fit(Face[Solution]):
         >>> round(fg.fit(fg.example("yeast"))[0].predict(10))
         509
         """
+        if is_table(t, self._record, options):
+            return predict_table(self._record, t, options)
         times = numbers("t", t)
         sizes, failed = curves_of(self._record).predict(Rows(times.reshape(1, -1), 1))
         if failed[0]:
@@ -592,6 +616,20 @@ class Fit(Face[Solution]):
         (19,)
         """
         return curves_of(self._record).residuals().plain()[0]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Save the model, without the readings, as plain JSON. `load` opens it to predict.
+
+        Parameters
+        ----------
+        path : str or path
+            Where to write it. It must end in .json.
+
+        Examples
+        --------
+        >>> fg.fit(fg.example("yeast"))[0].save("model.json")
+        """
+        save_model(self._record, path)
 
     def plot(self, *, intervals: Intervals | ProfileLimits | None = None, log: bool | None = None) -> Figure:
         """A picture of the readings, the curve, its band and the residuals.

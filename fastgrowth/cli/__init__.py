@@ -14,7 +14,7 @@ import click
 from .. import interrupts
 from ..errors import InputError
 from ..version import __version__
-from . import fitting, many_files, modelling, optimizers, screening
+from . import fitting, many_files, modelling, optimizers, predicting, screening
 from .declaring import Commands, as_command
 from .options import with_read_interval
 from .terminal import prepare_streams, say, warn
@@ -31,6 +31,7 @@ app = Commands(
 click.version_option(__version__, message="fastgrowth %(version)s", help="Print the version.")(app)
 for _command in (
     fitting.fit,
+    predicting.predict,
     many_files.batch,
     fitting.compare,
     fitting.contrast,

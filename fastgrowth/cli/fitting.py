@@ -37,6 +37,7 @@ lazy from ..output.text import cell, labelled, text_table
 lazy from ..populations.mixed.record import MixedSolution
 lazy from ..reading.inventory import for_models
 lazy from ..series.dataset import subset
+lazy from ..storage.models.document import check_can_save
 
 Typed = Annotated[bool, option("Keep the types of labels, and give null for a missing estimate.", None, "--typed")]
 Report = Annotated[Path | None, option("Also write a report, as one HTML file.", "FILE")]
@@ -49,6 +50,7 @@ def fit(
     out: Out = None,
     typed: Typed = False,
     report: Report = None,
+    save: Annotated[Path | None, option("Also save the model as JSON, for `fastgrowth predict`.", "FILE")] = None,
     population: Annotated[Path | None, option("Also write the population's table, if there is one.", "FILE")] = None,
     submodels: Annotated[
         Path | None, option("With --covariates, write a table that compares each subset of them.", "FILE")
@@ -79,8 +81,10 @@ def fit(
         raise fg.InputError("--submodels compares subsets of the covariates. Give --covariates too.")
     if phases and model.lower() != "spline":
         raise fg.InputError("phases are read off a spline, so --phases needs --model spline.")
+    if save:
+        check_can_save(lookup(defined_in_file(model)))
     quantities = parsed_quantities(quantity)
-    outputs = {"--out": out, "--report": report, "--population": population, "--phases": phases}
+    outputs = {"--out": out, "--report": report, "--save": save, "--population": population, "--phases": phases}
     outputs["--submodels"] = submodels
     tabulating.check(fitting.keywords())
     check_outputs(outputs | tabulating.outputs, files_read(files, reading) + scripts(model))
@@ -103,6 +107,9 @@ def fit(
         own = worked_out(quantities, fits, intervals)
         batch = Batch(record_of(fits), intervals_of(intervals), own, None if sites is None else record_of(sites))
         _write_results(out, intervals or fits, batch, derived, typed, words)
+        if save:
+            fits.save(save)
+            say(f"Wrote {save}.")
         if population:
             deliver((intervals or fits).population.to_polars(typed=typed), population)
         if phases:

@@ -45,7 +45,7 @@ def _new_reading(
 ) -> tuple[Floats, ...]:
     """The reading to expect and its limits, from the curve and its `ends`. Serial noise moves it off the curve."""
     if not fits.plan.options.serial:
-        return curve, *_with_noise(fits, which, curve, ends, level)
+        return curve, *with_noise(fits, which, curve, ends, level)
     is_logged, multiple = fits.plan.readings.log_scale, _student(fits, which, level)
     known = kriged(fits, which, times, fits.noise_at(curve, which) * typical_sigma(fits, which))
     reach = np.log(ends / curve) if is_logged else ends - curve  # which may be skewed, and stays so
@@ -77,7 +77,7 @@ def typical_sigma(fits: Solution, which: Selection) -> Floats:
     return typical
 
 
-def _with_noise(fits: Solution, which: Selection, curve: Floats, ends: Floats, level: float) -> Floats:
+def with_noise(fits: Solution, which: Selection, curve: Floats, ends: Floats, level: float) -> Floats:
     if fits.plan.readings.counts:
         return band_of_counts(curve, ends, fits.dispersion[which, None], fits.interval_df[which, None], level)
     noise = fits.noise_at(curve, which) * typical_sigma(fits, which) * scatter_factor(fits, which, curve)

@@ -72,15 +72,20 @@ def _by_heading(types: LabelTypes, headings: Container[str]) -> LabelTypes:
 
 def to_pandas(columns: Mapping[str, np.ndarray], types: LabelTypes) -> Any:
     """The labels that `types` names are given those types. Among floats, NaN is pandas' own null."""
+    pandas = imported_pandas()
+    labels = {name: restored(_texts("", columns[name]), x) for name, x in _by_heading(types, columns).items()}
+    return pandas.DataFrame(dict(columns) | {name: for_pandas(column, pandas) for name, column in labels.items()})
+
+
+def imported_pandas() -> Any:
     try:
         import pandas
     except ImportError:
         raise ImportError("to_pandas() needs pandas. Install it, or use to_polars().") from None
-    labels = {name: restored(_texts("", columns[name]), x) for name, x in _by_heading(types, columns).items()}
-    return pandas.DataFrame(dict(columns) | {name: _for_pandas(column, pandas) for name, column in labels.items()})
+    return pandas
 
 
-def _for_pandas(column: pl.Series, pandas: Any) -> Any:
+def for_pandas(column: pl.Series, pandas: Any) -> Any:
     """polars' own conversion needs pyarrow, and makes floats of integers that have a null among them."""
     dtype = column.dtype
     if isinstance(dtype, pl.Categorical | pl.Enum):

@@ -88,9 +88,13 @@ def as_sizes(data: Dataset, logged: str) -> Dataset:
     def raised(rows: Rows) -> Rows:
         return Rows(in_sizes(as_floats(rows.values), logged), rows.count, rows.edges)
 
-    name = re.sub(r"[(\[]\s*[)\]]", "", _LOGARITHM.sub("", data.value_name)).strip(" _.-")
-    name = re.sub(r"^\((.*)\)$", r"\1", name) or "size"
+    name = without_logarithm(data.value_name)
     return replaced(data, y=raised(data.y), limits=data.limits and raised(data.limits), value_name=name)
+
+
+def without_logarithm(heading: str) -> str:
+    name = re.sub(r"[(\[]\s*[)\]]", "", _LOGARITHM.sub("", heading)).strip(" _.-")
+    return re.sub(r"^\((.*)\)$", r"\1", name) or "size"
 
 
 def with_detection_limit(data: Dataset, limit: Floats) -> Dataset:

@@ -71,9 +71,10 @@ class SharedResults(JointResults):
 
     counts_own_readings = False
 
-    def __init__(self, problem: Problem, inner: InnerFit, pool: Pooled, in_pool: bool) -> None:
+    def __init__(self, problem: Problem, inner: InnerFit, pool: Pooled, in_pool: np.ndarray | bool) -> None:
         super().__init__(problem, problem.plan.shared)
-        self._problem, self._inner, self._pool, self._in_pool = problem, inner, pool, in_pool
+        self._problem, self._inner, self._pool = problem, inner, pool
+        self._in_pool = np.broadcast_to(in_pool, len(problem.group))
 
     def place(self, chunk: MemberChunk) -> list[Floats]:
         return _place(self._problem, chunk, self._inner, self._pool.values)
@@ -81,8 +82,7 @@ class SharedResults(JointResults):
     def information(self, chunk: MemberChunk) -> list[Floats]:
         """The curvature of the other members' cost."""
         curvature = self._pool.curvature[:, self.members.group[chunk.which]]
-        if self._in_pool:
-            curvature = curvature - self._inner.curvature[:, chunk.which]
+        curvature = curvature - np.where(self._in_pool[chunk.which], self._inner.curvature[:, chunk.which], 0.0)
         return list(curvature * chunk.table[self.rows.gain] ** 2)
 
     def set_outcome(self, chunk: MemberChunk) -> None:

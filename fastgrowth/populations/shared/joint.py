@@ -90,8 +90,11 @@ class Joint:
         return SharedResults(problem, optimum.members, self.pool, in_pool=True).finish()
 
     @np.errstate(all="ignore")
-    def fit_newcomers(self, data: Dataset, group: Any, baseline: Any) -> tuple[Plan, Estimates, Indices]:
-        """Fits of further series with the shared parameters as they were found, and the group of each."""
+    def fit_newcomers(
+        self, data: Dataset, group: Any, baseline: Any, in_pool: np.ndarray | bool = False
+    ) -> tuple[Plan, Estimates, Indices]:
+        """Fits of further series with the shared parameters as they were found, and the group of each. The readings
+        of those `in_pool` add nothing to what is known of the shared parameters."""
         label, workers = group_numbers(self.labels, data, group), self.workers(len(data))
         plan = common_plan(self.plan, data, baseline)
         if self._newcomers_need_t0(plan):
@@ -101,7 +104,7 @@ class Joint:
         problem = Problem(plan, parts, group, len(self.spans), workers)
         self._set_loss_scales(problem, label)
         inner = problem.fit_afresh(self.pool.values, self.pool.stop != Stop.NOT_TRIED)
-        return *SharedResults(problem, inner, self.pool, in_pool=False).finish(), group
+        return *SharedResults(problem, inner, self.pool, in_pool).finish(), group
 
     def _newcomers_need_t0(self, plan: Plan) -> bool:
         """A shared x0 or lag, or a bound on one, means what it did before only from the same t0."""

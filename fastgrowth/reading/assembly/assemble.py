@@ -36,7 +36,7 @@ class AsWritten(NamedTuple):
 
 def assemble(readings: Readings, request: Request) -> tuple[Dataset, AsWritten | None]:
     """Series come in order of first appearance, each by rising time. `AsWritten` may be None if they were so."""
-    t, time_unit = _in_unit(readings.times, request.time_unit, request)
+    t, time_unit = in_unit(readings.times, request.time_unit, request)
     readings = replace(readings, times=Times(t, time_unit))
     return _as_they_stand(readings, request) or _sorted_into_series(readings.one_to_a_row(), request)
 
@@ -101,7 +101,7 @@ def _dataset(readings: Readings, groups: dict[str, np.ndarray], t: Rows, y: Rows
         ids=_ids(groups, readings.named_by_all) if groups else [value_name],
         groups=groups,
         time_unit=time_unit,
-        time_name=_without_unit(readings.time_name) if time_unit else readings.time_name,
+        time_name=without_time_unit(readings.time_name) if time_unit else readings.time_name,
         value_name=value_name,
         **more,
     )
@@ -140,7 +140,7 @@ def _without_unread_wells(data: Dataset, is_read: np.ndarray, request: Request) 
     return subset(data, np.flatnonzero(is_read))
 
 
-def _without_unit(heading: str) -> str:
+def without_time_unit(heading: str) -> str:
     words = [word for word in re.split(r"[\s_.]+", re.sub(r"[(\[（].*", "", heading)) if folded(word) not in UNIT_OF]
     return " ".join(words).strip() or "time"
 
@@ -157,7 +157,7 @@ def in_order(series: np.ndarray, t: Floats, *columns: Floats | None) -> tuple:
     return series[order], t[order], *(None if column is None else column[order] for column in columns)
 
 
-def _in_unit(times: Times, wanted: str | None, request: Request) -> tuple[Floats, str | None]:
+def in_unit(times: Times, wanted: str | None, request: Request) -> tuple[Floats, str | None]:
     t, unit, form = times
     if unit is None:
         if wanted:
@@ -184,13 +184,13 @@ def _natural_unit(t: Floats, unit: str, form: str) -> str:
     return "h" if UNITS[unit][0] <= 1 else unit
 
 
-def _plainly_spelt(name: str, labels: pl.Series) -> pl.Series:
+def plainly_spelt(name: str, labels: pl.Series) -> pl.Series:
     return pl.Series([key(label) for label in labels]) if name.casefold() == "well" else all_folded(labels)
 
 
 def _has_two_spellings(name: str, labels: pl.Series) -> bool:
     distinct = labels.unique()
-    return _plainly_spelt(name, distinct).n_unique() < len(distinct)
+    return plainly_spelt(name, distinct).n_unique() < len(distinct)
 
 
 def _respelt(series: np.ndarray, groups: dict[str, np.ndarray], t: Floats, request: Request) -> tuple:
@@ -199,7 +199,7 @@ def _respelt(series: np.ndarray, groups: dict[str, np.ndarray], t: Floats, reque
     changed = []
     for name, labels in columns.items():
         if _has_two_spellings(name, labels):
-            plain = _plainly_spelt(name, labels)
+            plain = plainly_spelt(name, labels)
             frame = pl.DataFrame({"label": labels, "plain": plain, "rows": np.bincount(series)})
             frame = frame.with_columns(pl.col("rows").sum().over("label"))
             columns[name] = frame.select(pl.col("label").get(pl.col("rows").arg_max()).over("plain")).to_series()

@@ -45,12 +45,12 @@ def table_of(block: Block, request: Request) -> Table | None:
     """None if the block has no readings."""
     request = replace(request, notes=[])
     block = _without_padding(_without_totals(block, request), request)
-    _check_last_line(block)
+    check_last_line(block)
     columns = Columns(block, request)
     roles = roles_of(columns)
     if not roles.values:
         return None
-    _check_for_overflow(columns)
+    check_for_overflow(columns)
     readings, keys = _readings(columns, roles)
     if wells := _wells_of_one_read(columns, roles, readings.times):
         roles = Roles(roles.values, wells, wide=len(roles.values) > 1)
@@ -151,12 +151,12 @@ def _without_skipped(readings: Readings, request: Request) -> Readings:
     return readings.rows(~np.logical_or.reduce(is_skipped))
 
 
-def _check_last_line(block: Block) -> None:
+def check_last_line(block: Block) -> None:
     if block.grid.unfinished_row == block.rows[-1] and not block.grid.turned:
         raise InputError(f"it is cut short in its last line, {block.rows[-1] + 1}. Copy it again, or delete that line.")
 
 
-def _check_for_overflow(columns: Columns) -> None:
+def check_for_overflow(columns: Columns) -> None:
     """A separator inside a number pushes the rest of its row along, under the wrong headings."""
     block, grid = columns.block, columns.block.grid
     if grid.separator is None or grid.turned or not block.header:
@@ -175,11 +175,11 @@ def _keys(columns: Columns, chosen: list[int]) -> dict[str, pl.Series]:
     keys: dict[str, pl.Series] = {}
     for k in chosen:
         name = columns.label[k] or "group"
-        keys[f"{name} {k + 1}" if name in keys else name] = _labels(columns.block, k, name, columns.request)
+        keys[f"{name} {k + 1}" if name in keys else name] = labels_in(columns.block, k, name, columns.request)
     return keys
 
 
-def _labels(block: Block, column: int, name: str, request: Request) -> pl.Series:
+def labels_in(block: Block, column: int, name: str, request: Request) -> pl.Series:
     # The name is in quotes, or polars would take one like ^a.*$ for a pattern.
     cells = without_dittos(block.grid.take(block.rows, column).alias(repr(name)))
     filled = block.grid.kinds[block.rows, column] != Kind.EMPTY
@@ -216,7 +216,7 @@ def _long(columns: Columns, roles: Roles, keys: dict[str, pl.Series]) -> Reading
     readings.spare = {columns.label[k]: block.grid.take(block.rows, k) for k in roles.spare}
     readings.further = _further(columns, roles)
     if request.species:
-        readings.species = _labels(block, columns.named(request.species), request.species, request)
+        readings.species = labels_in(block, columns.named(request.species), request.species, request)
     if request.sigma:
         readings.sigma = values_of(columns, [columns.named(request.sigma)])[0]
     return readings

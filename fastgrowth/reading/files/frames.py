@@ -18,14 +18,14 @@ _PYTHON_TYPES = {bool: pl.Boolean, int: pl.Int64, float: pl.Float64, datetime.da
 
 
 def is_frame(source: Any) -> bool:
-    return isinstance(source, pl.DataFrame | pl.LazyFrame) or _is_pandas(source) or _is_arrow(source)
+    return isinstance(source, pl.DataFrame | pl.LazyFrame) or is_pandas(source) or _is_arrow(source)
 
 
 def is_dask(source: Any) -> bool:
     return hasattr(type(source), "__dask_graph__")
 
 
-def _is_pandas(source: Any) -> bool:
+def is_pandas(source: Any) -> bool:
     return all(hasattr(type(source), name) for name in ("iloc", "columns", "index", "items")) and not is_dask(source)
 
 
@@ -35,7 +35,7 @@ def _is_arrow(source: Any) -> bool:
 
 
 def from_frame(frame: Any) -> pl.DataFrame:
-    if _is_pandas(frame):
+    if is_pandas(frame):
         return _of_pandas(frame)
     try:
         return frame.collect() if isinstance(frame, pl.LazyFrame) else pl.DataFrame(frame)
@@ -70,7 +70,7 @@ def stated_types(grids: list[Grid], names: Iterable[str] | None = None) -> Label
 
 def with_pandas_types(types: LabelTypes, source: Any) -> LabelTypes:
     """`from_frame` has made text of some of a pandas frame's types, and has dropped time zones."""
-    if not _is_pandas(source):
+    if not is_pandas(source):
         return types
     columns = {str(name).strip().casefold(): column for name, column in _with_index(source).items()}
     lost = {name: _lost_type(columns[name]) for name in types if name in columns}

@@ -1,0 +1,132 @@
+"""A table's rows as series, and which of a saved model's series each is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ...errors import InputError, unknown
+from ...reading.assembly.assemble import joined_labels, plainly_spelt
+from ...reading.assembly.readings import number_series
+from ...reading.listing import Listing
+from ...reading.request import option
+from ...series.counts import BASES, in_sizes
+from ...series.covariates import Covariates, as_labels, as_numbers, gaps, is_numeric
+from ...series.groups import Labels
+from ...series.rows import Floats, Indices
+from .document import SavedModel
+
+NEW = -1  # in place of a saved series
+
+
+@dataclass
+class Matched:
+    series: Indices  # of each row that has a time, and likewise the next two
+    t: Floats
+    y: Floats
+    ids: np.ndarray  # of each series, and likewise the rest
+    saved: Indices
+    covariates: Covariates
+    has_moved: np.ndarray  # a saved series whose covariates the table gives otherwise
+
+
+def matched(model: SavedModel, listing: Listing) -> Matched:
+    keys = _keys(model, listing)
+    t = listing.times(model.series.data.time_unit, keys)
+    series, labels = number_series(keys, len(t)) if len(t) else (np.zeros(0, np.int64), {})
+    count = int(series.max(initial=-1)) + 1
+    ids = joined_labels(labels) if labels else np.full(count, "in the table", object)
+    saved = _saved_places(model, labels, count)
+    covariates, has_moved = {}, np.zeros(count, bool)
+    for name, column in model.covariates.items():
+        before = np.append(column, np.nan if is_numeric(column) else "")[saved]
+        given = _covariate(listing, name, column, series, ids)
+        if given is None and (saved == NEW).any():
+            raise InputError(f"{_absent(listing, name)} The model needs it for new series: add it.")
+        covariates[name] = before if given is None else np.where(gaps(given), before, given)
+        has_moved |= (saved != NEW) & ~gaps(before) & (covariates[name] != before)
+    return Matched(series, t, _readings(model, listing), ids, saved, covariates, has_moved)
+
+
+def _absent(listing: Listing, name: str) -> InputError:
+    return unknown("column", name, filter(None, listing.headings))
+
+
+def _keys(model: SavedModel, listing: Listing) -> dict[str, pl.Series]:
+    """The columns that tell the table's series apart, under the model's names for them where it has any."""
+    own = {name: listing.column(name) for name in model.labels}
+    if listing.request.by is None:
+        places = {name: k for name, k in own.items() if k is not None}
+        if (absent := [name for name in own if name not in places]) and not (places and _tell_apart(model, places)):
+            raise InputError(
+                f"{_absent(listing, absent[0])} It tells the model's series apart, so add it, with one reading to a "
+                f"row. For new series, name their own columns with {option('by')}, or give by=[] (--by '') for one."
+            )
+    else:
+        spelt, places = {k: name for name, k in own.items()}, {}
+        for name in listing.request.by:
+            if (k := listing.column(name)) is None:
+                raise _absent(listing, name)
+            places[spelt.get(k, name)] = k
+    return {name: _respelt(name, listing.labels(k), model.labels.get(name)) for name, k in places.items()}
+
+
+def _tell_apart(model: SavedModel, names: Labels | dict[str, int]) -> bool:
+    if not names.keys() <= model.labels.keys():
+        return False
+    return len(set(zip(*(model.labels[name] for name in names), strict=True)) or [()]) >= len(model.series)
+
+
+def _respelt(name: str, labels: pl.Series, saved: np.ndarray | None) -> pl.Series:
+    """As the model spells them, where they differ only in case, or as A01 does from A1."""
+    if saved is None or not len(labels) or not len(saved):
+        return labels
+    known = pl.Series(saved.tolist(), dtype=pl.String).unique()
+    distinct = labels.alias("").unique()
+    strangers = distinct.filter(~distinct.is_in(known.implode()))
+    spellings = dict(zip(plainly_spelt(name, known), known, strict=True))
+    if not len(strangers) or len(spellings) < len(known):
+        return labels
+    plain = zip(strangers, plainly_spelt(name, strangers), strict=True)
+    return labels.alias("").replace({label: spellings[key] for label, key in plain if key in spellings})
+
+
+def _saved_places(model: SavedModel, labels: Labels, count: int) -> Indices:
+    if not _tell_apart(model, labels) or not len(model.series):
+        return np.full(count, NEW)
+    if not labels:
+        return np.zeros(count, np.int64)
+    places = {key: k for k, key in enumerate(zip(*(model.labels[name] for name in labels), strict=True))}
+    return np.array([places.get(key, NEW) for key in zip(*labels.values(), strict=True)], np.int64)
+
+
+def _covariate(listing: Listing, name: str, saved: np.ndarray, series: Indices, ids: np.ndarray) -> np.ndarray | None:
+    """A value for each series, which any one of its rows may give. None if the table has no such column."""
+    if (k := listing.column(name)) is None:
+        return None
+    if is_numeric(saved):
+        cells, column = as_numbers(name, listing.texts(k).to_numpy()), np.full(len(ids), np.nan)
+    else:
+        cells, column = as_labels(_respelt(name, listing.texts(k), saved).to_numpy()), np.full(len(ids), "", object)
+    filled = ~gaps(cells)
+    column[series[filled]] = cells[filled]
+    for row in np.flatnonzero(filled & (cells != column[series]))[:1]:
+        raise InputError(
+            f"the series {ids[series[row]]} has both {cells[row]} and {column[series[row]]} for {name}. "
+            f"Mend that, or tell its series apart with {option('by')}."
+        )
+    return column
+
+
+def _readings(model: SavedModel, listing: Listing) -> Floats:
+    """As sizes, if they are logarithms."""
+    request, logged = listing.request, model.plan.options.logged
+    name = request.value[0] if request.value else model.series.data.value_name
+    if (k := listing.column(name, logged in BASES)) is not None:
+        return in_sizes(listing.values(k), logged)
+    if request.value:
+        raise _absent(listing, name)
+    request.note(
+        f"There is no column {name!r}, so no readings were used. If it has another name, give {option('value')}."
+    )
+    return np.full(int(listing.timed.sum()), np.nan)
