@@ -34,8 +34,8 @@ lazy from ..output.page import write_report
 lazy from ..output.plots import plot_fit, plot_fits
 lazy from ..output.site_curves import site_curves
 lazy from .profiling import ProfileLimits
-lazy from .site_curves import SiteCurves
 lazy from .saved import is_table, predict_table, save_model
+lazy from .site_curves import SiteCurves
 
 _MOST_NAMED = 5  # series, in a warning
 _MOST_SUGGESTED = 1000  # ids among which to look for a near miss

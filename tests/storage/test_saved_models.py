@@ -75,6 +75,8 @@ TREES = {
     "weighted": {"shared": "p", "sigma": 0.5},
     "mixed": {"random": ("K", "k")},
     "covariates": {"random": ("K", "k"), "covariates": {"K": ["site", "altitude:number"]}, "noise": "power"},
+    "nested": {"random": ("K", "k"), "nested": {"plot": "K"}, "covariates": {"K": "site"}},
+    "plots alone": {"nested": {"plot": ("K", "k")}},
     "pooled": {"covariates": {"K": "site"}},
 }
 CULTURES = {
@@ -111,8 +113,9 @@ def test_saved_curves_are_those_of_the_fit(kind, through_file):
 def test_one_reading_is_a_new_series(kind, through_file):
     fits = trees_fitted(**TREES[kind])
     known = {"site": "good", "altitude": 250.0}
-    table = {"tree": "new", "age": [*LATER, 40], "height": [None, None, None, 19.0], **known}
+    table = {"tree": "new", "age": [*LATER, 40], "height": [None, None, None, 19.0], "plot": "p1", **known}
     given = {"within": {"group": "good"}, "covariates": {"covariates": known}, "pooled": {"group": "good"}}
+    given |= {"nested": {"covariates": {"site": "good", "plot": "p1"}}, "plots alone": {"group": "p1"}}
     predictions = through_file(fits).predict(table)
     np.testing.assert_allclose(limits(predictions)[:, :3], live(fits.new_series(40, 19, **given.get(kind, {})), LATER))
 
@@ -153,6 +156,32 @@ def test_a_model_can_be_saved_without_its_series(through_file):
     np.testing.assert_array_equal(limits(through_file(fits[:0]).predict(table)), limits(fits.predict(table)))
 
 
+def test_a_tree_with_no_readings_gets_its_plot(through_file):
+    fits = trees_fitted(**TREES["nested"])
+    table = {"tree": list("abcde"), "plot": ["p1", "far", "near", "near", ""], "site": "good", "age": 30}
+    predictions = through_file(fits).predict(table | {"height": [None, None, None, 25.0, None]})
+    assert predictions.basis.tolist() == ["plot", "population", "plot", "own readings", "population"]
+    for row, plot in enumerate(["p1", "far"]):
+        typical = fits.new_series([], [], covariates={"site": "good", "plot": plot})
+        np.testing.assert_allclose(limits(predictions)[:, [row]], live(typical, [30]), rtol=1e-5)
+    assert predictions.predicted[2] > predictions.predicted[1] + 1
+
+
+@pytest.mark.parametrize("again", [1, 3, 4])
+@pytest.mark.parametrize("kind", ["nested", "plots alone"])
+def test_a_plot_hears_from_each_tree_once(kind, again, through_file):
+    """Some of a plot's four trees come again, changed just enough not to be recognised. A fifth has no readings."""
+    fits = trees_fitted(**TREES[kind])
+    rows = stand().filter(pl.col("tree").is_in([f"10{k}" for k in range(again)]))
+    fifth = pl.DataFrame({"plot": "p1", "tree": "new", "site": "good", "age": [50.0]})
+    model = through_file(fits)
+    both = pl.concat([fifth, rows.with_columns(pl.col("height") + 1e-5)], how="diagonal")
+    (alone, after), names = (model.predict(each, base_age=50) for each in (fifth, both)), ("lower", "upper")
+    low, high = (getattr(alone, f"site_index_{name}")[0] for name in names)
+    ends = [getattr(after, f"site_index_{name}")[0] for name in names]
+    assert ends == pytest.approx([low, high], abs=0.01 * (high - low))
+
+
 def test_groups_of_shared_parameters(through_file):
     model = through_file(trees_fitted(shared=("K", "k", "p"), within="site"))
     predictions = model.predict({"tree": ["a", "b", "100"], "age": 30, "site": ["good", "bog", "good"]})
@@ -163,9 +192,10 @@ def test_groups_of_shared_parameters(through_file):
     assert moved.predicted[0] < predictions.predicted[2] and "other covariates" in moved.prediction_note[0]
 
 
-def test_serial_noise_draws_a_prediction_towards_the_last_reading(through_file):
+@pytest.mark.parametrize("nested", [None, {"plot": "K"}], ids=str)
+def test_serial_noise_draws_a_prediction_towards_the_last_reading(nested, through_file):
     table = stand(ages=np.arange(5.0, 65, 5))
-    fits = trees_fitted(table=table, random=("K", "k"), serial=True)
+    fits = trees_fitted(table=table, random=("K", "k"), serial=True, nested=nested)
     future = pl.DataFrame(at([62.0], fits, "tree", "age"))
     predictions = through_file(fits).predict(pl.concat([future, table], how="diagonal"))
     np.testing.assert_allclose(limits(predictions)[1:, : len(fits)], fits.band(62, prediction=True), rtol=1e-5)
@@ -320,7 +350,7 @@ def places(entry, path=()):
         yield from places(value, (*path, key))
 
 
-@pytest.mark.parametrize("kind", ["within", "covariates"])
+@pytest.mark.parametrize("kind", ["within", "nested"])
 def test_a_changed_file_gives_an_error_or_an_answer(kind, tmp_path):
     trees_fitted(**TREES[kind])[:5].save(path := tmp_path / "model.json")
     text, table = path.read_text(encoding="utf-8"), stand()[:7]

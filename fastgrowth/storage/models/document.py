@@ -73,7 +73,8 @@ def to_plain(solution: Solution) -> Plain:
     if plan.shared and covariates:
         options["within"] = list(covariates)
     first, last = solution.times_fitted
-    series = zip(_by_series(labels, data), _by_series(covariates, data), series_to_plain(solution), strict=True)
+    series = {"labels": _by_series(labels, data)} | ({"covariates": _by_series(covariates, data)} if covariates else {})
+    series |= series_to_plain(solution) | refitting.of_each_series(solution)
     return {
         "kind": KIND,
         "version": VERSION,
@@ -93,7 +94,7 @@ def to_plain(solution: Solution) -> Plain:
         "baseline": plain.listed(_common_baseline(solution)),
         "sigma": None if data.sigma is None else plain.listed(np.nanmedian(data.sigma.values)),
         **refitting.to_plain(solution),
-        "series": [{"labels": own} | ({"covariates": more} if more else {}) | rest for own, more, rest in series],
+        "series": [dict(zip(series, row, strict=True)) for row in zip(*series.values(), strict=True)],
     }
 
 

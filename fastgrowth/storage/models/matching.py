@@ -15,8 +15,7 @@ from ...series.covariates import Covariates, as_labels, as_numbers, gaps, is_num
 from ...series.groups import Labels
 from ...series.rows import Floats, Indices
 from .document import SavedModel
-
-NEW = -1  # in place of a saved series
+from .refitting import NEW
 
 
 @dataclass

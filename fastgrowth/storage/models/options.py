@@ -23,6 +23,7 @@ def options_to_plain(plan: Plan) -> Plain:
         parameter: [name + NUMBER * is_numeric(column) for name, column in columns.items()]
         for parameter, columns in (plan.options.covariates or {}).items()
     } or None
+    common["nested"] = {plan.plot_column: plan.nested} if plan.nested else None
     plain = {name: _plain(value) for name, value in common.items()}
     return {name: value for name, value in plain.items() if value != DEFAULTS[name]}
 

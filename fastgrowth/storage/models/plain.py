@@ -99,13 +99,13 @@ def checksum(plain: Plain) -> str:
 
 
 def indented(plain: Plain) -> str:
-    """For a person to read: a line for each row of a matrix, and for each series."""
+    """For a person to read: a line for each row of a matrix, and for each plot and series."""
     entries = (f"  {_on_one_line(name)}: {_entry(name, x)}" for name, x in plain.items())
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
 def _entry(name: str, value: Any) -> str:
-    if name == "series" and value:
+    if name in ("plots", "series") and value:
         return "[\n" + ",\n".join(f"    {_on_one_line(each)}" for each in value) + "\n  ]"
     return _laid_out(value, "  ")
 

@@ -11,22 +11,26 @@ from ...fitting.verdict import STATUS_OF
 from ...intervals.population import population_table
 from ...kernels.linalg import lower_triangle
 from ...populations.mixed.cohort import Cohort
-from ...populations.mixed.design import Term
+from ...populations.mixed.design import Term, design_of
 from ...populations.mixed.likelihood import rows_for
 from ...populations.mixed.links import LinkedLaw
 from ...populations.mixed.newcomers import fit_newcomers
+from ...populations.mixed.plots import Plots, numbers_of
 from ...populations.mixed.population import PopulationModel
 from ...populations.mixed.record import MixedSolution
+from ...populations.mixed.withdrawing import Evidence, evidence_of, without_series
 from ...reading.request import some
 from ...series.covariates import Covariates, gaps, is_numeric
 from ...series.dataset import Dataset
+from ...series.rows import Floats, Indices
 from ...series.workers import Parallelism
 from . import plain
 from .plain import Plain
-from .refitting import Refitting, without_baseline
+from .refitting import NEW, PLOT, Refitting, without_baseline
 from .series import SavedSeries
 
 _TYPICAL = ("origin", "first", "span", "size", "gain")
+_EVIDENCE = ("slope_on_plot", "curvature_on_plot")
 
 
 @dataclass
@@ -35,10 +39,23 @@ class InPopulation(Refitting):
 
     population: PopulationModel
     cohort: Cohort
+    evidence: Evidence | None  # of each saved series, if there are plots
 
     @staticmethod
     def covariates_of(solution: Solution) -> Covariates:
-        return _covariates(solution.plan)
+        plan = solution.plan
+        return _covariates(plan) | ({plan.plot_column: plan.plot_labels} if plan.nested else {})
+
+    @staticmethod
+    def of_each_series(solution: Any) -> dict[str, list[Any]]:
+        """A series that came after the fit has had no say in its plot."""
+        if not solution.plan.nested:
+            return {}
+        evidence = evidence_of(solution.population, solution.modes, solution.design)
+        return {
+            name: plain.listed(x * np.nan if solution.is_new else x)
+            for name, x in zip(_EVIDENCE, evidence, strict=True)
+        }
 
     @staticmethod
     def to_plain(solution: Any) -> Plain:
@@ -60,7 +77,9 @@ class InPopulation(Refitting):
             "typical": plain.by_name(_TYPICAL, [cohort.typical[name] for name in _TYPICAL]),
             "large_steps": plain.listed(cohort.reach),
         }
-        return {"population": entries}
+        return {"population": entries} | (
+            {} if population.plots is None else {"plots": _plots_to_plain(population.plots)}
+        )
 
     @classmethod
     def from_plain(cls, document: Plain, plan: Plan, series: SavedSeries) -> Self:
@@ -69,7 +88,8 @@ class InPopulation(Refitting):
         reach = plain.finite("large_steps", entries["large_steps"], len(rows_for(plan).given), least=0)
         scales, unused = dict(zip(_TYPICAL, typical.tolist(), strict=True)), np.empty(0)
         cohort = Cohort(series.data, plan, ~np.isnan(series.rss), unused, scales, reach, unused)
-        return cls(_population_from(entries, plan), cohort)
+        population = _population_from(entries, plan, document["plots"] if plan.nested else None)
+        return cls(population, cohort, _evidence_from(document["series"], population) if plan.nested else None)
 
     def completed(self, series: SavedSeries) -> SavedSeries:
         return replace(series, power=float(self.population.power_of(self.population.estimates)), in_population=True)
@@ -84,11 +104,27 @@ class InPopulation(Refitting):
             refusals[gaps(column)] = f"The model depends on {name}, which this series lacks."
         return refusals
 
-    def fit(self, data: Dataset, covariates: Covariates, was_fitted: np.ndarray, parallelism: Parallelism) -> Solution:
-        """A series' mode is found with the population held, so its earlier readings do not count again."""
-        population, cohort = self.population, self.cohort
+    def fit(self, data: Dataset, covariates: Covariates, earlier: Indices, parallelism: Parallelism) -> Solution:
+        population, cohort = self._without(earlier[earlier != NEW]), self.cohort
         plan, estimates, modes = fit_newcomers(population, cohort, data, covariates, None, parallelism)
         return MixedSolution(data, plan, estimates, parallelism, population, cohort, modes, is_new=True)
+
+    def _without(self, leaving: Indices) -> PopulationModel:
+        """The fixed effects are held while a series is fitted, but its plot is not, and would hear from it twice."""
+        population, plan = self.population, self.cohort.plan
+        if self.evidence is None or population.plots is None or not leaving.size:
+            return population
+        plot = numbers_of(plan.plot_labels, population.plots.labels)
+        design = design_of(population.terms, plan.options.covariates or {}, len(plot))
+        return replace(population, plots=without_series(population, self.evidence, plot, design, leaving))
+
+    def basis_without_readings(self, fits: Solution) -> np.ndarray:
+        basis = super().basis_without_readings(fits)
+        if self.population.plots is not None:
+            labels = fits.plan.plot_labels
+            known = {*self.population.plots.labels, *labels[fits.n_points > 0]} - {""}
+            basis[[label in known for label in labels]] = PLOT
+        return basis
 
 
 def _covariates(plan: Plan) -> Covariates:
@@ -98,9 +134,48 @@ def _covariates(plan: Plan) -> Covariates:
 def _estimate_names(population: PopulationModel) -> list[str]:
     """A root is the Cholesky factor of the deviations' covariance."""
     noise = ["ln sigma", *["noise power"] * population.has_power, *["ln serial range"] * population.has_serial]
-    random = population.random
-    root = [f"root {random[i]},{random[j]}" for i, j in lower_triangle(len(random))]
-    return [*(term.name for term in population.terms), *noise, *root]
+    roots = [
+        f"{root} {names[i]},{names[j]}"
+        for root, names in (("root", population.random), ("plot root", population.nested))
+        for i, j in lower_triangle(len(names))
+    ]
+    return [*(term.name for term in population.terms), *noise, *roots]
+
+
+def _plots_to_plain(plots: Plots) -> list[Plain]:
+    rows = zip(plots.labels, plots.sizes.tolist(), plots.deviations, plots.roots, plots.slopes, strict=True)
+    return [
+        {
+            "label": label,
+            "series": size,
+            "deviations": plain.by_name(plots.parameters, deviations),
+            "root": plain.listed(root),
+            "slopes": plain.listed(slopes),
+        }
+        for label, size, deviations, root, slopes in rows
+    ]
+
+
+def _plots_from(entries: list[Plain], plan: Plan, terms: int) -> Plots:
+    def column(name: str, *shape: int) -> Floats:
+        return plain.finite(f"each plot's {name}", [each[name] for each in entries], len(entries), *shape)
+
+    count, labels = len(plan.nested), tuple(plain.text("a plot's label", each["label"]) for each in entries)
+    if len(set(labels)) < len(labels):
+        raise ValueError("two plots have one label")
+    given = [plain.in_order("each plot's deviations", each["deviations"], plan.nested) for each in entries]
+    deviations = plain.finite("each plot's deviations", given, len(entries), count)
+    found = column("series").astype(np.int64), deviations, column("root", count, count), column("slopes", count, terms)
+    return Plots(plan.plot_column, plan.nested, labels, *found)
+
+
+def _evidence_from(entries: list[Plain], population: PopulationModel) -> Evidence:
+    shape = len(entries), len(population.nested)
+    slopes, curvatures = ([each[name] for each in entries] for name in _EVIDENCE)
+    return Evidence(
+        plain.numbers(f"each series' {_EVIDENCE[0]}", slopes, *shape),
+        plain.numbers(f"each series' {_EVIDENCE[1]}", curvatures, *shape, len(population.links)),
+    )
 
 
 def _figures(population: PopulationModel) -> Plain:
@@ -130,7 +205,7 @@ def _terms(plan: Plan, names: tuple[str, ...], levels: dict[str, tuple[str, ...]
     return tuple(terms)
 
 
-def _population_from(entries: Plain, plan: Plan) -> PopulationModel:
+def _population_from(entries: Plain, plan: Plan, plots: Any) -> PopulationModel:
     law = LinkedLaw.of(plan)
     levels = {name: None if is_numeric(x) else _levels_from(entries, name) for name, x in _covariates(plan).items()}
     if entries["status"] not in STATUS_OF:
@@ -154,6 +229,8 @@ def _population_from(entries: Plain, plan: Plan) -> PopulationModel:
         status=entries["status"],
         problems=tuple(plain.texts("problems", entries["problems"])),
     )
+    if plan.nested:
+        population.plots = _plots_from(plots, plan, len(population.terms))
     names, what = _estimate_names(population), "the population's estimates"
     population.estimates = plain.finite(what, plain.in_order(what, entries["estimates"], names), len(names))
     population.estimates_covariance = plain.covariances(

@@ -18,8 +18,8 @@ from ...series.dataset import Dataset, subset
 from ...series.rows import Floats, Indices, Rows, chunks
 from ...series.workers import Parallelism
 from .document import SavedModel
-from .matching import NEW, Matched, matched
-from .refitting import NONE, OWN, POPULATION, SAVED
+from .matching import Matched, matched
+from .refitting import NEW, NONE, OWN, POPULATION, SAVED
 from .series import SavedSeries, digests_of
 
 _SERIES_AT_ONCE, _POINTS_AT_ONCE = 4096, 1 << 18  # to bound the memory
@@ -90,7 +90,8 @@ def _answer_all(model: SavedModel, rows: Matched, answers: _Answers, asked: Aske
     if (chosen := np.flatnonzero(is_wanted & (refusals == ""))).size:
         data = subset(_readings(model, rows, answers.baseline), chosen)
         covariates = {name: column[chosen] for name, column in rows.covariates.items()}
-        answers.from_fit(chosen, refitting.fit(data, covariates, has_curve[chosen], asked.parallelism))
+        earlier = np.where(has_readings, rows.saved, NEW)[chosen]
+        answers.from_fit(chosen, refitting.fit(data, covariates, earlier, asked.parallelism))
 
     unanswered = (answers.basis == NONE) & (answers.notes == "")
     answers.notes[unanswered] = "It has no readings here, and the model has no curve for it."
@@ -165,9 +166,10 @@ class _Answers:
         if is_worse.any():
             self.explain(chosen[is_worse], fits.take(np.flatnonzero(is_worse)).message)
         if not is_worse.all():
+            basis = np.where(fits.n_points > 0, OWN, self._model.refitting.basis_without_readings(fits))[~is_worse]
             chosen, fits = chosen[~is_worse], fits.take(np.flatnonzero(~is_worse))
             self._draw(chosen, fits, lambda part, *asked: curves_of(part).with_band(*asked))
-            self.basis[chosen], self.status[chosen] = np.where(fits.n_points > 0, OWN, POPULATION), fits.status
+            self.basis[chosen], self.status[chosen] = basis, fits.status
 
     def explain(self, chosen: Indices, reasons: np.ndarray) -> None:
         """Why these series could not be fitted."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -14,11 +14,13 @@ from ...fitting.solution import Solution
 from ...populations.newcomers import without_single_series
 from ...series.covariates import Covariates
 from ...series.dataset import Dataset
+from ...series.rows import Indices
 from ...series.workers import Parallelism
 from .plain import Plain
 from .series import SavedSeries
 
 OWN, SAVED, PLOT, POPULATION, NONE = "own readings", "saved series", "plot", "population", "none"
+NEW = -1  # in place of a saved series
 
 
 class Refitting(ABC):
@@ -35,6 +37,11 @@ class Refitting(ABC):
         """Further entries of the file."""
         return {}
 
+    @staticmethod
+    def of_each_series(solution: Solution) -> dict[str, list[Any]]:
+        """Further entries of its series."""
+        return {}
+
     @classmethod
     @abstractmethod
     def from_plain(cls, document: Plain, plan: Plan, series: SavedSeries) -> Self: ...
@@ -48,12 +55,16 @@ class Refitting(ABC):
         return np.full(count, "", object)
 
     @abstractmethod
-    def fit(self, data: Dataset, covariates: Covariates, was_fitted: np.ndarray, parallelism: Parallelism) -> Solution:
-        """`was_fitted` marks the series whose earlier readings are in the model, and must not count twice."""
+    def fit(self, data: Dataset, covariates: Covariates, earlier: Indices, parallelism: Parallelism) -> Solution:
+        """`earlier` has the saved series whose readings those of each take the place of, or NEW."""
+
+    def basis_without_readings(self, fits: Solution) -> np.ndarray:
+        """What the curve of each of these would rest on, had it no readings."""
+        return np.full(len(fits), POPULATION, object)
 
     def stand_ins(self, covariates: Covariates, count: int) -> np.ndarray:
-        """For each series, the place of a saved one that must have the same curve, or -1."""
-        return np.full(count, -1)
+        """For each series, the place of a saved one that must have the same curve, or NEW."""
+        return np.full(count, NEW)
 
 
 @dataclass
@@ -64,7 +75,7 @@ class Alone(Refitting):
     def from_plain(cls, document: Plain, plan: Plan, series: SavedSeries) -> Self:
         return cls(for_new_series(plan))
 
-    def fit(self, data: Dataset, covariates: Covariates, was_fitted: np.ndarray, parallelism: Parallelism) -> Solution:
+    def fit(self, data: Dataset, covariates: Covariates, earlier: Indices, parallelism: Parallelism) -> Solution:
         if self.plan.readings.counts:
             check_counts(data, self.plan.options)
         if data.limits is None:

@@ -94,7 +94,8 @@ def digests_of(data: Dataset) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def series_to_plain(solution: Solution) -> list[Plain]:
+def series_to_plain(solution: Solution) -> dict[str, list[Any]]:
+    """As columns."""
     count, names = len(solution), estimate_names(solution.plan)
     values, covariance = np.empty((count, len(names))), np.empty((count, len(names), len(names)))
     noise = np.empty((2, count))
@@ -117,7 +118,7 @@ def series_to_plain(solution: Solution) -> list[Plain]:
     for name, column in (("noise_per_size", noise[1]), ("baseline", subtracted_from(solution))):
         if np.nan_to_num(column).any():
             columns[name] = plain.listed(column)
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return columns
 
 
 def subtracted_from(solution: Solution) -> Floats:

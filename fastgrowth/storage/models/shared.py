@@ -21,7 +21,7 @@ from ...series.rows import Floats, Indices
 from ...series.workers import Parallelism
 from . import plain
 from .plain import Plain
-from .refitting import Refitting, without_baseline
+from .refitting import NEW, Refitting, without_baseline
 from .series import SavedSeries, estimate_names
 
 _ENDS = ("at_lower_bound", "at_upper_bound")
@@ -65,17 +65,17 @@ class WithinGroups(Refitting):
         refusal = f"The model has no such {'/'.join(labels)}, only {known}."
         return np.where(_places(labels, covariates, count) == LEFT_OUT, refusal, "").astype(object)
 
-    def fit(self, data: Dataset, covariates: Covariates, was_fitted: np.ndarray, parallelism: Parallelism) -> Solution:
+    def fit(self, data: Dataset, covariates: Covariates, earlier: Indices, parallelism: Parallelism) -> Solution:
         joint, group = self.joint, None
         joint.separate = replace(joint.separate, parallelism=parallelism)
         if joint.labels:
             group = ["/".join(each) for each in zip(*(covariates[name] for name in joint.labels), strict=True)]
-        plan, estimates, groups = joint.fit_newcomers(data, group, None, was_fitted)
+        plan, estimates, groups = joint.fit_newcomers(data, group, None, earlier != NEW)
         return JointSolution(data, plan, estimates, parallelism, joint, groups)
 
     def stand_ins(self, covariates: Covariates, count: int) -> np.ndarray:
         """Where nothing is a series' own, all those of a group have one curve."""
-        joint, firsts = self.joint, np.full(len(self.joint.sizes) + 1, -1)
+        joint, firsts = self.joint, np.full(len(self.joint.sizes) + 1, NEW)
         if len(joint.plan.shared) == joint.plan.always_fixed.count(False):
             members = np.flatnonzero(joint.group != LEFT_OUT)[::-1]
             firsts[joint.group[members]] = members
