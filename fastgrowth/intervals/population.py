@@ -79,6 +79,10 @@ def _serial_rows(population: PopulationModel, level: float, draws: Floats | None
     if not half_life["stderr"] > 0:  # it is at a bound
         half_life |= dict.fromkeys(("stderr", "lower", "upper"), np.nan)
     serial = {name: np.exp2(-1 / half_life[name]) for name in ("estimate", "lower", "upper")}
+    # A logarithm cannot reach zero, but the correlation of the nearest readings may lie within its error of that.
+    ranges = population.short_gap / population.range_of(population.estimates)
+    if ranges * np.log(half_life["upper"] / half_life["estimate"]) > 1:
+        serial["lower"] = half_life["lower"] = 0.0
     serial["stderr"] = half_life["stderr"] * serial["estimate"] * np.log(2) / half_life["estimate"] ** 2
     return [{"kind": "noise", "name": "serial", **serial}, half_life]
 

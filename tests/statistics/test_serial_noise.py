@@ -205,7 +205,21 @@ def test_a_correlation_that_goes_to_zero_is_said_to_and_changes_nothing():
     assert serial.status == "at_limit"
     assert "goes to zero" in serial.message
     assert np.isnan(serial.upper["serial"])
+    assert serial.loglik == pytest.approx(plain.loglik, abs=1e-3)
     assert_allclose(values(serial.stderr), values(plain.stderr), rtol=0.01)
+
+
+def test_the_interval_of_a_correlation_reaches_zero_when_there_is_none():
+    found = [fg.fit(T, cultures(seed, count=40, serial=0), random="K", serial=True).population for seed in range(100)]
+    lowest = np.array([each.lower["serial"] for each in found if each.status == "ok"])
+    assert len(lowest) > 20
+    assert (lowest > 0).sum() <= 7  # 2.5 are due
+
+
+def test_many_series_give_the_correlation_that_they_were_made_with():
+    found = fg.fit(T, cultures(count=4000), random="K", serial=True).population
+    assert found.status == "ok"
+    assert found.serial == pytest.approx(0.7, abs=0.01)
 
 
 def test_a_correlation_that_goes_to_one_is_said_to():

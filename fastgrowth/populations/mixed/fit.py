@@ -36,6 +36,7 @@ _SHORT = 8  # readings. With fewer, a level series may only have been unlucky, s
 _IMPLAUSIBLE = 1e-6  # the chance under which such a series is taken to be no member of it
 
 _ROUGH = 1e-2  # in log-likelihood: near enough to tell one start's maximum from another's
+_MANY_TIMES = 8  # the sample's size: its Hessian then costs about one step on all the series
 _MOST_SAMPLED_TERMS = 64  # more would leave a sample few series for each, so its search goes without the covariates
 
 
@@ -155,7 +156,8 @@ class _Search:
         warm_start = whole.cold_start()
         warm_start[:, sample] = best.warm_start
         estimates = best.estimates if few.size == whole.size else whole.estimates_from(best.estimates[0])[None]
-        return maximise(whole, whole.at(estimates, warm_start), self.bounds)
+        curvature = _curvature_from_sample(few, best, whole)
+        return maximise(whole, whole.at(estimates, warm_start), self.bounds, curvature)
 
     def _can_be_computed(self) -> np.ndarray:
         """Which series have a likelihood at the first start. The others are given the verdict that says so."""
@@ -270,7 +272,19 @@ class _Search:
             n_points=self._points,
             checksum=(checksum[0], checksum[1]),
             has_serial=likelihood.rows.has_serial,
+            short_gap=float(self._starts.short_gap),
         )
+
+
+def _curvature_from_sample(few: Likelihood, at: Evaluation, whole: Likelihood) -> Floats | None:
+    """Serial noise puts a ridge along sigma and the range, which Fisher's information for one level overrates. The
+    true Hessian of a small sample costs little, and saves a third of the steps on all the series."""
+    times = whole.members.sizes[0] / few.members.sizes[0]
+    if not whole.rows.has_serial or whole.members.plan.options.nested or few.size != whole.size or times < _MANY_TIMES:
+        return None
+    hessian = few.hessian(at)
+    is_peak = np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian)[0] > 0
+    return times * hessian[None] if is_peak else None
 
 
 def _chi_square_of_level(members: Members, population: PopulationModel) -> Floats:

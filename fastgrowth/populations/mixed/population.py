@@ -45,6 +45,7 @@ class PopulationModel:
     cautions: tuple[Caution, ...] = ()
     serial_correlation: float = np.nan  # of neighbouring residuals, beyond what any serial noise explains
     has_serial: bool = False
+    short_gap: float = np.nan  # under serial noise, the time between the nearest readings
     plots: Plots | None = None
     plot_shares: tuple[float, ...] = ()  # of each term's variance, if there are plots: see strata.py
 

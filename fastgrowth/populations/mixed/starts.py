@@ -31,9 +31,9 @@ _POOLED_READINGS = 2000  # are enough for one curve through all the series
 _LEAST_SPREAD, _USUAL_SPREAD = 0.03, 0.3
 _USUAL_NOISE, _LEAST_NOISE = 0.03, 1e-7  # of a typical series' size. Under the least, rounding would be the noise.
 _MOST_POWER = 5.0  # either way. Real noise has a power between about -1/2 and 2.
-# Serial noise's range runs from where the nearest readings have a correlation of 0.001, to where the first and last
-# of a typical series have one of 0.999. It starts at the usual gap.
-_LEAST_RANGE, _MOST_RANGE = 1 / np.log(1000), 1000.0
+# Serial noise's range runs from where the nearest readings have a correlation of a millionth, to where the first and
+# last of a typical series have one of 0.999. It starts at the usual gap.
+_LEAST_RANGE, _MOST_RANGE = 1 / np.log(1e6), 1000.0
 _NEAREST = 0.05  # the quantile of the gaps that speaks for the nearest readings
 # A domain's end is at infinity on a link. So the search stops this near it, and starts no nearer than that, in the
 # parameter's unit.
@@ -54,8 +54,9 @@ class Starts:
         self._sound = np.isin(self._alone.codes % POOR_SHAPE, (Verdict.OK, Verdict.AT_LIMIT))
         self._separate_values = self._linked(self._alone)[:, self._sound]
         self._pooled_values = self._through_all_readings()
+        self.short_gap = np.nan
         if self._rows.has_serial:
-            self._short_gap, self._usual_gap = _short_and_usual(checked_gaps(members, separate.data.ids))
+            self.short_gap, self._usual_gap = _short_and_usual(checked_gaps(members, separate.data.ids))
 
     @property
     def reference(self) -> float:
@@ -163,7 +164,7 @@ class Starts:
             low[len(terms) + 1], high[len(terms) + 1] = -_MOST_POWER, _MOST_POWER
         if self._rows.has_serial:
             span, last = self.typical[self._members.rows.span][0], len(terms) + len(self._rows.noise) - 1
-            low[last], high[last] = np.log([_LEAST_RANGE * self._short_gap, _MOST_RANGE * max(span, self._usual_gap)])
+            low[last], high[last] = np.log([_LEAST_RANGE * self.short_gap, _MOST_RANGE * max(span, self._usual_gap)])
         return Bounds(low, high)
 
     def _range(self, place: int) -> Floats:

@@ -25,7 +25,7 @@ _NO_SPREAD = 0.01
 # In reaches. On a logarithm this is a factor of e either way, which is little more than an order of magnitude.
 _VAGUE = 1.0
 _NEAR_LIMIT = 1e-3  # of its unit: a vague parameter so near zero has run to that limit
-_SHORT_RANGE = 2.0  # on ln(range), above its least: the nearest readings then have a correlation under 0.4
+_LONG_RANGE = np.log(20)  # over the nearest readings' gap, as a logarithm: their correlation is then over 0.95
 
 FEW_SERIES = 8  # degrees of freedom. With fewer, maximum likelihood understates a spread by a tenth or more.
 _SERIAL = 0.2  # a correlation under this changes the errors by less than a fifth
@@ -139,8 +139,8 @@ def _about_serial(evidence: Evidence) -> Iterator[tuple[str, str]]:
     log_range = population.estimates[k]
     if low[k] < log_range < high[k] and np.sqrt(population.estimates_covariance[k, k]) <= _VAGUE:
         return
-    if log_range - low[k] < _SHORT_RANGE:
-        yield "at_limit", "The serial correlation goes to zero: the noise is independent. Leave out --serial."
+    if log_range - np.log(population.short_gap) < _LONG_RANGE:
+        yield "at_limit", "The serial correlation goes to zero, or cannot be told from it. Leave out --serial."
     else:
         yield (
             "at_limit",
