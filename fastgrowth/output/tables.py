@@ -19,6 +19,7 @@ from ..fitting.prediction import log_x0
 from ..fitting.solution import Solution
 from ..models.catalogue import IN_FORMAT_1, arguments_in
 from ..models.definition import origin_name
+from ..populations.mixed.population import PopulationModel
 from ..populations.mixed.record import MixedSolution
 from ..series.dataset import subset
 from ..series.rows import Indices
@@ -179,18 +180,16 @@ def of_many(solution: Solution, reviewed: bool = False) -> str:
     if solution.plan.shared:
         head += " sharing " + ", ".join(solution.plan.parameterization.names[k] for k in solution.plan.shared)
     if isinstance(solution, MixedSolution):
-        head += _of_population(solution)
+        head += _of_population(solution.population)
     counts = status_counts(solution, reviewed or solution.data.y.values.size <= _REVIEWED_AT_ONCE)
     return f"{head}: {counts}\n{text_table(table, len(solution))}"
 
 
-def _of_population(solution: MixedSolution) -> str:
-    population = solution.population
+def _of_population(population: PopulationModel) -> str:
     if population.is_pooled:
         return f" by {', '.join(population.levels) or 'no covariate'}"
-    random, nested = ", ".join(population.random), ", ".join(population.nested)
-    parts = [f"random {random}"] if random else []
-    return " with " + " and ".join([*parts, f"{nested} by {solution.plan.plot_column}"] if nested else parts)
+    levels = {"random": population.random, "nested": population.nested}
+    return " with " + " and ".join(f"{word} {', '.join(names)}" for word, names in levels.items() if names)
 
 
 def of_one(solution: Solution) -> str:

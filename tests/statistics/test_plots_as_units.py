@@ -2,10 +2,14 @@
 
 import numpy as np
 import polars as pl
+import pytest
+from python_calamine import CalamineWorkbook
+from scipy import stats
 
 import fastgrowth as fg
 
 AGES = np.arange(10.0, 81, 10)
+BY_PLOT = {"plot": "K"}
 
 
 def trial(seed, sizes=(10,) * 12, spread=0.08, spread_of_k=0.0, effect=1.0):
@@ -17,8 +21,12 @@ def trial(seed, sizes=(10,) * 12, spread=0.08, spread_of_k=0.0, effect=1.0):
     heights = K[:, None] * (1 - np.exp(-k[:, None] * AGES)) ** 1.7 + rng.normal(0, 0.4, (count, AGES.size))
     trees = {"tree": np.arange(count), "plot": plot, "treated": plot % 2, "clone": np.arange(count) % 2}
     trees |= {"crew": rng.integers(7, size=count), "slope": rng.normal(size=len(sizes))[plot] + 0.01 * trees["clone"]}
+    return dataset(trees, heights)
+
+
+def dataset(trees, heights):
     rows = {name: np.repeat(column, AGES.size) for name, column in trees.items()}
-    table = pl.DataFrame(rows | {"age": np.tile(AGES, count), "height": heights.ravel()})
+    table = pl.DataFrame(rows | {"age": np.tile(AGES, len(heights)), "height": heights.ravel()})
     return fg.read(table, time="age", value="height", by="tree")
 
 
@@ -43,3 +51,66 @@ def test_a_few_groups_are_told_to_be_a_covariate_and_then_bring_no_caution():
     data = trial(0, (20,) * 2, spread=0, effect=1.3)
     assert "Give --covariates K=plot." in grouping_caution(data, covariates=None)
     assert not grouping_caution(data)  # `treated` groups them as `plot` does
+
+
+def test_a_nested_fit_is_told_of_a_parameter_that_it_should_nest_too_and_of_a_grouping_of_its_plots():
+    assert "Give --nested plot=K,k." in grouping_caution(trial(0, spread_of_k=0.15), nested=BY_PLOT)
+    assert "Give --covariates K=treated." in grouping_caution(trial(0, effect=1.5), nested=BY_PLOT, covariates=None)
+    assert not grouping_caution(trial(0, effect=1.5), nested=BY_PLOT)
+
+
+@pytest.mark.parametrize("plots", [6, 12])
+def test_in_a_balanced_trial_the_tests_are_those_of_the_plots_means(plots):
+    """With next to no noise, each tree's ln K is known, and the exact test is Student's."""
+    rng, plot = np.random.default_rng(plots), np.repeat(np.arange(plots), 4)
+    logs = 3.5 + 0.1 * (plot % 2) + rng.normal(0, 0.1, plots)[plot] + rng.normal(0, 0.05, len(plot))
+    heights = np.exp(logs)[:, None] * (1 - np.exp(-0.025 * AGES)) ** 1.7 + rng.normal(0, 0.01, (len(plot), AGES.size))
+    data = dataset({"tree": np.arange(len(plot)), "plot": plot, "treated": plot % 2}, heights)
+    larger, smaller = (fit(data, random="K", nested=BY_PLOT, covariates=x).population for x in ({"K": "treated"}, None))
+
+    means = logs.reshape(plots, 4).mean(axis=1)
+    exact = stats.ttest_ind(means[1::2], means[::2])
+    assert larger.p_value["K:treated=1"] == pytest.approx(exact.pvalue, rel=0.03)
+    assert larger.compare(smaller).p_value[0] == pytest.approx(exact.pvalue, rel=0.03)
+    ends = larger.lower["K:treated=1"], larger.upper["K:treated=1"]
+    assert ends == pytest.approx(tuple(exact.confidence_interval()), abs=0.002)
+    assert ("few_plots" in larger.cautions) == (plots == 6)
+
+
+def test_each_effect_has_the_degrees_of_freedom_of_its_own_level():
+    covariates = {"K": ["treated", "clone", "slope:number"], "k": "treated"}
+    table = fit(trial(0), nested=BY_PLOT, covariates=covariates).population.to_polars()
+    df = dict(zip(table["name"], table["df"], strict=True))
+    assert df["K:treated=1"] == pytest.approx(12 - 3, abs=0.1)
+    assert df["K:slope"] == pytest.approx(12 - 3, abs=0.1)  # it varies within plots, but hardly
+    assert df["K:clone=1"] == pytest.approx(120 - 12 - 1, rel=0.02)
+    assert df["k:treated=1"] == 120 - 2
+
+
+def test_plots_are_tested_at_their_boundary_and_other_plots_are_no_special_case():
+    data = trial(1, spread=0.03)
+    plain, by_plot, by_crew = (fit(data, nested=x).population for x in (None, BY_PLOT, {"crew": "K"}))
+    assert plain.compare(by_plot).p_value[1] == pytest.approx(stats.chi2.sf(2 * (by_plot.loglik - plain.loglik), 1) / 2)
+    assert np.isnan(by_crew.compare(fit(data, nested=BY_PLOT, serial=True).population).p_value).all()
+
+
+@pytest.mark.parametrize("serial", [False, True])
+def test_the_bootstrap_draws_whole_plots_within_each_treatment(serial):
+    fits = fit(trial(2, (3, 4, 5, 6) * 4, spread=0.15), nested=BY_PLOT, serial=serial)
+    resampled = fg.bootstrap(fits, n=150).population
+    logs, plot = np.log(fits.params["K"]), np.repeat(np.arange(16), (3, 4, 5, 6) * 4)
+    means = np.bincount(plot, logs) / np.bincount(plot)
+    error = np.hypot(stats.sem(means[::2]), stats.sem(means[1::2]))
+    assert resampled.stderr["K:treated=1"] == pytest.approx(error, rel=0.2)
+    assert "150 resamples of whole levels of plot" in repr(resampled)
+
+
+def test_means_of_trees_say_that_they_ignore_the_plots_and_the_outputs_show_them(tmp_path):
+    fits = fit(trial(3), nested=BY_PLOT)
+    for found in (fg.summarise(fits, "K", by="treated"), fg.contrast(fits, "K", by="treated")):
+        assert all("Series of one plot count here as independent" in note for note in found.note)
+    fits.write(tmp_path / "trial.xlsx")
+    headings, *rows = CalamineWorkbook.from_path(tmp_path / "trial.xlsx").get_sheet_by_name("plots").to_python()
+    assert [row[headings.index("K_deviation")] for row in rows] == pytest.approx(fits.deviations["K_plot"][::10])
+    assert "sd(K|plot)" in repr(fits.population)
+    assert any(len(axes.get_yticks()) == 12 for axes in fits.plot("population").axes)
