@@ -1,6 +1,6 @@
 """The options of a fit, each declared once.
 
-From this table come the signature and the docstring of `fit`, the checks in planning.py, the command's flags, the
+From this table come the signature and the docstring of `fit`, the checks in by_kind.py, the command's flags, the
 report's record and the pickles. It imports nothing heavy, as `fastgrowth --help` reads it.
 """
 
@@ -13,7 +13,7 @@ from ..limits import STARTS
 
 
 class Kind(enum.Enum):
-    """What an option holds. planning.py has a check for each kind, and cli/fit_flags.py a way to read its text."""
+    """What an option holds. by_kind.py has a check for each kind, and cli/fit_flags.py a way to read its text."""
 
     WORD = enum.auto()  # one of its `words`
     SWITCH = enum.auto()

@@ -148,11 +148,12 @@ def _fixed_row(population: PopulationModel, k: int, level: float, draws: Floats 
     return row
 
 
-def _by_percentiles(draws: Floats, level: float) -> tuple[Floats, float]:
+def _by_percentiles(draws: Floats, level: float) -> tuple[tuple[float, float], float]:
     """An interval, and the p-value of zero. Where few readings are near the plateau some refits stray far, and a
     standard deviation would speak for those alone."""
     beyond = min((draws <= 0).sum(), (draws >= 0).sum())
-    return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2]), min(2 * (beyond + 1) / (len(draws) + 1), 1.0)
+    low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2])
+    return (low, high), min(2 * (beyond + 1) / (len(draws) + 1), 1.0)
 
 
 def _natural(population: PopulationModel, term: Term, values: Floats) -> Floats:

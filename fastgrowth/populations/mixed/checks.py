@@ -8,7 +8,7 @@ from ...series.covariates import NUMBER, is_numeric
 from .design import Term
 
 _LEAST_SERIES = 3  # two show a difference, but not that it is a spread
-MOST_FIXED_EFFECTS = 1000  # time goes as their cube, and so many take some tens of seconds
+MOST_FIXED_EFFECTS = 1000  # time goes as their cube, and so many take ten seconds or more
 
 
 def check_options(plan: Plan) -> None:
