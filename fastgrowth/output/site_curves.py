@@ -118,14 +118,15 @@ def site_curves(fits: Solution, base_age: Any = None, classes: Any = None, ages:
     for key, among in members.items():
         name = ", ".join(f"{column} {label}" for column, label in zip(labels, key, strict=True))
         family = _family(fits, equation, {each: x[among] for each, x in values.items()}, indices[among], own)
-        offsets = family.offsets_of(wanted, base)
+        tried = _covering(wanted, indices[among]) if classes is None else wanted
+        offsets = family.offsets_of(tried, base)
         reached = ~np.isnan(offsets)
         if not reached.any() or (classes is not None and not reached.all()):
-            raise _out_of_reach(wanted[~reached][0], base, name, indices[among])
-        tables.append(_rows(family, wanted[reached], offsets[reached], ages))
+            raise _out_of_reach(tried[~reached][0], base, name, indices[among])
+        tables.append(_rows(family, tried[reached], offsets[reached], ages))
         if len(panels) < _MOST_PANELS:
             heights = family.heights(offsets[reached, None], dense)
-            curves = {"name": name, "classes": wanted[reached], "ages": dense, "heights": heights}
+            curves = {"name": name, "classes": tried[reached], "ages": dense, "heights": heights}
             panels.append(curves | {"trees": list(_trees(fits, among)), "n_series": len(among)})
 
     counts, data = [len(table["age"]) for table in tables], fits.data
@@ -156,11 +157,11 @@ def site_curves_if_any(fits: Solution) -> SiteSummary | None:
 def _own_parameters(fits: Solution) -> list[str]:
     options = fits.plan.options
     if options.random:
-        return list(options.random)
+        return list(dict.fromkeys([*options.random, *(options.nested or ())]))
     if not options.shared:
         raise InputError(
-            "site curves need series that were fitted together. Give shared= (--shared) for all the parameters but "
-            "one, or random= (--random)."
+            "site curves need series that were fitted together, each with a parameter of its own. Give shared= "
+            "(--shared) for all the parameters but one, or random= (--random)."
         )
     own = [name for name, is_free in fits.is_free.items() if is_free.any() and name not in options.shared]
     if len(own) != 1:
@@ -199,6 +200,12 @@ def _round_classes(indices: Floats) -> Floats:
     return classes[classes > 0] if classes[-1] > 0 else classes
 
 
+def _covering(classes: Floats, indices: Floats) -> Floats:
+    """Just enough of the classes to lie on both sides of a family's own series."""
+    first = np.searchsorted(classes, indices.min(), side="right") - 1
+    return classes[max(first, 0) : np.searchsorted(classes, indices.max()) + 1]
+
+
 def _span(fits: Solution, fitted: Indices, base_age: float) -> tuple[float, float]:
     """The ages of the readings and the base age, from zero if the law starts there."""
     first, last = (times[fitted] for times in fits.times_fitted)
@@ -209,7 +216,8 @@ def _span(fits: Solution, fitted: Indices, base_age: float) -> tuple[float, floa
 def _family_labels(fits: Solution) -> Labels:
     """Groups that differ in a parameter which is not a series' own each have a family."""
     options = fits.plan.options
-    common = (own for name, own in (options.covariates or {}).items() if name not in (options.random or ()))
+    varying = {*(options.random or ()), *(options.nested or ())}
+    common = (own for name, own in (options.covariates or {}).items() if name not in varying)
     return (options.within or {}) | {name: x for own in common for name, x in own.items() if not is_numeric(x)}
 
 

@@ -29,6 +29,7 @@ def plot_site_curves(table: SiteSummary) -> Figure:
     for axes, panel in zip(grid, table.panels, strict=False):
         _family(axes, panel, table.base_age)
         tidy(axes, *table.axes)
+        axes.tick_params(labelbottom=True, labelleft=True)
     for axes in grid[count:]:
         axes.remove()
     lines = [table.title, table.note]

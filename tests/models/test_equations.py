@@ -4,6 +4,7 @@ import math
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -87,6 +88,11 @@ def worked_out(sheet, formula):
     return eval(formula[1:].replace("^", "**").replace(" = ", " == "), FUNCTIONS | cells)
 
 
+def run_r(script, folder, check=True):
+    (folder / "script.R").write_text(script)
+    return subprocess.run(["Rscript", "script.R"], cwd=folder, capture_output=True, text=True, check=check, timeout=60)
+
+
 def sheet_of(fits, path, **options):
     fits.write(path)
     return openpyxl.load_workbook(path, **options)["equation"]
@@ -127,10 +133,19 @@ def test_r_gives_the_curve(fitted, tmp_path):
         given = [f"`{name}` = {x[0]:.17g}" for name, x in values_in(equation, record_of(fits)).items()]
         given.append(f"{equation.names[0]} = c({', '.join(map(str, OTHER_TIMES))})")
         lines.append(f'cat(sprintf("%.17g", with(list({", ".join(given)}), {equation.text})), "\\n")')
-    (tmp_path / "laws.R").write_text("\n".join(lines))
-    done = subprocess.run(["Rscript", tmp_path / "laws.R"], capture_output=True, text=True, check=True, timeout=60)
+    done = run_r("\n".join(lines), tmp_path)
     expected = [fits.predict(OTHER_TIMES)[0] for fits in fitted.values()]
     np.testing.assert_allclose(np.loadtxt(done.stdout.splitlines()), expected, rtol=1e-7)
+
+
+@pytest.mark.parametrize("name", ["chapman_richards", "given baseline", "fitted baseline"])
+def test_the_manual_s_lines_of_r_give_a_saved_model_s_curve(fitted, name, tmp_path):
+    if not shutil.which("Rscript") or run_r("library(jsonlite)", tmp_path, check=False).returncode:
+        pytest.skip("needs R and its jsonlite")
+    manual = (Path(__file__).parents[2] / "docs" / "results.md").read_text("utf-8")
+    fitted[name].save(tmp_path / "model.json")
+    printed = run_r(re.search(r"```r\n(.*?)```", manual, re.DOTALL)[1], tmp_path).stdout.split()[1:]
+    np.testing.assert_allclose(np.array(printed, float), fitted[name].predict([20, 50, 80])[0], rtol=1e-6)
 
 
 def test_a_mixed_fit_has_each_level_and_then_each_series(tmp_path):

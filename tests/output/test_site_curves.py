@@ -48,6 +48,10 @@ def test_each_group_that_shares_has_its_own_family():
         *(x[1::2] for x in (curves.groups["site"], curves.site_index, curves.height)), strict=True
     ):
         assert height == pytest.approx(fits.new_series(50, index, group=site).predict(80), rel=1e-6)
+    usual = fits.site_curves(50)
+    good, poor = (usual.site_index[usual.groups["site"] == site] for site in ("good", "poor"))
+    assert poor.min() < good.min() and poor.max() < good.max()
+    assert "nan" in repr(usual)
     figure = curves.plot()
     assert len(figure.axes) == 3
     plt.close(figure)
@@ -66,6 +70,16 @@ def test_random_parameters_move_together_as_they_do_among_the_trees():
         curve = fits.site_curves(50, height(50, quality), ages=AGES)
         np.testing.assert_allclose(curve.height, height(AGES, quality), atol=0.15)
         assert curve.height[4] == pytest.approx(height(50, quality), rel=1e-12)
+
+
+def test_what_varies_between_plots_moves_too():
+    rng, plot = np.random.default_rng(0), np.repeat(np.arange(10), 4)
+    K, k = rng.lognormal(np.log(30), 0.05, 40), rng.lognormal(np.log(0.03), 0.2, 10)[plot]
+    heights = fg.simulate("chapman_richards", AGES, {"K": K, "k": k, "p": 1.6}) + rng.normal(0, 0.1, (40, 10))
+    table = pl.DataFrame({"plot": plot.repeat(10), "tree": np.arange(400) // 10, "age": np.tile(AGES, 40)})
+    data = fg.read(table.with_columns(height=heights.ravel()), time="age", value="height", by=["plot", "tree"])
+    curves = fg.fit(data, "chapman_richards", random="K", nested={"plot": "k"}).site_curves(50, [17, 22], ages=50)
+    assert curves.k[1] > 1.2 * curves.k[0]
 
 
 @pytest.mark.parametrize(
