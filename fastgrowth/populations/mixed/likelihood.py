@@ -6,7 +6,7 @@ as a bootstrap's resamples, can be worked on at once, each with its own estimate
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -52,6 +52,23 @@ class LaplaceTask:
     reference: float
     given: Floats
     warm_start: Floats
+    shifts: Floats | None  # of the means, for work that tries several: (tries, some of the means, members)
+
+    def table(self) -> Table:
+        own, rows = self.law.rows, self.rows
+        table = Table(own, self.series, rows.height)
+        for row, values in zip(_setting_rows(own), self.settings, strict=True):
+            table[row] = values
+        table[rows.reference] = self.reference
+        table[rows.birth] = 0.0 if self.law.unscaled.model.from_time_zero else math.nan
+        return table
+
+    def run(self, table: Table, given: Floats, warm_start: Floats) -> None:
+        rows = self.rows
+        table[rows.given], table[rows.warm_start] = given, warm_start
+        table[self.law.rows.gain] = np.exp(-table[rows.noise[0]])
+        compiled = kernel(laplace, self.law, self.readings, rows)
+        sweep(compiled, table, self.block, spare=FACTORS if rows.has_serial else 0)
 
 
 def _setting_rows(own: Layout) -> list[int]:
@@ -62,17 +79,9 @@ def _setting_rows(own: Layout) -> list[int]:
 @np.errstate(all="ignore")
 def integrate(task: LaplaceTask) -> tuple[Floats, Floats]:
     """The members' `warm_start` and `sums` rows."""
-    own, rows = task.law.rows, task.rows
-    table = Table(own, task.series, rows.height)
-    for row, values in zip(_setting_rows(own), task.settings, strict=True):
-        table[row] = values
-    table[rows.given], table[rows.warm_start] = task.given, task.warm_start
-    table[own.gain] = np.exp(-table[rows.noise[0]])
-    table[rows.reference] = task.reference
-    table[rows.birth] = 0.0 if task.law.unscaled.model.from_time_zero else math.nan
-    compiled = kernel(laplace, task.law, task.readings, rows)
-    sweep(compiled, table, task.block, spare=FACTORS if rows.has_serial else 0)
-    return table[rows.warm_start], table[rows.sums]
+    table = task.table()
+    task.run(table, task.given, task.warm_start)
+    return table[task.rows.warm_start], table[task.rows.sums]
 
 
 class Evaluation(NamedTuple):
@@ -146,7 +155,9 @@ class Likelihood:
 
     def _by_member(self, given: Floats) -> Floats:
         flat = given.reshape(len(given), -1)
-        return np.broadcast_to(flat, (len(flat), len(self._slot))) if flat.shape[1] == 1 else flat[:, self._slot]
+        return (
+            np.broadcast_to(flat, (len(flat), len(self._slot))) if flat.shape[1] == 1 else flat.take(self._slot, axis=1)
+        )
 
     def at_modes(self, at: Evaluation) -> tuple[Floats, Floats]:
         """What each member is most probably given, and the kernel's warm start there."""
@@ -160,20 +171,36 @@ class Likelihood:
 
     def of_active(self, given: Floats, warm_start: Floats, active: np.ndarray) -> tuple[Floats, Floats]:
         """The same, from what each member is given. Those that are not `active` get zeros."""
+        renewed, sums = self._on_lanes(integrate, given, warm_start, active)
+        return renewed, sums
+
+    def _on_lanes(
+        self,
+        work: Callable[[LaplaceTask], Sequence[Floats]],
+        given: Floats,
+        warm_start: Floats,
+        active: np.ndarray,
+        shifts: Floats | None = None,
+    ) -> list[Floats]:
+        """The arrays that `work` gives for each chunk, joined along their last axis, which is the member."""
         members, warm_start = self.members, warm_start[: len(self.rows.warm_start)]
-        parts = list(_active_parts(members.chunks, active))
+        # With none active, an empty part still gives the arrays their shapes.
+        parts = list(_active_parts(members.chunks, active)) or [(members.chunks[0], slice(0, 0), slice(0, 0))]
 
         def task_for(chunk: MemberChunk, which: Selection, lanes: Selection) -> LaplaceTask:
             settings = np.array([chunk.table[row][lanes] for row in _setting_rows(members.rows)])
             data = members.plan.readings, self.rows, chunk.block, chunk.table.series[lanes]
-            return LaplaceTask(self.law, *data, settings, self.reference, given[:, which], warm_start[:, which])
+            own = given[:, which], warm_start[:, which], None if shifts is None else shifts[..., which]
+            return LaplaceTask(self.law, *data, settings, self.reference, *own)
 
-        places = [which for _, which, _ in parts]
-        found = members.workers.map(integrate, (task_for(*part) for part in parts), sizes_of(places), "fits")
-        renewed, sums = np.zeros(warm_start.shape), np.zeros((len(self.rows.sums), len(active)))
-        for which, (own_warm_start, own_sums) in zip(places, found, strict=True):
-            renewed[:, which], sums[:, which] = own_warm_start, own_sums
-        return renewed, sums
+        places, new = [which for _, which, _ in parts], np.empty if active.all() else np.zeros
+        results = members.workers.map(work, (task_for(*part) for part in parts), sizes_of(places), "fits")
+        joined: list[Floats] = []
+        for which, result in zip(places, results, strict=True):
+            joined = joined or [new((*each.shape[:-1], len(active))) for each in result]
+            for whole, each in zip(joined, result, strict=True):
+                whole[..., which] = each
+        return joined
 
     def _by_cell(self, sums: Floats) -> Floats:
         """Added up in an order that does not depend on the chunks."""

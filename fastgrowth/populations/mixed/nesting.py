@@ -5,6 +5,7 @@ The last axis of an array is the plot or the member, unless it says otherwise.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from ...series.rows import Floats, Indices
 from ..membership import Members
 from .design import Design, Term
-from .likelihood import Evaluation, Likelihood, curvatures_from
+from .likelihood import Evaluation, LaplaceTask, Likelihood, curvatures_from
 from .plot_search import (
     MOST_PASSES,
     Normal,
@@ -29,6 +30,7 @@ from .plot_search import (
 from .plots import Plots, numbered_plots
 
 _LEAST_INFORMATION = 0.02  # stands in near a spread of zero, as in kernels/laplace.py
+_MOST_PICKED = 0.5  # the share of the plots
 _FIRST_SPREAD = 0.1  # in reaches, for a parameter that does not also vary between series
 
 
@@ -59,6 +61,37 @@ class _Integral(NamedTuple):
     slope_changes: Floats  # as a Probe has them, along the axes that were found
     weight: Floats  # the members' information: (nested, means, members)
     warm_start: Floats
+
+
+@np.errstate(all="ignore")
+def _over_nodes(nested: Indices, task: LaplaceTask) -> tuple[Floats, Floats, Floats]:
+    """The members' mean warm start and sums, and the changes in their gradients along each axis. The first half of the
+    nodes are ahead on each axis, and the second half behind."""
+    assert task.shifts is not None
+    table, rows, count, given = task.table(), task.rows, len(nested), task.given.copy()
+    both = range(rows.warm_start.start, rows.sums.stop)
+    totals, changes = np.zeros((len(both), table.count)), np.zeros((len(given), count, table.count))
+    for k, shift in enumerate(task.shifts):
+        given[nested] = task.given[nested] + shift
+        task.run(table, given, task.warm_start)
+        totals += table[both]
+        (np.add if k < count else np.subtract)(changes[:, k % count], table[rows.gradient], out=changes[:, k % count])
+    totals *= 0.5 / count
+    changes *= 0.5 / np.sqrt(count)
+    return totals[: len(rows.warm_start)], totals[len(rows.warm_start) :], changes
+
+
+@np.errstate(all="ignore")
+def _differences(steps: Floats, task: LaplaceTask) -> tuple[Floats, Floats]:
+    """The members' gradients, and the changes in these over each column of `steps`."""
+    table, rows = task.table(), task.rows
+    task.run(table, task.given, task.warm_start)
+    gradient, warm_start = table[rows.gradient].copy(), table[rows.warm_start].copy()
+    changes = np.empty((*steps.shape, table.count))
+    for j, step in enumerate(steps.T):
+        task.run(table, task.given + step[:, None], warm_start)
+        np.subtract(table[rows.gradient], gradient, out=changes[:, j])
+    return gradient, changes
 
 
 class NestedLikelihood(Likelihood):
@@ -149,7 +182,7 @@ class NestedLikelihood(Likelihood):
     def _shifted(self, given: Floats, deviations: Floats) -> Floats:
         """What each member is given, from the same without its plot's deviation."""
         given = given.copy()
-        given[self._nested] += deviations[:, self.plot]
+        given[self._nested] += deviations.take(self.plot, axis=1)
         return given
 
     def _each_given(self, estimates: Floats) -> Floats:
@@ -167,41 +200,27 @@ class NestedLikelihood(Likelihood):
         predicted = Normal(centre, product(axes, identity(count) + turn))
         return predicted.where(np.isfinite(predicted.divergence), Normal(np.zeros(centre.shape), identity(count)))
 
-    def _over_nodes(
-        self, given: Floats, prior: Prior, trial: Normal, warm_start: Floats, active: np.ndarray
-    ) -> list[Floats]:
-        """The members' mean warm start and sums, and the changes in their gradients along each axis."""
-        count, members, share = len(self._nested), len(self.plot), 1 / len(self._nodes)
-        renewed, sums = np.zeros(warm_start.shape), np.zeros((len(self.rows.sums), members))
-        changes = np.zeros((len(given), count, members))
-        for z in self._nodes:
-            own_start, own = self.of_active(self._shifted(given, prior.at(trial.at(z))), warm_start, active)
-            renewed += own_start
-            sums += own
-            changes += own[1 : 1 + len(given), None] * (share * z[:, None])
-        renewed *= share
-        sums *= share
-        return [renewed, sums, changes]
+    def _at_nodes(self, prior: Prior, normal: Normal) -> Floats:
+        """The deviation of each member's plot: (nodes, nested, members)."""
+        return np.array([prior.at(normal.at(z)) for z in self._nodes]).take(self.plot, axis=-1)
 
     def _integrate(self, given: Floats, prior: Prior, warm_start: Floats, going: np.ndarray) -> _Integral:
         search = PlotSearch(prior.root, self._predicted(given, prior, warm_start), going & (self.plot_sizes > 0))
         best: list[Floats] = []
         for _ in range(MOST_PASSES):
-            active = self.members.included & search.going[self.plot]
-            here = self._over_nodes(
-                given, prior, search.trial, best[0] if best else warm_start[: self._ends[0]], active
-            )
+            # Picking members out costs more than working on a few too many.
+            active = self.members.included & (search.going[self.plot] | (search.going.mean() > _MOST_PICKED))
+            start, shifts = best[0] if best else warm_start, self._at_nodes(prior, search.trial)
+            here = self._on_lanes(partial(_over_nodes, self._nested), given, start, active, shifts)
             _, sums, changes = here
             parts = sums[0], sums[1 + self._nested], changes[self._nested], sums[self._weight_rows[:, self._nested]]
-            better = active & search.take(Probe(*map(self._by_plot, parts)))[self.plot]
-            for kept, new in zip(best, here, strict=False):
-                np.copyto(kept, new, where=better)
-            best = best or here
+            is_better = search.take(Probe(*map(self._by_plot, parts)))[self.plot]
+            best = [_merged(is_better, new, kept) for new, kept in zip(here, best, strict=True)] if best else here
             if not search.going.any():
                 break
 
         (renewed, sums, changes), step, found = best, search.last_step, search.found
-        sums[1 : 1 + len(given)] += times(changes, step.centre[:, self.plot])
+        sums[1 : 1 + len(given)] += times(changes, step.centre.take(self.plot, axis=1))
         weight, means = sums[self._weight_rows], self._shifted(given, prior.at(found.centre))[: len(self.law.free)]
         fisher = precision(prior.root, self._by_plot(weight[:, self._nested]))
         turn = product(transposed(inverse_root(fisher)), product(fisher, found.axes)) - identity(len(fisher))
@@ -309,11 +328,8 @@ class NestedLikelihood(Likelihood):
 
     def _curvatures(self, given: Floats, warm_start: Floats, steps: Floats) -> tuple[Floats, Floats]:
         """Of the patches' costs along what is given; and the plots' slopes along their deviations."""
-        included, gradient = self.members.included, slice(1, 1 + len(given))
-        warm_start, sums = self.of_active(given, warm_start, included)
-        moved = (self.of_active(given + step[:, None], warm_start, included)[1] for step in steps.T)
-        changes = np.stack([self._by_patch(each[gradient] - sums[gradient]) for each in moved], axis=1)
-        return curvatures_from(steps, changes), self._by_plot(sums[1 + self._nested])
+        gradient, changes = self._on_lanes(partial(_differences, steps), given, warm_start, self.members.included)
+        return curvatures_from(steps, self._by_patch(changes)), self._by_plot(gradient[self._nested])
 
     def _complement(self, by_patch: Floats, own: Floats, mixed: Floats) -> Floats:
         """From the curvatures along what is given, along each plot's own variables, and along one of each."""
@@ -324,6 +340,15 @@ class NestedLikelihood(Likelihood):
         hessian[:, first:] = hessian[first:].T.copy()
         inverse = np.linalg.pinv(np.nan_to_num(own[count:, count:].T), rtol=0.0, hermitian=True).T
         return hessian - np.einsum("kip,kjp->ij", with_estimates[count:], product(inverse, with_estimates[count:]))
+
+
+def _merged(chosen: np.ndarray, if_chosen: Floats, otherwise: Floats) -> Floats:
+    """Along the last axis. It writes the fewer members into the other array."""
+    if chosen.mean() < 0.5:
+        otherwise[..., chosen] = if_chosen[..., chosen]
+        return otherwise
+    if_chosen[..., ~chosen] = otherwise[..., ~chosen]
+    return if_chosen
 
 
 def _totals(values: Floats, bins: Indices, count: int) -> Floats:
