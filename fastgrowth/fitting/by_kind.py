@@ -108,9 +108,22 @@ def _nesting(name: str, given: Any, subject: _Subject) -> dict[str, dict[str, np
     for column, parameters in given.items():
         if column in names and column not in all_columns(subject.data):
             raise InputError(f"{name} goes from a column to parameters, as in {{'plot': {column!r}}}. Swap the two.")
-        labels = {spelt: as_labels(x) for spelt, x in grouping_columns(subject.data, str(column)).items()}
+        labels = _plots_in(subject.data, str(column))
         return dict.fromkeys(checks.parameter_names(name, parameters, names), labels) or None
     return None
+
+
+def _plots_in(data: Dataset, column: str) -> dict[str, np.ndarray]:
+    try:
+        return {spelt: as_labels(labels) for spelt, labels in grouping_columns(data, column).items()}
+    except InputError as error:
+        if not data.groups:
+            raise
+        by = [column, *data.groups]
+        raise InputError(
+            f"{error} A series cannot lie in two {column}s. If names start again in each {column}, read with "
+            f"by={by} (--by {','.join(by)}). If not, mend the stray rows."
+        ) from None
 
 
 _CHECKS: dict[Kind, Callable[[str, Any, _Subject], Any]] = {

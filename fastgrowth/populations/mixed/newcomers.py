@@ -26,7 +26,7 @@ from .diagnosis import MixedResults
 from .gaps import checked_gaps
 from .likelihood import Likelihood
 from .nesting import NestedLikelihood, likelihood_of
-from .plots import numbered_plots
+from .plots import numbered_plots, spelt_as
 from .population import PopulationModel
 
 _NO_SCALE = (Verdict.EMPTY, Verdict.NOT_POSITIVE)  # a series' own readings then give it no unit of size
@@ -96,7 +96,7 @@ def _with_plots_apart(
         given = {name: x for name, x in given.items() if name != column or name in population.levels}
     elif has_columns(data, [column]):
         labels = grouping_columns(data, column)[column]
-    labels = as_labels(_one_each(column, "" if labels is None else labels, data))
+    labels = spelt_as(as_labels(_one_each(column, "" if labels is None else labels, data)), population.plots.labels)
     return given, {name: {column: labels} for name in population.nested}
 
 
@@ -139,7 +139,7 @@ def _covariates(population: PopulationModel, data: Dataset, given: Any) -> Covar
         given = dict.fromkeys(population.levels, given)
     given = dict(given or {})
     for name in given.keys() - population.levels.keys():
-        raise unknown("covariate", name, population.levels)
+        raise unknown("covariate", name, [*population.levels, *([population.plots.column] if population.plots else [])])
     return {name: _column(name, levels, data, given.get(name)) for name, levels in population.levels.items()}
 
 

@@ -113,9 +113,9 @@ class PlotSearch:
         cost = probe.cost + self.trial.divergence
         step, gain = self._newton_step(probe)
         better = self.going & (cost < self._least + _ROUNDING) & np.isfinite(gain)
+        self._share = np.where(better, self._relaxed(step), _SHORTER * self._share)
         self._best, self._step = self.trial.where(better, self._best), step.where(better, self._step)
         self._least, self._gain = np.where(better, cost, self._least), np.where(better, gain, self._gain)
-        self._share = np.where(better, np.minimum(2 * self._share, 1.0), _SHORTER * self._share)
 
         shift, stretch = self._step.centre, self._step.axes - self._none.axes
         self._arrived |= (
@@ -125,6 +125,13 @@ class PlotSearch:
         share = self._share * np.minimum(_LONGEST_STEP / abs(times(self._best.axes, shift)).max(axis=0), 1.0)
         self.trial = self._best.after(Normal(share * shift, self._none.axes + share * stretch))
         return better
+
+    def _relaxed(self, step: Normal) -> Floats:
+        """The share of `step` to take. Where a plot's likelihood is bent, the centre and the axes each overshoot the
+        other, and Aitken's rule damps that (Irons and Tuck, Int. J. Numer. Methods Eng. 1, 1969)."""
+        last, new = (np.vstack([each.centre, *(each.axes - self._none.axes)]) for each in (self._step, step))
+        share = self._share * (last * (last - new)).sum(axis=0) / ((last - new) ** 2).sum(axis=0)
+        return np.where(share > 0, np.clip(share, _SHORTER, 1.0), 1.0)
 
     def _newton_step(self, probe: Probe) -> tuple[Normal, Floats]:
         """And the gain that it promises."""

@@ -76,11 +76,17 @@ def numbers_of(labels: Iterable[str], known: tuple[str, ...]) -> Indices:
     return np.array([places.get(label, NO_PLOT) for label in labels], np.int64)
 
 
+def spelt_as(labels: np.ndarray, known: tuple[str, ...]) -> np.ndarray:
+    """A column of whole numbers turns to floats once it has a gap, and plot 2.0 must not then pass for a new one."""
+    spellings = {label.removesuffix(".0"): label for label in known} | dict(zip(known, known, strict=True))
+    return np.array([spellings.get(x) or spellings.get(x.removesuffix(".0"), x) for x in labels.tolist()], dtype=object)
+
+
 def check_plots(plan: Plan, included: np.ndarray, data: Dataset, terms: tuple[Term, ...], design: Design) -> None:
     column, missing = plan.plot_column, included & (plan.plot_labels == "")
     if missing.any():
         raise InputError(
-            f"{missing.sum()} series, such as {data.ids[missing][0]!r}, have no {column}. "
+            f"{column} has no value for {missing.sum()} series, such as {data.ids[missing][0]!r}. "
             "Fill in the gaps, or leave those series out."
         )
     labels, plot = numbered_plots(plan.plot_labels, included)
