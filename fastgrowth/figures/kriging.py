@@ -43,7 +43,8 @@ def kriged(fits: Solution, which: Selection, times: Floats, noise: Floats) -> Kr
     before = np.array([np.searchsorted(own[1:-1], new, side="right") for own, new in zip(t, times, strict=True)])
     gaps = np.array([times - t[series, before], t[series, before + 1] - times])
     weights, unexplained = _bridge(gaps / population.range_of(population.estimates))
-    carried = sum((noise * weight)[..., None] * standardised[series, before + k] for k, weight in enumerate(weights))
+    neighbours = standardised[series, np.array([before, before + 1])]
+    carried = ((noise * weights)[..., None] * neighbours).sum(axis=0)
 
     new_slopes = _curve_and_slopes(fits, table, times)[1]
     error, curve_error = (standard_errors(table, each) for each in (new_slopes - carried[..., 1:], new_slopes))
