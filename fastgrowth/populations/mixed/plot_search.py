@@ -19,7 +19,7 @@ from ...series.rows import Floats
 
 # In the distribution's own standard deviations. The cost and the gradient are carried over the last step, which leaves
 # an error of its square for the centre, and in part of its length for the width.
-_NEAR_CENTRE, _NEAR_WIDTH = 1e-2, 2e-4
+_NEAR_CENTRE, _NEAR_WIDTH = 1e-2, 1e-3
 _FAR = 3.0  # from further off, the true curvature is a worse guide than Fisher's
 _FLATTEST = 0.25  # of the curvature that the axes suppose, so that a step at most doubles a width
 _LONGEST_STEP = 3.0  # in the population's standard deviations
