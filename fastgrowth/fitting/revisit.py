@@ -110,6 +110,12 @@ def standard_errors(table: Table, slopes: Floats) -> Floats:
     return np.sqrt(unit_variances(table, slopes)) * (table[table.rows.noise] * table[table.rows.gain])[:, None]
 
 
+def error_roots(table: Table, slopes: Floats) -> Floats:
+    """R, where R R' is the covariance of things with these slopes. It keeps digits that the covariance would lose."""
+    roots = np.array(_normal_factors(table).whitened(list(slopes.T))).T
+    return roots * (table[table.rows.noise] * table[table.rows.gain])[:, None, None]
+
+
 def coordinate_covariance(table: Table) -> Floats:
     """Of shape (problems, count, count), with zeros for fixed parameters."""
     rows, factors = table.rows, _normal_factors(table)

@@ -78,6 +78,10 @@ class Factors:
             result[i] = result[i] - total(self._lower[j][i] * result[j] for j in range(i + 1, len(result)))
         return result
 
+    def whitened(self, vector: Sequence[Number]) -> list[Number]:
+        """The terms whose squares add up to `inverse_form`."""
+        return [x * sqrt(inverse) for x, inverse in zip(self._forward(vector), self._inverse_pivots, strict=True)]
+
     def inverse_form(self, vector: Sequence[Number]) -> Number:
         """v' A⁻¹ v, as a sum of squares, so never negative."""
         return dot([x * x for x in self._forward(vector)], self._inverse_pivots)

@@ -16,16 +16,16 @@ from ..errors import InputError, unknown
 from ..series.counts import without_logarithm
 from ..series.rows import Floats
 from .assembly.assemble import in_unit, without_time_unit
-from .assembly.extract import check_for_overflow, check_last_line, labels_in
+from .assembly.extract import check_for_overflow, check_last_line
 from .assembly.timing import times_of
 from .assembly.values import values_of
 from .cells import names
-from .cells.grid import Grid, Kind, is_time
+from .cells.grid import Grid, Kind, carried_on, is_time
 from .cells.typed import TypedCells
 from .files.frames import from_frame
 from .files.sources import grids_in, loaded
 from .request import Request, option, some
-from .roles.columns import Columns
+from .roles.columns import Columns, typed_once, without_dittos
 from .tables.block import Block
 
 _MOST_TITLE_ROWS = 100  # above the headings
@@ -56,9 +56,11 @@ class Listing:
 
     def labels(self, column: int) -> pl.Series:
         """As `texts`, but a label that was typed once stands for the rows under it too."""
-        if not self.timed.any():
-            return pl.Series([], dtype=pl.String)
-        return labels_in(self.block, column, self.headings[column], self.request)
+        cells = without_dittos(self.texts(column).alias(""))
+        if not len(cells) or not typed_once(cells):
+            return cells
+        self.request.note(f"Empty cells of {self.headings[column]} were filled from above.")
+        return carried_on(cells)
 
     def values(self, column: int) -> Floats:
         if self.measured is not None:
@@ -90,12 +92,15 @@ def listing_of(source: Any, request: Request) -> Listing:
         cells = _as_text(grid, header, rows)
     headings, timed = grid.line(header), is_time(grid.kinds[rows, time])
     others = np.delete(np.arange(len(headings)), time)
-    block = Block(grid, time, headings[time], [header], rows[timed], others)
+    unit = (
+        grid.text(rows[0], time) if rows.size and names.is_unit(grid.text(rows[0], time)) else ""
+    )  # in a row of units
+    block = Block(grid, time, f"{headings[time]} {unit}".strip(), [header] if others.size else [], rows[timed], others)
     if timed.any() and others.size:
         check_last_line(block)
         check_for_overflow(Columns(block, request))
     return Listing(
-        cells, timed, headings, block, request, None if isinstance(grid.cells, TypedCells) else [block.heading]
+        cells, timed, headings, block, request, None if isinstance(grid.cells, TypedCells) else [headings[time]]
     )
 
 

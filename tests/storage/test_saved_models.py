@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from support import chapman_richards, command, gada, logistic
 import fastgrowth as fg
 
 AGES, HOURS, LATER = np.arange(10.0, 70, 10), np.arange(0.0, 24), np.array([5.0, 33.0, 80.0])
+STORED = Path(__file__).parent.parent / "stored"
 LIMITS = ("predicted", "lower", "upper")
 
 
@@ -99,12 +101,12 @@ def test_saved_curves_are_those_of_the_fit(kind, through_file):
     key, time, times = ("tree", "age", LATER) if kind[0] == "trees" else ("flask", "Time (h)", LATER / 4)
     model = through_file(fits)
     predictions = model.predict(at(times, fits, key, time))
-    assert set(predictions.basis) == {"saved series"}
+    assert set(predictions.basis) == {"population" if kind[1] == "pooled" else "saved series"}
     np.testing.assert_allclose(limits(predictions), live(fits, times), rtol=1e-6)
 
     # The fitted readings count once, and in whatever order they come.
     again = model.predict(table.reverse())
-    assert set(again.basis) == {"own readings"}
+    assert set(again.basis) == {"population" if kind[1] == "pooled" else "own readings"}
     np.testing.assert_allclose(limits(again)[:, ::-1], live(fits, fits.data.t[0]), rtol=1e-6, atol=1e-9)
     np.testing.assert_array_equal(limits(fits.predict(table.reverse())), limits(again))
 
@@ -185,7 +187,7 @@ def test_a_plot_hears_from_each_tree_once(kind, again, through_file):
 def test_groups_of_shared_parameters(through_file):
     model = through_file(trees_fitted(shared=("K", "k", "p"), within="site"))
     predictions = model.predict({"tree": ["a", "b", "100"], "age": 30, "site": ["good", "bog", "good"]})
-    assert predictions.basis.tolist() == ["population", "none", "saved series"]
+    assert predictions.basis.tolist() == ["population", "none", "population"]
     assert predictions.predicted[0] == pytest.approx(predictions.predicted[2])
     assert "no such site" in predictions.prediction_note[1]
     moved = model.predict({"tree": "100", "age": [30], "site": "poor"})
@@ -245,6 +247,25 @@ def test_what_each_series_had_for_itself_is_not_made_up(through_file):
     assert set(model.predict(cultures()).basis) == {"own readings"}
 
 
+def test_a_fit_at_the_limit_of_its_law_keeps_its_band(through_file):
+    """Richards' r and s run off together here, and their covariance is too nearly singular to give the band."""
+    sizes = 0.02 ** np.exp(-0.3 * HOURS) + np.random.default_rng(0).normal(0, 0.01, (8, 24))
+    fits = fg.fit(HOURS, sizes, "richards")
+    assert "at_limit" in fits.status
+    predictions = through_file(fits).predict(at(LATER / 4, fits, "id", "time"))
+    np.testing.assert_allclose(limits(predictions), live(fits, LATER / 4), rtol=1e-5)
+
+
+def test_rows_with_no_label_are_not_one_series():
+    table = {"tree": [None, None], "age": 30, "height": [12.0, None]}
+    assert trees_fitted(**TREES["mixed"]).predict(table).basis.tolist() == ["own readings", "population"]
+
+
+def test_one_series_needs_only_its_times():
+    fits = fg.fit(fg.example("yeast"))
+    assert fits.predict({"hour": [5, 10]}).predicted.tolist() == pytest.approx(fits.predict([5, 10])[0])
+
+
 def test_times(through_file):
     model = through_file(cultures_fitted(cultures()))
     hours = model.predict({"flask": "a", "time": [1.5, 30, None]})
@@ -253,8 +274,8 @@ def test_times(through_file):
         "Outside the fitted range, 0 to 23.",
         "This row has no number for time.",
     ]
-    for column in ({"Time [min]": [90]}, {"time": ["1:30:00"]}):
-        assert model.predict({"flask": "A", **column}).predicted[0] == hours.predicted[0]
+    for column in ({"Time [min]": [90]}, {"time": ["1:30:00"]}, {"time": ["(min)", "90"]}):
+        assert model.predict({"flask": "A", **column}).predicted[-1] == hours.predicted[0]
     with pytest.raises(fg.InputError, match="holds dates"):
         model.predict({"flask": "a", "time": ["2024-01-02", "2024-01-03"]})
     early = through_file(trees_fitted()).predict({"tree": "000", "age": [-1, 20]})
@@ -380,3 +401,12 @@ def test_a_changed_file_gives_an_error_or_an_answer(kind, tmp_path):
         else:  # an entry that is only there to be read
             assert np.isfinite(model.predict(table).predicted).all(), (*outer, key)
     assert refused > 50
+
+
+@pytest.mark.parametrize("kind", ["separate", "shared", "pooled", "mixed", "nested"])
+def test_stored_models_predict_as_they_did(kind):
+    """These files are never rewritten: a new version adds its own."""
+    expected = pl.read_csv(STORED / "model_1_predictions.csv", schema_overrides={"tree": pl.String}).filter(fit=kind)
+    predictions = fg.load(STORED / f"model_1_{kind}.json").predict(expected)
+    np.testing.assert_allclose(limits(predictions), expected.select(LIMITS).to_numpy().T, rtol=1e-5)
+    assert predictions.basis.tolist() == expected["basis"].to_list()

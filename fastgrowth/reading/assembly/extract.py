@@ -175,11 +175,11 @@ def _keys(columns: Columns, chosen: list[int]) -> dict[str, pl.Series]:
     keys: dict[str, pl.Series] = {}
     for k in chosen:
         name = columns.label[k] or "group"
-        keys[f"{name} {k + 1}" if name in keys else name] = labels_in(columns.block, k, name, columns.request)
+        keys[f"{name} {k + 1}" if name in keys else name] = _labels(columns.block, k, name, columns.request)
     return keys
 
 
-def labels_in(block: Block, column: int, name: str, request: Request) -> pl.Series:
+def _labels(block: Block, column: int, name: str, request: Request) -> pl.Series:
     # The name is in quotes, or polars would take one like ^a.*$ for a pattern.
     cells = without_dittos(block.grid.take(block.rows, column).alias(repr(name)))
     filled = block.grid.kinds[block.rows, column] != Kind.EMPTY
@@ -216,7 +216,7 @@ def _long(columns: Columns, roles: Roles, keys: dict[str, pl.Series]) -> Reading
     readings.spare = {columns.label[k]: block.grid.take(block.rows, k) for k in roles.spare}
     readings.further = _further(columns, roles)
     if request.species:
-        readings.species = labels_in(block, columns.named(request.species), request.species, request)
+        readings.species = _labels(block, columns.named(request.species), request.species, request)
     if request.sigma:
         readings.sigma = values_of(columns, [columns.named(request.sigma)])[0]
     return readings

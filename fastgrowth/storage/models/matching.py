@@ -32,7 +32,7 @@ class Matched:
 def matched(model: SavedModel, listing: Listing) -> Matched:
     keys = _keys(model, listing)
     t = listing.times(model.series.data.time_unit, keys)
-    series, labels = number_series(keys, len(t)) if len(t) else (np.zeros(0, np.int64), {})
+    series, labels = _series_of_rows(model, keys, len(t))
     count = int(series.max(initial=-1)) + 1
     ids = joined_labels(labels) if labels else np.full(count, "in the table", object)
     saved = _saved_places(model, labels, count)
@@ -56,7 +56,11 @@ def _keys(model: SavedModel, listing: Listing) -> dict[str, pl.Series]:
     own = {name: listing.column(name) for name in model.labels}
     if listing.request.by is None:
         places = {name: k for name, k in own.items() if k is not None}
-        if (absent := [name for name in own if name not in places]) and not (places and _tell_apart(model, places)):
+        absent, is_of_one = (
+            [name for name in own if name not in places],
+            len(model.series) == 1 and not model.plan.joint,
+        )
+        if absent and not ((places or is_of_one) and _tell_apart(model, places)):
             raise InputError(
                 f"{_absent(listing, absent[0])} It tells the model's series apart, so add it, with one reading to a "
                 f"row. For new series, name their own columns with {option('by')}, or give by=[] (--by '') for one."
@@ -68,6 +72,18 @@ def _keys(model: SavedModel, listing: Listing) -> dict[str, pl.Series]:
                 raise _absent(listing, name)
             places[spelt.get(k, name)] = k
     return {name: _respelt(name, listing.labels(k), model.labels.get(name)) for name, k in places.items()}
+
+
+def _series_of_rows(model: SavedModel, keys: dict[str, pl.Series], rows: int) -> tuple[Indices, Labels]:
+    """Rows with no label are not known to belong together, so each is a series, unless the fit had one so named."""
+    if not rows or not keys:
+        return np.zeros(rows, np.int64), {}
+    is_nameless = np.all([(cells == "").to_numpy() for cells in keys.values()], axis=0)
+    if model.labels and np.all([column == "" for column in model.labels.values()], axis=0).any():
+        is_nameless[:] = False
+    apart = pl.Series(np.where(is_nameless, np.arange(rows), -1)).cast(pl.String)
+    series, labels = number_series(keys | {"": apart}, rows)
+    return series, {name: labels[name] for name in keys}
 
 
 def _tell_apart(model: SavedModel, names: Labels | dict[str, int]) -> bool:

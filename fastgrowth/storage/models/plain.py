@@ -77,13 +77,13 @@ def texts(name: str, given: Any) -> list[str]:
 
 def covariances(name: str, given: Any, *shape: int) -> Floats:
     matrices = numbers(name, given, *shape)
-    if not are_covariances(matrices).all():
+    if not _are_covariances(matrices).all():
         raise ValueError(f"{name} should be symmetric, with no negative variance and no correlation over 1")
     return matrices
 
 
 @np.errstate(all="ignore")
-def are_covariances(matrices: Floats) -> np.ndarray:
+def _are_covariances(matrices: Floats) -> np.ndarray:
     """The last two axes are those of each matrix. NaN passes, as it stands for what is not known."""
     variances = np.diagonal(matrices, axis1=-2, axis2=-1)
     scale = np.sqrt(variances)[..., None] * np.sqrt(variances)[..., None, :]

@@ -73,6 +73,7 @@ class InPopulation(Refitting):
             "scales": {name: link.label(name) for name, link in population.links.items()},
             "estimates": plain.by_name(_estimate_names(population), population.estimates),
             "covariance": plain.listed(population.estimates_covariance),
+            "plot_shares": plain.listed(population.plot_shares),
             "size_of_sigma": population.reference,
             "typical": plain.by_name(_TYPICAL, [cohort.typical[name] for name in _TYPICAL]),
             "large_steps": plain.listed(cohort.reach),
@@ -90,6 +91,10 @@ class InPopulation(Refitting):
         cohort = Cohort(series.data, plan, ~np.isnan(series.rss), unused, scales, reach, unused)
         population = _population_from(entries, plan, document["plots"] if plan.nested else None)
         return cls(population, cohort, _evidence_from(document["series"], population) if plan.nested else None)
+
+    @property
+    def has_own_curves(self) -> bool:
+        return not self.population.is_pooled
 
     def completed(self, series: SavedSeries) -> SavedSeries:
         return replace(series, power=float(self.population.power_of(self.population.estimates)), in_population=True)
@@ -231,6 +236,8 @@ def _population_from(entries: Plain, plan: Plan, plots: Any) -> PopulationModel:
     )
     if plan.nested:
         population.plots = _plots_from(plots, plan, len(population.terms))
+        shares = plain.numbers("plot_shares", entries["plot_shares"], len(population.terms))
+        population.plot_shares = tuple(shares.tolist())
     names, what = _estimate_names(population), "the population's estimates"
     population.estimates = plain.finite(what, plain.in_order(what, entries["estimates"], names), len(names))
     population.estimates_covariance = plain.covariances(

@@ -95,6 +95,8 @@ def _answer_all(model: SavedModel, rows: Matched, answers: _Answers, asked: Aske
 
     unanswered = (answers.basis == NONE) & (answers.notes == "")
     answers.notes[unanswered] = "It has no readings here, and the model has no curve for it."
+    failed = np.flatnonzero(unanswered & (saved != NEW))
+    answers.notes[failed] = "It has no readings here, and its saved fit is " + series.standing[saved[failed]] + "."
     answers.notes[unanswered & (refusals != "")] = refusals[unanswered & (refusals != "")]
     answers.notes[rows.has_moved] += " The model has this series with other covariates, so it was taken as new."
 
@@ -195,6 +197,8 @@ class _Answers:
         series = self._rows.series
         predicted, lower, upper = self._as_read(self.sizes + self.baseline[series])
         basis = np.where(np.isnan(predicted), NONE, self.basis[series])
+        if not self._model.refitting.has_own_curves:
+            basis[basis != NONE] = POPULATION
         columns = {"predicted": predicted, "lower": lower, "upper": upper, "basis": basis}
         if self._asked.base_age is not None:
             ends = self._as_read(self.site_index + self.baseline)[:, series]

@@ -46,6 +46,11 @@ class Refitting(ABC):
     @abstractmethod
     def from_plain(cls, document: Plain, plan: Plan, series: SavedSeries) -> Self: ...
 
+    @property
+    def has_own_curves(self) -> bool:
+        """Whether a series' readings can move its curve. They cannot if all parameters are its group's."""
+        return True
+
     def completed(self, series: SavedSeries) -> SavedSeries:
         """With what they have from the fit as a whole."""
         return series

@@ -12,7 +12,7 @@ from ...fitting.curves import draw
 from ...fitting.estimates import Estimates
 from ...fitting.planning import Plan
 from ...fitting.prediction import curve_table
-from ...fitting.revisit import FittedChunk, coordinate_covariance, slopes_of
+from ...fitting.revisit import FittedChunk, error_roots, slopes_of
 from ...fitting.solution import Solution
 from ...fitting.verdict import STATUS_OF
 from ...kernels.jet import value_of, variables
@@ -23,6 +23,7 @@ from . import plain
 from .plain import Plain
 
 _SERIES_AT_ONCE, _POINTS_AT_ONCE = 4096, 1 << 18  # to bound the memory
+_NARROW = 1e-8  # an eigenvalue of the correlations, under which they hold fewer than half its digits
 _MIXERS = (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)  # SplitMix64's (Steele, Lea and Flood, OOPSLA 2014)
 
 
@@ -32,7 +33,7 @@ class SavedSeries(Solution):
 
     kind: ClassVar[str] = "saved"
 
-    covariance: Floats  # (series, parameters, parameters)
+    roots: Floats  # (series, parameters, parameters): R, where R R' is the covariance
     df: Floats
     noise_per_size: Floats  # the noise is hypot(noise, noise_per_size × size) × size^power
     baseline: Floats  # what was subtracted from the readings, with any blanks
@@ -61,16 +62,16 @@ class SavedSeries(Solution):
     def with_band(self, times: Floats, level: float, prediction: bool) -> Floats:
         """As `Curves.with_band`, by the delta method."""
         drawn = draw(self.plan.parameterization, curve_table(self, slice(None)), times, slopes=True)[:, :, 0]
-        is_fixed = np.diagonal(self.covariance, axis1=1, axis2=2) == 0
+        is_fixed = (self.roots == 0).all(axis=2)
         curve, slopes = drawn[..., 0], np.where(is_fixed[:, None], 0.0, drawn[..., 1:])
-        errors = np.sqrt(np.maximum(np.einsum("sti,sij,stj->st", slopes, self.covariance, slopes), 0.0))
+        errors = np.linalg.norm(np.einsum("sti,sij->stj", slopes, self.roots), axis=2)
         ends = bands.around(self, slice(None), curve, errors, level)
         if prediction:
             ends = bands.with_noise(self, slice(None), curve, ends, level)
         return np.stack([curve, *ends], axis=1)
 
 
-_COLUMNS = ("covariance", "df", "noise_per_size", "baseline", "standing", "digests")
+_COLUMNS = ("roots", "df", "noise_per_size", "baseline", "standing", "digests")
 
 
 def estimate_names(plan: Plan) -> list[str]:
@@ -97,12 +98,13 @@ def digests_of(data: Dataset) -> np.ndarray:
 def series_to_plain(solution: Solution) -> dict[str, list[Any]]:
     """As columns."""
     count, names = len(solution), estimate_names(solution.plan)
-    values, covariance = np.empty((count, len(names))), np.empty((count, len(names), len(names)))
+    values, roots = np.empty((count, len(names))), np.empty((count, len(names), len(names)))
     noise = np.empty((2, count))
     for which in chunks(solution.data.y, _SERIES_AT_ONCE, _POINTS_AT_ONCE):
-        values[which], covariance[which] = _estimates(solution, which)
+        values[which], roots[which] = _estimates(solution, which)
         noise[:, which] = _noise(solution, which)
-    values[np.isnan(solution.rss)] = covariance[np.isnan(solution.rss)] = np.nan
+    values[np.isnan(solution.rss)] = roots[np.isnan(solution.rss)] = np.nan
+    covariance = np.einsum("sik,sjk->sij", roots, roots)
 
     columns = {
         "status": solution.status.tolist(),
@@ -118,7 +120,37 @@ def series_to_plain(solution: Solution) -> dict[str, list[Any]]:
     for name, column in (("noise_per_size", noise[1]), ("baseline", subtracted_from(solution))):
         if np.nan_to_num(column).any():
             columns[name] = plain.listed(column)
+    if (is_narrow := _is_narrow(covariance)).any():
+        columns["root"] = [
+            plain.listed(root) if narrow else None for root, narrow in zip(roots, is_narrow, strict=True)
+        ]
     return columns
+
+
+def _correlations(covariance: Floats) -> tuple[Floats, Floats]:
+    """And the standard errors. A fixed parameter counts as unrelated to the rest, and so does an unknown error."""
+    errors = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
+    with np.errstate(all="ignore"):
+        correlations = covariance / errors[..., None] / errors[:, None]
+    return np.where(np.isfinite(correlations), correlations, np.eye(covariance.shape[1])), errors
+
+
+def _is_narrow(covariance: Floats) -> np.ndarray:
+    """Whether some combination is known so much better than its parts that it needs the root, as at a law's limit."""
+    return np.linalg.eigvalsh(_correlations(covariance)[0])[:, 0] < _NARROW
+
+
+def _roots_from(entries: Sequence[Plain], count: int) -> Floats:
+    matrices = [each["covariance"] for each in entries]
+    correlations, errors = _correlations(
+        plain.covariances("each series' covariance", matrices, len(entries), count, count)
+    )
+    values, vectors = np.linalg.eigh(correlations)
+    roots = errors[..., None] * vectors * np.sqrt(np.maximum(values, 0.0))[:, None]
+    for k, each in enumerate(entries):
+        if each.get("root") is not None:
+            roots[k] = plain.numbers("a series' root", each["root"], count, count)
+    return roots
 
 
 def subtracted_from(solution: Solution) -> Floats:
@@ -130,10 +162,8 @@ def subtracted_from(solution: Solution) -> Floats:
 def _estimates(solution: Solution, which: Selection) -> tuple[Floats, Floats]:
     table = FittedChunk.of(solution, which).restore()[0]
     logs = solution.plan.parameterization.logs(table, variables(list(table[table.rows.coordinates])))
-    slopes = slopes_of(logs, table)
-    covariance = slopes @ coordinate_covariance(table) @ slopes.mT
-    covariance[~plain.are_covariances(covariance)] = np.nan  # as where the readings leave a parameter wholly open
-    return np.transpose([np.broadcast_to(value_of(x), table.count) for x in logs]), (covariance + covariance.mT) / 2
+    values = np.transpose([np.broadcast_to(value_of(x), table.count) for x in logs])
+    return values, error_roots(table, slopes_of(logs, table))
 
 
 def _noise(solution: Solution, which: Selection) -> tuple[Floats, Floats]:
@@ -166,13 +196,12 @@ def series_from(entries: Sequence[Plain], data: Dataset, plan: Plan) -> SavedSer
     standing = np.array([plain.text("a status", each["status"]) for each in entries], object)
     if strangers := set(standing) - set(STATUS_OF):
         raise ValueError(f"{min(strangers)!r} is no status")
-    matrices = [each["covariance"] for each in entries]
     return SavedSeries(
         data,
         plan.with_coordinates("logged"),
         Estimates.from_rows(results, rows),
         Parallelism(None, None),
-        covariance=plain.covariances("each series' covariance", matrices, count, len(names), len(names)),
+        roots=_roots_from(entries, len(names)),
         df=column("df"),
         noise_per_size=column("noise_per_size", usual=0.0),
         baseline=column("baseline", usual=0.0),

@@ -59,6 +59,10 @@ class WithinGroups(Refitting):
         joint.pool = _pool_from(groups, _shared_names(plan))
         return cls(joint)
 
+    @property
+    def has_own_curves(self) -> bool:
+        return len(self.joint.plan.shared) < self.joint.plan.always_fixed.count(False)
+
     def refusals(self, covariates: Covariates, count: int) -> np.ndarray:
         labels = self.joint.labels
         known = some("/".join(each) for each in zip(*labels.values(), strict=True))
@@ -76,7 +80,7 @@ class WithinGroups(Refitting):
     def stand_ins(self, covariates: Covariates, count: int) -> np.ndarray:
         """Where nothing is a series' own, all those of a group have one curve."""
         joint, firsts = self.joint, np.full(len(self.joint.sizes) + 1, NEW)
-        if len(joint.plan.shared) == joint.plan.always_fixed.count(False):
+        if not self.has_own_curves:
             members = np.flatnonzero(joint.group != LEFT_OUT)[::-1]
             firsts[joint.group[members]] = members
         return firsts[_places(joint.labels, covariates, count)]
