@@ -170,7 +170,7 @@ def _deviation(values: Floats) -> float:
 
 def _variation_row(
     population: PopulationModel, quantity: _Quantity, level: float, draws: Floats | None
-) -> dict[str, object]:
+) -> dict[str, Any]:
     estimate = quantity.of(population.estimates)
     df = quantity.df or population.n_points
     if draws is not None and population.nested:  # all that is resampled is then known only from the plots
@@ -186,6 +186,9 @@ def _variation_row(
         error = _deviation(values)
         ends = np.quantile(values, special.ndtr(reach)) if len(values) else np.full(2, np.nan)
         ends *= quantity.shortfall**2  # the draws fall short of the estimate as that does of the truth
+        if population.nested:  # resamples of a dozen plots vary too little: alone, they cover a spread 4 times in 5
+            modelled = _variation_row(population, quantity, level, None)
+            ends = np.array([np.fmin(ends[0], modelled["lower"]), np.fmax(ends[1], modelled["upper"])])
     row = {"kind": quantity.kind, "name": quantity.name, "estimate": estimate}
     return row | {"stderr": error, "lower": ends[0], "upper": ends[1]}
 

@@ -102,6 +102,7 @@ def test_the_bootstrap_draws_whole_plots_within_each_treatment(serial):
     means = np.bincount(plot, logs) / np.bincount(plot)
     error = np.hypot(stats.sem(means[::2]), stats.sem(means[1::2]))
     assert resampled.stderr["K:treated=1"] == pytest.approx(error, rel=0.2)
+    assert resampled.upper["sd(K|plot)"] >= fits.population.upper["sd(K|plot)"]
     assert "150 resamples of whole levels of plot" in repr(resampled)
 
 
