@@ -87,6 +87,11 @@ def test_each_effect_has_the_degrees_of_freedom_of_its_own_level():
     assert df["k:treated=1"] == 120 - 2
 
 
+def test_very_unequal_plots_count_for_fewer():
+    table = fit(trial(0, (1, 1, 30, 30) * 3, spread=0.04), nested=BY_PLOT).population.to_polars()
+    assert 6 - 2 < table["df"][1] < 12 - 3
+
+
 def test_plots_are_tested_at_their_boundary_and_other_plots_are_no_special_case():
     data = trial(1, spread=0.03)
     plain, by_plot, by_crew = (fit(data, nested=x).population for x in (None, BY_PLOT, {"crew": "K"}))
@@ -111,7 +116,8 @@ def test_means_of_trees_say_that_they_ignore_the_plots_and_the_outputs_show_them
     for found in (fg.summarise(fits, "K", by="treated"), fg.contrast(fits, "K", by="treated")):
         assert all("Series of one plot count here as independent" in note for note in found.note)
     fits.write(tmp_path / "trial.xlsx")
-    headings, *rows = CalamineWorkbook.from_path(tmp_path / "trial.xlsx").get_sheet_by_name("plots").to_python()
+    book = CalamineWorkbook.from_path(tmp_path / "trial.xlsx", load_merged_cells=False)
+    headings, *rows = book.get_sheet_by_name("plots").to_python()
     assert [row[headings.index("K_deviation")] for row in rows] == pytest.approx(fits.deviations["K_plot"][::10])
     assert "sd(K|plot)" in repr(fits.population)
     assert any(len(axes.get_yticks()) == 12 for axes in fits.plot("population").axes)

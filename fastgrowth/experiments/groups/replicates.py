@@ -125,8 +125,9 @@ def replicates(fits: Solution, name: str, by: Labels, strata: Labels | None = No
         counts = dead, len(own) - len(good) - dead, int(bounded[good].sum())
         measured = values[good], errors[good], curve_df[good]
         cut_off = int(capped[good].sum()), int(unreached[own].sum())
-        remarks = span_notes[own[0]], *cut_off, bias, fits.dependence_caveat(good)
-        groups.append(Replicates(labels, good, *measured, *counts, moved, *remarks))
+        group = Replicates(labels, good, *measured, *counts, moved, span_notes[own[0]], *cut_off, bias)
+        group.dependence = fits.dependence_caveat(good)
+        groups.append(group)
     return groups
 
 

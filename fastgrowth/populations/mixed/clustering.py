@@ -77,11 +77,11 @@ class _Units:
             for parameter, scores in self.scores.items():
                 fitted = sum(is_of_groups & [term.parameter == parameter for term in population.terms])
                 if test := _analysis_of_variance(scores, group, fitted):
-                    yield _Cluster(*test, column, group.max() + 1, parameter, fitted > 1)
+                    yield _Cluster(*test, column, int(group.max()) + 1, parameter, fitted > 1)
 
     def _groupings(self, population: PopulationModel) -> Iterator[tuple[str, Indices]]:
         """Each way of grouping them comes once, and not at all if the model has an effect for each of its groups."""
-        count = self.of_series.max() + 1
+        count = int(self.of_series.max()) + 1
         groups = {name: numbered_groups({name: labels}, count)[0] for name, labels in self.columns.items()}
         seen = {groups[name].tobytes() for name, levels in population.levels.items() if levels and name in groups}
         for name, group in groups.items():

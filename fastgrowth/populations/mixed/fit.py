@@ -224,7 +224,7 @@ class _Search:
         (population, modes), members = self._population_and_modes(hessian), self.members
         if population.is_pooled:
             pooled.allow_for_estimates(population, self.likelihood, self.optimum.at, self.bounds)
-        population.plot_shares = strata.plot_shares(population, modes, self.likelihood.design)
+        strata.share_errors(population, modes, self.likelihood.design)
         evidence = verdict.Evidence(population, self.likelihood, self.optimum, self.bounds, self._starts.units)
         population.status, population.problems = verdict.judge(evidence)
         results = MixedResults(members, population, modes, self.likelihood.design)

@@ -48,6 +48,7 @@ class PopulationModel:
     short_gap: float = np.nan  # under serial noise, the time between the nearest readings
     plots: Plots | None = None
     plot_shares: tuple[float, ...] = ()  # of each term's variance, if there are plots: see strata.py
+    effective_plots: tuple[float, ...] = ()  # for each nested parameter: as many as there are, if all are alike
 
     def state(self) -> dict[str, Any]:
         """As plain data, for a pickle."""
@@ -149,9 +150,10 @@ class PopulationModel:
         name = term.parameter
         if self.plots is None or name not in self.nested:
             return Footing(self.df_of(name), self.widening_of(name))
-        share, between = self.plot_shares[self.terms.index(term)], self.plots_df_of(name)
-        within = max(self.df_of(name) - between, 1.0)
-        inflation = share * len(self.plots) / between + (1 - share) * self.widening_of(name) ** 2
+        share, used_up = self.plot_shares[self.terms.index(term)], len(self.plots) - self.plots_df_of(name)
+        between = max(self.effective_plots[self.nested.index(name)] - used_up, 1.0)
+        within = max(self.df_of(name) - self.plots_df_of(name), 1.0)
+        inflation = share * (1 + used_up / between) + (1 - share) * self.widening_of(name) ** 2
         return Footing(1 / (share**2 / between + (1 - share) ** 2 / within), float(np.sqrt(inflation)))
 
     # These take the estimates, or a row of them for each of many draws.

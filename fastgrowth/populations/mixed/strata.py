@@ -12,19 +12,29 @@ from .design import Design
 from .population import PopulationModel
 
 
-def plot_shares(population: PopulationModel, modes: Modes, design: Design) -> tuple[float, ...]:
-    """For each term, from 0 to 1. Each nested parameter is taken by itself, as a linear model of the series' values."""
+def share_errors(population: PopulationModel, modes: Modes, design: Design) -> None:
+    """Set its `plot_shares` and `effective_plots`. Each nested parameter is taken by itself, as a linear model of the
+    series' values."""
     if modes.plot is None:
-        return ()
+        return
     included = np.flatnonzero(~np.isnan(modes.point[0]))
-    design, shares = design.take(included), np.zeros(len(population.terms))
-    weights = Conditional(population, modes.take(included), design).weights
+    design, plot, shares = design.take(included), modes.plot[included], np.zeros(len(population.terms))
+    weights, counts = Conditional(population, modes.take(included), design).weights, []
     variances = np.diag(population.nested_covariance_of(population.estimates))
     for name, variance in zip(population.nested, variances, strict=True):
         own = np.array([term.parameter == name for term in population.terms])
-        effects = Design(design.matrix[:, own], design.cell)
-        shares[own] = _shares(effects, modes.plot[included], weights[name], variance)
-    return tuple(shares.tolist())
+        shares[own] = _shares(Design(design.matrix[:, own], design.cell), plot, weights[name], variance)
+        counts.append(_effective_count(np.bincount(plot, weights[name]), variance, shares[own].sum()))
+    population.plot_shares, population.effective_plots = tuple(shares.tolist()), tuple(counts)
+
+
+def _effective_count(totals: Floats, variance: float, used_up: float) -> float:
+    """Kish's, of plots with these `totals` of weight. Where they are very unequal an effect rests on the few large
+    ones, and counting them all finds it in up to a tenth of trials that have none."""
+    count, of_mean = len(totals), 1 / totals.mean()
+    unbiased = (variance + of_mean) * count / max(count - used_up, 1) - of_mean
+    weights = 1 / (unbiased + 1 / totals)
+    return float(np.nan_to_num(weights.sum() ** 2 / (weights**2).sum(), nan=count))
 
 
 def _shares(design: Design, plot: Indices, weights: Floats, variance: float) -> Floats:
