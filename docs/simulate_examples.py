@@ -1,4 +1,4 @@
-"""Write the simulated plate, stand and screen in fastgrowth/data. They are meant to look like real files."""
+"""Write the simulated plate, stand, trial and screen in fastgrowth/data. They are meant to look like real files."""
 
 import itertools
 from pathlib import Path
@@ -52,6 +52,21 @@ def stand(rng):
     return lines
 
 
+def trial(rng):
+    """Twelve plots of eight trees, with every second one fertilised. A tree's errors are alike from age to age."""
+    lines = ["plot,tree,treatment,age,height"]
+    for plot in range(12):
+        treatment, of_plot = ("control", "fertilised")[plot % 2], (30, 35)[plot % 2] * rng.lognormal(0, 0.07)
+        for tree in range(8):
+            ages = np.arange(10, rng.integers(12, 19) * 5 + 1, 5)
+            K, k = of_plot * rng.lognormal(0, 0.06), 0.025 * rng.lognormal(0, 0.1)
+            noise = rng.multivariate_normal(0 * ages, 0.3**2 * 0.9 ** abs(ages[:, None] - ages), method="cholesky")
+            heights = K * (1 - np.exp(-k * ages)) ** 1.7 + noise
+            name = f"{plot + 1},{plot + 1}-{tree + 1},{treatment}"
+            lines += [f"{name},{age},{height:.1f}" for age, height in zip(ages, heights, strict=True)]
+    return lines
+
+
 def screen(rng):
     """Two plates of mutants, in triplicate. Each copy has its own pace and slope, and its outer rings grow faster."""
     t, wells = np.arange(0, 16.01, 1 / 2), [f"{row}{column}" for row in "ABCDEFGH" for column in range(1, 13)]
@@ -77,7 +92,7 @@ def screen(rng):
 
 def files():
     """The lines of each."""
-    lines = {"stand": stand(np.random.default_rng(0))}
+    lines = {"stand": stand(np.random.default_rng(0)), "trial": trial(np.random.default_rng(0))}
     lines["plate"], lines["map"] = plate(np.random.default_rng(0))
     lines["screen"], lines["screen_map"] = screen(np.random.default_rng(0))
     return lines

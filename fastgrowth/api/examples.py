@@ -8,7 +8,7 @@ from ..series.dataset import Dataset, replaced
 from ..series.rows import Rows
 lazy from ..reading.read import read
 
-_SIMULATED = {"plate": "map", "stand": None, "screen": "screen_map"}  # each with its plate map
+_SIMULATED = {"plate": "map", "stand": None, "trial": None, "screen": "screen_map"}  # each with its plate map
 
 
 def example(name: str) -> Dataset:
@@ -20,8 +20,8 @@ def example(name: str) -> Dataset:
     Parameters
     ----------
     name : str
-        'plate', 'stand' or 'screen', which are simulated, or one of the published tables 'yeast', 'us_census' and
-        'platycladus'.
+        'plate', 'stand', 'trial' or 'screen', which are simulated, or one of the published tables 'yeast', 'us_census'
+        and 'platycladus'.
 
     Returns
     -------

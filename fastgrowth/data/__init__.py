@@ -1,4 +1,4 @@
-"""The example files: three small published tables, and a simulated plate, stand and screen. Suites lie here too."""
+"""The example files: three small published tables, and four simulated experiments. Suites lie here too."""
 
 from pathlib import Path
 
@@ -8,6 +8,7 @@ _FILES = {
     "plate": "simulated_plate.csv",
     "map": "simulated_map.csv",
     "stand": "simulated_stand.csv",
+    "trial": "simulated_trial.csv",
     "screen": "simulated_screen.csv",
     "screen_map": "simulated_screen_map.csv",
     "yeast": "carlson_1913_yeast.csv",
@@ -17,6 +18,7 @@ _FILES = {
 CREDITS = {
     "plate": "Simulated: two strains at eleven doses of a drug, with four wells each, and a column of blanks.",
     "stand": "Simulated: the heights of 45 trees on three sites, every ten years.",
+    "trial": "Simulated: the heights of 96 trees in twelve plots, of which six are fertilised, every five years.",
     "screen": "Simulated: 172 mutants on two plates, in triplicate, with wild-type controls and an edge effect.",
     "yeast": "Yeast in culture. Carlson 1913, Biochem. Z. 57:313, as given by Pearl 1927, Q. Rev. Biol. 2:532.",
     "us_census": "Population of the United States, 1790 to 2010. US Census Bureau.",
