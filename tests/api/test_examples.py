@@ -20,6 +20,7 @@ def test_the_files_go_by_their_example_names():
 def test_the_simulated_files_are_what_their_script_makes():
     script = runpy.run_path(str(Path(__file__).parents[2] / "docs" / "simulate_examples.py"))
     assert script["stand"](np.random.default_rng(0)) == path_of("stand").read_text(encoding="utf-8").splitlines()
+    assert script["trial"](np.random.default_rng(0)) == path_of("trial").read_text(encoding="utf-8").splitlines()
     assert script["plate"](np.random.default_rng(0))[1] == path_of("map").read_text(encoding="utf-8").splitlines()
     assert script["files"]()["screen_map"] == path_of("screen_map").read_text(encoding="utf-8").splitlines()
 
