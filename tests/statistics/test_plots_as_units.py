@@ -116,8 +116,8 @@ def test_means_of_trees_say_that_they_ignore_the_plots_and_the_outputs_show_them
     for found in (fg.summarise(fits, "K", by="treated"), fg.contrast(fits, "K", by="treated")):
         assert all("Series of one plot count here as independent" in note for note in found.note)
     fits.write(tmp_path / "trial.xlsx")
-    book = CalamineWorkbook.from_path(tmp_path / "trial.xlsx", load_merged_cells=False)
-    headings, *rows = book.get_sheet_by_name("plots").to_python()
+    book = CalamineWorkbook.from_path(tmp_path / "trial.xlsx")
+    headings, *rows = book.get_sheet_by_name("plots", load_merged_cells=False).to_python()
     assert [row[headings.index("K_deviation")] for row in rows] == pytest.approx(fits.deviations["K_plot"][::10])
     assert "sd(K|plot)" in repr(fits.population)
     assert any(len(axes.get_yticks()) == 12 for axes in fits.plot("population").axes)
