@@ -12,7 +12,7 @@ AGES = np.arange(10.0, 81, 10)
 BY_PLOT = {"plot": "K"}
 
 
-def trial(seed, sizes=(10,) * 12, spread=0.08, spread_of_k=0.0, effect=1.0):
+def trial(seed, sizes=(10,) * 12, spread=0.08, spread_of_k=0.0, effect=1.0, numbered_afresh=False):
     """Every second plot is treated, and every second tree is of the other clone. `crew` and `slope` mean nothing."""
     rng, plot = np.random.default_rng(seed), np.repeat(np.arange(len(sizes)), sizes)
     count = len(plot)
@@ -21,7 +21,7 @@ def trial(seed, sizes=(10,) * 12, spread=0.08, spread_of_k=0.0, effect=1.0):
     heights = K[:, None] * (1 - np.exp(-k[:, None] * AGES)) ** 1.7 + rng.normal(0, 0.4, (count, AGES.size))
     trees = {"tree": np.arange(count), "plot": plot, "treated": plot % 2, "clone": np.arange(count) % 2}
     trees |= {"crew": rng.integers(7, size=count), "slope": rng.normal(size=len(sizes))[plot] + 0.01 * trees["clone"]}
-    return dataset(trees, heights)
+    return dataset(trees | {"plot": plot // 2 if numbered_afresh else plot}, heights)
 
 
 def dataset(trees, heights):
@@ -57,6 +57,24 @@ def test_a_nested_fit_is_told_of_a_parameter_that_it_should_nest_too_and_of_a_gr
     assert "Give --nested plot=K,k." in grouping_caution(trial(0, spread_of_k=0.15), nested=BY_PLOT)
     assert "Give --covariates K=treated." in grouping_caution(trial(0, effect=1.5), nested=BY_PLOT, covariates=None)
     assert not grouping_caution(trial(0, effect=1.5), nested=BY_PLOT)
+
+
+def test_plots_that_are_numbered_afresh_in_each_treatment_mostly_bring_a_caution():
+    said = [grouping_caution(trial(seed, numbered_afresh=True), nested=BY_PLOT) for seed in range(30)]
+    assert sum("numbered afresh for each treated" in each for each in said) > len(said) / 2
+    assert sum(bool(grouping_caution(trial(seed), nested=BY_PLOT)) for seed in range(30)) <= 1
+
+
+def test_the_band_of_a_tree_in_a_new_plot_holds_it_though_the_plots_are_few():
+    rng, held = np.random.default_rng(0), []
+    heights = (
+        33 * np.exp(rng.normal(0, np.hypot(0.2, 0.08), 2000)) * (1 - np.exp(-2 * rng.lognormal(0, 0.1, 2000))) ** 1.7
+    )
+    for seed in range(60):
+        fits = fit(trial(seed, (6,) * 6, spread=0.2), nested=BY_PLOT, covariates=None)
+        new = fits.predict({"tree": ["new"], "plot": ["new"], "age": [80]})
+        held.append(np.mean((new.lower[0] < heights) & (heights < new.upper[0])))
+    assert 0.92 <= np.mean(held) <= 0.98
 
 
 @pytest.mark.parametrize("plots", [6, 12])

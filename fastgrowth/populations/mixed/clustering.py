@@ -46,10 +46,34 @@ def about_groupings(population: PopulationModel, modes: Modes, design: Design, d
     modes, design = modes.take(included), design.take(included)
     series = _Units(Conditional(population, modes, design).standardised, columns, design, np.arange(len(included)))
     levels = [series] if modes.plot is None else [series, _plots(population, series, modes.plot)]
-    tried = [cluster for units in levels for cluster in units.clusters(population)]
-    found = [each for each in tried if each.p_value * len(tried) < _BY_CHANCE and each.design_effect > _DESIGN_EFFECT]
-    if found:
+    if population.plots is not None and (sentence := _about_reused_labels(population, series, population.plots.column)):
+        yield Caution("ignored_grouping", sentence)
+    elif found := _beyond_chance([cluster for units in levels for cluster in units.clusters(population)]):
         yield Caution("ignored_grouping", _sentence(found, population))
+
+
+def _about_reused_labels(population: PopulationModel, series: _Units, plot: str) -> str:
+    """Plots that are numbered afresh in each treatment are taken for one, which then seems to have every treatment.
+    The sign is that the parts into which another column cuts a plot differ."""
+    count, plots = len(series.of_series), len(np.unique(series.columns[plot]))
+    tried: list[_Cluster] = []
+    for name, labels in series.columns.items():
+        part = numbered_groups({plot: series.columns[plot], name: labels}, count)[0]
+        if plots < part.max() + 1 <= count / _LEAST_SIZE:
+            tried += series.clusters_by(name, part, population, plots - 1)
+    found = _beyond_chance([each for each in tried if each.parameter in population.nested])
+    if not found:
+        return ""
+    column = min(found, key=lambda each: each.p_value).column
+    return (
+        f"Within one {plot}, series with the same {column} are alike, so the errors and p-values may be far too small. "
+        f"If {plot} is numbered afresh for each {column}, give each a label of its own. Otherwise make {column} a "
+        f"covariate, or nest in a column that joins the two."
+    )
+
+
+def _beyond_chance(tried: list[_Cluster]) -> list[_Cluster]:
+    return [each for each in tried if each.p_value * len(tried) < _BY_CHANCE and each.design_effect > _DESIGN_EFFECT]
 
 
 def _plots(population: PopulationModel, series: _Units, plot: Indices) -> _Units:
@@ -73,11 +97,17 @@ class _Units:
 
     def clusters(self, population: PopulationModel) -> Iterator[_Cluster]:
         for column, group in self._groupings(population):
-            is_of_groups = self.design.is_constant_within(group[self.of_series])
-            for parameter, scores in self.scores.items():
-                fitted = sum(is_of_groups & [term.parameter == parameter for term in population.terms])
-                if test := _analysis_of_variance(scores, group, fitted):
-                    yield _Cluster(*test, column, int(group.max()) + 1, parameter, fitted > 1)
+            yield from self.clusters_by(column, group, population)
+
+    def clusters_by(
+        self, column: str, group: Indices, population: PopulationModel, of_plots: int = 0
+    ) -> Iterator[_Cluster]:
+        """`of_plots` counts the effects that the plots' own deviations have taken out of a nested parameter."""
+        is_of_groups = self.design.is_constant_within(group[self.of_series])
+        for parameter, scores in self.scores.items():
+            fitted = sum(is_of_groups & [term.parameter == parameter for term in population.terms])
+            if test := _analysis_of_variance(scores, group, fitted + of_plots * (parameter in population.nested)):
+                yield _Cluster(*test, column, int(group.max()) + 1, parameter, fitted > 1)
 
     def _groupings(self, population: PopulationModel) -> Iterator[tuple[str, Indices]]:
         """Each way of grouping them comes once, and not at all if the model has an effect for each of its groups."""

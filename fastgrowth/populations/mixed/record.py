@@ -80,8 +80,14 @@ class MixedSolution(Solution):
 
     @property
     def interval_df(self) -> Floats:
-        """A series leans on the spreads, which are known far less well than the noise."""
-        return np.full(len(self), float(self.population.between_series_df))
+        """A series leans on the spreads, which are known far less well than the noise. With no readings, in a plot
+        that is new, it leans on the spread between plots, which is known from the plots alone."""
+        population, plot, plots = self.population, self.modes.plot, self.modes.plots
+        df = np.full(len(self), float(population.between_series_df))
+        if plot is not None and plots is not None and population.plots is not None:
+            is_new = ~np.isin(plots.labels, population.plots.labels)
+            df[np.isin(plot, np.flatnonzero(is_new)) & (self.n_points == 0)] = population.top_df
+        return df
 
     @property
     def errors_are_factors(self) -> bool:
