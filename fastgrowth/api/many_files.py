@@ -113,7 +113,7 @@ def fit_files(
     analysis = _analysis(model, bootstrap, profile, derived, _formulas(quantities), options)
     folder = Folder(Path(os.path.abspath(os.path.expanduser(out))), analysis.settings())
     files, left_out = files_of(source, folder.path, [options.get(name) for name in _MAPS])
-    job = Job(files, folder, analysis, Parallelism(n_jobs, progress))
+    job = Job(files, folder, analysis, analysis.model.against, Parallelism(n_jobs, progress))
     job.run(redo)
     outcome = job.outcome
     outcome.notes[:0] = left_out

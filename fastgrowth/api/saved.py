@@ -9,6 +9,7 @@ import numpy as np
 lazy import polars
 
 from ..errors import InputError, one_of
+from ..fitting.diameters import check_suits, refusal
 from ..fitting.solution import Solution
 from ..intervals.bootstrap.run import check_level
 from ..pickling import public
@@ -23,7 +24,7 @@ lazy from ..reading.cells.times import TIME_FORMATS
 lazy from ..reading.files.frames import is_frame, is_pandas
 lazy from ..reading.files.sources import blaming
 lazy from ..reading.listing import is_long, listing_of
-lazy from ..reading.request import Request
+lazy from ..reading.request import Request, option
 lazy from ..storage.models import document, plain, predicting
 
 _ROWS_SHOWN, _REMARKS_SHOWN = 10, 5
@@ -56,6 +57,7 @@ class SavedModel:
         base_age: float | None = None,
         baseline: float | None = None,
         time: str | None = None,
+        diameter: str | None = None,
         value: str | None = None,
         by: str | Sequence[str] | None = None,
         sheet: str | None = None,
@@ -80,8 +82,8 @@ class SavedModel:
             Adds `site_index`, each curve's size at this age. By default the fit's own, if it had one.
         baseline : float, optional
             What the table's blanks read, in place of the baselines that were saved.
-        time, value : str, optional
-            The table's columns of times and of readings, if they are not headed as those that were fitted.
+        time, diameter, value : str, optional
+            The table's columns of times or diameters, and of readings, if they are headed otherwise than in the fit.
         by : str or list of str, optional
             The columns that tell the series apart, likewise. With ``[]``, the table is one series.
         sheet, time_format, decimal, encoding : str, optional
@@ -101,8 +103,15 @@ class SavedModel:
         """
         check_level(level)
         model = self._record
+        law = model.plan.model
+        check_suits(law, {"base_age": base_age, "baseline": baseline})
+        if time_format and not law.is_time_course:
+            raise refusal(law, option("time_format"))
+        if diameter and law.is_time_course:
+            raise InputError(f"{law.name} is a law of time, so name its column with {option('time')}.")
         request = Request(
-            time=time or model.series.data.time_name,
+            against=law.against,
+            time=diameter or time or model.series.data.time_name,
             value=[value] if value else [],
             by=None if by is None else [by] if isinstance(by, str) else list(by),
             sheets=[sheet] if sheet else [],

@@ -19,6 +19,7 @@ _HEIGHT = re.compile(rf"(?:h|ht|hgt|tht|(?:total[ _.]?|tree[ _.]?)?height|höhe|
 _PLACE = re.compile(
     r"(?:plot|stand|compartment|block|site|parcela|placette)(?:[ _.#-]*(?:id|no|nr|number)\.?)?|样地号?"
 )
+_IN_FEET = re.compile(r"(?<![a-z])(?:ft|feet)\b")
 _OF_TIME_COURSES = ("time", "interval", "time_format", "time_unit")
 
 
@@ -48,6 +49,8 @@ def with_columns_of_trees(grids: list[Grid], request: Request) -> Request:
         raise InputError(f"no column is headed d, dbh or diameter. Name it with {option('diameter')}.")
     others = [heading for heading in _header(grids, diameter) if not names.is_among(heading, request.named)]
     height = None if request.value else _only(_HEIGHT, others, "value")
+    if any(_IN_FEET.search(names.folded(heading)) for heading in ([height] if height else request.value)):
+        request.note("The heights are in feet, so a fit needs its breast height in feet too, as --fixed bh=4.5.")
     by = _plots(others, request) if request.by is None else request.by
     return replace(request, time=diameter, value=[height] if height else request.value, by=by)
 

@@ -5,7 +5,7 @@ Its columns are known by name, so nothing is guessed of its layout. The cells ar
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from .assembly.timing import times_of
 from .assembly.values import values_of
 from .cells import names
 from .cells.grid import Grid, Kind, carried_on, is_time
+from .cells.times import CLOCK_FORMATS
 from .cells.typed import TypedCells
 from .files.frames import from_frame
 from .files.sources import grids_in, loaded
@@ -51,6 +52,13 @@ class Listing:
             return _place(self.headings, name, lambda text: names.folded(without_logarithm(text)))
         return found
 
+    def check_stands_for(self, column: int, name: str) -> None:
+        """Sizes are not converted, and only their headings can show that they are in another unit."""
+        heading = self.headings[column]
+        _check_same_unit(heading, name)
+        if names.folded(heading) != names.folded(name):
+            self.request.note(f"{heading!r} was taken to be in the same unit as the model's {name!r}.")
+
     def texts(self, column: int) -> pl.Series:
         return self.block.grid.take(self.block.rows, column) if self.timed.any() else pl.Series([], dtype=pl.String)
 
@@ -65,13 +73,37 @@ class Listing:
     def values(self, column: int) -> Floats:
         if self.measured is not None:
             self.measured.append(self.headings[column])
-        return values_of(Columns(self.block, self.request), [column])[0] if self.timed.any() else np.empty(0)
-
-    def times(self, unit: str | None, keys: dict[str, pl.Series]) -> Floats:
-        """In this unit or, if there is none, as they are written."""
         if not self.timed.any():
             return np.empty(0)
-        times, _ = times_of(Columns(self.block, self.request), keys)
+        values = values_of(Columns(self.block, self.request), [column])[0]
+        self._use_decimal_points(column, values)
+        return values
+
+    def _use_decimal_points(self, column: int, numbers: Floats) -> None:
+        """In a file's cells that were read with a decimal comma, so that they agree with the columns to be added."""
+        if self.measured is None:
+            return
+        texts, read = self.cells[self.headings[column]], np.full(len(self.timed), np.nan)
+        read[self.timed] = numbers
+        pointed = texts.str.replace(",", ".", literal=True)
+        is_same = pl.Series(pointed.cast(pl.Float64, strict=False).to_numpy() == read)
+        self.cells = self.cells.with_columns(pointed.zip_with(is_same, texts))
+
+    def times(self, unit: str | None, usual_format: str | None, keys: dict[str, pl.Series]) -> Floats:
+        """In this unit or, if there is none, as they are written. `usual_format` settles what the table leaves open."""
+        if not self.timed.any():
+            return np.empty(0)
+        request = self.request
+        if usual_format in CLOCK_FORMATS and not request.time_format:
+            request = replace(request, time_format=usual_format)
+        times, _ = times_of(Columns(self.block, request), keys)
+        self._use_decimal_points(self.block.time, times.values)
+        if times.unit is None and usual_format in names.UNITS:
+            request.note(
+                f"The times state no unit, and were taken to be in {usual_format}, as the fitted ones were written. "
+                f"If not, give {option('time_format')}."
+            )
+            times = times._replace(unit=usual_format)
         if times.form == "date":
             raise InputError(
                 f"{self.block.heading} holds dates, and a model does not know from which date its times count. "
@@ -142,7 +174,7 @@ def _find_headings(grids: Sequence[Grid], request: Request) -> tuple[Grid, int, 
     if not found:
         grid = grids[0]
         refusal = unknown("column", wanted, grid.texts(int(grid.filled[:_MOST_TITLE_ROWS].argmax())))
-        raise InputError(f"{refusal} Name the one that stands for it with {option('time')}.")
+        raise InputError(f"{refusal} Name the one that stands for it with {option(request.against.value)}.")
     return found[0]
 
 

@@ -184,7 +184,8 @@ def read(
         data = with_unused_blanks(data, request)
     if pool:
         data = pooled(data, request.pool, request)
-    return replaced(data, notes=[request.against.worded(note) for note in request.notes], source=_title(sources))
+    notes = [request.against.worded(note) for note in request.notes]
+    return replaced(data, notes=notes, source=_title(sources), time_format=request.time_format)
 
 
 @contextlib.contextmanager

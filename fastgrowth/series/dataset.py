@@ -47,6 +47,8 @@ class Dataset:
         For each series, what its blanks read. They were subtracted if a map marked them, and otherwise not.
     time_unit, time_name, value_name, species
         What the file calls things.
+    time_format : str, optional
+        How the times were written, if the caller said so.
     source : str
         The name of the file, without its folder, or "" if there is none.
     notes : list of str
@@ -78,6 +80,7 @@ class Dataset:
         source: str = "",
         blank_levels: np.ndarray | None = None,
         label_types: LabelTypes | None = None,
+        time_format: str | None = None,
     ) -> None:
         if not (isinstance(t, Rows) and isinstance(y, Rows)):
             raise InputError(
@@ -85,7 +88,7 @@ class Dataset:
                 "which also keeps names and groups."
             )
         self.t, self.y, self.sigma, self.limits = t, y, sigma, limits
-        self.source = source
+        self.source, self.time_format = source, time_format
         self.named = ids is not None
         if ids is not None:
             self.ids = np.asarray(ids, dtype=object)
@@ -132,7 +135,7 @@ def _screenful(notes: list[str]) -> list[str]:
 def _arguments(data: Dataset) -> dict[str, Any]:
     """What would make this dataset again."""
     names = [*_ROWS, "groups", "constants", "blanks", "blank_levels", "species", "notes", "source"]
-    names += ["time_unit", "time_name", "value_name", "label_types"]
+    names += ["time_unit", "time_name", "value_name", "label_types", "time_format"]
     return {name: getattr(data, name) for name in names} | {"ids": data.ids if data.named else None}
 
 

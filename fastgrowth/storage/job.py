@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ..errors import InputError
+from ..models.against import Against
 from ..reading.request import FROM_EARLIEST_DATE, option, some
 from ..series.dataset import Dataset
 from ..series.groups import all_columns
@@ -74,6 +75,7 @@ class _Tally:
 
 class _Task(NamedTuple):
     analysis: Analysis
+    against: Against
     source: str
     path: Path
     result: Path
@@ -85,6 +87,7 @@ class Job:
     files: Mapping[str, Path]
     folder: Folder
     analysis: Analysis
+    against: Against
     running: Parallelism
 
     def __post_init__(self) -> None:
@@ -125,7 +128,14 @@ class Job:
             if kept := self.folder.clear_place(source):
                 self.outcome.notes.append(f"The result of {source} was damaged or edited, and is now {kept}.")
         tasks = (
-            _Task(self.analysis, source, self.files[source], self.folder.result_of(source), self.folder.digest)
+            _Task(
+                self.analysis,
+                self.against,
+                source,
+                self.files[source],
+                self.folder.result_of(source),
+                self.folder.digest,
+            )
             for source in sources
         )
         for source, error in zip(sources, self._workers.map(_fit_one, tasks, [1] * len(sources), "files"), strict=True):
@@ -225,7 +235,7 @@ def _fit_one(task: _Task) -> str | None:
     except (Exception, pl.exceptions.PanicException) as error:  # one odd file must not hold up a thousand
         return f"{task.path}: {type(error).__name__}: {error}. That is a fault in fastgrowth: please report it."
     keys, statuses = table.columns[: len(data.groups) or 1], dict(table["status"].value_counts().sort("status").rows())
-    table = _with_origin(table, data, task.source)
+    table = _with_origin(table, data, task.source, task.against)
     record = Record(
         task.source,
         stamp,
@@ -244,10 +254,14 @@ def _fit_one(task: _Task) -> str | None:
     return None
 
 
-def _with_origin(table: pl.DataFrame, data: Dataset, source: str) -> pl.DataFrame:
-    """With the file of each series, and the times of its first and last reading there."""
+def _with_origin(table: pl.DataFrame, data: Dataset, source: str, against: Against) -> pl.DataFrame:
+    """With the file of each series, and the times or diameters of its first and last reading there."""
     first, last = data.t.ends
-    origin: dict[str, Any] = {"file": pl.repeat(source, len(table), eager=True), "first_time": first, "last_time": last}
+    origin: dict[str, Any] = {
+        "file": pl.repeat(source, len(table), eager=True),
+        f"first_{against}": first,
+        f"last_{against}": last,
+    }
     for name, column in origin.items():
         while name in table.columns:
             name += "_"

@@ -131,7 +131,9 @@ class MixedSolution(Solution):
         return f"The series are drawn towards one population, which understates a difference: make {by} a covariate"
 
     def _findings(self) -> np.ndarray:
-        cure = "Check its readings, or give --random" if self.population.is_pooled else "Name more in --random"
+        population, cure = self.population, "Check its readings, or try another law"
+        if len(population.random) < len(population.links):
+            cure = "Check its readings, or give --random" if population.is_pooled else "Name more in --random"
         cause = f"Poor shape: it does not follow the curves that the population allows. {cure}."
         findings, included = blame_pooling(self, self._own_or_populations_findings(), cause), self.included
         findings[is_outlier(self.population, self.conditional.distances)] += OUTLIER_SENTENCE

@@ -3,6 +3,7 @@
 A release that adds an entry which an older one would pass over, and so predict otherwise, raises the version.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,7 @@ from ...models.definition import Model
 from ...models.equation import equation_of
 from ...models.lagging import SUFFIX, with_lag
 from ...reading.cells.names import UNITS
+from ...reading.cells.times import TIME_FORMATS
 from ...series.arrays import with_sigma
 from ...series.covariates import Covariates, as_labels, is_numeric
 from ...series.dataset import Dataset
@@ -34,6 +36,10 @@ KIND, VERSION = "model", 1
 
 _FITS: dict[str, type[Refitting]] = {"separate": Alone, "shared": WithinGroups, "mixed": InPopulation}
 
+# What the file of a law of diameter calls each entry about time.
+_FOR_DIAMETERS = {"time": "diameter", "times": "diameters", "time_unit": None, "time_format": None, "t0": None}
+_FROM_DIAMETERS = {word: name for name, word in _FOR_DIAMETERS.items() if word}
+
 
 class NotTheLaw(InputError):
     """The file is sound, but the law that it needs was not handed in."""
@@ -50,6 +56,7 @@ class SavedModel:
     labels: Labels  # that tell the series apart
     covariates: Covariates
     times: tuple[float, float]  # of the first and the last reading that was fitted
+    values: tuple[float, float]  # the least and the greatest reading that was fitted, or NaN
     baseline: float  # what all the series had subtracted. NaN if each had its own.
     sigma: float | None  # of a typical reading, if the fit was weighted
     per_series: list[str]  # options that a series would need its own value of, to be fitted again
@@ -75,7 +82,7 @@ def to_plain(solution: Solution) -> Plain:
     first, last = solution.times_fitted
     series = {"labels": _by_series(labels, data)} | ({"covariates": _by_series(covariates, data)} if covariates else {})
     series |= series_to_plain(solution) | refitting.of_each_series(solution)
-    return {
+    document = {
         "kind": KIND,
         "version": VERSION,
         "fastgrowth": __version__,
@@ -90,12 +97,30 @@ def to_plain(solution: Solution) -> Plain:
             "covariates": list(covariates),
         },
         "time_unit": data.time_unit,
+        "time_format": data.time_format,
         "times": plain.listed([np.fmin.reduce(first, initial=np.nan), np.fmax.reduce(last, initial=np.nan)]),
+        "values": plain.listed(_range_of_readings(solution)),
         "baseline": plain.listed(_common_baseline(solution)),
         "sigma": None if data.sigma is None else plain.listed(np.nanmedian(data.sigma.values)),
         **refitting.to_plain(solution),
         "series": [dict(zip(series, row, strict=True)) for row in zip(*series.values(), strict=True)],
     }
+    return document if plan.model.is_time_course else _in_other_words(document, _FOR_DIAMETERS)
+
+
+def _in_other_words(document: Plain, words: Mapping[str, str | None]) -> Plain:
+    """With its entries renamed. Those that have no word are left out."""
+
+    def renamed(entries: Plain) -> Plain:
+        return {word: x for name, x in entries.items() if (word := words.get(name, name))}
+
+    return renamed(document) | {"columns": renamed(document["columns"]), "series": [*map(renamed, document["series"])]}
+
+
+def _range_of_readings(solution: Solution) -> list[float]:
+    """NaN if they had a baseline, as a table's may have another."""
+    y = np.empty(0) if subtracted_from(solution).any() else solution.data.y.values
+    return [extreme.reduce(y, axis=None, initial=np.nan, dtype=float) for extreme in (np.fmin, np.fmax)]
 
 
 def sealed(document: Plain) -> Plain:
@@ -161,10 +186,14 @@ def _law_from(entries: Plain, given: Any) -> Model:
 
 def from_plain(document: Plain, law: Any = None) -> SavedModel:
     """A fault in the file raises what `fg.load` reports as damage."""
-    chosen, entries = _law_from(document["law"], law), document["series"]
+    chosen = _law_from(document["law"], law)
     check_can_save(chosen)
-    if not isinstance(entries, list):
+    if not isinstance(document["series"], list):
         raise ValueError("series should be a list")
+    if not chosen.is_time_course:
+        document = {"time_unit": None} | _in_other_words(document, _FROM_DIAMETERS)
+        document["series"] = [{"t0": 0.0} | each for each in document["series"]]
+    entries = document["series"]
     labels = {
         name: np.array([plain.text("a label", each["labels"][name]) for each in entries], object)
         for name in plain.texts("by", document["columns"]["by"])
@@ -175,6 +204,7 @@ def from_plain(document: Plain, law: Any = None) -> SavedModel:
     series = series_from(entries, data, plan)
     refitting = _refitting_for(document["fit"], plan).from_plain(document, plan, series)
     first, last = plain.numbers("times", document["times"], 2).tolist()
+    least, greatest = plain.numbers("values", document.get("values", [None, None]), 2).tolist()
     return SavedModel(
         document,
         plan,
@@ -183,6 +213,7 @@ def from_plain(document: Plain, law: Any = None) -> SavedModel:
         labels,
         _covariates_in(plan, data),
         (first, last),
+        (least, greatest),
         float(plain.numbers("baseline", document["baseline"])),
         sigma,
         plain.texts("given_for_each_series", document["given_for_each_series"]),
@@ -207,6 +238,8 @@ def _without_readings(document: Plain) -> Dataset:
     columns, entries, unit = document["columns"], document["series"], document["time_unit"]
     if unit is not None and unit not in UNITS:
         raise ValueError(f"{unit!r} is no unit of time")
+    if (written := document.get("time_format")) not in (None, *TIME_FORMATS):
+        raise ValueError(f"{written!r} is no time_format")
     groups = {
         name: as_labels(np.array([each["covariates"][name] for each in entries], object))
         for name in plain.texts("covariates", columns["covariates"])
@@ -216,6 +249,7 @@ def _without_readings(document: Plain) -> Dataset:
         Rows(np.full((len(entries), 1), np.nan), len(entries)),
         groups=groups,
         time_unit=unit,
+        time_format=written,
         time_name=plain.text("the column of times", columns["time"]),
         value_name=plain.text("the column of values", columns["value"]),
     )

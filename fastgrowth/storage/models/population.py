@@ -18,6 +18,7 @@ from ...populations.mixed.newcomers import fit_newcomers
 from ...populations.mixed.plots import Plots, numbers_of
 from ...populations.mixed.population import PopulationModel
 from ...populations.mixed.record import MixedSolution
+from ...populations.mixed.verdict import OUTLIER_SENTENCE, is_outlier
 from ...populations.mixed.withdrawing import Evidence, evidence_of, without_series
 from ...reading.request import some
 from ...series.covariates import Covariates, gaps, is_numeric
@@ -122,6 +123,16 @@ class InPopulation(Refitting):
         plot = numbers_of(plan.plot_labels, population.plots.labels)
         design = design_of(population.terms, plan.options.covariates or {}, len(plot))
         return replace(population, plots=without_series(population, self.evidence, plot, design, leaving))
+
+    def doubts(self, fits: Any) -> np.ndarray:
+        doubts, is_far = super().doubts(fits), is_outlier(self.population, fits.conditional.distances)
+        if self.population.plots is not None:
+            labels = fits.plan.plot_labels
+            doubts[np.isin(labels, labels[is_far]) & (labels != "")] = (
+                f" Another series of its {fits.plan.plot_column} lies far from the rest, and moves this curve too."
+            )
+        doubts[is_far] = OUTLIER_SENTENCE
+        return doubts
 
     def basis_without_readings(self, fits: Solution) -> np.ndarray:
         basis = super().basis_without_readings(fits)

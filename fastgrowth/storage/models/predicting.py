@@ -24,6 +24,7 @@ from .series import SavedSeries, digests_of
 
 _SERIES_AT_ONCE, _POINTS_AT_ONCE = 4096, 1 << 18  # to bound the memory
 _EDGE = 1e-9  # of the fitted times' span: rounding takes no time outside them
+_FAR = 0.5  # of the fitted readings' span: no series like those fitted gets so far beyond them
 _ENDS = ("", "_lower", "_upper")
 
 
@@ -56,6 +57,8 @@ def predict_rows(model: SavedModel, listing: Listing, asked: Asked) -> Predicted
         listing.request.note("The readings are taken to include the blank or baseline, and so do the predictions.")
     if model.sigma is not None:
         listing.request.note("The fit was weighted, so each new reading is taken to be as good as a typical one.")
+    if asked.base_age is not None and not model.times[0] <= asked.base_age <= model.times[1]:
+        listing.request.note(f"The base age is outside the fitted range, {model.times[0]:g} to {model.times[1]:g}.")
     columns = {name: _on_every_row(column, listing.timed) for name, column in answers.columns().items()}
     columns["basis"][~listing.timed] = NONE
     columns["prediction_note"][~listing.timed] = f"This row has no number for {listing.block.heading}."
@@ -168,6 +171,7 @@ class _Answers:
         if is_worse.any():
             self.explain(chosen[is_worse], fits.take(np.flatnonzero(is_worse)).message)
         if not is_worse.all():
+            self.notes[chosen[~is_worse]] += self._model.refitting.doubts(fits)[~is_worse]
             basis = np.where(fits.n_points > 0, OWN, self._model.refitting.basis_without_readings(fits))[~is_worse]
             chosen, fits = chosen[~is_worse], fits.take(np.flatnonzero(~is_worse))
             self._draw(chosen, fits, lambda part, *asked: curves_of(part).with_band(*asked))
@@ -209,11 +213,22 @@ class _Answers:
         logged = self._model.plan.options.logged
         return np.log(sizes) / math.log(BASES[logged]) if logged in BASES else sizes
 
+    def _with_far_readings(self) -> Indices:
+        """The series that are unlike those whose parameters they borrow. At other times, any size may be right."""
+        rows, (first, last), (least, greatest) = self._rows, self._model.times, self._model.values
+        slack = _FAR * (greatest - least)
+        is_far = (rows.t >= first) & (rows.t <= last) & ((rows.y < least - slack) | (rows.y > greatest + slack))
+        return np.unique(rows.series[is_far & bool(self._model.plan.joint)])
+
     def _notes(self) -> np.ndarray:
         series, t = self._rows.series, self._rows.t
         has_curve = self.basis != NONE
         is_doubted = has_curve & (self.status != "ok")
-        notes = (self.notes + np.where(is_doubted, " The status of its fit is " + self.status + ".", ""))[series]
+        notes = self.notes + np.where(is_doubted, " The status of its fit is " + self.status + ".", "")
+        least, greatest = self._model.values
+        notes[self._with_far_readings()] += f" It has a reading far beyond those fitted, {least:g} to {greatest:g}."
+        notes = notes[series]
+        notes[self._rows.is_impossible] += " This reading is not above zero, so it was taken as missing."
         has_curve, (first, last) = has_curve[series], self.times[:, series]
         is_drawn, slack = ~np.isnan(self.sizes[0]), _EDGE * (last - first)
         notes[has_curve & ~is_drawn] += f" The curve cannot be drawn here: {why_not_drawn(self._model.series)}"

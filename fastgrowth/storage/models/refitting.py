@@ -67,6 +67,10 @@ class Refitting(ABC):
         """What the curve of each of these would rest on, had it no readings."""
         return np.full(len(fits), POPULATION, object)
 
+    def doubts(self, fits: Solution) -> np.ndarray:
+        """What the model has against each of these, or ""."""
+        return np.full(len(fits), "", object)
+
     def stand_ins(self, covariates: Covariates, count: int) -> np.ndarray:
         """For each series, the place of a saved one that must have the same curve, or NEW."""
         return np.full(count, NEW)
