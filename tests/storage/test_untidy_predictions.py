@@ -73,6 +73,12 @@ def test_a_shared_model_doubts_a_great_height_only_at_the_ages_that_it_knows(sta
     assert ["far beyond" in note for note in found.prediction_note] == [True, False, False]
 
 
+def test_a_covariate_beyond_those_fitted_is_noted(stand):
+    fits = fg.fit(stand, "chapman_richards", random="K", covariates={"K": "plot:number"})
+    notes = fits.predict({"plot": [7, 70], "tree": "new", "age": 50}).prediction_note
+    assert notes.tolist() == ["", "Its plot is outside the fitted range, 0 to 7."]
+
+
 def test_a_base_age_beyond_the_readings_is_noted(nested):
     notes = (nested.predict({"plot": "1", "tree": "001", "age": 50}, base_age=age).notes for age in (50, 100))
     assert [any("base age is outside" in note for note in each) for each in notes] == [False, True]

@@ -14,6 +14,7 @@ from ...reading.listing import Listing
 from ...reading.request import option
 from ...series.arrays import with_sigma
 from ...series.counts import BASES, in_sizes, with_detection_limit
+from ...series.covariates import is_numeric
 from ...series.dataset import Dataset, subset
 from ...series.rows import Floats, Indices, Rows, chunks
 from ...series.workers import Parallelism
@@ -220,6 +221,16 @@ class _Answers:
         is_far = (rows.t >= first) & (rows.t <= last) & ((rows.y < least - slack) | (rows.y > greatest + slack))
         return np.unique(rows.series[is_far & bool(self._model.plan.joint)])
 
+    def _beyond_covariates(self) -> np.ndarray:
+        """A sentence for each of a series' numbers that lies outside those of the saved series."""
+        notes = np.full(len(self.notes), "", object)
+        for name, saved in self._model.covariates.items():
+            if is_numeric(saved) and len(saved):
+                given, least, greatest = self._rows.covariates[name], np.nanmin(saved), np.nanmax(saved)
+                sentence = f" Its {name} is outside the fitted range, {least:g} to {greatest:g}."
+                notes[(given < least) | (given > greatest)] += sentence
+        return notes
+
     def _notes(self) -> np.ndarray:
         series, t = self._rows.series, self._rows.t
         has_curve = self.basis != NONE
@@ -227,7 +238,7 @@ class _Answers:
         notes = self.notes + np.where(is_doubted, " The status of its fit is " + self.status + ".", "")
         least, greatest = self._model.values
         notes[self._with_far_readings()] += f" It has a reading far beyond those fitted, {least:g} to {greatest:g}."
-        notes = notes[series]
+        notes = (notes + np.where(has_curve, self._beyond_covariates(), ""))[series]
         notes[self._rows.is_impossible] += " This reading is not above zero, so it was taken as missing."
         has_curve, (first, last) = has_curve[series], self.times[:, series]
         is_drawn, slack = ~np.isnan(self.sizes[0]), _EDGE * (last - first)
