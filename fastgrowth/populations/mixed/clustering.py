@@ -46,34 +46,40 @@ def about_groupings(population: PopulationModel, modes: Modes, design: Design, d
     modes, design = modes.take(included), design.take(included)
     series = _Units(Conditional(population, modes, design).standardised, columns, design, np.arange(len(included)))
     levels = [series] if modes.plot is None else [series, _plots(population, series, modes.plot)]
-    if population.plots is not None and (sentence := _about_reused_labels(population, series, population.plots.column)):
-        yield Caution("ignored_grouping", sentence)
-    elif found := _beyond_chance([cluster for units in levels for cluster in units.clusters(population)]):
+    groups = [cluster for units in levels for cluster in units.clusters(population)]
+    parts = list(_parts_of_plots(population, series))
+    tried = len(groups) + len(parts)
+    if population.plots is not None and (found := _beyond_chance(parts, tried)):
+        yield Caution("ignored_grouping", _about_reused_labels(found, population.plots.column))
+    elif found := _beyond_chance(groups, tried):
         yield Caution("ignored_grouping", _sentence(found, population))
 
 
-def _about_reused_labels(population: PopulationModel, series: _Units, plot: str) -> str:
+def _beyond_chance(clusters: list[_Cluster], tried: int) -> list[_Cluster]:
+    return [each for each in clusters if each.p_value * tried < _BY_CHANCE and each.design_effect > _DESIGN_EFFECT]
+
+
+def _parts_of_plots(population: PopulationModel, series: _Units) -> Iterator[_Cluster]:
     """Plots that are numbered afresh in each treatment are taken for one, which then seems to have every treatment.
     The sign is that the parts into which another column cuts a plot differ."""
-    count, plots = len(series.of_series), len(np.unique(series.columns[plot]))
-    tried: list[_Cluster] = []
+    if population.plots is None:
+        return
+    count, plot = len(series.of_series), series.columns[population.plots.column]
+    plots = len(np.unique(plot))
     for name, labels in series.columns.items():
-        part = numbered_groups({plot: series.columns[plot], name: labels}, count)[0]
+        part = numbered_groups({"plot": plot, "part": labels}, count)[0]
         if plots < part.max() + 1 <= count / _LEAST_SIZE:
-            tried += series.clusters_by(name, part, population, plots - 1)
-    found = _beyond_chance([each for each in tried if each.parameter in population.nested])
-    if not found:
-        return ""
+            clusters = series.clusters_by(name, part, population, plots - 1)
+            yield from (each for each in clusters if each.parameter in population.nested)
+
+
+def _about_reused_labels(found: list[_Cluster], plot: str) -> str:
     column = min(found, key=lambda each: each.p_value).column
     return (
         f"Within one {plot}, series with the same {column} are alike, so the errors and p-values may be far too small. "
         f"If {plot} is numbered afresh for each {column}, give each a label of its own. Otherwise make {column} a "
         f"covariate, or nest in a column that joins the two."
     )
-
-
-def _beyond_chance(tried: list[_Cluster]) -> list[_Cluster]:
-    return [each for each in tried if each.p_value * len(tried) < _BY_CHANCE and each.design_effect > _DESIGN_EFFECT]
 
 
 def _plots(population: PopulationModel, series: _Units, plot: Indices) -> _Units:
