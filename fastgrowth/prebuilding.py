@@ -93,20 +93,25 @@ def _of_readings() -> Iterator[Kernel]:
     yield (figures_of_draw,)
 
 
-def _of_stand() -> Iterator[Kernel]:
-    """The README's mixed model."""
-    plan = _plan("chapman_richards", random=("K", "k"), base_age=50).with_coordinates("public")
-    law = LinkedLaw.of(plan)
+def _of_mixed(model: str, **options: Any) -> Iterator[Kernel]:
+    plan = _plan(model, **options).with_coordinates("public")
     yield from _of_plan(plan)
     yield from _of_plan(plan.alone())
     yield engine_for(plan).asked_as["finish_jointly"]
-    yield laplace, law, plan.readings, rows_for(plan)
+    yield laplace, LinkedLaw.of(plan), plan.readings, rows_for(plan)
+
+
+def _of_stands() -> Iterator[Kernel]:
+    """The mixed models of the forest walk-through. Plots need no kernel of their own."""
+    for serial in (False, True):
+        yield from _of_mixed("chapman_richards", random=("K", "k"), serial=serial, base_age=50)
+    yield from _of_mixed("naslund", random=("a", "b"), noise="power")
 
 
 @functools.cache
 def _kernels() -> list[Kernel]:
     of_laws = (kernel for name in LAWS for kernel in _of_plan(_plan(name)))
-    return list(dict.fromkeys([*_of_readings(), *_of_stand(), *of_laws]))
+    return list(dict.fromkeys([*_of_readings(), *_of_stands(), *of_laws]))
 
 
 def _build_into(folder: Path) -> None:

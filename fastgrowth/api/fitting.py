@@ -79,7 +79,7 @@ def solve(t: Any, y: Any, model: str | Model, options: Mapping[str, Any]) -> tup
     if options.get("sigma") is not None:
         data = with_sigma(data, options["sigma"], chosen.species)
     data, options = _as_sizes(diameters.as_called(chosen, data), chosen, options)
-    _check_unit_of_size(data, chosen)
+    _warn_of_unit_of_size(data, chosen)
     plan, parallelism = make_plan(chosen, data, **options), Parallelism(options.get("n_jobs"), options.get("progress"))
     if plan.options.detection_limit is not None:
         data = with_detection_limit(data, in_sizes(plan.options.detection_limit, plan.options.logged))
@@ -91,13 +91,14 @@ def solve(t: Any, y: Any, model: str | Model, options: Mapping[str, Any]) -> tup
     return fit_censored(data, plan, lambda each: kind.fit(data, each, parallelism)), single
 
 
-def _check_unit_of_size(data: Dataset, model: Model) -> None:
+def _warn_of_unit_of_size(data: Dataset, model: Model) -> None:
     """A law whose capacity has a least value would pin it there, far above readings in too large a unit."""
     least = next((each.domain[0] for each in model.parameters if each.name == model.capacity), 0.0)
     if least > 0 and not model.fingerprint and 0 < np.fmax.reduce(data.y.values, axis=None, initial=0) <= least:
-        raise InputError(
+        warnings.warn(
             f"{model.name} needs {model.capacity} > {least:g}, but no reading is so large. "
-            "Give the sizes in a smaller unit, such as cm for m."
+            "Give the sizes in a smaller unit, such as cm for m.",
+            stacklevel=4,
         )
 
 

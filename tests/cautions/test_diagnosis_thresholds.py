@@ -16,7 +16,7 @@ from fastgrowth.fitting.parameterization import Parameterization
 from fastgrowth.fitting.verdict import End, Verdict
 from fastgrowth.kernels.jet import variables
 from fastgrowth.kernels.rows import layout
-from fastgrowth.models.parameters import CAPACITY, FIRST_SIZE, RATE, Axis
+from fastgrowth.models.parameters import CAPACITY, FIRST_SIZE, RATE, Axis, Unit
 
 NAN, ROWS = np.nan, layout(3, 1)
 NUMBERS = {
@@ -195,7 +195,7 @@ THRESHOLDS = [
     ("one round", "serial", 0.111, 0.109, USERS),
     ("one round", "serial", 0.068, 0.067, {"always_doubtful": True}),
     ("one round", "points", 22, 23, {"always_doubtful": True}),
-    ("one round", "fixed", False, True, {"always_doubtful": True, "rate": {"usual": 2.0}}),
+    ("one round", "fixed", False, True, {"always_doubtful": True, "rate": {"usual": 2.0, "unit": Unit.DURATION}}),
 ]
 
 

@@ -100,7 +100,7 @@ def solution_with(**changes):
             absolute_time=x.absolute_time,
             is_law_of_age=False,
         ),
-        options=Record(shared=x.shared, t0=x.t0),
+        options=Record(shared=x.shared, t0=x.t0, serial=False),
         readings=Record(log_scale=x.log_scale, counts=x.counts),
         joint=tuple(map(list(params).index, x.shared or ())),
         baseline=x.baseline,

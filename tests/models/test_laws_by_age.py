@@ -97,5 +97,5 @@ def test_gada_says_what_it_needs(spruces):
     assert alone.status == "not_identified"
     assert "b2 and b3 cannot be told apart. Fit sites of different K together, with --shared" in alone.message
     assert alone.rss == pytest.approx(plain.rss, rel=1e-6)
-    with pytest.raises(fg.InputError, match=r"needs K > 1.*smaller unit"):
-        fg.fit(spruces.t[0], spruces.y[0] / 100, "chapman_richards_gada")
+    with pytest.warns(UserWarning, match=r"needs K > 1.*smaller unit"):
+        assert fg.fit(spruces.t[0], spruces.y[0] / 100, "chapman_richards_gada").status != "ok"

@@ -144,7 +144,7 @@ def test_cautions_of_serial_noise_and_of_few_series(pairs, correlation, df, coun
     population = SimpleNamespace(
         n_points=pairs + 9, n_series=9, serial_correlation=correlation, between_series_df=df, has_serial=False
     )
-    population.random, population.is_pooled = ("K",), False
+    population.random, population.is_pooled, population.plots = ("K",), False, None
     assert len(list(verdict.cautions(population, np.array([]), np.array([])))) == count
 
 

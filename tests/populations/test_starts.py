@@ -48,7 +48,7 @@ def test_a_mixed_search_starts_from_the_separate_fits_and_then_from_one_curve_th
 def test_only_the_one_series_of_a_level_has_a_stratum_of_its_own(arms, sites, strata):
     columns = {"arm": np.array(list(arms), object), "site": np.array(list(sites), object), "dose": np.arange(8.0)}
     cohort = SimpleNamespace(plan=SimpleNamespace(options=SimpleNamespace(covariates={"K": columns})))
-    assert len(set(resampling._strata(cohort, np.arange(8)))) == strata
+    assert len(set(resampling._strata(cohort, np.arange(8), np.arange(8)))) == strata
 
 
 @pytest.mark.parametrize(
