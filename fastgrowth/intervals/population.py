@@ -34,6 +34,7 @@ class _Quantity:
     back: Callable[[Floats], Floats] = np.asarray
     shortfall: float = 1.0  # the factor by which covariates make a spread too small, and its error with it
     df: float | None = None  # on which it is known, if not those of all the readings
+    plots: tuple[int, float] | None = None  # for a spread between plots: their number, and what its terms leave of that
 
 
 def _variations(population: PopulationModel) -> list[_Quantity]:
@@ -64,7 +65,8 @@ def _spreads(
     for k, name in enumerate(left):
         # Each effect takes up one member's worth of the variation, and maximum likelihood does not allow for that.
         shortfall = float(np.sqrt((count - 1) / left[name]))
-        found.append(_Quantity("spread", f"sd({name}{suffix})", spread(k), np.log, np.exp, shortfall, df))
+        plots = (count, left[name]) if suffix else None
+        found.append(_Quantity("spread", f"sd({name}{suffix})", spread(k), np.log, np.exp, shortfall, df, plots))
     for (i, first), (j, second) in combinations(enumerate(left), 2):
         name = f"cor({first},{second}{suffix})"
         found.append(_Quantity("correlation", name, correlation(i, j), np.arctanh, np.tanh, df=df))
@@ -179,6 +181,8 @@ def _variation_row(
     if draws is None:
         error, symmetric = (_delta_error(population, f) for f in (quantity.of, lambda x: quantity.onto(quantity.of(x))))
         ends = quantity.back(quantity.onto(estimate * quantity.shortfall) + reach * symmetric * quantity.shortfall)
+        if quantity.plots:
+            ends = _ends_between_plots(estimate, error, *quantity.plots, level)
         if not symmetric < _WIDEST:
             error, ends = np.nan, np.full(2, np.nan)
     else:
@@ -191,6 +195,15 @@ def _variation_row(
             ends = np.array([np.fmin(ends[0], modelled["lower"]), np.fmax(ends[1], modelled["upper"])])
     row = {"kind": quantity.kind, "name": quantity.name, "estimate": estimate}
     return row | {"stderr": error, "lower": ends[0], "upper": ends[1]}
+
+
+def _ends_between_plots(spread: Floats, error: float, count: int, df: float, level: float) -> Floats:
+    """What is seen to vary is the spread's variance plus that which each plot's series give its mean. That total has
+    a chi-square distribution (Williams, Biometrika 49, 1962), so a spread that the series nearly hide may be zero, but
+    is not huge. The total's size follows from its error, as for any variance of `count` normal values."""
+    total = np.maximum(2 * spread * error * np.sqrt(count / 2), spread**2)
+    ends = total * count / special.chdtri(df, [(1 - level) / 2, (1 + level) / 2])
+    return np.sqrt(np.maximum(ends - (total - spread**2), 0.0))
 
 
 def _delta_error(population: PopulationModel, function: Callable[[Floats], Floats]) -> float:

@@ -139,3 +139,25 @@ def test_means_of_trees_say_that_they_ignore_the_plots_and_the_outputs_show_them
     assert [row[headings.index("K_deviation")] for row in rows] == pytest.approx(fits.deviations["K_plot"][::10])
     assert "sd(K|plot)" in repr(fits.population)
     assert any(len(axes.get_yticks()) == 12 for axes in fits.plot("population").axes)
+
+
+def test_the_interval_of_a_spread_that_the_trees_nearly_hide_is_of_its_size():
+    found = [fit(trial(seed, (5,) * 10, spread=0.03), nested=BY_PLOT).population for seed in range(40)]
+    upper = np.array([each.upper["sd(K|plot)"] for each in found])
+    upper = upper[~np.isnan(upper)]
+    assert len(upper) >= 15
+    assert 0.03 < upper.min() < upper.max() < 0.3
+
+
+def test_in_a_balanced_trial_the_interval_of_the_plots_spread_is_that_of_the_mean_squares():
+    """With next to no noise, each tree's ln K is known."""
+    rng, plot = np.random.default_rng(0), np.repeat(np.arange(10), 8)
+    logs = 3.5 + rng.normal(0, 0.1, 10)[plot] + rng.normal(0, 0.08, len(plot))
+    heights = np.exp(logs)[:, None] * (1 - np.exp(-0.025 * AGES)) ** 1.7 + rng.normal(0, 0.01, (len(plot), AGES.size))
+    data = dataset({"tree": np.arange(len(plot)), "plot": plot}, heights)
+    found = fit(data, random="K", nested=BY_PLOT, covariates=None).population
+
+    by_plot = logs.reshape(10, 8)
+    totals = 9 * by_plot.mean(axis=1).var(ddof=1) / stats.chi2.ppf([0.975, 0.025], 9)
+    expected = np.sqrt(totals - by_plot.var(axis=1, ddof=1).mean() / 8)
+    assert [found.lower["sd(K|plot)"], found.upper["sd(K|plot)"]] == pytest.approx(expected, rel=0.01)
