@@ -235,7 +235,7 @@ class Solution:
         """A sentence or two on each series. Series with the same finding share one string."""
         messages, cause = self._findings(), " or ".join(self._causes_to_set_aside())
         if self.data.blanks is not None:
-            messages[self.data.blanks & (self.status == "no_growth")] = verdict.STILL_BLANK
+            messages[self.data.blanks & (self.status == "no_growth")] = self._about_blanks
         for count in np.unique(self.n_set_aside[self.n_set_aside > 0]):
             messages[self.n_set_aside == count] += f" Set aside {count} reading(s) {cause}."
         for count in np.unique(self.n_censored[self.n_censored > 0]):
@@ -283,6 +283,11 @@ class Solution:
     def _causes_to_set_aside(self) -> list[str]:
         causes = {"at or under zero": self.plan.readings.log_scale, "with no sigma": self.data.sigma is not None}
         return [text for text, applies in causes.items() if applies]
+
+    @property
+    def _about_blanks(self) -> str:
+        """The message of a blank whose status is no_growth."""
+        return verdict.STILL_BLANK
 
     def _findings(self) -> np.ndarray:
         # As complex numbers, pairs sort far faster than the rows of an array do.

@@ -15,12 +15,13 @@ from ..fitting.verdict import POOR_SHAPE, Verdict
 from ..kernels.cpu import WIDTH
 from ..kernels.drivers import Block, Floats, Indices, Table
 from ..models.parameters import counts_from_t0
-from ..series.dataset import Dataset
+from ..series.dataset import Dataset, is_blank
 from ..series.rows import Selection, chunks
 from ..series.workers import Parallelism, Workers
 
 LEFT_OUT = -1  # in place of a group's number
 LEFT_OUT_SENTENCE = " It was left out of the joint fit."
+BLANK_SENTENCE = "A blank, which takes no part in a joint fit. A fit of each series alone shows whether it grew."
 _MEMBERS_AT_ONCE = 1 << 16  # in the bootstrap, to bound the memory
 
 LEVEL = (Verdict.FLAT, Verdict.FALLS, Verdict.ROUNDING, Verdict.CONSTANT)
@@ -117,12 +118,14 @@ def typical_spans(separate: Solution, group: Indices, groups: int) -> Floats:
 
 
 def survey_members(data: Dataset, plan: Plan, spans: Floats, workers: Workers) -> list[MemberChunk]:
-    """Every series surveyed. One that has a single time takes its scale of time from `spans`."""
+    """Every series surveyed. One that has a single time takes its scale of time from `spans`. A blank is refused,
+    since one that drifts would pass for a very slow culture."""
     plan, result = replace(plan, span=spans), []
     for which in chunks(data.y, workers.share(len(data), CHUNK_SERIES, WIDTH), CHUNK_POINTS):
         part = Chunk.of(data, plan, which)
         prepared = part.prepare()
         result.append(MemberChunk(which, surveyed(part.plan, prepared), prepared.block))
+    refuse(result, plan, is_blank(data) & usable(result, plan), np.full(len(data), Verdict.FLAT))
     return result
 
 

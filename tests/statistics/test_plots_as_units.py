@@ -161,3 +161,8 @@ def test_in_a_balanced_trial_the_interval_of_the_plots_spread_is_that_of_the_mea
     totals = 9 * by_plot.mean(axis=1).var(ddof=1) / stats.chi2.ppf([0.975, 0.025], 9)
     expected = np.sqrt(totals - by_plot.var(axis=1, ddof=1).mean() / 8)
     assert [found.lower["sd(K|plot)"], found.upper["sd(K|plot)"]] == pytest.approx(expected, rel=0.01)
+
+
+def test_a_column_that_is_a_covariate_is_not_told_to_become_one():
+    said = "".join(grouping_caution(trial(seed, numbered_afresh=True), nested=BY_PLOT) for seed in range(5))
+    assert "Otherwise nest in a column that joins plot and treated." in said

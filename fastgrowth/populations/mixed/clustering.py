@@ -50,7 +50,7 @@ def about_groupings(population: PopulationModel, modes: Modes, design: Design, d
     parts = list(_parts_of_plots(population, series))
     tried = len(groups) + len(parts)
     if population.plots is not None and (found := _beyond_chance(parts, tried)):
-        yield Caution("ignored_grouping", _about_reused_labels(found, population.plots.column))
+        yield Caution("ignored_grouping", _about_reused_labels(found, population, population.plots.column))
     elif found := _beyond_chance(groups, tried):
         yield Caution("ignored_grouping", _sentence(found, population))
 
@@ -73,12 +73,14 @@ def _parts_of_plots(population: PopulationModel, series: _Units) -> Iterator[_Cl
             yield from (each for each in clusters if each.parameter in population.nested)
 
 
-def _about_reused_labels(found: list[_Cluster], plot: str) -> str:
+def _about_reused_labels(found: list[_Cluster], population: PopulationModel, plot: str) -> str:
     column = min(found, key=lambda each: each.p_value).column
+    cure = f"nest in a column that joins {plot} and {column}"
+    if column not in population.levels:
+        cure = f"make {column} a covariate, or {cure}"
     return (
         f"Within one {plot}, series with the same {column} are alike, so the errors and p-values may be far too small. "
-        f"If {plot} is numbered afresh for each {column}, give each a label of its own. Otherwise make {column} a "
-        f"covariate, or nest in a column that joins the two."
+        f"If {plot} is numbered afresh for each {column}, give each a label of its own. Otherwise {cure}."
     )
 
 

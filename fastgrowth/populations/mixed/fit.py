@@ -96,7 +96,7 @@ def _may_have_grown(plan: Plan, separate: Solution) -> np.ndarray:
     Under any other, it has come by its size somehow, and its scatter may hide the rest of its growth."""
     is_level = np.isin(separate.codes % POOR_SHAPE, membership.LEVEL)
     has_stayed = (separate.n_points >= _SHORT) & ("x0" in plan.parameterization.names)
-    return is_level & ~has_stayed & ~is_blank(separate.data)
+    return is_level & ~has_stayed
 
 
 class _Search:
@@ -234,7 +234,7 @@ class _Search:
         outliers = verdict.is_outlier(population, Conditional(population, modes, self.likelihood.design).distances)
         population.cautions = (
             *(pooled.cautions(population, modes) if population.is_pooled else ()),
-            *verdict.cautions(population, self._ids(~members.included), self._ids(outliers)),
+            *verdict.cautions(population, self._ids(~members.included & ~is_blank(self._data)), self._ids(outliers)),
             *verdict.about_plateau(members, estimates),
             *clustering.about_groupings(population, modes, self.likelihood.design, self._data),
         )

@@ -12,7 +12,7 @@ from ...fitting import verdict
 from ...fitting.solution import Solution
 from ...series.rows import Floats, Indices, Selection
 from ..blame import blame_pooling
-from ..membership import LEFT_OUT_SENTENCE
+from ..membership import BLANK_SENTENCE, LEFT_OUT_SENTENCE
 from ..newcomers import new_data
 from .cohort import Cohort
 from .conditional import Conditional, Modes
@@ -129,6 +129,10 @@ class MixedSolution(Solution):
         if by in self.population.levels:
             return ""
         return f"The series are drawn towards one population, which understates a difference: make {by} a covariate"
+
+    @property
+    def _about_blanks(self) -> str:
+        return BLANK_SENTENCE
 
     def _findings(self) -> np.ndarray:
         population, cure = self.population, "Check its readings, or try another law"

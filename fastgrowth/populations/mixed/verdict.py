@@ -78,12 +78,16 @@ def _about_parameters(evidence: Evidence) -> Iterator[tuple[str, str]]:
         size = reach + abs(mean) if population.links[name].is_identity else reach
         is_vague = not error <= _VAGUE * size * max(parameters[name].vague, 1.0)
         finding = _about_parameter(evidence, parameters[name], mean, is_vague, error > _VAGUE * size)
+        if any(term.column for term in population.terms if term.parameter == name):
+            # The mean over the levels can hide one that is vague, or be vague through that one alone.
+            is_at_limit = finding is not None and finding[0] == "at_limit"
+            finding = finding if is_at_limit else next(_about_levels(evidence, parameters[name], reach), finding)
         if finding:
             yield finding
 
 
 def _about_levels(evidence: Evidence, parameter: Parameter, reach: float) -> Iterator[tuple[str, str]]:
-    """With nothing random, a level's parameter rests on that level's readings, so each is judged by itself."""
+    """A level's parameter rests on that level's readings, so each is judged by itself."""
     population, name = evidence.population, parameter.name
     cells = evidence.likelihood.design.take(np.flatnonzero(evidence.likelihood.members.included)).matrix
     own = cells * [term.parameter == name for term in population.terms]

@@ -17,7 +17,7 @@ from ...series.groups import numbered_groups
 from ...series.workers import Parallelism
 from ...summary import Summary
 from ..blame import blame_pooling
-from ..membership import LEFT_OUT, LEFT_OUT_SENTENCE
+from ..membership import BLANK_SENTENCE, LEFT_OUT, LEFT_OUT_SENTENCE
 from ..newcomers import new_data
 from .evidence import sharing_test
 from .joint import Joint
@@ -69,6 +69,10 @@ class JointSolution(Solution):
     def check_can_differ(self, name: str, by: str) -> None:
         if name in (self.plan.options.shared or ()) and not self.plan.options.within:
             raise InputError(f"{name} is shared by all the series, so it cannot differ. Share it only within {by}.")
+
+    @property
+    def _about_blanks(self) -> str:
+        return BLANK_SENTENCE
 
     def _findings(self) -> np.ndarray:
         names = " and ".join(self.plan.parameterization.names[k] for k in self.plan.shared)
