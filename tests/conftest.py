@@ -12,6 +12,8 @@ os.environ["MPLBACKEND"] = "agg"
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
+pytest_plugins = ["browsing"]
+
 
 def unavailable(reason):
     """Skip a test that lacks something, except in CI, which must have everything."""

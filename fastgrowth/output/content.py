@@ -1,19 +1,15 @@
 """The data that the report's script draws from."""
 
 import binascii
-import math
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cautions.found import doubted_figures
 from ..cautions.review import review_of
 from ..doubts import STATUSES
 from ..figures.curves import curves_of
-from ..figures.runaways import finite_part
-from ..figures.selection import requested_names
 from ..figures.units import units, with_unit
 from ..fitting.solution import Solution
 from ..kernels.drivers import Indices
@@ -21,14 +17,11 @@ from ..series.rows import Floats
 from ..series.wells import row_name
 from . import glossary, labels, looks
 from .batch import Batch, sample
-from .headline import headline, with_ends
+from .detail_page import detail_data
 from .log_view import on_log_axis, rate_label, rate_ranges, size_label, specific_rates, tangents
 from .plates import likely_plates
-from .quantities import NamedQuantity
-from .rounding import rounded
-from .tables import by_status, headline_columns, origin_column
+from .tables import by_status, headline_columns
 from .traces import Range, Traces, extent, range_text, shared_ranges, traces
-lazy from ..intervals.likelihood import LikelihoodLimits
 
 MOST_SERIES, WORST, SAMPLED = 2000, 200, 300
 _READINGS = 384 * 400  # in all. With the curves, that keeps a full plate under 5 MB.
@@ -51,7 +44,6 @@ def content(batch: Batch, selected: Selection) -> dict[str, Any]:
     every = traces(shown, 160 if count <= 96 else 96 if count <= WORST + SAMPLED else 48, most_readings)
     plates = [] if len(worst) else likely_plates(fits.data)
     ranges, logged = shared_ranges(every), fits.plan.readings.log_scale
-    time_label = labels.time_label(fits.data)
     groups = {name: [str(text) for text in column] for name, column in fits.data.groups.items()}
     ids = [str(name) for name in fits.ids]
     if len(worst):
@@ -63,17 +55,6 @@ def content(batch: Batch, selected: Selection) -> dict[str, Any]:
         "added": len(selected.added),
         "looks": [look._asdict() for look in looks.LOOKS],
         "tallies": _tallies(whole),
-        "labels": {
-            "time": time_label,
-            "size": fits.data.value_name,
-            "residual": labels.residual_label(fits),
-            "band": labels.method_label("confidence band", batch),
-            "interval": batch.intervals and f"{batch.level * 100:g}% interval",
-            "ends": labels.method_label("interval", batch),
-            "species": labels.species_names(fits),
-            "scale": _scale_text(fits, fits.data.value_name, ranges, logged),
-            "origin": next(iter(origin_column(fits)), None),
-        },
         "speciesColours": looks.SPECIES_COLOURS,
         "logged": logged,
         "ranges": ranges,
@@ -91,12 +72,8 @@ def content(batch: Batch, selected: Selection) -> dict[str, Any]:
         "ids": ids,
         "groups": [[name, column] for name, column in groups.items() if column != ids],
         **_doubts(whole, which),
-        "intervalNotes": _interval_notes(shown),
-        "points": fits.n_points.tolist(),
-        "quality": {name: _numbers(getattr(fits, name)) for name in ("r2", "rss", "aicc", "t0", "dispersion")},
-        "figures": _figures(shown) + [_quantity(shown, each) for each in shown.quantities],
-        "headline": _headline(shown),
-        "phases": _phases(fits),
+        **detail_data(shown),
+        "scale": _scale_text(fits, fits.data.value_name, ranges, logged),
         "traces": _packed_traces(every),
         "distributions": _distributions(whole) if len(worst) else [],
     }
@@ -133,18 +110,6 @@ def _opening(whole: Solution, doubtful_first: Indices, places: Indices) -> int |
     return int(places[is_culture][0 if needs_a_look else -1])
 
 
-def _headline(batch: Batch) -> list[dict[str, Any]]:
-    """The figures that people publish, each with an interval whether or not there is a bootstrap."""
-    titles, found = glossary.titles_and_meanings(batch.fits), []
-    for name in headline(batch.fits):
-        _, lower, upper = with_ends(batch, name)
-        title, meaning = titles[name]
-        found.append(
-            {"name": name, "title": title, "meaning": meaning, "lower": _numbers(lower), "upper": _numbers(upper)}
-        )
-    return found
-
-
 def selection(fits: Solution, wanted: Iterable[Indices]) -> Selection:
     """Of a huge batch: the worst series, a sample, and those wanted. Looks take turns, so none is crowded out."""
     everyone = np.arange(len(fits))
@@ -157,76 +122,6 @@ def selection(fits: Solution, wanted: Iterable[Indices]) -> Selection:
     usual = np.union1d(worst, sample(np.delete(everyone, worst), SAMPLED))
     shown = np.unique(np.concatenate([usual, *wanted]))
     return Selection(shown, worst, np.setdiff1d(shown, usual))
-
-
-def _interval_notes(batch: Batch) -> list[str]:
-    intervals = batch.intervals
-    if intervals is None:
-        return []
-    if isinstance(intervals, LikelihoodLimits):
-        return intervals.messages().tolist()
-    messages = intervals.messages(bool(intervals.figure_names))
-    return [f"{said} {message}".strip() for said, message in zip(intervals.kind_notes, messages, strict=True)]
-
-
-def _figures(batch: Batch) -> list[dict[str, Any]]:
-    fits, derived, found = batch.fits, doubted_figures(batch.fits), []
-    values, errors, reasons = fits.params | derived.values, fits.stderr | derived.errors, derived.reasons
-    free = fits.is_free
-    for name, unit in units(fits).items():
-        figure = {"name": name, "unit": unit, "derived": name not in free}
-        figure |= {"values": _numbers(values[name]), "errors": _numbers(errors[name])}
-        figure["remarks"] = (np.where(free[name], "", "fixed") if name in free else reasons[name]).tolist()
-        if batch.intervals is not None:
-            figure["lower"], figure["upper"] = map(_numbers, with_ends(batch, name)[1:])
-        found.append(figure)
-    requested = requested_names(fits.plan)
-    return _without_runaway(fits, sorted(found, key=lambda figure: figure["name"] not in requested))
-
-
-def _quantity(batch: Batch, quantity: NamedQuantity) -> dict[str, Any]:
-    """It is shown as a growth figure is, with its formula in the place of a unit."""
-    found = quantity.found
-    figure = {"name": quantity.name, "unit": f"= {quantity.formula}", "derived": True}
-    figure |= {"values": _numbers(found["estimate"]), "errors": _numbers(found["stderr"])}
-    figure["remarks"] = [message.removesuffix(".") for message in found["message"]]
-    if batch.intervals is not None:
-        figure["lower"], figure["upper"] = map(_numbers, quantity.with_ends(batch.fits, batch.level)[1:])
-    return figure
-
-
-def _without_runaway(fits: Solution, figures: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """At a limit such as Gompertz's, r is blanked, and what stays finite follows it."""
-    finite = finite_part(fits)
-    if finite is None:
-        return figures
-    place = [figure["name"] for figure in figures].index(finite.in_place_of)
-    runaway = figures[place]
-    for i in np.flatnonzero(finite.at_limit):
-        runaway["values"][i], runaway["remarks"][i] = "NaN", "no estimate"
-    shown = {"name": finite.label, "values": _numbers(finite.values), "errors": _numbers(finite.errors)}
-    shown["remarks"] = np.where(finite.at_limit, "", "at the limit only").tolist()
-    shown |= {end: ["NaN"] * len(fits) for end in ("lower", "upper") if end in runaway}
-    return [*figures[: place + 1], runaway | shown, *figures[place + 1 :]]
-
-
-def _phases(fits: Solution) -> dict[str, Any] | None:
-    """The names of a phase's columns, and for each series a row for each of its phases."""
-    phases = curves_of(fits).phases()
-    if phases is None:
-        return None
-    rows: list[list[Any]] = [[] for _ in range(len(fits))]
-    for series, *numbers in zip(phases.series, *map(_numbers, phases.columns.values()), strict=True):
-        rows[series].append(numbers)
-    return {"names": list(phases.columns), "rows": rows}
-
-
-def _numbers(values: Floats) -> list[float | str]:
-    """JSON has no NaN or infinity, so those go as text that JavaScript's Number reads."""
-    numbers = rounded(values, 11).astype(object)
-    numbers[np.isnan(values)] = "NaN"
-    numbers[values == math.inf], numbers[values == -math.inf] = "Infinity", "-Infinity"
-    return numbers.tolist()
 
 
 @np.errstate(all="ignore")

@@ -1,73 +1,26 @@
 """The report, as headless Chromium shows it."""
 
-import os
 import re
-import shutil
 
 import numpy as np
 import pytest
-from conftest import unavailable
+from browsing import chosen, column, estimate
 from plates import NAMES, awkward, dataset, named, plate, screened, stack, two_species, wells_in_doubt
 from support import T, noisy
 
 import fastgrowth as fg
 from fastgrowth.api.face import record_of
-from fastgrowth.api.findings import Findings, summaries_of
-from fastgrowth.api.intervals import intervals_of
+from fastgrowth.api.findings import Findings
 from fastgrowth.output.batch import Batch
 from fastgrowth.output.commands import command_line
-from fastgrowth.output.page import write_report
 from fastgrowth.output.provenance import record
 from fastgrowth.series.dataset import replaced
 from fastgrowth.summary import Summary
 
 
 @pytest.fixture(scope="module")
-def browser():
-    try:
-        from playwright.sync_api import sync_playwright
-    except ImportError:
-        unavailable("needs playwright")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        unavailable("needs Chromium on PATH")
-    with sync_playwright() as playwright:
-        as_root = hasattr(os, "geteuid") and os.geteuid() == 0  # then Chromium will not start in its sandbox
-        yield playwright.chromium.launch(executable_path=chromium, chromium_sandbox=not as_root)
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Open a report, and at the end check that it neither complained nor asked for anything."""
-    page, path, trouble = browser.new_page(viewport={"width": 1360, "height": 900}), tmp_path / "report.html", []
-    page.on("pageerror", trouble.append)
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
-
-    def opened(fits, intervals=None, words=(), tables=()):
-        write_report(record_of(fits), path, intervals_of(intervals), words, summaries_of(tables))
-        page.goto(path.as_uri())
-        return page
-
-    yield opened
-    page.close()
-    assert not trouble
-
-
-@pytest.fixture(scope="module")
 def fits():
     return fg.fit(plate())
-
-
-def column(page, k):
-    return page.locator(f"#fits tbody td:nth-child({k})").all_text_contents()
-
-
-def chosen(page):
-    return page.text_content("#detail h2")
-
-
-def estimate(page, name):
-    return page.locator("#estimates tbody tr", has_text=name).first.locator("td").all_text_contents()
 
 
 def test_the_table_has_the_doubtful_first_and_sorts_and_filters(show, fits):
@@ -100,7 +53,7 @@ def test_a_click_shows_a_series_with_its_intervals(show, fits):
         expected = [(fits.params | fits.derived)[name][14], intervals.lower[name][14], intervals.upper[name][14]]
         assert [float(x) for x in (value, *ends.split(" to "))] == pytest.approx(expected, rel=1e-3)
     assert [dots.get_attribute("d").count("M") for dots in page.locator("#detail .dots").all()] == [len(T)] * 2
-    assert page.evaluate("unpack(data.traces[14].residuals[0])") == pytest.approx(fits[14].residuals(), abs=1e-7)
+    assert page.evaluate("traceOf(14).residuals[0]") == pytest.approx(fits[14].residuals(), abs=1e-7)
     assert "wild bootstrap" in page.text_content("#detail")
     assert "n=39, kind='wild', level=0.95, seed=5, method='studentized'" in page.text_content("#record")
 

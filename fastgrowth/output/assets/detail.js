@@ -7,23 +7,23 @@ function speciesStyle(i, k) {
 
 // The places of the readings inside the window that the fit did not use.
 function setAside(trace, species) {
-  if (!trace.span.length) return [];
-  const [inside] = byWindow(trace, unpack(trace.y[species])), residuals = unpack(trace.residuals[species]);
+  if (!trace.fitted) return [];
+  const [inside] = byWindow(trace, trace.y[species]), residuals = trace.residuals[species];
   return [...inside.keys()].filter((n) => !Number.isNaN(inside[n]) && Number.isNaN(residuals[n]));
 }
 
 const cross = (x, y) => `M${pair(x - 2.5, y - 2.5)}l5,5m0,-5l-5,5`;
 
 function detailCharts(i) {
-  const trace = data.traces[i], { labels } = data, { left, right, top } = CHART, fitted = trace.span.length > 0;
-  const x = scale(trace.times, left, right), y = sizeScale(sizeRangeOf(i), 200, top), xs = unpack(trace.t).map(x);
+  const trace = traceOf(i), { labels } = data, { left, right, top } = CHART, fitted = trace.fitted;
+  const x = scale(trace.times, left, right), y = sizeScale(sizeRangeOf(i), 200, top), xs = trace.t.map(x);
   const across = { place: x, ticks: ticks(trace.times, Math.abs(trace.times[1]) < 1e6 ? 6 : 3), label: labels.time };
   const sizeTicks = data.logged || isLogView() ? logTicks(sizeRangeOf(i)) : ticks(trace.sizes, 5);
   const sizes = { place: y, ticks: sizeTicks, label: isLogView() ? data.logView.label : labels.size };
   const above = chart("Readings, curve and band", 200, fitted ? { ...across, label: "" } : across, sizes);
   trace.y.forEach((_, k) => {
     const [ys, curve, low, high] = ["y", "curve", "low", "high"].map((name) => sizesOf(i, name, k).map(y));
-    const grid = curveTimes(trace, curve.length).map(x), [inside, leftOut] = byWindow(trace, ys);
+    const grid = trace.grid.map(x), [inside, leftOut] = byWindow(trace, ys);
     const aside = setAside(trace, k), used = inside.map((place, n) => (aside.includes(n) ? NaN : place));
     above.append(svg("g", speciesStyle(i, k),
       svg("path", { class: "band", d: bandPath(grid, low, high) }),
@@ -34,11 +34,11 @@ function detailCharts(i) {
   });
   if (!fitted) return [above];
   for (const name of ["tangent", "lag"]) {
-    const line = isLogView() && data.logView.traces[i][name];
+    const line = isLogView() && traceOf(i).log[name];
     if (line) above.append(svg("path", { class: name, d: linePath(line[0].map(x), line[1].map(y)) }));
   }
 
-  const residuals = trace.residuals.map(unpack);
+  const residuals = trace.residuals;
   const reach = 1.1 * Math.max(0, ...residuals.flat().filter(Number.isFinite).map(Math.abs)) || 1;
   const miss = scale([-reach, reach], 84, top);
   const below = chart("Residuals", 84, across, { place: miss, ticks: ticks([-reach, reach], 4.2), label: labels.residual });
@@ -49,11 +49,11 @@ function detailCharts(i) {
 }
 
 function rateChart(i, across) {
-  const { rates, rateRange, greatest } = data.logView.traces[i], y = scale(rateRange, 84, CHART.top);
+  const { rates, rateRange, greatest } = traceOf(i).log, y = scale(rateRange, 84, CHART.top);
   const picture = chart("Specific growth rate", 84, across, { place: y, ticks: ticks(rateRange, 3), label: data.logView.rateLabel });
   picture.append(svg("path", { class: "zero", d: `M${CHART.left},${y(0)}H${CHART.right}` }));
-  rates.map(unpack).forEach((values, k) => {
-    const grid = curveTimes(data.traces[i], values.length).map(across.place);
+  rates.forEach((values, k) => {
+    const grid = traceOf(i).grid.map(across.place);
     picture.append(svg("path", { class: markClass("curve", k), d: linePath(grid, values.map(y)), ...speciesStyle(i, k) }));
   });
   if (greatest) picture.append(svg("path", { class: "dots greatest", d: dotsPath([across.place(greatest[0])], [y(greatest[1])]) }));
@@ -75,12 +75,12 @@ function estimateRow(figure, i) {
   const number = (text) => html("td", { class: "number" }, text);
   const ends = figure.lower ? [figure.lower[i], figure.upper[i]] : [];
   const isFixed = remark && !figure.derived, isDoubted = remark && figure.derived;
-  const interval = isFixed || ends.includes("NaN") ? "–" : ends.map((end) => format(end, digits)).join(" to ");
+  const interval = isFixed || ends.some(isNaN) ? "–" : ends.map((end) => format(end, digits)).join(" to ");
   return html("tr", isDoubted ? { class: "doubted", title: remark } : {},
     name, number(format(value, digits)), number(isFixed ? remark : format(error, 2)), figure.lower && number(interval));
 }
 
-const isMissing = (figure, i) => figure.derived && figure.values[i] === "NaN";
+const isMissing = (figure, i) => figure.derived && isNaN(figure.values[i]);
 
 // A sentence for each reason, led by the figures that it is about. A figure may have several.
 function reasons(i, missing) {
@@ -102,8 +102,8 @@ function estimates(i) {
 function mainEstimates(i) {
   const rows = data.headline.map(({ name, title, meaning, lower, upper }, k) => {
     const { values, errors, unit, remarks, derived } = mainFigures[k], digits = Math.max(digitsFor(values[i], errors[i]) - 1, 3);
-    const ends = [lower[i], upper[i]], isDoubted = derived && remarks[i] && values[i] !== "NaN";
-    const interval = [values[i], ...ends].includes("NaN") ? "" : ends.map((end) => format(end, digits)).join(" to ");
+    const ends = [lower[i], upper[i]], isDoubted = derived && remarks[i] && !isNaN(values[i]);
+    const interval = [values[i], ...ends].some(isNaN) ? "" : ends.map((end) => format(end, digits)).join(" to ");
     return html("tr", { class: isDoubted ? "doubted" : "", title: `${name}: ${remarks[i] || meaning}` },
       html("th", { scope: "row" }, title, unit && html("small", {}, ` ${unit}`)),
       html("td", { class: "number" }, html("b", {}, format(values[i], digits))),
@@ -113,7 +113,7 @@ function mainEstimates(i) {
 }
 
 function showDetail(i) {
-  const trace = data.traces[i], fitted = trace.span.length > 0, [first, second] = data.labels.species;
+  const trace = traceOf(i), fitted = trace.fitted, [first, second] = data.labels.species;
   const remark = (...parts) => parts.some(Boolean) && html("p", { class: "quiet" }, parts.filter(Boolean).join(" "));
   const { r2, rss, aicc, t0, dispersion } = data.quality;
   const misfit = dispersion[i] >= 1 ? `deviance ${format(rss[i])} · dispersion ${format(dispersion[i])}` : `rss ${format(rss[i])}`;
@@ -129,13 +129,17 @@ function showDetail(i) {
       fitted && `Shaded: ${data.labels.band}.`,
       hasLeftOut(trace) && "Pale grey: readings outside the window.",
       setAside(trace, 0).length && "Crosses: readings set aside.",
-      isLogView() && data.logView.traces[i].tangent && "Dashed: the tangent whose slope is max_specific_rate.",
-      isLogView() && data.logView.traces[i].lag && "It meets the starting size after log_lag.",
-      (isLogView() ? data.logView.traces[i] : trace).note),
+      isLogView() && traceOf(i).log.tangent && "Dashed: the tangent whose slope is max_specific_rate.",
+      isLogView() && traceOf(i).log.lag && "It meets the starting size after log_lag.",
+      (isLogView() ? trace.log : trace).note),
     fitted && estimates(i),
     phaseTable(i),
     fitted && remark(...reasons(i, false)),
     fitted && remark(...reasons(i, true)),
     fitted && remark(data.intervalNotes[i] && `Intervals: ${data.intervalNotes[i]}`),
     fitted && remark(`${quality} · AICc ${format(aicc[i])}`, data.labels.origin && `· ${data.labels.origin} ${t0[i]}`)));
+}
+
+function buildDetail() {
+  state.subscribe(["series", "log"], () => showDetail(state.get("series")));
 }

@@ -1,10 +1,7 @@
-"use strict";
 // Elements, numbers and charts. Text only ever enters the page as text nodes, so no name can become markup.
 
-const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const count = (n) => n.toLocaleString("en-US");
-const lookOf = (i) => data.looks[data.ranks[i]];
 
 function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -38,31 +35,13 @@ function digitsFor(value, error) {
   return Number.isFinite(needed) ? Math.min(Math.max(needed, 4), 10) : 4;
 }
 
-function unpack([offset, unit, text]) {
-  const letters = atob(text), bytes = new DataView(new ArrayBuffer(letters.length));
-  for (let k = 0; k < letters.length; k++) bytes.setUint8(k, letters.charCodeAt(k));
-  return Array.from({ length: letters.length / 4 }, (_, k) => offset + unit * bytes.getFloat32(4 * k, true));
-}
-
 // From values to places in a picture. What lies beyond the range is put at its edge.
 const scale = ([low, high], from, to) => (x) => from + (to - from) * Math.min(Math.max((x - low) / (high - low), 0), 1);
-
-const isLogView = () => byId("log").checked;
 
 function sizeScale(range, from, to) {
   const place = scale(range, from, to);
   return data.logged || isLogView() ? (size) => place(Math.log10(Math.max(size, 0))) : place;
 }
-
-// A trace's readings, curve or band for one species. The log view leaves out the baseline, and what is not above it.
-function sizesOf(i, name, species) {
-  const sizes = unpack(data.traces[i][name][species]);
-  if (!isLogView()) return sizes;
-  const { baseline, sizes: [bottom] } = data.logView.traces[i], isBand = name === "low" || name === "high";
-  return sizes.map((size) => size - baseline[species]).map((size) => (isBand || size >= 10 ** bottom ? size : NaN));
-}
-
-const sizeRangeOf = (i) => (isLogView() ? data.logView : data).traces[i].sizes;
 
 const tenths = (x) => Math.round(10 * x) / 10;
 const pair = (x, y) => `${tenths(x)},${tenths(y)}`;
@@ -75,17 +54,13 @@ function byWindow({ inside: [from, to] }, ys) {
   return [true, false].map((wanted) => ys.map((y, k) => ((k >= from && k < to) === wanted ? y : NaN)));
 }
 
-const hasLeftOut = ({ inside: [from, to], t }) => to - from < unpack(t).length;
+const hasLeftOut = ({ inside: [from, to], t }) => to - from < t.length;
 
 function bandPath(xs, lows, highs) {
   const stretches = [[]];
   xs.forEach((_, k) => (Number.isNaN(lows[k] + highs[k]) ? stretches.push([]) : stretches.at(-1).push(k)));
   const outline = (ks) => [...ks.map((k) => pair(xs[k], lows[k])), ...ks.reverse().map((k) => pair(xs[k], highs[k]))];
   return stretches.filter((ks) => ks.length).map((ks) => `M${outline(ks).join("L")}Z`).join("");
-}
-
-function curveTimes({ span: [first, last] }, points) {
-  return Array.from({ length: points }, (_, k) => first + ((last - first) * k) / (points - 1));
 }
 
 function ticks([low, high], wanted) {

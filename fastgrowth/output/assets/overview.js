@@ -3,8 +3,8 @@
 const tiles = [];
 
 function drawTile(i, shared) {
-  const trace = data.traces[i], [times, sizes] = shared ? (isLogView() ? data.logView : data).ranges : [trace.times, sizeRangeOf(i)];
-  const x = scale(times, 5, 95), y = sizeScale(sizes, 75, 5), xs = unpack(trace.t).map(x).map(Math.round);
+  const trace = traceOf(i), [times, sizes] = shared ? (isLogView() ? data.logView : data).ranges : [trace.times, sizeRangeOf(i)];
+  const x = scale(times, 5, 95), y = sizeScale(sizes, 75, 5), xs = trace.t.map(x).map(Math.round);
   const paths = trace.y.flatMap((_, k) => {
     const ys = sizesOf(i, "y", k).map(y).map(Math.round), curve = sizesOf(i, "curve", k).map(y);
     // Hundreds of dots in each of hundreds of wells are slow to paint, and look like a line anyway.
@@ -13,7 +13,7 @@ function drawTile(i, shared) {
     return [
       ...pale,
       svg("path", { class: markClass("dots", k, xs.length), d: path(xs, used) }),
-      svg("path", { class: markClass("curve", k), d: linePath(curveTimes(trace, curve.length).map(x), curve) }),
+      svg("path", { class: markClass("curve", k), d: linePath(trace.grid.map(x), curve) }),
     ];
   });
   tiles[i].querySelector("svg").replaceChildren(...paths);
@@ -59,26 +59,29 @@ function histogram({ label, ends, counts, median, beyond }) {
   return html("div", {}, picture, html("p", { class: "quiet" }, caption));
 }
 
-function buildOverview(choose) {
-  const overview = byId("overview"), shared = byId("shared");
+function buildOverview() {
+  const overview = byId("overview");
   const order = data.worst ? data.order : [...data.ids.keys()];
   if (data.plates.length) overview.append(...data.plates.map(plateElement));
   else overview.append(html("div", { class: "grid" }, ...order.map((i) => tile(i, true))));
   const drawAll = () => {
-    tiles.forEach((_, i) => drawTile(i, shared.checked));
-    byId("scale").textContent = (isLogView() ? data.logView : data.labels).scale;
+    tiles.forEach((_, i) => drawTile(i, state.get("shared")));
+    byId("scale").textContent = (isLogView() ? data.logView : data).scale;
   };
-  drawAll();
-  shared.addEventListener("change", drawAll);
-  byId("log").addEventListener("change", drawAll);
-  overview.addEventListener("click", ({ target }) => {
-    if (target.closest(".tile")) choose(Number(target.closest(".tile").dataset.series), true);
+  state.subscribe(["shared", "log"], drawAll);
+  state.subscribe(["series"], () => tiles.forEach((each, i) => {
+    each.setAttribute("aria-current", i === state.get("series"));
+    each.tabIndex = i === state.get("series") ? 0 : -1;
+  }));
+  state.subscribe(["filter", "search"], () => {
+    const found = new Set(matching());
+    tiles.forEach((each, i) => each.classList.toggle("excluded", !found.has(i)));
   });
   overview.addEventListener("keydown", (event) => {
     const next = event.target.matches(".tile") && neighbour(event.target, event.key);
     if (!next) return;
     event.preventDefault();
-    choose(Number(next.dataset.series));
+    choose(Number(next.dataset.series), { passing: true });
     next.focus();
   });
   byId("distributions")?.append(...data.distributions.map(histogram));

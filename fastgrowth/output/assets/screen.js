@@ -6,35 +6,31 @@ const REACH = 10; // how near to a point a click must be, in the chart's units
 function strainChart(point) {
   const kinds = ["typical", "reference", "wells"], all = kinds.flatMap((kind) => point[kind]);
   const spanning = (ranges) => [Math.min(...ranges.map(([low]) => low)), Math.max(...ranges.map(([, high]) => high))];
-  const times = spanning(all.map((i) => data.traces[i].times)), sizes = spanning(all.map(sizeRangeOf));
+  const times = spanning(all.map((i) => traceOf(i).times)), sizes = spanning(all.map(sizeRangeOf));
   const x = scale(times, CHART.left, CHART.right), y = sizeScale(sizes, 200, CHART.top);
   const sizeTicks = data.logged || isLogView() ? logTicks(sizes) : ticks(sizes, 5);
   const picture = chart(`Curves of ${point.name}`, 200, { place: x, ticks: ticks(times, 5), label: data.labels.time },
     { place: y, ticks: sizeTicks, label: isLogView() ? data.logView.label : data.labels.size });
   for (const kind of kinds) {
     for (const i of point[kind]) {
-      const trace = data.traces[i], curve = sizesOf(i, "curve", 0).map(y);
+      const trace = traceOf(i), curve = sizesOf(i, "curve", 0).map(y);
       picture.append(svg("g", { class: kind },
-        svg("path", { class: "dots dense", d: dotsPath(unpack(trace.t).map(x), sizesOf(i, "y", 0).map(y)) }),
-        svg("path", { class: "curve", d: linePath(curveTimes(trace, curve.length).map(x), curve) })));
+        svg("path", { class: "dots dense", d: dotsPath(trace.t.map(x), sizesOf(i, "y", 0).map(y)) }),
+        svg("path", { class: "curve", d: linePath(trace.grid.map(x), curve) })));
     }
   }
   return picture;
 }
 
-function strainParts(point, choose) {
+function strainParts(point) {
   const own = [...point.wells, ...point.reference], finding = html("p", {}, point.finding);
   if (!own.length) return [finding, html("p", { class: "quiet" }, "Its curves are not in this report.")];
-  const buttons = own.map((i) => {
-    const button = html("button", { type: "button" }, data.ids[i]);
-    button.addEventListener("click", () => choose(i, true));
-    return button;
-  });
+  const buttons = own.map(seriesButton);
   const key = `Grey: a typical well of each plate.${point.reference.length ? " Blue, dashed: the reference condition." : ""}`;
   return [finding, strainChart(point), html("p", { class: "quiet" }, key), html("p", { class: "concerns" }, ...buttons)];
 }
 
-function buildScreen(holder, choose) {
+function buildScreen(holder) {
   const { labels, across, up, noEffect, points, rest, restOfHits } = data.screens[holder.dataset.screen];
   if (!points.length) return;
   const x = scale(across, CHART.left, CHART.right), y = scale(up, VOLCANO_BOTTOM, CHART.top);
@@ -52,7 +48,7 @@ function buildScreen(holder, choose) {
   const draw = () => {
     const point = points[list.selectedIndex];
     filled(ring, { cx: x(point.at[0]), cy: y(point.at[1]) }, []);
-    strain.replaceChildren(...strainParts(point, choose));
+    strain.replaceChildren(...strainParts(point));
   };
   const follow = () => {
     draw();
@@ -74,8 +70,7 @@ function buildScreen(holder, choose) {
     follow();
   });
   list.addEventListener("change", follow);
-  byId("log").addEventListener("change", draw);
   const key = `Orange points are hits. Click one for its curves.${rest[0].length ? ` Only the ${count(points.length)} surest can be chosen.` : ""}`;
   holder.append(html("div", { class: "volcano" }, picture, html("p", { class: "quiet" }, key)), html("div", { class: "strain" }, list, strain));
-  draw();
+  state.subscribe(["log"], draw);
 }

@@ -14,7 +14,6 @@ function numberColumn(name, unit, values, digits) {
 
 const places = new Map(data.order.map((i, place) => [i, place]));
 const statusColumn = { name: "status", key: (i) => places.get(i), cell: (i) => badge(lookOf(i), data.statuses[i]) };
-const mainFigures = data.headline.map(({ name }) => data.figures.find((figure) => figure.name === name));
 const figureColumn = ({ name, unit, values, errors }) => numberColumn(name, unit, values, (i) => digitsFor(values[i], errors[i]));
 const columns = [
   { ...textColumn("series", data.ids), cell: (i) => html("button", { type: "button", tabindex: -1 }, data.ids[i]) },
@@ -41,8 +40,22 @@ function rowOf(i) {
   return table.rows[i];
 }
 
-function fillTable(matching) {
-  const sorted = [...matching].sort(compareRows), more = byId("more");
+// The table's body is one stop for the Tab key.
+function markChosenRow() {
+  const rows = [...byId("fits").tBodies[0].rows], chosen = table.rows[state.get("series")];
+  const stop = rows.includes(chosen) ? chosen : rows[0];
+  for (const row of rows) {
+    row.setAttribute("aria-current", row === chosen);
+    row.querySelector("button").tabIndex = row === stop ? 0 : -1;
+  }
+}
+
+// The state's `sort` is a column's name, after a minus sign if it falls.
+function fillTable() {
+  const sort = state.get("sort");
+  table.by = columns.find(({ name }) => name === sort.replace(/^-/, "")) ?? statusColumn;
+  table.rising = !sort.startsWith("-");
+  const sorted = matching().sort(compareRows), more = byId("more");
   byId("fits").tBodies[0].replaceChildren(...sorted.slice(0, table.limit).map(rowOf));
   byId("fits").querySelectorAll("th").forEach((heading, k) => {
     heading.setAttribute("aria-sort", columns[k] !== table.by ? "none" : table.rising ? "ascending" : "descending");
@@ -52,33 +65,34 @@ function fillTable(matching) {
   byId("matches").textContent = `${count(sorted.length)} of ${among}${order}`;
   more.hidden = sorted.length <= table.limit;
   more.textContent = `These are the first ${table.limit}. Show all ${count(sorted.length)}`;
+  markChosenRow();
 }
 
-function buildTable(choose, refresh) {
+function buildTable() {
   const { tHead: head, tBodies: [body] } = byId("fits");
   head.append(html("tr", {}, ...columns.map((column) => {
     const heading = html("th", { scope: "col", class: column.numeric ? "number" : "" },
       html("button", { type: "button" }, column.name), column.unit && html("small", {}, column.unit));
     heading.addEventListener("click", () => {
-      Object.assign(table, { by: column, rising: table.by !== column || !table.rising });
-      refresh();
+      state.set({ sort: table.by === column && table.rising ? `-${column.name}` : column.name });
     });
     return heading;
   })));
-  body.addEventListener("click", ({ target }) => {
-    if (target.closest("tr")) choose(Number(target.closest("tr").dataset.series), true);
-  });
   body.addEventListener("keydown", (event) => {
     const row = event.target.closest("tr");
     const next = { ArrowDown: row.nextElementSibling, ArrowUp: row.previousElementSibling }[event.key];
     if (!next) return;
     event.preventDefault();
-    choose(Number(next.dataset.series));
+    choose(Number(next.dataset.series), { passing: true });
     next.querySelector("button").focus();
   });
   byId("more").addEventListener("click", () => {
     table.limit = Infinity;
-    refresh();
+    fillTable();
     body.rows[ROWS_AT_FIRST].querySelector("button").focus();
   });
+  byId("search").addEventListener("input", ({ target }) => state.set({ search: target.value }, { passing: true }));
+  state.subscribe(["search"], () => (byId("search").value = state.get("search")));
+  state.subscribe(["filter", "search", "sort"], fillTable);
+  state.subscribe(["series"], markChosenRow);
 }
