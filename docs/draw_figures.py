@@ -50,7 +50,7 @@ with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         ("dose.md", "ec50.png"),
         ("forest.md", "population.png"),
         ("screen.md", "screen.png"),
-        ("together.md", "site_index.png"),
+        ("mixed.md", "site_index.png"),
     ):
         doctest.testfile(str(HERE / page), module_relative=False, optionflags=doctest.ELLIPSIS, encoding="utf-8")
         shutil.copy(picture, HERE / "images")

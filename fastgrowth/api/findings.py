@@ -49,7 +49,7 @@ class Findings(Face[Summary]):
 
 @public
 class Sharing(Findings):
-    """For each group, the joint fit beside the separate ones. docs/together.md describes the columns."""
+    """For each group, the joint fit beside the separate ones. docs/mixed.md describes the columns."""
 
 
 def summaries_of(given: Iterable[Findings]) -> list[Summary]:
