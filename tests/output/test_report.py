@@ -121,8 +121,6 @@ def test_a_full_plate_is_whole_and_under_5_mb(show, tmp_path):
     page = show(fits, intervals=fg.bootstrap(fits, 39))
     assert (tmp_path / "report.html").stat().st_size < 5e6
     assert (page.locator(".plate .tile").count(), page.evaluate("data.thinned")) == (384, 0)
-    page.click("#more")
-    assert len(column(page, 1)) == 384
 
 
 def click_in_volcano(page, found, strain):

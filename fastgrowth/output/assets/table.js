@@ -1,98 +1,162 @@
-// The table of fits, which sorts by any column.
+// The table of fits, which sorts by any column. Only the rows near those in view are in the page, so it is quick at any size.
 
-const ROWS_AT_FIRST = 100;
+const ROWS_HELD = 120;
+const ROWS_SPARE = 20; // when fewer lie beyond the view, the held rows move along
 const collator = new Intl.Collator("en", { numeric: true });
+const table = { by: null, rising: true, order: [], from: 0, held: new Map() };
 
-function textColumn(name, values) {
-  const numbers = values.every((text) => !Number.isNaN(Number(text))); // as doses are, and 0.25 is less than 0.5
-  return { name, key: (i) => (numbers ? parseFloat(values[i]) : values[i]), cell: (i) => values[i] };
+// A column's key is a number or a text, and NaN where there is none. Amounts come before texts.
+function textColumn(name, texts, amounts = []) {
+  const amountOf = new Map(amounts);
+  return { name, key: (i) => amountOf.get(texts[i]) ?? (texts[i] || NaN), cell: (i) => texts[i] };
 }
 
 function numberColumn(name, unit, values, digits) {
   return { name, unit, numeric: true, key: (i) => Number(values[i]), cell: (i) => format(values[i], digits(i)) };
 }
 
+// A long name is cut in the middle, since its end is the well or the tree.
+function nameButton(i) {
+  const [, start, end] = data.ids[i].match(/^(.*?)(.{0,8})$/su);
+  return html("button", { type: "button", title: data.ids[i] }, html("span", {}, start), html("span", {}, end));
+}
+
 const places = new Map(data.order.map((i, place) => [i, place]));
 const statusColumn = { name: "status", key: (i) => places.get(i), cell: (i) => badge(lookOf(i), data.statuses[i]) };
+const groupColumn = ([name, texts]) => textColumn(name, texts, new Map(data.amounts.groups).get(name));
 const figureColumn = ({ name, unit, values, errors }) => numberColumn(name, unit, values, (i) => digitsFor(values[i], errors[i]));
 const columns = [
-  { ...textColumn("series", data.ids), cell: (i) => html("button", { type: "button", tabindex: -1 }, data.ids[i]) },
+  { ...textColumn("series", data.ids, data.amounts.names), cell: nameButton },
   statusColumn,
-  ...data.groups.map(([name, values]) => textColumn(name, values)),
+  ...data.groups.map(groupColumn),
   ...mainFigures.map(figureColumn),
   textColumn("cautions", data.cautions),
   numberColumn("r²", "", data.quality.r2, () => 4),
   ...data.figures.filter((figure) => !mainFigures.includes(figure)).map(figureColumn),
   textColumn("message", data.messages),
 ];
-const table = { by: statusColumn, rising: true, limit: ROWS_AT_FIRST, rows: [] };
+// What the address calls each column. A map may have a column with the name of one of ours, such as "status".
+const sortNames = columns.map(({ name }, k) => (columns.findIndex((each) => each.name === name) === k ? name : `${name}.${k}`));
+const cellOf = (column, i) => html("td", column.numeric ? { class: "number" } : {}, column.cell(i));
 
-// Missing numbers go last either way. Ties keep the doubtful first.
-function compareRows(i, j) {
-  const a = table.by.key(i), b = table.by.key(j);
-  if (Number.isNaN(a) || Number.isNaN(b)) return Number.isNaN(a) - Number.isNaN(b);
-  return (table.rising ? 1 : -1) * (typeof a === "string" ? collator.compare(a, b) : (a > b) - (a < b));
+function compareKeys(a, b) {
+  if (typeof a !== typeof b) return typeof a === "number" ? -1 : 1;
+  return typeof a === "string" ? collator.compare(a, b) : (a > b) - (a < b);
 }
 
-function rowOf(i) {
-  table.rows[i] ??= html("tr", { "data-series": i },
-    ...columns.map((column) => html("td", column.numeric ? { class: "number" } : {}, column.cell(i))));
-  return table.rows[i];
+// Rows with no key go last either way. Ties keep the doubtful first.
+function sortedBy(key, rising, series) {
+  const keyed = series.map((i) => [key(i), i]);
+  const present = keyed.filter(([own]) => !Number.isNaN(own)), missing = keyed.filter(([own]) => Number.isNaN(own));
+  present.sort(([a], [b]) => (rising ? compareKeys(a, b) : compareKeys(b, a)));
+  return [...present, ...missing].map(([, i]) => i);
 }
+
+const fitsBody = () => byId("fits").tBodies[0];
+const fitsScroller = () => byId("fits").parentElement;
+const rowHeight = () => parseFloat(getComputedStyle(byId("fits")).getPropertyValue("--row"));
+const rowOf = (i) => html("tr", { "data-series": i }, ...columns.map((column) => cellOf(column, i)));
 
 // The table's body is one stop for the Tab key.
 function markChosenRow() {
-  const rows = [...byId("fits").tBodies[0].rows], chosen = table.rows[state.get("series")];
-  const stop = rows.includes(chosen) ? chosen : rows[0];
-  for (const row of rows) {
+  const chosen = table.held.get(state.get("series")), stop = chosen ?? fitsBody().rows[table.from && ROWS_SPARE];
+  for (const row of table.held.values()) {
     row.setAttribute("aria-current", row === chosen);
     row.querySelector("button").tabIndex = row === stop ? 0 : -1;
   }
 }
 
-// The state's `sort` is a column's name, after a minus sign if it falls.
-function fillTable() {
-  const sort = state.get("sort");
-  table.by = columns.find(({ name }) => name === sort.replace(/^-/, "")) ?? statusColumn;
-  table.rising = !sort.startsWith("-");
-  const sorted = matching().sort(compareRows), more = byId("more");
-  byId("fits").tBodies[0].replaceChildren(...sorted.slice(0, table.limit).map(rowOf));
-  byId("fits").querySelectorAll("th").forEach((heading, k) => {
-    heading.setAttribute("aria-sort", columns[k] !== table.by ? "none" : table.rising ? "ascending" : "descending");
+// Put the rows around a place in the page, with empty space for the others. A row that stays keeps the focus.
+function holdRowsAround(place) {
+  const body = fitsBody(), last = Math.max(table.order.length - ROWS_HELD, 0);
+  table.from = Math.min(Math.max(Math.round(place - ROWS_HELD / 2), 0), last);
+  const before = table.held, wanted = table.order.slice(table.from, table.from + ROWS_HELD);
+  table.held = new Map(wanted.map((i) => [i, before.get(i) ?? rowOf(i)]));
+  filled(body, { "--above": table.from, "--below": last - table.from }, []);
+  for (const [i, row] of before) if (!table.held.has(i)) row.remove();
+  [...table.held.values()].forEach((row, k) => {
+    row.setAttribute("aria-rowindex", table.from + k + 2);
+    if (body.rows[k] !== row) body.insertBefore(row, body.rows[k] ?? null);
   });
-  const among = `${count(data.ids.length)} ${data.worst ? "in this report" : "series"}`;
-  const order = table.by === statusColumn && table.rising ? ", doubtful first" : "";
-  byId("matches").textContent = `${count(sorted.length)} of ${among}${order}`;
-  more.hidden = sorted.length <= table.limit;
-  more.textContent = `These are the first ${table.limit}. Show all ${count(sorted.length)}`;
   markChosenRow();
 }
 
+function followScrolling() {
+  const { scrollTop, clientHeight } = fitsScroller(), [top, bottom] = [scrollTop, scrollTop + clientHeight].map((y) => y / rowHeight());
+  const end = table.from + ROWS_HELD;
+  const isShort = (table.from > 0 && top < table.from + ROWS_SPARE) || (end < table.order.length && bottom > end - ROWS_SPARE);
+  if (!isShort) return;
+  // No column narrows, or the table would shake as it scrolls.
+  const headings = [...byId("fits").tHead.rows[0].cells], widths = headings.map((heading) => heading.getBoundingClientRect().width);
+  headings.forEach((heading, k) => filled(heading, { "--widest": `${widths[k]}px` }, []));
+  holdRowsAround((top + bottom) / 2);
+}
+
+function focusRow(i, block) {
+  holdRowsAround(table.order.indexOf(i));
+  const { scrollLeft } = fitsScroller(), button = table.held.get(i).querySelector("button");
+  button.focus({ preventScroll: true });
+  button.scrollIntoView({ block });
+  fitsScroller().scrollLeft = scrollLeft;
+}
+
+// The way back from a curve to its row. A filter or a search that hides the row is lifted.
+function rowLink(i) {
+  const link = html("button", { type: "button", class: "to-row" }, "Show its row");
+  link.addEventListener("click", () => {
+    if (!table.order.includes(i)) state.set({ filter: [], search: "" });
+    focusRow(i, "center");
+  });
+  return link;
+}
+
+// The state's `sort` names a column, after a minus sign if it falls. With none, a search's best matches lead.
+function fillTable() {
+  const sort = state.get("sort"), search = state.get("search"), grades = findWords(search);
+  const asked = columns[sortNames.indexOf(sort.replace(/^-/, ""))];
+  table.by = asked ?? statusColumn;
+  table.rising = !asked || !sort.startsWith("-");
+  table.order = sortedBy(asked?.key ?? ((i) => grades[i]), table.rising, matching());
+  holdRowsAround(0);
+  if (fitsScroller().scrollTop) fitsScroller().scrollTop = 0;
+  byId("fits").setAttribute("aria-rowcount", table.order.length + 1);
+  byId("fits").querySelectorAll("th").forEach((heading, k) => {
+    heading.setAttribute("aria-sort", columns[k] !== table.by ? "none" : table.rising ? "ascending" : "descending");
+  });
+  const among = `${count(data.ids.length)} ${data.ids.length < data.total ? "in this report" : "series"}`;
+  const lead = search && !asked ? ", best match first" : table.by === statusColumn && table.rising ? ", doubtful first" : "";
+  byId("matches").textContent = `${count(table.order.length)} of ${among}${table.order.length > 1 ? lead : ""}`;
+  byId("unmatched").hidden = table.order.length > 0;
+  byId("show-all").hidden = table.order.length === data.ids.length;
+}
+
+function moveByKey(event) {
+  const at = table.order.indexOf(Number(event.target.closest("tr").dataset.series)), last = table.order.length - 1;
+  const page = Math.floor(fitsScroller().clientHeight / rowHeight()) - 2;
+  const to = { ArrowDown: at + 1, ArrowUp: at - 1, PageDown: at + page, PageUp: at - page, Home: 0, End: last }[event.key];
+  if (to === undefined) return;
+  event.preventDefault();
+  const next = table.order[Math.min(Math.max(to, 0), last)];
+  choose(next, { passing: true });
+  focusRow(next, "nearest");
+}
+
+function sortingHeading(column, k) {
+  const heading = html("th", { scope: "col", class: column.numeric ? "number" : "" },
+    html("button", { type: "button" }, column.name), column.unit && html("small", {}, column.unit));
+  heading.addEventListener("click", () => state.set({ sort: (table.by === column && table.rising ? "-" : "") + sortNames[k] }));
+  return heading;
+}
+
 function buildTable() {
-  const { tHead: head, tBodies: [body] } = byId("fits");
-  head.append(html("tr", {}, ...columns.map((column) => {
-    const heading = html("th", { scope: "col", class: column.numeric ? "number" : "" },
-      html("button", { type: "button" }, column.name), column.unit && html("small", {}, column.unit));
-    heading.addEventListener("click", () => {
-      state.set({ sort: table.by === column && table.rising ? `-${column.name}` : column.name });
-    });
-    return heading;
-  })));
-  body.addEventListener("keydown", (event) => {
-    const row = event.target.closest("tr");
-    const next = { ArrowDown: row.nextElementSibling, ArrowUp: row.previousElementSibling }[event.key];
-    if (!next) return;
-    event.preventDefault();
-    choose(Number(next.dataset.series), { passing: true });
-    next.querySelector("button").focus();
-  });
-  byId("more").addEventListener("click", () => {
-    table.limit = Infinity;
-    fillTable();
-    body.rows[ROWS_AT_FIRST].querySelector("button").focus();
-  });
-  byId("search").addEventListener("input", ({ target }) => state.set({ search: target.value }, { passing: true }));
-  state.subscribe(["search"], () => (byId("search").value = state.get("search")));
+  const search = byId("search");
+  byId("fits").tHead.append(html("tr", {}, ...columns.map(sortingHeading)));
+  fitsBody().addEventListener("keydown", moveByKey);
+  fitsScroller().addEventListener("scroll", followScrolling);
+  byId("show-all").addEventListener("click", () => state.set({ filter: [], search: "" }));
+  search.addEventListener("input", () => state.set({ search: search.value }, { passing: true }));
+  search.addEventListener("keydown", ({ key }) => key === "Enter" && table.order.length && choose(table.order[0], { reveal: true }));
+  state.subscribe(["search"], () => (search.value = state.get("search")));
   state.subscribe(["filter", "search", "sort"], fillTable);
   state.subscribe(["series"], markChosenRow);
 }
