@@ -1,7 +1,7 @@
 # Each target makes the virtual environment it needs. PYTHON must be 3.15 or later.
 PYTHON ?= python3
 
-.PHONY: demo test quick mutants test-wheel test-aarch64 lint bench docs reference
+.PHONY: demo test quick mutants test-wheel test-aarch64 test-windows lint bench docs reference
 
 demo: .venv-demo/ready
 	.venv-demo/bin/python -m fastgrowth.demo
@@ -26,6 +26,10 @@ test-wheel:
 # The kernels on an emulated ARM CPU. It needs Debian's qemu-user.
 test-aarch64:
 	PYTHON=$(PYTHON) .ci/aarch64
+
+# The wheel and its tests with Windows' Python, under Wine. The top of .ci/windows says what it needs.
+test-windows:
+	PYTHON=$(PYTHON) .ci/windows $(TESTS)
 
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .

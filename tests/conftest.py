@@ -5,7 +5,10 @@ from pathlib import Path
 
 import pytest
 
+import fastgrowth
+
 ROOT = Path(__file__).resolve().parent.parent
+PACKAGE = Path(fastgrowth.__file__).parent  # the one under test, which may be an installed wheel
 os.environ.setdefault("FASTGROWTH_CACHE_DIR", str(ROOT / ".pytest_cache" / "kernels"))
 os.environ["MPLBACKEND"] = "agg"
 # A shell starts a background job with Ctrl-C ignored, and the processes that tests interrupt would inherit that.

@@ -3,12 +3,12 @@
 import signal
 
 import pytest
-from conftest import ROOT
+from conftest import PACKAGE
 from support import python
 
 from fastgrowth import interrupts
 
-YEAST = ROOT / "fastgrowth" / "data" / "carlson_1913_yeast.csv"
+YEAST = PACKAGE / "data" / "carlson_1913_yeast.csv"
 # llvmlite calls these two from C, which drops their exceptions: one before Numba compiles a routine, and one after.
 IN_A_CALLBACK = """
 from fastgrowth.kernels import cache

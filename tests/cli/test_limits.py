@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 import pytest
-from conftest import ROOT
+from conftest import PACKAGE, ROOT
 from support import T, command, noisy, python
 
 import fastgrowth as fg
@@ -12,7 +12,7 @@ from fastgrowth import limits
 from fastgrowth.output import worksheet
 from fastgrowth.reading.request import MAX_BYTES, MAX_CELLS
 
-YEAST = ROOT / "fastgrowth" / "data" / "carlson_1913_yeast.csv"
+YEAST = PACKAGE / "data" / "carlson_1913_yeast.csv"
 BILLION = 10**9
 
 

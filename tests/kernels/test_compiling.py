@@ -4,7 +4,7 @@ import shutil
 
 import llvmlite.binding as llvm
 import pytest
-from conftest import ROOT
+from conftest import PACKAGE, ROOT
 from llvmlite import ir
 from support import python
 
@@ -25,9 +25,7 @@ print(fg.fit(fg.example("yeast")).params["K"][0])
 
 
 def test_editing_a_kernel_or_a_model_invalidates_the_cache(tmp_path):
-    shutil.copytree(
-        ROOT / "fastgrowth", tmp_path / "fastgrowth", ignore=shutil.ignore_patterns("__pycache__", "prebuilt")
-    )
+    shutil.copytree(PACKAGE, tmp_path / "fastgrowth", ignore=shutil.ignore_patterns("__pycache__", "prebuilt"))
 
     def run():
         done = python("-B", "-c", FIT, cwd=tmp_path, FASTGROWTH_CACHE_DIR=tmp_path / "cache")

@@ -6,7 +6,7 @@ import sys
 import zipfile
 
 import pytest
-from conftest import ROOT
+from conftest import PACKAGE, ROOT
 from support import posix, python
 
 from fastgrowth.kernels import cache
@@ -111,9 +111,10 @@ def test_a_level_that_this_cpu_may_lack_is_refused_by_name():
 
 
 def test_a_build_step_that_fails_still_gives_a_wheel(tmp_path):
-    done = python(
-        "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT, FASTGROWTH_PREBUILD="no-such-cpu"
-    )
+    shutil.copytree(PACKAGE, tmp_path / "fastgrowth", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "hatch_build.py", "README.md", ".gitignore"):
+        shutil.copy(ROOT / name, tmp_path)
+    done = python("-m", "hatchling", "build", "-t", "wheel", "-d", ".", cwd=tmp_path, FASTGROWTH_PREBUILD="no-such-cpu")
     assert "will compile on first use" in done.stderr + done.stdout
     (wheel,) = tmp_path.glob("*.whl")
     names = zipfile.ZipFile(wheel).namelist()
