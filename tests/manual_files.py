@@ -30,7 +30,8 @@ HOSTS = [
     "contrast plate.csv --layout map.csv --of r --group dose",
     "dose-response plate.csv --layout map.csv --dose dose --per strain",
     "dose-response checkerboard.csv --by imipenem,mupirocin --of auc",
-    "screen plates --layout screen_map.csv --name-pattern {plate}_{copy}.csv --model spline --of auc --by strain",
+    "screen example:screen --layout conditions.csv --model spline --of auc --by strain",
+    "batch runs --out fits",
     "benchmark --optimizers lm --series 2",
 ]
 
@@ -93,6 +94,11 @@ def screen_map():
     return example("screen_map").with_columns(plate="lib" + pl.col("plate").str.head(1)).unique(maintain_order=True)
 
 
+def conditions():
+    drug = pl.when(pl.col("plate").str.ends_with("c")).then(pl.lit("drug")).otherwise(pl.lit("none"))
+    return example("screen_map").with_columns(drug=drug, medium=pl.lit("LB"))
+
+
 LAWS = """import numpy as np
 import fastgrowth as fg
 
@@ -106,6 +112,7 @@ name = law
 # Each gives a table, a text, or a folder as a dict of those.
 FILES = {
     "checkerboard.csv": checkerboard,
+    "conditions.csv": conditions,
     "counts.csv": counts,
     "cruise.csv": cruise,
     "culture.csv": cultures,

@@ -71,6 +71,8 @@ def check_fragment(fragment):
         return None
     refusals = []
     for host in map(str.split, HOSTS):
+        if not flags <= flags_of(app.commands[host[0]]).keys():
+            continue
         try:
             return run(host + words)
         except REFUSALS as refusal:

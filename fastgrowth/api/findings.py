@@ -49,7 +49,19 @@ class Findings(Face[Summary]):
 
 @public
 class Sharing(Findings):
-    """For each group, the joint fit beside the separate ones. docs/mixed.md describes the columns."""
+    """For each group, the joint fit beside the separate ones. Its columns are attributes: arrays, with `within`.
+
+    Attributes
+    ----------
+    n_series, rss, aicc : number or array
+        Of the joint fit. Compare laws by this AICc: in a series' own, each shared parameter is divided among the group.
+    n_alone : int or array
+        How many series can also be fitted alone. The other columns are of these, refitted jointly.
+    rss_shared, rss_separate, aicc_shared, aicc_separate : float or array
+        With and without sharing. The lower AICc is the better.
+    F, df_shared, df_residual, p_value : number or array
+        The F test. A small p-value says that the series differ in the shared parameters.
+    """
 
 
 def summaries_of(given: Iterable[Findings]) -> list[Summary]:

@@ -22,7 +22,7 @@ _SLACK = 1000.0  # a refit need only be right to a small fraction of a standard 
 
 @np.errstate(all="ignore")
 def sharing_test(joint: Joint) -> Summary:
-    """For each group, the joint fit beside the separate ones. docs/mixed.md describes the columns."""
+    """For each group, the joint fit beside the separate ones. `Sharing` describes the columns."""
     whole = joint.pool
     fitted, squared = whole.stop != Stop.NOT_TRIED, joint.plan.loss == "squared"
     columns = {
