@@ -45,6 +45,7 @@ nav:
       - spline.md
       - models.md
       - uncertainty.md
+      - validation.md
       - speed.md
       - papers.md
       - architecture.md
