@@ -23,8 +23,8 @@ from .table_page import table_data
 lazy from .quantities import NamedQuantity
 
 FORMATS = (".html", ".htm")
-_STYLES = ("page", "overview", "table", "detail", "groups", "doses", "screen", "print")
-_SCRIPTS = ("drawing", "state", "series", "search", "detail", "overview", "table", "doses", "screen", "main")
+_STYLES = ("page", "overview", "table", "detail", "groups", "doses", "screen", "narrow", "print")
+_SCRIPTS = ("drawing", "state", "series", "search", "detail", "overview", "table", "doses", "screen", "print", "main")
 
 
 def write_report(
