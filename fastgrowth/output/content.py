@@ -20,6 +20,7 @@ from .batch import Batch, sample
 from .detail_page import detail_data
 from .log_view import on_log_axis, rate_label, rate_ranges, size_label, specific_rates, tangents
 from .plates import likely_plates
+from .table_page import label_columns, table_data
 from .tables import by_status, headline_columns
 from .traces import Range, Traces, extent, range_text, shared_ranges, traces
 
@@ -44,7 +45,7 @@ def content(batch: Batch, selected: Selection) -> dict[str, Any]:
     every = traces(shown, 160 if count <= 96 else 96 if count <= WORST + SAMPLED else 48, most_readings)
     plates = [] if len(worst) else likely_plates(fits.data)
     ranges, logged = shared_ranges(every), fits.plan.readings.log_scale
-    groups = {name: [str(text) for text in column] for name, column in fits.data.groups.items()}
+    groups = label_columns(fits)
     ids = [str(name) for name in fits.ids]
     if len(worst):
         reasons = np.select([np.isin(which, worst), np.isin(which, selected.added)], ["worst", "screen"], "sample")
@@ -73,6 +74,7 @@ def content(batch: Batch, selected: Selection) -> dict[str, Any]:
         "groups": [[name, column] for name, column in groups.items() if column != ids],
         **_doubts(whole, which),
         **detail_data(shown),
+        **table_data(fits),
         "scale": _scale_text(fits, fits.data.value_name, ranges, logged),
         "traces": _packed_traces(every),
         "distributions": _distributions(whole) if len(worst) else [],

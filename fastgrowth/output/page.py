@@ -19,7 +19,6 @@ from .files import check_target, replacing
 from .provenance import record
 from .screen_page import wells_to_show
 from .sections_page import sections, sections_data, summaries_shown
-from .table_page import table_data
 lazy from .quantities import NamedQuantity
 
 FORMATS = (".html", ".htm")
@@ -41,7 +40,6 @@ def write_report(
     screens = [table for table in given if isinstance(table, ScreenSummary)]
     selected = selection(fits, (wells_to_show(screen, fits) for screen in screens))
     data = content(batch, selected) | sections_data(batch, given, selected.shown)
-    data |= table_data(fits, selected.shown)
     style = "\n".join(_asset(f"{name}.css") for name in _STYLES)
     script = "\n".join(['"use strict";', *(_asset(f"{name}.js") for name in _SCRIPTS)])
     templates = jinja2.Environment(

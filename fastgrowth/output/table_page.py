@@ -1,17 +1,31 @@
-"""What the report's table of fits needs to put labels in order."""
+"""The labels in the report's table of fits, and the amounts that put them in order."""
 
 import math
 from typing import Any
 
 from ..experiments.dose.amounts import read_doses
 from ..fitting.solution import Solution
-from ..kernels.drivers import Indices
+from ..series.groups import all_columns
 
 
-def table_data(fits: Solution, shown: Indices) -> dict[str, Any]:
+def label_columns(fits: Solution) -> dict[str, list[str]]:
+    """All that is known of each series besides its readings: its groups, its constants and the fit's covariates."""
+    columns = fits.data.groups | all_columns(fits.data)  # the groups first
+    for covariates in (fits.plan.options.covariates or {}).values():
+        columns |= {name: values for name, values in covariates.items() if name not in columns}
+    return {name: [_as_text(label) for label in column] for name, column in columns.items()}
+
+
+def _as_text(label: object) -> str:
+    if isinstance(label, float):
+        return "" if math.isnan(label) else f"{label:.10g}"
+    return str(label)
+
+
+def table_data(fits: Solution) -> dict[str, Any]:
     """The amounts of the series' names, and of each column's labels, as pairs."""
-    groups = [[name, _amounts([str(label) for label in column[shown]])] for name, column in fits.data.groups.items()]
-    names = _amounts([str(name) for name in fits.ids[shown]])
+    groups = [[name, _amounts(labels)] for name, labels in label_columns(fits).items()]
+    names = _amounts([str(name) for name in fits.ids])
     are_distinct = len({amount for _, amount in names}) == len(names)  # trees 1.1 and 1.10 are not numbers
     return {"amounts": {"names": names if are_distinct else [], "groups": groups}}
 

@@ -5,16 +5,21 @@ const LINE = 112; // characters that fit across A4, which is narrower than Lette
 const WRAPPED = 24; // a longer text wraps in its cell
 const MOST_PRINTED_ROWS = 400; // of a summary's table: about eight pages
 
-const isDoubtful = (i) => Boolean(lookOf(i).sign) || data.standings[i] !== "sound";
+const isDoubtful = (i) => Boolean(lookOf(i).sign);
 const printed = (tag, ...children) => html(tag, { class: "printed" }, ...children);
 
-function doubtfulRows(i, figures) {
+function markedFigure(figure, i) {
+  const isDoubted = figure.derived && figure.remarks[i] && !isNaN(figure.values[i]);
+  return filled(cellOf(figureColumn(figure), i), {}, [isDoubted && " ?"]);
+}
+
+function doubtfulRows(i) {
   const look = lookOf(i), labels = data.groups.filter(([, texts]) => texts[i]).map(([name, texts]) => `${name}: ${texts[i]}`);
   const words = [data.statuses[i], data.standings[i]].filter(Boolean).join(", ");
   const said = [data.messages[i], data.intervalNotes[i] && `Intervals: ${data.intervalNotes[i]}`].filter(Boolean).join(" ");
   return html("tbody", {},
-    html("tr", {}, html("th", { scope: "rowgroup" }, data.ids[i]), html("td", {}, badge(look, words)), ...figures.map((column) => cellOf(column, i))),
-    html("tr", {}, html("td", { colspan: figures.length + 2, class: "notes" },
+    html("tr", {}, html("th", { scope: "rowgroup" }, data.ids[i]), html("td", {}, badge(look, words)), ...mainFigures.map((figure) => markedFigure(figure, i))),
+    html("tr", {}, html("td", { colspan: mainFigures.length + 2, class: "notes" },
       labels.length && html("i", {}, `${labels.join(" · ")}. `), data.cautions[i] && html("b", {}, `${data.cautions[i]}. `), said)));
 }
 
@@ -22,7 +27,7 @@ function doubtfulTable(series) {
   const figures = mainFigures.map(figureColumn);
   const heading = ({ name, unit, numeric }) => html("th", { scope: "col", class: numeric ? "number" : "" }, name, unit && html("small", {}, unit));
   const list = html("table", { id: "doubtful" }, html("thead", {}, html("tr", {}, ...[columns[0], statusColumn, ...figures].map(heading))));
-  for (const i of series) list.append(doubtfulRows(i, figures));
+  for (const i of series) list.append(doubtfulRows(i));
   return list;
 }
 
@@ -48,8 +53,9 @@ function whereTheRestIs(doubtful) {
 function doubtfulSection() {
   const doubtful = data.order.filter(isDoubtful);
   return printed("section",
-    html("h2", {}, doubtful.length ? `${count(doubtful.length)} series that ${doubtful.length === 1 ? "is" : "are"} not sound` : "Every series is sound"),
-    html("p", {}, doubtful.length > 1 && "The most doubtful come first. ", whereTheRestIs(doubtful.length)),
+    html("h2", {}, doubtful.length ? `In doubt, or with no fit: ${count(doubtful.length)} series` : "No series is in doubt"),
+    html("p", {}, whereTheRestIs(doubtful.length)),
+    doubtful.length && html("p", { class: "quiet" }, "The most doubtful come first. A ? after a figure means that it is in doubt."),
     doubtful.length && doubtfulTable(doubtful));
 }
 

@@ -2,6 +2,7 @@
 
 const ROWS_HELD = 120;
 const ROWS_SPARE = 20; // when fewer lie beyond the view, the held rows move along
+const LEADING_LABELS = 4; // any more follow the main figures, which they would push out of view
 const collator = new Intl.Collator("en", { numeric: true });
 const table = { by: null, rising: true, order: [], from: 0, held: new Map() };
 
@@ -28,9 +29,10 @@ const figureColumn = ({ name, unit, values, errors }) => numberColumn(name, unit
 const columns = [
   { ...textColumn("series", data.ids, data.amounts.names), cell: nameButton },
   statusColumn,
-  ...data.groups.map(groupColumn),
+  ...data.groups.slice(0, LEADING_LABELS).map(groupColumn),
   ...mainFigures.map(figureColumn),
   textColumn("cautions", data.cautions),
+  ...data.groups.slice(LEADING_LABELS).map(groupColumn),
   numberColumn("r²", "", data.quality.r2, () => 4),
   ...data.figures.filter((figure) => !mainFigures.includes(figure)).map(figureColumn),
   textColumn("message", data.messages),

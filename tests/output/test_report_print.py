@@ -1,0 +1,149 @@
+"""The report on paper, on a phone, and in Firefox."""
+
+import base64
+
+import numpy as np
+import pypdfium2
+import pytest
+from firefox import firefox
+from plates import NAMES, dataset, named, plate, screened, stack
+from support import T, noisy
+
+import fastgrowth as fg
+from fastgrowth.api.face import record_of
+from fastgrowth.api.findings import Findings
+from fastgrowth.output import looks
+from fastgrowth.summary import Summary
+
+MARGIN = 28  # in points, which is 10 mm
+LONG = "growth_experiment_of_the_second_of_march_with_all_the_strains_from_the_freezer"
+
+
+def squeezed(text):
+    """Lines break anywhere, and pdfium marks a hyphen at the end of one."""
+    return "".join(text.replace("\ufffe", "-").replace("\x02", "-").split())
+
+
+def text_of(pdf):
+    """All of it, having checked that none is in a margin."""
+    texts = []
+    for page in pypdfium2.PdfDocument(pdf):
+        letters = page.get_textpage()
+        for left, _, right, _ in map(letters.get_rect, range(letters.count_rects())):
+            assert MARGIN < left <= right < page.get_width() - MARGIN
+        texts.append(letters.get_text_range())
+    return squeezed("".join(texts))
+
+
+def assert_has_the_doubtful(text, fits):
+    """Each with its name, status, cautions and message, in the order of their doubt."""
+    solution = record_of(fits)
+    doubtful = [i for i in looks.doubtful_first(solution) if looks.ranks(solution)[i] != looks.OK]
+    cautions, messages = looks.doubts_named(solution), looks.messages_in_batch(solution)
+    at = text.index(squeezed(f"In doubt, or with no fit: {len(doubtful)} series"))
+    for i in doubtful:
+        for part in (fits.ids[i], fits.status[i], cautions[i], messages[i]):
+            at = text.index(squeezed(part), at)
+    assert squeezed("Open report.html in a browser") in text
+    return len(doubtful)
+
+
+@pytest.fixture(scope="module")
+def real_plate(shared):
+    return fg.fit(fg.read(shared / "data/exports/biotek_synergy_384.xlsx"))
+
+
+def test_a_real_plate_prints_whole_whatever_the_screen_shows(show, real_plate):
+    page = show(real_plate)
+    page.fill("#search", "B7")
+    page.locator("#statuses button", has_text="no_growth").click()
+    assert assert_has_the_doubtful(text_of(page.pdf(format="A4")), real_plate) > 300
+    assert page.locator(".printed").count() == 0
+
+
+def wide_table(rows):
+    columns = {f"a_figure_numbered_{k}": np.arange(rows) + 1000 * k + 0.5 for k in range(1, 10)}
+    columns["note"] = np.full(rows, "A note of many words, which has to wrap. " * 2)
+    return Findings(Summary("Wide", {"strain": np.array([f"strain-{n}" for n in range(rows)])}, columns))
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_no_column_of_a_wide_table_is_cut(show, paper):
+    fits = fg.fit(plate())
+    text = text_of(show(fits, tables=[wide_table(3)]).pdf(format=paper))
+    for k in range(1, 10):
+        assert f"a_figure_numbered_{k}" in text
+        assert f"{1000 * k + 2.5}" in text
+    assert text.count(squeezed("which has to wrap.")) == 6
+    assert squeezed(f"{96 - assert_has_the_doubtful(text, fits)} sound series are not listed") in text
+
+
+def test_a_long_table_says_where_its_other_rows_are(show):
+    page = show(fg.fit(named()), tables=[wide_table(450)])
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert "The other 50 are in report.html" in page.text_content(".extra .printed")
+
+
+def test_names_stay_text_on_paper(show):
+    fits = fg.fit(dataset(T, np.zeros((len(NAMES), len(T))), NAMES, {LONG: NAMES[::-1]}))
+    page = show(fits)
+    assert assert_has_the_doubtful(text_of(page.pdf()), fits) == len(NAMES)
+    assert page.evaluate("window.ran") is None
+
+
+def long_names():
+    ids = [f"{LONG}_{n}" for n in range(6)]
+    y = noisy(count=6) * (np.arange(6) > 0)[:, None]
+    return fg.fit(dataset(T, y, ids, {LONG: ids[::-1]}, value_name=LONG, source=f"{LONG}.csv", notes=[LONG])), []
+
+
+def a_screen():
+    fits = fg.fit(stack(3))
+    return fits, [screened(fits)]
+
+
+def doses():
+    fits = fg.fit(fg.example("plate"))
+    return fits, [fg.dose_response(fits, "r", dose="dose", per="strain")]
+
+
+def a_stand():
+    return fg.fit(fg.example("stand"), "chapman_richards", random="K"), []
+
+
+def a_full_plate():
+    return fg.fit(plate(16, 24)), []
+
+
+@pytest.mark.parametrize("make", [long_names, a_screen, doses, a_stand, a_full_plate])
+def test_nothing_is_wider_than_a_phone_or_a_page(show, make):
+    fits, tables = make()
+    page = show(fits, tables=tables)
+    too_wide = """() => [...document.querySelectorAll("html, section, aside, #overview, .printed")]
+        .filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.id || box.textContent.slice(0, 50))"""
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate(too_wide) == []
+    page.set_viewport_size({"width": 703, "height": 1000})  # A4 between its margins
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate(too_wide) == []
+
+
+def test_firefox_searches_scrolls_and_prints(tmp_path):
+    fits = fg.fit(plate(16, 24))
+    fits.report(tmp_path / "report.html")
+    with firefox(tmp_path / "profile") as send:
+        send("Navigate", url=(tmp_path / "report.html").as_uri() + "#sort=series")
+        last_in_view = """const [done] = arguments, box = document.querySelector("#table .scroller");
+            box.scrollIntoView();
+            box.scrollTo(900, box.scrollHeight);
+            requestAnimationFrame(() => requestAnimationFrame(() => {
+                const { x, y } = box.getBoundingClientRect();
+                done(document.elementFromPoint(x + 12, y + box.clientHeight - 14).closest("td").textContent);
+            }));"""
+        assert send("ExecuteAsyncScript", script=last_in_view) == "P24"
+        (search,) = send("FindElement", using="css selector", value="#search").values()
+        send("ElementSendKeys", id=search, text="b01")
+        names = "return [...document.querySelectorAll('#fits td:first-child')].map((cell) => cell.textContent)"
+        assert send("ExecuteScript", script=names) == ["B1"]
+        assert_has_the_doubtful(text_of(base64.b64decode(send("Print"))), fits)
