@@ -4,7 +4,9 @@ FASTGROWTH_PREBUILD lists the levels of CPU to build for, such as "x86-64-v3,x86
 By default it is this machine's.
 """
 
+import importlib.util
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -14,6 +16,11 @@ from pathlib import Path
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 _MOST_SECONDS = 1200  # for one level: forty times what it takes on two cores
+_NO_NUMBA = """\
+fastgrowth needs Numba, which has no wheel for Intel Macs on this Python.
+If this Mac has an Apple chip, this Python runs under Rosetta: install an arm64 Python, and use that.
+On an Intel Mac, first install the Numba that pyproject.toml names, from conda or from its source.
+Then install fastgrowth again with FASTGROWTH_PREBUILD=none."""
 
 
 class Prebuild(BuildHookInterface):
@@ -23,6 +30,8 @@ class Prebuild(BuildHookInterface):
         asked = os.environ.get("FASTGROWTH_PREBUILD", "")
         if asked == "none":
             return
+        if (sys.platform, platform.machine()) == ("darwin", "x86_64") and not importlib.util.find_spec("numba"):
+            self.app.abort(_NO_NUMBA)  # or pip would go on to build llvmlite, and fail far less clearly
         if version == "editable":
             folder = Path(self.root, "fastgrowth", "prebuilt")
             shutil.rmtree(folder, ignore_errors=True)
