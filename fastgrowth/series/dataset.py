@@ -34,8 +34,10 @@ class Dataset:
         Each grouping column, as text with an entry for each series.
     constants : dict
         The same for a long table's other columns that are the same throughout each series, such as a tree's site.
+    clashes : dict
+        For each column that is not the same throughout, words that name a series in which it differs.
     label_types : dict
-        A record of the type that each of those columns was read with, for tables with ``typed=True``.
+        A record of the type that each group or constant was read with, for tables with ``typed=True``.
     sigma : optional
         ``sigma[i]`` has each reading's uncertainty.
     limits : optional
@@ -81,6 +83,7 @@ class Dataset:
         blank_levels: np.ndarray | None = None,
         label_types: LabelTypes | None = None,
         time_format: str | None = None,
+        clashes: Mapping[str, str] | None = None,
     ) -> None:
         if not (isinstance(t, Rows) and isinstance(y, Rows)):
             raise InputError(
@@ -93,7 +96,7 @@ class Dataset:
         if ids is not None:
             self.ids = np.asarray(ids, dtype=object)
         self.groups, self.blanks, self.blank_levels = dict(groups or {}), blanks, blank_levels
-        self.constants = dict(constants or {})
+        self.constants, self.clashes = dict(constants or {}), dict(clashes or {})
         self.label_types = dict(label_types or ({} if self.named else _POSITIONS))
         self.species, self.notes = tuple(species), list(notes)
         self.time_unit, self.time_name, self.value_name = time_unit, time_name, value_name
@@ -135,7 +138,7 @@ def _screenful(notes: list[str]) -> list[str]:
 def _arguments(data: Dataset) -> dict[str, Any]:
     """What would make this dataset again."""
     names = [*_ROWS, "groups", "constants", "blanks", "blank_levels", "species", "notes", "source"]
-    names += ["time_unit", "time_name", "value_name", "label_types", "time_format"]
+    names += ["time_unit", "time_name", "value_name", "label_types", "time_format", "clashes"]
     return {name: getattr(data, name) for name in names} | {"ids": data.ids if data.named else None}
 
 

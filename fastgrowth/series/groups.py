@@ -45,6 +45,9 @@ def _spelling(data: Dataset, name: str) -> str:
     for own in reversed(columns):
         if own.casefold() == str(name).casefold():
             return own
+    for own, clash in data.clashes.items():
+        if own.casefold() == str(name).casefold():
+            raise InputError(f"{own!r} can group the series only if it is the same throughout each, but {clash}.")
     if not columns:
         raise InputError(f"there is no grouping column {name!r}: these series have none. Read them with by=.")
     refusal = unknown("grouping column", name, columns)

@@ -47,6 +47,7 @@ REFUSED = {
     "needs 3 or more of them, and there are 2": (stand([9, 9]), {}),
     "the covariates take up 9": (stand(), {"covariates": {"K": "plot"}}),
     "cannot lie in two plots": (changed("plot", (pl.col("tree") == 0) & (pl.col("age") > 40), 4), {}),
+    "series '30' has both '4' and '6'": (changed("plot", (pl.col("tree") == 30) & (pl.col("age") < 30), 4), {}),
     "--by plot,tree": (stand().with_columns(pl.col("tree") % 5), {}),
     "plot has no value for 1 series, such as '3'": (changed("plot", pl.col("tree") == 3, None), {}),
     "takes one column, not plot and arm": (stand(), {"nested": {"plot": "K", "arm": "k"}}),

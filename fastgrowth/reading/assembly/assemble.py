@@ -16,7 +16,7 @@ from ...series.wells import key, position
 from ..cells.names import UNIT_OF, UNITS, all_folded, folded
 from ..cells.times import Times
 from ..request import EVERY_WELL, FROM_EARLIEST_DATE, Request, option, some
-from .constants import constant_columns
+from .constants import clashes_in, constant_columns
 from .readings import Readings, number_series
 from .species import merge_species, spread_species
 from .values import is_unread
@@ -87,6 +87,8 @@ def _sorted_into_series(readings: Readings, request: Request) -> tuple[Dataset, 
         constants=constants,
         species=species,
     )
+    varying = {name: cells for name, cells in readings.further.items() if name not in constants}
+    data.clashes = clashes_in(varying, as_written[0], data.ids)
     _note_repeated_times(data, series, t, request)
     is_read = np.zeros(len(data), bool)
     is_read[series[~is_unread(y, limits).reshape(len(y), -1).all(axis=1)]] = True
