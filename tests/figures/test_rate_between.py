@@ -109,7 +109,7 @@ def test_a_mean_says_that_it_leaves_out_the_series_that_never_get_there():
     fits = fg.fit(HOURS, noisy(CURVE, 4) * [[1], [1], [1], [0.2]], rate_between=SIZES)
     summary = fg.summarise(fits, NAME, by=["a"] * 4).to_polars().row(0, named=True)
     assert summary["estimate"] == pytest.approx(fits.derived[NAME][:3].mean())
-    assert "1 series never reach the size, so a mean of the rest is too fast" in summary["note"]
+    assert "1 series never reaches the size, so a mean of the rest is too fast" in summary["note"]
 
 
 @MODELS

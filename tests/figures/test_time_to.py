@@ -161,7 +161,7 @@ def test_a_mean_says_that_it_leaves_out_the_series_that_never_get_there():
     fits = fg.fit(HOURS, noisy(CURVE, 4) * [[1], [1], [1], [0.2]], time_to=0.3)
     summary = fg.summarise(fits, "time_to", by=["a"] * 4).to_polars().row(0, named=True)
     assert summary["estimate"] == pytest.approx(fits.derived["time_to"][:3].mean())
-    assert "1 series never reach the size, so a mean of the rest is too early" in summary["note"]
+    assert "1 series never reaches the size, so a mean of the rest is too early" in summary["note"]
 
 
 @pytest.mark.parametrize(("log", "height"), [(False, 0.4), (True, 0.3)])

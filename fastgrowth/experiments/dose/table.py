@@ -202,7 +202,8 @@ def _about_wells(wells: Wells) -> Iterator[str]:
     if unusable := int((~wells.used & ~wells.no_growth).sum()):
         yield f"Left out: {unusable} of {total} wells with no usable value."
     if wells.unreached:
-        yield f"{wells.unreached} of those never reach the size, so the effect is larger than the curve shows."
+        reach = "reaches" if wells.unreached == 1 else "reach"
+        yield f"{wells.unreached} of those never {reach} the size, so the effect is larger than the curve shows."
     if (wells.doses[~wells.no_growth] > wells.no_growth_dose).any() and wells.no_growth_dose > 0:
         yield f"Nothing grew at {wells.no_growth_dose:g}, but some wells did at higher doses."
     if wells.without_dose:

@@ -49,12 +49,15 @@ class Replicates:
         total = len(self.values) + self.no_growth + self.unusable
         counted = ((self.no_growth, "did not grow, which may be the effect,"), (self.unusable, "gave no usable value,"))
         notes = [
-            f"{count} of {total} {whose}series {what} and are not in the mean." for count, what in counted if count
+            f"{count} of {total} {whose}series {what} and {'is' if count == 1 else 'are'} not in the mean."
+            for count, what in counted
+            if count
         ]
         if self.unreached:
-            notes.append(f"{self.unreached} {whose}series never reach the size, so a mean of the rest is {self.bias}.")
+            short = f"{self.unreached} {whose}series never {'reaches' if self.unreached == 1 else 'reach'} the size"
+            notes.append(f"{short}, so a mean of the rest is {self.bias}.")
         if self.bounded:
-            held = f"{self.bounded} {whose}series are held at a bound that you gave"
+            held = f"{self.bounded} {whose}series {'is' if self.bounded == 1 else 'are'} held at a bound that you gave"
             notes.append(f"{held}, which biases the mean and its interval.")
         if self.off_scale:
             capped = f"{self.off_scale} {whose}series went off the scale, where the spline stops"
