@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..fitting.batch import CHUNK_POINTS, seconds_for
 from ..fitting.revisit import FittedChunk
 from ..fitting.solution import Solution
+from ..models.definition import Model
 from ..series.rows import Floats, Indices
 from ..series.workers import ChunkSize, Parallelism, Workers
 from ..student import t_multiple
@@ -24,22 +25,29 @@ _REMARKS = {
     Outcome.AT_BOUND: "the readings set no {side} end within your bounds, so it is the bound.",
     Outcome.LOST: "the profile could not be followed to its {side} end, which is left open. Try the bootstrap.",
 }
+_INSTEAD = "Use fg.bootstrap, or --bootstrap 999 without --interval profile."
 _NO_FIT = "There is no fit to profile."
 _NO_NOISE = "There are too few readings to tell the noise."
 _BETTER_FIT = "No limits: a profile found a better fit than this one. Fit again with more starts, such as --starts 50."
 SERIAL = "The residuals are serial, but a profile assumes independent noise, so it is too narrow. Use the bootstrap."
 
 
+def check_has_parameters(model: Model) -> None:
+    """This much can be told before any time is spent on a fit."""
+    if not model.parameters:
+        raise InputError(f"the spline has no parameters to profile. {_INSTEAD}")
+
+
 def check_can_profile(solution: Solution) -> None:
+    check_has_parameters(solution.plan.model)
     refused = {
-        "the spline has no parameters to profile": not solution.follows_law,
         "a profile is of one series by itself, and these were fitted together": not solution.is_separate,
         "a robust loss is no likelihood, so it has no profile": solution.plan.loss != "squared",
         "a profile would take readings beyond a detection limit as measured": solution.plan.stand_ins is not None,
     }
     for why, holds in refused.items():
         if holds:
-            raise InputError(f"{why}. Use fg.bootstrap, or --bootstrap 999 without --interval profile.")
+            raise InputError(f"{why}. {_INSTEAD}")
 
 
 def _multiples(solution: Solution, level: float) -> Floats:
