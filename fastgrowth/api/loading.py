@@ -3,10 +3,10 @@
 import json
 import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..paths import as_path
 from .benchmark_results import Benchmark
 from .saved import SavedModel
 lazy from ..benchmarking import stored
@@ -46,7 +46,7 @@ def load(path: str | os.PathLike[str], model: Any = None) -> Any:
     >>> fg.load("runs.json").solved.tolist()
     [1.0, 1.0]
     """
-    file, name = Path(path).expanduser(), repr(os.fspath(path))
+    file, name = as_path(path), repr(os.fspath(path))
     if not file.is_file():
         raise InputError(f"there is no file {name}. Check the path.")
     try:

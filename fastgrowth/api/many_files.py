@@ -15,10 +15,12 @@ from ..data import located
 from ..errors import InputError, unknown
 from ..fitting.options import OPTIONS
 from ..intervals.bootstrap.run import check_bootstrap, check_level
+from ..intervals.likelihood import check_has_parameters
 from ..models import lookup
 from ..models.catalogue import REQUESTS
 from ..models.definition import Model
 from ..output.frames import to_polars, with_types
+from ..paths import as_path
 from ..reading.files.partitions import as_one_table, partitions_of
 from ..reading.files.sources import blaming, loaded, name_of
 from ..reading.inventory import for_models
@@ -111,7 +113,7 @@ def fit_files(
     (1, 0)
     """
     analysis = _analysis(model, bootstrap, profile, derived, _formulas(quantities), options)
-    folder = Folder(Path(os.path.abspath(os.path.expanduser(out))), analysis.settings())
+    folder = Folder(Path(os.path.abspath(as_path(out))), analysis.settings())
     files, left_out = files_of(source, folder.path, [options.get(name) for name in _MAPS])
     job = Job(files, folder, analysis, analysis.model.against, Parallelism(n_jobs, progress))
     job.run(redo)
@@ -213,6 +215,7 @@ def _analysis(
 ) -> _Analysis:
     if profile is not None:
         check_level(profile)
+        check_has_parameters(lookup(model))
         if bootstrap is not None:
             raise InputError("profile limits take no resamples. Leave out either profile or bootstrap.")
     of_read = {name: each.default for name, each in inspect.signature(read).parameters.items() if name != "source"}

@@ -62,10 +62,16 @@ def main() -> None:
     logger = logging.getLogger("fastgrowth")
     logger.addHandler(_CompileNotice())
     logger.setLevel(logging.INFO)
+    run()
+
+
+def run() -> None:
+    """The command in `sys.argv`, with each failure as a message and an exit code."""
     sys.argv[1:] = with_read_interval(sys.argv[1:])
     try:
         with interrupts.exiting():
-            app(prog_name="fastgrowth")
+            # On Windows, Click would take every word for a pattern, and read plate1.csv for plate[1].csv.
+            app(prog_name="fastgrowth", windows_expand_args=False)
     except InputError as error:
         say(f"error: {error}")
         sys.exit(2)

@@ -9,7 +9,7 @@ lazy import numpy as np
 from ..errors import InputError
 from .declaring import option, warn_of_unused
 from .options import grid
-from .terminal import deliver, deliver_picture, say
+from .terminal import deliver, deliver_picture, say, say_written
 lazy from ..output.batch import Batch
 lazy from ..output.curve_table import curve_blocks, usual_times
 lazy from ..output.files import write_blocks
@@ -66,7 +66,7 @@ class Tabulating:
             fits, given = batch.fits, _numbers("--times", self.times)
             times = usual_times(fits) if given is None else np.array(given)
             write_blocks(curve_blocks(batch, times, typed), len(fits) * len(times) * fits.species, self.curves)
-            say(f"Wrote {self.curves}.")
+            say_written(self.curves)
             first, last = fits.times_fitted
             if not fits.follows_law and times.size and ((times.min() < first) | (times.max() > last)).any():
                 say("A spline has no values beyond its series' first and last reading, so those cells are empty.")

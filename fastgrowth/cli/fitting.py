@@ -17,13 +17,13 @@ from .options import Files, Level, Model, Out, Reading, Resampling, Spreading, d
 from .outputs import check_outputs, files_read, scripts
 from .quantities import Quantities, parsed_quantities
 from .retyping import retyped
-from .terminal import deliver, say, show
+from .terminal import deliver, say, say_written, show
 lazy from ..api.face import record_of
 lazy from ..api.findings import summaries_of
 lazy from ..api.intervals import intervals_of
 lazy from ..api.quantities import check_quantities, worked_out
 lazy from ..intervals.bootstrap.run import check_bootstrap, check_level
-lazy from ..intervals.likelihood import SERIAL
+lazy from ..intervals.likelihood import SERIAL, check_has_parameters
 lazy from ..intervals.submodels import submodels_at_hand
 lazy from ..models import lookup
 lazy from ..output.advice import advice_on, as_text
@@ -83,6 +83,8 @@ def fit(
         raise fg.InputError("phases are read off a spline, so --phases needs --model spline.")
     if save:
         check_can_save(lookup(defined_in_file(model)))
+    if resampling.interval == "profile":
+        check_has_parameters(lookup(defined_in_file(model)))
     quantities = parsed_quantities(quantity)
     outputs = {"--out": out, "--report": report, "--save": save, "--population": population, "--phases": phases}
     outputs["--submodels"] = submodels
@@ -109,7 +111,7 @@ def fit(
         _write_results(out, intervals or fits, batch, derived, typed, words)
         if save:
             fits.save(save)
-            say(f"Wrote {save}.")
+            say_written(save)
         if population:
             deliver((intervals or fits).population.to_polars(typed=typed), population)
         if phases:
@@ -213,7 +215,7 @@ def dose_response(
         say(repr(table))
         if out:
             table.write(out, typed=typed)
-            say(f"Wrote {out}.")
+            say_written(out)
         else:
             deliver(table.to_polars(typed=typed), None)
         words = retyped(sys.argv[1:], files)
@@ -273,7 +275,7 @@ def _write_results(path: Path | None, results: Any, batch: Batch, derived: bool,
         deliver(table, None)
     else:
         write_results(table, batch, path, derived, words)
-        say(f"Wrote {path}.")
+        say_written(path)
 
 
 def check_resampling(resampling: Resampling) -> None:
@@ -317,7 +319,7 @@ def save_report(
 ) -> None:
     if path:
         write_report(record_of(fits), path, intervals_of(intervals), words, summaries_of(tables), own)
-        say(f"Wrote {path}.")
+        say_written(path)
 
 
 def compare(

@@ -9,7 +9,7 @@ from ..limits import SERIES
 from .declaring import Arguments, option, warn_of_unused
 from .options import Out, Reading, defined_in_file, listed
 from .outputs import check_outputs, files_read, scripts
-from .terminal import deliver, deliver_picture, say
+from .terminal import deliver, deliver_picture, say, say_written
 
 _KNOWN = (
     "lm, grid, trf, nelder-mead, differential-evolution, or your own as file.py:name or module:name. "
@@ -82,7 +82,7 @@ def benchmark(
     )
     say(repr(result))
     if save:
-        say(f"Wrote {save}.")
+        say_written(save)
     deliver((result.runs if runs else result).to_polars(), out)
     for kind, path in zip(("profiles", "targets", "convergence"), pictures.values(), strict=True):
         if path:

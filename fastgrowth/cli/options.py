@@ -16,6 +16,7 @@ lazy import numpy as np
 
 from ..errors import InputError, unknown
 from ..limits import RESAMPLES
+from ..paths import as_path
 from .declaring import Arguments, option
 from .terminal import warn_of_repeats
 
@@ -85,17 +86,17 @@ def defined_in_file(reference: str) -> Any:
         raise InputError(f"say which function in {reference!r} is meant, as in {reference}:name.")
     if not colon:
         return reference
-    path = Path(file)
+    path = as_path(file)
     is_module = not path.is_file() and path.suffix != ".py" and all(map(str.isidentifier, file.split(".")))
     if not is_module and not path.is_file():
         raise InputError(f"there is no file {file!r}. Check the path.")
     sys.path.insert(0, str(path.resolve().parent))  # as when the file is run, or with `python -m`
     try:
-        names = vars(importlib.import_module(file)) if is_module else runpy.run_path(file)
+        names = vars(importlib.import_module(file)) if is_module else runpy.run_path(str(path))
     except InputError:
         raise
     except Exception as error:
-        lines = [each.lineno for each in traceback.extract_tb(error.__traceback__) if each.filename == file]
+        lines = [each.lineno for each in traceback.extract_tb(error.__traceback__) if each.filename == str(path)]
         where = f", line {lines[-1]}" if lines else ""
         raise InputError(f"cannot run {file}{where}: {type(error).__name__}: {error}") from None
     if name not in names:

@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from ..data import located
 from ..errors import InputError
+from ..paths import as_path
 from .options import Reading
 from .terminal import check_stdout_is_open
 lazy from ..output.files import FORMATS, check_target, check_writable
@@ -85,7 +86,7 @@ def _flag_of(status: os.stat_result, written: Mapping[str, os.stat_result | None
 def _statuses(inputs: Sequence[str | Path | None]) -> Iterator[tuple[str, os.stat_result]]:
     for each in filter(None, inputs):
         is_piped = each == "-"
-        if status := _status(sys.stdin if is_piped else Path(each).expanduser()):
+        if status := _status(sys.stdin if is_piped else as_path(each)):
             yield "standard input" if is_piped else str(each), status
 
 

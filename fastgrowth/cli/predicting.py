@@ -7,7 +7,7 @@ import fastgrowth as fg
 from .declaring import Arguments, option
 from .options import Level, Out, Reading, defined_in_file, listed
 from .outputs import check_outputs, files_read, scripts
-from .terminal import deliver, say
+from .terminal import deliver, say, say_written
 lazy from ..api.saved import SavedModel, as_written, summary_of
 
 
@@ -63,5 +63,5 @@ def predict(
         deliver(as_written(predictions), None)
     else:
         predictions.write(out)
-        say(f"Wrote {out}.")
+        say_written(out)
     say(repr(saved), *summary_of(predictions))

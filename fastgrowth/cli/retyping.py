@@ -4,9 +4,12 @@ import fnmatch
 import glob
 import itertools
 import os
+import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from ..output.commands import Omission, Pattern
+lazy from ..reading.files.sources import tables_under
 
 _MOST_NAMED = 3  # files. More would crowd the flags off the line.
 
@@ -36,7 +39,14 @@ def _pattern(files: list[str], others: list[str]) -> Pattern | None:
     named = {word.partition("=")[2] if word.startswith("--") else word for word in others} - {"", *files}
     if fnmatch.filter(map(os.path.abspath, named), os.path.join(glob.escape(os.getcwd()), os.path.normpath(pattern))):
         return None
-    return Pattern(pattern) if sorted(glob.glob(pattern)) == files else None
+    return Pattern(pattern) if _expanded(pattern) == files else None
+
+
+def _expanded(pattern: str) -> list[str]:
+    """Windows' shells leave this to the reader, which has its own order."""
+    if sys.platform == "win32":
+        return list(map(str, tables_under(Path(pattern), [], set())))
+    return sorted(glob.glob(pattern))
 
 
 def _common_start(names: list[str]) -> str:

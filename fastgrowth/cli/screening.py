@@ -13,7 +13,7 @@ from .fitting import Report, Typed, advise, fitted, save_report
 from .options import Files, Level, Model, Out, Reading, Spreading, listed
 from .outputs import check_outputs, files_read, scripts
 from .retyping import retyped
-from .terminal import deliver, deliver_picture, say
+from .terminal import deliver, deliver_picture, say, say_written
 lazy from ..api.face import record_of
 lazy from ..experiments.screens.record import ScreenSummary
 lazy from ..output.batch import Batch
@@ -84,7 +84,7 @@ def screen(
         if out and is_workbook(out):
             of_fits = results_sheets(fits.to_polars(derived=True, typed=typed), Batch(record_of(fits)), True, words)
             write_sheets(screen_sheets(record, typed) | of_fits, out)
-            say(f"Wrote {out}.")
+            say_written(out)
         else:
             deliver(found.to_polars(typed=typed), out)
         if plot:

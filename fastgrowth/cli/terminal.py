@@ -13,7 +13,8 @@ import click
 lazy import polars
 lazy from matplotlib.figure import Figure
 
-lazy from ..output.files import replacing, write_table, write_text
+from ..paths import as_path
+lazy from ..output.files import for_excel_instead, replacing, write_table, write_text
 
 _CUT_SHORT = "fastgrowth.cut_short"  # a key in Click's context
 
@@ -40,6 +41,10 @@ def prepare_streams() -> None:
 
 def say(*lines: str) -> None:
     print(*lines, sep="\n", file=sys.stderr, flush=True)
+
+
+def say_written(path: Path) -> None:
+    say(f"Wrote {path}. {for_excel_instead(path)}".rstrip())
 
 
 def warn(message: str) -> None:
@@ -69,13 +74,13 @@ def deliver(table: polars.DataFrame, out: Path | None) -> None:
             write_text(table, sys.stdout.buffer)
     else:
         write_table(table, out)
-        say(f"Wrote {out}.")
+        say_written(out)
 
 
 def deliver_picture(figure: Figure, path: Path) -> None:
-    with replacing(path.expanduser()) as file:
+    with replacing(as_path(path)) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=90)
-    say(f"Wrote {path}.")
+    say_written(path)
 
 
 def check_stdout_is_open(cure: str) -> None:

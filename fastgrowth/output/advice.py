@@ -10,7 +10,7 @@ from ..cautions.review import SPLINE_CURE, review_of
 from ..doubts import Caution
 from ..fitting.solution import Solution
 from .batch import Batch
-from .commands import Omission, command_line
+from .commands import can_be_pasted, command_line
 from .labels import shortened
 
 _NAMED, _LONGEST_NAME = 6, 24  # so that the series of a caution fit on a line
@@ -81,8 +81,8 @@ def _particular(fits: Solution, caution: Caution) -> Line:
 
 
 def _with_flags(words: Sequence[str], flags: Sequence[str]) -> list[str]:
-    """Each flag in place of any that the command has by that name. If the command is not whole, only the flags."""
-    whole = [] if any(isinstance(word, Omission) for word in words) else list(words)
+    """Each flag in place of any that the command has by that name. If it cannot be pasted, only the flags."""
+    whole = list(words) if can_be_pasted(words) else []
     end = whole.index("--") if "--" in whole else len(whole)  # whatever follows is taken for a file
     changed = whole[:end]
     for flag, value in map(str.split, flags):

@@ -1,13 +1,24 @@
-"""The words of a command as a line to type."""
+"""The words of a command as a line to type.
 
+Windows does not tell whether the shell is cmd or PowerShell, so a line is written for cmd, in a way that PowerShell
+reads alike wherever there is one.
+"""
+
+import re
 import shlex
-import subprocess
 import sys
 from collections.abc import Sequence
 
+# PowerShell would split a word such as -a.csv at its dot.
+_PLAIN_ON_WINDOWS = re.compile(r"(?!-[^-\d])[\w.:+\\/-]+|-\w+")
+# The first mark of %PATH% or !PATH!, which cmd replaces even in quotes.
+_CMD_VARIABLE = re.compile(r"(%(?=[\w()]+[%:])|!(?=[\w()]+[!:]))")
+# What PowerShell acts on even in quotes, and the keys that a console acts on. Their escapes mean nothing to cmd.
+_BEYOND_QUOTES = re.compile(r"\$[\w({$?^:]|[`“”„\x00-\x1f]")
+
 
 class Pattern(str):
-    """A word whose * stands for many files, and so must not be quoted."""
+    """A word whose * stands for many files, and so must not be hidden from the shell."""
 
 
 class Omission(str):
@@ -19,11 +30,31 @@ def command_line(words: Sequence[str]) -> str:
     return " ".join(map(_quoted, words))
 
 
+def can_be_pasted(words: Sequence[str]) -> bool:
+    """Whether the line is whole, and gives these words back in any shell that the user may have."""
+    if any(isinstance(word, Omission) for word in words):
+        return False
+    return sys.platform != "win32" or not any(_CMD_VARIABLE.search(x) or _BEYOND_QUOTES.search(x) for x in words)
+
+
 def _quoted(word: str) -> str:
     if isinstance(word, Omission):
         return word
-    if sys.platform == "win32":  # where the command itself expands patterns
-        return subprocess.list2cmdline([word])
+    if sys.platform == "win32":  # where the reader expands patterns, quoted or not
+        return _for_cmd(word)
     if isinstance(word, Pattern):
         return "*".join(part and shlex.quote(part) for part in word.split("*"))
     return shlex.quote(word)
+
+
+def _for_cmd(word: str) -> str:
+    if _PLAIN_ON_WINDOWS.fullmatch(word):
+        return word
+    *before, last = _CMD_VARIABLE.split(word)
+    escaped = (f"{text and _in_quotes(text)}^{mark}" for text, mark in zip(before[::2], before[1::2], strict=True))
+    return "".join(escaped) + _in_quotes(last)
+
+
+def _in_quotes(text: str) -> str:
+    """By the rules of Microsoft's C runtime. A quote is doubled, as cmd would take \\" for the end of the quotes."""
+    return '"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", text).replace('"', '""') + '"'

@@ -1,5 +1,6 @@
 """Writing results. A file is replaced whole or not at all, and text never turns into a spreadsheet formula."""
 
+import codecs
 import contextlib
 import errno
 import itertools
@@ -15,6 +16,7 @@ lazy import tempfile
 import polars as pl
 
 from ..errors import InputError
+from ..paths import as_path
 from ..reading.files.originals import was_read
 from .frames import by_position, each_changed, in_plain_types
 lazy from .batch import Batch
@@ -25,6 +27,11 @@ FORMATS = (".csv", ".tsv", ".parquet", ".json", ".xlsx")
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _NUMBER = r"^[+\-]?(\d+\.?\d*|\.\d+)([eE][+\-]?\d+)?$"
 _EXCEL_DIGITS = 15
+# Excel takes text for UTF-8 only after a byte order mark. Python's csv module and some versions of R take that mark for
+# part of the first heading, so only a file whose name asks for it has one: fits.excel.csv.
+_FOR_EXCEL = ".excel"
+_SEPARATORS = {".csv": ",", ".tsv": "\t"}
+_BYTES_SEARCHED = 1 << 24  # for letters that Excel would garble: some 50,000 rows of results
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _HELD = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)  # as Windows, or a folder that it shares, reports it
 _CLOSE_IT = "If Excel or another program has it open, close it there. If it is read-only, choose another path."
@@ -32,7 +39,7 @@ _CLOSE_IT = "If Excel or another program has it open, close it there. If it is r
 
 def check_target(path: str | os.PathLike[str], formats: tuple[str, ...] = FORMATS) -> Path:
     """Refuse a path that could not or must not be written, before any work is spent on what is to go there."""
-    target = Path(path).expanduser()
+    target = as_path(path)
     if target.suffix.lower() not in formats:
         raise InputError(f"cannot tell a format from the name {target.name!r}. End it with {', '.join(formats)}.")
     if target.is_dir() or not target.parent.is_dir():
@@ -124,7 +131,7 @@ def write_table(table: pl.DataFrame, path: str | os.PathLike[str]) -> None:
         elif suffix == ".json":
             _naming_infinities(table).write_json(file)
         else:
-            write_text(table, file, "," if suffix == ".csv" else "\t")
+            _blocks_as_text([table], file, target)
 
 
 def write_blocks(blocks: Iterable[pl.DataFrame], rows: int, path: str | os.PathLike[str]) -> None:
@@ -141,8 +148,26 @@ def write_blocks(blocks: Iterable[pl.DataFrame], rows: int, path: str | os.PathL
         elif suffix == ".json":
             _blocks_as_json(blocks, file)
         else:
-            for k, block in enumerate(blocks):
-                write_text(block, file, "," if suffix == ".csv" else "\t", with_headings=k == 0)
+            _blocks_as_text(blocks, file, target)
+
+
+def _blocks_as_text(blocks: Iterable[pl.DataFrame], file: Any, target: Path) -> None:
+    if target.stem.lower().endswith(_FOR_EXCEL):
+        file.write(codecs.BOM_UTF8)
+    for k, block in enumerate(blocks):
+        write_text(block, file, _SEPARATORS[target.suffix.lower()], with_headings=k == 0)
+
+
+def for_excel_instead(path: Path) -> str:
+    """What to do if Excel would garble this file of ours, and otherwise nothing."""
+    if path.suffix.lower() not in _SEPARATORS:
+        return ""
+    with as_path(path).open("rb") as file:
+        start = file.read(_BYTES_SEARCHED)
+    if start.isascii() or start.startswith(codecs.BOM_UTF8):
+        return ""
+    letter = next(each for each in start.decode(errors="replace") if not each.isascii())
+    return f"Excel would garble its {letter}. For Excel, end the name with .xlsx or {_FOR_EXCEL}{path.suffix}."
 
 
 def _blocks_as_parquet(blocks: Iterable[pl.DataFrame], file: Any, folder: Path) -> None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ..errors import InputError
+from ..paths import as_path
 from ..reading.files.results import holds_only_results
 from ..reading.files.sources import name_of, tables_under
 from ..reading.request import Request, some
@@ -47,7 +48,7 @@ def files_of(source: Any, out: Path, maps: list[Any]) -> tuple[dict[str, Path], 
         raise InputError("source must be a folder, a file, a pattern such as 'data/*.csv', or a list of these.")
     roots, paths, real_out = [], [], os.path.realpath(out)
     for each in given:
-        path = Path(os.path.abspath(os.path.expanduser(each)))
+        path = Path(os.path.abspath(as_path(each)))
         roots.append(next(filter(os.path.isdir, [path, *path.parents])))
         if os.path.realpath(roots[-1]) == real_out:
             raise InputError(f"{name_of(out)} holds the readings. Give the results a folder of their own.")

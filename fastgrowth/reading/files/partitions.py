@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from ...errors import InputError
+from ...paths import as_path
 from ..assembly.channel_rows import heads_channels
 from ..cells.names import is_among
 from ..label_types import inferred, restored
@@ -47,11 +48,11 @@ def as_one_table(files: list[Any], given: Sequence[Any], named: list[str]) -> Pa
         isinstance(file, str | os.PathLike) and os.fsdecode(file).lower().endswith(".parquet") for file in files
     ):
         return None
-    paths = [Path(file).expanduser() for file in files]
+    paths = [as_path(file) for file in files]
     partitions = [partitions_of(path) for path in paths]
     if not all(partitions):
         return None
-    typed = [Path(os.path.abspath(os.path.expanduser(each))) for each in given]
+    typed = [Path(os.path.abspath(as_path(each))) for each in given]
     were_found = not {*typed, *(parent for path in typed for parent in path.parents)} >= {*partitions[0].values()}
     if not were_found and not any(is_among(column, named) for column in partitions[0]):
         return None

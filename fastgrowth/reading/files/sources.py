@@ -15,6 +15,7 @@ lazy import zlib
 import polars as pl
 
 from ...errors import InputError
+from ...paths import as_path
 from ..cells.grid import Grid
 from ..request import Request, some
 from .frames import frame_grid, from_frame, is_dask, is_frame
@@ -49,7 +50,7 @@ def unfolded(source: Any, maps: Sequence[Any], request: Request) -> list[Any]:
     """The tables of a folder or a pattern, but for `maps`, which hold labels, and our results. Anything else stays."""
     if not isinstance(source, str | os.PathLike) or source in ("-", ""):
         return [source]
-    path = Path(os.path.expanduser(source))
+    path = as_path(source)
     if os.path.isdir(path):
         readings, results = _sorted_out(path, maps, request, set())
     elif _WILDCARD.search(str(path)) and not os.path.lexists(path):
@@ -162,7 +163,7 @@ def _is_map(path: Path, maps: Sequence[Any]) -> bool:
 def _is_same_file(path: Path, source: Any) -> bool:
     if not isinstance(source, str | os.PathLike):
         return False
-    return os.path.exists(other := os.path.expanduser(source)) and path.samefile(other)
+    return os.path.exists(other := as_path(source)) and path.samefile(other)
 
 
 def _is_table(path: Path) -> bool:
@@ -231,7 +232,7 @@ def _content(source: Any, request: Request) -> bytes:
         if isinstance(source, str) and source == "-":
             source = sys.stdin
         elif isinstance(source, str | os.PathLike):
-            path = Path(source).expanduser()
+            path = as_path(source)
             try:
                 source = stack.enter_context(open(path, "rb"))
             except OSError as error:
