@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from .api.resampling import bootstrap
     from .api.screen import screen
     from .api.suites import suite
-    from .benchmarking.problem import Problem
+    from .benchmarking.evaluating import Problem
     from .errors import InputError
     from .models.custom.decorators import curve, ode
     from .models.definition import Model
@@ -83,7 +83,7 @@ _HOMES = {
     "api.screen": ("Screen", "screen"),
     "api.site_curves": ("SiteCurves",),
     "api.suites": ("suite",),
-    "benchmarking.problem": ("Problem",),
+    "benchmarking.evaluating": ("Problem",),
     "errors": ("InputError",),
     "models": ("Model", "_stored_model"),
     "models.custom.decorators": ("curve", "ode"),

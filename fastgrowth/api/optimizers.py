@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ..benchmarking.evaluating import Problem
 from ..benchmarking.least_squares import LeastSquares
 from ..benchmarking.named_suites import problem_at, problems_of
 from ..benchmarking.optimizers import Optimizer
-from ..benchmarking.problem import Problem
 from ..benchmarking.progress import MOST_DIGITS
 from ..benchmarking.running import Posed, Terms, made, named_optimizers, planned, problems_in
 from ..benchmarking.stored import Records, as_plain, merged

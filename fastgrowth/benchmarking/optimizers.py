@@ -13,7 +13,7 @@ from ..kernels import grid
 from ..kernels.drivers import Floats, Table, sweep
 from ..kernels.rows import Stop
 from .coordinates import Coordinates
-from .problem import OutOfBudget, Problem, credit, spent, terms_of
+from .evaluating import OutOfBudget, Problem, credit, spent, terms_of
 
 Optimizer = Callable[[Problem], Any]
 

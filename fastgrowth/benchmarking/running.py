@@ -19,10 +19,10 @@ from ..fitting.solution import Solution
 from ..series.rows import Floats
 from ..series.workers import Parallelism, Workers
 from .coordinates import Coordinates
+from .evaluating import ELSEWHERE, OutOfBudget, Problem, best_point_of, history_of, ran_elsewhere, spent
 from .history import History
 from .least_squares import LeastSquares, is_feasible, obstacle
 from .optimizers import BUILT_IN, Optimizer, by_grid, by_levenberg
-from .problem import ELSEWHERE, OutOfBudget, Problem, best_point_of, history_of, ran_elsewhere, spent
 from .runs import OUT_OF_BUDGET, Case, Run
 from .stored import Records
 from .watchdog import called_within

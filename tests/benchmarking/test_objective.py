@@ -13,9 +13,9 @@ from scipy.optimize import approx_fprime
 
 import fastgrowth as fg
 from fastgrowth.api.fitting import solve
+from fastgrowth.benchmarking.evaluating import OutOfBudget, Problem, best_point_of, history_of, ran_elsewhere, spent
 from fastgrowth.benchmarking.least_squares import LeastSquares, is_feasible
 from fastgrowth.benchmarking.optimizers import by_grid, by_levenberg
-from fastgrowth.benchmarking.problem import OutOfBudget, Problem, best_point_of, history_of, ran_elsewhere, spent
 
 T = np.linspace(0, 24, 26)
 
