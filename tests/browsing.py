@@ -18,11 +18,13 @@ def browser():
         from playwright.sync_api import sync_playwright
     except ImportError:
         unavailable("needs playwright")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        unavailable("needs Chromium on PATH")
+    channel = os.environ.get("BROWSER_CHANNEL")  # such as chrome or msedge, which Playwright finds by itself
+    chromium = None if channel else shutil.which("chromium") or shutil.which("chromium-browser")
+    if not (channel or chromium):
+        unavailable("needs Chromium on PATH, or BROWSER_CHANNEL")
     with sync_playwright() as playwright:
         as_root = hasattr(os, "geteuid") and os.geteuid() == 0  # then Chromium will not start in its sandbox
-        yield playwright.chromium.launch(executable_path=chromium, chromium_sandbox=not as_root)
+        yield playwright.chromium.launch(channel=channel, executable_path=chromium, chromium_sandbox=not as_root)
 
 
 @pytest.fixture

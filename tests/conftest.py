@@ -26,6 +26,8 @@ def unavailable(reason):
 @pytest.fixture(scope="session")
 def shared():
     folder = ROOT.parent / "shared"
+    if os.environ.get("WITHOUT_PUBLIC_DATA"):
+        pytest.skip("WITHOUT_PUBLIC_DATA is set")
     if not (folder / "data").is_dir():
         unavailable("needs the public data sets in ../shared/data")
     return folder
