@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +13,9 @@ from ..paths import as_path
 from ..reading.files.results import holds_only_results
 from ..reading.files.sources import name_of, tables_under
 from ..reading.request import Request, some
+
+# On Windows `st_ctime` is when a file was made, so a copy that keeps the size and the time leaves no trace.
+_TIMES_SHOW_EVERY_CHANGE = sys.platform != "win32"
 
 
 class Stamp(NamedTuple):
@@ -30,7 +34,7 @@ class Stamp(NamedTuple):
         """As in git, the content is read only if the times leave a doubt."""
         try:
             status = path.stat()
-            is_untouched = [status.st_mtime_ns, status.st_ctime_ns] == self.times
+            is_untouched = _TIMES_SHOW_EVERY_CHANGE and [status.st_mtime_ns, status.st_ctime_ns] == self.times
             return status.st_size == self.size and (is_untouched or _digest(path) == self.digest)
         except OSError:
             return False
@@ -49,14 +53,14 @@ def files_of(source: Any, out: Path, maps: list[Any]) -> tuple[dict[str, Path], 
     roots, paths, real_out = [], [], os.path.realpath(out)
     for each in given:
         path = Path(os.path.abspath(as_path(each)))
-        roots.append(next(filter(os.path.isdir, [path, *path.parents])))
+        roots.append(next(filter(os.path.isdir, [path, *path.parents]), Path(path.anchor)))  # a drive may be gone
         if os.path.realpath(roots[-1]) == real_out:
             raise InputError(f"{name_of(out)} holds the readings. Give the results a folder of their own.")
         found = [file for file in tables_under(path, maps, {real_out}) if os.path.realpath(file.parent) != real_out]
         if not found and len(given) == 1:
             raise InputError(f"{name_of(each)}: there is no file of readings there. Check the path.")
         paths += found if found or path.exists() else [path]  # one of a list that is missing fails in its turn
-    root = os.path.commonpath(roots)
+    root = _folder_holding(roots)
     files = {name_of(path.relative_to(root).as_posix()): path for path in paths}
     results = [name for name, path in files.items() if holds_only_results(path, Request())]
     empty = [name for name, path in files.items() if _is_empty_partition(path)]
@@ -67,6 +71,14 @@ def files_of(source: Any, out: Path, maps: list[Any]) -> tuple[dict[str, Path], 
         raise InputError(f"{name_of(given[0])}: it has only {found_only}. Give the folder of readings.")
     left_out = {"as fastgrowth's own results": results, "as they have no rows": empty}
     return files, [f"Left out, {why}: {some(names)}." for why, names in left_out.items() if names]
+
+
+def _folder_holding(folders: list[Path]) -> str:
+    try:
+        return os.path.commonpath(folders)
+    except ValueError:
+        drives = some(sorted({folder.drive for folder in folders}))
+        raise InputError(f"the files are on several drives: {drives}. Fit each drive's in a job of its own.") from None
 
 
 def _is_empty_partition(path: Path) -> bool:

@@ -88,7 +88,22 @@ def test_only_what_is_missing_or_changed_is_done_again():
     assert contents().keys() == before.keys()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows keeps no time of the last change to an inode")
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows has drives")
+def test_files_on_two_drives_are_refused():
+    other = "D:" if Path.cwd().drive == "C:" else "C:"
+    with pytest.raises(fg.InputError, match="several drives"):
+        run(["in", f"{other}/no such folder/gone.csv"])
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows has drives")
+@pytest.mark.parametrize("name", ["plate.csv", "*.csv"])
+def test_a_drive_that_is_not_connected_is_named(name):
+    drive = next(f"{letter}:" for letter in "QRSTUVW" if not os.path.exists(f"{letter}:/"))
+    for reader in (run, fg.read):
+        with pytest.raises((fg.InputError, FileNotFoundError), match=drive):
+            reader(f"{drive}/plates/{name}")
+
+
 def test_a_change_that_keeps_the_size_and_the_time_is_seen():
     plate("plates/a.csv", Y[:3])
     fg.fit_files("plates", "out")

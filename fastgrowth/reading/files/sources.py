@@ -87,7 +87,7 @@ def tables_under(path: Path, maps: Sequence[Any], seen: set[str]) -> Iterator[Pa
 
 def _matches(pattern: Path) -> tuple[list[Path], Callable[[Path], bool]]:
     """With the test of a table among them. A folder that exists as typed is no part of the pattern."""
-    root = next(filter(os.path.isdir, pattern.parents), Path())
+    root = next(filter(os.path.isdir, pattern.parents), Path(pattern.anchor))  # a drive may be gone
     found = map(Path, glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True))
     paths = {root / path for path in found if not any(map(_is_passed_over, path.parts))}
     entries = sorted(paths - {parent for path in paths for parent in path.parents}, key=_in_order)
