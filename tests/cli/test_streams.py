@@ -6,19 +6,19 @@ import polars as pl
 import pytest
 from support import T, noisy, posix
 
-pytestmark = posix
-
 
 @pytest.fixture
 def fit(tmp_path):
-    """Runs a fit with one stream closed, or sent to a pipe that nobody reads."""
+    """Runs a fit with one stream closed by a shell, or sent to a pipe that nobody reads."""
     pl.DataFrame({"time": T, "size": noisy()}).write_csv(tmp_path / "in.csv")
 
-    def run(flags="", unread=None):
+    def run(flags="", unread=None, closing=None):
         reading, writing = os.pipe()
         os.close(reading)
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | ({unread: writing} if unread else {})
-        line = ["sh", "-c", f'"$0" -m fastgrowth fit in.csv {flags}', sys.executable]
+        line = [sys.executable, "-m", "fastgrowth", "fit", "in.csv", *flags.split()]
+        if closing:
+            line = ["sh", "-c", f'"$@" {closing}', "sh", *line]
         with open(writing, "wb"):
             return subprocess.run(line, cwd=tmp_path, text=True, timeout=300, **streams)
 
@@ -36,17 +36,20 @@ def test_unread_results_do_not_lose_the_report(fit, tmp_path):
     assert (tmp_path / "report.html").exists()
 
 
+@posix
 def test_with_stderr_closed_the_results_stand_alone(fit):
-    done = fit("2>&-")
+    done = fit(closing="2>&-")
     assert (done.returncode, len(done.stdout.splitlines())) == (0, 2)
 
 
+@posix
 def test_a_closed_stdout_matters_only_if_results_go_there(fit):
-    done = fit(">&-")
+    done = fit(closing=">&-")
     assert (done.returncode, done.stderr.count("\n"), "Give --out" in done.stderr) == (1, 1, True)
-    assert fit("--out out.csv >&-").returncode == 0
+    assert fit("--out out.csv", closing=">&-").returncode == 0
 
 
+@posix
 def test_a_folder_that_takes_no_file_is_found_before_the_fit(fit, tmp_path):
     (tmp_path / "out.csv").symlink_to(tmp_path / "unmounted" / "out.csv")
     done = fit("--out out.csv")

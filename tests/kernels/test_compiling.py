@@ -1,5 +1,6 @@
 """The disk cache, and code for other CPUs."""
 
+import re
 import shutil
 
 import llvmlite.binding as llvm
@@ -89,4 +90,5 @@ def test_the_kernels_compile_for_aarch64(model):
         target = llvm.Target.from_triple(module.triple)
     except RuntimeError:
         pytest.skip("the code is portable LLVM, but this llvmlite has no aarch64 back end to assemble it")
-    assert "fmla.2d" in target.create_target_machine(cpu="apple-m1").emit_assembly(parsed)
+    assembly = target.create_target_machine(cpu="apple-m1").emit_assembly(parsed)
+    assert re.search(r"fmla(\.2d|\s+v\d+\.2d)", assembly)  # in Apple's syntax or in ARM's

@@ -73,18 +73,27 @@ def whole_range(rng, count=20_000):
     )
 
 
+def differ(got, wanted, ulps):
+    with np.errstate(all="ignore"):
+        close = abs(got - wanted) <= ulps * np.spacing(abs(wanted))
+    return ~((got == wanted) | close | (np.isnan(got) & np.isnan(wanted)))
+
+
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_values_match_numpy(name):
     rng = np.random.default_rng(0)
     x = np.r_[np.repeat(SPECIAL, len(SPECIAL)), whole_range(rng)]
     y = np.r_[np.tile(SPECIAL, len(SPECIAL)), rng.permutation(whole_range(rng))]
     got = in_lanes(name, x, y)[0]
+    _, reference, exact, ulps = FUNCTIONS[name]
     with np.errstate(all="ignore"):
-        _, reference, _, ulps = FUNCTIONS[name]
         wanted = reference(x, y)
         allowed = ulps + (2 * np.nan_to_num(abs(y * np.log(abs(x))), posinf=0) if name == "power" else 0)
-        close = abs(got - wanted) <= allowed * np.spacing(abs(wanted))
-    wrong = ~((got == wanted) | close | (np.isnan(got) & np.isnan(wanted)))
+    # NumPy may call the C library, which has errors of its own, as in Windows' expm1. So mpmath settles a dispute.
+    with mpmath.workdps(60):
+        for k in np.flatnonzero(differ(got, wanted, allowed) & np.isfinite(wanted)):
+            wanted[k] = exact(mpmath.mpf(x[k]), mpmath.mpf(y[k]))
+    wrong = differ(got, wanted, allowed)
     assert not wrong.any(), list(zip(x[wrong], y[wrong], got[wrong], wanted[wrong], strict=True))[:5]
 
 
