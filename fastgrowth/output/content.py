@@ -1,84 +1,63 @@
 """The data that the report's script draws from."""
 
-import binascii
 from collections import Counter
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..cautions.review import review_of
 from ..doubts import STATUSES
-from ..figures.curves import curves_of
 from ..figures.units import units, with_unit
 from ..fitting.solution import Solution
 from ..kernels.drivers import Indices
-from ..series.rows import Floats
 from ..series.wells import row_name
-from . import glossary, labels, looks
-from .batch import Batch, sample
+from . import glossary, looks
+from .advice import Advice
+from .batch import Batch
 from .detail_page import detail_data
-from .log_view import on_log_axis, rate_label, rate_ranges, size_label, specific_rates, tangents
-from .plates import likely_plates
+from .packed_traces import packed_traces
+from .plates import Plate, distinct_labels, likely_plates
+from .selection import Selection
 from .table_page import label_columns, table_data
 from .tables import by_status, headline_columns
-from .traces import Range, Traces, extent, range_text, shared_ranges, traces
+from .traces import extent
 
-MOST_SERIES, WORST, SAMPLED = 2000, 200, 300
-_READINGS = 384 * 400  # in all. With the curves, that keeps a full plate under 5 MB.
 _BINS = 40
+_LEFT_OUT = -1  # in place of a series' place in the report
+_MOST_MAPPED = 1000 * 96  # wells. The maps of more plates would be no overview.
 
 
-class Selection(NamedTuple):
-    """Positions in the fits."""
-
-    shown: Indices
-    worst: Indices  # none, unless the batch is too large to show whole
-    added: Indices  # shown only because a screen leads to them
-
-
-def content(batch: Batch, selected: Selection) -> dict[str, Any]:
-    whole, which, worst = batch.fits, selected.shown, selected.worst
+def content(batch: Batch, selected: Selection, advice: Advice) -> dict[str, Any]:
+    whole, which = batch.fits, selected.shown
     shown = batch.take(which)
-    fits, count = shown.fits, max(len(which), 1)
-    most_readings = min(2000, max(40, _READINGS // count // fits.species))
-    every = traces(shown, 160 if count <= 96 else 96 if count <= WORST + SAMPLED else 48, most_readings)
-    plates = [] if len(worst) else likely_plates(fits.data)
-    ranges, logged = shared_ranges(every), fits.plan.readings.log_scale
-    groups = label_columns(fits)
-    ids = [str(name) for name in fits.ids]
-    if len(worst):
-        reasons = np.select([np.isin(which, worst), np.isin(which, selected.added)], ["worst", "screen"], "sample")
-        groups["shown as"] = reasons.tolist()
+    ids = [str(name) for name in shown.fits.ids]
+    groups = label_columns(shown.fits)
+    if selected.left_out:
+        is_kept_for = [np.isin(which, selected.doubtful), np.isin(which, selected.added)]
+        groups["shown as"] = np.select(is_kept_for, ["doubtful", "screen"], "sample").tolist()
+    places = np.full(len(whole), _LEFT_OUT)
+    places[which] = np.arange(len(which))
     return {
         "total": len(whole),
-        "worst": len(worst),
-        "added": len(selected.added),
+        "leftOut": selected.left_out,
         "looks": [look._asdict() for look in looks.LOOKS],
         "tallies": _tallies(whole),
+        "concerns": _concerns(whole, advice, places),
         "speciesColours": looks.SPECIES_COLOURS,
-        "logged": logged,
-        "ranges": ranges,
-        "logView": _log_view(fits, every),
-        "thinned": int(every.readings.is_thinned.sum()),
-        "plates": [
-            {
-                "name": plate.name,
-                "rows": [row_name(row) for row in range(plate.rows)],
-                "columns": plate.columns,
-                "wells": [plate.wells.get((row, column)) for row, column in np.ndindex(plate.rows, plate.columns)],
-            }
-            for plate in plates
-        ],
+        "plates": _plates(whole, places),
         "ids": ids,
         "groups": [[name, column] for name, column in groups.items() if column != ids],
-        **_doubts(whole, which),
+        **_doubts(whole, which, _held(places, looks.doubtful_first(whole))),
         **detail_data(shown),
-        **table_data(fits),
-        "scale": _scale_text(fits, fits.data.value_name, ranges, logged),
-        "traces": _packed_traces(every),
-        "distributions": _distributions(whole) if len(worst) else [],
+        **table_data(shown.fits),
+        **packed_traces(shown),
+        "distributions": _distributions(whole) if selected.left_out else [],
     }
+
+
+def _held(places: Indices, series: Indices) -> Indices:
+    """The places in the report of those of the series that it holds."""
+    return places[series][places[series] != _LEFT_OUT]
 
 
 def _tallies(fits: Solution) -> list[dict[str, Any]]:
@@ -88,124 +67,56 @@ def _tallies(fits: Solution) -> list[dict[str, Any]]:
     return [{"name": name, "count": count, "isStatus": name in STATUSES} for name, count in found.items() if count]
 
 
-def _doubts(whole: Solution, which: Indices) -> dict[str, Any]:
-    """Of the series that are shown, as they stand in the whole batch."""
-    order = np.argsort(np.argsort(looks.doubtful_first(whole))[which])
+def _concerns(whole: Solution, advice: Advice, places: Indices) -> dict[str, Any]:
+    """For each line of the advice: the very series that it counts, and how many more have its status."""
+    review, statuses = review_of(whole), by_status(whole)
+    series = {each.name: _held(places, each.worst_first) for each in (*review.general, *review.particular)}
+    return {
+        line.name: {
+            "count": line.how_many,
+            "series": series[line.name].tolist(),
+            "others": statuses.get(line.name, line.how_many) - line.how_many,
+        }
+        for line in (*advice.particular, *advice.general, *advice.minor)
+    }
+
+
+def _plates(whole: Solution, places: Indices) -> list[dict[str, Any]]:
+    plates = likely_plates(whole.data) if len(whole) <= _MOST_MAPPED else []
+    ranks, is_to_look_at = looks.ranks(whole), review_of(whole).is_to_look_at.astype(np.int64)
+    return [
+        {
+            "name": plate.name,
+            "label": label,
+            "rows": [row_name(row) for row in range(plate.rows)],
+            "columns": plate.columns,
+            "wells": _by_well(plate, places),
+            "ranks": _by_well(plate, ranks),
+            "toLookAt": _by_well(plate, is_to_look_at),
+        }
+        for plate, label in zip(plates, distinct_labels([plate.name for plate in plates]), strict=True)
+    ]
+
+
+def _by_well(plate: Plate, column: Indices) -> list[int | None]:
+    """Row by row, with None for a well that has no series."""
+    own = dict(zip(plate.wells, column[list(plate.wells.values())].tolist(), strict=True))
+    return [own.get(place) for place in np.ndindex(plate.rows, plate.columns)]
+
+
+def _doubts(whole: Solution, which: Indices, order: Indices) -> dict[str, Any]:
+    """Of the series that are shown, as they stand in the whole batch. `order` has their places, the doubtful first."""
+    review = review_of(whole)
+    is_opening = review.is_to_look_at | review.is_culture  # a blank that did not grow is as it should be
     return {
         "ranks": looks.ranks(whole)[which].tolist(),
         "order": order.tolist(),
-        "first": _opening(whole, which[order], order),
+        "first": int(order[is_opening[which[order]].argmax()]) if order.size else None,
         "statuses": whole.status[which].tolist(),
         "standings": looks.standings(whole)[which].tolist(),
         "cautions": looks.doubts_named(whole)[which].tolist(),
         "messages": looks.messages_in_batch(whole)[which].tolist(),
     }
-
-
-def _opening(whole: Solution, doubtful_first: Indices, places: Indices) -> int | None:
-    """The series that the page opens on: the most doubtful culture, or the clearest if none is to be looked at."""
-    review = review_of(whole)
-    is_culture = review.is_culture[doubtful_first]
-    if not is_culture.any():
-        return int(places[0]) if places.size else None
-    needs_a_look = review.is_to_look_at[doubtful_first][is_culture].any()
-    return int(places[is_culture][0 if needs_a_look else -1])
-
-
-def selection(fits: Solution, wanted: Iterable[Indices]) -> Selection:
-    """Of a huge batch: the worst series, a sample, and those wanted. Looks take turns, so none is crowded out."""
-    everyone = np.arange(len(fits))
-    if len(fits) <= MOST_SERIES:
-        return Selection(everyone, everyone[:0], everyone[:0])
-    order, counts = looks.doubtful_first(fits), looks.counts(fits)
-    order = order[np.argsort(looks.ranks(fits)[order], kind="stable")]
-    turns = everyone - np.repeat(np.cumsum(counts) - counts, counts)
-    worst = order[np.argsort(turns, kind="stable")[:WORST]]
-    usual = np.union1d(worst, sample(np.delete(everyone, worst), SAMPLED))
-    shown = np.unique(np.concatenate([usual, *wanted]))
-    return Selection(shown, worst, np.setdiff1d(shown, usual))
-
-
-@np.errstate(all="ignore")
-def _packed(rows: Floats, lengths: Indices) -> list[tuple[float, float, str]]:
-    """For the start of each row: an offset, a unit, and single floats in base 64. The first two let the last serve
-    numbers of any size."""
-    if not rows.size:
-        return [(0.0, 1.0, "")] * len(rows)
-    is_finite = np.isfinite(rows)
-    least = rows[np.arange(len(rows)), np.where(is_finite, abs(rows), np.inf).argmin(axis=1)]
-    greatest = np.where(is_finite, abs(rows), 0.0).max(axis=1)
-    offsets, scales = np.where(np.isfinite(least), least, 0.0), np.where(greatest > 0, greatest, 1.0)
-    singles = ((rows - offsets[:, None]) / scales[:, None]).astype("<f4", order="C")
-    texts = (
-        binascii.b2a_base64(row[:length], newline=False).decode()
-        for row, length in zip(singles, lengths.tolist(), strict=True)
-    )
-    return list(zip(offsets.tolist(), scales.tolist(), texts, strict=True))
-
-
-def _packed_by_species(sizes: Floats, lengths: Indices) -> list[Any]:
-    return list(zip(*(_packed(rows, lengths) for rows in np.moveaxis(sizes, 2, 0)), strict=True))
-
-
-def _by_series(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-
-def _where_finite(values: Floats) -> list[Any]:
-    """Each series' numbers, or None unless all of them are finite."""
-    is_whole = np.ravel(np.isfinite(values).all(axis=tuple(range(1, values.ndim))))
-    return [own if whole else None for own, whole in zip(values.tolist(), is_whole, strict=True)]
-
-
-def _packed_traces(every: Traces) -> list[dict[str, Any]]:
-    readings = every.readings
-    columns = {
-        "t": _packed(readings.t, readings.counts),
-        "span": [ends or [] for ends in _where_finite(every.grid[:, [0, -1]])],
-        "times": every.time_ranges.tolist(),
-        "sizes": every.size_ranges.tolist(),
-        "note": every.notes,
-        "inside": readings.inside.tolist(),
-    }
-    columns |= {name: _packed_by_species(getattr(readings, name), readings.counts) for name in ("y", "residuals")}
-    columns |= {name: _packed_by_species(getattr(every, name), every.curve_points) for name in ("curve", "low", "high")}
-    return _by_series(columns)
-
-
-def _log_view(fits: Solution, every: Traces) -> dict[str, Any]:
-    """What the page needs, besides the traces, to draw them on a log axis."""
-    logged = on_log_axis(every)
-    ranges, label = shared_ranges(logged), size_label(fits)
-    return {
-        "chosen": curves_of(fits).prefers_log_axis,
-        "label": label,
-        "rateLabel": rate_label(fits),
-        "ranges": ranges,
-        "scale": _scale_text(fits, label, ranges, True),
-        "traces": _log_traces(fits, every, logged),
-    }
-
-
-def _scale_text(fits: Solution, label: str, ranges: tuple[Range, Range], logged: bool) -> str:
-    return (
-        f"{labels.time_label(fits.data)} from {range_text(ranges[0])}, and {label} from {range_text(ranges[1], logged)}"
-    )
-
-
-def _log_traces(fits: Solution, every: Traces, logged: Traces) -> list[dict[str, Any]]:
-    rates, drawn = specific_rates(every), tangents(fits)
-    columns = {
-        "baseline": every.baseline.tolist(),
-        "sizes": logged.size_ranges.tolist(),
-        "note": logged.notes,
-        "rates": _packed_by_species(rates, every.curve_points),
-        "rateRange": rate_ranges(rates, drawn.rate).tolist(),
-        "tangent": _where_finite(drawn.lines(logged)),
-        "greatest": _where_finite(np.column_stack([drawn.time, drawn.rate])),
-        "lag": _where_finite(drawn.lag_lines()),
-    }
-    return _by_series(columns)
 
 
 def _distributions(fits: Solution) -> list[dict[str, Any]]:

@@ -56,9 +56,11 @@ def counts(fits: Solution) -> Indices:
 
 
 def doubtful_first(fits: Solution) -> Indices:
-    """The series' positions by how far their figures are in doubt, and then by rising r²."""
+    """The series' positions by how far their figures are in doubt, and then by rising r².
+    Of those most in doubt, the very first is the one that the advice names first."""
     review = review_of(fits)
     own = np.where(review.is_to_look_at, review.own_doubt, 0.0)
+    own[[each.worst_first[0] for each in review.particular[:1] if each.is_worth_a_look]] = np.inf
     return np.lexsort((fits.r2, -review.shared_doubt, ranks(fits), -own))
 
 

@@ -4,26 +4,36 @@ import base64
 import hashlib
 import json
 import os
+import warnings
 from collections.abc import Iterable, Sequence
 from importlib import resources
 
 import jinja2
+import numpy as np
 
 from ..experiments.screens.record import ScreenSummary
 from ..fitting.solution import Solution
 from ..summary import Summary
 from .advice import advice_on
-from .batch import AnyIntervals, paired
-from .content import content, selection
+from .batch import AnyIntervals, Batch, paired
+from .content import content
 from .files import check_target, replacing
+from .packing import packed
 from .provenance import record
 from .screen_page import wells_to_show
 from .sections_page import sections, sections_data, summaries_shown
+from .selection import MOST_BYTES, MOST_SERIES, Selection, selection
 lazy from .quantities import NamedQuantity
 
 FORMATS = (".html", ".htm")
+_FEWEST_SERIES = 500  # if these are too large, the fault is not in their number
+_TO_BE_SAFE = 0.9  # since part of a page does not shrink with its series
 _STYLES = ("page", "overview", "table", "detail", "groups", "doses", "screen", "narrow", "print")
-_SCRIPTS = ("drawing", "state", "series", "search", "detail", "overview", "table", "doses", "screen", "print", "main")
+_SCRIPTS = (
+    *("drawing", "unpacking", "state", "series", "search"),  # what the parts build on
+    *("concerns", "detail", "overview", "table", "doses", "screen", "print"),
+    "main",
+)
 
 
 def write_report(
@@ -38,8 +48,23 @@ def write_report(
     target, batch = check_target(path, FORMATS), paired(fits, intervals)._replace(quantities=quantities)
     given = summaries_shown(fits, summaries)
     screens = [table for table in given if isinstance(table, ScreenSummary)]
-    selected = selection(fits, (wells_to_show(screen, fits) for screen in screens))
-    data = content(batch, selected) | sections_data(batch, given, selected.shown)
+    wanted = np.unique(np.concatenate([np.empty(0, np.int64), *(wells_to_show(screen, fits) for screen in screens)]))
+    most = min(len(fits), MOST_SERIES)
+    while True:  # Names, messages and noise all take room, so only a finished page shows how much it needs.
+        selected = selection(fits, wanted, most)
+        page = _page(batch, selected, given, words)
+        if len(page) <= MOST_BYTES or most <= _FEWEST_SERIES:
+            break
+        most = max(int(_TO_BE_SAFE * most * MOST_BYTES / len(page)), _FEWEST_SERIES)
+    with replacing(target) as file:
+        file.write(page)
+    if selected.left_out:
+        warnings.warn(selected.left_out, stacklevel=3)
+
+
+def _page(batch: Batch, selected: Selection, given: list[Summary], words: Sequence[str]) -> bytes:
+    fits, advice = batch.fits, advice_on(batch, words)
+    data = content(batch, selected, advice) | sections_data(batch, given, selected.shown)
     style = "\n".join(_asset(f"{name}.css") for name in _STYLES)
     script = "\n".join(['"use strict";', *(_asset(f"{name}.js") for name in _SCRIPTS)])
     templates = jinja2.Environment(
@@ -50,7 +75,7 @@ def write_report(
         model=fits.model,
         data=data,
         # With no "<" in it, no name can end the script element or open a comment.
-        json=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
+        json=json.dumps(packed(data), allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
         style=style,
         script=script,
         style_hash=_digest(style),
@@ -58,11 +83,10 @@ def write_report(
         **sections(batch, given),
         record=record(batch, words),
         source=fits.data.source,
-        advice=advice_on(batch, words),
+        advice=advice,
         notes=fits.data.notes,
     )
-    with replacing(target) as file:
-        file.write(page.encode("utf-8", "backslashreplace"))
+    return page.encode("utf-8", "backslashreplace")
 
 
 def _asset(name: str) -> str:

@@ -31,8 +31,9 @@ def plate_view(batch: Batch, plates: list[Plate], log: bool) -> Figure:
     if log:
         every, y_label = on_log_axis(every), size_label(fits)
     ranges, across = shared_ranges(every), 1 if len(plates) == 1 else 2
-    down, width = math.ceil(len(plates) / across), max(7.5, min(0.85 * plates[0].columns, 9 + plates[0].columns / 5))
-    figure = new_figure(width * across, 0.85 * width * plates[0].rows / plates[0].columns * down + 1.5)
+    largest = max(plates, key=lambda plate: plate.columns)
+    down, width = math.ceil(len(plates) / across), max(7.5, min(0.85 * largest.columns, 9 + largest.columns / 5))
+    figure = new_figure(width * across, 0.85 * width * largest.rows / largest.columns * down + 1.5)
     for k, plate in enumerate(plates):
         axes = figure.add_subplot(down, across, k + 1)
         _frame(axes, plate)

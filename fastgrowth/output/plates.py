@@ -1,13 +1,16 @@
 """Which series goes in which well of which plate."""
 
+import re
+from collections.abc import Iterable
+from itertools import takewhile
 from typing import NamedTuple
 
 from ..errors import InputError
 from ..series.dataset import Dataset
 from ..series.wells import plate_shape, position
 
-MOST_PLATES = 12
-_FEW = 12  # so few series are better seen large
+_FEW = 12  # so few series are better seen large, unless they fill a plate
+_SHORT_NAME = 9  # letters, which fit under the map of a plate
 
 
 class Plate(NamedTuple):
@@ -18,6 +21,7 @@ class Plate(NamedTuple):
 
 
 def plates(data: Dataset) -> list[Plate]:
+    """Each is the smallest standard plate that has all its wells."""
     keys = [data.groups[name] for name in ("file", "plate") if name in data.groups]
     found: dict[str, dict[tuple[int, int], int]] = {}
     for i, well in enumerate(data.groups.get("well", data.ids)):
@@ -26,12 +30,13 @@ def plates(data: Dataset) -> list[Plate]:
         wells = found.setdefault(", ".join(str(key[i]) for key in keys), {})
         if place in wells:
             raise InputError(f"well {well} has several series. Plot one plate's fits at a time, or use kind='grid'.")
-        if len(found) > MOST_PLATES:
-            raise InputError(f"there are over {MOST_PLATES} plates. Plot some of the fits, as in fits[mask].plot().")
         wells[place] = i
-    rows, columns = (1 + max((place[k] for wells in found.values() for place in wells), default=0) for k in (0, 1))
-    rows, columns = plate_shape(rows, columns)
-    return [Plate(name, rows, columns, wells) for name, wells in found.items()]
+    return [Plate(name, *_shape(wells), wells) for name, wells in found.items()]
+
+
+def _shape(wells: Iterable[tuple[int, int]]) -> tuple[int, int]:
+    rows, columns = zip(*wells, strict=True)
+    return plate_shape(1 + max(rows), 1 + max(columns))
 
 
 def likely_plates(data: Dataset) -> list[Plate]:
@@ -40,5 +45,20 @@ def likely_plates(data: Dataset) -> list[Plate]:
         found = plates(data)
     except InputError:
         return []
-    filled = 4 * len(data) >= sum(plate.rows * plate.columns for plate in found)
-    return found if len(data) > _FEW and (filled or "well" in data.groups) else []
+    room = sum(plate.rows * plate.columns for plate in found)
+    if len(data) <= _FEW:
+        return found if "well" in data.groups and len(data) == room else []
+    return found if 4 * len(data) >= room or "well" in data.groups else []
+
+
+def distinct_labels(names: list[str]) -> list[str]:
+    """The names without the words that all of them start or end with, if that leaves something of each.
+    A date is one word."""
+    words = [re.findall(r"[^\W\d_]+|\d+(?:[-.:]\d+)*|.", name, re.DOTALL) for name in names]
+    start, end = _shared_words(words), _shared_words([each[::-1] for each in words])
+    labels = ["".join(each[start : len(each) - end]) for each in words]
+    return labels if all(labels) and max(map(len, names), default=0) > _SHORT_NAME else names
+
+
+def _shared_words(words: list[list[str]]) -> int:
+    return sum(1 for _ in takewhile(lambda alike: len(set(alike)) == 1, zip(*words, strict=False)))

@@ -19,6 +19,7 @@ from .plates import likely_plates, plates
 from .population_plot import plot_population
 
 KINDS = ("auto", "grid", "plate", "parameters", "population")
+_MOST_PLATES = 12
 
 
 def plot_fit(fit: Solution, intervals: AnyIntervals | None, log: bool | None) -> Figure:
@@ -47,7 +48,11 @@ def plot_fits(
     if kind == "parameters":
         return by_group(batch, by, names)
     found = [] if kind == "grid" else (plates if kind == "plate" else likely_plates)(fits.data)
-    return plate_view(batch, found, _is_log(fits, log)) if found else grid(batch, _is_log(fits, log))
+    if 0 < len(found) <= _MOST_PLATES:
+        return plate_view(batch, found, _is_log(fits, log))
+    if kind == "plate":
+        raise InputError(f"there are over {_MOST_PLATES} plates. Plot some of the fits, as in fits[mask].plot().")
+    return grid(batch, _is_log(fits, log))
 
 
 def _is_best_as_population(fits: Solution, intervals: AnyIntervals | None) -> bool:

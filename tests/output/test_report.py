@@ -70,11 +70,12 @@ def test_the_keyboard_moves_over_the_plate_and_the_table(show, fits):
     assert chosen(page) == column(page, 1)[1]
 
 
-def test_it_names_its_file_opens_on_a_culture_and_counts_as_the_terminal_does(show):
+def test_it_names_its_file_opens_on_the_first_that_it_names_and_counts_as_the_terminal_does(show):
     fits = fg.fit(fg.example("plate"), "spline")
     page = show(fits)
     assert "simulated_plate.csv" in page.title()
-    assert fits[chosen(page)].derived["max_size"] > 1
+    assert chosen(page) == re.search(r"come first:\n.*?\((\w+)", str(fits.advice))[1] == column(page, 1)[0]
+    assert page.locator("#particular").bounding_box()["y"] < 150
     assert page.locator("#main-figures").bounding_box()["y"] < 300
     tallies = page.text_content("#statuses")
     assert f"ok {sum(fits.status == 'ok')}" in tallies
@@ -137,7 +138,9 @@ def click_in_volcano(page, found, strain):
 
 
 @pytest.mark.parametrize("libraries", [1, 26])
-def test_a_point_of_the_volcano_leads_to_its_curves(show, libraries):
+@pytest.mark.filterwarnings("ignore:The report has room")
+def test_a_point_of_the_volcano_leads_to_its_curves(show, libraries, monkeypatch):
+    monkeypatch.setattr("fastgrowth.output.page.MOST_SERIES", 2000)
     fits = fg.fit(stack(libraries))
     found = screened(fits)
     page = show(fits, tables=[found])
@@ -172,17 +175,20 @@ def test_a_screen_of_other_fits_leads_to_no_curves(show):
     assert "Its curves are not in this report." in page.text_content(".strain")
 
 
-def test_a_huge_batch_shows_the_worst_and_a_sample_and_says_so(show):
+def test_past_the_limit_the_doubtful_and_a_sample_are_shown_and_it_says_so(show, monkeypatch):
+    monkeypatch.setattr("fastgrowth.output.page.MOST_SERIES", 500)
     y = noisy(count=5000)
     y[:1000], y[4321] = 0.0, np.exp(0.2 * T) + y[4321] - y[4322]
     fits = fg.fit(dataset(T, y))
     intervals = fg.bootstrap(fits, 39)
-    page = show(fits, intervals=intervals)
+    with pytest.warns(UserWarning, match="500 of the 5,000 series, and leaves out 4,500") as said:
+        page = show(fits, intervals=intervals)
     assert "_figures" not in vars(fits)
     assert "_of_figures" not in vars(intervals)
-    assert all(part in page.text_content("#partial") for part in ("5,000", "200 worst", "sample of 300"))
-    assert (page.locator(".tile").count(), page.locator("#distributions svg").count(), chosen(page)) == (500, 4, "4321")
-    assert "no_growth 1,000" in page.text_content("#statuses")
+    assert str(said[0].message) in page.text_content("#partial")
+    assert (page.locator("#distributions svg").count(), chosen(page)) == (4, "4321")
+    page.locator("#statuses button", has_text="no_growth").click()
+    assert f"no_growth {page.evaluate('matching().length')} of 1,000" in page.text_content("#statuses")
     assert float(estimate(page, "r 1/time")[2].split()[0]) == pytest.approx(intervals.lower["r"][4321], rel=1e-3)
 
 
