@@ -11,8 +11,8 @@ from collections.abc import Sequence
 
 # PowerShell would split a word such as -a.csv at its dot.
 _PLAIN_ON_WINDOWS = re.compile(r"(?!-[^-\d])[\w.:+\\/-]+|-\w+")
-# The first mark of %PATH% or !PATH!, which cmd replaces even in quotes.
-_CMD_VARIABLE = re.compile(r"(%(?=[\w()]+[%:])|!(?=[\w()]+[!:]))")
+# The start of %PATH% or !PATH!, which cmd replaces even in quotes.
+_CMD_VARIABLE = re.compile(r"([%!])(\w)(?=[\w()]*(?:\1|:))")
 # What PowerShell acts on even in quotes, and the keys that a console acts on. Their escapes mean nothing to cmd.
 _BEYOND_QUOTES = re.compile(r"\$[\w({$?^:]|[`“”„\x00-\x1f]")
 
@@ -48,13 +48,8 @@ def _quoted(word: str) -> str:
 
 
 def _for_cmd(word: str) -> str:
+    """By the rules of Microsoft's C runtime. A quote is doubled, as to cmd an escaped one would end the text."""
     if _PLAIN_ON_WINDOWS.fullmatch(word):
         return word
-    *before, last = _CMD_VARIABLE.split(word)
-    escaped = (f"{text and _in_quotes(text)}^{mark}" for text, mark in zip(before[::2], before[1::2], strict=True))
-    return "".join(escaped) + _in_quotes(last)
-
-
-def _in_quotes(text: str) -> str:
-    """By the rules of Microsoft's C runtime. A quote is doubled, as cmd would take \\" for the end of the quotes."""
-    return '"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", text).replace('"', '""') + '"'
+    escaped = re.sub(r'(\\+)(?="|\Z)', r"\1\1", word).replace('"', '""')
+    return '"' + _CMD_VARIABLE.sub(r'\1"\2"', escaped) + '"'  # quotes within its name hide a variable

@@ -97,12 +97,11 @@ def test_a_pattern_is_shown_only_if_the_reader_would_keep_the_order(run):
     assert "p*.csv" not in retyping.retyped(["fit", *sorted(files)], sorted(files))
 
 
-def through_cmd(line):
-    """What cmd hands on, if it acts on nothing: neither on a variable, nor on a mark outside quotes."""
-    assert not re.search(r"([%!])[\w()]+(\1|:)", line)
-    pieces = re.findall(r'"[^"]*"|\^.|.', line, re.DOTALL)
+def check_cmd_leaves_alone(line):
+    """It would act on a variable, or on a mark outside quotes."""
+    assert not re.search(r"([%!])\w[\w()]*(\1|:)", line)
+    pieces = re.findall(r'"[^"]*"|.', line, re.DOTALL)
     assert not set(pieces) & set('&|<>()^"')
-    return "".join(piece.removeprefix("^") for piece in pieces)
 
 
 def split_by_c_runtime(line):
@@ -126,7 +125,8 @@ def split_by_c_runtime(line):
 
 @given(st.lists(st.text('a &^%!|<>(),;=:"\\$', max_size=8) | st.sampled_from(FOR_BOTH + FOR_CMD), min_size=1))
 def test_any_words_come_back_by_the_rules_of_cmd(words):
-    assert split_by_c_runtime(through_cmd(line_of(words))) == words
+    check_cmd_leaves_alone(line_of(words))
+    assert split_by_c_runtime(line_of(words)) == words
 
 
 @pytest.mark.parametrize("shell", ["cmd", "pwsh"])
