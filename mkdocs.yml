@@ -52,5 +52,4 @@ nav:
   - Reference:
       - command.md
       - results.md
-      - limits.md
       - reference.md

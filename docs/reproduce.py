@@ -34,6 +34,15 @@ SPECIFIC_RATES = """99 98 97 96 95 94 93 92 91; 98 95 93 91 89 87 85 83 82; 96 9
 73 56 45 33 33 29 26 24 22; 55 36 27 22 18 16 14 12 11"""
 INFLECTIONS = (1, 0.76, 0.69, 0.65, 0.61, 0.58, 0.56, 0.54, 0.53, 0.51, 0.50)
 GREATEST_RATES = (2.2, 1.40, 1.26, 1.19, 1.16, 1.13, 1.12, 1.11, 1.10, 1.10, 1.10)
+ROUNDING = 0.00501  # of a figure printed to two decimals, with room for our numerical slope
+MISPRINTS = """## Misprints
+
+- Eq. 4 of Li et al. (1997), the Richards solution, lacks s in two places. It should be
+  x = K / [1 + ((K/x0)^s − 1) e^(−r s (t − t0))]^(1/s), which their own fitted formulas use.
+- The English abstract of Cui and Lawson (1982) misprints the level under a death rate. Their eq. 6b is right:
+  K (1 − d/r) / (1 − c d/r).
+- Zheng and Zheng say that the population falls as alpha rises. With their own constants it rises: from 9.6, the size
+  at time 10 is 41.3, 519.9 and 664.8 for alpha = 0.8, 1 and 2. Their r is our r / K^alpha."""
 
 
 def table(header, rows):
@@ -91,26 +100,20 @@ def cui_and_lawson():
         x = fg.simulate("cui_lawson", [-1e-4, 1e-4], {"r": 1, "K": 1, "x0": fill, "c": c}, t0=0)
         return np.log(x[1] / x[0]) / 2e-4
 
-    cs, rates = np.arange(10, -1, -1) / 10, []
-    for k, row in enumerate(SPECIFIC_RATES.split(";"), start=1):
-        cells = [f".{cell} / {specific_rate(k / 10, c):.2f}" for cell, c in zip(row.split(), cs[1:], strict=False)]
-        rates.append([k / 10, *cells])
+    cs = np.arange(10, -1, -1) / 10
+    printed = np.array([row.split() for row in SPECIFIC_RATES.split(";")], float) / 100
+    ours = np.array([[specific_rate(k / 10, c) for c in cs[1:-1]] for k in range(1, 10)])
+    gaps = abs(printed - ours)
     shapes = []
-    for c, inflection, greatest in zip(cs, INFLECTIONS, GREATEST_RATES, strict=True):
+    for c in cs:
         rise, fill = theory.rise_time("cui_lawson", {"r": 1, "c": c}), theory.inflection("cui_lawson", {"K": 1, "c": c})
-        peak = rise * fill * (specific_rate(fill, c) if c < 1 else 1)
-        shapes.append(
-            [c, f"{2 - c:.1f} / {rise / 2.2:.2f}", f"{inflection:.2f} / {fill:.2f}", f"{greatest:.2f} / {peak:.2f}"]
-        )
+        shapes.append([rise / 2.2, fill, rise * fill * (specific_rate(fill, c) if c < 1 else 1)])
+    shape_gaps = abs(np.transpose([2 - cs, INFLECTIONS, GREATEST_RATES]) - shapes)
     return f"""## Cui and Lawson 1982, tables 1 to 3
 
-Each cell is the paper's figure, then ours. First, the specific growth rate as a share of r:
-
-{table(["x/K", *(f"c = {c:g}" for c in cs[1:-1])], rates)}
-
-The paper's c = 0.9 column is up to 0.03 too high, and two cells printed .33 should be .38.
-
-{table(["c", "r for a rise time of 2.2", "inflection, x/K", "greatest rate × rise time / K"], shapes)}"""
+Table 1 has {gaps.size} specific growth rates, and {(gaps <= ROUNDING).sum()} of ours agree to its two decimals.
+Its column for c = 0.9 is up to {gaps[:, 0].max():.2f} too high, and two cells printed .33 should be .38.
+Tables 2 and 3 have {shape_gaps.size} rates and inflections, and ours are all within {shape_gaps.max():.3f} of them."""
 
 
 def panels(curves, columns, path):
@@ -188,10 +191,11 @@ def main():
         "# The papers' figures, and ours\n\n"
         "Our laws come from five papers. This page fits their data again, so that you can check us against them.\n"
         "`python docs/reproduce.py` writes it. "
-        "The fits are compared by their residual sums of squares.",
+        "The tables have residual sums of squares, so lower is better.",
         platycladus(),
         *([gause(arguments.gause)] if (arguments.gause / "gause_loops.csv").exists() else []),
         cui_and_lawson(),
+        MISPRINTS,
     ]
     (arguments.out / "images").mkdir(parents=True, exist_ok=True)
     (arguments.out / "papers.md").write_text("\n\n".join(sections) + "\n", encoding="utf-8")

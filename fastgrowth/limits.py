@@ -1,6 +1,6 @@
 """How much may be asked for. Each limit is far above real use: it catches a slip before that takes all the memory.
 
-Those on files are in reading/, and docs/limits.md lists them all.
+Those on files are in reading/, and docs/command.md lists them all.
 """
 
 from numbers import Real

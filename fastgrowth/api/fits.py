@@ -43,7 +43,7 @@ _MOST_SUGGESTED = 1000  # ids among which to look for a near miss
 _MEANINGS = {
     "ids": "The name of the series.",
     "params": "The estimates, by parameter name.",
-    "stderr": "Their standard errors, by parameter name.",
+    "stderr": "The standard errors of the estimates, by parameter name.",
     "status": "'ok', or a word for what is wrong. `message` says what to do about it.",
     "message": "What was found, in a sentence or two, and what to do about it.",
     "poor_shape": "Whether the residuals have a strong pattern, as from a second phase of growth or a decline.",

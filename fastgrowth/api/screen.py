@@ -28,7 +28,7 @@ lazy from ..output.sheets import screen_sheets
 
 @public
 class Screen(Findings):
-    """A row for each strain or compound. Its columns are attributes, which docs/screens.md describes.
+    """A row for each strain or compound. Its columns are attributes, which docs/screen.md describes.
 
     Attributes
     ----------

@@ -79,7 +79,7 @@ def test_running_out_of_memory_is_one_line():
 
 
 def test_the_manual_states_each_limit():
-    rows = (ROOT / "docs" / "limits.md").read_text(encoding="utf-8").splitlines()
+    rows = (ROOT / "docs" / "command.md").read_text(encoding="utf-8").splitlines()
     stated = [(each.default, each.flag) for each in vars(limits).values() if isinstance(each, limits.Limit)]
     stated += [(MAX_BYTES, "--max-bytes"), (MAX_CELLS, "--max-cells")]
     stated += [(most, "xlsx") for most in (worksheet.MOST_ROWS, worksheet.MOST_COLUMNS, worksheet.MOST_CHARACTERS)]
