@@ -1,4 +1,16 @@
-"""`python -m benchmarks.peak`: the logistic's inner loop beside the most arithmetic that one core can do."""
+"""`python -m benchmarks.peak`: the logistic's inner loop beside the most arithmetic that one core can do.
+
+A pass runs the curve and its derivatives along one series. It is near that peak, so what is left to gain lies in making
+fewer passes, and in what surrounds them:
+
+- Simulated curves take four or five passes, which are a third of the time. The rest is the solver's step, the first
+  guess, and moving series into the lanes.
+- Real plates take four to ten. Their times are uneven by a few seconds, so each reading needs its own exponential,
+  which makes a pass 1.6 times dearer. Under about 200 readings, making weighted nodes costs what they save.
+- In a bootstrap on weighted readings, the search is a third of the time, and the noise a fifth. A well that the law
+  does not follow keeps all its readings, since its refits have several optima and a shortcut changes which is found.
+- For trees, half of the time goes on further starts.
+"""
 
 import fastgrowth as fg
 from fastgrowth.api.face import record_of

@@ -17,15 +17,17 @@ import fastgrowth as fg
 PAGE = Path(__file__).with_name("reference.md")
 HEAD = """# Reference
 
-These are the public names of `import fastgrowth as fg`. Everything else may change. In Python, `help(fg.fit)` and its like
-add each argument's type and an example. Do not make the classes yourself: the functions return them.
+These are the public names of `import fastgrowth as fg`. Everything else may change. In Python, `help` adds types
+and an example for each. Do not make the classes yourself: the functions return them.
 
 <!-- write_reference.py makes this page. Edit the docstrings, and run `make reference`. -->
 
-Unless an entry says otherwise, `fits` is what `fit` returned, `level` is the confidence level, and `model`, `n_jobs` and
-`progress` are as for [`fit`](#fit). A `path` ends in the format to write, such as `.json`. Every `plot` returns a matplotlib `Figure`.
+Unless an entry says otherwise, `fits` is what `fit` returned, `level` is the confidence level, and `model`, `n_jobs`
+and `progress` are as for [`fit`](#fit). A `path` ends in the format to write, such as `.json`. Every `plot` returns a
+matplotlib `Figure`. Fits, intervals and other results have [`to_pandas`, `to_polars` and `write`](#fits).
 """
-# The descriptions that HEAD stands for.
+# The methods and the descriptions that HEAD stands for.
+OF_TABLES = {"to_pandas", "to_polars", "write"}
 COMMON = {
     "As for `fit`.",
     "What `fit` returned.",
@@ -128,7 +130,7 @@ def class_entry(cls):
         properties = {}
     yield summary(parts)
     yield bullets(properties | {each.name: meaning(each) for each in parts["attributes"]})
-    if again := [mention(name, x) for name, x in as_in_fits.items() if inspect.isfunction(x)]:
+    if again := [mention(name, x) for name, x in as_in_fits.items() if inspect.isfunction(x) and name not in OF_TABLES]:
         yield f"As in [`Fits`](#fits): {', '.join(again)}."
     described = set()
     for name, method in own.items():

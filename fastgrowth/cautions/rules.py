@@ -1,7 +1,7 @@
 """The list of cautions.
 
 To add one, write its rule in of_readings.py or of_fit.py, append it here, and give it a row in docs/cautions.md and a
-case in benchmarks/flags.py. Messages, tables, the terminal, plots and the report follow the list.
+case in benchmarks/faulty.py. Messages, tables, the terminal, plots and the report follow the list.
 """
 
 from functools import partial
