@@ -11,7 +11,7 @@ import fastgrowth as fg
 from ..errors import InputError
 from ..limits import ROWS
 from .declaring import option
-from .options import T0, Out, assignments, defined_in_file, grid
+from .options import T0, Out, assignments, defined_in_file, grid, one_file
 from .outputs import check_outputs, scripts
 from .parameter_sets import labels_and_values, read_sets
 from .terminal import deliver, show
@@ -50,6 +50,7 @@ def simulate(
       fastgrowth simulate --model cui_lawson --param r=0.5,K=2,x0=0.01,c=0.8 --times 0:24:0.5
       fastgrowth simulate --params fits.csv --times 0:150:10
     """
+    params = params and one_file(params)
     check_outputs({"--out": out}, [params, *scripts(model or "")])
     table, given = read_sets(params) if params else None, assignments("--param", param)
     curves = 1 if table is None else max(table.height, 1)

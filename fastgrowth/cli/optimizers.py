@@ -7,7 +7,7 @@ import fastgrowth as fg
 
 from ..limits import SERIES
 from .declaring import Arguments, option, warn_of_unused
-from .options import Out, Reading, defined_in_file, listed
+from .options import Out, Reading, defined_in_file, listed, one_file
 from .outputs import check_outputs, files_read, scripts
 from .terminal import deliver, deliver_picture, say, say_written
 
@@ -54,6 +54,7 @@ def benchmark(
       fastgrowth benchmark --suite growth-1 --optimizers mine:search --beside old.json --save all.json
     """
     pictures = {"--plot": plot, "--plot-targets": plot_targets, "--plot-convergence": plot_convergence}
+    beside = beside and [str(one_file(each)) for each in beside]
     inputs = files_read(files, reading) + scripts(*listed(model), *listed(optimizers)) + (beside or [])
     check_outputs({"--out": out, "--save": save} | pictures, inputs)
     if files:

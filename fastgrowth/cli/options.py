@@ -2,8 +2,10 @@
 
 import contextlib
 import dataclasses
+import glob
 import importlib
 import math
+import os
 import runpy
 import sys
 import traceback
@@ -79,6 +81,15 @@ def assignments(flag: str, given: list[str] | None, parse: Callable[[str, str], 
     return result
 
 
+def one_file(typed: str | Path) -> Path:
+    """Where one file is wanted, a pattern may stand for it, since Windows' shells expand none."""
+    path = as_path(typed)
+    matches = [] if os.path.lexists(path) else sorted(glob.glob(str(path)))
+    if len(matches) > 1:
+        raise InputError(f"{typed} matches {len(matches):,} files, such as {matches[0]} and {matches[1]}. Name one.")
+    return Path(matches[0]) if matches else path
+
+
 def defined_in_file(reference: str) -> Any:
     """The thing that `file.py:name` or `module:name` stands for. Any other text is returned as it is."""
     file, colon, name = reference.rpartition(":")
@@ -146,6 +157,10 @@ class Reading:
     audit: Annotated[bool | None, option("Refuse a doubtful reading (the default).", None, "--audit/--no-audit")] = None
     max_bytes: Annotated[int | None, option("The limit on a file's size, packed or unpacked.", "N")] = None
     max_cells: Annotated[int | None, option("The limit on a file's cells.", "N")] = None
+
+    def __post_init__(self) -> None:
+        self.layout = self.layout and one_file(self.layout)
+        self.plate_labels = self.plate_labels and one_file(self.plate_labels)
 
     def keywords(self) -> dict[str, Any]:
         lists = {"by": self.by, "skip": self.skip, "pool": self.pool, "blank": self.blank}

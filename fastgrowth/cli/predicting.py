@@ -5,7 +5,7 @@ from typing import Annotated
 import fastgrowth as fg
 
 from .declaring import Arguments, option
-from .options import Level, Out, Reading, defined_in_file, listed
+from .options import Level, Out, Reading, defined_in_file, listed, one_file
 from .outputs import check_outputs, files_read, scripts
 from .terminal import deliver, say, say_written
 lazy from ..api.saved import SavedModel, as_written, summary_of
@@ -39,7 +39,7 @@ def predict(
     """
     if len(files) != 2:
         raise fg.InputError("predict takes a model and then one table, as in: fastgrowth predict model.json new.csv")
-    path, table = files
+    path, table = (str(one_file(each)) for each in files)
     check_outputs({"--out": out}, [path, *files_read([table], Reading()), *scripts(model or "")])
     saved = fg.load(path, model and defined_in_file(model))
     if not isinstance(saved, SavedModel):

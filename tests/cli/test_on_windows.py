@@ -81,6 +81,15 @@ def test_patterns_and_the_home_folder_need_no_shell(run, monkeypatch, tmp_path):
     assert as_path("~fits.csv") == Path("~fits.csv")  # an output, which does not exist yet
 
 
+def test_a_pattern_may_stand_for_one_file_but_a_name_comes_first(run):
+    write_run("plate.csv", "A1")
+    Path("map1.csv").write_text("well,strain\nA1,wild\n")
+    assert "wild" in run("inspect", "plate.csv", "--layout", "map*.csv")
+    Path("map[1].csv").write_text("well,strain\nA1,mutant\n")
+    assert "mutant" in run("inspect", "plate.csv", "--layout", "map[1].csv")
+    assert "matches 2 files" in run("inspect", "plate.csv", "--layout", "map*.csv")
+
+
 @pytest.mark.parametrize("word", ["K*r", "~", "$WHICH", "%WHICH%"])
 def test_a_word_that_is_no_file_is_never_expanded(word, run, monkeypatch):
     monkeypatch.setenv("WHICH", "plate1")
