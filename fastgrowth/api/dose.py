@@ -9,6 +9,7 @@ lazy from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..experiments.dose.checkerboard import BoardSummary, board_summary, pairs_of
+from ..experiments.dose.ratios import ec50_ratios
 from ..experiments.dose.table import DoseSummary, dose_summary
 from ..intervals.bootstrap.run import check_level
 from ..pickling import public
@@ -50,6 +51,32 @@ class DoseTable(Findings):
         >>> fg.dose_response(fg.fit(t, y), "r", dose).plot().savefig("ec50.png")
         """
         return plot_doses(self._record)
+
+    def ratios(self, reference: Any = None, *, by: str | None = None) -> Findings:
+        """Each curve's EC50 over that of a reference, such as a mutant's over the wild type's.
+
+        Parameters
+        ----------
+        reference : optional
+            The label to compare with. By default the first.
+        by : str, optional
+            If `per` named several columns, the one that has the reference. By default the first that varies.
+
+        Returns
+        -------
+        Findings
+            With `ratio`, `lower`, `upper` and `note`. The intervals hold for all the rows at once. If an EC50 is
+            outside the doses tried, the ratio is NaN and the interval is open.
+
+        Examples
+        --------
+        >>> t, dose = np.arange(25.0), np.tile([0, 0.5, 1, 2, 4, 8], 2)
+        >>> y = fg.simulate("logistic", t, {"r": 0.8 / (1 + dose / np.repeat([1, 3], 6)), "K": 1, "x0": 0.02})
+        >>> table = fg.dose_response(fg.fit(t, y), "r", dose, per=np.repeat(["wild", "mutant"], 6))
+        >>> table.ratios("wild").ratio.round(2).tolist()
+        [3.0]
+        """
+        return Findings(ec50_ratios(self._record, by, reference))
 
 
 @public

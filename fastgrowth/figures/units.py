@@ -15,6 +15,7 @@ def units(solution: Solution) -> dict[str, str]:
     plan, data = solution.plan, solution.data
     time, size = data.time_unit or data.time_name, data.value_name
     of_kind = {Unit.RATE: f"1/{time}", Unit.DURATION: time, Unit.MOMENT: time, Unit.SIZE: size}
+    of_kind[Unit.LOG_SIZE] = f"ln {size}"
     of_kind |= {Unit.PER_ROOT_SIZE: f"1/√{size}", Unit.DURATION_PER_ROOT_SIZE: f"{time}/√{size}"}
     found = {parameter.name: of_kind.get(parameter.unit, "") for parameter in plan.parameterization.parameters}
     if {"d", "g"} <= found.keys() and not plan.model.fingerprint:  # the death rate is d t^g

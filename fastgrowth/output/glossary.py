@@ -3,6 +3,7 @@
 from ..figures.selection import figures_by_column
 from ..fitting.solution import Solution
 from ..models.catalogue import ARGUMENTS
+from ..models.parameters import Unit
 from .looks import LIKE_THE_BATCH, SOUND, TO_LOOK_AT
 
 COLUMNS = {
@@ -50,6 +51,28 @@ STATUSES = {
     "too_few_points": "There are too few readings for this model.",
     "invalid_data": "A time or a reading cannot be used.",
 }
+# Figures that are easily taken for others: the catalogue's name, that of the other, and how the first differs.
+_FIGURES_ALIKE = (
+    ("lag", "log_lag", "It is read on a linear scale, so it also counts early growth that is too small to see."),
+    ("max_rate", "max_specific_rate", "It is the gain in size, not the gain for each unit of size."),
+    ("t_max_rate", "t50", "A curve need not be steepest at half of its plateau."),
+    ("rate_between", "max_specific_rate", "It is the mean rate between two sizes, not the greatest."),
+)
+# The same for the parameters of our own laws. A name may mean several things, so the unit tells which.
+_PARAMETERS_ALIKE = (
+    ("lag", Unit.DURATION, "log_lag", "It is the law's own delay, where the other is read off a tangent to the curve."),
+    (
+        "r",
+        Unit.RATE,
+        "max_specific_rate",
+        "It is the law's constant, and the other the most that the curve reaches.",
+    ),
+    ("k", Unit.RATE, "max_specific_rate", "It says how soon the plateau is neared, not how fast the size doubles."),
+    ("K", Unit.SIZE, "max_size", "It is the law's limit, which the curve may not reach during the readings."),
+    ("Linf", Unit.SIZE, "max_size", "It is the law's limit, which the curve may not reach during the readings."),
+    ("d", Unit.RATE, "max_death_rate", "It is the law's loss alone, where the other is loss less growth."),
+)
+_NAMESAKE = "It is a parameter of the law, where the other is read off the curve."
 # Of heights against diameters, where another word for time is not enough. None is for what they cannot have.
 _OF_DIAMETERS = {
     "model": "The law that was fitted.",
@@ -81,3 +104,19 @@ def titles_and_meanings(fits: Solution) -> dict[str, tuple[str, str]]:
     for name, figure in figures_by_column(fits.plan).items():
         found[name] = figure.title, figure.meaning
     return found
+
+
+def look_alikes(fits: Solution) -> dict[str, str]:
+    """For each column that could be taken for another of these fits, a sentence or two on how they differ."""
+    figures = figures_by_column(fits.plan)
+    column = {figure.name: name for name, figure in figures.items()}
+    unit_of = {each.name: each.unit for each in fits.plan.parameterization.parameters}
+    pairs = {name: (name, _NAMESAKE) for name in unit_of if name in column}
+    if not fits.plan.model.fingerprint:  # a user's own law may mean anything by r
+        pairs |= {name: (other, why) for name, unit, other, why in _PARAMETERS_ALIKE if unit_of.get(name) is unit}
+    pairs |= {column[name]: (other, why) for name, other, why in _FIGURES_ALIKE if name in column}
+    return {
+        name: f"Not “{figures[column[other]].title}” ({column[other]}). {why}"
+        for name, (other, why) in pairs.items()
+        if other in column
+    }

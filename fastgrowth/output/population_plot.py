@@ -9,12 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..errors import InputError
-from ..fitting.curves import draw
-from ..fitting.prediction import curve_table, predict
+from ..fitting.prediction import predict
 from ..fitting.revisit import residuals_of
 from ..fitting.solution import Solution
 from ..intervals.population import members_of, plots_table
-from ..populations.mixed.diagnosis import coordinates_of
+from ..populations.mixed.curves import curves_at
 from ..populations.mixed.population import PopulationModel
 from ..populations.mixed.record import MixedSolution
 from ..series.rows import Floats, Rows, as_floats
@@ -111,9 +110,9 @@ def _curves(axes: Axes, fits: MixedSolution, groups: _Groups) -> list[Entry]:
 
 def _typical_curve(fits: MixedSolution, times: Floats) -> Floats:
     """That of a series with no deviation, and with the average of these series' covariates."""
-    table = curve_table(fits, slice(0, 1))
-    table[table.rows.coordinates], _ = coordinates_of(fits.plan, table, fits.conditional.means.mean(axis=1)[:, None])
-    return draw(fits.plan.parameterization, table, times[None]).ravel() + np.median(fits.estimates.subtracted)
+    first, point = fits.take(np.arange(1)), fits.conditional.means.mean(axis=1)[:, None]
+    moved = np.median(fits.estimates.subtracted) - first.estimates.subtracted[0]
+    return curves_at(first, point, times[None])[0] + moved
 
 
 def _plots(axes: Axes, population: PopulationModel, name: str) -> None:

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from ..errors import InputError
-from ..experiments.groups.contrasts import group_means
 from ..experiments.screens.record import ScreenSummary
 from ..figures.units import units, with_unit
 from ..fitting.solution import Solution
@@ -14,7 +12,6 @@ from ..intervals.population import plots_table, population_table
 from ..intervals.submodels import submodels_at_hand
 from ..populations.mixed.record import MixedSolution
 from ..series.dataset import TEXT
-from ..series.groups import treatments
 from ..series.rows import Floats
 from ..smoothing.solution import SplineSolution
 from ..summary import Summary
@@ -25,6 +22,7 @@ from .equation_sheet import equation_sheet
 from .frames import to_polars, with_types
 from .headline import headline, with_ends
 from .labels import method_label
+from .means import MOST_SUMMARISED, Means, means_by_group
 from .provenance import record
 from .rounding import rounded
 from .screen_panels import hits_of
@@ -32,7 +30,6 @@ from .site_curves import site_curves_if_any
 from .tables import phase_summary, status_counts
 from .text import Columns, labelled, led_by
 
-MOST_SUMMARISED = 20_000  # series. Nobody reads more, and a second sheet would only slow the writing.
 _DIGITS = 4  # that a person is shown. The results sheet has them all.
 
 
@@ -42,8 +39,8 @@ def results_sheets(table: pl.DataFrame, batch: Batch, derived: bool, words: Sequ
     if 0 < len(batch.fits) <= MOST_SUMMARISED:
         names = headline(batch.fits, derived)
         sheets["summary"] = to_polars(_summary(batch, names))
-        if means := _group_means(batch, names):
-            sheets["group means"] = to_polars(means)
+        if means := means_by_group(batch, names):
+            sheets["group means"] = to_polars(_group_means(batch, means))
         if isinstance(batch.fits, SplineSolution):
             sheets["phases"] = _sheet_of(phase_summary(batch.fits))
     if isinstance(batch.fits, MixedSolution):
@@ -107,29 +104,19 @@ def _summary(batch: Batch, names: list[str]) -> Columns:
     return labelled(fits.data, table)
 
 
-def _group_means(batch: Batch, names: list[str]) -> Columns:
-    by, table, labels, notes = treatments(batch.fits.data), Columns(), Columns(), []
-    for name in names if by else ():
-        try:
-            means = group_means(batch.fits, name, by, batch.level)
-        except InputError:  # it counts from t0, and the series start at different times
-            continue
-        found, labels = means.columns, means.groups
-        title = glossary.titles_and_meanings(batch.fits)[name][0]
-        table.setdefault("Series", found["n"] + found["n_no_growth"] + found["n_unusable"])
+def _group_means(batch: Batch, means: Means) -> Columns:
+    table, titles = {"Series": means.series}, glossary.titles_and_meanings(batch.fits)
+    for name, found in means.figures.items():
         table |= _beside_its_interval(batch, name, found["estimate"], found["lower"], found["upper"])
-        table[f"{title}, n"] = found["n"]
-        notes.append(found["note"])
-    if not table:
-        return {}
-    distinct = (" ".join(filter(None, dict.fromkeys(of_group))) for of_group in zip(*notes, strict=True))
-    return led_by(labels, table | {"Note": np.array(list(distinct), dtype=object)})
+        table[f"{titles[name][0]}, n"] = found["n"]
+    return led_by(means.labels, table | {"Note": means.notes})
 
 
 def _legend(fits: Solution, columns: list[str]) -> Iterator[tuple[str, str, str]]:
     unit_of, described = units(fits), glossary.titles_and_meanings(fits)
+    asides = glossary.look_alikes(fits)
     for name, (title, meaning) in described.items():
-        yield name if title == name else f"{title} ({name})", unit_of[name], meaning
+        yield name if title == name else f"{title} ({name})", unit_of[name], f"{meaning} {asides.get(name, '')}".strip()
     yield (
         "…, from and to",
         "",

@@ -239,7 +239,8 @@ def of_choice(choice: ModelChoice) -> str:
 
 
 def of_summary(summary: Summary) -> str:
-    hidden = ("name", "note", "mic_note", "reference")  # the title and the notes below give these
+    # The title and the notes below give these.
+    hidden = ("name", "note", "mic_note", "reference", "estimate_unit", "ec50_unit", "response_unit")
     groups = {name: column[:_ROWS_SHOWN] for name, column in summary.groups.items()}
     shown = {name: column[:_ROWS_SHOWN] for name, column in summary.columns.items() if not name.startswith(hidden)}
     names = [" / ".join(labels) for labels in zip(*groups.values(), strict=True)] or ["note"]

@@ -1,7 +1,7 @@
 """The table of EC50s: which curve each set of wells gets, and what to say about it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,12 @@ class DoseSummary(Summary):
     dose_name: str
     shapes: list[tuple[float, ...]]  # for each row, the arguments of `log_logistic`, or nothing if it has no curve
     wells: list[dict[str, np.ndarray]]  # for each row, the `doses`, `values` and `no_growth` of the wells that count
+    level: float = np.nan  # of the intervals. An older pickle has neither this nor the next.
+    residual_df: list[int] = field(default_factory=list)  # for each row
+
+    def dose_unit(self, row: int) -> str:
+        """Where the map gives none, the column's name stands in."""
+        return self.columns["dose_unit"][row] or self.dose_name
 
 
 def dose_summary(
@@ -46,20 +52,27 @@ def dose_summary(
         curves = [free if _levels_off(wells, to_zero, free) else to_zero for wells, to_zero, free in candidates]
     else:
         curves = _curves(every, np.nan if isinstance(limit, str) else limit, level)
+    dose_name, unit = next(iter(dose)), units(fits)[name]
     rows = [
-        {"name": name} | _row(wells, curve, usually_zero) | mic_columns(fits, name, wells, mic_share)
+        {"name": name}
+        | _row(wells, curve, usually_zero)
+        | mic_columns(fits, name, wells, mic_share)
+        | {"ec50_unit": wells.unit or dose_name, "response_unit": unit}
         for wells, curve in zip(every, curves, strict=True)
     ]
 
-    dose_name = next(iter(dose))
+    axis, dose_units = with_unit(name, unit), " or ".join(dict.fromkeys(each.unit for each in every if each.unit))
+    doses = with_unit(dose_name, dose_units or "EC50s and MICs are in its unit")
     return DoseSummary(
-        title=f"EC50 of {name} against {dose_name}, with {level * 100:g}% intervals",
+        title=f"EC50 of {axis} against {doses}, with {level * 100:g}% intervals",
         groups=as_columns([wells.labels for wells in every]),
         columns=as_columns(rows),
-        axis=with_unit(name, units(fits)[name]),
+        axis=axis,
         dose_name=dose_name,
         shapes=[_shape(wells, curve) for wells, curve in zip(every, curves, strict=True)],
         wells=[{part: getattr(each, part)[each.used] for part in ("doses", "values", "no_growth")} for each in every],
+        level=level,
+        residual_df=[int(wells.used.sum()) - curve.free for wells, curve in zip(every, curves, strict=True)],
     )
 
 

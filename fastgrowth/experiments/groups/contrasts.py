@@ -45,8 +45,8 @@ def _axis(fits: Solution, name: str) -> str:
 
 def group_means(fits: Solution, name: str, by: Labels, level: float) -> GroupSummary:
     groups = replicates(fits, name, by)
-    rows = [{"name": name, **_mean(group, level)} for group in groups]
-    title = f"Mean {name}, with {level * 100:g}% intervals{_leaving_out(fits, by)}"
+    rows = [{"name": name, **_mean(group, level), "estimate_unit": units(fits)[name]} for group in groups]
+    title = f"Mean {_axis(fits, name)}, with {level * 100:g}% intervals{_leaving_out(fits, by)}"
     return GroupSummary.of(title, groups, rows, _axis(fits, name), None)
 
 
@@ -78,7 +78,7 @@ def group_contrasts(
     """Each group of the one column `compared` against the reference, within each stratum."""
     by, labelled = next(iter(compared)), replicates(fits, name, compared, strata)
     fits.check_can_differ(name, by)
-    reference = _reference(reference, list(dict.fromkeys(group.labels[by] for group in labelled)))
+    reference = reference_among(reference, list(dict.fromkeys(group.labels[by] for group in labelled)))
     groups, bases = _paired(labelled, by, reference)
 
     pool = Pool.of(labelled, ratio)
@@ -87,18 +87,19 @@ def group_contrasts(
     honest = np.array([_honest_p(found) for found in differences])
     rows = [
         {"name": name, "reference": reference}
-        | _tested(found, tests, ratio, level)
+        | tested(found, tests, ratio, level)
         | _counted(group, base, found)
-        | {"p_raw": _raw_p(found), "q_value": q}
+        | {"p_raw": _raw_p(found), "q_value": q, "estimate_unit": "ratio" if ratio else units(fits)[name]}
         for group, base, found, q in zip(groups, bases, differences, q_values(honest), strict=True)
     ]
     relation = f"{'over' if ratio else 'minus'} that at {by} = {reference}"
-    title = f"{name} {relation}, with {level * 100:g}% intervals and p-values adjusted for {tests} comparison(s)"
+    what = name if ratio else _axis(fits, name)
+    title = f"{what} {relation}, with {level * 100:g}% intervals and p-values adjusted for {tests} comparison(s)"
     title += _leaving_out(fits, compared)
     if caveat := fits.contrast_caveat(by):
         title += f". {caveat}"
     title += _of_pooling(differences, pool)
-    return GroupSummary.of(title, groups, rows, f"{name if ratio else _axis(fits, name)}, {relation}", float(ratio))
+    return GroupSummary.of(title, groups, rows, f"{what}, {relation}", float(ratio))
 
 
 def _leaving_out(fits: Solution, by: Labels) -> str:
@@ -107,13 +108,13 @@ def _leaving_out(fits: Solution, by: Labels) -> str:
 
 
 def _of_pooling(differences: list[Difference], pool: Pool) -> str:
-    pooled, tested = sum(each.is_pooled for each in differences), sum(not np.isnan(each.error) for each in differences)
+    pooled, made = sum(each.is_pooled for each in differences), sum(not np.isnan(each.error) for each in differences)
     if not pooled:
         return ""
     how = f"pooled over the groups ({pool.df} degrees of freedom)"
-    if pooled == tested:
+    if pooled == made:
         return f". The spread between replicates is {how}"
-    return f". The spread between replicates is separate in {tested - pooled} of them, and in {pooled} {how}"
+    return f". The spread between replicates is separate in {made - pooled} of them, and in {pooled} {how}"
 
 
 def _paired(groups: list[Replicates], by: str, reference: str) -> tuple[list[Replicates], list[Replicates]]:
@@ -143,7 +144,7 @@ def q_values(p_values: Floats) -> Floats:
     return q
 
 
-def _tested(found: Difference, tests: int, ratio: bool, level: float) -> dict[str, Any]:
+def tested(found: Difference, tests: int, ratio: bool, level: float) -> dict[str, Any]:
     """With Šidák's adjustment, which holds for two-sided tests even when they share their reference (J. Am. Stat.
     Assoc. 62, 1967)."""
     p, each = _honest_p(found), 1 - level ** (1 / tests)
@@ -166,7 +167,7 @@ def _stratum(group: Replicates, by: str) -> tuple[str, ...]:
     return tuple(label for name, label in group.labels.items() if name != by)
 
 
-def _reference(given: object, labels: list[str]) -> str:
+def reference_among(given: object, labels: list[str]) -> str:
     if given is None:
         return labels[0]
     for label in sorted(labels, key=lambda label: label != str(given)):
