@@ -7,11 +7,13 @@ import numpy as np
 from ..cautions.found import doubted_figures
 from ..figures.curves import curves_of
 from ..figures.runaways import finite_part
-from ..figures.selection import requested_names
+from ..figures.selection import column_of, requested_names
 from ..figures.units import units
 from ..fitting.solution import Solution
+from ..models.catalogue import arguments_in
 from . import glossary, labels
 from .batch import Batch
+from .column_units import phase_units, rss_unit
 from .headline import headline, with_ends
 from .packing import as_numbers
 from .quantities import NamedQuantity
@@ -31,6 +33,8 @@ def detail_data(batch: Batch) -> dict[str, Any]:
             "interval": batch.intervals and f"{batch.level * 100:g}% interval",
             "ends": labels.method_label("interval", batch),
             "species": labels.species_names(fits),
+            "timeUnit": fits.data.time_unit or fits.data.time_name,
+            "rssUnit": rss_unit(fits),
             "origin": next(iter(origin_column(fits)), None),
         },
         "intervalNotes": _interval_notes(batch),
@@ -39,6 +43,7 @@ def detail_data(batch: Batch) -> dict[str, Any]:
         "figures": _figures(batch) + [_quantity(batch, each) for each in batch.quantities],
         "headline": _headline(batch),
         "phases": _phases(fits),
+        "timeTo": _time_to(fits),
     }
 
 
@@ -54,6 +59,17 @@ def _headline(batch: Batch) -> list[dict[str, Any]]:
     return found
 
 
+def _time_to(fits: Solution) -> dict[str, Any] | None:
+    """That figure's name, and the size that each series was to reach."""
+    sizes = arguments_in(fits.plan.options).get("time_to_size")
+    if sizes is None:
+        return None
+    return {
+        "name": column_of(fits.plan, "time_to"),
+        "sizes": as_numbers(np.broadcast_to(sizes, len(fits)).astype(float)),
+    }
+
+
 def _interval_notes(batch: Batch) -> list[str]:
     intervals = batch.intervals
     if intervals is None:
@@ -67,9 +83,11 @@ def _interval_notes(batch: Batch) -> list[str]:
 def _figures(batch: Batch) -> list[dict[str, Any]]:
     fits, derived, found = batch.fits, doubted_figures(batch.fits), []
     values, errors, reasons = fits.params | derived.values, fits.stderr | derived.errors, derived.reasons
-    free = fits.is_free
+    free, titles, asides = fits.is_free, glossary.titles_and_meanings(fits), glossary.look_alikes(fits)
+    meanings = {each.name: each.meaning for each in fits.plan.parameterization.parameters}
     for name, unit in units(fits).items():
-        figure = {"name": name, "unit": unit, "derived": name not in free}
+        figure = {"name": name, "unit": unit, "derived": name not in free, "aside": asides.get(name, "")}
+        figure["gloss"] = meanings[name] if name in free else titles[name][0]
         figure |= {"values": as_numbers(values[name]), "errors": as_numbers(errors[name])}
         figure["remarks"] = (np.where(free[name], "", "fixed") if name in free else reasons[name]).tolist()
         if batch.intervals is not None:
@@ -99,7 +117,8 @@ def _without_runaway(fits: Solution, figures: list[dict[str, Any]]) -> list[dict
     runaway = figures[place]
     for i in np.flatnonzero(finite.at_limit):
         runaway["values"][i], runaway["remarks"][i] = "NaN", "no estimate"
-    shown = {"name": finite.label, "values": as_numbers(finite.values), "errors": as_numbers(finite.errors)}
+    shown = {"name": finite.label, "gloss": "", "aside": ""}
+    shown |= {"values": as_numbers(finite.values), "errors": as_numbers(finite.errors)}
     shown["remarks"] = np.where(finite.at_limit, "", "at the limit only").tolist()
     shown |= {end: ["NaN"] * len(fits) for end in ("lower", "upper") if end in runaway}
     return [*figures[: place + 1], runaway | shown, *figures[place + 1 :]]
@@ -113,4 +132,5 @@ def _phases(fits: Solution) -> dict[str, Any] | None:
     rows: list[list[Any]] = [[] for _ in range(len(fits))]
     for series, *numbers in zip(phases.series, *map(as_numbers, phases.columns.values()), strict=True):
         rows[series].append(numbers)
-    return {"names": list(phases.columns), "rows": rows}
+    unit_of = phase_units(fits)
+    return {"names": list(phases.columns), "units": [unit_of.get(name, "") for name in phases.columns], "rows": rows}

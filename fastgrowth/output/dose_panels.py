@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ..figures.units import with_unit
 from ..models.log_logistic import log_logistic
 from ..series.rows import Floats
 from .labels import shortened
+from .text import with_interval
 from .traces import Range, extent
 
 MOST_PANELS = 48
@@ -26,6 +26,7 @@ class DosePanel:
     """Places across are decimal logarithms of doses."""
 
     title: str
+    finding: str  # the end of the title
     note: str
     dose_label: str
     across: Range
@@ -42,21 +43,23 @@ def dose_panels(table: DoseSummary) -> list[DosePanel]:
     return [_panel(table, i) for i in range(min(len(table), MOST_PANELS))]
 
 
-def as_data(table: DoseSummary) -> dict[str, Any]:
-    """For the report's script."""
-    panels = [
-        {name: part.tolist() if isinstance(part, np.ndarray) else part for name, part in vars(panel).items()}
-        for panel in dose_panels(table)
-    ]
-    return {"label": table.axis, "panels": panels}
+def on_one_axis(table: DoseSummary, rows: list[int]) -> list[DosePanel]:
+    """Panels that can be drawn over each other. Each curve still ends with its own doses."""
+    reach = _reach(np.concatenate([table.wells[i]["doses"] for i in rows]))
+    return [_panel(table, i, reach) for i in rows]
 
 
-def _panel(table: DoseSummary, i: int) -> DosePanel:
+def _reach(doses: Floats) -> Range:
+    return extent([np.log10(doses[doses > 0])], _OVERHANG)
+
+
+def _panel(table: DoseSummary, i: int, axis: Range | None = None) -> DosePanel:
     row, wells = {name: column[i] for name, column in table.columns.items()}, table.wells[i]
     dosed = wells["doses"] > 0
     logs = np.log10(wells["doses"], where=dosed, out=np.zeros(len(dosed)))
-    low, high = extent([logs[dosed]], _OVERHANG)
-    zero = low - _ZERO_APART * (high - low)
+    low, high = _reach(wells["doses"])
+    left, right = axis or (low, high)
+    zero = left - _ZERO_APART * (right - left)
     points = np.array([np.where(dosed, logs, zero), wells["values"]])
 
     curve = interval = ec50 = np.empty((2, 0))
@@ -68,15 +71,16 @@ def _panel(table: DoseSummary, i: int) -> DosePanel:
         ends = np.log10(np.clip([row["ec50_lower"], row["ec50_upper"]], 10**low, 10**high))
         interval, ec50 = np.array([ends, [half, half]]), np.array([[math.log10(row["ec50"])], [half]])
 
-    finding = _finding(row) if shape else "no EC50"
+    finding = _finding(row, table.dose_unit(i)) if shape else "no EC50"
     group = shortened(" / ".join(column[i] for column in table.groups.values()), 40)
     return DosePanel(
         title=f"{group}: {finding}" if group else finding,
+        finding=finding,
         note=row["note"],
         dose_label=with_unit(table.dose_name, row["dose_unit"]),
-        across=extent([points[0], np.array([low, high])], 0.04),
+        across=extent([points[0], np.array([left, right])], 0.04),
         up=extent([points[1], curve[1], np.zeros(int(row["limit"] == 0))], 0.06),
-        ticks=_ticks(low, high) if dosed.all() else [(zero, "0"), *_ticks(low, high)],
+        ticks=_ticks(left, right) if dosed.all() else [(zero, "0"), *_ticks(left, right)],
         grown=points[:, ~wells["no_growth"]],
         not_grown=points[:, wells["no_growth"]],
         curve=curve,
@@ -85,11 +89,10 @@ def _panel(table: DoseSummary, i: int) -> DosePanel:
     )
 
 
-def _finding(row: dict[str, float]) -> str:
+def _finding(row: dict[str, float], unit: str) -> str:
     if not row["in_range"]:
         return "EC50 outside the doses tried"
-    ec50, lower, upper = (f"{float(f'{row[name]:.3g}'):g}" for name in ("ec50", "ec50_lower", "ec50_upper"))
-    return f"EC50 {ec50} ({lower} to {upper})"
+    return f"EC50 {with_interval(row['ec50'], row['ec50_lower'], row['ec50_upper'], unit)}"
 
 
 def _ticks(low: float, high: float) -> list[tuple[float, str]]:

@@ -30,8 +30,8 @@ _FEWEST_SERIES = 500  # if these are too large, the fault is not in their number
 _TO_BE_SAFE = 0.9  # since part of a page does not shrink with its series
 _STYLES = ("page", "overview", "table", "detail", "groups", "doses", "screen", "narrow", "print")
 _SCRIPTS = (
-    *("drawing", "unpacking", "state", "series", "search"),  # what the parts build on
-    *("concerns", "detail", "overview", "table", "doses", "screen", "print"),
+    *("drawing", "unpacking", "state", "series", "search", "companions"),  # what the parts build on
+    *("concerns", "detail", "overview", "table", "doses", "boards", "screen", "print"),
     "main",
 )
 

@@ -8,15 +8,17 @@ from ..experiments.screens.record import ScreenSummary
 from ..fitting.solution import Solution
 from ..series.groups import numbered_groups
 from ..series.rows import Floats, Indices
-from .screen_panels import EVIDENCE, Volcano, names_of, plate_maps, replicate_pairs, volcano
-from .text import cell
+from .column_units import column_units
+from .page_tables import MOST_ROWS, page_table
+from .screen_panels import EVIDENCE, Volcano, names_of, plate_maps, replicate_pairs, rows_of, surest_first, volcano
+from .text import with_interval
 lazy from .canvas import as_png
 lazy from .screen_plot import plot_screen
 
-_MOST_NAMED = 2000  # points of the volcano. The rest are a backdrop.
 _BACKDROP_CELLS = 200  # along each axis. One point is drawn in each, as more would lie on top of it.
 _MOST_ADDED = 800  # wells whose curves a report of a huge batch holds for the screen's sake
 _MOST_OF_A_STRAIN = 24  # wells. A strain that is on every plate would take all the room.
+_OF_QUALITY = {"n": "wells", "control_cv": "sd / mean", "edge_effect": "rim / middle", "replicate_r": "correlation"}
 
 
 def wells_to_show(screen: ScreenSummary, fits: Solution) -> Indices:
@@ -39,21 +41,25 @@ def volcano_data(screen: ScreenSummary, fits: Solution, shown: Indices) -> dict[
     def in_report(which: Indices) -> list[int]:
         return [places[position] for position in wells.position[which].tolist() if position in places]
 
-    rows = drawn.rows[:_MOST_NAMED]
+    rows, at = surest_first(screen)[:MOST_ROWS], dict(zip(drawn.rows.tolist(), drawn.points.T.tolist(), strict=True))
     points = [
         {
             "name": name,
-            "at": drawn.points[:, k].tolist(),
-            "hit": bool(drawn.is_hit[k]),
-            "finding": _finding(screen, rows[k]),
+            "at": at.get(row),  # none if it could not be tested
+            "hit": bool(screen.columns["hit"][row]),
+            "finding": _finding(screen, row),
             "wells": in_report(own[~wells.is_reference[own]]),
             "reference": in_report(own[wells.is_reference[own]]),
             "typical": in_report(np.unique(typical[own])),
         }
-        for k, (name, own) in enumerate(zip(names_of(screen, rows), _wells_of(screen, rows), strict=True))
+        for row, name, own in zip(rows.tolist(), names_of(screen, rows), _wells_of(screen, rows), strict=True)
     ]
-    is_rest = np.arange(len(drawn.rows)) >= _MOST_NAMED
+    is_rest = ~np.isin(drawn.rows, rows)
+    of_plates = np.unique(wells.plate, return_index=True)[1]
     return {
+        "hits": int(screen.columns["hit"].sum()),
+        "total": len(screen),
+        "plateWells": [in_report(typical[[k]]) for k in of_plates],
         "labels": [screen.axis, EVIDENCE],
         "across": drawn.across,
         "up": drawn.up,
@@ -64,14 +70,16 @@ def volcano_data(screen: ScreenSummary, fits: Solution, shown: Indices) -> dict[
     }
 
 
-def screen_section(screen: ScreenSummary) -> dict[str, Any]:
+def screen_section(screen: ScreenSummary, fits: Solution) -> dict[str, Any]:
     """For the page's template. Each picture is under the words that stand for it."""
     pictures = {}
     if np.isfinite(plate_maps(screen)).any():
         pictures["The plates before and after the correction"] = as_png(plot_screen(screen, "plates"))
     if replicate_pairs(screen)[0].size:
         pictures["Replicate against replicate"] = as_png(plot_screen(screen, "replicates"))
-    return {"notes": screen.notes, "pictures": pictures}
+    strains = page_table(rows_of(screen, surest_first(screen)), column_units(screen, fits))
+    quality = page_table(screen.quality, _OF_QUALITY)
+    return {"notes": screen.notes, "pictures": pictures, "strains": strains, "quality": quality}
 
 
 def _is_of(screen: ScreenSummary, fits: Solution) -> bool:
@@ -121,9 +129,10 @@ def _typical_wells(screen: ScreenSummary) -> Indices:
 
 
 def _finding(screen: ScreenSummary, row: int) -> str:
-    names = ("estimate", "lower", "upper", "q_value")
-    estimate, lower, upper, q_value = (cell(float(f"{screen.columns[name][row]:.3g}")) for name in names)
-    return f"{estimate} ({lower} to {upper}), q = {q_value}. {screen.columns['note'][row]}".strip()
+    found = {name: column[row] for name, column in screen.columns.items()}
+    estimate = with_interval(found["estimate"], found["lower"], found["upper"])
+    test = "not tested" if np.isnan(found["q_value"]) else f"q = {found['q_value']:.3g}"
+    return f"{screen.axis}: {estimate}, {test}. {found['note']}".strip()
 
 
 def _backdrop(drawn: Volcano, among: np.ndarray) -> Floats:

@@ -1,10 +1,7 @@
 """The report's sections on more than one series: summaries, doses, screens and the population."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
-
-import numpy as np
 
 from ..experiments.dose.checkerboard import BoardSummary
 from ..experiments.dose.table import DoseSummary
@@ -16,17 +13,17 @@ from ..populations.shared.record import JointSolution
 from ..series.rows import Indices
 from ..summary import Summary
 from .batch import Batch
-from .dose_panels import as_data
+from .column_units import column_units
+from .companions import companions_data
+from .dose_page import board_data, comparisons, dose_data
+from .headline import headline
+from .means import means_by_group
+from .page_tables import means_table, page_table
 from .population_page import population_section
 from .screen_page import screen_section, volcano_data
-from .screen_panels import rows_of, surest_first
 from .site_curves import SiteSummary, site_curves_if_any
-from .text import cell, led_by
 lazy from .canvas import as_png
-lazy from .dose_board_plot import plot_boards
 lazy from .site_plot import plot_site_curves
-
-_MOST_SECTION_ROWS = 2000
 
 
 def summaries_shown(fits: Solution, summaries: Iterable[Summary]) -> list[Summary]:
@@ -43,18 +40,25 @@ def summaries_shown(fits: Solution, summaries: Iterable[Summary]) -> list[Summar
 def sections_data(batch: Batch, given: list[Summary], shown: Indices) -> dict[str, Any]:
     """For the report's script. `shown` has the positions in the fits of the report's series."""
     screens, tables = _screens_and_others(given)
+    fits = batch.fits
     return {
-        "doses": [as_data(table) if isinstance(table, DoseSummary) else None for table in tables],
-        "screens": [volcano_data(screen, batch.fits, shown) for screen in screens],
+        "doses": [dose_data(table) if isinstance(table, DoseSummary) else None for table in tables],
+        "boards": [
+            board_data(table, fits.data, shown) if isinstance(table, BoardSummary) else None for table in tables
+        ],
+        "screens": [volcano_data(screen, fits, shown) for screen in screens],
+        **companions_data(fits, shown),
     }
 
 
 def sections(batch: Batch, given: list[Summary]) -> dict[str, Any]:
     """For the page's template."""
     fits, (screens, tables) = batch.fits, _screens_and_others(given)
+    means = means_by_group(batch, headline(fits))
     return {
-        "sections": [_section(table) for table in tables],
-        "screens": [_screen_sections(screen) for screen in screens],
+        "sections": [_section(table, fits) for table in tables],
+        "means": means and means_table(means, fits, batch.level),
+        "screens": [screen_section(screen, fits) for screen in screens],
         "population": population_section(fits, batch.bootstrap) if isinstance(fits, MixedSolution) else None,
     }
 
@@ -64,25 +68,8 @@ def _screens_and_others(given: list[Summary]) -> tuple[list[ScreenSummary], list
     return screens, [table for table in given if not isinstance(table, ScreenSummary)]
 
 
-def _screen_sections(screen: ScreenSummary) -> dict[str, Any]:
-    tables = {"strains": rows_of(screen, surest_first(screen)), "quality": screen.quality}
-    return screen_section(screen) | {name: _section(table) for name, table in tables.items()}
-
-
-def _section(table: Summary) -> dict[str, Any]:
-    shown = table.by_age() if isinstance(table, SiteSummary) else table
-    columns = led_by(shown.groups, shown.columns)
-    cells = [[_text(x) for x in column[:_MOST_SECTION_ROWS]] for column in columns.values()]
-    return {
-        "title": table.title,
-        "names": list(columns),
-        "numeric": [np.asarray(column).dtype.kind in "fiu" for column in columns.values()],
-        "rows": list(zip(*cells, strict=True)),
-        "total": len(shown),
+def _section(table: Summary, fits: Solution) -> dict[str, Any]:
+    return page_table(table.by_age() if isinstance(table, SiteSummary) else table, column_units(table, fits)) | {
         "site_curves": as_png(plot_site_curves(table)) if isinstance(table, SiteSummary) else "",
-        "heat_maps": as_png(plot_boards(table)) if isinstance(table, BoardSummary) else "",
+        "comparisons": comparisons(table) if isinstance(table, DoseSummary) else [],
     }
-
-
-def _text(value: Any) -> str:
-    return "–" if value is None or (isinstance(value, float | np.floating) and math.isnan(value)) else cell(value)

@@ -1,5 +1,6 @@
 """Named columns, and how they are printed."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -26,6 +27,15 @@ def led_by(labels: Mapping[str, np.ndarray], figures: Mapping[str, np.ndarray]) 
 
 def cell(value: Any) -> str:
     return f"{value:.5g}" if isinstance(value, float | np.floating) else str(value)
+
+
+def with_interval(estimate: float, lower: float, upper: float, unit: str = "") -> str:
+    """Such as "2.31 µM (1.9 to 2.8)", with as many digits as tell the ends apart."""
+    if math.isnan(estimate):
+        return "–"
+    digits = next((n for n in range(3, 10) if f"{lower:.{n}g}" != f"{upper:.{n}g}"), 3) if lower < upper else 3
+    value, low, high = (f"{float(f'{x:.{digits}g}'):.10g}".replace("inf", "∞") for x in (estimate, lower, upper))
+    return f"{value} {unit}".strip() + ("" if math.isnan(lower) else f" ({low} to {high})")
 
 
 def text_table(table: Mapping[str, Sequence[Any] | np.ndarray], out_of: int = 0) -> str:

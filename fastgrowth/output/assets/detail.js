@@ -16,11 +16,13 @@ const cross = (x, y) => `M${pair(x - 2.5, y - 2.5)}l5,5m0,-5l-5,5`;
 
 function detailCharts(i) {
   const trace = traceOf(i), { labels } = data, { left, right, top } = CHART, fitted = trace.fitted;
-  const x = scale(trace.times, left, right), y = sizeScale(sizeRangeOf(i), 200, top), xs = trace.t.map(x);
-  const across = { place: x, ticks: ticks(trace.times, Math.abs(trace.times[1]) < 1e6 ? 6 : 3), label: labels.time };
-  const sizeTicks = data.logged || isLogView() ? logTicks(sizeRangeOf(i)) : ticks(trace.sizes, 5);
+  const times = timeRangeWith(i), others = companionsOf(i, times), sizeRange = sizeRangeWith(i, others);
+  const x = scale(times, left, right), y = sizeScale(sizeRange, 200, top), xs = trace.t.map(x);
+  const across = { place: x, ticks: ticks(times, Math.abs(times[1]) < 1e6 ? 6 : 3), label: labels.time };
+  const sizeTicks = data.logged || isLogView() ? logTicks(sizeRange) : ticks(sizeRange, 5);
   const sizes = { place: y, ticks: sizeTicks, label: isLogView() ? data.logView.label : labels.size };
   const above = chart("Readings, curve and band", 200, fitted ? { ...across, label: "" } : across, sizes);
+  above.append(...others.map((each) => svg("path", { ...each.style, d: linePath(each.times.map(x), each.sizes.map(y)) })));
   trace.y.forEach((_, k) => {
     const [ys, curve, low, high] = ["y", "curve", "low", "high"].map((name) => sizesOf(i, name, k).map(y));
     const grid = trace.grid.map(x), [inside, leftOut] = byWindow(trace, ys);
@@ -37,6 +39,9 @@ function detailCharts(i) {
     const line = isLogView() && traceOf(i).log[name];
     if (line) above.append(svg("path", { class: name, d: linePath(line[0].map(x), line[1].map(y)) }));
   }
+  above.append(...timeToMark(i, x, y));
+  const key = others.length > 0 && legend([
+    { name: data.ids[i], style: { class: "curve", ...speciesStyle(i, 0) } }, ...others]);
 
   const residuals = trace.residuals;
   const reach = 1.1 * Math.max(0, ...residuals.flat().filter(Number.isFinite).map(Math.abs)) || 1;
@@ -45,7 +50,20 @@ function detailCharts(i) {
   below.append(svg("path", { class: "zero", d: `M${left},${miss(0)}H${right}` }));
   residuals.forEach((values, k) => below.append(
     svg("path", { class: markClass("dots", k, xs.length), d: dotsPath(xs, values.map(miss)), ...speciesStyle(i, k) })));
-  return isLogView() && data.logView.rateLabel ? [above, rateChart(i, { ...across, label: "" }), below] : [above, below];
+  return isLogView() && data.logView.rateLabel ? [key, above, rateChart(i, { ...across, label: "" }), below] : [key, above, below];
+}
+
+// Where the curve reaches the size that was asked for.
+function timeToMark(i, x, y) {
+  const figure = data.figures.find(({ name }) => name === data.timeTo?.name);
+  if (!figure || !Number.isFinite(Number(figure.values[i]))) return [];
+  const time = Number(figure.values[i]), size = data.timeTo.sizes[i] - (isLogView() ? traceOf(i).log.baseline[0] : 0);
+  const isLate = x(time) > (CHART.left + CHART.right) / 2;
+  const place = { x: x(time) + (isLate ? -5 : 5), y: 195, "text-anchor": isLate ? "end" : "start" };
+  return [svg("g", { class: "time-to" },
+    svg("path", { d: `M${pair(CHART.left, y(size))}H${x(time)}V200` }),
+    svg("circle", { cx: x(time), cy: y(size), r: 3.5 }),
+    svg("text", place, `${figure.name} ${format(time, 3)} ${data.labels.timeUnit}`))];
 }
 
 function rateChart(i, across) {
@@ -63,15 +81,16 @@ function rateChart(i, across) {
 // With one phase, the figures above say it all.
 function phaseTable(i) {
   if (!data.phases || data.phases.rows[i].length < 2) return null;
-  const { names, rows } = data.phases, cells = (tag, texts) => texts.map((text) => html(tag, { class: "number" }, text));
+  const { names, units, rows } = data.phases, cells = (tag, texts) => texts.map((text) => html(tag, { class: "number" }, text));
   return html("table", { class: "phases" },
-    html("thead", {}, html("tr", {}, ...cells("th", names))),
+    html("thead", {}, html("tr", {}, ...names.map((name, k) => html("th", { class: "number" }, name, html("small", {}, units[k]))))),
     html("tbody", {}, ...rows[i].map(([phase, ...rest]) => html("tr", {}, ...cells("td", [String(phase), ...rest.map((x) => format(x, 3))])))));
 }
 
 function estimateRow(figure, i) {
   const value = figure.values[i], error = figure.errors[i], remark = figure.remarks[i], digits = digitsFor(value, error);
-  const name = html("th", { scope: "row" }, figure.name, figure.unit && html("small", {}, ` ${figure.unit}`));
+  const name = html("th", { scope: "row" }, figure.name, figure.unit && html("small", {}, ` ${figure.unit}`),
+    figure.gloss && html("small", { class: "gloss" }, figure.gloss));
   const number = (text) => html("td", { class: "number" }, text);
   const ends = figure.lower ? [figure.lower[i], figure.upper[i]] : [];
   const isFixed = remark && !figure.derived, isDoubted = remark && figure.derived;
@@ -94,7 +113,12 @@ function reasons(i, missing) {
 function estimates(i) {
   const titles = ["estimate", "std. error", data.labels.interval].filter(Boolean);
   const head = html("tr", {}, html("td", {}), ...titles.map((title) => html("th", { scope: "col", class: "number" }, title)));
-  const rows = data.figures.filter((figure) => !isMissing(figure, i)).map((figure) => estimateRow(figure, i));
+  const across = (kind, tag, text) => html("tr", { class: kind }, html(tag, { colspan: titles.length + 1 }, text));
+  const shown = data.figures.filter((figure) => !isMissing(figure, i));
+  const rows = shown.flatMap((figure, k) => [
+    figure.derived !== shown[k - 1]?.derived && across("kind", "th", figure.derived ? "Read off the curve" : "Parameters of the law"),
+    estimateRow(figure, i),
+    figure.aside && across("aside", "td", figure.aside)]);
   return html("table", { id: "estimates" }, html("thead", {}, head), html("tbody", {}, ...rows));
 }
 
@@ -105,22 +129,28 @@ function mainEstimates(i) {
     const ends = [lower[i], upper[i]], isDoubted = derived && remarks[i] && !isNaN(values[i]);
     const interval = [values[i], ...ends].some(isNaN) ? "" : ends.map((end) => format(end, digits)).join(" to ");
     return html("tr", { class: isDoubted ? "doubted" : "", title: `${name}: ${remarks[i] || meaning}` },
-      html("th", { scope: "row" }, title, unit && html("small", {}, ` ${unit}`)),
+      html("th", { scope: "row" }, title, unit && html("small", {}, ` ${unit}`), title !== name && html("code", {}, name)),
       html("td", { class: "number" }, html("b", {}, format(values[i], digits))),
       html("td", { class: "number" }, interval));
   });
   return html("table", { id: "main-figures" }, html("caption", {}, data.labels.ends), html("tbody", {}, ...rows));
 }
 
+// Its labels, its plot and its covariates.
+function factsOf(i) {
+  const facts = new Map([...data.groups, ...data.facts].map(([name, column]) => [name, column[i]]));
+  return [...facts].filter(([, label]) => label !== "").map(([name, label]) => `${name}: ${label}`);
+}
+
 function showDetail(i) {
   const trace = traceOf(i), fitted = trace.fitted, [first, second] = data.labels.species;
   const remark = (...parts) => parts.some(Boolean) && html("p", { class: "quiet" }, parts.filter(Boolean).join(" "));
   const { r2, rss, aicc, t0, dispersion } = data.quality;
-  const misfit = dispersion[i] >= 1 ? `deviance ${format(rss[i])} · dispersion ${format(dispersion[i])}` : `rss ${format(rss[i])}`;
+  const misfit = dispersion[i] >= 1 ? `deviance ${format(rss[i])} · dispersion ${format(dispersion[i])}` : `rss ${format(rss[i])} ${data.labels.rssUnit}`.trim();
   const quality = `${count(data.points[i])} readings · r² ${format(r2[i], 5)} · ${misfit}`;
   byId("detail").replaceChildren(html("div", { "--look": lookOf(i).colour },
     html("div", { class: "bar" }, html("h2", {}, data.ids[i]), badge(lookOf(i))),
-    remark([...data.groups.map(([name, column]) => `${name}: ${column[i]}`), `status: ${data.statuses[i]}`].join(" · ")),
+    remark([...factsOf(i), `status: ${data.statuses[i]}`].join(" · ")),
     fitted && mainEstimates(i),
     html("p", { class: "message" }, data.messages[i]),
     ...detailCharts(i),
@@ -137,7 +167,7 @@ function showDetail(i) {
     fitted && remark(...reasons(i, false)),
     fitted && remark(...reasons(i, true)),
     fitted && remark(data.intervalNotes[i] && `Intervals: ${data.intervalNotes[i]}`),
-    fitted && remark(`${quality} · AICc ${format(aicc[i])}`, data.labels.origin && `· ${data.labels.origin} ${t0[i]}`)));
+    fitted && remark(`${quality} · AICc ${format(aicc[i])}`, data.labels.origin && `· ${data.labels.origin} ${t0[i]} ${data.labels.timeUnit}`)));
 }
 
 function buildDetail() {

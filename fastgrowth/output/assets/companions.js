@@ -1,0 +1,58 @@
+// Several curves on one pair of axes: their legend, and those that go with a series that was fitted with others.
+
+const PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8a8f98"]; // Okabe and Ito's
+const MOST_PEERS = 6; // more would bury the series' own curve
+
+const spanning = (ranges) => [Math.min(...ranges.map(([low]) => low)), Math.max(...ranges.map(([, high]) => high))];
+
+// Each entry has a name, and the attributes of its path.
+function legend(entries) {
+  const stroke = (style) => svg("svg", { viewBox: "0 0 26 8", "aria-hidden": true }, svg("path", { ...style, d: "M1,4H25" }));
+  return html("ul", { class: "legend" }, ...entries.map(({ name, style }) => html("li", {}, stroke(style), name)));
+}
+
+// A page may have several screens or tables of doses, and each has its own field in the address.
+const numberedField = (name, k) => (Number(k) ? `${name}${Number(k) + 1}` : name);
+
+function markChosenWell(holder) {
+  for (const button of holder.querySelectorAll("[data-series]")) {
+    button.setAttribute("aria-pressed", Number(button.dataset.series) === state.get("series"));
+  }
+}
+
+// In a pooled fit a series' own curve is its group's, so it is set beside the other groups'.
+function curvesBeside(i) {
+  return data.companions.filter(({ of }) => of[i] >= 0).flatMap(({ kind, curves, of }) => {
+    if (kind !== "peer") return [{ ...curves[of[i]], style: { class: `companion ${kind}` } }];
+    const peers = curves.length > MOST_PEERS + 1 ? [] : curves.filter((_, k) => k !== of[i]);
+    return peers.map((curve, k) => ({ ...curve, style: { class: "companion", "--look": PALETTE[k + 1] } }));
+  });
+}
+
+// A series of a reading or two, such as one fish, is shown on the whole of its group's curve.
+function timeRangeWith(i) {
+  const spans = data.points[i] < 3 ? data.companions.flatMap(({ curves, of }) => (of[i] < 0 ? [] : [curves[of[i]].span])) : [];
+  return spanning([traceOf(i).times, ...spans]);
+}
+
+// Those curves between two times, with the series' own baseline unless the view leaves it out.
+function companionsOf(i, [from, to]) {
+  const baseline = isLogView() ? 0 : traceOf(i).log.baseline[0];
+  return curvesBeside(i).map(({ name, style, span: [first, last], sizes: known }) => {
+    const steps = known.length - 1, start = Math.max(from, first), end = Math.min(to, last);
+    const times = start < end ? known.map((_, k) => start + ((end - start) * k) / steps) : [];
+    const sizes = times.map((time) => {
+      const place = (steps * (time - first)) / (last - first), k = Math.min(Math.floor(place), steps - 1);
+      return baseline + (k + 1 - place) * known[k] + (place - k) * known[k + 1];
+    });
+    return { name, style, times, sizes };
+  }).filter(({ times }) => times.length);
+}
+
+// On a log axis the range keeps its bottom, since a curve that starts from nothing has none.
+function sizeRangeWith(i, others) {
+  const [low, high] = sizeRangeOf(i), isLogged = data.logged || isLogView();
+  const sizes = others.flatMap((each) => each.sizes).map((size) => (isLogged ? Math.log10(size) : size)).filter(Number.isFinite);
+  const room = 0.04 * (high - low);
+  return [isLogged ? low : Math.min(low, Math.min(...sizes) - room), Math.max(high, Math.max(...sizes) + room)];
+}

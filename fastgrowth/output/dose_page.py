@@ -1,0 +1,90 @@
+"""Dose-response curves and checkerboards in the report."""
+
+from typing import Any
+
+import numpy as np
+
+from ..experiments.dose.amounts import read_doses
+from ..experiments.dose.checkerboard import BoardSummary, Grid
+from ..experiments.dose.ratios import can_compare, ec50_ratios, strata_of
+from ..experiments.dose.table import DoseSummary
+from ..figures.units import with_unit
+from ..series.dataset import Dataset, is_blank
+from ..series.rows import Indices
+from .dose_panels import MOST_PANELS, DosePanel, dose_panels, on_one_axis
+from .packing import as_numbers
+from .page_tables import page_table
+from .screen_panels import names_of
+
+_MOST_REFERENCES = 24  # of a column. Each has a table of ratios in the page.
+_MOST_TOGETHER = 8  # curves on one pair of axes, as there are no more colours to tell apart
+
+
+def dose_data(table: DoseSummary) -> dict[str, Any]:
+    """For the report's script."""
+    return {"label": table.axis, "panels": _plain(dose_panels(table)), "together": _together(table)}
+
+
+def comparisons(table: DoseSummary) -> list[dict[str, Any]]:
+    """For the page's template: a table of ratios for each reference that the reader may choose."""
+    found = []
+    for by in _compared_columns(table):
+        for reference in list(dict.fromkeys(table.groups[by]))[:_MOST_REFERENCES]:
+            ratios = ec50_ratios(table, by, reference)
+            del ratios.columns["reference"]  # the title has it
+            found.append({"by": by, "name": f"{by} = {reference}", "table": page_table(ratios, {})})
+    return found
+
+
+def _compared_columns(table: DoseSummary) -> list[str]:
+    return [name for name, labels in table.groups.items() if len(set(labels)) > 1] if can_compare(table) else []
+
+
+def _together(table: DoseSummary) -> list[dict[str, Any]]:
+    """Pictures of the curves that differ only in one column, and whose doses have one unit."""
+    found = []
+    for by in _compared_columns(table):
+        sets: dict[tuple[str, ...], list[int]] = {}
+        for i, stratum in enumerate(strata_of(table, by)[:MOST_PANELS]):
+            sets.setdefault((*stratum, table.columns["dose_unit"][i]), []).append(i)
+        for (*stratum, _), rows in sets.items():
+            for some in np.array_split(rows, -(-len(rows) // _MOST_TOGETHER)) if len(rows) > 1 else ():
+                names, panels = table.groups[by][some].tolist(), _plain(on_one_axis(table, some.tolist()))
+                found.append({"by": by, "title": " / ".join(stratum), "names": names, "panels": panels})
+    return found
+
+
+def _plain(panels: list[DosePanel]) -> list[dict[str, Any]]:
+    return [
+        {name: part.tolist() if isinstance(part, np.ndarray) else part for name, part in vars(panel).items()}
+        for panel in panels
+    ]
+
+
+def board_data(boards: BoardSummary, data: Dataset, shown: Indices) -> list[dict[str, Any]]:
+    """For the report's script: each board's pairs of doses, and the places of their wells among those `shown`."""
+    drugs = [boards.columns[f"drug_{side}"][0] for side in "ab"]
+    wells: dict[tuple[Any, ...], list[int]] = {}
+    if {*drugs, *boards.groups} <= data.groups.keys():  # else the labels were given apart from the data
+        samples = ~is_blank(data)
+        doses = [read_doses(data.groups[drug][samples]) for drug in drugs]
+        for place, i in enumerate(shown.tolist()):
+            if samples[i]:
+                amounts = (own[data.groups[drug][i]].amount for drug, own in zip(drugs, doses, strict=True))
+                wells.setdefault((*(data.groups[name][i] for name in boards.groups), *amounts), []).append(place)
+    grids = {i: Grid(**fields) for i, fields in enumerate(boards.grids[:MOST_PANELS])}
+    return [_board(boards, i, grid, wells) for i, grid in grids.items() if grid.n.any()]
+
+
+def _board(boards: BoardSummary, i: int, grid: Grid, wells: dict[tuple[Any, ...], list[int]]) -> dict[str, Any]:
+    row, key = {name: x[i] for name, x in boards.columns.items()}, [x[i] for x in boards.groups.values()]
+    return {
+        "name": names_of(boards, np.array([i]))[0],
+        "drugs": [with_unit(row[f"drug_{side}"], row[f"dose_unit_{side}"]) for side in "ab"],
+        "across": grid.doses_a.tolist(),
+        "down": grid.doses_b.tolist(),
+        "growth": [as_numbers(each) for each in grid.growth],
+        "excess": [as_numbers(each) for each in grid.excess],
+        "least": as_numbers(np.array([row["fic_dose_a"], row["fic_dose_b"]])),
+        "wells": [[wells.get((*key, a, b), []) for a in grid.doses_a] for b in grid.doses_b],
+    }
