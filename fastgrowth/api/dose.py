@@ -9,7 +9,7 @@ lazy from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..experiments.dose.checkerboard import BoardSummary, board_summary, pairs_of
-from ..experiments.dose.ratios import ec50_ratios
+from ..experiments.dose.ratios import can_compare, compared_with, ec50_ratios
 from ..experiments.dose.table import DoseSummary, dose_summary
 from ..intervals.bootstrap.run import check_level
 from ..pickling import public
@@ -58,9 +58,9 @@ class DoseTable(Findings):
         Parameters
         ----------
         reference : optional
-            The label to compare with. By default the first.
+            The label to compare with. By default the `reference` of `dose_response`, or else the first.
         by : str, optional
-            If `per` named several columns, the one that has the reference. By default the first that varies.
+            If `per` named several columns, the one that has the reference. By default the first that does.
 
         Returns
         -------
@@ -77,6 +77,13 @@ class DoseTable(Findings):
         [3.0]
         """
         return Findings(ec50_ratios(self._record, by, reference))
+
+    @override
+    def write(self, path: str | os.PathLike[str], *, derived: bool = False, typed: bool = False) -> None:
+        if check_target(path).suffix.lower() == ".xlsx" and can_compare(self._record):
+            write_sheets({"results": self.to_polars(typed=typed), "ratios": self.ratios().to_polars(typed=typed)}, path)
+        else:
+            super().write(path, typed=typed)
 
 
 @public
@@ -137,6 +144,7 @@ def dose_response(
     limit: float | str = "auto",
     level: float = 0.95,
     mic_share: float = 0.1,
+    reference: Any = None,
 ) -> DoseTable | Checkerboard:
     """Fit a log-logistic curve to a parameter or a growth figure against dose, and give the EC50 and the MIC.
 
@@ -160,6 +168,8 @@ def dose_response(
         The confidence level.
     mic_share : float
         The share of the untreated growth at or under which a dose inhibits.
+    reference : optional
+        The label in `per` whose EC50 the others are compared with, in `ratios` and the report. By default the first.
 
     Returns
     -------
@@ -192,9 +202,13 @@ def dose_response(
     if doses.keys() & curves.keys():
         raise InputError("per names the column of doses, so each curve would have one dose. Leave it out of per.")
     if len(doses) == 2:
+        if reference is not None:
+            raise InputError("a checkerboard has no EC50 to compare. Leave out reference (--reference).")
         boards = board_summary(solution, name, doses, curves, mic_share)
         boards.label_types = types_of(solution.data, curves)
         return Checkerboard(boards)
     summary = dose_summary(solution, name, doses, curves, limit, level, mic_share)
     summary.label_types = types_of(solution.data, curves)
+    if reference is not None:
+        summary.reference = compared_with(summary, reference=reference)[1]
     return DoseTable(summary)

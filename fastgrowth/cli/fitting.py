@@ -22,6 +22,8 @@ lazy from ..api.face import record_of
 lazy from ..api.findings import summaries_of
 lazy from ..api.intervals import intervals_of
 lazy from ..api.quantities import check_quantities, worked_out
+lazy from ..experiments.dose.ratios import can_compare
+lazy from ..experiments.dose.table import DoseSummary
 lazy from ..intervals.bootstrap.run import check_bootstrap, check_level
 lazy from ..intervals.likelihood import SERIAL, check_has_parameters
 lazy from ..intervals.submodels import submodels_at_hand
@@ -179,6 +181,9 @@ def dose_response(
         str | None, option("The parameter or figure. By default max_specific_rate, or auc for two drugs.", "NAME")
     ] = None,
     per: Annotated[list[str] | None, option("A curve for each of these groups, such as strain.", "COLUMNS")] = None,
+    reference: Annotated[
+        str | None, option("The curve whose EC50 the others are compared with. By default the first.", "LABEL")
+    ] = None,
     limit: Annotated[str, option("The response at high doses: auto (the default), fit, or a number.", "X")] = "auto",
     mic_share: Annotated[float, option("The share of untreated growth left at the MIC. By default 0.1.", "X")] = 0.1,
     level: Level = 0.95,
@@ -211,8 +216,11 @@ def dose_response(
             limit=at_high_doses,
             level=level,
             mic_share=mic_share,
+            reference=reference,
         )
         say(repr(table))
+        if isinstance(record := record_of(table), DoseSummary) and can_compare(record):
+            say("", repr(table.ratios()))
         if out:
             table.write(out, typed=typed)
             say_written(out)

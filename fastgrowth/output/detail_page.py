@@ -64,10 +64,7 @@ def _time_to(fits: Solution) -> dict[str, Any] | None:
     sizes = arguments_in(fits.plan.options).get("time_to_size")
     if sizes is None:
         return None
-    return {
-        "name": column_of(fits.plan, "time_to"),
-        "sizes": as_numbers(np.broadcast_to(sizes, len(fits)).astype(float)),
-    }
+    return {"name": column_of(fits.plan, "time_to"), "sizes": as_numbers(np.full(len(fits), sizes, float))}
 
 
 def _interval_notes(batch: Batch) -> list[str]:
@@ -86,7 +83,8 @@ def _figures(batch: Batch) -> list[dict[str, Any]]:
     free, titles, asides = fits.is_free, glossary.titles_and_meanings(fits), glossary.look_alikes(fits)
     meanings = {each.name: each.meaning for each in fits.plan.parameterization.parameters}
     for name, unit in units(fits).items():
-        figure = {"name": name, "unit": unit, "derived": name not in free, "aside": asides.get(name, "")}
+        figure = {"name": name, "unit": unit, "derived": name not in free}
+        figure["alike"], figure["aside"] = asides.get(name, ("", ""))
         figure["gloss"] = meanings[name] if name in free else titles[name][0]
         figure |= {"values": as_numbers(values[name]), "errors": as_numbers(errors[name])}
         figure["remarks"] = (np.where(free[name], "", "fixed") if name in free else reasons[name]).tolist()
@@ -117,7 +115,7 @@ def _without_runaway(fits: Solution, figures: list[dict[str, Any]]) -> list[dict
     runaway = figures[place]
     for i in np.flatnonzero(finite.at_limit):
         runaway["values"][i], runaway["remarks"][i] = "NaN", "no estimate"
-    shown = {"name": finite.label, "gloss": "", "aside": ""}
+    shown = {"name": finite.label, "gloss": "", "alike": ""}
     shown |= {"values": as_numbers(finite.values), "errors": as_numbers(finite.errors)}
     shown["remarks"] = np.where(finite.at_limit, "", "at the limit only").tolist()
     shown |= {end: ["NaN"] * len(fits) for end in ("lower", "upper") if end in runaway}

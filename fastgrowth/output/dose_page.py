@@ -6,7 +6,7 @@ import numpy as np
 
 from ..experiments.dose.amounts import read_doses
 from ..experiments.dose.checkerboard import BoardSummary, Grid
-from ..experiments.dose.ratios import can_compare, ec50_ratios, strata_of
+from ..experiments.dose.ratios import compared_columns, compared_with, ec50_ratios, strata_of
 from ..experiments.dose.table import DoseSummary
 from ..figures.units import with_unit
 from ..series.dataset import Dataset, is_blank
@@ -27,23 +27,19 @@ def dose_data(table: DoseSummary) -> dict[str, Any]:
 
 def comparisons(table: DoseSummary) -> list[dict[str, Any]]:
     """For the page's template: a table of ratios for each reference that the reader may choose."""
-    found = []
-    for by in _compared_columns(table):
-        for reference in list(dict.fromkeys(table.groups[by]))[:_MOST_REFERENCES]:
-            ratios = ec50_ratios(table, by, reference)
-            del ratios.columns["reference"]  # the title has it
-            found.append({"by": by, "name": f"{by} = {reference}", "table": page_table(ratios, {})})
+    labels = {by: list(dict.fromkeys(table.groups[by]))[:_MOST_REFERENCES] for by in compared_columns(table)}
+    choices, found = [(by, label) for by, own in labels.items() for label in own], []
+    for by, reference in dict.fromkeys([compared_with(table), *choices]) if choices else ():
+        ratios = ec50_ratios(table, by, reference)
+        del ratios.columns["reference"]  # the title has it
+        found.append({"by": by, "name": f"{by} = {reference}", "table": page_table(ratios, {})})
     return found
-
-
-def _compared_columns(table: DoseSummary) -> list[str]:
-    return [name for name, labels in table.groups.items() if len(set(labels)) > 1] if can_compare(table) else []
 
 
 def _together(table: DoseSummary) -> list[dict[str, Any]]:
     """Pictures of the curves that differ only in one column, and whose doses have one unit."""
     found = []
-    for by in _compared_columns(table):
+    for by in compared_columns(table):
         sets: dict[tuple[str, ...], list[int]] = {}
         for i, stratum in enumerate(strata_of(table, by)[:MOST_PANELS]):
             sets.setdefault((*stratum, table.columns["dose_unit"][i]), []).append(i)

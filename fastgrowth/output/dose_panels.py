@@ -27,7 +27,6 @@ class DosePanel:
 
     title: str
     finding: str  # the end of the title
-    note: str
     dose_label: str
     across: Range
     up: Range
@@ -76,7 +75,6 @@ def _panel(table: DoseSummary, i: int, axis: Range | None = None) -> DosePanel:
     return DosePanel(
         title=f"{group}: {finding}" if group else finding,
         finding=finding,
-        note=row["note"],
         dose_label=with_unit(table.dose_name, row["dose_unit"]),
         across=extent([points[0], np.array([left, right])], 0.04),
         up=extent([points[1], curve[1], np.zeros(int(row["limit"] == 0))], 0.06),

@@ -106,8 +106,8 @@ def titles_and_meanings(fits: Solution) -> dict[str, tuple[str, str]]:
     return found
 
 
-def look_alikes(fits: Solution) -> dict[str, str]:
-    """For each column that could be taken for another of these fits, a sentence or two on how they differ."""
+def look_alikes(fits: Solution) -> dict[str, tuple[str, str]]:
+    """For each column that could be taken for another of these fits: that other, and how they differ."""
     figures = figures_by_column(fits.plan)
     column = {figure.name: name for name, figure in figures.items()}
     unit_of = {each.name: each.unit for each in fits.plan.parameterization.parameters}
@@ -116,7 +116,7 @@ def look_alikes(fits: Solution) -> dict[str, str]:
         pairs |= {name: (other, why) for name, unit, other, why in _PARAMETERS_ALIKE if unit_of.get(name) is unit}
     pairs |= {column[name]: (other, why) for name, other, why in _FIGURES_ALIKE if name in column}
     return {
-        name: f"Not “{figures[column[other]].title}” ({column[other]}). {why}"
+        name: (column[other], f"Not the same as “{figures[column[other]].title}” ({column[other]}). {why}")
         for name, (other, why) in pairs.items()
         if other in column
     }

@@ -12,20 +12,39 @@ from ..summary import Summary
 from . import glossary
 from .column_units import UNIT_COLUMNS
 from .means import Means
+from .screen_panels import names_of
 from .text import Columns, cell, led_by, with_interval
 
 MOST_ROWS = 2000
-_NOTES = ("note", "mic_note", "Note")
+_NOTES = ("note", "mic_note")
+_MOST_NOTED = 100  # rows. Up to so many, notes go under the table, where they are seen without scrolling sideways.
 
 
-def page_table(table: Summary, unit_of: Mapping[str, str]) -> dict[str, Any]:
-    said = {name for name in UNIT_COLUMNS if len(set(table.columns.get(name, ()))) == 1}
-    columns = led_by(table.groups, {name: column for name, column in table.columns.items() if name not in said})
+def page_table(table: Summary, unit_of: Mapping[str, str], notes_below: bool = True) -> dict[str, Any]:
+    in_headings = [name for name in ("name", *UNIT_COLUMNS) if len(set(table.columns.get(name, ()))) == 1]
+    below = [name for name in _NOTES if name in table.columns and notes_below and len(table) <= _MOST_NOTED]
+    kept = {name: column for name, column in table.columns.items() if name not in (*in_headings, *below)}
+    columns = led_by(table.groups, kept)
     cells = [[_text(x) for x in column[:MOST_ROWS]] for column in columns.values()]
-    headings = [
-        {"name": name, "unit": unit_of.get(name, ""), "kind": _kind(name, column)} for name, column in columns.items()
-    ]
-    return {"title": table.title, "headings": headings, "rows": list(zip(*cells, strict=True)), "total": len(table)}
+    return {
+        "title": table.title,
+        "headings": [
+            {"name": name, "unit": unit_of.get(name, ""), "numeric": np.asarray(column).dtype.kind in "fiu"}
+            for name, column in columns.items()
+        ],
+        "rows": list(zip(*cells, strict=True)),
+        "total": len(table),
+        "notes": _notes(table, below),
+    }
+
+
+def _notes(table: Summary, columns: list[str]) -> list[tuple[str, str]]:
+    """Each once, after the names of the rows that have it."""
+    rows: dict[str, list[str]] = {}
+    for column in columns:
+        for name, note in zip(names_of(table, np.arange(len(table))), table.columns[column], strict=True):
+            rows.setdefault(note, []).append(name)
+    return [(", ".join(names), note) for note, names in rows.items() if note]
 
 
 def means_table(means: Means, fits: Solution, level: float) -> dict[str, Any]:
@@ -38,12 +57,8 @@ def means_table(means: Means, fits: Solution, level: float) -> dict[str, Any]:
         texts = [with_interval(*row) + count for row, count in zip(rows, counts, strict=True)]
         columns[titles[name][0]] = np.array(texts, dtype=object)
     title = f"Means by {' and '.join(means.labels)}, with {level * 100:g}% intervals"
-    table = Summary(title, means.labels, columns | {"Note": means.notes})
+    table = Summary(title, means.labels, columns | {"note": means.notes})
     return page_table(table, {titles[name][0]: unit_of[name] for name in means.figures})
-
-
-def _kind(name: str, column: np.ndarray) -> str:
-    return "note" if name in _NOTES else "number" if np.asarray(column).dtype.kind in "fiu" else "text"
 
 
 def _text(value: Any) -> str:

@@ -44,9 +44,10 @@ def _units(fits: MixedSolution) -> dict[str, str]:
         unit = "factor" if is_factor else of_parameter[term.parameter]
         is_slope = term.column is not None and population.levels[term.column] is None
         found[term.name] = f"{unit} for each unit of {term.column}".strip() if is_slope else unit
+    of_plots = "" if population.plots is None else f"|{population.plots.column}"
     for name, link in population.links.items():
         unit = of_parameter[name] if link.is_identity else link.label(name)
-        found |= dict.fromkeys((f"sd({name})", f"sd({name}|{fits.plan.plot_column})"), unit)
+        found |= dict.fromkeys((f"sd({name})", f"sd({name}{of_plots})"), unit)
     size = f"ln {data.value_name}" if fits.plan.readings.log_scale else data.value_name
     found["sigma"] = "" if data.sigma is not None else f"{size}^(1 − power)" if population.has_power else size
     return found | {"half_life": data.time_unit or data.time_name}

@@ -11,7 +11,7 @@ _NEAR_A_TIE = 0.499  # of the last digit. Scaling may have moved such a number t
 @np.errstate(all="ignore")
 def rounded(values: Floats, digits: int) -> Floats:
     """Each as Python would print it with so many digits, up to 12."""
-    places = digits - 1 - np.floor(np.log10(abs(values), where=values != 0, out=np.zeros(len(values))))
+    places = digits - 1 - np.floor(np.log10(abs(values), where=values != 0, out=np.zeros(values.shape)))
     up, down = 10.0 ** np.maximum(places, 0), 10.0 ** np.maximum(-places, 0)
     scaled = values * up / down
     result = np.where(np.isfinite(values), np.rint(scaled) * down / up, values)

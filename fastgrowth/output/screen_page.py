@@ -77,7 +77,7 @@ def screen_section(screen: ScreenSummary, fits: Solution) -> dict[str, Any]:
         pictures["The plates before and after the correction"] = as_png(plot_screen(screen, "plates"))
     if replicate_pairs(screen)[0].size:
         pictures["Replicate against replicate"] = as_png(plot_screen(screen, "replicates"))
-    strains = page_table(rows_of(screen, surest_first(screen)), column_units(screen, fits))
+    strains = page_table(rows_of(screen, surest_first(screen)), column_units(screen, fits), notes_below=False)
     quality = page_table(screen.quality, _OF_QUALITY)
     return {"notes": screen.notes, "pictures": pictures, "strains": strains, "quality": quality}
 

@@ -114,9 +114,9 @@ def _group_means(batch: Batch, means: Means) -> Columns:
 
 def _legend(fits: Solution, columns: list[str]) -> Iterator[tuple[str, str, str]]:
     unit_of, described = units(fits), glossary.titles_and_meanings(fits)
-    asides = glossary.look_alikes(fits)
+    asides = {name: f" {aside}" for name, (_, aside) in glossary.look_alikes(fits).items()}
     for name, (title, meaning) in described.items():
-        yield name if title == name else f"{title} ({name})", unit_of[name], f"{meaning} {asides.get(name, '')}".strip()
+        yield name if title == name else f"{title} ({name})", unit_of[name], meaning + asides.get(name, "")
     yield (
         "…, from and to",
         "",

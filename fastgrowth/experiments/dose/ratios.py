@@ -51,20 +51,29 @@ def can_compare(table: DoseSummary) -> bool:
     return len(table) > 1 and bool(table.residual_df)
 
 
+def compared_columns(table: DoseSummary) -> list[str]:
+    return [name for name, labels in table.groups.items() if len(set(labels)) > 1] if can_compare(table) else []
+
+
+def compared_with(table: DoseSummary, by: str | None = None, reference: object = None) -> tuple[str, str]:
+    """The column and the label of the reference: by default the table's own, and else the first."""
+    if not (columns := compared_columns(table)):
+        raise InputError("there are no two EC50s to compare. Name a column such as strain in per (--per).")
+    if by is None and reference is None:
+        reference = table.reference
+    by = by or next((name for name in columns if str(reference) in table.groups[name]), columns[0])
+    if by not in columns:
+        raise unknown("by", by, columns)
+    return by, reference_among(reference, list(dict.fromkeys(table.groups[by])))
+
+
 @np.errstate(all="ignore")
 def ec50_ratios(table: DoseSummary, by: str | None = None, reference: object = None) -> Summary:
     """Each curve against that of the reference in the column `by`, with the same labels in any other columns."""
-    if not can_compare(table):
-        raise InputError("there are no two curves to compare. Give dose_response a column such as strain as per.")
-    by = by or next(name for name, labels in table.groups.items() if len(set(labels)) > 1)
-    if by not in table.groups:
-        raise unknown("by", by, list(table.groups))
+    by, reference = compared_with(table, by, reference)
     labels, strata = table.groups[by], strata_of(table, by)
-    reference = reference_among(reference, list(dict.fromkeys(labels)))
     bases = {strata[i]: _Ec50.of(table, i) for i in np.flatnonzero(labels == reference)}
     others = np.flatnonzero(labels != reference)
-    if not others.size:
-        raise InputError(f"{by} has only the group {reference!r}, so there is nothing to compare it with.")
     pairs = [(_Ec50.of(table, i), bases.get(strata[i])) for i in others]
     tests = max(sum(not _why_no_ratio(*pair) for pair in pairs), 1)
     rows = [{"reference": reference} | _row(own, base, tests, table.level) for own, base in pairs]

@@ -34,8 +34,9 @@ class DoseSummary(Summary):
     dose_name: str
     shapes: list[tuple[float, ...]]  # for each row, the arguments of `log_logistic`, or nothing if it has no curve
     wells: list[dict[str, np.ndarray]]  # for each row, the `doses`, `values` and `no_growth` of the wells that count
-    level: float = np.nan  # of the intervals. An older pickle has neither this nor the next.
+    level: float = np.nan  # of the intervals. An older pickle has none of these three.
     residual_df: list[int] = field(default_factory=list)  # for each row
+    reference: str | None = None  # the label that the caller gave to compare EC50s with
 
     def dose_unit(self, row: int) -> str:
         """Where the map gives none, the column's name stands in."""

@@ -96,7 +96,7 @@ function estimateRow(figure, i) {
   const isFixed = remark && !figure.derived, isDoubted = remark && figure.derived;
   const interval = isFixed || ends.some(isNaN) ? "–" : ends.map((end) => format(end, digits)).join(" to ");
   return html("tr", isDoubted ? { class: "doubted", title: remark } : {},
-    name, number(format(value, digits)), number(isFixed ? remark : format(error, 2)), figure.lower && number(interval));
+    name, number(figure.name === "n_phases" ? String(value) : format(value, digits)), number(isFixed ? remark : format(error, 2)), figure.lower && number(interval));
 }
 
 const isMissing = (figure, i) => figure.derived && isNaN(figure.values[i]);
@@ -118,7 +118,7 @@ function estimates(i) {
   const rows = shown.flatMap((figure, k) => [
     figure.derived !== shown[k - 1]?.derived && across("kind", "th", figure.derived ? "Read off the curve" : "Parameters of the law"),
     estimateRow(figure, i),
-    figure.aside && across("aside", "td", figure.aside)]);
+    shown.some(({ name }) => name === figure.alike) && across("aside", "td", figure.aside)]);
   return html("table", { id: "estimates" }, html("thead", {}, head), html("tbody", {}, ...rows));
 }
 
@@ -127,9 +127,10 @@ function mainEstimates(i) {
   const rows = data.headline.map(({ name, title, meaning, lower, upper }, k) => {
     const { values, errors, unit, remarks, derived } = mainFigures[k], digits = Math.max(digitsFor(values[i], errors[i]) - 1, 3);
     const ends = [lower[i], upper[i]], isDoubted = derived && remarks[i] && !isNaN(values[i]);
+    const hasNamesake = data.figures.some((other) => other.name !== name && other.name === title.toLowerCase());
     const interval = [values[i], ...ends].some(isNaN) ? "" : ends.map((end) => format(end, digits)).join(" to ");
     return html("tr", { class: isDoubted ? "doubted" : "", title: `${name}: ${remarks[i] || meaning}` },
-      html("th", { scope: "row" }, title, unit && html("small", {}, ` ${unit}`), title !== name && html("code", {}, name)),
+      html("th", { scope: "row" }, title, unit && html("small", {}, ` ${unit}`), hasNamesake && html("code", {}, name)),
       html("td", { class: "number" }, html("b", {}, format(values[i], digits))),
       html("td", { class: "number" }, interval));
   });

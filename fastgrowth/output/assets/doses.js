@@ -41,6 +41,6 @@ function buildComparison(holder, { together, label }, field) {
 document.querySelectorAll("[data-doses]").forEach((holder, k) => {
   const doses = data.doses[holder.dataset.doses], comparison = holder.closest("section").querySelector(".comparison");
   holder.append(...doses.panels.map((panel) =>
-    doseFigure(panel.title, doseChart(panel.title, [panel], doses.label), html("p", { class: "quiet" }, panel.note))));
+    doseFigure(panel.title, doseChart(panel.title, [panel], doses.label))));
   if (comparison) buildComparison(comparison, doses, numberedField("reference", k));
 });

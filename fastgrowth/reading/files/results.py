@@ -44,7 +44,7 @@ _FORMS = {
     "optimizers' history": _Form("model,problem,start,repeat,evaluations,seconds,rss,digits", "start"),
 }
 _SHEETS = {"results", "pairs", "summary", "group means", "phases", "population", "legend", "how it was made"}
-_SHEETS |= {"plots", "submodels", "site curves", "equation"}
+_SHEETS |= {"plots", "submodels", "site curves", "equation", "ratios"}
 _SEPARATORS = ",\t;"  # the last is for a table that a spreadsheet has saved again
 _OPENING = 1 << 16  # bytes, which hold our longest line of headings, or a workbook's list of sheets
 _FEWEST_READINGS = 3  # that make a series
