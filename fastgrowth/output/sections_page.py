@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from ..cautions.review import review_of
 from ..experiments.dose.checkerboard import BoardSummary
 from ..experiments.dose.table import DoseSummary
 from ..experiments.screens.record import ScreenSummary
@@ -41,14 +42,22 @@ def sections_data(batch: Batch, given: list[Summary], shown: Indices) -> dict[st
     """For the report's script. `shown` has the positions in the fits of the report's series."""
     screens, tables = _screens_and_others(given)
     fits = batch.fits
+    volcanoes = [volcano_data(screen, fits, shown) for screen in screens]
     return {
         "doses": [dose_data(table) if isinstance(table, DoseSummary) else None for table in tables],
         "boards": [
             board_data(table, fits.data, shown) if isinstance(table, BoardSummary) else None for table in tables
         ],
-        "screens": [volcano_data(screen, fits, shown) for screen in screens],
+        "screens": volcanoes,
+        **_opening(fits, volcanoes),
         **companions_data(fits, shown),
     }
+
+
+def _opening(fits: Solution, volcanoes: list[dict[str, Any]]) -> dict[str, int]:
+    """With no series to look at, a screen opens on a well of its surest hit."""
+    wells = [i for volcano in volcanoes for point in volcano["points"][:1] if point["hit"] for i in point["wells"]]
+    return {"first": wells[0]} if wells and not review_of(fits).is_to_look_at.any() else {}
 
 
 def sections(batch: Batch, given: list[Summary]) -> dict[str, Any]:

@@ -131,4 +131,4 @@ def test_the_command_writes_the_pairs_and_the_heat_map(tmp_path):
     assert done.returncode == 0, done.stderr
     with zipfile.ZipFile(tmp_path / "board.xlsx") as workbook:
         assert b'name="pairs"' in workbook.read("xl/workbook.xml")
-    assert '<div data-boards=' in (tmp_path / "board.html").read_text(encoding="utf-8")
+    assert "<div data-boards=" in (tmp_path / "board.html").read_text(encoding="utf-8")

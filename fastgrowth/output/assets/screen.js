@@ -71,11 +71,10 @@ function linkPlates(section, plateWells) {
 function buildScreen(holder) {
   const screen = data.screens[holder.dataset.screen], { points } = screen, section = holder.closest("section");
   const field = numberedField("strain", holder.dataset.screen), rows = [...section.querySelectorAll("tbody tr")];
-  const placeOfStrain = new Map(points.map(({ name }, k) => [name, k]));
-  state.define(field, 0, (name) => placeOfStrain.get(name), (k) => points[k].name);
+  defineChoice(field, 0, points.map(({ name }) => name));
   function pick(k) {
     const [series] = [...points[k].wells, ...points[k].reference];
-    state.set(series === undefined ? { [field]: k } : { [field]: k, series });
+    state.set(series === undefined ? { [field]: k } : { [field]: k, series, plate: null });
   }
 
   const options = points.map(({ name, hit }) => html("option", {}, hit ? `${name} (hit)` : name));
