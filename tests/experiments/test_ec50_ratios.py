@@ -12,6 +12,7 @@ import fastgrowth as fg
 T = np.linspace(0, 24, 25)
 DOSES = np.repeat([0, 0.25, 0.5, 1, 2, 4, 8, 32], 3)
 PLATES = 300
+CHANCE = 3 * np.sqrt(0.95 * 0.05 / PLATES)  # three standard errors of a share
 
 
 def table_of(ec50s, plates=1, slope=2.0, units=None, **options):
@@ -39,19 +40,25 @@ def one_at_a_time(table):
         yield own.ratios()
 
 
-@pytest.mark.parametrize("ec50s", [(1, 3), (2, 30)])
-def test_the_interval_holds_the_true_ratio_at_its_level(ec50s):
-    """At 30, the EC50 is found above the highest dose on some plates and under it on others."""
-    truth, found = ec50s[1] / ec50s[0], list(one_at_a_time(table_of(ec50s, PLATES)))
-    rate = np.mean([each.lower[0] < truth < each.upper[0] for each in found])
-    assert rate == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / PLATES))
+def coverage(first, second):
+    found = one_at_a_time(table_of((first, second), PLATES))
+    return np.mean([each.lower[0] < second / first < each.upper[0] for each in found])
+
+
+def test_the_interval_holds_the_true_ratio_at_its_level():
+    assert coverage(1, 3) == pytest.approx(0.95, abs=CHANCE)
+
+
+def test_at_the_edge_of_the_doses_it_errs_on_the_safe_side():
+    """An EC50 of 30 is found above the highest dose on some plates, and those give only a bound."""
+    assert coverage(2, 30) > 0.95 - CHANCE
 
 
 def test_the_reference_may_be_either_strain():
     table = table_of((1, 3), reference="s1")
     down, up = table.ratios(), table.ratios("s0")
     assert up.ratio == pytest.approx(table.ec50[1] / table.ec50[0])
-    assert [down.ratio, down.lower, down.upper] == pytest.approx([1 / up.ratio, 1 / up.upper, 1 / up.lower])
+    assert np.r_[down.ratio, down.lower, down.upper] == pytest.approx(1 / np.r_[up.ratio, up.upper, up.lower])
 
 
 def test_beyond_the_doses_there_is_a_bound_and_with_no_effect_nothing():

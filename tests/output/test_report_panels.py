@@ -46,7 +46,7 @@ def test_a_tree_is_drawn_with_its_plot_and_its_population(show, shared):
     assert page.locator("#detail svg.chart").first.locator(".curve, .companion").count() == 3
     assert all(fact in page.text_content("#detail") for fact in (f"plot: {plot}", f"site: {site}"))
 
-    found, plots = natural(fits), fits.population.plots.to_polars()
+    found, plots = natural(fits), fits.population.nested.to_polars()
     K = found["K"] * next(x for name, x in found.items() if name.startswith("K") and name.endswith(site))
     deviation = plots.filter(pl.col("plot") == plot)["k_deviation"].item()
     assert abs(deviation) > 0.01
@@ -59,6 +59,7 @@ def test_heights_by_diameter_have_the_population(show, shared):
     data = fg.read(shared / "data" / "tables" / "spati.csv", time="d", value="h", by="plot")
     fits = fg.fit(data, "naslund", random=["a", "b"])
     page, found = show(fits), natural(fits)
+    page.evaluate("choose(0)")
     d, heights = beside(page, 0)["population"]
     assert heights == pytest.approx(1.3 + (d / (found["a"] + found["b"] * d)) ** 2, rel=1e-4)
     assert legend(page) == [chosen(page), "population"]
