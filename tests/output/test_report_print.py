@@ -61,6 +61,19 @@ def test_a_real_plate_prints_whole_whatever_the_screen_shows(show, real_plate):
     assert page.locator(".printed").count() == 0
 
 
+@pytest.mark.parametrize(("libraries", "tiles"), [(1, 192), (13, 0)])
+def test_every_plate_is_printed_with_its_curves_or_its_signs(show, libraries, tiles):
+    fits = fg.fit(stack(libraries))
+    page = show(fits)
+    page.click("#next")
+    page.fill("#search", "WT")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator(".printed figure h3").all_text_contents() == list(dict.fromkeys(fits.data.groups["plate"]))
+    assert page.locator(".printed .tile:not(.excluded)").count() == tiles
+    signs = page.locator(".printed .tile b, .signs text:not(.edge)").count()
+    assert signs == page.locator("#doubtful tbody").count() > 0
+
+
 def wide_table(rows):
     columns = {f"a_figure_numbered_{k}": np.arange(rows) + 1000 * k + 0.5 for k in range(1, 10)}
     columns["note"] = np.full(rows, "A note of many words, which has to wrap. " * 2)

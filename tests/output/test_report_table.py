@@ -101,7 +101,7 @@ def test_names_stay_text_in_a_search(show):
 
 
 def test_every_row_of_a_long_table_can_be_scrolled_to_with_its_name_in_view(show):
-    page = show(fg.fit(dataset(T, noisy(count=2000), [f"tree {n}" for n in range(2000)])))
+    page = show(fg.fit(dataset(T, noisy(count=10_000), [f"tree {n}" for n in range(10_000)])))
     sorted_by(page, "series", 1)
     at_the_corner = """async ([row, left]) => {
         const box = document.querySelector("#table .scroller"), head = box.querySelector("th");
@@ -112,11 +112,11 @@ def test_every_row_of_a_long_table_can_be_scrolled_to_with_its_name_in_view(show
         const textAt = (down) => document.elementFromPoint(x + 12, y + down).closest("th, td").textContent;
         return [5, head.offsetHeight + 10].map(textAt);
     }"""
-    for row, left in [(0, 900), (70, 0), (95, 300), (1500, 900), (1440, 0), (1975, 5000)]:
+    for row, left in [(0, 900), (70, 0), (95, 300), (1500, 900), (1440, 0), (9975, 5000)]:
         assert page.evaluate(at_the_corner, [row, left]) == ["series", f"tree {row}"]
         assert len(column(page, 1)) < 200
     page.locator("#fits tbody tr").last.locator("button").click()
-    assert chosen(page) == "tree 1999"
+    assert chosen(page) == "tree 9999"
     for key in ["Home", *["PageDown"] * 9, "ArrowUp"]:
         page.keyboard.press(key)
     assert 100 < int(chosen(page).split()[1]) < 200

@@ -1,7 +1,6 @@
 // The maps of all the plates, the small curves of one plate or one page of series, and a huge batch's distributions.
 
 const PAGE = 120; // small curves at a time, of series that are on no plate
-const MOST_PRINTED = 2400; // wells with their curves. Of more plates, only the maps and the chosen plate are printed.
 
 function tilePaths(i) {
   const trace = traceOf(i), shared = (isLogView() ? data.logView : data).ranges;
@@ -162,13 +161,6 @@ function turnSheet(step) {
   if (at + step >= 0 && at + step < total) turnTo(at + step);
 }
 
-function printPlates() {
-  const wells = data.plates.reduce((sum, { wells: own }) => sum + own.length, 0);
-  byId("overview").parentNode.classList.toggle("every-plate", wells <= MOST_PRINTED);
-  if (wells > MOST_PRINTED) byId("printed-plates").replaceChildren("The curves of the other plates are in the report's file.");
-  else byId("printed-plates").replaceChildren(...data.plates.map((plate) => html("div", {}, html("h3", {}, plate.name), plateElement(plate))));
-}
-
 function histogram({ label, ends, counts, median, beyond }) {
   const { left, right, top } = CHART, heights = [0, 1.05 * Math.max(...counts)], width = (right - left) / counts.length;
   const y = scale(heights, 110, top), across = { place: scale(ends, left, right), ticks: ticks(ends, 4), label };
@@ -181,11 +173,7 @@ function histogram({ label, ends, counts, median, beyond }) {
 
 function buildOverview() {
   byId("distributions")?.append(...data.distributions.map(histogram));
-  if (data.plates.length > 1) {
-    buildMaps();
-    addEventListener("beforeprint", printPlates);
-    addEventListener("afterprint", () => byId("printed-plates").replaceChildren());
-  }
+  if (data.plates.length > 1) buildMaps();
   state.subscribe(["series", "plate", "filter", "search", "shared", "log"], drawSheet);
   moveByArrows(byId("overview"), ({ dataset }) => choose(Number(dataset.series), { passing: true }));
   byId("previous").addEventListener("click", () => turnSheet(-1));

@@ -1,12 +1,49 @@
-// The report on paper: every doubtful series, and tables cut into parts that fit the page.
+// The report on paper: every plate, every doubtful series, and tables cut into parts that fit the page.
 // They are made as printing begins, from the data alone, so no filter or search on the screen changes them.
 
 const LINE = 112; // characters that fit across A4, which is narrower than Letter, at the size that print.css gives tables
 const WRAPPED = 24; // a longer text wraps in its cell
 const MOST_PRINTED_ROWS = 400; // of a summary's table: about eight pages
+const MOST_PRINTED_WELLS = 2400; // with their curves: about twelve pages
 
 const isDoubtful = (i) => Boolean(lookOf(i).sign);
 const printed = (tag, ...children) => html(tag, { class: "printed" }, ...children);
+
+// A plate with no curves, and a sign in each well that is not sound.
+function plateOfSigns({ rows, columns, wells, ranks, toLookAt }) {
+  const side = 20;
+  const write = (column, row, text, kind = "") => svg("text", { x: side * (column + 0.5), y: side * (row + 0.75), class: kind }, text);
+  const squares = wells.map((i, k) => (i === null ? "" : `M${side * (k % columns)},${side * Math.floor(k / columns)}h${side}v${side}h-${side}z`));
+  return svg("svg", { class: "signs", viewBox: [-1, -1, columns + 1.1, rows.length + 1.1].map((x) => side * x).join(" ") },
+    svg("path", { d: squares.join("") }),
+    svg("path", { class: "framed", d: squares.filter((_, k) => toLookAt[k]).join("") }),
+    ...rows.map((name, row) => write(-1, row, name, "edge")),
+    ...Array.from({ length: columns }, (_, column) => write(column, -1, String(column + 1), "edge")),
+    ...wells.map((i, k) => i !== null && data.looks[ranks[k]].sign && write(k % columns, Math.floor(k / columns), data.looks[ranks[k]].sign)));
+}
+
+function printedPlates() {
+  const hasCurves = data.plates.reduce((sum, { wells }) => sum + wells.length, 0) <= MOST_PRINTED_WELLS;
+  const titled = (plate) => html("figure", { "--columns": plate.columns },
+    plate.name && html("h3", {}, plate.name), hasCurves ? plateElement(plate) : plateOfSigns(plate));
+  return [!hasCurves && html("p", {}, `The curves of so many wells are not printed. They are in ${reportFile()}.`),
+    html("div", { class: hasCurves ? "" : "without-curves" }, ...data.plates.map(titled))];
+}
+
+function printedGrid() {
+  const isWhole = data.ids.length <= PAGE, own = isWhole ? [...data.ids.keys()] : data.order.slice(0, PAGE);
+  return [!isWhole && html("p", {}, `These are the ${PAGE} most doubtful. The other curves are in ${reportFile()}.`),
+    html("div", { class: "grid" }, ...own.map((i) => tile(i, data.ids[i])))];
+}
+
+function printedOverview() {
+  const ranks = new Set([...data.ranks, ...data.plates.flatMap((plate) => [...plate.ranks])]);
+  const key = data.looks.filter(({ sign }, rank) => sign && ranks.has(rank)).map((look) => badge(look));
+  const overview = printed("div", html("p", { class: "key quiet" }, ...key, "No sign: sound. A heavy frame: to look at."),
+    ...(data.plates.length ? printedPlates() : printedGrid()));
+  for (const each of overview.querySelectorAll(".tile")) each.classList.toggle("framed", data.standings[each.dataset.series] === "to look at");
+  return overview;
+}
 
 function markedFigure(figure, i) {
   const isDoubted = figure.derived && figure.remarks[i] && !isNaN(figure.values[i]);
@@ -45,8 +82,8 @@ function whereTheRestIs(doubtful) {
   return [
     sound && `${count(sound)} sound series ${sound === 1 ? "is" : "are"} not listed on paper.`,
     `Open ${reportFile()} in a browser for the curve and all the figures of each of its ${count(data.ids.length)} series.`,
-    absent && `${count(absent)} more did not fit in that file, and some of those may be doubtful.`,
-    "The table that --out or fits.write saves has a row for every series.",
+    absent && data.leftOut,
+    !absent && "The table of results, which --out or fits.write saves, has a row for each.",
   ].filter(Boolean).join(" ");
 }
 
@@ -97,6 +134,8 @@ function clearPrinted() {
 addEventListener("beforeprint", () => {
   clearPrinted();
   for (const source of document.querySelectorAll(".scroller > table:not(#fits)")) source.parentElement.after(tableInParts(source));
-  if (data.total) byId("table").after(doubtfulSection());
+  if (!data.total) return;
+  byId("overview").after(printedOverview());
+  byId("table").after(doubtfulSection());
 });
 addEventListener("afterprint", clearPrinted);

@@ -16,10 +16,17 @@ function numberColumn(name, unit, values, digits) {
   return { name, unit, numeric: true, key: (i) => Number(values[i]), cell: (i) => format(values[i], digits(i)) };
 }
 
-// A long name is cut in the middle, since its end is the well or the tree.
+const KEPT_END = 6; // characters of a name, which hold its well or its tree
+const sharedStart = data.ids.reduce((start, id) => {
+  while (!id.startsWith(start)) start = start.slice(0, -1);
+  return start;
+}, data.ids[0] ?? "").replace(/[\p{L}\d\p{Cs}]+$/u, "");
+
+// A long name first loses the words that all names begin with, and then its middle.
 function nameButton(i) {
-  const [, start, end] = data.ids[i].match(/^(.*?)(.{0,8})$/su);
-  return html("button", { type: "button", title: data.ids[i] }, html("span", {}, start), html("span", {}, end));
+  const letters = [...data.ids[i].slice(sharedStart.length)], part = (kind, text) => text && html("span", { class: kind }, text);
+  return html("button", { type: "button", title: data.ids[i] },
+    part("shared", sharedStart), part("middle", letters.slice(0, -KEPT_END).join("")), part("end", letters.slice(-KEPT_END).join("")));
 }
 
 const places = new Map(data.order.map((i, place) => [i, place]));
