@@ -121,3 +121,14 @@ def test_every_row_of_a_long_table_can_be_scrolled_to_with_its_name_in_view(show
         page.keyboard.press(key)
     assert 100 < int(chosen(page).split()[1]) < 200
     assert page.text_content(":focus") == chosen(page)
+
+
+def test_on_a_phone_a_curve_leads_back_to_its_row(show):
+    page = show(fg.fit(plate(16, 24)))
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.fill("#search", "A2")
+    page.get_by_title("P21:").click()
+    page.click(".to-row")
+    box = page.locator("#fits tr[aria-current='true'] button:focus").bounding_box()
+    text_at = "({ x, y }) => document.elementFromPoint(x + 2, y + 5).closest('td').textContent"
+    assert (page.evaluate(text_at, box), page.input_value("#search")) == ("P21", "")

@@ -150,7 +150,7 @@ function showDetail(i) {
   const misfit = dispersion[i] >= 1 ? `deviance ${format(rss[i])} · dispersion ${format(dispersion[i])}` : `rss ${format(rss[i])} ${data.labels.rssUnit}`.trim();
   const quality = `${count(data.points[i])} readings · r² ${format(r2[i], 5)} · ${misfit}`;
   byId("detail").replaceChildren(html("div", { "--look": lookOf(i).colour },
-    html("div", { class: "bar" }, html("h2", {}, data.ids[i]), badge(lookOf(i))),
+    html("div", { class: "bar" }, html("h2", {}, data.ids[i]), rowLink(i), badge(lookOf(i))),
     remark([...factsOf(i), `status: ${data.statuses[i]}`].join(" · ")),
     fitted && mainEstimates(i),
     html("p", { class: "message" }, data.messages[i]),
