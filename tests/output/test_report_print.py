@@ -111,7 +111,7 @@ def long_names():
 
 
 def a_screen():
-    fits = fg.fit(stack(3))
+    fits = fg.fit(stack())
     return fits, [screened(fits)]
 
 

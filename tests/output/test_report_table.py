@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from browsing import chosen, column
-from plates import NAMES, dataset, named
+from plates import NAMES, dataset, named, plate
 from support import T, noisy
 
 import fastgrowth as fg

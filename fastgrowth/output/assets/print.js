@@ -51,7 +51,7 @@ function markedFigure(figure, i) {
 }
 
 function doubtfulRows(i) {
-  const look = lookOf(i), labels = data.groups.filter(([, texts]) => texts[i]).map(([name, texts]) => `${name}: ${texts[i]}`);
+  const look = lookOf(i), labels = labelColumns.filter(([, texts]) => texts[i]).map(([name, texts]) => `${name}: ${texts[i]}`);
   const words = [data.statuses[i], data.standings[i]].filter(Boolean).join(", ");
   const said = [data.messages[i], data.intervalNotes[i] && `Intervals: ${data.intervalNotes[i]}`].filter(Boolean).join(" ");
   return html("tbody", {},

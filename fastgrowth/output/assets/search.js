@@ -31,11 +31,14 @@ function searchedColumn(heading, texts, asWhole = FOUND.asLabel, asPart = FOUND.
   return { heading: plain(heading), asWhole, asPart, entries: [...holders].map(([text, series]) => [plain(text), series]) };
 }
 
+// Each column of labels, by name. A plot that was given to the fit, and not read from the file, is among the facts.
+const labelColumns = [...data.groups, ...data.facts.filter(([name]) => data.groups.every(([own]) => own !== name))];
+
 let searched; // made for the first search, so that a large page opens sooner
 function searchedColumns() {
   return (searched ??= [
     searchedColumn("series", data.ids, FOUND.asName),
-    ...data.groups.map(([name, texts]) => searchedColumn(name, texts)),
+    ...labelColumns.map(([name, texts]) => searchedColumn(name, texts)),
     searchedColumn("status", data.statuses),
     searchedColumn("", data.standings),
     searchedColumn("cautions", data.cautions),
