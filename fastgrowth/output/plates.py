@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..series.dataset import Dataset
 from ..series.wells import plate_shape, position
 
+_NAMES_A_PLATE = re.compile(r"file|barcode|plate(?:[ _.]?(?:id|name|number|no|barcode))?", re.IGNORECASE)
 _FEW = 12  # so few series are better seen large, unless they fill a plate
 _SHORT_NAME = 9  # letters, which fit under the map of a plate
 
@@ -22,9 +23,9 @@ class Plate(NamedTuple):
 
 def plates(data: Dataset) -> list[Plate]:
     """Each is the smallest standard plate that has all its wells."""
-    keys = [data.groups[name] for name in ("file", "plate") if name in data.groups]
+    keys = [column for name, column in data.groups.items() if _NAMES_A_PLATE.fullmatch(name)]
     found: dict[str, dict[tuple[int, int], int]] = {}
-    for i, well in enumerate(data.groups.get("well", data.ids)):
+    for i, well in enumerate(data.groups.get(_well_column(data), data.ids)):
         if (place := position(str(well))) is None:
             raise InputError(f"{str(well)!r} is not a well, such as A1. Give a 'well' column, or use kind='grid'.")
         wells = found.setdefault(", ".join(str(key[i]) for key in keys), {})
@@ -32,6 +33,10 @@ def plates(data: Dataset) -> list[Plate]:
             raise InputError(f"well {well} has several series. Plot one plate's fits at a time, or use kind='grid'.")
         wells[place] = i
     return [Plate(name, *_shape(wells), wells) for name, wells in found.items()]
+
+
+def _well_column(data: Dataset) -> str:
+    return next((name for name in data.groups if name.casefold() == "well"), "")
 
 
 def _shape(wells: Iterable[tuple[int, int]]) -> tuple[int, int]:
@@ -47,8 +52,8 @@ def likely_plates(data: Dataset) -> list[Plate]:
         return []
     room = sum(plate.rows * plate.columns for plate in found)
     if len(data) <= _FEW:
-        return found if "well" in data.groups and len(data) == room else []
-    return found if 4 * len(data) >= room or "well" in data.groups else []
+        return found if _well_column(data) and len(data) == room else []
+    return found if 4 * len(data) >= room or _well_column(data) else []
 
 
 def distinct_labels(names: list[str]) -> list[str]:

@@ -16,7 +16,7 @@ _SAMPLED_SHARE = 0.05  # of the room, at the least, so that usual curves are the
 
 
 class Selection(NamedTuple):
-    """Positions in the fits."""
+    """The series are positions in the fits."""
 
     shown: Indices
     doubtful: Indices  # kept for their doubts. None, if the batch is shown whole.
@@ -34,7 +34,7 @@ def selection(fits: Solution, wanted: Indices, most: int) -> Selection:
     kept = np.union1d(doubtful, wanted)
     shown = np.union1d(kept, sample(np.delete(everyone, kept), most - len(kept)))
     added = np.setdiff1d(wanted, doubtful)
-    return Selection(shown, doubtful, added, _left_out(len(fits), shown, in_doubt, len(added)))
+    return Selection(shown, doubtful, added, _left_out(fits, shown, in_doubt, added))
 
 
 def _doubtful_in_turns(fits: Solution) -> Indices:
@@ -48,13 +48,19 @@ def _doubtful_in_turns(fits: Solution) -> Indices:
     return order[np.lexsort((turns, ~review.is_to_look_at[order]))]
 
 
-def _left_out(total: int, shown: Indices, in_doubt: Indices, added: int) -> str:
-    held = int(np.isin(in_doubt, shown).sum())
-    doubts = f"all {held:,}" if held == len(in_doubt) else f"{held:,} of the {len(in_doubt):,}"
-    parts = [f"{doubts} with a doubt or a caution"] * bool(len(in_doubt))
-    parts += [f"{added:,} for the screen's surest findings"] * bool(added)
-    holds = f"{', '.join(parts)}, and a random sample of the others" if parts else "a random sample"
+def _left_out(fits: Solution, shown: Indices, in_doubt: Indices, added: Indices) -> str:
+    is_grave = review_of(fits).is_to_look_at[in_doubt]
+    parts = []
+    for series, words in ((in_doubt[is_grave], "to look at"), (in_doubt[~is_grave], "with a lesser or shared doubt")):
+        if series.size:
+            held = np.isin(series, shown).sum()
+            parts.append(f"{'all' if held == len(series) else f'{held:,} of the'} {len(series):,} {words}")
+    if screened := len(np.setdiff1d(added, in_doubt)):
+        parts.append(f"{screened:,} for the screen's surest findings")
+    if sampled := len(np.setdiff1d(shown, np.union1d(in_doubt, added))):
+        parts.append(f"{sampled:,} chosen at random")
     return (
-        f"The report has room for {len(shown):,} of the {total:,} series, and leaves out {total - len(shown):,}. "
-        f"It holds {holds}. The table of results has them all. To see every curve, report on fewer series at a time."
+        f"The report has room for {len(shown):,} of the {len(fits):,} series, and leaves out "
+        f"{len(fits) - len(shown):,}. It holds {'; '.join(parts)}. A table of results has a row for every series. "
+        "To see every curve, report on fewer at a time."
     )

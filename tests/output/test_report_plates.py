@@ -11,7 +11,7 @@ from plates import NAMES, dataset, plate
 from support import T, logistic, noisy
 
 import fastgrowth as fg
-from fastgrowth.output.plates import distinct_labels
+from fastgrowth.output.plates import distinct_labels, likely_plates
 from fastgrowth.series.dataset import replaced
 from fastgrowth.series.wells import row_name
 
@@ -53,7 +53,7 @@ def test_each_count_is_what_its_filter_gives_though_blanks_share_a_status(show):
     y = noisy(count=96)
     y[:15] = 0.1
     page = show(fg.fit(dataset(T, y, wells(8, 12), blanks=np.arange(96) < 8)))
-    assert re.match(r"7 × no_growth.* 8 more have this status", page.text_content("[data-concern=no_growth]"))
+    assert re.match(r"7 × no_growth.* 8 more with this status", page.text_content("[data-concern=no_growth]"))
     page.fill("#search", "A1")
     for button in page.locator("[data-tag]").all():
         button.click()
@@ -99,6 +99,20 @@ def test_labels_keep_what_tells_plates_apart(names, labels):
     assert distinct_labels(names) == labels
 
 
+@pytest.mark.parametrize("column", ["Plate", "plate_id", "Barcode"])
+def test_a_long_table_may_name_its_plates_in_its_own_way(column):
+    data = run_of(2)
+    found = likely_plates(replaced(data, groups={column: data.groups["file"], "Well": data.groups["well"]}))
+    assert [(each.rows, each.columns, len(each.wells)) for each in found] == [(8, 12, 96)] * 2
+
+
+def test_paper_has_the_curves_of_every_plate(show, three):
+    page = show(three)
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator(".tile:visible").count() == len(three)
+
+
 def test_back_and_a_reload_restore_the_page_and_its_controls(show, three):
     page = show(three)
     steps = [
@@ -140,6 +154,7 @@ def test_a_stand_is_shown_a_page_at_a_time(show):
     assert (sorted(seen), page.get_attribute("#next", "aria-disabled")) == (sorted(fits.ids), "true")
 
 
+@pytest.mark.slow
 def test_a_hundred_plates_are_whole_in_20_mb(show, tmp_path):
     fits = fg.fit(run_of(100, t=np.linspace(0, 24, 400)))
     page = show(fits)
@@ -166,7 +181,7 @@ def test_a_large_batch_is_drawn_to_a_pixel_on_either_axis(show):
 def test_a_file_that_would_be_too_large_keeps_the_doubtful_and_maps_every_plate(show, tmp_path, monkeypatch):
     monkeypatch.setattr("fastgrowth.output.page.MOST_BYTES", 900_000)
     fits = fg.fit(run_of(20))
-    with pytest.warns(UserWarning, match=r"of the 1,920 series.* all \d+ with a doubt"):
+    with pytest.warns(UserWarning, match=r"of the 1,920 series.* all \d+ with a lesser"):
         page = show(fits)
     assert (tmp_path / "report.html").stat().st_size <= 900_000
     assert set(fits.ids[5::11]) <= set(page.evaluate("data.ids"))

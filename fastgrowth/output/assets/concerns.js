@@ -43,7 +43,7 @@ function buildConcern(line) {
   const name = line.dataset.concern, { count: total, series, others } = data.concerns[name], tag = tagOfConcern(name);
   const names = line.closest("#general") ? [] : namesOf(series);
   line.prepend(filterButton(tag, {}, `${countText(tag, total)} × ${name}`), " ", ...names, " ");
-  if (others) line.append(` ${count(others)} more ${others > 1 ? "have" : "has"} this status, but as a blank or for another harmless reason.`);
+  if (others) line.append(` Not counted here: ${count(others)} more with this status, where it comes of a blank or of drift, or does no harm.`);
 }
 
 function buildConcerns() {
