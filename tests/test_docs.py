@@ -5,6 +5,7 @@ suits it. A flag that is only named, or has a placeholder such as FILE for its v
 """
 
 import doctest
+import importlib.util
 import re
 import shlex
 from pathlib import Path
@@ -113,8 +114,8 @@ def test_the_scripts_and_make_targets_exist():
     assert {code.split()[1] for code in in_the_manual("make ")} <= set(targets)
     modules = [code.split()[2] for code in in_the_manual(r"python -m (benchmarks|fastgrowth|tools)\.")]
     scripts = [code.split()[1] for code in in_the_manual(r"python \S+\.py")]
-    scripts += [module.replace(".", "/") + ".py" for module in modules]
-    assert scripts
+    assert modules
+    assert not [module for module in modules if not importlib.util.find_spec(module)]
     assert not [script for script in scripts if not (ROOT / script).exists()]
 
 

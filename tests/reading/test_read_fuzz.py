@@ -76,7 +76,7 @@ CHANGES += ["keep the start", "repeat the end", "turn"]
 
 @st.composite
 def mutated(draw, samples):
-    rows = samples[draw(st.sampled_from(list(samples)))]
+    rows = [list(row) for row in samples[draw(st.sampled_from(list(samples)))]]
     for change in draw(st.lists(st.tuples(st.sampled_from(CHANGES), places, places, cells), min_size=1, max_size=4)):
         rows = changed(rows, *change)
     return rows

@@ -3,10 +3,8 @@
 import contextlib
 import multiprocessing
 import os
-import signal
 import subprocess
 import sys
-import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -115,18 +113,19 @@ def test_memory_does_not_grow_with_padding_copies_or_resamples():
     assert peak_megabytes(lambda: fg.bootstrap(fits, 999, n_jobs=1)) < 12  # the draws alone: 14
 
 
-@posix
 @pytest.mark.parametrize(("options", "jobs"), [("'cui_lawson_seasonal'", 1), ("'richards', method='grid'", 2)])
 def test_ctrl_c_stops_a_long_run(options, jobs):
+    # Windows runs the handler in a thread of its own. Its `os.kill` would end the process.
+    ctrl_c = "signal.raise_signal(signal.SIGINT)" if os.name == "nt" else "os.kill(os.getpid(), signal.SIGINT)"
     code = f"""
-import numpy as np, fastgrowth as fg
+import os, signal, threading, numpy as np, fastgrowth as fg
 t = np.linspace(0, 24, 200); y = t ** 0.5 + np.sin(t) / 9
 fg.fit(t[::20], y[::20], {options}, starts=1, max_steps=2); print(flush=True)
+threading.Timer(1, lambda: {ctrl_c}).start()
 fg.fit(t, np.tile(y, (40_000, 1)), {options}, n_jobs={jobs})
 """
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
         run.stdout.readline()
-        threading.Timer(1, run.send_signal, [signal.SIGINT]).start()
         try:
             errors = run.communicate(timeout=60)[1]  # uninterrupted, it takes hours
         finally:
