@@ -11,11 +11,13 @@ from ..experiments.dose.table import DoseSummary
 from ..figures.units import with_unit
 from ..series.dataset import Dataset, is_blank
 from ..series.rows import Indices
+from ..summary import Summary
 from .dose_panels import MOST_PANELS, DosePanel, dose_panels, on_one_axis
 from .packing import as_numbers
 from .page_tables import page_table
 from .screen_panels import names_of
 
+_LEADING = ("ec50", "ec50_lower", "ec50_upper", "ec50_unit", "in_range", "mic", "mic_range")
 _MOST_REFERENCES = 24  # of a column. Each has a table of ratios in the page.
 _MOST_TOGETHER = 8  # curves on one pair of axes, as there are no more colours to tell apart
 
@@ -23,6 +25,12 @@ _MOST_TOGETHER = 8  # curves on one pair of axes, as there are no more colours t
 def dose_data(table: DoseSummary) -> dict[str, Any]:
     """For the report's script."""
     return {"label": table.axis, "panels": _plain(dose_panels(table)), "together": _together(table)}
+
+
+def mic_beside_ec50(table: DoseSummary) -> Summary:
+    """So that both are seen without scrolling sideways."""
+    leading = {name: table.columns[name] for name in _LEADING if name in table.columns}
+    return Summary(table.title, table.groups, leading | table.columns)
 
 
 def comparisons(table: DoseSummary) -> list[dict[str, Any]]:

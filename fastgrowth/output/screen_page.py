@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..experiments.screens.record import ScreenSummary
+from ..figures.units import with_unit
 from ..fitting.solution import Solution
 from ..series.groups import numbered_groups
 from ..series.rows import Floats, Indices
-from .column_units import column_units
+from .column_units import column_units, screen_unit
 from .page_tables import MOST_ROWS, page_table
 from .screen_panels import EVIDENCE, Volcano, names_of, plate_maps, replicate_pairs, rows_of, surest_first, volcano
 from .text import with_interval
@@ -27,9 +28,11 @@ def wells_to_show(screen: ScreenSummary, fits: Solution) -> Indices:
         return np.empty(0, np.int64)
     wanted: list[int] = []
     for own in _wells_of(screen, volcano(screen).rows[:_MOST_ADDED]):
-        if len(wanted) + len(own) > _MOST_ADDED:
+        is_reference = screen.wells.is_reference[own]
+        some = [*own[~is_reference][:_MOST_OF_A_STRAIN], *own[is_reference][:_MOST_OF_A_STRAIN]]
+        if len(wanted) + len(some) > _MOST_ADDED:
             break
-        wanted.extend(own)
+        wanted.extend(some)
     return screen.wells.position[np.union1d(wanted, _typical_wells(screen)[wanted]).astype(np.int64)]
 
 
@@ -50,6 +53,7 @@ def volcano_data(screen: ScreenSummary, fits: Solution, shown: Indices) -> dict[
             "finding": _finding(screen, row),
             "wells": in_report(own[~wells.is_reference[own]]),
             "reference": in_report(own[wells.is_reference[own]]),
+            "count": len(own),
             "typical": in_report(np.unique(typical[own])),
         }
         for row, name, own in zip(rows.tolist(), names_of(screen, rows), _wells_of(screen, rows), strict=True)
@@ -60,7 +64,7 @@ def volcano_data(screen: ScreenSummary, fits: Solution, shown: Indices) -> dict[
         "hits": int(screen.columns["hit"].sum()),
         "total": len(screen),
         "plateWells": [in_report(typical[[k]]) for k in of_plates],
-        "labels": [screen.axis, EVIDENCE],
+        "labels": [with_unit(screen.name, screen_unit(screen)), EVIDENCE],
         "across": drawn.across,
         "up": drawn.up,
         "noEffect": screen.no_effect,
@@ -117,7 +121,7 @@ def _wells_of(screen: ScreenSummary, rows: Indices) -> list[Indices]:
 def _having(numbers: Indices, wanted: Indices) -> list[Indices]:
     order = np.argsort(numbers, kind="stable")
     starts, ends = np.searchsorted(numbers[order], [wanted, wanted + 1])
-    return [order[start:end][:_MOST_OF_A_STRAIN] for start, end in zip(starts, ends, strict=True)]
+    return [order[start:end] for start, end in zip(starts, ends, strict=True)]
 
 
 def _typical_wells(screen: ScreenSummary) -> Indices:

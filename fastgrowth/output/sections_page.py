@@ -16,7 +16,7 @@ from ..summary import Summary
 from .batch import Batch
 from .column_units import column_units
 from .companions import companions_data
-from .dose_page import board_data, comparisons, dose_data
+from .dose_page import board_data, comparisons, dose_data, mic_beside_ec50
 from .headline import headline
 from .means import means_by_group
 from .page_tables import means_table, page_table
@@ -78,7 +78,10 @@ def _screens_and_others(given: list[Summary]) -> tuple[list[ScreenSummary], list
 
 
 def _section(table: Summary, fits: Solution) -> dict[str, Any]:
-    return page_table(table.by_age() if isinstance(table, SiteSummary) else table, column_units(table, fits)) | {
+    shown = table.by_age() if isinstance(table, SiteSummary) else table
+    if isinstance(table, DoseSummary):
+        shown = mic_beside_ec50(table)
+    return page_table(shown, column_units(table, fits)) | {
         "site_curves": as_png(plot_site_curves(table)) if isinstance(table, SiteSummary) else "",
         "comparisons": comparisons(table) if isinstance(table, DoseSummary) else [],
     }

@@ -46,9 +46,8 @@ def test_a_tree_is_drawn_with_its_plot_and_its_population(show, shared):
     assert page.locator("#detail svg.chart").first.locator(".curve, .companion").count() == 3
     assert all(fact in page.text_content("#detail") for fact in (f"plot: {plot}", f"site: {site}"))
 
-    found, plots = natural(fits), fits.population.nested.to_polars()
+    found, deviation = natural(fits), fits.deviations["k_plot"][i]
     K = found["K"] * next(x for name, x in found.items() if name.startswith("K") and name.endswith(site))
-    deviation = plots.filter(pl.col("plot") == plot)["k_deviation"].item()
     assert abs(deviation) > 0.01
     for (times, sizes), k in zip(beside(page, i).values(), found["k"] * np.exp([deviation, 0]), strict=True):
         assert sizes == pytest.approx(chapman_richards(times, K, k, found["p"]), rel=1e-4)
@@ -175,6 +174,7 @@ def test_a_hit_leads_to_its_wells_and_the_address_keeps_it(show):
     name = rows.nth(2).locator("td").first.text_content()
     page.reload()
     assert (legend(page, ".strain")[0], strains[chosen(page)]) == (name, name)
+    assert page.locator(".strain button").count() == list(strains.values()).count(name)
     assert page.text_content(".strain [aria-pressed='true']") == chosen(page)
     page.go_back()
     assert page.input_value(".strain select") == f"{surest} (hit)"

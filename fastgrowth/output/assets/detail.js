@@ -127,7 +127,7 @@ function mainEstimates(i) {
   const rows = data.headline.map(({ name, title, meaning, lower, upper }, k) => {
     const { values, errors, unit, remarks, derived } = mainFigures[k], digits = Math.max(digitsFor(values[i], errors[i]) - 1, 3);
     const ends = [lower[i], upper[i]], isDoubted = derived && remarks[i] && !isNaN(values[i]);
-    const hasNamesake = data.figures.some((other) => other.name !== name && other.name === title.toLowerCase());
+    const hasNamesake = title !== name && data.figures.some((other) => other.name !== name && other.name === title.toLowerCase());
     const interval = [values[i], ...ends].some(isNaN) ? "" : ends.map((end) => format(end, digits)).join(" to ");
     return html("tr", { class: isDoubted ? "doubted" : "", title: `${name}: ${remarks[i] || meaning}` },
       html("th", { scope: "row" }, title, unit && html("small", {}, ` ${unit}`), hasNamesake && html("code", {}, name)),

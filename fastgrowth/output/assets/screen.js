@@ -1,17 +1,18 @@
 // A screen's volcano, and beside it the curves of the point that is chosen.
 
 const VOLCANO_BOTTOM = 250;
+const MOST_OVERLAID = 48; // curves of each kind. More would only blacken the picture.
 const REACH = 10; // how near to a point a click must be, in the chart's units
 
 function strainChart(point) {
-  const kinds = ["typical", "reference", "wells"], all = kinds.flatMap((kind) => point[kind]);
+  const kinds = ["typical", "reference", "wells"], drawn = (kind) => point[kind].slice(0, MOST_OVERLAID), all = kinds.flatMap(drawn);
   const times = spanning(all.map((i) => traceOf(i).times)), sizes = spanning(all.map(sizeRangeOf));
   const x = scale(times, CHART.left, CHART.right), y = sizeScale(sizes, 200, CHART.top);
   const sizeTicks = data.logged || isLogView() ? logTicks(sizes) : ticks(sizes, 5);
   const picture = chart(`Curves of ${point.name}`, 200, { place: x, ticks: ticks(times, 5), label: data.labels.time },
     { place: y, ticks: sizeTicks, label: isLogView() ? data.logView.label : data.labels.size });
   for (const kind of kinds) {
-    for (const i of point[kind]) {
+    for (const i of drawn(kind)) {
       const trace = traceOf(i), curve = sizesOf(i, "curve", 0).map(y);
       picture.append(svg("g", { class: kind },
         svg("path", { class: "dots dense", d: dotsPath(trace.t.map(x), sizesOf(i, "y", 0).map(y)) }),
@@ -26,7 +27,9 @@ function strainParts(point) {
   if (!own.length) return [finding, html("p", { class: "quiet" }, "Its curves are not in this report.")];
   const titles = { wells: point.name, reference: "in the reference condition", typical: "a typical well of each plate" };
   const key = legend(Object.entries(titles).filter(([kind]) => point[kind].length).map(([kind, name]) => ({ name, style: { class: `curve ${kind}` } })));
-  return [finding, strainChart(point), key, html("p", { class: "concerns" }, ...own.map(seriesButton))];
+  const shown = Math.min(point.wells.length, MOST_OVERLAID) + Math.min(point.reference.length, MOST_OVERLAID);
+  const tally = html("p", { class: "quiet" }, shown < point.count ? `${shown} of its ${count(point.count)} wells are drawn.` : `Its wells (${shown}):`);
+  return [finding, strainChart(point), key, tally, html("p", { class: "concerns" }, ...own.map(seriesButton))];
 }
 
 // It calls `pick` with the place in `points` of one that is clicked, and `mark` puts a ring on one.
