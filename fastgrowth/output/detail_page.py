@@ -115,7 +115,7 @@ def _without_runaway(fits: Solution, figures: list[dict[str, Any]]) -> list[dict
     runaway = figures[place]
     for i in np.flatnonzero(finite.at_limit):
         runaway["values"][i], runaway["remarks"][i] = "NaN", "no estimate"
-    shown = {"name": finite.label, "gloss": "", "alike": ""}
+    shown: dict[str, Any] = {"name": finite.label, "gloss": "", "alike": ""}
     shown |= {"values": as_numbers(finite.values), "errors": as_numbers(finite.errors)}
     shown["remarks"] = np.where(finite.at_limit, "", "at the limit only").tolist()
     shown |= {end: ["NaN"] * len(fits) for end in ("lower", "upper") if end in runaway}

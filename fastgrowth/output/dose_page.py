@@ -51,10 +51,10 @@ def _together(table: DoseSummary) -> list[dict[str, Any]]:
         sets: dict[tuple[str, ...], list[int]] = {}
         for i, stratum in enumerate(strata_of(table, by)[:MOST_PANELS]):
             sets.setdefault((*stratum, table.columns["dose_unit"][i]), []).append(i)
-        for (*stratum, _), rows in sets.items():
+        for key, rows in sets.items():
             for some in np.array_split(rows, -(-len(rows) // _MOST_TOGETHER)) if len(rows) > 1 else ():
                 names, panels = table.groups[by][some].tolist(), _plain(on_one_axis(table, some.tolist()))
-                found.append({"by": by, "title": " / ".join(stratum), "names": names, "panels": panels})
+                found.append({"by": by, "title": " / ".join(key[:-1]), "names": names, "panels": panels})
     return found
 
 

@@ -51,7 +51,7 @@ def test_a_tree_is_drawn_with_its_plot_and_its_population(show, shared):
     assert abs(deviation) > 0.01
     for (times, sizes), k in zip(beside(page, i).values(), found["k"] * np.exp([deviation, 0]), strict=True):
         assert sizes == pytest.approx(chapman_richards(times, K, k, found["p"]), rel=1e-4)
-    assert "1/age.base" in page.locator("#population tbody tr", has_text="ln k").first.text_content()
+    assert "1/age.base" in page.locator("#population tbody tr", has_text=re.compile("ln k")).first.text_content()
 
 
 def test_heights_by_diameter_have_the_population(show, shared):

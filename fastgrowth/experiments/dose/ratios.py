@@ -72,9 +72,9 @@ def ec50_ratios(table: DoseSummary, by: str | None = None, reference: object = N
     """Each curve against that of the reference in the column `by`, with the same labels in any other columns."""
     by, reference = compared_with(table, by, reference)
     labels, strata = table.groups[by], strata_of(table, by)
-    bases = {strata[i]: _Ec50.of(table, i) for i in np.flatnonzero(labels == reference)}
+    bases = {strata[i]: _Ec50.of(table, i) for i in np.flatnonzero(labels == reference).tolist()}
     others = np.flatnonzero(labels != reference)
-    pairs = [(_Ec50.of(table, i), bases.get(strata[i])) for i in others]
+    pairs = [(_Ec50.of(table, i), bases.get(strata[i])) for i in others.tolist()]
     tests = max(sum(not _why_no_ratio(*pair) for pair in pairs), 1)
     rows = [{"reference": reference} | _row(own, base, tests, table.level) for own, base in pairs]
     title = f"EC50 over that of {by} = {reference}, with {table.level * 100:g}% intervals"
