@@ -76,7 +76,7 @@ def test_every_plate_is_printed_with_its_curves_or_its_signs(show, libraries, ti
 
 def wide_table(rows):
     columns = {f"a_figure_numbered_{k}": np.arange(rows) + 1000 * k + 0.5 for k in range(1, 10)}
-    columns["note"] = np.full(rows, "A note of many words, which has to wrap. " * 2)
+    columns["remark"] = np.full(rows, "A note of many words, which has to wrap. " * 2)
     return Findings(Summary("Wide", {"strain": np.array([f"strain-{n}" for n in range(rows)])}, columns))
 
 
