@@ -25,7 +25,7 @@ def test_the_raw_p_value_is_that_of_the_t_test(spread, means, ratio):
     table, values = fg.contrast(fits, "r", by=by, spread=spread, ratio=ratio), np.log(rates) if ratio else rates
     assert_allclose(table.p_raw, stats.ttest_ind(values[1:], values[:1], axis=1, equal_var=spread == "pooled").pvalue)
     assert (table.p_raw <= table.q_value).all()
-    assert table.to_polars().columns[-3:] == ["spread", "p_raw", "q_value"]
+    assert table.to_polars().columns[-4:] == ["spread", "p_raw", "q_value", "estimate_unit"]
 
 
 def test_the_q_value_counts_only_the_comparisons_that_were_tested():
