@@ -77,8 +77,14 @@ function findWords(query) {
   return found;
 }
 
+let latest = {}; // the table, the plate and the maps all ask about the same search
+function gradesFor(text) {
+  if (latest.text !== text) latest = { text, grades: findWords(text) };
+  return latest.grades;
+}
+
 // A test of whether a series is found by the text.
 function searchFor(text) {
-  const grades = findWords(text);
+  const grades = gradesFor(text);
   return (i) => grades[i] < FOUND.nowhere;
 }

@@ -121,7 +121,7 @@ function rowLink(i) {
 
 // The state's `sort` names a column, after a minus sign if it falls. With none, a search's best matches lead.
 function fillTable() {
-  const sort = state.get("sort"), search = state.get("search"), grades = findWords(search);
+  const sort = state.get("sort"), search = state.get("search"), grades = gradesFor(search);
   const asked = columns[sortNames.indexOf(sort.replace(/^-/, ""))];
   table.by = asked ?? statusColumn;
   table.rising = !asked || !sort.startsWith("-");
