@@ -1,5 +1,7 @@
 """A family of site curves, as a table."""
 
+from dataclasses import replace
+
 lazy from matplotlib.figure import Figure
 
 from ..output import tables
@@ -31,4 +33,6 @@ class SiteCurves(Findings):
         return plot_site_curves(self._record)
 
     def __repr__(self) -> str:
-        return f"{tables.of_summary(self._record.by_age())}\n{self._record.note}"
+        record = self._record
+        table = replace(record.by_age(), title=f"{record.title}: {record.axes[1]} by {record.axes[0]}")
+        return f"{tables.of_summary(table)}\n{record.note}"

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..fitting.counting import are_whole
 from ..series.dataset import is_blank
-from ..series.rows import Floats
+from ..series.rows import Floats, as_floats
 from ..series.wells import position
 from ..survey.growth import worst_drift
 from ..survey.medium import media_of
@@ -13,8 +13,13 @@ from .case import Case, Cure, Finding
 
 
 def drift(case: Case) -> Finding:
-    holds = _may_be_drift(case) & ~is_blank(case.solution.data)
+    holds = _may_be_drift(case) & ~is_blank(case.solution.data) & ~_never_passes_start(case)
     return Finding(holds, 1.0, {"rise": case.rise, "least": _worst_drift(case)})
+
+
+def _never_passes_start(case: Case) -> np.ndarray:
+    """It has no rise that could be drift, and `mostly_falls` speaks of it."""
+    return (case.rise <= 0) & (case.diagnostics.fall > case.diagnostics.climb)
 
 
 def _worst_drift(case: Case) -> Floats:
@@ -35,14 +40,24 @@ def _follows_a_fall(case: Case) -> np.ndarray:
 
 
 def mostly_falls(case: Case) -> Finding:
-    """The spline follows a fall, but takes its growth figures from any bump on the way. A culture that dies back and
-    then regains most of its loss did grow."""
+    """The spline follows a fall, but takes its growth figures from any bump on the way, as does a law that cannot fall.
+    A culture that dies back and then regains most of its loss did grow."""
     diagnostics = case.diagnostics
-    if case.solution.follows_law:
-        return Finding(False)
-    from_start = (case.rise < _worst_drift(case)) & _follows_a_fall(case)
-    holds = from_start & (diagnostics.fall > diagnostics.climb) & ~is_blank(case.solution.data)
-    return Finding(holds, 1.0, {"fall": diagnostics.fall, "climb": diagnostics.climb, "least": 2 * diagnostics.climb})
+    holds = _may_be_drift(case) & _never_passes_start(case)
+    if not case.solution.follows_law:
+        holds |= (case.rise < _worst_drift(case)) & _follows_a_fall(case) & (diagnostics.fall > diagnostics.climb)
+    holds &= ~is_blank(case.solution.data)
+    climb = diagnostics.climb.copy()
+    for i in np.flatnonzero(holds & (climb <= 0) & case.is_fitted):
+        climb[i] = _climb_of_readings(case, i)
+    return Finding(holds, 1.0, {"fall": diagnostics.fall, "climb": climb, "least": 2 * climb})
+
+
+def _climb_of_readings(case: Case, i: int) -> float:
+    """For a bump so brief that the running median passes over it."""
+    data = case.solution.data
+    readings = as_floats(data.y[i])[np.argsort(data.t[i], kind="stable")]
+    return float(np.nanmax(readings - np.fmin.accumulate(readings)))
 
 
 def blank_rises(case: Case) -> Finding:

@@ -92,13 +92,19 @@ def _review(solution: Solution) -> Review:
         cultures, found = cultures & is_culture(case), unlike_replicates(case)
         cautions = [_in_words(each, case, cultures) for each in cautions_found(solution) if each.series.size]
         unlike[found.series] = found.texts(found.sentence)
-        odd = [replace(found, sentence=found.worst(found.sentence), details={})] if found.series.size else []
+        odd = [replace(found, sentence=_of_unlike(found), details={})] if found.series.size else []
     cautions += [*_of_statuses(solution, cultures), *_of_poor_shape(solution, cultures)]
     if not suits_spline(solution.data, solution.plan):
         cautions = [replace(each, cure="") if each.cure == SPLINE_CURE else each for each in cautions]
     particular = [each for each in cautions if not _is_general(each, cultures)] + odd
     particular.sort(key=lambda each: -each.doubt.max())
     return Review([each for each in cautions if _is_general(each, cultures)], particular, cultures, unlike)
+
+
+def _of_unlike(found: Caution) -> str:
+    """They may be unlike in different ways, so one's sentence must not pass for that of all."""
+    worst = found.worst(found.sentence)
+    return worst if len(set(found.texts(found.sentence))) == 1 else f"Each is unlike its replicates. The first: {worst}"
 
 
 def _is_general(caution: Caution, cultures: np.ndarray) -> bool:

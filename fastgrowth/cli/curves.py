@@ -10,6 +10,7 @@ from ..errors import InputError
 from .declaring import option, warn_of_unused
 from .options import grid
 from .terminal import deliver, deliver_picture, say, say_written
+lazy from ..api.face import record_of
 lazy from ..output.batch import Batch
 lazy from ..output.curve_table import curve_blocks, usual_times
 lazy from ..output.files import write_blocks
@@ -55,7 +56,9 @@ class Tabulating:
             return None, refusal
 
     def write_sites(self, sites: Any, typed: bool) -> None:
-        say("", repr(sites))
+        """The terminal gets their table only if no file of theirs was asked for."""
+        record = record_of(sites)
+        say("", *([record.title, record.note] if self.site_curves or self.site_plot else [repr(sites)]))
         if self.site_curves:
             deliver(sites.to_polars(typed=typed), self.site_curves)
         if self.site_plot:

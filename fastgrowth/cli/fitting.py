@@ -33,6 +33,7 @@ lazy from ..output.batch import Batch
 lazy from ..output.files import write_results
 lazy from ..output.frames import to_polars
 lazy from ..output.page import write_report
+lazy from ..output.population import of_fits
 lazy from ..output.quantities import NamedQuantity
 lazy from ..output.tables import of_many
 lazy from ..output.text import cell, labelled, text_table
@@ -106,7 +107,7 @@ def fit(
             intervals = fg.bootstrap(fits, seed=fitting.seed, **resampling.keywords(), **spreading.keywords())
             _say_of_intervals(intervals)
             if fitting.has_population:
-                say("", repr(intervals.population))
+                say("", of_fits(record_of(fits), record_of(intervals)))
         words = retyped(sys.argv[1:], files)
         own = worked_out(quantities, fits, intervals)
         batch = Batch(record_of(fits), intervals_of(intervals), own, None if sites is None else record_of(sites))
@@ -238,7 +239,7 @@ def fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, spr
     fits = fg.fit(data, model=chosen, **options)
     say(repr(fits.data), of_many(record_of(fits), reviewed=True))
     if fitting.has_population:
-        say("", repr(fits.population))
+        say("", of_fits(record_of(fits), None))
     elif options.get("shared"):
         say(repr(fits.sharing))
     return fits

@@ -1,5 +1,6 @@
 """The fitted curves and their bands on a grid of times, as a long table. It is made a block of series at a time."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,6 +17,7 @@ from .text import led_by, row_types
 
 _MOST_STEPS = 100  # of the grid that is chosen if none is given
 _ROWS_AT_ONCE = 1 << 18
+_AGE = re.compile(r"(?<![a-z])age(?![a-z])", re.IGNORECASE)
 
 
 def usual_times(fits: Solution) -> Floats:
@@ -43,7 +45,7 @@ def _block(batch: Batch, times: Floats) -> pl.DataFrame:
     sizes = curves_of(fits).predict(Rows(times[None], len(fits)))[0].values.reshape(shape)
     lower, upper = np.where(np.isnan(sizes), np.nan, _band(batch, times))
     first, last = (end[:, None] for end in fits.times_fitted)
-    figures = {str(fits.plan.model.against): column(times[:, None])}
+    figures = {_heading_of_times(fits): column(times[:, None])}
     if fits.species > 1:
         figures["species"] = column(np.array(species_names(fits), object))
     figures |= {"fitted": column(sizes), "lower": column(lower), "upper": column(upper)}
@@ -51,6 +53,11 @@ def _block(batch: Batch, times: Floats) -> pl.DataFrame:
     names = led_by(fits.data.groups or {"id": fits.ids}, figures)
     labels = to_polars({name: x for name, x in names.items() if name not in figures})
     return labels[column(np.arange(len(fits))[:, None, None])].hstack(to_polars(figures))
+
+
+def _heading_of_times(fits: Solution) -> str:
+    """Only the data's own heading tells ages from calendar years."""
+    return "age" if _AGE.search(fits.data.time_name) else str(fits.plan.model.against)
 
 
 def _band(batch: Batch, times: Floats) -> Floats:

@@ -5,12 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..figures.curves import curves_of
+from ..figures.units import units
+from ..intervals.bootstrap.run import Bootstrap
+from ..intervals.population import population_table
 from ..populations.mixed.population import PopulationModel
-from ..series.rows import Floats
+from ..populations.mixed.record import MixedSolution
+from ..series.rows import Floats, as_floats
 from ..summary import Summary
+from .batch import DELTA_LEVEL
 from .text import text_table
 
 _WIDTH = 110  # of the sentences under the tables
+_FAR_OFF = 0.03  # of the height at the base age: on a tree of 25 m, more than a hypsometer errs by
 
 
 class Part(NamedTuple):
@@ -18,17 +25,32 @@ class Part(NamedTuple):
     columns: dict[str, list[str]]
 
 
-def of_population(population: PopulationModel, table: Summary, level: float, draws: Floats | None) -> str:
+def of_population(
+    population: PopulationModel, table: Summary, level: float, draws: Floats | None, fits: MixedSolution | None = None
+) -> str:
+    """A population holds no readings, so its units and what they say of the site indices need its `fits`."""
     lines = [f"{table.title}: {population.status}"]
-    for part in parts(population, table, level, draws):
+    for part in parts(population, table, level, draws, {} if fits is None else row_units(fits)):
         lines += ["", part.title, text_table(part.columns)]
     lines += ["", totals(population)]
-    for sentence in remarks(population, draws):
+    for sentence in remarks(population, draws) + ([] if fits is None else of_site_index(fits)):
         lines += textwrap.wrap(sentence, _WIDTH)
     return "\n".join(lines)
 
 
-def parts(population: PopulationModel, table: Summary, level: float, draws: Floats | None) -> list[Part]:
+def of_fits(fits: MixedSolution, intervals: Bootstrap | None) -> str:
+    return of_population(fits.population, *estimates_of(fits, intervals), fits)
+
+
+def estimates_of(fits: MixedSolution, intervals: Bootstrap | None) -> tuple[Summary, float, Floats | None]:
+    """The population's table, the level of its intervals, and any resamples behind them."""
+    level, draws = (DELTA_LEVEL, None) if intervals is None else (intervals.settings.level, intervals.shared_draws)
+    return population_table(fits.population, level, draws), level, draws
+
+
+def parts(
+    population: PopulationModel, table: Summary, level: float, draws: Floats | None, unit_of: dict[str, str]
+) -> list[Part]:
     source = "" if draws is None else f", with errors from {len(draws):,} resamples of {population.resampled}"
     interval = f"{level * 100:g}% interval"
     kinds = table.groups["kind"]
@@ -38,7 +60,35 @@ def parts(population: PopulationModel, table: Summary, level: float, draws: Floa
     levels = [f"levels of {population.plots.column}"] if population.plots is not None else []
     between = " and between ".join(levels + ["series"] * bool(population.random))
     title = f"Spread between {between}, and {noise}" if between else noise.capitalize()
-    return [Part(f"Fixed effects{source}", _as_columns(fixed)), Part(title, _as_columns(others))]
+    return [
+        Part(f"Fixed effects{source}", _with_units(_as_columns(fixed), "its interval", unit_of)),
+        Part(title, _with_units(_as_columns(others), interval, unit_of)),
+    ]
+
+
+def _with_units(columns: dict[str, list[str]], after: str, unit_of: dict[str, str]) -> dict[str, list[str]]:
+    if not unit_of or after not in columns:
+        return columns
+    listed = list(columns.items())
+    listed.insert(list(columns).index(after) + 1, ("unit", [unit_of.get(name, "") for name in columns[""]]))
+    return dict(listed)
+
+
+def row_units(fits: MixedSolution) -> dict[str, str]:
+    """By the name of a row of the population's table. A correlation has none."""
+    population, data, of_parameter, found = fits.population, fits.data, units(fits), {}
+    for term in population.terms:
+        is_factor = term.column is not None and not population.links[term.parameter].is_identity
+        unit = "factor" if is_factor else of_parameter[term.parameter]
+        is_slope = term.column is not None and population.levels[term.column] is None
+        found[term.name] = f"{unit} for each unit of {term.column}".strip() if is_slope else unit
+    of_plots = "" if population.plots is None else f"|{population.plots.column}"
+    for name, link in population.links.items():
+        unit = of_parameter[name] if link.is_identity else link.label(name)
+        found |= dict.fromkeys((f"sd({name})", f"sd({name}{of_plots})"), unit)
+    size = f"ln {data.value_name}" if fits.plan.readings.log_scale else data.value_name
+    found["sigma"] = "" if data.sigma is not None else f"{size}^(1 − power)" if population.has_power else size
+    return found | {"half_life": data.time_unit or data.time_name}
 
 
 def _as_columns(rows: list[dict[str, str]]) -> dict[str, list[str]]:
@@ -85,7 +135,7 @@ def remarks(population: PopulationModel, draws: Floats | None) -> list[str]:
     said = [f"The first row of each parameter is for {', '.join(at)}."] if at else []
     cautions = population.caution_sentences
     if population.has_serial:
-        said.append("The noise's correlation is serial for readings one unit of time apart, and halves in half_life.")
+        said.append("The row serial is the noise's correlation over one unit of time. It halves with each half_life.")
     if draws is not None:
         if not population.is_pooled:
             cautions.pop("serial_correlation", None)  # which these errors allow for
@@ -93,3 +143,31 @@ def remarks(population: PopulationModel, draws: Floats | None) -> list[str]:
         if failed:
             cautions["failed"] = f"{failed:,} of the refits failed, and are not counted."
     return [*said, *population.problems, *(f"Caution: {text}" for text in cautions.values())]
+
+
+def of_site_index(fits: MixedSolution) -> list[str]:
+    """Serial noise can take up much of a tree's growth, and then its curve passes beside its readings."""
+    if fits.plan.options.base_age is None or not fits.population.has_serial:
+        return []
+    misses, heights = _at_base_age(fits)
+    if not misses.size or np.linalg.norm(misses) <= _FAR_OFF * np.linalg.norm(heights):
+        return []
+    return [
+        f"Caution: The site indices differ from the heights measured at the base age by {abs(misses).mean():.2g} on "
+        f"average, and by up to {abs(misses).max():.2g}, since --serial counts a tree's lasting departure from its "
+        "curve as noise. Keep it to test effects, but take each tree's site index from a fit without it."
+    ]
+
+
+def _at_base_age(fits: MixedSolution) -> Floats:
+    """(2, series): the residual and the reading, of each fitted series that was measured on both sides of that age."""
+    data, found = fits.data, []
+    fitted, base_ages = curves_of(fits).predict(data.t)[0], np.broadcast_to(fits.plan.options.base_age, len(fits))
+    for i, base_age in enumerate(base_ages):
+        ages, heights = as_floats(data.t[i]), as_floats(data.y[i])
+        misses = heights - fitted[i]
+        known = np.flatnonzero(np.isfinite(misses))
+        known = known[ages[known].argsort()]
+        if known.size and ages[known[0]] <= base_age <= ages[known[-1]]:
+            found.append([np.interp(base_age, ages[known], each[known]) for each in (misses, heights)])
+    return np.reshape(found, (-1, 2)).T

@@ -110,3 +110,25 @@ def test_the_command_writes_a_workbook_a_report_and_a_picture(tmp_path):
     assert sheets[:5] == ["hits", "screen", "plates", "notes", "results"]
     assert 'data-screen="0"' in (tmp_path / "screen.html").read_text(encoding="utf-8")
     assert (tmp_path / "volcano.png").read_bytes().startswith(b"\x89PNG")
+
+
+def notes_of(fits, **options):
+    return " ".join(record_of(screened(fits, **options)).notes)
+
+
+def test_a_screen_says_if_it_averages_over_a_treatment(fits):
+    data = stack(copies=4)
+    data.groups["medium"] = np.where(np.isin(data.groups["copy"], ["0", "1"]), "LB", "M9").astype(object)
+    data.groups["gene"] = data.groups["strain"] + "p"  # which only names the strains again
+    in_media = fg.fit(data)
+    assert notes_of(in_media).count("were averaged") == notes_of(in_media).count("give --per medium") == 1
+    for notes in (notes_of(fits), notes_of(in_media, per="medium"), notes_of(in_media, condition="medium")):
+        assert "were averaged" not in notes
+
+
+def test_a_screen_says_if_its_controls_are_erratic(fits):
+    values, is_control = np.array(fits.params["r"]), stack().groups["strain"] == "WT"
+    assert "controls scatter" not in notes_of(fits)
+    values[np.flatnonzero(is_control)[:14]] *= np.resize([0.1, 1.9], 14)
+    found = fg.screen(fits, values, by="strain", control="WT", plate="plate")
+    assert "On 1 of 2 plates the controls scatter" in " ".join(record_of(found).notes)

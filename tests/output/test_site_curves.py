@@ -119,3 +119,35 @@ def test_a_class_out_of_reach_does_not_lose_the_fits(tmp_path, monkeypatch):
     with pytest.raises(fg.InputError, match="height 90"):
         run("--shared K,p --classes 90 --site-curves c.csv --out fits.csv")
     assert [path.name for path in tmp_path.iterdir()] == ["fits.csv"]
+
+
+def test_the_terminal_has_the_table_only_if_no_file_does(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    run("--shared k,p --classes 13,17 --out fits.csv")
+    said = capsys.readouterr().err
+    assert "height by age" in said and "site index 13" in said
+    run("--shared k,p --classes 13,17 --out fits.csv --site-plot c.png --curves curves.csv")
+    said = capsys.readouterr().err
+    assert "differ in K alone" in said and "site index 13" not in said
+    assert {"age", "time"} & set(pl.read_csv("curves.csv").columns) == {"age"}
+
+
+def test_site_indices_that_miss_the_measured_heights_are_said_to(shared, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def said(source, line):
+        words = f"--model chapman_richards --random K,k --out fits.csv --report r.html {line}".split()
+        app(["fit", str(source), *words], standalone_mode=False)
+        return " ".join(capsys.readouterr().err.split())
+
+    spruces = shared / "data/tables/gutten.csv"
+    line = "--time age.base --value height --by site,location,tree --covariates K=site --base-age 100"
+    serial = said(spruces, f"{line} --serial")
+    measured = pl.read_csv(spruces).filter(pl.col("age.base") == 100)
+    both = pl.read_csv("fits.csv").join(measured, on=["site", "location", "tree"])
+    misses = (both["site_index"] - both["height"]).abs()
+    caution = f"at the base age by {misses.mean():.2g} on average, and by up to {misses.max():.2g}"
+    assert caution in serial and caution in Path("r.html").read_text("utf-8")
+    assert "its interval unit" in serial and "1/age.base" in serial and "add p to --random" in serial
+    assert "site indices differ" not in said(spruces, line)
+    assert "site indices differ" not in said("example:trial", "--nested plot=K --serial --base-age 50")

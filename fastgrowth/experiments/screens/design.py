@@ -1,5 +1,7 @@
 """What each well of a screen is: its strain, its plate, its place, and the value that it counts with."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +10,7 @@ import numpy as np
 from ...errors import InputError, unknown
 from ...fitting.solution import Solution
 from ...series.dataset import Dataset, is_blank
-from ...series.groups import Labels, all_columns, as_number, in_series_order, numbered_groups
+from ...series.groups import Labels, all_columns, as_number, in_series_order, numbered_groups, treatments
 from ...series.rows import Floats, Indices
 from ...series.wells import position
 from ..dose.wells import counted_values
@@ -17,6 +19,7 @@ from ..groups.spans import over_common_span
 
 # A dead well's area, less its blank, may be negative by this share of a large one. So few may be lower still.
 _NEAR_ZERO, _MOST_NEGATIVE = 0.1, 0.05
+_REPLICATE = re.compile(r"cop(y|ies)|run|batch|day|date|experiment|clone|isolate|library", re.IGNORECASE)
 
 
 @dataclass
@@ -48,6 +51,21 @@ def screened(fits: Solution, by: Labels) -> tuple[Indices, list[str]]:
     if not chosen.size:
         raise InputError("there are no series to screen, other than blanks.")
     return chosen, [f"{nameless.sum()} series with no {' or '.join(by)} are left out."] if nameless.any() else []
+
+
+def pooled(data: Dataset, design: Design, tested: Indices) -> Iterator[str]:
+    """A note for each column that the screen ignores, though it puts a strain's wells under different treatments."""
+    named = taken(design.by | design.per | design.condition, tested)
+    _, rows = numbered_groups(named, len(tested))
+    for name, labels in taken(treatments(data), tested).items():
+        if name in named or name in design.plate or _REPLICATE.fullmatch(name):
+            continue
+        _, split = numbered_groups(named | {name: labels}, len(tested))
+        if len(split[name]) > len(next(iter(rows.values()))):
+            yield (
+                f"Wells that differ in {name} were averaged as replicates. If they are not, give --per {name} to "
+                f"screen each apart, or --condition {name} to compare them."
+            )
 
 
 def labelled(argument: str, given: Any, columns: Labels) -> np.ndarray:

@@ -10,6 +10,7 @@ from .record import Wells
 from .surface import middle, rings
 
 _FEWEST_SHARED = 5  # strains. A correlation of fewer says nothing.
+_ERRATIC_CV = 0.5  # controls that scatter so much are within two standard deviations of no growth
 
 
 def plate_quality(
@@ -30,6 +31,16 @@ def plate_quality(
     columns["edge_effect"] = np.array([_edge_effect(wells, own) if fitted else np.nan for own, fitted in by_plate])
     columns["replicate_r"] = _agreement(wells, treatment, is_used & ~wells.is_control & ~is_positive, count)
     return Summary("The quality of each plate", plates, columns | {"note": notes})
+
+
+def erratic_controls(quality: Summary) -> list[str]:
+    """A note, if on some plates the controls are a poor thing to divide by."""
+    if not (count := np.sum(quality.columns["control_cv"] > _ERRATIC_CV)):
+        return []
+    return [
+        f"On {count} of {len(quality)} plates the controls scatter by over {_ERRATIC_CV:.0%} of their mean, as they do "
+        "if they hardly grow. Ratios to them are rough, and may be very large. See control_cv in the plates' quality."
+    ]
 
 
 def _means(group: Indices, values: Floats, count: int) -> Floats:

@@ -10,10 +10,10 @@ from ...fitting.solution import Solution
 from ...series.groups import Labels, numbered_groups
 from ...series.rows import Indices
 from ..groups.contrasts import q_values
-from .design import Design, check_has_ratios, given_values, labelled, measured, members, places, screened, taken
+from .design import Design, check_has_ratios, given_values, labelled, measured, members, places, pooled, screened, taken
 from .means import Means, strain_means
 from .places import corrected
-from .quality import plate_quality
+from .quality import erratic_controls, plate_quality
 from .record import ScreenSummary, Wells
 from .scores import Scores, interactions, ratios
 
@@ -71,6 +71,7 @@ def screen_summary(fits: Solution, figure: Any, design: Design, level: float, fd
         f"at a false discovery rate of {fdr * 100:g}%"
     )
     notes = [*dict.fromkeys(units), *notes, *span_notes, *_of_plates(wells, plates, correction.notes)]
+    notes += [*pooled(fits.data, design, chosen[is_tested]), *erratic_controls(quality)]
     if np.any((quality.columns["n"] > 0) & (correction.terms == 0)) and columns["hit"].any():
         notes.append(_UNCORRECTED)
     return ScreenSummary(

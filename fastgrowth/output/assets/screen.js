@@ -29,7 +29,7 @@ function strainParts(point) {
   const key = legend(Object.entries(titles).filter(([kind]) => point[kind].length).map(([kind, name]) => ({ name, style: { class: `curve ${kind}` } })));
   const shown = Math.min(point.wells.length, MOST_OVERLAID) + Math.min(point.reference.length, MOST_OVERLAID);
   const whole = `Its wells (${point.wells.length}${point.reference.length ? `, and ${point.reference.length} in the reference` : ""}):`;
-  const tally = html("p", { class: "quiet" }, shown < point.count ? `${shown} of its ${count(point.count)} wells are drawn.` : whole);
+  const tally = html("p", { class: "quiet tally" }, shown < point.count ? `${shown} of its ${count(point.count)} wells are drawn.` : whole);
   return [finding, strainChart(point), key, tally, html("p", { class: "concerns" }, ...own.map(seriesButton))];
 }
 

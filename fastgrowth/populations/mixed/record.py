@@ -137,7 +137,9 @@ class MixedSolution(Solution):
     def _findings(self) -> np.ndarray:
         population, cure = self.population, "Check its readings, or try another law"
         if len(population.random) < len(population.links):
-            cure = "Check its readings, or give --random" if population.is_pooled else "Name more in --random"
+            common = " or ".join(name for name in population.links if name not in population.random)
+            freeing = "give --random" if population.is_pooled else f"add {common} to --random"
+            cure = f"Check its readings, or {freeing}"
         cause = f"Poor shape: it does not follow the curves that the population allows. {cure}."
         findings, included = blame_pooling(self, self._own_or_populations_findings(), cause), self.included
         findings[is_outlier(self.population, self.conditional.distances)] += OUTLIER_SENTENCE
