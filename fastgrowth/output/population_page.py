@@ -18,7 +18,7 @@ def population_section(fits: MixedSolution, intervals: Bootstrap | None) -> dict
     table, level, draws = estimates_of(fits, intervals)
     tables = []
     for part in parts(population, table, level, draws, row_units(fits)):
-        texts = {name: np.array(x, dtype=object) for name, x in part.columns.items()}
+        texts = {name: np.array([_unbroken(text) for text in x], dtype=object) for name, x in part.columns.items()}
         tables.append(page_table(Summary(part.title, {}, texts), {}))
     return {
         "summary": f"{table.title}: {population.status}; {totals(population)}.",
@@ -26,3 +26,8 @@ def population_section(fits: MixedSolution, intervals: Bootstrap | None) -> dict
         "tables": tables,
         "picture": as_png(plot_population(fits)) if np.isfinite(fits.rss).any() else "",
     }
+
+
+def _unbroken(cell: str) -> str:
+    """A cell may wrap, but not between a factor and its sign."""
+    return cell.replace("× ", "×\N{NO-BREAK SPACE}")

@@ -12,7 +12,7 @@ SIZES = [12e-5, 39e-5, 11e-5, *[0.0] * 9]
 
 @pytest.mark.parametrize("model", ["logistic", "spline"])
 def test_the_caution_gives_the_bump_and_a_cure_that_works(model):
-    fit = fg.fit((DAYS, SIZES), model)[0]
+    fit = fg.fit(DAYS, SIZES, model)
     assert "a bump of 0.00027" in fit.message and "rises by only" not in fit.message
     least = float(re.search(r"--min-growth ([\d.e-]*\d)", fit.message)[1])
-    assert fg.fit((DAYS, SIZES), model, min_growth=least)[0].status == "no_growth"
+    assert fg.fit(DAYS, SIZES, model, min_growth=least).status == "no_growth"

@@ -162,7 +162,7 @@ def test_only_the_odd_wells_are_to_be_looked_at():
     sizes[14] = sizes[-1] + 0.01
     advice = fg.fit(plate(sizes, [*np.repeat(list("vwxyz"), 4), *["blank"] * 4])).advice
     assert advice.startswith("Look at 2 series")
-    assert "2 × unlike_replicates (B3, A6): It did not grow, but its replicates did." in advice
+    assert "2 × unlike_replicates (B3, A6): Each is unlike its replicates. The first: It did not grow," in advice
 
 
 def test_a_lag_of_zero_and_a_still_blank_are_no_alarm():

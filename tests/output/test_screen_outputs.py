@@ -132,3 +132,10 @@ def test_a_screen_says_if_its_controls_are_erratic(fits):
     values[np.flatnonzero(is_control)[:14]] *= np.resize([0.1, 1.9], 14)
     found = fg.screen(fits, values, by="strain", control="WT", plate="plate")
     assert "On 1 of 2 plates the controls scatter" in " ".join(record_of(found).notes)
+
+
+def test_on_paper_a_strain_has_its_curves_without_a_button_for_each_well(show, fits):
+    page = show(fits, tables=[screened(fits)])
+    assert page.locator(".strain .concerns").is_visible()
+    page.emulate_media(media="print")
+    assert page.locator(".strain .chart").is_visible() and not page.locator(".strain .concerns").is_visible()

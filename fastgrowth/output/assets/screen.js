@@ -58,7 +58,7 @@ function volcanoChart({ labels, across, up, noEffect, points, rest, restOfHits }
 function volcanoKey({ hits, total, points }) {
   const untested = points.filter(({ at }) => !at).length;
   return [
-    `Orange: the ${count(hits)} hit${hits === 1 ? "" : "s"} among ${count(total)}. Click a point or a name for its curves.`,
+    `Heavy points: the ${count(hits)} hit${hits === 1 ? "" : "s"} among ${count(total)}. Click a point or a name for its curves.`,
     untested && `${count(untested)} could not be tested, and are only in the table.`,
     total > points.length && `Only the ${count(points.length)} surest can be chosen here. Search the fits for any other.`,
   ].filter(Boolean).join(" ");
