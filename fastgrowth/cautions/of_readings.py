@@ -48,7 +48,7 @@ def mostly_falls(case: Case) -> Finding:
         holds |= (case.rise < _worst_drift(case)) & _follows_a_fall(case) & (diagnostics.fall > diagnostics.climb)
     holds &= ~is_blank(case.solution.data)
     climb = diagnostics.climb.copy()
-    for i in np.flatnonzero(holds & (climb <= 0) & case.is_fitted):
+    for i in np.flatnonzero(holds & (climb <= 0) & case.is_fitted).tolist():
         climb[i] = _climb_of_readings(case, i)
     return Finding(holds, 1.0, {"fall": diagnostics.fall, "climb": climb, "least": 2 * climb})
 

@@ -147,9 +147,9 @@ def remarks(population: PopulationModel, draws: Floats | None) -> list[str]:
 
 def of_site_index(fits: MixedSolution) -> list[str]:
     """Serial noise can take up much of a tree's growth, and then its curve passes beside its readings."""
-    if fits.plan.options.base_age is None or not fits.population.has_serial:
+    if (base_age := fits.plan.options.base_age) is None or not fits.population.has_serial:
         return []
-    misses, heights = _at_base_age(fits)
+    misses, heights = _at_base_age(fits, np.broadcast_to(base_age, len(fits)))
     if not misses.size or np.linalg.norm(misses) <= _FAR_OFF * np.linalg.norm(heights):
         return []
     return [
@@ -159,10 +159,10 @@ def of_site_index(fits: MixedSolution) -> list[str]:
     ]
 
 
-def _at_base_age(fits: MixedSolution) -> Floats:
+def _at_base_age(fits: MixedSolution, base_ages: Floats) -> Floats:
     """(2, series): the residual and the reading, of each fitted series that was measured on both sides of that age."""
     data, found = fits.data, []
-    fitted, base_ages = curves_of(fits).predict(data.t)[0], np.broadcast_to(fits.plan.options.base_age, len(fits))
+    fitted = curves_of(fits).predict(data.t)[0]
     for i, base_age in enumerate(base_ages):
         ages, heights = as_floats(data.t[i]), as_floats(data.y[i])
         misses = heights - fitted[i]
