@@ -155,7 +155,7 @@ def of_site_index(fits: MixedSolution) -> list[str]:
     return [
         f"Caution: The site indices differ from the heights measured at the base age by {abs(misses).mean():.2g} on "
         f"average, and by up to {abs(misses).max():.2g}, since --serial counts a tree's lasting departure from its "
-        "curve as noise. Keep it to test effects, but take each tree's site index from a fit without it."
+        "curve as noise. For site indices that follow the measurements, --save the model and predict this table."
     ]
 
 

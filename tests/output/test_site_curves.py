@@ -151,3 +151,12 @@ def test_site_indices_that_miss_the_measured_heights_are_said_to(shared, tmp_pat
     assert "its interval unit" in serial and "1/age.base" in serial and "add p to --random" in serial
     assert "site indices differ" not in said(spruces, line)
     assert "site indices differ" not in said("example:trial", "--nested plot=K --serial --base-age 50")
+
+
+def test_with_serial_noise_a_predicted_site_index_is_the_height_measured_at_the_base_age(shared):
+    rows = pl.read_csv(shared / "data/tables/gutten.csv").select("site", "location", "tree", "height", age="age.base")
+    data = fg.read(rows, time="age", value="height", by=["site", "location", "tree"])
+    fits = fg.fit(data, "chapman_richards", random=("K", "k"), serial=True, base_age=100)
+    at_base_age = fits.predict(rows).to_polars().filter(age=100)
+    assert len(at_base_age) == 82
+    np.testing.assert_allclose(at_base_age["site_index"], at_base_age["height"])

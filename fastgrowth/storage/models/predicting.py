@@ -191,9 +191,9 @@ class _Answers:
             part = fits.take(np.arange(len(chosen))[which])
             Rows(sizes, len(chosen), places.edges).place(which, band(part, times.block(which), level, True).mT)
             if base_age is not None:
-                self.site_index[:, chosen[which]] = band(part, np.full((len(part), 1), base_age), level, False)[
-                    ..., 0
-                ].T
+                # Serial noise lasts, so it is part of the tree: one that was measured at the base age has that height.
+                ages, with_noise = np.full((len(part), 1), base_age), bool(self._model.plan.options.serial)
+                self.site_index[:, chosen[which]] = band(part, ages, level, with_noise)[..., 0].T
         self.sizes[:, places.values] = sizes.T
         if not self._model.plan.joint:  # a series that was fitted alone knows only its own times
             self.times[:, chosen] = fits.times_fitted
