@@ -15,7 +15,7 @@ PLATES = 300
 CHANCE = 3 * np.sqrt(0.95 * 0.05 / PLATES)  # three standard errors of a share
 
 
-def table_of(ec50s, plates=1, slope=2.0, units=None, **options):
+def table_of(ec50s, plates=1, slope=2.0, units=None, limit=0.2, **options):
     """Simulated plates, each with a strain for each EC50."""
     rng, (plate, strain, well) = np.random.default_rng(0), np.indices((plates, len(ec50s), len(DOSES))).reshape(3, -1)
     rates = (0.2 + 0.5 / (1 + (DOSES[well] / np.array(ec50s)[strain]) ** slope)) * rng.lognormal(0, 0.03, len(well))
@@ -24,7 +24,7 @@ def table_of(ec50s, plates=1, slope=2.0, units=None, **options):
     columns = {"strain": [f"s{k}" for k in strain], "plate": plate, "dose": doses, "well": well}
     frame = pl.DataFrame({name: np.repeat(x, len(T)) for name, x in columns.items()})
     data = fg.read(frame.with_columns(t=np.tile(T, len(y)), y=y.ravel()), time="t", value="y", by=list(columns))
-    return fg.dose_response(fg.fit(data), "r", "dose", per=["strain", "plate"], limit=0.2, **options)
+    return fg.dose_response(fg.fit(data), "r", "dose", per=["strain", "plate"], limit=limit, **options)
 
 
 def one_at_a_time(table):
@@ -67,6 +67,16 @@ def test_beyond_the_doses_there_is_a_bound_and_with_no_effect_nothing():
     assert np.isnan([*found.ratio, found.lower[1], found.upper[1]]).all()
     assert (found.lower[0], found.upper[0]) == (32 / table.ec50_upper[0], np.inf)
     assert ("only that the ratio is above" in found.note[0], found.note[1]) == (True, "It has no EC50.")
+
+
+@pytest.mark.parametrize("limit", [0.2, "fit"])
+def test_a_bound_is_adjusted_like_the_other_rows(limit):
+    table, at_its_level = (table_of((1, 45, 3, 2), limit=limit, level=level) for level in (0.95, 0.95 ** (1 / 3)))
+    found = table.ratios()
+    assert "adjusted for 3" in repr(found)
+    assert np.isnan(found.ratio).tolist() == [True, False, False]
+    assert found.lower[0] == pytest.approx(min(at_its_level.ec50_lower[1], 32) / at_its_level.ec50_upper[0])
+    assert found.lower[0] < min(table.ec50_lower[1], 32) / table.ec50_upper[0]
 
 
 def test_doses_in_units_that_cannot_be_converted_have_no_ratio():

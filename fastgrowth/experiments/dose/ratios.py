@@ -2,6 +2,7 @@
 
 An EC50's profile interval is lopsided, and may be open. So each end of a ratio's interval takes its error from the
 ends of the two intervals that pull that way (Zou and Donner, Stat. Med. 27, 2008), and is then made as a contrast's is.
+Where an EC50 is beyond the doses it has no error, and the ratio's bound is that of the two intervals' far ends.
 """
 
 from collections.abc import Iterator
@@ -15,7 +16,9 @@ from ...summary import Summary
 from ..groups.contrasts import reference_among, tested
 from ..groups.differences import Difference
 from ..groups.welch import satterthwaite_df
-from .table import DoseSummary, as_columns
+from .table import DoseSummary, as_columns, intervals_at
+
+_NO_REFERENCE = -1  # in place of its row
 
 
 class _Ec50(NamedTuple):
@@ -27,10 +30,10 @@ class _Ec50(NamedTuple):
     share_left: float  # of the untreated response, at high doses
 
     @classmethod
-    def of(cls, table: DoseSummary, i: int) -> _Ec50:
+    def of(cls, table: DoseSummary, i: int, ends: tuple[float, float] | None = None) -> _Ec50:
         """Beyond the doses a curve is a guess. All that is kept of it is on which side of them the EC50 may lie."""
         row = {name: column[i] for name, column in table.columns.items()}
-        value, lower, upper = row["ec50"], row["ec50_lower"], row["ec50_upper"]
+        value, (lower, upper) = row["ec50"], ends or (row["ec50_lower"], row["ec50_upper"])
         if table.shapes[i] and not row["in_range"]:
             doses, (_, _, log_ec50, _) = table.wells[i]["doses"], table.shapes[i]
             is_above, value = np.exp(log_ec50) > doses.max(), np.nan
@@ -72,15 +75,28 @@ def ec50_ratios(table: DoseSummary, by: str | None = None, reference: object = N
     """Each curve against that of the reference in the column `by`, with the same labels in any other columns."""
     by, reference = compared_with(table, by, reference)
     labels, strata = table.groups[by], strata_of(table, by)
-    bases = {strata[i]: _Ec50.of(table, i) for i in np.flatnonzero(labels == reference).tolist()}
+    ec50s = {i: _Ec50.of(table, i) for i in range(len(table))}
+    bases = {strata[i]: i for i in np.flatnonzero(labels == reference).tolist()}
     others = np.flatnonzero(labels != reference)
-    pairs = [(_Ec50.of(table, i), bases.get(strata[i])) for i in others.tolist()]
-    tests = max(sum(not _why_no_ratio(*pair) for pair in pairs), 1)
-    rows = [{"reference": reference} | _row(own, base, tests, table.level) for own, base in pairs]
+    pairs = [(i, bases.get(strata[i], _NO_REFERENCE)) for i in others.tolist()]
+    compared = [(i, base) for i, base in pairs if not _why_no_ratio(ec50s[i], ec50s.get(base))]
+    tests = max(len(compared), 1)
+    bounds = {(i, base) for i, base in compared if np.isnan(ec50s[i].value / ec50s[base].value)}
+    widened = ec50s | _widened(table, sorted({i for pair in bounds for i in pair}), tests)
+    rows = []
+    for i, base in pairs:
+        used = widened if (i, base) in bounds else ec50s
+        rows.append({"reference": reference} | _row(used[i], used.get(base), tests, table.level))
     title = f"EC50 over that of {by} = {reference}, with {table.level * 100:g}% intervals"
     title += f" adjusted for {tests} comparisons" * (tests > 1)
     groups = {name: column[others] for name, column in table.groups.items()}
     return Summary(title, groups, as_columns(rows), label_types=table.label_types)
+
+
+def _widened(table: DoseSummary, rows: list[int], tests: int) -> dict[int, _Ec50]:
+    """With their intervals at Šidák's level for so many comparisons."""
+    ends = intervals_at(table, rows, table.level ** (1 / tests)) if tests > 1 else {}
+    return {i: _Ec50.of(table, i, own) for i, own in ends.items()}
 
 
 def strata_of(table: DoseSummary, by: str) -> list[tuple[str, ...]]:

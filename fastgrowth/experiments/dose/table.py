@@ -23,6 +23,7 @@ _HAS_EFFECT = 0.01  # the p-value against a flat line under which there is a cur
 _LEVELS_OFF, _FAR_FROM_ZERO = 0.001, 0.1
 _MISSES, _VISIBLY = 0.001, 0.02  # the p-value of a lack of fit, and its share of the total sum of squares
 _NEARLY = 0.999  # a value that is so near an end of its search is at that end
+_WITH_THE_LIMIT = 4  # parameters of a curve
 _NO_CURVE = Curve._make([np.nan] * len(Curve._fields))
 
 
@@ -77,6 +78,18 @@ def dose_summary(
     )
 
 
+def intervals_at(table: DoseSummary, rows: list[int], level: float) -> dict[int, tuple[float, float]]:
+    """The EC50's interval at another level, for each of these rows, which must have curves."""
+    every, limits = [], []
+    for i in rows:
+        count = len(table.wells[i]["doses"])
+        every.append(Wells({}, "", np.arange(count), **table.wells[i], without_dose=0, zero_words=[]))
+        is_limit_fitted = count - table.residual_df[i] == _WITH_THE_LIMIT
+        limits.append(np.nan if is_limit_fitted else table.columns["limit"][i])
+    curves = fit_curves(every, np.array(limits), level)
+    return {i: (curve.lower, curve.upper) for i, curve in zip(rows, curves, strict=True)}
+
+
 def as_columns(rows: list[dict[str, Any]]) -> dict[str, np.ndarray]:
     return {
         column: np.array([row[column] for row in rows], dtype=object if isinstance(x, str) else None)
@@ -86,7 +99,7 @@ def as_columns(rows: list[dict[str, Any]]) -> dict[str, np.ndarray]:
 
 def _curves(every: list[Wells], limit: float, level: float) -> list[Curve]:
     """A curve needs a dose for each of its parameters, and a well to spare."""
-    free = 4 if np.isnan(limit) else 3
+    free = _WITH_THE_LIMIT if np.isnan(limit) else _WITH_THE_LIMIT - 1
     enough = [i for i, each in enumerate(every) if len(np.unique(each.doses[each.used])) >= free < each.used.sum()]
     found = fit_curves([every[i] for i in enough], np.full(len(enough), limit), level)
     by_place = dict(zip(enough, found, strict=True))
