@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..cautions.review import SPLINE_CURE, review_of
-from ..doubts import Caution
+from ..cautions.review import POOR_SHAPE, SPLINE_CURE, review_of
+from ..doubts import STATUSES, Caution
 from ..fitting.solution import Solution
 from .batch import Batch
 from .commands import can_be_pasted, command_line
@@ -15,6 +15,7 @@ from .labels import shortened
 
 _NAMED, _LONGEST_NAME = 6, 24  # so that the series of a caution fit on a line
 _WIDTH = 110
+_MEASURED = re.compile(r"^(?:(?!--).)*?\b\d")  # a number before any flag, whose value would be advice
 _BOOTSTRAP = "--bootstrap"
 _NOT_WITH_A_PROFILE = (SPLINE_CURE, "--loss", _BOOTSTRAP)  # with these cures, the bootstrap takes its place
 
@@ -75,9 +76,15 @@ def _asks_for_parameter(words: Sequence[str], batch: Batch) -> bool:
 
 def _particular(fits: Solution, caution: Caution) -> Line:
     names = [shortened(name, _LONGEST_NAME) for name in fits.ids[caution.worst_first[:_NAMED]]]
+    whose = f" The numbers are those of {names[0]}." if len(names) > 1 and _quotes_the_worst(caution) else ""
     if len(caution.series) > _NAMED:
         names.append("…")
-    return Line(caution.name, len(caution.series), ", ".join(names), caution.sentence)
+    return Line(caution.name, len(caution.series), ", ".join(names), caution.sentence + whose)
+
+
+def _quotes_the_worst(caution: Caution) -> bool:
+    """A status and a poor shape have their commonest message instead."""
+    return caution.name not in (*STATUSES, POOR_SHAPE) and bool(_MEASURED.search(caution.sentence))
 
 
 def _with_flags(words: Sequence[str], flags: Sequence[str]) -> list[str]:
@@ -109,7 +116,7 @@ def as_text(advice: Advice) -> str:
         opening = f"Look at {advice.to_look_at:,} series. The most doubtful come first:"
         parts += [opening, *map(_wrapped, advice.particular)]
     if advice.minor:
-        parts += ["Also:", *map(_wrapped, advice.minor)]
+        parts += ["Worth knowing:", *map(_wrapped, advice.minor)]
     return "\n".join(parts)
 
 

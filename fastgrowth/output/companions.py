@@ -15,7 +15,7 @@ from ..series.rows import Floats, Indices, Rows
 from .batch import sample
 from .packing import as_numbers
 from .rounding import rounded
-from .text import cell
+from .series_labels import covariate_labels, plot_labels, within_labels
 
 _POINTS, _LEAST_POINTS, _MOST_NUMBERS = 80, 16, 200_000  # along each curve, and of all of one kind: some 1.5 MB
 _DIGITS = 5  # more than a picture shows
@@ -31,38 +31,20 @@ class _Companion(NamedTuple):
 
 
 def companions_data(whole: Solution, shown: Indices) -> dict[str, Any]:
-    """For the report's script: the curves, and the `facts` that decide which of them are a series' own."""
+    """For the report's script. `shown` has the positions in the whole batch of the report's series."""
     found: list[_Companion] = []
-    fits, facts = whole.take(shown), Labels()
+    fits = whole.take(shown)
     if whole.species == 1 and np.isfinite(fits.rss).any():
         with np.errstate(all="ignore"):
             if isinstance(fits, MixedSolution):
-                found, facts = list(_of_mixed(fits)), _plots(fits) | _covariates(fits)
+                found = list(_of_mixed(fits))
             elif isinstance(whole, JointSolution):
-                found, facts = [_of_shared(whole, shown)], _as_text(fits.plan.options.within or {})
-    return {
-        "companions": [_distinct(each, fits) for each in found],
-        "facts": [[name, labels.tolist()] for name, labels in facts.items()],
-    }
-
-
-def _as_text(columns: dict[str, np.ndarray]) -> Labels:
-    return {name: np.array([cell(x) for x in column], dtype=object) for name, column in columns.items()}
-
-
-def _covariates(fits: MixedSolution) -> Labels:
-    return _as_text({name: x for own in (fits.plan.options.covariates or {}).values() for name, x in own.items()})
-
-
-def _plots(fits: MixedSolution) -> Labels:
-    plot, plots = fits.modes.plot, fits.modes.plots
-    if plot is None or plots is None:
-        return {}
-    return {plots.column: np.where(fits.included, np.array(plots.labels, dtype=object)[plot], "")}
+                found = [_of_shared(whole, shown)]
+    return {"companions": [_distinct(each, fits) for each in found]}
 
 
 def _of_mixed(fits: MixedSolution) -> Iterator[_Companion]:
-    conditional, covariates, plots = fits.conditional, _covariates(fits), _plots(fits)
+    conditional, covariates, plots = fits.conditional, covariate_labels(fits), plot_labels(fits)
     levels = [("population", "population", covariates, conditional.means)]
     if fits.population.is_pooled:  # a series' own curve is then the population's
         levels = [("peer", "population", covariates, conditional.means)] if covariates else []
@@ -84,7 +66,7 @@ def _of_shared(whole: JointSolution, shown: Indices) -> _Companion:
         sizes[fits.group == group] = np.median(sizes[members], axis=0) if members.any() else np.nan
     sizes[fits.group < 0] = np.nan
     own = np.searchsorted(among, shown)
-    labels = {name: column[own] for name, column in _as_text(fits.plan.options.within or {}).items()}
+    labels = {name: column[own] for name, column in within_labels(fits).items()}
     return _Companion("population", "median curve", labels, times[own], (sizes + fits.baseline_levels)[own])
 
 

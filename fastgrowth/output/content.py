@@ -10,6 +10,7 @@ from ..doubts import STATUSES
 from ..figures.units import units, with_unit
 from ..fitting.solution import Solution
 from ..kernels.drivers import Indices
+from ..series.dataset import is_blank
 from ..series.wells import row_name
 from . import glossary, looks
 from .advice import Advice
@@ -18,7 +19,8 @@ from .detail_page import detail_data
 from .packed_traces import packed_traces
 from .plates import Plate, distinct_labels, likely_plates
 from .selection import Selection
-from .table_page import label_columns, table_data
+from .series_labels import label_columns
+from .table_page import table_data
 from .tables import by_status, headline_columns
 from .traces import extent
 
@@ -112,6 +114,7 @@ def _doubts(whole: Solution, which: Indices, order: Indices) -> dict[str, Any]:
         "ranks": looks.ranks(whole)[which].tolist(),
         "order": order.tolist(),
         "first": int(order[is_opening[which[order]].argmax()]) if order.size else None,
+        "blanks": np.flatnonzero((is_blank(whole.data) & ~review.is_to_look_at)[which]).tolist(),
         "statuses": whole.status[which].tolist(),
         "standings": looks.standings(whole)[which].tolist(),
         "cautions": looks.doubts_named(whole)[which].tolist(),

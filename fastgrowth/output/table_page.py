@@ -1,25 +1,11 @@
-"""The labels in the report's table of fits, and the amounts that put them in order."""
+"""The amounts that put the labels in the report's table of fits in order."""
 
 import math
 from typing import Any
 
 from ..experiments.dose.amounts import read_doses
 from ..fitting.solution import Solution
-from ..series.groups import all_columns
-
-
-def label_columns(fits: Solution) -> dict[str, list[str]]:
-    """All that is known of each series besides its readings: its groups, its constants and the fit's covariates."""
-    columns = fits.data.groups | all_columns(fits.data)  # the groups first
-    for covariates in (fits.plan.options.covariates or {}).values():
-        columns |= {name: values for name, values in covariates.items() if name not in columns}
-    return {name: [_as_text(label) for label in column] for name, column in columns.items()}
-
-
-def _as_text(label: object) -> str:
-    if isinstance(label, float):
-        return "" if math.isnan(label) else f"{label:.10g}"
-    return str(label)
+from .series_labels import label_columns
 
 
 def table_data(fits: Solution) -> dict[str, Any]:

@@ -189,3 +189,10 @@ def test_a_rounded_plateau_is_no_ceiling(digits, share, points):
     draws = Draws(points, 200)
     y = draws.noisy(draws.curves(r=1.5 * draws.r), share).round(digits)
     assert fg.fit(draws.t, y).cautions["ceiling"].mean() <= 0.02
+
+
+def test_numbers_in_a_line_of_advice_are_said_to_be_the_first_well_s():
+    sizes = [0.09 + logistic(HOURS, rate, 0.8, 0.01) for rate in np.repeat([0.5, 0.6, 0.7, 0.8, 0.9], 4)]
+    sizes[5], sizes[14] = (0.09 + logistic(HOURS, rate, 0.8, 0.01) for rate in (0.42, 0.4))
+    advice = fg.fit(plate([*sizes, *[0.09 + 0 * HOURS] * 4], [*np.repeat(list("vwxyz"), 4), *["blank"] * 4])).advice
+    assert re.search(r"\(B3, A6\): Its growth rate is 0.5.* The numbers are those of B3\.", " ".join(advice.split()))

@@ -71,12 +71,12 @@ def test_beyond_the_doses_there_is_a_bound_and_with_no_effect_nothing():
 
 @pytest.mark.parametrize("limit", [0.2, "fit"])
 def test_a_bound_is_adjusted_like_the_other_rows(limit):
-    table, at_its_level = (table_of((1, 45, 3, 2), limit=limit, level=level) for level in (0.95, 0.95 ** (1 / 3)))
+    table, at_its_level = (table_of((1, 0.18, 3, 2), limit=limit, level=level) for level in (0.95, 0.95 ** (1 / 3)))
     found = table.ratios()
     assert "adjusted for 3" in repr(found)
     assert np.isnan(found.ratio).tolist() == [True, False, False]
-    assert found.lower[0] == pytest.approx(min(at_its_level.ec50_lower[1], 32) / at_its_level.ec50_upper[0])
-    assert found.lower[0] < min(table.ec50_lower[1], 32) / table.ec50_upper[0]
+    assert found.upper[0] == pytest.approx(max(at_its_level.ec50_upper[1], 0.25) / at_its_level.ec50_lower[0])
+    assert found.upper[0] > max(table.ec50_upper[1], 0.25) / table.ec50_lower[0]
 
 
 def test_doses_in_units_that_cannot_be_converted_have_no_ratio():

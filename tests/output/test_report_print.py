@@ -13,6 +13,7 @@ import fastgrowth as fg
 from fastgrowth.api.face import record_of
 from fastgrowth.api.findings import Findings
 from fastgrowth.output import looks
+from fastgrowth.series.dataset import is_blank
 from fastgrowth.summary import Summary
 
 MARGIN = 28  # in points, which is 10 mm
@@ -36,16 +37,20 @@ def text_of(pdf):
 
 
 def assert_has_the_doubtful(text, fits):
-    """Each with its name, status, cautions and message, in the order of their doubt."""
+    """Each with its name, status, cautions and own message, in the order of their doubt. Blanks are named."""
     solution = record_of(fits)
-    doubtful = [i for i in looks.doubtful_first(solution) if looks.ranks(solution)[i] != looks.OK]
+    signed = [i for i in looks.doubtful_first(solution) if looks.ranks(solution)[i] != looks.OK]
+    standings = looks.standings(solution)
+    doubtful = [i for i in signed if not is_blank(solution.data)[i] or standings[i] == looks.TO_LOOK_AT]
     cautions, messages = looks.doubts_named(solution), looks.messages_in_batch(solution)
+    messages = np.where((standings == looks.LIKE_THE_BATCH) & (fits.status == "ok"), "", messages)
     at = text.index(squeezed(f"In doubt, or with no fit: {len(doubtful)} series"))
     for i in doubtful:
         for part in (fits.ids[i], fits.status[i], cautions[i], messages[i]):
             at = text.index(squeezed(part), at)
+    assert all(squeezed(fits.ids[i]) in text[at:] for i in set(signed) - set(doubtful))
     assert squeezed("Open report.html in a browser") in text
-    return len(doubtful)
+    return len(signed)
 
 
 @pytest.fixture(scope="module")
@@ -57,8 +62,22 @@ def test_a_real_plate_prints_whole_whatever_the_screen_shows(show, real_plate):
     page = show(real_plate)
     page.fill("#search", "B7")
     page.locator("#statuses button", has_text="no_growth").click()
-    assert assert_has_the_doubtful(text_of(page.pdf(format="A4")), real_plate) > 300
+    text = text_of(page.pdf(format="A4"))
+    assert assert_has_the_doubtful(text, real_plate) > 300
+    assert 0 < text.count(squeezed("If that is mostly the medium")) < 60  # once, and for each well to look at
     assert page.locator(".printed").count() == 0
+
+
+def test_blanks_are_marked_on_the_plate_and_only_named_on_paper(show, shared):
+    files = sorted((shared / "data/knockouts").glob("*.csv"))
+    fits = fg.fit(fg.read(files, layout=shared / "data/knockouts_map.csv"), "spline")
+    page = show(fits)
+    page.click("#next")  # to a plate with no well to look at
+    assert page.locator("#overview .tile.blank").count() == 27
+    assert "strain: blank" not in page.text_content("#detail")
+    text = text_of(page.pdf())
+    assert_has_the_doubtful(text, fits)
+    assert squeezed("Blanks with no growth to measure: 2021-07-20_r1.csv/B2") in text
 
 
 @pytest.mark.parametrize(("libraries", "tiles"), [(1, 192), (13, 0)])
@@ -128,7 +147,13 @@ def a_full_plate():
     return fg.fit(plate(16, 24)), []
 
 
-@pytest.mark.parametrize("make", [long_names, a_screen, doses, a_stand, a_full_plate])
+def two_phases():
+    t = np.linspace(0, 30, 121)
+    y = 0.02 + 0.3 / (1 + np.exp(6 - t)) + 0.6 / (1 + np.exp(20 - t))
+    return fg.fit(dataset(t, y * np.random.default_rng(0).lognormal(0, 0.005, (2, 121)), ["a", "b"]), "spline"), []
+
+
+@pytest.mark.parametrize("make", [two_phases, long_names, a_screen, doses, a_stand, a_full_plate])
 def test_nothing_is_wider_than_a_phone_or_a_page(show, make):
     fits, tables = make()
     page = show(fits, tables=tables)

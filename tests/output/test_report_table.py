@@ -46,6 +46,7 @@ def test_a_search_goes_by_words_and_whole_numbers(show, mapped):
         "4741": ["BY4741"],
         "474": [],
         "rad52": ["Δrad52"],
+        "∆rad": ["Δrad52"],
         "mutant 12 500 nM": ["mutant 12"],
     }.items():
         assert set(found(page, text, 3)) == set(strains), text

@@ -82,8 +82,9 @@ function rateChart(i, across) {
 function phaseTable(i) {
   if (!data.phases || data.phases.rows[i].length < 2) return null;
   const { names, units, rows } = data.phases, cells = (tag, texts) => texts.map((text) => html(tag, { class: "number" }, text));
+  const inWords = (name) => name.split(/(?<=_)/).flatMap((word) => [word, html("wbr", {})]);
   return html("table", { class: "phases" },
-    html("thead", {}, html("tr", {}, ...names.map((name, k) => html("th", { class: "number" }, name, html("small", {}, units[k]))))),
+    html("thead", {}, html("tr", {}, ...names.map((name, k) => html("th", { class: "number" }, ...inWords(name), html("small", {}, units[k]))))),
     html("tbody", {}, ...rows[i].map(([phase, ...rest]) => html("tr", {}, ...cells("td", [String(phase), ...rest.map((x) => format(x, 3))])))));
 }
 
@@ -138,10 +139,7 @@ function mainEstimates(i) {
 }
 
 // Its labels, its plot and its covariates.
-function factsOf(i) {
-  const facts = new Map([...data.groups, ...data.facts].map(([name, column]) => [name, column[i]]));
-  return [...facts].filter(([, label]) => label !== "").map(([name, label]) => `${name}: ${label}`);
-}
+const labelsOf = (i) => data.groups.filter(([, texts]) => texts[i]).map(([name, texts]) => `${name}: ${texts[i]}`);
 
 function showDetail(i) {
   const trace = traceOf(i), fitted = trace.fitted, [first, second] = data.labels.species;
@@ -151,7 +149,7 @@ function showDetail(i) {
   const quality = `${count(data.points[i])} readings · r² ${format(r2[i], 5)} · ${misfit}`;
   byId("detail").replaceChildren(html("div", { "--look": lookOf(i).colour },
     html("div", { class: "bar" }, html("h2", {}, data.ids[i]), rowLink(i), badge(lookOf(i))),
-    remark([...factsOf(i), `status: ${data.statuses[i]}`].join(" · ")),
+    remark([...labelsOf(i), `status: ${data.statuses[i]}`].join(" · ")),
     fitted && mainEstimates(i),
     html("p", { class: "message" }, data.messages[i]),
     ...detailCharts(i),
@@ -168,7 +166,7 @@ function showDetail(i) {
     fitted && remark(...reasons(i, false)),
     fitted && remark(...reasons(i, true)),
     fitted && remark(data.intervalNotes[i] && `Intervals: ${data.intervalNotes[i]}`),
-    fitted && remark(`${quality} · AICc ${format(aicc[i])}`, data.labels.origin && `· ${data.labels.origin} ${t0[i]} ${data.labels.timeUnit}`)));
+    fitted && remark(`${quality} · AICc ${format(aicc[i])}`, data.labels.origin && `· ${data.labels.origin} ${Number(Number(t0[i]).toPrecision(7))} ${data.labels.timeUnit}`)));
 }
 
 function buildDetail() {

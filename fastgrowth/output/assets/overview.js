@@ -18,10 +18,13 @@ function tilePaths(i) {
   });
 }
 
+// Those that need no look. They are grey whatever their status, so that they pass neither for cultures nor for faults.
+const blanks = new Set(data.blanks);
+
 function tile(i, label) {
-  const look = lookOf(i), title = `${data.ids[i]}: ${look.name}`;
-  const attributes = { type: "button", tabindex: -1, title, "aria-label": title, "data-series": i, "--look": look.colour };
-  return html("button", { class: look.sign ? "tile" : "tile ok", ...attributes },
+  const look = lookOf(i), isBlank = blanks.has(i), title = `${data.ids[i]}: ${isBlank ? "blank, " : ""}${look.name}`;
+  const attributes = { type: "button", tabindex: -1, title, "aria-label": title, "data-series": i, "--look": isBlank ? "var(--quiet)" : look.colour };
+  return html("button", { class: isBlank ? "tile blank" : look.sign ? "tile" : "tile ok", ...attributes },
     svg("svg", { viewBox: "0 0 100 80", "aria-hidden": true }, ...tilePaths(i)),
     look.sign && html("b", {}, look.sign),
     label && html("small", {}, label));
@@ -46,9 +49,10 @@ const foundOrAll = () => (state.get("filter").length || state.get("search").trim
 const plateOfSeries = new Map(data.plates.flatMap(({ wells }, k) => wells.map((i) => [i, k])));
 const chosenPlate = () => state.get("plate") ?? plateOfSeries.get(state.get("series"));
 
-// The panel follows, to the plate's most doubtful well.
+// The panel follows, to the plate's most doubtful well. A blank that needs no look comes last.
 function choosePlate(k, passing = false) {
-  const isOnIt = (i) => plateOfSeries.get(i) === k, series = matching().find(isOnIt) ?? data.order.find(isOnIt);
+  const isOnIt = (i) => plateOfSeries.get(i) === k, found = matching().filter(isOnIt);
+  const wells = found.length ? found : data.order.filter(isOnIt), series = wells.find((i) => !blanks.has(i)) ?? wells[0];
   state.set({ plate: k, series: series ?? state.get("series") }, { passing });
 }
 

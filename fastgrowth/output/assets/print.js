@@ -7,6 +7,7 @@ const MOST_PRINTED_ROWS = 400; // of a summary's table: about eight pages
 const MOST_PRINTED_WELLS = 2400; // with their curves: about twelve pages
 
 const isDoubtful = (i) => Boolean(lookOf(i).sign);
+const isLikeTheBatch = (i) => data.statuses[i] === "ok" && data.standings[i] === "in doubt with the batch";
 const printed = (tag, ...children) => html(tag, { class: "printed" }, ...children);
 
 // A plate with no curves, and a sign in each well that is not sound.
@@ -51,9 +52,9 @@ function markedFigure(figure, i) {
 }
 
 function doubtfulRows(i) {
-  const look = lookOf(i), labels = labelColumns.filter(([, texts]) => texts[i]).map(([name, texts]) => `${name}: ${texts[i]}`);
+  const look = lookOf(i), labels = labelsOf(i);
   const words = [data.statuses[i], data.standings[i]].filter(Boolean).join(", ");
-  const said = [data.messages[i], data.intervalNotes[i] && `Intervals: ${data.intervalNotes[i]}`].filter(Boolean).join(" ");
+  const said = [!isLikeTheBatch(i) && data.messages[i], data.intervalNotes[i] && `Intervals: ${data.intervalNotes[i]}`].filter(Boolean).join(" ");
   return html("tbody", {},
     html("tr", {}, html("th", { scope: "rowgroup" }, data.ids[i]), html("td", {}, badge(look, words)), ...mainFigures.map((figure) => markedFigure(figure, i))),
     html("tr", {}, html("td", { colspan: mainFigures.length + 2, class: "notes" },
@@ -88,12 +89,15 @@ function whereTheRestIs(doubtful) {
 }
 
 function doubtfulSection() {
-  const doubtful = data.order.filter(isDoubtful);
+  const signed = data.order.filter(isDoubtful), doubtful = signed.filter((i) => !blanks.has(i));
+  const blankNames = signed.filter((i) => blanks.has(i)).sort((a, b) => a - b).map((i) => data.ids[i]);
   return printed("section",
     html("h2", {}, doubtful.length ? `In doubt, or with no fit: ${count(doubtful.length)} series` : "No series is in doubt"),
-    html("p", {}, whereTheRestIs(doubtful.length)),
-    doubtful.length && html("p", { class: "quiet" }, "The most doubtful come first. A ? after a figure means that it is in doubt."),
-    doubtful.length && doubtfulTable(doubtful));
+    html("p", {}, whereTheRestIs(signed.length)),
+    doubtful.length && html("p", { class: "quiet" }, "The most doubtful come first. A ? after a figure means that it is in doubt.",
+      doubtful.some(isLikeTheBatch) && " The cautions of a series that is in doubt with the batch are explained at the start."),
+    doubtful.length && doubtfulTable(doubtful),
+    blankNames.length && html("p", { class: "quiet" }, `Blanks with no growth to measure: ${blankNames.join(", ")}.`));
 }
 
 // In characters, with the cell's padding. A heading wraps between its words.

@@ -5,9 +5,9 @@ const TELLING = 3; // a word or number of so many characters may be found inside
 const PIECE = /\d+(?:\.\d+)*|\p{L}+|\S/gu;
 
 // Text as it is compared: no case, accents, leading zeros or punctuation, and µ as the u that people type for it.
-// A sign stays, since "+Cu" is not "-Cu".
+// The ∆ of a Mac's keyboard is Greek's Δ. A sign stays, since "+Cu" is not "-Cu".
 function plain(text) {
-  return text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("μ", "u").replace(/[−–]/g, "-")
+  return text.replaceAll("∆", "Δ").normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("μ", "u").replace(/[−–]/g, "-")
     .replace(/(?<=\d),(?=\d)/g, ".")
     .replace(/(?<=[\p{L}\d])-(?=[\p{L}\d])|(?<!\d)\.|\.(?!\d)|[\s_:=,;/()"]/gu, " ")
     .replace(/(?<![\d.])0+(?=\d)/g, "")
@@ -31,14 +31,11 @@ function searchedColumn(heading, texts, asWhole = FOUND.asLabel, asPart = FOUND.
   return { heading: plain(heading), asWhole, asPart, entries: [...holders].map(([text, series]) => [plain(text), series]) };
 }
 
-// Each column of labels, by name. A plot that was given to the fit, and not read from the file, is among the facts.
-const labelColumns = [...data.groups, ...data.facts.filter(([name]) => data.groups.every(([own]) => own !== name))];
-
 let searched; // made for the first search, so that a large page opens sooner
 function searchedColumns() {
   return (searched ??= [
     searchedColumn("series", data.ids, FOUND.asName),
-    ...labelColumns.map(([name, texts]) => searchedColumn(name, texts)),
+    ...data.groups.map(([name, texts]) => searchedColumn(name, texts)),
     searchedColumn("status", data.statuses),
     searchedColumn("", data.standings),
     searchedColumn("cautions", data.cautions),

@@ -36,10 +36,10 @@ const figureColumn = ({ name, unit, values, errors }) => numberColumn(name, unit
 const columns = [
   { ...textColumn("series", data.ids, data.amounts.names), cell: nameButton },
   statusColumn,
-  ...labelColumns.slice(0, LEADING_LABELS).map(groupColumn),
+  ...data.groups.slice(0, LEADING_LABELS).map(groupColumn),
   ...mainFigures.map(figureColumn),
   textColumn("cautions", data.cautions),
-  ...labelColumns.slice(LEADING_LABELS).map(groupColumn),
+  ...data.groups.slice(LEADING_LABELS).map(groupColumn),
   numberColumn("r²", "", data.quality.r2, () => 4),
   ...data.figures.filter((figure) => !mainFigures.includes(figure)).map(figureColumn),
   textColumn("message", data.messages),
