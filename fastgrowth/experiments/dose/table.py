@@ -82,9 +82,9 @@ def intervals_at(table: DoseSummary, rows: list[int], level: float) -> dict[int,
     """The EC50's interval at another level, for each of these rows, which must have curves."""
     every, limits = [], []
     for i in rows:
-        count = len(table.wells[i]["doses"])
-        every.append(Wells({}, "", np.arange(count), **table.wells[i], without_dose=0, zero_words=[]))
-        is_limit_fitted = count - table.residual_df[i] == _WITH_THE_LIMIT
+        doses, values, no_growth = (table.wells[i][part] for part in ("doses", "values", "no_growth"))
+        every.append(Wells({}, "", np.arange(len(doses)), doses, values, no_growth, without_dose=0, zero_words=[]))
+        is_limit_fitted = len(doses) - table.residual_df[i] == _WITH_THE_LIMIT
         limits.append(np.nan if is_limit_fitted else table.columns["limit"][i])
     curves = fit_curves(every, np.array(limits), level)
     return {i: (curve.lower, curve.upper) for i, curve in zip(rows, curves, strict=True)}
