@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 T = np.linspace(0, 24, 26)
-posix = pytest.mark.skipif(os.name != "posix", reason="needs fork, terminals, limits or signals that Windows lacks")
+posix = pytest.mark.skipif(os.name != "posix", reason="needs fork, sh, links, terminals or limits that Windows lacks")
 
 
 def logistic(t, r, K, x0):
