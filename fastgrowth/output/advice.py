@@ -83,8 +83,9 @@ def _particular(fits: Solution, caution: Caution) -> Line:
 
 
 def _quotes_the_worst(caution: Caution) -> bool:
-    """A status and a poor shape have their commonest message instead."""
-    return caution.name not in (*STATUSES, POOR_SHAPE) and bool(_MEASURED.search(caution.sentence))
+    """A status and a poor shape have their commonest message instead, and the review words being unlike replicates."""
+    is_worded = caution.name in (*STATUSES, POOR_SHAPE, "unlike_replicates")
+    return not is_worded and bool(_MEASURED.search(caution.sentence))
 
 
 def _with_flags(words: Sequence[str], flags: Sequence[str]) -> list[str]:

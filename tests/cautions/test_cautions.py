@@ -192,7 +192,8 @@ def test_a_rounded_plateau_is_no_ceiling(digits, share, points):
 
 
 def test_numbers_in_a_line_of_advice_are_said_to_be_the_first_well_s():
-    sizes = [0.09 + logistic(HOURS, rate, 0.8, 0.01) for rate in np.repeat([0.5, 0.6, 0.7, 0.8, 0.9], 4)]
-    sizes[5], sizes[14] = (0.09 + logistic(HOURS, rate, 0.8, 0.01) for rate in (0.42, 0.4))
-    advice = fg.fit(plate([*sizes, *[0.09 + 0 * HOURS] * 4], [*np.repeat(list("vwxyz"), 4), *["blank"] * 4])).advice
-    assert re.search(r"\(B3, A6\): Its growth rate is 0.5.* The numbers are those of B3\.", " ".join(advice.split()))
+    sizes = [0.09 + CULTURE] * 20 + [0.09 + 0 * HOURS] * 4
+    for k, fall in ((5, 0.3), (14, 0.5)):
+        sizes[k] = 0.09 + CULTURE * (1 - fall * np.clip(3 * HOURS / HOURS[-1] - 2, 0, 1))
+    advice = " ".join(fg.fit(plate(sizes, [*range(20), *["blank"] * 4])).advice.split())
+    assert re.search(r"2 × decline \(B3, A6\): [^×]* by [45]\d%[^×]* The numbers are those of B3\.", advice)
