@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..cautions.review import POOR_SHAPE, SPLINE_CURE, review_of
+from ..cautions.unlike import UNLIKE
 from ..doubts import STATUSES, Caution
 from ..fitting.solution import Solution
 from .batch import Batch
@@ -83,8 +84,8 @@ def _particular(fits: Solution, caution: Caution) -> Line:
 
 
 def _quotes_the_worst(caution: Caution) -> bool:
-    """A status and a poor shape have their commonest message instead, and the review words being unlike replicates."""
-    is_worded = caution.name in (*STATUSES, POOR_SHAPE, "unlike_replicates")
+    """A status and a poor shape have their commonest message instead. The line on replicates says whose it is."""
+    is_worded = caution.name in (*STATUSES, POOR_SHAPE, UNLIKE)
     return not is_worded and bool(_MEASURED.search(caution.sentence))
 
 
