@@ -14,7 +14,7 @@ from .batch import Batch
 from .commands import can_be_pasted, command_line
 from .labels import shortened
 
-_NAMED, _LONGEST_NAME = 6, 24  # so that the series of a caution fit on a line
+_NAMED, _LONGEST_NAME = 6, 48  # room for a name of plate, well and labels, in a list of a few lines at most
 _WIDTH = 110
 _MEASURED = re.compile(r"^(?:(?!--).)*?\b\d")  # a number before any flag, whose value would be advice
 _BOOTSTRAP = "--bootstrap"
