@@ -218,14 +218,7 @@ def _analysis(
         check_has_parameters(lookup(model))
         if bootstrap is not None:
             raise InputError("profile limits take no resamples. Leave out either profile or bootstrap.")
-    of_read = {name: each.default for name, each in inspect.signature(read).parameters.items() if name != "source"}
-    defaults = of_read | {name: each.default for name, each in OPTIONS.items()}
-    if stray := [name for name in options if name not in defaults]:
-        raise TypeError(f"fit_files() got an unexpected keyword argument: {unknown('option', stray[0], defaults)}")
-    given = {name: x for name, x in options.items() if name in _MAPS or plain(x) != plain(defaults[name])}
-    # Both have a sigma: for `read` it names a column.
-    reading = {name: x for name, x in given.items() if name in of_read and (name not in OPTIONS or isinstance(x, str))}
-    fitting = {name: x for name, x in given.items() if name not in reading}
+    reading, fitting = _for_reading_and_fitting(options)
     for name in _MAPS:
         if (labels := reading.pop(name, None)) is not None:
             reading[name] = _held(located(labels))
@@ -242,6 +235,18 @@ def _analysis(
         bool(derived),
         formulas,
     )
+
+
+def _for_reading_and_fitting(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options that are not at their defaults: those of `read`, and those of `fit`."""
+    of_read = {name: each.default for name, each in inspect.signature(read).parameters.items() if name != "source"}
+    defaults = of_read | {name: each.default for name, each in OPTIONS.items()}
+    if stray := [name for name in options if name not in defaults]:
+        raise TypeError(f"fit_files() got an unexpected keyword argument: {unknown('option', stray[0], defaults)}")
+    given = {name: x for name, x in options.items() if name in _MAPS or plain(x) != plain(defaults[name])}
+    # Both have a sigma: for `read` it names a column.
+    reading = {name: x for name, x in given.items() if name in of_read and (name not in OPTIONS or isinstance(x, str))}
+    return reading, {name: x for name, x in given.items() if name not in reading}
 
 
 def _formulas(quantities: Any) -> dict[str, str]:

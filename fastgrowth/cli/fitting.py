@@ -78,12 +78,7 @@ def fit(
       fastgrowth fit stand.csv --by tree --model chapman_richards --random K,k --covariates K=site --base-age 50
       fastgrowth fit fish.csv --model von_bertalanffy --covariates Linf=sex,k=sex,origin=sex
     """
-    if population and not fitting.has_population:
-        raise fg.InputError("--population is the table of series fitted together. Give --random or --covariates too.")
-    if submodels and not fitting.keywords().get("covariates"):
-        raise fg.InputError("--submodels compares subsets of the covariates. Give --covariates too.")
-    if phases and model.lower() != "spline":
-        raise fg.InputError("phases are read off a spline, so --phases needs --model spline.")
+    _check_tables(model, fitting, population, submodels, phases)
     if save:
         check_can_save(lookup(defined_in_file(model)))
     if resampling.interval == "profile":
@@ -126,6 +121,18 @@ def fit(
         advise(fits, intervals, words, own)
         if refusal:
             raise refusal
+
+
+def _check_tables(
+    model: str, fitting: Fitting, population: Path | None, submodels: Path | None, phases: Path | None
+) -> None:
+    """Each of these tables comes of one kind of fit."""
+    if population and not fitting.has_population:
+        raise fg.InputError("--population is the table of series fitted together. Give --random or --covariates too.")
+    if submodels and not fitting.keywords().get("covariates"):
+        raise fg.InputError("--submodels compares subsets of the covariates. Give --covariates too.")
+    if phases and model.lower() != "spline":
+        raise fg.InputError("phases are read off a spline, so --phases needs --model spline.")
 
 
 def contrast(

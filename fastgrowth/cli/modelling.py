@@ -55,14 +55,7 @@ def simulate(
     table, given = read_sets(params) if params else None, assignments("--param", param)
     curves = 1 if table is None else max(table.height, 1)
     t = grid("--times", times, lambda count: ROWS.check(curves * count, max_rows))
-    fitted = [] if table is None or "model" not in table.columns else table["model"].unique().drop_nulls().to_list()
-    chosen = lookup_law(defined_in_file(model or next(iter(fitted), "logistic")), "be simulated")
-    if fitted == [chosen.name + SUFFIX]:
-        chosen = with_lag(chosen)
-    if others := [name for name in fitted if name != chosen.name]:
-        raise InputError(
-            f"{params} has fits of {others[0]}, not {chosen.name}. Give one model's rows, or another --model."
-        )
+    chosen = _law_to_simulate(model, table, params)
     labels, from_file = (
         ({}, {}) if table is None else labels_and_values(table, params, chosen.parameter_names, origin_name(chosen))
     )
@@ -84,3 +77,16 @@ def simulate(
         named = {each.name: each.alias("").gather(rows) for each in to_polars(labels)}
         curves = pl.DataFrame(named | curves.to_dict())
     deliver(curves, out)
+
+
+def _law_to_simulate(model: str | None, table: pl.DataFrame | None, params: Path | None) -> fg.Model:
+    """The one that is named, or else the one that the table of parameters was fitted by. The two must agree."""
+    fitted = [] if table is None or "model" not in table.columns else table["model"].unique().drop_nulls().to_list()
+    chosen = lookup_law(defined_in_file(model or next(iter(fitted), "logistic")), "be simulated")
+    if fitted == [chosen.name + SUFFIX]:
+        chosen = with_lag(chosen)
+    if others := [name for name in fitted if name != chosen.name]:
+        raise InputError(
+            f"{params} has fits of {others[0]}, not {chosen.name}. Give one model's rows, or another --model."
+        )
+    return chosen

@@ -62,13 +62,17 @@ def files_of(source: Any, out: Path, maps: list[Any]) -> tuple[dict[str, Path], 
         paths += found if found or path.exists() else [path]  # one of a list that is missing fails in its turn
     root = _folder_holding(roots)
     files = {name_of(path.relative_to(root).as_posix()): path for path in paths}
+    return _with_readings(files, name_of(given[0]))
+
+
+def _with_readings(files: dict[str, Path], source: str) -> tuple[dict[str, Path], list[str]]:
     results = [name for name, path in files.items() if holds_only_results(path, Request())]
     empty = [name for name, path in files.items() if _is_empty_partition(path)]
     for name in {*results, *empty}:
         del files[name]
     if not files:
         found_only = "results or a map" if results or not empty else "tables with no rows"
-        raise InputError(f"{name_of(given[0])}: it has only {found_only}. Give the folder of readings.")
+        raise InputError(f"{source}: it has only {found_only}. Give the folder of readings.")
     left_out = {"as fastgrowth's own results": results, "as they have no rows": empty}
     return files, [f"Left out, {why}: {some(names)}." for why, names in left_out.items() if names]
 
