@@ -20,7 +20,7 @@ from ..smoothing.batch import suits_spline
 from .case import Case
 from .found import cases_of, cautions_found
 from .of_readings import is_culture
-from .rules import CAUTIONS
+from .rules import BLANK_RISES, CAUTIONS
 from .unlike import unlike_replicates
 
 POOR_SHAPE, SPLINE_CURE = "poor_shape", "--model spline"
@@ -108,7 +108,8 @@ def _of_unlike(found: Caution) -> str:
 
 
 def _is_general(caution: Caution, cultures: np.ndarray) -> bool:
-    return len(caution.series) > max(1, _MOST * cultures.sum())
+    """However many blanks drift, that says nothing of the cultures, and must not hide one that is contaminated."""
+    return caution.name != BLANK_RISES and len(caution.series) > max(1, _MOST * cultures.sum())
 
 
 def _in_words(caution: Caution, case: Case, cultures: np.ndarray) -> Caution:

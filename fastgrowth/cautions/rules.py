@@ -10,6 +10,7 @@ from ..models.catalogue import AT_FASTEST, AT_STEEPEST, FROM_T0, NEEDS_THE_TOP, 
 from . import of_fit, of_readings, of_spline
 from .case import Rule
 
+BLANK_RISES, SERIAL_NOISE = "blank_rises", "serial_noise"
 _RATES = tuple(name for name in AT_STEEPEST if name not in FROM_T0)
 _OF_GROWTH = (*AT_STEEPEST, *AT_FASTEST)
 _DECLINE_WITH_ONE_CURE = {
@@ -33,9 +34,9 @@ CAUTIONS = (
         reason="the rise may be drift",
     ),
     Rule(
-        "blank_rises",
+        BLANK_RISES,
         of_readings.blank_rises,
-        "The map calls this well blank, so its rise is drift or contamination. If it holds a culture, correct the "
+        "The map calls this well blank, so any rise is drift or contamination. If it holds a culture, correct the "
         "--layout.",
         figures=_OF_GROWTH,
         reason="the well is a blank",
@@ -171,7 +172,7 @@ CAUTIONS = (
         reason="the curve starts under the detection limit",
     ),
     Rule(
-        "serial_noise",
+        SERIAL_NOISE,
         of_fit.serial_noise,
         "The noise is correlated from one reading to the next, as in a plate reader or a running total, so the "
         "standard errors are about {factor:.1f} times too small. The intervals of --bootstrap 999 allow for it.",

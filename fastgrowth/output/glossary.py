@@ -4,7 +4,7 @@ from ..figures.selection import figures_by_column
 from ..fitting.solution import Solution
 from ..models.catalogue import ARGUMENTS
 from ..models.parameters import Unit
-from .looks import LIKE_THE_BATCH, SOUND, TO_LOOK_AT
+from .looks import DRIFTING_BLANK, LIKE_THE_BATCH, SOUND, TO_LOOK_AT
 
 COLUMNS = {
     "model": "The law that was fitted, or spline.",
@@ -41,6 +41,7 @@ STANDINGS = {
     SOUND: "Nothing puts its figures in doubt.",
     LIKE_THE_BATCH: "Its figures are in doubt for a reason that much of the batch shares. Mend that first.",
     TO_LOOK_AT: "Its figures are in doubt for a reason of its own, or it is unlike its replicates.",
+    DRIFTING_BLANK: "A blank that moved enough to be fitted, but by no more than drift. It is no culture.",
 }
 STATUSES = {
     "ok": "The search found the best curve, and the readings determine it.",

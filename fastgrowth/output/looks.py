@@ -10,6 +10,7 @@ from ..doubts import DOUBT_OF_STATUS, STATUSES, WHOLLY, WORTH_A_LOOK
 from ..fitting import verdict
 from ..fitting.solution import Solution
 from ..kernels.drivers import Indices
+from ..series.dataset import is_blank
 
 BLUE, VERMILION, GREY, INK = "#0072B2", "#D55E00", "#6B7280", "#1F2933"
 PALE_GREY = "#B8BEC7"  # of readings that a window leaves out
@@ -23,9 +24,10 @@ class Look(NamedTuple):
     marker: str
 
 
-# The three looks of a fit whose status is ok or at_limit. Any other status has a look of its own.
+# The four looks of a fit whose status is ok or at_limit. Any other status has a look of its own.
 TO_LOOK_AT, LIKE_THE_BATCH, SOUND = "to look at", "in doubt with the batch", "sound"
-_DOUBT_OF_LOOK = DOUBT_OF_STATUS | {TO_LOOK_AT: WHOLLY, LIKE_THE_BATCH: WORTH_A_LOOK, SOUND: DOUBT_OF_STATUS["ok"]}
+DRIFTING_BLANK = "drifting blank"  # one that rises by more than drift is to look at
+_DOUBT_OF_LOOK = DOUBT_OF_STATUS | {TO_LOOK_AT: WHOLLY, LIKE_THE_BATCH: WORTH_A_LOOK, DRIFTING_BLANK: 0.0, SOUND: 0.0}
 _LOOKS = (
     Look("not_converged", VERMILION, "!", "X"),
     Look("not_identified", "#CC79A7", "?", "D"),
@@ -34,6 +36,7 @@ _LOOKS = (
     Look("no_growth", "#8A8F98", "–", "_"),
     Look(TO_LOOK_AT, "#E69F00", "~", "s"),
     Look(LIKE_THE_BATCH, BLUE, "*", "P"),
+    Look(DRIFTING_BLANK, GREY, "b", "v"),
     Look(SOUND, "#009E73", "", "o"),
 )
 LOOKS = tuple(sorted(_LOOKS, key=lambda look: -_DOUBT_OF_LOOK[look.name]))  # the most doubtful first
@@ -47,6 +50,7 @@ def ranks(fits: Solution) -> Indices:
     """Each series' place in LOOKS."""
     review, rank = review_of(fits), _OF_VERDICT[fits.codes % verdict.POOR_SHAPE]
     rank[(rank == OK) & review.is_in_doubt] = NAMES.index(LIKE_THE_BATCH)
+    rank[(rank == OK) & is_blank(fits.data)] = NAMES.index(DRIFTING_BLANK)
     rank[(rank >= NAMES.index(LIKE_THE_BATCH)) & review.is_to_look_at] = NAMES.index(TO_LOOK_AT)
     return rank
 
@@ -66,9 +70,9 @@ def doubtful_first(fits: Solution) -> Indices:
 
 def standings(fits: Solution) -> np.ndarray:
     """Whether each series is sound or in doubt, whatever its status. "" for one with no figures to doubt."""
-    review = review_of(fits)
-    holds = [review.is_to_look_at, review.is_in_doubt, ranks(fits) == OK]
-    return np.select(holds, [TO_LOOK_AT, LIKE_THE_BATCH, SOUND], "").astype(object)
+    review, rank = review_of(fits), ranks(fits)
+    holds = [review.is_to_look_at, review.is_in_doubt, rank == NAMES.index(DRIFTING_BLANK), rank == OK]
+    return np.select(holds, [TO_LOOK_AT, LIKE_THE_BATCH, DRIFTING_BLANK, SOUND], "").astype(object)
 
 
 def doubts_named(fits: Solution) -> np.ndarray:

@@ -24,7 +24,7 @@ _TOO_FEW = (
 # Where a law's sentence would mislead.
 _FINDINGS = {
     Verdict.NOT_FINITE: "The smoothing broke down. Check the readings and sigma, or choose a law.",
-    Verdict.NOT_IDENTIFIED: "The readings rise, but by too little beside their noise to give a rate.",
+    Verdict.NOT_IDENTIFIED: "If the readings rise at all, it is by too little beside their noise to give a rate.",
     Verdict.FALLS: "The series falls, and hardly rises. For a rate of decline, choose a law that can fall.",
     Verdict.NOT_POSITIVE: "No reading is above zero. Check the blank.",
     Verdict.TOO_FEW_POINTS: _TOO_FEW,

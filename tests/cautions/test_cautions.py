@@ -9,7 +9,9 @@ from support import logistic
 
 import fastgrowth as fg
 from benchmarks.faulty import FAULTS, SOUND, Draws
+from fastgrowth.api.face import record_of
 from fastgrowth.cautions.rules import CAUTIONS
+from fastgrowth.output.looks import standings
 
 HOURS = np.arange(0, 24.01, 0.25)
 RATE = "max_specific_rate"
@@ -132,9 +134,9 @@ def test_a_series_has_the_same_cautions_in_any_batch():
     assert fg.fit(HOURS, y).message.tolist() == [fg.fit(HOURS, one).message for one in y]
 
 
-def plate(sizes, labels):
+def plate(sizes, labels, noise=0.002):
     wells = [f"{'ABCDEFGH'[k // 12]}{k % 12 + 1}" for k in range(len(sizes))]
-    readings = Draws(len(HOURS), 1).table(dict(zip(wells, noisy(np.array(sizes), 0.002), strict=True)))
+    readings = Draws(len(HOURS), 1).table(dict(zip(wells, noisy(np.array(sizes), noise), strict=True)))
     layout = "well,strain\n" + "".join(f"{well},{label}\n" for well, label in zip(wells, labels, strict=True))
     return fg.read(readings, layout=io.StringIO(layout))
 
@@ -197,3 +199,19 @@ def test_numbers_in_a_line_of_advice_are_said_to_be_the_first_well_s():
         sizes[k] = 0.09 + CULTURE * (1 - fall * np.clip(3 * HOURS / HOURS[-1] - 2, 0, 1))
     advice = " ".join(fg.fit(plate(sizes, [*range(20), *["blank"] * 4])).advice.split())
     assert re.search(r"2 × decline \(B3, A6\): [^×]* by [45]\d%[^×]* The numbers are those of B3\.", advice)
+
+
+def test_a_blank_is_never_sound_and_a_contaminated_one_stands_out_among_those_that_drift():
+    blanks = [0.09 + 0 * HOURS] * 9 + [0.09 + 0.007 * CULTURE / 0.8] * 6 + [0.09 + CULTURE / 2]
+    data = plate([0.09 + CULTURE] * 6 + blanks, ["wt"] * 6 + ["blank"] * 16, noise=0.0002)
+    fits = fg.fit(data)
+    assert list(standings(record_of(fits))[-7:]) == ["drifting blank"] * 6 + ["to look at"]
+    assert re.search(r"Look at 1 series.*× blank_rises \(B10,", fits.advice, re.DOTALL)
+
+
+def test_a_real_blank_that_sinks_is_not_said_to_rise(shared):
+    fits = fg.fit(fg.read(shared / "data/knockouts", layout=shared / "data/knockouts_map.csv"), "spline")
+    assert "sound" not in standings(record_of(fits))[fits.data.groups["strain"] == "blank"]
+    (message,) = fits.message[[bool(re.search("07-20.*/B3$", name)) for name in fits.ids]]
+    assert message.startswith("If the readings rise at all")
+    assert "its rise" not in message
