@@ -45,6 +45,7 @@ class Caution:
     cure: str = ""  # the flag to add to the command, if it holds for much of a batch
     figures: tuple[str, ...] = ()  # the growth figures that it puts in doubt
     reason: str = ""  # for their `derived_reason`
+    is_of_worst: bool = False  # whether the sentence is filled in for the first of `worst_first`, and others' differ
 
     def texts(self, template: str) -> np.ndarray:
         """One of its texts, filled in for each of its series."""

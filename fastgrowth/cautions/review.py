@@ -92,7 +92,7 @@ def _review(solution: Solution) -> Review:
         cultures, found = cultures & is_culture(case), unlike_replicates(case)
         cautions = [_in_words(each, case, cultures) for each in cautions_found(solution) if each.series.size]
         unlike[found.series] = found.texts(found.sentence)
-        odd = [replace(found, sentence=_of_unlike(found), details={})] if found.series.size else []
+        odd = [_of_worst(found)] if found.series.size else []
     cautions += [*_of_statuses(solution, cultures), *_of_poor_shape(solution, cultures)]
     if not suits_spline(solution.data, solution.plan):
         cautions = [replace(each, cure="") if each.cure == SPLINE_CURE else each for each in cautions]
@@ -101,10 +101,11 @@ def _review(solution: Solution) -> Review:
     return Review([each for each in cautions if _is_general(each, cultures)], particular, cultures, unlike)
 
 
-def _of_unlike(found: Caution) -> str:
-    """They may be unlike in different ways, so one's sentence must not pass for that of all."""
-    worst = found.worst(found.sentence)
-    return worst if len(set(found.texts(found.sentence))) == 1 else f"Each is unlike its replicates. The first: {worst}"
+def _of_worst(caution: Caution) -> Caution:
+    """Filled in for its most doubtful series, whose sentence must not pass for that of all."""
+    sentence, cure = caution.worst(caution.sentence), caution.worst(caution.cure)
+    differ = bool((caution.texts(caution.sentence) != sentence).any())
+    return replace(caution, sentence=sentence, cure=cure, details={}, is_of_worst=differ)
 
 
 def _is_general(caution: Caution, cultures: np.ndarray) -> bool:
@@ -114,11 +115,11 @@ def _is_general(caution: Caution, cultures: np.ndarray) -> bool:
 
 def _in_words(caution: Caution, case: Case, cultures: np.ndarray) -> Caution:
     """What is said of the batch quotes a typical series. Otherwise the worst are named, and it quotes the first."""
-    is_general = _is_general(caution, cultures)
-    filled = caution.typical if is_general else caution.worst
-    sentence, cure = filled(caution.sentence), filled(caution.cure)
+    if not _is_general(caution, cultures):
+        return _of_worst(caution)
+    sentence, cure = caution.typical(caution.sentence), caution.typical(caution.cure)
     (rule,) = (rule for rule in CAUTIONS if rule.name == caution.name)
-    if rule.cure_of_batch and is_general:
+    if rule.cure_of_batch:
         cure, whence = rule.cure_of_batch(case)
         sentence = f"{sentence} {whence}"
     return replace(caution, sentence=sentence, cure=cure, details={})

@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..cautions.review import POOR_SHAPE, SPLINE_CURE, review_of
-from ..cautions.unlike import UNLIKE
-from ..doubts import STATUSES, Caution
+from ..cautions.review import SPLINE_CURE, review_of
+from ..doubts import Caution
 from ..fitting.solution import Solution
 from .batch import Batch
 from .commands import can_be_pasted, command_line
@@ -16,7 +15,6 @@ from .labels import shortened
 
 _NAMED, _LONGEST_NAME = 6, 48  # room for a name of plate, well and labels, in a list of a few lines at most
 _WIDTH = 110
-_MEASURED = re.compile(r"^(?:(?!--).)*?\b\d")  # a number before any flag, whose value would be advice
 _BOOTSTRAP = "--bootstrap"
 _NOT_WITH_A_PROFILE = (SPLINE_CURE, "--loss", _BOOTSTRAP)  # with these cures, the bootstrap takes its place
 
@@ -77,16 +75,10 @@ def _asks_for_parameter(words: Sequence[str], batch: Batch) -> bool:
 
 def _particular(fits: Solution, caution: Caution) -> Line:
     names = [shortened(name, _LONGEST_NAME) for name in fits.ids[caution.worst_first[:_NAMED]]]
-    whose = f" The numbers are those of {names[0]}." if len(names) > 1 and _quotes_the_worst(caution) else ""
+    whose = f" This describes {names[0]}." if caution.is_of_worst else ""
     if len(caution.series) > _NAMED:
         names.append("…")
     return Line(caution.name, len(caution.series), ", ".join(names), caution.sentence + whose)
-
-
-def _quotes_the_worst(caution: Caution) -> bool:
-    """A status and a poor shape have their commonest message instead. The line on replicates says whose it is."""
-    is_worded = caution.name in (*STATUSES, POOR_SHAPE, UNLIKE)
-    return not is_worded and bool(_MEASURED.search(caution.sentence))
 
 
 def _with_flags(words: Sequence[str], flags: Sequence[str]) -> list[str]:

@@ -164,7 +164,8 @@ def test_only_the_odd_wells_are_to_be_looked_at():
     sizes[14] = sizes[-1] + 0.01
     advice = fg.fit(plate(sizes, [*np.repeat(list("vwxyz"), 4), *["blank"] * 4])).advice
     assert advice.startswith("Look at 2 series")
-    assert "2 × unlike_replicates (B3, A6): Each is unlike its replicates. The first: It did not grow," in advice
+    said = "2 × unlike_replicates (B3, A6): It did not grow, but its replicates did. This describes B3."
+    assert said in " ".join(advice.split())
 
 
 def test_a_lag_of_zero_and_a_still_blank_are_no_alarm():
@@ -198,7 +199,7 @@ def test_numbers_in_a_line_of_advice_are_said_to_be_the_first_well_s():
     for k, fall in ((5, 0.3), (14, 0.5)):
         sizes[k] = 0.09 + CULTURE * (1 - fall * np.clip(3 * HOURS / HOURS[-1] - 2, 0, 1))
     advice = " ".join(fg.fit(plate(sizes, [*range(20), *["blank"] * 4])).advice.split())
-    assert re.search(r"2 × decline \(B3, A6\): [^×]* by [45]\d%[^×]* The numbers are those of B3\.", advice)
+    assert re.search(r"2 × decline \(B3, A6\): [^×]* by [45]\d%[^×]* This describes B3\.", advice)
 
 
 def test_a_blank_is_never_sound_and_a_contaminated_one_stands_out_among_those_that_drift():
