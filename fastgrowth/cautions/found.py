@@ -23,7 +23,7 @@ def cautions_found(solution: Solution) -> list[Caution]:
     return solution.once(_find_cautions)
 
 
-def _found_if_possible(solution: Solution) -> list[Caution] | None:
+def found_if_possible(solution: Solution) -> list[Caution] | None:
     """Messages and tables do not fail where a program has since reused its array of readings."""
     try:
         return cautions_found(solution)
@@ -44,7 +44,7 @@ def messages_of(solution: Solution) -> np.ndarray:
 def names_of(solution: Solution) -> np.ndarray:
     """The names of each series' cautions, as one text."""
     names = np.full(len(solution), "", dtype=object)
-    for found in _found_if_possible(solution) or ():
+    for found in found_if_possible(solution) or ():
         names[found.series] = _joined(names[found.series], ", ", found.name)
     return names
 
@@ -120,7 +120,7 @@ def _as_columns(solution: Solution) -> dict[str, np.ndarray]:
 
 
 def _messages(solution: Solution) -> np.ndarray:
-    if (every := _found_if_possible(solution)) is None:
+    if (every := found_if_possible(solution)) is None:
         return solution.message + _UNCHECKED
     messages = solution.message.copy()
     for found in every:

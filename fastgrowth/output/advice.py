@@ -6,7 +6,11 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from ..cautions.found import found_if_possible
 from ..cautions.review import SPLINE_CURE, review_of
+from ..cautions.rules import SERIAL_NOISE
 from ..doubts import Caution
 from ..fitting.solution import Solution
 from .batch import Batch
@@ -16,6 +20,7 @@ from .labels import shortened
 _NAMED, _LONGEST_NAME = 6, 48  # room for a name of plate, well and labels, in a list of a few lines at most
 _WIDTH = 110
 _BOOTSTRAP = "--bootstrap"
+_TOO_NARROW = "These intervals are about {factor:.1f} times too narrow. Use those of fit --bootstrap 999."
 _NOT_WITH_A_PROFILE = (SPLINE_CURE, "--loss", _BOOTSTRAP)  # with these cures, the bootstrap takes its place
 
 
@@ -36,6 +41,7 @@ class Advice(NamedTuple):
     particular: list[Line]
     to_look_at: int
     minor: list[Line]  # findings that put no figure in doubt
+    narrow: list[Line]  # those that leave the figures standing, but not the intervals that are shown
 
     @property
     def next_verb(self) -> str:
@@ -58,13 +64,24 @@ def advice_on(batch: Batch, words: Sequence[str] = ()) -> Advice:
     if is_profiled and any(flag.startswith(_NOT_WITH_A_PROFILE) for flag in flags):
         words, flags = list(_without("--interval", list(words))), list(dict.fromkeys([*flags, f"{_BOOTSTRAP} 999"]))
     particular = [each for each in review.particular if is_open(each.cure)]
+    lesser = [_particular(batch.fits, each) for each in particular if not each.is_worth_a_look]
     return Advice(
         [Line(each.name, len(each.series), "", each.sentence) for each in review.general if is_open(each.cure)],
         command_line(_with_flags(words, flags)) if flags else "",
         [_particular(batch.fits, each) for each in particular if each.is_worth_a_look],
         int(review.is_to_look_at.sum()),
-        [_particular(batch.fits, each) for each in particular if not each.is_worth_a_look],
+        [line for line in lesser if line.name != SERIAL_NOISE],
+        [line for line in lesser if line.name == SERIAL_NOISE],
     )
+
+
+def narrow_intervals(batch: Batch) -> np.ndarray:
+    """For each series, a warning to stand beside its intervals, or "". Only a bootstrap allows for serial noise."""
+    warnings = np.full(len(batch.fits), "", dtype=object)
+    for found in found_if_possible(batch.fits) or ():
+        if found.name == SERIAL_NOISE and batch.bootstrap is None:
+            warnings[found.series] = found.texts(_TOO_NARROW)
+    return warnings
 
 
 def _asks_for_parameter(words: Sequence[str], batch: Batch) -> bool:
@@ -106,6 +123,8 @@ def as_text(advice: Advice) -> str:
         parts += ["For much of the batch:", *map(_wrapped, advice.general)]
     if advice.next_step:
         parts += [f"Next, {advice.next_verb}:", f"  {advice.next_step}"]
+    if advice.narrow:
+        parts += ["The intervals of these series are too narrow:", *map(_wrapped, advice.narrow)]
     if advice.particular:
         opening = f"Look at {advice.to_look_at:,} series. The most doubtful come first:"
         parts += [opening, *map(_wrapped, advice.particular)]

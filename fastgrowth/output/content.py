@@ -13,7 +13,7 @@ from ..kernels.drivers import Indices
 from ..series.dataset import is_blank
 from ..series.wells import row_name
 from . import glossary, looks
-from .advice import Advice
+from .advice import Advice, narrow_intervals
 from .batch import Batch
 from .detail_page import detail_data
 from .packed_traces import packed_traces
@@ -50,6 +50,7 @@ def content(batch: Batch, selected: Selection, advice: Advice) -> dict[str, Any]
         "ids": ids,
         "groups": [[name, column] for name, column in groups.items() if column != ids],
         **_doubts(whole, which, _held(places, looks.doubtful_first(whole))),
+        "tooNarrow": narrow_intervals(batch)[which].tolist(),
         **detail_data(shown),
         **table_data(shown.fits),
         **packed_traces(shown),
@@ -79,7 +80,7 @@ def _concerns(whole: Solution, advice: Advice, places: Indices) -> dict[str, Any
             "series": series[line.name].tolist(),
             "others": statuses.get(line.name, line.how_many) - line.how_many,
         }
-        for line in (*advice.particular, *advice.general, *advice.minor)
+        for line in (*advice.particular, *advice.general, *advice.narrow, *advice.minor)
     }
 
 

@@ -16,13 +16,14 @@ from ..series.rows import Floats
 from ..smoothing.solution import SplineSolution
 from ..summary import Summary
 from . import glossary, looks
-from .advice import advice_on
+from .advice import advice_on, narrow_intervals
 from .batch import Batch
 from .equation_sheet import equation_sheet
 from .frames import to_polars, with_types
 from .headline import headline, with_ends
 from .labels import method_label
 from .means import MOST_SUMMARISED, Means, means_by_group
+from .population import of_site_index
 from .provenance import record
 from .rounding import rounded
 from .screen_panels import hits_of
@@ -96,12 +97,24 @@ def _titled(batch: Batch, title: str, unit: str, values: Floats, low: Floats, hi
 def _summary(batch: Batch, names: list[str]) -> Columns:
     fits = batch.fits
     table: Columns = {"Status": fits.status, "Standing": looks.standings(fits), "Cautions": looks.doubts_named(fits)}
+    if any(warnings := _warnings(batch)):
+        table["Warning"] = warnings
     for name in names:
         table |= _beside_its_interval(batch, name, *with_ends(batch, name))
     table["Message"] = looks.messages_in_batch(fits)
     for each in batch.quantities:
         table |= _titled(batch, each.name, f"= {each.formula}", *each.with_ends(fits, batch.level))
     return labelled(fits.data, table)
+
+
+def _warnings(batch: Batch) -> np.ndarray:
+    """What each series' figures must not be copied without."""
+    of_sites = "".join(f" {sentence}" for sentence in _of_site_index(batch.fits))
+    return np.array([(own + of_sites).strip() for own in narrow_intervals(batch)], dtype=object)
+
+
+def _of_site_index(fits: Solution) -> list[str]:
+    return of_site_index(fits) if isinstance(fits, MixedSolution) else []
 
 
 def _group_means(batch: Batch, means: Means) -> Columns:
@@ -144,8 +157,9 @@ def _provenance(batch: Batch, words: Sequence[str]) -> Iterator[tuple[str, str]]
     yield from ((line.title, line.advice) for line in advice.general)
     if advice.next_step:
         yield "Next", advice.next_step
-    for line in advice.particular + advice.minor:
+    for line in advice.narrow + advice.particular + advice.minor:
         yield line.title, f"{line.series}: {line.advice}"
+    yield from (("Site index", sentence) for sentence in _of_site_index(fits))
     if len(fits) > MOST_SUMMARISED:
         yield "Summary", f"None is made for over {MOST_SUMMARISED:,} series."
     else:

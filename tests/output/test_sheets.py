@@ -6,7 +6,7 @@ import zipfile
 import numpy as np
 import pytest
 from python_calamine import CalamineWorkbook
-from scipy import stats
+from scipy import signal, stats
 from support import T, command, noisy
 
 import fastgrowth as fg
@@ -88,3 +88,28 @@ def test_without_groups_or_figures_and_with_names_like_formulas(tmp_path):
 
 def test_the_glossary_has_every_status():
     assert tuple(glossary.STATUSES) == STATUSES
+
+
+def test_intervals_that_are_too_narrow_are_marked_wherever_they_stand(show, tmp_path):
+    t = np.linspace(0, 24, 97)
+    noise = np.random.default_rng(0).normal(0, 0.005, (8, len(t)))
+    noise[3] = signal.lfilter([1], [1, -0.7], noise[3])
+    fits = fg.fit(t, fg.simulate("logistic", t, {"r": 0.6, "K": 1, "x0": 0.01}) + noise)
+    assert "are too narrow:\n  1 × serial_noise" in fits.advice
+    assert "Worth knowing" not in fits.advice
+    fits.write(tmp_path / "fits.xlsx")
+    warnings = sheets_of(tmp_path / "fits.xlsx")["summary"]["Warning"]
+    assert ["times too narrow" in each for each in warnings] == [k == 3 for k in range(8)]
+    page = show(fits)
+    page.click("#narrow .names button")
+    assert page.text_content("#main-figures + .notice") == warnings[3]
+    assert "too narrow" not in show(fits, fg.bootstrap(fits, n=99, seed=0)).inner_text("main")
+
+
+def test_the_workbook_warns_of_site_indices_that_miss_the_measured_heights(shared, tmp_path):
+    spruces = shared / "data/tables/gutten.csv"
+    data = fg.read(spruces, time="age.base", value="height", by=["site", "location", "tree"])
+    fg.fit(data, "chapman_richards", random=("K", "k"), serial=True, base_age=100).write(tmp_path / "trees.xlsx")
+    book = sheets_of(tmp_path / "trees.xlsx")
+    assert all("site indices differ" in each for each in book["summary"]["Warning"])
+    assert "site indices differ" in dict(zip(*book["how it was made"].values(), strict=True))["Site index"]

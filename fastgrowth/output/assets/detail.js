@@ -151,6 +151,7 @@ function showDetail(i) {
     html("div", { class: "bar" }, html("h2", {}, data.ids[i]), rowLink(i), badge(lookOf(i))),
     remark([...labelsOf(i), `status: ${data.statuses[i]}`].join(" · ")),
     fitted && mainEstimates(i),
+    data.tooNarrow[i] && html("p", { class: "notice" }, data.tooNarrow[i]),
     html("p", { class: "message" }, data.messages[i]),
     ...detailCharts(i),
     remark(
