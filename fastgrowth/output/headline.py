@@ -39,7 +39,7 @@ def with_ends(batch: Batch, name: str) -> tuple[Floats, Floats, Floats]:
             shortest, longest = np.where(np.isnan(values), np.nan, np.log(2) / np.maximum([fastest, slowest], 0.0))
             return values, shortest, longest
         low, high = t_interval(values, _error(fits, name), fits.interval_df, batch.level)
-        least, most = _domain(fits, name)
+        least, most = domain_of(fits, name)
         return values, np.maximum(low, least), np.minimum(high, most)
 
 
@@ -49,7 +49,7 @@ def _error(fits: Solution, name: str) -> Floats:
     return np.where(fits.is_undetermined(name) | np.isnan(fits.stderr[name]), np.inf, fits.stderr[name])
 
 
-def _domain(fits: Solution, name: str) -> tuple[float, float]:
+def domain_of(fits: Solution, name: str) -> tuple[float, float]:
     if name in fits.params:
         return fits.plan.parameterization.parameters[list(fits.params).index(name)].domain
     figure = figures_by_column(fits.plan)[name]

@@ -58,7 +58,8 @@ def means_table(means: Means, fits: Solution, level: float) -> dict[str, Any]:
         columns[titles[name][0]] = np.array(texts, dtype=object)
     title = f"Means by {' and '.join(means.labels)}, with {level * 100:g}% intervals"
     table = Summary(title, means.labels, columns | {"note": means.notes})
-    return page_table(table, {titles[name][0]: unit_of[name] for name in means.figures})
+    remarks = {"warning": means.warning, "common": means.common}
+    return page_table(table, {titles[name][0]: unit_of[name] for name in means.figures}) | remarks
 
 
 def _text(value: Any) -> str:

@@ -1,11 +1,12 @@
 """The report's sections on more than one series: summaries, doses, screens and the population."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeGuard
 
 from ..cautions.review import review_of
 from ..experiments.dose.checkerboard import BoardSummary
 from ..experiments.dose.table import DoseSummary
+from ..experiments.groups.contrasts import GroupSummary
 from ..experiments.screens.record import ScreenSummary
 from ..fitting.solution import Solution
 from ..intervals.submodels import submodels_at_hand
@@ -18,7 +19,7 @@ from .column_units import column_units
 from .companions import companions_data
 from .dose_page import board_data, comparisons, dose_data, mic_beside_ec50
 from .headline import headline
-from .means import means_by_group
+from .means import means_by_group, within_range
 from .page_tables import means_table, page_table
 from .population_page import population_section
 from .screen_page import screen_section, volcano_data
@@ -63,13 +64,17 @@ def _opening(fits: Solution, volcanoes: list[dict[str, Any]]) -> dict[str, int]:
 def sections(batch: Batch, given: list[Summary]) -> dict[str, Any]:
     """For the page's template."""
     fits, (screens, tables) = batch.fits, _screens_and_others(given)
-    means = means_by_group(batch, headline(fits))
+    means = None if any(map(_is_of_means, tables)) else means_by_group(batch, headline(fits))
     return {
         "sections": [_section(table, fits) for table in tables],
         "means": means and means_table(means, fits, batch.level),
         "screens": [screen_section(screen, fits) for screen in screens],
         "population": population_section(fits, batch.bootstrap) if isinstance(fits, MixedSolution) else None,
     }
+
+
+def _is_of_means(table: Summary) -> TypeGuard[GroupSummary]:
+    return isinstance(table, GroupSummary) and table.no_effect is None
 
 
 def _screens_and_others(given: list[Summary]) -> tuple[list[ScreenSummary], list[Summary]]:
@@ -81,6 +86,8 @@ def _section(table: Summary, fits: Solution) -> dict[str, Any]:
     shown = table.by_age() if isinstance(table, SiteSummary) else table
     if isinstance(table, DoseSummary):
         shown = mic_beside_ec50(table)
+    elif _is_of_means(table):
+        shown = within_range(table, fits)
     return page_table(shown, column_units(table, fits)) | {
         "site_curves": as_png(plot_site_curves(table)) if isinstance(table, SiteSummary) else "",
         "comparisons": comparisons(table) if isinstance(table, DoseSummary) else [],

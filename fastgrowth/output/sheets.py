@@ -119,10 +119,13 @@ def _of_site_index(fits: Solution) -> list[str]:
 
 def _group_means(batch: Batch, means: Means) -> Columns:
     table, titles = {"Series": means.series}, glossary.titles_and_meanings(batch.fits)
+    if means.warning:
+        table["Warning"] = np.full(len(means.series), means.warning, dtype=object)
     for name, found in means.figures.items():
         table |= _beside_its_interval(batch, name, found["estimate"], found["lower"], found["upper"])
         table[f"{titles[name][0]}, n"] = found["n"]
-    return led_by(means.labels, table | {"Note": means.notes})
+    notes = np.array([f"{note} {means.common}".strip() for note in means.notes], dtype=object)
+    return led_by(means.labels, table | {"Note": notes})
 
 
 def _legend(fits: Solution, columns: list[str]) -> Iterator[tuple[str, str, str]]:

@@ -5,6 +5,7 @@ import zipfile
 
 import numpy as np
 import pytest
+from plates import dataset
 from python_calamine import CalamineWorkbook
 from scipy import signal, stats
 from support import T, command, noisy
@@ -113,3 +114,30 @@ def test_the_workbook_warns_of_site_indices_that_miss_the_measured_heights(share
     book = sheets_of(tmp_path / "trees.xlsx")
     assert all("site indices differ" in each for each in book["summary"]["Warning"])
     assert "site indices differ" in dict(zip(*book["how it was made"].values(), strict=True))["Site index"]
+
+
+def test_the_interval_of_a_mean_stops_at_zero_and_a_report_has_the_means_once(show, tmp_path):
+    y = fg.simulate("logistic", T, {"r": [0.5, 0.9, 0.7, 0.701], "K": 1, "x0": 0.01})
+    fits = fg.fit(dataset(T, y, list("abcd"), {"strain": list("xxyy")}))
+    fits.write(tmp_path / "fits.xlsx")
+    means, asked = sheets_of(tmp_path / "fits.xlsx")["group means"], fg.summarise(fits, "doubling_time", "strain")
+    assert asked.lower[0] < 0
+    assert means["Doubling time, 95% from"] == pytest.approx([0, asked.lower[1]], rel=1e-3)
+    assert re.search("Doubling time[^.]*: [^.]* is cut", means["Note"][0])
+    assert not means["Note"][1]
+    assert "(-" not in show(fits).text_content("#means")
+    page = show(fits, tables=[asked, fg.contrast(fits, "doubling_time", "strain")])
+    assert page.locator("h2", has_text="Mean").count() == 1
+    assert "is cut" in page.locator(".extra").first.text_content()
+
+
+@pytest.mark.parametrize("options", [{"shared": ("k", "p")}, {"random": "K", "nested": {"plot": "K"}}])
+def test_means_leave_out_what_is_common_and_say_if_trees_share_a_plot(show, tmp_path, options):
+    fits = fg.fit(fg.example("trial"), "chapman_richards", **options)
+    fits.write(tmp_path / "trees.xlsx")
+    means, page = sheets_of(tmp_path / "trees.xlsx")["group means"], show(fits)
+    assert ("K, n" in means, "k, n" in means, "p, n" in means) == (True, False, False)
+    assert "no mean by group: k, p" in means["Note"][0]
+    assert "no mean by group: k, p" in page.text_content("#means")
+    assert ("Warning" in means) == ("nested" in options)
+    assert page.locator("#means .notice", has_text="count here as independent").count() == ("nested" in options)
