@@ -1,10 +1,10 @@
 """`fastgrowth.dose_response`, and the `DoseTable` or `Checkerboard` that it returns."""
 
 import math
-import os
 from numbers import Real
 from typing import Any, override
 
+lazy import polars as pl
 lazy from matplotlib.figure import Figure
 
 from ..errors import InputError
@@ -14,16 +14,16 @@ from ..experiments.dose.table import DoseSummary, dose_summary
 from ..intervals.bootstrap.run import check_level
 from ..pickling import public
 from ..series.groups import labels_from, types_of
-from .findings import Findings
+from .findings import Analysis, Findings
 from .fits import Fits
 from .groups import batch_behind
 lazy from ..output.dose_board_plot import plot_boards
 lazy from ..output.dose_plot import plot_doses
-lazy from ..output.files import check_target, write_sheets
+lazy from ..output.provenance import Origin
 
 
 @public
-class DoseTable(Findings):
+class DoseTable(Analysis):
     """A row for each dose-response curve. Its columns are attributes, which docs/dose.md describes.
 
     Examples
@@ -79,15 +79,13 @@ class DoseTable(Findings):
         return Findings(ec50_ratios(self._record, by, reference))
 
     @override
-    def write(self, path: str | os.PathLike[str], *, derived: bool = False, typed: bool = False) -> None:
-        if check_target(path).suffix.lower() == ".xlsx" and can_compare(self._record):
-            write_sheets({"results": self.to_polars(typed=typed), "ratios": self.ratios().to_polars(typed=typed)}, path)
-        else:
-            super().write(path, typed=typed)
+    def _sheets(self, typed: bool) -> dict[str, pl.DataFrame]:
+        ratios = {"ratios": self.ratios().to_polars(typed=typed)} if can_compare(self._record) else {}
+        return super()._sheets(typed) | ratios
 
 
 @public
-class Checkerboard(Findings):
+class Checkerboard(Analysis):
     """A row for each checkerboard of two drugs. Its columns are attributes, which docs/dose.md describes.
 
     Examples
@@ -128,11 +126,8 @@ class Checkerboard(Findings):
         return plot_boards(self._record)
 
     @override
-    def write(self, path: str | os.PathLike[str], *, derived: bool = False, typed: bool = False) -> None:
-        if check_target(path).suffix.lower() == ".xlsx":
-            write_sheets({"results": self.to_polars(typed=typed), "pairs": self.pairs.to_polars(typed=typed)}, path)
-        else:
-            super().write(path, typed=typed)
+    def _sheets(self, typed: bool) -> dict[str, pl.DataFrame]:
+        return super()._sheets(typed) | {"pairs": self.pairs.to_polars(typed=typed)}
 
 
 def dose_response(
@@ -201,14 +196,16 @@ def dose_response(
     curves = labels_from(solution.data, "per", per, "per")
     if doses.keys() & curves.keys():
         raise InputError("per names the column of doses, so each curve would have one dose. Leave it out of per.")
+    given = {"per": per, "limit": limit, "level": level, "mic_share": mic_share, "reference": reference}
+    origin = Origin.of(solution, "dose_response", name=name, dose=dose, **given)
     if len(doses) == 2:
         if reference is not None:
             raise InputError("a checkerboard has no EC50 to compare. Leave out reference (--reference).")
         boards = board_summary(solution, name, doses, curves, mic_share)
         boards.label_types = types_of(solution.data, curves)
-        return Checkerboard(boards)
+        return Checkerboard(boards, origin=origin)
     summary = dose_summary(solution, name, doses, curves, limit, level, mic_share)
     summary.label_types = types_of(solution.data, curves)
     if reference is not None:
         summary.reference = compared_with(summary, reference=reference)[1]
-    return DoseTable(summary)
+    return DoseTable(summary, origin=origin)

@@ -1,9 +1,11 @@
 """Small tables of findings, whose columns are attributes."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+import os
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, override
 
 import numpy as np
+lazy import polars as pl
 
 from ..errors import InputError
 from ..output import tables
@@ -11,6 +13,9 @@ from ..pickling import FORMAT, check_format, public
 from ..series.dataset import TEXT, LabelTypes
 from ..summary import Summary
 from .face import Face, record_of, scalar
+lazy from ..output.files import is_workbook, write_sheets, write_table
+lazy from ..output.provenance import Origin
+lazy from ..output.sheets import origin_sheet
 
 
 @public
@@ -45,6 +50,31 @@ class Findings(Face[Summary]):
 
     def __repr__(self) -> str:
         return tables.of_summary(self._record)
+
+
+class Analysis(Findings):
+    """Findings from a batch of fits. Their workbook says how they were made."""
+
+    _origin: Origin | None = None  # which no pickle holds
+
+    def __init__(self, summary: Summary, single: bool = False, origin: Origin | None = None) -> None:
+        super().__init__(summary, single)
+        self._origin = origin
+
+    @override
+    def write(self, path: str | os.PathLike[str], *, derived: bool = False, typed: bool = False) -> None:
+        write_analysis(self, path, typed)
+
+    def _sheets(self, typed: bool) -> dict[str, pl.DataFrame]:
+        return {"results": self.to_polars(typed=typed)}
+
+
+def write_analysis(table: Analysis, path: str | os.PathLike[str], typed: bool, words: Sequence[str] = ()) -> None:
+    """`words` are those of the command to record."""
+    if is_workbook(path):
+        write_sheets(table._sheets(typed) | origin_sheet(table._record, table._origin, words), path)
+    else:
+        write_table(table.to_polars(typed=typed), path)
 
 
 @public

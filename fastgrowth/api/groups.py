@@ -13,13 +13,14 @@ from ..pickling import public
 from ..series.dataset import TEXT
 from ..series.groups import labels_from, types_of
 from .face import record_of
-from .findings import Findings
+from .findings import Analysis
 from .fits import Fits
 lazy from ..output.groups import plot_groups
+lazy from ..output.provenance import Origin
 
 
 @public
-class GroupTable(Findings):
+class GroupTable(Analysis):
     """A row for each group or comparison. Its columns are attributes, which docs/contrasts.md describes.
 
     Examples
@@ -89,7 +90,7 @@ def summarise(fits: Fits, name: str, by: Any, *, level: float = 0.95) -> GroupTa
     groups = labels_from(solution.data, "by", by)
     summary = group_means(solution, name, groups, level)
     summary.label_types = types_of(solution.data, groups)
-    return GroupTable(summary)
+    return GroupTable(summary, origin=Origin.of(solution, "summarise", name=name, by=by, level=level))
 
 
 def contrast(
@@ -149,4 +150,5 @@ def contrast(
     summary = group_contrasts(solution, name, compared, strata, reference, ratio, spread, level)
     types, (column,) = types_of(solution.data, strata | compared), compared
     summary.label_types = {"reference": types.get(column, TEXT), **types}
-    return GroupTable(summary)
+    given = {"reference": reference, "ratio": ratio, "per": per, "spread": spread, "level": level}
+    return GroupTable(summary, origin=Origin.of(solution, "contrast", name=name, by=by, **given))

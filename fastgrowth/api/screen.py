@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+lazy import polars as pl
 lazy from matplotlib.figure import Figure
 
 from ..errors import InputError
@@ -18,16 +19,16 @@ from ..output import tables
 from ..pickling import check_format, public
 from ..series.groups import labels_from, plate_labels, types_of
 from ..summary import Summary
-from .findings import Findings
+from .findings import Analysis, Findings
 from .fits import Fits
 from .groups import batch_behind
-lazy from ..output.files import is_workbook, write_sheets
+lazy from ..output.provenance import Origin
 lazy from ..output.screen_plot import plot_screen
 lazy from ..output.sheets import screen_sheets
 
 
 @public
-class Screen(Findings):
+class Screen(Analysis):
     """A row for each strain or compound. Its columns are attributes, which docs/screen.md describes.
 
     Attributes
@@ -79,7 +80,7 @@ class Screen(Findings):
         return plot_screen(self._record, kind, plates)
 
     def write(self, path: str | os.PathLike[str], *, derived: bool = False, typed: bool = False) -> None:
-        """Save the table. A workbook has the hits on its first sheet, and then the table, the plates and the notes.
+        """Save the table. A workbook has the hits first, and then the table, the plates, the notes and how it was made.
 
         Parameters
         ----------
@@ -94,10 +95,10 @@ class Screen(Findings):
         --------
         >>> fg.screen(fg.fit(fg.example("screen")), "r", by="strain", control="WT").write("hits.xlsx")
         """
-        if is_workbook(path):
-            write_sheets(screen_sheets(self._record, typed), path)
-        else:
-            super().write(path, derived=derived, typed=typed)
+        super().write(path, typed=typed)
+
+    def _sheets(self, typed: bool) -> dict[str, pl.DataFrame]:
+        return screen_sheets(self._record, typed)
 
     def __getstate__(self) -> dict[str, Any]:
         plain = {"wells": vars(self._record.wells), "quality": vars(self._record.quality)}
@@ -192,7 +193,9 @@ def screen(
     for table in (summary, summary.quality):
         types = types_of(data, design.plate | design.by | design.per | design.condition)
         table.label_types = {column: kind for column, kind in types.items() if column in table.groups}
-    return Screen(summary)
+    columns = {"by": by, "plate": plate, "per": per, "condition": condition}
+    given = {"control": control, "reference": reference, "positive": positive, "level": level, "fdr": fdr}
+    return Screen(summary, origin=Origin.of(solution, "screen", name=name, **columns, **given))
 
 
 def _check(design: Design) -> None:

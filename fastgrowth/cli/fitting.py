@@ -19,7 +19,7 @@ from .quantities import Quantities, parsed_quantities
 from .retyping import retyped
 from .terminal import deliver, say, say_written, show
 lazy from ..api.face import record_of
-lazy from ..api.findings import summaries_of
+lazy from ..api.findings import summaries_of, write_analysis
 lazy from ..api.intervals import intervals_of
 lazy from ..api.quantities import check_quantities, worked_out
 lazy from ..experiments.dose.ratios import can_compare
@@ -175,8 +175,8 @@ def contrast(
                 fg.contrast(fits, of, group, reference, ratio=ratio, per=listed(per), spread=spread, level=level)
             )
         say(*map(repr, tables))
-        deliver(tables[-1].to_polars(typed=typed), out)
         words = retyped(sys.argv[1:], files)
+        _deliver_analysis(tables[-1], out, typed, words)
         save_report(report, fits, None, words, tables)
         advise(fits, None, words)
 
@@ -229,14 +229,18 @@ def dose_response(
         say(repr(table))
         if isinstance(record := record_of(table), DoseSummary) and can_compare(record):
             say("", repr(table.ratios()))
-        if out:
-            table.write(out, typed=typed)
-            say_written(out)
-        else:
-            deliver(table.to_polars(typed=typed), None)
         words = retyped(sys.argv[1:], files)
+        _deliver_analysis(table, out, typed, words)
         save_report(report, fits, None, words, [table])
         advise(fits, None, words)
+
+
+def _deliver_analysis(table: Any, path: Path | None, typed: bool, words: list[str]) -> None:
+    if path is None:
+        deliver(table.to_polars(typed=typed), None)
+    else:
+        write_analysis(table, path, typed, words)
+        say_written(path)
 
 
 def fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, spreading: Spreading) -> Any:

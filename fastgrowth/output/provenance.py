@@ -3,7 +3,7 @@
 import platform
 from collections.abc import Sequence
 from importlib import metadata
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,18 @@ def record(batch: Batch, words: Sequence[str] = ()) -> dict[str, str]:
         "Intervals": None if batch.intervals is None else _intervals_call(batch),
     }
     return {name: text for name, text in lines.items() if text}
+
+
+class Origin(NamedTuple):
+    """Whence a table of findings came."""
+
+    fits: Solution
+    call: str
+
+    @classmethod
+    def of(cls, fits: Solution, function: str, **arguments: Any) -> Origin:
+        given = ", ".join(f"{name}={_literal(value)}" for name, value in arguments.items() if value is not None)
+        return cls(fits, f"fg.{function}(fits, {given})")
 
 
 def _intervals_call(batch: Batch) -> str:

@@ -24,7 +24,7 @@ from .headline import headline, with_ends
 from .labels import method_label
 from .means import MOST_SUMMARISED, Means, means_by_group
 from .population import of_site_index
-from .provenance import record
+from .provenance import Origin, record
 from .rounding import rounded
 from .screen_panels import hits_of
 from .site_curves import site_curves_if_any
@@ -56,8 +56,19 @@ def results_sheets(table: pl.DataFrame, batch: Batch, derived: bool, words: Sequ
     sheets["equation"] = equation_sheet(batch.fits, with_series=len(batch.fits) <= MOST_SUMMARISED)
     own = [(each.name, "", f"Your own quantity: {each.formula}") for each in batch.quantities]
     sheets["legend"] = _text_sheet(("Name", "Unit", "Meaning"), [*_legend(batch.fits, table.columns), *own])
-    sheets["how it was made"] = _text_sheet(("Item", "Detail"), list(_provenance(batch, words)))
-    return sheets
+    return sheets | _how_it_was_made(list(_provenance(batch, words, [_of_summary_sheet(batch)])))
+
+
+def origin_sheet(table: Summary, origin: Origin | None, words: Sequence[str]) -> dict[str, pl.DataFrame]:
+    """For a table of findings. One from a pickle has no fits behind it."""
+    rows = [("Table", table.title)]
+    if origin is not None:
+        rows += [("Analysis", origin.call), *_provenance(Batch(origin.fits), words, [])]
+    return _how_it_was_made(rows)
+
+
+def _how_it_was_made(rows: list[tuple[str, str]]) -> dict[str, pl.DataFrame]:
+    return {"how it was made": _text_sheet(("Item", "Detail"), rows)}
 
 
 def screen_sheets(screen: ScreenSummary, typed: bool) -> dict[str, pl.DataFrame]:
@@ -72,7 +83,7 @@ def _sheet_of(table: Summary, typed: bool = False) -> pl.DataFrame:
     return with_types(sheet, dict.fromkeys(table.groups, TEXT) | dict(table.label_types)) if typed else sheet
 
 
-def _text_sheet(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> pl.DataFrame:
+def _text_sheet(headings: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> pl.DataFrame:
     columns = zip(headings, zip(*rows, strict=True), strict=True)
     return to_polars({heading: np.array(column, dtype=object) for heading, column in columns})
 
@@ -151,7 +162,13 @@ def _legend(fits: Solution, columns: list[str]) -> Iterator[tuple[str, str, str]
         yield f"standing {standing}", "", meaning
 
 
-def _provenance(batch: Batch, words: Sequence[str]) -> Iterator[tuple[str, str]]:
+def _of_summary_sheet(batch: Batch) -> tuple[str, str]:
+    if len(batch.fits) > MOST_SUMMARISED:
+        return "Summary", f"None is made for over {MOST_SUMMARISED:,} series."
+    return "Summary", f"Each figure is rounded to {_DIGITS} digits, beside its {method_label('interval', batch)}."
+
+
+def _provenance(batch: Batch, words: Sequence[str], of_sheets: list[tuple[str, str]]) -> Iterator[tuple[str, str]]:
     fits = batch.fits
     if fits.data.source:
         yield "Data", fits.data.source
@@ -163,13 +180,7 @@ def _provenance(batch: Batch, words: Sequence[str]) -> Iterator[tuple[str, str]]
     for line in advice.narrow + advice.particular + advice.minor:
         yield line.title, f"{line.series}: {line.advice}"
     yield from (("Site index", sentence) for sentence in _of_site_index(fits))
-    if len(fits) > MOST_SUMMARISED:
-        yield "Summary", f"None is made for over {MOST_SUMMARISED:,} series."
-    else:
-        yield (
-            "Summary",
-            f"Each figure is rounded to {_DIGITS} digits, beside its {method_label('interval', batch)}.",
-        )
+    yield from of_sheets
     yield from record(batch, words).items()
     for note in fits.data.notes:
         yield "Reading note", note

@@ -1,5 +1,6 @@
 """The workbook of a fit."""
 
+import pickle
 import re
 import zipfile
 
@@ -141,3 +142,25 @@ def test_means_leave_out_what_is_common_and_say_if_trees_share_a_plot(show, tmp_
     assert "no mean by group: k, p" in page.text_content("#means")
     assert ("Warning" in means) == ("nested" in options)
     assert page.locator("#means .notice", has_text="count here as independent").count() == ("nested" in options)
+
+
+@pytest.mark.parametrize(
+    "line", ["contrast --of r --group strain --per dose", "dose-response --dose dose --per strain"]
+)
+def test_the_workbook_of_an_analysis_records_its_command(tmp_path, line):
+    done = command(*line.split(), "example:plate", "--layout", "example:map", "--out", "a.xlsx", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    made = dict(zip(*sheets_of(tmp_path / "a.xlsx")["how it was made"].values(), strict=True))
+    assert made["Command"].startswith(f"fastgrowth {line}")
+    assert made["Data"] == "simulated_plate.csv"
+
+
+def test_the_call_that_a_workbook_records_makes_its_table_again(tmp_path):
+    fits = fg.fit(fg.example("screen"))
+    tables = [fg.screen(fits, "r", "strain", control="WT"), fg.summarise(fits, "r", fits.data.groups["plate"])]
+    for table in tables:
+        table.write(tmp_path / "a.xlsx")
+        made = dict(zip(*sheets_of(tmp_path / "a.xlsx")["how it was made"].values(), strict=True))
+        assert eval(made["Analysis"], {"fg": fg, "fits": fits}).to_polars().equals(table.to_polars())
+        pickle.loads(pickle.dumps(table)).write(tmp_path / "b.xlsx")
+        assert sheets_of(tmp_path / "b.xlsx")["how it was made"]["Item"] == ["Table"]
