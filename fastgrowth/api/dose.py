@@ -18,7 +18,7 @@ from .findings import Analysis, Findings
 from .fits import Fits
 from .groups import batch_behind
 lazy from ..output.dose_board_plot import plot_boards
-lazy from ..output.dose_plot import plot_doses
+lazy from ..output.dose_plot import plot_doses, plot_doses_together
 lazy from ..output.provenance import Origin
 
 
@@ -37,8 +37,14 @@ class DoseTable(Analysis):
     _record: DoseSummary
     _record_type = DoseSummary
 
-    def plot(self) -> Figure:
+    def plot(self, *, together: bool | str = False) -> Figure:
         """A picture of each curve among its wells, with the EC50 and its interval.
+
+        Parameters
+        ----------
+        together : bool or str
+            Whether to draw the curves on one pair of axes, up to eight on each. If `per` named several columns, this
+            may name the one whose curves go together. By default it is the one that `ratios` compares.
 
         Returns
         -------
@@ -50,7 +56,10 @@ class DoseTable(Analysis):
         >>> y = fg.simulate("logistic", t, {"r": 0.8 / (1 + dose / 2), "K": 1, "x0": 0.02})
         >>> fg.dose_response(fg.fit(t, y), "r", dose).plot().savefig("ec50.png")
         """
-        return plot_doses(self._record)
+        if not together or len(self) == 1:
+            return plot_doses(self._record)
+        by, _ = compared_with(self._record, together if isinstance(together, str) else None)
+        return plot_doses_together(self._record, by)
 
     def ratios(self, reference: Any = None, *, by: str | None = None) -> Findings:
         """Each curve's EC50 over that of a reference, such as a mutant's over the wild type's.

@@ -11,6 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from matplotlib.legend import Legend
 
 from .looks import GREY
 
@@ -76,9 +77,13 @@ def legend(figure: Figure, entries: Sequence[Entry]) -> None:
     widths, room = [8 + len(label) for _, label in entries], 16 * figure.get_figwidth()  # in letters
     columns = len(entries) if sum(widths) <= room else max(1, int(room / max(widths)))
     handles = [handle for handle, _ in entries]
-    # The labels go in afterwards, since matplotlib drops one that starts with an underscore.
     made = figure.legend(
         handles, ["-"] * len(entries), loc="outside lower center", ncols=columns, frameon=False, fontsize=8
     )
-    for text, (_, label) in zip(made.get_texts(), entries, strict=True):
+    labelled_as_typed(made, [label for _, label in entries])
+
+
+def labelled_as_typed(made: Legend, labels: Sequence[str]) -> None:
+    """The labels go in afterwards, since matplotlib drops one that starts with an underscore."""
+    for text, label in zip(made.get_texts(), labels, strict=True):
         text.set(text=label, **plain(8))

@@ -45,6 +45,7 @@ def content(batch: Batch, selected: Selection, advice: Advice) -> dict[str, Any]
         "looks": [look._asdict() for look in looks.LOOKS],
         "tallies": _tallies(whole),
         "concerns": _concerns(whole, advice, places),
+        "palette": looks.PALETTE,
         "speciesColours": looks.SPECIES_COLOURS,
         "plates": _plates(whole, places),
         "ids": ids,

@@ -6,20 +6,19 @@ import numpy as np
 
 from ..experiments.dose.amounts import read_doses
 from ..experiments.dose.checkerboard import BoardSummary, Grid
-from ..experiments.dose.ratios import compared_columns, compared_with, ec50_ratios, strata_of
+from ..experiments.dose.ratios import compared_columns, compared_with, ec50_ratios
 from ..experiments.dose.table import DoseSummary
 from ..figures.units import with_unit
 from ..series.dataset import Dataset, is_blank
 from ..series.rows import Indices
 from ..summary import Summary
-from .dose_panels import MOST_PANELS, DosePanel, dose_panels, on_one_axis
+from .dose_panels import MOST_PANELS, DosePanel, dose_panels, overlays
 from .packing import as_numbers
 from .page_tables import page_table
 from .screen_panels import names_of
 
 _LEADING = ("ec50", "ec50_lower", "ec50_upper", "ec50_unit", "in_range", "mic", "mic_range")
 _MOST_REFERENCES = 24  # of a column. Each has a table of ratios in the page.
-_MOST_TOGETHER = 8  # curves on one pair of axes, as there are no more colours to tell apart
 
 
 def dose_data(table: DoseSummary) -> dict[str, Any]:
@@ -45,17 +44,12 @@ def comparisons(table: DoseSummary) -> list[dict[str, Any]]:
 
 
 def _together(table: DoseSummary) -> list[dict[str, Any]]:
-    """Pictures of the curves that differ only in one column, and whose doses have one unit."""
-    found = []
-    for by in compared_columns(table):
-        sets: dict[tuple[str, ...], list[int]] = {}
-        for i, stratum in enumerate(strata_of(table, by)[:MOST_PANELS]):
-            sets.setdefault((*stratum, table.columns["dose_unit"][i]), []).append(i)
-        for key, rows in sets.items():
-            for some in np.array_split(rows, -(-len(rows) // _MOST_TOGETHER)) if len(rows) > 1 else ():
-                names, panels = table.groups[by][some].tolist(), _plain(on_one_axis(table, some.tolist()))
-                found.append({"by": by, "title": " / ".join(key[:-1]), "names": names, "panels": panels})
-    return found
+    return [
+        {"by": by, "title": each.title, "names": each.names, "panels": _plain(each.panels)}
+        for by in compared_columns(table)
+        for each in overlays(table, by)
+        if len(each.panels) > 1
+    ]
 
 
 def _plain(panels: list[DosePanel]) -> list[dict[str, Any]]:

@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from ..experiments.dose.ratios import strata_of
 from ..experiments.dose.table import DoseSummary
 from ..figures.units import with_unit
 from ..models.log_logistic import log_logistic
 from ..series.rows import Floats
 from .labels import shortened
+from .looks import PALETTE
 from .text import with_interval
 from .traces import Range, extent
 
@@ -42,7 +45,27 @@ def dose_panels(table: DoseSummary) -> list[DosePanel]:
     return [_panel(table, i) for i in range(min(len(table), MOST_PANELS))]
 
 
-def on_one_axis(table: DoseSummary, rows: list[int]) -> list[DosePanel]:
+class Overlay(NamedTuple):
+    """Curves for one pair of axes."""
+
+    title: str  # the labels that they share
+    names: list[str]
+    panels: list[DosePanel]
+
+
+def overlays(table: DoseSummary, by: str) -> list[Overlay]:
+    """Each has curves that differ only in the column `by`, and whose doses have one unit."""
+    sets: dict[tuple[str, ...], list[int]] = {}
+    for i, stratum in enumerate(strata_of(table, by)[:MOST_PANELS]):
+        sets.setdefault((*stratum, table.columns["dose_unit"][i]), []).append(i)
+    return [
+        Overlay(" / ".join(key[:-1]), table.groups[by][some].tolist(), _on_one_axis(table, some.tolist()))
+        for key, rows in sets.items()
+        for some in np.array_split(rows, math.ceil(len(rows) / len(PALETTE)))
+    ]
+
+
+def _on_one_axis(table: DoseSummary, rows: list[int]) -> list[DosePanel]:
     """Panels that can be drawn over each other. Each curve still ends with its own doses."""
     reach = _reach(np.concatenate([table.wells[i]["doses"] for i in rows]))
     return [_panel(table, i, reach) for i in rows]

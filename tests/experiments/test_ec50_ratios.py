@@ -90,3 +90,14 @@ def test_a_reference_that_is_not_there():
         table_of((1, 3), reference="wild")
     with pytest.raises(fg.InputError, match="no two EC50s"):
         table_of((1,)).ratios()
+
+
+def test_strains_can_be_drawn_on_one_pair_of_axes():
+    table = fg.dose_response(fg.fit(fg.example("plate")), "r", "dose", per="strain")
+    (axes,) = table.plot(together=True).axes
+    marks = [line for line in axes.lines if line.get_gid() == "ec50"]
+    assert [10 ** mark.get_xdata()[0] for mark in marks] == pytest.approx(table.ec50)
+    assert len({mark.get_color() for mark in marks}) == len(table)
+    assert [text.get_text().split(":")[0] for text in axes.get_legend().get_texts()] == list(table.groups["strain"])
+    with pytest.raises(fg.InputError, match="strain"):
+        table.plot(together="strian")

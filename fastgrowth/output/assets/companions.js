@@ -1,6 +1,6 @@
 // Several curves on one pair of axes: their legend, and those that go with a series that was fitted with others.
 
-const PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8a8f98"]; // Okabe and Ito's
+const PALETTE = data.palette;
 const MOST_PEERS = 6; // more would bury the series' own curve
 
 const spanning = (ranges) => [Math.min(...ranges.map(([low]) => low)), Math.max(...ranges.map(([, high]) => high))];
