@@ -34,7 +34,7 @@ def of_population(
         lines += ["", part.title, text_table(part.columns)]
     lines += ["", totals(population)]
     for sentence in remarks(population, draws) + ([] if fits is None else of_site_index(fits)):
-        lines += textwrap.wrap(sentence, _WIDTH)
+        lines += textwrap.wrap(sentence, _WIDTH, break_on_hyphens=False)
     return "\n".join(lines)
 
 

@@ -185,3 +185,40 @@ def test_firefox_searches_scrolls_and_prints(tmp_path):
         names = "return [...document.querySelectorAll('#fits td:first-child')].map((cell) => cell.textContent)"
         assert send("ExecuteScript", script=names) == ["B1"]
         assert_has_the_doubtful(text_of(base64.b64decode(send("Print"))), fits)
+
+
+def test_a_long_list_of_doubtful_series_gives_each_a_line(show):
+    ids = [f"colony-{n:03}" for n in range(600)]
+    pdf = show(fg.fit(dataset(T, np.zeros((len(ids), len(T))), ids))).pdf(format="A4")
+    text = text_of(pdf).partition(squeezed("In doubt, or with no fit: 600 series"))[2]
+    assert all(name in text for name in ids)
+    assert text.count("no_growth") == len(ids)
+    assert len(pypdfium2.PdfDocument(pdf)) <= 15
+
+
+def test_the_fixed_effects_print_as_one_table(show):
+    options = {"random": "K", "nested": {"plot": "K"}, "covariates": {"K": "treatment"}}
+    page = show(fg.fit(fg.example("trial"), "chapman_richards", **options))
+    text_of(page.pdf(format="A4"))
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator("#population .printed").first.locator("table").count() == 1
+
+
+def test_no_flag_is_broken_across_lines(show):
+    page = show(fg.fit(plate()))
+    lines_of_flags = """() => {
+        const walker = document.createTreeWalker(document.querySelector("main"), NodeFilter.SHOW_TEXT), lines = [];
+        while (walker.nextNode()) for (const { index, 0: flag } of walker.currentNode.data.matchAll(/--[a-z-]+/g)) {
+            const range = new Range();
+            range.setStart(walker.currentNode, index);
+            range.setEnd(walker.currentNode, index + flag.length);
+            lines.push(range.getClientRects().length);
+        }
+        return Math.max(...lines);
+    }"""
+    for media in ("screen", "print"):
+        page.emulate_media(media=media)
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        for width in range(390, 710, 16):
+            page.set_viewport_size({"width": width, "height": 800})
+            assert page.evaluate(lines_of_flags) == 1

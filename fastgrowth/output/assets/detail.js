@@ -82,7 +82,6 @@ function rateChart(i, across) {
 function phaseTable(i) {
   if (!data.phases || data.phases.rows[i].length < 2) return null;
   const { names, units, rows } = data.phases, cells = (tag, texts) => texts.map((text) => html(tag, { class: "number" }, text));
-  const inWords = (name) => name.split(/(?<=_)/).flatMap((word) => [word, html("wbr", {})]);
   return html("table", { class: "phases" },
     html("thead", {}, html("tr", {}, ...names.map((name, k) => html("th", { class: "number" }, ...inWords(name), html("small", {}, units[k]))))),
     html("tbody", {}, ...rows[i].map(([phase, ...rest]) => html("tr", {}, ...cells("td", [String(phase), ...rest.map((x) => format(x, 3))])))));
@@ -168,6 +167,7 @@ function showDetail(i) {
     fitted && remark(...reasons(i, true)),
     fitted && remark(data.intervalNotes[i] && `Intervals: ${data.intervalNotes[i]}`),
     fitted && remark(`${quality} · AICc ${format(aicc[i])}`, data.labels.origin && `· ${data.labels.origin} ${Number(Number(t0[i]).toPrecision(7))} ${data.labels.timeUnit}`)));
+  keepFlagsWhole(byId("detail"));
 }
 
 function buildDetail() {

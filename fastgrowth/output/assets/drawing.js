@@ -15,6 +15,17 @@ const html = (tag, attributes, ...children) => filled(document.createElement(tag
 const svg = (tag, attributes, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+const inWords = (name) => name.split(/(?<=_)/).flatMap((word) => [word, html("wbr", {})]);
+
+// A browser would break a flag such as --min-growth at any of its hyphens.
+function keepFlagsWhole(root) {
+  const flag = /(?<![\w-])(--[a-z][a-z\d-]{0,24})(?![\w-])/, walker = document.createTreeWalker(root, NodeFilter.SHOW_TEXT), texts = [];
+  while (walker.nextNode()) if (flag.test(walker.currentNode.data)) texts.push(walker.currentNode);
+  for (const text of texts.filter(({ parentElement }) => !parentElement.closest("svg, select, .flag"))) {
+    text.replaceWith(...text.data.split(flag).map((part, k) => (k % 2 ? html("span", { class: "flag" }, part) : part)));
+  }
+}
+
 function badge(look, name = look.name) {
   const sign = html("span", { class: "sign", "aria-hidden": true }, look.sign || "✓");
   return html("span", { class: "status", "--look": look.colour }, sign, name);

@@ -15,6 +15,7 @@ byId("to-record").addEventListener("click", (event) => {
   byId("record").scrollIntoView();
 });
 buildConcerns();
+document.querySelectorAll("main, .notice").forEach(keepFlagsWhole);
 ["log", "shared"].forEach(buildSwitch);
 buildOverview();
 buildTable();

@@ -5,6 +5,8 @@ const LINE = 112; // characters that fit across A4, which is narrower than Lette
 const WRAPPED = 24; // a longer text wraps in its cell
 const MOST_PRINTED_ROWS = 400; // of a summary's table: about eight pages
 const MOST_PRINTED_WELLS = 2400; // with their curves: about twelve pages
+const MOST_IN_FULL = 400; // doubtful series with their messages: a plate's worth. A longer list gives each a line,
+const FIRST_IN_FULL = 20; // but for so many of the most doubtful: about two pages
 
 const isDoubtful = (i) => Boolean(lookOf(i).sign);
 const isLikeTheBatch = (i) => data.statuses[i] === "ok" && data.standings[i] === "in doubt with the batch";
@@ -61,11 +63,27 @@ function doubtfulRows(i) {
       labels.length && html("i", {}, `${labels.join(" · ")}. `), data.cautions[i] && html("b", {}, `${data.cautions[i]}. `), said)));
 }
 
-function doubtfulTable(series) {
+// Its name, with any label that the name lacks, its standing's sign, what is wrong, and its figures.
+function briefRow(i) {
+  const parts = data.ids[i].split("/"), labels = data.groups.map(([, texts]) => texts[i]).filter((text) => text && !parts.includes(text));
+  const faults = [data.statuses[i] !== "ok" && data.statuses[i], data.cautions[i]].filter(Boolean).join(", ");
+  return html("tbody", {}, html("tr", {}, html("th", { scope: "row" }, [data.ids[i], ...labels].join(" · ")),
+    html("td", {}, html("b", {}, lookOf(i).sign), " ", faults), ...mainFigures.map((figure) => markedFigure(figure, i))));
+}
+
+function doubtfulTables(series) {
+  if (series.length <= MOST_IN_FULL) return [doubtfulTable(series, "doubtful", doubtfulRows)];
+  const rest = series.slice(FIRST_IN_FULL);
+  return [doubtfulTable(series.slice(0, FIRST_IN_FULL), "doubtful", doubtfulRows),
+    html("p", {}, `The other ${count(rest.length)} have a line each. Their statuses and cautions are explained above, and their own messages are in ${reportFile()}.`),
+    doubtfulTable(rest, "brief", briefRow)];
+}
+
+function doubtfulTable(series, id, rowsOf) {
   const figures = mainFigures.map(figureColumn);
-  const heading = ({ name, unit, numeric }) => html("th", { scope: "col", class: numeric ? "number" : "" }, name, unit && html("small", {}, unit));
-  const list = html("table", { id: "doubtful" }, html("thead", {}, html("tr", {}, ...[columns[0], statusColumn, ...figures].map(heading))));
-  for (const i of series) list.append(doubtfulRows(i));
+  const heading = ({ name, unit, numeric }) => html("th", { scope: "col", class: numeric ? "number" : "" }, ...inWords(name), unit && html("small", {}, unit));
+  const list = html("table", { id }, html("thead", {}, html("tr", {}, ...[columns[0], statusColumn, ...figures].map(heading))));
+  for (const i of series) list.append(rowsOf(i));
   return list;
 }
 
@@ -96,15 +114,16 @@ function doubtfulSection() {
     html("p", {}, whereTheRestIs(signed.length)),
     doubtful.length && html("p", { class: "quiet" }, "The most doubtful come first. A ? after a figure means that it is in doubt.",
       doubtful.some(isLikeTheBatch) && " The cautions of a series that is in doubt with the batch are explained at the start."),
-    doubtful.length && doubtfulTable(doubtful),
-    blankNames.length && html("p", { class: "quiet" }, `Blanks with no growth to measure: ${blankNames.join(", ")}.`));
+    ...(doubtful.length ? doubtfulTables(doubtful) : []),
+    blankNames.length && html("p", { class: "quiet" }, "Blanks with no growth to measure:",
+      ...blankNames.flatMap((name, k) => [" ", html("span", { class: "whole" }, name + (k + 1 < blankNames.length ? "," : "."))])));
 }
 
-// In characters, with the cell's padding. A heading wraps between its words.
-function columnWidth([heading, ...cells]) {
-  const longest = (texts) => Math.max(0, ...texts.map(({ length }) => length));
-  const words = [...heading.childNodes].flatMap(({ textContent }) => textContent.split(/\s/));
-  return 2 + Math.max(1.1 * longest(words), Math.min(longest(cells.map(({ textContent }) => textContent)), WRAPPED));
+// In characters, with the cell's padding. A heading wraps between its words, and a cell may take so many `lines`.
+function columnWidth([heading, ...cells], lines) {
+  const longest = (texts) => Math.max(0, ...texts.map(({ length }) => length)), wordsOf = (text) => text.split(/[^\S\xa0]/);
+  const words = [...heading.childNodes].flatMap(({ textContent }) => wordsOf(textContent)), texts = cells.map(({ textContent }) => textContent);
+  return 2 + Math.max(1.1 * longest(words), Math.min(Math.max(longest(texts) / lines, longest(texts.flatMap(wordsOf))), WRAPPED));
 }
 
 // The columns of each part. All begin with those that name a row, as far as those take a third of the line.
@@ -121,12 +140,13 @@ function partsOf(widths, naming) {
 
 function tableInParts(source) {
   const [head, ...all] = [...source.rows].map((row) => [...row.cells]), rows = all.slice(0, MOST_PRINTED_ROWS);
-  const widths = head.map((heading, k) => columnWidth([heading, ...rows.map((row) => row[k])]));
-  const naming = head.findIndex((heading) => heading.matches(".number")), parts = partsOf(widths, naming);
+  const naming = head.findIndex((heading) => heading.matches(".number"));
+  const [loose, tight] = [1, 2].map((lines) => partsOf(head.map((heading, k) => columnWidth([heading, ...rows.map((row) => row[k])], lines)), naming));
+  const parts = tight.length < loose.length ? tight : loose; // cells of two lines read better than one more part
   const copy = (row, part) => html("tr", {}, ...part.map((k) => row[k].cloneNode(true)));
   return printed("div",
     all.length > rows.length && html("p", {}, `These are the first ${rows.length} rows. The other ${count(all.length - rows.length)} are in ${reportFile()}.`),
-    ...parts.map((part, k) => html("table", {},
+    ...parts.map((part, k) => html("table", { class: parts === tight ? "tight" : "" },
       k && html("caption", {}, `More columns of the same rows (part ${k + 1} of ${parts.length})`),
       html("thead", {}, copy(head, part)), html("tbody", {}, ...rows.map((row) => copy(row, part))))));
 }
@@ -141,5 +161,6 @@ addEventListener("beforeprint", () => {
   if (!data.total) return;
   byId("overview").after(printedOverview());
   byId("table").after(doubtfulSection());
+  document.querySelectorAll(".printed").forEach(keepFlagsWhole);
 });
 addEventListener("afterprint", clearPrinted);
