@@ -27,7 +27,7 @@ class Means(NamedTuple):
     labels: Labels
     series: np.ndarray  # how many each group has
     figures: dict[str, Columns]  # by name, the columns of `group_means`
-    notes: np.ndarray
+    notes: list[list[str]]  # each group's sentences
     warning: str  # if a group's series are no independent replicates
     common: str  # a sentence on the figures that are left out, as they are the same in every series
 
@@ -54,15 +54,22 @@ def means_by_group(batch: Batch, names: list[str]) -> Means | None:
 
 
 def within_range(table: GroupSummary, fits: Solution) -> GroupSummary:
-    """Means whose intervals end where the figure's range does, as each series' own do. No coverage is lost by that."""
+    """Means whose intervals end where the figure's range does. Student's interval knows of no such end."""
     name, columns = table.columns["name"][0], table.columns
     if name not in units(fits):  # the table is of other fits
         return table
-    least, most = domain_of(fits, name)
+    least, most = _range_of(fits, name)
     is_cut = (columns["lower"] < least) | (columns["upper"] > most)
     notes = [f"{note} {_CUT}".strip() if cut else note for note, cut in zip(columns["note"], is_cut, strict=True)]
     ends = {end: np.clip(columns[end], least, most) for end in ("lower", "upper")}
     return replace(table, columns=columns | ends | {"note": np.array(notes, dtype=object)})
+
+
+def _range_of(fits: Solution, name: str) -> tuple[float, float]:
+    """A rate, a time or an area is negative only in a batch that shows it to be, as where the series fall."""
+    least, most = domain_of(fits, name)
+    values, _, usable = values_of(fits, name)
+    return 0.0 if name not in fits.params and (values[usable] >= 0).all() else least, most
 
 
 def _is_common(fits: Solution, name: str) -> bool:
@@ -81,7 +88,7 @@ def _dependence(fits: Solution, notes: dict[str, np.ndarray]) -> str:
     return caveat if any(caveat in note for column in notes.values() for note in column) else ""
 
 
-def _joined(notes: dict[str, np.ndarray], said_apart: str) -> np.ndarray:
+def _joined(notes: dict[str, np.ndarray], said_apart: str) -> list[list[str]]:
     """Each group's sentences, once each. Those that hold for only some of the figures follow their titles."""
     joined = []
     for row in zip(*notes.values(), strict=True):
@@ -91,5 +98,5 @@ def _joined(notes: dict[str, np.ndarray], said_apart: str) -> np.ndarray:
                 about.setdefault(sentence, []).append(title)
         general = [said for said, whose in about.items() if len(whose) == len(notes)]
         own = [f"{', '.join(whose)}: {said}" for said, whose in about.items() if said not in general]
-        joined.append(" ".join(general + own))
-    return np.array(joined, dtype=object)
+        joined.append(general + own)
+    return joined

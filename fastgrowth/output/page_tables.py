@@ -57,8 +57,10 @@ def means_table(means: Means, fits: Solution, level: float) -> dict[str, Any]:
         texts = [with_interval(*row) + count for row, count in zip(rows, counts, strict=True)]
         columns[titles[name][0]] = np.array(texts, dtype=object)
     title = f"Means by {' and '.join(means.labels)}, with {level * 100:g}% intervals"
-    table = Summary(title, means.labels, columns | {"note": means.notes})
-    remarks = {"warning": means.warning, "common": means.common}
+    of_all = [said for said in means.notes[0] if all(said in own for own in means.notes)]
+    columns["note"] = np.array([" ".join(x for x in own if x not in of_all) for own in means.notes], dtype=object)
+    table = Summary(title, means.labels, columns)
+    remarks = {"warning": means.warning, "of_all": " ".join([means.common, *of_all])}
     return page_table(table, {titles[name][0]: unit_of[name] for name in means.figures}) | remarks
 
 

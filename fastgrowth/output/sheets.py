@@ -135,7 +135,7 @@ def _group_means(batch: Batch, means: Means) -> Columns:
     for name, found in means.figures.items():
         table |= _beside_its_interval(batch, name, found["estimate"], found["lower"], found["upper"])
         table[f"{titles[name][0]}, n"] = found["n"]
-    notes = np.array([f"{note} {means.common}".strip() for note in means.notes], dtype=object)
+    notes = np.array([" ".join([*own, means.common]).strip() for own in means.notes], dtype=object)
     return led_by(means.labels, table | {"Note": notes})
 
 

@@ -120,7 +120,7 @@ def test_the_workbook_warns_of_site_indices_that_miss_the_measured_heights(share
 def test_the_interval_of_a_mean_stops_at_zero_and_a_report_has_the_means_once(show, tmp_path):
     y = fg.simulate("logistic", T, {"r": [0.5, 0.9, 0.7, 0.701], "K": 1, "x0": 0.01})
     fits = fg.fit(dataset(T, y, list("abcd"), {"strain": list("xxyy")}))
-    fits.write(tmp_path / "fits.xlsx")
+    fits.write(tmp_path / "fits.xlsx", derived=True)
     means, asked = sheets_of(tmp_path / "fits.xlsx")["group means"], fg.summarise(fits, "doubling_time", "strain")
     assert asked.lower[0] < 0
     assert means["Doubling time, 95% from"] == pytest.approx([0, asked.lower[1]], rel=1e-3)
