@@ -63,18 +63,21 @@ class Analysis(Findings):
 
     @override
     def write(self, path: str | os.PathLike[str], *, derived: bool = False, typed: bool = False) -> None:
-        write_analysis(self, path, typed)
+        self._write(path, typed, ())
+
+    def _write(self, path: str | os.PathLike[str], typed: bool, words: Sequence[str]) -> None:
+        if is_workbook(path):
+            write_sheets(self._sheets(typed) | origin_sheet(self._record, self._origin, words), path)
+        else:
+            write_table(self.to_polars(typed=typed), path)
 
     def _sheets(self, typed: bool) -> dict[str, pl.DataFrame]:
         return {"results": self.to_polars(typed=typed)}
 
 
-def write_analysis(table: Analysis, path: str | os.PathLike[str], typed: bool, words: Sequence[str] = ()) -> None:
+def write_analysis(table: Analysis, path: str | os.PathLike[str], typed: bool, words: Sequence[str]) -> None:
     """`words` are those of the command to record."""
-    if is_workbook(path):
-        write_sheets(table._sheets(typed) | origin_sheet(table._record, table._origin, words), path)
-    else:
-        write_table(table.to_polars(typed=typed), path)
+    table._write(path, typed, words)  # noqa: SLF001
 
 
 @public

@@ -35,8 +35,8 @@ def plot_doses_together(table: DoseSummary, by: str) -> Figure:
         curves = [_draw(axes, panel, *[colour] * 3) for panel, colour in zip(panels, PALETTE, strict=False)]
         _frame(axes, panels, shortened(title, _LONGEST_NAME))
         labels = [f"{shortened(name, _LONGEST_NAME)}: {each.finding}" for name, each in zip(names, panels, strict=True)]
-        place = {"loc": "upper left", "bbox_to_anchor": (0, -0.18)}  # under the axes, where it hides no well
-        labelled_as_typed(axes.legend(curves, ["-"] * len(curves), frameon=False, **place), labels)
+        under = axes.legend(curves, ["-"] * len(curves), frameon=False, loc="upper left", bbox_to_anchor=(0, -0.14))
+        labelled_as_typed(under, labels)
     return figure
 
 

@@ -86,7 +86,7 @@ def test_a_workbook_has_the_hits_first(fits, tmp_path):
     found = screened(fits)
     found.write(tmp_path / "hits.xlsx")
     book = CalamineWorkbook.from_path(tmp_path / "hits.xlsx")
-    assert book.sheet_names == ["hits", "screen", "plates", "notes"]
+    assert book.sheet_names == ["hits", "screen", "plates", "notes", "how it was made"]
     hits, every, plates = (book.get_sheet_by_index(k, load_merged_cells=False).to_python()[1:] for k in range(3))
     assert [row[0] for row in hits] == found.groups["strain"][np.argsort(found.p_value)[: found.hit.sum()]].tolist()
     assert set(NAMES) <= {row[0] for row in hits}
