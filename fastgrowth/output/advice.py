@@ -57,22 +57,25 @@ def advice_on(batch: Batch, words: Sequence[str] = ()) -> Advice:
     def is_open(cure: str) -> bool:
         return lacks_bootstrap or not cure.startswith(_BOOTSTRAP)
 
-    flags = list(filter(is_open, review.next_flags))
-    if _asks_for_parameter(words, batch):  # which the spline would not have
-        flags = [flag for flag in flags if flag != SPLINE_CURE]
-    is_profiled = batch.intervals is not None and batch.bootstrap is None
-    if is_profiled and any(flag.startswith(_NOT_WITH_A_PROFILE) for flag in flags):
-        words, flags = list(_without("--interval", list(words))), list(dict.fromkeys([*flags, f"{_BOOTSTRAP} 999"]))
     particular = [each for each in review.particular if is_open(each.cure)]
     lesser = [_particular(batch.fits, each) for each in particular if not each.is_worth_a_look]
     return Advice(
         [Line(each.name, len(each.series), "", each.sentence) for each in review.general if is_open(each.cure)],
-        command_line(_with_flags(words, flags)) if flags else "",
+        _next_step(batch, words, list(filter(is_open, review.next_flags))),
         [_particular(batch.fits, each) for each in particular if each.is_worth_a_look],
         int(review.is_to_look_at.sum()),
         [line for line in lesser if line.name != SERIAL_NOISE],
         [line for line in lesser if line.name == SERIAL_NOISE],
     )
+
+
+def _next_step(batch: Batch, words: Sequence[str], flags: list[str]) -> str:
+    if _asks_for_parameter(words, batch):  # which the spline would not have
+        flags = [flag for flag in flags if flag != SPLINE_CURE]
+    is_profiled = batch.intervals is not None and batch.bootstrap is None
+    if is_profiled and any(flag.startswith(_NOT_WITH_A_PROFILE) for flag in flags):
+        words, flags = list(_without("--interval", list(words))), list(dict.fromkeys([*flags, f"{_BOOTSTRAP} 999"]))
+    return command_line(_with_flags(words, flags)) if flags else ""
 
 
 def narrow_intervals(batch: Batch) -> np.ndarray:
