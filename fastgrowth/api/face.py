@@ -8,11 +8,15 @@ from typing import Any
 import numpy as np
 lazy import polars
 
+from ..errors import unknown
 from ..series.dataset import LabelTypes
+lazy from ..fitting.solution import Solution
 lazy from ..output.batch import Batch
 lazy from ..output.files import write_results, write_table
 lazy from ..output.frames import to_pandas, to_polars, with_types
 lazy from ..output.text import row_types
+
+_MOST_SUGGESTED = 1000  # ids among which to look for a near miss
 
 
 class Face[Record]:
@@ -110,3 +114,13 @@ def record_of[Record](face: Face[Record]) -> Record:
 def scalar(value: Any) -> Any:
     """An entry of a column as a plain Python value."""
     return value.item() if isinstance(value, np.generic) else value
+
+
+def position_of(series: int | np.integer | str, solution: Solution) -> int:
+    """Of the series with this id, or at this position, which may count from the end."""
+    if not isinstance(series, str):
+        return range(len(solution))[series]
+    found = np.flatnonzero(solution.ids == series)
+    if not found.size:
+        raise KeyError(str(unknown("id", series, solution.ids[:_MOST_SUGGESTED])))
+    return int(found[0])

@@ -10,7 +10,7 @@ import numpy as np
 lazy from matplotlib.figure import Figure
 
 from ..cautions.found import cautions_of, doubted_figures, messages_of
-from ..errors import InputError, unknown
+from ..errors import InputError
 from ..figures.curves import band_at, curves_of
 from ..figures.derived import figures_of
 from ..fitting.diameters import check_suits
@@ -25,7 +25,7 @@ from ..pickling import FORMAT, check_format, public
 from ..series.arrays import is_nested, numbers
 from ..series.dataset import Dataset
 from ..series.rows import Floats, Indices, Rows, as_floats
-from .face import Face, scalar
+from .face import Face, position_of, scalar
 from .findings import Findings, Sharing, summaries_of
 from .intervals import Intervals, intervals_of
 from .kinds import solution_from
@@ -33,12 +33,11 @@ from .population import Population
 lazy from ..output.page import write_report
 lazy from ..output.plots import plot_fit, plot_fits
 lazy from ..output.site_curves import site_curves
-lazy from .profiling import ProfileLimits
+lazy from .profile_limits import ProfileLimits
 lazy from .saved import is_table, predict_table, save_model
 lazy from .site_curves import SiteCurves
 
 _MOST_NAMED = 5  # series, in a warning
-_MOST_SUGGESTED = 1000  # ids among which to look for a near miss
 
 _MEANINGS = {
     "ids": "The name of the series.",
@@ -165,19 +164,11 @@ class Fits(Face[Solution]):
     @overload
     def __getitem__(self, key: slice | list[Any] | np.ndarray) -> Fits: ...
     def __getitem__(self, key: Any) -> Fit | Fits:
-        if isinstance(key, str):
-            return Fit(self._record, self._position(key))
-        if isinstance(key, int | np.integer):
-            return Fit(self._record, range(len(self))[key])
+        if isinstance(key, int | np.integer | str):
+            return Fit(self._record, position_of(key, self._record))
         if isinstance(key, list) and key and all(isinstance(each, str) for each in key):
-            key = [self._position(each) for each in key]
+            key = [position_of(each, self._record) for each in key]
         return Fits(self._record.take(np.arange(len(self))[key]))
-
-    def _position(self, name: str) -> int:
-        found = np.flatnonzero(self.ids == name)
-        if not found.size:
-            raise KeyError(str(unknown("id", name, self.ids[:_MOST_SUGGESTED])))
-        return int(found[0])
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and name in self.ids
@@ -190,7 +181,7 @@ class Fits(Face[Solution]):
         t : float, array, list of arrays, or table
             One time, a row of times for all series, or a row for each. Or a path, a dict of columns, or a frame that
             has the column of times.
-        **options
+        **options : optional
             For a table, those of `SavedModel.predict`.
 
         Returns
@@ -533,7 +524,7 @@ class Fit(Face[Solution]):
         ----------
         t : float, array or table
             The times.
-        **options
+        **options : optional
             For a table, those of `SavedModel.predict`.
 
         Returns

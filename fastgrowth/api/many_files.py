@@ -89,7 +89,7 @@ def fit_files(
         Whether to replace results that were made with other options. By default that is an error.
     n_jobs, progress : optional
         As for `fit`. Each worker has one file at a time.
-    **options
+    **options : optional
         Those of `read` and of `fit`. With `shared`, `random` or `covariates`, each file is a population of its own.
 
     Returns
