@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..figures.curves import curves_of
+from ..figures.selection import figure_names
 from ..fitting.solution import Solution
 from ..series.rows import Indices
 lazy from ..intervals.bootstrap.run import Bootstrap
@@ -32,6 +34,13 @@ class Batch(NamedTuple):
     def bootstrap(self) -> Bootstrap | None:
         """Only a bootstrap has bands and the intervals of growth figures. Else they come from standard errors."""
         return self.intervals if self.intervals is not None and isinstance(self.intervals, Bootstrap) else None
+
+    def method_label(self, what: str) -> str:
+        """Such as "95% band (posterior)"."""
+        method = curves_of(self.fits).error_method if self.bootstrap is None else self.bootstrap.label
+        if what == "interval" and self.intervals is not self.bootstrap:
+            method = "profile likelihood" + f"; for growth figures, {method}" * bool(figure_names(self.fits.plan))
+        return f"{self.level * 100:g}% {what} ({method})"
 
     def take(self, which: Indices) -> Batch:
         if np.array_equal(which, np.arange(len(self.fits))):

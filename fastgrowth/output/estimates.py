@@ -18,7 +18,7 @@ from ..series.rows import Floats
 from .batch import Batch, sample
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
 from .headline import with_ends
-from .labels import method_label, shortened
+from .labels import shortened
 from .looks import CONVERGED, GREY, INK, LOOKS, ranks
 from .panels import overview
 from .traces import extent
@@ -61,7 +61,7 @@ def by_group(batch: Batch, by: str | None, names: str | Sequence[str] | None) ->
         (Line2D([], [], color=LOOKS[k].colour, marker=LOOKS[k].marker, ls=""), LOOKS[k].name)
         for k in np.unique(rank[~np.isnan(shown.fits.rss)])
     ]
-    entries.append((Line2D([], [], color=GREY, marker="|", ms=10, ls=""), method_label("interval", batch)))
+    entries.append((Line2D([], [], color=GREY, marker="|", ms=10, ls=""), batch.method_label("interval")))
     if overruns:
         entries.append((Line2D([], [], color=INK, marker="^", mfc="none", ls=""), "open, or beyond the axis"))
     legend(figure, entries)

@@ -1,11 +1,8 @@
 """The words and units on axes and in legends."""
 
-from ..figures.curves import curves_of
-from ..figures.selection import figure_names
 from ..figures.units import with_unit
 from ..fitting.solution import Solution
 from ..series.dataset import Dataset
-from .batch import Batch
 from .text import encodable
 
 
@@ -24,13 +21,6 @@ def residual_label(fits: Solution) -> str:
 def species_names(fits: Solution) -> list[str]:
     count = fits.species
     return ["readings"] if count == 1 else list(fits.data.species) or [f"species {k + 1}" for k in range(count)]
-
-
-def method_label(what: str, batch: Batch) -> str:
-    method = curves_of(batch.fits).error_method if batch.bootstrap is None else batch.bootstrap.label
-    if what == "interval" and batch.intervals is not batch.bootstrap:
-        method = "profile likelihood" + f"; for growth figures, {method}" * bool(figure_names(batch.fits.plan))
-    return f"{batch.level * 100:g}% {what} ({method})"
 
 
 def shortened(text: str, most: int) -> str:

@@ -17,7 +17,7 @@ from ..fitting.solution import Solution
 from ..series.rows import Floats
 from .batch import Batch
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
-from .labels import method_label, residual_label, shortened, species_names, time_label
+from .labels import residual_label, shortened, species_names, time_label
 from .log_view import Tangents, on_log_axis, rate_label, rate_ranges, size_label, specific_rates, tangents
 from .looks import BLUE, GREY, INK, LOOKS, OK, PALE_GREY, SPECIES_COLOURS, VERMILION, ranks
 from .tables import status_counts
@@ -143,7 +143,7 @@ def _entries(batch: Batch, colour: str = BLUE) -> list[Entry]:
     if len(names) == 1:
         entries.append((Line2D([], [], color=colour), "fitted curve"))
     band = Patch(color=colour if len(names) == 1 else GREY, alpha=_BAND_OPACITY, linewidth=0)
-    return [*entries, (band, method_label("confidence band", batch))]
+    return [*entries, (band, batch.method_label("confidence band"))]
 
 
 def window_entries(fits: Solution) -> list[Entry]:

@@ -14,7 +14,7 @@ from ..series.rows import Floats
 from ..series.wells import row_name
 from .batch import Batch
 from .canvas import Entry, heading, legend, new_figure, plain
-from .labels import method_label, shortened, species_names, time_label
+from .labels import shortened, species_names, time_label
 from .log_view import on_log_axis, size_label
 from .looks import GREY, INK, LOOKS, OK, PALE_GREY, Look, counts, ranks
 from .panels import LINES, overview, window_entries
@@ -50,7 +50,7 @@ def plate_view(batch: Batch, plates: list[Plate], log: bool) -> Figure:
     if len(names := species_names(fits)) > 1:
         entries += [(Line2D([], [], color=INK, ls=line), name) for line, name in zip(LINES, names, strict=True)]
     if banded:
-        entries.append((Patch(color=GREY, alpha=0.3), method_label("confidence band", batch)))
+        entries.append((Patch(color=GREY, alpha=0.3), batch.method_label("confidence band")))
     legend(figure, entries + window_entries(fits))
     return figure
 

@@ -21,7 +21,6 @@ from .batch import Batch
 from .equation_sheet import equation_sheet
 from .frames import to_polars, with_types
 from .headline import headline, with_ends
-from .labels import method_label
 from .means import MOST_SUMMARISED, Means, means_by_group
 from .population import of_site_index
 from .provenance import Origin, record
@@ -165,7 +164,7 @@ def _legend(fits: Solution, columns: list[str]) -> Iterator[tuple[str, str, str]
 def _of_summary_sheet(batch: Batch) -> tuple[str, str]:
     if len(batch.fits) > MOST_SUMMARISED:
         return "Summary", f"None is made for over {MOST_SUMMARISED:,} series."
-    return "Summary", f"Each figure is rounded to {_DIGITS} digits, beside its {method_label('interval', batch)}."
+    return "Summary", f"Each figure is rounded to {_DIGITS} digits, beside its {batch.method_label('interval')}."
 
 
 def _provenance(batch: Batch, words: Sequence[str], of_sheets: list[tuple[str, str]]) -> Iterator[tuple[str, str]]:
