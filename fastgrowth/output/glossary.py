@@ -81,6 +81,7 @@ _OF_DIAMETERS = {
     "at_limit": "The best curve has a parameter at the end of its range, as when it is level.",
     "not_identified": "The curve fits, but the readings leave a parameter open, as when the trees are much alike.",
     "no_growth": None,
+    DRIFTING_BLANK: None,
     TO_LOOK_AT: "Its figures are in doubt for a reason of its own.",
 }
 
