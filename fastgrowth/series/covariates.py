@@ -43,6 +43,11 @@ def _given_column(data: Dataset, argument: str, name: str, given: Any) -> tuple[
     return name, as_labels(values)
 
 
+def by_column(covariates: ByParameter | None) -> Covariates:
+    """Each column once, whichever parameters depend on it."""
+    return {name: column for own in (covariates or {}).values() for name, column in own.items()}
+
+
 def as_labels(values: np.ndarray) -> np.ndarray:
     text = values.astype(str)
     return np.where(np.isin(text, _GAPS), "", text).astype(object)

@@ -19,7 +19,7 @@ from ...models.lagging import SUFFIX, with_lag
 from ...reading.cells.names import UNITS
 from ...reading.cells.times import TIME_FORMATS
 from ...series.arrays import with_sigma
-from ...series.covariates import Covariates, as_labels, is_numeric
+from ...series.covariates import Covariates, as_labels, by_column, is_numeric
 from ...series.dataset import Dataset
 from ...series.groups import Labels
 from ...series.rows import Rows
@@ -257,5 +257,4 @@ def _without_readings(document: Plain) -> Dataset:
 
 def _covariates_in(plan: Plan, data: Dataset) -> Covariates:
     """As labels, but for those that the options call numbers."""
-    typed = {name: column for own in (plan.options.covariates or {}).values() for name, column in own.items()}
-    return data.groups | typed
+    return data.groups | by_column(plan.options.covariates)

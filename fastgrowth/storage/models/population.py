@@ -21,7 +21,7 @@ from ...populations.mixed.record import MixedSolution
 from ...populations.mixed.verdict import OUTLIER_SENTENCE, is_outlier
 from ...populations.mixed.withdrawing import Evidence, evidence_of, without_series
 from ...reading.request import some
-from ...series.covariates import Covariates, gaps, is_numeric
+from ...series.covariates import Covariates, by_column, gaps, is_numeric
 from ...series.dataset import Dataset
 from ...series.rows import Floats, Indices
 from ...series.workers import Parallelism
@@ -45,7 +45,7 @@ class InPopulation(Refitting):
     @staticmethod
     def covariates_of(solution: Solution) -> Covariates:
         plan = solution.plan
-        return _covariates(plan) | ({plan.plot_column: plan.plot_labels} if plan.nested else {})
+        return by_column(plan.options.covariates) | ({plan.plot_column: plan.plot_labels} if plan.nested else {})
 
     @staticmethod
     def of_each_series(solution: Any) -> dict[str, list[Any]]:
@@ -143,10 +143,6 @@ class InPopulation(Refitting):
         return basis
 
 
-def _covariates(plan: Plan) -> Covariates:
-    return {name: column for own in (plan.options.covariates or {}).values() for name, column in own.items()}
-
-
 def _estimate_names(population: PopulationModel) -> list[str]:
     """A root is the Cholesky factor of the deviations' covariance."""
     noise = ["ln sigma", *["noise power"] * population.has_power, *["ln serial range"] * population.has_serial]
@@ -223,7 +219,8 @@ def _terms(plan: Plan, names: tuple[str, ...], levels: dict[str, tuple[str, ...]
 
 def _population_from(entries: Plain, plan: Plan, plots: Any) -> PopulationModel:
     law = LinkedLaw.of(plan)
-    levels = {name: None if is_numeric(x) else _levels_from(entries, name) for name, x in _covariates(plan).items()}
+    columns = by_column(plan.options.covariates)
+    levels = {name: None if is_numeric(x) else _levels_from(entries, name) for name, x in columns.items()}
     if entries["status"] not in STATUS_OF:
         raise ValueError(f"{entries['status']!r} is no status")
     population = PopulationModel(
