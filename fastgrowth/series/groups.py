@@ -122,6 +122,15 @@ def numbered_groups(columns: Labels, count: int) -> tuple[Indices, Labels]:
     return group, {name: np.array([key[k] for key in numbers], dtype=object) for k, name in enumerate(columns)}
 
 
+def places_among(known: Labels, columns: Labels, count: int, absent: int) -> Indices:
+    """For each of `count` series, the row of `known` that has its labels, or `absent`. With no labels, the first."""
+    if not known:
+        return np.zeros(count, np.int64)
+    places = {key: k for k, key in enumerate(zip(*known.values(), strict=True))}
+    keys = zip(*(columns[name] for name in known), strict=True)
+    return np.array([places.get(key, absent) for key in keys], np.int64)
+
+
 def members_by_group(columns: Mapping[str, np.ndarray], among: Indices) -> dict[tuple[str, ...], Indices]:
     """Groups come in order of first appearance or, where all labels of a column are numbers, by size."""
     members: dict[tuple[str, ...], list[int]] = {}

@@ -14,7 +14,7 @@ from ...reading.listing import Listing
 from ...reading.request import Request, option, some
 from ...series.counts import BASES, in_sizes
 from ...series.covariates import Covariates, as_labels, as_numbers, gaps, is_numeric
-from ...series.groups import Labels
+from ...series.groups import Labels, places_among
 from ...series.rows import Floats, Indices
 from .document import SavedModel
 from .refitting import NEW
@@ -142,10 +142,7 @@ def _whole_numbers(labels: pl.Series) -> pl.Series:
 def _saved_places(model: SavedModel, labels: Labels, count: int) -> Indices:
     if not _tell_apart(model, labels) or not len(model.series):
         return np.full(count, NEW)
-    if not labels:
-        return np.zeros(count, np.int64)
-    places = {key: k for k, key in enumerate(zip(*(model.labels[name] for name in labels), strict=True))}
-    return np.array([places.get(key, NEW) for key in zip(*labels.values(), strict=True)], np.int64)
+    return places_among({name: model.labels[name] for name in labels}, labels, count, NEW)
 
 
 def _covariate(listing: Listing, name: str, saved: np.ndarray, series: Indices, ids: np.ndarray) -> np.ndarray | None:

@@ -16,7 +16,7 @@ from ...populations.shared.record import JointSolution
 from ...reading.request import some
 from ...series.covariates import Covariates
 from ...series.dataset import Dataset
-from ...series.groups import Labels
+from ...series.groups import places_among
 from ...series.rows import Floats, Indices
 from ...series.workers import Parallelism
 from . import plain
@@ -49,7 +49,7 @@ class WithinGroups(Refitting):
         if needs_public_coordinates(plan.parameterization, plan.options.shared or ()):
             plan = plan.with_coordinates("public")
         labels = {name: np.array([plain.text(name, x["labels"][name]) for x in groups], object) for name in within}
-        label = _places(labels, within, len(series))
+        label = places_among(labels, within, len(series), LEFT_OUT)
         if (label[series.n_points > 0] == LEFT_OUT).all() and within and len(series):
             raise ValueError("no series is in any of its groups")
         joint = Joint(without_baseline(plan), labels, label, series)
@@ -67,7 +67,7 @@ class WithinGroups(Refitting):
         labels = self.joint.labels
         known = some("/".join(each) for each in zip(*labels.values(), strict=True))
         refusal = f"The model has no such {'/'.join(labels)}, only {known}."
-        return np.where(_places(labels, covariates, count) == LEFT_OUT, refusal, "").astype(object)
+        return np.where(places_among(labels, covariates, count, LEFT_OUT) == LEFT_OUT, refusal, "").astype(object)
 
     def fit(self, data: Dataset, covariates: Covariates, earlier: Indices, parallelism: Parallelism) -> Solution:
         joint, group = self.joint, None
@@ -83,20 +83,11 @@ class WithinGroups(Refitting):
         if not self.has_own_curves:
             members = np.flatnonzero(joint.group != LEFT_OUT)[::-1]
             firsts[joint.group[members]] = members
-        return firsts[_places(joint.labels, covariates, count)]
+        return firsts[places_among(joint.labels, covariates, count, LEFT_OUT)]
 
 
 def _shared_names(plan: Plan) -> list[str]:
     return [estimate_names(plan)[k] for k in plan.shared]
-
-
-def _places(labels: Labels, covariates: Covariates, count: int) -> Indices:
-    """Of each series' group."""
-    if not labels:
-        return np.zeros(count, np.int64)
-    places = {key: k for k, key in enumerate(zip(*labels.values(), strict=True))}
-    keys = zip(*(covariates[name] for name in labels), strict=True)
-    return np.array([places.get(key, LEFT_OUT) for key in keys], np.int64)
 
 
 @np.errstate(all="ignore")
