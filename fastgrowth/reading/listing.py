@@ -124,16 +124,14 @@ def listing_of(source: Any, request: Request) -> Listing:
         cells = _as_text(grid, header, rows)
     headings, timed = grid.line(header), is_time(grid.kinds[rows, time])
     others = np.delete(np.arange(len(headings)), time)
-    unit = (
-        grid.text(rows[0], time) if rows.size and names.is_unit(grid.text(rows[0], time)) else ""
-    )  # in a row of units
+    first = grid.text(rows[0], time) if rows.size else ""
+    unit = first if names.is_unit(first) else ""  # in a row of units
     block = Block(grid, time, f"{headings[time]} {unit}".strip(), [header] if others.size else [], rows[timed], others)
     if timed.any() and others.size:
         check_last_line(block)
         check_for_overflow(Columns(block, request))
-    return Listing(
-        cells, timed, headings, block, request, None if isinstance(grid.cells, TypedCells) else [headings[time]]
-    )
+    measured = None if isinstance(grid.cells, TypedCells) else [headings[time]]
+    return Listing(cells, timed, headings, block, request, measured)
 
 
 def is_long(frame: Any, time: str) -> bool:

@@ -69,10 +69,8 @@ def _keys(model: SavedModel, listing: Listing) -> dict[str, pl.Series]:
     own = {name: listing.column(name) for name in model.labels}
     if listing.request.by is None:
         places = {name: k for name, k in own.items() if k is not None}
-        absent, is_of_one = (
-            [name for name in own if name not in places],
-            len(model.series) == 1 and not model.plan.joint,
-        )
+        absent = [name for name in own if name not in places]
+        is_of_one = len(model.series) == 1 and not model.plan.joint
         if absent and not ((places or is_of_one) and _tell_apart(model, places)):
             raise InputError(
                 f"{_absent(listing, absent[0])} It tells the model's series apart, so add it, with one reading to a "
@@ -152,10 +150,8 @@ def _covariate(listing: Listing, name: str, saved: np.ndarray, series: Indices, 
     if is_numeric(saved):
         cells, column = as_numbers(name, listing.texts(k).to_numpy()), np.full(len(ids), np.nan)
     else:
-        cells, column = (
-            as_labels(_respelt(name, listing.texts(k), saved, listing.request).to_numpy()),
-            np.full(len(ids), "", object),
-        )
+        cells = as_labels(_respelt(name, listing.texts(k), saved, listing.request).to_numpy())
+        column = np.full(len(ids), "", object)
     filled = ~gaps(cells)
     column[series[filled]] = cells[filled]
     for row in np.flatnonzero(filled & (cells != column[series]))[:1]:
