@@ -16,3 +16,10 @@ class Summary:
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
+
+
+def as_columns(rows: list[dict[str, Any]]) -> dict[str, np.ndarray]:
+    return {
+        column: np.array([row[column] for row in rows], dtype=object if isinstance(x, str) else None)
+        for column, x in rows[0].items()
+    }

@@ -14,9 +14,8 @@ from ...errors import InputError
 from ...fitting.solution import Solution
 from ...series.groups import Labels
 from ...series.rows import Floats
-from ...summary import Summary
+from ...summary import Summary, as_columns
 from .inhibition import ABOVE, AT_OR_BELOW, Mic, mic_of, shares_of_untreated, why_no_shares
-from .table import as_columns
 from .wells import Wells, wells_by_curve
 
 

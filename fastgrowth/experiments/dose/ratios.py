@@ -12,11 +12,11 @@ import numpy as np
 
 from ...errors import InputError, unknown
 from ...student import t_multiple
-from ...summary import Summary
+from ...summary import Summary, as_columns
 from ..groups.contrasts import reference_among, tested
 from ..groups.differences import Difference
 from ..groups.welch import satterthwaite_df
-from .table import DoseSummary, as_columns, intervals_at
+from .table import DoseSummary, intervals_at
 
 _NO_REFERENCE = -1  # in place of its row
 

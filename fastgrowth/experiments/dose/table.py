@@ -12,7 +12,7 @@ from ...fitting.solution import Solution
 from ...models.log_logistic import SLOPES
 from ...series.groups import Labels
 from ...series.rows import Floats
-from ...summary import Summary
+from ...summary import Summary, as_columns
 from .curves import BEYOND_DOSES, Curve, fit_curves
 from .inhibition import mic_columns
 from .wells import Wells, is_zero_without_growth, wells_by_curve
@@ -88,13 +88,6 @@ def intervals_at(table: DoseSummary, rows: list[int], level: float) -> dict[int,
         limits.append(np.nan if is_limit_fitted else table.columns["limit"][i])
     curves = fit_curves(every, np.array(limits), level)
     return {i: (curve.lower, curve.upper) for i, curve in zip(rows, curves, strict=True)}
-
-
-def as_columns(rows: list[dict[str, Any]]) -> dict[str, np.ndarray]:
-    return {
-        column: np.array([row[column] for row in rows], dtype=object if isinstance(x, str) else None)
-        for column, x in rows[0].items()
-    }
 
 
 def _curves(every: list[Wells], limit: float, level: float) -> list[Curve]:

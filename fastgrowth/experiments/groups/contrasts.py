@@ -12,7 +12,7 @@ from ...fitting.solution import Solution
 from ...series.groups import Labels, as_number
 from ...series.rows import Floats
 from ...student import t_interval
-from ...summary import Summary
+from ...summary import Summary, as_columns
 from . import welch
 from .differences import ONE_CURVE, Difference, Pool, difference, is_nothing
 from .replicates import Replicates, replicates, spreads, unlabelled
@@ -32,11 +32,7 @@ class GroupSummary(Summary):
         cls, title: str, groups: list[Replicates], rows: list[dict[str, Any]], axis: str, no_effect: float | None
     ) -> GroupSummary:
         labels = {name: np.array([group.labels[name] for group in groups], dtype=object) for name in groups[0].labels}
-        columns = {
-            name: np.array([row[name] for row in rows], dtype=object if isinstance(x, str) else None)
-            for name, x in rows[0].items()
-        }
-        return cls(title, labels, columns, axis, no_effect)
+        return cls(title, labels, as_columns(rows), axis, no_effect)
 
 
 def _axis(fits: Solution, name: str) -> str:
