@@ -35,15 +35,12 @@ class GroupSummary(Summary):
         return cls(title, labels, as_columns(rows), axis, no_effect)
 
 
-def _axis(fits: Solution, name: str) -> str:
-    return with_unit(name, units(fits)[name])
-
-
 def group_means(fits: Solution, name: str, by: Labels, level: float) -> GroupSummary:
-    groups = replicates(fits, name, by)
-    rows = [{"name": name, **_mean(group, level), "estimate_unit": units(fits)[name]} for group in groups]
-    title = f"Mean {_axis(fits, name)}, with {level * 100:g}% intervals{_leaving_out(fits, by)}"
-    return GroupSummary.of(title, groups, rows, _axis(fits, name), None)
+    groups, unit = replicates(fits, name, by), units(fits)[name]
+    axis = with_unit(name, unit)
+    rows = [{"name": name, **_mean(group, level), "estimate_unit": unit} for group in groups]
+    title = f"Mean {axis}, with {level * 100:g}% intervals{_leaving_out(fits, by)}"
+    return GroupSummary.of(title, groups, rows, axis, None)
 
 
 def _mean(group: Replicates, level: float) -> dict[str, Any]:
@@ -81,15 +78,16 @@ def group_contrasts(
     differences = [difference(group, base, ratio, spread, pool) for group, base in zip(groups, bases, strict=True)]
     tests = max(sum(not np.isnan(each.error) for each in differences), 1)
     honest = np.array([_honest_p(found) for found in differences])
+    unit = "ratio" if ratio else units(fits)[name]
     rows = [
         {"name": name, "reference": reference}
         | tested(found, tests, ratio, level)
         | _counted(group, base, found)
-        | {"p_raw": _raw_p(found), "q_value": q, "estimate_unit": "ratio" if ratio else units(fits)[name]}
+        | {"p_raw": _raw_p(found), "q_value": q, "estimate_unit": unit}
         for group, base, found, q in zip(groups, bases, differences, q_values(honest), strict=True)
     ]
     relation = f"{'over' if ratio else 'minus'} that at {by} = {reference}"
-    what = name if ratio else _axis(fits, name)
+    what = name if ratio else with_unit(name, unit)
     title = f"{what} {relation}, with {level * 100:g}% intervals and p-values adjusted for {tests} comparison(s)"
     title += _leaving_out(fits, compared)
     if caveat := fits.contrast_caveat(by):
