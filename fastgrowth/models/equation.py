@@ -15,6 +15,7 @@ from .custom.formula import Formula
 from .custom.printing import SPREADSHEET, R, printed, r_name
 from .custom.tracing import record
 from .definition import Model, origin_name
+from .lagging import RATE_NAMES
 from .parameters import BASELINE
 
 # The solutions of the laws that are shown as a rate, or in two parts. Here t counts from t0.
@@ -93,7 +94,7 @@ def _size(model: Model, t: Number, values: Mapping[str, Number]) -> Number:
 
 def _after_lag(model: Model, t: Number, values: Mapping[str, Number]) -> Number:
     """The clock of lagging.py, as a textbook has it."""
-    rate, lag = values["r" if "r" in values else "k"], values["lag"]
+    rate, lag = next(values[name] for name in RATE_NAMES if name in values), values["lag"]
     rate = abs(rate) if model.can_fall else rate
     return log(1 + exp(rate * (t - lag)) - exp(-rate * lag)) / rate
 

@@ -11,7 +11,7 @@ from .definition import Clock, Model, Reach, Sketch, Values
 from .lag import LAG, guess_lag
 
 SUFFIX = "+lag"  # of the model's name, by which `lookup` finds it again
-_RATE_NAMES = ("r", "mu", "k")  # the clock runs at the first of these that a law has
+RATE_NAMES = ("r", "mu", "k")  # the clock runs at the first of these that a law has
 _TINY = 1e-300  # keeps a logarithm finite long before t0, and a rate off zero
 
 
@@ -120,7 +120,7 @@ class _Lagged:
     def _rate(self, working: Values, **context: Clock) -> Number:
         """How fast the clock wakes. A law that declines has a shoulder, which ends as fast as it then falls."""
         public = dict(zip(self.law.parameter_names, self.law.to_public(*working, **context), strict=True))
-        named = [public[name] for name in _RATE_NAMES if name in public]
+        named = [public[name] for name in RATE_NAMES if name in public]
         return at_least(abs(named[0] if named else self._first_specific_rate(working, **context)), _TINY)
 
     def _first_specific_rate(self, working: Values, **context: Clock) -> Number:
