@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError, one_of
 from ..series.rows import Floats
-from ..summary import Summary
+from ..summary import Summary, as_columns
 from .history import History
 from .progress import Progress, measured
 from .runs import Case, Run
@@ -149,7 +149,7 @@ def _labels(compared: list[Progress]) -> Columns:
 
 
 def _each_run(compared: list[Progress], target: float) -> Columns:
-    return _as_columns(
+    return as_columns(
         [
             {
                 "solved": each.solved(target),
@@ -175,7 +175,7 @@ def _grouped(runs: Columns, by: list[str]) -> tuple[Columns, Columns]:
     groups = [{name: x[rows] for name, x in runs.items()} for rows in members.values()]
     has_spread = "repeat" not in by and len(set(runs["repeat"])) > 1
     figures = [_figures(group) | (_spread(group) if has_spread else {}) for group in groups]
-    return _as_columns([dict(zip(by, key, strict=True)) for key in members]), _as_columns(figures)
+    return as_columns([dict(zip(by, key, strict=True)) for key in members]), as_columns(figures)
 
 
 def _figures(runs: Columns) -> dict[str, float]:
@@ -199,11 +199,4 @@ def _spread(runs: Columns) -> dict[str, float]:
         "solved_max": max(solved),
         "first_hit_min": min(hits),
         "first_hit_max": max(hits),
-    }
-
-
-def _as_columns(rows: list[dict[str, Any]]) -> Columns:
-    return {
-        name: np.array([row[name] for row in rows], object if isinstance(x, str) else None)
-        for name, x in rows[0].items()
     }
