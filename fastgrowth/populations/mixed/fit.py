@@ -66,14 +66,14 @@ def fit_mixed(data: Dataset, plan: Plan, parallelism: Parallelism) -> MixedSolut
 
 @np.errstate(all="ignore")
 def refitted(cohort: Cohort, choices: Iterable[ByParameter], parallelism: Parallelism) -> list[PopulationModel]:
-    """The population of the very same series, with each other choice of covariates."""
+    """The population of the very same series, with each other choice of covariates. It has no cautions."""
     data, plan = cohort.data, cohort.plan
     separate = fit_all(data, plan.alone(), parallelism)
     workers = membership.workers_for(data, plan, parallelism, len(data), PASSES)
 
     def population(own: Plan) -> PopulationModel:
         parts = membership.survey_members(data, own, np.array(cohort.typical["span"]), workers)
-        return _Search(own, parts, cohort.included, separate, workers).record().population
+        return _Search(own, parts, cohort.included, separate, workers).conclude()[0]
 
     return [population(plan.but(covariates=covariates)) for covariates in choices]
 
@@ -216,17 +216,22 @@ class _Search:
             warm_start[: len(afresh), better] = afresh[:, better]
             self.optimum = maximise(likelihood, self._again(warm_start), self.bounds)
 
-    def record(self) -> MixedSolution:
+    def conclude(self) -> tuple[PopulationModel, Modes]:
+        """The population with its errors and status. Its cautions need each series' results, so `record` adds them."""
         self._look_for_better_modes()
         self.optimum, hessian = confirm(self.likelihood, self.optimum, self.bounds)
         if not self.members.plan.is_mixed:
             self.optimum = pooled.polished(self.likelihood, self.optimum, self.bounds, hessian)
-        (population, modes), members = self._population_and_modes(hessian), self.members
+        population, modes = self._population_and_modes(hessian)
         if population.is_pooled:
             pooled.allow_for_estimates(population, self.likelihood, self.optimum.at, self.bounds)
         strata.share_errors(population, modes, self.likelihood.design)
         evidence = verdict.Evidence(population, self.likelihood, self.optimum, self.bounds, self._starts.units)
         population.status, population.problems = verdict.judge(evidence)
+        return population, modes
+
+    def record(self) -> MixedSolution:
+        (population, modes), members = self.conclude(), self.members
         results = MixedResults(members, population, modes, self.likelihood.design)
         plan, estimates = results.finish()
         if members.plan.model.is_time_course:  # among trees, a pattern is a poor shape
