@@ -56,7 +56,7 @@ class Conditional:
         self._population, self._modes, self._design = population, modes, design
         self._curvature = symmetric(list(modes.curvature), len(modes.point))
         self._root: Matrix = population.deviation_root().tolist()
-        self._nested = [list(population.links).index(name) for name in population.nested]
+        self._nested = population.places_of(population.nested)
 
     def by_term(self, rows: Matrix) -> Floats:
         """From slopes along the means, (things, parameters), to slopes along the terms: (series, things, terms)."""
@@ -126,10 +126,9 @@ class Conditional:
         return [[float(i == j) - x for j, x in enumerate(row)] for i, row in enumerate(resisted)]
 
     @property
-    def weights(self) -> dict[str, Floats]:
-        """What each series tells of its plot's mean of each parameter, as the inverse of a variance."""
-        information = product(self._curvature, self.shrinkage)
-        return {name: np.asarray(information[k][k]) for k, name in enumerate(self._population.links)}
+    def information(self) -> Floats:
+        """(parameters, parameters, series): what each series tells of its plot's means, as an inverse covariance."""
+        return np.array(product(self._curvature, self.shrinkage))
 
     def shifts(self) -> Floats:
         """(series, terms): how the fixed effects would move if each series were left out."""
@@ -137,7 +136,7 @@ class Conditional:
         scores = self.by_term([list(self._modes.slopes)])[:, 0]
         # A series' leverage is its share of what is known of the means, averaged over the parameters that vary.
         information = product(self._curvature, product(self.shrinkage, self._of_means))
-        places = [list(population.links).index(name) for name in population.random or population.links]
+        places = population.places_of(population.random or population.links)
         leverage = np.clip(sum(information[k][k] for k in places) / len(places), 0.0, _MOST_LEVERAGE)
         return np.einsum("sj,jk->sk", scores, population.fixed_covariance) / (1 - leverage[:, None])
 

@@ -1,6 +1,6 @@
 """`PopulationModel`: what a mixed fit found out about the population, as a plain record."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -123,6 +123,10 @@ class PopulationModel:
         """The degrees of freedom within series."""
         return self.n_points - self.n_series * len(self.random) - len(self.terms)
 
+    def places_of(self, parameters: Iterable[str]) -> list[int]:
+        """Among its `links`."""
+        return list(map(list(self.links).index, parameters))
+
     def df_of(self, parameter: str) -> int:
         """A parameter that varies is known from the series, and a common one from the readings."""
         between = self.n_series - sum(term.parameter == parameter for term in self.terms)
@@ -191,7 +195,7 @@ class PopulationModel:
         if not self.random:
             return np.zeros((len(self.links), 1))
         root = np.zeros((len(self.links), len(self.random)))
-        root[[list(self.links).index(name) for name in self.random]] = self.root_of(self.estimates)
+        root[self.places_of(self.random)] = self.root_of(self.estimates)
         return root
 
 

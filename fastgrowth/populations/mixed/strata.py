@@ -19,12 +19,12 @@ def share_errors(population: PopulationModel, modes: Modes, design: Design) -> N
         return
     included = np.flatnonzero(~np.isnan(modes.point[0]))
     design, plot, shares = design.take(included), modes.plot[included], np.zeros(len(population.terms))
-    weights, counts = Conditional(population, modes.take(included), design).weights, []
+    information, counts = Conditional(population, modes.take(included), design).information, []
     variances = np.diag(population.nested_covariance_of(population.estimates))
-    for name, variance in zip(population.nested, variances, strict=True):
+    for name, k, variance in zip(population.nested, population.places_of(population.nested), variances, strict=True):
         own = np.array([term.parameter == name for term in population.terms])
-        shares[own] = _shares(Design(design.matrix[:, own], design.cell), plot, weights[name], variance)
-        counts.append(_effective_count(np.bincount(plot, weights[name]), variance, shares[own].sum()))
+        shares[own] = _shares(Design(design.matrix[:, own], design.cell), plot, information[k, k], variance)
+        counts.append(_effective_count(np.bincount(plot, information[k, k]), variance, shares[own].sum()))
     population.plot_shares, population.effective_plots = tuple(shares.tolist()), tuple(counts)
 
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.linalg import product, symmetric
 from ...series.rows import Floats, Indices
 from .conditional import Conditional, Modes
 from .design import Design
@@ -25,13 +24,8 @@ class Evidence(NamedTuple):
 
 
 def evidence_of(population: PopulationModel, modes: Modes, design: Design) -> Evidence:
-    nested, shrinkage = _nested(population), Conditional(population, modes, design).shrinkage
-    curvatures: Floats = np.array(product(symmetric(list(modes.curvature), len(modes.point)), shrinkage))
+    nested, curvatures = population.places_of(population.nested), Conditional(population, modes, design).information
     return Evidence(modes.slopes[nested].T, np.moveaxis(curvatures[nested], -1, 0))
-
-
-def _nested(population: PopulationModel) -> list[int]:
-    return [list(population.links).index(name) for name in population.nested]
 
 
 def without_series(
@@ -52,7 +46,7 @@ def without_series(
         return totals
 
     curvatures, root = evidence.curvatures[stays], population.nested_root_of(population.estimates)
-    weight = by_plot(curvatures[..., _nested(population)])
+    weight = by_plot(curvatures[..., population.places_of(population.nested)])
     along_terms = curvatures[..., population.owners.argmax(axis=0)] * design.matrix[design.cell[stays], None]
     lower = np.linalg.cholesky(np.eye(len(root)) + root.T @ weight @ root)
     roots = root @ np.linalg.inv(lower).mT
