@@ -159,9 +159,12 @@ class Likelihood:
             np.broadcast_to(flat, (len(flat), len(self._slot))) if flat.shape[1] == 1 else flat.take(self._slot, axis=1)
         )
 
+    def _each_given(self, estimates: Floats) -> Floats:
+        return self._by_member(self.given(estimates))
+
     def at_modes(self, at: Evaluation) -> tuple[Floats, Floats]:
         """What each member is most probably given, and the kernel's warm start there."""
-        return self._by_member(self.given(at.estimates)), at.warm_start
+        return self._each_given(at.estimates), at.warm_start
 
     def of_members(self, given: Floats, warm_start: Floats, going: np.ndarray | None = None) -> tuple[Floats, Floats]:
         """Each member's new warm start, and its sums."""

@@ -128,9 +128,9 @@ class NestedLikelihood(Likelihood):
 
     def of_copies(self, members: Members, drawn: Indices, plot: Indices | None = None) -> NestedLikelihood:
         """Unless `plot` says otherwise, copies in one group share a plot if their originals do."""
-        plot = np.unique(members.group * self.plots + self.plot[drawn] if plot is None else plot, return_inverse=True)[
-            1
-        ]
+        if plot is None:
+            plot = members.group * self.plots + self.plot[drawn]
+        plot = np.unique(plot, return_inverse=True)[1]
         return NestedLikelihood(members, self.terms, self.design.take(drawn), self.reference, self.reach, plot)
 
     def cold_start(self) -> Floats:
@@ -159,6 +159,9 @@ class NestedLikelihood(Likelihood):
     def _by_patch(self, values: Floats) -> Floats:
         return _totals(values, self._patch, len(self._patch_plot))
 
+    def _plots_of(self, by_patch: Floats) -> Floats:
+        return _totals(by_patch, self._patch_plot, self.plots)
+
     def _by_group(self, values: Floats) -> Floats:
         """From plots, with the groups first."""
         return np.moveaxis(_totals(values, self._group, self.members.groups), -1, 0)
@@ -169,7 +172,7 @@ class NestedLikelihood(Likelihood):
         found = np.zeros((len(slopes), sum(map(len, places)), self.plots))
         for k, own in enumerate(places):
             for place, factor in zip(own, self._factors[k].T, strict=True):
-                found[:, place] = _totals(slopes[:, k] * factor[self._patch_cell], self._patch_plot, self.plots)
+                found[:, place] = self._plots_of(slopes[:, k] * factor[self._patch_cell])
         return found
 
     # ---- The integral over each plot's deviation.
@@ -184,9 +187,6 @@ class NestedLikelihood(Likelihood):
         given = given.copy()
         given[self._nested] += deviations.take(self.plot, axis=1)
         return given
-
-    def _each_given(self, estimates: Floats) -> Floats:
-        return self._by_member(self.given(estimates))
 
     def _predicted(self, given: Floats, prior: Prior, warm_start: Floats) -> Normal:
         """Where the search would end if the members' costs were still the quadratics that the last call found."""
@@ -322,9 +322,6 @@ class NestedLikelihood(Likelihood):
         divergence = np.vstack([np.ones((count, self.plots)), 1 + (up == across)[:, None] / found.axes[up, up] ** 2])
         own[of_plot, of_plot] += np.eye(len(entry))[..., None] * divergence
         return self._complement(by_patch, own, mixed)
-
-    def _plots_of(self, by_patch: Floats) -> Floats:
-        return _totals(by_patch, self._patch_plot, self.plots)
 
     def _curvatures(self, given: Floats, warm_start: Floats, steps: Floats) -> tuple[Floats, Floats]:
         """Of the patches' costs along what is given; and the plots' slopes along their deviations."""
