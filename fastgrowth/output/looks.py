@@ -14,7 +14,8 @@ from ..series.dataset import is_blank
 
 BLUE, VERMILION, GREY, INK = "#0072B2", "#D55E00", "#6B7280", "#1F2933"
 PALE_GREY = "#B8BEC7"  # of readings that a window leaves out
-PALETTE = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8A8F98")  # of curves together
+# Of curves that are drawn together.
+PALETTE = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8A8F98")  # mostly Okabe and Ito's
 SPECIES_COLOURS = (BLUE, VERMILION)
 
 

@@ -21,13 +21,12 @@ from ..student import t_multiple
 from .batch import DELTA_LEVEL, sample
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
 from .labels import shortened
-from .looks import BLUE, GREY, INK
+from .looks import BLUE, GREY, INK, PALETTE
 
 _MOST_SERIES, _MOST_RESIDUALS = 300, 20_000  # more would only blacken the picture
 _CURVE_POINTS = 80
 _MOST_PAIRS = 3  # of random parameters, each with a panel
 _MOST_NESTED, _MOST_LABELS = 2, 30  # parameters, each with a panel of plots; and plots that can be named on it
-_LEVEL_COLOURS = (BLUE, "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8A8F98")  # Okabe and Ito's
 _LEVEL_MARKERS = "os^Dv<>P"
 _ELLIPSE = 2.448  # standard deviations: it holds 95% of a normal distribution in two dimensions
 
@@ -74,7 +73,7 @@ class _Groups:
 
     def __init__(self, fits: MixedSolution) -> None:
         columns = {name: x for own in (fits.plan.options.covariates or {}).values() for name, x in own.items()}
-        few = (name for name, own in fits.population.levels.items() if own and len(own) <= len(_LEVEL_COLOURS))
+        few = (name for name, own in fits.population.levels.items() if own and len(own) <= len(PALETTE))
         self.column = next(few, "")
         self.levels = fits.population.levels.get(self.column) or ("",)
         labels = columns.get(self.column, np.full(len(fits), ""))
@@ -87,7 +86,7 @@ def _curves(axes: Axes, fits: MixedSolution, groups: _Groups) -> list[Entry]:
     own_sizes = predict(fits, Rows(own_times, len(fits)))[0].values
     times = np.linspace(first.min(), (first + span).max(), _CURVE_POINTS)
     entries: list[Entry] = [(Line2D([], [], color=GREY, linewidth=0.6, marker=".", markersize=3), "each series")]
-    for level, members, colour in zip(groups.levels, groups.members, _LEVEL_COLOURS, strict=False):
+    for level, members, colour in zip(groups.levels, groups.members, PALETTE, strict=False):
         if not members.size:
             continue
         faint = colour if groups.column else GREY
@@ -136,7 +135,7 @@ def _plots(axes: Axes, population: PopulationModel, name: str) -> None:
 
 def _two_deviations(axes: Axes, fits: MixedSolution, groups: _Groups, pair: tuple[str, str]) -> None:
     population, (across, up) = fits.population, (fits.deviations[name] for name in pair)
-    for members, colour, marker in zip(groups.members, _LEVEL_COLOURS, _LEVEL_MARKERS, strict=False):
+    for members, colour, marker in zip(groups.members, PALETTE, _LEVEL_MARKERS, strict=False):
         axes.plot(across[members], up[members], marker, color=colour, markersize=3, alpha=0.7)
     places = [population.random.index(name) for name in pair]
     values, vectors = np.linalg.eigh(population.covariance_of(population.estimates)[np.ix_(places, places)])
