@@ -34,6 +34,7 @@ def content(batch: Batch, selected: Selection, advice: Advice) -> dict[str, Any]
     shown = batch.take(which)
     ids = [str(name) for name in shown.fits.ids]
     groups = label_columns(shown.fits)
+    table = table_data(ids, groups)
     if selected.left_out:
         is_kept_for = [np.isin(which, selected.doubtful), np.isin(which, selected.added)]
         groups["shown as"] = np.select(is_kept_for, ["doubtful", "screen"], "sample").tolist()
@@ -53,7 +54,7 @@ def content(batch: Batch, selected: Selection, advice: Advice) -> dict[str, Any]
         **_doubts(whole, which, _held(places, looks.doubtful_first(whole))),
         "tooNarrow": narrow_intervals(batch)[which].tolist(),
         **detail_data(shown),
-        **table_data(shown.fits),
+        **table,
         **packed_traces(shown),
         "distributions": _distributions(whole) if selected.left_out else [],
     }

@@ -4,14 +4,12 @@ import math
 from typing import Any
 
 from ..experiments.dose.amounts import read_doses
-from ..fitting.solution import Solution
-from .series_labels import label_columns
 
 
-def table_data(fits: Solution) -> dict[str, Any]:
+def table_data(ids: list[str], columns: dict[str, list[str]]) -> dict[str, Any]:
     """The amounts of the series' names, and of each column's labels, as pairs."""
-    groups = [[name, _amounts(labels)] for name, labels in label_columns(fits).items()]
-    names = _amounts([str(name) for name in fits.ids])
+    groups = [[name, _amounts(labels)] for name, labels in columns.items()]
+    names = _amounts(ids)
     are_distinct = len({amount for _, amount in names}) == len(names)  # trees 1.1 and 1.10 are not numbers
     return {"amounts": {"names": names if are_distinct else [], "groups": groups}}
 
