@@ -22,10 +22,10 @@ from .equation_sheet import equation_sheet
 from .frames import to_polars, with_types
 from .headline import headline, with_ends
 from .means import MOST_SUMMARISED, Means, means_by_group
-from .population import of_site_index
 from .provenance import Origin, record
 from .rounding import rounded
 from .screen_panels import hits_of
+from .site_caution import of_site_index
 from .site_curves import site_curves_if_any
 from .tables import phase_summary, status_counts
 from .text import Columns, labelled, led_by
@@ -119,12 +119,8 @@ def _summary(batch: Batch, names: list[str]) -> Columns:
 
 def _warnings(batch: Batch) -> np.ndarray:
     """What each series' figures must not be copied without."""
-    of_sites = "".join(f" {sentence}" for sentence in _of_site_index(batch.fits))
+    of_sites = "".join(f" {sentence}" for sentence in of_site_index(batch.fits))
     return np.array([(own + of_sites).strip() for own in narrow_intervals(batch)], dtype=object)
-
-
-def _of_site_index(fits: Solution) -> list[str]:
-    return of_site_index(fits) if isinstance(fits, MixedSolution) else []
 
 
 def _group_means(batch: Batch, means: Means) -> Columns:
@@ -178,7 +174,7 @@ def _provenance(batch: Batch, words: Sequence[str], of_sheets: list[tuple[str, s
         yield "Next", advice.next_step
     for line in advice.narrow + advice.particular + advice.minor:
         yield line.title, f"{line.series}: {line.advice}"
-    yield from (("Site index", sentence) for sentence in _of_site_index(fits))
+    yield from (("Site index", sentence) for sentence in of_site_index(fits))
     yield from of_sheets
     yield from record(batch, words).items()
     for note in fits.data.notes:
