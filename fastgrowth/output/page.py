@@ -7,6 +7,7 @@ import os
 import warnings
 from collections.abc import Iterable, Sequence
 from importlib import resources
+from typing import Any
 
 import jinja2
 import numpy as np
@@ -15,14 +16,14 @@ from ..experiments.screens.record import ScreenSummary
 from ..fitting.solution import Solution
 from ..summary import Summary
 from .advice import advice_on
-from .batch import AnyIntervals, Batch, paired
+from .batch import AnyIntervals, paired
 from .content import content
 from .files import check_target, replacing
 from .packing import packed
 from .provenance import record
 from .screen_page import wells_to_show
 from .sections_page import sections, sections_data, summaries_shown
-from .selection import MOST_BYTES, MOST_SERIES, Selection, selection
+from .selection import MOST_BYTES, MOST_SERIES, selection
 lazy from .quantities import NamedQuantity
 
 FORMATS = (".html", ".htm")
@@ -49,10 +50,12 @@ def write_report(
     given = summaries_shown(fits, summaries)
     screens = [table for table in given if isinstance(table, ScreenSummary)]
     wanted = np.unique(np.concatenate([np.empty(0, np.int64), *(wells_to_show(screen, fits) for screen in screens)]))
-    most = min(len(fits), MOST_SERIES)
+    advice, most = advice_on(batch, words), min(len(fits), MOST_SERIES)
+    of_whole = sections(batch, given) | {"advice": advice, "record": record(batch, words)}
     while True:  # Names, messages and noise all take room, so only a finished page shows how much it needs.
         selected = selection(fits, wanted, most)
-        page = _page(batch, selected, given, words)
+        data = content(batch, selected, advice) | sections_data(batch, given, selected.shown)
+        page = _page(fits, data, of_whole)
         if len(page) <= MOST_BYTES or most <= _FEWEST_SERIES:
             break
         most = max(int(_TO_BE_SAFE * most * MOST_BYTES / len(page)), _FEWEST_SERIES)
@@ -62,9 +65,8 @@ def write_report(
         warnings.warn(selected.left_out, stacklevel=3)
 
 
-def _page(batch: Batch, selected: Selection, given: list[Summary], words: Sequence[str]) -> bytes:
-    fits, advice = batch.fits, advice_on(batch, words)
-    data = content(batch, selected, advice) | sections_data(batch, given, selected.shown)
+def _page(fits: Solution, data: dict[str, Any], of_whole: dict[str, Any]) -> bytes:
+    """`data` is for the script. `of_whole` is for the template, and the same whichever series the page holds."""
     style = "\n".join(_asset(f"{name}.css") for name in _STYLES)
     script = "\n".join(['"use strict";', *(_asset(f"{name}.js") for name in _SCRIPTS)])
     templates = jinja2.Environment(
@@ -80,11 +82,9 @@ def _page(batch: Batch, selected: Selection, given: list[Summary], words: Sequen
         script=script,
         style_hash=_digest(style),
         script_hash=_digest(script),
-        **sections(batch, given),
-        record=record(batch, words),
         source=fits.data.source,
-        advice=advice,
         notes=fits.data.notes,
+        **of_whole,
     )
     return page.encode("utf-8", "backslashreplace")
 
