@@ -1,24 +1,6 @@
-// Several curves on one pair of axes: their legend, and those that go with a series that was fitted with others.
+// The curves that are drawn beside a series that was fitted with others.
 
-const PALETTE = data.palette;
 const MOST_PEERS = 6; // more would bury the series' own curve
-
-const spanning = (ranges) => [Math.min(...ranges.map(([low]) => low)), Math.max(...ranges.map(([, high]) => high))];
-
-// Each entry has a name, and the attributes of its path.
-function legend(entries) {
-  const stroke = (style) => svg("svg", { viewBox: "0 0 26 8", "aria-hidden": true }, svg("path", { ...style, d: "M1,4H25" }));
-  return html("ul", { class: "legend" }, ...entries.map(({ name, style }) => html("li", {}, stroke(style), name)));
-}
-
-// A page may have several screens or tables of doses, and each has its own field in the address.
-const numberedField = (name, k) => (Number(k) ? `${name}${Number(k) + 1}` : name);
-
-function markChosenWell(holder) {
-  for (const button of holder.querySelectorAll("[data-series]")) {
-    button.setAttribute("aria-pressed", Number(button.dataset.series) === state.get("series"));
-  }
-}
 
 // In a pooled fit a series' own curve is its group's, so it is set beside the other groups'.
 function curvesBeside(i) {

@@ -54,6 +54,14 @@ function sizeScale(range, from, to) {
   return data.logged || isLogView() ? (size) => place(Math.log10(Math.max(size, 0))) : place;
 }
 
+const spanning = (ranges) => [Math.min(...ranges.map(([low]) => low)), Math.max(...ranges.map(([, high]) => high))];
+
+// Each entry has a name, and the attributes of its path.
+function legend(entries) {
+  const stroke = (style) => svg("svg", { viewBox: "0 0 26 8", "aria-hidden": true }, svg("path", { ...style, d: "M1,4H25" }));
+  return html("ul", { class: "legend" }, ...entries.map(({ name, style }) => html("li", {}, stroke(style), name)));
+}
+
 const tenths = (x) => Math.round(10 * x) / 10;
 const pair = (x, y) => `${tenths(x)},${tenths(y)}`;
 const dotsPath = (xs, ys) => xs.map((x, k) => (Number.isNaN(ys[k]) ? "" : `M${pair(x, ys[k])}h.01`)).join("");

@@ -1,6 +1,7 @@
 // The report's series, each known by its place in `data.ids`, and what the reader has chosen among them.
 
 const data = unpacked(JSON.parse(byId("data").textContent));
+const PALETTE = data.palette;
 const LEFT_OUT = -1; // in a well whose series the report has no room for
 const lookOf = (i) => data.looks[data.ranks[i]];
 const mainFigures = data.headline.map(({ name }) => data.figures.find((figure) => figure.name === name));
@@ -53,6 +54,9 @@ function defineChoice(field, initial, names) {
   state.define(field, initial, (key) => places.get(key), (k) => keys[k] ?? "");
 }
 
+// A page may have several screens or tables of doses, and each has its own field in the address.
+const numberedField = (name, k) => (Number(k) ? `${name}${Number(k) + 1}` : name);
+
 // A line of advice may count only some of the series with its status, and then it has a filter of its own.
 const tagOfConcern = (name) => (data.concerns[name].others ? `${name} in doubt` : name);
 const seriesOfTag = new Map([
@@ -85,3 +89,9 @@ function choose(i, { reveal = false, passing = false } = {}) {
 
 // A click on any element with `data-series` chooses that series.
 const seriesButton = (i) => html("button", { type: "button", "data-series": i }, data.ids[i]);
+
+function markChosenWell(holder) {
+  for (const button of holder.querySelectorAll("[data-series]")) {
+    button.setAttribute("aria-pressed", Number(button.dataset.series) === state.get("series"));
+  }
+}
