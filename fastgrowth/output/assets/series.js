@@ -5,7 +5,6 @@ const PALETTE = data.palette;
 const LEFT_OUT = -1; // in a well whose series the report has no room for
 const lookOf = (i) => data.looks[data.ranks[i]];
 const mainFigures = data.headline.map(({ name }) => data.figures.find((figure) => figure.name === name));
-const tagsOf = (i) => [data.statuses[i], data.standings[i], ...data.cautions[i].split(", ")];
 
 // One series' entries, from arrays whose last axis is the series.
 function entriesOf(table, i) {
