@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..fitting.options import OPTIONS, Kind, Option
 from .declaring import option
 from .options import assignments, listed, number, pair
+lazy from ..series.covariates import NUMBER
 
 _FLAGGED = {name: declared for name, declared in OPTIONS.items() if declared.flag}
 
@@ -121,7 +122,7 @@ class Fitting:
     def pooled_by(self) -> list[str]:
         """The covariates' columns, if nothing is random. Each reading may then have its own labels."""
         covariates = {} if self._is_mixed else self._given.get("covariates") or {}
-        return list(dict.fromkeys(name.removesuffix(":number") for own in covariates.values() for name in own))
+        return list(dict.fromkeys(name.removesuffix(NUMBER) for own in covariates.values() for name in own))
 
     def keywords(self) -> dict[str, Any]:
         """The arguments of `fit`, for the flags that were given."""

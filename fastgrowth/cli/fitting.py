@@ -79,18 +79,19 @@ def fit(
       fastgrowth fit fish.csv --model von_bertalanffy --covariates Linf=sex,k=sex,origin=sex
     """
     _check_tables(model, fitting, population, submodels, phases)
-    if save:
-        check_can_save(lookup(defined_in_file(model)))
-    if resampling.interval == "profile":
-        check_has_parameters(lookup(defined_in_file(model)))
     quantities = parsed_quantities(quantity)
     outputs = {"--out": out, "--report": report, "--save": save, "--population": population, "--phases": phases}
     outputs["--submodels"] = submodels
     tabulating.check(fitting.keywords())
     check_outputs(outputs | tabulating.outputs, files_read(files, reading) + scripts(model))
     check_resampling(resampling)
+    law = model_named(model)
+    if save:
+        check_can_save(law)
+    if resampling.interval == "profile":
+        check_has_parameters(law)
     with spreading.backend():
-        fits = fitted(files, model, reading, fitting, spreading)
+        fits = fitted(files, law, reading, fitting, spreading)
         _compare_submodels(fits, submodels, typed)
         intervals: Any = None
         check_quantities(quantities, fits)
@@ -168,7 +169,7 @@ def contrast(
     if means:
         warn_of_unused(["spread"], "with --means", "Each mean has its own group's spread. Leave one or other out.")
     with spreading.backend():
-        fits = fitted(files, model, reading, fitting, spreading)
+        fits = fitted(files, model_named(model), reading, fitting, spreading)
         tables = [fg.summarise(fits, of, [*listed(per), group], level=level)]
         if not means:
             tables.append(
@@ -213,7 +214,7 @@ def dose_response(
     check_outputs({"--out": out, "--report": report}, files_read(files, reading) + scripts(model))
     at_high_doses = limit if limit in ("auto", "fit") else number("--limit", limit, "a number, fit or auto")
     with spreading.backend():
-        fits = fitted(files, model, reading, fitting, spreading)
+        fits = fitted(files, model_named(model), reading, fitting, spreading)
         drugs = dose if set(dose) <= fits.data.groups.keys() else listed(dose)  # a heading may have a comma
         of = of or ("auc" if len(drugs) == 2 else "max_specific_rate")
         table = fg.dose_response(
@@ -243,11 +244,16 @@ def _deliver_analysis(table: Any, path: Path | None, typed: bool, words: list[st
         say_written(path)
 
 
-def fitted(files: list[str], model: str, reading: Reading, fitting: Fitting, spreading: Spreading) -> Any:
+def model_named(reference: str) -> fg.Model:
+    """This runs the file of a user's own model, so a command asks once."""
+    return lookup(defined_in_file(reference))
+
+
+def fitted(files: list[str], model: fg.Model, reading: Reading, fitting: Fitting, spreading: Spreading) -> Any:
     """Read and fit, and say what came of it."""
-    chosen, options = lookup(defined_in_file(model)), fitting.keywords() | spreading.keywords()
-    data = read_with(fitting.pooled_by, files, for_models([chosen], reading.keywords()) | spreading.keywords())
-    fits = fg.fit(data, model=chosen, **options)
+    options = fitting.keywords() | spreading.keywords()
+    data = read_with(fitting.pooled_by, files, for_models([model], reading.keywords()) | spreading.keywords())
+    fits = fg.fit(data, model=model, **options)
     say(repr(fits.data), of_many(record_of(fits), reviewed=True))
     if fitting.has_population:
         say("", of_fits(record_of(fits), None))

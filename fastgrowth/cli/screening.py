@@ -9,7 +9,7 @@ import fastgrowth as fg
 
 from .declaring import option
 from .fit_flags import Fitting
-from .fitting import Report, Typed, advise, fitted, save_report
+from .fitting import Report, Typed, advise, fitted, model_named, save_report
 from .options import Files, Level, Model, Out, Reading, Spreading, listed
 from .outputs import check_outputs, files_read, scripts
 from .retyping import retyped
@@ -64,7 +64,7 @@ def screen(
     """
     check_outputs({"--out": out, "--report": report, "--plot": plot}, files_read(files, reading) + scripts(model))
     with spreading.backend():
-        fits = fitted(files, model, reading, fitting, spreading)
+        fits = fitted(files, model_named(model), reading, fitting, spreading)
         found = fg.screen(
             fits,
             of,
