@@ -122,6 +122,7 @@ def test_a_full_plate_is_whole_and_under_5_mb(show, tmp_path):
     page = show(fits, intervals=fg.bootstrap(fits, 39))
     assert (tmp_path / "report.html").stat().st_size < 5e6
     assert (page.locator(".plate .tile").count(), page.evaluate("data.thinned")) == (384, 0)
+    assert page.evaluate("matching().length") == 384
 
 
 def click_in_volcano(page, found, strain):
@@ -186,7 +187,8 @@ def test_past_the_limit_the_doubtful_and_a_sample_are_shown_and_it_says_so(show,
     assert "_figures" not in vars(fits)
     assert "_of_figures" not in vars(intervals)
     assert str(said[0].message) in page.text_content("#partial")
-    assert (page.locator("#distributions svg").count(), chosen(page)) == (4, "4321")
+    assert (page.evaluate("data.ids.length"), page.locator("#distributions svg").count()) == (500, 4)
+    assert chosen(page) == "4321"
     page.locator("#statuses button", has_text="no_growth").click()
     assert f"no_growth {page.evaluate('matching().length')} of 1,000" in page.text_content("#statuses")
     assert float(estimate(page, "r 1/time")[2].split()[0]) == pytest.approx(intervals.lower["r"][4321], rel=1e-3)
