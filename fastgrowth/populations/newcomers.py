@@ -10,8 +10,10 @@ from ..fitting.planning import Plan, is_per_series
 from ..models.catalogue import REQUESTS
 from ..series.arrays import gather, with_sigma
 from ..series.dataset import Dataset, replaced
-from ..series.groups import Labels, grouping_columns, has_columns
+from ..series.groups import Labels, grouping_columns, has_columns, places_among
 from ..series.rows import Indices
+
+_NO_GROUP = -1
 
 
 def new_data(t: Any, y: Any, like: Dataset, species: int) -> tuple[Dataset, bool]:
@@ -56,17 +58,29 @@ def group_numbers(labels: Labels, data: Dataset, given: Any) -> Indices:
     """Of each new series, among the groups with these `labels`. The data's own columns will do for `given`."""
     names = _joined(labels) or [""]
     if given is None and labels and has_columns(data, labels):
-        given = _joined(grouping_columns(data, list(labels)))
+        own = grouping_columns(data, list(labels))
+        places = places_among(labels, own, len(data), _NO_GROUP)
+        if strangers := sorted(np.array(_joined(own))[places == _NO_GROUP].tolist()):
+            raise unknown("group", strangers[0], names)
+        return places
+    return _named_groups(names, given, len(data))
+
+
+def _named_groups(names: list[str], given: Any, count: int) -> Indices:
     if given is None and len(names) > 1:
         raise InputError(f"the parameters are shared within groups, so say which with group=, such as {names[0]!r}.")
     wanted = np.asarray(names[0] if given is None else given).astype(str)
-    if wanted.shape not in ((), (len(data),)):
-        raise InputError(f"group must be one label, or one for each of the {len(data)} new series.")
-    places = {name: k for k, name in enumerate(names)}
-    strangers = sorted(set(wanted.ravel().tolist()) - places.keys())
-    if strangers:
+    if wanted.shape not in ((), (count,)):
+        raise InputError(f"group must be one label, or one for each of the {count} new series.")
+    places, asked = {name: k for k, name in enumerate(names)}, set(wanted.ravel().tolist())
+    if strangers := sorted(asked - places.keys()):
         raise unknown("group", strangers[0], names)
-    return np.array([places[name] for name in np.broadcast_to(wanted, len(data))], np.int64)
+    if twice := [name for k, name in enumerate(names) if name in asked and places[name] != k]:
+        raise InputError(
+            f"{twice[0]!r} names several groups, as their labels have a / in them. Leave out group=, and read the new "
+            "series with those columns."
+        )
+    return np.array([places[name] for name in np.broadcast_to(wanted, count)], np.int64)
 
 
 def _joined(columns: Labels) -> list[str]:

@@ -194,3 +194,22 @@ def test_a_fit_at_the_limit_of_its_law_keeps_its_band():
     assert "at_limit" in fits.status
     predictions = through_file(fits).predict(at(LATER / 4, fits, "id", "time"))
     np.testing.assert_allclose(limits(predictions), live(fits, LATER / 4), rtol=1e-5)
+
+
+def test_groups_whose_labels_join_to_the_same_text_are_kept_apart():
+    ages, rates = np.arange(10.0, 81, 10), {("x/y", "z"): 0.02, ("x", "y/z"): 0.05}
+
+    def tree(name, K, a, b):
+        heights = K * (1 - np.exp(-rates[a, b] * ages)) ** 1.7
+        return pl.DataFrame({"tree": name, "a": a, "b": b, "age": ages, "height": heights})
+
+    def read(trees):
+        return fg.read(pl.concat(trees), time="age", value="height", by="tree")
+
+    known = [tree(f"{a} {K}", K, a, b) for a, b in rates for K in (20, 25, 30)]
+    fits = fg.fit(read(known), "chapman_richards", shared=("k", "p"), within=["a", "b"])
+    new = [tree(f"new {a}", 27, a, b) for a, b in rates]
+    assert fits.new_series(read(new)).params["k"] == pytest.approx(list(rates.values()))
+    assert fits.predict(pl.concat(new)).predicted == pytest.approx(pl.concat(new)["height"].to_numpy())
+    with pytest.raises(fg.InputError, match="names several groups"):
+        fits.new_series(50, 20, group="x/y/z")

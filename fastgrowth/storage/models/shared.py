@@ -15,7 +15,7 @@ from ...populations.shared.joint import Joint
 from ...populations.shared.record import JointSolution
 from ...reading.request import some
 from ...series.covariates import Covariates
-from ...series.dataset import Dataset
+from ...series.dataset import Dataset, replaced
 from ...series.groups import places_among
 from ...series.rows import Floats, Indices
 from ...series.workers import Parallelism
@@ -70,11 +70,10 @@ class WithinGroups(Refitting):
         return np.where(places_among(labels, covariates, count, LEFT_OUT) == LEFT_OUT, refusal, "").astype(object)
 
     def fit(self, data: Dataset, covariates: Covariates, earlier: Indices, parallelism: Parallelism) -> Solution:
-        joint, group = self.joint, None
+        joint = self.joint
         joint.separate = replace(joint.separate, parallelism=parallelism)
-        if joint.labels:
-            group = ["/".join(each) for each in zip(*(covariates[name] for name in joint.labels), strict=True)]
-        plan, estimates, groups = joint.fit_newcomers(data, group, None, earlier != NEW)
+        labelled = replaced(data, groups=data.groups | {name: covariates[name] for name in joint.labels})
+        plan, estimates, groups = joint.fit_newcomers(labelled, None, None, earlier != NEW)
         return JointSolution(data, plan, estimates, parallelism, joint, groups)
 
     def stand_ins(self, covariates: Covariates, count: int) -> np.ndarray:
