@@ -20,6 +20,7 @@ from saved_models import (
 )
 
 import fastgrowth as fg
+from fastgrowth.storage.models.plain import checksum
 
 STORED = Path(__file__).parent.parent / "stored"
 
@@ -93,3 +94,8 @@ def test_stored_models_predict_as_they_did(kind):
     predictions = fg.load(STORED / f"model_1_{kind}.json").predict(expected)
     np.testing.assert_allclose(limits(predictions), expected.select(LIMITS).to_numpy().T, rtol=1e-5)
     assert predictions.basis.tolist() == expected["basis"].to_list()
+
+
+def test_a_zero_has_the_same_checksum_with_either_sign():
+    assert checksum({"a": {"b": -0.0}, "c": [-0.0, -0.0]}) == checksum({"a": {"b": 0}, "c": [0, 0]})
+    assert checksum({"a": {"b": -0.5}}) != checksum({"a": {"b": 0.5}})

@@ -93,9 +93,13 @@ def _are_covariances(matrices: Floats) -> np.ndarray:
 
 def checksum(plain: Plain) -> str:
     """Of the content. An editor may change the spaces, the order of the keys, and 1.0 to 1."""
-    content = json.loads(json.dumps({name: x for name, x in plain.items() if name != "checksum"}), parse_int=float)
-    written = json.dumps(content, sort_keys=True).replace("-0.0,", "0.0,").replace("-0.0]", "0.0]")
+    text = json.dumps({name: x for name, x in plain.items() if name != "checksum"})
+    written = json.dumps(json.loads(text, parse_int=_by_value, parse_float=_by_value), sort_keys=True)
     return hashlib.sha256(written.encode()).hexdigest()[:_CHECKSUM_DIGITS]
+
+
+def _by_value(number: str) -> float:
+    return float(number) + 0.0  # which makes -0.0 into 0.0
 
 
 def indented(plain: Plain) -> str:
