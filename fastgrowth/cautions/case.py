@@ -69,6 +69,12 @@ class Case:
         sizes = curves_of(self.solution).predict(Rows(t, len(t)))[0].values - self.solution.baseline_levels
         return np.fmax.reduce(np.diff(np.log(sizes)) / np.diff(t), axis=1)
 
+    @property
+    def fitted_readings(self) -> list[Floats]:
+        """Without those outside the window, or with no logarithm or no sigma."""
+        residuals = curves_of(self.solution).residuals()
+        return [y[~np.isnan(own)] for y, own in zip(self.solution.data.y, residuals, strict=True)]
+
     def figure(self, name: str) -> Floats:
         return figure(self.solution, name)
 

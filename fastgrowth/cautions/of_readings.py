@@ -249,6 +249,5 @@ def under_breast_height(case: Case) -> Finding:
     if case.plan.model.is_time_course:
         return Finding(False)
     bh = solution.params["bh"]
-    count = np.array([(heights < own).sum() for heights, own in zip(solution.data.y, bh, strict=True)])
-    count = count - solution.n_set_aside  # as zeros are on a log scale
+    count = np.array([(heights < own).sum() for heights, own in zip(case.fitted_readings, bh, strict=True)])
     return Finding(count > 0, 1.0, {"count": count, "bh": bh})

@@ -152,6 +152,7 @@ def _hand_made_opinions(monkeypatch):
 
     monkeypatch.setattr(case, "figures_of", lambda solution: solution.figures)
     monkeypatch.setattr(Case, "greatest_rate_seen", property(lambda self: self.solution.given.seen))
+    monkeypatch.setattr(Case, "fitted_readings", property(lambda self: self.solution.data.y))
     monkeypatch.setattr(of_readings, "are_whole", lambda data: data.whole)
     monkeypatch.setattr(of_fit, "despiked", despiked)
     monkeypatch.setattr(of_fit, "smoothed_rates", smoothed)

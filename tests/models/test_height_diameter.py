@@ -212,3 +212,18 @@ def test_a_list_of_trees_needs_no_column_named(header):
 def test_the_reader_asks_for_diameters(text, options, cause):
     with pytest.raises(fg.InputError, match=cause):
         read(text, diameter=True, **options)
+
+
+def test_a_height_under_breast_height_counts_only_if_it_is_fitted():
+    d = np.linspace(5, 40, 30)
+    h = 1.3 + (d / (1.2 + 0.18 * d)) ** 2 + np.random.default_rng(0).normal(0, 0.3, 30)
+    h[10] = 0
+
+    def holds(**options):
+        return fg.fit(d, h, "naslund", **options).cautions["under_breast_height"]
+
+    assert holds()
+    assert holds(sigma=np.where(np.arange(30) == 20, np.nan, 1))
+    assert not holds(sigma=np.where(np.arange(30) == 10, np.nan, 1))
+    assert not holds(scale="log")
+    assert not holds(window=(20, 40))
