@@ -30,9 +30,9 @@ from .findings import Findings, Sharing, summaries_of
 from .intervals import Intervals, intervals_of
 from .kinds import solution_from
 from .population import Population
+lazy from ..experiments.site_curves import site_curves
 lazy from ..output.page import write_report
 lazy from ..output.plots import plot_fit, plot_fits
-lazy from ..output.site_curves import site_curves
 lazy from .profile_limits import ProfileLimits
 lazy from .saved import is_table, predict_table, save_model
 lazy from .site_curves import SiteCurves

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 lazy from matplotlib.figure import Figure
 
+from ..experiments.site_curves import SiteSummary
 from ..output import tables
-from ..output.site_curves import SiteSummary
 from ..pickling import public
 from .findings import Findings
 lazy from ..output.site_plot import plot_site_curves

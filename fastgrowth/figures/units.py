@@ -3,11 +3,17 @@
 from ..fitting.solution import Solution
 from ..models.catalogue import Figure
 from ..models.parameters import Unit
+from ..series.dataset import Dataset
 from .selection import figures_by_column
 
 
 def with_unit(name: str, unit: str | None) -> str:
     return f"{name} ({unit})" if unit else name
+
+
+def time_label(data: Dataset) -> str:
+    said = data.time_name.endswith((f"({data.time_unit})", f"[{data.time_unit}]"))
+    return with_unit(data.time_name, None if said else data.time_unit)
 
 
 def units(solution: Solution) -> dict[str, str]:

@@ -9,10 +9,10 @@ from ..figures.curves import curves_of
 from ..figures.selection import figure_names
 from ..fitting.solution import Solution
 from ..series.rows import Indices
+lazy from ..experiments.site_curves import SiteSummary
 lazy from ..intervals.bootstrap.run import Bootstrap
 lazy from ..intervals.likelihood import LikelihoodLimits
 lazy from .quantities import NamedQuantity
-lazy from .site_curves import SiteSummary
 
 type AnyIntervals = Bootstrap | LikelihoodLimits
 

@@ -4,10 +4,10 @@ from ..experiments.dose.checkerboard import BoardSummary
 from ..experiments.dose.table import DoseSummary
 from ..experiments.groups.contrasts import GroupSummary
 from ..experiments.screens.record import ScreenSummary
+from ..experiments.site_curves import SiteSummary
 from ..figures.units import units
 from ..fitting.solution import Solution
 from ..summary import Summary
-from .site_curves import SiteSummary
 
 _ESTIMATE = ("estimate", "lower", "upper", "sd")
 _DOSES = ("ec50", "ec50_lower", "ec50_upper", "no_growth_dose", "mic")

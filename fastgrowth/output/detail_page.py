@@ -8,7 +8,7 @@ from ..cautions.found import doubted_figures
 from ..figures.curves import curves_of
 from ..figures.runaways import finite_part
 from ..figures.selection import column_of, requested_names
-from ..figures.units import units
+from ..figures.units import time_label, units
 from ..fitting.solution import Solution
 from ..models.catalogue import arguments_in
 from . import glossary, labels
@@ -26,7 +26,7 @@ def detail_data(batch: Batch) -> dict[str, Any]:
     fits = batch.fits
     return {
         "labels": {
-            "time": labels.time_label(fits.data),
+            "time": time_label(fits.data),
             "size": fits.data.value_name,
             "residual": labels.residual_label(fits),
             "band": batch.method_label("confidence band"),

@@ -5,6 +5,7 @@ import polars as pl
 
 from ..figures.curves import curves_of
 from ..figures.equations import fitted_equation, values_in, why_no_equation
+from ..figures.units import time_label
 from ..fitting.solution import Solution
 from ..models.equation import Equation
 from ..populations.mixed.design import design_of
@@ -13,7 +14,6 @@ from ..series.covariates import is_numeric
 from ..series.groups import Labels, members_by_group
 from ..series.rows import Floats, Rows
 from .frames import to_polars
-from .labels import time_label
 from .text import Columns, led_by
 from .worksheet import MOST_ROWS, cells_of, formulas
 

@@ -1,14 +1,7 @@
 """The words and units on axes and in legends."""
 
-from ..figures.units import with_unit
 from ..fitting.solution import Solution
-from ..series.dataset import Dataset
 from .text import encodable
-
-
-def time_label(data: Dataset) -> str:
-    said = data.time_name.endswith((f"({data.time_unit})", f"[{data.time_unit}]"))
-    return with_unit(data.time_name, None if said else data.time_unit)
 
 
 def residual_label(fits: Solution) -> str:

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..figures.curves import curves_of
+from ..figures.units import time_label
 from ..fitting.solution import Solution
 from ..series.rows import Floats, Indices
-from . import labels
 from .batch import Batch
 from .log_view import on_log_axis, rate_label, rate_ranges, size_label, specific_rates, tangents
 from .packing import Ruler, as_lists
@@ -117,6 +117,4 @@ def _series_last(values: Floats) -> list[Any]:
 
 
 def _scale_text(fits: Solution, label: str, ranges: tuple[Range, Range], logged: bool) -> str:
-    return (
-        f"{labels.time_label(fits.data)} from {range_text(ranges[0])}, and {label} from {range_text(ranges[1], logged)}"
-    )
+    return f"{time_label(fits.data)} from {range_text(ranges[0])}, and {label} from {range_text(ranges[1], logged)}"

@@ -13,11 +13,12 @@ from ..cautions.found import messages_of
 from ..experiments.model_choice import ModelChoice
 from ..figures.derived import figures_of
 from ..figures.selection import column_of
+from ..figures.units import time_label
 from ..fitting.solution import Solution
 from ..series.rows import Floats
 from .batch import Batch
 from .canvas import Entry, heading, legend, new_figure, plain, tidy
-from .labels import residual_label, shortened, species_names, time_label
+from .labels import residual_label, shortened, species_names
 from .log_view import Tangents, on_log_axis, rate_label, rate_ranges, size_label, specific_rates, tangents
 from .looks import BLUE, GREY, INK, LOOKS, OK, PALE_GREY, SPECIES_COLOURS, VERMILION, ranks
 from .tables import status_counts

@@ -9,12 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from ..figures.units import time_label
 from ..kernels.drivers import Indices
 from ..series.rows import Floats
 from ..series.wells import row_name
 from .batch import Batch
 from .canvas import Entry, heading, legend, new_figure, plain
-from .labels import shortened, species_names, time_label
+from .labels import shortened, species_names
 from .log_view import on_log_axis, size_label
 from .looks import GREY, INK, LOOKS, OK, PALE_GREY, Look, counts, ranks
 from .panels import LINES, overview, window_entries

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..cautions.of_site_index import of_site_index
 from ..figures.units import units
 from ..intervals.bootstrap.run import Bootstrap
 from ..intervals.population import population_table
@@ -13,7 +14,6 @@ from ..populations.mixed.record import MixedSolution
 from ..series.rows import Floats
 from ..summary import Summary
 from .batch import DELTA_LEVEL
-from .site_caution import of_site_index
 from .text import text_table
 
 _WIDTH = 110  # of the sentences under the tables

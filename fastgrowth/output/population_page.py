@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ..cautions.of_site_index import of_site_index
 from ..intervals.bootstrap.run import Bootstrap
 from ..populations.mixed.record import MixedSolution
 from ..summary import Summary
 from .page_tables import page_table
 from .population import estimates_of, parts, remarks, row_units, totals
-from .site_caution import of_site_index
 lazy from .canvas import as_png
 lazy from .population_plot import plot_population
 

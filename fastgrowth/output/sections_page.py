@@ -8,6 +8,7 @@ from ..experiments.dose.checkerboard import BoardSummary
 from ..experiments.dose.table import DoseSummary
 from ..experiments.groups.contrasts import GroupSummary
 from ..experiments.screens.record import ScreenSummary
+from ..experiments.site_curves import SiteSummary, site_curves_if_any
 from ..fitting.solution import Solution
 from ..intervals.submodels import submodels_at_hand
 from ..populations.mixed.record import MixedSolution
@@ -23,7 +24,6 @@ from .means import means_by_group, within_range
 from .page_tables import means_table, page_table
 from .population_page import population_section
 from .screen_page import screen_section, volcano_data
-from .site_curves import SiteSummary, site_curves_if_any
 lazy from .canvas import as_png
 lazy from .site_plot import plot_site_curves
 

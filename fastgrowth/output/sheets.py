@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
+from ..cautions.of_site_index import of_site_index
 from ..experiments.screens.record import ScreenSummary
+from ..experiments.site_curves import site_curves_if_any
 from ..figures.units import units, with_unit
 from ..fitting.solution import Solution
 from ..intervals.population import plots_table, population_table
@@ -25,8 +27,6 @@ from .means import MOST_SUMMARISED, Means, means_by_group
 from .provenance import Origin, record
 from .rounding import rounded
 from .screen_panels import hits_of
-from .site_caution import of_site_index
-from .site_curves import site_curves_if_any
 from .tables import phase_summary, status_counts
 from .text import Columns, labelled, led_by
 

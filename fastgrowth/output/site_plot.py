@@ -9,10 +9,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..experiments.site_curves import SiteSummary
 from .canvas import heading, legend, new_figure, plain, tidy
 from .labels import shortened
 from .looks import BLUE, GREY, INK
-from .site_curves import SiteSummary
 
 _MOST_COLUMNS = 3
 _TREE: dict[str, Any] = {"color": GREY, "linewidth": 0.6, "marker": ".", "markersize": 2.5}

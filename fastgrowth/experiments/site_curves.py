@@ -14,6 +14,7 @@ import numpy as np
 from ..errors import InputError
 from ..figures.equations import fitted_equation, values_in, why_no_equation
 from ..figures.grid import round_numbers
+from ..figures.units import time_label
 from ..fitting.solution import Solution
 from ..models.equation import Equation
 from ..populations.mixed.links import Link
@@ -22,8 +23,6 @@ from ..series.covariates import is_numeric
 from ..series.groups import Labels, members_by_group, types_of
 from ..series.rows import Floats, Indices, as_floats
 from ..summary import Summary
-from .labels import time_label
-from .text import Columns
 
 _MOST_CLASS_STEPS, _MOST_AGE_STEPS = 8, 30  # by default: what a picture can label, and a page can hold
 _MOST_ROWS = 1_000_000
@@ -112,7 +111,7 @@ def site_curves(fits: Solution, base_age: Any = None, classes: Any = None, ages:
     if (rows := len(members) * len(wanted) * len(ages)) > _MOST_ROWS:
         raise InputError(f"the site curves would have {rows:,} rows, over {_MOST_ROWS:,}. Give fewer classes or ages.")
 
-    tables: list[Columns] = []
+    tables: list[dict[str, np.ndarray]] = []
     panels: list[dict[str, Any]] = []
     dense = np.linspace(min(span[0], ages[0]), max(span[1], ages[-1]), _CURVE_POINTS)
     for key, among in members.items():
