@@ -10,7 +10,7 @@ from ..fitting.solution import Solution
 from ..models.equation import Equation
 from ..populations.mixed.design import design_of
 from ..populations.mixed.record import MixedSolution
-from ..series.covariates import is_numeric
+from ..series.covariates import by_column, is_numeric
 from ..series.groups import Labels, members_by_group
 from ..series.rows import Floats, Rows
 from .frames import to_polars
@@ -57,7 +57,7 @@ def _series_rows(fits: Solution, equation: Equation) -> tuple[Labels, Columns]:
 def _population_rows(fits: MixedSolution, equation: Equation) -> tuple[Labels, Columns]:
     """The curve of a series with no deviations, for each set of labels that the covariates have."""
     population, covariates, included = fits.population, fits.plan.options.covariates or {}, fits.included
-    columns = {name: x for own in covariates.values() for name, x in own.items()}
+    columns = by_column(covariates)
     averages = {name: x[included].mean() for name, x in columns.items() if is_numeric(x)}
     labels = {name: x for name, x in columns.items() if name not in averages}
     members = list(members_by_group(labels, np.flatnonzero(included)).values())

@@ -16,6 +16,7 @@ from ..intervals.population import members_of, plots_table
 from ..populations.mixed.curves import curves_at
 from ..populations.mixed.population import PopulationModel
 from ..populations.mixed.record import MixedSolution
+from ..series.covariates import by_column
 from ..series.rows import Floats, Rows, as_floats
 from ..student import t_multiple
 from .batch import DELTA_LEVEL, sample
@@ -72,7 +73,7 @@ class _Groups:
     """The series by the first covariate that has few enough labels to colour, or else all as one."""
 
     def __init__(self, fits: MixedSolution) -> None:
-        columns = {name: x for own in (fits.plan.options.covariates or {}).values() for name, x in own.items()}
+        columns = by_column(fits.plan.options.covariates)
         few = (name for name, own in fits.population.levels.items() if own and len(own) <= len(PALETTE))
         self.column = next(few, "")
         self.levels = fits.population.levels.get(self.column) or ("",)

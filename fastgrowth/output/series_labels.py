@@ -7,6 +7,7 @@ import numpy as np
 
 from ..fitting.solution import Solution
 from ..populations.mixed.record import MixedSolution
+from ..series.covariates import by_column
 from ..series.groups import Labels, all_columns
 
 
@@ -25,7 +26,7 @@ def plot_labels(fits: Solution) -> Labels:
 
 
 def covariate_labels(fits: Solution) -> Labels:
-    return _as_text({name: x for own in (fits.plan.options.covariates or {}).values() for name, x in own.items()})
+    return _as_text(by_column(fits.plan.options.covariates))
 
 
 def within_labels(fits: Solution) -> Labels:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...series.covariates import NUMBER, ByParameter, gaps, is_numeric, levels_of
+from ...series.covariates import NUMBER, ByParameter, by_column, gaps, is_numeric, levels_of
 from ...series.rows import Floats, Indices, Selection
 
 _DEPENDENT = 1e-9  # a standardised design's least singular value, beside its greatest, at which columns are confounded
@@ -45,7 +45,7 @@ class Design(NamedTuple):
 
 def levels_by_column(covariates: ByParameter, among: np.ndarray) -> dict[str, tuple[str, ...] | None]:
     """The levels that these series have, of which the first is the reference. None for a number."""
-    columns = {name: column for own in covariates.values() for name, column in own.items()}
+    columns = by_column(covariates)
     return {name: None if is_numeric(column) else levels_of(column[among]) for name, column in columns.items()}
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.linalg import times
-from ...series.covariates import is_numeric
+from ...series.covariates import by_column, is_numeric
 from ...series.groups import numbered_groups
 from ...series.rows import Floats, Indices
 from .. import membership
@@ -120,7 +120,7 @@ def _likelihood(fits: MixedSolution) -> Likelihood:
 def _strata(cohort: Cohort, included: Indices, unit: Indices) -> Indices:
     """Units are drawn from among those with the same labels, so that no resample loses a level. The only unit of a
     level is in every resample. Where others would be left alone, fewer columns are used."""
-    every = {name: x for own in (cohort.plan.options.covariates or {}).values() for name, x in own.items()}
+    every = by_column(cohort.plan.options.covariates)
     examples = included[np.unique(unit, return_index=True)[1]]
     count = len(examples)
     labels = [
